@@ -1,0 +1,3 @@
+"""An OSPFv2 router for Linux."""
+
+__version__ = "0.1.0"

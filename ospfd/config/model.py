@@ -1,0 +1,312 @@
+"""The configuration as plain data.
+
+The grammar builds it, and the router only reads it: a change is made on a copy, and the router
+is handed the whole new value. Times are in seconds. None means "not configured".
+"""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from math import inf
+
+from ospfd.host import Address
+from ospfd.ipv4 import Prefix
+
+BACKBONE = 0
+
+
+class NetworkType(Enum):
+    BROADCAST = "broadcast"
+    NBMA = "non-broadcast"
+    POINT_TO_POINT = "point-to-point"
+    POINT_TO_MULTIPOINT = "point-to-multipoint"
+    POINT_TO_MULTIPOINT_NBMA = "point-to-multipoint non-broadcast"
+    LOOPBACK = "loopback"
+    VIRTUAL = "virtual-link"
+
+    @property
+    def elects_dr(self) -> bool:
+        return self in (NetworkType.BROADCAST, NetworkType.NBMA)
+
+
+class AuthType(Enum):
+    """The values are those of the AuType field."""
+
+    NULL = 0
+    SIMPLE = 1
+    CRYPTOGRAPHIC = 2
+
+
+@dataclass
+class Key:
+    secret: bytes = field(default=b"", repr=False)
+    algorithm: str = "md5"
+    """md5, hmac-sha-1, hmac-sha-256, hmac-sha-384 or hmac-sha-512."""
+    send_lifetime: tuple[float, float] = (-inf, inf)
+    """Start and end, in seconds since the epoch."""
+    accept_lifetime: tuple[float, float] = (-inf, inf)
+
+
+@dataclass
+class Authentication:
+    type: AuthType | None = None
+    """None takes the area's type."""
+    password: bytes = field(default=b"", repr=False)
+    digest_keys: dict[int, Key] = field(default_factory=dict)
+    """By key ID, oldest first."""
+    key_chain: str | None = None
+
+
+@dataclass
+class LinkSettings:
+    """What interfaces and virtual links have in common."""
+
+    hello_interval: int | None = None
+    """By default 10, or 30 on non-broadcast and point-to-multipoint networks."""
+    dead_interval: int | None = None
+    """By default four Hello intervals."""
+    retransmit_interval: float = 5
+    transmit_delay: int = 1
+    authentication: Authentication = field(default_factory=Authentication)
+
+
+@dataclass
+class BfdSettings:
+    transmit_interval: float = 0.3
+    receive_interval: float = 0.3
+    multiplier: int = 3
+
+
+@dataclass
+class InterfaceConfig(LinkSettings):
+    device: str | None = None
+    """The Linux device, where it differs from the interface's name."""
+    description: str | None = None
+    addresses: list[Address] = field(default_factory=list)
+    shutdown: bool | None = None
+    bandwidth: int | None = None
+    """In kbit/s."""
+    area: int | None = None
+    cost: int | None = None
+    graceful_cost: bool = False
+    """Move to `cost` in loop-free steps."""
+    drain: bool = False
+    priority: int = 1
+    network_type: NetworkType | None = None
+    hello_multiplier: int | None = None
+    """``dead-interval minimal``: this many Hellos a second, and a dead interval of 1."""
+    passive: bool | None = None
+    """None follows `OspfConfig.passive_default`."""
+    mtu_ignore: bool = False
+    bfd: bool = False
+    bfd_settings: BfdSettings = field(default_factory=BfdSettings)
+
+
+class AreaKind(Enum):
+    NORMAL = "normal"
+    STUB = "stub"
+    NSSA = "nssa"
+
+
+class TranslatorRole(Enum):
+    CANDIDATE = "candidate"
+    ALWAYS = "always"
+    NEVER = "never"
+
+
+@dataclass(frozen=True)
+class Range:
+    """An area range, a type-7 range or a summary address."""
+
+    advertise: bool = True
+    cost: int | None = None
+    tag: int = 0
+
+
+@dataclass
+class Redistribution:
+    metric: int | None = None
+    metric_type: int = 2
+    tag: int = 0
+    route_map: str | None = None
+    always: bool = False
+    """For a default route: announce it though the router has none."""
+
+
+@dataclass
+class AreaConfig:
+    kind: AreaKind = AreaKind.NORMAL
+    no_summary: bool = False
+    default_cost: int = 1
+    auth_type: AuthType = AuthType.NULL
+    ranges: dict[Prefix, Range] = field(default_factory=dict)
+    filter_in: str | None = None
+    """A prefix list for the summaries sent into this area."""
+    filter_out: str | None = None
+    """A prefix list for this area's prefixes, as summarised into others."""
+    virtual_links: dict[int, LinkSettings] = field(default_factory=dict)
+    """Those that cross this area, by the far end's router ID."""
+    translator_role: TranslatorRole = TranslatorRole.CANDIDATE
+    suppress_fa: bool = False
+    nssa_ranges: dict[Prefix, Range] = field(default_factory=dict)
+    nssa_default: Redistribution | None = None
+    nssa_no_redistribution: bool = False
+
+
+@dataclass(frozen=True)
+class NetworkStatement:
+    address: int
+    wildcard: int
+    area: int
+
+
+@dataclass
+class StaticNeighbor:
+    priority: int = 0
+    poll_interval: int = 120
+
+
+@dataclass(frozen=True)
+class Throttle:
+    """Wait `delay` after quiet; then keep runs `hold` apart, doubling up to `maximum`.
+
+    ``timers spf DELAY HOLD`` is the case ``hold == maximum``.
+    """
+
+    delay: float
+    hold: float
+    maximum: float
+
+
+@dataclass(frozen=True)
+class SpfBackoff:
+    """RFC 8405 §3."""
+
+    initial_delay: float = 0.05
+    short_delay: float = 0.2
+    long_delay: float = 5
+    holddown: float = 10
+    time_to_learn: float = 0.5
+
+
+@dataclass
+class StubRouter:
+    """RFC 6987."""
+
+    administrative: bool = False
+    on_startup: int | None = None
+    on_shutdown: int | None = None
+
+
+@dataclass
+class GracefulRestart:
+    """RFC 3623 appendix B."""
+
+    enabled: bool = False
+    grace_period: int = 120
+    helper: bool = True
+    strict_lsa_checking: bool = True
+    helper_planned_only: bool = False
+    helper_max_period: int = 1800
+
+
+class MicroloopAvoidance(Enum):
+    OFF = "off"
+    ORDERED_FIB = "ordered-fib"
+    LOCAL_DELAY = "local-delay"
+
+
+@dataclass
+class OspfConfig:
+    process_id: int | None = None
+    router_id: int | None = None
+    networks: list[NetworkStatement] = field(default_factory=list)
+    areas: dict[int, AreaConfig] = field(default_factory=dict)
+    """Only the areas with settings; see `area`."""
+    neighbors: dict[int, StaticNeighbor] = field(default_factory=dict)
+    passive_default: bool = False
+    bfd_all_interfaces: bool = False
+    maximum_paths: int = 256
+    reference_bandwidth: int = 100_000
+    """In Mbit/s."""
+    incremental_spf: bool = True
+    spf_throttle: Throttle = Throttle(0, 0.05, 5)
+    spf_backoff: SpfBackoff | None = None
+    """Replaces `spf_throttle`."""
+    lsa_throttle: Throttle = Throttle(0, 1.1, 5)
+    """The hold is just over MinLSArrival, within which peers discard a new instance."""
+    lsa_min_arrival: float = 1
+    rfc1583_compatible: bool = False
+    redistribute: dict[str, Redistribution] = field(default_factory=dict)
+    """By source: connected, static, kernel, or a key of `ROUTE_PROTOCOLS`."""
+    default_information: Redistribution | None = None
+    default_metric: int = 20
+    summary_addresses: dict[Prefix, Range] = field(default_factory=dict)
+    stub_router: StubRouter = field(default_factory=StubRouter)
+    opaque: bool = True
+    graceful_restart: GracefulRestart = field(default_factory=GracefulRestart)
+    max_lsa: int = 2_000_000
+    kernel_table: int = 254
+    kernel_metric: int = 20
+    log_adjacency_detail: bool = False
+    fast_reroute: bool = False
+    unequal_cost_multipath: bool = False
+    microloop_avoidance: MicroloopAvoidance = MicroloopAvoidance.OFF
+    ofib_hold_down: float = 0.2
+    ofib_max_fib: float = 0.5
+    local_delay: float = 1
+    drain_step_time: float = 2
+    """How long the network gets to converge on each step of a drain."""
+
+    def area(self, area_id: int) -> AreaConfig:
+        return self.areas.get(area_id) or AreaConfig()
+
+
+ROUTE_PROTOCOLS = {"dhcp": 16, "babel": 42, "bgp": 186, "isis": 187, "rip": 189, "eigrp": 192}
+"""The kernel's numbers for the route protocols that can be redistributed by name."""
+
+
+@dataclass(frozen=True)
+class PrefixRule:
+    permit: bool
+    prefix: Prefix
+    ge: int | None = None
+    le: int | None = None
+
+
+@dataclass
+class RouteMapClause:
+    permit: bool = True
+    match_prefix_list: str | None = None
+    match_interfaces: list[str] = field(default_factory=list)
+    match_tag: int | None = None
+    set_metric: int | None = None
+    set_metric_type: int | None = None
+    set_tag: int | None = None
+
+
+@dataclass(frozen=True)
+class StaticRoute:
+    """With neither gateway nor interface it discards (``Null0``)."""
+
+    prefix: Prefix
+    gateway: int | None = None
+    interface: str | None = None
+    distance: int = 1
+    tag: int = 0
+
+
+@dataclass
+class Config:
+    hostname: str | None = None
+    ospf: OspfConfig | None = None
+    interfaces: dict[str, InterfaceConfig] = field(default_factory=dict)
+    key_chains: dict[str, dict[int, Key]] = field(default_factory=dict)
+    prefix_lists: dict[str, dict[int, PrefixRule]] = field(default_factory=dict)
+    """By name, then by sequence number."""
+    route_maps: dict[str, dict[int, RouteMapClause]] = field(default_factory=dict)
+    static_routes: list[StaticRoute] = field(default_factory=list)
+
+    def device_of(self, name: str) -> str:
+        """The Linux device that an interface name stands for."""
+        interface = self.interfaces.get(name)
+        return interface.device if interface and interface.device else name

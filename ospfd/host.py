@@ -1,0 +1,57 @@
+"""The plain values that pass between the router's core and the machine it runs on."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ospfd.ipv4 import Prefix, make_prefix
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    """An IPv4 address of a device. With a `peer`, the length applies to the peer's side."""
+
+    local: int
+    length: int
+    peer: int | None = None
+
+    @property
+    def prefix(self) -> Prefix:
+        return make_prefix(self.local if self.peer is None else self.peer, self.length)
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """A network device as the kernel reports it."""
+
+    index: int
+    name: str
+    up: bool = True
+    """Administratively up, with carrier."""
+    mtu: int = 1500
+    addresses: tuple[Address, ...] = ()
+    """In the kernel's order: the primary address of a subnet comes before its secondaries."""
+    loopback: bool = False
+    point_to_point: bool = False
+    speed: int | None = None
+    """In Mbit/s, where the driver knows it."""
+
+
+@dataclass(frozen=True, slots=True)
+class KernelRoute:
+    """Another program's route, offered for redistribution."""
+
+    protocol: int
+    """The kernel's route protocol number, such as 186 for BGP."""
+    index: int = 0
+    gateway: int = 0
+
+
+class Datagram(NamedTuple):
+    """An OSPF or BFD packet to send, without its IP and UDP headers."""
+
+    index: int
+    """The device to send on; 0 for a virtual link's packet, which the kernel routes."""
+    source: int
+    destination: int
+    payload: bytes
+    ttl: int = 1

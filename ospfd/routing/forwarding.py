@@ -1,0 +1,45 @@
+"""What the route calculation asks of the kernel."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+from weakref import WeakValueDictionary
+
+from ospfd.ipv4 import Prefix
+
+
+class NextHop(NamedTuple):
+    index: int
+    """The outgoing device."""
+    gateway: int
+    """0 where the destination is on the device itself."""
+    onlink: bool = False
+    """The gateway lies in none of the device's subnets, as on an unnumbered link."""
+    weight: int = 1
+
+
+@dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
+class Forwarding:
+    """How to forward a prefix. Values are interned by `forwarding`, so identity is equality."""
+
+    next_hops: tuple[NextHop, ...]
+    """Sorted. None at all makes a discard route."""
+    backups: tuple[NextHop, ...]
+    """Installed behind the next hops, to take over when the kernel loses all of those."""
+
+
+_interned: WeakValueDictionary[tuple[tuple[NextHop, ...], ...], Forwarding] = WeakValueDictionary()
+
+
+def forwarding(next_hops: Iterable[NextHop], backups: Iterable[NextHop] = ()) -> Forwarding:
+    key = (tuple(sorted(set(next_hops))), tuple(sorted(set(backups))))
+    found = _interned.get(key)
+    if found is None:
+        found = _interned[key] = Forwarding(*key)
+    return found
+
+
+DISCARD = forwarding(())
+
+RouteChanges: TypeAlias = dict[Prefix, Forwarding | None]
+"""The new state of each prefix that changed; None removes its route."""

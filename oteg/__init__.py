@@ -1,0 +1,1 @@
+"""The OSPF topology emulator and generator."""

@@ -1,0 +1,30 @@
+"""The ``oteg`` command."""
+
+import click
+
+from ospfd import __version__
+from ospfd.commandline import LazyGroup, run
+
+
+@click.group(
+    cls=LazyGroup,
+    lazy={
+        "topo": "oteg.topology.command:topo",
+        "inject": "oteg.emulator.command:inject",
+        "measure": "oteg.measure.command:measure",
+        "plan": "oteg.plan.command:plan",
+        "report": "oteg.report.command:report",
+    },
+    epilog="Example: oteg plan coverage abilene",
+)
+@click.version_option(__version__)
+def oteg() -> None:
+    """Generate and inject OSPF topologies, measure routers, and plan link costs."""
+
+
+def main() -> None:
+    run(oteg, "oteg")
+
+
+if __name__ == "__main__":
+    main()

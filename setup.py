@@ -1,0 +1,66 @@
+"""Compiles every module that has a .pxd beside it.
+
+Compiled modules share C layouts, so it is all of them or none. Without a working compiler
+the same sources run interpreted.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,  # annotations are for mypy; C types are in the .pxd
+    "wraparound": True,
+    "boundscheck": True,
+}
+
+
+def hot_modules() -> list[Extension]:
+    sources = sorted(
+        pxd.with_suffix(".py") for package in ("ospfd", "oteg") for pxd in Path(package).rglob("*.pxd")
+    )
+    return [
+        Extension(
+            ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=["-O2", "-g0"]
+        )
+        for source in sources
+    ]
+
+
+class BuildIfPossible(build_ext):
+    def build_extensions(self) -> None:
+        if self.compiler_works():
+            self.parallel = self.parallel or os.cpu_count()
+            super().build_extensions()
+        else:
+            self.extensions = []
+            print(
+                "warning: no working C compiler or no Python headers: ospfd will run interpreted,"
+                " several times slower (install gcc and python3-dev, then install again)",
+                file=sys.stderr,
+            )
+
+    def compiler_works(self) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            probe = Path(folder, "probe.c")
+            probe.write_text("#include <Python.h>\n")
+            try:
+                self.compiler.compile([str(probe)], output_dir=folder)
+            except (CCompilerError, ExecError, PlatformError, OSError):
+                return False
+        return True
+
+
+setup(
+    ext_modules=cythonize(
+        hot_modules(), build_dir="build/c", compiler_directives=DIRECTIVES, quiet=True
+    ),
+    cmdclass={"build_ext": BuildIfPossible},
+)

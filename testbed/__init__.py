@@ -1,0 +1,1 @@
+"""Labs of real routers in network namespaces."""
