@@ -24,7 +24,9 @@ DIRECTIVES = {
 
 def hot_modules() -> list[Extension]:
     sources = sorted(
-        pxd.with_suffix(".py") for package in ("ospfd", "oteg") for pxd in Path(package).rglob("*.pxd")
+        pxd.with_suffix(".py")
+        for package in ("ospfd", "oteg")
+        for pxd in Path(package).rglob("*.pxd")
     )
     return [
         Extension(

@@ -16,7 +16,9 @@ settings.load_profile("default")
 
 
 def import_sources_only(path):
-    if not Path(path).is_relative_to(ROOT / "ospfd") and not Path(path).is_relative_to(ROOT / "oteg"):
+    if not Path(path).is_relative_to(ROOT / "ospfd") and not Path(path).is_relative_to(
+        ROOT / "oteg"
+    ):
         raise ImportError(path)
     return FileFinder(path, (SourceFileLoader, SOURCE_SUFFIXES))
 

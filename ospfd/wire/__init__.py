@@ -1,0 +1,11 @@
+"""Bytes to packets and LSAs, and back (RFC 2328 appendices A and D).
+
+checksum    the Internet and Fletcher checksums (compiled)
+lsa         an LSA as the bytes it came in; updates and acknowledgments (compiled)
+bodies      the bodies of LSAs as values, for origination, display and tools
+packet      the common header, and why a packet is refused
+hello       Hello packets
+exchange    Database Description and Link State Request packets
+auth        sealing and verifying a packet under each kind of authentication
+bfd         BFD control packets (RFC 5880)
+"""

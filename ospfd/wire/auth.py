@@ -1,0 +1,70 @@
+"""Sealing and verifying packets (RFC 2328 §D.4 and §D.5, RFC 5709 §3.3)."""
+
+import hashlib
+import hmac
+from struct import Struct
+
+from ospfd.wire.checksum import packet_checksum
+from ospfd.wire.packet import HEADER, HEADER_SIZE, Packet
+
+DIGEST_SIZES = {
+    "md5": 16,
+    "hmac-sha-1": 20,
+    "hmac-sha-256": 32,
+    "hmac-sha-384": 48,
+    "hmac-sha-512": 64,
+}
+CRYPTOGRAPHIC_FIELD = Struct("!2xBBI")
+"""Key ID, digest size, sequence number."""
+
+_APAD = bytes.fromhex("878fe1f3")
+
+
+def seal(
+    packet_type: int, router_id: int, area: int, body: bytes, password: bytes | None = None
+) -> bytes:
+    """A whole packet, without authentication or with a simple password."""
+    length = HEADER_SIZE + len(body)
+    auth_type = password is not None
+    blank = HEADER.pack(2, packet_type, length, router_id, area, 0, auth_type, password or b"")
+    checksum = packet_checksum(blank + body, length)
+    return b"".join((blank[:12], checksum.to_bytes(2), blank[14:], body))
+
+
+def seal_with_digest(
+    packet_type: int,
+    router_id: int,
+    area: int,
+    body: bytes,
+    *,
+    key_id: int,
+    algorithm: str,
+    secret: bytes,
+    sequence: int,
+) -> bytes:
+    field = CRYPTOGRAPHIC_FIELD.pack(key_id, DIGEST_SIZES[algorithm], sequence)
+    length = HEADER_SIZE + len(body)
+    packet = HEADER.pack(2, packet_type, length, router_id, area, 0, 2, field) + body
+    return packet + _digest(packet, algorithm, secret)
+
+
+def has_valid_checksum(packet: Packet) -> bool:
+    return packet_checksum(packet.data, packet.length) == 0
+
+
+def has_password(packet: Packet, password: bytes) -> bool:
+    return hmac.compare_digest(packet.auth, password[:8].ljust(8, b"\0"))
+
+
+def has_valid_digest(packet: Packet, algorithm: str, secret: bytes) -> bool:
+    received = packet.data[packet.length : packet.length + packet.auth[3]]
+    return hmac.compare_digest(received, _digest(packet.data[: packet.length], algorithm, secret))
+
+
+def _digest(packet: bytes, algorithm: str, secret: bytes) -> bytes:
+    if algorithm == "md5":
+        return hashlib.md5(packet + secret[:16].ljust(16, b"\0")).digest()
+    name, size = "sha" + algorithm.removeprefix("hmac-sha-"), DIGEST_SIZES[algorithm]
+    if len(secret) > size:  # RFC 5709 hashes a key sooner than plain HMAC does
+        secret = hashlib.new(name, secret).digest()
+    return hmac.digest(secret, packet + _APAD * (size // 4), name)

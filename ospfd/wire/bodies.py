@@ -1,0 +1,149 @@
+"""The bodies of LSAs as values (RFC 2328 §A.4, RFC 3623 appendix A).
+
+`decode` takes the body of a well-formed LSA. Metrics for other types of service are obsolete
+and never used, but are kept, so that a body encodes back to the bytes it came from.
+"""
+
+from enum import IntEnum
+from struct import Struct, pack, unpack_from
+from typing import NamedTuple
+
+FLAG_B = 0x01
+"""Area border router."""
+FLAG_E = 0x02
+"""AS boundary router."""
+FLAG_V = 0x04
+"""End of a full virtual link through this area."""
+FLAG_NT = 0x10
+"""Always translates type-7 LSAs (RFC 3101)."""
+
+MAX_LINK_METRIC = 0xFFFF
+GRACE_LSA_ID = 3 << 24
+
+_LINK = Struct("!IIBBH")
+_SUMMARY = Struct("!II")
+_EXTERNAL = Struct("!IIII")
+
+
+class LinkType(IntEnum):
+    POINT_TO_POINT = 1
+    TRANSIT = 2
+    STUB = 3
+    VIRTUAL = 4
+
+
+class RouterLink(NamedTuple):
+    type: int
+    id: int
+    data: int
+    metric: int
+    other_tos: bytes = b""
+
+
+class RouterBody(NamedTuple):
+    flags: int
+    links: tuple[RouterLink, ...]
+
+    def encode(self) -> bytes:
+        return pack("!BxH", self.flags, len(self.links)) + b"".join(
+            _LINK.pack(link.id, link.data, link.type, len(link.other_tos) // 4, link.metric)
+            + link.other_tos
+            for link in self.links
+        )
+
+    @classmethod
+    def decode(cls, body: bytes) -> "RouterBody":
+        flags, count = unpack_from("!BxH", body)
+        links = []
+        end = 4
+        for _ in range(count):
+            link_id, data, link_type, tos_count, metric = _LINK.unpack_from(body, end)
+            start, end = end + 12, end + 12 + 4 * tos_count
+            links.append(RouterLink(link_type, link_id, data, metric, body[start:end]))
+        return cls(flags, tuple(links))
+
+
+class NetworkBody(NamedTuple):
+    mask: int
+    routers: tuple[int, ...]
+
+    def encode(self) -> bytes:
+        return pack(f"!{1 + len(self.routers)}I", self.mask, *self.routers)
+
+    @classmethod
+    def decode(cls, body: bytes) -> "NetworkBody":
+        words = unpack_from(f"!{len(body) // 4}I", body)
+        return cls(words[0], words[1:])
+
+
+class SummaryBody(NamedTuple):
+    mask: int
+    metric: int
+    other_tos: bytes = b""
+
+    def encode(self) -> bytes:
+        return _SUMMARY.pack(self.mask, self.metric) + self.other_tos
+
+    @classmethod
+    def decode(cls, body: bytes) -> "SummaryBody":
+        mask, metric = _SUMMARY.unpack_from(body)
+        return cls(mask, metric & 0xFFFFFF, body[_SUMMARY.size :])
+
+
+class ExternalBody(NamedTuple):
+    """Of an AS-external-LSA or a type-7 LSA."""
+
+    mask: int
+    metric: int
+    metric_type: int = 2
+    forwarding_address: int = 0
+    tag: int = 0
+    other_tos: bytes = b""
+
+    def encode(self) -> bytes:
+        word = (self.metric_type == 2) << 31 | self.metric
+        return _EXTERNAL.pack(self.mask, word, self.forwarding_address, self.tag) + self.other_tos
+
+    @classmethod
+    def decode(cls, body: bytes) -> "ExternalBody":
+        mask, word, forwarding_address, tag = _EXTERNAL.unpack_from(body)
+        metric, metric_type = word & 0xFFFFFF, 1 + (word >> 31)
+        return cls(mask, metric, metric_type, forwarding_address, tag, body[_EXTERNAL.size :])
+
+
+class RestartReason(IntEnum):
+    UNKNOWN = 0
+    SOFTWARE_RESTART = 1
+    SOFTWARE_UPGRADE = 2
+    SWITCHOVER = 3
+
+
+class GraceBody(NamedTuple):
+    period: int
+    reason: int
+    address: int | None = None
+
+    def encode(self) -> bytes:
+        body = pack("!HHIHHB3x", 1, 4, self.period, 2, 1, self.reason)
+        return body if self.address is None else body + pack("!HHI", 3, 4, self.address)
+
+    @classmethod
+    def decode(cls, body: bytes) -> "GraceBody | None":
+        """None if the period or the reason is missing."""
+        values = {(kind, len(value)): int.from_bytes(value) for kind, value in decode_tlvs(body)}
+        if (1, 4) not in values or (2, 1) not in values:
+            return None
+        return cls(values[1, 4], values[2, 1], values.get((3, 4)))
+
+
+def decode_tlvs(body: bytes) -> list[tuple[int, bytes]]:
+    """The type and value of each whole TLV of an opaque LSA."""
+    tlvs = []
+    at = 0
+    while at + 4 <= len(body):
+        kind, length = unpack_from("!HH", body, at)
+        if at + 4 + length > len(body):
+            break
+        tlvs.append((kind, body[at + 4 : at + 4 + length]))
+        at += 4 + (length + 3 & ~3)
+    return tlvs
