@@ -17,7 +17,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # annotations are for mypy; C types are in the .pxd
-    "wraparound": True,
+    "initializedcheck": False,  # every array is made in its owner's __init__
     "boundscheck": True,
 }
 

@@ -27,6 +27,15 @@ class NetworkType(Enum):
     def elects_dr(self) -> bool:
         return self in (NetworkType.BROADCAST, NetworkType.NBMA)
 
+    @property
+    def is_multipoint(self) -> bool:
+        return self in (NetworkType.POINT_TO_MULTIPOINT, NetworkType.POINT_TO_MULTIPOINT_NBMA)
+
+    @property
+    def is_non_broadcast(self) -> bool:
+        """Its neighbours are configured, and every packet is unicast."""
+        return self in (NetworkType.NBMA, NetworkType.POINT_TO_MULTIPOINT_NBMA)
+
 
 class AuthType(Enum):
     """The values are those of the AuType field."""

@@ -20,7 +20,7 @@ cdef class Lsa:
     cdef readonly unsigned short checksum, first_age
     cdef readonly unsigned char type, options
     cdef readonly bint flushed
-    cdef public bint flooded_in
+    cdef public bint flooded_in, is_refresh
 
     cpdef int age(self, double now) except? -1
     cpdef bytes aged(self, double now, int delay)

@@ -57,6 +57,7 @@ class Lsa:
         "flooded_in",
         "flushed",
         "id",
+        "is_refresh",
         "key",
         "options",
         "returned",
@@ -80,6 +81,8 @@ class Lsa:
         self.arrived = now
         self.flooded_in = False
         """It came by flooding, not by origination or on request, so MinLSArrival applies."""
+        self.is_refresh = False
+        """It replaced an instance with the same contents."""
         self.returned = _NEVER
         """When it was last sent back to a neighbour that had an older one (§13 step 8)."""
 

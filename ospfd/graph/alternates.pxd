@@ -1,0 +1,41 @@
+cimport cython
+
+from ospfd.graph.dijkstra cimport distances_from, distances_to
+from ospfd.graph.graph cimport Graph
+from ospfd.graph.heap cimport Heap
+
+cdef long long FAR
+
+@cython.final
+cdef class Alternates:
+    cdef readonly Graph graph
+    cdef readonly int root
+    cdef readonly list neighbors, table
+    cdef readonly long long[::1] best, second
+    cdef readonly int[::1] best_hop, second_hop
+    cdef int[::1] _parent, _order
+    cdef int _settled
+    cdef Heap _heap
+    cdef list _costs, _back
+
+    @cython.locals(vertex=int, hop=int)
+    cpdef void two_best(self, list start) except *
+    @cython.locals(counts="int[::1]", row="long long[::1]", allowed=cython.longlong, hop=int, vertex=int)
+    cpdef count_valid(self, list slack)
+    cdef void _offer(self, int vertex, long long cost, int hop, int edge) except *
+    @cython.locals(graph=Graph, heap=Heap, vertex=int, hop=int, edge=int, head=int,
+                   distance=cython.longlong, cost=cython.longlong)
+    cdef void _grow_tree(self) except *
+    @cython.locals(at=int)
+    cdef void _search_branches(self) except *
+    @cython.locals(graph=Graph, hop=int, edge=int, head=int, distance=cython.longlong, cost=cython.longlong)
+    cdef void _relax_second(self, int vertex, long long reached) except *
+    @cython.locals(at=int, vertex=int, hop=int)
+    cdef void _tabulate(self, list start) except *
+    cdef void _enter(self, int hop, int vertex, long long cost) except *
+    @cython.locals(graph=Graph, at=int, vertex=int, hop=int, edge=int, remaining=cython.longlong)
+    cdef void _keep_every_simple_alternate(self) except *
+    @cython.locals(at=int, vertex=int, edge=int)
+    cdef void _inherit_along_tree(self, long long[::1] row) except *
+    @cython.locals(graph=Graph, at=int, vertex=int, edge=int, head=int)
+    cdef void _inherit_over_all_edges(self, long long[::1] row) except *

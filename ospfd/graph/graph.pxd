@@ -1,0 +1,29 @@
+cimport cython
+
+@cython.final
+cdef class Graph:
+    cdef readonly int size, edge_slots
+    cdef readonly int[::1] first_out, first_in, transit, tail, head, cost, next_out, next_in
+    cdef public list edited
+    cdef list _free_vertices, _free_edges
+
+    @cython.locals(vertex=int)
+    cpdef int add_vertex(self, bint transit) except -1
+    cpdef void remove_vertex(self, int vertex) except *
+    @cython.locals(edge=int)
+    cpdef int add_edge(self, int tail, int head, int cost) except -1
+    @cython.locals(tail=int, head=int, before=int)
+    cpdef void remove_edge(self, int edge) except *
+    cpdef void set_cost(self, int edge, int cost) except *
+    @cython.locals(edge=int, edges=list)
+    cpdef list out_edges(self, int vertex)
+    @cython.locals(edge=int, edges=list)
+    cpdef list in_edges(self, int vertex)
+    @cython.locals(edge=int, edges=list)
+    cpdef list edges_between(self, int tail, int head)
+    @cython.locals(other=Graph)
+    cpdef Graph copy(self)
+    @cython.locals(edge=int)
+    cdef int _new_edge(self) except -1
+    cdef void _check_cost(self, int tail, int cost) except *
+    cdef void _note(self, int head) except *

@@ -1,0 +1,254 @@
+"""Database exchange with one neighbour (RFC 2328 §10.6 to §10.9, RFC 5243)."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import TYPE_CHECKING
+
+from ospfd.config.model import NetworkType
+from ospfd.protocol.states import NeighborEvent, NeighborState
+from ospfd.protocol.timers import Timer
+from ospfd.protocol.transmission import send_updates
+from ospfd.wire.exchange import (
+    DESCRIPTION_SIZE,
+    INITIALIZE,
+    MASTER,
+    MORE,
+    REQUEST_SIZE,
+    Description,
+    decode_requests,
+    encode_requests,
+)
+from ospfd.wire.lsa import HEADER_SIZE, Lsa, LsaType
+from ospfd.wire.packet import OPTION_L, OPTION_O, PacketType, RefusedPacket
+
+if TYPE_CHECKING:
+    from ospfd.protocol.neighbor import Neighbor
+
+_OPENING = INITIALIZE | MORE | MASTER
+
+
+class Exchange:
+    def __init__(self, neighbor: Neighbor) -> None:
+        self._neighbor = neighbor
+        self._interface = neighbor.interface
+        self._agenda = agenda = neighbor.instance.agenda
+        self.is_master = True
+        self.sequence = neighbor.instance.shared.random.getrandbits(31)
+        self.summary: dict[bytes, Lsa] = {}
+        """The Database summary list: what is still to be described."""
+        self.requests: dict[bytes, Lsa] = {}
+        """The Link state request list, as the headers that the neighbour described."""
+        self._unasked: deque[bytes] = deque()
+        self._asked: set[bytes] = set()
+        self._last_received: tuple[int, int, int] | None = None
+        self._last_sent = b""
+        self._described_all = False
+        self._description_timer = Timer(agenda, self._repeat_description)
+        self._request_timer = Timer(agenda, self._send_requests)
+
+    def clear(self) -> None:
+        self.summary, self.requests = {}, {}
+        self._unasked.clear()
+        self._asked.clear()
+        self._last_received = None
+        self._description_timer.stop()
+        self._request_timer.stop()
+
+    def negotiate(self) -> None:
+        """On entering ExStart."""
+        self.is_master = True
+        self.sequence = self.sequence + 1 & 0xFFFFFFFF
+        self._send_description(_OPENING, [])
+
+    def list_database(self) -> None:
+        """On entering Exchange. The list is taken from its end, so the area's LSAs go first."""
+        neighbor = self._neighbor
+        for database in reversed(dict.fromkeys(self._interface.databases.values())):
+            self.summary.update(database.lsas)
+            flushed = [lsa for lsa in database.flushed.values() if self.understands(lsa)]
+            neighbor.retransmissions.add_unsent(flushed)
+
+    def understands(self, lsa: Lsa) -> bool:
+        """RFC 5250 §3.1."""
+        return lsa.type < LsaType.OPAQUE_LINK or bool(self._neighbor.options & OPTION_O)
+
+    def receive_description(self, body: bytes) -> None:
+        """§10.6."""
+        neighbor = self._neighbor
+        packet = Description.decode(body, self._agenda.now)
+        self._check_mtu(packet.mtu)
+        neighbor.handle(NeighborEvent.TWO_WAY_RECEIVED)
+        if neighbor.state < NeighborState.EXSTART:
+            raise RefusedPacket("state", f"a Database Description in state {neighbor.state.label}")
+        options = packet.options & ~OPTION_L  # an LLS block may come and go (RFC 5613 §2.1)
+        identity = (packet.flags, options, packet.sequence)
+        if neighbor.state is NeighborState.EXSTART:
+            if not self._settle_roles(packet):
+                return
+            neighbor.options = options
+            neighbor.handle(NeighborEvent.NEGOTIATION_DONE)
+        elif identity == self._last_received:
+            if not self.is_master:
+                neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
+            return
+        elif fault := self._fault_in(packet, options):
+            neighbor.handle(NeighborEvent.SEQ_NUMBER_MISMATCH, fault)
+            if packet.flags == _OPENING:  # it has begun again too: answer now, not at its repeat
+                self.receive_description(body)
+            return
+        self._last_received = identity
+        if self._note_headers(packet.headers):
+            self._reply(packet)
+            self._ask()
+
+    def receive_requests(self, body: bytes) -> None:
+        """§10.7."""
+        databases = self._interface.databases
+        lsas = []
+        for key in dict.fromkeys(decode_requests(body)):
+            lsa = databases[key[0]].lsas.get(key) if key[0] in databases else None
+            if lsa is None:
+                self._neighbor.handle(NeighborEvent.BAD_LS_REQ, "it asked for an LSA that we lack")
+                return
+            lsas.append(lsa)
+        send_updates(self._neighbor, lsas)
+
+    def satisfy(self, key: bytes) -> None:
+        """Take an LSA off the request list."""
+        del self.requests[key]
+        self._asked.discard(key)
+        if not self._asked:
+            self._agenda.schedule(self._ask)
+
+    def _check_mtu(self, mtu: int) -> None:
+        self._neighbor.mtu = mtu
+        if self._mtus_differ() and mtu > self._interface.settings.mtu:
+            self._complain_of_mtu()
+            raise RefusedPacket("mtu", f"its MTU is {mtu}, ours is {self._interface.settings.mtu}")
+
+    def _mtus_differ(self) -> bool:
+        settings = self._interface.settings
+        checked = not settings.mtu_ignore and settings.type is not NetworkType.VIRTUAL
+        return checked and self._neighbor.mtu not in (0, settings.mtu)
+
+    def _complain_of_mtu(self) -> None:
+        neighbor = self._neighbor
+        neighbor.complain(
+            f"stays in {neighbor.state.label}: its MTU is {neighbor.mtu}, ours is"
+            f' {self._interface.settings.mtu} (match them, or set "ip ospf mtu-ignore")'
+        )
+
+    def _settle_roles(self, packet: Description) -> bool:
+        outranks_us = self._neighbor.router_id > self._neighbor.instance.router_id
+        if packet.flags == _OPENING and not packet.headers:
+            if outranks_us:
+                self.is_master = False
+                self._description_timer.stop()
+            elif self._last_received is None:  # it may have missed ours while it was not ready
+                self._last_received = (packet.flags, packet.options, packet.sequence)
+                self._neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
+            return outranks_us
+        answers_us = not packet.flags & (INITIALIZE | MASTER) and packet.sequence == self.sequence
+        return answers_us and not outranks_us
+
+    def _fault_in(self, packet: Description, options: int) -> str | None:
+        expected = self.sequence if self.is_master else self.sequence + 1 & 0xFFFFFFFF
+        if packet.flags & INITIALIZE:
+            return "it began a new exchange"
+        if self._neighbor.state > NeighborState.EXCHANGE:
+            return "a new Database Description after the exchange"
+        if bool(packet.flags & MASTER) == self.is_master:
+            return "we disagree on who is master"
+        if options != self._neighbor.options:
+            return f"its options changed from {self._neighbor.options:#x} to {options:#x}"
+        if packet.sequence != expected:
+            return f"DD sequence number {packet.sequence}, expected {expected}"
+        return None
+
+    def _note_headers(self, headers: list[Lsa]) -> bool:
+        databases, now = self._interface.databases, self._agenda.now
+        for header in headers:
+            database = databases.get(header.type)
+            if database is None:
+                fault = f"it described an LSA of type {header.type}, which does not belong here"
+                self._neighbor.handle(NeighborEvent.SEQ_NUMBER_MISMATCH, fault)
+                return False
+            key = header.key
+            ours = database.lsas.get(key)
+            order = 1 if ours is None else header.compare(ours, now)
+            if order >= 0:
+                self.summary.pop(key, None)  # RFC 5243
+            if order > 0 and (ours or self._neighbor.instance.overload.admits(len(self.requests))):
+                self.requests[key] = header
+                self._unasked.append(key)
+        return True
+
+    def _reply(self, packet: Description) -> None:
+        if self.is_master:
+            self.sequence = self.sequence + 1 & 0xFFFFFFFF
+            done = self._described_all and not packet.flags & MORE
+            if not done:
+                self._describe_more()
+        else:
+            self.sequence = packet.sequence
+            self._describe_more()
+            done = self._described_all and not packet.flags & MORE
+        if done:
+            self._description_timer.stop()
+            self.summary = {}
+            self._neighbor.handle(NeighborEvent.EXCHANGE_DONE)
+
+    def _describe_more(self) -> None:
+        databases, summary = self._interface.databases, self.summary
+        count = (self._interface.room - DESCRIPTION_SIZE) // HEADER_SIZE
+        headers: list[Lsa] = []
+        while summary and len(headers) < count:
+            key, listed = summary.popitem()
+            lsa = databases[listed.type].lsas.get(key) if listed.type in databases else None
+            if lsa is not None and not lsa.flushed and self.understands(lsa):
+                headers.append(lsa)
+        self._send_description(
+            (MORE if summary else 0) | (MASTER if self.is_master else 0), headers
+        )
+
+    def _send_description(self, flags: int, headers: list[Lsa]) -> None:
+        """§10.8."""
+        interface, settings = self._interface, self._interface.settings
+        mtu = 0 if interface.type is NetworkType.VIRTUAL else settings.mtu
+        options = interface.area.hello_options | (OPTION_O if settings.opaque else 0)
+        packet = Description(mtu, options, flags, self.sequence, headers)
+        self._described_all = not flags & MORE
+        self._last_sent = packet.encode(self._agenda.now)
+        self._neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
+        if self.is_master:
+            self._description_timer.start(settings.retransmit_interval)
+
+    def _repeat_description(self) -> None:
+        if self._mtus_differ():
+            self._complain_of_mtu()
+        if self._neighbor.state is NeighborState.EXSTART:
+            self._send_description(_OPENING, [])  # anew, as the MTU may have been mended
+        else:
+            self._neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
+            self._description_timer.start(self._interface.settings.retransmit_interval)
+
+    def _ask(self) -> None:
+        """§10.9: one request packet is outstanding at a time."""
+        if self._asked or self._neighbor.state < NeighborState.EXCHANGE:
+            return
+        count = self._interface.room // REQUEST_SIZE
+        while self._unasked and len(self._asked) < count:
+            key = self._unasked.popleft()
+            if key in self.requests:
+                self._asked.add(key)
+        if self._asked:
+            self._send_requests()
+        else:
+            self.requests = {}
+            self._request_timer.stop()
+            self._neighbor.handle(NeighborEvent.LOADING_DONE)
+
+    def _send_requests(self) -> None:
+        self._neighbor.send(PacketType.LINK_STATE_REQUEST, encode_requests(sorted(self._asked)))
+        self._request_timer.start(self._interface.settings.retransmit_interval)
