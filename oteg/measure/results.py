@@ -1,0 +1,208 @@
+"""Results, and their JSON and CSV files."""
+
+import csv
+import io
+import json
+import os
+import platform
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from math import isfinite
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from ospfd import __version__
+from ospfd.atomic import write_atomically
+from ospfd.errors import UserError
+from ospfd.text import read_text
+from oteg.measure.summary import Summary, summarize
+
+FORMAT = "oteg-results"
+VERSION = 1
+NOT_MEASURABLE = "not measurable this way"
+
+
+@dataclass
+class Sample:
+    ms: float | None
+    label: str = ""
+    """The event, such as the link that failed."""
+    void: str | None = None
+    """Why it does not count."""
+    details: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass
+class Result:
+    """One test of one router on one topology."""
+
+    dut: str
+    test: str
+    topology: str
+    form: str = ""
+    parameters: dict[str, float] = field(default_factory=dict)
+    version: str = ""
+    settings: str = ""
+    rss_mb: float | None = None
+    samples: list[Sample] = field(default_factory=list)
+    not_measurable: str | None = None
+    """Why the method says nothing about this router."""
+    error: str | None = None
+    """Why the test stopped early."""
+
+    @property
+    def samples_ms(self) -> list[float]:
+        return [each.ms for each in self.samples if each.ms is not None and not each.void]
+
+    @property
+    def summary(self) -> Summary | None:
+        return summarize(self.samples_ms)
+
+    @property
+    def voided(self) -> int:
+        return sum(bool(each.void) for each in self.samples)
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.error) or self.voided == len(self.samples) > 0
+
+    def detail(self, name: str) -> list[float]:
+        return [s.details[name] for s in self.samples if name in s.details and not s.void]
+
+    def median_of(self, name: str) -> float | None:
+        values = self.detail(name)
+        return median(values) if values else None
+
+    def to_json(self) -> dict[str, Any]:
+        summary, lost = self.summary, self.detail("lost_probes")
+        figures = {
+            f"{name}_ms": getattr(summary, name) if summary else None for name in Summary._fields
+        }
+        stored = asdict(self)
+        samples = stored.pop("samples")
+        return {
+            **stored,
+            **figures,
+            "cpu_ms": self.median_of("cpu_ms"),
+            "resolution_ms": self.median_of("resolution_ms"),
+            "lost_probes": sum(lost) if lost else None,
+            "voided": self.voided,
+            "samples_ms": self.samples_ms,
+            "samples": samples,
+        }
+
+
+def describe_host() -> dict[str, str]:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return {
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "processor": models[0] if models else platform.machine(),
+        "cores": str(os.cpu_count()),
+        "kernel": platform.release(),
+        "python": platform.python_version(),
+        "oteg": __version__,
+    }
+
+
+@dataclass
+class Run:
+    """The contents of one file of results."""
+
+    results: list[Result] = field(default_factory=list)
+    host: dict[str, str] = field(default_factory=describe_host)
+
+    def to_json(self) -> str:
+        results = [result.to_json() for result in self.results]
+        document = {"format": FORMAT, "version": VERSION, "host": self.host, "results": results}
+        return json.dumps(document, indent=1)
+
+    def save(self, path: Path) -> None:
+        """As JSON, with the same samples as CSV beside it."""
+        write_atomically(path.with_suffix(".json"), f"{self.to_json()}\n".encode())
+        write_atomically(path.with_suffix(".csv"), to_csv(self.results).encode())
+
+
+def to_csv(results: Sequence[Result]) -> str:
+    """One row for each sample."""
+    parameters = sorted({name for result in results for name in result.parameters})
+    details = sorted({name for result in results for s in result.samples for name in s.details})
+    heading = ["format_version", "dut", "test", "form", "topology", "event", "ms", "note"]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_as_text, [*heading, *details, *parameters]))
+    for result in results:
+        unmeasured = result.not_measurable and f"{NOT_MEASURABLE}: {result.not_measurable}"
+        for sample in result.samples or [Sample(None)]:
+            names = (result.dut, result.test, result.form, result.topology, sample.label)
+            note = sample.void and f"void: {sample.void}"
+            writer.writerow(
+                [
+                    VERSION,
+                    *map(_as_text, names),
+                    None if sample.void else sample.ms,
+                    _as_text(note or unmeasured or result.error or ""),
+                    *map(sample.details.get, details),
+                    *map(result.parameters.get, parameters),
+                ]
+            )
+    return text.getvalue()
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+def read_run(path: Path) -> Run:
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise UserError(f"{path}:{error.lineno}: not a JSON file of results: {error.msg}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise UserError(f'{path}: not a file of results (make one with "oteg measure --out")')
+    if document.get("version") != VERSION:
+        found = document.get("version")
+        raise UserError(f"{path}: its format version is {found}; this oteg reads {VERSION}")
+    try:
+        host = {name: str(value) for name, value in document["host"].items()}
+        return Run([_read_result(each) for each in document["results"]], host)
+    except KeyError as error:
+        raise UserError(f"{path}: the key {error} is missing") from None
+    except (AttributeError, TypeError, ValueError) as error:
+        raise UserError(f"{path}: a value is of the wrong kind: {error}") from None
+
+
+def _read_result(stored: dict[str, Any]) -> Result:
+    samples = [
+        Sample(
+            None if each["ms"] is None else _number(each["ms"]),
+            str(each["label"]),
+            each["void"] and str(each["void"]),
+            _numbers(each["details"].items()),
+        )
+        for each in stored["samples"]
+    ]
+    return Result(
+        **{
+            name: str(stored[name])
+            for name in ("dut", "test", "topology", "form", "version", "settings")
+        },
+        parameters=_numbers(stored["parameters"].items()),
+        rss_mb=stored["rss_mb"] and _number(stored["rss_mb"]),
+        samples=samples,
+        not_measurable=stored["not_measurable"] and str(stored["not_measurable"]),
+        error=stored["error"] and str(stored["error"]),
+    )
+
+
+def _numbers(items: Iterable[tuple[str, Any]]) -> dict[str, float]:
+    return {name: _number(value) for name, value in items}
+
+
+def _number(value: Any) -> float:
+    if not isinstance(value, int | float) or not isfinite(value):
+        raise ValueError(f"{value!r} is not a number")
+    return value
