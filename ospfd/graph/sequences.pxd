@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from ospfd.graph.graph cimport Graph
 from ospfd.graph.heap cimport Heap
@@ -22,7 +23,7 @@ cdef class CostChange:
     @cython.locals(graph=Graph, at=int, edge=int, vertex=int)
     cdef void _find_upstream(self, int tail) except *
     @cython.locals(graph=Graph, beyond=cython.longlong)
-    cdef long long _detour(self, int edge) except -1
+    cdef int64_t _detour(self, int edge) except -1
     @cython.locals(graph=Graph, heap=Heap, at=int, vertex=int, edge=int, before=int, delta=cython.longlong)
     cdef void _find_deltas(self) except *
     @cython.locals(graph=Graph, arcs=list, at=int, vertex=int, edge=int, head=int, onward=int,

@@ -139,6 +139,8 @@ class Instance:
             if (area.id, area.kind) not in in_use:
                 self._close(self.areas.pop(area.id).database)
                 self._summaries.pop(area, None)
+                if self.routing is not None:
+                    self.routing.drop_area(area.id)
         for key, settings in wanted.items():
             if key not in self.interfaces:
                 self._add_interface(key, settings)
@@ -253,6 +255,7 @@ def _attachment(interface: Interface) -> Attachment | None:
         network_type=settings.type,
         address=settings.address,
         link_data=settings.link_data,
+        cost=interface.cost,
         connected=settings.connected,
         neighbors=tuple(sorted((n.router_id, n.address) for n in neighbors if n.is_bidirectional)),
     )

@@ -1,0 +1,165 @@
+"""Takes an interface to a new cost in loop-free steps: ``ip ospf drain`` and ``cost N graceful``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ospfd.protocol.timers import Timer
+from ospfd.routing.draining import DrainPlan, plan_cost_change
+from ospfd.wire.bodies import MAX_LINK_METRIC
+from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+
+if TYPE_CHECKING:
+    from ospfd.protocol.database import Database
+    from ospfd.protocol.instance import Instance
+    from ospfd.protocol.interface import Interface
+
+MIN_LS_ARRIVAL = 1.1
+"""Steps are at least this far apart, or the other routers would ignore some."""
+POLL_INTERVAL = 0.05
+PLANNING_ATTEMPTS = 20
+"""In a network that is never still, the last plan is used though it may be out of date."""
+
+
+class Drain:
+    """One interface on its way to a cost."""
+
+    def __init__(self, interface: Interface, target: int) -> None:
+        self.interface = interface
+        self.origin = interface.cost
+        self.target = target
+        self.taken: list[int] = []
+        self.plan: DrainPlan | None = None
+        self.remaining: list[int] | None = None
+        """The costs still to set, the target last; None while there is no current plan."""
+
+
+class Drains:
+    """One step is under way at a time, since each plan assumes that all other costs stand still."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.active: dict[Interface, Drain] = {}
+        self.finished: dict[Interface, Drain] = {}
+        self._drained: set[Interface] = set()
+        self._changes = 0
+        self._planning = False
+        self._stepped: Interface | None = None
+        self._timer = Timer(instance.agenda, self._proceed)
+
+    def follow(self, interface: Interface) -> None:
+        """Compare the cost in force with the configured one."""
+        settings = interface.settings
+        target = MAX_LINK_METRIC if settings.drain else settings.cost
+        gentle = settings.drain or settings.graceful_cost or interface in self._drained
+        if settings.drain:
+            self._drained.add(interface)
+        drain = self.active.get(interface)
+        if drain is not None and drain.target == target:
+            return
+        self.active.pop(interface, None)
+        if (
+            target != interface.cost
+            and gentle
+            and interface.flooding_neighbors
+            and self._instance.routing
+        ):
+            self.active[interface] = Drain(interface, target)
+            if not self._timer.running:
+                self._timer.start(0)
+        else:
+            self._set_cost(interface, target, final=True)
+
+    def forget(self, interface: Interface) -> None:
+        self.active.pop(interface, None)
+        self.finished.pop(interface, None)
+        self._drained.discard(interface)
+
+    def contents_changed(self, database: Database, lsa: Lsa) -> None:
+        if self._stepped is None or lsa.router != self._instance.router_id:
+            self._replan()
+
+    def _replan(self) -> None:
+        self._changes += 1
+        for drain in self.active.values():
+            drain.remaining = None
+
+    def _set_cost(self, interface: Interface, cost: int, final: bool) -> None:
+        """The link's own subnet keeps its cost meanwhile, so that only one edge changes."""
+        stub_cost = interface.settings.cost if final else interface.stub_cost
+        if final and not interface.settings.drain:
+            self._drained.discard(interface)
+        if (cost, stub_cost) != (interface.cost, interface.stub_cost):
+            interface.cost, interface.stub_cost = cost, stub_cost
+            self._instance.interface_changed(interface)
+            if self._stepped is not interface:
+                self._replan()
+
+    def _proceed(self) -> None:
+        instance = self._instance
+        if self._stepped is not None:
+            if self._is_flooded(self._stepped):
+                self._stepped = None
+                self._timer.start(max(instance.ospf.drain_step_time, MIN_LS_ARRIVAL))
+            else:
+                self._timer.start(POLL_INTERVAL)
+        elif self.active and not self._planning:
+            drain = next(iter(self.active.values()))
+            if drain.remaining is None:
+                self._planning = True
+                instance.agenda.begin(self._plan(drain))
+            elif drain.remaining:
+                self._step(drain, drain.remaining.pop(0))
+            else:
+                self._finish(drain)
+
+    def _plan(self, drain: Drain) -> Iterator[None]:
+        interface, routing = drain.interface, self._instance.routing
+        assert routing is not None
+        for _ in range(PLANNING_ATTEMPTS):
+            if self.active.get(interface) is not drain:
+                break
+            changes, area = self._changes, routing.areas[interface.area.id]
+            link_data = interface.settings.link_data
+            plan = yield from plan_cost_change(
+                routing, area, link_data, interface.cost, drain.target
+            )
+            drain.plan = drain.plan if drain.taken else plan
+            drain.remaining = [*plan.steps, drain.target] if interface.cost != drain.target else []
+            if changes == self._changes:
+                break
+        self._planning = False
+        self._proceed()
+
+    def _step(self, drain: Drain, cost: int) -> None:
+        self._stepped = interface = drain.interface
+        drain.taken.append(cost)
+        self._instance.log.info(
+            "spf", f"{interface.name}: cost {cost}, on the way to {drain.target}"
+        )
+        self._set_cost(interface, cost, final=False)
+        self._timer.start(POLL_INTERVAL)
+
+    def _finish(self, drain: Drain) -> None:
+        interface = drain.interface
+        self.finished[interface] = self.active.pop(interface)
+        self._set_cost(interface, drain.target, final=True)
+        self._replan()
+        message = f"{interface.name}: reached cost {drain.target} in {len(drain.taken)} steps"
+        if interface.settings.drain and drain.plan and drain.plan.stranded:
+            message += f"; it is the only path to {drain.plan.stranded} destinations and still carries them"
+            self._instance.log.fault((interface.key, "drain"), "spf", message)
+        else:
+            self._instance.log.info("spf", message)
+        self._timer.start(0)
+
+    def _is_flooded(self, interface: Interface) -> bool:
+        """Whether the LSA with the last step has been originated and acknowledged."""
+        instance, database = self._instance, interface.area.database
+        key = lsa_key(LsaType.ROUTER, instance.router_id, instance.router_id)
+        own, lsa = database.own.get(key), database.lsas.get(key)
+        if own is None or lsa is None or own.body is None:
+            return True
+        neighbors = [n for each in database.interfaces for n in each.flooding_neighbors]
+        return lsa.body == own.body and not any(key in n.retransmissions.lsas for n in neighbors)

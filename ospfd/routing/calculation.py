@@ -1,0 +1,368 @@
+"""The route calculation (RFC 2328 §16): when it runs, and its steps in order."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Hashable
+from math import inf
+from typing import NamedTuple
+
+from ospfd.config.model import BACKBONE, AreaConfig, Config, MicroloopAvoidance, OspfConfig
+from ospfd.graph.first_hops import Hop
+from ospfd.ipv4 import Prefix
+from ospfd.routing.area import AreaGraph
+from ospfd.routing.attachment import Attachment, VirtualEndpoint
+from ospfd.routing.external import AS_SCOPE, Externals
+from ospfd.routing.forwarding import Forwarding, RouteChanges
+from ospfd.routing.microloops import Microloops
+from ospfd.routing.next_hops import NextHops
+from ospfd.routing.protection import Protection
+from ospfd.routing.summaries import Summaries, Summary
+from ospfd.routing.table import IGNORED, SHORTCUT, USED, Table
+from ospfd.routing.throttle import Backoff, StandardBackoff
+from ospfd.routing.translation import Translator
+from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.lsa import Lsa
+
+_ROUTER, _NETWORK, _SUMMARY, _ASBR_SUMMARY = 1, 2, 3, 4
+_PLAIN_AREA = AreaConfig()
+
+
+class Run(NamedTuple):
+    """One calculation. Durations are in seconds of the stopwatch."""
+
+    time: float
+    trigger: Lsa | str
+    kind: str
+    """full, incremental, or partial where no SPF was needed."""
+    vertices: int
+    prefixes: int
+    spf: float
+    internal: float
+    external: float
+    border: float
+
+
+class Routing:
+    def __init__(self, router_id: int, stopwatch: Callable[[], float]) -> None:
+        self.router_id = router_id
+        self.config = Config()
+        self.ospf = OspfConfig()
+        self.areas: dict[int, AreaGraph] = {}
+        self.active_areas: set[int] = set()
+        self.transit_areas: set[int] = set()
+        self.is_abr = False
+        self.virtual_endpoints: dict[tuple[int, int], VirtualEndpoint] = {}
+        """By transit area and far end."""
+        self.has_news = False
+        """Whether summaries, translations or virtual links changed; see `take_news`."""
+        self.runs: deque[Run] = deque(maxlen=100)
+        self.spf_counts: dict[int, int] = {}
+        self.spf_due = inf
+        self.deadline = inf
+        self.table = Table()
+        self.next_hops = NextHops()
+        self.externals = Externals(self)
+        self.summaries = Summaries(self)
+        self.translator = Translator(self)
+        self.protection = Protection(self)
+        self.microloops = Microloops(self)
+        self.backoff = Backoff()
+        self.standard_backoff = StandardBackoff()
+        self._stopwatch = stopwatch
+        self._trigger: Lsa | str | None = None
+        self._spf_trigger: Lsa | str | None = None
+        self._rules_changed = self._attachments_changed = self._has_virtual_links = False
+        self._gateways: set[tuple[int, int]] = set()
+
+    # Inputs
+
+    def configure(
+        self, config: Config, ospf: OspfConfig, areas: dict[int, bool], now: float
+    ) -> None:
+        """`areas` has each area with an interface, and whether any of those is up."""
+        if (ospf.spf_throttle, ospf.spf_backoff) != (self.ospf.spf_throttle, self.ospf.spf_backoff):
+            self.spf_due = inf
+        self.config, self.ospf = config, ospf
+        self.active_areas = {area_id for area_id, active in areas.items() if active}
+        self.is_abr = len(self.active_areas) > 1
+        self._has_virtual_links = any(area.virtual_links for area in ospf.areas.values())
+        self.areas = {
+            area_id: self.areas.get(area_id)
+            or AreaGraph(area_id, self.router_id, self.table, self.next_hops)
+            for area_id in sorted(areas, reverse=True)
+        }
+        avoids_loops = ospf.microloop_avoidance is not MicroloopAvoidance.OFF
+        for area in self.areas.values():
+            self.spf_counts.setdefault(area.id, 0)
+            area.edits = (area.edits or []) if avoids_loops else None
+            if area.needs_spf:
+                self._schedule_spf(now)
+        if not avoids_loops:
+            self.microloops.release()
+        if ospf.maximum_paths != self.table.maximum_paths:
+            self.table.maximum_paths = ospf.maximum_paths
+            self.table.publish_all()
+        self._rules_changed = self.externals.routers_moved = True
+        self._trigger, self.deadline = self._trigger or "configuration", now
+
+    def drop_area(self, area_id: int) -> None:
+        """Forget an area and all its LSAs. `configure` must follow."""
+        area = self.areas.pop(area_id, None)
+        for anchor in area.anchors if area else ():
+            for offer in list(anchor.offers):
+                ls_id = offer.lsa.id if offer.lsa else 0
+                self.table.retract(offer.entry.prefix, anchor, offer.kind, offer.metric, ls_id)
+        self.externals.drop_area(area_id)
+        self.summaries.drop_area(area_id)
+
+    def set_attachment(self, key: Hashable, attachment: Attachment | None, now: float) -> None:
+        attachments = self.next_hops.attachments
+        if attachments.get(key) != attachment:
+            attachments.pop(key, None)
+            if attachment is not None:
+                attachments[key] = attachment
+            self._attachments_changed = True
+            self._trigger = self._trigger or "interface change"
+            self.deadline = now
+
+    def lsa_changed(self, area_id: int | None, old: Lsa | None, new: Lsa, now: float) -> None:
+        """The contents of an LSA changed (§13.2). `area_id` is None for the AS scope."""
+        kind = new.type
+        live = None if new.flushed else new
+        if old is not None and old.flushed:
+            old = None
+        if old is None and live is None:
+            return
+        self._trigger = self._trigger or new
+        if area_id is None or kind > _ASBR_SUMMARY:
+            scope = AS_SCOPE if area_id is None else area_id
+            if old is not None:
+                self.externals.set_lsa(scope, old, False)
+            if live is not None:
+                self.externals.set_lsa(scope, live, True)
+        elif kind == _SUMMARY:
+            self.areas[area_id].set_summary_lsa(old, live)
+        elif kind == _ASBR_SUMMARY:
+            self.externals.set_asbr_summary(area_id, new, live is not None)
+        else:
+            area = self.areas[area_id]
+            if kind == _NETWORK:
+                area.set_network_lsa(new.id, new.router, live)
+            elif new.id == new.router:  # no router may speak for another
+                area.set_router_lsa(new.id, live)
+                if new.id in self.next_hops.on_lans:
+                    self.next_hops.are_stale = True
+            if area.needs_spf:
+                self._schedule_spf(now)
+        self.deadline = now
+
+    def advance(self, now: float) -> None:
+        if self._attachments_changed and self._follow_attachments(now):
+            return  # let the backups reach the kernel first
+        if now >= self.microloops.deadline:
+            self.microloops.release()
+        if self._trigger is not None or now >= min(self.spf_due, self.translator.deadline):
+            self._calculate(now)
+        elif now >= self.protection.deadline and self.spf_due == inf:
+            self.protection.advance(now)
+        protection = self.protection.deadline if self.spf_due == inf else inf
+        self.deadline = min(
+            self.spf_due, self.microloops.deadline, self.translator.deadline, protection
+        )
+
+    # Outputs
+
+    @property
+    def idle(self) -> bool:
+        return self._trigger is None and self.spf_due == inf and not self.protection.busy
+
+    def take_route_changes(self) -> RouteChanges:
+        changes, self.table.changes = self.table.changes, {}
+        return changes
+
+    def take_news(self) -> tuple[dict[Summary, int | None], dict[Prefix, ExternalBody | None]]:
+        """The summary-LSAs and the translated LSAs that changed; None withdraws one."""
+        news = self.summaries.changes, self.translator.changes
+        self.summaries.changes, self.translator.changes, self.has_news = {}, {}, False
+        return news
+
+    def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
+        entry = self.table.entries.get(prefix)
+        return entry.installed if entry else None
+
+    def prefixes(self) -> list[Prefix]:
+        """All that the kernel may have been given."""
+        return [*self.table.entries, *self.table.changes]
+
+    def is_reachable(self, area_id: int, router_id: int) -> bool:
+        anchor = self.areas[area_id].routers.get(router_id)
+        return anchor is not None and anchor.forwarding is not None
+
+    def area_config(self, area_id: int) -> AreaConfig:
+        return self.ospf.areas.get(area_id, _PLAIN_AREA)
+
+    # The calculation
+
+    def _schedule_spf(self, now: float) -> None:
+        if self.ospf.spf_backoff is not None:
+            due = self.standard_backoff.due(self.ospf.spf_backoff, now)
+            self.spf_due = due if self.spf_due == inf else self.spf_due
+        elif self.spf_due == inf:
+            self.spf_due = self.backoff.due(self.ospf.spf_throttle, now)
+
+    def _follow_attachments(self, now: float) -> bool:
+        """True if routes have just been moved off a next hop that failed."""
+        self._attachments_changed = False
+        table, next_hops = self.table, self.next_hops
+        next_hops.index()
+        self.externals.routers_moved = True
+        gateways, connected = next_hops.gateways(), next_hops.connected()
+        lost, self._gateways = self._gateways - gateways, gateways
+        for area in self.areas.values():
+            area.relink_root()
+            if area.needs_spf:
+                self._schedule_spf(now)
+        changed, table.connected = table.connected ^ connected, connected
+        for prefix in changed & table.entries.keys():
+            table.touch(table.entries[prefix])
+        if not self.ospf.fast_reroute and self.ospf.microloop_avoidance is MicroloopAvoidance.OFF:
+            lost = set()
+        dead = (table.dead | lost) - gateways
+        if dead != table.dead:
+            table.dead = dead
+            table.publish_all()
+        return bool(lost) and self.ospf.fast_reroute
+
+    def _calculate(self, now: float) -> None:
+        table, externals, stopwatch = self.table, self.externals, self._stopwatch
+        trigger, self._trigger = self._trigger, None
+        watched = self.is_abr or self._rules_changed or self.protection.enabled
+        table.chosen = [] if watched else None
+        started = stopwatch()
+        kind, vertices = self._find_shortest_paths(now)  # §16.1
+        after_spf = stopwatch()
+        prefixes = table.choose()  # §16.1 stage 2, §16.2, §16.3
+        internal = self._gather_ranges() if watched else set()
+        after_internal = stopwatch()
+        if externals.exits:
+            externals.locate_exits(prefixes > 0)  # §16.4
+        prefixes += table.choose()
+        after_external = stopwatch()
+        if self.is_abr or self._rules_changed:
+            self._tell_other_areas(internal, now)  # §16.7
+        if self._rules_changed or (kind != "partial" and self.protection.enabled):
+            self.protection.topology_changed(now)
+        elif table.chosen and self.protection.enabled:
+            self.protection.routes_changed(table.chosen, now)
+        if self.spf_due == inf:
+            self._tidy()
+        table.chosen, externals.new_exits = None, []
+        self._rules_changed = externals.routers_moved = False
+        phases = (after_spf - started, after_internal - after_spf, after_external - after_internal)
+        border = stopwatch() - after_external
+        if kind == "partial" and self.spf_due != inf:
+            self._spf_trigger = self._spf_trigger or trigger
+        elif kind != "partial":
+            trigger, self._spf_trigger = self._spf_trigger or trigger, None
+        if prefixes or kind != "partial":
+            self.runs.append(
+                Run(now, trigger or "timer", kind, vertices, prefixes, *phases, border)
+            )
+
+    def _find_shortest_paths(self, now: float) -> tuple[str, int]:
+        """The backbone comes last, as its virtual links take their next hops from the others."""
+        kind, vertices = "partial", 0
+        spf_is_due = now >= self.spf_due
+        if spf_is_due:
+            self.spf_due = inf
+            self.backoff.ran(now)
+            if self.ospf.microloop_avoidance is not MicroloopAvoidance.OFF:
+                self.microloops.before_spf(now)
+        for area in self.areas.values():
+            if area.id == BACKBONE and self._has_virtual_links:
+                self._follow_virtual_links()
+            if area.needs_spf and not spf_is_due:
+                continue
+            if area.needs_spf:
+                area.run_spf(self.ospf.incremental_spf)
+                self.spf_counts[area.id] += 1
+                vertices += area.paths.touched
+                kind = "full" if area.paths.was_full or kind == "full" else "incremental"
+            if self.next_hops.are_stale:
+                area.review_next_hops()
+            if area.special_moved:
+                area.special_moved = False
+                self.externals.routers_moved = True
+        self.next_hops.are_stale &= self.spf_due != inf
+        if self.externals.routers_moved or self._rules_changed:
+            self._weigh_summaries()
+        return kind, vertices
+
+    def _follow_virtual_links(self) -> None:
+        if any(area.needs_spf for area in self.areas.values() if area.id != BACKBONE):
+            return
+        endpoints, ways = {}, {}
+        for area in self.areas.values():
+            for far_end in self.area_config(area.id).virtual_links:
+                router = area.routers.get(far_end)
+                endpoint = router and self.next_hops.virtual_endpoint(area, router)
+                if router and router.forwarding and endpoint:
+                    endpoints[area.id, far_end], ways[far_end] = endpoint, router.forwarding
+        if ways != self.next_hops.virtual_ways:
+            self.next_hops.virtual_ways, self.next_hops.are_stale = ways, True
+        if endpoints != self.virtual_endpoints:
+            self.virtual_endpoints, self.has_news = endpoints, True
+
+    def _weigh_summaries(self) -> None:
+        """§16.2: a border router believes the backbone's only; §16.3: and transit areas' shortcuts."""
+        areas = self.areas.values()
+        transit = {a.id for a in areas if self.is_abr and a.id != BACKBONE and a.carries_transit()}
+        self._rules_changed |= transit != self.transit_areas
+        self.transit_areas, self.table.has_shortcuts = transit, bool(transit)
+        for area in areas:
+            believed = area.id == BACKBONE or not self.is_abr
+            area.use_summaries(USED if believed else SHORTCUT if area.id in transit else IGNORED)
+            area.special_moved = False
+
+    def _gather_ranges(self) -> set[Prefix]:
+        """The prefixes whose summaries may have changed."""
+        if not self.is_abr and not self._rules_changed:
+            return set()
+        prefixes = {entry.prefix for entry in self.table.chosen or ()}
+        if self._rules_changed:
+            prefixes |= self.summaries.everything()
+        prefixes |= self.summaries.gather_ranges(prefixes)
+        self.table.choose()
+        return prefixes
+
+    def _tell_other_areas(self, internal: set[Prefix], now: float) -> None:
+        summaries, translator = self.summaries, self.translator
+        summaries.review_prefixes(sorted(internal))
+        moved = self.externals.routers_moved or self._rules_changed
+        if moved:
+            summaries.review_routers()
+        elected = (moved or now >= translator.deadline) and translator.elect(now)
+        if elected or self._rules_changed:
+            translator.review(translator.everything())
+        elif translator.areas:
+            translator.review({entry.prefix for entry in self.table.chosen or ()})
+        self.has_news |= bool(summaries.changes or translator.changes)
+
+    def _tidy(self) -> None:
+        for area in self.areas.values():
+            area.sweep()
+        if self.table.dead and self.table.held is None and not self._uses_dead_gateways():
+            self.table.dead = set()
+            self.table.publish_all()
+
+    def _uses_dead_gateways(self) -> bool:
+        """A failed neighbour on a LAN stays a first hop until the DR's LSA drops it."""
+        return any(
+            next_hop[:2] in self.table.dead
+            for area in self.areas.values()
+            for edge in area.root_links
+            for beyond in area.graph.out_edges(area.graph.head[edge])
+            if area.graph.transit[area.graph.head[edge]]
+            for next_hop in self.next_hops.of_hop(area, Hop(edge, area.graph.head[beyond]))
+        )

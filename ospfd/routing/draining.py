@@ -1,0 +1,95 @@
+"""Plans a loop-free change of one of our own links' costs, from the live graph of its area."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+from ospfd.graph.dijkstra import distances_to
+from ospfd.graph.graph import Graph
+from ospfd.graph.sequences import CostChange, is_safe
+from ospfd.routing.area import AreaGraph
+from ospfd.routing.calculation import Routing
+from ospfd.routing.ends import Ends, ends_of
+from ospfd.wire.bodies import LinkType
+
+SLICE = 200
+
+
+class DrainPlan(NamedTuple):
+    steps: list[int]
+    """The intermediate costs, in the order to take them."""
+    destinations: int
+    """How many are reached over the link at the lower of the two costs."""
+    at_risk: int
+    """Towards how many a direct change could loop."""
+    stranded: int
+    """How many have no other path."""
+
+
+def own_edges(area: AreaGraph, link_data: int) -> list[int]:
+    return [
+        e
+        for e, link in area.root_links.items()
+        if link.data == link_data and link.type != LinkType.VIRTUAL
+    ]
+
+
+def plan_cost_change(
+    routing: Routing, area: AreaGraph, link_data: int, start: int, target: int
+) -> Generator[None, None, DrainPlan]:
+    """Yields between slices of work. It plans on a copy of the graph, taken when it starts."""
+    graph, edges = area.graph.copy(), own_edges(area, link_data)
+    low, high = sorted((start, target))
+    if not edges or low == high:
+        return DrainPlan([], 0, 0, 0)
+    destinations = yield from _destinations(routing, area, graph)
+    for edge in edges:
+        graph.set_cost(edge, low)
+    changes = [CostChange(graph, edge, high) for edge in edges]
+    for number, destination in enumerate(destinations):
+        distance = distances_to(graph, destination)
+        for change in changes:
+            change.consider(destination, distance)
+        if number % max(1, 20_000 // graph.size) == 0:
+            yield
+    # A point-to-multipoint interface has several edges. A step added to a safe sequence is safe.
+    steps = sorted({step for change in changes for step in change.steps()}, reverse=start > target)
+    return DrainPlan(
+        steps,
+        destinations=sum(change.affected for change in changes),
+        at_risk=sum(
+            len(d) for c in changes for risk, d in c.risks.items() if not is_safe([risk], low, high)
+        ),
+        stranded=sum(len(change.stranded) for change in changes),
+    )
+
+
+def carries_traffic_towards_us(area: AreaGraph, link_data: int) -> bool:
+    """Whether a shortest path crosses the link in the direction that the neighbour sets."""
+    graph, root = area.graph, area.root.vertex
+    distance = distances_to(graph, root)
+    for edge in own_edges(area, link_data):
+        far = graph.head[edge]
+        into = graph.in_edges(far) if graph.transit[far] else graph.edges_between(far, root)
+        if any(distance[graph.tail[e]] == graph.cost[e] for e in into):
+            return True
+    return False
+
+
+def _destinations(
+    routing: Routing, area: AreaGraph, graph: Graph
+) -> Generator[None, None, list[int]]:
+    """Every vertex, and a new leaf for each distinct way in which a prefix has several origins."""
+    size = graph.size
+    multihomed: set[Ends] = set()
+    for number, entry in enumerate(list(routing.table.entries.values())):
+        area_id, ends = ends_of(routing, entry)
+        if area_id == area.id and len(ends) > 1 and all(vertex < size for vertex, _ in ends):
+            least = min(cost for _, cost in ends)
+            multihomed.add(tuple((vertex, cost - least) for vertex, cost in ends))
+        if number % SLICE == SLICE - 1:
+            yield
+    for ends in sorted(multihomed):
+        leaf = graph.add_vertex(False)
+        for vertex, cost in ends:
+            graph.add_edge(vertex, leaf, cost + 1)
+    return list(range(graph.size))

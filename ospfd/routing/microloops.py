@@ -1,0 +1,121 @@
+"""Holds changes back from the kernel, so that routers do not act in an order that loops.
+
+SPF runs as usual. A route is held only while it still works, if need be on its backup.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import TYPE_CHECKING
+
+from ospfd.config.model import MicroloopAvoidance
+from ospfd.graph.graph import INFINITY, Graph
+from ospfd.graph.ranks import order_for_edge, order_for_router
+
+if TYPE_CHECKING:
+    from ospfd.routing.area import AreaGraph
+    from ospfd.routing.calculation import Routing
+
+Edit = tuple[int, int, int, int]
+"""Tail, head, old cost, new cost."""
+
+
+class Microloops:
+    def __init__(self, routing: Routing) -> None:
+        self._routing = routing
+        self.deadline = inf
+        self.rank: int | None = None
+        self.outcome = "no event yet"
+        self._began = self._ends = -inf
+        self._area: AreaGraph | None = None
+        self._edits: list[Edit] = []
+
+    def before_spf(self, now: float) -> None:
+        routing = self._routing
+        edited = [(area, area.edits) for area in routing.areas.values() if area.edits]
+        for area, edits in edited:
+            area.edits = []
+            if now >= self._ends:
+                self._began, self._area, self._edits = now, area, []
+            self._edits += edits
+            if area is not self._area or not _is_one_event(self._edits):
+                self._give_up(now, "several changes at once: normal convergence")
+            elif routing.ospf.microloop_avoidance is MicroloopAvoidance.ORDERED_FIB:
+                self._wait_for_rank(area, now)
+            else:
+                self._delay_if_local(area, now)
+
+    def release(self) -> None:
+        table = self._routing.table
+        held, table.held, self.deadline = table.held or set(), None, inf
+        for entry in held:
+            if entry.first is not None:
+                table.publish(entry)
+
+    def _give_up(self, now: float, why: str) -> None:
+        """RFC 6976 §7: hold nothing until the network has been still for the hold-down time."""
+        self._area, self._edits, self.rank, self.outcome = None, [], None, why
+        self._ends = now + self._routing.ospf.ofib_hold_down + self._routing.ospf.ofib_max_fib
+        self.release()
+
+    def _hold_until(self, when: float, now: float) -> None:
+        if when <= now:
+            self.release()
+            return
+        table = self._routing.table
+        self.deadline = when
+        if table.held is None:
+            table.held = set()
+
+    def _wait_for_rank(self, area: AreaGraph, now: float) -> None:
+        """RFC 6976 §4."""
+        ospf, edits = self._routing.ospf, self._edits
+        worse = edits[0][3] > edits[0][2]
+        graph = _undo(area.graph, edits) if worse else area.graph
+        common = _common_vertices(edits)
+        if len(common) == 2:
+            edges = {edge for tail, head, _, _ in edits for edge in graph.edges_between(tail, head)}
+            orders = [order_for_edge(graph, edge, worse) for edge in edges]
+        else:
+            orders = [order_for_router(graph, common.pop(), worse)]
+        ranks = [order.ranks for order in orders]
+        self.rank = max((each.get(area.root.vertex, 0) for each in ranks), default=0)
+        last = max((rank for each in ranks for rank in each.values()), default=0)
+        start = self._began + ospf.ofib_hold_down
+        self._ends = start + (last + 1) * ospf.ofib_max_fib
+        self.outcome = f"rank {self.rank} of {last}"
+        self._hold_until(start + self.rank * ospf.ofib_max_fib, now)
+
+    def _delay_if_local(self, area: AreaGraph, now: float) -> None:
+        """RFC 8333 §5: only for one of our own links going down."""
+        common = _common_vertices(self._edits)
+        if (
+            len(common) == 2
+            and area.root.vertex in common
+            and self._edits[0][3] > self._edits[0][2]
+        ):
+            self._ends = self._began + self._routing.ospf.local_delay
+            self.outcome = "a link of ours went down: delayed"
+            self._hold_until(self._ends, now)
+        else:
+            self._give_up(now, "not the loss of one of our links: normal convergence")
+
+
+def _common_vertices(edits: list[Edit]) -> set[int]:
+    return set.intersection(*({tail, head} for tail, head, _, _ in edits))
+
+
+def _is_one_event(edits: list[Edit]) -> bool:
+    """All for the worse or all for the better, and at one link or one vertex."""
+    return len({new > old for _, _, old, new in edits}) == 1 and bool(_common_vertices(edits))
+
+
+def _undo(graph: Graph, edits: list[Edit]) -> Graph:
+    before = graph.copy()
+    for tail, head, old, new in reversed(edits):
+        if new == INFINITY:
+            before.add_edge(tail, head, old)
+        else:
+            edges = before.edges_between(tail, head)
+            before.set_cost(next(edge for edge in edges if before.cost[edge] == new), old)
+    return before

@@ -1,0 +1,173 @@
+"""Backup next hops (RFC 5286) and unequal-cost multipath, computed in slices after SPF."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from ospfd.graph.alternates import Alternates, Rule
+from ospfd.graph.first_hops import Hop
+from ospfd.graph.graph import INFINITY
+from ospfd.routing.area import AreaGraph
+from ospfd.routing.ends import Ends, ends_of
+from ospfd.routing.forwarding import Forwarding, NextHop, forwarding
+from ospfd.routing.table import Entry
+from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
+
+if TYPE_CHECKING:
+    from ospfd.routing.calculation import Routing
+
+SLICE = 200
+AFTER_PRIMARIES = 0.002
+"""Lets the primary routes reach the kernel first."""
+CONVERGENCE_TIME = 5
+"""Unequal-cost next hops stay withdrawn until the topology has been still for this long."""
+HEAVIEST = 16
+
+
+class _Neighbor(NamedTuple):
+    next_hop: NextHop
+    cost: int
+    distances: array[int]
+    """From it, on paths that do not pass through us."""
+    back: int
+    """Its distance to us."""
+
+
+class _View(NamedTuple):
+    neighbors: list[_Neighbor]
+    lans: dict[int, tuple[int, int]]
+    """The vertex of each device's transit network, and our cost to it."""
+
+
+class Protection:
+    def __init__(self, routing: Routing) -> None:
+        self._routing = routing
+        self._table = routing.table
+        self.deadline = inf
+        self._spreading_from = inf
+        self._spreading = False
+        self._job: Iterator[None] | None = None
+        self._pending: list[Entry] | None = None
+        self._views: dict[int, _View] = {}
+        self._memo: dict[tuple[int, Ends, Forwarding], Forwarding] = {}
+
+    @property
+    def enabled(self) -> bool:
+        return self._routing.ospf.fast_reroute or self._routing.ospf.unequal_cost_multipath
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    def topology_changed(self, now: float) -> None:
+        """Downstream next hops are free of loops only while all routers agree on the topology."""
+        if self._spreading or not self.enabled:
+            for entry in self._table.entries.values():
+                if entry.protected and entry.forwarding:
+                    backups = entry.protected.backups if self.enabled else ()
+                    entry.protected = forwarding(entry.forwarding.next_hops, backups)
+                    self._table.publish(entry)
+        self._spreading = False
+        self._job, self.deadline, self._spreading_from = None, inf, inf
+        if self.enabled:
+            self._start(now + AFTER_PRIMARIES)
+            if self._routing.ospf.unequal_cost_multipath:
+                self._spreading_from = now + CONVERGENCE_TIME
+
+    def routes_changed(self, entries: list[Entry], now: float) -> None:
+        self._pending = (self._pending or []) + entries
+        if self._job is None:
+            self._job, self.deadline = self._protect_pending(), now + AFTER_PRIMARIES
+
+    def advance(self, now: float) -> None:
+        if self._job is None and now >= self._spreading_from:
+            self._spreading, self._spreading_from = True, inf
+            self._start(now)
+        for _ in self._job or ():
+            return
+        self._job, self.deadline = None, self._spreading_from
+
+    def _start(self, when: float) -> None:
+        self._pending, self._job, self.deadline = None, self._protect_all(), when
+
+    def _protect_all(self) -> Iterator[None]:
+        self._views = {}
+        for area in list(self._routing.areas.values()):
+            view = self._views[area.id] = _View([], {})
+            yield from self._survey(area, view)
+        self._pending = list(self._table.entries.values())
+        yield from self._protect_pending()
+
+    def _protect_pending(self) -> Iterator[None]:
+        self._memo = {}
+        while self._pending:
+            for entry in self._pending[-SLICE:]:
+                self._protect(entry)
+            del self._pending[-SLICE:]
+            yield
+        self._memo = {}
+
+    def _survey(self, area: AreaGraph, view: _View) -> Iterator[None]:
+        graph, root = area.graph, area.root.vertex
+        alternates = Alternates(graph, root)
+        backs = alternates.slack(Rule.LFA)
+        for number, (edge, router, cost) in enumerate(alternates.neighbors):
+            next_hops = list(self._routing.next_hops.of_hop(area, Hop(edge, router)))
+            if not next_hops or area.root_links[edge].type == LinkType.VIRTUAL:
+                continue
+            head = graph.head[edge]
+            if graph.transit[head]:
+                view.lans[next_hops[0].index] = (head, cost)
+            returns = graph.edges_between(router, head if graph.transit[head] else root)
+            # §3.5: not over a link that either end has costed out, as a stub router does
+            if max(cost, *(graph.cost[back] for back in returns)) < MAX_LINK_METRIC:
+                view.neighbors.append(
+                    _Neighbor(next_hops[0], cost, alternates.from_neighbor(number), backs[number])
+                )
+                yield
+
+    def _protect(self, entry: Entry) -> None:
+        primary = entry.forwarding
+        entry.protected = None
+        if primary and primary.next_hops and primary.next_hops[0].gateway:
+            area_id, ends = ends_of(self._routing, entry)
+            if ends and area_id in self._views:
+                key = (area_id, ends, primary)
+                if key not in self._memo:
+                    self._memo[key] = self._alternates(self._routing.areas[area_id], ends, primary)
+                entry.protected = self._memo[key]
+        self._table.publish(entry)
+
+    def _alternates(self, area: AreaGraph, ends: Ends, primary: Forwarding) -> Forwarding:
+        view = self._views[area.id]
+        if any(vertex >= len(n.distances) for vertex, _ in ends for n in view.neighbors[:1]):
+            return primary
+        ours = min(area.anchors[vertex].cost + beyond for vertex, beyond in ends)
+        devices = {hop.index for hop in primary.next_hops}
+        lans = [view.lans[index] for index in devices if index in view.lans]
+        backups, downstream = [], []
+        for neighbor in view.neighbors:
+            theirs = min(neighbor.distances[vertex] + beyond for vertex, beyond in ends)
+            if theirs >= INFINITY or neighbor.next_hop in primary.next_hops:
+                continue
+            if theirs < ours:
+                downstream.append((neighbor.cost + theirs, neighbor.next_hop))
+            loop_free = theirs < neighbor.back + ours  # inequality 1
+            clear_of_lan = all(
+                theirs < neighbor.distances[lan] + ours - cost for lan, cost in lans
+            )  # 4
+            if loop_free and clear_of_lan and neighbor.next_hop.index not in devices:
+                backups.append((neighbor.cost + theirs, neighbor.next_hop))
+        next_hops = list(primary.next_hops)
+        if self._spreading and downstream:
+            room = max(0, self._routing.ospf.maximum_paths - len(next_hops))
+            paths = [(ours, hop) for hop in next_hops] + sorted(downstream)[:room]
+            next_hops = [
+                hop._replace(weight=max(1, round(HEAVIEST * ours / cost))) for cost, hop in paths
+            ]
+        # The cheapest is the post-convergence next hop whenever that one is valid.
+        chosen = [min(backups)[1]] if backups and self._routing.ospf.fast_reroute else []
+        return forwarding(next_hops, chosen)

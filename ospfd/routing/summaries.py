@@ -1,0 +1,171 @@
+"""What a border router tells each of its areas (RFC 2328 §12.4.3, RFC 3101 §2.7)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, TypeAlias
+
+from ospfd.config.model import BACKBONE, AreaKind
+from ospfd.config.policy import prefix_list_permits
+from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, covers
+from ospfd.routing.forwarding import DISCARD, Forwarding
+from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Anchor, Entry
+from ospfd.wire.lsa import LS_INFINITY, LsaType
+
+if TYPE_CHECKING:
+    from ospfd.routing.calculation import Routing
+
+Summary: TypeAlias = tuple[int, int, int]
+"""The area told, the LS type, and the prefix or the boundary router."""
+
+
+class Summaries:
+    def __init__(self, routing: Routing) -> None:
+        self._routing = routing
+        self._table = routing.table
+        self.changes: dict[Summary, int | None] = {}
+        self.announced: dict[Summary, int] = {}
+        self.ranges: dict[tuple[int, Prefix], dict[Prefix, int]] = {}
+        """The active ranges, by area and prefix, with the costs of their components."""
+        self._range_of: dict[Prefix, tuple[int, Prefix]] = {}
+        self._discards: dict[tuple[int, Prefix], Anchor] = {}
+        self._routers: set[int] = set()
+
+    def everything(self) -> set[Prefix]:
+        """The prefixes to review when the rules have changed."""
+        told = {prefix for _, ls_type, prefix in self.announced if ls_type == LsaType.SUMMARY}
+        entries = self._table.entries.items() if self._routing.is_abr else ()
+        internal = {prefix for prefix, e in entries if e.best and e.best.kind <= INTER_AREA}
+        return {DEFAULT_ROUTE, *told, *internal, *self._range_of}
+
+    def gather_ranges(self, prefixes: Iterable[Prefix]) -> set[Prefix]:
+        """Follow the components; an active range gets a discard route (§11.1). Returns the ranges."""
+        touched = set()
+        for prefix in prefixes:
+            if old := self._range_of.pop(prefix, None):
+                del self.ranges[old][prefix]
+                touched.add(old)
+            entry = self._table.entries.get(prefix)
+            if entry and (new := self._covering_range(entry)):
+                self._range_of[prefix] = new
+                self.ranges.setdefault(new, {})[prefix] = entry.cost
+                touched.add(new)
+        for key in touched:
+            area_id, prefix = key
+            if not self.ranges[key]:
+                del self.ranges[key]
+                self._table.retract(prefix, self._discards.pop(key), RANGE, 0, 0)
+            elif key not in self._discards:
+                anchor = self._discards[key] = Anchor(self._routing.router_id, area_id, -1)
+                anchor.forwarding = DISCARD
+                self._table.offer(prefix, anchor, RANGE, 0, None)
+        return {prefix for _, prefix in touched}
+
+    def review_prefixes(self, prefixes: Iterable[Prefix]) -> None:
+        for prefix in prefixes:
+            for area_id in self._routing.areas:
+                self._tell((area_id, LsaType.SUMMARY, prefix), self._metric(prefix, area_id))
+
+    def review_routers(self) -> None:
+        routing = self._routing
+        routers = routing.externals.boundary_routers() if routing.is_abr else set()
+        for router_id in sorted(routers | self._routers):
+            route = routing.externals.preferred_route(router_id) if router_id in routers else None
+            for area_id in routing.areas:
+                normal = routing.ospf.area(area_id).kind is AreaKind.NORMAL
+                metric = None
+                if (
+                    route
+                    and normal
+                    and self._may_tell(area_id, route.area, route.kind, route.forwarding)
+                ):
+                    metric = route.cost
+                self._tell((area_id, LsaType.ASBR_SUMMARY, router_id), metric)
+        self._routers = routers
+
+    def drop_area(self, area_id: int) -> None:
+        self.announced = {
+            key: metric for key, metric in self.announced.items() if key[0] != area_id
+        }
+        self.changes = {key: metric for key, metric in self.changes.items() if key[0] != area_id}
+
+    def _tell(self, summary: Summary, metric: int | None) -> None:
+        if metric is not None and metric >= LS_INFINITY:
+            metric = None
+        if metric != self.announced.get(summary):
+            self.changes[summary] = metric
+            if metric is None:
+                del self.announced[summary]
+            else:
+                self.announced[summary] = metric
+
+    def _covering_range(self, entry: Entry) -> tuple[int, Prefix] | None:
+        if not self._routing.is_abr or entry.best is None or entry.best.kind != INTRA_AREA:
+            return None
+        area_id = entry.best.anchor.area
+        ranges = [
+            each for each in self._routing.area_config(area_id).ranges if covers(each, entry.prefix)
+        ]
+        return (area_id, max(ranges)) if ranges else None
+
+    def _metric(self, prefix: Prefix, into: int) -> int | None:
+        routing = self._routing
+        config = routing.area_config(into)
+        if not routing.is_abr or into not in routing.active_areas:
+            return None
+        if prefix == DEFAULT_ROUTE and config.kind is not AreaKind.NORMAL:  # §12.4.3.1
+            as_type_7 = (
+                config.kind is AreaKind.NSSA and config.nssa_default and not config.no_summary
+            )
+            return None if as_type_7 else config.default_cost
+        if config.no_summary and config.kind is not AreaKind.NORMAL:
+            return None
+        costs = [
+            cost
+            for origin, cost in self._sources(prefix, into)
+            if self._passes(prefix, origin, into)
+        ]
+        return min(costs, default=None)
+
+    def _sources(self, prefix: Prefix, into: int) -> Iterable[tuple[int, int]]:
+        """The area and the cost of each range or route that could be announced as this prefix."""
+        routing = self._routing
+
+        def condenses(origin: int) -> bool:
+            return origin != BACKBONE or into not in routing.transit_areas
+
+        for origin in routing.areas if self.ranges else ():
+            components = self.ranges.get((origin, prefix))
+            if components and origin != into and condenses(origin):
+                rule = routing.area_config(origin).ranges[prefix]
+                if rule.advertise:
+                    yield origin, max(components.values()) if rule.cost is None else rule.cost
+        entry = self._table.entries.get(prefix)
+        if (
+            entry
+            and entry.best
+            and entry.forwarding
+            and entry.best.kind in (INTRA_AREA, INTER_AREA)
+        ):
+            origin = entry.best.anchor.area
+            hidden = prefix in self._range_of and condenses(origin)
+            if not hidden and self._may_tell(into, origin, entry.best.kind, entry.forwarding):
+                yield origin, entry.cost
+
+    def _may_tell(self, into: int, origin: int, kind: int, way: Forwarding) -> bool:
+        routing = self._routing
+        if (
+            into == origin
+            or into not in routing.active_areas
+            or (into == BACKBONE and kind != INTRA_AREA)
+        ):
+            return False
+        through_transit = origin == BACKBONE and into in routing.transit_areas
+        return not (through_transit and into in routing.next_hops.areas_of(way))
+
+    def _passes(self, prefix: Prefix, origin: int, into: int) -> bool:
+        routing = self._routing
+        filters = (routing.area_config(origin).filter_out, routing.area_config(into).filter_in)
+        return all(
+            name is None or prefix_list_permits(routing.config, name, prefix) for name in filters
+        )

@@ -1,0 +1,56 @@
+"""Decides how soon something that was asked for may be done."""
+
+from enum import Enum
+from math import inf
+
+from ospfd.config.model import SpfBackoff, Throttle
+
+
+class Backoff:
+    """Exponential back-off. Twice the current hold time without a run counts as quiet."""
+
+    __slots__ = ("hold", "last")
+
+    def __init__(self) -> None:
+        self.last = -inf
+        self.hold = 0.0
+
+    def due(self, throttle: Throttle, now: float) -> float:
+        """Call once for each run, when the first reason for it comes up."""
+        hold = min(max(self.hold, throttle.hold), throttle.maximum)
+        if now >= self.last + 2 * hold:
+            self.hold = throttle.hold
+            return now + throttle.delay
+        self.hold = 2 * hold
+        return max(now + throttle.delay, self.last + hold)
+
+    def ran(self, now: float) -> None:
+        self.last = now
+
+
+class BackoffState(Enum):
+    QUIET = "quiet"
+    SHORT_WAIT = "short-wait"
+    LONG_WAIT = "long-wait"
+
+
+class StandardBackoff:
+    """RFC 8405 §5. Its states follow from the times of a burst's first and last events."""
+
+    def __init__(self) -> None:
+        self._first = self._last = -inf
+
+    def state(self, timers: SpfBackoff, now: float) -> BackoffState:
+        if now >= self._last + timers.holddown:
+            return BackoffState.QUIET
+        learning = now < self._first + timers.time_to_learn
+        return BackoffState.SHORT_WAIT if learning else BackoffState.LONG_WAIT
+
+    def due(self, timers: SpfBackoff, now: float) -> float:
+        """Call for every event; the answer counts only if no run is waiting."""
+        state = self.state(timers, now)
+        self._last = now
+        if state is BackoffState.QUIET:
+            self._first = now
+            return now + timers.initial_delay
+        return now + (timers.short_delay if state is BackoffState.SHORT_WAIT else timers.long_delay)

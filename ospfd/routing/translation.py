@@ -1,0 +1,121 @@
+"""Translates type-7 LSAs into type-5 at an NSSA's border (RFC 3101 §3)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import inf
+from typing import TYPE_CHECKING
+
+from ospfd.config.model import AreaKind, TranslatorRole
+from ospfd.ipv4 import Prefix, covers, mask_of
+from ospfd.routing.table import EXTERNAL_2
+from ospfd.wire.bodies import FLAG_B, FLAG_NT, ExternalBody
+from ospfd.wire.lsa import LS_INFINITY, LsaType
+from ospfd.wire.packet import OPTION_P
+
+if TYPE_CHECKING:
+    from ospfd.routing.area import AreaGraph
+    from ospfd.routing.calculation import Routing
+
+STABILITY_INTERVAL = 40
+
+
+class Translator:
+    def __init__(self, routing: Routing) -> None:
+        self._routing = routing
+        self.areas: dict[int, float] = {}
+        """Those that we translate for, and until when."""
+        self.changes: dict[Prefix, ExternalBody | None] = {}
+        self.translated: dict[Prefix, ExternalBody] = {}
+        self._alone: dict[Prefix, ExternalBody] = {}
+        self._components: dict[Prefix, dict[Prefix, tuple[int, int, int]]] = {}
+        self._range_of: dict[Prefix, Prefix] = {}
+
+    @property
+    def deadline(self) -> float:
+        return min(self.areas.values(), default=inf)
+
+    def elect(self, now: float) -> bool:
+        """§3.1. True if the areas changed. A translator that is deposed carries on for a while."""
+        routing, before = self._routing, self.areas
+        self.areas = {}
+        for area in routing.areas.values() if routing.is_abr else ():
+            config = routing.area_config(area.id)
+            if config.kind is not AreaKind.NSSA or config.translator_role is TranslatorRole.NEVER:
+                continue
+            if config.translator_role is TranslatorRole.ALWAYS or not self._is_outranked(area):
+                self.areas[area.id] = inf
+            elif before.get(area.id, now) > now:
+                self.areas[area.id] = min(before[area.id], now + STABILITY_INTERVAL)
+        return self.areas.keys() != before.keys()
+
+    def everything(self) -> set[Prefix]:
+        exits = [each for each in self._routing.externals.exits.values() if each.area in self.areas]
+        return {*self._alone, *self._range_of, *(o.entry.prefix for e in exits for o in e.offers)}
+
+    def review(self, prefixes: Iterable[Prefix]) -> None:
+        """§3.2."""
+        touched = set()
+        for prefix in prefixes:
+            touched.add(prefix)
+            self._alone.pop(prefix, None)
+            if (old := self._range_of.pop(prefix, None)) is not None:
+                del self._components[old][prefix]
+                touched.add(old)
+            if (new := self._file(prefix)) is not None:
+                touched.add(new)
+        for prefix in touched:
+            body = self._aggregate(prefix) or self._alone.get(prefix)
+            if body != self.translated.get(prefix):
+                self.changes[prefix] = body
+                if body is None:
+                    del self.translated[prefix]
+                else:
+                    self.translated[prefix] = body
+
+    def _is_outranked(self, area: AreaGraph) -> bool:
+        routing = self._routing
+        return any(
+            (rival.flags & FLAG_NT or rival.id > routing.router_id)
+            and routing.externals.preferred_route(rival.id) is not None
+            for rival in area.special
+            if rival.flags & FLAG_B and rival.forwarding is not None and rival is not area.root
+        )
+
+    def _file(self, prefix: Prefix) -> Prefix | None:
+        """Note the type-7 LSA that gives the prefix its route. Returns the range that takes it."""
+        entry = self._routing.table.entries.get(prefix)
+        candidates = [
+            (offer.anchor.id, offer.anchor.area, offer.kind, body)
+            for offer in (entry.winners() if entry else ())
+            if offer.lsa and offer.lsa.type == LsaType.NSSA and offer.lsa.options & OPTION_P
+            if offer.anchor.area in self.areas
+            if (body := ExternalBody.decode(offer.lsa.body)).forwarding_address
+        ]
+        if entry is None or not candidates:
+            return None
+        _, area_id, kind, body = max(candidates)
+        config = self._routing.area_config(area_id)
+        ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
+        if not ranges:
+            address = 0 if config.suppress_fa else body.forwarding_address
+            self._alone[prefix] = body._replace(forwarding_address=address, other_tos=b"")
+            return None
+        covering = self._range_of[prefix] = max(ranges)
+        metric = body.metric + 1 if kind == EXTERNAL_2 else entry.cost
+        self._components.setdefault(covering, {})[prefix] = (body.metric_type, metric, area_id)
+        return covering
+
+    def _aggregate(self, prefix: Prefix) -> ExternalBody | None:
+        components = self._components.get(prefix)
+        if not components:
+            self._components.pop(prefix, None)
+            return None
+        metric_type, metric, area_id = max(components.values())
+        rule = self._routing.area_config(area_id).nssa_ranges[prefix]
+        metric = min(metric if rule.cost is None else rule.cost, LS_INFINITY - 1)
+        return (
+            ExternalBody(mask_of(prefix), metric, metric_type, 0, rule.tag)
+            if rule.advertise
+            else None
+        )

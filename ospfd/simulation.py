@@ -1,0 +1,325 @@
+"""Many routers in one process, in simulated time, on links that may lose and reorder packets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+from random import Random
+
+from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
+from ospfd.host import Address, Datagram, KernelRoute, Link
+from ospfd.ipv4 import MASKS, Prefix, contains, make_prefix
+from ospfd.protocol.events import Event
+from ospfd.protocol.restart import RestartState
+from ospfd.protocol.router import Router
+from ospfd.routing.forwarding import Forwarding
+
+WALL_OFFSET = 1_800_000_000.0
+LOOPBACK = 1
+_FIRST_ROUTER_ID = 0x0AFF0001
+_FIRST_SUBNET = 0x0A000000
+_MULTICAST = 0xE0000000
+
+
+@dataclass(eq=False)
+class Segment:
+    """A wire or a LAN. Faults are probabilities for each packet and receiver."""
+
+    ports: list[Port] = field(default_factory=list)
+    delay: float = 0.001
+    jitter: float = 0.0
+    loss: float = 0.0
+    duplication: float = 0.0
+    deaf: set[Node] = field(default_factory=set)
+    """Those that receive nothing here, without knowing."""
+    tap: Callable[[Node, Datagram], bool] | None = None
+    """Sees each OSPF packet, and may drop it by returning False."""
+
+    def set_carrier(self, up: bool) -> None:
+        for port in self.ports:
+            port.change(up=up)
+
+    def port_of(self, node: Node) -> Port:
+        return next(port for port in self.ports if port.node is node)
+
+
+@dataclass(eq=False)
+class Port:
+    node: Node
+    index: int
+    segment: Segment
+
+    @property
+    def link(self) -> Link:
+        return self.node.links[self.index]
+
+    @property
+    def name(self) -> str:
+        return self.link.name
+
+    @property
+    def address(self) -> int:
+        return self.link.addresses[0].local
+
+    def change(self, **changes: object) -> None:
+        self.node.set_link(replace(self.link, **changes))  # type: ignore[arg-type]
+
+
+class Node:
+    """A machine: its devices, its kernel's routes, and a router that may be running."""
+
+    def __init__(self, network: Network, name: str, router_id: int) -> None:
+        self.network = network
+        self.name = name
+        self.loopback: Prefix = make_prefix(router_id, 32)
+        self.config = Config(name, OspfConfig(router_id=router_id), {"lo": InterfaceConfig(area=0)})
+        self.links = {
+            LOOPBACK: Link(LOOPBACK, "lo", addresses=(Address(router_id, 32),), loopback=True)
+        }
+        self.ports: dict[int, Port] = {}
+        self.routes: dict[Prefix, Forwarding] = {}
+        self.foreign_routes: dict[Prefix, KernelRoute] = {}
+        self.events: list[Event] = []
+        self.router: Router | None = None
+        self.wall_offset = WALL_OFFSET
+        self.sequence_floor = 0
+        self.wake_at = inf
+        self._stale: set[Prefix] = set()
+        self._restart: RestartState | None = None
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def start(self) -> None:
+        now = self.network.now
+        self.router = Router(
+            self.config,
+            now,
+            wall_offset=self.wall_offset,
+            seed=self.network.random.getrandbits(32),
+            restart=self._restart,
+            sequence_floor=self.sequence_floor,
+        )
+        self._stale, self._restart = set(self.routes), None
+        for link in self.links.values():
+            self.router.link_changed(link, now)
+        for prefix, route in self.foreign_routes.items():
+            self.router.kernel_route_changed(prefix, route, now)
+        self.wake()
+
+    def crash(self) -> None:
+        """The kernel keeps the routes."""
+        self.router = None
+
+    def stop(self, gracefully: bool = False) -> None:
+        """Returns once the router has left."""
+        if self.router is not None:
+            if gracefully:
+                self._restart = self.router.prepare_restart(self.network.now)
+            else:
+                self.router.shutdown(self.network.now)
+            self.wake()
+            self.network.run_until(lambda: self.router is None, timeout=600)
+
+    def configure(self, edit: Callable[[Config], object]) -> None:
+        """Apply `edit` to a copy of the configuration, and hand that to the router."""
+        if self.router is None:
+            edit(self.config)
+            return
+        self.config = deepcopy(self.config)
+        edit(self.config)
+        self.router.configure(self.config, self.network.now)
+        self.wake()
+
+    def set_link(self, link: Link) -> None:
+        self.links[link.index] = link
+        if self.router is not None:
+            self.router.link_changed(link, self.network.now)
+            self.wake()
+
+    def set_foreign_route(self, prefix: Prefix, route: KernelRoute | None) -> None:
+        self.foreign_routes.pop(prefix, None)
+        if route is not None:
+            self.foreign_routes[prefix] = route
+        if self.router is not None:
+            self.router.kernel_route_changed(prefix, route, self.network.now)
+            self.wake()
+
+    def owns(self, address: int) -> bool:
+        return any(a.local == address for link in self.links.values() for a in link.addresses)
+
+    def next_nodes(self, address: int) -> list[Node]:
+        """Where the kernel may send a packet. It skips next hops without carrier, as Linux does."""
+        for port in self.ports.values():
+            if port.link.up and any(contains(a.prefix, address) for a in port.link.addresses):
+                return [peer.node for peer in port.segment.ports if peer.node.owns(address)]
+        for length in range(32, -1, -1):
+            way = self.routes.get((address & MASKS[length]) << 8 | length)
+            if way is not None:
+                hops = [hop for hop in way.next_hops if self.links[hop.index].up]
+                hops = hops or [hop for hop in way.backups if self.links[hop.index].up]
+                peers = [
+                    (peer, hop) for hop in hops for peer in self.ports[hop.index].segment.ports
+                ]
+                return [peer.node for peer, hop in peers if peer.node.owns(hop.gateway)]
+        return []
+
+    def wake(self) -> None:
+        self.network.wake(self, self.network.now)
+
+    def step(self) -> None:
+        router, now = self.router, self.network.now
+        if router is None:
+            return
+        router.advance(now)
+        for prefix, way in router.take_route_changes().items():
+            if way is not None:
+                self.routes[prefix] = way
+            elif router.converged or router.stopping or prefix not in self._stale:
+                self.routes.pop(prefix, None)
+        if self._stale and (router.converged or (router.finished and not router.restarting)):
+            for prefix in self._stale:
+                if router.forwarding_of(prefix) is None:
+                    self.routes.pop(prefix, None)
+            self._stale = set()
+        for datagram in router.take_datagrams(now):
+            self.network.send(self, datagram, bfd=False)
+        for datagram in router.take_bfd_datagrams():
+            self.network.send(self, datagram, bfd=True)
+        self.events += router.take_events()
+        self.sequence_floor = router.shared.sequence_clock.ceiling
+        if router.finished:
+            self.router = None
+        else:
+            self.network.wake(self, max(router.deadline, now))
+
+
+class Network:
+    def __init__(self, seed: int = 0) -> None:
+        self.now = 0.0
+        self.random = Random(seed)
+        self.nodes: dict[str, Node] = {}
+        self.segments: list[Segment] = []
+        self.observer: Callable[[], None] | None = None
+        """Called after every step of any router."""
+        self._queue: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = count()
+
+    def add(self, name: str) -> Node:
+        """A router whose loopback address, in area 0, is its router ID."""
+        node = self.nodes[name] = Node(self, name, _FIRST_ROUTER_ID + len(self.nodes))
+        return node
+
+    def connect(
+        self, *nodes: Node, cost: int = 10, area: int = 0, network_type: NetworkType | None = None
+    ) -> Segment:
+        """A /24 of its own: point-to-point for two routers and broadcast for more, by default."""
+        segment = Segment()
+        subnet = _FIRST_SUBNET + (len(self.segments) << 8)
+        self.segments.append(segment)
+        kind = network_type or (
+            NetworkType.POINT_TO_POINT if len(nodes) == 2 else NetworkType.BROADCAST
+        )
+        for host, node in enumerate(nodes, 1):
+            index, name = max(node.links) + 1, f"eth{len(node.ports)}"
+            node.ports[index] = Port(node, index, segment)
+            segment.ports.append(node.ports[index])
+            settings = {name: InterfaceConfig(area=area, cost=cost, network_type=kind)}
+            node.configure(lambda config: config.interfaces.update(settings))  # noqa: B023
+            node.set_link(Link(index, name, addresses=(Address(subnet + host, 24),)))
+        return segment
+
+    def start(self) -> None:
+        for node in self.nodes.values():
+            if node.router is None:
+                node.start()
+
+    def run(self, seconds: float) -> None:
+        end = self.now + seconds
+        while self._queue and self._queue[0][0] <= end:
+            self._step()
+        self.now = end
+
+    def run_until(self, condition: Callable[[], object], timeout: float = 300) -> float:
+        """Returns the time that it took, or raises TimeoutError."""
+        start = self.now
+        while not condition():
+            if not self._queue or self._queue[0][0] > start + timeout:
+                raise TimeoutError(f"it did not happen within {timeout} simulated seconds")
+            self._step()
+        return self.now - start
+
+    def at(self, when: float, action: Callable[[], None]) -> None:
+        heappush(self._queue, (when, next(self._order), action))
+
+    def wake(self, node: Node, when: float) -> None:
+        def step_if_still_due() -> None:
+            if node.wake_at == when:
+                node.wake_at = inf
+                node.step()
+                if self.observer is not None:
+                    self.observer()
+
+        if when < node.wake_at:
+            node.wake_at = when
+            self.at(when, step_if_still_due)
+
+    def send(self, sender: Node, datagram: Datagram, bfd: bool) -> None:
+        if not datagram.index:
+            self._route(sender, datagram)
+            return
+        port = sender.ports.get(datagram.index)
+        if port is None or not port.link.up:
+            return
+        segment = port.segment
+        if bfd or segment.tap is None or segment.tap(sender, datagram):
+            for peer in segment.ports:
+                addressed = datagram.destination >= _MULTICAST or peer.node.owns(
+                    datagram.destination
+                )
+                if peer is not port and addressed:
+                    self._deliver(peer, datagram, bfd)
+
+    def _route(self, node: Node, datagram: Datagram) -> None:
+        """A virtual link's packet follows the kernels' routes."""
+        for _ in range(datagram.ttl):
+            onward = node.next_nodes(datagram.destination)
+            if not onward:
+                return
+            if onward[0].owns(datagram.destination):
+                ports = [
+                    p
+                    for p in onward[0].ports.values()
+                    if any(q.node is node for q in p.segment.ports)
+                ]
+                self._deliver(
+                    min(ports, key=lambda p: p.address != datagram.destination), datagram, False
+                )
+                return
+            node = onward[0]
+
+    def _deliver(self, port: Port, datagram: Datagram, bfd: bool) -> None:
+        node, segment = port.node, port.segment
+
+        def arrive() -> None:
+            router, (_, source, destination, payload, ttl) = node.router, datagram
+            if router is None or not port.link.up or node in segment.deaf:
+                return
+            if bfd:
+                router.receive_bfd(port.index, source, ttl, payload, self.now)
+            elif destination < _MULTICAST or (port.index, destination) in router.memberships:
+                router.receive(port.index, source, destination, payload, self.now)
+            node.wake()
+
+        for _ in range(1 + (self.random.random() < segment.duplication)):
+            if self.random.random() >= segment.loss:
+                self.at(self.now + segment.delay + segment.jitter * self.random.random(), arrive)
+
+    def _step(self) -> None:
+        when, _, action = heappop(self._queue)
+        self.now = max(self.now, when)
+        action()
