@@ -16,7 +16,7 @@ from typing import Any
 from ospfd import __version__
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
-from ospfd.text import read_text
+from ospfd.text import decode_text
 from oteg.measure.summary import Summary, summarize
 
 FORMAT = "oteg-results"
@@ -158,7 +158,7 @@ def _as_text(name: str) -> str:
 
 def read_run(path: Path) -> Run:
     try:
-        document = json.loads(read_text(path))
+        document = json.loads(decode_text(path.read_bytes(), str(path)))
     except json.JSONDecodeError as error:
         raise UserError(f"{path}:{error.lineno}: not a JSON file of results: {error.msg}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:

@@ -1,0 +1,205 @@
+"""UDP probes through the router, which show where it forwards each prefix and since when.
+
+Probing many prefixes in turn would blur the time by a whole round. So the probes stay on one
+prefix until it has moved, then run through the others and stay again on any that has not.
+The last prefix that held them up is timed to within one probe interval.
+"""
+
+import socket
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from struct import Struct
+from typing import NamedTuple
+
+from ospfd.ipv4 import format_address
+from oteg.emulator.tap import Tap
+
+DISCARD_PORT = 9
+TTL = 2
+"""Enough to cross the router and no more."""
+LEAD_IN = 20
+"""Probes sent before the event, to see the old path and to warm the caches."""
+WINDOW = 32
+"""How far probes run ahead of a prefix that has not answered."""
+FLIGHT_TIME = 0.02
+SURVEY_INTERVAL_NS = 10_000
+
+_PROBE = Struct("!B7xBB6xIHHH2x4sI")
+"""The kernel fills in the IP length, identification, checksum and source."""
+_MARK = b"oteg"
+MIN_LENGTH = _PROBE.size
+
+Chores = Callable[[], float]
+"""Keeps the adjacencies alive, and says in how many seconds to call it again."""
+
+
+class Probe(NamedTuple):
+    address: int
+    time: int
+    """When it came back, or when it was sent if it did not."""
+    exit: int
+    """The bit of the interface that it came back on; 0 if it was lost."""
+
+
+class Move(NamedTuple):
+    """Times are in nanoseconds since the epoch."""
+
+    time: int
+    """The last prefix that was seen to be late took its new path."""
+    resolution: int
+    """How long before that the same prefix was last seen not to."""
+    confirmed: int
+    """Every prefix had been seen on its new path."""
+    late: list[int]
+    """The addresses that held the probes up, last first."""
+    lost: int
+
+
+def find_move(probes: Iterable[Probe], wanted: Mapping[int, int]) -> Move | None:
+    """None unless all moved, and at least one was seen before it did."""
+    before: dict[int, int] = {}
+    moved: dict[int, int] = {}
+    lost = 0
+    for address, when, exit_bit in probes:
+        lost += not exit_bit
+        if address not in moved:
+            (moved if exit_bit & wanted[address] else before)[address] = when
+    if len(moved) < len(wanted) or not before:
+        return None
+    late = sorted(before, key=moved.__getitem__, reverse=True)
+    last = late[0]
+    return Move(moved[last], moved[last] - before[last], max(moved.values()), late, lost)
+
+
+class Pursuit:
+    """Chooses the address of each probe."""
+
+    def __init__(self, wanted: Mapping[int, int]) -> None:
+        self._wanted = wanted
+        self._untried = deque(wanted)
+        self._tried: deque[int] = deque()
+        self._window = 1
+        self.unmoved = set(wanted)
+
+    @property
+    def held_up(self) -> bool:
+        while self._tried and self._tried[0] not in self.unmoved:
+            self._tried.popleft()
+        return len(self._tried) >= self._window or not self._untried
+
+    def next_address(self) -> int:
+        if self.held_up:
+            return self._tried[0]
+        self._tried.append(self._untried.popleft())
+        return self._tried[-1]
+
+    def answered(self, address: int, exit_bit: int) -> None:
+        if exit_bit & self._wanted[address]:
+            self.unmoved.discard(address)
+            self._window = min(self._window + 1, WINDOW)
+        else:
+            self._window = 1
+
+
+class Prober:
+    def __init__(self, interfaces: Sequence[str], length: int) -> None:
+        self.gateway = 0
+        """The router's address on the link by which probes enter it."""
+        self._tap = Tap(interfaces, socket.IPPROTO_UDP, outgoing=False)
+        # A raw socket routes by the address given to sendto, whatever the header says.
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_RAW)
+        self._bits = {name: 1 << number for number, name in enumerate(interfaces)}
+        self._padding = bytes(length - MIN_LENGTH)
+        self._target = ("", 0)
+        self._first_serial = self._in_flight = 0
+        self._probes: list[Probe] = []
+
+    def pursue(
+        self,
+        wanted: Mapping[int, int],
+        event: Callable[[], None],
+        chores: Chores,
+        *,
+        interval: float,
+        held_interval: float,
+        patience: float,
+    ) -> list[Probe]:
+        """Cause the event, and probe until each address leaves by one of its wanted exits.
+
+        It spins, as no timer of the kernel keeps intervals of some microseconds.
+        """
+        self._begin()
+        pursuit = Pursuit(wanted)
+        clock, running_ns, held_ns = time.monotonic_ns, interval * 1e9, held_interval * 1e9
+        due = chores_due = float(clock())
+        give_up = due + patience * 1e9
+        while pursuit.unmoved and (now := clock()) < give_up:
+            if now >= chores_due:
+                chores_due = now + chores() * 1e9
+            elif now >= due:
+                self._send(pursuit.next_address())
+                if len(self._probes) == LEAD_IN:
+                    event()
+                due = max(due + running_ns, now)
+                if self._collect(pursuit.answered) == 0 and pursuit.held_up:
+                    due += held_ns - running_ns
+            elif due - now > 5000 and self._collect(pursuit.answered):
+                due = min(due, now + running_ns)
+        if len(self._probes) < LEAD_IN:
+            event()
+            return []
+        self._await_stragglers()
+        return self._probes
+
+    def survey(self, addresses: Iterable[int], chores: Chores) -> dict[int, int]:
+        """The exit of each address now, or 0."""
+        self._begin()
+        due = chores_due = 0.0
+        for address in addresses:
+            while (now := time.monotonic_ns()) < due:
+                pass
+            due = now + SURVEY_INTERVAL_NS
+            if now >= chores_due:
+                chores_due = now + chores() * 1e9
+            self._send(address)
+            self._collect()
+        self._await_stragglers()
+        return {probe.address: probe.exit for probe in self._probes}
+
+    def close(self) -> None:
+        self._tap.close()
+        self._socket.close()
+
+    def _begin(self) -> None:
+        self._first_serial += len(self._probes)
+        self._probes = []
+        self._in_flight = 0
+        self._target = (format_address(self.gateway), 0)
+        self._tap.discard()
+
+    def _send(self, address: int) -> None:
+        serial = self._first_serial + len(self._probes) & 0xFFFFFFFF
+        udp = (DISCARD_PORT, DISCARD_PORT, MIN_LENGTH - 20 + len(self._padding))
+        header = _PROBE.pack(0x45, TTL, socket.IPPROTO_UDP, address, *udp, _MARK, serial)
+        self._probes.append(Probe(address, time.time_ns(), 0))
+        self._in_flight += 1
+        self._socket.sendto(header + self._padding, self._target)
+
+    def _collect(self, tell: Callable[[int, int], None] | None = None) -> int:
+        count = 0
+        while self._in_flight and (frame := self._tap.read()):
+            number = int.from_bytes(frame.data[32:36]) - self._first_serial & 0xFFFFFFFF
+            if frame.data[28:32] == _MARK and number < len(self._probes):
+                probe = Probe(self._probes[number].address, frame.time, self._bits[frame.interface])
+                self._probes[number] = probe
+                self._in_flight -= 1
+                count += 1
+                if tell:
+                    tell(probe.address, probe.exit)
+        return count
+
+    def _await_stragglers(self) -> None:
+        if self._in_flight:
+            time.sleep(FLIGHT_TIME)
+            self._collect()
