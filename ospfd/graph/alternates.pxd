@@ -14,14 +14,15 @@ cdef class Alternates:
     cdef readonly long long[::1] best, second
     cdef readonly int[::1] best_hop, second_hop
     cdef int[::1] _parent, _order
+    cdef long long[::1] _cells
     cdef int _settled
     cdef Heap _heap
     cdef list _costs, _back
 
     @cython.locals(vertex=int, hop=int)
     cpdef void two_best(self, list start) except *
-    @cython.locals(counts="int[::1]", row="long long[::1]", allowed=cython.longlong, hop=int, vertex=int)
-    cpdef count_valid(self, list slack)
+    @cython.locals(hop=int, remaining=cython.longlong)
+    cpdef next_hop_sets(self, int vertex)
     cdef void _offer(self, int vertex, long long cost, int hop, int edge) except *
     @cython.locals(graph=Graph, heap=Heap, vertex=int, hop=int, edge=int, head=int,
                    distance=cython.longlong, cost=cython.longlong)
@@ -30,8 +31,9 @@ cdef class Alternates:
     cdef void _search_branches(self) except *
     @cython.locals(graph=Graph, hop=int, edge=int, head=int, distance=cython.longlong, cost=cython.longlong)
     cdef void _relax_second(self, int vertex, long long reached) except *
-    @cython.locals(at=int, vertex=int, hop=int)
+    @cython.locals(offset="long long[::1]", at=int, vertex=int, hop=int)
     cdef void _tabulate(self, list start) except *
+    @cython.locals(cell=int)
     cdef void _enter(self, int hop, int vertex, long long cost) except *
     @cython.locals(graph=Graph, at=int, vertex=int, hop=int, edge=int, remaining=cython.longlong)
     cdef void _keep_every_simple_alternate(self) except *

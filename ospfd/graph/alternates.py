@@ -1,9 +1,9 @@
 # cython: wraparound=False
 """Paths that leave a router by other first hops than the best.
 
-After "An Efficient Algorithm to Enable Path Diversity in IP Networks". Every
-algorithm fills one table: for each first hop, the cost of the best path that it found from that
-neighbour to each vertex, never through the root. They differ in how much of it they find.
+After "An Efficient Algorithm to Enable Path Diversity in IP Networks". Every algorithm fills one
+table: for each first hop, the cost of the best path that it found from that neighbour to each
+vertex, never through the root. They differ in how much of it they find.
 """
 
 from __future__ import annotations
@@ -51,7 +51,9 @@ class Alternates:
         size = graph.size
         self.best, self.second = longs(size, FAR), longs(size, FAR)
         self.best_hop, self.second_hop = ints(size, -1), ints(size, -1)
-        self.table: list[array[int]] = []
+        self.table: list[memoryview] = []
+        self._cells = longs(0, FAR)
+        """The table's rows, one after another."""
         self._parent, self._order = ints(size, -1), ints(size, 0)
         self._settled = 0
         self._heap = Heap(size)
@@ -75,7 +77,10 @@ class Alternates:
 
     def run(self, algorithm: str, rule: Rule) -> None:
         """Fill the table. Only TVFH depends on the rule."""
-        self.table = [longs(self.graph.size, FAR) for _ in self.neighbors]
+        hops, size = len(self.neighbors), self.graph.size
+        cells = longs(hops * size, FAR)
+        self._cells = cells
+        self.table = [memoryview(cells)[hop * size : (hop + 1) * size] for hop in range(hops)]
         if algorithm == "tvfh":  # with these costs the two best first hops are the most valid
             start = [-slack for slack in self.slack(rule)]
             self.two_best(start)
@@ -84,11 +89,10 @@ class Alternates:
         self._tabulate(self._costs)
         if algorithm in ("tbfh1", "tbfh2"):
             self._keep_every_simple_alternate()
-        for hop in range(len(self.neighbors)):
+        for hop in range(hops):
             if algorithm == "kspf":
-                self.table[hop] = self.from_neighbor(hop)
+                self.table[hop][:] = self.from_neighbor(hop)
             elif algorithm == "tbfh2":
-                self._inherit_over_all_edges(self.table[hop])
                 self._inherit_over_all_edges(self.table[hop])
             elif algorithm == "tbfh1":
                 self._inherit_along_tree(self.table[hop])
@@ -105,17 +109,6 @@ class Alternates:
             to_root = distances_to(self.graph, self.root)
             self._back = [min(to_root[neighbor[1]], FAR >> 2) for neighbor in self.neighbors]
         return self._back
-
-    def count_valid(self, slack: list[int]) -> array[int]:
-        """For each vertex, how many first hops are valid, the primary ones included."""
-        result = ints(self.graph.size, 0)
-        counts = result
-        for hop in range(len(self.neighbors)):
-            row, allowed = self.table[hop], slack[hop]
-            for vertex in range(self.graph.size):
-                if row[vertex] != FAR and row[vertex] < self.best[vertex] + allowed:
-                    counts[vertex] += 1
-        return result
 
     def next_hop_sets(self, vertex: int) -> NextHopSets:
         sets = NextHopSets([], [], [], [])
@@ -142,7 +135,7 @@ class Alternates:
                     self.best_hop[vertex],
                 )
             self.best[vertex], self.best_hop[vertex], self._parent[vertex] = cost, hop, edge
-            self._heap.push(vertex, cost)
+            self._heap.push(vertex, 2 * cost + 1 - self.graph.transit[vertex])  # networks first
         elif cost < self.second[vertex] and hop != self.best_hop[vertex]:
             self.second[vertex], self.second_hop[vertex] = cost, hop
 
@@ -180,18 +173,19 @@ class Alternates:
             edge = graph.next_out[edge]
 
     def _tabulate(self, start: list[int]) -> None:
+        offset = array("q", start or [0])
         for at in range(self._settled):
             vertex = self._order[at]
-            self._enter(
-                self.best_hop[vertex], vertex, self.best[vertex] - start[self.best_hop[vertex]]
-            )
-            if self.second_hop[vertex] >= 0:
-                hop = self.second_hop[vertex]
-                self._enter(hop, vertex, self.second[vertex] - start[hop])
+            hop = self.best_hop[vertex]
+            self._enter(hop, vertex, self.best[vertex] - offset[hop])
+            hop = self.second_hop[vertex]
+            if hop >= 0:
+                self._enter(hop, vertex, self.second[vertex] - offset[hop])
 
     def _enter(self, hop: int, vertex: int, cost: int) -> None:
-        if vertex != self.root and cost < self.table[hop][vertex]:
-            self.table[hop][vertex] = cost
+        cell = hop * self.graph.size + vertex
+        if vertex != self.root and cost < self._cells[cell]:
+            self._cells[cell] = cost
 
     def _keep_every_simple_alternate(self) -> None:
         graph = self.graph
@@ -207,14 +201,14 @@ class Alternates:
                     self._enter(hop, graph.head[edge], remaining + graph.cost[edge])
                 edge = graph.next_out[edge]
 
-    def _inherit_along_tree(self, row: array[int]) -> None:
+    def _inherit_along_tree(self, row: memoryview) -> None:
         for at in range(self._settled):
             vertex = self._order[at]
             edge = self._parent[vertex]
             if edge >= 0:
                 row[vertex] = min(row[vertex], row[self.graph.tail[edge]] + self.graph.cost[edge])
 
-    def _inherit_over_all_edges(self, row: array[int]) -> None:
+    def _inherit_over_all_edges(self, row: memoryview) -> None:
         graph = self.graph
         for at in range(self._settled):
             vertex = self._order[at]

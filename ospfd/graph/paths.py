@@ -77,7 +77,7 @@ class ShortestPaths:
         return self._report()
 
     def update(self) -> list[int]:
-        """Like `recompute`, but from the edits, unless they reach so far that it would be slower."""
+        """Like `recompute`, but from the edits, unless they reach so far that this is slower."""
         edited, size = self.graph.edited or [], self.graph.size
         self._grow()
         if (

@@ -42,6 +42,8 @@ class CostChange:
         """How many destinations are reached over the edge."""
         self.stranded: list[int] = []
         """Those that its tail cannot reach otherwise."""
+        self.last_key = 0
+        """Above this cost the edge is used only for the stranded destinations."""
         self._members = ints(graph.size, 0)
         self._count = 0
         self._is_member = ints(graph.size, 0)
@@ -61,6 +63,8 @@ class CostChange:
         self._find_deltas()
         if self._delta[tail] == FAR:
             self.stranded.append(destination)
+        else:
+            self.last_key = max(self.last_key, self.start + self._delta[tail])
         arcs = _on_cycles(self._arcs())
         if arcs:
             keys = {(arc[0], self.start + self._delta[arc[0]]) for arc in arcs}

@@ -37,7 +37,7 @@ def test_every_algorithm_finds_only_valid_hops_and_the_complete_ones_miss_no_pai
                 sets = alternates.next_hop_sets(vertex)
                 assert {*sets.primary, *sets.multipath} <= valid[Rule.DC]
                 assert set(sets.fast_reroute) <= valid[Rule.LFA]
-                found = alternates.count_valid(alternates.slack(rule))[vertex]
+                found = len(sets.primary + sets.multipath + sets.fast_reroute * (rule is Rule.LFA))
                 if algorithm == "kspf":
                     assert found == len(valid[rule])
                 if algorithm == "tvfh":
