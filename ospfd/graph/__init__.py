@@ -11,4 +11,7 @@ ranks        the order in which routers update their forwarding tables
 
 A *transit* vertex stands for a shared network. Only edges that leave one may cost 0, and they
 lead to routers, so there is no cycle of cost 0.
+
+Private methods that return nothing are `int ... except -1` in the .pxd files: for `void`, Cython
+would ask the interpreter about exceptions after every call.
 """

@@ -23,21 +23,21 @@ cdef class Alternates:
     cpdef void two_best(self, list start) except *
     @cython.locals(hop=int, remaining=cython.longlong)
     cpdef next_hop_sets(self, int vertex)
-    cdef void _offer(self, int vertex, long long cost, int hop, int edge) except *
+    cdef int _offer(self, int vertex, long long cost, int hop, int edge) except -1
     @cython.locals(graph=Graph, heap=Heap, vertex=int, hop=int, edge=int, head=int,
                    distance=cython.longlong, cost=cython.longlong)
-    cdef void _grow_tree(self) except *
+    cdef int _grow_tree(self) except -1
     @cython.locals(at=int)
-    cdef void _search_branches(self) except *
+    cdef int _search_branches(self) except -1
     @cython.locals(graph=Graph, hop=int, edge=int, head=int, distance=cython.longlong, cost=cython.longlong)
-    cdef void _relax_second(self, int vertex, long long reached) except *
+    cdef int _relax_second(self, int vertex, long long reached) except -1
     @cython.locals(offset="long long[::1]", at=int, vertex=int, hop=int)
-    cdef void _tabulate(self, list start) except *
+    cdef int _tabulate(self, list start) except -1
     @cython.locals(cell=int)
-    cdef void _enter(self, int hop, int vertex, long long cost) except *
+    cdef int _enter(self, int hop, int vertex, long long cost) except -1
     @cython.locals(graph=Graph, at=int, vertex=int, hop=int, edge=int, remaining=cython.longlong)
-    cdef void _keep_every_simple_alternate(self) except *
+    cdef int _keep_every_simple_alternate(self) except -1
     @cython.locals(at=int, vertex=int, edge=int)
-    cdef void _inherit_along_tree(self, long long[::1] row) except *
+    cdef int _inherit_along_tree(self, long long[::1] row) except -1
     @cython.locals(graph=Graph, at=int, vertex=int, edge=int, head=int)
-    cdef void _inherit_over_all_edges(self, long long[::1] row) except *
+    cdef int _inherit_over_all_edges(self, long long[::1] row) except -1

@@ -25,5 +25,5 @@ cdef class Graph:
     cpdef Graph copy(self)
     @cython.locals(edge=int)
     cdef int _new_edge(self) except -1
-    cdef void _check_cost(self, int tail, int cost) except *
-    cdef void _note(self, int head) except *
+    cdef int _check_cost(self, int tail, int cost) except -1
+    cdef int _note(self, int head) except -1

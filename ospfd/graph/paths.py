@@ -17,6 +17,8 @@ from ospfd.graph.heap import Heap
 FAR = INFINITY
 SPARE_SETS = 4096
 """Sets of first hops that may pile up unused before all are made anew."""
+RECENT = 2048
+"""Unions remembered in a flat table (2^n of them), which spares making a key for the dict."""
 
 
 class ShortestPaths:
@@ -41,6 +43,7 @@ class ShortestPaths:
         self._waiting_start = self._waiting_count = 0
         self._heap = Heap(1)
         self._unions = self.sets.unions
+        self._recent_pairs, self._recent_unions = longs(RECENT, 0), ints(RECENT, 0)
         self._direct = self.sets.direct
         graph.edited = [root]
 
@@ -64,6 +67,7 @@ class ShortestPaths:
         if renumbered:
             self.sets = HopSets()
             self._unions, self._direct = self.sets.unions, self.sets.direct
+            self._recent_pairs = longs(RECENT, 0)
         for vertex in range(self.graph.size):
             self.distance[vertex], self.hops[vertex] = FAR, 0
             self._is_seen[vertex], self._is_waiting[vertex] = 1, 0
@@ -190,12 +194,12 @@ class ShortestPaths:
     def _hops_from_parents(self, vertex: int) -> int:
         if not self.multipath:
             return self._hops_over(self._parent[vertex])
-        hops = 0
-        edge = self.graph.first_in[vertex]
+        graph, distance, hops = self.graph, self.distance[vertex], 0
+        edge = graph.first_in[vertex] if distance != FAR else -1
         while edge >= 0:
-            if self._is_tight(edge):
+            if self.distance[graph.tail[edge]] + graph.cost[edge] == distance:
                 hops = self._union(hops, self._hops_over(edge))
-            edge = self.graph.next_in[edge]
+            edge = graph.next_in[edge]
         return hops
 
     def _hops_over(self, edge: int) -> int:
@@ -213,8 +217,12 @@ class ShortestPaths:
             return a
         if not a:
             return b
-        known = self._unions.get(a << 32 | b)
-        return self.sets.union(a, b) if known is None else known
+        pair, slot = a << 32 | b, (a * 67 + b) & (RECENT - 1)
+        if self._recent_pairs[slot] != pair:
+            known = self._unions.get(pair)
+            self._recent_unions[slot] = self.sets.union(a, b) if known is None else known
+            self._recent_pairs[slot] = pair
+        return self._recent_unions[slot]
 
     def _is_tight(self, edge: int) -> bool:
         graph = self.graph
@@ -232,14 +240,13 @@ class ShortestPaths:
         if not self._is_waiting[vertex] and vertex != self.root:
             self._see(vertex)
             self._is_waiting[vertex] = 1
-            self._waiting[self._waiting_start + self._waiting_count & len(self._waiting) - 1] = (
-                vertex
-            )
+            end = (self._waiting_start + self._waiting_count) & (len(self._waiting) - 1)
+            self._waiting[end] = vertex
             self._waiting_count += 1
 
     def _next_waiting(self) -> int:
         vertex = self._waiting[self._waiting_start]
-        self._waiting_start = self._waiting_start + 1 & len(self._waiting) - 1
+        self._waiting_start = (self._waiting_start + 1) & (len(self._waiting) - 1)
         self._waiting_count -= 1
         self._is_waiting[vertex] = 0
         return vertex

@@ -21,11 +21,11 @@ cdef class CostChange:
     @cython.locals(graph=Graph, edge=int, tail=int, at=int)
     cpdef void consider(self, int destination, distance) except *
     @cython.locals(graph=Graph, at=int, edge=int, vertex=int)
-    cdef void _find_upstream(self, int tail) except *
+    cdef int _find_upstream(self, int tail) except -1
     @cython.locals(graph=Graph, beyond=cython.longlong)
     cdef int64_t _detour(self, int edge) except -1
     @cython.locals(graph=Graph, heap=Heap, at=int, vertex=int, edge=int, before=int, delta=cython.longlong)
-    cdef void _find_deltas(self) except *
+    cdef int _find_deltas(self) except -1
     @cython.locals(graph=Graph, arcs=list, at=int, vertex=int, edge=int, head=int, onward=int,
                    counts=bint, turns_back=bint)
     cdef list _next_hops(self, bint new)

@@ -120,3 +120,21 @@ def test_two_hundred_equal_first_hops():
 def test_only_a_transit_vertex_has_free_edges():
     with pytest.raises(ValueError, match="cannot cost 0"):
         Graph(2, [(0, 1, 0)])
+
+
+def test_sets_of_first_hops_do_not_pile_up_under_churn():
+    rng = random.Random(1)
+    spokes = range(2, 22)
+    graph = Graph(22, [(0, v, 1) for v in spokes] + [(v, 1, 1) for v in spokes])
+    paths = ShortestPaths(graph, 0)
+    tables = set()
+    for _ in range(4000):
+        graph.set_cost(rng.randrange(20, 40), rng.randint(1, 2))
+        paths.update()
+        tables.add(paths.sets)
+        cheapest = min(graph.cost[20:40])
+        assert {hop.router for hop in paths.first_hops(1)} == {
+            v for v in spokes if graph.cost[18 + v] == cheapest
+        }
+        assert len(paths.sets.members) < 5000
+    assert len(tables) > 1
