@@ -1,0 +1,14 @@
+"""Readers and writers.
+
+detect      picks the reader from the contents of a file
+source      a file's lines and numbers, and the place of a mistake
+table       rows and columns, whatever the separator, title and header
+edge_list   edge lists and CSV, Rocketfuel weights and NTF
+research    Abilene, Rocketfuel maps, BRITE, Repetita and SNDlib
+attributed  GML, GraphML and node-link JSON
+native      our own format, read and written
+database    LSAs to a topology
+show        LSAs from ``show ip ospf database``, pasted or asked of a running ospfd
+capture     LSAs from a capture file
+writers     every format that can be written
+"""

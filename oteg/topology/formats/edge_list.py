@@ -1,0 +1,42 @@
+"""Edge lists and CSV: one direction of a link in each row."""
+
+import re
+
+from oteg.topology.draft import Draft, End
+from oteg.topology.formats.source import Source, amount, exact
+from oteg.topology.formats.table import ENDS, Table
+
+HEADINGS = ENDS | {
+    "cost": "cost weight metric ospf ospfcost ospfmetric igpmetric igpcost linkcost",
+    "delay": "delay latency",
+    "capacity": "capacity bandwidth bw speed",
+    "reverse": "reversecost reverseweight reversemetric",
+}
+FORMULA_STARTS = "=+-@"
+"""A spreadsheet runs a cell that starts so, unless an apostrophe comes first."""
+
+
+def read_edge_list(source: Source, draft: Draft) -> None:
+    table = Table(source, HEADINGS)
+    mbits = table.mbits("capacity")
+    for row in table:
+        a, b = draft.router(unguarded(row["from"])), draft.router(unguarded(row["to"]))
+        weight = exact(row["cost"], "cost") if "cost" in row else None
+        delay = amount(row["delay"], "delay") if "delay" in row else None
+        capacity = amount(row["capacity"], "capacity") * mbits if "capacity" in row else None
+        if "reverse" in row:
+            back = End(b, exact(row["reverse"], "reverse cost"), capacity)
+            draft.add_link(End(a, weight, capacity), back, delay)
+        else:
+            draft.add_direction(End(a, weight, capacity), b, delay)
+    if table.has_header and "cost" not in table.columns:
+        draft.notes.append("no column is headed cost, weight or metric, so all costs are equal")
+    for number, title in table.titles:
+        if any(cell in draft for cell in title[:2]) and len(title) <= 3:
+            source.line = number
+            raise ValueError(f"expected FROM TO COST, found {' '.join(title)[:60]!r}")
+        draft.notes.append(f"line {number} was taken for a title")
+
+
+def unguarded(name: str) -> str:
+    return re.sub(f"^'(?=[{re.escape(FORMULA_STARTS)}])", "", name)

@@ -1,0 +1,99 @@
+"""A file's lines and numbers, and the place of a mistake in them."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from ospfd.errors import UserError
+from ospfd.text import decode_text
+from oteg.topology.costs import Weight
+
+MAX_FILE_SIZE = 256 << 20
+MAX_LINE = 1 << 20
+
+_NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([ ,'’\u202f][0-9]{3})+(\.[0-9]+)?")
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def read_bytes(name: str) -> bytes:
+    """Of a file, or of standard input for ``-``."""
+    try:
+        if name == "-":
+            content = sys.stdin.buffer.read(MAX_FILE_SIZE + 1)
+        else:
+            with open(name, "rb") as file:
+                content = file.read(MAX_FILE_SIZE + 1)
+    except OSError as error:
+        raise UserError(f"{name}: {error.strerror}") from None
+    if len(content) > MAX_FILE_SIZE:
+        raise UserError(f"{name}: a file may be {MAX_FILE_SIZE >> 20} MiB at most")
+    return content
+
+
+class Source:
+    def __init__(self, name: str, content: bytes) -> None:
+        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+            raise UserError(f"{name}: this is a workbook or an archive (save as CSV, or unpack it)")
+        self.name = name
+        self.text = decode_text(content, name)
+        self.line: int | None = None
+        """The number of the line being read."""
+
+    def lines(self) -> Iterator[str]:
+        """Trimmed, without blank lines and comments."""
+        for number, line in enumerate(self.text.split("\n"), 1):
+            self.line = number
+            if len(line) > MAX_LINE:
+                raise ValueError(f"a line may have {MAX_LINE:,} characters at most")
+            content = line.strip(" \0")
+            if content.strip() and not content.lstrip().startswith("#"):
+                yield content
+        self.line = None
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        """Turns a reader's ValueError into a UserError that names the place."""
+        try:
+            yield
+        except ValueError as error:
+            place = self.name if self.line is None else f"{self.name}:{self.line}"
+            raise UserError(f"{place}: {' '.join(str(error).split())[:300]}") from None
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text))
+
+
+def exact(text: str, what: str) -> Weight:
+    """A number with a decimal point or comma, and perhaps with its thousands set apart."""
+    if len(text) < 10 and text.isascii() and text.isdigit():
+        return int(text)
+    if _AMBIGUOUS.fullmatch(text):
+        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise ValueError(f"the {what} {text} is ambiguous: write {whole} or {decimal}")
+    plain = re.sub("[^0-9.]", "", text) if _GROUPED.fullmatch(text) else text.replace(",", ".")
+    if not _NUMBER.fullmatch(plain):
+        raise ValueError(f"the {what} {text[:40]!r} is not a number")
+    return Fraction(plain)
+
+
+def amount(text: str, what: str) -> float:
+    value = float(exact(text, what))
+    if value < 0:
+        raise ValueError(f"the {what} {text} is negative")
+    return value
+
+
+def position(x: str, y: str) -> tuple[float, float]:
+    return float(exact(x, "coordinate")), float(exact(y, "coordinate"))
+
+
+def words_of(line: str, form: str) -> list[str]:
+    """The words of a line that has at least as many as `form`."""
+    words = line.split()
+    if len(words) < len(form.split()):
+        raise ValueError(f"expected {form}")
+    return words

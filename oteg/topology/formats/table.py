@@ -1,0 +1,111 @@
+"""Rows that name two routers and give numbers, whatever the separator, title and header."""
+
+import csv
+import re
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from oteg.topology.formats.source import Source, is_number
+
+ENDS = {
+    "from": "from source src a node1 nodea router1 routera origin tail start fromnode fromrouter",
+    "to": "to target dst dest destination b node2 nodeb router2 routerb head end tonode torouter",
+}
+"""The headings of the two columns that every table has."""
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_SAMPLE = 200
+_MAX_TITLE_LINES = 10
+_UNIT = re.compile(r"\b([kmg]?)(?:bps|b/s|bit/s|bits?)\b")
+_MBITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
+
+
+class Table:
+    """`headings` gives each column's names; without a header the columns are in that order."""
+
+    def __init__(self, source: Source, headings: Mapping[str, str]) -> None:
+        self._source = source
+        self._meanings = {word: key for key, words in headings.items() for word in words.split()}
+        self._form = " ".join(list(headings)[:3]).upper()
+        sample = list(islice(source.lines(), _SAMPLE))
+        source.line = None
+        self._separator = max(_SEPARATORS, key=lambda each: self._fit(sample, each))
+        rows = [row for line in sample if (row := _split(line, self._separator))]
+        self._header = next((row for row in rows[:_MAX_TITLE_LINES] if self._is_header(row)), None)
+        self.has_header = self._header is not None
+        self.columns: list[str | None] = list(headings)
+        self.titles: list[tuple[int, list[str]]] = []
+        """The lines above a table without a header, with their numbers."""
+        self._width = 3 if any(map(_is_data, rows)) else 2
+        if self._header:
+            self.columns = [self._meaning(cell) for cell in self._header]
+            self._skip = rows.index(self._header) + 1
+        else:
+            self._skip = next((i for i, row in enumerate(rows) if self._starts(row)), 0)
+
+    def mbits(self, column: str) -> float:
+        """The unit that a column's heading names, in Mbit/s."""
+        if not self._header or column not in self.columns:
+            return 1.0
+        unit = _UNIT.search(self._header[self.columns.index(column)].lower().replace("_", " "))
+        return _MBITS[unit[1]] if unit else 1.0
+
+    def __iter__(self) -> Iterator[dict[str, str]]:
+        """The cells of each row that are not empty, by column."""
+        rows = (row for line in self._source.lines() if (row := _split(line, self._separator)))
+        for row in islice(rows, self._skip):
+            if not self._header:
+                self.titles.append((self._source.line or 0, row))
+        for row in rows:
+            if row == self._header:
+                continue
+            cells = {
+                key: cell for key, cell in zip(self.columns, row, strict=False) if key and cell
+            }
+            short = len(row) < self._width and not self._header
+            if short or "from" not in cells or "to" not in cells:
+                raise ValueError(f"expected {self._form}, found {' '.join(row)[:60]!r}")
+            if len(row) > len(self.columns):
+                raise ValueError(f"{len(row)} columns are more than the {len(self.columns)} known")
+            yield cells
+
+    def _starts(self, row: list[str]) -> bool:
+        return _is_data(row) if self._width == 3 else len(row) == 2
+
+    def _meaning(self, heading: str) -> str | None:
+        bare = _UNIT.sub("", re.sub(r"[(\[].*", "", heading.lower().replace("_", " ")))
+        return self._meanings.get(re.sub(r"\bms$|[^a-z0-9]", "", bare))
+
+    def _is_header(self, row: list[str]) -> bool:
+        if row[:2] in (["a", "b"], ["A", "B"], ["b", "a"], ["B", "A"]):  # as likely two routers
+            return len(row) > 2 and self._meaning(row[2]) not in (None, "from", "to")
+        return {"from", "to"} <= set(map(self._meaning, row)) and not any(map(is_number, row))
+
+    def _fit(self, sample: list[str], separator: str) -> tuple[bool, int, int]:
+        try:
+            rows = [_split(line, separator) for line in sample]
+        except ValueError:
+            return False, 0, 0
+        has_header = any(map(self._is_header, rows[:_MAX_TITLE_LINES]))
+        return has_header, sum(map(_is_data, rows)), sum(len(row) >= 2 for row in rows)
+
+
+def _is_data(row: list[str]) -> bool:
+    return len(row) >= 3 and is_number(row[2])
+
+
+def _split(line: str, separator: str) -> list[str]:
+    """The cells, less a trailing comment and empty cells at the end."""
+    if '"' in line:
+        line = line.replace("\t", " ").strip() if separator == " " else line
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise ValueError(str(error)) from None
+    else:
+        line = line.partition(" #")[0].partition("\t#")[0]
+        cells = line.split(None if separator == " " else separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1].strip(",;"):
+        cells.pop()
+    return cells

@@ -1,0 +1,91 @@
+"""Turns a TOPOLOGY argument into a topology."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from random import Random
+
+from ospfd.errors import UserError
+from ospfd.ipv4 import Prefix, make_prefix, network_of, parse_prefix
+from oteg.topology import shipped
+from oteg.topology.costs import choose_costs
+from oteg.topology.formats.detect import read_file
+from oteg.topology.generators import generate, is_generator
+from oteg.topology.model import MAX_PREFIXES, External, Stub, Topology
+
+STUB_BLOCK = parse_prefix("100.64.0.0/11")
+EXTERNAL_BLOCK = parse_prefix("100.96.0.0/11")
+
+
+def load_topology(
+    spec: str | Path,
+    *,
+    weights: str = "scale",
+    seed: int = 0,
+    cost: str | int | None = None,
+    largest_component: bool = False,
+    stubs: int | None = None,
+    externals: int = 0,
+    area: int | None = None,
+) -> Topology:
+    """Read a file, run a generator or take a shipped network. Raises only `UserError`.
+
+    The keywords are the command-line options of the same names.
+    """
+    spec = os.fspath(spec)
+    random = Random(seed)
+    generated = is_generator(spec) and not os.path.isfile(spec)
+    topology = generate(spec, random) if generated else _read(spec, weights, area)
+    topology = _account_for_parts(topology, largest_component)
+    if cost is not None:
+        topology = choose_costs(topology, str(cost), random)
+    if stubs is None:
+        stubs = 1 if generated and spec.lower().startswith("isp:") else 0
+    return _with_prefixes(topology, stubs, externals)
+
+
+def _read(spec: str, weights: str, area: int | None) -> Topology:
+    if spec.lower() == "abilene" and not os.path.isfile(spec):
+        return shipped.abilene().finish(weights)
+    return read_file(spec, weights, area)
+
+
+def _account_for_parts(topology: Topology, keep_largest: bool) -> Topology:
+    parts = topology.components()
+    if len(parts) == 1:
+        return topology
+    outside = [topology.routers[router].name for part in parts[1:] for router in part]
+    names = ", ".join(outside[:3]) + (", ..." if len(outside) > 3 else "")
+    share = f"{len(outside)} of {len(topology.routers)} routers ({names})"
+    if keep_largest:
+        topology.notes.append(f"kept the largest of {len(parts)} parts, leaving out {share}")
+        return topology.restricted_to(parts[0])
+    topology.notes.append(
+        f"not connected: outside the largest of {len(parts)} parts are {share};"
+        " --largest-component leaves them out"
+    )
+    return topology
+
+
+def _with_prefixes(topology: Topology, stubs: int, externals: int) -> Topology:
+    """Add `stubs` host routes to each router, and deal `externals` out among them."""
+    size = len(topology.routers)
+    if stubs * size + externals > MAX_PREFIXES:
+        raise UserError(f"{topology.name}: at most {MAX_PREFIXES:,} prefixes can be generated")
+    if not stubs and not externals:
+        return topology
+    routers = []
+    for index, router in enumerate(topology.routers):
+        own = (Stub(_host(STUB_BLOCK, n)) for n in range(index * stubs, (index + 1) * stubs))
+        dealt = (External(_host(EXTERNAL_BLOCK, n)) for n in range(index, externals, size))
+        routers.append(
+            router._replace(
+                stubs=tuple(dict.fromkeys((*router.stubs, *own))),
+                externals=tuple(dict.fromkeys((*router.externals, *dealt))),
+            )
+        )
+    return replace(topology, routers=routers)
+
+
+def _host(block: Prefix, number: int) -> Prefix:
+    return make_prefix(network_of(block) + 1 + number, 32)
