@@ -108,6 +108,7 @@ class InterfaceConfig(LinkSettings):
     mtu_ignore: bool = False
     bfd: bool = False
     bfd_settings: BfdSettings = field(default_factory=BfdSettings)
+    foreign: list[str] = field(default_factory=list, repr=False)
 
 
 class AreaKind(Enum):
@@ -291,6 +292,7 @@ class RouteMapClause:
     set_metric: int | None = None
     set_metric_type: int | None = None
     set_tag: int | None = None
+    foreign: list[str] = field(default_factory=list, repr=False)
 
 
 @dataclass(frozen=True)
@@ -304,6 +306,32 @@ class StaticRoute:
     tag: int = 0
 
 
+@dataclass(frozen=True)
+class Listener:
+    """A TCP port to listen on."""
+
+    address: int
+    port: int
+
+
+@dataclass
+class Vty:
+    listener: Listener | None = None
+    password: str | None = field(default=None, repr=False)
+    """A hash; see `passwords`."""
+    lines: tuple[int, int] | None = None
+    """The first and the last. Each serves one session."""
+    idle_timeout: int = 600
+    """0 is none."""
+    privileged: bool = False
+    foreign: list[str] = field(default_factory=list, repr=False)
+
+    @property
+    def max_sessions(self) -> int:
+        first, last = self.lines or (0, 4)
+        return last - first + 1
+
+
 @dataclass
 class Config:
     hostname: str | None = None
@@ -314,6 +342,11 @@ class Config:
     """By name, then by sequence number."""
     route_maps: dict[str, dict[int, RouteMapClause]] = field(default_factory=dict)
     static_routes: list[StaticRoute] = field(default_factory=list)
+    vty: Vty | None = None
+    enable_secret: str | None = field(default=None, repr=False)
+    prometheus: Listener | None = None
+    foreign: list[str] = field(default_factory=list, repr=False)
+    """The file's lines that are meant for other programs, kept to be written back."""
 
     def device_of(self, name: str) -> str:
         """The Linux device that an interface name stands for."""

@@ -1,0 +1,49 @@
+"""What commands need from the daemon. A simulated router can stand in for it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+from ospfd.config.model import Config
+from ospfd.ipv4 import Prefix
+from ospfd.protocol.router import Router
+
+
+@dataclass(frozen=True)
+class KernelStatus:
+    """The state of our part of the kernel's forwarding table. Times are in seconds."""
+
+    routes: int = 0
+    nexthop_groups: int = 0
+    uses_nexthop_objects: bool = False
+    pending: int = 0
+    """Routes that are still to be written."""
+    refused: dict[Prefix, str] = field(default_factory=dict)
+    """The kernel's reason for each route that it refused, and that is being retried."""
+    updates: int = 0
+    last_update_time: float = 0.0
+    total_update_time: float = 0.0
+
+
+class Backend(Protocol):
+    @property
+    def router(self) -> Router:
+        """Its `config` is the running configuration."""
+
+    @property
+    def config_path(self) -> Path:
+        """The start-up configuration."""
+
+    def now(self) -> float:
+        """The router's clock."""
+
+    def apply(self, config: Config) -> None:
+        """Make this the running configuration, or raise UserError and change nothing."""
+
+    def wake(self) -> None:
+        """A command has given the router something to do."""
+
+    def graceful_restart(self) -> None:
+        """Save the restart state and stop, leaving the routes; or raise UserError."""
+
+    def kernel_status(self) -> KernelStatus: ...

@@ -1,0 +1,31 @@
+"""How show, clear and debug commands are declared."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from ospfd.cli.backend import Backend
+from ospfd.config.grammar import Args, Command, Table
+
+Handler: TypeAlias = Callable[[Backend, Args], Iterable[str]]
+"""Gives its output in pieces, with their own line feeds, and may raise UserError.
+
+The protocol runs between any two pieces, so each must be quick to make, and the router may have
+changed meanwhile. An empty piece just lets the protocol run.
+"""
+
+
+class ExecTable(Table):
+    """A ``show`` command is open to every session; any other needs ``enable``."""
+
+    def command(
+        self, pattern: str, help: str, *, also: Iterable[str] = (), json: bool = False
+    ) -> Callable[[Handler], Handler]:
+        """With `json`, the command may end in that word, which the handler finds in its args."""
+
+        def declare(handler: Handler) -> Handler:
+            suffix = " [json]" if json else ""
+            patterns = tuple(each + suffix for each in (pattern, *also))
+            self.commands.append(Command(self, patterns, help, handler))
+            return handler
+
+        return declare

@@ -1,0 +1,64 @@
+"""The notation in which commands are declared.
+
+keyword       typed as it stands, or abbreviated
+NAME          an argument
+(a | b)       one of these
+[a | b]       one of these, or nothing
+{a | b}       any of these, each at most once, in any order
+;             the ``no`` form may end here
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+Phrase: TypeAlias = "tuple[str | Group, ...]"
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_TOKEN = re.compile(r"[][(){}|]|[^][(){}|\s]+")
+
+
+class Group(NamedTuple):
+    bracket: str
+    branches: tuple[Phrase, ...]
+
+
+def parse_pattern(pattern: str) -> Phrase:
+    (phrase,) = _branches(iter(_TOKEN.findall(pattern)), None)
+    return phrase
+
+
+def first_words(phrase: Phrase) -> Iterator[tuple[str | None, Phrase]]:
+    """Each word that the phrase may begin with, and what is left after it. None is its end."""
+    if not phrase:
+        yield None, ()
+        return
+    head, rest = phrase[0], phrase[1:]
+    if isinstance(head, str):
+        yield head, rest
+        return
+    for number, branch in enumerate(head.branches):
+        if head.bracket == "{":
+            others = head.branches[:number] + head.branches[number + 1 :]
+            branch = (*branch, Group("{", others))
+        yield from first_words(branch + rest)
+    if head.bracket != "(":
+        yield from first_words(rest)
+
+
+def is_argument(word: str) -> bool:
+    return word.isupper()
+
+
+def _branches(tokens: Iterator[str], closer: str | None) -> tuple[Phrase, ...]:
+    branches: list[Phrase] = [()]
+    for token in tokens:
+        if token == closer:
+            break
+        if token == "|":
+            branches.append(())
+        elif token in _CLOSERS:
+            branches[-1] += (Group(token, _branches(tokens, _CLOSERS[token])),)
+        else:
+            branches[-1] += (token,)
+    return tuple(branches)
