@@ -49,7 +49,7 @@ class KernelRoute:
 class Datagram(NamedTuple):
     """An OSPF or BFD packet to send, without its IP and UDP headers."""
 
-    index: int
+    index: int  # type: ignore[assignment]
     """The device to send on; 0 for a virtual link's packet, which the kernel routes."""
     source: int
     destination: int

@@ -43,3 +43,10 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"a skipped test is a failure in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def network():
+    from tests.stories import Story  # only now, so that OSPFD_INTERPRETED has taken effect
+
+    return Story()

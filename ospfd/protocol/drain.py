@@ -1,4 +1,4 @@
-"""Takes an interface to a new cost in loop-free steps: ``ip ospf drain`` and ``cost N graceful``."""
+"""Takes a link to a new cost in loop-free steps: ``ip ospf drain`` and ``cost N graceful``."""
 
 from __future__ import annotations
 
@@ -148,7 +148,7 @@ class Drains:
         self._replan()
         message = f"{interface.name}: reached cost {drain.target} in {len(drain.taken)} steps"
         if interface.settings.drain and drain.plan and drain.plan.stranded:
-            message += f"; it is the only path to {drain.plan.stranded} destinations and still carries them"
+            message += f"; it has no alternative for {drain.plan.stranded} destinations"
             self._instance.log.fault((interface.key, "drain"), "spf", message)
         else:
             self._instance.log.info("spf", message)

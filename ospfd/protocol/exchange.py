@@ -42,7 +42,7 @@ class Exchange:
         self._unasked: deque[bytes] = deque()
         self._asked: set[bytes] = set()
         self._last_received: tuple[int, int, int] | None = None
-        self._last_sent = b""
+        self._last_sent = Description(0, 0, 0, 0, [])
         self._described_all = False
         self._description_timer = Timer(agenda, self._repeat_description)
         self._request_timer = Timer(agenda, self._send_requests)
@@ -90,7 +90,9 @@ class Exchange:
             neighbor.handle(NeighborEvent.NEGOTIATION_DONE)
         elif identity == self._last_received:
             if not self.is_master:
-                neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
+                self._send_last()
+            if packet.flags == _OPENING and self._mtus_differ():  # it refuses our answer
+                self._complain_of_mtu()
             return
         elif fault := self._fault_in(packet, options):
             neighbor.handle(NeighborEvent.SEQ_NUMBER_MISMATCH, fault)
@@ -147,7 +149,7 @@ class Exchange:
                 self._description_timer.stop()
             elif self._last_received is None:  # it may have missed ours while it was not ready
                 self._last_received = (packet.flags, packet.options, packet.sequence)
-                self._neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
+                self._send_last()
             return outranks_us
         answers_us = not packet.flags & (INITIALIZE | MASTER) and packet.sequence == self.sequence
         return answers_us and not outranks_us
@@ -214,24 +216,24 @@ class Exchange:
 
     def _send_description(self, flags: int, headers: list[Lsa]) -> None:
         """§10.8."""
-        interface, settings = self._interface, self._interface.settings
-        mtu = 0 if interface.type is NetworkType.VIRTUAL else settings.mtu
-        options = interface.area.hello_options | (OPTION_O if settings.opaque else 0)
-        packet = Description(mtu, options, flags, self.sequence, headers)
+        interface = self._interface
+        options = interface.area.hello_options | (OPTION_O if interface.settings.opaque else 0)
         self._described_all = not flags & MORE
-        self._last_sent = packet.encode(self._agenda.now)
-        self._neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
+        self._last_sent = Description(0, options, flags, self.sequence, headers)
+        self._send_last()
+
+    def _send_last(self) -> None:
+        """With the MTU of the moment, which may have been mended since the first time."""
+        settings = self._interface.settings
+        packet = self._last_sent._replace(mtu=settings.mtu if settings.index else 0)
+        self._neighbor.send(PacketType.DATABASE_DESCRIPTION, packet.encode(self._agenda.now))
         if self.is_master:
             self._description_timer.start(settings.retransmit_interval)
 
     def _repeat_description(self) -> None:
         if self._mtus_differ():
             self._complain_of_mtu()
-        if self._neighbor.state is NeighborState.EXSTART:
-            self._send_description(_OPENING, [])  # anew, as the MTU may have been mended
-        else:
-            self._neighbor.send(PacketType.DATABASE_DESCRIPTION, self._last_sent)
-            self._description_timer.start(self._interface.settings.retransmit_interval)
+        self._send_last()
 
     def _ask(self) -> None:
         """§10.9: one request packet is outstanding at a time."""

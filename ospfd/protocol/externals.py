@@ -231,7 +231,7 @@ class Externals:
             return route
         link = instance.shared.links.get(index)
         clause = permitting_clause(
-            instance.config, policy.route_map, prefix, link and link.name, tag
+            instance.config, policy.route_map, prefix, link.name if link else None, tag
         )
         if clause is None:
             return None

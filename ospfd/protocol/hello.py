@@ -108,9 +108,10 @@ def receive_hello(
         instance.log.trace("hello", f"{interface.name}: from {format_address(source)}: {hello}")
     neighbor = _identify(interface, neighbor, source, router_id)
     neighbor.handle(NeighborEvent.HELLO_RECEIVED)
-    if interface.type is NetworkType.NBMA and hello.priority and not interface.settings.priority:
-        if source not in (interface.dr, interface.backup_dr):
-            interface.greeter.answer(neighbor)  # §9.5.1
+    only_it_is_eligible = hello.priority and not interface.settings.priority
+    elected = source in (interface.dr, interface.backup_dr)
+    if interface.type is NetworkType.NBMA and only_it_is_eligible and not elected:
+        interface.greeter.answer(neighbor)  # §9.5.1
 
     if instance.router_id not in hello.neighbors:
         if neighbor.helped:  # it has forgotten us, as a router that restarts does

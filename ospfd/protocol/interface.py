@@ -109,7 +109,7 @@ class Interface:
             change = f"{old.name} -> {self.state.name} ({event.value})"
             self.instance.log.info("adj", f"{self.name}: {change}", quiet=True)
             self._enter(old)
-        if roles != (self.dr, self.backup_dr) and self.speaks:  # §9.4 step 7
+        if (old, roles) != (self.state, (self.dr, self.backup_dr)) and self.speaks:  # §9.4 step 7
             self.greeter.greet_soon()
             for neighbor in list(self.neighbors.values()):
                 neighbor.handle(NeighborEvent.ADJ_OK)

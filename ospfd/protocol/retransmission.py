@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class RetransmissionList:
-    """An LSA's interval runs from when it went out, which under pacing is not when it was listed."""
+    """An LSA's interval runs from when it went out, which pacing may put after its listing."""
 
     def __init__(self, neighbor: Neighbor) -> None:
         self._neighbor = neighbor
@@ -75,7 +75,7 @@ class RetransmissionList:
         return self.lsas.get(lsa.key) is lsa
 
     def _retransmit(self, packets: int) -> None:
-        """§13.6: a few packets now, and more as acknowledgments show that the neighbour keeps up."""
+        """§13.6: a few packets now, and more as acknowledgments come back."""
         interface = self._neighbor.interface
         free = packets * interface.room
         due = []

@@ -87,7 +87,9 @@ class AreaGraph:
         flags = 0 if lsa is None else lsa.data[20]
         if flags != anchor.flags:
             anchor.flags = flags
-            (self.special.add if flags else self.special.discard)(anchor)
+            self.special.discard(anchor)
+            if flags:
+                self.special.add(anchor)
             self.special_moved = True
             self._weigh_summaries(anchor)
         if lsa is None:

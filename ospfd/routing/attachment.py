@@ -10,7 +10,7 @@ from ospfd.ipv4 import Prefix
 class Attachment(NamedTuple):
     """An interface that is up. Virtual links are not attachments."""
 
-    index: int
+    index: int  # type: ignore[assignment]
     name: str
     area: int
     network_type: NetworkType

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaConfig, Config, MicroloopAvoidance, OspfConfig
 from ospfd.graph.first_hops import Hop
-from ospfd.ipv4 import Prefix
+from ospfd.ipv4 import Prefix, contains
 from ospfd.routing.area import AreaGraph
 from ospfd.routing.attachment import Attachment, VirtualEndpoint
 from ospfd.routing.external import AS_SCOPE, Externals
@@ -251,7 +251,7 @@ class Routing:
         after_external = stopwatch()
         if self.is_abr or self._rules_changed:
             self._tell_other_areas(internal, now)  # §16.7
-        if self._rules_changed or (kind != "partial" and self.protection.enabled):
+        if self._rules_changed or (self.protection.enabled and self._affects_other_backups(kind)):
             self.protection.topology_changed(now)
         elif table.chosen and self.protection.enabled:
             self.protection.routes_changed(table.chosen, now)
@@ -269,6 +269,13 @@ class Routing:
             self.runs.append(
                 Run(now, trigger or "timer", kind, vertices, prefixes, *phases, border)
             )
+
+    def _affects_other_backups(self, kind: str) -> bool:
+        """Whether prefixes that were not chosen anew may now have other alternates."""
+        if kind != "partial" or self.externals.routers_moved:
+            return True
+        addresses = [way_out.address for way_out in self.externals.with_address]
+        return any(contains(e.prefix, a) for e in self.table.chosen or () for a in addresses)
 
     def _find_shortest_paths(self, now: float) -> tuple[str, int]:
         """The backbone comes last, as its virtual links take their next hops from the others."""
@@ -315,7 +322,7 @@ class Routing:
             self.virtual_endpoints, self.has_news = endpoints, True
 
     def _weigh_summaries(self) -> None:
-        """§16.2: a border router believes the backbone's only; §16.3: and transit areas' shortcuts."""
+        """§16.2: a border router believes the backbone's, and transit areas' shortcuts."""
         areas = self.areas.values()
         transit = {a.id for a in areas if self.is_abr and a.id != BACKBONE and a.carries_transit()}
         self._rules_changed |= transit != self.transit_areas

@@ -59,7 +59,7 @@ class Externals:
         """For each boundary router, the metric given by each area and border router."""
         self.routers_moved = False
         self.new_exits: list[Exit] = []
-        self._with_address: set[Exit] = set()
+        self.with_address: set[Exit] = set()
 
     def set_asbr_summary(self, area_id: int, lsa: Lsa, live: bool) -> None:
         metric = u32(lsa.data, 24) & 0xFFFFFF
@@ -85,14 +85,14 @@ class Externals:
             way_out = self.exits[key] = Exit(*key)
             self.new_exits.append(way_out)
             if way_out.address:
-                self._with_address.add(way_out)
+                self.with_address.add(way_out)
         if live:
             self._table.offer(prefix, way_out, kind, metric, lsa)
             return
         self._table.retract(prefix, way_out, kind, metric, lsa.id)
         if not way_out.offers:
             del self.exits[key]
-            self._with_address.discard(way_out)
+            self.with_address.discard(way_out)
 
     def drop_area(self, area_id: int) -> None:
         for way_out in [each for each in self.exits.values() if each.area == area_id]:
@@ -109,7 +109,7 @@ class Externals:
         if self.routers_moved:
             exits = list(self.exits.values())
         elif routes_changed:
-            exits += self._with_address
+            exits += self.with_address
         for way_out in exits:
             found = self._locate(way_out)
             route, way_out.problem = (None, found) if isinstance(found, str) else (found, None)

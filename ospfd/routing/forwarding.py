@@ -9,7 +9,7 @@ from ospfd.ipv4 import Prefix
 
 
 class NextHop(NamedTuple):
-    index: int
+    index: int  # type: ignore[assignment]
     """The outgoing device."""
     gateway: int
     """0 where the destination is on the device itself."""

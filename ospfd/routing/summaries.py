@@ -39,7 +39,7 @@ class Summaries:
         return {DEFAULT_ROUTE, *told, *internal, *self._range_of}
 
     def gather_ranges(self, prefixes: Iterable[Prefix]) -> set[Prefix]:
-        """Follow the components; an active range gets a discard route (§11.1). Returns the ranges."""
+        """An active range gets a discard route (§11.1). Returns the ranges that were touched."""
         touched = set()
         for prefix in prefixes:
             if old := self._range_of.pop(prefix, None):

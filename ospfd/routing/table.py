@@ -226,7 +226,7 @@ class Table:
         return merged
 
     def publish(self, entry: Entry) -> None:
-        """Note the difference between what the kernel should hold for the prefix and what it has."""
+        """Note any difference between what the kernel should hold and what it was given."""
         wanted = entry.forwarding if entry.protected is None else entry.protected
         if wanted is not None:
             wanted = None if entry.prefix in self.connected else self.for_kernel(wanted)

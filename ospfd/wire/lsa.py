@@ -134,7 +134,7 @@ class Lsa:
     def is_well_formed(self) -> bool:
         """Whether the body has the shape of its type. Readers of the database rely on this."""
         size = len(self.data)
-        if size & 3 or self.sequence < INITIAL_SEQUENCE:
+        if size & 3:
             return False
         if self.type == 1:
             return size >= 24 and _end_of_links(self.data) == size

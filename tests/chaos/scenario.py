@@ -1,0 +1,287 @@
+"""One seeded run: a random network suffers for simulated hours, and must then be faultless."""
+
+from dataclasses import replace
+from itertools import pairwise
+from random import Random
+
+import networkx as nx
+
+from ospfd.config.model import (
+    AreaKind,
+    GracefulRestart,
+    LinkSettings,
+    MicroloopAvoidance,
+    NetworkType,
+    Range,
+    StaticNeighbor,
+    StubRouter,
+    Throttle,
+)
+from ospfd.ipv4 import format_prefix, parse_prefix
+from ospfd.protocol.states import NeighborState
+from tests.routing.oracle import Oracle
+from tests.stories import (
+    Story,
+    fate,
+    redistribute,
+    router_id,
+    set_area,
+    set_interface,
+    set_link,
+    set_ospf,
+)
+
+SHARED = [
+    NetworkType.BROADCAST,
+    NetworkType.BROADCAST,
+    NetworkType.NBMA,
+    NetworkType.POINT_TO_MULTIPOINT,
+]
+EXTERNALS = ["172.16.0.0/16", "172.16.0.0/24", "172.16.1.0/24", "172.17.0.0/16", "192.168.7.7/32"]
+SLOW_HELLOS = {"hello_interval": 60, "dead_interval": 240}
+
+
+class Scenario:
+    def __init__(self, seed, most_routers=12):
+        self.rng = rng = Random(seed)
+        self.network = Story(seed)
+        self.nodes = self.network.routers([f"r{n}" for n in range(rng.randint(3, most_routers))])
+        self.kinds = {}
+        self.build()
+
+    def run(self):
+        network, rng = self.network, self.rng
+        network.start()
+        for _ in range(rng.randint(10, 30)):
+            network.run(rng.choice([0, 0.01, 0.3, 2, 7, 45, 130, 130, 1000]))
+            rng.choice(self.troubles())()
+        for segment in network.segments:
+            segment.loss = segment.duplication = segment.jitter = 0
+            segment.deaf.clear()
+            segment.set_carrier(True)
+        network.start()
+        network.run(300)
+        network.converge(3000)
+        self.check()
+        network.run(3700)  # what dead routers and old router IDs left behind ages out
+        network.converge(3000)
+        self.check()
+        self.check_nothing_is_stale()
+
+    def build(self):
+        rng, nodes = self.rng, self.nodes
+        backbone = nodes[: rng.randint(2, len(nodes))]
+        self.wire(backbone, 0)
+        rest = nodes[len(backbone) :]
+        while rest:
+            size, area = rng.randint(1, len(rest)), len(self.kinds) + 1
+            inner, rest = rest[:size], rest[size:]
+            borders = rng.sample(backbone, rng.randint(1, 2))
+            self.kinds[area] = rng.choice([AreaKind.NORMAL, *AreaKind])
+            self.wire(borders + inner, area)
+            for node in borders + inner:
+                set_area(node, area, kind=self.kinds[area], no_summary=area % 4 == 0)
+            for node in inner:
+                set_interface(node, "lo", area=area)
+            if self.kinds[area] is AreaKind.NORMAL and rng.random() < 0.5:
+                set_area(
+                    inner[-1],
+                    area,
+                    virtual_links={router_id(borders[0]): LinkSettings(**SLOW_HELLOS)},
+                )
+                set_area(
+                    borders[0],
+                    area,
+                    virtual_links={router_id(inner[-1]): LinkSettings(**SLOW_HELLOS)},
+                )
+        for node in nodes:
+            set_ospf(node, graceful_restart=GracefulRestart(enabled=True))
+            self.retune(node)
+            if rng.random() < 0.4:
+                self.change_externals(node)
+
+    def wire(self, nodes, area):
+        rng = self.rng
+        groups = [[nodes[n], rng.choice(nodes[:n])] for n in range(1, len(nodes))]
+        groups += [
+            rng.sample(nodes, rng.randint(2, min(4, len(nodes)))) for _ in range(len(nodes) // 2)
+        ]
+        for group in groups:
+            kind = rng.choice(SHARED + [NetworkType.POINT_TO_POINT] * 6 * (len(group) == 2))
+            segment = self.network.connect(*group, area=area, network_type=kind)
+            set_link(segment, **SLOW_HELLOS)
+            for number, port in enumerate(segment.ports):
+                set_interface(
+                    port.node,
+                    port.name,
+                    cost=rng.randint(1, 4),
+                    priority=rng.randint(not number, 2),
+                )
+                if kind is NetworkType.NBMA:
+                    peers = {p.address: StaticNeighbor(1) for p in segment.ports if p is not port}
+                    set_ospf(port.node, neighbors=port.node.config.ospf.neighbors | peers)
+
+    def troubles(self):
+        rng, network = self.rng, self.network
+        node, segment = rng.choice(self.nodes), rng.choice(network.segments)
+        port = rng.choice(segment.ports)
+        return [
+            lambda: segment.set_carrier(not port.link.up),
+            lambda: port.change(up=not port.link.up),
+            lambda: segment.deaf.symmetric_difference_update({port.node}),
+            lambda: [self.damage(each) for each in network.segments],
+            lambda: self.partition(set(rng.sample(self.nodes, len(self.nodes) // 2))),
+            node.crash,
+            network.start,
+            network.start,
+            lambda: self.restart(node, gracefully=rng.random() < 0.7),
+            lambda: set_interface(
+                port.node, port.name, cost=rng.randint(1, 9), graceful_cost=rng.random() < 0.5
+            ),
+            lambda: set_interface(port.node, port.name, drain=rng.random() < 0.5),
+            lambda: self.change_externals(node),
+            lambda: self.retune(node),
+            lambda: self.change_range(node),
+            lambda: self.change_router_id(node),
+            lambda: self.change_area_kind(),
+        ]
+
+    def damage(self, segment):
+        segment.loss, segment.duplication, segment.jitter = (
+            self.rng.random() * 0.3 for _ in range(3)
+        )
+
+    def partition(self, side):
+        for segment in self.network.segments:
+            if len({port.node in side for port in segment.ports}) == 2:
+                segment.loss = 1
+
+    def restart(self, node, gracefully):
+        instance = node.router and node.router.instance
+        if instance and not instance.restarter.restarting and not instance.lifecycle.stopping:
+            node.stop(gracefully)
+            self.network.run(self.rng.choice([0, 3, 50]))
+            node.start()
+
+    def change_externals(self, node):
+        rng = self.rng
+        routes = rng.sample(EXTERNALS, rng.randint(0, 3))
+        redistribute(node, *routes, metric=rng.randint(1, 3), metric_type=rng.randint(1, 2))
+        node.configure(
+            lambda c: setattr(
+                c, "static_routes", [replace(r, distance=200) for r in c.static_routes]
+            )
+        )
+
+    def retune(self, node):
+        rng = self.rng
+        set_ospf(
+            node,
+            incremental_spf=rng.random() < 0.8,
+            spf_throttle=rng.choice([Throttle(0, 0, 0), Throttle(0, 0.05, 5), Throttle(1, 3, 3)]),
+            lsa_throttle=rng.choice([Throttle(0, 0, 0), Throttle(0, 1.1, 5), Throttle(0.2, 5, 5)]),
+            stub_router=StubRouter(administrative=rng.random() < 0.05),
+            fast_reroute=rng.random() < 0.3,
+            microloop_avoidance=rng.choice(list(MicroloopAvoidance)),
+        )
+
+    def change_range(self, node):
+        areas = sorted({settings.area for settings in node.config.interfaces.values()})
+        segment = self.rng.randrange(len(self.network.segments))
+        ranges = {parse_prefix(f"10.0.{segment}.0/23"): Range(self.rng.random() < 0.8)}
+        set_area(node, self.rng.choice(areas), ranges=ranges if self.rng.random() < 0.7 else {})
+
+    def change_router_id(self, node):
+        if not any(area.virtual_links for area in node.config.ospf.areas.values()):
+            set_ospf(node, router_id=router_id(node) + 0x100)
+
+    def change_area_kind(self):
+        area = self.rng.choice([0, *self.kinds])
+        members = [node for node in self.nodes if area in node.config.ospf.areas]
+        if area and not any(node.config.ospf.areas[area].virtual_links for node in members):
+            kind = self.rng.choice(list(AreaKind))
+            for node in members:
+                set_area(node, area, kind=kind)
+                self.network.run(self.rng.choice([0, 5]))
+
+    def check(self):
+        self.check_databases_agree()
+        for node in self.nodes:
+            instance = node.router.instance
+            assert instance.lsa_count == sum(len(d.lsas) for d in instance.databases()), node
+            expected = {static: set() for static in node.router.statics} | Oracle(instance).kernel()
+            found = {p: {hop.gateway for hop in way.next_hops} for p, way in node.routes.items()}
+            wrong = {
+                format_prefix(p): (found.get(p), expected.get(p))
+                for p in {*found, *expected}
+                if found.get(p) != expected.get(p)
+            }
+            assert not wrong, f"{node} has, and should have: {wrong}"
+            for other in self.nodes:
+                assert fate(node, other.loopback >> 8) == {"arrives"} or self.has_ranges(), (
+                    node,
+                    other,
+                )
+
+    def has_ranges(self):
+        """A range that hides a virtual link's addresses may rightly cut a router off."""
+        return any(area.ranges for node in self.nodes for area in node.config.ospf.areas.values())
+
+    def check_databases_agree(self):
+        for segment in self.network.segments:
+            for one, other in pairwise(segment.ports):
+                assert self.contents(one) == self.contents(other), (one.node, other.node)
+            adjacent = nx.Graph()
+            for port in segment.ports:
+                for neighbor in self.interface_at(port).neighbors.values():
+                    if neighbor.state is NeighborState.FULL:
+                        adjacent.add_edge(port.address, neighbor.address)
+            assert len(adjacent) == len(segment.ports) and nx.is_connected(adjacent), segment.ports
+
+    def interface_at(self, port):
+        return port.node.router.instance.listeners[port.index][0]
+
+    def contents(self, port):
+        databases = set(self.interface_at(port).databases.values())
+        return {lsa.data[2:] for database in databases for lsa in database.lsas.values()}
+
+    def check_nothing_is_stale(self):
+        wanted = {
+            (own.key, own.body)
+            for node in self.nodes
+            for database in node.router.instance.databases()
+            for own in database.own.values()
+        }
+        for node in self.nodes:
+            for database in node.router.instance.databases():
+                assert all((lsa.key, lsa.body) in wanted for lsa in database.lsas.values()), node
+        self.check_like_a_fresh_start()
+
+    def check_like_a_fresh_start(self):
+        """What a router originates and installs must not depend on how it got here."""
+
+        def outcome():
+            return {
+                node.name: (
+                    {format_prefix(p): way for p, way in node.routes.items()},
+                    {
+                        (database.area_id, own.key[0], own.body)
+                        for database in node.router.instance.databases()
+                        for own in database.own.values()
+                        if own.body and own.key[0] > 2
+                    },
+                )
+                for node in self.nodes
+            }
+
+        before = outcome()
+        for node in self.nodes:
+            node.crash()
+            node.routes.clear()
+        self.network.run(1)
+        self.network.converge(3000)
+        self.network.run(100)
+        after = outcome()
+        for name, (routes, lsas) in before.items():
+            assert lsas == after[name][1], (name, lsas ^ after[name][1])
+            assert routes == after[name][0], (name, routes.items() ^ after[name][0].items())

@@ -1,0 +1,41 @@
+"""Runs many chaos scenarios: ``python -m tests.chaos.soak [--seeds N] [--first SEED]``."""
+
+import argparse
+import sys
+import traceback
+from multiprocessing import Pool
+
+from tests.chaos.scenario import Scenario
+
+
+def scenario(seed):
+    """One seed in twenty has up to 50 routers."""
+    return Scenario(seed, most_routers=50 if seed % 20 == 19 else 10)
+
+
+def failure_of(seed):
+    try:
+        scenario(seed).run()
+    except Exception:
+        return f"seed {seed} fails (replay: python -m tests.chaos.soak --first {seed} --seeds 1)\n{traceback.format_exc(-2)}"
+    return None
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=10_000)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--jobs", type=int)
+    options = parser.parse_args()
+    failed = 0
+    with Pool(options.jobs) as pool:
+        for failure in pool.imap(failure_of, range(options.first, options.first + options.seeds)):
+            if failure:
+                failed += 1
+                print(failure, flush=True)
+    print(f"{options.seeds - failed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

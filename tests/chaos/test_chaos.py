@@ -1,0 +1,50 @@
+"""A quick set of the scenarios that ``make soak`` runs by the thousand."""
+
+import pytest
+
+from ospfd.protocol.aging import Aging
+from ospfd.protocol.origination import Originator
+from ospfd.protocol.retransmission import RetransmissionList
+from ospfd.routing.external import Externals
+from ospfd.routing.summaries import Summaries
+from tests.chaos.soak import failure_of
+from tests.stories import Story, is_full, lsas, via
+
+
+@pytest.mark.parametrize("seed", range(19))
+def test_a_network_recovers_from_anything(seed):
+    failure = failure_of(seed)
+    assert failure is None, failure
+
+
+@pytest.mark.parametrize(
+    ("owner", "method"),
+    [
+        (RetransmissionList, "_retransmit"),
+        (Originator, "receive_own"),
+        (Aging, "_attend"),
+        (Summaries, "review_routers"),
+        (Externals, "locate_exits"),
+    ],
+)
+def test_a_planted_fault_is_found(monkeypatch, owner, method):
+    monkeypatch.setattr(owner, method, lambda *_, **__: None)
+    assert any(failure_of(seed) for seed in range(19))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_network_converges_while_packets_are_lost_repeated_and_reordered(seed):
+    network = Story(seed)
+    nodes = network.ring(*"abcdef")
+    network.connect(*nodes[::2])
+    for segment in network.segments:
+        segment.loss, segment.duplication, segment.jitter = 0.15, 0.2, 0.5
+    network.start()
+    network.run(60)
+
+    def agreed():
+        databases = {frozenset(lsa.data[2:] for lsa in lsas(node)) for node in nodes}
+        routed = all(via(a, b) for a in nodes for b in nodes if a is not b)
+        return len(databases) == 1 and routed and is_full(nodes[0], nodes[1])
+
+    assert network.run_until(agreed) < 300

@@ -1,0 +1,141 @@
+"""RFC 2328 appendix D and RFC 5709. The digests themselves are checked against peers in the labs."""
+
+from math import inf
+
+import pytest
+
+from ospfd.config.model import Authentication, AuthType, Key
+from ospfd.simulation import WALL_OFFSET
+from ospfd.wire import auth
+from ospfd.wire.hello import Hello
+from ospfd.wire.packet import ALL_SPF_ROUTERS, Packet
+from tests.stories import (
+    interface,
+    is_full,
+    logged,
+    neighbor,
+    router_id,
+    set_area,
+    set_interface,
+    set_link,
+)
+
+
+def digest(**secrets):
+    keys = {int(name[1:]): Key(secret) for name, secret in secrets.items()}
+    return Authentication(AuthType.CRYPTOGRAPHIC, digest_keys=keys)
+
+
+def use_chain(node, keys):
+    node.configure(lambda config: config.key_chains.update(chain=keys))
+    set_interface(node, authentication=Authentication(key_chain="chain"))
+
+
+def sent_by(node, segment):
+    """The key ID, the sequence number and the bytes of each packet."""
+    seen = []
+
+    def tap(sender, datagram):
+        if sender is node:
+            key_id, _, sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(Packet(datagram.payload).auth)
+            seen.append((key_id, sequence, datagram.payload))
+        return True
+
+    segment.tap = tap
+    return seen
+
+
+@pytest.mark.parametrize("algorithm", auth.DIGEST_SIZES)
+@pytest.mark.parametrize("same", [True, False])
+def test_only_the_same_key_makes_an_adjacency(network, algorithm, same):
+    a, b = network.line("a", "b")
+    use_chain(a, {1: Key(b"open sesame", algorithm)})
+    use_chain(b, {1: Key(b"open sesame" if same else b"open barley", algorithm)})
+    network.converge()
+    assert is_full(a, b) == same
+    assert bool(interface(a).drops["authentication"]) != same
+    assert not logged(a, "open")
+
+
+def test_an_interface_takes_its_areas_type_unless_it_has_its_own(network):
+    a, b = network.line("a", "b")
+    set_area(a, 0, auth_type=AuthType.SIMPLE)
+    set_interface(a, authentication=Authentication(password=b"secret"))
+    network.converge()
+    assert logged(b, "its authentication is a simple password, ours is none")
+    set_interface(b, authentication=Authentication(AuthType.SIMPLE, b"secret"))
+    network.converge()
+    assert is_full(a, b)
+
+
+def test_forged_and_replayed_packets_change_nothing_but_an_equal_number_is_accepted(network):
+    a, b = network.line("a", "b")
+    set_link(network.segments[0], authentication=digest(k1=b"secret"))
+    sent = sent_by(a, network.segments[0])
+    network.converge()
+    changes, source = neighbor(b, a).state_changes, a.ports[2].address
+    one_way = Hello(0, 10, 2, 1, 40, 0, 0, ()).encode()
+    forged = auth.seal_with_digest(
+        1, router_id(a), 0, one_way, key_id=1, algorithm="md5", secret=b"guess", sequence=0xFFFFFFFF
+    )
+    for packet in (forged, auth.seal(1, router_id(a), 0, one_way), sent[0][2], sent[-1][2]):
+        b.router.receive(2, source, ALL_SPF_ROUTERS, packet, network.now)
+    network.converge()
+    assert interface(b).drops == {"authentication": 2, "replay": 1}
+    assert neighbor(b, a).state_changes == changes
+
+
+@pytest.mark.parametrize("clock_set_back", [0, 3600])
+def test_our_sequence_number_never_goes_down_across_a_restart(network, clock_set_back):
+    a, b = network.line("a", "b")
+    set_link(network.segments[0], authentication=digest(k1=b"secret"))
+    sent = sent_by(a, network.segments[0])
+    network.start()
+    network.run(1)
+    a.crash()
+    a.wall_offset -= clock_set_back
+    a.start()
+    network.run(3)
+    numbers = [sequence for _, sequence, _ in sent]
+    assert numbers == sorted(numbers)
+    assert is_full(b, a)
+
+
+def test_a_key_chain_rolls_from_md5_to_sha_256_one_router_at_a_time(network):
+    a, b = network.line("a", "b")
+    old = Key(b"old")
+    for node in (a, b):
+        use_chain(node, {1: old})
+    sent = sent_by(a, network.segments[0])
+    network.converge()
+    new = Key(b"new", "hmac-sha-256", send_lifetime=(WALL_OFFSET + network.now + 150, inf))
+    for keys in ({1: old, 2: new}, {2: new}):
+        for node in (a, b):
+            use_chain(node, keys)
+            network.run(100)
+    assert (sent[0][0], sent[-1][0]) == (1, 2)
+    assert not logged(a, "Full ->") + logged(b, "Full ->")
+    assert not interface(a).drops + interface(b).drops
+
+
+def test_message_digest_keys_roll_by_sending_under_both(network):
+    a, b = network.line("a", "b")
+    set_link(network.segments[0], authentication=digest(k1=b"old"))
+    network.converge()
+    sent = sent_by(a, network.segments[0])
+    for node, in_use in ((a, {1, 2}), (b, {2})):
+        set_interface(node, authentication=digest(k1=b"old", k2=b"new"))
+        network.run(100)
+        assert {key_id for key_id, _, _ in sent[-4:]} == in_use
+    assert not logged(a, "Full ->") + logged(b, "Full ->")
+
+
+def test_d_3_the_last_key_outlives_its_lifetime(network):
+    a, b = network.line("a", "b")
+    lifetime = (-inf, WALL_OFFSET + 100)
+    for node in (a, b):
+        use_chain(node, {1: Key(b"last", "md5", lifetime, lifetime)})
+    network.start()
+    network.run(300)
+    assert is_full(a, b)
+    assert logged(a, "the last key has expired")

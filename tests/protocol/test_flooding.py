@@ -1,0 +1,317 @@
+"""Origination, flooding and ageing (RFC 2328 §12.4 to §14)."""
+
+import pytest
+
+from ospfd.config.model import AreaKind, Redistribution, Throttle
+from ospfd.host import Address, KernelRoute
+from ospfd.ipv4 import format_address, parse_address, parse_prefix
+from ospfd.wire.bodies import ExternalBody, LinkType, RouterBody, RouterLink
+from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa, build_lsa, decode_update
+from ospfd.wire.packet import Packet, PacketType
+from tests.stories import (
+    add_stub,
+    flood,
+    interface,
+    is_full,
+    logged,
+    lsas,
+    neighbor,
+    prefixes,
+    redistribute,
+    router_id,
+    set_area,
+    set_interface,
+    set_ospf,
+    via,
+)
+
+
+def record(segment, packet_type):
+    """The sender and the packet, for each of that type from now on."""
+    seen = []
+
+    def tap(sender, datagram):
+        if datagram.payload[1] == packet_type:
+            seen.append((sender.name, Packet(datagram.payload)))
+        return True
+
+    segment.tap = tap
+    return seen
+
+
+def test_13_4_a_restarted_router_supersedes_and_flushes_its_old_lsas(network):
+    a, b, c = network.line("a", "b", "c")
+    set_interface(a, "lo", area=1)
+    redistribute(a, "172.16.1.0/24")
+    network.converge()
+    [old] = lsas(c, 1, of=a)
+    assert {lsa.type for lsa in lsas(c, of=a)} == {1, 3, 5}
+    a.crash()
+    set_interface(a, "lo", area=0)
+    redistribute(a, "172.16.2.0/24")
+    network.converge()
+    assert lsas(c, 1, of=a)[0].sequence > old.sequence
+    assert [(lsa.type, format_address(lsa.id)) for lsa in lsas(c, of=a)] == [
+        (1, "10.255.0.1"),
+        (5, "172.16.2.0"),
+    ]
+
+
+def test_12_4_own_lsas_are_refreshed_and_14_a_dead_routers_age_out(network):
+    a, b, c = network.line("a", "b", "c")
+    network.converge()
+    [before] = lsas(b, 1, of=a)
+    runs = len(b.router.instance.routing.runs)
+    network.run(1800)
+    [after] = lsas(b, 1, of=a)
+    assert (after.sequence, after.body) == (before.sequence + 1, before.body)
+    assert len(b.router.instance.routing.runs) == runs
+    [last] = lsas(a, 1, of=c)
+    c.crash()
+    network.run_until(lambda: not lsas(a, 1, of=c), timeout=4000)
+    assert network.now == pytest.approx(last.arrived - last.first_age + 3600, abs=3)
+
+
+def test_12_1_6_the_sequence_number_wraps_only_after_the_flush_is_acknowledged(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    [own] = lsas(a, 1, of=a)
+    flood(b, a, build_lsa(1, own.id, own.router, own.body, sequence=MAX_SEQUENCE - 1))
+    network.converge()
+    assert lsas(b, 1, of=a)[0].sequence == MAX_SEQUENCE
+    segment = network.segments[0]
+    segment.tap = lambda sender, datagram: sender is a or datagram.payload[1] == PacketType.HELLO
+    add_stub(a, "192.168.0.1/24")
+    network.run(25)
+    assert [(lsa.sequence, lsa.flushed) for lsa in lsas(a, 1, of=a)] == [(MAX_SEQUENCE, True)]
+    segment.tap = None
+    network.converge()
+    assert lsas(b, 1, of=a)[0].sequence == INITIAL_SEQUENCE
+    assert via(b, "192.168.0.0/24") == ["a"]
+
+
+def test_routers_two_hops_apart_with_one_id_raise_an_alarm_without_a_storm(network):
+    a, b, c = network.line("a", "b", "c")
+    own = router_id(c)
+    set_ospf(c, router_id=router_id(a))
+    for node in (a, b, c):
+        set_ospf(node, lsa_throttle=Throttle(0, 0, 0), lsa_min_arrival=0)
+    updates = record(network.segments[0], PacketType.LINK_STATE_UPDATE)
+    network.start()
+    network.run(100)
+    assert logged(a, "has the same router ID, 10.255.0.1")
+    assert len(updates) < 2 * 100 / 5 + 20  # MinLSInterval, from each of the two
+    set_ospf(c, router_id=own)
+    network.converge()
+    assert (via(a, c), via(c, a)) == (["b"], ["b"])
+
+
+@pytest.mark.parametrize("flaps", [10, 11])
+def test_a_rate_limit_delays_but_never_drops(network, flaps):
+    a, _, c = network.line("a", "b", "c")
+    set_ospf(a, redistribute={"kernel": Redistribution()})
+    network.converge()
+    for flap in range(flaps):
+        a.set_foreign_route(parse_prefix("172.16.0.0/24"), None if flap % 2 else KernelRoute(3))
+        network.run(0.2)
+    network.converge()
+    assert prefixes(c, "172.") == ["172.16.0.0/24"] * (flaps % 2)
+
+
+def test_13_step_5a_an_early_instance_waits_for_min_ls_arrival(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    stranger = [build_lsa(1, 7, 7, bytes(4), sequence=sequence) for sequence in (1, 2)]
+    for instance in stranger:
+        flood(a, b, instance)
+    waited = network.run_until(lambda: any(lsa.sequence == 2 for lsa in lsas(b)))
+    assert waited == pytest.approx(1, abs=0.02)
+
+
+def test_13_step_7_a_duplicate_is_acknowledged_at_once_and_8_an_old_one_is_answered(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    [current] = lsas(b, 1, of=a)
+    acks = record(network.segments[0], PacketType.LINK_STATE_ACK)
+    flood(a, b, current)
+    network.run(0)
+    assert [(name, packet.body[2:]) for name, packet in acks] == [("b", current.data[2:20])]
+    updates = record(network.segments[0], PacketType.LINK_STATE_UPDATE)
+    flood(a, b, build_lsa(1, current.id, current.router, bytes(4)))
+    network.run(0)
+    assert [decode_update(packet.body)[0].sequence for _, packet in updates] == [current.sequence]
+
+
+def test_13_3_on_a_lan_only_the_dr_repeats_an_update(network):
+    a, b, c, d = network.routers("abcd")
+    lan = network.connect(a, b, c, d)
+    network.converge()
+    updates = record(lan, PacketType.LINK_STATE_UPDATE)
+    add_stub(a, "192.168.0.1/24")
+    network.converge()
+    assert [name for name, _ in updates] == ["a", "d"]
+
+
+def test_13_6_a_lost_update_is_sent_again_after_the_interval(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    network.segments[0].loss = 1
+    add_stub(a, "192.168.0.1/24")
+    network.run(0.5)
+    network.segments[0].loss = 0
+    assert network.run_until(lambda: via(b, "192.168.0.0/24")) == pytest.approx(4.5, abs=0.1)
+
+
+def test_many_lsas_are_packed_and_paced(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    updates = record(network.segments[0], PacketType.LINK_STATE_UPDATE)
+    redistribute(a, *(f"172.16.{n >> 8}.{n & 255}/32" for n in range(4000)))
+    network.run(0)
+    assert len(updates) < 40
+    network.converge()
+    assert len(prefixes(b, "172.")) == 4000
+    assert len(updates) < 4000 / 40 * 1.2
+    assert neighbor(a, b).retransmissions.count == 0
+
+
+def test_an_lsa_larger_than_the_mtu_is_sent_alone(network):
+    a, b = network.line("a", "b")
+    for number in range(200):
+        add_stub(a, f"192.168.{number}.1/24")
+    updates = record(network.segments[0], PacketType.LINK_STATE_UPDATE)
+    network.converge()
+    assert len(prefixes(b, "192.")) == 200
+    assert {len(decode_update(p.body)) for _, p in updates if p.length > 1480} == {1}
+
+
+@pytest.mark.parametrize("ls_type", [3, 5])
+def test_an_lsa_that_keeps_its_id_and_changes_its_mask(network, ls_type):
+    a, b = network.line("a", "b")
+    set_interface(a, "lo", area=1)
+    redistribute(a)
+    network.converge()
+    for mask, expected in ((0xFFFFFF00, "172.16.0.0/24"), (0xFFFF0000, "172.16.0.0/16")):
+        body = ExternalBody(mask, 20, 1).encode()[: 8 if ls_type == 3 else 16]
+        a.router.announce(0, ls_type, parse_address("172.16.0.0"), router_id(a), body, network.now)
+        a.wake()
+        network.converge()
+        assert prefixes(b, "172.") == [expected]
+
+
+def test_appendix_e_link_state_ids(network):
+    a, b = network.line("a", "b")
+    routes = []
+    for length in (24, 16, 8):
+        routes.append(f"11.0.0.0/{length}")
+        redistribute(a, *routes)
+        network.converge()
+    ids = {
+        format_address(lsa.id): format_address(ExternalBody.decode(lsa.body).mask)
+        for lsa in lsas(b, 5)
+    }
+    assert ids == {
+        "11.0.0.0": "255.0.0.0",
+        "11.0.255.255": "255.255.0.0",
+        "11.0.0.255": "255.255.255.0",
+    }
+    redistribute(a, *routes, "11.0.0.0/32", "11.0.0.255/32")
+    network.converge()
+    assert prefixes(b, "11.") == sorted([*routes, "11.0.0.0/32", "11.0.0.255/32"])
+
+
+def test_the_dr_and_another_router_swap_addresses(network):
+    a, b, c = network.routers("abc")
+    lan = network.connect(a, b, c)
+    network.converge()
+    of_b, of_c = (lan.port_of(node).link.addresses for node in (b, c))
+    lan.port_of(b).change(addresses=of_c)
+    lan.port_of(c).change(addresses=of_b)
+    network.converge()
+    network.run(60)
+    assert (via(a, b), via(a, c), via(b, c)) == (["b"], ["c"], ["c"])
+    assert len(lsas(a, 2)) == 1
+
+
+def test_a_router_lsa_cannot_speak_for_another_router(network):
+    a, b, c = network.line("a", "b", "c")
+    network.converge()
+    lie = RouterBody(0, (RouterLink(LinkType.STUB, 0xAC100000, 0xFFFF0000, 1),)).encode()
+    flood(b, a, build_lsa(1, router_id(c), 0x7F7F7F7F, lie, sequence=MAX_SEQUENCE - 5))
+    network.converge()
+    assert (via(a, c), prefixes(a, "172.")) == (["b"], [])
+
+
+def test_damaged_lsas_are_counted_and_their_neighbours_in_the_packet_are_kept(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    good = build_lsa(1, 7, 7, bytes(4))
+    corrupt = Lsa(build_lsa(1, 8, 8, bytes(4)).data[:-1] + b"\1")
+    flood(a, b, corrupt, build_lsa(1, 9, 9, b"\0\0\0\5"), build_lsa(6, 9, 9, bytes(4)), good)
+    assert interface(b).drops == {"lsa-checksum": 1, "lsa-malformed": 1, "lsa-type": 1}
+    assert {lsa.id for lsa in lsas(b)} == {7, router_id(a), router_id(b)}
+
+
+def test_rfc_5250_each_opaque_scope_ends_where_it_should(network):
+    a, b, c, stub, plain, other = network.routers(["a", "b", "c", "stub", "plain", "other"])
+    for far, area in ((a, 0), (c, 0), (plain, 0), (stub, 1), (other, 2)):
+        network.connect(b, far, area=area)
+        set_interface(far, "lo", area=area)
+    for node in (b, stub):
+        set_area(node, 1, kind=AreaKind.STUB)
+    set_ospf(plain, opaque=False)
+    for node in (a, b, stub, plain):
+        node.start()
+    network.converge(start=False)
+    flood(a, b, *(build_lsa(ls_type, 200 << 24, 7, bytes(8)) for ls_type in (9, 10, 11)))
+    network.converge()
+    held = {
+        n.name: sorted(lsa.type for lsa in lsas(n) if lsa.type > 7)
+        for n in (b, c, stub, plain, other)
+    }
+    assert held == {"b": [9, 10, 11], "c": [10, 11], "stub": [], "plain": [], "other": [11]}
+
+
+def test_max_lsa_makes_a_stub_router_until_there_is_room(network):
+    a, b, c = network.line("a", "b", "c")
+    set_ospf(b, max_lsa=50)
+    network.converge()
+    redistribute(a, *(f"172.16.{n}.0/24" for n in range(100)))
+    network.converge()
+    assert len(lsas(b)) == 50
+    assert logged(b, "further ones are ignored")
+    assert c.router.instance.routing.table.entries[a.loopback].cost == 10 + 0xFFFF
+    set_ospf(b, max_lsa=500)
+    network.converge()
+    assert len(prefixes(c, "172.")) == 100
+    assert c.router.instance.routing.table.entries[a.loopback].cost == 20
+
+
+def test_shutdown_flushes_our_lsas_and_removes_our_routes(network):
+    a, b, c = network.line("a", "b", "c")
+    redistribute(a, "172.16.0.0/16")
+    network.converge()
+    a.stop()
+    network.run(2)
+    assert (a.routes, lsas(c, of=a), prefixes(c, "172.")) == ({}, [], [])
+    assert not is_full(b, a)
+
+
+def test_after_a_crash_valid_routes_stay_and_stale_ones_go(network):
+    a, b = network.line("a", "b")
+    redistribute(b, "172.16.0.0/24", "172.16.1.0/24")
+    network.converge()
+    a.crash()
+    redistribute(b, "172.16.0.0/24")
+    seen = set()
+    network.observer = lambda: seen.add(str(via(a, "172.16.0.0/24")))
+    network.converge()
+    assert (seen, prefixes(a, "172.")) == ({"['b']"}, ["172.16.0.0/24"])
+
+
+def test_a_loopback_announces_each_address_but_never_127(network):
+    a, b = network.line("a", "b")
+    extra = (Address(parse_address("127.0.0.1"), 8), Address(parse_address("192.168.0.1"), 24))
+    a.set_link(type(a.links[1])(1, "lo", addresses=extra, loopback=True))
+    network.converge()
+    assert prefixes(b, "1") == ["192.168.0.1/32"]

@@ -1,0 +1,220 @@
+"""RFC 2328 §16 and RFC 3101 §2.5 from scratch, with nothing kept and nothing shared with ospfd.
+
+It reads a router's databases and settings, and gives the gateways that its kernel should have.
+"""
+
+from collections import defaultdict
+from ipaddress import IPv4Network
+
+import networkx as nx
+
+from ospfd.config.model import AreaKind
+from ospfd.wire.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
+
+INTRA, RANGE, INTER = range(3)
+DIRECT = 0
+INFINITE = 0xFFFFFF
+
+
+def prefix(address, mask):
+    length = IPv4Network((0, ".".join(map(str, mask.to_bytes(4))))).prefixlen
+    return (address & mask) << 8 | length
+
+
+def inside(outer, address, length=32):
+    return length >= outer & 255 and (address ^ outer >> 8) >> 32 - (outer & 255) == 0
+
+
+def live(database, *types):
+    return [lsa for lsa in database.lsas.values() if lsa.type in types and not lsa.flushed]
+
+
+def offer(table, key, rank, gateways, area):
+    """Keep the best; equals share."""
+    old = table.get(key)
+    if old is None or rank < old[0]:
+        table[key] = (rank, set(gateways), area)
+    elif rank == old[0]:
+        table[key] = (rank, old[1] | set(gateways), max(area, old[2]))
+
+
+class Oracle:
+    def __init__(self, instance):
+        self.instance, self.ospf, self.me = instance, instance.ospf, instance.router_id
+        self.areas = {a.id: a.database for a in instance.areas.values() if a.interfaces}
+        self.is_abr = len(self.areas) > 1
+        self.networks = {}
+        self.routers = {}
+        self.flags = {}
+        for area in sorted(self.areas, reverse=True):
+            self.intra_area(area)
+        self.ranges()
+        self.inter_area()
+        self.transit_areas()
+        self.external()
+
+    def kernel(self):
+        own = {
+            p
+            for i in self.instance.interfaces.values()
+            if i.settings.up
+            for p in i.settings.connected
+        }
+        routes = {p: route[1] for p, route in self.networks.items()}
+        return {
+            p: gateways for p, gateways in routes.items() if DIRECT not in gateways and p not in own
+        }
+
+    def intra_area(self, area):
+        database = self.areas[area]
+        routers = {a.id: RouterBody.decode(a.body) for a in live(database, 1) if a.id == a.router}
+        lans = {}
+        for lsa in sorted(live(database, 2), key=lambda lsa: lsa.router):
+            claimed = lsa.router in routers and (2, lsa.id, lsa.id) in [
+                k[:3] for k in routers[lsa.router].links
+            ]
+            if claimed or not lans.get(lsa.id, (False,))[0]:
+                lans[lsa.id] = (claimed, NetworkBody.decode(lsa.body))
+        graph = nx.MultiDiGraph()
+        graph.add_node(self.me)
+        for router, body in routers.items():
+            for link in body.links:
+                if link.type == 2 and link.id in lans and router in lans[link.id][1].routers:
+                    graph.add_edge(router, ("lan", link.id), weight=link.metric, link=link)
+                    graph.add_edge(("lan", link.id), router, weight=0, link=link)
+                elif link.type in (1, 4) and link.id in routers:
+                    back = [
+                        k for k in routers[link.id].links if k.type in (1, 4) and k.id == router
+                    ]
+                    if back:
+                        graph.add_edge(router, link.id, weight=link.metric, link=link)
+        cost = nx.single_source_dijkstra_path_length(graph, self.me)
+        gateways = defaultdict(set, {self.me: {DIRECT}})
+        for _, first, edge in graph.out_edges(self.me, data=True):
+            if isinstance(first, tuple):
+                starts = [
+                    (r, {e["link"].data})
+                    for _, r, e in graph.out_edges(first, data=True)
+                    if r != self.me
+                ]
+                if cost[first] == edge["weight"]:
+                    gateways[first].add(DIRECT)
+            else:
+                starts = [(first, self.gateways_of(area, edge["link"]))]
+            for start, through in starts:
+                for vertex, rest in nx.single_source_dijkstra_path_length(graph, start).items():
+                    if edge["weight"] + rest == cost[vertex]:
+                        gateways[vertex] |= through
+        for vertex, distance in cost.items():
+            if isinstance(vertex, tuple):
+                destination = prefix(vertex[1], lans[vertex[1]][1].mask)
+                offer(self.networks, destination, (INTRA, distance), gateways[vertex], area)
+            elif vertex in routers:
+                self.flags[area, vertex] = routers[vertex].flags
+                self.routers[area, vertex] = ((INTRA, distance), gateways[vertex], area)
+                for link in routers[vertex].links:
+                    if link.type == 3:
+                        rank = (INTRA, distance + link.metric)
+                        offer(
+                            self.networks, prefix(link.id, link.data), rank, gateways[vertex], area
+                        )
+
+    def gateways_of(self, area, link):
+        if link.type == 4:
+            [transit] = [a for a, c in self.ospf.areas.items() if link.id in c.virtual_links]
+            return self.routers[transit, link.id][1]
+        interfaces = [
+            i for i in self.instance.areas[area].interfaces if i.settings.link_data == link.data
+        ]
+        return {
+            n.address for i in interfaces for n in i.neighbors.values() if n.router_id == link.id
+        }
+
+    def ranges(self):
+        inner = [(p, route[2]) for p, route in self.networks.items()]
+        for area in self.areas if self.is_abr else ():
+            ranges = self.ospf.area(area).ranges
+            for p in [p for p, home in inner if home == area]:
+                if covering := [r for r in ranges if inside(r, p >> 8, p & 255)]:
+                    offer(self.networks, max(covering), (RANGE, 0), (), area)
+
+    def summaries(self, area):
+        for lsa in live(self.areas[area], 3, 4):
+            body, border = SummaryBody.decode(lsa.body), self.routers.get((area, lsa.router))
+            if border and self.flags.get((area, lsa.router), 0) & 1 and lsa.router != self.me:
+                key = prefix(lsa.id, body.mask) if lsa.type == 3 else lsa.id
+                if body.metric != INFINITE and (lsa.type == 3 or lsa.id != self.me):
+                    yield lsa.type, key, border[0][1] + body.metric, border[1]
+
+    def inter_area(self):
+        self.asbrs = {key: route for key, route in self.routers.items() if self.flags[key] & 2}
+        for area in self.areas:
+            for ls_type, key, cost, gateways in (
+                self.summaries(area) if area == 0 or not self.is_abr else ()
+            ):
+                table, key = (self.networks, key) if ls_type == 3 else (self.asbrs, (area, key))
+                offer(table, key, (INTER, cost), gateways, area)
+
+    def transit_areas(self):
+        for area in {
+            area for (area, _), flags in self.flags.items() if flags & 4 and area and self.is_abr
+        }:
+            for ls_type, key, cost, gateways in self.summaries(area):
+                table, key = (self.networks, key) if ls_type == 3 else (self.asbrs, (0, key))
+                if key in table and table[key][2] == 0 and table[key][0][0] != RANGE:
+                    offer(table, key, (table[key][0][0], cost), gateways, 0)
+
+    def demerit(self, route):
+        return not self.ospf.rfc1583_compatible and not (route[0][0] == INTRA and route[2] != 0)
+
+    def is_normal(self, area):
+        return self.ospf.area(area).kind is AreaKind.NORMAL
+
+    def external(self):
+        internal, found = dict(self.networks), {}
+        lsas = [(None, lsa) for lsa in live(self.instance.external, 5)]
+        lsas += [(area, lsa) for area, database in self.areas.items() for lsa in live(database, 7)]
+        for nssa, lsa in lsas:
+            body = ExternalBody.decode(lsa.body)
+            destination = prefix(lsa.id, body.mask)
+            routes = [
+                r
+                for (area, asbr), r in self.asbrs.items()
+                if asbr == lsa.router and self.fits(r, nssa)
+            ]
+            if (
+                not routes
+                or lsa.router == self.me
+                or body.metric == INFINITE
+                or destination in internal
+            ):
+                continue
+            if nssa is not None and destination == 0 and self.is_abr and not lsa.options & 8:
+                continue
+            route = min(routes, key=lambda r: (self.demerit(r), r[0][1], -r[2]))
+            gateways = route[1]
+            if address := body.forwarding_address:
+                covering = [p for p in internal if inside(p, address)]
+                route = internal[max(covering, key=lambda p: p & 255)] if covering else None
+                if (
+                    not route
+                    or route[0][0] == RANGE
+                    or not self.fits(route, nssa)
+                    or address in self.instance.addresses
+                ):
+                    continue
+                gateways = {address} if DIRECT in route[1] else route[1]
+            type_2 = body.metric_type == 2
+            rank = (
+                type_2,
+                body.metric * type_2,
+                self.demerit(route),
+                route[0][1] + body.metric * (not type_2),
+            )
+            offer(found, destination, rank, gateways, 0)
+        self.networks |= found
+
+    def fits(self, route, nssa):
+        return (
+            self.is_normal(route[2]) if nssa is None else (route[0][0], route[2]) == (INTRA, nssa)
+        )

@@ -1,0 +1,244 @@
+"""Fast reroute, drains, ordered FIB and local delay, judged by what happens to packets."""
+
+from random import Random
+
+import pytest
+
+from ospfd.config.model import BfdSettings, MicroloopAvoidance, StubRouter, Throttle
+from tests.stories import (
+    Story,
+    add_stub,
+    fate,
+    interface,
+    logged,
+    owners,
+    redistribute,
+    set_interface,
+    set_link,
+    set_ospf,
+    via,
+    watch_fates,
+)
+from tests.stories import as_prefix as prefix
+
+
+def backups(node, destination):
+    return owners(node, node.routes[prefix(destination)].backups)
+
+
+def random_network(seed):
+    rng, network = Random(seed), Story(seed)
+    nodes = network.ring(*"abcdefg")
+    for size in (2, 2, 3):
+        network.connect(*rng.sample(nodes, size))
+    for segment in network.segments:
+        for port in segment.ports:
+            set_interface(port.node, port.name, cost=rng.randint(1, 12))
+    for node in nodes:
+        delay = rng.random() * 0.3
+        set_ospf(node, spf_throttle=Throttle(delay, 0, 0))
+    return network, nodes, rng
+
+
+def slow_ring(network, **settings):
+    """b's traffic to a turns round when their link goes; c, which must turn first, is slow."""
+    nodes = network.ring(*"abcdef")
+    for node in nodes:
+        set_ospf(node, **settings)
+    set_ospf(nodes[2], spf_throttle=Throttle(0.15, 0, 0))
+    network.converge()
+    return nodes
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_no_backup_ever_loops(seed):
+    network, nodes, rng = random_network(seed)
+    for node in rng.sample(nodes, 2):
+        add_stub(node, "192.168.0.1/24", cost=rng.randint(1, 9))
+        redistribute(node, "172.16.0.0/24", metric_type=1)
+        add_stub(node, "172.16.0.1/32", area=None)
+    for node in nodes:
+        set_ospf(node, fast_reroute=True)
+    network.converge()
+    protected = 0
+    for node in nodes:
+        node.crash()
+    for segment in network.segments:
+        for port in segment.ports:
+            port.change(up=False)
+            for destination, way in port.node.routes.items():
+                if way.backups and {hop.index for hop in way.next_hops} == {port.index}:
+                    protected += 1
+                    address = (destination >> 8) + (destination & 0xFF < 32)
+                    assert "loops" not in fate(port.node, address)
+            port.change(up=True)
+    assert protected > 10
+
+
+def test_the_post_convergence_backup_is_preferred_and_any_valid_one_will_do(network):
+    s, d, near, far = network.routers(["s", "d", "near", "far"])
+    for one, other, cost in ((s, d, 10), (s, near, 1), (s, far, 50), (far, d, 10)):
+        network.connect(one, other, cost=cost)
+    last = network.connect(near, d, cost=10)
+    set_ospf(s, fast_reroute=True)
+    network.converge()
+    assert backups(s, d) == ["near"]
+    set_link(last, cost=11)  # near now ties with the path back through s
+    network.converge()
+    assert backups(s, d) == ["far"]
+    set_ospf(far, stub_router=StubRouter(administrative=True))
+    network.converge()
+    assert backups(s, d) == []
+
+
+def test_inter_area_and_external_prefixes_are_protected(network):
+    s, border, other = network.ring("s", "border", "other")
+    inner = network.add("inner")
+    network.connect(border, inner, area=1)
+    set_interface(inner, "lo", area=1)
+    redistribute(inner, "172.16.0.0/24")
+    set_ospf(s, fast_reroute=True)
+    network.converge()
+    assert backups(s, inner) == backups(s, "172.16.0.0/24") == [other.name]
+
+
+def test_a_bfd_failure_switches_to_the_backup_before_spf_runs(network):
+    a, b, _ = network.ring("a", "b", "c")
+    set_link(network.segments[0], bfd=True, bfd_settings=BfdSettings(0.05, 0.05))
+    set_ospf(a, fast_reroute=True, spf_throttle=Throttle(5, 5, 5))
+    network.converge()
+    network.segments[0].loss = 1
+    assert network.run_until(lambda: via(a, b) == ["c"]) < 0.16
+
+
+def test_unequal_cost_paths_are_downstream_and_withdrawn_while_converging(network):
+    s, d, downstream, upstream = network.routers(["s", "d", "downstream", "upstream"])
+    for one, other, cost in ((s, d, 10), (s, downstream, 15), (downstream, d, 5), (s, upstream, 1)):
+        network.connect(one, other, cost=cost)
+    remote = network.connect(upstream, d, cost=10)
+    set_ospf(s, unequal_cost_multipath=True)
+    network.converge()
+    assert via(s, d) == ["d", "downstream"]
+    direct, detour = s.routes[d.loopback].next_hops
+    assert direct.weight == 2 * detour.weight
+    set_link(remote, cost=12)
+    network.run(1)
+    assert via(s, d) == ["d"]
+    network.run(10)
+    assert via(s, d) == ["d", "downstream"]
+
+
+@pytest.mark.parametrize(
+    ("change", "outcome"),
+    [
+        ({"cost": 1000}, {"arrives", "loops"}),
+        ({"cost": 1000, "graceful_cost": True}, {"arrives"}),
+        ({"drain": True}, {"arrives"}),
+    ],
+)
+def test_a_direct_change_of_cost_loops_and_a_stepwise_one_does_not(network, change, outcome):
+    a, b, *_ = slow_ring(network)
+    fates = watch_fates(network)
+    set_interface(b, "eth0", **change)
+    network.converge()
+    assert (fates, via(b, a)) == (outcome, ["c"])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_link_is_drained_and_restored_without_a_loop(seed):
+    network, _, rng = random_network(seed)
+    network.converge()
+    port = rng.choice(rng.choice(network.segments).ports)
+    fates, cost = watch_fates(network), interface(port.node, port.name).cost
+    for drain, expected in ((True, 0xFFFF), (False, cost)):
+        set_interface(port.node, port.name, drain=drain)
+        network.converge()
+        assert interface(port.node, port.name).cost == expected
+    assert fates == {"arrives"}
+
+
+def test_a_drain_is_planned_again_when_the_topology_changes(network):
+    a, b, _, d, e, _ = slow_ring(network)
+    set_interface(b, "eth0", drain=True)
+    network.run(1)
+    set_link(network.between(d, e), cost=200)
+    network.run(0.9)
+    fates = watch_fates(network)
+    network.converge()
+    assert (fates, via(b, a)) == ({"arrives"}, ["c"])
+
+
+def test_a_link_without_an_alternative_is_reported(network):
+    a, _ = network.line("a", "b")
+    network.converge()
+    set_interface(a, drain=True)
+    network.converge()
+    assert logged(a, "it has no alternative")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ordered_fib_takes_cost_and_router_events_without_a_loop(seed):
+    network, nodes, rng = random_network(seed)
+    for node in nodes:
+        set_ospf(node, microloop_avoidance=MicroloopAvoidance.ORDERED_FIB, ofib_hold_down=0.4)
+    network.converge()
+    fates = watch_fates(network)
+    port, router = rng.choice(rng.choice(network.segments).ports), rng.choice(nodes)
+    for event in (
+        lambda: set_interface(port.node, port.name, cost=500),
+        lambda: set_interface(port.node, port.name, cost=1),
+        lambda: set_ospf(router, stub_router=StubRouter(administrative=True)),
+        lambda: set_ospf(router, stub_router=StubRouter()),
+    ):
+        event()
+        network.converge()
+    assert fates == {"arrives"}
+
+
+def test_ordered_fib_brings_a_link_up_without_a_loop(network):
+    a, b, *_ = slow_ring(network, microloop_avoidance=MicroloopAvoidance.ORDERED_FIB)
+    set_ospf(b, spf_throttle=Throttle(0.3, 0, 0))
+    network.segments[0].set_carrier(False)
+    network.converge()
+    fates = watch_fates(network)
+    network.segments[0].set_carrier(True)
+    network.converge()
+    assert (fates, via(b, a)) == ({"arrives"}, ["a"])
+
+
+@pytest.mark.parametrize("mode", [MicroloopAvoidance.ORDERED_FIB, MicroloopAvoidance.LOCAL_DELAY])
+def test_a_route_is_never_held_on_a_dead_next_hop(network, mode):
+    a, b, *_ = slow_ring(network, microloop_avoidance=mode)
+    network.segments[0].set_carrier(False)
+    network.run(0)
+    assert via(b, a) == ["c"]
+
+
+def test_ordered_fib_gives_way_to_a_second_unrelated_change(network):
+    a, b, _, d, *_ = slow_ring(network, microloop_avoidance=MicroloopAvoidance.ORDERED_FIB)
+    set_interface(b, "eth0", cost=1000)
+    network.run(0.1)
+    assert via(b, a) == ["a"]
+    set_interface(d, "eth1", cost=11)
+    network.run(0.1)
+    assert via(b, a) == ["c"]
+
+
+@pytest.mark.parametrize(
+    ("mode", "outcome"),
+    [(MicroloopAvoidance.OFF, {"arrives", "loops"}), (MicroloopAvoidance.LOCAL_DELAY, {"arrives"})],
+)
+def test_rfc_8333_the_backup_carries_the_traffic_until_the_others_have_converged(
+    network, mode, outcome
+):
+    s, d, slow, spare = network.routers(["s", "d", "slow", "spare"])
+    for one, other, cost in ((s, d, 1), (s, slow, 1), (slow, d, 5), (s, spare, 20), (spare, d, 20)):
+        network.connect(one, other, cost=cost)
+    set_ospf(s, fast_reroute=True, microloop_avoidance=mode)
+    set_ospf(slow, spf_throttle=Throttle(0.5, 0, 0))
+    network.converge()
+    fates = set()
+    network.observer = lambda: fates.update(fate(s, d.loopback >> 8))
+    network.segments[0].set_carrier(False)
+    network.converge()
+    assert (fates, via(s, d)) == (outcome, ["slow"])

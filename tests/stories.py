@@ -1,0 +1,192 @@
+"""A simulated network with the words that the protocol's tests are told in."""
+
+from itertools import pairwise
+
+from ospfd.config.model import AreaConfig, InterfaceConfig, Redistribution, StaticRoute
+from ospfd.host import Address, Link
+from ospfd.ipv4 import format_prefix, parse_interface_address, parse_prefix
+from ospfd.protocol.states import InterfaceState, NeighborState
+from ospfd.simulation import Network
+from ospfd.wire import auth
+from ospfd.wire.lsa import encode_update
+from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+
+
+class Story(Network):
+    def routers(self, names):
+        return [self.add(name) for name in names]
+
+    def line(self, *names, **options):
+        nodes = self.routers(names)
+        for a, b in pairwise(nodes):
+            self.connect(a, b, **options)
+        return nodes
+
+    def ring(self, *names, **options):
+        nodes = self.line(*names, **options)
+        self.connect(nodes[-1], nodes[0], **options)
+        return nodes
+
+    def between(self, a, b):
+        return next(s for s in self.segments if {a, b} <= {port.node for port in s.ports})
+
+    def converge(self, timeout=900, start=True):
+        """Run until nothing has been left to do for a while."""
+        if start:
+            self.start()
+        end, still = self.now + timeout, 0
+        while still < 12:
+            assert self.now < end, "the network does not come to rest"
+            self.run(1)
+            still = still + 1 if all(map(is_at_rest, self.nodes.values())) else 0
+
+
+def is_at_rest(node):
+    instance = node.router and node.router.instance
+    if instance is None:
+        return True
+    settled = (NeighborState.DOWN, NeighborState.TWO_WAY, NeighborState.FULL)
+    return (
+        instance.idle
+        and instance.lifecycle.converged
+        and not (
+            instance.originator.backlog or instance.drains.active or instance.lifecycle.stopping
+        )
+        and all(i.state is not InterfaceState.WAITING for i in instance.interfaces.values())
+        and all(n.state in settled and not n.retransmissions.lsas for n in instance.neighbors())
+        and not any(database.flushed for database in instance.databases())
+    )
+
+
+def router_id(node):
+    return node.config.ospf.router_id
+
+
+def interface(node, name="eth0"):
+    return next(i for i in node.router.instance.interfaces.values() if i.name == name)
+
+
+def neighbor(node, other):
+    found = [n for n in node.router.instance.neighbors() if n.router_id == router_id(other)]
+    return found[0] if found else None
+
+
+def is_full(node, other):
+    found = neighbor(node, other)
+    return found is not None and found.state is NeighborState.FULL
+
+
+def lsas(node, ls_type=None, of=None):
+    return [
+        lsa
+        for database in node.router.instance.databases()
+        for lsa in database.lsas.values()
+        if ls_type in (None, lsa.type) and (of is None or lsa.router == router_id(of))
+    ]
+
+
+def as_prefix(destination):
+    return parse_prefix(destination) if isinstance(destination, str) else destination.loopback
+
+
+def via(node, destination):
+    """The names of the routers that the kernel sends a prefix, or a router's loopback, to."""
+    way = node.routes.get(as_prefix(destination))
+    return None if way is None else owners(node, way.next_hops)
+
+
+def owners(node, hops):
+    peers = [(hop, port.node) for hop in hops for port in node.ports[hop.index].segment.ports]
+    return sorted(peer.name for hop, peer in peers if peer.owns(hop.gateway))
+
+
+def entry(node, destination):
+    return node.router.instance.routing.table.entries.get(as_prefix(destination))
+
+
+def prefixes(node, within):
+    return sorted(p for p in map(format_prefix, node.routes) if p.startswith(within))
+
+
+def logged(node, text):
+    return [event.message for event in node.events if text in event.message]
+
+
+def set_fields(target, fields):
+    for name, value in fields.items():
+        assert hasattr(target, name), name
+        setattr(target, name, value)
+
+
+def set_ospf(node, **fields):
+    node.configure(lambda config: set_fields(config.ospf, fields))
+
+
+def set_interface(node, name="eth0", **fields):
+    node.configure(lambda config: set_fields(config.interfaces[name], fields))
+
+
+def set_link(segment, **fields):
+    for port in segment.ports:
+        set_interface(port.node, port.name, **fields)
+
+
+def set_area(node, area, **fields):
+    node.configure(lambda c: set_fields(c.ospf.areas.setdefault(area, AreaConfig()), fields))
+
+
+def add_stub(node, address, area=0, cost=10):
+    """A passive network. Returns its device."""
+    index = max(node.links) + 1
+    settings = {f"stub{index}": InterfaceConfig(area=area, cost=cost, passive=True)}
+    node.configure(lambda config: config.interfaces.update(settings))
+    node.set_link(
+        Link(index, f"stub{index}", addresses=(Address(*parse_interface_address(address)),))
+    )
+    return node.links[index]
+
+
+def redistribute(node, *routes, **policy):
+    """Make these the router's static routes, and announce them."""
+
+    def edit(config):
+        config.static_routes = [
+            StaticRoute(parse_prefix(r)) if isinstance(r, str) else r for r in routes
+        ]
+        config.ospf.redistribute["static"] = Redistribution(**policy)
+
+    node.configure(edit)
+
+
+def send(sender, receiver, packet_type, body):
+    """Hand the receiver a packet as if the sender had made it."""
+    segment = sender.network.between(sender, receiver)
+    ours, theirs = segment.port_of(receiver), segment.port_of(sender)
+    area = receiver.config.interfaces[ours.name].area
+    packet = auth.seal(packet_type, router_id(sender), area, body)
+    receiver.router.receive(ours.index, theirs.address, ALL_SPF_ROUTERS, packet, sender.network.now)
+    receiver.wake()
+
+
+def flood(sender, receiver, *instances):
+    send(sender, receiver, PacketType.LINK_STATE_UPDATE, encode_update([i.data for i in instances]))
+
+
+def fate(node, address, seen=()):
+    """What can happen to a packet on any of its paths: "arrives", "lost" or "loops"."""
+    if node.owns(address):
+        return {"arrives"}
+    if node in seen:
+        return {"loops"}
+    onward = node.next_nodes(address)
+    return set().union(*(fate(n, address, (*seen, node)) for n in onward)) if onward else {"lost"}
+
+
+def watch_fates(network):
+    """Collects the fates of packets between all routers, after every step of any of them."""
+    fates = set()
+    nodes = network.nodes.values()
+    network.observer = lambda: fates.update(
+        *(fate(a, b.loopback >> 8) for a in nodes for b in nodes)
+    )
+    return fates
