@@ -45,10 +45,7 @@ class Tap:
         program = pack("@HP", len(code) // 8, code.buffer_info()[0])
         self._socket.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
         self._socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
-        try:
-            self._socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, BUFFER_SIZE)
-        except PermissionError:
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, BUFFER_SIZE)
+        enlarge_buffer(self._socket)
         self.discard()  # what came before the filter
 
     def read(self) -> Frame | None:
@@ -70,6 +67,13 @@ class Tap:
 
     def close(self) -> None:
         self._socket.close()
+
+
+def enlarge_buffer(receiver: socket.socket) -> None:
+    try:
+        receiver.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, BUFFER_SIZE)
+    except PermissionError:
+        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, BUFFER_SIZE)
 
 
 def _filter(indexes: Sequence[int], protocol: int) -> bytes:

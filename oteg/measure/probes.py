@@ -148,7 +148,6 @@ class Prober:
                 due = min(due, now + running_ns)
         if len(self._probes) < LEAD_IN:
             event()
-            return []
         self._await_stragglers()
         return self._probes
 

@@ -5,7 +5,7 @@ import io
 import json
 import os
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from math import isfinite
@@ -17,11 +17,24 @@ from ospfd import __version__
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.text import decode_text
+from oteg.measure.settings import Settings
 from oteg.measure.summary import Summary, summarize
 
 FORMAT = "oteg-results"
 VERSION = 1
 NOT_MEASURABLE = "not measurable this way"
+_VARIATIONS = {
+    "rate": (Settings.rate, "{:,.0f} probes/s"),
+    "length": (Settings.length, "{:,.0f}-byte probes"),
+    "churn": (0, "churn of {:,.0f} LSAs/s"),
+    "externals": (0, "{:,.0f} externals"),
+    "lsas": (1, "{:,.0f} LSAs"),
+    "delay_ms": (0, "{:g} ms added"),
+}
+
+
+class NotMeasurable(Exception):
+    """The method says nothing about this router."""
 
 
 @dataclass
@@ -32,6 +45,9 @@ class Sample:
     void: str | None = None
     """Why it does not count."""
     details: dict[str, float] = field(default_factory=dict)
+
+
+Samples = Generator[Sample, None, None]
 
 
 @dataclass
@@ -48,9 +64,19 @@ class Result:
     rss_mb: float | None = None
     samples: list[Sample] = field(default_factory=list)
     not_measurable: str | None = None
-    """Why the method says nothing about this router."""
     error: str | None = None
     """Why the test stopped early."""
+
+    @property
+    def title(self) -> str:
+        """The test, with whatever sets this run of it apart."""
+        variations = [self.form] + [
+            phrase.format(self.parameters[name])
+            for name, (usual, phrase) in _VARIATIONS.items()
+            if self.parameters.get(name, usual) != usual
+        ]
+        described = ", ".join(filter(None, variations))
+        return f"{self.test} ({described})" if described else self.test
 
     @property
     def samples_ms(self) -> list[float]:
@@ -157,22 +183,45 @@ def _as_text(name: str) -> str:
 
 
 def read_run(path: Path) -> Run:
+    """Of ``oteg measure``, ``oteg measure whitebox`` or ``testbed bench``."""
     try:
         document = json.loads(decode_text(path.read_bytes(), str(path)))
     except json.JSONDecodeError as error:
         raise UserError(f"{path}:{error.lineno}: not a JSON file of results: {error.msg}") from None
+    try:
+        return _read_document(document, path)
+    except KeyError as error:
+        raise UserError(f"{path}: the key {error} is missing") from None
+    except (AttributeError, TypeError, ValueError) as error:
+        raise UserError(f"{path}: a value is of the wrong kind: {error}") from None
+
+
+def whitebox_results(document: dict[str, Any]) -> list[Result]:
+    """The four algorithms of the thesis's section 3.3.2, each as if it were a router."""
+    results = []
+    for key, name in (("multipath", "multipath"), ("single_path", "single-path")):
+        if document["spf"] is None:
+            break
+        times = document["spf"][key]
+        each_link = [Sample(_number(x["fail_us"]) / 1000, str(x["name"])) for x in times["links"]]
+        static = [Sample(_number(times["static_us"]) / 1000)]
+        for form, samples in (("incremental", each_link), ("static", static)):
+            results.append(
+                Result(name, "whitebox", str(document["topology"]), form, samples=samples)
+            )
+    return results
+
+
+def _read_document(document: Any, path: Path) -> Run:
+    if isinstance(document, dict) and document.get("test") == "whitebox":
+        return Run(whitebox_results(document), {})
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise UserError(f'{path}: not a file of results (make one with "oteg measure --out")')
     if document.get("version") != VERSION:
         found = document.get("version")
         raise UserError(f"{path}: its format version is {found}; this oteg reads {VERSION}")
-    try:
-        host = {name: str(value) for name, value in document["host"].items()}
-        return Run([_read_result(each) for each in document["results"]], host)
-    except KeyError as error:
-        raise UserError(f"{path}: the key {error} is missing") from None
-    except (AttributeError, TypeError, ValueError) as error:
-        raise UserError(f"{path}: a value is of the wrong kind: {error}") from None
+    host = {name: str(value) for name, value in document["host"].items()}
+    return Run([_read_result(each) for each in document["results"]], host)
 
 
 def _read_result(stored: dict[str, Any]) -> Result:

@@ -1,0 +1,74 @@
+"""Turns a topology into a network, with addresses for whatever has none."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from ospfd.ipv4 import ALL_ONES, Prefix, contains, make_prefix, mask_of, network_of, parse_prefix
+from ospfd.wire.bodies import ExternalBody
+from oteg.emulator.network import Network, Node
+from oteg.topology.model import External, Topology
+
+ROUTER_IDS = parse_prefix("10.64.0.0/10")
+LAN_SUBNETS = parse_prefix("10.128.0.0/9")
+
+
+def build_network(topology: Topology) -> Network:
+    """Where a topology has neither stubs nor LANs, each router announces its ID as a /32."""
+    network = Network()
+    free_ids = _free_router_ids(topology)
+    has_prefixes = bool(topology.lans) or any(router.stubs for router in topology.routers)
+    nodes = []
+    for router in topology.routers:
+        node = network.add_node(router.name, router.router_id or next(free_ids))
+        node.stubs = dict(router.stubs) if has_prefixes else {make_prefix(node.id, 32): 0}
+        for external in router.externals:
+            _add_external(node, external)
+        nodes.append(node)
+    for a, b, _ in topology.links:
+        name = f"{nodes[a.router].name} - {nodes[b.router].name}"
+        network.add_segment(
+            name, [(nodes[port.router], port.cost, port.address) for port in (a, b)]
+        )
+    free = _first_free_subnet(topology)
+    for lan in topology.lans:
+        subnet, addresses = lan.prefix, [port.address for port in lan.ports]
+        if subnet is None:
+            host_bits = (len(lan.ports) + 1).bit_length()
+            start = -(-free >> host_bits) << host_bits
+            subnet, free = make_prefix(start, 32 - host_bits), start + (1 << host_bits)
+            addresses = [None] * len(addresses)
+        first_host = network_of(subnet) + (mask_of(subnet) != ALL_ONES - 1)
+        unused = (host for host in count(first_host) if host not in addresses)
+        members = [
+            (nodes[port.router], port.cost, address or next(unused))
+            for port, address in zip(lan.ports, addresses, strict=True)
+        ]
+        network.add_segment(lan.name, members, subnet)
+    return network
+
+
+def _free_router_ids(topology: Topology) -> Iterator[int]:
+    taken = {router.router_id for router in topology.routers}
+    return (each for each in count(network_of(ROUTER_IDS) + 1) if each not in taken)
+
+
+def _first_free_subnet(topology: Topology) -> int:
+    taken = [lan.prefix for lan in topology.lans if lan.prefix is not None]
+    taken += [stub.prefix for router in topology.routers for stub in router.stubs]
+    ends = [_broadcast(each) + 1 for each in taken if contains(LAN_SUBNETS, network_of(each))]
+    return max(ends, default=network_of(LAN_SUBNETS))
+
+
+def _add_external(node: Node, external: External) -> None:
+    """RFC 2328 appendix E: of two prefixes with one network number, one gets its host bits set."""
+    body = ExternalBody(mask_of(external.prefix), external.metric, external.metric_type)
+    ls_id = network_of(external.prefix)
+    other = node.externals.get(ls_id)
+    if other is not None and other.mask != body.mask:
+        shorter, body = sorted((other, body))
+        node.externals[ls_id | ALL_ONES ^ shorter.mask] = shorter
+    node.externals[ls_id] = body
+
+
+def _broadcast(prefix: Prefix) -> int:
+    return network_of(prefix) | ALL_ONES ^ mask_of(prefix)

@@ -1,0 +1,64 @@
+"""The options that say how to become the router's neighbour."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ospfd.config.model import NetworkType
+from ospfd.ipv4 import ALL_ONES, parse_address
+from oteg.emulator.speaker import Peering
+
+MAX_INTERFACES = 10
+"""Each joins two multicast groups, and Linux allows a socket twenty."""
+
+
+def _area(text: str) -> int:
+    return int(text) if text.isdecimal() and int(text) <= ALL_ONES else parse_address(text)
+
+
+def _distinct(_: click.Context, __: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(names)) < len(names) or len(names) > MAX_INTERFACES:
+        raise click.BadParameter(f"name each interface once, and at most {MAX_INTERFACES}")
+    return names
+
+
+_OPTIONS = (
+    click.option(
+        "--interface",
+        "-i",
+        "interfaces",
+        multiple=True,
+        required=True,
+        callback=_distinct,
+        metavar="IF",
+        help="An interface towards the router, with an address in its subnet. May be repeated.",
+    ),
+    click.option(
+        "--network",
+        type=click.Choice([NetworkType.BROADCAST.value, NetworkType.POINT_TO_POINT.value]),
+        help="The router's network type.  [default: broadcast]",
+    ),
+    click.option("--area", type=_area, default="0", metavar="AREA", help="[default: 0]"),
+    click.option(
+        "--hello", type=click.IntRange(1, 65535), default=10, show_default=True, help="Seconds."
+    ),
+    click.option("--dead", type=click.IntRange(1, 262140), help="Seconds.  [default: four Hellos]"),
+)
+
+
+def peering_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options, and pass the command `interfaces` and `peering`."""
+
+    @functools.wraps(command)
+    def with_peering(
+        *, network: str | None, area: int, hello: int, dead: int | None, **given: Any
+    ) -> Any:
+        network_type = NetworkType(network or NetworkType.BROADCAST)
+        return command(peering=Peering(network_type, area, hello, dead or 4 * hello), **given)
+
+    decorated: Callable[..., Any] = with_peering
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated

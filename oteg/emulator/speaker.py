@@ -1,0 +1,158 @@
+"""One real OSPF router, the protocol engine, that also speaks for the emulated ones."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig, Throttle
+from ospfd.host import Datagram, Link
+from ospfd.ipv4 import format_address
+from ospfd.protocol.instance import Instance
+from ospfd.protocol.neighbor import Neighbor
+from ospfd.protocol.router import Router
+from ospfd.protocol.states import NeighborState
+from ospfd.protocol.transmission import send_updates
+from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
+from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+
+
+class Announcement(NamedTuple):
+    """What an LSA should say from now on; without a body it is withdrawn."""
+
+    type: int
+    id: int
+    router: int
+    body: bytes | None
+
+    @property
+    def key(self) -> bytes:
+        return lsa_key(self.type, self.id, self.router)
+
+
+@dataclass(frozen=True)
+class Peering:
+    """What has to match the interface of the router at the other end."""
+
+    network_type: NetworkType = NetworkType.BROADCAST
+    area: int = 0
+    hello_interval: int = 10
+    dead_interval: int = 40
+    priority: int = 1
+
+
+class Speaker:
+    """Like the engine it does no I/O. Its links are down until `set_links` brings them up."""
+
+    def __init__(self, router_id: int, links: Sequence[Link], peering: Peering, now: float) -> None:
+        self.router_id = router_id
+        self.links = {link.index: link for link in links}
+        self._area = peering.area
+        self.engine = Router(
+            _config(router_id, links, peering), now, seed=int(now * 1e6), compute_routes=False
+        )
+        self.set_links(self.links, False, now)
+        self.engine.advance(now)
+        assert self.engine.instance is not None
+        self._instance: Instance = self.engine.instance
+
+    def set_links(self, indexes: Iterable[int], up: bool, now: float) -> None:
+        """Start or stop speaking there, whatever the state of the device."""
+        for index in indexes:
+            self.engine.link_changed(replace(self.links[index], up=up), now)
+
+    def announce(self, announcements: Iterable[Announcement], now: float) -> None:
+        """Links in our own router-LSA are added to those of the real interfaces."""
+        for ls_type, ls_id, router, body in announcements:
+            if ls_type == LsaType.ROUTER and router == self.router_id:
+                links = RouterBody.decode(body).links if body else ()
+                self.engine.set_extra_links(self._area, links, now)
+            else:
+                self.engine.announce(self._area, ls_type, ls_id, router, body, now)
+
+    def speak(self, now: float) -> list[Datagram]:
+        self.engine.advance(now)
+        return self.engine.take_datagrams(now)
+
+    def duplicate(self, key: bytes, now: float) -> list[Datagram]:
+        """An update that only repeats an LSA, which a neighbour must acknowledge at once."""
+        lsa = self.lsa(key)
+        send_updates(self.neighbors[0], [lsa] if lsa else [])
+        return self.engine.take_datagrams(now)
+
+    def retransmit_now(self) -> None:
+        for neighbor in self.neighbors:
+            neighbor.retransmissions.hurry()
+
+    def lsa(self, key: bytes) -> Lsa | None:
+        area = self._instance.areas[self._area].database
+        return area.lsas.get(key) or self._instance.external.lsas.get(key)
+
+    def links_of(self, router_id: int) -> Sequence[RouterLink]:
+        lsa = self.lsa(lsa_key(LsaType.ROUTER, router_id, router_id))
+        return RouterBody.decode(lsa.body).links if lsa and not lsa.flushed else ()
+
+    def link_from(self, neighbor: Neighbor) -> RouterLink | None:
+        """The neighbour's own word that it is adjacent to us (RFC 4061 §5.1)."""
+        ends = (
+            (LinkType.POINT_TO_POINT, self.router_id),
+            (LinkType.TRANSIT, neighbor.interface.dr),
+        )
+        links = [link for link in self.links_of(neighbor.router_id) if link[:2] in ends]
+        numbered = [link for link in links if link.data == neighbor.address]
+        unnumbered = [link for link in links if link.data < 1 << 24]
+        return next(iter(numbered + unnumbered), None)
+
+    @property
+    def neighbors(self) -> list[Neighbor]:
+        """The fully adjacent ones."""
+        return [each for each in self._instance.neighbors() if each.state is NeighborState.FULL]
+
+    @property
+    def lsa_count(self) -> int:
+        return self._instance.lsa_count
+
+    @property
+    def backlog(self) -> int:
+        """LSAs that are yet to be built."""
+        return self._instance.originator.backlog
+
+    @property
+    def unacknowledged(self) -> int:
+        return sum(len(each.retransmissions.lsas) for each in self._instance.neighbors())
+
+    def obstacles(self) -> list[str]:
+        """Why an interface has no adjacency yet; empty when all have one."""
+        found = []
+        for interface in self._instance.interfaces.values():
+            neighbors = list(interface.neighbors.values())
+            if any(n.state is NeighborState.FULL and self.link_from(n) for n in neighbors):
+                continue
+            causes = [
+                f"neighbor {format_address(n.router_id)} {n.problem or _progress(n)}"
+                for n in neighbors
+            ] or [
+                f"refused a packet from {format_address(source)}: {refusal.detail}"
+                for source, refusal in interface.refusals.items()
+            ]
+            found.append(f"{interface.name}: {causes[-1] if causes else 'no Hello was heard'}")
+        return found
+
+
+def _progress(neighbor: Neighbor) -> str:
+    if neighbor.state is NeighborState.FULL:
+        return "is Full, but its router-LSA has no link to us (do the network types match?)"
+    return f"stays in {neighbor.state.label}"
+
+
+def _config(router_id: int, links: Sequence[Link], peering: Peering) -> Config:
+    """No rate limits: whoever causes the events decides when they happen."""
+    interface = InterfaceConfig(
+        area=peering.area,
+        network_type=peering.network_type,
+        hello_interval=peering.hello_interval,
+        dead_interval=peering.dead_interval,
+        priority=peering.priority,
+        cost=10,
+    )
+    ospf = OspfConfig(router_id=router_id, lsa_throttle=Throttle(0, 0, 0), lsa_min_arrival=0)
+    return Config(ospf=ospf, interfaces={link.name: interface for link in links})

@@ -1,0 +1,75 @@
+"""The time to form an adjacency (RFC 4061 §6.1 to §6.3)."""
+
+import time
+
+from ospfd.host import Link
+from ospfd.wire.lsa import LsaType, lsa_key
+from ospfd.wire.packet import PacketType
+from oteg.emulator.speaker import Speaker
+from oteg.measure.results import Sample, Samples
+from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.sightings import Sighting
+
+
+def adjacency(rig: Rig) -> Samples:
+    rig.attach(1)
+    first = rig.ports.links[0]
+    is_known = rig.settings.form == "known"
+    while True:
+        rig.start_over()
+        speaker = rig.add_speaker(rig.ports.links[: 2 if is_known else 1])
+        rig.build_database()
+        if is_known:
+            _teach_over(rig, speaker, rig.ports.links[1])
+        start = _raise_carrier(rig, first) if rig.settings.form == "carrier" else _hear(rig, first)
+        speaker.set_links([first.index], True, time.monotonic())
+        yield _follow(rig, speaker, start)
+
+
+def _teach_over(rig: Rig, speaker: Speaker, link: Link) -> None:
+    """The router learns the network over another link, which stands for the RFC's collector."""
+    speaker.set_links([link.index], True, time.monotonic())
+    rig.wait(lambda: len(speaker.obstacles()) == 1, f"the adjacency on {link.name}")
+    rig.await_acknowledgments()
+    rig.emulator.run_for(rig.device.min_interval)
+
+
+def _raise_carrier(rig: Rig, link: Link) -> int:
+    with rig.ports.without_carrier(link):
+        rig.emulator.run_for(0.5 + rig.device.min_interval)
+        rig.tap.discard()
+        return time.time_ns()
+
+
+def _hear(rig: Rig, link: Link) -> int:
+    """Our side starts on the router's Hello, so that this is the first communication."""
+    rig.tap.discard()
+    return rig.watch(
+        lambda seen: seen.heard(PacketType.HELLO) and seen.interface == link.name,
+        f"a Hello on {link.name}",
+    ).time
+
+
+def _follow(rig: Rig, speaker: Speaker, start: int) -> Sample:
+    """Until the acknowledgment of our last LSA, which is the router-LSA that lists the link."""
+    sightings: list[Sighting] = []
+
+    def is_over() -> bool:
+        sightings.extend(seen for seen in rig.sightings() if not seen.outgoing)
+        return not speaker.obstacles() and not speaker.unacknowledged
+
+    rig.wait(is_over, "the adjacency")
+    last = speaker.lsa(lsa_key(LsaType.ROUTER, speaker.router_id, speaker.router_id))
+    acknowledged = [
+        seen.time
+        for seen in sightings
+        for lsa in seen.lsas
+        if last and lsa.data[2:20] == last.data[2:20]
+    ]
+    described = [seen.time for seen in sightings if seen.type == PacketType.DATABASE_DESCRIPTION]
+    if not acknowledged or not described:
+        return Sample(None, void="the capture missed packets")
+    rig.aim_probes()
+    details = {"described_ms": milliseconds(start, described[-1])}
+    fault = rig.await_forwarding(rig.routes())
+    return Sample(milliseconds(start, acknowledged[0]), "", fault, details)

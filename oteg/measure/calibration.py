@@ -1,0 +1,25 @@
+"""Proves the instrument: it should find a delay that is known."""
+
+from oteg.measure.results import Sample, Samples
+from oteg.measure.rig import Rig
+from oteg.measure.switching import cost_changes
+
+
+def calibration(rig: Rig) -> Samples:
+    """Each sample is a switching time with the delay, less one without."""
+    rig.device.set_spf_delay(0)
+    rig.converge(speakers=2)
+    switches = cost_changes(rig)
+    try:
+        while True:
+            plain = next(switches)
+            rig.device.set_spf_delay(rig.settings.delay_ms / 1000)
+            delayed = next(switches)
+            rig.device.set_spf_delay(0)
+            if plain.ms is None or delayed.ms is None:
+                yield Sample(None, void=plain.void or delayed.void)
+            else:
+                details = {"plain_ms": plain.ms, "delayed_ms": delayed.ms}
+                yield Sample(delayed.ms - plain.ms, "", plain.void or delayed.void, details)
+    finally:
+        rig.device.set_spf_delay(0)

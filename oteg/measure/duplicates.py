@@ -1,0 +1,107 @@
+"""The duplicate-LSA method (RFC 4061 §5.1, §5.3).
+
+A router must acknowledge a duplicate at once, so the acknowledgment of one that follows an update
+tells when the router was free again. One duplicate may be read together with the update, and be
+answered before the calculation starts; so a second follows as soon as the first is answered.
+"""
+
+import os
+import time
+from collections.abc import Sequence
+from statistics import median
+
+from ospfd.errors import UserError
+from ospfd.host import Datagram
+from ospfd.ipv4 import make_prefix
+from ospfd.wire.lsa import LsaType, lsa_key
+from ospfd.wire.packet import PacketType
+from oteg.emulator.reserved import BALLAST, MARKERS
+from oteg.emulator.speaker import Announcement
+from oteg.emulator.tap import Frame
+from oteg.measure.results import NotMeasurable
+from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.sightings import sight
+
+DUPLICATES = 2
+BASELINE_ROUNDS = 9
+ORDER_TRIALS = 3
+LAG_MS, LAG_FACTOR = 10, 20
+"""A route may follow the acknowledgment by this much, as installing it is another's work."""
+_KEY = lsa_key(LsaType.ROUTER, BALLAST, BALLAST)
+
+
+def time_duplicates(
+    rig: Rig, change: Sequence[Announcement], count: int = DUPLICATES
+) -> tuple[int, int]:
+    """When the first packet left, and when the last duplicate was acknowledged."""
+    update = rig.prepare(change)
+    speaker = rig.emulator.speakers[0]
+    duplicates = [speaker.duplicate(_KEY, time.monotonic()) for _ in range(count)]
+    with rig.undisturbed():
+        rig.emulator.send(update)
+        times = [_exchange(rig, duplicate) for duplicate in duplicates]
+    return times[0][0], times[-1][1]
+
+
+def _exchange(rig: Rig, duplicate: list[Datagram]) -> tuple[int, int]:
+    rig.emulator.send(duplicate)
+    sent = 0
+    now = time.monotonic()
+    chores_due, give_up = now + 0.25, now + rig.settings.patience
+    while (now := time.monotonic()) < give_up:
+        frame = rig.tap.read()
+        if frame is None:
+            if now > chores_due:
+                chores_due = now + rig.chores()
+            os.sched_yield()
+        elif frame.outgoing:
+            if not sent and frame.data[21] == PacketType.LINK_STATE_UPDATE:
+                sent = frame.time
+        elif _acknowledges_duplicate(frame):
+            return sent, frame.time
+    raise UserError(f"{rig.device.name} does not acknowledge a duplicate LSA")
+
+
+def _acknowledges_duplicate(frame: Frame) -> bool:
+    ack = sight(frame) if frame.data[21] == PacketType.LINK_STATE_ACK else None
+    return ack is not None and any(header.key == _KEY for header in ack.lsas)
+
+
+def duplicate_time(rig: Rig, count: int = DUPLICATES) -> float:
+    """dupLSAprocTime: the duplicates alone, to a router that has been idle as before an event."""
+    times = []
+    for _ in range(BASELINE_ROUNDS):
+        rig.emulator.run_for(0.05)
+        times.append(milliseconds(*time_duplicates(rig, [], count)))
+    return median(times)
+
+
+def require_computing_first(rig: Rig) -> None:
+    """Add a prefix, and see whether it is routed soon after the acknowledgment or much later."""
+    node, lags = rig.entry_router, []
+    for address in MARKERS[:ORDER_TRIALS]:
+        change = rig.network.add_stub(node, make_prefix(address, 32), 1)
+        start, acknowledged = time_duplicates(rig, change)
+        lag = milliseconds(acknowledged, _first_forwarded(rig, address))
+        if lag > LAG_MS + LAG_FACTOR * milliseconds(start, acknowledged):
+            lags.append(lag)
+        rig.settle(0.1)
+    if len(lags) > ORDER_TRIALS // 2:
+        raise NotMeasurable(
+            f"it acknowledges before it computes (routes came {median(lags):.0f} ms later)"
+        )
+
+
+def _first_forwarded(rig: Rig, address: int) -> int:
+    probes = rig.prober.pursue(
+        {address: 1},
+        lambda: None,
+        rig.chores,
+        interval=0.0001,
+        held_interval=0.0001,
+        patience=rig.settings.patience,
+    )
+    times = [probe.time for probe in probes if probe.exit]
+    if not times:
+        raise UserError(f"{rig.device.name} does not route a prefix that was added")
+    return times[0]

@@ -1,0 +1,47 @@
+"""The time for a backup to take over as Designated Router (RFC 4061 §6.4)."""
+
+import time
+from dataclasses import replace
+
+from ospfd.errors import UserError
+from ospfd.wire.lsa import LsaType
+from ospfd.wire.packet import PacketType
+from oteg.emulator.reserved import SPEAKERS
+from oteg.measure.results import Sample, Samples
+from oteg.measure.rig import Rig, milliseconds
+
+
+def election(rig: Rig) -> Samples:
+    """From the old DR's last Hello until the router's network-LSA, dead interval included."""
+    link = rig.ports.links[0]
+    if len(link.addresses) < 2:
+        raise UserError(f"{link.name}: two routers are emulated, so add a second address to it")
+    rig.attach(1)
+    while True:
+        rig.leave()
+        with rig.ports.without_carrier(link):  # the router gives up its role
+            rig.emulator.run_for(0.5)
+            witness = rig.add_speaker([replace(link, addresses=link.addresses[:1])], priority=0)
+            dr = rig.add_speaker([replace(link, addresses=link.addresses[1:2])], priority=255)
+            rig.build_database()
+        dr.set_links(dr.links, True, time.monotonic())
+        rig.come_up()
+        rig.wait(lambda: len(rig.emulator.speakers[0].neighbors) == 2, "the backup's adjacency")
+        if witness.neighbors[0].interface.dr != link.addresses[1].local:
+            raise UserError(f"{rig.device.name} became DR: give it a priority from 1 to 254")
+        rig.emulator.run_for(rig.device.min_interval)
+        yield _silence_dr(rig)
+
+
+def _silence_dr(rig: Rig) -> Sample:
+    dr = rig.emulator.speakers[1]
+    rig.tap.discard()
+    hello = rig.watch(
+        lambda seen: seen.type == PacketType.HELLO and seen.router_id == SPEAKERS[1], "a Hello"
+    )
+    dr.set_links(dr.links, False, time.monotonic())
+    flooded = rig.watch(lambda seen: seen.flooded(LsaType.NETWORK), "the network-LSA")
+    rig.await_adjacencies(rig.emulator.speakers[0])
+    ms = milliseconds(hello.time, flooded.time)
+    details = {"beyond_dead_ms": ms - 1000 * rig.cabling.peering.dead_interval}
+    return Sample(ms, "", rig.await_forwarding(rig.routes()), details)

@@ -1,0 +1,33 @@
+"""The cost of changing one external route among many."""
+
+from ospfd.errors import UserError
+from ospfd.ipv4 import format_address
+from oteg.measure.moves import MoveTimer, moving
+from oteg.measure.results import Sample, Samples
+from oteg.measure.rig import Rig
+
+
+def external(rig: Rig) -> Samples:
+    """One is withdrawn, and its return is timed."""
+    network, timer = rig.network, MoveTimer(rig)
+    # A router's only external would take the E bit with it, and so cause an SPF run.
+    asbrs = [node for node in network.nodes.values() if len(node.externals) > 1]
+    if not asbrs:
+        raise UserError("no router has two external routes (add some with --externals)")
+    rig.converge()
+    whole = rig.routes()
+    while True:
+        asbr = rig.random.choice(asbrs)
+        ls_id, body = rig.random.choice(list(asbr.externals.items()))
+        change = network.set_external(asbr, ls_id, None)
+        without = rig.routes()
+        rig.apply(change, whole, without)
+        rig.settle()
+        change = network.set_external(asbr, ls_id, body)
+        if not moving(without, whole):
+            rig.apply(change, without, whole)
+            yield Sample(None, format_address(ls_id), "another router announces it too")
+            continue
+        sample = timer.time(change, without, whole, format_address(ls_id))
+        sample.details.pop("lost_probes", None)  # there was no route to lose them on
+        yield sample

@@ -1,0 +1,48 @@
+"""Flooding time (RFC 4061 §5.2)."""
+
+from itertools import count
+
+from ospfd.wire.packet import PacketType
+from oteg.emulator.reserved import CHURN, HOST_ROUTE
+from oteg.measure.results import Sample, Samples
+from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.sightings import Sighting
+
+
+def flooding(rig: Rig) -> Samples:
+    """From the last of a set of LSAs leaving the generator until the collector has them all."""
+    rig.converge(speakers=2)
+    network, asbr = rig.network, rig.entry_router
+    routes = rig.routes()
+    change = network.set_external(asbr, CHURN[-1], HOST_ROUTE)  # makes it a boundary router
+    rig.apply(change, routes, routes := rig.routes())
+    for metric in count(1):
+        rig.settle(0.1)
+        body = HOST_ROUTE._replace(metric=metric)
+        addresses = CHURN[: rig.settings.lsas]
+        change = [lsa for each in addresses for lsa in network.set_external(asbr, each, body)]
+        before, routes = routes, rig.routes()
+        flood = _Flood({lsa.key for lsa in change}, rig.cabling.interfaces[1])
+        datagrams = rig.prepare(change)
+        with rig.undisturbed():
+            rig.emulator.send(datagrams)
+            collected = rig.watch(flood.is_complete, "the flood")
+        fault = rig.await_forwarding(routes, before)
+        yield Sample(milliseconds(flood.sent, collected.time), "", fault)
+
+
+class _Flood:
+    def __init__(self, keys: set[bytes], collector: str) -> None:
+        self.sent = 0
+        self._unsent, self._uncollected = set(keys), set(keys)
+        self._collector = collector
+
+    def is_complete(self, seen: Sighting) -> bool:
+        if seen.type == PacketType.LINK_STATE_UPDATE:
+            keys = {lsa.key for lsa in seen.lsas}
+            if seen.outgoing and keys & self._unsent:
+                self.sent = seen.time
+                self._unsent -= keys
+            elif not seen.outgoing and seen.interface == self._collector:
+                self._uncollected -= keys
+        return not self._uncollected

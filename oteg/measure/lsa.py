@@ -1,0 +1,25 @@
+"""The time to process an LSA (RFC 4061 §5.1)."""
+
+from itertools import cycle
+
+from oteg.emulator.reserved import HOST_ROUTE, MARKERS
+from oteg.measure.duplicates import duplicate_time, time_duplicates
+from oteg.measure.results import Sample, Samples
+from oteg.measure.rig import Rig, milliseconds
+
+
+def lsa(rig: Rig) -> Samples:
+    """newLSAprocTime less dupLSAprocTime. The new LSA is an external one, which needs no SPF."""
+    rig.converge()
+    network, asbr = rig.network, rig.entry_router
+    routes = rig.routes()
+    change = network.set_external(asbr, MARKERS[0], HOST_ROUTE)  # makes it a boundary router
+    rig.apply(change, routes, routes := rig.routes())
+    duplicate = duplicate_time(rig, count=1)
+    for address in cycle(MARKERS[1:]):
+        rig.settle(0.1)
+        body = None if address in asbr.externals else HOST_ROUTE
+        total = milliseconds(*time_duplicates(rig, network.set_external(asbr, address, body), 1))
+        before, routes = routes, rig.routes()
+        details = {"new_ms": total, "duplicate_ms": duplicate}
+        yield Sample(total - duplicate, "", rig.await_forwarding(routes, before), details)

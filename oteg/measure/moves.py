@@ -1,0 +1,78 @@
+"""Times how long the router takes to move prefixes to other exits after a change."""
+
+from collections.abc import Sequence
+
+from oteg.emulator.speaker import Announcement
+from oteg.measure.probes import Move, find_move
+from oteg.measure.results import Sample
+from oteg.measure.rig import Rig, Routes, milliseconds
+
+
+def moving(before: Routes, after: Routes) -> dict[int, int]:
+    """The new exits of the prefixes that keep none of their old ones, so that any probe tells."""
+    return {
+        address: route.exits
+        for address, route in after.items()
+        if address not in before or not before[address].exits & route.exits
+    }
+
+
+def as_sample(move: Move | None, start: int, label: str, prefixes: int) -> Sample:
+    if move is None:
+        return Sample(None, label, "the prefixes did not all move")
+    if move.time < start:
+        return Sample(None, label, "the prefixes moved before the event")
+    details = {
+        "resolution_ms": move.resolution / 1e6,
+        "confirmed_ms": milliseconds(start, move.confirmed),
+        "lost_probes": move.lost,
+        "prefixes": prefixes,
+    }
+    return Sample(milliseconds(start, move.time), label, details=details)
+
+
+class MoveTimer:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._late: list[int] = []
+
+    def watch_list(self, before: Routes, after: Routes) -> dict[int, int]:
+        """In the order to probe them: those most likely to be the last come first."""
+        wanted = moving(before, after)
+        by_distance = sorted(wanted, key=lambda address: after[address].preference)
+        near, far = by_distance[0], by_distance[-1]
+        if self._rig.settings.destination != "all":
+            address = near if self._rig.settings.destination == "near" else far
+            return {address: wanted[address]}
+        rest = sorted(wanted, key=lambda address: address * 0x9E3779B1 & 0xFFFFFFFF)  # scattered
+        order = [*self._late, max(wanted), far, min(wanted), near, *rest]
+        return {address: wanted[address] for address in order if address in wanted}
+
+    def time(
+        self, change: Sequence[Announcement], before: Routes, after: Routes, label: str
+    ) -> Sample:
+        rig = self._rig
+        wanted = self.watch_list(before, after)
+        interval = 1 / rig.settings.rate
+        datagrams = rig.prepare(change)
+        with rig.undisturbed():
+            cpu = rig.device.cpu_ms()
+            probes = rig.prober.pursue(
+                wanted,
+                lambda: rig.emulator.send(datagrams),
+                rig.chores,
+                interval=interval,
+                held_interval=interval,
+                patience=rig.settings.patience,
+            )
+        move = find_move(probes, wanted)
+        sample = as_sample(move, rig.first_sent(), label, len(wanted))
+        if move:
+            self._late = move.late[:1]
+        if rig.emulator.churn is None:
+            rig.settle()
+            sample.details |= rig.cpu_since(cpu)
+        whole = rig.settings.destination == "all"
+        check = rig.check_forwarding if whole else rig.await_forwarding
+        sample.void = sample.void or check(after, before)
+        return sample

@@ -1,0 +1,90 @@
+"""The command-line options of the tests, which ``oteg measure`` and ``testbed bench`` share."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import click
+
+from oteg.emulator.churn import MAX_RATE
+from oteg.measure.catalogue import Test
+from oteg.measure.probes import MIN_LENGTH
+from oteg.measure.results import Run
+from oteg.measure.settings import Settings
+from oteg.report.tables import results_table
+
+_SETTINGS: dict[str, tuple[Any, str]] = {
+    "rate": (click.IntRange(100, 200_000), "Probes a second."),
+    "length": (click.IntRange(MIN_LENGTH, 1500), "Bytes in a probe, with its IP header."),
+    "destination": (
+        click.Choice(["all", "near", "far"]),
+        "Time the last of all the prefixes that move, or only the nearest or the farthest.",
+    ),
+    "churn": (click.IntRange(0, MAX_RATE), "Meanwhile change this many external LSAs a second."),
+    "lsas": (click.IntRange(1, 10_000), "How many LSAs are flooded together."),
+    "seconds": (click.FloatRange(0.1, 3600), "The length of a sample."),
+    "delay_ms": (click.IntRange(1, 5000), "The delay to add, in milliseconds."),
+    "patience": (click.FloatRange(1, 3600), "Seconds that the router gets for any one step."),
+}
+
+
+def topology_option() -> click.Option:
+    help_text = "A file, a generator or a shipped network."
+    return click.Option(["--topology", "-t"], default="isp:893", show_default=True, help=help_text)
+
+
+def options_of(test: Test) -> list[click.Parameter]:
+    defaults = Settings()
+    forms = click.Choice(list(test.forms))
+    form = click.Option(["--form"], type=forms, default=forms.choices[0], show_default=True)
+    return [
+        *([form] if len(test.forms) > 1 else []),
+        *(
+            click.Option(
+                [f"--{name.replace('_', '-')}"],
+                type=_SETTINGS[name][0],
+                help=_SETTINGS[name][1],
+                default=getattr(defaults, name),
+                show_default=True,
+            )
+            for name in (*test.options, "patience")
+        ),
+        click.Option(
+            ["--repeats"],
+            type=click.IntRange(1, 100_000),
+            default=test.repeats,
+            show_default=True,
+            help="Samples to take.",
+        ),
+        click.Option(
+            ["--warmup"],
+            type=click.IntRange(0, 1000),
+            default=test.warmup,
+            show_default=True,
+            help="Samples to discard first.",
+        ),
+        click.Option(
+            ["--out"],
+            type=click.Path(dir_okay=False, path_type=Path),
+            help="Keep the results in FILE.json and FILE.csv, saved after every sample.",
+        ),
+        click.Option(["--json", "as_json"], is_flag=True, help="Print the results as JSON."),
+    ]
+
+
+def settings_from(values: Mapping[str, Any]) -> Settings:
+    return Settings(**{f.name: values[f.name] for f in fields(Settings) if f.name in values})
+
+
+def conclude(run: Run, as_json: bool) -> int:
+    """Print the results, and give the exit status."""
+    if as_json:
+        click.echo(run.to_json())
+    else:
+        results_table(run.results).show()
+    failures = [result for result in run.results if result.failed]
+    for result in failures:
+        cause = result.error or f"every sample is void: {result.samples[0].void}"
+        click.echo(f"{result.dut}: {result.title} on {result.topology}: {cause}", err=True)
+    return 1 if failures else 0

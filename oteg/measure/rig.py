@@ -1,0 +1,296 @@
+"""The instrument that all tests share: an emulated network, a tap and probes around one router."""
+
+import gc
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field, replace
+from random import Random
+
+from ospfd.errors import UserError
+from ospfd.host import Datagram, Link
+from ospfd.ipv4 import format_address, make_prefix
+from ospfd.wire.packet import PROTOCOL, PacketType
+from oteg.emulator.emulator import Emulator
+from oteg.emulator.network import End, Network, Node
+from oteg.emulator.ports import Ports
+from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKERS
+from oteg.emulator.speaker import Announcement, Peering, Speaker
+from oteg.emulator.tap import Tap
+from oteg.measure.device import Device
+from oteg.measure.expected import Exit, Route, expected_routes
+from oteg.measure.probes import Prober
+from oteg.measure.results import Result
+from oteg.measure.settings import Settings
+from oteg.measure.sightings import Sighting, sight
+
+CHECKED_PREFIXES = 20_000
+"""A check after an event takes a random sample of this size from a larger table."""
+SETTLING_TIME = 0.25
+_QUIET_WINDOW, _QUIET_CPU_MS = 0.05, 2.0
+_SHORTEST_REST = 0.02
+_MARGIN = 0.05
+"""On the router's rate limits, as its clock and ours start them at different moments."""
+
+Routes = dict[int, Route]
+
+
+@dataclass(frozen=True)
+class Cabling:
+    """How the tester reaches the router."""
+
+    interfaces: Sequence[str]
+    peering: Peering = field(default_factory=Peering)
+    probe_gateway: int | None = None
+    """The router's address on a further link, by which the probes enter."""
+
+
+class Rig:
+    def __init__(
+        self, cabling: Cabling, device: Device, network: Network, settings: Settings, result: Result
+    ) -> None:
+        self.cabling = cabling
+        self.device = device
+        self.network = network
+        self.settings = settings
+        self.result = result
+        self.random = Random(settings.seed)
+        """For what must be the same for every router; waiting times come from another."""
+        self.segments = list(network.segments)
+        """Those of the topology itself."""
+        self.entries: list[End] = []
+        """Each speaker's link into the topology."""
+        self._phase = Random()
+        self._changed: dict[bytes, float] = {}
+        self._loaded = self._listened = 0.0
+        with ExitStack() as stack:
+            self.ports = stack.enter_context(closing(Ports(cabling.interfaces)))
+            self.tap = stack.enter_context(
+                closing(Tap(cabling.interfaces, PROTOCOL, outgoing=True))
+            )
+            self.prober = stack.enter_context(closing(Prober(cabling.interfaces, settings.length)))
+            self._resources = stack.pop_all()
+        self.emulator = Emulator(self.ports)
+
+    def close(self) -> None:
+        with self._resources:
+            self.leave()
+
+    # Setting up
+
+    def attach(self, speakers: int) -> None:
+        """Join that many speakers to the best-connected routers of the topology.
+
+        Their costs differ by one, so that equal link costs do not make the exits tie.
+        """
+        for number, entry in enumerate(self.network.best_connected(speakers)):
+            node = self.network.add_node(f"speaker {number + 1}", SPEAKERS[number])
+            members = [(node, ENTRY_COST + number, None), (entry, ENTRY_COST, None)]
+            self.entries.append(self.network.add_segment(node.name, members).ends[0])
+        self.network.add_node("ballast", BALLAST).stubs[make_prefix(BALLAST, 32)] = 1
+
+    @property
+    def entry_router(self) -> Node:
+        """The first speaker's neighbour in the topology."""
+        return self.entries[0].segment.ends[1].node
+
+    def add_speaker(self, links: Sequence[Link], priority: int | None = None) -> Speaker:
+        peering = self.cabling.peering
+        if priority is not None:
+            peering = replace(peering, priority=priority)
+        return self.emulator.add_speaker(SPEAKERS[len(self.emulator.speakers)], links, peering)
+
+    def build_database(self) -> None:
+        """Before any link is up, so that building it is in no figure."""
+        self.emulator.announce(self.network.announcements())
+        self.wait(lambda: not any(s.backlog for s in self.emulator.speakers), "building the LSAs")
+
+    def converge(self, speakers: int = 1) -> None:
+        """The usual start: one speaker on each interface, and the router's table right."""
+        self.attach(speakers)
+        for link in self.ports.links[:speakers]:
+            self.add_speaker([link])
+        self.build_database()
+        self.come_up()
+
+    def come_up(self) -> None:
+        for speaker in self.emulator.speakers:
+            speaker.set_links(speaker.links, True, time.monotonic())
+            self.await_adjacencies(speaker)
+        if fault := self.await_forwarding(self.routes()):
+            raise UserError(f"{self.device.name} did not converge: {fault}")
+        self.await_acknowledgments()
+        self.settle()
+
+    def await_adjacencies(self, speaker: Speaker) -> None:
+        if not self.insist(lambda: not speaker.obstacles()):
+            waited = f"no adjacency after {self.settings.patience:g} s"
+            raise UserError(f"{waited}: {'; '.join(speaker.obstacles())}")
+        self.aim_probes()
+
+    def aim_probes(self) -> None:
+        neighbors = self.emulator.speakers[0].neighbors
+        self.prober.gateway = self.cabling.probe_gateway or neighbors[0].address
+
+    def await_acknowledgments(self) -> None:
+        if not self.insist(lambda: not any(s.unacknowledged for s in self.emulator.speakers)):
+            raise UserError(f"{self.device.name} does not acknowledge our LSAs")
+        self._loaded = time.monotonic()
+
+    def insist(self, condition: Callable[[], object]) -> bool:
+        """Wait, and repeat what the router may have ignored for coming too soon."""
+        end = time.monotonic() + self.settings.patience
+        while not self.emulator.run_until(condition, max(self.device.min_arrival + _MARGIN, 0.3)):
+            if time.monotonic() > end:
+                return False
+            for speaker in self.emulator.speakers:
+                speaker.retransmit_now()
+        return True
+
+    def wait(self, condition: Callable[[], object], what: str) -> None:
+        if not self.emulator.run_until(condition, self.settings.patience):
+            raise UserError(f"gave up on {what} after {self.settings.patience:g} s")
+
+    def leave(self) -> None:
+        if self.device.restartable:  # it is thrown away, with all that it has learnt
+            self.emulator.abandon()
+        else:
+            self.emulator.withdraw()
+
+    def start_over(self) -> None:
+        """Make the router forget the network, and be ready to describe itself anew."""
+        used = bool(self.emulator.speakers)
+        self.leave()
+        if used and self.device.restartable:
+            self.device.restart()
+        self.emulator.run_for(self.device.min_interval + _MARGIN)
+
+    # Forwarding
+
+    def routes(self) -> Routes:
+        bits = {link.index: 1 << number for number, link in enumerate(self.ports.links)}
+        exits = []
+        for speaker in self.emulator.speakers:
+            for neighbor in speaker.neighbors:
+                link = speaker.link_from(neighbor)
+                node = self.network.nodes.get(speaker.router_id)
+                if link and node and neighbor.router_id not in SPEAKERS:
+                    exits.append(Exit(node, link.metric, bits[neighbor.interface.settings.index]))
+        return expected_routes(exits)
+
+    def check_forwarding(self, routes: Routes, before: Routes | None = None) -> str | None:
+        """What is wrong with the router's table. Routes that only `before` has must be gone."""
+        wanted = {address: route.exits for address, route in routes.items()}
+        if before is not None and len(wanted) > CHECKED_PREFIXES:
+            changed = {a: exits for a, exits in wanted.items() if before.get(a) != routes[a]}
+            wanted = dict(self._phase.sample(list(wanted.items()), CHECKED_PREFIXES)) | changed
+        wanted |= dict.fromkeys((before or {}).keys() - routes.keys(), 0)
+        seen = self.prober.survey(wanted, self.chores)
+        # A probe can be lost on a good path, so those get one more chance.
+        seen |= self.prober.survey([a for a in wanted if wanted[a] and not seen[a]], self.chores)
+        wrong = [a for a, exits in wanted.items() if not (seen[a] & exits or seen[a] == exits)]
+        if not wrong:
+            return None
+        address = wrong[0]
+        return (
+            f"{len(wrong)} of {len(wanted)} prefixes are forwarded wrongly:"
+            f" {format_address(address)} goes {self._describe(seen[address])},"
+            f" not {self._describe(wanted[address])}"
+        )
+
+    def await_forwarding(self, routes: Routes, before: Routes | None = None) -> str | None:
+        end = time.monotonic() + self.settings.patience
+        while (fault := self.check_forwarding(routes, before)) and time.monotonic() < end:
+            self.emulator.run_for(0.05)
+        return fault
+
+    def _describe(self, exits: int) -> str:
+        names = [name for n, name in enumerate(self.cabling.interfaces) if exits >> n & 1]
+        return f"to {' or '.join(names)}" if names else "nowhere"
+
+    # Events
+
+    def rest(self, seconds: float) -> None:
+        """Let a rate limit of the router pass, and end at a random phase of its tick."""
+        wait = max(seconds + _MARGIN, _SHORTEST_REST)
+        self.emulator.run_for(wait + self._phase.uniform(0, self.device.tick))
+
+    def prepare(self, change: Sequence[Announcement]) -> list[Datagram]:
+        """Wait until the router will take the change, and build its packets."""
+        keys = [each.key for each in change]
+        last = max(self._loaded, *(self._changed.get(key, 0) for key in keys), 0)
+        if change:
+            self.rest(last + self.device.min_arrival - time.monotonic())
+        self._changed.update(dict.fromkeys(keys, time.monotonic()))
+        datagrams = self.emulator.prepare(change)
+        self.tap.discard()
+        return datagrams
+
+    def apply(self, change: Sequence[Announcement], before: Routes, after: Routes) -> None:
+        """A change that is not timed."""
+        self.emulator.send(self.prepare(change))
+        if fault := self.await_forwarding(after, before):
+            raise UserError(f"{self.device.name} did not converge: {fault}")
+
+    def chores(self) -> float:
+        """The least that keeps adjacencies and churn going while the probes have the processor."""
+        now = time.monotonic()
+        if now > self._listened + 0.25:
+            self._listened = now
+            self.emulator.step()
+        churn = self.emulator.churn
+        if churn is None:
+            return 0.25
+        self.emulator.speak()
+        return max(churn.deadline - time.monotonic(), 0.0002)
+
+    @contextmanager
+    def undisturbed(self) -> Iterator[None]:
+        self._listened = time.monotonic()
+        gc.disable()
+        try:
+            yield
+        finally:
+            gc.enable()
+
+    def sightings(self) -> Iterator[Sighting]:
+        """The OSPF packets that crossed the interfaces since the last look."""
+        return filter(None, map(sight, self.tap.frames()))
+
+    def watch(self, wanted: Callable[[Sighting], object], what: str) -> Sighting:
+        found: list[Sighting] = []
+
+        def has_come() -> bool:
+            found.extend(filter(None, [next(filter(wanted, self.sightings()), None)]))
+            return bool(found)
+
+        self.wait(has_come, what)
+        return found[0]
+
+    def first_sent(self) -> int:
+        """When the first update since `prepare` left."""
+        for frame in self.tap.frames():
+            if frame.outgoing and frame.data[21] == PacketType.LINK_STATE_UPDATE:
+                return frame.time
+        raise UserError("the update did not leave the interface")
+
+    # Processor time
+
+    def settle(self, at_least: float = SETTLING_TIME) -> None:
+        """Wait until the router has done its acknowledging and tidying too."""
+        self.emulator.run_for(at_least - _QUIET_WINDOW)
+        end = time.monotonic() + self.settings.patience
+        while time.monotonic() < end:
+            before = self.device.cpu_ms()
+            self.emulator.run_for(_QUIET_WINDOW)
+            if self.emulator.churn or self.cpu_since(before).get("cpu_ms", 0) < _QUIET_CPU_MS:
+                return
+
+    def cpu_since(self, before: float | None) -> dict[str, float]:
+        """As a sample's details."""
+        now = self.device.cpu_ms()
+        return {} if now is None or before is None else {"cpu_ms": now - before}
+
+
+def milliseconds(start: int, end: int) -> float:
+    return (end - start) / 1e6

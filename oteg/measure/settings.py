@@ -1,0 +1,28 @@
+"""What the user chooses for a test."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    form: str = ""
+    """Which variant of the test; empty for its first."""
+    repeats: int | None = None
+    """None takes the test's own number."""
+    warmup: int | None = None
+    seed: int = 0
+    patience: float = 120
+    """How long the router gets for any one step, in seconds."""
+    rate: int = 50_000
+    """Probes a second."""
+    length: int = 100
+    """Of a probe, with its IP header."""
+    destination: str = "all"
+    churn: int = 0
+    """LSAs a second."""
+    lsas: int = 1
+    """How many are flooded at once."""
+    seconds: float = 5
+    """How long idleness is watched."""
+    delay_ms: int = 20
+    """The SPF delay that calibration adds."""

@@ -1,0 +1,50 @@
+"""OSPF packets as the tap saw them."""
+
+from typing import NamedTuple
+
+from ospfd.wire.hello import Hello
+from ospfd.wire.lsa import Lsa, decode_headers, decode_update
+from ospfd.wire.packet import Packet, PacketType, RefusedPacket
+from oteg.emulator.tap import Frame
+
+_FRAGMENT_BITS = 0x3FFF
+
+
+class Sighting(NamedTuple):
+    time: int
+    interface: str
+    outgoing: bool
+    type: int
+    router_id: int
+    hello: Hello | None
+    lsas: list[Lsa]
+    """Those of an update, or the headers of an acknowledgment."""
+
+    def heard(self, packet_type: PacketType) -> bool:
+        return not self.outgoing and self.type == packet_type
+
+    def flooded(self, ls_type: int) -> list[Lsa]:
+        """The live LSAs of that type that the sender of a received update originated."""
+        lsas = self.lsas if self.heard(PacketType.LINK_STATE_UPDATE) else []
+        return [
+            lsa
+            for lsa in lsas
+            if (lsa.type, lsa.router, lsa.flushed) == (ls_type, self.router_id, False)
+        ]
+
+
+def sight(frame: Frame) -> Sighting | None:
+    """None for a fragment or a malformed packet."""
+    if int.from_bytes(frame.data[6:8]) & _FRAGMENT_BITS:
+        return None
+    try:
+        packet = Packet(frame.data[4 * (frame.data[0] & 15) :])
+        hello = Hello.decode(packet.body) if packet.type == PacketType.HELLO else None
+        lsas = []
+        if packet.type == PacketType.LINK_STATE_UPDATE:
+            lsas = decode_update(packet.body)
+        elif packet.type == PacketType.LINK_STATE_ACK:
+            lsas = decode_headers(packet.body)
+    except RefusedPacket:
+        return None
+    return Sighting(*frame[:3], packet.type, packet.router_id, hello, lsas)
