@@ -10,6 +10,7 @@ generators  mesh, isp, ring, grid, fat tree, Waxman, Barabási-Albert
 shipped     Abilene and the networks of topohub
 demands     traffic matrices from files
 formats/    readers and writers
+layout      where each router goes on a map
 draw        maps
 command     ``oteg topo``
 """

@@ -9,7 +9,8 @@ from ospfd.errors import UserError
 from ospfd.ipv4 import Prefix, make_prefix, network_of, parse_prefix
 from oteg.topology import shipped
 from oteg.topology.costs import choose_costs
-from oteg.topology.formats.detect import read_file
+from oteg.topology.formats.detect import parse_topology
+from oteg.topology.formats.source import read_bytes
 from oteg.topology.generators import generate, is_generator
 from oteg.topology.model import MAX_PREFIXES, External, Stub, Topology
 
@@ -45,9 +46,24 @@ def load_topology(
 
 
 def _read(spec: str, weights: str, area: int | None) -> Topology:
-    if spec.lower() == "abilene" and not os.path.isfile(spec):
+    if os.path.exists(spec) and Path(spec).is_socket():
+        return parse_topology(spec, _ask_router(spec), weights, area)
+    if spec == "-" or (os.path.exists(spec) and not os.path.isdir(spec)):
+        return parse_topology(spec, read_bytes(spec), weights, area)
+    if spec.lower() == "abilene":
         return shipped.abilene().finish(weights)
-    return read_file(spec, weights, area)
+    if file := shipped.topohub_file(spec):
+        return replace(parse_topology(spec, read_bytes(str(file)), weights), name=spec)
+    raise UserError(
+        f"{spec}: no such file, generator (such as ring:8) or network (such as abilene)"
+    )
+
+
+def _ask_router(socket: str) -> bytes:
+    from ospfd.cli.client import execute
+
+    commands = [f"show ip ospf database {kind}" for kind in ("router", "network", "external")]
+    return execute(Path(socket), commands).encode()
 
 
 def _account_for_parts(topology: Topology, keep_largest: bool) -> Topology:

@@ -1,5 +1,10 @@
 """Real networks that come with the install."""
 
+from difflib import get_close_matches
+from importlib.util import find_spec
+from pathlib import Path
+
+from ospfd.errors import UserError
 from oteg.topology.draft import Draft, End
 
 # Internet2's backbone with its OSPF weights and capacities of 10 April 2003, as recorded in
@@ -43,3 +48,23 @@ def abilene() -> Draft:
     for a, b, cost, capacity in _ABILENE_LINKS:
         draft.add_direction(End(draft.declared(a), cost, capacity), draft.declared(b))
     return draft
+
+
+def topohub_file(name: str) -> Path | None:
+    """The file of a network such as ``sndlib/cost266``; None if topohub has no such collection."""
+    package = find_spec("topohub")
+    if package is None or package.origin is None or "/" not in name:
+        return None
+    root = Path(package.origin).parent / "data"
+    collection = name.partition("/")[0].lower()
+    if collection not in [folder.name for folder in root.iterdir()]:
+        return None
+    files = {
+        str(file.relative_to(root)).removesuffix(".json"): file
+        for file in (root / collection).rglob("*.json")
+    }
+    for known, file in files.items():
+        if known.lower() == name.lower():
+            return file
+    near = get_close_matches(name, files, cutoff=0)
+    raise UserError(f"{name}: no such file or network (the nearest are {', '.join(near)})")

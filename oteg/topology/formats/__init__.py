@@ -8,7 +8,7 @@ research    Abilene, Rocketfuel maps, BRITE, Repetita and SNDlib
 attributed  GML, GraphML and node-link JSON
 native      our own format, read and written
 database    LSAs to a topology
-show        LSAs from ``show ip ospf database``, pasted or asked of a running ospfd
+show        LSAs from ``show ip ospf database``
 capture     LSAs from a capture file
 writers     every format that can be written
 """

@@ -31,11 +31,8 @@ def read_edge_list(source: Source, draft: Draft) -> None:
             draft.add_direction(End(a, weight, capacity), b, delay)
     if table.has_header and "cost" not in table.columns:
         draft.notes.append("no column is headed cost, weight or metric, so all costs are equal")
-    for number, title in table.titles:
-        if any(cell in draft for cell in title[:2]) and len(title) <= 3:
-            source.line = number
-            raise ValueError(f"expected FROM TO COST, found {' '.join(title)[:60]!r}")
-        draft.notes.append(f"line {number} was taken for a title")
+    table.check_titles(draft)
+    draft.notes += [f"line {number} was taken for a title" for number, _ in table.titles]
 
 
 def unguarded(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from itertools import islice
 
 from oteg.topology.formats.source import Source, is_number
@@ -68,6 +68,14 @@ class Table:
             if len(row) > len(self.columns):
                 raise ValueError(f"{len(row)} columns are more than the {len(self.columns)} known")
             yield cells
+
+    def check_titles(self, routers: Container[str]) -> None:
+        """A title that starts with the name of a router is a row with a mistake in it."""
+        for number, title in self.titles:
+            named = [cell in routers for cell in title[:2]]
+            if len(title) > 1 and (all(named) or (any(named) and len(title) <= 3)):
+                self._source.line = number
+                raise ValueError(f"expected {self._form}, found {' '.join(title)[:60]!r}")
 
     def _starts(self, row: list[str]) -> bool:
         return _is_data(row) if self._width == 3 else len(row) == 2

@@ -1,0 +1,79 @@
+"""Traffic matrices from files: SNDlib, Repetita, our own format, and FROM TO VOLUME tables."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from ospfd.ipv4 import format_address
+from oteg.topology.draft import Draft
+from oteg.topology.formats import research
+from oteg.topology.formats.detect import reader_for
+from oteg.topology.formats.edge_list import read_edge_list, unguarded
+from oteg.topology.formats.source import Source, amount, read_bytes, words_of
+from oteg.topology.formats.table import ENDS, Table
+from oteg.topology.model import Demand, Topology
+
+HEADINGS = ENDS | {"volume": "volume demand traffic bw bandwidth value rate load"}
+
+
+def read_demands(path: str | Path, topology: Topology) -> list[Demand]:
+    """In Mbit/s, each in the one direction listed. Raises only `UserError`."""
+    source = Source(str(path), read_bytes(str(path)))
+    with source.locating_errors():
+        demands = [d for d in _listed(source, topology) if d.volume and d.source != d.target]
+        if not demands:
+            raise ValueError("there are no demands in it")
+    return demands
+
+
+def _listed(source: Source, topology: Topology) -> Iterator[Demand]:
+    reader, find = reader_for(source), _finder(topology)
+    if reader is research.read_repetita:
+        yield from _repetita(source, len(topology.routers))
+    elif reader is research.read_sndlib:
+        for section, line in research.sndlib_rows(source):
+            if section == "DEMANDS":
+                a, b, volume = research.sndlib_demand(line)
+                yield Demand(find(a), find(b), volume)
+    elif reader is read_edge_list:
+        yield from _tabled(source, find, {router.name for router in topology.routers})
+    else:
+        reader(source, other := Draft(source.name))
+        for tail, head, volume in other.demands:
+            yield Demand(find(other.routers[tail].name), find(other.routers[head].name), volume)
+
+
+def _repetita(source: Source, routers: int) -> Iterator[Demand]:
+    for section, line in research.repetita_rows(source):
+        if section == "demands":
+            _, a, b, volume, *_ = words_of(line, "LABEL SRC DEST BW")
+            tail, head = (research.repetita_router(end, routers) for end in (a, b))
+            yield Demand(tail, head, amount(volume, "demand") / research.KBITS)
+
+
+def _tabled(source: Source, find: Callable[[str], int], names: set[str]) -> Iterator[Demand]:
+    table = Table(source, HEADINGS)
+    mbits = table.mbits("volume")
+    for row in table:
+        if "volume" not in row:
+            raise ValueError("expected FROM TO VOLUME, and the volume is missing")
+        tail, head = find(unguarded(row["from"])), find(unguarded(row["to"]))
+        yield Demand(tail, head, amount(row["volume"], "demand") * mbits)
+    table.check_titles(names)
+
+
+def _finder(topology: Topology) -> Callable[[str], int]:
+    """As `Topology.find_router`, in constant time."""
+    exact = {router.name: index for index, router in enumerate(topology.routers)}
+    loose: dict[str, int | None] = {}
+    for index, router in enumerate(topology.routers):
+        ids = [] if router.router_id is None else [format_address(router.router_id)]
+        for alias in {router.name.casefold(), *ids}:
+            loose[alias] = None if alias in loose else index
+
+    def find(name: str) -> int:
+        index = exact.get(name, loose.get(name.casefold()))
+        if index is None:
+            raise ValueError(f"{topology.name} has no router {name!r}")
+        return index
+
+    return find

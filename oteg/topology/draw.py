@@ -1,0 +1,116 @@
+"""Maps of a topology, with its links plain or coloured by a value."""
+
+import io
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ospfd.atomic import write_atomically
+from ospfd.errors import UserError
+from oteg.topology.layout import lay_out
+from oteg.topology.model import Topology
+
+PICTURE_FORMATS = ("png", "svg", "pdf")
+MAX_DRAWN_VERTICES = 20_000
+_MAX_NAMED_ROUTERS = 60
+_MAX_LABELLED_EDGES = 80
+_INK, _GREY, _LAN = "#1d3557", "#8d99ae", "#e07a1f"
+_STYLE: Any = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "oteg"}
+"""Names come from a user's file: they are never read as formulas."""
+
+
+def draw_topology(
+    topology: Topology,
+    path: str | Path,
+    values: Sequence[float] | None = None,
+    label: str = "",
+    title: str | None = None,
+    limits: tuple[float, float] | None = None,
+) -> None:
+    """Write a map in the format of the suffix.
+
+    `values` has one number for each of `Topology.edges`, which colours the half of the link next
+    to the sender. `label` and `limits` are those of the colour scale.
+    """
+    form = Path(path).suffix.lower().removeprefix(".")
+    if form not in PICTURE_FORMATS:
+        raise UserError(f"{path}: a map's name must end in .png, .svg or .pdf")
+    if len(topology.routers) + len(topology.lans) > MAX_DRAWN_VERTICES:
+        raise UserError(
+            f"{topology.name}: a map has {MAX_DRAWN_VERTICES:,} routers and LANs at most"
+        )
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    picture = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(11, 7.5), layout="constrained")
+        axes = figure.add_subplot(aspect="equal")
+        places = lay_out(topology)
+        lines = _draw_edges(axes, topology, places, values)
+        if values is not None:
+            lines.set_clim(*(limits or (0, max(values, default=0) or 1)))
+            figure.colorbar(lines, ax=axes, label=label, shrink=0.6)
+        _draw_vertices(axes, topology, places)
+        counts = f"{len(topology.routers):,} routers, {topology.edge_count:,} directed edges"
+        axes.set_title(title or f"{topology.name}: {counts}")
+        axes.margins(0.06)
+        axes.set_axis_off()
+        figure.savefig(picture, format=form, dpi=130, bbox_inches="tight")
+    write_atomically(Path(path), picture.getvalue())
+
+
+def _draw_edges(
+    axes: Any, topology: Topology, places: list[complex], values: Sequence[float] | None
+) -> Any:
+    from matplotlib.collections import LineCollection
+
+    edges = list(topology.edges())
+    halves = []
+    parallel: Counter[frozenset[int]] = Counter()
+    label = values is None and len(edges) <= _MAX_LABELLED_EDGES
+    for there, back in zip(edges[::2], edges[1::2], strict=True):
+        start, end = places[there.tail], places[there.head]
+        parallel[pair := frozenset((there.tail, there.head))] += 1
+        side = parallel[pair] // 2 * (-1) ** parallel[pair] * (1 if there.tail < there.head else -1)
+        middle = (start + end) / 2 + 0.07j * side * (end - start)
+        halves += [[_xy(start), _xy(middle)], [_xy(end), _xy(middle)]]
+        if label and there.cost == back.cost:
+            _write_cost(axes, middle, there.cost)
+        elif label:
+            _write_cost(axes, (start + middle) / 2, there.cost)
+            _write_cost(axes, (end + middle) / 2, back.cost)
+    width = min(1.8, max(0.15, 20 / (len(edges) + 1) ** 0.5))
+    if values is None:
+        lines = LineCollection(halves, colors=_GREY, linewidths=width)
+    else:
+        order = sorted(range(len(edges)), key=values.__getitem__)  # the highest on top
+        lines = LineCollection([halves[e] for e in order], cmap="turbo", linewidths=2 * width)
+        lines.set_array([values[e] for e in order])
+    return axes.add_collection(lines)
+
+
+def _write_cost(axes: Any, place: complex, cost: int) -> None:
+    if cost:
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+        axes.text(*_xy(place), str(cost), size=7, ha="center", va="center", color="#555", bbox=box)
+
+
+def _draw_vertices(axes: Any, topology: Topology, places: list[complex]) -> None:
+    count = len(topology.routers)
+    for part, colour, marker in (places[count:], _LAN, "s"), (places[:count], _INK, "o"):
+        xs, ys = [place.real for place in part], [place.imag for place in part]
+        size = min(55, max(1, 3000 / (len(part) + 1))) * (0.5 if marker == "s" else 1)
+        axes.scatter(xs, ys, s=size, c=colour, marker=marker, linewidths=0, zorder=3)
+    if count <= _MAX_NAMED_ROUTERS:
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.4, "alpha": 0.7}
+        above = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center", "bbox": box}
+        for router, place in zip(topology.routers, places, strict=False):
+            axes.annotate(router.name, _xy(place), size=8, color=_INK, zorder=4, **above)
+
+
+def _xy(place: complex) -> tuple[float, float]:
+    return place.real, place.imag

@@ -1,0 +1,101 @@
+"""LSAs from the Link State Updates in a pcap or pcapng file."""
+
+import io
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from struct import unpack_from
+
+from ospfd.wire.bodies import ExternalBody, NetworkBody, RouterBody
+from ospfd.wire.lsa import Lsa, LsaType, decode_update
+from ospfd.wire.packet import IP_HEADER_SIZE, Packet, PacketType, RefusedPacket
+from oteg.topology.formats.database import Advertisement
+
+MAGIC_NUMBERS = tuple(
+    map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a"])
+)
+
+_OSPF_HEADER = re.compile(rb"(?=[\x45-\x4f].{8}\x59)", re.DOTALL)
+_MAX_ENCAPSULATION = 160
+_MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
+_BODIES: dict[int, type[RouterBody | NetworkBody | ExternalBody]] = {
+    LsaType.ROUTER: RouterBody,
+    LsaType.NETWORK: NetworkBody,
+    LsaType.EXTERNAL: ExternalBody,
+    LsaType.NSSA: ExternalBody,
+}
+
+
+def parse_capture(content: bytes, notes: list[str]) -> list[Advertisement]:
+    found = []
+    damaged = 0
+    for payload in _ospf_payloads(_frames(content)):
+        try:
+            packet = Packet(payload)
+            lsas = decode_update(packet.body) if packet.type == PacketType.LINK_STATE_UPDATE else []
+        except RefusedPacket:
+            damaged += 1
+            continue
+        sound = [lsa for lsa in lsas if lsa.is_intact() and lsa.is_well_formed()]
+        damaged += len(lsas) - len(sound)
+        found += [_advertisement(packet.area, lsa) for lsa in sound if lsa.type in _BODIES]
+    if damaged:
+        notes.append(f"damaged or truncated packets and LSAs were left out: {damaged}")
+    if not any(isinstance(lsa.body, RouterBody) for lsa in found):
+        raise ValueError("no router-LSA is flooded in it (capture while an adjacency forms)")
+    return found
+
+
+def _advertisement(area: int, lsa: Lsa) -> Advertisement:
+    scope = None if lsa.type == LsaType.EXTERNAL else area
+    body = _BODIES[lsa.type].decode(lsa.body)
+    return Advertisement(scope, lsa.id, lsa.router, lsa.sequence, lsa.flushed, body)
+
+
+def _frames(content: bytes) -> Iterator[bytes]:
+    from scapy.utils import RawPcapReader
+
+    logging.getLogger("scapy.runtime").setLevel(logging.CRITICAL)
+    try:
+        for frame, _ in RawPcapReader(io.BytesIO(content)):
+            yield frame
+    except Exception as error:  # scapy lets all kinds out on a damaged file
+        raise ValueError(f"the capture is damaged: {error}") from None
+
+
+def _ospf_payloads(frames: Iterator[bytes]) -> Iterator[bytes]:
+    """With fragments joined, since a large router-LSA travels in several."""
+    fragments: dict[bytes, dict[int, tuple[bytes, int]]] = defaultdict(dict)
+    for datagram in filter(None, map(_ospf_datagram, frames)):
+        length, flags = unpack_from("!H2xH", datagram, 2)
+        payload = datagram[4 * (datagram[0] & 15) : length]
+        if flags & (_MORE_FRAGMENTS | _OFFSET) == 0:
+            yield payload
+        elif payload:
+            key = datagram[4:6] + datagram[12:20]
+            fragments[key][8 * (flags & _OFFSET)] = payload, flags & _MORE_FRAGMENTS
+            if whole := _joined(fragments[key]):
+                del fragments[key]
+                yield whole
+    yield from (b"" for _ in fragments)  # never completed: counted as damaged
+
+
+def _joined(fragments: dict[int, tuple[bytes, int]]) -> bytes | None:
+    whole = bytearray()
+    while len(whole) in fragments:
+        payload, more = fragments[len(whole)]
+        whole += payload
+        if not more:
+            return bytes(whole)
+    return None
+
+
+def _ospf_datagram(frame: bytes) -> bytes | None:
+    """Found by its IP header and that header's checksum, so any link layer or tunnel will do."""
+    for match in _OSPF_HEADER.finditer(frame, 0, _MAX_ENCAPSULATION):
+        datagram = frame[match.start() :]
+        header = datagram[: 4 * (datagram[0] & 15)]
+        if len(header) >= IP_HEADER_SIZE and int.from_bytes(header) % 0xFFFF == 0:
+            return datagram
+    return None
