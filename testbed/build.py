@@ -1,0 +1,95 @@
+"""Builds a lab from a topology, as a lab file or the command line describes it."""
+
+import tomllib
+from dataclasses import dataclass, field
+from itertools import cycle
+from pathlib import Path
+
+from ospfd.errors import UserError
+from ospfd.text import decode_text
+from oteg.topology.model import Topology
+from testbed.drivers import driver_for
+from testbed.lab import MAX_LINKS, MAX_NODES, Lab
+
+LAB_FILE_VERSION = 1
+
+
+@dataclass
+class Plan:
+    """What a lab file holds."""
+
+    topology: str = ""
+    daemons: list[str] = field(default_factory=lambda: ["ospfd"])
+    """Given to the routers in turn."""
+    routers: dict[str, str] = field(default_factory=dict)
+    """The daemons of particular routers."""
+    hello: int = 1
+    dead: int = 4
+    ospf: dict[str, str] = field(default_factory=dict)
+    """By daemon: more lines for its OSPF section."""
+    interface: dict[str, str] = field(default_factory=dict)
+    """By daemon: more lines for each interface."""
+
+
+def read_plan(path: Path) -> Plan:
+    try:
+        document = tomllib.loads(decode_text(path.read_bytes(), str(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise UserError(f"{path}: {error}") from None
+    values = {key.lower(): value for key, value in document.items()}
+    if values.pop("version", LAB_FILE_VERSION) != LAB_FILE_VERSION:
+        raise UserError(f"{path}: this release reads lab files of version {LAB_FILE_VERSION}")
+    defaults = vars(Plan())
+    for key, value in values.items():
+        if key not in defaults:
+            raise UserError(
+                f"{path}: there is no setting {key!r} (there are {', '.join(defaults)})"
+            )
+        inner = (
+            value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        )
+        if type(value) is not type(defaults[key]) or not all(
+            isinstance(each, str) for each in inner
+        ):
+            kind = {str: "text", int: "a number", list: "a list of text", dict: "a table of text"}
+            raise UserError(f"{path}: {key} must be {kind[type(defaults[key])]}")
+    plan = Plan(**values)
+    if not plan.topology:
+        raise UserError(f'{path}: it names no topology (add topology = "abilene")')
+    if (path.parent / plan.topology).is_file():
+        plan.topology = str(path.parent / plan.topology)
+    return plan
+
+
+def build(lab: Lab, topology: Topology, plan: Plan | None = None) -> None:
+    """Make the nodes and links, and start the daemons. The lab chooses all addresses."""
+    plan = plan or Plan()
+    daemons = _daemons(topology, plan)
+    if len(topology.routers) > MAX_NODES or len(topology.links) + len(topology.lans) > MAX_LINKS:
+        raise UserError(
+            f"{topology.name}: a lab has at most {MAX_NODES} routers and {MAX_LINKS} links"
+        )
+    if not 0 < plan.hello < plan.dead <= 0xFFFF:
+        raise UserError("the Hello interval must be at least 1, and below the dead interval")
+    nodes = [lab.add(router.name) for router in topology.routers]
+    wires = [((link.a, link.b), "point-to-point") for link in topology.links]
+    for ends, kind in [*wires, *((lan.ports, "broadcast") for lan in topology.lans)]:
+        members = (nodes[end.router] for end in ends)
+        link = lab.connect(*members, network_type=kind, hello=plan.hello, dead=plan.dead)
+        for port, end in zip(link.ports, ends, strict=True):
+            port.cost, port.extra = end.cost, plan.interface.get(daemons[end.router], "")
+    for node, daemon in zip(nodes, daemons, strict=True):
+        node.start(daemon, wait=False, ospf=plan.ospf.get(daemon, ""))
+    for node in nodes:
+        node.await_daemon()
+
+
+def _daemons(topology: Topology, plan: Plan) -> list[str]:
+    daemons = [
+        d.strip().lower() for d, _ in zip(cycle(plan.daemons or ["ospfd"]), topology.routers)
+    ]
+    for name, daemon in plan.routers.items():
+        daemons[topology.find_router(name)] = daemon.lower()
+    for daemon in set(daemons):
+        driver_for(daemon).check()
+    return daemons

@@ -1,0 +1,113 @@
+"""Troubles a lab at random, heals it, and checks its routes and what its daemons hold on to."""
+
+import os
+import signal
+import time
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+from testbed.lab import Lab, Link
+from testbed.node import Node
+from testbed.verify import await_convergence
+
+MEMORY_ALLOWANCE_KB = 2048
+"""The allocator keeps some of what a burst needed; a leak would soon pass this."""
+MOST_AT_ONCE = 4
+
+Trouble = tuple[str, Callable[[], object]]
+"""What was done, and how to undo it."""
+
+
+class Footprint(NamedTuple):
+    memory_kb: int
+    descriptors: int
+
+
+class Outcome(NamedTuple):
+    troubles: int
+    growth: dict[str, Footprint]
+    """Of each ospfd that was never killed."""
+
+    @property
+    def leaks(self) -> list[str]:
+        grown = self.growth.items()
+        return [name for name, g in grown if g.memory_kb > MEMORY_ALLOWANCE_KB or g.descriptors > 0]
+
+
+def footprint(node: Node) -> Footprint:
+    folder = Path(f"/proc/{node.processes[0].pid}")
+    anonymous = (folder / "status").read_text().partition("RssAnon:")[2].split()[0]
+    return Footprint(int(anonymous), len(os.listdir(folder / "fd")))
+
+
+def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]) -> Outcome:
+    """Raises Timeout if the routes are wrong afterwards."""
+    rng = Random(seed)
+    await_convergence(lab)
+    ours = [node for node in lab.nodes.values() if node.daemon == "ospfd"]
+    before = {node: footprint(node) for node in ours[::2]}
+    chaos = _Chaos(lab, rng, spared=set(before))
+    started, count = time.monotonic(), 0
+    under_way: list[Trouble] = []
+    while time.monotonic() < started + seconds:
+        if len(under_way) >= rng.randint(1, MOST_AT_ONCE):
+            under_way.pop(rng.randrange(len(under_way)))[1]()
+        under_way.append(rng.choice(chaos.kinds)())
+        count += 1
+        report(f"{time.monotonic() - started:6.1f} s  {under_way[-1][0]}")
+        time.sleep(rng.uniform(0.1, 3))
+    for _, undo in under_way:
+        undo()
+    await_convergence(lab, timeout=180)
+    after = {node: footprint(node) for node in before}
+    growth = {
+        n.name: Footprint(*(a - b for a, b in zip(after[n], before[n], strict=True)))
+        for n in before
+    }
+    return Outcome(count, growth)
+
+
+class _Chaos:
+    def __init__(self, lab: Lab, rng: Random, spared: set[Node]) -> None:
+        self._lab, self._rng, self._spared = lab, rng, spared
+        self._nodes = list(lab.nodes.values())
+        self.kinds = [self._flap, self._flap, self._lose, self._partition, self._kill, self._pause]
+
+    def _flap(self) -> Trouble:
+        link = self._rng.choice(self._lab.links)
+        link.down()
+        return f"{_name(link)} goes down", link.up
+
+    def _lose(self) -> Trouble:
+        links = self._rng.sample(self._lab.links, max(1, len(self._lab.links) // 5))
+        return f"{len(links)} links lose 20%", _losing(links, 20)
+
+    def _partition(self) -> Trouble:
+        side = set(self._rng.sample(self._nodes, max(1, len(self._nodes) // 4)))
+        cut = [link for link in self._lab.links if len({p.node in side for p in link.ports}) == 2]
+        return f"{len(side)} routers are cut off", _losing(cut, 100)
+
+    def _kill(self) -> Trouble:
+        node = self._rng.choice([node for node in self._nodes if node not in self._spared])
+        node.stop(signal.SIGKILL)
+        return f"{node} ({node.daemon}) is killed", lambda: node.running or node.start()
+
+    def _pause(self) -> Trouble:
+        node = self._rng.choice(self._nodes)
+        node.send_signal(signal.SIGSTOP)
+        return f"{node} ({node.daemon}) is stopped", lambda: node.send_signal(signal.SIGCONT)
+
+
+def _losing(links: list[Link], percent: int) -> Callable[[], None]:
+    def set_loss(share: int = 0) -> None:
+        for link in links:
+            link.lose(share)
+
+    set_loss(percent)
+    return set_loss
+
+
+def _name(link: Link) -> str:
+    return " - ".join(port.node.name for port in link.ports)

@@ -1,0 +1,96 @@
+"""Compares every kernel table of a one-area lab with shortest paths computed by networkx."""
+
+from collections import defaultdict
+from ipaddress import ip_interface
+from typing import NamedTuple
+
+import networkx as nx
+
+from testbed.lab import Lab, Timeout
+from testbed.node import Node, Port
+
+DRAINED_COST = 0xFFFF
+
+
+class Difference(NamedTuple):
+    router: str
+    prefix: str
+    expected: list[str]
+    found: list[str]
+
+    def __str__(self) -> str:
+        found, expected = (" and ".join(hops) or "no route" for hops in (self.found, self.expected))
+        return f"{self.router}: {self.prefix}: has {found}, should have {expected}"
+
+
+def differences(lab: Lab) -> list[Difference]:
+    found = []
+    for node, expected in expected_routes(lab).items():
+        actual = node.routes()
+        found += [
+            Difference(
+                node.name, prefix, sorted(expected.get(prefix, ())), sorted(actual.get(prefix, ()))
+            )
+            for prefix in sorted(expected.keys() | actual.keys())
+            if expected.get(prefix) != actual.get(prefix)
+        ]
+    return found
+
+
+def settled_differences(lab: Lab, timeout: float) -> list[Difference]:
+    """None as soon as there are none, or those that remain after `timeout` seconds."""
+    try:
+        lab.wait_until(lambda: not differences(lab), timeout=timeout)
+    except Timeout:
+        return differences(lab)
+    return []
+
+
+def await_convergence(lab: Lab, timeout: float = 120) -> None:
+    if found := settled_differences(lab, timeout):
+        examples = "; ".join(map(str, found[:3]))
+        raise Timeout(f"{len(found)} routes are still wrong after {timeout:g} s: {examples}")
+
+
+def expected_routes(lab: Lab) -> dict[Node, dict[str, set[str]]]:
+    """A prefix is a vertex behind those who announce it; a gateway is used if it is on the way."""
+    routers = [node for node in lab.nodes.values() if node.running]
+    graph: nx.DiGraph[object] = nx.DiGraph()
+    exits: dict[Node, list[tuple[int, Port]]] = defaultdict(list)
+    connected: dict[Node, set[str]] = {node: {f"{node.loopback}/32"} for node in routers}
+    for node in routers:
+        graph.add_edge(node, f"{node.loopback}/32", weight=0)
+    for link in lab.links:
+        ports = [p for p in link.ports if link.is_up and p.node in connected and p.area is not None]
+        for port in ports:
+            cost = DRAINED_COST if port.drained else port.cost
+            if subnet := _subnet(port):
+                connected[port.node].add(subnet)
+                graph.add_edge(port.node, subnet, weight=_cost_of_subnet(port, cost))
+            for peer in ports:
+                if peer is not port:
+                    exits[port.node].append((cost, peer))
+                    known = graph.get_edge_data(port.node, peer.node, {"weight": cost})["weight"]
+                    graph.add_edge(port.node, peer.node, weight=min(cost, known))
+    distance = {node: nx.single_source_dijkstra_path_length(graph, node) for node in routers}
+    return {
+        node: {
+            prefix: {
+                peer.ip for cost, peer in exits[node] if cost + distance[peer.node][prefix] == total
+            }
+            for prefix, total in distance[node].items()
+            if isinstance(prefix, str) and prefix not in connected[node]
+        }
+        for node in routers
+    }
+
+
+def _subnet(port: Port) -> str | None:
+    network = ip_interface(port.address.split()[-1]).network
+    return None if network.prefixlen == 32 and " " not in port.address else str(network)
+
+
+def _cost_of_subnet(port: Port, cost: int) -> int:
+    """ospfd drains a wire without raising the cost of the wire's own subnet."""
+    keeps_cost = port.node.daemon == "ospfd" and port.network_type == "point-to-point"
+    return port.cost if keeps_cost else cost
