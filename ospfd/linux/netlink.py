@@ -1,0 +1,197 @@
+"""rtnetlink: framing, requests, batches, dumps and notifications.
+
+The kernel carries out a request inside our `send`, so its answer is waiting when that returns,
+and nothing here ever blocks on a reply.
+"""
+
+import errno
+import os
+import socket
+import struct
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from ospfd.linux.poller import enlarge_buffers
+
+HEADER = struct.Struct("=IHHII")
+"""Length, type, flags, sequence number and sender."""
+ATTRIBUTE = struct.Struct("=HH")
+U32 = struct.Struct("=I")
+
+NEW_LINK, DELETE_LINK, GET_LINK, SET_LINK = 16, 17, 18, 19
+NEW_ADDRESS, DELETE_ADDRESS, GET_ADDRESS = 20, 21, 22
+NEW_ROUTE, DELETE_ROUTE, GET_ROUTE = 24, 25, 26
+NEW_NEXTHOP, DELETE_NEXTHOP, GET_NEXTHOP = 104, 105, 106
+REQUEST, REPLACE, EXCLUSIVE, CREATE, APPEND = 0x1, 0x100, 0x200, 0x400, 0x800
+LINK_GROUP, ADDRESS_GROUP, ROUTE_GROUP, NEXTHOP_GROUP = 1, 5, 7, 32
+
+_ERROR, _DONE = 2, 3
+_DUMP, _DUMP_INTERRUPTED = 0x300, 0x10
+_CAPPED, _HAS_EXPLANATION, _EXPLANATION = 0x100, 0x200, 1
+_SOL_NETLINK, _ADD_MEMBERSHIP, _CAP_ACK, _EXTENDED_ACK, _STRICT_CHECK = 270, 1, 10, 11, 12
+_ATTRIBUTE_TYPE = 0x3FFF
+_CHUNK = 1 << 16
+"""A dump comes in chunks of at most 32 KiB; the largest route is below 8 KiB."""
+_DUMP_ATTEMPTS = 10
+
+
+class Message(NamedTuple):
+    type: int
+    flags: int
+    body: bytes
+
+
+class Refused(OSError):
+    """The kernel's answer to a request; `strerror` has its own words where it gave any."""
+
+
+class Incomplete(Exception):
+    """Messages were lost, or a table changed under its dump: what was read is not the whole."""
+
+
+def attribute(kind: int, value: bytes) -> bytes:
+    return ATTRIBUTE.pack(4 + len(value), kind) + value + bytes(-len(value) % 4)
+
+
+def attributes(body: bytes, offset: int) -> dict[int, bytes]:
+    found = {}
+    while offset + 4 <= len(body):
+        length, kind = ATTRIBUTE.unpack_from(body, offset)
+        found[kind & _ATTRIBUTE_TYPE] = body[offset + 4 : offset + length]
+        offset += max(length + 3 & ~3, 4)
+    return found
+
+
+def number(value: bytes | None) -> int:
+    """A 32-bit attribute, 0 if it is absent."""
+    return U32.unpack(value)[0] if value else 0
+
+
+def frame(kind: int, flags: int, body: bytes, sequence: int = 0) -> bytes:
+    return HEADER.pack(HEADER.size + len(body), kind, REQUEST | flags, sequence, 0) + body
+
+
+def _split(chunk: bytes) -> list[Message]:
+    messages, offset = [], 0
+    while offset < len(chunk):
+        length, kind, flags, _, _ = HEADER.unpack_from(chunk, offset)
+        messages.append(Message(kind, flags, chunk[offset + HEADER.size : offset + length]))
+        offset += length + 3 & ~3
+    return messages
+
+
+def _refusal(message: Message) -> Refused:
+    _, flags, body = message
+    code = -struct.unpack_from("=i", body)[0]
+    explanation = None
+    if flags & _HAS_EXPLANATION:
+        echoed = (
+            0 if message.type == _DONE else HEADER.size if flags & _CAPPED else number(body[4:8])
+        )
+        explanation = attributes(body, 4 + echoed).get(_EXPLANATION)
+    words = explanation.rstrip(b"\0").decode(errors="replace") if explanation else None
+    return Refused(code, words or os.strerror(code))
+
+
+def _open(buffer_size: int) -> socket.socket:
+    kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
+    sock = socket.socket(socket.AF_NETLINK, kind, socket.NETLINK_ROUTE)
+    for option in (_CAP_ACK, _EXTENDED_ACK, _STRICT_CHECK):
+        with suppress(OSError):  # an old kernel explains less, and leaves the filtering to us
+            sock.setsockopt(_SOL_NETLINK, option, 1)
+    enlarge_buffers(sock, buffer_size)
+    sock.bind((0, 0))
+    return sock
+
+
+class Netlink:
+    """Makes changes. No acknowledgment is asked for, so only a refusal is answered."""
+
+    def __init__(self) -> None:
+        self._socket = _open(1 << 20)
+        self.port: int = self._socket.getsockname()[0]
+        """The sender in the notifications of our own changes."""
+
+    def request(self, kind: int, flags: int, body: bytes) -> None:
+        for refusal in self.write(frame(kind, flags, body)).values():
+            raise refusal
+
+    def write(self, batch: bytes) -> dict[int, Refused]:
+        """The refusals by sequence number. The kernel goes on to the next message after one."""
+        self._socket.send(batch)
+        refusals, overflowed = {}, False
+        while True:
+            try:
+                chunk = self._socket.recv(4096)
+            except BlockingIOError:
+                break
+            except OSError as error:
+                if error.errno != errno.ENOBUFS:
+                    raise
+                overflowed = True
+                continue
+            for message in _split(chunk):
+                if message.type == _ERROR:
+                    refusals[HEADER.unpack_from(message.body, 4)[3]] = _refusal(message)
+        if overflowed:
+            raise Incomplete
+        return refusals
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+def dump_in_chunks(kind: int, body: bytes) -> Iterator[list[bytes]]:
+    """Each dump has its own socket, so it can be read slowly or dropped half-way."""
+    with _open(1 << 18) as sock:
+        sock.send(frame(kind, _DUMP, body))
+        while True:
+            bodies = []
+            for message in _split(sock.recv(_CHUNK)):
+                if message.flags & _DUMP_INTERRUPTED:
+                    raise Incomplete
+                if message.type in (_DONE, _ERROR):
+                    if any(message.body[:4]):
+                        raise _refusal(message)
+                    yield bodies
+                    return
+                bodies.append(message.body)
+            yield bodies
+
+
+def dump(kind: int, body: bytes) -> list[bytes]:
+    """All of a small table, as it was at one moment."""
+    for _ in range(_DUMP_ATTEMPTS):
+        with suppress(Incomplete):
+            return [each for chunk in dump_in_chunks(kind, body) for each in chunk]
+    raise Incomplete
+
+
+class Subscription:
+    """The kernel's notifications for some groups."""
+
+    def __init__(self, groups: Iterable[int]) -> None:
+        self.socket = _open(1 << 20)
+        self._buffer = memoryview(bytearray(_CHUNK))
+        for group in groups:
+            self.socket.setsockopt(_SOL_NETLINK, _ADD_MEMBERSHIP, group)
+
+    def read(self, most: int) -> list[Message]:
+        """After an overflow it drops what is queued, which is older than the dump to come."""
+        messages: list[Message] = []
+        try:
+            while len(messages) < most:
+                size, (sender, _) = self.socket.recvfrom_into(self._buffer)
+                if sender == 0:
+                    messages += _split(bytes(self._buffer[:size]))
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            if error.errno != errno.ENOBUFS:
+                raise
+            with suppress(OSError):
+                while True:
+                    self.socket.recv_into(self._buffer)
+            raise Incomplete from None
+        return messages

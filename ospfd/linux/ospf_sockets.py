@@ -1,0 +1,126 @@
+"""Raw sockets for IP protocol 89.
+
+Each device has its own. One socket may join only 20 groups by default, and a flood on one link
+then fills no other link's buffer.
+"""
+
+import socket
+import struct
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
+from time import monotonic
+
+from ospfd.host import Datagram
+from ospfd.linux.poller import Poller, enlarge_buffers
+from ospfd.linux.sending import Failures, open_socket, send_datagram
+
+OSPF = 89
+BUFFER_SIZE = 4 << 20
+READING_TIME = 0.002
+"""How long one socket is read before the others, and the timers, get their turn."""
+_ROUTED = 0
+_IP_HEADER = struct.Struct("!B11xII")
+_MEMBERSHIP = struct.Struct("=4s4xi")
+
+Receiver = Callable[[int, int, int, bytes, float], None]
+"""Takes what `Router.receive` takes: device, source, destination, payload and monotonic time."""
+
+
+class OspfSockets:
+    """No method raises for a device that has gone: the protocol treats that as loss."""
+
+    def __init__(self, poller: Poller, receiver: Receiver) -> None:
+        self.failures = Failures()
+        self._poller = poller
+        self._receiver = receiver
+        self._sockets: dict[int, socket.socket] = {}
+        self._joined: set[tuple[int, int]] = set()
+        self._buffer = memoryview(bytearray(65535))
+
+    def listen(self, devices: Iterable[int], memberships: Iterable[tuple[int, int]]) -> bool:
+        """Be on just these devices and in these (device, group) pairs. True if all is done."""
+        groups = set(memberships)
+        wanted = {*devices, *(index for index, _ in groups)} - {_ROUTED}
+        for index in self._sockets.keys() - wanted - {_ROUTED}:
+            self.forget(index)
+        for index in wanted - self._sockets.keys():
+            try:
+                self._open(index)
+            except OSError as error:
+                self.failures.note(index, "open an OSPF socket", error)
+        for index, group in self._joined - groups:
+            self._joined.remove((index, group))
+            self._set_membership(socket.IP_DROP_MEMBERSHIP, index, group)
+        for index, group in groups - self._joined:
+            if self._set_membership(socket.IP_ADD_MEMBERSHIP, index, group):
+                self._joined.add((index, group))
+        return self._joined == groups and wanted <= self._sockets.keys()
+
+    def forget(self, index: int) -> None:
+        """The device has gone. One that comes back under its index has lost its groups."""
+        if index in self._sockets:
+            self._poller.discard(self._sockets.pop(index))
+            self._joined = {pair for pair in self._joined if pair[0] != index}
+
+    def send(self, datagram: Datagram) -> None:
+        try:
+            sock = self._sockets.get(datagram.index) or self._routed_socket()
+            send_datagram(sock, datagram)
+        except OSError as error:
+            self.failures.note(datagram.index, "send an OSPF packet", error)
+
+    def close(self) -> None:
+        for index in list(self._sockets):
+            self.forget(index)
+
+    def _routed_socket(self) -> socket.socket:
+        """For virtual links. Their replies arrive on the socket of a device in the transit area."""
+        if _ROUTED not in self._sockets:
+            self._sockets[_ROUTED] = _raw_socket(deaf=True)
+        return self._sockets[_ROUTED]
+
+    def _open(self, index: int) -> None:
+        sock = _raw_socket(deaf=False)
+        try:
+            name = socket.if_indextoname(index).encode(errors="surrogateescape")
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, name)
+        except OSError:
+            sock.close()
+            raise
+        with suppress(BlockingIOError):  # until it was bound, it heard every device
+            while True:
+                sock.recv_into(self._buffer)
+        self._sockets[index] = sock
+        self._poller.add(sock, partial(self._read, index, sock))
+
+    def _set_membership(self, option: int, index: int, group: int) -> bool:
+        if index not in self._sockets:
+            return False
+        request = _MEMBERSHIP.pack(group.to_bytes(4), index)
+        try:
+            self._sockets[index].setsockopt(socket.IPPROTO_IP, option, request)
+        except OSError as error:
+            self.failures.note(index, "change a multicast membership", error)
+            return False
+        return True
+
+    def _read(self, index: int, sock: socket.socket) -> None:
+        """The kernel has checked the IP header and joined the fragments."""
+        buffer, now = self._buffer, monotonic()
+        until = now + READING_TIME
+        while now < until:
+            try:
+                size = sock.recv_into(buffer)
+            except OSError:
+                return
+            first, source, destination = _IP_HEADER.unpack_from(buffer)
+            self._receiver(index, source, destination, bytes(buffer[4 * (first & 15) : size]), now)
+            now = monotonic()
+
+
+def _raw_socket(*, deaf: bool) -> socket.socket:
+    sock = open_socket(socket.SOCK_RAW, OSPF, deaf=deaf)
+    sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
+    enlarge_buffers(sock, BUFFER_SIZE)
+    return sock

@@ -1,0 +1,80 @@
+"""What OSPF's and BFD's sockets share: how a datagram leaves, and what is said when it cannot."""
+
+import errno
+import logging
+import socket
+import struct
+from collections import Counter
+from functools import lru_cache
+from math import inf
+from time import monotonic
+
+from ospfd.host import Datagram
+from ospfd.ipv4 import format_address
+from ospfd.linux.bpf import attach_filter
+
+log = logging.getLogger("ospfd")
+
+IP_PKTINFO = 8
+PKTINFO = struct.Struct("=i4s4s")
+INTERNETWORK_CONTROL = 0xC0
+REPORT_INTERVAL = 60
+_IP_MTU_DISCOVER, _IP_PMTUDISC_DONT = 10, 0
+_INTERACTIVE = 6
+"""The highest queueing priority that needs no privilege."""
+_LINK_IS_GOING = (errno.ENODEV, errno.ENXIO, errno.ENETDOWN, errno.ENETUNREACH, errno.EINVAL)
+"""The device or our address has gone, and netlink is about to say so."""
+_ON_LINK = int(socket.MSG_DONTROUTE)
+
+
+def open_socket(kind: int, protocol: int, *, deaf: bool = False) -> socket.socket:
+    """Non-blocking, marked as routing traffic, and free to fragment (RFC 2328 §A.1)."""
+    sock = socket.socket(socket.AF_INET, kind | socket.SOCK_NONBLOCK, protocol)
+    sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, INTERNETWORK_CONTROL)
+    sock.setsockopt(socket.SOL_SOCKET, socket.SO_PRIORITY, _INTERACTIVE)
+    sock.setsockopt(socket.IPPROTO_IP, _IP_MTU_DISCOVER, _IP_PMTUDISC_DONT)
+    if deaf:
+        attach_filter(sock, (), otherwise=False)
+    return sock
+
+
+def send_datagram(sock: socket.socket, datagram: Datagram, port: int = 0) -> None:
+    """With a device, it goes straight to the destination whatever the routing table says."""
+    index, source, destination, payload, ttl = datagram
+    ancillary, address = _envelope(index, source, destination, ttl, port)
+    sock.sendmsg((payload,), ancillary, _ON_LINK if index else 0, address)
+
+
+@lru_cache(maxsize=4096)
+def _envelope(
+    index: int, source: int, destination: int, ttl: int, port: int
+) -> tuple[list[tuple[int, int, bytes]], tuple[str, int]]:
+    ancillary = [
+        (socket.IPPROTO_IP, IP_PKTINFO, PKTINFO.pack(index, source.to_bytes(4), bytes(4))),
+        (socket.IPPROTO_IP, socket.IP_TTL, struct.pack("=i", ttl)),
+    ]
+    return ancillary, (format_address(destination), port)
+
+
+class Failures:
+    """Counts failed socket calls by their error, and reports each error once a minute."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self._reported: dict[str, float] = {}
+
+    def note(self, index: int, action: str, error: OSError) -> None:
+        name = errno.errorcode.get(error.errno or errno.ENODEV, "unknown")
+        self.counts[name] += 1
+        if error.errno is None or error.errno in _LINK_IS_GOING:
+            return
+        if monotonic() >= self._reported.get(name, -inf) + REPORT_INTERVAL:
+            self._reported[name] = monotonic()
+            log.warning("%scannot %s: %s", _place(index), action, error.strerror)
+
+
+def _place(index: int) -> str:
+    try:
+        return f"{socket.if_indextoname(index)}: "
+    except OSError:
+        return ""
