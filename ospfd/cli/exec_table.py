@@ -6,12 +6,14 @@ from typing import TypeAlias
 from ospfd.cli.backend import Backend
 from ospfd.config.grammar import Args, Command, Table
 
-Handler: TypeAlias = Callable[[Backend, Args], Iterable[str]]
-"""Gives its output in pieces, with their own line feeds, and may raise UserError.
+Output: TypeAlias = Iterable[str | None]
+"""Lines without line feeds, made lazily. None only gives the protocol a chance to run.
 
-The protocol runs between any two pieces, so each must be quick to make, and the router may have
-changed meanwhile. An empty piece just lets the protocol run.
+The protocol may run between any two items, so each must be quick to make, and the router may
+have changed meanwhile.
 """
+Handler: TypeAlias = Callable[[Backend, Args], Output]
+"""It may raise UserError."""
 
 
 class ExecTable(Table):
