@@ -1,0 +1,20 @@
+"""The show, clear and debug commands. Each show builds one value, rendered as text or as JSON.
+
+commands     their syntax, and which function serves each
+report       what the reports share: laziness, JSON, tables, durations
+subjects     finds what a command names, or says why it cannot
+process      show ip ospf, show version
+interfaces   interface, virtual-links
+neighbors    neighbor, and why one does not come up; show bfd peers
+database     database, with its filters
+lsas         one LSA in full
+routes       route, border-routers
+ip_route     show ip route
+why          why a prefix takes the path that it does
+protection   fast-reroute
+drains       drain
+activity     statistics, traffic, events
+actions      clear and debug
+
+Where ntc-templates reads a command, its text is IOS's, and whatever we add is in the JSON.
+"""

@@ -1,0 +1,57 @@
+"""``clear ip ospf ...``, ``debug ip ospf ...`` and ``show debugging``."""
+
+from dataclasses import dataclass
+
+from ospfd.cli.show.report import Lines
+from ospfd.cli.show.subjects import instance_of, interfaces_named, neighbors_named
+from ospfd.errors import UserError
+from ospfd.ipv4 import format_address
+from ospfd.protocol.events import DEBUG_TOPICS
+from ospfd.protocol.router import Router
+
+
+def clear_process(router: Router, now: float) -> None:
+    instance_of(router)
+    router.clear_process(now)
+
+
+def clear_neighbors(router: Router, now: float, name: str | None, peer: int | None) -> None:
+    neighbors = neighbors_named(instance_of(router), name, peer)
+    if peer is not None and not neighbors:
+        raise UserError(
+            f"there is no neighbor {format_address(peer)}{f' on {name}' if name else ''}"
+        )
+    for neighbor in neighbors:
+        router.clear_neighbors(now, neighbor.interface.name, neighbor.router_id)
+
+
+def clear_counters(router: Router, name: str | None) -> None:
+    instance = instance_of(router)
+    for interface in interfaces_named(instance, name):
+        interface.received.clear()
+        interface.sent.clear()
+        interface.drops.clear()
+        for neighbor in interface.neighbors.values():
+            neighbor.state_changes = neighbor.retransmissions.count = 0
+    if name is None:
+        instance.bfd.drops.clear()
+
+
+def set_debugging(router: Router, topic: str | None, on: bool) -> str:
+    """None stands for every topic."""
+    topics = {topic} if topic else set(DEBUG_TOPICS)
+    router.log.debug = router.log.debug | topics if on else router.log.debug - topics
+    subject = f"OSPF {topic} debugging" if topic else "All OSPF debugging"
+    return f"{subject} is {'on' if on else 'off'}\n"
+
+
+@dataclass(frozen=True)
+class Debugging:
+    topics: list[str]
+
+    def text(self) -> Lines:
+        return (f"OSPF {topic} debugging is on" for topic in self.topics)
+
+
+def show_debugging(router: Router) -> Debugging:
+    return Debugging([topic for topic in DEBUG_TOPICS if topic in router.log.debug])

@@ -1,0 +1,281 @@
+"""The syntax of the show, clear and debug commands, and which function serves each."""
+
+from collections.abc import Callable, Iterable
+
+from ospfd.cli.backend import Backend
+from ospfd.cli.exec_table import ExecTable
+from ospfd.cli.show import (
+    actions,
+    activity,
+    database,
+    drains,
+    interfaces,
+    ip_route,
+    neighbors,
+    process,
+    protection,
+    routes,
+    why,
+)
+from ospfd.cli.show.lsas import KINDS
+from ospfd.cli.show.report import Report, Work, render
+from ospfd.cli.show.routes import Destination
+from ospfd.cli.show.subjects import instance_of
+from ospfd.config.arguments import address, number
+from ospfd.config.grammar import Args
+from ospfd.errors import UserError
+from ospfd.ipv4 import make_prefix
+from ospfd.protocol.events import DEBUG_TOPICS
+from ospfd.protocol.router import Router
+
+OSPF = "show ip ospf [PROCESS]"
+_ONE = "ADDRESS [MASK] | PREFIX"
+_SOME = "ADDRESS | (ADDRESS MASK | PREFIX) [longer-prefixes]"
+_PEER = "[PEER | IFNAME [PEER]]"
+_LSA_TYPES = {kind.keyword: ls_type for ls_type, kind in KINDS.items()}
+_PROTOCOLS = ("connected", "ospf", "static")
+_PEER_KIND = address("the neighbor's router ID or address")
+
+show = ExecTable(
+    "Show commands",
+    words={
+        "adv-router": "Only the LSAs of one router",
+        "area": "Only one area",
+        "asbr-summary": "Summary-LSAs for AS boundary routers (type 4)",
+        "bfd": "Bidirectional Forwarding Detection",
+        "brief": "One line for each interface",
+        "connected": "Only connected networks",
+        "cost": "Preview a change to this cost",
+        "database summary": "Summary-LSAs for networks (type 3)",
+        "detail": "In full",
+        "external": "AS-external-LSAs (type 5)",
+        "history": "Recent changes of state, with their causes",
+        "longer-prefixes": "And every prefix within it",
+        "max-age": "Only the LSAs that are being flushed",
+        "network": "Network-LSAs (type 2)",
+        "nssa-external": "An NSSA's external LSAs (type 7)",
+        "opaque-area": "Opaque LSAs of an area (type 10)",
+        "opaque-as": "Opaque LSAs of the AS (type 11)",
+        "opaque-link": "Opaque LSAs of a link (type 9)",
+        "route ospf": "Only OSPF's routes",
+        "router": "Router-LSAs (type 1)",
+        "self-originate": "Only our own LSAs",
+        "static": "Only static routes",
+    },
+    arguments={
+        "COST": number(1, 65535, "the cost"),
+        "COUNT": number(1, 1000, "the number of events"),
+        "LINK-STATE-ID": address("link state ID"),
+        "PEER": _PEER_KIND,
+    },
+)
+operate = ExecTable(
+    "Clear and debug commands",
+    words={
+        "adj": "Every change of an interface's or a neighbor's state",
+        "all": "Every topic",
+        "bfd": "BFD sessions and stray BFD packets",
+        "clear": "Reset something",
+        "debug": 'Log more (see it here with "terminal monitor")',
+        "flood": "Each LSA installed",
+        "hello": "Each Hello received, with its contents",
+        "lsa-generation": "Each LSA originated",
+        "packet": "Each packet sent, received or dropped",
+        "spf": "Each route calculation",
+    },
+    arguments={"PEER": _PEER_KIND},
+)
+TABLES = (show, operate)
+
+Builder = Callable[[Backend, Args], Report | Work[Report]]
+Action = Callable[[Router, float, Args], None]
+
+
+def _report(pattern: str, help: str, *also: str) -> Callable[[Builder], None]:
+    def declare(build: Builder) -> None:
+        @show.command(pattern, help, also=also, json=True)
+        def handle(backend: Backend, args: Args) -> Iterable[str]:
+            _check_process(backend.router, args)
+            return render(build(backend, args), "json" in args)
+
+    return declare
+
+
+def _clear(pattern: str, help: str, *also: str) -> Callable[[Action], None]:
+    def declare(act: Action) -> None:
+        first, *others = (f"clear ip ospf [PROCESS] {each}" for each in (pattern, *also))
+
+        @operate.command(first, help, also=others)
+        def handle(backend: Backend, args: Args) -> Iterable[str]:
+            _check_process(backend.router, args)
+            act(backend.router, backend.now(), args)
+            backend.wake()
+            return ()
+
+    return declare
+
+
+def _check_process(router: Router, args: Args) -> None:
+    running = router.config.ospf.process_id if router.config.ospf else None
+    if running and args.get("PROCESS", running) != running:
+        raise UserError(f"there is no OSPF process {args['PROCESS']} (the only one is {running})")
+
+
+def _destination(args: Args) -> Destination:
+    """Everything, where none is named."""
+    longer = "longer-prefixes" in args
+    if "ADDRESS" in args:
+        prefix = make_prefix(args["ADDRESS"], args.get("MASK", 32))
+        return Destination(prefix, longer, is_address="MASK" not in args)
+    return Destination(args["PREFIX"], longer) if "PREFIX" in args else routes.EVERYTHING
+
+
+@_report(OSPF, "The OSPF process, its timers and its areas")
+def _process(backend: Backend, args: Args) -> Report:
+    return process.show_process(backend.router, backend.now())
+
+
+@_report(f"{OSPF} neighbor {_PEER} [detail | history]", "Neighbors, and why one does not come up")
+def _neighbors(backend: Backend, args: Args) -> Report:
+    views = {"detail": neighbors.NeighborDetails, "history": neighbors.NeighborHistories}
+    view = views.get(args.choice(views) or "", neighbors.Neighbors)
+    name, peer = args.get("IFNAME"), args.get("PEER")
+    return neighbors.show_neighbors(backend.router, backend.now(), name, peer, view)
+
+
+@_report(f"{OSPF} interface [IFNAME] [brief]", "Interfaces: state, cost, timers and DR")
+def _interfaces(backend: Backend, args: Args) -> Report:
+    name, brief = args.get("IFNAME"), "brief" in args
+    return interfaces.show_interfaces(backend.router, backend.now(), name, brief)
+
+
+@_report(f"{OSPF} virtual-links", "Virtual links")
+def _virtual_links(backend: Backend, args: Args) -> Report:
+    return interfaces.show_virtual_links(backend.router, backend.now())
+
+
+@_report(
+    f"{OSPF} database [({' | '.join(_LSA_TYPES)}) [LINK-STATE-ID]]"
+    " {(adv-router ROUTER-ID | self-originate) | area AREA | max-age | detail}",
+    "The link-state database",
+)
+def _database(backend: Backend, args: Args) -> Report:
+    router, keyword = backend.router, args.choice(_LSA_TYPES)
+    selection = database.Selection(
+        area=args.get("AREA"),
+        type=_LSA_TYPES[keyword] if keyword else None,
+        id=args.get("LINK-STATE-ID"),
+        router=instance_of(router).router_id if "self-originate" in args else args.get("ROUTER-ID"),
+        max_age="max-age" in args,
+    )
+    detail = keyword is not None or "detail" in args
+    return database.show_database(router, backend.now(), selection, detail)
+
+
+@_report(f"{OSPF} database database-summary", "How many LSAs of each type each area holds")
+def _database_summary(backend: Backend, args: Args) -> Work[Report]:
+    return database.show_database_summary(backend.router)
+
+
+@_report(f"{OSPF} route [{_SOME}]", "The routes that OSPF calculated")
+def _routes(backend: Backend, args: Args) -> Report:
+    return routes.show_routes(backend.router, _destination(args))
+
+
+@_report(f"{OSPF} border-routers", "Routes to area border and AS boundary routers")
+def _border_routers(backend: Backend, args: Args) -> Report:
+    return routes.show_border_routers(backend.router)
+
+
+@_report(f"{OSPF} why ({_ONE})", "Why a prefix takes its path, and why the others lost")
+def _why(backend: Backend, args: Args) -> Work[Report]:
+    return why.show_why(backend.router, _destination(args), backend.kernel_status())
+
+
+@_report(f"{OSPF} fast-reroute [{_SOME}]", "Coverage, and the backup of each prefix")
+def _backups(backend: Backend, args: Args) -> Work[Report]:
+    return protection.show_backups(backend.router, _destination(args))
+
+
+@_report(f"{OSPF} fast-reroute summary", "Only the coverage")
+def _coverage(backend: Backend, args: Args) -> Work[Report]:
+    return protection.show_coverage(backend.router)
+
+
+@_report(f"{OSPF} drain [IFNAME [cost COST]]", "The progress of drains, or a preview of one")
+def _drains(backend: Backend, args: Args) -> Work[Report]:
+    return drains.show_drains(backend.router, args.get("IFNAME"), args.get("COST"))
+
+
+@_report(f"{OSPF} statistics", "Recent route calculations and kernel updates")
+def _statistics(backend: Backend, args: Args) -> Report:
+    return activity.show_statistics(backend.router, backend.now(), backend.kernel_status())
+
+
+@_report(f"{OSPF} traffic [IFNAME]", "Packets by type, and drops by reason")
+def _traffic(backend: Backend, args: Args) -> Report:
+    return activity.show_traffic(backend.router, args.get("IFNAME"))
+
+
+@_report(f"{OSPF} events [COUNT]", "Recent transitions and faults, with their causes")
+def _events(backend: Backend, args: Args) -> Report:
+    return activity.show_events(backend.router, args.get("COUNT"))
+
+
+@_report(f"show ip route [{_SOME} | {' | '.join(_PROTOCOLS)}]", "Connected, static and OSPF routes")
+def _ip_route(backend: Backend, args: Args) -> Report:
+    return ip_route.show_ip_route(backend.router, _destination(args), args.choice(_PROTOCOLS))
+
+
+@_report("show ip route summary", "How many routes come from each source")
+def _ip_route_summary(backend: Backend, args: Args) -> Work[Report]:
+    return ip_route.show_ip_route_summary(backend.router)
+
+
+@_report("show bfd peers", "BFD sessions", "show bfd neighbors")
+def _bfd_peers(backend: Backend, args: Args) -> Report:
+    return neighbors.show_bfd_peers(backend.router, backend.now())
+
+
+@_report("show debugging", "The topics that are being debugged")
+def _debugging(backend: Backend, args: Args) -> Report:
+    return actions.show_debugging(backend.router)
+
+
+@_report("show version", "The version, and whether it runs compiled")
+def _version(backend: Backend, args: Args) -> Report:
+    return process.show_version()
+
+
+@_clear("process", "Flush our LSAs and start OSPF afresh")
+def _clear_process(router: Router, now: float, args: Args) -> None:
+    actions.clear_process(router, now)
+
+
+@_clear(f"neighbor {_PEER}", "Drop neighbors, which then come up again", "interface [IFNAME]")
+def _clear_neighbors(router: Router, now: float, args: Args) -> None:
+    actions.clear_neighbors(router, now, args.get("IFNAME"), args.get("PEER"))
+
+
+@_clear("traffic [IFNAME]", "Set the counters to zero", "counters [IFNAME]")
+def _clear_counters(router: Router, now: float, args: Args) -> None:
+    actions.clear_counters(router, args.get("IFNAME"))
+
+
+@_clear("events", "Forget the recent events")
+def _clear_events(router: Router, now: float, args: Args) -> None:
+    router.log.history.clear()
+
+
+@operate.command(f"debug ip ospf ({' | '.join(DEBUG_TOPICS)})", "Log the details of a topic")
+def _debug(backend: Backend, args: Args) -> Iterable[str]:
+    return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=True)]
+
+
+@operate.command(
+    f"no debug (all | ip ospf [{' | '.join(DEBUG_TOPICS)}])",
+    "Stop debugging a topic, or all",
+    also=[f"undebug (all | ip ospf [{' | '.join(DEBUG_TOPICS)}])"],
+)
+def _undebug(backend: Backend, args: Args) -> Iterable[str]:
+    return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=False)]

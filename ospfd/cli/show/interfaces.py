@@ -1,0 +1,237 @@
+"""``show ip ospf interface [brief]`` and ``show ip ospf virtual-links``."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ospfd.cli.show.report import Lines, clock, elapsed, short_area, table
+from ospfd.cli.show.subjects import address_or_none, instance_of, interfaces_named, process_id
+from ospfd.config.model import AuthType, NetworkType
+from ospfd.ipv4 import format_address
+from ospfd.protocol.interface import Interface
+from ospfd.protocol.router import Router
+from ospfd.protocol.states import InterfaceState, NeighborState
+
+_STATES = {
+    # as RFC 2328 §9.1, as IOS in full, as IOS in brief
+    InterfaceState.DOWN: ("Down", "DOWN", "DOWN"),
+    InterfaceState.LOOPBACK: ("Loopback", "LOOPBACK", "LOOP"),
+    InterfaceState.WAITING: ("Waiting", "WAITING", "WAIT"),
+    InterfaceState.POINT_TO_POINT: ("Point-to-point", "POINT_TO_POINT", "P2P"),
+    InterfaceState.DR_OTHER: ("DROther", "DROTHER", "DROTH"),
+    InterfaceState.BACKUP: ("Backup", "BDR", "BDR"),
+    InterfaceState.DR: ("DR", "DR", "DR"),
+}
+_IOS_STATES = {name: (full, brief) for name, full, brief in _STATES.values()}
+
+
+@dataclass(frozen=True)
+class Elected:
+    router_id: str | None
+    address: str
+
+
+@dataclass(frozen=True)
+class InterfaceStatus:
+    name: str
+    device: str | None
+    address: str
+    peer: str | None
+    unnumbered: bool
+    area: str
+    network_type: str
+    state: str
+    passive: bool
+    mtu: int
+    mtu_ignore: bool
+    cost: int
+    configured_cost: int
+    drain: bool
+    priority: int
+    dr: Elected | None
+    backup_dr: Elected | None
+    hello_interval: float
+    dead_interval: int
+    retransmit_interval: float
+    transmit_delay: int
+    hello_due_in: float | None
+    neighbors: int
+    full_neighbors: int
+    authentication: str
+    key_ids: list[int]
+    bfd: bool
+
+    @property
+    def up(self) -> bool:
+        return self.state != "Down"
+
+    @property
+    def brief_state(self) -> str:
+        multipoint = self.up and NetworkType(self.network_type).is_multipoint
+        return "P2MP" if multipoint else _IOS_STATES[self.state][1]
+
+    def text(self, process: int, router_id: str) -> Iterator[str]:
+        up = "up" if self.up else "down"
+        yield f"{self.name} is {up}, line protocol is {up}"
+        peer = f", Peer {self.peer}" if self.peer else ", Unnumbered" if self.unnumbered else ""
+        yield f"  Internet Address {self.address}{peer}, Area {short_area(self.area)}"
+        kind = self.network_type.upper().replace("-", "_").replace(" ", "_")
+        identity = f"Process ID {process}, Router ID {router_id}"
+        yield f"  {identity}, Network Type {kind}, Cost: {self.cost}"
+        if self.drain or self.cost != self.configured_cost:
+            why = "Drain is configured" if self.drain else "The cost is changing in steps"
+            yield f"  {why}; the configured cost is {self.configured_cost}"
+        if self.network_type == NetworkType.LOOPBACK.value:
+            yield "  Loopback interface is treated as a stub Host"
+            return
+        state = f"State {_IOS_STATES[self.state][0]}, Priority {self.priority}"
+        yield f"  Transmit Delay is {self.transmit_delay} sec, {state}"
+        if self.device:
+            ignored = " (mismatches are ignored)" if self.mtu_ignore else ""
+            yield f"  Device {self.device}, MTU {self.mtu}{ignored}"
+        if NetworkType(self.network_type).elects_dr:
+            yield _elected_text("Designated Router", self.dr)
+            yield _elected_text("Backup Designated router", self.backup_dr)
+        yield from self.timers_text()
+        adjacent = f"Adjacent neighbor count is {self.full_neighbors}"
+        yield f"  Neighbor Count is {self.neighbors}, {adjacent}"
+        if self.bfd:
+            yield "  BFD is enabled"
+
+    def timers_text(self) -> Iterator[str]:
+        yield (
+            f"  Timer intervals configured, Hello {self.hello_interval:g},"
+            f" Dead {self.dead_interval}, Wait {self.dead_interval},"
+            f" Retransmit {self.retransmit_interval:g}"
+        )
+        if self.passive:
+            yield "    No Hellos (Passive interface)"
+        elif self.hello_due_in is not None:
+            yield f"    Hello due in {clock(self.hello_due_in)}"
+        if self.authentication == "simple":
+            yield "  Simple password authentication enabled"
+        elif self.authentication == "cryptographic":
+            keys = ", ".join(map(str, self.key_ids)) or "none, so nothing is sent"
+            yield f"  Cryptographic authentication enabled, key IDs: {keys}"
+
+
+def _elected_text(role: str, elected: Elected | None) -> str:
+    if elected is None:
+        return f"  No {role.lower()} on this network"
+    return f"  {role} (ID) {elected.router_id or 'unknown'}, Interface address {elected.address}"
+
+
+@dataclass(frozen=True)
+class Interfaces:
+    router_id: str
+    process_id: int
+    interfaces: list[InterfaceStatus]
+
+    def text(self) -> Lines:
+        for interface in self.interfaces:
+            yield from interface.text(self.process_id, self.router_id)
+
+
+class BriefInterfaces(Interfaces):
+    def text(self) -> Lines:
+        headings = ("Interface", "PID", "Area", "IP Address/Mask", "Cost", "State", "Nbrs F/C")
+        rows = [
+            (
+                *(i.name, self.process_id, short_area(i.area), i.address, i.cost, i.brief_state),
+                f"{i.full_neighbors}/{i.neighbors}",
+            )
+            for i in self.interfaces
+        ]
+        return table(headings, rows)
+
+
+def show_interfaces(router: Router, now: float, name: str | None, brief: bool) -> Interfaces:
+    instance = instance_of(router)
+    return (BriefInterfaces if brief else Interfaces)(
+        format_address(instance.router_id),
+        process_id(instance),
+        [_status(interface, now) for interface in interfaces_named(instance, name)],
+    )
+
+
+@dataclass(frozen=True)
+class VirtualLink:
+    router_id: str
+    transit_area: str
+    adjacency: str
+    interface: InterfaceStatus
+
+    def text(self) -> Iterator[str]:
+        link, area = self.interface, short_area(self.transit_area)
+        state = "up" if link.up else "down"
+        yield f"Virtual Link {link.name} to router {self.router_id} is {state}"
+        if not link.up:
+            yield f"  Transit area {area} has no usable path to {self.router_id}"
+            return
+        yield f"  Transit area {area}, Cost of using {link.cost}"
+        yield f"  Local address {link.address.removesuffix('/32')}, remote address {link.peer}"
+        yield from link.timers_text()
+        yield f"  Adjacency State {self.adjacency.upper()}"
+
+
+@dataclass(frozen=True)
+class VirtualLinks:
+    virtual_links: list[VirtualLink]
+
+    def text(self) -> Lines:
+        for link in self.virtual_links:
+            yield from link.text()
+
+
+def show_virtual_links(router: Router, now: float) -> VirtualLinks:
+    links = []
+    for interface in interfaces_named(instance_of(router), None):
+        settings = interface.settings
+        if settings.transit_area is not None:
+            state = max((n.state for n in interface.neighbors.values()), default=NeighborState.DOWN)
+            far_end, area = format_address(settings.far_end), format_address(settings.transit_area)
+            links.append(VirtualLink(far_end, area, state.label, _status(interface, now)))
+    return VirtualLinks(links)
+
+
+def _status(interface: Interface, now: float) -> InterfaceStatus:
+    settings, hello_timer = interface.settings, interface.greeter.timer
+    link = interface.instance.shared.links.get(settings.index)
+    neighbors = [n for n in interface.neighbors.values() if n.state >= NeighborState.INIT]
+    credentials = settings.credentials
+    return InterfaceStatus(
+        name=interface.name,
+        device=link.name if link else None,
+        address=f"{format_address(interface.address)}/{settings.address.length}",
+        peer=address_or_none(settings.address.peer or 0),
+        unnumbered=settings.unnumbered,
+        area=format_address(settings.area),
+        network_type=interface.type.value,
+        state=_STATES[interface.state][0],
+        passive=settings.passive,
+        mtu=settings.mtu,
+        mtu_ignore=settings.mtu_ignore,
+        cost=interface.cost,
+        configured_cost=settings.cost,
+        drain=settings.drain,
+        priority=settings.priority,
+        dr=_elected(interface, interface.dr),
+        backup_dr=_elected(interface, interface.backup_dr),
+        hello_interval=round(settings.hello_period, 3),
+        dead_interval=settings.dead_interval,
+        retransmit_interval=settings.retransmit_interval,
+        transmit_delay=settings.transmit_delay,
+        hello_due_in=elapsed(now, hello_timer.expiry) if hello_timer.running else None,
+        neighbors=len(neighbors),
+        full_neighbors=sum(n.state is NeighborState.FULL for n in neighbors),
+        authentication=credentials.type.name.lower(),
+        key_ids=sorted(credentials.keys) if credentials.type is AuthType.CRYPTOGRAPHIC else [],
+        bfd=settings.bfd is not None,
+    )
+
+
+def _elected(interface: Interface, address: int) -> Elected | None:
+    if not address:
+        return None
+    router_ids = {neighbor.address: neighbor.router_id for neighbor in interface.neighbors.values()}
+    router_ids[interface.address] = interface.instance.router_id
+    return Elected(address_or_none(router_ids.get(address, 0)), format_address(address))

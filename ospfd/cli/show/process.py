@@ -1,0 +1,291 @@
+"""``show ip ospf`` and ``show version``."""
+
+import platform
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from math import inf
+
+import ospfd
+from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area
+from ospfd.cli.show.subjects import instance_of, process_id, routing_of
+from ospfd.config.model import BACKBONE, AreaKind, MicroloopAvoidance
+from ospfd.graph import paths
+from ospfd.ipv4 import format_address, format_prefix
+from ospfd.protocol.database import Area
+from ospfd.protocol.instance import Instance
+from ospfd.protocol.router import Router
+from ospfd.protocol.states import NeighborState
+from ospfd.routing.calculation import Routing
+
+
+@dataclass(frozen=True)
+class Version:
+    version: str
+    compiled: bool
+    python: str
+    kernel: str
+
+    def text(self) -> Lines:
+        yield f"ospfd {self.version}"
+        if self.compiled:
+            yield "Hot modules are compiled"
+        else:
+            yield "Hot modules are interpreted, and slow (install again with a C compiler)"
+        yield f"Python {self.python}, Linux {self.kernel}"
+
+
+def show_version() -> Version:
+    compiled = not paths.__file__.endswith(".py")
+    return Version(ospfd.__version__, compiled, platform.python_version(), platform.release())
+
+
+@dataclass(frozen=True)
+class AreaRange:
+    prefix: str
+    advertise: bool
+    cost: int | None
+    """None while no network of the area lies in it."""
+
+
+@dataclass(frozen=True)
+class AreaStatus:
+    area: str
+    type: str
+    no_summary: bool
+    transit: bool
+    translator: bool
+    authentication: str
+    interfaces: int
+    full_neighbors: int
+    spf_runs: int
+    lsas: int
+    ranges: list[AreaRange]
+
+    def text(self) -> Iterator[str]:
+        is_backbone = self.area == format_address(BACKBONE)
+        yield f"    Area {'BACKBONE(0)' if is_backbone else short_area(self.area)}"
+        yield f"        Number of interfaces in this area is {self.interfaces}"
+        yield f"        Number of fully adjacent neighbors is {self.full_neighbors}"
+        if self.type != AreaKind.NORMAL.value:
+            kind = "an NSSA" if self.type == AreaKind.NSSA.value else "a stub area"
+            yield f"        It is {kind}{', with no summaries' if self.no_summary else ''}"
+        if self.translator:
+            yield "        This router translates its type-7 LSAs"
+        if self.transit:
+            yield "        It carries transit traffic for a virtual link"
+        yield f"        Area authentication is {self.authentication}"
+        yield f"        SPF algorithm executed {counted(self.spf_runs, 'time')}"
+        yield f"        Number of LSA {self.lsas}"
+        for each in self.ranges:
+            state = "Passive" if each.cost is None else f"Active({each.cost})"
+            advertise = "Advertise" if each.advertise else "DoNotAdvertise"
+            yield f"        Range {each.prefix} {state} {advertise}"
+
+
+@dataclass(frozen=True)
+class Spf:
+    incremental: bool
+    timers_ms: dict[str, float]
+    backoff_state: str | None
+    """That of RFC 8405, where it is used."""
+    due_in: float | None
+
+    def text(self) -> Iterator[str]:
+        yield f" SPF is {'incremental' if self.incremental else 'full'}: {_timers(self.timers_ms)}"
+        if self.backoff_state:
+            yield f" SPF back-off follows RFC 8405, and is in state {self.backoff_state}"
+        if self.due_in is not None:
+            yield f" SPF is due in {self.due_in:g} s"
+
+
+@dataclass(frozen=True)
+class Restart:
+    enabled: bool
+    grace_period: int
+    restarting: bool
+    last_outcome: str | None
+    helper: bool
+    helping: list[str]
+
+    def text(self) -> Iterator[str]:
+        period = f", grace period {self.grace_period} s" if self.enabled else ""
+        yield f" Graceful restart is {_on(self.enabled)}{period}; helper is {_on(self.helper)}"
+        if self.restarting:
+            yield "    Restarting now"
+        elif self.last_outcome:
+            yield f"    The last restart ended: {self.last_outcome}"
+        if self.helping:
+            yield f"    Helping {', '.join(self.helping)}"
+
+
+@dataclass(frozen=True)
+class Microloops:
+    mode: str
+    last_event: str
+    routes_held: int
+    release_in: float | None
+
+    def text(self) -> Iterator[str]:
+        yield f" Micro-loop avoidance is {self.mode}"
+        if self.mode != MicroloopAvoidance.OFF.value:
+            yield f"    Last event: {self.last_event}"
+        if self.release_in is not None:
+            yield f"    Holding {counted(self.routes_held, 'route')} for {self.release_in:g} s more"
+
+
+@dataclass(frozen=True)
+class Process:
+    router_id: str
+    process_id: int
+    uptime: float
+    converged: bool
+    abr: bool
+    asbr: bool
+    redistributing: list[str]
+    stub_router: str | None
+    """Why it is one."""
+    opaque: bool
+    rfc1583_compatible: bool
+    spf: Spf
+    lsa_timers_ms: dict[str, float]
+    maximum_paths: int
+    reference_bandwidth: int
+    kernel_table: int
+    kernel_metric: int
+    fast_reroute: bool
+    unequal_cost_multipath: bool
+    microloop_avoidance: Microloops
+    graceful_restart: Restart
+    lsas: int
+    external_lsas: int
+    max_lsa: int
+    lsas_refused: int
+    areas: list[AreaStatus]
+
+    def text(self) -> Lines:
+        yield f' Routing Process "ospf {self.process_id}" with ID {self.router_id}'
+        yield f" Up for {clock(self.uptime)}{'' if self.converged else ', still starting'}"
+        if self.abr:
+            yield " It is an area border router"
+        if self.asbr:
+            yield " It is an autonomous system boundary router"
+        if self.redistributing:
+            yield f" Redistributing {', '.join(self.redistributing)}"
+        if self.stub_router:
+            yield f" Originating router-LSAs with maximum metric ({self.stub_router})"
+        yield f" Opaque LSAs are {_on(self.opaque)}"
+        yield f" RFC 1583 compatibility is {_on(self.rfc1583_compatible)}"
+        yield from self.spf.text()
+        yield f" LSA timers: {_timers(self.lsa_timers_ms)}"
+        yield f" Reference bandwidth unit is {self.reference_bandwidth} mbps"
+        kernel = f"table {self.kernel_table} with metric {self.kernel_metric}"
+        yield f" Routes go to {kernel}, with up to {counted(self.maximum_paths, 'path')}"
+        spread = _on(self.unequal_cost_multipath)
+        yield f" Fast reroute is {_on(self.fast_reroute)}; unequal-cost multipath is {spread}"
+        yield from self.microloop_avoidance.text()
+        yield from self.graceful_restart.text()
+        refused = f"; {self.lsas_refused} were refused" if self.lsas_refused else ""
+        yield f" Number of LSA {self.lsas}, of at most {self.max_lsa}{refused}"
+        yield f" Number of external LSA {self.external_lsas}"
+        yield f" Number of areas in this router is {len(self.areas)}"
+        for area in self.areas:
+            yield from area.text()
+
+
+def show_process(router: Router, now: float) -> Process:
+    instance, routing = instance_of(router), routing_of(router)
+    ospf = instance.ospf
+    return Process(
+        router_id=format_address(instance.router_id),
+        process_id=process_id(instance),
+        uptime=elapsed(instance.lifecycle.started, now),
+        converged=instance.lifecycle.converged,
+        abr=instance.is_abr,
+        asbr=instance.externals.is_asbr,
+        redistributing=[*ospf.redistribute, *(["default"] if ospf.default_information else [])],
+        stub_router=instance.own_links.stub_router_reason,
+        opaque=ospf.opaque,
+        rfc1583_compatible=ospf.rfc1583_compatible,
+        spf=_spf(routing, now),
+        lsa_timers_ms=_in_ms(asdict(ospf.lsa_throttle) | {"min_arrival": ospf.lsa_min_arrival}),
+        maximum_paths=ospf.maximum_paths,
+        reference_bandwidth=ospf.reference_bandwidth,
+        kernel_table=ospf.kernel_table,
+        kernel_metric=ospf.kernel_metric,
+        fast_reroute=ospf.fast_reroute,
+        unequal_cost_multipath=ospf.unequal_cost_multipath,
+        microloop_avoidance=Microloops(
+            mode=ospf.microloop_avoidance.value,
+            last_event=routing.microloops.outcome,
+            routes_held=len(routing.table.held or ()),
+            release_in=_due_in(routing.microloops.deadline, now),
+        ),
+        graceful_restart=_restart(instance),
+        lsas=instance.lsa_count,
+        external_lsas=len(instance.external.lsas),
+        max_lsa=ospf.max_lsa,
+        lsas_refused=instance.overload.refused,
+        areas=[_area(routing, area) for _, area in sorted(instance.areas.items())],
+    )
+
+
+def _spf(routing: Routing, now: float) -> Spf:
+    standard = routing.ospf.spf_backoff
+    return Spf(
+        incremental=routing.ospf.incremental_spf,
+        timers_ms=_in_ms(asdict(standard or routing.ospf.spf_throttle)),
+        backoff_state=routing.standard_backoff.state(standard, now).value if standard else None,
+        due_in=_due_in(routing.spf_due, now),
+    )
+
+
+def _restart(instance: Instance) -> Restart:
+    policy = instance.ospf.graceful_restart
+    return Restart(
+        enabled=policy.enabled,
+        grace_period=policy.grace_period,
+        restarting=instance.restarter.restarting,
+        last_outcome=instance.restarter.outcome,
+        helper=policy.helper,
+        helping=sorted({format_address(n.router_id) for n in instance.helper.grace_timers}),
+    )
+
+
+def _area(routing: Routing, area: Area) -> AreaStatus:
+    config = routing.area_config(area.id)
+    neighbors = [n for interface in area.interfaces for n in interface.neighbors.values()]
+    ranges = []
+    for prefix, rule in sorted(config.ranges.items()):
+        components = routing.summaries.ranges.get((area.id, prefix), {})
+        cost = rule.cost if components else None
+        cost = max(components.values(), default=None) if cost is None else cost
+        ranges.append(AreaRange(format_prefix(prefix), rule.advertise, cost))
+    return AreaStatus(
+        area=format_address(area.id),
+        type=area.kind.value,
+        no_summary=config.no_summary,
+        transit=area.id in routing.transit_areas,
+        translator=area.id in routing.translator.areas,
+        authentication=config.auth_type.name.lower(),
+        interfaces=len(area.interfaces),
+        full_neighbors=sum(n.state is NeighborState.FULL for n in neighbors),
+        spf_runs=routing.spf_counts.get(area.id, 0),
+        lsas=len(area.database.lsas),
+        ranges=ranges,
+    )
+
+
+def _due_in(deadline: float, now: float) -> float | None:
+    return None if deadline == inf else elapsed(now, deadline)
+
+
+def _in_ms(timers: dict[str, float]) -> dict[str, float]:
+    return {name: round(1000 * seconds, 3) for name, seconds in timers.items()}
+
+
+def _timers(timers_ms: dict[str, float]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {ms:.10g} ms" for name, ms in timers_ms.items())
+
+
+def _on(enabled: bool) -> str:
+    return "on" if enabled else "off"

@@ -1,0 +1,117 @@
+"""What the reports share: working in slices, JSON, tables and durations.
+
+A report is a dataclass of plain values. A field that can be long is an iterator, which is read
+only as fast as the client takes the output. Wherever None comes out of such an iterator, there
+is nothing to print yet and the caller should let the protocol run.
+"""
+
+import json
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from heapq import merge
+from typing import Any, Protocol, TypeAlias, TypeVar
+
+T = TypeVar("T")
+Rows: TypeAlias = Iterator[T | None]
+Lines: TypeAlias = Iterator[str | None]
+Work: TypeAlias = Generator[None, None, T]
+"""Computes a value in slices."""
+
+SLICE = 500
+LINES_A_PIECE = 50
+
+
+class Report(Protocol):
+    def text(self) -> Lines: ...
+
+
+def render(report: Report | Work[Report], as_json: bool) -> Iterator[str]:
+    """In pieces that are each quick to make. Some are empty."""
+    piece: list[str] = []
+    for line in _lines(report, as_json):
+        if line is not None:
+            piece.append(f"{line}\n")
+        if line is None or len(piece) == LINES_A_PIECE:
+            yield "".join(piece)
+            piece.clear()
+    yield "".join(piece)
+
+
+def _lines(report: Report | Work[Report], as_json: bool) -> Lines:
+    done: Report = (yield from report) if isinstance(report, Generator) else report
+    yield from _json_lines(done) if as_json else done.text()
+
+
+def _json_lines(report: Report) -> Lines:
+    """One line for each field and for each item of a list, so that ``| include`` is of use."""
+    fields = vars(report)
+    yield "{"
+    for number, (name, value) in enumerate(fields.items(), 1):
+        comma = "," if number < len(fields) else ""
+        if isinstance(value, list | Iterator):
+            yield f'  "{name}": ['
+            yield from _json_items(value)
+            yield f"  ]{comma}"
+        else:
+            yield f'  "{name}": {_encode(value)}{comma}'
+    yield "}"
+
+
+def _json_items(items: Iterable[object]) -> Lines:
+    previous = None
+    for item in items:
+        yield None if item is None or previous is None else f"    {_encode(previous)},"
+        if item is not None:
+            previous = item
+    if previous is not None:
+        yield f"    {_encode(previous)}"
+
+
+_encode = json.JSONEncoder(default=vars, allow_nan=False).encode
+
+
+def slices(items: list[T]) -> Iterator[list[T]]:
+    return (items[at : at + SLICE] for at in range(0, len(items), SLICE))
+
+
+def in_order(items: list[T], wanted: Callable[[T], object], key: Callable[[T], Any]) -> Rows[T]:
+    """The wanted items, sorted without ever working on more than a slice of them."""
+    runs = []
+    for some in slices(items):
+        runs.append(sorted(filter(wanted, some), key=key))
+        yield None
+    yield from merge(*runs, key=key)
+
+
+def lines_of(rows: Rows[T], describe: Callable[[T], Iterable[str]]) -> Lines:
+    for row in rows:
+        yield from (None,) if row is None else describe(row)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Columns as wide as their contents. A heading that starts with > is aligned to the right."""
+    cells = [[heading.lstrip(">") for heading in headings], *([*map(str, row)] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        yield "  ".join(
+            cell.rjust(width) if heading.startswith(">") else cell.ljust(width)
+            for heading, width, cell in zip(headings, widths, row, strict=True)
+        ).rstrip()
+
+
+def clock(duration: float) -> str:
+    """HH:MM:SS. The hours grow without limit, as parsers of IOS's output expect no other form."""
+    minutes, seconds = divmod(max(0, int(duration)), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def elapsed(start: float, end: float) -> float:
+    return round(max(0.0, end - start), 3)
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{count} {singular if count == 1 else plural or singular + 's'}"
+
+
+def short_area(area: str) -> str:
+    """Small area IDs as numbers, the way that people write them."""
+    return area.removeprefix("0.0.0.")

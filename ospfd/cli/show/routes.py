@@ -1,0 +1,245 @@
+"""``show ip ospf route`` and ``show ip ospf border-routers``: what OSPF calculated."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area, table
+from ospfd.cli.show.subjects import address_or_none, routing_of
+from ospfd.errors import UserError
+from ospfd.ipv4 import (
+    DEFAULT_ROUTE,
+    Prefix,
+    covers,
+    format_address,
+    format_prefix,
+    make_prefix,
+    network_of,
+)
+from ospfd.protocol.local_routes import connected_networks
+from ospfd.protocol.router import Router
+from ospfd.routing.calculation import Routing
+from ospfd.routing.external import AS_SCOPE, RouterRoute
+from ospfd.routing.forwarding import NextHop
+from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE, Entry, Offer
+from ospfd.wire.bodies import FLAG_B, ExternalBody
+
+CODES = {
+    "intra-area": "",
+    "inter-area": "IA",
+    "range": "",
+    "external-1": "E1",
+    "external-2": "E2",
+    "nssa-external-1": "N1",
+    "nssa-external-2": "N2",
+}
+_TYPES = {
+    INTRA_AREA: "intra-area",
+    RANGE: "range",
+    INTER_AREA: "inter-area",
+    EXTERNAL_1: "external-1",
+    EXTERNAL_2: "external-2",
+}
+
+
+@dataclass(frozen=True)
+class Destination:
+    """What a command asks about: a prefix, all within it, or the best match of an address."""
+
+    prefix: Prefix
+    longer: bool = False
+    is_address: bool = False
+
+    def __str__(self) -> str:
+        address = format_address(network_of(self.prefix))
+        return address if self.is_address else format_prefix(self.prefix)
+
+    def best_match(self, exists: Callable[[Prefix], object]) -> Prefix | None:
+        address = network_of(self.prefix)
+        covering = (make_prefix(address, length) for length in range(32, -1, -1))
+        return next(filter(exists, covering if self.is_address else [self.prefix]), None)
+
+
+EVERYTHING = Destination(DEFAULT_ROUTE, longer=True)
+
+
+def selected(
+    everything: Callable[[], list[Prefix]],
+    exists: Callable[[Prefix], object],
+    destination: Destination,
+) -> Rows[Prefix]:
+    """The prefixes to list. They may be gone by the time that they are read."""
+    if destination.longer:
+        return in_order(everything(), lambda prefix: covers(destination.prefix, prefix), int)
+    match = destination.best_match(exists)
+    if match is None:
+        raise UserError(
+            f'there is no route to {destination} (try "show ip ospf why {destination}")'
+        )
+    return iter([match])
+
+
+@dataclass(frozen=True)
+class Hop:
+    gateway: str | None
+    interface: str | None
+    onlink: bool = False
+    weight: int = 1
+
+    def __str__(self) -> str:
+        if self.gateway is None:
+            return f"directly attached to {self.interface or 'this router'}"
+        onlink = " onlink" if self.onlink else ""
+        weight = f", weight {self.weight}" if self.weight != 1 else ""
+        return f"via {self.gateway}, {self.interface}{onlink}{weight}"
+
+
+class Devices:
+    """Puts names to next hops."""
+
+    def __init__(self, router: Router) -> None:
+        config, links = router.config, router.shared.links
+        aliases = {config.device_of(name): name for name in config.interfaces}
+        self.names = {index: aliases.get(link.name, link.name) for index, link in links.items()}
+        self.connected = connected_networks(links)
+        self._hosts = {
+            make_prefix(address.local, 32): index
+            for index, link in links.items()
+            for address in link.addresses
+        }
+
+    def hops(self, next_hops: Iterable[NextHop], prefix: Prefix = 0) -> list[Hop]:
+        """The way to one of our own networks names no device, so `prefix` has to."""
+        own = self.connected.get(prefix) or self._hosts.get(prefix, 0)
+        hops = (
+            Hop(address_or_none(gateway), self.names.get(index or own), onlink, weight)
+            for index, gateway, onlink, weight in next_hops
+        )
+        return list(dict.fromkeys(hops))
+
+
+@dataclass(frozen=True)
+class Route:
+    prefix: str
+    type: str
+    area: str | None
+    cost: int
+    """For a type 2 external route, that of the path to its exit."""
+    type_2_cost: int | None
+    tag: int | None
+    next_hops: list[Hop]
+    backups: list[Hop]
+
+    def text(self) -> Iterator[str]:
+        code = "D" if self.type == "range" else f"N {CODES[self.type]}"
+        cost = self.cost if self.type_2_cost is None else f"{self.cost}/{self.type_2_cost}"
+        area = f" area: {self.area}" if self.area else ""
+        tag = "" if self.tag is None else f" tag: {self.tag}"
+        yield f"{code:<4} {self.prefix:<21} [{cost}]{area}{tag}"
+        ways = [*map(str, self.next_hops), *(f"backup {hop}" for hop in self.backups)]
+        yield from (f"{'':<27}{way}" for way in ways or ["discard"])
+
+
+@dataclass(frozen=True)
+class Routes:
+    routes: Rows[Route]
+
+    def text(self) -> Lines:
+        return lines_of(self.routes, Route.text)
+
+
+def show_routes(router: Router, destination: Destination) -> Routes:
+    routing, devices = routing_of(router), Devices(router)
+    entries, prefixes = routing.table.entries, ospf_prefixes(routing, destination)
+    return Routes(None if p is None else route_of(entries.get(p), devices) for p in prefixes)
+
+
+def ospf_prefixes(routing: Routing, destination: Destination) -> Rows[Prefix]:
+    entries = routing.table.entries
+    return selected(lambda: list(entries), lambda p: has_route(routing, p), destination)
+
+
+def has_route(routing: Routing, prefix: Prefix) -> bool:
+    entry = routing.table.entries.get(prefix)
+    return entry is not None and entry.best is not None
+
+
+def route_of(entry: Entry | None, devices: Devices) -> Route | None:
+    if entry is None or entry.best is None or entry.forwarding is None:
+        return None
+    best, way = entry.best, entry.protected or entry.forwarding
+    is_external = best.kind >= EXTERNAL_1
+    return Route(
+        prefix=format_prefix(entry.prefix),
+        type=path_type(best),
+        area=area_of(best),
+        cost=entry.cost,
+        type_2_cost=best.metric if best.kind == EXTERNAL_2 else None,
+        tag=ExternalBody.decode(best.lsa.body).tag if is_external and best.lsa else None,
+        next_hops=devices.hops(way.next_hops, entry.prefix),
+        backups=devices.hops(way.backups),
+    )
+
+
+def path_type(offer: Offer) -> str:
+    from_nssa = offer.kind >= EXTERNAL_1 and offer.anchor.area != AS_SCOPE
+    return f"nssa-{_TYPES[offer.kind]}" if from_nssa else _TYPES[offer.kind]
+
+
+def area_of(offer: Offer) -> str | None:
+    return None if offer.anchor.area == AS_SCOPE else format_address(offer.anchor.area)
+
+
+@dataclass(frozen=True)
+class BorderRouter:
+    router_id: str
+    area: str
+    type: str
+    abr: bool
+    asbr: bool
+    cost: int
+    next_hops: list[Hop]
+
+
+@dataclass(frozen=True)
+class BorderRouters:
+    routers: list[BorderRouter]
+
+    def text(self) -> Lines:
+        rows = [
+            (
+                each.router_id,
+                "/".join(role for role, holds in (("ABR", each.abr), ("ASBR", each.asbr)) if holds),
+                *(short_area(each.area), each.type, each.cost, "; ".join(map(str, each.next_hops))),
+            )
+            for each in self.routers
+        ]
+        return table(("Router ID", "Role", "Area", "Path", ">Cost", "Next hops"), rows)
+
+
+def show_border_routers(router: Router) -> BorderRouters:
+    routing, devices = routing_of(router), Devices(router)
+    borders = {
+        (anchor.id, area.id): RouterRoute(area.id, INTRA_AREA, anchor.cost, anchor.forwarding)
+        for area in routing.areas.values()
+        for anchor in area.special
+        if anchor.flags & FLAG_B and anchor.forwarding and anchor is not area.root
+    }
+    boundaries = {
+        (router_id, route.area): route
+        for router_id in routing.externals.boundary_routers()
+        for route in routing.externals.routes_to(router_id)
+    }
+    return BorderRouters(
+        [
+            BorderRouter(
+                router_id=format_address(key[0]),
+                area=format_address(route.area),
+                type=_TYPES[route.kind],
+                abr=key in borders,
+                asbr=key in boundaries,
+                cost=route.cost,
+                next_hops=devices.hops(route.forwarding.next_hops),
+            )
+            for key, route in sorted((borders | boundaries).items())
+        ]
+    )

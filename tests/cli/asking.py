@@ -1,0 +1,29 @@
+"""Puts show, clear and debug commands to a simulated router."""
+
+import json
+from types import SimpleNamespace
+
+from ospfd.cli.backend import KernelStatus
+from ospfd.cli.show.commands import TABLES
+from ospfd.config.grammar import Grammar
+
+GRAMMAR = Grammar(command for table in TABLES for command in table.commands)
+
+
+def pieces(node, line, kernel=None):
+    backend = SimpleNamespace(
+        router=node.router,
+        now=lambda: node.network.now,
+        wake=node.wake,
+        kernel_status=lambda: kernel or KernelStatus(),
+    )
+    command, args = GRAMMAR.match(line)
+    return iter(command.action(backend, args))
+
+
+def text(node, line, **options):
+    return "".join(pieces(node, line, **options))
+
+
+def value(node, line, **options):
+    return json.loads(text(node, f"{line} json", **options))
