@@ -111,7 +111,10 @@ class Alternates:
         return self._back
 
     def next_hop_sets(self, vertex: int) -> NextHopSets:
+        """The root's own networks are reached with no first hop, so their sets are empty."""
         sets = NextHopSets([], [], [], [])
+        if self.graph.transit[vertex] and self.graph.edges_between(self.root, vertex):
+            return sets
         for hop, back in enumerate(self.slack(Rule.LFA)):
             remaining = self.table[hop][vertex]
             if remaining == FAR:

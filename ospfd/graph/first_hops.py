@@ -19,10 +19,12 @@ class HopSets:
         """The sets with a `DIRECT` hop."""
         self.unions: dict[int, int] = {}
         """By ``a << 32 | b``."""
-        self._numbers: dict[tuple[Hop, ...], int] = {(): 0}
+        self._numbers: dict[tuple[tuple[int, int], ...], int] = {(): 0}
+        self._onward: dict[tuple[int, int], int] = {}
 
     def single(self, edge: int, router: int) -> int:
-        return self._intern((Hop(edge, router),))
+        number = self._numbers.get(((edge, router),))  # a Hop is slow to make, and equals its tuple
+        return self._intern((Hop(edge, router),)) if number is None else number
 
     def union(self, a: int, b: int) -> int:
         number = self.unions[a << 32 | b] = self._intern(
@@ -32,10 +34,11 @@ class HopSets:
 
     def onward(self, number: int, router: int) -> int:
         """The first hops of a router on a network that has the given ones."""
-        hops = {
-            Hop(hop.edge, router) if hop.router == DIRECT else hop for hop in self.members[number]
-        }
-        return self._intern(tuple(sorted(hops)))
+        if (number, router) not in self._onward:
+            members = self.members[number]
+            hops = {Hop(hop.edge, router) if hop.router == DIRECT else hop for hop in members}
+            self._onward[number, router] = self._intern(tuple(sorted(hops)))
+        return self._onward[number, router]
 
     def _intern(self, hops: tuple[Hop, ...]) -> int:
         number = self._numbers.get(hops)

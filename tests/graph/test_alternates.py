@@ -1,8 +1,10 @@
+import networkx as nx
 from hypothesis import given
+from hypothesis import strategies as st
 
 from ospfd.graph.alternates import ALGORITHMS, Alternates, Rule
 from ospfd.graph.graph import INFINITY, Graph
-from tests.graph.oracle import bellman_ford, edges_of, networks
+from tests.graph.oracle import bellman_ford, edges_of, networks, next_hops
 
 
 def rows(graph, alternates, through_root):
@@ -50,3 +52,28 @@ def test_on_a_ring_the_way_round_is_only_good_after_convergence():
     alternates.run("tbfh", Rule.LFA)
     routers = [[alternates.neighbors[k][1] for k in hops] for hops in alternates.next_hop_sets(1)]
     assert routers == [[1], [], [], [5]]
+
+
+@given(networks(), st.sampled_from(ALGORITHMS))
+def test_a_packet_given_to_a_backup_never_comes_back(graph, algorithm):
+    alternates = Alternates(graph, 0)
+    alternates.run(algorithm, Rule.LFA)
+    for vertex in range(1, graph.size):
+        forwarding = nx.DiGraph(list(next_hops(graph, list(edges_of(graph).values()), vertex)))
+        forwarding.add_nodes_from(range(graph.size))
+        sets = alternates.next_hop_sets(vertex)
+        for hop in sets.multipath + sets.fast_reroute:
+            assert not nx.has_path(forwarding, alternates.neighbors[hop][1], 0)
+
+
+@given(networks())
+def test_the_second_improvement_finds_every_equal_cost_hop(graph):
+    alternates = Alternates(graph, 0)
+    alternates.run("tbfh2", Rule.DC)
+    table = rows(graph, alternates, through_root=False)
+    for vertex in (v for v in range(1, graph.size) if not graph.transit[v]):
+        totals = [
+            hop[2] + row[vertex] for hop, row in zip(alternates.neighbors, table, strict=True)
+        ]
+        shortest = [hop for hop, total in enumerate(totals) if total == min(totals) < INFINITY]
+        assert alternates.next_hop_sets(vertex).primary == shortest
