@@ -105,7 +105,8 @@ def status(name: str, as_json: bool) -> None:
     for row in routers:
         running = "running" if row["running"] else "stopped"
         click.echo(
-            f"{row['name']:{width}}  {row['router_id']:13}  {row['daemon']:5}  {running}  {row['routes']} routes"
+            f"{row['name']:{width}}  {row['router_id']:13}  {row['daemon']:5}  {running}"
+            f"  {row['routes']} routes"
         )
     for link in links:
         click.echo(f"{link['state']:7}  {'  '.join(link['ends'])}")

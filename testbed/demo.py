@@ -15,9 +15,7 @@ RATE = 2000
 def run_demo(say: Callable[[str], None]) -> None:
     with Lab() as lab:
         topology = load_topology("abilene")
-        say(
-            f"Starting {len(topology.routers)} routers of Abilene, each in a namespace of its own..."
-        )
+        say(f"Starting {len(topology.routers)} routers of Abilene, each in a namespace...")
         started = time.monotonic()
         build(lab, topology)
         await_convergence(lab)

@@ -38,7 +38,7 @@ def _step(lab: Lab, port: Port, drained: bool, report: Callable[[str], None]) ->
     steps = _steps(lab, port)
     port.drained = False
     try:
-        for port.cost in [*steps, DRAINED_COST] if drained else [*reversed(steps), usual]:  # noqa: B020
+        for port.cost in [*steps, DRAINED_COST] if drained else [*reversed(steps), usual]:
             report(f"{port.node}: {port.name} to cost {port.cost}")
             port.node.driver.set_cost(port, port.cost)
             await_convergence(lab)

@@ -196,7 +196,7 @@ class Bird(Driver):
                 )
         lines = [
             f"log stderr all;\nrouter id {node.loopback};\nprotocol device {{ }}",
-            "protocol kernel { merge paths on limit 255; ipv4 { export where source != RTS_DEVICE; }; }",
+            "protocol kernel { merge paths on limit 255; ipv4 { export all; }; }",
             node.options.extra,
             "protocol ospf v2 { tick 1; ecmp yes limit 255; merge external yes;",
             "ipv4 { import all; export where source = RTS_STATIC; };",

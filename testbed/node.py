@@ -172,7 +172,7 @@ class Node:
         self.cli("configure terminal", *lines, "end")
 
     def neighbors(self) -> dict[str, str]:
-        """The state of each neighbour by router ID, in lower case: ``full/dr``, ``2-way/drother``."""
+        """Each neighbour's state by router ID, in lower case: ``full/dr``, ``2-way/drother``."""
         rows = _NEIGHBOR.findall(self.cli(self.driver.show_neighbors).lower())
         spelling = {"2way": "2-way", "backup": "bdr", "other": "drother", "ptp": "-"}
         return {peer: "/".join(spelling.get(word, word) for word in state) for peer, *state in rows}

@@ -25,7 +25,7 @@ cdef class AreaGraph:
     cdef readonly Anchor root
     cdef readonly list anchors
     cdef readonly dict routers, networks, root_links
-    cdef readonly set special
+    cdef readonly set special, on_our_lans
     cdef readonly int summary_use
     cdef public bint special_moved, needs_spf
     cdef public list edits

@@ -56,6 +56,8 @@ class AreaGraph:
         self.summary_use = USED
         self.root_links: dict[int, RootLink] = {}
         """By edge."""
+        self.on_our_lans: set[int] = set()
+        """The vertices whose LSAs gateways are taken from."""
         self.edits: list[tuple[int, int, int, int]] | None = None
         """While it is a list: the tail, head, old cost and new cost of each edit."""
         self.needs_spf = True
@@ -78,6 +80,8 @@ class AreaGraph:
         anchor = self.router(router_id)
         before, after = link_records(anchor.lsa), link_records(lsa)
         anchor.lsa = lsa
+        if self.on_our_lans and anchor.vertex in self.on_our_lans:
+            self.next_hops.are_stale = True
         for record in before:
             if record not in after:
                 self._link_changed(anchor, record, False)
@@ -152,6 +156,7 @@ class AreaGraph:
     def review_next_hops(self) -> None:
         """After a change to what the first hops stand for: a gateway, a device, a virtual link."""
         old, self._ways = self._ways, []
+        self.on_our_lans.clear()
         self._resolve_sets()
         differing = {number for number, way in enumerate(old) if way is not self._ways[number]}
         if differing:

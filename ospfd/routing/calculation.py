@@ -8,7 +8,6 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaConfig, Config, MicroloopAvoidance, OspfConfig
-from ospfd.graph.first_hops import Hop
 from ospfd.ipv4 import Prefix, contains
 from ospfd.routing.area import AreaGraph
 from ospfd.routing.attachment import Attachment, VirtualEndpoint
@@ -26,6 +25,8 @@ from ospfd.wire.lsa import Lsa
 
 _ROUTER, _NETWORK, _SUMMARY, _ASBR_SUMMARY = 1, 2, 3, 4
 _PLAIN_AREA = AreaConfig()
+DEAD_GATEWAY_MEMORY = 60
+"""A neighbour that failed on a LAN stays a first hop until the DR too has noticed."""
 
 
 class Run(NamedTuple):
@@ -73,6 +74,7 @@ class Routing:
         self._trigger: Lsa | str | None = None
         self._spf_trigger: Lsa | str | None = None
         self._rules_changed = self._attachments_changed = self._has_virtual_links = False
+        self._dead_until = inf
         self._gateways: set[tuple[int, int]] = set()
 
     # Inputs
@@ -151,8 +153,6 @@ class Routing:
                 area.set_network_lsa(new.id, new.router, live)
             elif new.id == new.router:  # no router may speak for another
                 area.set_router_lsa(new.id, live)
-                if new.id in self.next_hops.on_lans:
-                    self.next_hops.are_stale = True
             if area.needs_spf:
                 self._schedule_spf(now)
         self.deadline = now
@@ -160,6 +160,9 @@ class Routing:
     def advance(self, now: float) -> None:
         if self._attachments_changed and self._follow_attachments(now):
             return  # let the backups reach the kernel first
+        if now >= self._dead_until:
+            self.table.dead, self._dead_until = set(), inf
+            self.table.publish_all()
         if now >= self.microloops.deadline:
             self.microloops.release()
         if self._trigger is not None or now >= min(self.spf_due, self.translator.deadline):
@@ -167,9 +170,8 @@ class Routing:
         elif now >= self.protection.deadline and self.spf_due == inf:
             self.protection.advance(now)
         protection = self.protection.deadline if self.spf_due == inf else inf
-        self.deadline = min(
-            self.spf_due, self.microloops.deadline, self.translator.deadline, protection
-        )
+        timers = (self.microloops.deadline, self.translator.deadline, self._dead_until)
+        self.deadline = min(self.spf_due, protection, *timers)
 
     # Outputs
 
@@ -230,7 +232,7 @@ class Routing:
             lost = set()
         dead = (table.dead | lost) - gateways
         if dead != table.dead:
-            table.dead = dead
+            table.dead, self._dead_until = dead, now + DEAD_GATEWAY_MEMORY
             table.publish_all()
         return bool(lost) and self.ospf.fast_reroute
 
@@ -256,7 +258,8 @@ class Routing:
         elif table.chosen and self.protection.enabled:
             self.protection.routes_changed(table.chosen, now)
         if self.spf_due == inf:
-            self._tidy()
+            for area in self.areas.values():
+                area.sweep()
         table.chosen, externals.new_exits = None, []
         self._rules_changed = externals.routers_moved = False
         phases = (after_spf - started, after_internal - after_spf, after_external - after_internal)
@@ -355,21 +358,3 @@ class Routing:
         elif translator.areas:
             translator.review({entry.prefix for entry in self.table.chosen or ()})
         self.has_news |= bool(summaries.changes or translator.changes)
-
-    def _tidy(self) -> None:
-        for area in self.areas.values():
-            area.sweep()
-        if self.table.dead and self.table.held is None and not self._uses_dead_gateways():
-            self.table.dead = set()
-            self.table.publish_all()
-
-    def _uses_dead_gateways(self) -> bool:
-        """A failed neighbour on a LAN stays a first hop until the DR's LSA drops it."""
-        return any(
-            next_hop[:2] in self.table.dead
-            for area in self.areas.values()
-            for edge in area.root_links
-            for beyond in area.graph.out_edges(area.graph.head[edge])
-            if area.graph.transit[area.graph.head[edge]]
-            for next_hop in self.next_hops.of_hop(area, Hop(edge, area.graph.head[beyond]))
-        )

@@ -33,8 +33,6 @@ class NextHops:
         self.virtual_ways: dict[int, Forwarding] = {}
         """The path through the transit area to the far end of each virtual link."""
         self.are_stale = False
-        self.on_lans: set[int] = set()
-        """The routers whose LSAs gave a gateway."""
         self._by_link_data: dict[tuple[int, int], list[Attachment]] = {}
 
     def index(self) -> None:
@@ -43,7 +41,6 @@ class NextHops:
             self._by_link_data.setdefault((attachment.area, attachment.link_data), []).append(
                 attachment
             )
-        self.on_lans.clear()
         self.are_stale = True
 
     def connected(self) -> set[Prefix]:
@@ -75,7 +72,7 @@ class NextHops:
                 continue
             if link.type == LinkType.TRANSIT:
                 router = area.anchors[hop.router]
-                self.on_lans.add(router.id)
+                area.on_our_lans.add(hop.router)
                 gateways = [
                     back.data
                     for back in _links_of(router)

@@ -64,6 +64,7 @@ cdef class Table:
     cpdef void publish(self, Entry entry) except *
     @cython.locals(entry=Entry)
     cpdef void publish_all(self) except *
+    cdef bint _is_dead(self, way) except -1
     cpdef for_kernel(self, way)
     @cython.locals(entry=Entry, length=int)
     cpdef Entry lookup(self, address, int worst_kind)

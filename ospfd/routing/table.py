@@ -123,7 +123,7 @@ class Table:
         """While it is a set, routes that still work stay as they are, and are noted in it."""
         self.connected: set[Prefix] = set()
         self.dead: set[tuple[int, int]] = set()
-        """The device and gateway of next hops that failed since the last SPF."""
+        """The device and gateway of next hops that failed lately; any others are used instead."""
         self.maximum_paths = 1
         self.has_shortcuts = False
         self._merged: dict[tuple[Forwarding, Forwarding], Forwarding] = {}
@@ -232,11 +232,14 @@ class Table:
             wanted = None if entry.prefix in self.connected else self.for_kernel(wanted)
         if self.held is not None and wanted is not None and entry.installed is not None:
             working = self.for_kernel(entry.installed)
-            if working is not None and working is not wanted:
+            if working is not None and working is not wanted and not self._is_dead(working):
                 self.held.add(entry)
                 wanted = working
         if wanted is not entry.installed:
             entry.installed = self.changes[entry.prefix] = wanted
+
+    def _is_dead(self, way: Forwarding) -> bool:
+        return bool(way.next_hops) and way.next_hops[0][:2] in self.dead
 
     def publish_all(self) -> None:
         """After a change to `connected`, `dead` or `maximum_paths`."""
@@ -273,4 +276,4 @@ def _installable(way: Forwarding, dead: set[tuple[int, int]], most: int) -> Forw
     next_hops, backups = alive(way.next_hops), alive(way.backups)
     if next_hops:
         return forwarding(next_hops, backups)
-    return forwarding(backups) if backups else None
+    return forwarding(backups or way.next_hops[:most])
