@@ -10,7 +10,7 @@ from ospfd.config.grammar import Grammar
 GRAMMAR = Grammar(command for table in TABLES for command in table.commands)
 
 
-def pieces(node, line, kernel=None):
+def output(node, line, kernel=None):
     backend = SimpleNamespace(
         router=node.router,
         now=lambda: node.network.now,
@@ -22,7 +22,7 @@ def pieces(node, line, kernel=None):
 
 
 def text(node, line, **options):
-    return "".join(pieces(node, line, **options))
+    return "".join(f"{each}\n" for each in output(node, line, **options) if each is not None)
 
 
 def value(node, line, **options):

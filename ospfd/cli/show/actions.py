@@ -42,7 +42,7 @@ def set_debugging(router: Router, topic: str | None, on: bool) -> str:
     topics = {topic} if topic else set(DEBUG_TOPICS)
     router.log.debug = router.log.debug | topics if on else router.log.debug - topics
     subject = f"OSPF {topic} debugging" if topic else "All OSPF debugging"
-    return f"{subject} is {'on' if on else 'off'}\n"
+    return f"{subject} is {'on' if on else 'off'}"
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """The syntax of the show, clear and debug commands, and which function serves each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from ospfd.cli.backend import Backend
-from ospfd.cli.exec_table import ExecTable
+from ospfd.cli.exec_table import ExecTable, Output
 from ospfd.cli.show import (
     actions,
     activity,
@@ -94,7 +94,7 @@ Action = Callable[[Router, float, Args], None]
 def _report(pattern: str, help: str, *also: str) -> Callable[[Builder], None]:
     def declare(build: Builder) -> None:
         @show.command(pattern, help, also=also, json=True)
-        def handle(backend: Backend, args: Args) -> Iterable[str]:
+        def handle(backend: Backend, args: Args) -> Output:
             _check_process(backend.router, args)
             return render(build(backend, args), "json" in args)
 
@@ -106,7 +106,7 @@ def _clear(pattern: str, help: str, *also: str) -> Callable[[Action], None]:
         first, *others = (f"clear ip ospf [PROCESS] {each}" for each in (pattern, *also))
 
         @operate.command(first, help, also=others)
-        def handle(backend: Backend, args: Args) -> Iterable[str]:
+        def handle(backend: Backend, args: Args) -> Output:
             _check_process(backend.router, args)
             act(backend.router, backend.now(), args)
             backend.wake()
@@ -268,7 +268,7 @@ def _clear_events(router: Router, now: float, args: Args) -> None:
 
 
 @operate.command(f"debug ip ospf ({' | '.join(DEBUG_TOPICS)})", "Log the details of a topic")
-def _debug(backend: Backend, args: Args) -> Iterable[str]:
+def _debug(backend: Backend, args: Args) -> Output:
     return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=True)]
 
 
@@ -277,5 +277,5 @@ def _debug(backend: Backend, args: Args) -> Iterable[str]:
     "Stop debugging a topic, or all",
     also=[f"undebug (all | ip ospf [{' | '.join(DEBUG_TOPICS)}])"],
 )
-def _undebug(backend: Backend, args: Args) -> Iterable[str]:
+def _undebug(backend: Backend, args: Args) -> Output:
     return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=False)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from ospfd.cli.show.report import LINES_A_PIECE, Lines, Rows, Work, lines_of, table
+from ospfd.cli.show.report import Lines, Rows, Work, lines_of, table
 from ospfd.cli.show.routes import CODES, EVERYTHING, Destination, Devices, Hop, path_type, selected
 from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, format_prefix
 from ospfd.protocol.local_routes import OSPF_DISTANCE
@@ -85,8 +85,7 @@ def show_ip_route_summary(router: Router) -> Work[RouteCounts]:
     for route in show_ip_route(router, EVERYTHING, None).routes:
         if route is not None:
             counts[f"{route.protocol} {route.type}" if route.type else route.protocol] += 1
-        if route is None or counts.total() % LINES_A_PIECE == 0:
-            yield
+        yield
     return RouteCounts(dict(sorted(counts.items())), counts.total())
 
 

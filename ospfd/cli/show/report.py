@@ -17,26 +17,13 @@ Work: TypeAlias = Generator[None, None, T]
 """Computes a value in slices."""
 
 SLICE = 500
-LINES_A_PIECE = 50
 
 
 class Report(Protocol):
     def text(self) -> Lines: ...
 
 
-def render(report: Report | Work[Report], as_json: bool) -> Iterator[str]:
-    """In pieces that are each quick to make. Some are empty."""
-    piece: list[str] = []
-    for line in _lines(report, as_json):
-        if line is not None:
-            piece.append(f"{line}\n")
-        if line is None or len(piece) == LINES_A_PIECE:
-            yield "".join(piece)
-            piece.clear()
-    yield "".join(piece)
-
-
-def _lines(report: Report | Work[Report], as_json: bool) -> Lines:
+def render(report: Report | Work[Report], as_json: bool) -> Lines:
     done: Report = (yield from report) if isinstance(report, Generator) else report
     yield from _json_lines(done) if as_json else done.text()
 
