@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area, table
+from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area
 from ospfd.cli.show.subjects import address_or_none, routing_of
 from ospfd.errors import UserError
 from ospfd.ipv4 import (
@@ -199,47 +199,49 @@ class BorderRouter:
     cost: int
     next_hops: list[Hop]
 
+    def text(self) -> Iterator[str]:
+        role = "/".join(name for name, holds in (("ABR", self.abr), ("ASBR", self.asbr)) if holds)
+        start = f"{self.router_id:<15} {role:<9} {short_area(self.area):<7} {self.type:<10}"
+        yield f"{start} {self.cost:>6}  {'; '.join(map(str, self.next_hops))}"
+
 
 @dataclass(frozen=True)
 class BorderRouters:
-    routers: list[BorderRouter]
+    routers: Rows[BorderRouter]
 
     def text(self) -> Lines:
-        rows = [
-            (
-                each.router_id,
-                "/".join(role for role, holds in (("ABR", each.abr), ("ASBR", each.asbr)) if holds),
-                *(short_area(each.area), each.type, each.cost, "; ".join(map(str, each.next_hops))),
-            )
-            for each in self.routers
-        ]
-        return table(("Router ID", "Role", "Area", "Path", ">Cost", "Next hops"), rows)
+        yield "Router ID       Role      Area    Path         Cost  Next hops"
+        yield from lines_of(self.routers, BorderRouter.text)
 
 
 def show_border_routers(router: Router) -> BorderRouters:
     routing, devices = routing_of(router), Devices(router)
-    borders = {
-        (anchor.id, area.id): RouterRoute(area.id, INTRA_AREA, anchor.cost, anchor.forwarding)
-        for area in routing.areas.values()
-        for anchor in area.special
-        if anchor.flags & FLAG_B and anchor.forwarding and anchor is not area.root
-    }
-    boundaries = {
-        (router_id, route.area): route
-        for router_id in routing.externals.boundary_routers()
-        for route in routing.externals.routes_to(router_id)
-    }
+    nearby = {anchor.id for area in routing.areas.values() for anchor in area.special}
+    router_ids = list(nearby.union(routing.externals.asbr_summaries))
     return BorderRouters(
-        [
-            BorderRouter(
-                router_id=format_address(key[0]),
-                area=format_address(route.area),
-                type=_TYPES[route.kind],
-                abr=key in borders,
-                asbr=key in boundaries,
-                cost=route.cost,
-                next_hops=devices.hops(route.forwarding.next_hops),
-            )
-            for key, route in sorted((borders | boundaries).items())
-        ]
+        row
+        for each in in_order(router_ids, lambda each: each != routing.router_id, int)
+        for row in ((None,) if each is None else _routes_to(routing, devices, each))
     )
+
+
+def _routes_to(routing: Routing, devices: Devices, router_id: int) -> list[BorderRouter]:
+    """RFC 2328 §11: one for each area through which it is reached."""
+    as_border = {
+        area.id: RouterRoute(area.id, INTRA_AREA, anchor.cost, anchor.forwarding)
+        for area in routing.areas.values()
+        if (anchor := area.routers.get(router_id)) and anchor.flags & FLAG_B and anchor.forwarding
+    }
+    as_boundary = {route.area: route for route in routing.externals.routes_to(router_id)}
+    return [
+        BorderRouter(
+            router_id=format_address(router_id),
+            area=format_address(area_id),
+            type=_TYPES[route.kind],
+            abr=area_id in as_border,
+            asbr=area_id in as_boundary,
+            cost=route.cost,
+            next_hops=devices.hops(route.forwarding.next_hops),
+        )
+        for area_id, route in sorted((as_border | as_boundary).items())
+    ]
