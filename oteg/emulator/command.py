@@ -14,7 +14,6 @@ from oteg.emulator.emulator import Emulator
 from oteg.emulator.injection import Injection
 from oteg.emulator.options import peering_options
 from oteg.emulator.pcap import PcapWriter
-from oteg.emulator.ports import Ports
 from oteg.emulator.script import FORMS, parse_script
 from oteg.emulator.speaker import Peering
 from oteg.emulator.tap import Tap
@@ -79,7 +78,7 @@ def inject(
         lines = decode_text(script.read_bytes(), str(script)).split("\n")
         plan += parse_script(lines, str(script), network)
     with ExitStack() as stack:
-        emulator = Emulator(stack.enter_context(closing(Ports(interfaces))))
+        emulator = stack.enter_context(closing(Emulator(interfaces)))
         capture = None
         if pcap:
             tap = stack.enter_context(closing(Tap(interfaces, PROTOCOL, outgoing=True)))

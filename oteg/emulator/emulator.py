@@ -4,7 +4,6 @@ There is one thread and nothing runs in the background: packets move only inside
 test decides exactly when its own packets leave, and what the processor does meanwhile.
 """
 
-import select
 import time
 from collections.abc import Callable, Iterable, Sequence
 
@@ -19,13 +18,15 @@ WITHDRAWAL_PATIENCE = 120
 
 
 class Emulator:
-    def __init__(self, ports: Ports) -> None:
-        self.ports = ports
+    def __init__(self, interfaces: Sequence[str]) -> None:
+        self.ports = Ports(interfaces, self._deliver)
         self.speakers: list[Speaker] = []
         self.churn: Churn | None = None
 
     def add_speaker(self, router_id: int, links: Sequence[Link], peering: Peering) -> Speaker:
         self.speakers.append(Speaker(router_id, links, peering, time.monotonic()))
+        for speaker in self.speakers:
+            speaker.allies = {each.router_id for each in self.speakers}
         return self.speakers[-1]
 
     def announce(self, announcements: Sequence[Announcement]) -> None:
@@ -70,10 +71,7 @@ class Emulator:
         deadlines = [speaker.engine.deadline for speaker in self.speakers]
         deadlines += [self.churn.deadline] if self.churn else []
         wait = min([timeout, *(deadline - time.monotonic() for deadline in deadlines)])
-        if select.select([self.ports], [], [], max(wait, 0))[0]:
-            now = time.monotonic()
-            for index, source, destination, payload in self.ports.receive():
-                self._deliver(index, source, destination, payload, now)
+        if self.ports.receive(max(wait, 0)):
             self.speak()
 
     def run_until(self, condition: Callable[[], object], timeout: float) -> bool:
@@ -105,6 +103,9 @@ class Emulator:
         """Fall silent without a word."""
         self.churn = None
         self.speakers = []
+
+    def close(self) -> None:
+        self.ports.close()
 
     def _deliver(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
         for speaker in self.speakers:

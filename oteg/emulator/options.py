@@ -10,8 +10,7 @@ from ospfd.config.model import NetworkType
 from ospfd.ipv4 import ALL_ONES, parse_address
 from oteg.emulator.speaker import Peering
 
-MAX_INTERFACES = 10
-"""Each joins two multicast groups, and Linux allows a socket twenty."""
+MAX_INTERFACES = 200
 
 
 def _area(text: str) -> int:

@@ -46,6 +46,8 @@ class Speaker:
     def __init__(self, router_id: int, links: Sequence[Link], peering: Peering, now: float) -> None:
         self.router_id = router_id
         self.links = {link.index: link for link in links}
+        self.allies: set[int] = set()
+        """The other speakers, which are not who we are waiting for."""
         self._area = peering.area
         self.engine = Router(
             _config(router_id, links, peering), now, seed=int(now * 1e6), compute_routes=False
@@ -124,7 +126,7 @@ class Speaker:
         """Why an interface has no adjacency yet; empty when all have one."""
         found = []
         for interface in self._instance.interfaces.values():
-            neighbors = list(interface.neighbors.values())
+            neighbors = [n for n in interface.neighbors.values() if n.router_id not in self.allies]
             if any(n.state is NeighborState.FULL and self.link_from(n) for n in neighbors):
                 continue
             causes = [

@@ -7,12 +7,13 @@ from struct import Struct, pack
 from typing import NamedTuple
 
 from ospfd.errors import UserError
+from ospfd.linux.poller import enlarge_buffers
 
 ETH_P_ALL = 0x0003
 ETH_P_IP = 0x0800
 BUFFER_SIZE = 16 << 20
 
-_SO_ATTACH_FILTER, _SO_RCVBUFFORCE, _SO_TIMESTAMPNS = 26, 33, 35
+_SO_ATTACH_FILTER, _SO_TIMESTAMPNS = 26, 35
 _TIMESPEC = Struct("@ll")
 _STAMP_SPACE = socket.CMSG_SPACE(_TIMESPEC.size)
 _LOAD_WORD, _LOAD_BYTE, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x30, 0x15, 0x06
@@ -45,7 +46,7 @@ class Tap:
         program = pack("@HP", len(code) // 8, code.buffer_info()[0])
         self._socket.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
         self._socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
-        enlarge_buffer(self._socket)
+        enlarge_buffers(self._socket, BUFFER_SIZE)
         self.discard()  # what came before the filter
 
     def read(self) -> Frame | None:
@@ -67,13 +68,6 @@ class Tap:
 
     def close(self) -> None:
         self._socket.close()
-
-
-def enlarge_buffer(receiver: socket.socket) -> None:
-    try:
-        receiver.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, BUFFER_SIZE)
-    except PermissionError:
-        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, BUFFER_SIZE)
 
 
 def _filter(indexes: Sequence[int], protocol: int) -> bytes:

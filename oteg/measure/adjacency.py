@@ -5,6 +5,7 @@ import time
 from ospfd.host import Link
 from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.packet import PacketType
+from oteg.emulator.ports import without_carrier
 from oteg.emulator.speaker import Speaker
 from oteg.measure.results import Sample, Samples
 from oteg.measure.rig import Rig, milliseconds
@@ -13,14 +14,14 @@ from oteg.measure.sightings import Sighting
 
 def adjacency(rig: Rig) -> Samples:
     rig.attach(1)
-    first = rig.ports.links[0]
+    first = rig.links[0]
     is_known = rig.settings.form == "known"
     while True:
         rig.start_over()
-        speaker = rig.add_speaker(rig.ports.links[: 2 if is_known else 1])
+        speaker = rig.add_speaker(rig.links[: 2 if is_known else 1])
         rig.build_database()
         if is_known:
-            _teach_over(rig, speaker, rig.ports.links[1])
+            _teach_over(rig, speaker, rig.links[1])
         start = _raise_carrier(rig, first) if rig.settings.form == "carrier" else _hear(rig, first)
         speaker.set_links([first.index], True, time.monotonic())
         yield _follow(rig, speaker, start)
@@ -35,7 +36,7 @@ def _teach_over(rig: Rig, speaker: Speaker, link: Link) -> None:
 
 
 def _raise_carrier(rig: Rig, link: Link) -> int:
-    with rig.ports.without_carrier(link):
+    with without_carrier(link):
         rig.emulator.run_for(0.5 + rig.device.min_interval)
         rig.tap.discard()
         return time.time_ns()
@@ -58,7 +59,12 @@ def _follow(rig: Rig, speaker: Speaker, start: int) -> Sample:
         sightings.extend(seen for seen in rig.sightings() if not seen.outgoing)
         return not speaker.obstacles() and not speaker.unacknowledged
 
-    rig.wait(is_over, "the adjacency")
+    rig.wait(lambda: is_over() or len(speaker.neighbors) == len(speaker.links), "the adjacency")
+    if rig.device.min_arrival and not rig.emulator.run_until(
+        is_over, 1.05 * rig.device.min_arrival
+    ):
+        speaker.retransmit_now()  # it may have followed its first instance too closely
+    rig.wait(is_over, "the last acknowledgment")
     last = speaker.lsa(lsa_key(LsaType.ROUTER, speaker.router_id, speaker.router_id))
     acknowledged = [
         seen.time

@@ -72,25 +72,24 @@ def _command_for(test: Test) -> click.Command:
         help="Seconds that it wants between two instances of an LSA.",
     )
     @loader_options
-    @click.pass_context
-    def command(context: click.Context, /, load: Loader, seed: int, **given: Any) -> None:
+    def command(load: Loader, seed: int, **given: Any) -> int:
         settings = settings_from({**given, "seed": seed})
-        cabling = _cabling(context, test, test.interfaces(settings.form), given)
+        cabling = _cabling(test, test.interfaces(settings.form), given)
         device = _device(given)
         network = build_network(load(given["topology"]))
         runner = Runner(given["out"])
         runner.measure(test, cabling, device, network, given["topology"], settings)
-        context.exit(conclude(runner.run, given["as_json"]))
+        return conclude(runner.run, given["as_json"])
 
     return command
 
 
-def _cabling(context: click.Context, test: Test, needed: int, given: dict[str, Any]) -> Cabling:
+def _cabling(test: Test, needed: int, given: dict[str, Any]) -> Cabling:
     if len(given["interfaces"]) != needed:
         raise click.UsageError(f"this test takes {needed} --interface, each linked to the router")
     peering: Peering = given["peering"]
     if test.network_type is not None:
-        if context.params["network"] not in (None, test.network_type.value):
+        if click.get_current_context().params["network"] not in (None, test.network_type.value):
             raise click.UsageError(f"this test needs a {test.network_type.value} network")
         peering = replace(peering, network_type=test.network_type)
     return Cabling(given["interfaces"], peering, given["probe_gateway"])

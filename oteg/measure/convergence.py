@@ -3,6 +3,7 @@
 import time
 
 from ospfd.wire.lsa import LsaType
+from oteg.emulator.ports import without_carrier
 from oteg.measure.results import Sample, Samples
 from oteg.measure.rig import Rig, milliseconds
 from oteg.measure.sightings import Sighting
@@ -10,11 +11,11 @@ from oteg.measure.sightings import Sighting
 
 def convergence(rig: Rig) -> Samples:
     """From the router's first Hello, or its first that names a DR, until its network-LSA."""
-    link = rig.ports.links[0]
+    link = rig.links[0]
     rig.attach(1)
     while True:
         rig.start_over()
-        with rig.ports.without_carrier(link):
+        with without_carrier(link):
             speaker = rig.add_speaker([link], priority=0)
             rig.build_database()
             rig.emulator.run_for(0.5)

@@ -2,35 +2,42 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 from ospfd.errors import UserError
 from ospfd.wire.lsa import LsaType
 from ospfd.wire.packet import PacketType
+from oteg.emulator.ports import without_carrier
 from oteg.emulator.reserved import SPEAKERS
+from oteg.emulator.speaker import Speaker
 from oteg.measure.results import Sample, Samples
 from oteg.measure.rig import Rig, milliseconds
 
 
 def election(rig: Rig) -> Samples:
     """From the old DR's last Hello until the router's network-LSA, dead interval included."""
-    link = rig.ports.links[0]
+    link = rig.links[0]
     if len(link.addresses) < 2:
         raise UserError(f"{link.name}: two routers are emulated, so add a second address to it")
     rig.attach(1)
     while True:
-        rig.leave()
-        with rig.ports.without_carrier(link):  # the router gives up its role
+        rig.start_over()
+        with without_carrier(link):  # the router gives up its role
             rig.emulator.run_for(0.5)
             witness = rig.add_speaker([replace(link, addresses=link.addresses[:1])], priority=0)
             dr = rig.add_speaker([replace(link, addresses=link.addresses[1:2])], priority=255)
             rig.build_database()
         dr.set_links(dr.links, True, time.monotonic())
         rig.come_up()
-        rig.wait(lambda: len(rig.emulator.speakers[0].neighbors) == 2, "the backup's adjacency")
+        rig.wait(partial(_has_both_adjacencies, witness), "the adjacency with a backup")
         if witness.neighbors[0].interface.dr != link.addresses[1].local:
             raise UserError(f"{rig.device.name} became DR: give it a priority from 1 to 254")
         rig.emulator.run_for(rig.device.min_interval)
         yield _silence_dr(rig)
+
+
+def _has_both_adjacencies(witness: Speaker) -> bool:
+    return len(witness.neighbors) == 2
 
 
 def _silence_dr(rig: Rig) -> Sample:

@@ -5,6 +5,7 @@ import time
 from ospfd.wire.bodies import LinkType, RouterBody
 from ospfd.wire.lsa import LsaType
 from ospfd.wire.packet import PacketType
+from oteg.emulator.ports import without_carrier
 from oteg.emulator.reserved import SPEAKERS
 from oteg.measure.results import Sample, Samples
 from oteg.measure.rig import Rig, milliseconds
@@ -12,9 +13,9 @@ from oteg.measure.rig import Rig, milliseconds
 
 def link_down(rig: Rig) -> Samples:
     """One speaker has two parallel links; the first fails, and the news comes over the second."""
-    failing = rig.ports.links[0]
+    failing = rig.links[0]
     rig.attach(1)
-    speaker = rig.add_speaker(rig.ports.links[:2])
+    speaker = rig.add_speaker(rig.links[:2])
     rig.build_database()
     while True:
         rig.come_up()
@@ -22,7 +23,7 @@ def link_down(rig: Rig) -> Samples:
         rig.tap.discard()
         if rig.settings.form == "carrier":
             start = time.time_ns()
-            with rig.ports.without_carrier(failing):
+            with without_carrier(failing):
                 speaker.set_links([failing.index], False, time.monotonic())
                 sample = _await_report(rig, start)
         else:

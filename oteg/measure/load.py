@@ -23,7 +23,7 @@ def load(rig: Rig) -> Samples:
     wanted = MoveTimer(rig).watch_list({}, routes)
     while True:
         rig.start_over()
-        speaker = rig.add_speaker(rig.ports.links[:1])
+        speaker = rig.add_speaker(rig.links[:1])
         rig.build_database()
         rig.settle(0.1)
         rig.tap.discard()

@@ -13,7 +13,6 @@ from ospfd.ipv4 import format_address, make_prefix
 from ospfd.wire.packet import PROTOCOL, PacketType
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import End, Network, Node
-from oteg.emulator.ports import Ports
 from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKERS
 from oteg.emulator.speaker import Announcement, Peering, Speaker
 from oteg.emulator.tap import Tap
@@ -64,13 +63,13 @@ class Rig:
         self._changed: dict[bytes, float] = {}
         self._loaded = self._listened = 0.0
         with ExitStack() as stack:
-            self.ports = stack.enter_context(closing(Ports(cabling.interfaces)))
+            self.emulator = stack.enter_context(closing(Emulator(cabling.interfaces)))
             self.tap = stack.enter_context(
                 closing(Tap(cabling.interfaces, PROTOCOL, outgoing=True))
             )
             self.prober = stack.enter_context(closing(Prober(cabling.interfaces, settings.length)))
             self._resources = stack.pop_all()
-        self.emulator = Emulator(self.ports)
+        self.links = self.emulator.ports.links
 
     def close(self) -> None:
         with self._resources:
@@ -108,7 +107,7 @@ class Rig:
     def converge(self, speakers: int = 1) -> None:
         """The usual start: one speaker on each interface, and the router's table right."""
         self.attach(speakers)
-        for link in self.ports.links[:speakers]:
+        for link in self.links[:speakers]:
             self.add_speaker([link])
         self.build_database()
         self.come_up()
@@ -129,7 +128,9 @@ class Rig:
         self.aim_probes()
 
     def aim_probes(self) -> None:
-        neighbors = self.emulator.speakers[0].neighbors
+        neighbors = [n for n in self.emulator.speakers[0].neighbors if n.router_id not in SPEAKERS]
+        if not neighbors:
+            raise UserError(f"{self.device.name} has left the adjacency")
         self.prober.gateway = self.cabling.probe_gateway or neighbors[0].address
 
     def await_acknowledgments(self) -> None:
@@ -163,12 +164,12 @@ class Rig:
         self.leave()
         if used and self.device.restartable:
             self.device.restart()
-        self.emulator.run_for(self.device.min_interval + _MARGIN)
+        self.rest(self.device.min_interval + self.device.tick)
 
     # Forwarding
 
     def routes(self) -> Routes:
-        bits = {link.index: 1 << number for number, link in enumerate(self.ports.links)}
+        bits = {link.index: 1 << number for number, link in enumerate(self.links)}
         exits = []
         for speaker in self.emulator.speakers:
             for neighbor in speaker.neighbors:
@@ -210,17 +211,17 @@ class Rig:
 
     # Events
 
-    def rest(self, seconds: float) -> None:
-        """Let a rate limit of the router pass, and end at a random phase of its tick."""
-        wait = max(seconds + _MARGIN, _SHORTEST_REST)
-        self.emulator.run_for(wait + self._phase.uniform(0, self.device.tick))
+    def rest(self, seconds: float, *, timed: bool = True) -> None:
+        """Let a rate limit pass. What is timed starts at a random phase of the router's tick."""
+        phase = self._phase.uniform(0, self.device.tick + _SHORTEST_REST) if timed else 0
+        self.emulator.run_for(max(seconds + _MARGIN, _SHORTEST_REST) + phase)
 
-    def prepare(self, change: Sequence[Announcement]) -> list[Datagram]:
+    def prepare(self, change: Sequence[Announcement], *, timed: bool = True) -> list[Datagram]:
         """Wait until the router will take the change, and build its packets."""
         keys = [each.key for each in change]
         last = max(self._loaded, *(self._changed.get(key, 0) for key in keys), 0)
         if change:
-            self.rest(last + self.device.min_arrival - time.monotonic())
+            self.rest(last + self.device.min_arrival - time.monotonic(), timed=timed)
         self._changed.update(dict.fromkeys(keys, time.monotonic()))
         datagrams = self.emulator.prepare(change)
         self.tap.discard()
@@ -228,7 +229,7 @@ class Rig:
 
     def apply(self, change: Sequence[Announcement], before: Routes, after: Routes) -> None:
         """A change that is not timed."""
-        self.emulator.send(self.prepare(change))
+        self.emulator.send(self.prepare(change, timed=False))
         if fault := self.await_forwarding(after, before):
             raise UserError(f"{self.device.name} did not converge: {fault}")
 

@@ -20,7 +20,9 @@ from oteg.measure.settings import Settings
 
 
 class Runner:
-    def __init__(self, path: Path | None = None) -> None:
+    def __init__(self, path: Path | None = None, *, live: bool = True) -> None:
+        """Unless `live`, there is no progress bar, so that several can share a terminal."""
+        self._live = live
         self.run = Run()
         self._path = path
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
@@ -72,7 +74,7 @@ class Runner:
     @contextmanager
     def _progress(self, title: str, total: int | None) -> Iterator[Progress]:
         """It is drawn between samples only: a thread that redraws would disturb them."""
-        is_terminal = self._console.is_terminal
+        is_terminal = self._live and self._console.is_terminal
         if not is_terminal:
             self._console.print(title)
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())

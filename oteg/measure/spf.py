@@ -58,7 +58,7 @@ def _await_calculation(rig: Rig) -> None:
     """A run that is scheduled stays scheduled, and would swallow the events before it."""
     if rig.device.restartable:
         rig.start_over()
-        rig.add_speaker(rig.ports.links[:1])
+        rig.add_speaker(rig.links[:1])
         rig.build_database()
         rig.come_up()
     else:

@@ -1,0 +1,149 @@
+"""``testbed bench``."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ospfd.atomic import write_atomically
+from ospfd.errors import UserError
+from ospfd.text import decode_text
+from oteg.measure.catalogue import TESTS, Test
+from oteg.measure.options import conclude, options_of, settings_from, topology_option
+from oteg.measure.results import Run
+from oteg.measure.runner import Runner
+from oteg.topology.options import Loader, loader_options
+from testbed.bench.contenders import CONTENDERS, Contender
+from testbed.bench.programme import PARTS, run_programme
+from testbed.bench.stand import Trial, run_trial
+from testbed.bench.targets import targets_table
+from testbed.drivers import driver_for
+
+
+@click.group(epilog="Example: testbed bench switching --dut ospfd,frr,bird --topology isp:893")
+def bench() -> None:
+    """Measure routers side by side, each in a lab of its own."""
+
+
+def _dut_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    command = click.option(
+        "--config",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="The configuration of that daemon.  [default: the one that ospfd and FRR get]",
+    )(command)
+    command = click.option(
+        "--command",
+        metavar="TEMPLATE",
+        help="Starts the --dut of any other name; may use {config}, {folder} and {router_id}.",
+    )(command)
+    return click.option(
+        "--dut",
+        metavar="NAME,...",
+        help=f"Of {', '.join(CONTENDERS)}.  [default: those that can run here]",
+    )(command)
+
+
+def _contenders(given: dict[str, Any], usual: list[str]) -> list[Contender]:
+    if given["dut"] is None and given["command"] is None:
+        return [CONTENDERS[name] for name in usual if _can_run(CONTENDERS[name])]
+    names = list(dict.fromkeys(name.strip() for name in (given["dut"] or "custom").split(",")))
+    others = [name for name in names if name.lower() not in CONTENDERS]
+    if len(others) != (given["command"] is not None):
+        choices = ", ".join(CONTENDERS)
+        raise click.UsageError(f"--dut takes {choices}, and one other name with --command")
+    path: Path | None = given["config"]
+    config = decode_text(path.read_bytes(), str(path)) if path else None
+    contenders = [
+        CONTENDERS.get(name.lower()) or Contender(name, "custom", "", given["command"], config)
+        for name in names
+    ]
+    for contender in contenders:
+        driver_for(contender.daemon).check()
+    return contenders
+
+
+def _can_run(contender: Contender) -> bool:
+    try:
+        driver_for(contender.daemon).check()
+    except UserError as error:
+        click.echo(f"leaving out {contender.name}: {error}", err=True)
+        return False
+    return True
+
+
+def _command_for(test: Test) -> click.Command:
+    @click.command(
+        test.name,
+        help=test.help,
+        params=[topology_option(), *options_of(test)],
+        epilog=f"Example: testbed bench {test.name} --dut ospfd,frr --topology {test.example}",
+    )
+    @_dut_options
+    @loader_options
+    def command(load: Loader, seed: int, **given: Any) -> int:
+        contenders = _contenders(given, ["ospfd", "frr", "bird"])
+        name, settings = given["topology"], settings_from({**given, "seed": seed})
+        topology = load(name)
+        runner = Runner(given["out"])
+        for contender in contenders:
+            run_trial(Trial(test, contender, name, topology, settings), runner)
+        return conclude(runner.run, given["as_json"])
+
+    return command
+
+
+def _parts(_: click.Context, __: click.Parameter, text: str | None) -> list[str]:
+    parts = [part.strip() for part in text.split(",")] if text else list(PARTS)
+    if not set(parts) <= set(PARTS):
+        raise click.BadParameter(f"the parts are {', '.join(PARTS)}")
+    return parts
+
+
+@bench.command("all", epilog="Example: testbed bench all --out bench --only switching,load")
+@_dut_options
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="bench",
+    show_default=True,
+    help="The folder for results.json, results.csv, report.html, headline.png and targets.md.",
+)
+@click.option("--only", metavar="PART,...", callback=_parts, help=f"Of {', '.join(PARTS)}.")
+@click.option("--quick", is_flag=True, help="One sample on small topologies, to see that it works.")
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+def run_all(out: Path, only: list[str], quick: bool, as_json: bool, **given: Any) -> int:
+    """Run the whole programme, and write the report and the table of targets."""
+    contenders = _contenders(given, list(CONTENDERS))
+    out.mkdir(parents=True, exist_ok=True)
+    runner = Runner(out / "results.json")
+    try:
+        run_programme(only, contenders, quick, runner)
+    finally:
+        _write_report(runner.run, out)
+    status = conclude(runner.run, as_json)
+    if not as_json and (targets := targets_table(runner.run.results)).rows:
+        targets.show()
+    click.echo(f"wrote {out / 'report.html'}", err=True)
+    return status
+
+
+def _write_report(run: Run, folder: Path) -> None:
+    from oteg.report.page import render_page  # matplotlib is slow to import
+    from oteg.report.plots import draw_headline
+
+    targets = targets_table(run.results)
+    files = {
+        "report.html": render_page([run], {"Targets": targets} if targets.rows else {}).encode(),
+        "targets.md": targets.to_markdown().encode() if targets.rows else None,
+        "headline.png": draw_headline(run.results),
+    }
+    for name, content in files.items():
+        if content is None:
+            (folder / name).unlink(missing_ok=True)  # an earlier run's would mislead
+        else:
+            write_atomically(folder / name, content)
+
+
+for _test in TESTS.values():
+    bench.add_command(_command_for(_test))

@@ -1,0 +1,127 @@
+"""The routers that can be measured, with every delay turned off that can be."""
+
+import json
+import os
+import re
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ospfd.errors import UserError
+from oteg.measure.device import Device
+from oteg.measure.results import NotMeasurable
+from testbed.node import Node
+
+_FRR_DURATION = re.compile(r"Last SPF duration (?:(\d+) usecs|(\d+\.\d+)s)")
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    daemon: str
+    ospf: str = ""
+    """More lines for its OSPF section."""
+    command: str = ""
+    config: str | None = None
+
+    @property
+    def has_zero_timers(self) -> bool:
+        return self.daemon in ("ospfd", "frr")
+
+
+CONTENDERS = {
+    each.name: each
+    for each in (
+        Contender("ospfd", "ospfd"),
+        Contender("ospfd-no-ispf", "ospfd", ospf="no ispf"),
+        Contender("frr", "frr"),
+        Contender("bird", "bird"),
+    )
+}
+
+
+class LabDevice(Device):
+    """The router has all the cores but one, which is the instrument's."""
+
+    def __init__(self, contender: Contender, node: Node, cores: set[int]) -> None:
+        super().__init__(contender.name)
+        if contender.has_zero_timers:
+            self.min_arrival = self.min_interval = self.tick = 0
+        self._contender = contender
+        self._node = node
+        self._cores = cores
+        self._launch()
+        self.version = contender.command or node.driver.version()
+        files = sorted(node.folder.glob("*.conf"))
+        self.settings = "".join(path.read_text() for path in files)
+
+    @property
+    def restartable(self) -> bool:
+        return True
+
+    def restart(self) -> int:
+        node = self._node
+        node.stop(signal.SIGKILL)
+        for state in ("down", "up"):  # the kernel drops the routes of a link that goes down
+            node.ip(*(f"link set {port.name} {state}" for port in node.ports))
+        return self._launch()
+
+    def cpu_ms(self) -> float | None:
+        if not self._node.running:
+            raise UserError(f"{self.name} has ended: {self._node.log().strip()[-300:]}")
+        if self._contender.daemon == "custom":
+            self.pids = list(_members_of_session(self._node.processes[0].pid))
+        return super().cpu_ms()
+
+    def set_spf_delay(self, seconds: float) -> None:
+        if not self._contender.has_zero_timers:
+            raise NotMeasurable("its SPF timers cannot be set")
+        ms = round(seconds * 1000)
+        self._node.configure("router ospf", f"timers throttle spf {ms} {ms} {ms}")
+
+    def last_spf_ms(self) -> float | None:
+        if self._contender.daemon == "ospfd":
+            runs = json.loads(self._node.cli("show ip ospf statistics json"))["runs"]
+            return float(runs[-1]["total_ms"]) if runs else None
+        if self._contender.daemon == "frr":
+            found = _FRR_DURATION.search(self._node.cli("show ip ospf"))
+            if found:
+                return int(found[1]) / 1000 if found[1] else float(found[2]) * 1000
+        return None
+
+    def _launch(self) -> int:
+        contender, node = self._contender, self._node
+        launched = time.time_ns()
+        with confined_to(self._cores):
+            node.start(
+                contender.daemon,
+                wait=False,
+                fair=True,
+                ospf=contender.ospf,
+                command=contender.command,
+                config=contender.config,
+            )
+        node.await_daemon()
+        self.pids = [process.pid for process in node.processes]
+        return launched
+
+
+@contextmanager
+def confined_to(cores: set[int]) -> Iterator[None]:
+    """The calling thread, and the processes that it starts."""
+    earlier = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cores)
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, earlier)
+
+
+def _members_of_session(leader: int) -> Iterator[int]:
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(ProcessLookupError):
+            if os.getsid(int(folder.name)) == leader:
+                yield int(folder.name)

@@ -1,0 +1,129 @@
+"""What ``testbed bench all`` runs, in parts."""
+
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+from multiprocessing import get_context
+from typing import NamedTuple
+
+from oteg.measure.catalogue import TESTS
+from oteg.measure.results import Result, whitebox_results
+from oteg.measure.runner import Runner
+from oteg.measure.settings import Settings
+from oteg.measure.whitebox import measure_whitebox
+from oteg.topology.load import load_topology
+from oteg.topology.model import Topology
+from testbed.bench.contenders import Contender
+from testbed.bench.stand import Trial, run_trial
+
+EVERY = ("ospfd", "ospfd-no-ispf", "frr", "bird")
+DAEMONS = ("ospfd", "frr", "bird")
+PROMPT = ("ospfd", "frr")
+"""BIRD's tick makes each event take seconds, so it sits out the long series."""
+PROMPT_FORMS = ("ospfd", "ospfd-no-ispf", "frr")
+SCENARIOS = ("isp:893", "mesh:100", "isp:10000")
+SMALL = "isp:100"
+MANY_EXTERNALS = 100_000
+CHURN = 1000
+
+
+class Item(NamedTuple):
+    test: str
+    topology: str
+    duts: Sequence[str]
+    settings: Settings = Settings()
+    externals: int = 0
+
+
+PARTS: dict[str, list[Item]] = {
+    "switching": [Item("switching", topology, DAEMONS) for topology in SCENARIOS],
+    "load": [Item("load", "isp:10000", DAEMONS)],
+    "externals": [
+        Item("load", SMALL, PROMPT, Settings(), MANY_EXTERNALS),
+        Item("load", SMALL, ["bird"], Settings(repeats=1), MANY_EXTERNALS),
+        *(Item("external", SMALL, PROMPT, Settings(repeats=5), n) for n in (1000, MANY_EXTERNALS)),
+    ],
+    "churn": [Item("switching", "isp:893", PROMPT, Settings(repeats=100, churn=CHURN))],
+    "idle": [Item("idle", "isp:10000", DAEMONS, Settings(repeats=2))],
+    "startup": [Item("startup", SMALL, DAEMONS)],
+    "spf": [
+        *(Item("spf", f"mesh:{n}", PROMPT_FORMS, Settings(repeats=5)) for n in (20, 50, 100)),
+        Item("spf", "mesh:50", PROMPT, Settings("thesis", repeats=5)),
+        Item("spf", "mesh:20", ["bird"], Settings(repeats=5)),
+    ],
+    "size": [Item("switching", f"mesh:{n}", DAEMONS, Settings(repeats=3)) for n in (20, 50)],
+    "rate": [
+        Item("switching", "mesh:20", PROMPT, Settings(repeats=5, rate=rate, destination="far"))
+        for rate in (1000, 5000, 50_000)
+    ],
+    "sweep": [Item("sweep", "isp:893", PROMPT_FORMS, Settings(repeats=20))],
+    "rfc4061": [
+        Item("lsa", SMALL, DAEMONS, Settings(repeats=3)),
+        Item("flooding", SMALL, DAEMONS, Settings(repeats=3)),
+        Item("link-down", SMALL, PROMPT, Settings("carrier")),
+        Item("link-down", SMALL, ["bird"], Settings("carrier", repeats=1)),
+        Item("link-down", SMALL, DAEMONS, Settings("dead", repeats=2)),
+        Item("adjacency", SMALL, DAEMONS, Settings(repeats=2)),
+        Item("election", SMALL, DAEMONS, Settings(repeats=1)),
+        Item("convergence", SMALL, DAEMONS, Settings(repeats=2)),
+    ],
+    "calibration": [Item("calibration", SMALL, ["ospfd"], Settings(repeats=5))],
+    "whitebox": [],
+}
+WHITEBOX_TOPOLOGY = "isp:893"
+
+
+def run_programme(
+    parts: Collection[str], contenders: Sequence[Contender], quick: bool, runner: Runner
+) -> None:
+    """`quick` takes one sample on topologies a tenth of the size, to show that all works."""
+    items = [item for part, items in PARTS.items() if part in parts for item in items]
+    trials = [trial for item in items for trial in _trials(item, contenders, quick)]
+    for trial in trials:
+        if not _mostly_waits(trial):
+            run_trial(trial, runner)
+    _run_together([trial for trial in trials if _mostly_waits(trial)], runner)
+    if "whitebox" in parts:
+        name = _shrunk(WHITEBOX_TOPOLOGY) if quick else WHITEBOX_TOPOLOGY
+        times = measure_whitebox(_load(name, 0), ["spf"], repeats=3)
+        runner.run.results += whitebox_results(times.to_json())
+        runner.save()
+
+
+def _trials(item: Item, contenders: Sequence[Contender], quick: bool) -> Iterator[Trial]:
+    name, settings, externals = item.topology, item.settings, item.externals
+    if quick:
+        name, externals = _shrunk(name), externals // 10
+        settings = replace(settings, repeats=1, warmup=0, seconds=0.5)
+    for contender in contenders:
+        if (contender.name if contender.name in EVERY else "bird") in item.duts:
+            yield Trial(TESTS[item.test], contender, name, _load(name, externals), settings)
+
+
+def _shrunk(topology: str) -> str:
+    generator, _, size = topology.partition(":")
+    return f"{generator}:{max(int(size) // 10, 3)}"
+
+
+@cache
+def _load(name: str, externals: int) -> Topology:
+    return load_topology(name, externals=externals)
+
+
+def _mostly_waits(trial: Trial) -> bool:
+    """These time seconds of protocol timers, which other labs beside them do not disturb."""
+    slow = trial.test.name in ("adjacency", "election", "convergence", "idle")
+    return slow or trial.settings.form == "dead"
+
+
+def _run_together(trials: Sequence[Trial], runner: Runner) -> None:
+    if trials:
+        with ProcessPoolExecutor(len(trials), get_context("fork")) as pool:
+            for result in pool.map(_run_alone, trials):
+                runner.run.results.append(result)
+                runner.save()
+
+
+def _run_alone(trial: Trial) -> Result:
+    return run_trial(trial, Runner(live=False))

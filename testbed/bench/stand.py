@@ -1,0 +1,80 @@
+"""The lab of one test: the router, the tester, and up to three links between them."""
+
+import os
+from dataclasses import dataclass, field
+
+from ospfd.config.model import NetworkType
+from ospfd.ipv4 import parse_address
+from ospfd.linux.links import read_links
+from oteg.emulator.addressing import build_network
+from oteg.emulator.speaker import Peering
+from oteg.measure.catalogue import Test
+from oteg.measure.results import Result
+from oteg.measure.rig import Cabling
+from oteg.measure.runner import Runner
+from oteg.measure.settings import Settings
+from oteg.topology.model import Topology
+from testbed.bench.contenders import Contender, LabDevice, confined_to
+from testbed.lab import Lab
+from testbed.node import Node
+
+HELLO_INTERVAL = 1
+DEAD_INTERVAL = 60
+"""A router that is busy for some seconds must not lose its neighbour."""
+SHORT_DEAD_INTERVAL = 3
+"""For the tests that wait for it."""
+EMULATED_BLOCKS = ("10.0.0.0/8", "100.64.0.0/10", "198.18.10.0/24")
+
+
+@dataclass(frozen=True)
+class Trial:
+    test: Test
+    contender: Contender
+    name: str
+    """Of the topology, as the user wrote it."""
+    topology: Topology
+    settings: Settings = field(default_factory=Settings)
+
+
+def run_trial(trial: Trial, runner: Runner) -> Result:
+    test = trial.test
+    peering = Peering(
+        test.network_type or NetworkType.POINT_TO_POINT,
+        hello_interval=HELLO_INTERVAL,
+        dead_interval=SHORT_DEAD_INTERVAL if test.waits_for_dead_interval else DEAD_INTERVAL,
+    )
+    network = build_network(trial.topology)
+    cores = os.sched_getaffinity(0)
+    own = {min(cores)}
+    with Lab() as lab:
+        router, tester = lab.add("router"), lab.add("tester")
+        cabling = cable(router, tester, test.interfaces(trial.settings.form), peering)
+        device = LabDevice(trial.contender, router, cores - own or own)
+        with tester.inside(), confined_to(own):
+            return runner.measure(test, cabling, device, network, trial.name, trial.settings)
+
+
+def cable(router: Node, tester: Node, count: int, peering: Peering) -> Cabling:
+    """That many links with OSPF, and one more by which the probes enter."""
+    lab = router.lab
+    for number in range(count + 1):
+        lab.connect(
+            router,
+            tester,
+            addresses=[f"198.18.{number}.{host}/24" for host in (1, 2)],
+            area=peering.area if number < count else None,
+            network_type=peering.network_type.value,
+            hello=peering.hello_interval,
+            dead=peering.dead_interval,
+        )
+    tester.sysctl("ipv4/ip_forward", 0)
+    tester.ip(
+        "address add 198.18.0.3/24 dev eth0",  # the second router of an election
+        *(f"route add local {block} dev lo" for block in EMULATED_BLOCKS),  # probes end here
+    )
+    with tester.inside():
+        lab.wait_until(
+            lambda: all(link.up for link in read_links().values() if link.addresses), "carrier"
+        )
+    interfaces = [port.name for port in tester.ports[:count]]
+    return Cabling(interfaces, peering, parse_address(router.ports[count].ip))
