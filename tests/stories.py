@@ -48,6 +48,7 @@ def is_at_rest(node):
     settled = (NeighborState.DOWN, NeighborState.TWO_WAY, NeighborState.FULL)
     return (
         instance.idle
+        and not instance.routing.table.dead
         and instance.lifecycle.converged
         and not (
             instance.originator.backlog or instance.drains.active or instance.lifecycle.stopping

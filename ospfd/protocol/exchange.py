@@ -146,7 +146,6 @@ class Exchange:
         if packet.flags == _OPENING and not packet.headers:
             if outranks_us:
                 self.is_master = False
-                self._description_timer.stop()
             elif self._last_received is None:  # it may have missed ours while it was not ready
                 self._last_received = (packet.flags, packet.options, packet.sequence)
                 self._send_last()
@@ -229,11 +228,17 @@ class Exchange:
         self._neighbor.send(PacketType.DATABASE_DESCRIPTION, packet.encode(self._agenda.now))
         if self.is_master:
             self._description_timer.start(settings.retransmit_interval)
+        elif self._neighbor.state is NeighborState.EXCHANGE:
+            patience = max(settings.dead_interval, 4 * settings.retransmit_interval)
+            self._description_timer.start(patience)
 
     def _repeat_description(self) -> None:
         if self._mtus_differ():
             self._complain_of_mtu()
-        self._send_last()
+        if self.is_master:
+            self._send_last()
+        else:  # a stale packet can begin an exchange that the master knows nothing of
+            self._neighbor.handle(NeighborEvent.SEQ_NUMBER_MISMATCH, "the master fell silent")
 
     def _ask(self) -> None:
         """§10.9: one request packet is outstanding at a time."""
