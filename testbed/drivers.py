@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,6 +39,8 @@ class Options:
     """More lines for the OSPF section."""
     extra: str = ""
     """More lines for the top level."""
+    areas: dict[int, str] = field(default_factory=dict)
+    """More lines for each area's section, in BIRD."""
     config: str | None = None
     """The whole configuration, in place of the generated one."""
     command: str = ""
@@ -186,7 +188,8 @@ class Bird(Driver):
         return "BIRD " + _first_line([find_program("bird"), "--version"]).split()[-1]
 
     def configuration(self, node: Node, costs: dict[Port, int] | None = None) -> str:
-        areas = {node.area: ['interface "lo" { stub yes; };']}
+        areas = {area: [lines] for area, lines in node.options.areas.items()}
+        areas.setdefault(node.area, []).append('interface "lo" { stub yes; };')
         for port in node.ports:
             if port.area is not None:
                 areas.setdefault(port.area, []).append(
@@ -196,7 +199,7 @@ class Bird(Driver):
                 )
         lines = [
             f"log stderr all;\nrouter id {node.loopback};\nprotocol device {{ }}",
-            "protocol kernel { merge paths on limit 255; ipv4 { export all; }; }",
+            "protocol kernel { merge paths on limit 255; graceful restart; ipv4 { export all; }; }",
             node.options.extra,
             "protocol ospf v2 { tick 1; ecmp yes limit 255; merge external yes;",
             "ipv4 { import all; export where source = RTS_STATIC; };",

@@ -1,0 +1,158 @@
+"""ospfd, FRR and BIRD in one area."""
+
+import re
+from random import Random
+
+import pytest
+
+from oteg.topology.load import load_topology
+from testbed.build import Plan, build
+from testbed.chaos import run_chaos
+from testbed.verify import await_convergence
+from tests.lab.peers import QUICK, await_route, start, start_all, with_peers
+
+pytestmark = with_peers
+MIXED = Plan(daemons=["ospfd", "frr", "bird"], dead=10, ospf={"frr": QUICK})
+
+
+@pytest.mark.parametrize("name", ["abilene", "geant"])
+def test_a_real_network_of_all_three_daemons_survives_link_failures(lab, data, name):
+    geant = str(data / "topologies/geant/geant.ntf")
+    build(lab, load_topology(geant if name == "geant" else name), MIXED)
+    await_convergence(lab)
+    links = Random(1).sample(lab.links, 3)
+    for link in links:
+        link.down()
+    await_convergence(lab)
+    for link in links:
+        link.up()
+    await_convergence(lab)
+
+
+@pytest.mark.parametrize(
+    ("daemons", "role"),
+    [
+        (("ospfd", "frr", "bird"), "dr"),
+        (("frr", "ospfd", "bird"), "bdr"),
+        (("bird", "frr", "ospfd"), "drother"),
+    ],
+)
+def test_ospfd_in_each_role_on_a_lan(lab, daemons, role):
+    nodes = [lab.add(name) for name in daemons]
+    lan = lab.connect(*nodes)
+    for port, priority in zip(lan.ports, (9, 1, 0), strict=True):
+        port.priority = priority
+    start(nodes[0], daemons[0])
+    show = "show ospf interface" if daemons[0] == "bird" else "show ip ospf interface eth0"
+    lab.wait_until(lambda: re.search(r"State:? DR\b", nodes[0].cli(show)), "the first to be DR")
+    for node, daemon in zip(nodes[1:], daemons[1:], strict=True):
+        start(node, daemon)
+    await_convergence(lab)
+    for peer in ("frr", "bird"):
+        seen = lab[peer].neighbors
+        lab.wait_until(lambda seen=seen: seen().get(lab["ospfd"].loopback) == f"full/{role}", role)
+
+
+@pytest.mark.parametrize("peer", ["frr", "bird"])
+def test_ospfd_as_master_and_as_slave_with_a_database_of_many_packets(lab, peer):
+    """The higher router ID is the master, and IDs rise along the line."""
+    low, middle, high = (lab.add(name) for name in ("low", "middle", "high"))
+    lab.connect(low, middle)
+    lab.connect(middle, high)
+    for node, octet in ((low, 16), (high, 17)):
+        routes = "\n".join(f"ip route 172.{octet}.{n}.0/24 Null0" for n in range(250))
+        start(node, "ospfd", "redistribute static", routes)
+    start(middle, peer)
+    await_route(low, "172.17.249.0/24", ["middle"])
+    for node in (low, high):
+        node.cli("clear ip ospf neighbor")
+    for node in (low, middle, high):
+        lab.wait_until(lambda node=node: sum(p.startswith("172.") for p in node.routes()) == 500)
+
+
+@pytest.mark.parametrize("peer", ["frr", "bird"])
+def test_slash_31_peer_and_unnumbered_links(lab, peer):
+    a, b, c, d = (lab.add(name) for name in "abcd")
+    lab.connect(a, b, addresses=["10.1.0.0/31", "10.1.0.1/31"])
+    lab.connect(a, c, addresses=["10.2.0.1 peer 10.3.0.1/32", "10.3.0.1 peer 10.2.0.1/32"])
+    if peer == "frr":  # BIRD needs a peer address
+        lab.connect(a, d, addresses=[f"{a.loopback}/32", f"{d.loopback}/32"])
+    else:
+        lab.connect(a, d, addresses=["10.4.0.1/30", "10.4.0.2/30"])
+    for node in (a, b, c, d):
+        start(node, "ospfd" if node is a else peer)
+    for far in (b, c, d):
+        await_route(a, far, [far.name])
+        await_route(far, c if far is b else b, ["a"])
+
+
+@pytest.mark.parametrize("peer", ["frr", "bird"])
+@pytest.mark.parametrize("ours_is_hub", [True, False])
+def test_nbma(lab, peer, ours_is_hub):
+    hub, *spokes = (lab.add(name) for name in ("hub", "one", "two"))
+    lan = lab.connect(hub, *spokes, network_type="non-broadcast", priority=0)
+    lan.ports[0].priority = 1
+    daemons = ["ospfd", peer, peer] if ours_is_hub else [peer, "ospfd", "ospfd"]
+    for port, daemon in zip(lan.ports, daemons, strict=True):
+        others = [p for p in lan.ports if p.priority != port.priority]
+        if daemon == "bird":
+            listed = "".join(f"{p.ip}{' eligible' * p.priority}; " for p in others)
+            port.extra = f"poll 1; neighbors {{ {listed}}};"
+        lines = "".join(f"neighbor {p.ip} priority {p.priority} poll-interval 1\n" for p in others)
+        start(port.node, daemon, lines)
+    await_route(spokes[0], spokes[1], ["two"])
+    await_route(hub, spokes[0], ["one"])
+
+
+@pytest.mark.parametrize("peer", ["frr", "bird"])
+def test_point_to_multipoint(lab, peer):
+    a, b, c = (lab.add(name) for name in "abc")
+    lan = lab.connect(a, b, c, network_type="point-to-multipoint")
+    if peer == "bird":
+        lan.ports[1].extra = f"poll 1; neighbors {{ {lan.ports[0].ip}; {lan.ports[2].ip}; }};"
+    for node in (a, b, c):
+        start(node, peer if node is b else "ospfd")
+    for node, far in ((a, b), (b, a), (b, c), (a, c)):
+        await_route(node, far, [far.name])
+
+
+def test_sub_second_hellos_and_mtu_ignore_with_frr(lab):
+    a, b = lab.add("a"), lab.add("b")
+    lab.connect(a, b, extra="ip ospf dead-interval minimal hello-multiplier 5\nip ospf mtu-ignore")
+    a.ip("link set eth0 mtu 1400")
+    start_all(lab, ["ospfd", "frr"])
+
+
+@pytest.mark.parametrize("daemons", [("ospfd", "frr"), ("frr", "ospfd"), ("bird", "ospfd")])
+def test_a_stub_router_is_not_crossed(lab, daemons):
+    a, stub, c, d = (lab.add(name) for name in ("a", "stub", "c", "d"))
+    for one, other, cost in ((a, stub, 1), (stub, c, 1), (a, d, 50), (d, c, 50)):
+        lab.connect(one, other, cost=cost)
+    start(stub, daemons[0], "max-metric router-lsa administrative", bird="stub router yes;")
+    for node in (a, c, d):
+        start(node, daemons[1])
+    await_route(a, stub, ["stub"])
+    lab.wait_until(lambda: stub.is_full(c))
+    await_route(stub, c, ["c"])
+    await_route(a, c, ["d"])
+
+
+def test_opaque_lsas_cross_ospfd_between_two_frrs(lab):
+    a, b, c = (lab.add(name) for name in "abc")
+    lab.connect(a, b)
+    lab.connect(b, c)
+    start(a, "frr", "capability opaque\nrouter-info area")
+    start(b, "ospfd")
+    start(c, "frr", "capability opaque")
+    for node in (b, c):
+        lab.wait_until(
+            lambda node=node: a.loopback in node.cli("show ip ospf database opaque-area")
+        )
+
+
+def test_a_short_spell_of_chaos(lab):
+    build(lab, load_topology("ring:6"), Plan(daemons=MIXED.daemons, ospf=MIXED.ospf))
+    outcome = run_chaos(lab, seconds=15, seed=3, report=print)
+    assert outcome.troubles >= 5
+    assert outcome.growth
+    assert not outcome.leaks

@@ -1,0 +1,109 @@
+"""BFD and graceful restart against the peers. Outages are counted in lost probes."""
+
+import signal
+
+import pytest
+
+from testbed.traffic import Probes
+from testbed.verify import await_convergence
+from tests.lab.peers import await_route, ring, start, start_all, with_peers
+
+pytestmark = with_peers
+BFD = {
+    "ospfd": "ip ospf bfd\nbfd interval 300 min_rx 300 multiplier 3",
+    "frr": "ip ospf bfd",
+    "bird": "bfd yes;",
+}
+RESTART = "capability opaque\ngraceful-restart\ngraceful-restart helper enable"
+
+
+def bfd_is_up(node):
+    shown = node.cli("show bfd sessions" if node.daemon == "bird" else "show bfd peers")
+    return "up" in shown.lower().split()
+
+
+@pytest.mark.parametrize("peer", ["frr", "bird"])
+def test_bfd_finds_a_silent_failure_long_before_the_dead_timer(lab, peer):
+    a, b, c = ring(lab, "abc", dead=600)
+    link = lab.links[0]
+    link.ports[0].extra, link.ports[1].extra = BFD["ospfd"], BFD[peer]
+    for node in (a, b, c):
+        start(
+            node,
+            peer if node is b else "ospfd",
+            bird_extra='protocol bfd { interface "*" { interval 300 ms; }; }',
+        )
+    await_convergence(lab)
+    lab.wait_until(lambda: bfd_is_up(a) and bfd_is_up(b), "BFD")
+    link.lose(100)
+    await_route(a, b, ["c"])
+    lab.wait_until(lambda: not b.is_full(a), "the peer to notice")
+    link.lose(0)
+    await_convergence(lab)
+    lab.wait_until(lambda: bfd_is_up(a) and bfd_is_up(b), "BFD again")
+
+
+def line_through(lab, daemons, network_type):
+    a, b, c = (lab.add(name) for name in "abc")
+    lab.connect(a, b, network_type=network_type)
+    lab.connect(b, c, network_type=network_type)
+    start_all(lab, daemons, ospf=RESTART, bird="graceful restart on;")
+    lab.wait_until(lambda: all_acknowledged(a, b, c), "the flooding to end")
+    return a, b, c
+
+
+def all_acknowledged(*nodes):
+    rows = [
+        row.split()
+        for n in nodes
+        if n.daemon == "frr"
+        for row in n.cli("show ip ospf neighbor").splitlines()
+    ]
+    return all(row[-3:] == ["0"] * 3 for row in rows if row and row[0].startswith("10."))
+
+
+@pytest.mark.parametrize("helper", ["ospfd", "frr", "bird"])
+@pytest.mark.parametrize("network_type", ["point-to-point", "broadcast"])
+def test_ospfd_restarts_gracefully_without_losing_a_probe(lab, helper, network_type):
+    a, b, c = line_through(lab, [helper, "ospfd", helper], network_type)
+    with Probes(a, c, rate=1000) as probes:
+        probes.wait_for(1500)
+        b.cli("graceful-restart prepare ip ospf")
+        lab.wait_until(lambda: not b.running, "ospfd to leave")
+        probes.wait_for(5000)  # longer than the dead interval
+        b.start()
+        lab.wait_until(lambda: "graceful restart is over" in b.log(), "the restart")
+        probes.wait_for(3000)
+    assert "every adjacency is back" in b.log()
+    assert probes.lost == 0
+    await_convergence(lab)
+
+
+@pytest.mark.parametrize("peer", ["frr", "bird"])
+def test_ospfd_helps_a_peer_to_restart(lab, peer):
+    a, b, c = line_through(lab, ["ospfd", peer, "ospfd"], "point-to-point")
+    with Probes(a, c, rate=1000) as probes:
+        probes.wait_for(3000)
+        b.cli("graceful restart" if peer == "bird" else "graceful-restart prepare ip ospf")
+        lab.wait_until(lambda: all("is helped to restart" in n.log() for n in (a, c)), "help")
+        b.processes[-1].send(signal.SIGKILL if peer == "bird" else signal.SIGTERM)
+        lab.wait_until(lambda: not b.running, "the peer to leave")
+        probes.wait_for(5000)
+        assert a.via(c) == ["b"]
+    assert probes.lost == 0
+    if peer == "frr":
+        b.driver.launch_ospfd(b)
+    else:
+        b.processes = [
+            b.spawn(
+                "bird",
+                "-f",
+                "-R",
+                "-c",
+                str(b.driver.config_path(b)),
+                "-s",
+                str(b.driver.socket_path(b)),
+            )
+        ]
+    lab.wait_until(lambda: all("no longer helped" in n.log() for n in (a, c)), "the end of help")
+    await_convergence(lab)
