@@ -157,3 +157,11 @@ def test_a_prefix_with_two_origins_can_loop_where_no_router_does(kind):
     (link, _) = shutdown(DrainableLinks(Topology("line", ends, line)), "a", "x").to_json()["links"]
     assert link["loops"] == [{"routers": ["a", "b"], "destinations": ["192.0.2.0/24"]}]
     assert (link["steps"], link["stranded"]) == ([5], ["x"])
+
+
+def test_a_pasted_database_is_planned_by_router_id(data):
+    paste = data / "show/ios/genie_router_1.txt"
+    arguments = [str(paste), "--link", "10.4.1.1", "10.16.2.2", "--commands", "cisco"]
+    script = CliRunner().invoke(drain, arguments, catch_exceptions=False).stdout
+    assert "! on 10.4.1.1, the interface with address 10.1.2.1: cost " in script
+    assert "! on 10.16.2.2, the interface with address 10.1.2.2: cost " in script
