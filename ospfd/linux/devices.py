@@ -1,0 +1,87 @@
+"""Gives devices the ``ip address`` and ``shutdown`` of the configuration."""
+
+import errno
+import logging
+import socket
+from typing import NamedTuple
+
+from ospfd.config.model import Config
+from ospfd.host import Address, Link
+from ospfd.ipv4 import ALL_ONES, MASKS, format_address
+from ospfd.linux import netlink
+from ospfd.linux.links import ADDRESS, IFA_ADDRESS, IFA_LOCAL, IFF_UP, LINK
+from ospfd.linux.netlink import Netlink, Refused, attribute
+
+log = logging.getLogger("ospfd")
+
+_IFA_BROADCAST = 4
+_ALREADY_SO = (errno.EEXIST, errno.EADDRNOTAVAIL, errno.ENODEV)
+
+
+class _Wish(NamedTuple):
+    addresses: tuple[Address, ...] = ()
+    shutdown: bool | None = None
+
+
+class Devices:
+    """A device is set when it appears and when its configuration changes, and is then left alone.
+
+    What an operator does to it with ``ip`` in between stays.
+    """
+
+    def __init__(self, writer: Netlink) -> None:
+        self._writer = writer
+        self._wishes: dict[str, _Wish] = {}
+        self._names: dict[int, str] = {}
+
+    def configure(self, config: Config, links: dict[int, Link]) -> None:
+        before = self._wishes
+        self._wishes = {
+            config.device_of(name): _Wish(tuple(interface.addresses), interface.shutdown)
+            for name, interface in config.interfaces.items()
+        }
+        for link in links.values():
+            self._names[link.index] = link.name
+            self._apply(link, before.get(link.name, _Wish()))
+
+    def link_changed(self, index: int, link: Link | None) -> None:
+        if link is None:
+            self._names.pop(index, None)
+        elif self._names.get(index) != link.name:
+            self._names[index] = link.name
+            self._apply(link, _Wish())
+
+    def _apply(self, link: Link, before: _Wish) -> None:
+        wish = self._wishes.get(link.name, _Wish())
+        if wish.addresses != before.addresses:
+            for address in before.addresses:
+                if address not in wish.addresses:
+                    self._request(link, netlink.DELETE_ADDRESS, 0, address)
+            for address in wish.addresses:  # all, since secondaries may go with their primary
+                self._request(link, netlink.NEW_ADDRESS, netlink.CREATE, address)
+        if wish.shutdown != before.shutdown and (wish.shutdown is not None or before.shutdown):
+            body = LINK.pack(socket.AF_UNSPEC, 0, link.index, IFF_UP * (not wish.shutdown), IFF_UP)
+            try:
+                self._writer.request(netlink.SET_LINK, 0, body)
+            except Refused as refusal:
+                _report(link, "shut it down" if wish.shutdown else "bring it up", refusal)
+
+    def _request(self, link: Link, kind: int, flags: int, address: Address) -> None:
+        body = (
+            ADDRESS.pack(socket.AF_INET, address.length, 0, 0, link.index)
+            + attribute(IFA_LOCAL, address.local.to_bytes(4))
+            + attribute(IFA_ADDRESS, (address.peer or address.local).to_bytes(4))
+        )
+        if address.length < 31 and address.peer is None:
+            broadcast = address.local | ALL_ONES ^ MASKS[address.length]
+            body += attribute(_IFA_BROADCAST, broadcast.to_bytes(4))
+        try:
+            self._writer.request(kind, flags, body)
+        except Refused as refusal:
+            verb = "add" if kind == netlink.NEW_ADDRESS else "remove"
+            _report(link, f"{verb} {format_address(address.local)}/{address.length}", refusal)
+
+
+def _report(link: Link, action: str, refusal: Refused) -> None:
+    if refusal.errno not in _ALREADY_SO:
+        log.error("%s: cannot %s: %s", link.name, action, refusal.strerror)

@@ -1,0 +1,206 @@
+"""Our nexthop objects in the kernel (Linux 5.3): one for each gateway, and groups of those.
+
+A route always points at a group, even of one, since only a group can be replaced by a group.
+"""
+
+import errno
+import socket
+import struct
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from ospfd.linux import netlink
+from ospfd.linux.netlink import U32, Netlink, Refused, attribute, attributes, number
+from ospfd.linux.routes import ONLINK, OSPF_PROTOCOL
+from ospfd.routing.forwarding import NextHop
+
+_NEXTHOP = struct.Struct("=BBBxI")
+"""Family, scope, protocol and flags."""
+_MEMBER = struct.Struct("=IB3x")
+_ID, _GROUP, _DEVICE, _GATEWAY = 1, 2, 5, 6
+_NOTHING = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
+_IDS_IN_A_BLOCK = 1_000_000
+
+Members = tuple[tuple[int, int], ...]
+"""The ID and the weight of each."""
+
+
+class _Object(NamedTuple):
+    hop: NextHop
+    members: Members
+
+
+def id_block(table: int, metric: int) -> range:
+    """IDs are shared by all programs. Daemons with other tables or metrics get other blocks."""
+    first = (100 + (table * 499 + metric) % 2000) * _IDS_IN_A_BLOCK
+    return range(first, first + _IDS_IN_A_BLOCK)
+
+
+def kernel_has_nexthop_objects() -> bool:
+    try:
+        next(netlink.dump_in_chunks(netlink.GET_NEXTHOP, _NOTHING))
+    except Refused:
+        return False
+    except netlink.Incomplete:
+        pass
+    return True
+
+
+def decode_nexthop_id(body: bytes) -> int:
+    return number(attributes(body, _NEXTHOP.size).get(_ID))
+
+
+class Nexthops:
+    def __init__(self, writer: Netlink, block: range) -> None:
+        self.block = block
+        self.groups: dict[int, tuple[NextHop, ...]] = {}
+        self.damaged: dict[int, str] = {}
+        """The groups that lack a member in the kernel, and why."""
+        self._writer = writer
+        self._gateways: dict[NextHop, int] = {}
+        self._last_seen: dict[int, _Object] = {}
+        self._issued = 0
+
+    def owns(self, identifier: int) -> bool:
+        return identifier in self.groups or identifier in self._gateways.values()
+
+    def create(self, hops: tuple[NextHop, ...]) -> int:
+        """A group of those hops that the kernel takes. It raises Refused if that is none."""
+        members, damage = self._members(hops)
+        identifier = self._create(_describe_group(members))
+        self._note(identifier, hops, damage)
+        return identifier
+
+    def replace(self, identifier: int, hops: tuple[NextHop, ...]) -> None:
+        """Every route of the group moves at once."""
+        members, damage = self._members(hops)
+        body = _describe_group(members) + attribute(_ID, U32.pack(identifier))
+        self._writer.request(netlink.NEW_NEXTHOP, netlink.REPLACE, body)
+        self._note(identifier, hops, damage)
+
+    def delete(self, identifier: int) -> None:
+        self.groups.pop(identifier, None)
+        self.damaged.pop(identifier, None)
+        self._last_seen.pop(identifier, None)
+        with suppress(Refused):  # it went with its device
+            body = _NOTHING + attribute(_ID, U32.pack(identifier))
+            self._writer.request(netlink.DELETE_NEXTHOP, 0, body)
+
+    def adopt(self, identifier: int) -> tuple[NextHop, ...]:
+        """Take over a group that `verify` saw an earlier run leave; no hops if it is not one."""
+        seen = self._last_seen
+        members = seen[identifier].members if identifier in seen else ()
+        if identifier in self.groups or not members or any(m not in seen for m, _ in members):
+            return ()
+        for member, _ in members:
+            if self._gateways.setdefault(seen[member].hop, member) != member:
+                self.damaged[identifier] = "it has a second object for one gateway"
+        hops = tuple(seen[member].hop._replace(weight=weight) for member, weight in members)
+        self.groups[identifier] = hops
+        return hops
+
+    def verify(self) -> list[int]:
+        """The groups that have gone, and their routes with them.
+
+        When a device loses carrier the kernel deletes its objects, and any group that is left
+        empty, without a message.
+        """
+        self._last_seen = seen = dict(_decode(netlink.dump(netlink.GET_NEXTHOP, _NOTHING)))
+        self._gateways = {
+            hop: identifier
+            for hop, identifier in self._gateways.items()
+            if seen.get(identifier) == (hop, ())
+        }
+        lost = [identifier for identifier in self.groups if identifier not in seen]
+        for identifier in lost:
+            del self.groups[identifier]
+            self.damaged.pop(identifier, None)
+        for identifier, hops in self.groups.items():
+            expected = tuple((self._gateways.get(_unweighted(hop)), hop.weight) for hop in hops)
+            if seen[identifier].members != expected:
+                self.damaged.setdefault(identifier, "one of its next hops was deleted")
+        return lost
+
+    def mend(self) -> None:
+        for identifier in list(self.damaged):
+            try:
+                self.replace(identifier, self.groups[identifier])
+            except Refused as refusal:
+                self.damaged[identifier] = str(refusal.strerror)
+
+    def delete_unused_gateways(self) -> None:
+        used = {_unweighted(hop) for hops in self.groups.values() for hop in hops}
+        for hop in self._gateways.keys() - used:
+            self.delete(self._gateways.pop(hop))
+
+    def delete_strays(self) -> None:
+        """What `verify` saw with our protocol in our block, and no route of ours led to."""
+        known = {*self.groups, *self._gateways.values()}
+        for identifier in self._last_seen.keys() - known:
+            if identifier in self.block:
+                self.delete(identifier)
+
+    def _note(self, identifier: int, hops: tuple[NextHop, ...], damage: Refused | None) -> None:
+        self.groups[identifier] = hops
+        if damage is None:
+            self.damaged.pop(identifier, None)
+        else:
+            self.damaged[identifier] = str(damage.strerror)
+
+    def _members(self, hops: tuple[NextHop, ...]) -> tuple[Members, Refused | None]:
+        members, damage = [], None
+        for hop in hops:
+            gateway = _unweighted(hop)
+            try:
+                if gateway not in self._gateways:
+                    self._gateways[gateway] = self._create(_describe_gateway(gateway))
+                members.append((self._gateways[gateway], hop.weight))
+            except Refused as refusal:
+                damage = refusal
+        if damage is not None and not members:
+            raise damage
+        return tuple(members), damage
+
+    def _create(self, description: bytes) -> int:
+        while True:
+            self._issued += 1
+            identifier = self.block[self._issued % len(self.block)]
+            if identifier in self.groups or identifier in self._last_seen:
+                continue
+            body = description + attribute(_ID, U32.pack(identifier))
+            try:
+                self._writer.request(netlink.NEW_NEXTHOP, netlink.CREATE | netlink.EXCLUSIVE, body)
+            except Refused as refusal:
+                if refusal.errno != errno.EEXIST:
+                    raise
+            else:
+                return identifier
+
+
+def _unweighted(hop: NextHop) -> NextHop:
+    return NextHop(hop.index, hop.gateway, hop.onlink)
+
+
+def _describe_gateway(hop: NextHop) -> bytes:
+    return (
+        _NEXTHOP.pack(socket.AF_INET, 0, OSPF_PROTOCOL, hop.onlink * ONLINK)
+        + attribute(_DEVICE, U32.pack(hop.index))
+        + (attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b"")
+    )
+
+
+def _describe_group(members: Members) -> bytes:
+    packed = b"".join(_MEMBER.pack(member, weight - 1) for member, weight in members)
+    return _NEXTHOP.pack(socket.AF_UNSPEC, 0, OSPF_PROTOCOL, 0) + attribute(_GROUP, packed)
+
+
+def _decode(bodies: list[bytes]) -> Iterable[tuple[int, _Object]]:
+    for body in bodies:
+        _, _, protocol, flags = _NEXTHOP.unpack_from(body)
+        if protocol == OSPF_PROTOCOL:
+            details = attributes(body, _NEXTHOP.size)
+            gateway = int.from_bytes(details.get(_GATEWAY, b""))
+            hop = NextHop(number(details.get(_DEVICE)), gateway, bool(flags & ONLINK))
+            members = _MEMBER.iter_unpack(details.get(_GROUP, b""))
+            yield number(details[_ID]), _Object(hop, tuple((m, w + 1) for m, w in members))

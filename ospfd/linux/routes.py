@@ -1,0 +1,150 @@
+"""Route messages: packed for a batch, and decoded from dumps and notifications."""
+
+import errno
+import socket
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ospfd.ipv4 import Prefix
+from ospfd.linux import netlink
+from ospfd.linux.netlink import U32, attribute, attributes, number
+from ospfd.routing.forwarding import NextHop
+
+MAIN_TABLE = 254
+OSPF_PROTOCOL = 188
+UNICAST, BLACKHOLE, UNREACHABLE, PROHIBIT = 1, 6, 7, 8
+ONLINK = 0x4
+HEAVIEST = 256
+LENGTH_AT, TABLE_AT, PROTOCOL_AT = 1, 4, 5
+"""Offsets in a route message's body, to sift routes without decoding them."""
+
+_ROUTE = struct.Struct("=8BI")
+"""Family, two prefix lengths, TOS, table, protocol, scope, type and flags."""
+_UP_TO_DESTINATION = struct.Struct("=IHHI4xBB3xBBBIHH4s")
+_HOP = struct.Struct("=HBBi")
+_DESTINATION, _DEVICE, _GATEWAY, _METRIC, _MULTIPATH, _TABLE, _NEXTHOP_ID = 1, 4, 5, 6, 9, 15, 30
+_DEAD, _LINK_DOWN, _CLONED = 0x1, 0x10, 0x200
+_UNIVERSE, _ANY_SCOPE = 0, 255
+_ADD_BEHIND = netlink.REQUEST | netlink.CREATE | netlink.APPEND
+
+
+class Target(NamedTuple):
+    """Where a kernel route leads: to a nexthop object, to hops of its own, or nowhere."""
+
+    type: int
+    nexthop_id: int = 0
+    hops: tuple[NextHop, ...] = ()
+
+
+class Route(NamedTuple):
+    prefix: Prefix
+    table: int
+    metric: int
+    protocol: int
+    target: Target
+    hops: tuple[NextHop, ...]
+    """Those of its nexthop object too, if the kernel spells them out."""
+    works: bool
+
+
+class Template:
+    """All of a route message but its prefix, packed once.
+
+    A route is changed by adding the new one behind the old and then deleting the old, which a
+    deletion names by protocol and target. NLM_F_REPLACE would overwrite whichever route of that
+    metric comes first, whoever made it.
+    """
+
+    def __init__(self, table: int, metric: int, target: Target) -> None:
+        self._type = target.type
+        self._flags = ONLINK if len(target.hops) == 1 and target.hops[0].onlink else 0
+        self._tail = (
+            attribute(_TABLE, U32.pack(table))
+            + attribute(_METRIC, U32.pack(metric))
+            + _encode_target(target)
+        )
+
+    def addition(self, prefix: Prefix, sequence: int) -> bytes:
+        return self._pack(netlink.NEW_ROUTE, _ADD_BEHIND, _UNIVERSE, prefix, sequence)
+
+    def deletion(self, prefix: Prefix, sequence: int) -> bytes:
+        return self._pack(netlink.DELETE_ROUTE, netlink.REQUEST, _ANY_SCOPE, prefix, sequence)
+
+    def _pack(self, kind: int, flags: int, scope: int, prefix: Prefix, sequence: int) -> bytes:
+        head = _UP_TO_DESTINATION.pack(
+            _UP_TO_DESTINATION.size + len(self._tail), kind, flags, sequence,
+            socket.AF_INET, prefix & 0xFF, OSPF_PROTOCOL, scope, self._type, self._flags,
+            8, _DESTINATION, (prefix >> 8).to_bytes(4),
+        )  # fmt: skip
+        return head + self._tail
+
+
+def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
+    """One entry for each gateway, with a weight from 1 to 256."""
+    weights = {hop[:3]: hop.weight for hop in hops}
+    if len(weights) == 1:
+        return (hops[0]._replace(weight=1),)
+    scale = HEAVIEST / max([HEAVIEST, *weights.values()])
+    return tuple(NextHop(*hop, max(1, round(weight * scale))) for hop, weight in weights.items())
+
+
+def decode_route(body: bytes) -> Route | None:
+    """None for what no plain lookup finds: a route for one TOS, or a cached exception."""
+    _, length, _, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
+    if tos or flags & _CLONED:
+        return None
+    details = attributes(body, _ROUTE.size)
+    hops: tuple[NextHop, ...] = ()
+    if _MULTIPATH in details:
+        hops = tuple(_decode_hops(details[_MULTIPATH]))
+    elif _DEVICE in details and kind == UNICAST:
+        gateway = int.from_bytes(details.get(_GATEWAY, b""))
+        hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
+    nexthop_id = number(details.get(_NEXTHOP_ID))
+    return Route(
+        int.from_bytes(details.get(_DESTINATION, b"")) << 8 | length,
+        number(details.get(_TABLE)) or table,
+        number(details.get(_METRIC)),
+        protocol,
+        Target(kind, nexthop_id, () if nexthop_id else hops),
+        hops,
+        not flags & (_DEAD | _LINK_DOWN),
+    )
+
+
+def dump_routes(table: int, protocol: int = 0) -> Iterator[list[bytes]]:
+    """In chunks, by rising address. Kernels before 4.20 ignore the filter and send everything."""
+    request = _ROUTE.pack(socket.AF_INET, 0, 0, 0, 0, protocol, 0, 0, 0)
+    try:
+        yield from netlink.dump_in_chunks(
+            netlink.GET_ROUTE, request + attribute(_TABLE, U32.pack(table))
+        )
+    except netlink.Refused as refusal:
+        if refusal.errno != errno.ENOENT:  # a table exists only once it has had a route
+            raise
+
+
+def _encode_target(target: Target) -> bytes:
+    if target.nexthop_id:
+        return attribute(_NEXTHOP_ID, U32.pack(target.nexthop_id))
+    if len(target.hops) == 1:
+        return attribute(_DEVICE, U32.pack(target.hops[0].index)) + _gateway(target.hops[0])
+    hops = [
+        _HOP.pack(_HOP.size + len(_gateway(hop)), hop.onlink * ONLINK, hop.weight - 1, hop.index)
+        + _gateway(hop)
+        for hop in target.hops
+    ]
+    return attribute(_MULTIPATH, b"".join(hops)) if hops else b""
+
+
+def _gateway(hop: NextHop) -> bytes:
+    return attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b""
+
+
+def _decode_hops(packed: bytes) -> Iterator[NextHop]:
+    while packed:
+        length, flags, weight, index = _HOP.unpack_from(packed)
+        gateway = attributes(packed[:length], _HOP.size).get(_GATEWAY, b"")
+        yield NextHop(index, int.from_bytes(gateway), bool(flags & ONLINK), weight + 1)
+        packed = packed[length:]
