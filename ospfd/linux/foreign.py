@@ -64,8 +64,8 @@ class ForeignRoutes:
         if self._scan is None:
             self._scan, self._scan_again = self._scan_table(), False
         try:
-            with suppress(StopIteration):
-                return next(self._scan)
+            for _ in self._scan:
+                return
         except Incomplete:
             self._scan_again = True
         self._scan = self._news = None

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import select
 import socket
 import struct
 from array import array
@@ -68,6 +69,12 @@ class LinkMonitor:
                 self._read_again()
             except Incomplete:
                 return  # the changes that spoilt each dump are queued, and will bring us back
+
+    def catch_up(self) -> dict[int, Link]:
+        """`links`, with every change that has been made so far."""
+        while select.select((self._subscription.socket,), (), (), 0)[0]:
+            self.read()
+        return self.links
 
     def close(self) -> None:
         self._poller.discard(self._subscription.socket)

@@ -1,0 +1,28 @@
+"""The ``ospfd`` command."""
+
+import click
+
+from ospfd import __version__
+from ospfd.commandline import LazyGroup, run
+
+
+@click.group(
+    cls=LazyGroup,
+    lazy={
+        "run": "ospfd.launch:run",
+        "check": "ospfd.cli.command:check",
+        "cli": "ospfd.cli.command:cli",
+    },
+    epilog="Example: ospfd run -f /etc/ospfd/ospfd.conf",
+)
+@click.version_option(__version__)
+def ospfd() -> None:
+    """An OSPFv2 router for Linux."""
+
+
+def main() -> None:
+    run(ospfd, "ospfd")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,157 @@
+"""The running router: trio's tasks around the engine, and the commands' view of it.
+
+A turn of the engine never yields. Two tasks take turns, one woken by the sockets and one by the
+clock, so a packet waits for no channel, no other task and no timer's bookkeeping.
+"""
+
+import logging
+import signal
+import socket
+from collections.abc import AsyncIterator
+from contextlib import closing
+from math import inf
+from pathlib import Path
+from time import monotonic
+
+import trio
+
+from ospfd.cli.backend import KernelStatus
+from ospfd.cli.server import Management
+from ospfd.config.model import Config
+from ospfd.engine import Engine
+from ospfd.errors import UserError
+from ospfd.garbage import GarbageCollector
+from ospfd.linux.process import notify_service_manager
+from ospfd.metrics import Exporter
+from ospfd.protocol.router import Router
+from ospfd.state import StateFiles
+
+log = logging.getLogger("ospfd")
+
+
+class Daemon:
+    def __init__(
+        self, config: Config, config_path: Path, state: StateFiles, *, nexthop_objects: bool = True
+    ) -> None:
+        self.config_path = config_path
+        self._state = state
+        self._engine = Engine(config, state, nexthop_objects=nexthop_objects)
+        self._exporter = Exporter(self._engine)
+        self._management = Management(self)
+        self._garbage = GarbageCollector()
+        self._alarm = trio.CancelScope()
+        self._alarm_time = -inf
+        self._running = trio.CancelScope()
+
+    def run(self, control: socket.socket) -> None:
+        """A crash leaves the routes as a kill does: still forwarding, for the next run to adopt."""
+        with closing(self._engine):
+            try:
+                trio.run(self._run, control)
+            except* UserError as refusals:
+                raise _first(refusals) from None
+
+    # For commands
+
+    @property
+    def router(self) -> Router:
+        return self._engine.router
+
+    def now(self) -> float:
+        return monotonic()
+
+    def apply(self, config: Config) -> None:
+        self._exporter.listen(config.prometheus)
+        self._engine.configure(config)
+        self.wake()
+
+    def wake(self) -> None:
+        self._alarm_time = -inf
+        self._alarm.cancel()
+
+    def graceful_restart(self) -> None:
+        self._state.check_restart_can_be_saved()
+        state = self.router.prepare_restart(monotonic())
+        log.info("stopping for a graceful restart")
+        notify_service_manager("STOPPING=1")
+        self.wake()
+        self._state.save_restart(state)
+
+    def kernel_status(self) -> KernelStatus:
+        fib = self._engine.fib
+        return KernelStatus(
+            routes=fib.routes,
+            nexthop_groups=len(fib.nexthops.groups),
+            uses_nexthop_objects=fib.uses_nexthop_objects,
+            pending=fib.pending,
+            refused=fib.refused,
+            updates=fib.updates,
+            last_update_time=fib.last_update_time,
+            total_update_time=fib.total_update_time,
+        )
+
+    # The tasks
+
+    async def _run(self, control: socket.socket) -> None:
+        with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
+            with self._running:
+                async with trio.open_nursery() as nursery:
+                    self._exporter.listen(self.router.config.prometheus)
+                    await nursery.start(self._management.serve, control)
+                    self._engine.start()
+                    self._turn()
+                    nursery.start_soon(self._follow_sockets)
+                    nursery.start_soon(self._follow_clock)
+                    nursery.start_soon(self._follow_signals, signals)
+                    nursery.start_soon(self._exporter.serve)
+                    notify_service_manager("READY=1")
+            if not self.router.restarting:
+                self._engine.fib.withdraw_all()
+            log.info("stopped, leaving the routes" if self.router.restarting else "stopped")
+
+    async def _follow_sockets(self) -> None:
+        descriptor = self._engine.poller.fileno()
+        while True:
+            await trio.lowlevel.wait_readable(descriptor)
+            self._turn()
+
+    async def _follow_clock(self) -> None:
+        while True:
+            with trio.CancelScope() as self._alarm:
+                self._set_alarm(self._alarm_time)
+                await trio.sleep_forever()
+            self._turn()
+
+    async def _follow_signals(self, signals: AsyncIterator[int]) -> None:
+        async for number in signals:
+            if number == signal.SIGHUP:
+                await self._management.reload()
+            elif self.router.stopping and not self.router.restarting:
+                log.warning("a second signal: stopping without waiting for the neighbors")
+                self._running.cancel()
+            elif not self.router.stopping:
+                log.info("stopping on %s", signal.Signals(number).name)
+                notify_service_manager("STOPPING=1")
+                self.router.shutdown(monotonic())
+                self.wake()
+
+    def _turn(self) -> None:
+        deadline = self._engine.turn()
+        router = self._engine.router
+        if events := router.take_events():
+            for event in events:
+                log.log(event.level, "%s", event.message)
+            self._management.publish(events)
+        if deadline != self._alarm_time:
+            self._set_alarm(deadline)
+        if router.finished:
+            self._running.cancel()
+        self._garbage.between_events()
+
+    def _set_alarm(self, deadline: float) -> None:
+        self._alarm_time = deadline
+        self._alarm.deadline = deadline - monotonic() + trio.current_time()
+
+
+def _first(group: BaseException) -> BaseException:
+    return _first(group.exceptions[0]) if isinstance(group, BaseExceptionGroup) else group

@@ -1,0 +1,128 @@
+"""Joins the router to the kernel. One call of `turn` takes an event from the wire to the FIB."""
+
+from math import inf
+from random import SystemRandom
+from time import monotonic, perf_counter, time
+
+from ospfd.config.model import Config, OspfConfig
+from ospfd.host import KernelRoute, Link
+from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, make_prefix
+from ospfd.linux.bfd_sockets import BfdSockets
+from ospfd.linux.devices import Devices
+from ospfd.linux.fib import Fib
+from ospfd.linux.foreign import ForeignRoutes
+from ospfd.linux.links import LinkMonitor
+from ospfd.linux.ospf_sockets import OspfSockets
+from ospfd.linux.poller import Poller
+from ospfd.linux.route_monitor import RouteMonitor
+from ospfd.protocol.router import Router
+from ospfd.state import StateFiles
+
+RELISTEN_DELAY = 1.0
+_ANY_OTHER_PREFIX = make_prefix(0xC0000200, 24)
+
+
+class Engine:
+    """Call `turn` whenever `poller` is readable, and by the time that it returns."""
+
+    def __init__(self, config: Config, state: StateFiles, *, nexthop_objects: bool) -> None:
+        now = monotonic()
+        self.router = router = Router(
+            config,
+            now,
+            wall_offset=time() - now,
+            seed=SystemRandom().getrandbits(64),
+            stopwatch=perf_counter,
+            restart=state.take_restart(),
+            sequence_floor=state.sequence_floor(),
+        )
+        self.poller = Poller()
+        self.sockets = OspfSockets(self.poller, router.receive)
+        self.bfd_sockets = BfdSockets(self.poller, router.receive_bfd)
+        self.links = LinkMonitor(self.poller, self._link_changed)
+        self.fib = Fib(*_place_of(config), nexthop_objects=nexthop_objects)
+        self._foreign = ForeignRoutes(self._kernel_route_changed)
+        self.routes = RouteMonitor(self.poller, self.fib, self._foreign)
+        self._devices = Devices(self.fib.writer)
+        self._state = state
+        self._saved_ceiling = router.shared.sequence_clock.ceiling
+        self._memberships: frozenset[tuple[int, int]] | None = None
+        self._relisten_due = inf
+
+    def start(self) -> None:
+        """Show the router the whole machine, since it picks its ID on its first turn."""
+        self._follow_config()
+        for link in self.links.catch_up().values():
+            self.router.link_changed(link, monotonic())
+        while self._foreign.deadline < inf:
+            self._foreign.maintain()
+
+    def configure(self, config: Config) -> None:
+        self.router.configure(config, monotonic())
+        self._follow_config()
+
+    def turn(self) -> float:
+        router, fib = self.router, self.fib
+        self.poller.dispatch()
+        now = monotonic()
+        router.advance(now)
+        changes = router.take_route_changes()
+        if changes:
+            fib.update(changes)
+        self._send(now)
+        if not fib.is_swept and router.converged:
+            fib.sweep()
+        if fib.deadline <= now:
+            fib.maintain(now)
+        if self._foreign.deadline <= now:
+            self._foreign.maintain()
+        router.shared.wall_offset = time() - monotonic()  # key lifetimes follow a stepped clock
+        return min(router.deadline, fib.deadline, self._foreign.deadline, self._relisten_due)
+
+    def close(self) -> None:
+        for part in (self.sockets, self.bfd_sockets, self.links, self.routes, self.fib):
+            part.close()
+        self.poller.close()
+
+    def _send(self, now: float) -> None:
+        router, instance = self.router, self.router.instance
+        if router.memberships is not self._memberships or now >= self._relisten_due:
+            self._memberships = router.memberships
+            done = self.sockets.listen(instance.listeners if instance else (), self._memberships)
+            self._relisten_due = inf if done else now + RELISTEN_DELAY
+        for datagram in router.take_bfd_datagrams():
+            self.bfd_sockets.send(datagram)
+        self.bfd_sockets.retain(instance.bfd.sessions if instance else ())
+        datagrams = router.take_datagrams(now)
+        if router.shared.sequence_clock.ceiling > self._saved_ceiling:
+            self._saved_ceiling = router.shared.sequence_clock.ceiling
+            self._state.save_sequence_ceiling(self._saved_ceiling)
+        for datagram in datagrams:
+            self.sockets.send(datagram)
+
+    def _follow_config(self) -> None:
+        router = self.router
+        self._devices.configure(router.config, self.links.links)
+        self.fib.move_to(*_place_of(router.config))
+        protocols = (p for p in range(256) if router.wants_kernel_route(_ANY_OTHER_PREFIX, p))
+        self._foreign.want(frozenset(protocols), router.wants_kernel_route(DEFAULT_ROUTE, 0))
+        self.routes.refilter()
+
+    def _link_changed(self, index: int, link: Link | None) -> None:
+        self._devices.link_changed(index, link)
+        if link is None:
+            self.router.link_removed(index, monotonic())
+            self.sockets.forget(index)
+        else:
+            self.router.link_changed(link, monotonic())
+        self._memberships = None
+        self.fib.links_changed()
+        self._foreign.doubt()
+
+    def _kernel_route_changed(self, prefix: Prefix, route: KernelRoute | None) -> None:
+        self.router.kernel_route_changed(prefix, route, monotonic())
+
+
+def _place_of(config: Config) -> tuple[int, int]:
+    ospf = config.ospf or OspfConfig()
+    return ospf.kernel_table, ospf.kernel_metric

@@ -1,0 +1,60 @@
+"""``ospfd run``: everything that can refuse to start does so before the kernel is touched."""
+
+import logging
+import sys
+from pathlib import Path
+
+import click
+
+from ospfd import __version__
+from ospfd.cli.command import socket_option
+
+log = logging.getLogger("ospfd")
+
+
+@click.command(epilog="Example: ospfd run -f /etc/ospfd/ospfd.conf")
+@click.option(
+    "-f",
+    "--file",
+    "config_path",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The configuration.",
+)
+@socket_option
+@click.option(
+    "--state-dir",
+    type=click.Path(file_okay=False, exists=True, path_type=Path),
+    metavar="DIR",
+    help="Where to keep what must outlive a restart.  [default: beside the socket]",
+)
+@click.option(
+    "--inline-nexthops",
+    is_flag=True,
+    help="Write next hops into each route, as for a kernel without nexthop objects.",
+)
+def run(
+    config_path: Path, socket_path: Path, state_dir: Path | None, inline_nexthops: bool
+) -> None:
+    """Run the router in the foreground, logging to standard error.
+
+    SIGTERM flushes its LSAs and removes its routes. SIGHUP loads the configuration again.
+    """
+    from ospfd.cli.control import claim_socket
+    from ospfd.cli.files import load_file
+    from ospfd.daemon import Daemon
+    from ospfd.linux import process
+    from ospfd.linux.stderr_log import logging_to
+    from ospfd.state import StateFiles
+
+    loaded = load_file(config_path)
+    process.require_capabilities()
+    process.raise_descriptor_limit()
+    with claim_socket(socket_path) as listener, logging_to(sys.stderr.fileno()):
+        log.info("ospfd %s starts with %s", __version__, config_path)
+        for note in loaded.notes:
+            log.warning("%s", note)
+        state = StateFiles(state_dir or socket_path.parent, socket_path.stem)
+        daemon = Daemon(loaded.config, config_path, state, nexthop_objects=not inline_nexthops)
+        daemon.run(listener)

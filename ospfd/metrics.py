@@ -1,0 +1,251 @@
+"""The Prometheus endpoint: text format 0.0.4, over just enough HTTP."""
+
+import os
+import socket
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from operator import attrgetter
+from typing import NamedTuple
+
+import trio
+
+from ospfd import __version__
+from ospfd.config.model import Listener
+from ospfd.engine import Engine
+from ospfd.errors import UserError
+from ospfd.ipv4 import format_address
+from ospfd.protocol.database import Database
+from ospfd.protocol.instance import Instance
+from ospfd.wire.packet import PacketType
+
+MAX_CLIENTS = 8
+CLIENT_TIME = 10
+LONGEST_REQUEST = 8192
+LSAS_A_SLICE = 10_000
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
+
+
+class Metric(NamedTuple):
+    """One whose name ends in ``_total`` is a counter; the others are gauges."""
+
+    name: str
+    help: str
+    samples: Iterable[tuple[dict[str, str], float]]
+
+    def render(self) -> str:
+        name, kind = f"ospfd_{self.name}", "counter" if self.name.endswith("_total") else "gauge"
+        lines = [f"# HELP {name} {self.help}\n# TYPE {name} {kind}\n"]
+        for labels, value in self.samples:
+            pairs = ",".join(f'{key}="{text.translate(_ESCAPES)}"' for key, text in labels.items())
+            lines.append(f"{name}{{{pairs}}} {value}\n" if pairs else f"{name} {value}\n")
+        return "".join(lines)
+
+
+def _single(name: str, help: str, value: float) -> Metric:
+    return Metric(name, help, [({}, value)])
+
+
+async def collect(engine: Engine) -> list[Metric]:
+    metrics = [Metric("build_info", "The version of ospfd.", [({"version": __version__}, 1)])]
+    metrics += _kernel_metrics(engine)
+    instance = engine.router.instance
+    if instance is not None:
+        metrics += *_neighbor_metrics(instance), *_traffic_metrics(instance)
+        metrics += _spf_metrics(instance)
+        metrics.append(await _count_lsas(instance.databases()))
+    return metrics
+
+
+def _kernel_metrics(engine: Engine) -> Iterator[Metric]:
+    fib = engine.fib
+    yield _single("fib_routes", "Our routes in the kernel, backups included.", fib.routes)
+    yield _single("fib_nexthop_groups", "Our nexthop groups.", len(fib.nexthops.groups))
+    yield _single("fib_pending_routes", "Routes still to be written.", fib.pending)
+    yield _single("fib_refused_routes", "Routes that the kernel refuses.", len(fib.refused))
+    yield _single("fib_repairs_total", "Routes found missing or surplus.", fib.repairs)
+    yield _single("fib_updates_total", "Sets of route changes.", fib.updates)
+    yield _single("fib_update_seconds_total", "Time spent writing.", fib.total_update_time)
+    yield _single("fib_last_update_seconds", "Time of the last set.", fib.last_update_time)
+    overflows = engine.links.overflows + engine.routes.overflows
+    yield _single("netlink_overflows_total", "Times that notifications were lost.", overflows)
+    failures = engine.sockets.failures.counts + engine.bfd_sockets.failures.counts
+    yield Metric(
+        "socket_errors_total",
+        "Failed calls on OSPF and BFD sockets.",
+        [({"error": error}, count) for error, count in failures.items()],
+    )
+
+
+def _neighbor_metrics(instance: Instance) -> Iterator[Metric]:
+    neighbors = [
+        (
+            {
+                "interface": neighbor.interface.name,
+                "router_id": format_address(neighbor.router_id),
+                "address": format_address(neighbor.address),
+            },
+            neighbor,
+        )
+        for neighbor in instance.neighbors()
+    ]
+    yield Metric(
+        "neighbor_state",
+        "As ospfNbrState: 1 is Down, 4 is 2-Way, 8 is Full.",
+        [(labels, int(neighbor.state)) for labels, neighbor in neighbors],
+    )
+    yield Metric(
+        "neighbor_state_changes_total",
+        "Transitions of the neighbor's state.",
+        [(labels, neighbor.state_changes) for labels, neighbor in neighbors],
+    )
+
+
+def _traffic_metrics(instance: Instance) -> Iterator[Metric]:
+    """A device with several subnets has several interfaces, which are added up."""
+    packets: Counter[tuple[str, ...]] = Counter()
+    drops: Counter[tuple[str, ...]] = Counter()
+    for interface in instance.interfaces.values():
+        for direction, counts in (("in", interface.received), ("out", interface.sent)):
+            for kind, count in counts.items():
+                packets[interface.name, direction, PacketType(kind).name.lower()] += count
+        for reason, count in interface.drops.items():
+            drops[interface.name, reason] += count
+    yield _tally("packets_total", "OSPF packets.", ("interface", "direction", "type"), packets)
+    yield _tally("dropped_packets_total", "Refused OSPF packets.", ("interface", "reason"), drops)
+    yield Metric(
+        "bfd_dropped_packets_total",
+        "Refused BFD packets.",
+        [({"reason": reason}, count) for reason, count in instance.bfd.drops.items()],
+    )
+
+
+def _spf_metrics(instance: Instance) -> Iterator[Metric]:
+    routing = instance.routing
+    if routing is None:
+        return
+    yield Metric(
+        "spf_runs_total",
+        "Runs of SPF.",
+        [({"area": format_address(area)}, runs) for area, runs in routing.spf_counts.items()],
+    )
+    last = next((run for run in reversed(routing.runs) if run.kind != "partial"), None)
+    phases = ("spf", "internal", "external", "border") if last else ()
+    yield Metric(
+        "spf_last_seconds",
+        "The phases of the last route calculation that ran SPF.",
+        [({"phase": phase}, getattr(last, phase)) for phase in phases],
+    )
+
+
+async def _count_lsas(databases: list[Database]) -> Metric:
+    counts: Counter[tuple[str, ...]] = Counter()
+    for database in databases:
+        area = "" if database.area_id is None else format_address(database.area_id)
+        types = map(attrgetter("type"), list(database.lsas.values()))
+        while some := Counter(islice(types, LSAS_A_SLICE)):
+            counts.update({(area, str(kind)): count for kind, count in some.items()})
+            await trio.lowlevel.checkpoint()
+    return _tally("lsas", "LSAs in the database; AS scope has no area.", ("area", "type"), counts)
+
+
+def _tally(name: str, help: str, keys: tuple[str, ...], counts: Counter[tuple[str, ...]]) -> Metric:
+    samples = [(dict(zip(keys, values, strict=True)), count) for values, count in counts.items()]
+    return Metric(name, help, samples)
+
+
+class Exporter:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._listener: Listener | None = None
+        self._socket: socket.socket | None = None
+        self._accepting = trio.CancelScope()
+        self._places = trio.Semaphore(MAX_CLIENTS)
+
+    def listen(self, listener: Listener | None) -> None:
+        """Move there, or raise UserError and stay."""
+        if listener == self._listener:
+            return
+        before = self._listener
+        try:
+            self._move(listener)
+        except UserError:
+            self._move(before)
+            raise
+
+    def _move(self, listener: Listener | None) -> None:
+        """The old socket goes first, since the new address may overlap it."""
+        self._accepting.cancel()
+        if self._socket is not None:
+            trio.lowlevel.notify_closing(self._socket)
+            self._socket.close()
+        self._listener = self._socket = None
+        if listener is not None:
+            self._socket, self._listener = _bind(listener), listener
+
+    async def serve(self) -> None:
+        async with trio.open_nursery() as nursery:
+            while True:
+                with trio.CancelScope() as self._accepting, suppress(trio.ClosedResourceError):
+                    await self._accept(nursery)
+
+    async def _accept(self, nursery: trio.Nursery) -> None:
+        listening = self._socket
+        if listening is None:
+            await trio.sleep_forever()
+        await trio.lowlevel.wait_readable(listening)
+        try:
+            client, _ = listening.accept()
+        except OSError:
+            await trio.sleep(0.1)  # out of descriptors, or the client has left
+            return
+        if self._places.value:
+            self._places.acquire_nowait()
+            nursery.start_soon(self._answer, client)
+        else:
+            client.close()
+
+    async def _answer(self, client: socket.socket) -> None:
+        with client, trio.move_on_after(CLIENT_TIME), suppress(OSError, trio.BrokenResourceError):
+            async with trio.SocketStream(trio.socket.from_stdlib_socket(client)) as stream:
+                await stream.send_all(await self._response_to(await _read_request(stream)))
+        self._places.release()
+
+    async def _response_to(self, request: bytes) -> bytes:
+        method, _, rest = request.partition(b" ")
+        if method != b"GET":
+            return _response("405 Method Not Allowed\r\nAllow: GET", "only GET is served\n")
+        if rest.partition(b" ")[0].partition(b"?")[0] != b"/metrics":
+            return _response("404 Not Found", "the metrics are at /metrics\n")
+        return _response("200 OK", "".join(map(Metric.render, await collect(self._engine))))
+
+
+def _bind(listener: Listener) -> socket.socket:
+    address = format_address(listener.address)
+    try:
+        sock = socket.create_server((address, listener.port))
+    except OSError as error:
+        raise UserError(
+            f"prometheus: cannot listen on {address} port {listener.port}:"
+            f" {os.strerror(error.errno or 0)}"
+        ) from None
+    sock.setblocking(False)
+    return sock
+
+
+async def _read_request(stream: trio.SocketStream) -> bytes:
+    request = b""
+    while b"\n\r\n" not in request and b"\n\n" not in request and len(request) < LONGEST_REQUEST:
+        more = await stream.receive_some(LONGEST_REQUEST)
+        if not more:
+            break
+        request += more
+    return request
+
+
+def _response(status: str, text: str) -> bytes:
+    body = text.encode(errors="replace")
+    head = f"Content-Type: {CONTENT_TYPE}\r\nContent-Length: {len(body)}\r\nConnection: close"
+    return f"HTTP/1.1 {status}\r\n{head}\r\n\r\n".encode() + body
