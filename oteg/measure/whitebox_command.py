@@ -60,12 +60,14 @@ def whitebox(
         progress=lambda line: click.echo(line, err=True),
     )
     document = json.dumps(result.to_json())
-    if as_json:
-        click.echo(document)
-    else:
-        _show(result)
-    if out:
-        write_atomically(out, f"{document}\n".encode())
+    try:
+        if as_json:
+            click.echo(document)
+        else:
+            _show(result)
+    finally:  # a closed pipe must not lose the run
+        if out:
+            write_atomically(out, f"{document}\n".encode())
 
 
 def _show(result: Whitebox) -> None:
