@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 TTL = 255
 SECOND = 1_000_000
+_UNHEARD = Control(BfdState.DOWN, 0, 0, 0, 0, 0, 0, required_min_rx=1)
 
 _TRANSITIONS = {
     # ours, theirs: next (§6.8.6)
@@ -45,7 +46,7 @@ class Session:
         self.state = BfdState.DOWN
         self.since = self._shared.agenda.now
         self.diagnostic = Diagnostic.NONE
-        self.remote = Control(BfdState.DOWN, 0, 0, 0, 0, 0, 0, 1)
+        self.remote = _UNHEARD
         self._polling = False
         self.min_tx, self.min_rx = self._tx_in_use, self._rx_in_use = self._wanted_intervals()
         self._sent = -inf
@@ -106,7 +107,9 @@ class Session:
         return tx if self.state is BfdState.UP else max(tx, SECOND), rx
 
     def _expire(self) -> None:
-        self.remote = self.remote._replace(my_discriminator=0, state=BfdState.DOWN, flags=0)
+        """§6.8.1 and §6.8.18: what a silent peer asked of us no longer holds."""
+        self.remote = _UNHEARD
+        self._transmit_timer.fire_by(self._sent + self.transmit_interval / SECOND)
         if self.state is not BfdState.DOWN:
             self._enter(BfdState.DOWN, Diagnostic.DETECTION_TIME_EXPIRED)
 
@@ -192,9 +195,7 @@ class Bfd:
             if ttl != TTL:
                 raise RefusedPacket("ttl", f"its TTL is {ttl}, so it comes from afar")
             packet = Control.decode(payload)
-            session = self.sessions.get((index, source))
-            if session is None or packet.your_discriminator not in (0, session.discriminator):
-                raise RefusedPacket("session", "it belongs to no session")
+            session = self._select(index, source, packet.your_discriminator)
         except RefusedPacket as refusal:
             self.drops[refusal.reason] += 1
             message = f"refused a BFD packet from {format_address(source)}: {refusal.detail}"
@@ -204,6 +205,17 @@ class Bfd:
                 self._instance.log.fault(("bfd", source), "bfd", message)
         else:
             session.receive(packet)
+
+    def _select(self, index: int, source: int, discriminator: int) -> Session:
+        """§6.8.6 and RFC 5881 §6: the source decides only the first packet on a shared network."""
+        session = self.sessions.get((index, source))
+        if session is not None and discriminator in (0, session.discriminator):
+            return session
+        for (device, _), session in self.sessions.items():
+            only_peer = not discriminator and session.neighbor.interface.has_one_far_end
+            if device == index and (only_peer or discriminator == session.discriminator):
+                return session
+        raise RefusedPacket("session", "it belongs to no session")
 
     def _new_discriminator(self) -> int:
         taken = {session.discriminator for session in self.sessions.values()}

@@ -181,8 +181,9 @@ class Exchange:
             if order >= 0:
                 self.summary.pop(key, None)  # RFC 5243
             if order > 0 and (ours or self._neighbor.instance.overload.admits(len(self.requests))):
+                if key not in self.requests:
+                    self._unasked.append(key)
                 self.requests[key] = header
-                self._unasked.append(key)
         return True
 
     def _reply(self, packet: Description) -> None:

@@ -96,7 +96,7 @@ class Flooding:
         if (
             lsa.router == instance.router_id
             or lsa.key in database.own
-            or (lsa.type == _NETWORK_LSA and lsa.id in instance.addresses)
+            or (lsa.type == _NETWORK_LSA and self._is_our_interface(lsa.id))
         ):
             instance.originator.receive_own(database, lsa)  # f
         elif lsa.type == _OPAQUE_LINK:
@@ -150,6 +150,13 @@ class Flooding:
                 flooded_back = True
             interface.transmitter.flood(lsa)  # 5
         return flooded_back
+
+    def _is_our_interface(self, address: int) -> bool:
+        """§13.4. An address left on a device that is down, or outside OSPF, is free for others."""
+        instance = self._instance
+        return address in instance.addresses and any(
+            each.speaks and each.address == address for each in instance.interfaces.values()
+        )
 
     def _has_it(self, neighbor: Neighbor, lsa: Lsa) -> bool:
         """§13.3 step 1b: whether the neighbour described this instance or a newer one."""

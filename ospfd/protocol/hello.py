@@ -118,6 +118,7 @@ def receive_hello(
             interface.greeter.greet_soon()
         else:
             neighbor.priority = hello.priority
+            neighbor.dr, neighbor.backup_dr = hello.dr, hello.backup_dr
             neighbor.handle(NeighborEvent.ONE_WAY_RECEIVED)
         return neighbor
     neighbor.handle(NeighborEvent.TWO_WAY_RECEIVED)

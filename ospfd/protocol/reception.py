@@ -57,7 +57,7 @@ def _check_addresses(interface: Interface, source: int, destination: int) -> Non
             raise RefusedPacket("destination", "it is for the DR and the backup")
     elif destination != ALL_SPF_ROUTERS and destination != interface.address:
         raise RefusedPacket("destination", f"it is for {format_address(destination)}")
-    if not 0 < source < 0xE0000000:
+    if not 0 < source >> 24 < 224 or source >> 24 == 127:
         raise RefusedPacket("source", "its source is not a unicast address")
     address = interface.settings.address
     if interface.type is not NetworkType.POINT_TO_POINT and not contains(address.prefix, source):
@@ -82,6 +82,8 @@ def _accept(interface: Interface, source: int, packet: Packet) -> None:
         instance.log.trace("packet", f"{interface.name}: received {what}")
 
     if kind == _HELLO:
+        if interface.type is not NetworkType.VIRTUAL:  # where the source is not believed anyway
+            security.refuse_displaced_hello(interface, source, packet)
         neighbor = receive_hello(interface, neighbor, source, packet.router_id, packet.body)
         interface.refusals.pop(source, None)
     elif neighbor is None or neighbor.router_id != packet.router_id:

@@ -75,6 +75,8 @@ class Restarter:
         self.restarting = False
         """From the start of the new process until it exits graceful restart."""
         self.outcome: str | None = None
+        self._latest_end = instance.agenda.now + instance.ospf.graceful_restart.grace_period
+        """Whatever is done to the wall clock."""
         self._timer = Timer(instance.agenda, self._check)
         if (
             state
@@ -142,7 +144,10 @@ class Restarter:
         )
         if problem:
             self.abandon(problem)
-        elif instance.shared.wall_clock >= state.grace_ends:
+        elif (
+            instance.shared.wall_clock >= state.grace_ends
+            or instance.agenda.now >= self._latest_end
+        ):
             self.abandon("the grace period expired")
         elif (
             self._full_adjacencies() >= set(state.adjacencies)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ospfd.config.model import AuthType, Key
+from ospfd.ipv4 import format_address
 from ospfd.wire import auth
 from ospfd.wire.packet import Packet, RefusedPacket
 
@@ -73,6 +74,21 @@ def verify(interface: Interface, neighbor: Neighbor | None, packet: Packet) -> N
         packet, credentials.password
     ):
         raise RefusedPacket("authentication", "its password differs from ours")
+
+
+def refuse_displaced_hello(interface: Interface, source: int, packet: Packet) -> None:
+    """The digest leaves out the IP source (RFC 7474 §5), so a copy could come from any address.
+
+    A router that has really moved soon sends a number that we have not had from it.
+    """
+    if packet.auth_type != AuthType.CRYPTOGRAPHIC.value:
+        return
+    sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(packet.auth)[2]
+    for known in interface.neighbors.values():
+        moved = known.router_id == packet.router_id and known.address != source
+        if moved and sequence <= known.cryptographic_sequence:
+            origin = format_address(known.address)
+            raise RefusedPacket("replay", f"it repeats a Hello that came from {origin}")
 
 
 def note_authentic(neighbor: Neighbor, packet: Packet) -> None:
