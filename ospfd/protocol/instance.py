@@ -83,6 +83,7 @@ class Instance:
         self._summaries: dict[Area, PrefixLsas] = {}
         self._changed: dict[Interface, None] = {}
         self._endpoints: dict[tuple[int, int], VirtualEndpoint] = {}
+        self._nssa_ranges: set[Prefix] = set()
         self._routing_setup: object = None
 
     @property
@@ -91,6 +92,10 @@ class Instance:
 
     def active_areas(self) -> list[Area]:
         return [area for area in self.areas.values() if area.interfaces]
+
+    def aggregates(self) -> list[Prefix]:
+        """The external prefixes that we announce for longer ones."""
+        return [*self.externals.summaries, *self._nssa_ranges]
 
     def databases(self) -> list[Database]:
         links = [interface.database for interface in self.interfaces.values()]
@@ -224,6 +229,8 @@ class Instance:
             if area_id in self.areas:
                 self._summarize(self.areas[area_id], ls_type, destination, metric)
         self.externals.translate(translations)
+        if translations and routing.translator.ranges != self._nssa_ranges:
+            self._nssa_ranges, self.discards_changed = set(routing.translator.ranges), True
         if routing.virtual_endpoints != self._endpoints:
             self._endpoints = routing.virtual_endpoints
             self.survey(0)

@@ -269,10 +269,10 @@ class Router:
                 self.instance.survey(index)
 
     def _update_overlay(self) -> None:
-        """The routes that compete with OSPF's: statics, and discards for summary addresses."""
-        summaries = self.instance.externals.summaries if self.instance else {}
+        """The routes that compete with OSPF's: statics, and discards for what we aggregate."""
+        aggregates = self.instance.aggregates() if self.instance else []
         overlay = (
-            dict.fromkeys(summaries, ActiveStatic(DISCARD, DISCARD_DISTANCE, 0)) | self.statics
+            dict.fromkeys(aggregates, ActiveStatic(DISCARD, DISCARD_DISTANCE, 0)) | self.statics
         )
         if self.finished and not self.restarting:
             overlay = {}

@@ -8,11 +8,11 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaConfig, Config, MicroloopAvoidance, OspfConfig
-from ospfd.ipv4 import Prefix, contains
+from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, contains
 from ospfd.routing.area import AreaGraph
 from ospfd.routing.attachment import Attachment, VirtualEndpoint
 from ospfd.routing.external import AS_SCOPE, Externals
-from ospfd.routing.forwarding import Forwarding, RouteChanges
+from ospfd.routing.forwarding import Forwarding, RouteChanges, forwarding
 from ospfd.routing.microloops import Microloops
 from ospfd.routing.next_hops import NextHops
 from ospfd.routing.protection import Protection
@@ -312,13 +312,20 @@ class Routing:
     def _follow_virtual_links(self) -> None:
         if any(area.needs_spf for area in self.areas.values() if area.id != BACKBONE):
             return
-        endpoints, ways = {}, {}
+        endpoints = {}
+        ways: dict[int, Forwarding] = {}
+        costs: dict[int, int] = {}
         for area in self.areas.values():
             for far_end in self.area_config(area.id).virtual_links:
                 router = area.routers.get(far_end)
                 endpoint = router and self.next_hops.virtual_endpoint(area, router)
-                if router and router.forwarding and endpoint:
-                    endpoints[area.id, far_end], ways[far_end] = endpoint, router.forwarding
+                if not (router and router.forwarding and endpoint):
+                    continue
+                endpoints[area.id, far_end] = endpoint
+                if endpoint.cost <= costs.get(far_end, inf):  # several areas may lead there
+                    tied = ways[far_end].next_hops if endpoint.cost == costs.get(far_end) else ()
+                    ways[far_end] = forwarding(tied + router.forwarding.next_hops)
+                    costs[far_end] = endpoint.cost
         if ways != self.next_hops.virtual_ways:
             self.next_hops.virtual_ways, self.next_hops.are_stale = ways, True
         if endpoints != self.virtual_endpoints:
@@ -348,7 +355,7 @@ class Routing:
 
     def _tell_other_areas(self, internal: set[Prefix], now: float) -> None:
         summaries, translator = self.summaries, self.translator
-        summaries.review_prefixes(sorted(internal))
+        summaries.review_prefixes(sorted({DEFAULT_ROUTE, *internal}))
         moved = self.externals.routers_moved or self._rules_changed
         if moved:
             summaries.review_routers()

@@ -42,11 +42,11 @@ class RouterRoute(NamedTuple):
 class Exit(Anchor):
     """Its `id` is the advertising router's; its `area` is the NSSA, or `AS_SCOPE`."""
 
-    def __init__(self, router_id: int, area: int, address: int, local_default: bool) -> None:
+    def __init__(self, router_id: int, area: int, address: int, default: int | None) -> None:
         super().__init__(router_id, area, -1)
         self.address = address
-        self.local_default = local_default
-        """For a type-7 default route without the P-bit, which border routers must not use."""
+        self.default = default
+        """The P-bit of a type-7 default route, which has rules and so an exit of its own."""
         self.problem: str | None = None
 
 
@@ -54,7 +54,7 @@ class Externals:
     def __init__(self, routing: Routing) -> None:
         self._routing = routing
         self._table = routing.table
-        self.exits: dict[tuple[int, int, int, bool], Exit] = {}
+        self.exits: dict[tuple[int, int, int, int | None], Exit] = {}
         self.asbr_summaries: dict[int, dict[tuple[int, int], int]] = {}
         """For each boundary router, the metric given by each area and border router."""
         self.routers_moved = False
@@ -78,8 +78,8 @@ class Externals:
         metric, kind = word & 0xFFFFFF, EXTERNAL_2 if word >> 31 else EXTERNAL_1
         if prefix is None or metric == LS_INFINITY or lsa.router == self._routing.router_id:
             return
-        local_default = prefix == DEFAULT_ROUTE and area_id >= 0 and not lsa.options & OPTION_P
-        key = (lsa.router, area_id, u32(data, 28), local_default)
+        default = lsa.options & OPTION_P if prefix == DEFAULT_ROUTE and area_id >= 0 else None
+        key = (lsa.router, area_id, u32(data, 28), default)
         way_out = self.exits.get(key)
         if way_out is None:
             way_out = self.exits[key] = Exit(*key)
@@ -169,8 +169,11 @@ class Externals:
             )
         if route is None:
             return f"there is no route to the boundary router {format_address(way_out.id)}"
-        if way_out.local_default and routing.is_abr:
-            return "a border router ignores a type-7 default route without the P-bit"
+        if way_out.default is not None and routing.is_abr:
+            if not way_out.default:
+                return "a border router ignores a type-7 default route without the P-bit"
+            if routing.area_config(way_out.area).no_summary:
+                return "a border router that imports no summaries ignores a type-7 default route"
         return self._locate_address(way_out) if way_out.address else route
 
     def _locate_address(self, way_out: Exit) -> RouterRoute | str:
@@ -191,4 +194,6 @@ class Externals:
         elif (kind, area_id) != (INTRA_AREA, way_out.area):
             return f"{address} is not inside the NSSA"
         way = self._routing.next_hops.towards(way_out.address, entry.forwarding)
-        return RouterRoute(area_id, kind, entry.cost, way) if way else f"{address} is our own"
+        if way is None:
+            return f"{address} is our own, or no host's"
+        return RouterRoute(area_id, kind, entry.cost, way)

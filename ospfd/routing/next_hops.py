@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from ospfd.graph.first_hops import DIRECT, Hop
-from ospfd.ipv4 import ALL_ONES, Prefix, contains, make_prefix
+from ospfd.ipv4 import ALL_ONES, Prefix, contains, make_prefix, mask_of
 from ospfd.routing.attachment import Attachment, VirtualEndpoint
 from ospfd.routing.forwarding import Forwarding, NextHop, forwarding
 from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
@@ -77,7 +77,7 @@ class NextHops:
                     back.data
                     for back in _links_of(router)
                     if back[:2] == (LinkType.TRANSIT, link.id)
-                    and contains(attachment.address.prefix, back.data)
+                    and _is_other_host(attachment, back.data)
                 ]
             else:
                 gateways = [address for peer, address in attachment.neighbors if peer == link.id]
@@ -92,9 +92,7 @@ class NextHops:
         attachments = self.attachments.values()
         if any(attachment.address.local == address for attachment in attachments):
             return None
-        hops = [
-            NextHop(a.index, address) for a in attachments if contains(a.address.prefix, address)
-        ]
+        hops = [NextHop(a.index, address) for a in attachments if _is_other_host(a, address)]
         return forwarding(hops) if hops else None
 
     def areas_of(self, way: Forwarding) -> set[int]:
@@ -134,6 +132,14 @@ class NextHops:
             ]
         cheapest = min((attachment.cost for attachment in attachments), default=0)
         return [attachment for attachment in attachments if attachment.cost == cheapest]
+
+
+def _is_other_host(attachment: Attachment, address: int) -> bool:
+    """Whether an LSA names an address on the subnet that can be a gateway."""
+    subnet = attachment.address.prefix
+    host_bits = ALL_ONES ^ mask_of(subnet)
+    reserved = host_bits > 1 and address & host_bits in (0, host_bits)  # a /31 has none
+    return contains(subnet, address) and address != attachment.address.local and not reserved
 
 
 def _links_of(router: Anchor) -> tuple[RouterLink, ...]:

@@ -115,7 +115,9 @@ class Summaries:
             return None
         if prefix == DEFAULT_ROUTE and config.kind is not AreaKind.NORMAL:  # §12.4.3.1
             as_type_7 = (
-                config.kind is AreaKind.NSSA and config.nssa_default and not config.no_summary
+                config.kind is AreaKind.NSSA
+                and not config.no_summary
+                and (config.nssa_default or self._default_leads_into(into))
             )
             return None if as_type_7 else config.default_cost
         if config.no_summary and config.kind is not AreaKind.NORMAL:
@@ -126,6 +128,12 @@ class Summaries:
             if self._passes(prefix, origin, into)
         ]
         return min(costs, default=None)
+
+    def _default_leads_into(self, nssa: int) -> bool:
+        """A summary would beat that type-7 LSA inside the NSSA, and draw the traffic back to us."""
+        entry = self._table.entries.get(DEFAULT_ROUTE)
+        winners = entry.winners() if entry else []
+        return any(offer.kind > INTER_AREA and offer.anchor.area == nssa for offer in winners)
 
     def _sources(self, prefix: Prefix, into: int) -> Iterable[tuple[int, int]]:
         """The area and the cost of each range or route that could be announced as this prefix."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from math import inf
 from typing import TYPE_CHECKING
 
-from ospfd.config.model import AreaKind, TranslatorRole
+from ospfd.config.model import AreaKind, Range, TranslatorRole
 from ospfd.ipv4 import Prefix, covers, mask_of
 from ospfd.routing.table import EXTERNAL_2
 from ospfd.wire.bodies import FLAG_B, FLAG_NT, ExternalBody
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ospfd.routing.calculation import Routing
 
 STABILITY_INTERVAL = 40
+_HIDDEN = Range(advertise=False)
 
 
 class Translator:
@@ -27,7 +28,10 @@ class Translator:
         """Those that we translate for, and until when."""
         self.changes: dict[Prefix, ExternalBody | None] = {}
         self.translated: dict[Prefix, ExternalBody] = {}
+        self.ranges: set[Prefix] = set()
+        """Those announced for their components, whose unused parts are to be discarded."""
         self._alone: dict[Prefix, ExternalBody] = {}
+        """The LSAs outside every range, or equal to theirs."""
         self._components: dict[Prefix, dict[Prefix, tuple[int, int, int]]] = {}
         self._range_of: dict[Prefix, Prefix] = {}
 
@@ -65,7 +69,11 @@ class Translator:
             if (new := self._file(prefix)) is not None:
                 touched.add(new)
         for prefix in touched:
-            body = self._aggregate(prefix) or self._alone.get(prefix)
+            self.ranges.discard(prefix)
+            body = self._aggregate(prefix)
+            if body is not None:
+                self.ranges.add(prefix)
+            body = body or self._alone.get(prefix)
             if body != self.translated.get(prefix):
                 self.changes[prefix] = body
                 if body is None:
@@ -97,9 +105,10 @@ class Translator:
         _, area_id, kind, body = max(candidates)
         config = self._routing.area_config(area_id)
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
-        if not ranges:
+        if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
             address = 0 if config.suppress_fa else body.forwarding_address
             self._alone[prefix] = body._replace(forwarding_address=address, other_tos=b"")
+        if not ranges:
             return None
         covering = self._range_of[prefix] = max(ranges)
         metric = body.metric + 1 if kind == EXTERNAL_2 else entry.cost
@@ -113,6 +122,8 @@ class Translator:
             return None
         metric_type, metric, area_id = max(components.values())
         rule = self._routing.area_config(area_id).nssa_ranges[prefix]
+        if components.keys() == {prefix} and rule.cost is None:  # step 3: nothing to aggregate
+            return None
         metric = min(metric if rule.cost is None else rule.cost, LS_INFINITY - 1)
         return (
             ExternalBody(mask_of(prefix), metric, metric_type, 0, rule.tag)

@@ -189,7 +189,8 @@ class Oracle:
                 or destination in internal
             ):
                 continue
-            if nssa is not None and destination == 0 and self.is_abr and not lsa.options & 8:
+            border_default = nssa is not None and destination == 0 and self.is_abr
+            if border_default and (not lsa.options & 8 or self.ospf.area(nssa).no_summary):
                 continue
             route = min(routes, key=lambda r: (self.demerit(r), r[0][1], -r[2]))
             gateways = route[1]
