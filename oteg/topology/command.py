@@ -129,6 +129,6 @@ def draw(topology: Topology, output: Path, color: str | None) -> None:
     """Draw a map."""
     ports = [edge.port for edge in topology.edges()]
     if color == "capacity":
-        draw_topology(topology, output, [port.capacity or 0 for port in ports], "capacity, Mbit/s")
+        draw_topology(topology, output, [port.capacity for port in ports], "capacity, Mbit/s")
     else:
         draw_topology(topology, output, [port.cost for port in ports] if color else None, "cost")

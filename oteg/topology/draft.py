@@ -55,7 +55,7 @@ class Draft:
     _edges: int = 0
     _loops: int = 0
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self._indexes
 
     def router(self, name: str) -> int:

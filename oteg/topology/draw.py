@@ -24,7 +24,7 @@ _STYLE: Any = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt":
 def draw_topology(
     topology: Topology,
     path: str | Path,
-    values: Sequence[float] | None = None,
+    values: Sequence[float | None] | None = None,
     label: str = "",
     title: str | None = None,
     limits: tuple[float, float] | None = None,
@@ -32,7 +32,7 @@ def draw_topology(
     """Write a map in the format of the suffix.
 
     `values` has one number for each of `Topology.edges`, which colours the half of the link next
-    to the sender. `label` and `limits` are those of the colour scale.
+    to the sender; None leaves it grey. `label` and `limits` are those of the colour scale.
     """
     form = Path(path).suffix.lower().removeprefix(".")
     if form not in PICTURE_FORMATS:
@@ -50,9 +50,9 @@ def draw_topology(
         figure = Figure(figsize=(11, 7.5), layout="constrained")
         axes = figure.add_subplot(aspect="equal")
         places = lay_out(topology)
-        lines = _draw_edges(axes, topology, places, values)
+        lines = _draw_edges(axes, topology, places, None if values is None else list(values))
         if values is not None:
-            lines.set_clim(*(limits or (0, max(values, default=0) or 1)))
+            lines.set_clim(*(limits or (0, max(filter(None, values), default=1))))
             figure.colorbar(lines, ax=axes, label=label, shrink=0.6)
         _draw_vertices(axes, topology, places)
         counts = f"{len(topology.routers):,} routers, {topology.edge_count:,} directed edges"
@@ -64,7 +64,7 @@ def draw_topology(
 
 
 def _draw_edges(
-    axes: Any, topology: Topology, places: list[complex], values: Sequence[float] | None
+    axes: Any, topology: Topology, places: list[complex], values: Sequence[float | None] | None
 ) -> Any:
     from matplotlib.collections import LineCollection
 
@@ -84,13 +84,11 @@ def _draw_edges(
             _write_cost(axes, (start + middle) / 2, there.cost)
             _write_cost(axes, (end + middle) / 2, back.cost)
     width = min(1.8, max(0.15, 20 / (len(edges) + 1) ** 0.5))
-    if values is None:
-        lines = LineCollection(halves, colors=_GREY, linewidths=width)
-    else:
-        order = sorted(range(len(edges)), key=values.__getitem__)  # the highest on top
-        lines = LineCollection([halves[e] for e in order], cmap="turbo", linewidths=2 * width)
-        lines.set_array([values[e] for e in order])
-    return axes.add_collection(lines)
+    axes.add_collection(LineCollection(halves, colors=_GREY, linewidths=width))
+    known = sorted((value, e) for e, value in enumerate(values or ()) if value is not None)
+    coloured = LineCollection([halves[e] for _, e in known], cmap="turbo", linewidths=2 * width)
+    coloured.set_array([value for value, _ in known])  # sorted, so the highest lie on top
+    return axes.add_collection(coloured)
 
 
 def _write_cost(axes: Any, place: complex, cost: int) -> None:

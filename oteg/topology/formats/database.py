@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ospfd.ipv4 import LENGTHS, format_address, is_martian, make_prefix
 from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from oteg.topology.draft import Draft, End
-from oteg.topology.model import External, Stub
+from oteg.topology.model import DEFAULT_COST, External, Stub
 
 LS_INFINITY = 0xFFFFFF
 _MAX_INTERFACE_INDEX = 0xFFFFFF
@@ -25,6 +25,11 @@ class Advertisement(NamedTuple):
 
 def add_database(draft: Draft, seen: list[Advertisement], area: int | None) -> None:
     live = _newest(seen)
+    if not any(isinstance(lsa.body, RouterBody) for lsa in live):
+        live += _implied_router_lsas(live)
+        draft.notes.append(
+            f"it has no router-LSAs, so only LANs are known, and costs are taken as {DEFAULT_COST}"
+        )
     area = _choose_area(draft, live, area)
     builder = _AreaBuilder(draft)
     builder.build([lsa for lsa in live if lsa.area in (area, None)])
@@ -39,6 +44,21 @@ def _newest(seen: list[Advertisement]) -> list[Advertisement]:
         if old is None or old.flushed or lsa.sequence >= old.sequence:
             newest[key] = lsa
     return [lsa for lsa in newest.values() if not lsa.flushed]
+
+
+def _implied_router_lsas(live: list[Advertisement]) -> list[Advertisement]:
+    """What the network-LSAs alone tell of the routers."""
+    links: dict[tuple[int | None, int], list[RouterLink]] = defaultdict(list)
+    for lsa in live:
+        for router in lsa.body.routers if isinstance(lsa.body, NetworkBody) else ():
+            address = lsa.id if router == lsa.router else 0
+            links[lsa.area, router].append(
+                RouterLink(LinkType.TRANSIT, lsa.id, address, DEFAULT_COST)
+            )
+    return [
+        Advertisement(area, router, router, 0, False, RouterBody(0, tuple(own)))
+        for (area, router), own in links.items()
+    ]
 
 
 def _choose_area(draft: Draft, live: list[Advertisement], wanted: int | None) -> int:
@@ -64,7 +84,7 @@ class _AreaBuilder:
         self.on_lan: dict[int, dict[int, RouterLink]] = defaultdict(dict)
 
     def build(self, lsas: list[Advertisement]) -> None:
-        externals = defaultdict(list)
+        externals: dict[int, list[External]] = defaultdict(list)
         networks = {}
         for lsa in lsas:
             if isinstance(body := lsa.body, NetworkBody):

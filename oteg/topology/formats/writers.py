@@ -36,7 +36,7 @@ def _csv(topology: Topology) -> str:
         for router in topology.routers
     ]
     text = io.StringIO()
-    quoting = csv.QUOTE_NONNUMERIC if any("#" in name for name in names) else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_NONNUMERIC if any("#" in name for name in names) else csv.QUOTE_MINIMAL
     writer = csv.writer(text, lineterminator="\n", quoting=quoting)
     writer.writerow(["from", "to", "cost", "delay", "capacity"])
     for a, b, delay in topology.links:

@@ -1,0 +1,53 @@
+import json
+from xml.etree import ElementTree
+
+from click.testing import CliRunner
+
+from oteg.topology.command import topo
+from oteg.topology.draw import draw_topology
+from oteg.topology.load import load_topology
+from tests.topology.views import arcs
+
+
+def run(*words, input=None):
+    return CliRunner().invoke(topo, list(map(str, words)), input=input, catch_exceptions=False)
+
+
+def test_info_on_abilene():
+    facts = json.loads(run("info", "abilene", "--json").stdout)
+    assert (facts["routers"], facts["edges"], facts["cost"]) == (11, 28, {"min": 233, "max": 2095})
+    assert "233 to 2,095" in run("info", "abilene").stdout
+
+
+def test_a_disconnected_graph_is_reported_beside_the_json_and_cut_only_on_request():
+    parts = "a b 1\nb c 1\nx y 1\n"
+    whole = run("info", "-", "--json", input=parts)
+    assert json.loads(whole.stdout)["routers"] == 5
+    assert "not connected" in whole.stderr
+    cut = run("info", "-", "--json", "--largest-component", input=parts)
+    assert json.loads(cut.stdout)["routers"] == 3
+    assert "leaving out 2 of 5 routers (x, y)" in cut.stderr
+
+
+def test_generate_then_convert(tmp_path):
+    saved, converted = tmp_path / "w.topo", tmp_path / "w.graphml"
+    run("generate", "waxman:20", "--cost", "1-99", "--seed", 7, "--stubs", 1, "-o", saved)
+    assert "does not hold prefixes" in run("convert", saved, converted).stderr
+    assert arcs(load_topology(converted)) == arcs(load_topology("waxman:20", cost="1-99", seed=7))
+
+
+def test_bad_usage_exits_with_2():
+    assert run("info", "ring:3", "--cost", "0").exit_code == 2
+    assert run("generate", "abilene").exit_code == 2
+
+
+def test_names_stay_text_on_a_map(tmp_path):
+    path = tmp_path / "map.svg"
+    run("draw", "-", "-o", path, input="$\\bad$ <script> 1\n<script> 東京 2\n")
+    assert {"$\\bad$", "<script>", "東京"} < set(ElementTree.parse(path).getroot().itertext())
+
+
+def test_a_map_coloured_by_value_has_its_scale(tmp_path):
+    path = tmp_path / "map.svg"
+    draw_topology(load_topology("ring:3"), path, [0, 1, 2, 3, 4, 5], "load", limits=(0, 100))
+    assert {"load", "100"} < set(ElementTree.parse(path).getroot().itertext())
