@@ -221,12 +221,12 @@ class Fib:
     def _place(self, table: int, metric: int) -> None:
         nexthops = self.nexthops if self.uses_nexthop_objects else None
         walks = not COMPAT_MODE.exists() or COMPAT_MODE.read_text().strip() != "0"
-        others = {(layer.table, layer.metric): layer for layer in self._layers}
-        chosen = [
-            others.pop((table, each), None) or Layer(self.writer, nexthops, table, each, walks)
+        layers = {
+            (table, each): Layer(self.writer, nexthops, table, each, walks)
             for each in (metric, metric + 1)
-        ]
-        self._layers = [*chosen, *others.values()]
+        }
+        layers.update({(layer.table, layer.metric): layer for layer in self._layers})
+        self._layers = list(layers.values())
         self.nexthops.block = id_block(table, metric)
 
     def _write(self, began: float) -> None:

@@ -94,7 +94,8 @@ class ForeignRoutes:
 
     def _scan_table(self) -> Iterator[None]:
         found: dict[Prefix, Candidates] = {}
-        self._news = news = []
+        news: list[tuple[Route, bool, bool]] = []
+        self._news = news
         for chunk in routes.dump_routes(MAIN_TABLE):
             protocols = self.protocols
             for body in chunk:

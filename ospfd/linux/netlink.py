@@ -147,7 +147,7 @@ def dump_in_chunks(kind: int, body: bytes) -> Iterator[list[bytes]]:
     with _open(1 << 18) as sock:
         sock.send(frame(kind, _DUMP, body))
         while True:
-            bodies = []
+            bodies: list[bytes] = []
             for message in _split(sock.recv(_CHUNK)):
                 if message.flags & _DUMP_INTERRUPTED:
                     raise Incomplete

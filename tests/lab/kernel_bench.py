@@ -1,0 +1,113 @@
+"""A machine with three links, whose FIB the test drives by hand and reads back with iproute2."""
+
+import json
+import socket
+from math import inf
+from time import monotonic
+
+from ospfd.ipv4 import format_address, format_prefix, make_prefix, parse_address
+from ospfd.linux.fib import Fib
+from ospfd.linux.foreign import ForeignRoutes
+from ospfd.linux.poller import Poller
+from ospfd.linux.route_monitor import RouteMonitor
+from ospfd.routing.forwarding import NextHop, forwarding
+
+
+def prefixes(count, first=0):
+    return [make_prefix(0x64400000 + (n << 8), 24) for n in range(first, first + count)]
+
+
+def via(*hops, backups=()):
+    return forwarding(hops, backups)
+
+
+class KernelBench:
+    """Use it inside `node`."""
+
+    def __init__(self, lab, nexthop_objects=True):
+        self.lab, self.nexthop_objects = lab, nexthop_objects
+        self.node, self.peer = lab.add("node"), lab.add("peer")
+        self.links = [lab.connect(self.node, self.peer) for _ in range(3)]
+        with self.node.inside():
+            self.hops = [
+                NextHop(socket.if_nametoindex(ours.name), parse_address(theirs.ip))
+                for ours, theirs in (link.ports for link in self.links)
+            ]
+        for number in range(3):
+            self._await_carrier(number, True)
+        self.fib = None
+        self.wanted = {}
+        self.redistributed = {}
+
+    def start(self, table=254, metric=20):
+        """Any earlier run ends as if killed."""
+        self.stop()
+        self.wanted = {}
+        self.poller = Poller()
+        self.fib = Fib(table, metric, nexthop_objects=self.nexthop_objects)
+        self.foreign = ForeignRoutes(self._note_foreign)
+        self.monitor = RouteMonitor(self.poller, self.fib, self.foreign)
+
+    def stop(self):
+        if self.fib is not None:
+            for part in (self.monitor, self.fib, self.poller):
+                part.close()
+
+    def change(self, some, way):
+        self.update(dict.fromkeys(some, way))
+
+    def update(self, changes):
+        self.wanted.update(changes)
+        self.fib.update(changes)
+        self.settle()
+
+    def settle(self, later=0.0):
+        """Do all that is due within `later` seconds, without waiting for it."""
+        self.poller.dispatch()
+        until = monotonic() + later
+        while self.fib.deadline <= until:
+            self.fib.maintain(max(self.fib.deadline, monotonic()))
+        while self.foreign.deadline < inf:
+            self.foreign.maintain()
+
+    def set_carrier(self, number, present):
+        self.peer.ip(f"link set eth{number} {'up' if present else 'down'}")
+        self._await_carrier(number, present)
+
+    def routes(self, table="main", protocol="ospf"):
+        """The gateways of each prefix and metric."""
+        objects = {each["id"]: each for each in self.objects()}
+        found = {}
+        for route in self.node.kernel_routes("all"):
+            if (route.get("table", "main"), route.get("protocol")) == (table, protocol):
+                hops = route.get("nexthops", [route])
+                if "nhid" in route:
+                    hops = [objects[member["id"]] for member in objects[route["nhid"]]["group"]]
+                place = (route["dst"], route.get("metric", 0))
+                assert place not in found, f"{place} is there twice"
+                found[place] = {hop["gateway"] for hop in hops if "gateway" in hop}
+        return found
+
+    def expected(self, metric=20):
+        found = {}
+        for prefix, way in self.wanted.items():
+            if way is not None:
+                found[format_prefix(prefix), metric] = _gateways(way.next_hops)
+                if way.backups:
+                    found[format_prefix(prefix), metric + 1] = _gateways(way.backups)
+        return found
+
+    def objects(self):
+        return json.loads(self.node.run("ip", "-j", "nexthop"))
+
+    def _await_carrier(self, number, present):
+        self.lab.wait_until(lambda: ("state UP" in self.node.ip(f"link show eth{number}")) == present)
+
+    def _note_foreign(self, prefix, route):
+        self.redistributed.pop(format_prefix(prefix), None)
+        if route is not None:
+            self.redistributed[format_prefix(prefix)] = route
+
+
+def _gateways(hops):
+    return {format_address(hop.gateway) for hop in hops if hop.gateway}

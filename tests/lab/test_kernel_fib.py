@@ -1,0 +1,349 @@
+"""The FIB against a real kernel. iproute2 is the witness."""
+
+import random
+import select
+
+import pytest
+
+from ospfd.host import KernelRoute
+from ospfd.ipv4 import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
+from ospfd.linux import netlink
+from ospfd.linux.nexthops import id_block
+from ospfd.routing.forwarding import DISCARD, NextHop
+from testbed.traffic import Probes
+from tests.lab.kernel_bench import KernelBench, prefixes, via
+
+pytestmark = pytest.mark.lab
+
+BGP, BOOT = 186, 3
+in_both_modes = pytest.mark.parametrize("bench", ["objects", "inline"], indirect=True)
+
+
+@pytest.fixture
+def bench(lab, request):
+    bench = KernelBench(lab, getattr(request, "param", "objects") == "objects")
+    with bench.node.inside():
+        bench.start()
+        yield bench
+        bench.stop()
+
+
+def deletions_during(action):
+    listener = netlink.Subscription([netlink.ROUTE_GROUP])
+    with listener.socket:
+        action()
+        return sum(message.type == netlink.DELETE_ROUTE for message in listener.read(10_000))
+
+
+@in_both_modes
+def test_every_kind_of_route(bench):
+    a, b, c = bench.hops
+    weighted, onlink, direct, discard = prefixes(4)
+    bench.update(
+        {
+            weighted: via(a._replace(weight=3), b._replace(weight=1)),
+            onlink: via(NextHop(c.index, parse_address("192.0.2.9"), onlink=True)),
+            direct: via(NextHop(a.index, 0)),
+            discard: DISCARD,
+            DEFAULT_ROUTE: via(b),
+        }
+    )
+    routes = {route["dst"]: route for route in bench.node.kernel_routes()}
+    assert [hop["weight"] for hop in routes["100.64.0.0/24"]["nexthops"]] == [3, 1]
+    assert "onlink" in routes["100.64.1.0/24"]["flags"]
+    assert routes["100.64.2.0/24"]["dev"] == "eth0"
+    assert routes["100.64.3.0/24"]["type"] == "blackhole"
+    assert routes["default"]["gateway"] == "10.0.1.2"
+    assert ("nhid" in routes["default"]) == bench.nexthop_objects
+
+    bench.fib.doubt_everything()
+    assert deletions_during(bench.settle) == bench.fib.repairs == 0
+    bench.fib.withdraw_all()
+    assert bench.routes() == {}
+    assert bench.objects() == []
+
+
+def test_prefixes_that_move_together_move_by_their_group(bench):
+    a, b, _ = bench.hops
+    bench.change(prefixes(500), via(a))
+    assert deletions_during(lambda: bench.change(prefixes(497), via(b))) == 3
+    assert bench.routes() == bench.expected()
+    assert deletions_during(lambda: bench.change(prefixes(497), via(a))) == 0
+    assert bench.routes() == bench.expected()
+
+
+def test_a_minority_never_follows_the_group(bench):
+    a, b, _ = bench.hops
+    bench.change(prefixes(3000), via(a))
+    stayers = [(format_prefix(prefix), 20) for prefix in prefixes(600, first=2400)]
+    bench.fib.update(dict.fromkeys(prefixes(2400), via(b)))
+    slices = 0
+    while bench.fib.pending:
+        routes = bench.routes()
+        assert all(routes[place] == {"10.0.0.2"} for place in stayers)
+        bench.fib.maintain(0)
+        slices += 1
+    assert slices > 1
+
+
+@pytest.mark.parametrize(("compat_mode", "deletions"), [(1, 10), (0, 0)])
+def test_a_small_group_in_a_large_table_is_not_worth_a_walk(bench, compat_mode, deletions):
+    a, b, c = bench.hops
+    bench.node.sysctl("ipv4/nexthop_compat_mode", compat_mode)
+    bench.start()
+    bench.change(prefixes(5000, first=10), via(c))
+    bench.change(prefixes(10), via(a))
+    assert deletions_during(lambda: bench.change(prefixes(10), via(b))) == deletions
+    assert bench.routes() == bench.expected()
+
+
+@in_both_modes
+def test_no_packet_is_lost_to_a_change(bench):
+    a, b, c = bench.hops
+    target = parse_prefix(f"{bench.peer.loopback}/32")
+    bench.peer.ip(f"route add {bench.node.loopback} via 10.0.0.1")
+    bench.change([target], via(a))
+    with Probes(bench.node, bench.peer, rate=5000) as probes:
+        while probes.sent < 2000:
+            for way in (via(b), via(a, b), via(c, backups=[a]), via(a)):
+                bench.change([target], way)
+                bench.change([target, *prefixes(20)], via(b, c))
+    assert probes.lost == 0
+
+
+def test_a_backup_takes_over_by_itself_and_the_loss_is_learnt(bench):
+    a, b, c = bench.hops
+    bench.change(prefixes(50), via(a, backups=[b]))
+    bench.change(prefixes(50, first=50), via(a, c))
+    bench.set_carrier(0, False)
+    assert "via 10.0.1.2" in bench.node.ip("route get 100.64.0.1")
+    bench.set_carrier(0, True)
+    bench.fib.links_changed()
+    bench.settle()
+    assert bench.routes() == bench.expected()
+
+
+@in_both_modes
+def test_a_refused_route_is_reported_and_retried(bench, caplog):
+    way = via(NextHop(bench.hops[0].index, parse_address("192.0.2.9")))
+    bench.change(prefixes(2), way)
+    bench.settle(later=1)
+    assert bench.fib.refused == dict.fromkeys(prefixes(2), "Nexthop has invalid gateway")
+    assert caplog.messages == [
+        "kernel: refused the route to 100.64.0.0/24 and 1 more: Nexthop has invalid gateway; retrying"
+    ]
+    bench.node.ip("address add 192.0.2.1/24 dev eth0")
+    bench.settle(later=5)
+    assert bench.routes() == bench.expected()
+    assert bench.fib.refused == {}
+
+
+@in_both_modes
+def test_refusals_within_a_batch_spare_the_other_routes(bench):
+    bad = via(NextHop(999, parse_address("192.0.2.9")))
+    bench.update({prefix: bad if prefix & 0x10000 else via(bench.hops[0]) for prefix in prefixes(2000)})
+    assert len(bench.routes()) == len(bench.fib.refused) == 1000
+
+
+@in_both_modes
+def test_what_is_not_ours_is_never_touched(bench):
+    a, b, _ = bench.hops
+    taken = id_block(254, 20)[1]
+    bench.node.ip(
+        f"nexthop add id {taken} via 10.0.2.2 dev eth2 proto bgp",
+        "route add 100.64.0.0/24 via 10.0.0.2 metric 20 proto bgp",
+        "route add 100.64.1.0/24 via 10.0.2.2 metric 30 proto ospf",
+        "route add 100.64.1.0/24 via 10.0.2.2 metric 20 proto ospf table 7",
+    )
+    before = bench.node.kernel_routes("all"), bench.objects()
+    bench.start()
+    for way in (via(a), via(b), via(a, b), DISCARD, via(a), None, via(a)):
+        bench.change(prefixes(2), way)
+    bench.fib.sweep()
+    bench.settle()
+    bench.fib.withdraw_all()
+    assert (bench.node.kernel_routes("all"), bench.objects()) == before
+
+
+@in_both_modes
+def test_a_new_run_keeps_what_is_right_and_sweeps_the_rest(bench):
+    a, b, c = bench.hops
+    right, wrong, stale = prefixes(40), prefixes(2, first=40), prefixes(5, first=42)
+    bench.change(right + wrong, via(a, b, backups=[c]))
+    bench.change(stale, via(c))
+    before = bench.routes()
+
+    bench.start()
+    assert deletions_during(lambda: bench.change(right, via(a, b, backups=[c]))) == 0
+    bench.change(stale, via(c))
+    bench.change(stale, None)
+    assert bench.routes() == before
+    bench.change(wrong, via(b))
+    bench.fib.sweep()
+    bench.settle()
+    assert bench.routes() == bench.expected()
+    bench.fib.withdraw_all()
+    assert bench.objects() == []
+
+
+def test_stale_routes_do_not_follow_their_group(bench):
+    a, b, _ = bench.hops
+    bench.change(prefixes(100), via(a))
+    bench.start()
+    bench.change(prefixes(99), via(b))
+    assert bench.routes() == bench.expected() | {("100.64.99.0/24", 20): {"10.0.0.2"}}
+
+
+@in_both_modes
+def test_a_run_killed_half_way_through_a_change(bench):
+    bench.node.ip(
+        "route add 100.64.0.0/24 metric 20 proto ospf via 10.0.0.2",
+        "route append 100.64.0.0/24 metric 20 proto ospf nexthop via 10.0.0.2 nexthop via 10.0.1.2",
+    )
+    bench.start()
+    assert bench.routes() == {("100.64.0.0/24", 20): {"10.0.0.2", "10.0.1.2"}}
+
+
+@pytest.mark.parametrize("first_had_objects", [True, False])
+def test_a_new_run_in_the_other_mode_leaves_nothing_behind(bench, first_had_objects):
+    for bench.nexthop_objects in (first_had_objects, not first_had_objects):
+        bench.start()
+        bench.change(prefixes(20), via(*bench.hops))
+    bench.fib.sweep()
+    bench.settle(later=10)
+    assert bench.routes() == bench.expected()
+    bench.fib.withdraw_all()
+    assert (bench.routes(), bench.objects()) == ({}, [])
+
+
+@in_both_modes
+def test_the_table_and_the_metric_change_live(bench):
+    a, b, _ = bench.hops
+    bench.change(prefixes(300), via(a, backups=[b]))
+    for metric in (21, 20, 50):
+        bench.fib.move_to(254, metric)
+        bench.settle()
+        assert bench.routes() == bench.expected(metric)
+    bench.fib.move_to(1000, 50)
+    bench.settle()
+    assert (bench.routes(), bench.routes("1000")) == ({}, bench.expected(50))
+
+
+@pytest.mark.parametrize(
+    ("bench", "vandalism"),
+    [
+        ("objects", "route flush proto ospf"),
+        ("inline", "route flush proto ospf"),
+        ("objects", "nexthop flush"),
+        ("objects", "nexthop flush dev eth1"),
+        ("objects", f"nexthop replace id {id_block(254, 20)[1]} via 10.0.2.2 dev eth2"),
+        ("objects", "route replace 100.64.0.0/24 via 10.0.2.2 metric 20 proto ospf"),
+        ("inline", "route prepend 100.64.0.0/24 via 10.0.0.2 metric 20 proto ospf"),
+        ("inline", "route replace 100.64.0.0/24 via 10.0.2.2 metric 20 proto bgp"),
+    ],
+    indirect=["bench"],
+)
+def test_what_another_program_destroys_comes_back(bench, vandalism):
+    bench.change(prefixes(30), via(*bench.hops[:2]))
+    bench.node.run("ip", *vandalism.split())
+    bench.settle(later=1)
+    assert bench.routes() == bench.expected()
+
+
+def test_our_own_changes_and_unwanted_routes_do_not_wake_us(bench):
+    bench.change(prefixes(100), via(bench.hops[0]))
+    bench.fib.update(dict.fromkeys(prefixes(100), via(bench.hops[1])))
+    bench.node.ip("route add 192.0.2.0/24 via 10.0.0.2 proto bgp")
+    assert select.select([bench.poller], [], [], 0)[0] == []
+    bench.node.ip("route del 100.64.0.0/24")
+    assert select.select([bench.poller], [], [], 0)[0] == [bench.poller]
+
+
+@in_both_modes
+@pytest.mark.parametrize("seed", range(2))
+def test_any_history_ends_with_the_wanted_routes(bench, seed):
+    """Changes overtake half-written ones, links bounce, and audits run meanwhile."""
+    chance = random.Random(seed)
+    a, b, c = bench.hops
+    ways = [via(a), via(b), via(c), via(a, b), via(a, backups=[b, c]), via(b, backups=[a])]
+    for _ in range(6):
+        for _ in range(25):
+            first = chance.choice([0, 0, 10, 300, 700])
+            some = prefixes(chance.choice([1, 20, 400, 1000]), first)
+            changes = dict.fromkeys(some, chance.choice([*ways, DISCARD, None]))
+            bench.wanted.update(changes)
+            bench.fib.update(changes)
+            if chance.random() < 0.1:
+                name = f"eth{chance.randrange(3)}"
+                bench.node.ip(f"link set {name} down", f"link set {name} up")
+                bench.fib.links_changed()
+            elif chance.random() < 0.2:
+                bench.fib.doubt_everything()
+            for _ in range(chance.randrange(12)):
+                bench.fib.maintain(0)
+        bench.settle(later=60)
+        assert bench.routes() == bench.expected()
+    bench.fib.withdraw_all()
+    assert (bench.routes(), bench.objects()) == ({}, [])
+
+
+def want(bench, protocols):
+    bench.foreign.want(frozenset(protocols), default=True)
+    bench.monitor.refilter()
+    bench.settle()
+
+
+def test_the_best_wanted_foreign_route_is_followed(bench):
+    a, b, _ = bench.hops
+    bench.node.ip(
+        "route add 192.0.2.0/24 via 10.0.0.2 metric 9 proto bgp",
+        "route add 198.51.100.0/24 via 10.0.0.2",
+        "route add 203.0.113.0/24 via 10.0.0.2 proto bgp table 7",
+    )
+    want(bench, {BGP})
+    worse = {"192.0.2.0/24": KernelRoute(BGP, a.index, a.gateway)}
+    better = {"192.0.2.0/24": KernelRoute(BGP, b.index, b.gateway)}
+    assert bench.redistributed == worse
+    for command, outcome in [
+        ("route add 192.0.2.0/24 via 10.0.1.2 metric 5 proto bgp", better),
+        ("route del 192.0.2.0/24 metric 5", worse),
+        ("route replace 192.0.2.0/24 via 10.0.1.2 metric 9 proto bgp", better),
+        ("route replace 192.0.2.0/24 via 10.0.1.2 metric 9 proto rip", {}),
+        ("route add blackhole default", {"0.0.0.0/0": KernelRoute(BOOT)}),
+    ]:
+        bench.node.ip(command)
+        bench.settle()
+        assert bench.redistributed == outcome, command
+
+
+def test_connected_networks_and_our_routes_are_not_foreign(bench):
+    bench.change([DEFAULT_ROUTE, *prefixes(3)], via(bench.hops[0]))
+    want(bench, range(256))
+    bench.node.ip("route add 192.0.2.0/24 via 10.0.0.2", "address add 10.9.0.1/24 dev eth0")
+    bench.settle()
+    assert list(bench.redistributed) == ["192.0.2.0/24"]
+    want(bench, ())
+    assert bench.redistributed == {}
+
+
+def test_a_foreign_route_that_goes_silently_with_its_nexthop(bench):
+    want(bench, {BOOT})
+    bench.node.ip("nexthop add id 5 via 10.0.0.2 dev eth0", "route add 192.0.2.0/24 nhid 5")
+    bench.settle()
+    assert list(bench.redistributed) == ["192.0.2.0/24"]
+    bench.node.ip("nexthop del id 5")
+    bench.settle()
+    assert bench.redistributed == {}
+
+
+def test_foreign_routes_are_read_again_after_an_overflow(bench):
+    want(bench, {BOOT})
+    names = [format_prefix(prefix) for prefix in prefixes(8000)]
+    bench.node.ip(*(f"route add {name} via 10.0.0.2" for name in names))
+    bench.poller.dispatch()
+    assert bench.monitor.overflows == 1
+    bench.foreign.maintain()
+    bench.foreign.maintain()
+    bench.node.ip(f"route del {names.pop(0)}", f"route del {names.pop()}")
+    bench.settle()
+    assert sorted(bench.redistributed) == sorted(names)
