@@ -232,7 +232,7 @@ def test_the_table_and_the_metric_change_live(bench):
 @pytest.mark.parametrize(
     ("bench", "vandalism"),
     [
-        ("objects", "route flush proto ospf"),
+        ("objects", "route del 100.64.7.0/24"),
         ("inline", "route flush proto ospf"),
         ("objects", "nexthop flush"),
         ("objects", "nexthop flush dev eth1"),

@@ -1,0 +1,58 @@
+"""What the tests of the running daemon share."""
+
+from pathlib import Path
+
+from ospfd.ipv4 import make_prefix
+from ospfd.linux import netlink
+from ospfd.linux.routes import BLACKHOLE, PROTOCOL_AT, Target, Template
+
+BGP = 186
+
+
+def pair(lab, **settings):
+    a, b = lab.add("a"), lab.add("b")
+    return a, b, lab.connect(a, b, **settings)
+
+
+def start(*nodes, **options):
+    for node in nodes:
+        node.start("ospfd", wait=False, **{"fair": True, **options})
+    for node in nodes:
+        node.await_daemon()
+
+
+def await_routes(a, b):
+    a.lab.wait_until(lambda: a.via(b) == [b.name] and b.via(a) == [a.name], "routes both ways")
+
+
+def await_log(node, words):
+    node.lab.wait_until(lambda: words in node.log(), f"{words!r} in the log of {node}")
+
+
+def ospf_routes(node):
+    return node.ip("route show proto ospf").splitlines()
+
+
+def bgp_routes(node, numbers, add=True):
+    """Discard routes for /24s from 16.0.0.0 up, written faster than ``ip`` can."""
+    template = Template(254, 50, Target(BLACKHOLE))
+    pack = template.addition if add else template.deletion
+    with node.inside():
+        writer = netlink.Netlink()
+    for first in range(0, len(numbers), 1000):
+        batch = bytearray()
+        for number in numbers[first : first + 1000]:
+            message = bytearray(pack(make_prefix(0x10000000 + (number << 8), 24), 0))
+            message[netlink.HEADER.size + PROTOCOL_AT] = BGP
+            batch += message
+        assert writer.write(batch) == {}
+    writer.close()
+
+
+def resident_kib(node):
+    status = Path(f"/proc/{node.processes[0].pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0])
+
+
+def lost_no_adjacency(*nodes):
+    return all("Full ->" not in node.log() for node in nodes)
