@@ -101,7 +101,9 @@ class KernelBench:
         return json.loads(self.node.run("ip", "-j", "nexthop"))
 
     def _await_carrier(self, number, present):
-        self.lab.wait_until(lambda: ("state UP" in self.node.ip(f"link show eth{number}")) == present)
+        self.lab.wait_until(
+            lambda: ("state UP" in self.node.ip(f"link show eth{number}")) == present
+        )
 
     def _note_foreign(self, prefix, route):
         self.redistributed.pop(format_prefix(prefix), None)

@@ -141,7 +141,9 @@ def test_a_refused_route_is_reported_and_retried(bench, caplog):
 @in_both_modes
 def test_refusals_within_a_batch_spare_the_other_routes(bench):
     bad = via(NextHop(999, parse_address("192.0.2.9")))
-    bench.update({prefix: bad if prefix & 0x10000 else via(bench.hops[0]) for prefix in prefixes(2000)})
+    bench.update(
+        {prefix: bad if prefix & 0x10000 else via(bench.hops[0]) for prefix in prefixes(2000)}
+    )
     assert len(bench.routes()) == len(bench.fib.refused) == 1000
 
 

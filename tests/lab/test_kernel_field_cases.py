@@ -62,7 +62,9 @@ def test_every_way_to_number_a_point_to_point_link(lab):
         ("eth3", b.loopback, True),
         ("eth4", b.loopback, True),
     }
-    indexes = [json.loads(a.run("ip", "-j", "link", "show", f"eth{n}"))[0]["ifindex"] for n in (3, 4)]
+    indexes = [
+        json.loads(a.run("ip", "-j", "link", "show", f"eth{n}"))[0]["ifindex"] for n in (3, 4)
+    ]
     for link_data in ("10.1.0.1", "10.2.0.0", *(f"0.0.0.{index}" for index in indexes)):
         assert f"Router Interface address: {link_data}\n" in router_lsa(a)
     a.ip("link set eth0 down", "link set eth1 down", "link set eth2 down")

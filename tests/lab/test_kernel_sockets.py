@@ -150,7 +150,11 @@ def eth0(monitor):
 def test_links_are_described_and_followed(lab, watched):
     node, monitor = watched
     lab.wait_until(lambda: eth0(monitor).up)
-    assert (eth0(monitor).mtu, eth0(monitor).speed, monitor.links[1].loopback) == (9000, 10000, True)
+    assert (eth0(monitor).mtu, eth0(monitor).speed, monitor.links[1].loopback) == (
+        9000,
+        10000,
+        True,
+    )
 
     node.sysctl("ipv4/conf/eth0/promote_secondaries", 1)
     node.ip("address add 10.0.0.9/24 dev eth0", "address add 10.1.0.1 peer 10.1.0.2/32 dev eth0")

@@ -1,0 +1,63 @@
+"""Our netlink messages as pyroute2 reads them, and its messages as we read them."""
+
+import socket
+
+from hypothesis import given
+from hypothesis import strategies as st
+from pyroute2.netlink.rtnl.rtmsg import rtmsg
+
+from ospfd.ipv4 import make_prefix, parse_address, parse_prefix
+from ospfd.linux import netlink
+from ospfd.linux.routes import UNICAST, Target, Template, as_kernel_holds, decode_route
+from ospfd.routing.forwarding import NextHop
+
+NLM_F_REPLACE, RTM_F_CLONED, RTNH_F_ONLINK, RTNH_F_LINKDOWN = 0x100, 0x200, 4, 16
+
+addresses = st.integers(0, 2**32 - 1)
+hops = st.builds(NextHop, st.integers(1, 2**31 - 1), addresses, st.booleans(), st.integers(1, 9999))
+
+
+def foreign(attrs, **fields):
+    message = rtmsg()
+    message.update(family=socket.AF_INET, type=UNICAST, attrs=attrs, **fields)
+    message.encode()
+    return bytes(message.data[netlink.HEADER.size :])
+
+
+def test_a_multipath_route_as_pyroute2_reads_it():
+    target = Target(UNICAST, 0, (NextHop(2, parse_address("10.0.0.2"), True, 3), NextHop(5, 0)))
+    message = rtmsg(Template(1000, 20, target).addition(parse_prefix("192.0.2.0/24"), 7))
+    message.decode()
+    assert (message.get("dst"), message["dst_len"], message["proto"]) == ("192.0.2.0", 24, 188)
+    assert (message.get_attr("RTA_TABLE"), message.get("priority")) == (1000, 20)
+    assert message["header"]["sequence_number"] == 7
+    assert not message["header"]["flags"] & NLM_F_REPLACE
+    assert [
+        (hop["oif"], hop.get("gateway"), hop["hops"], hop["flags"])
+        for hop in message.get("multipath")
+    ] == [(2, "10.0.0.2", 2, RTNH_F_ONLINK), (5, None, 0, 0)]
+
+
+def test_a_route_that_pyroute2_wrote():
+    attrs = [("RTA_DST", "192.0.2.0"), ("RTA_OIF", 3), ("RTA_GATEWAY", "10.0.0.2")]
+    route = decode_route(foreign(attrs, dst_len=24, table=254, proto=186, flags=RTNH_F_LINKDOWN))
+    assert route[:4] == (parse_prefix("192.0.2.0/24"), 254, 0, 186)
+    assert route.hops == (NextHop(3, parse_address("10.0.0.2")),)
+    assert not route.works
+
+
+def test_cached_exceptions_and_routes_for_one_tos_are_passed_over():
+    assert decode_route(foreign([], flags=RTM_F_CLONED)) is None
+    assert decode_route(foreign([], tos=16)) is None
+
+
+@given(addresses, st.integers(0, 32), st.lists(hops, min_size=1, max_size=5))
+def test_what_is_written_is_recognised(address, length, some):
+    prefix, target = make_prefix(address, length), Target(UNICAST, 0, as_kernel_holds(tuple(some)))
+    route = decode_route(Template(254, 20, target).addition(prefix, 0)[netlink.HEADER.size :])
+    assert (route.prefix, route.target) == (prefix, target)
+
+
+def test_weights_are_scaled_into_the_kernels_range():
+    heavy = tuple(NextHop(n, n, weight=weight) for n, weight in enumerate((1024, 512, 1)))
+    assert [hop.weight for hop in as_kernel_holds(heavy)] == [256, 128, 1]

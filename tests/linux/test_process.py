@@ -1,0 +1,93 @@
+"""The log, the state files, the back-off and the garbage collector."""
+
+import gc
+import logging
+import os
+import weakref
+
+import pytest
+
+from ospfd import garbage
+from ospfd.linux.fib import LONGEST_DELAY, Backoff
+from ospfd.linux.stderr_log import BACKLOG, logging_to
+from ospfd.protocol.restart import RestartState
+from ospfd.state import StateFiles
+
+log = logging.getLogger("ospfd")
+
+
+def test_a_full_pipe_drops_lines_and_says_so(monkeypatch):
+    monkeypatch.setattr(log, "propagate", False)
+    reading, writing = os.pipe()
+    with open(reading) as pipe, open(writing), logging_to(writing):
+        for _ in range(2 * BACKLOG):
+            log.info("a line that nobody reads")
+        for line in pipe:
+            if "earlier lines were dropped" in line:
+                break
+            log.info("now somebody does")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), writing)
+    assert "INFO now somebody does (" in line
+
+
+def test_the_journal_gets_priorities_and_no_time(tmp_path, monkeypatch):
+    with open(tmp_path / "journal", "w") as journal:
+        status = os.fstat(journal.fileno())
+        monkeypatch.setenv("JOURNAL_STREAM", f"{status.st_dev}:{status.st_ino}")
+        with logging_to(journal.fileno()):
+            log.warning("careful")
+            log.error("broken")
+    assert (tmp_path / "journal").read_text() == "<4>careful\n<3>broken\n"
+
+
+def test_a_restart_state_serves_once(tmp_path):
+    state = RestartState(1, 1234.5, ((0, 2),))
+    StateFiles(tmp_path, "r1").save_restart(state)
+    assert StateFiles(tmp_path, "r2").take_restart() is None
+    assert StateFiles(tmp_path, "r1").take_restart() == state
+    assert StateFiles(tmp_path, "r1").take_restart() is None
+
+
+@pytest.mark.parametrize("content", [b"", b"\xff", b"[]", b'{"version": 2, "ceiling": 5}'])
+def test_a_damaged_state_file_is_named_and_ignored(tmp_path, caplog, content):
+    for name in ("restart", "sequence"):
+        (tmp_path / f"r1.{name}.json").write_bytes(content)
+    files = StateFiles(tmp_path, "r1")
+    assert (files.take_restart(), files.sequence_floor()) == (None, 0)
+    assert "r1.restart.json is ignored" in caplog.text
+    assert "r1.sequence.json is ignored" in caplog.text
+
+
+def test_a_ceiling_that_cannot_be_saved_is_reported(tmp_path, caplog):
+    StateFiles(tmp_path / "missing", "r1").save_sequence_ceiling(5)
+    assert "cannot save the cryptographic sequence number" in caplog.text
+
+
+def test_the_back_off_grows_in_a_fight_and_is_forgotten_in_peace():
+    backoff, now, delays = Backoff(), 0.0, []
+    for pause in [0.01] * 12 + [600]:
+        backoff.start(now + pause)
+        assert not backoff.fires(now + pause)
+        now = backoff.due
+        assert backoff.fires(now)
+        delays.append(backoff.delay)
+    assert delays[:3] == [0.1, 0.2, 0.4]
+    assert delays[-2:] == [LONGEST_DELAY, 0.1]
+
+
+class Cycle:
+    def __init__(self):
+        self.itself = self
+
+
+def test_garbage_waits_for_the_end_of_an_event():
+    thresholds = gc.get_threshold()
+    try:
+        collector = garbage.GarbageCollector()
+        cycles = [weakref.ref(Cycle()) for _ in range(garbage.YOUNG_OBJECTS)]
+        assert cycles[0]() is not None
+        collector.between_events()
+        assert cycles[0]() is None
+    finally:
+        gc.unfreeze()
+        gc.set_threshold(*thresholds)
