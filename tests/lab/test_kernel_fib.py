@@ -128,9 +128,10 @@ def test_a_refused_route_is_reported_and_retried(bench, caplog):
     way = via(NextHop(bench.hops[0].index, parse_address("192.0.2.9")))
     bench.change(prefixes(2), way)
     bench.settle(later=1)
-    assert bench.fib.refused == dict.fromkeys(prefixes(2), "Nexthop has invalid gateway")
+    reason = "Nexthop has invalid gateway"
+    assert bench.fib.refused == dict.fromkeys(prefixes(2), reason)
     assert caplog.messages == [
-        "kernel: refused the route to 100.64.0.0/24 and 1 more: Nexthop has invalid gateway; retrying"
+        f"kernel: refused the route to 100.64.0.0/24 and 1 more: {reason}; retrying"
     ]
     bench.node.ip("address add 192.0.2.1/24 dev eth0")
     bench.settle(later=5)
