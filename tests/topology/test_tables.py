@@ -35,6 +35,12 @@ def test_repeated_rows_are_parallel_links_paired_in_order(read):
     assert [(link.a.cost, link.b.cost) for link in links] == [(1, 3), (2, 4), (5, 5)]
 
 
+def test_accents_match_however_composed_and_near_spellings_are_pointed_out(read):
+    topology = read("Gen\u00e8ve Bern 1\nGene\u0300ve BERN 1\n")
+    assert len(topology.routers) == 3
+    assert topology.notes == ["'Bern' and 'BERN' were taken for different routers"]
+
+
 def test_headings_give_units(read):
     (link,) = read("from,to,cost,Capacity (Gbps),delay_ms\nNew York,Paris,3,2.5,40\n").links
     assert (link.a.capacity, link.b.capacity, link.delay) == (2500, 2500, 40)
@@ -64,6 +70,7 @@ def test_fractional_weights(read, weights, method, costs):
         ("a b 1\nb c", "net:2: expected FROM TO COST"),
         ("a;b;1,234", "net:1: the cost 1,234 is ambiguous"),
         ("a b 1\nKöln b 1".encode("cp1252"), "net:2: byte 0xf6"),
+        ("a;b;1.234", "net:1: the cost 1.234 is ambiguous"),
         ("", "net: there are no routers"),
         (b"PK\x03\x04", "save as CSV"),
         pytest.param("a b 1\n" + "x" * (source.MAX_LINE + 1), "net:2: a line may", id="long"),

@@ -1,6 +1,7 @@
 """Edge lists and CSV: one direction of a link in each row."""
 
 import re
+import unicodedata
 
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.source import Source, amount, exact
@@ -32,7 +33,20 @@ def read_edge_list(source: Source, draft: Draft) -> None:
     if table.has_header and "cost" not in table.columns:
         draft.notes.append("no column is headed cost, weight or metric, so all costs are equal")
     table.check_titles(draft)
+    _note_likely_misspelling(draft)
     draft.notes += [f"line {number} was taken for a title" for number, _ in table.titles]
+
+
+def _note_likely_misspelling(draft: Draft) -> None:
+    """A table declares no routers, so a slip in a name makes a new one."""
+    spellings: dict[str, str] = {}
+    for name in (router.name for router in draft.routers):
+        first = spellings.setdefault(
+            unicodedata.normalize("NFKC", name).casefold().strip("."), name
+        )
+        if first != name:
+            draft.notes.append(f"{first!r} and {name!r} were taken for different routers")
+            return
 
 
 def unguarded(name: str) -> str:

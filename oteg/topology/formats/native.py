@@ -60,7 +60,7 @@ class _Reader:
         settings = {key.lower(): value for key, _, value in pairs if value}
         if len(words) < count or len(settings) < len(pairs) or settings.keys() - keys.split():
             optional = "".join(f" [{key}=...]" for key in keys.split())
-            raise ValueError(f"expected {keyword} {form}{optional}")
+            raise ValueError(f"expected {keyword} {form}{optional}; quote a name with spaces")
         getattr(self, keyword)(*words[:count], **settings)
 
     def router(self, name: str, id: str = "", x: str = "", y: str = "") -> None:

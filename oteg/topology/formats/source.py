@@ -2,6 +2,7 @@
 
 import re
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -15,7 +16,7 @@ MAX_LINE = 1 << 20
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ ,'’\u202f][0-9]{3})+(\.[0-9]+)?")
-_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[,.][0-9]{3}")
 
 
 def read_bytes(name: str) -> bytes:
@@ -38,18 +39,18 @@ class Source:
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
             raise UserError(f"{name}: this is a workbook or an archive (save as CSV, or unpack it)")
         self.name = name
-        self.text = decode_text(content, name)
+        self.text = unicodedata.normalize("NFC", decode_text(content, name))
         self.line: int | None = None
         """The number of the line being read."""
 
     def lines(self) -> Iterator[str]:
-        """Trimmed, without blank lines and comments."""
+        """Trimmed, without blank lines, comments and Markdown fences."""
         for number, line in enumerate(self.text.split("\n"), 1):
             self.line = number
             if len(line) > MAX_LINE:
                 raise ValueError(f"a line may have {MAX_LINE:,} characters at most")
             content = line.strip(" \0")
-            if content.strip() and not content.lstrip().startswith("#"):
+            if content.strip() and not content.lstrip().startswith(("#", "```")):
                 yield content
         self.line = None
 
@@ -71,13 +72,20 @@ def exact(text: str, what: str) -> Weight:
     """A number with a decimal point or comma, and perhaps with its thousands set apart."""
     if len(text) < 10 and text.isascii() and text.isdigit():
         return int(text)
-    if _AMBIGUOUS.fullmatch(text):
-        whole, decimal = text.replace(",", ""), text.replace(",", ".")
-        raise ValueError(f"the {what} {text} is ambiguous: write {whole} or {decimal}")
+    refuse_ambiguous(text, ",", what)
     plain = re.sub("[^0-9.]", "", text) if _GROUPED.fullmatch(text) else text.replace(",", ".")
     if not _NUMBER.fullmatch(plain):
         raise ValueError(f"the {what} {text[:40]!r} is not a number")
     return Fraction(plain)
+
+
+def refuse_ambiguous(text: str, mark: str, what: str) -> None:
+    """The mark could start a fraction, or set the thousands apart."""
+    if mark in text and _AMBIGUOUS.fullmatch(text):
+        whole = text.replace(mark, "")
+        raise ValueError(
+            f"the {what} {text} is ambiguous: write {whole}, or {text}0 for a fraction"
+        )
 
 
 def amount(text: str, what: str) -> float:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Container, Iterator, Mapping
 from itertools import islice
 
-from oteg.topology.formats.source import Source, is_number
+from oteg.topology.formats.source import Source, is_number, refuse_ambiguous
 
 ENDS = {
     "from": "from source src a node1 nodea router1 routera origin tail start fromnode fromrouter",
@@ -67,6 +67,9 @@ class Table:
                 raise ValueError(f"expected {self._form}, found {' '.join(row)[:60]!r}")
             if len(row) > len(self.columns):
                 raise ValueError(f"{len(row)} columns are more than the {len(self.columns)} known")
+            if self._separator == ";":  # as saved where a point groups thousands
+                for key in cells.keys() - {"from", "to", "delay"}:
+                    refuse_ambiguous(cells[key], ".", key)
             yield cells
 
     def check_titles(self, routers: Container[str]) -> None:
