@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import TYPE_CHECKING
 
 from ospfd.ipv4 import format_address
@@ -20,6 +21,7 @@ _NETWORK_LSA = 2
 _LAST_ROUTING_TYPE = 7
 _OPAQUE_LINK = 9
 EARLY_ARRIVALS_KEPT = 10_000
+REORDERING_TIME = 1
 
 
 def describe(lsa: Lsa) -> str:
@@ -34,6 +36,7 @@ class Flooding:
         self._instance = instance
         self._agenda = instance.agenda
         self._early: dict[tuple[Neighbor, bytes], tuple[float, Lsa]] = {}
+        self._unknown_flushes: deque[Lsa] = deque(maxlen=64)
         self._early_timer = Timer(instance.agenda, self._admit_early_arrivals)
 
     def receive_update(self, neighbor: Neighbor, body: bytes) -> None:
@@ -55,6 +58,7 @@ class Flooding:
             old = database.lsas.get(lsa.key)
             if old is None and lsa.flushed and not instance.synchronizing:  # 4
                 direct.append(lsa.data[:20])
+                self._unknown_flushes.append(lsa)
             elif old is None or (order := lsa.compare(old, now)) > 0:  # 5
                 if self._accept(neighbor, database, old, lsa) and (from_dr or not is_backup):
                     delayed.append(lsa.data[:20])
@@ -82,6 +86,8 @@ class Flooding:
         instance = self._instance
         requests = neighbor.exchange.requests
         if old is None:
+            if self._unknown_flushes and self._was_overtaken(lsa):
+                return False
             if not instance.overload.admits(0):
                 if lsa.key in requests:
                     neighbor.exchange.satisfy(lsa.key)
@@ -167,6 +173,13 @@ class Flooding:
         if order >= 0:
             neighbor.exchange.satisfy(lsa.key)
         return order <= 0
+
+    def _was_overtaken(self, lsa: Lsa) -> bool:
+        """Whether its own flush came just before it; accepted, it would linger for an hour."""
+        now, flushes = self._agenda.now, self._unknown_flushes
+        while flushes and flushes[0].arrived + REORDERING_TIME < now:
+            flushes.popleft()
+        return any(flush.key == lsa.key and flush.compare(lsa, now) > 0 for flush in flushes)
 
     def _may_return(self, ours: Lsa) -> bool:
         wrapping = ours.flushed and ours.sequence == MAX_SEQUENCE

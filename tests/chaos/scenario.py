@@ -209,6 +209,10 @@ class Scenario:
         for node in self.nodes:
             instance = node.router.instance
             assert instance.lsa_count == sum(len(d.lsas) for d in instance.databases()), node
+            for database in instance.databases():
+                for key, own in database.own.items():
+                    held = database.lsas.get(key)
+                    assert own.body == (held and held.body), f"{node} leaves {held} as it is"
             expected = {static: set() for static in node.router.statics} | Oracle(instance).kernel()
             found = {p: {hop.gateway for hop in way.next_hops} for p, way in node.routes.items()}
             wrong = {
@@ -222,6 +226,16 @@ class Scenario:
                     node,
                     other,
                 )
+
+            if not self.has_ranges() and any(a.carries_externals for a in instance.areas.values()):
+                assert self.redistributed() <= node.routes.keys(), node
+
+    def redistributed(self):
+        def exports(node):
+            areas = node.router.instance.areas.values()
+            return any(area.kind is AreaKind.NORMAL for area in areas)
+
+        return {prefix for node in self.nodes if exports(node) for prefix in node.router.statics}
 
     def has_ranges(self):
         """A range that hides a virtual link's addresses may rightly cut a router off."""

@@ -142,6 +142,14 @@ def test_13_step_7_a_duplicate_is_acknowledged_at_once_and_8_an_old_one_is_answe
     assert [decode_update(packet.body)[0].sequence for _, packet in updates] == [current.sequence]
 
 
+def test_13_step_4_an_lsa_that_was_overtaken_by_its_flush_does_not_linger(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    lsa = build_lsa(1, 7, 7, bytes(4))
+    flood(a, b, lsa.at_max_age(0), lsa)
+    assert not [each for each in lsas(b) if each.id == 7]
+
+
 def test_13_3_on_a_lan_only_the_dr_repeats_an_update(network):
     a, b, c, d = network.routers("abcd")
     lan = network.connect(a, b, c, d)
