@@ -292,6 +292,7 @@ class RouteMapClause:
     set_metric: int | None = None
     set_metric_type: int | None = None
     set_tag: int | None = None
+    description: str | None = None
     foreign: list[str] = field(default_factory=list, repr=False)
 
 
@@ -304,6 +305,12 @@ class StaticRoute:
     interface: str | None = None
     distance: int = 1
     tag: int = 0
+    label: str | None = None
+
+    @property
+    def path(self) -> tuple[Prefix, int | None, str | None]:
+        """What tells one route from another."""
+        return self.prefix, self.gateway, self.interface
 
 
 @dataclass(frozen=True)

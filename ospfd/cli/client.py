@@ -1,0 +1,80 @@
+"""Runs commands over a daemon's control socket.
+
+Each message is a line of JSON. A request is ``{"format": 1, "command": LINE}``; its answer is any
+number of ``{"output": TEXT}`` and then ``{"done": true}`` or ``{"error": MESSAGE}``. After
+``{"format": 1, "terminal": true}`` is done, the socket carries a terminal's bytes instead.
+"""
+
+import json
+import socket
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ospfd.errors import UserError
+
+DEFAULT_SOCKET = Path("/run/ospfd/ospfd.sock")
+FORMAT = 1
+TIMEOUT = 120.0
+"""The seconds for which the daemon may be silent."""
+
+
+def execute(
+    socket_path: Path | str, commands: Iterable[str] | str, timeout: float = TIMEOUT
+) -> str:
+    """Run the commands in one session. The first that fails raises UserError."""
+    return "".join(outputs(socket_path, commands, timeout))
+
+
+def outputs(
+    socket_path: Path | str, commands: Iterable[str] | str, timeout: float = TIMEOUT
+) -> Iterator[str]:
+    """As `execute`, in pieces as they arrive."""
+    texts = [commands] if isinstance(commands, str) else commands
+    with connected(socket_path, timeout) as connection, connection.makefile("rb") as answers:
+        for line in (line for text in texts for line in text.splitlines()):
+            request(connection, command=line)
+            while "output" in (answer := decode(answers.readline(), socket_path)):
+                yield answer["output"]
+            if answer.get("closed"):
+                return
+
+
+@contextmanager
+def connected(socket_path: Path | str, timeout: float) -> Iterator[socket.socket]:
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(timeout)
+        try:
+            connection.connect(str(socket_path))
+            yield connection
+        except (FileNotFoundError, ConnectionRefusedError):
+            raise UserError(f"{socket_path}: ospfd is not running here (see --socket)") from None
+        except PermissionError:
+            raise UserError(f"{socket_path}: only the user who runs ospfd may connect") from None
+        except TimeoutError:
+            raise UserError(f"{socket_path}: ospfd did not answer in {timeout:g} s") from None
+        except OSError as error:
+            raise UserError(f"{socket_path}: {error.strerror or error}") from None
+
+
+def request(connection: socket.socket, **fields: object) -> None:
+    with suppress(BrokenPipeError):  # the daemon may have left its reason to be read
+        connection.sendall(encode({"format": FORMAT, **fields}))
+
+
+def encode(message: dict[str, Any]) -> bytes:
+    return json.dumps(message).encode() + b"\n"
+
+
+def decode(line: bytes, socket_path: Path | str) -> dict[str, Any]:
+    """Raises the error that the answer reports."""
+    if not line.endswith(b"\n"):
+        raise UserError(f"{socket_path}: ospfd closed the connection")
+    try:
+        answer = dict(json.loads(line))
+    except (ValueError, TypeError):
+        raise UserError(f"{socket_path}: this is not an ospfd control socket") from None
+    if "error" in answer:
+        raise UserError(answer["error"])
+    return answer

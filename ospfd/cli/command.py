@@ -1,0 +1,85 @@
+"""``ospfd cli`` and ``ospfd check``."""
+
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from ospfd.cli import client
+from ospfd.errors import UserError
+from ospfd.text import decode_text
+
+socket_option = click.option(
+    "--socket",
+    "socket_path",
+    type=click.Path(path_type=Path, readable=False),
+    default=client.DEFAULT_SOCKET,
+    envvar="OSPFD_SOCKET",
+    show_default=True,
+    show_envvar=True,
+    help="The control socket.",
+)
+
+
+@click.command()
+@socket_option
+@click.option("-c", "--command", "commands", multiple=True, help="Run this; may be repeated.")
+def cli(socket_path: Path, commands: tuple[str, ...]) -> None:
+    """Talk to a running ospfd, as to a Cisco router.
+
+    Without -c it is a shell, or runs the lines of standard input if that is no terminal.
+    Commands run in one session, and the first that fails ends it.
+
+    \b
+    Examples:
+      ospfd cli -c 'show ip ospf neighbor'
+      ospfd cli -c 'configure terminal' -c 'interface eth0' -c 'ip ospf cost 20'
+    """
+    if not commands and sys.stdin.isatty():
+        from ospfd.cli.shell import run_shell
+
+        run_shell(socket_path)
+        return
+    if not commands:
+        commands = (decode_text(sys.stdin.buffer.read(), "standard input"),)
+    for piece in client.outputs(socket_path, commands):
+        click.echo(piece, nl=False)
+
+
+@click.command()
+@click.option(
+    "-f",
+    "--file",
+    "path",
+    type=click.Path(path_type=Path, readable=False),
+    required=True,
+    help="The configuration file.",
+)
+@click.option("--print", "printing", is_flag=True, help="Print it as ospfd understands it.")
+@click.option("--json", "as_json", is_flag=True, help="Report as JSON.")
+def check(path: Path, printing: bool, as_json: bool) -> None:
+    """Check a configuration file. It needs no privilege and no interfaces.
+
+    \b
+    Example:
+      ospfd check -f /etc/ospfd/ospfd.conf
+    """
+    from ospfd.cli.files import load_file
+    from ospfd.config.language import format_config
+
+    if printing and as_json:
+        raise click.UsageError("--print and --json exclude each other")
+    try:
+        loaded = load_file(path)
+    except UserError as error:
+        if as_json:
+            click.echo(json.dumps({"valid": False, "error": str(error)}))
+        raise
+    if as_json:
+        report = {"valid": True, "warnings": loaded.warnings, "skipped": loaded.skipped}
+        click.echo(json.dumps(report))
+        return
+    for note in loaded.notes:
+        click.echo(note, err=True)
+    click.echo(format_config(loaded.config) if printing else f"{path}: OK\n", nl=False)

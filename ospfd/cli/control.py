@@ -1,0 +1,158 @@
+"""The control socket, which only the daemon's owner can open. `client` describes its messages."""
+
+import fcntl
+import json
+import os
+import socket
+import stat
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import trio
+
+from ospfd.cli.client import FORMAT, encode
+from ospfd.cli.live import LiveConfig
+from ospfd.cli.session import Hangup, Session
+from ospfd.cli.terminal import Terminal
+from ospfd.config.grammar import MAX_LINE, Mismatch
+from ospfd.config.passwords import quoted
+from ospfd.errors import UserError
+
+MAX_CLIENTS = 64
+MAX_REQUEST = 16 * MAX_LINE
+"""In bytes. JSON may take twelve for a character."""
+
+
+@contextmanager
+def claim_socket(path: Path) -> Iterator[socket.socket]:
+    """Listen at `path`, unless another daemon does, and remove it afterwards."""
+    with socket.socket(socket.AF_UNIX) as listening:
+        try:
+            path.parent.mkdir(mode=0o755, parents=True, exist_ok=True)
+            with _alone_at(path):
+                _remove_stale(path)
+                os.fchmod(listening.fileno(), 0o600)  # bind gives the file this mode
+                listening.bind(str(path))
+                listening.listen(MAX_CLIENTS)
+                ours = path.stat()
+        except OSError as error:
+            cause = error.strerror or error
+            raise UserError(f"{path}: {cause} (choose another with --socket)") from None
+        try:
+            yield listening
+        finally:
+            with suppress(OSError):
+                if os.path.samestat(ours, path.stat()):
+                    path.unlink()
+
+
+@contextmanager
+def _alone_at(path: Path) -> Iterator[None]:
+    """Of two daemons that start together, only one may find the socket stale."""
+    lock_path = path.with_name(f"{path.name}.lock")
+    lock = os.open(lock_path, os.O_CREAT | os.O_RDONLY | os.O_NOFOLLOW, 0o600)
+    try:
+        held = False
+        with suppress(BlockingIOError, FileNotFoundError):
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            held = os.path.samestat(os.fstat(lock), lock_path.stat())
+        if not held:
+            raise UserError(f"{path}: another ospfd is starting on this socket")
+        try:
+            yield
+        finally:
+            lock_path.unlink()
+    finally:
+        os.close(lock)
+
+
+def _remove_stale(path: Path) -> None:
+    try:
+        mode = path.lstat().st_mode
+    except FileNotFoundError:
+        return
+    if not stat.S_ISSOCK(mode):
+        raise UserError(f"{path}: this is not a socket (choose another path with --socket)")
+    with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK) as probe:
+        try:
+            probe.connect(str(path))
+        except ConnectionRefusedError:
+            path.unlink()
+            return
+        except BlockingIOError:  # it is there, but not accepting just now
+            pass
+    raise UserError(f"{path}: another ospfd is running on this socket (stop it, or use --socket)")
+
+
+class ControlServer:
+    def __init__(
+        self, live: LiveConfig, converse: Callable[[Terminal, Session], Awaitable[None]]
+    ) -> None:
+        self._live = live
+        self._converse = converse
+        self._clients = 0
+
+    async def attend(self, stream: trio.abc.Stream) -> None:
+        self._clients += 1
+        try:
+            if self._clients > MAX_CLIENTS:
+                raise UserError(f"the daemon already has {MAX_CLIENTS} clients")
+            await self._answer_requests(stream)
+        except UserError as error:
+            await stream.send_all(encode({"error": str(error)}))
+        except Hangup:
+            pass
+        finally:
+            self._clients -= 1
+
+    async def _answer_requests(self, stream: trio.abc.Stream) -> None:
+        session, received = Session(self._live), bytearray()
+        while not session.closed:
+            request = await _next_request(stream, received)
+            if request.get("terminal") is True:
+                await stream.send_all(encode({"done": True}))
+                terminal = Terminal(stream)
+                await terminal.run(partial(self._converse, terminal, session))
+                return
+            line = request.get("command")
+            if not isinstance(line, str):
+                raise UserError('a request needs a "command"')
+            await stream.send_all(encode(await _outcome(session, line, stream)))
+
+
+async def _outcome(session: Session, line: str, stream: trio.abc.Stream) -> dict[str, Any]:
+    async def write(lines: list[str]) -> None:
+        try:
+            if lines:
+                await stream.send_all(encode({"output": "\n".join(lines) + "\n"}))
+        except trio.BrokenResourceError:
+            raise Hangup from None
+
+    try:
+        await session.run(line, write)
+    except UserError as error:
+        about_line = isinstance(error, Mismatch) or session.section is not None
+        return {"error": f"{quoted(line)}: {error}" if about_line else str(error)}
+    return {"done": True, "closed": session.closed}
+
+
+async def _next_request(stream: trio.abc.Stream, received: bytearray) -> dict[str, Any]:
+    while (end := received.find(b"\n", 0, MAX_REQUEST)) < 0:
+        if len(received) >= MAX_REQUEST:
+            raise UserError(f"a request has at most {MAX_REQUEST} bytes")
+        if not (data := await stream.receive_some()):
+            raise Hangup
+        received += data
+    try:
+        request = json.loads(received[:end])
+    except (ValueError, RecursionError):
+        request = None
+    del received[: end + 1]
+    if not isinstance(request, dict) or request.get("format") != FORMAT:
+        raise UserError(
+            f"a request is a line of JSON of format {FORMAT} (use this ospfd's own cli)"
+        )
+    return request

@@ -1,0 +1,75 @@
+"""Loads and saves the start-up configuration."""
+
+import stat
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from ospfd.atomic import write_atomically
+from ospfd.config.language import format_config
+from ospfd.config.model import Config
+from ospfd.config.reader import Loaded, read_config
+from ospfd.errors import UserError
+from ospfd.text import decode_text
+
+MAX_FILE_SIZE = 16 << 20
+
+
+def read_text(path: Path) -> str:
+    return decode_text(_read_bytes(path), str(path))
+
+
+def load_file(path: Path) -> Loaded:
+    return read_config(read_text(path), str(path))
+
+
+def save_file(path: Path, config: Config) -> list[str]:
+    """Keep the old file as ``NAME.bak``, write the new one, and say what only the old one has."""
+    backup = path.with_name(f"{path.name}.bak")
+    try:
+        if not path.exists():
+            write_atomically(path, format_config(config).encode(), mode=0o600)
+            return []
+        old = _read_bytes(path)
+        config, remarks = _with_foreign_lines(config, old, path)
+        new = format_config(config).encode()
+        if len(new) > MAX_FILE_SIZE:
+            raise UserError(f"not saved: it would be larger than {MAX_FILE_SIZE >> 20} MiB")
+        if new != old:
+            write_atomically(backup, old, mode=stat.S_IMODE(path.stat().st_mode))
+            write_atomically(path, new)
+    except OSError as error:
+        raise UserError(f"not saved: {error.filename or path}: {error.strerror}") from None
+    return [f"{remark}; the old file is {backup}" for remark in remarks]
+
+
+def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config, list[str]]:
+    """Other programs' sections are taken from the file, where they may have been edited since."""
+    try:
+        saved = read_config(decode_text(old, str(path)), str(path)).config
+    except UserError as error:
+        return config, [f"replaced a file that does not load ({error})"]
+    config = replace(config, foreign=saved.foreign)
+    lost = (_nested_foreign_lines(saved) - _nested_foreign_lines(config)).total()
+    remark = f"left out {lost} of the lines for other programs, in sections that have changed"
+    return config, [remark] if lost else []
+
+
+def _nested_foreign_lines(config: Config) -> Counter[tuple[object, str]]:
+    sections: dict[object, list[str]] = {None: config.vty.foreign if config.vty else []}
+    for name, interface in config.interfaces.items():
+        sections[name] = interface.foreign
+    for name, clauses in config.route_maps.items():
+        sections |= {(name, number): clause.foreign for number, clause in clauses.items()}
+    return Counter((key, line) for key, lines in sections.items() for line in lines)
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_SIZE + 1)
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}") from None
+    if len(content) > MAX_FILE_SIZE:
+        raise UserError(f"{path}: a configuration may have at most {MAX_FILE_SIZE >> 20} MiB")
+    return content

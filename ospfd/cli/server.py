@@ -1,0 +1,72 @@
+"""The daemon's side of the command line, as one object for the daemon to start."""
+
+import socket
+from collections.abc import Iterable
+from datetime import datetime
+
+import trio
+
+from ospfd.cli.accepting import accept, as_listener
+from ospfd.cli.backend import Backend
+from ospfd.cli.control import ControlServer
+from ospfd.cli.live import LiveConfig
+from ospfd.cli.session import Session
+from ospfd.cli.terminal import Terminal
+from ospfd.cli.vty import VtyServer
+from ospfd.config.model import Config
+from ospfd.errors import UserError
+from ospfd.protocol.events import Event
+
+
+class Management:
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._terminals: dict[Terminal, Session] = {}
+        self.live = LiveConfig(backend, self._apply)
+        self.control = ControlServer(self.live, self._converse)
+        self._vty = VtyServer(self.live, self._converse)
+
+    async def serve(
+        self,
+        control_socket: socket.socket,
+        task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
+    ) -> None:
+        """Until cancelled. Raises UserError if the vty's port cannot be had."""
+        self._vty.listen_for(self.live.running.vty)
+        try:
+            async with as_listener(control_socket.dup()) as listening, trio.open_nursery() as tasks:
+                tasks.start_soon(self.live.watch_trials)
+                tasks.start_soon(self._vty.serve)
+                task_status.started()
+                await accept(listening, self.control.attend, tasks)
+        finally:
+            self._vty.listen_for(None)
+
+    async def reload(self) -> None:
+        await self.live.reload()
+
+    def publish(self, events: Iterable[Event]) -> None:
+        """Pass events to the sessions that asked with ``terminal monitor``."""
+        monitors = [terminal for terminal, session in self._terminals.items() if session.monitoring]
+        for event in events if monitors else ():
+            moment = datetime.fromtimestamp(event.time + self._backend.router.shared.wall_offset)
+            message = f"{moment.time().isoformat('milliseconds')} {event.topic}: {event.message}"
+            for terminal in monitors:
+                terminal.notify(message)
+
+    def _apply(self, config: Config) -> None:
+        old = self.live.running
+        try:
+            self._vty.listen_for(config.vty)
+            self._backend.apply(config)
+        except UserError:
+            self._vty.listen_for(old.vty)
+            raise
+        self._vty.close_sessions_if_off()
+
+    async def _converse(self, terminal: Terminal, session: Session) -> None:
+        self._terminals[terminal] = session
+        try:
+            await terminal.converse(session)
+        finally:
+            del self._terminals[terminal]

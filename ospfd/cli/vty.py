@@ -1,0 +1,150 @@
+"""``line vty``: sessions over Telnet, behind a password."""
+
+import logging
+import socket
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from functools import partial
+from math import inf
+
+import trio
+
+from ospfd.cli.accepting import accept, as_listener
+from ospfd.cli.live import LiveConfig
+from ospfd.cli.session import Session
+from ospfd.cli.telnet import GREETING, TelnetDecoder
+from ospfd.cli.terminal import Terminal
+from ospfd.config.model import Listener, Vty
+from ospfd.config.passwords import is_password
+from ospfd.errors import UserError
+from ospfd.ipv4 import format_address
+
+ATTEMPTS = 3
+LOGIN_TIME = 30
+FAILURE_DELAY = 1
+FAILURES_BEFORE_LOCKOUT = 10
+LOCKOUT_TIME = 60
+"""An address is refused while it has had that many failures within this many seconds."""
+
+_FAILURES_REMEMBERED = 10_000
+_IP_FREEBIND = 15
+
+log = logging.getLogger("ospfd")
+
+
+class VtyServer:
+    def __init__(
+        self, live: LiveConfig, converse: Callable[[Terminal, Session], Awaitable[None]]
+    ) -> None:
+        self._live = live
+        self._converse = converse
+        self._moved = trio.Event()
+        self._place: Listener | None = None
+        self._listening: trio.SocketListener | None = None
+        self._sessions: set[trio.CancelScope] = set()
+        self._failures: deque[tuple[float, str]] = deque(maxlen=_FAILURES_REMEMBERED)
+
+    async def serve(self) -> None:
+        async with trio.open_nursery() as nursery:
+            while True:
+                self._moved = trio.Event()
+                if self._listening is not None:
+                    await accept(self._listening, self._attend, nursery)
+                await self._moved.wait()
+
+    def listen_for(self, vty: Vty | None) -> None:
+        """Open, move or close the port. Raises UserError, and then has none."""
+        place = vty.listener if vty and vty.password else None
+        if place == self._place:
+            return
+        if self._listening is not None:
+            self._listening.socket.close()
+        self._place = self._listening = None
+        self._moved.set()
+        if place is not None:
+            self._place, self._listening = place, as_listener(_bind(place))
+
+    def close_sessions_if_off(self) -> None:
+        for scope in self._sessions if self._place is None else ():
+            scope.cancel()
+
+    @property
+    def _vty(self) -> Vty:
+        return self._live.running.vty or Vty()
+
+    async def _attend(self, stream: trio.SocketStream) -> None:
+        try:
+            peer = stream.socket.getpeername()[0]
+        except OSError:  # it has gone already
+            return
+        if self._is_locked_out(peer):
+            await stream.send_all(b"% Too many failed attempts; try again later\r\n")
+        elif len(self._sessions) >= self._vty.max_sessions:
+            await stream.send_all(b"% All vty lines are in use\r\n")
+        else:
+            with trio.CancelScope() as scope:
+                self._sessions.add(scope)
+                try:
+                    await stream.send_all(GREETING)
+                    terminal = Terminal(stream, TelnetDecoder().feed)
+                    terminal.patience = lambda: self._vty.idle_timeout or inf
+                    await terminal.run(partial(self._log_in, terminal, peer))
+                finally:
+                    self._sessions.remove(scope)
+
+    async def _log_in(self, terminal: Terminal, peer: str) -> None:
+        admitted = False
+        with trio.move_on_after(LOGIN_TIME):
+            await terminal.say("", "User Access Verification", "")
+            admitted = await self._knows(lambda: self._vty.password, terminal, peer)
+            if not admitted:
+                await terminal.say("% Bad passwords")
+        if admitted:
+            log.info("vty: %s logged in", peer)
+            session = Session(self._live, partial(self._authorize, terminal, peer))
+            session.privileged = self._vty.privileged
+            await self._converse(terminal, session)
+
+    async def _authorize(self, terminal: Terminal, peer: str) -> None:
+        if self._vty.privileged:
+            return
+        if self._live.running.enable_secret is None:
+            raise UserError('No password set (configure "enable secret")')
+        if not await self._knows(lambda: self._live.running.enable_secret, terminal, peer):
+            raise UserError("Bad secrets")
+
+    async def _knows(self, stored: Callable[[], str | None], terminal: Terminal, peer: str) -> bool:
+        for _ in range(ATTEMPTS):
+            typed, hashed = await terminal.ask_secret("Password: "), stored()
+            if hashed is None or self._is_locked_out(peer):
+                break
+            failure = (trio.current_time(), peer)
+            self._failures.append(failure)  # first, so that parallel guesses count too
+            if await trio.to_thread.run_sync(is_password, typed, hashed):
+                with suppress(ValueError):
+                    self._failures.remove(failure)
+                return True
+            log.warning("vty: a wrong password from %s", peer)
+            await trio.sleep(FAILURE_DELAY)
+        return False
+
+    def _is_locked_out(self, peer: str) -> bool:
+        while self._failures and self._failures[0][0] + LOCKOUT_TIME <= trio.current_time():
+            self._failures.popleft()
+        return sum(address == peer for _, address in self._failures) >= FAILURES_BEFORE_LOCKOUT
+
+
+def _bind(place: Listener) -> socket.socket:
+    address = format_address(place.address)
+    listening = socket.socket()
+    try:
+        listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listening.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)  # the address may come later
+        listening.bind((address, place.port))
+        listening.listen()
+    except OSError as error:
+        listening.close()
+        cause = f"the vty cannot listen on {address} port {place.port}: {error.strerror}"
+        raise UserError(cause) from None
+    return listening

@@ -1,0 +1,140 @@
+"""What is wrong with a configuration as a whole, where each line on its own is right."""
+
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+from ospfd.config.arguments import format_area, is_device_name, is_ios_name
+from ospfd.config.model import (
+    BACKBONE,
+    AreaKind,
+    AuthType,
+    Config,
+    LinkSettings,
+    OspfConfig,
+    Redistribution,
+)
+from ospfd.ipv4 import format_address
+
+SIMPLE_PASSWORD_SIZE = 8
+
+
+class Finding(NamedTuple):
+    keyword: str
+    value: Hashable
+    """The line at fault has the keyword, and has this value or lies in a section of this name."""
+    message: str
+    fatal: bool = False
+    """Otherwise a later command may mend it, as when a name is used before it is defined."""
+
+
+def findings(config: Config) -> Iterator[Finding]:
+    yield from _of_devices(config)
+    yield from _of_vty(config)
+    for name, chain in config.key_chains.items():
+        for key_id in (key_id for key_id, key in chain.items() if not key.secret):
+            yield Finding("chain", name, f"key {key_id} of key chain {name} has no key-string")
+    if config.ospf is not None:
+        yield from _of_networks(config.ospf)
+        yield from _of_links(config, config.ospf)
+        yield from _of_policies(config, config.ospf)
+
+
+def _of_devices(config: Config) -> Iterator[Finding]:
+    owners: dict[str, str] = {}
+    unbound = []
+    for name, interface in config.interfaces.items():
+        device = config.device_of(name)
+        if owners.setdefault(device, name) != name:
+            message = f"interfaces {owners[device]} and {name} are both the device {device}"
+            yield Finding("device", device, message, fatal=True)
+        if not interface.device and (is_ios_name(name) or not is_device_name(name)):
+            unbound.append(name)
+    if unbound:
+        message = f'not bound to a Linux device (add "device NAME"): {abridged(unbound)}'
+        yield Finding("interface", unbound[0], message)
+
+
+def _of_vty(config: Config) -> Iterator[Finding]:
+    vty = config.vty
+    if vty is None or vty.listener is None:
+        return
+    if vty.password is None:
+        yield Finding("listen", "", 'the vty cannot listen without a "password"', fatal=True)
+    for line in vty.foreign:  # it may be a restriction that the operator relies on
+        message = f'the vty cannot listen with "{line.split()[0]} ...", which it does not support'
+        yield Finding("listen", "", message, fatal=True)
+    if vty.listener == config.prometheus:
+        yield Finding("listen", "", "the vty and Prometheus cannot share a port", fatal=True)
+
+
+def _of_networks(ospf: OspfConfig) -> Iterator[Finding]:
+    areas: dict[tuple[int, int], int] = {}
+    for each in ospf.networks:
+        area = areas.setdefault((each.address, each.wildcard), each.area)
+        if area != each.area:
+            network = f"{format_address(each.address)} {format_address(each.wildcard)}"
+            message = f"network {network} is already in area {format_area(area)}"
+            yield Finding("network", each.area, message, fatal=True)
+    for area_id, settings in ospf.areas.items():
+        if settings.nssa_ranges and settings.kind is not AreaKind.NSSA:
+            message = f"area {format_area(area_id)} has an NSSA range but is no NSSA"
+            yield Finding("nssa", area_id, message)
+    if ospf.graceful_restart.enabled and not ospf.opaque:
+        yield Finding("opaque", "", 'graceful restart needs "capability opaque"')
+
+
+def _of_links(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
+    for name, interface in config.interfaces.items():
+        inherited = AuthType.NULL if interface.area is None else ospf.area(interface.area).auth_type
+        for keyword, fault in _link_faults(config, interface, inherited):
+            yield Finding(keyword, name, f"interface {name}: {fault}")
+    for area in ospf.areas.values():
+        for far_end, link in area.virtual_links.items():
+            name = f"virtual link to {format_address(far_end)}"
+            if far_end == ospf.router_id:
+                yield Finding("virtual-link", far_end, f"{name}: that is this router", fatal=True)
+            for _, fault in _link_faults(config, link, ospf.area(BACKBONE).auth_type):
+                yield Finding("virtual-link", far_end, f"{name}: {fault}")
+
+
+def _link_faults(
+    config: Config, link: LinkSettings, inherited: AuthType
+) -> Iterator[tuple[str, str]]:
+    hello, dead, keys = link.hello_interval or 10, link.dead_interval, link.authentication
+    if dead is not None and dead <= hello:
+        yield (
+            "dead-interval",
+            f"the dead interval, {dead}, is not above the Hello interval, {hello}",
+        )
+    if keys.key_chain is not None:
+        if keys.key_chain not in config.key_chains:
+            yield "key-chain", f"key chain {keys.key_chain} is not defined, so nothing is sent"
+    elif (keys.type or inherited) is AuthType.CRYPTOGRAPHIC and not keys.digest_keys:
+        yield "ospf", "there is no message-digest-key, so nothing is sent"
+    if len(keys.password) > SIMPLE_PASSWORD_SIZE:
+        yield "authentication-key", f"only {SIMPLE_PASSWORD_SIZE} bytes of the password count"
+
+
+def _of_policies(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
+    policies: list[Redistribution | None] = [ospf.default_information, *ospf.redistribute.values()]
+    lists: list[str | None] = []
+    for area in ospf.areas.values():
+        policies.append(area.nssa_default)
+        lists += (area.filter_in, area.filter_out)
+    for name in dict.fromkeys(each.route_map for each in policies if each and each.route_map):
+        if name not in config.route_maps:
+            yield Finding("route-map", name, f"route-map {name} is not defined, so it denies all")
+        for clause in config.route_maps.get(name, {}).values():
+            lists.append(clause.match_prefix_list)
+            for line in clause.foreign:
+                message = f'OSPF uses route-map {name}, but does not support its "{line}"'
+                yield Finding("route-map", name, message, fatal=True)
+    for name in dict.fromkeys(filter(None, lists)):
+        if name not in config.prefix_lists:
+            message = f"prefix list {name} is not defined, so it denies all"
+            yield Finding("", name, message)
+
+
+def abridged(names: list[str], shown: int = 8) -> str:
+    more = f" and {len(names) - shown} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more

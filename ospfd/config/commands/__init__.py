@@ -1,0 +1,12 @@
+"""The configuration commands. Each file declares tables; `language` puts them in order.
+
+system          host name, the vty and the Prometheus listener
+interfaces      ``interface``: addresses, OSPF settings, BFD
+authentication  keys of interfaces and virtual links; key chains
+process         ``router ospf``: identity, networks, neighbours, limits
+timers          when SPF runs and LSAs are sent
+areas           stubs, NSSAs, ranges, filters, virtual links
+externals       redistribution, default routes, summary addresses
+resilience      stub router, graceful restart, fast reroute, micro-loops, drains
+routes          static routes, prefix lists, route maps
+"""

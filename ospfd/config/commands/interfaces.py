@@ -1,0 +1,281 @@
+"""``interface``: the device and its addresses, its OSPF settings, and BFD."""
+
+from collections.abc import Iterator
+
+from ospfd.config.arguments import (
+    LAST_INTERFACE,
+    MAX_DEVICE_NAME,
+    Kind,
+    format_ms,
+    fraction,
+    is_device_name,
+    milliseconds,
+    number,
+    rest_of_line,
+)
+from ospfd.config.draft import Draft, Mode, Section
+from ospfd.config.grammar import Args
+from ospfd.config.model import BfdSettings, InterfaceConfig, NetworkType
+from ospfd.config.table import ConfigTable, Heading, phrase
+from ospfd.errors import UserError
+from ospfd.host import Address
+from ospfd.ipv4 import MASKS, format_address, is_martian, make_prefix, parse_interface_address
+
+MAX_ADDRESSES = 1000
+LINK_TIMERS = {
+    "HELLO": number(1, 65535, "the Hello interval in seconds"),
+    "DEAD": number(1, 65535, "the dead interval in seconds"),
+    "RETRANSMIT": fraction(0.01, 65535, "the retransmit interval in seconds"),
+    "DELAY": number(1, 3600, "the transmit delay in seconds"),
+}
+
+
+def _device(text: str) -> str:
+    if not is_device_name(text):
+        raise ValueError(f"a device's name has at most {MAX_DEVICE_NAME} bytes, and no / or :")
+    return text
+
+
+sections = ConfigTable("Interfaces", Mode.GLOBAL, arguments={"IFNAME": LAST_INTERFACE})
+
+
+@sections.command("interface IFNAME", "Configure an interface, which need not exist yet")
+def interface(draft: Draft, args: Args) -> None:
+    if args.negated:
+        draft.config.interfaces.pop(args["IFNAME"], None)
+    else:
+        draft.config.interfaces.setdefault(args["IFNAME"], InterfaceConfig())
+        draft.section = Section(Mode.INTERFACE, args["IFNAME"])
+
+
+@sections.shows
+def show_interfaces(draft: Draft) -> Iterator[Heading]:
+    for name in draft.config.interfaces:
+        yield Heading(f"interface {name}", Section(Mode.INTERFACE, name))
+
+
+device = ConfigTable(
+    "Devices and addresses",
+    Mode.INTERFACE,
+    words={"peer": "The far end's address", "secondary": "Add it beside the primary address"},
+    arguments={
+        "ADDRESS/LENGTH": Kind("A.B.C.D/M", "Address and prefix length", parse_interface_address),
+        "DEVICE": Kind("WORD", "Linux device", _device),
+        "KBITS": number(1, 4_000_000_000, "the bandwidth in kbit/s"),
+        "TEXT": rest_of_line("what the interface is for"),
+    },
+)
+device.value("description ; TEXT", "Describe the interface", "interface.description")
+device.value("device ; DEVICE", "Bind the interface's name to a Linux device", "interface.device")
+device.value(
+    "bandwidth ; KBITS",
+    "Derive the cost from this, not from the device's speed",
+    "interface.bandwidth",
+)
+
+
+@device.command(
+    "ip address ; (ADDRESS MASK [secondary] | ADDRESS/LENGTH | ADDRESS peer ADDRESS/LENGTH)",
+    "Give the device an address; one with a mask replaces the primary address",
+)
+def ip_address(draft: Draft, args: Args) -> None:
+    addresses, name = draft.interface.addresses, draft.section.name
+    new = _address_of(args)
+    if new is None or args.negated:
+        addresses[:] = [each for each in addresses if new not in (None, each)]
+    elif "MASK" in args and "secondary" not in args:
+        others = addresses if name in draft.without_primary else addresses[1:]
+        addresses[:] = [new, *(each for each in others if each != new)]
+        draft.without_primary.discard(name)
+    elif new not in addresses:
+        if "secondary" in args and not addresses:
+            draft.without_primary.add(name)
+        if len(addresses) >= MAX_ADDRESSES:
+            raise UserError(f"an interface may have at most {MAX_ADDRESSES} addresses")
+        addresses.append(new)
+
+
+@device.command("shutdown", "Take the device down; the no form brings it up")
+def shutdown(draft: Draft, args: Args) -> None:
+    draft.interface.shutdown = not args.negated
+
+
+@device.shows
+def show_device(draft: Draft) -> Iterator[str]:
+    for position, each in enumerate(draft.interface.addresses):
+        local = format_address(each.local)
+        if each.peer is None:
+            mask = format_address(MASKS[each.length])
+            yield phrase("ip address", local, mask, position > 0 and "secondary")
+        else:
+            yield f"ip address {local} peer {format_address(each.peer)}/{each.length}"
+    if draft.interface.shutdown is not None:
+        yield "shutdown" if draft.interface.shutdown else "no shutdown"
+
+
+def _address_of(args: Args) -> Address | None:
+    if "peer" in args:
+        peer, length = args["ADDRESS/LENGTH"]
+        new = Address(args["ADDRESS"], length, peer)
+    elif "MASK" in args:
+        new = Address(args["ADDRESS"], args["MASK"])
+    elif "ADDRESS/LENGTH" in args:
+        new = Address(*args["ADDRESS/LENGTH"])
+    else:
+        return None
+    if not new.length:
+        raise UserError("an address needs a prefix length of 1 to 32")
+    if is_martian(make_prefix(new.local, 32)) and new.local >> 24 != 127:
+        raise UserError(f"{format_address(new.local)} is not a unicast address")
+    return new
+
+
+ospf = ConfigTable(
+    "OSPF on an interface",
+    Mode.INTERFACE,
+    words={
+        "bfd": "Bidirectional Forwarding Detection",
+        "broadcast": "A LAN, which elects a designated router",
+        "graceful": "Move to this cost in loop-free steps",
+        "hello-multiplier": "Hellos a second",
+        "min_rx": "The shortest interval at which to receive",
+        "minimal": "One second, with several Hellos in it",
+        "multiplier": "How many missed packets end a session",
+        "non-broadcast": "Without multicast: the neighbors are configured",
+        "point-to-multipoint": "A set of point-to-point links on one subnet",
+        "point-to-point": "A link between two routers",
+    },
+    arguments={
+        **LINK_TIMERS,
+        "COST": number(1, 65535, "the cost"),
+        "COUNT": number(1, 20, "the number of Hellos a second"),
+        "MULTIPLIER": number(1, 255, "the detection multiplier"),
+        "PRIORITY": number(0, 255, "the priority"),
+        "RX": milliseconds(10, 60000, "the receive interval"),
+        "TX": milliseconds(10, 60000, "the transmit interval"),
+    },
+)
+ospf.value(
+    "ip ospf area ; AREA",
+    "Run OSPF on every address of the interface, whatever the network statements say",
+    "interface.area",
+    "ip ospf PROCESS area ; AREA",
+)
+
+
+@ospf.command(
+    "ip ospf network ; (broadcast | non-broadcast | point-to-point"
+    " | point-to-multipoint [non-broadcast])",
+    "Set the network type (default broadcast, or point-to-point on such a device)",
+)
+def network_type(draft: Draft, args: Args) -> None:
+    kinds = ("broadcast", "point-to-point", "point-to-multipoint", "non-broadcast")
+    typed = " ".join(kind for kind in kinds if kind in args)
+    draft.interface.network_type = None if args.negated else NetworkType(typed)
+
+
+@ospf.command(
+    "ip ospf cost ; COST [graceful]", "Set the cost (default: reference bandwidth / bandwidth)"
+)
+def cost(draft: Draft, args: Args) -> None:
+    draft.interface.cost = args.value("COST")
+    draft.interface.graceful_cost = args.value("graceful", False)
+
+
+@ospf.shows
+def show_type_and_cost(draft: Draft) -> Iterator[str]:
+    interface = draft.interface
+    if interface.network_type:
+        yield f"ip ospf network {interface.network_type.value}"
+    if interface.cost is not None:
+        yield phrase("ip ospf cost", interface.cost, interface.graceful_cost and "graceful")
+
+
+ospf.flag("ip ospf drain", "Move traffic off the link in loop-free steps", "interface.drain")
+ospf.value(
+    "ip ospf priority ; PRIORITY",
+    "Set the priority in the designated router's election (default 1; 0 never stands)",
+    "interface.priority",
+)
+ospf.value(
+    "ip ospf hello-interval ; HELLO",
+    "Set the time between Hellos (default 10; 30 on non-broadcast and multipoint networks)",
+    "interface.hello_interval",
+)
+
+
+@ospf.command(
+    "ip ospf dead-interval ; (DEAD | minimal hello-multiplier COUNT)",
+    "Set the silence after which a neighbor is down (default four Hello intervals)",
+    "ip ospf dead-interval minimal ; hello-multiplier COUNT",
+)
+def dead_interval(draft: Draft, args: Args) -> None:
+    draft.interface.dead_interval = args.value("DEAD")
+    draft.interface.hello_multiplier = args.value("COUNT")
+
+
+@ospf.shows
+def show_dead_interval(draft: Draft) -> Iterator[str]:
+    if count := draft.interface.hello_multiplier:
+        yield f"ip ospf dead-interval minimal hello-multiplier {count}"
+    elif seconds := draft.interface.dead_interval:
+        yield f"ip ospf dead-interval {seconds}"
+
+
+ospf.value(
+    "ip ospf retransmit-interval ; RETRANSMIT",
+    "Set the wait for an acknowledgement (default 5)",
+    "interface.retransmit_interval",
+)
+ospf.value(
+    "ip ospf transmit-delay ; DELAY",
+    "Set the age that an LSA gains on this link (default 1)",
+    "interface.transmit_delay",
+)
+ospf.flag("ip ospf mtu-ignore", "Accept neighbors whose MTU is larger", "interface.mtu_ignore")
+
+
+@ospf.command("ip ospf passive", "Announce the subnets, but send and accept no packets")
+def passive(draft: Draft, args: Args) -> None:
+    draft.interface.passive = not args.negated
+
+
+@ospf.shows
+def show_passive(draft: Draft) -> Iterator[str]:
+    if draft.interface.passive is not None and not passive_under_router(draft, draft.section.name):
+        yield "ip ospf passive" if draft.interface.passive else "no ip ospf passive"
+
+
+def passive_under_router(draft: Draft, name: str) -> bool:
+    """Whether IOS's ``passive-interface``, which is preferred, can say what is set."""
+    process, passive = draft.config.ospf, draft.config.interfaces[name].passive
+    if process is None or passive is None or "default".startswith(name.lower()):
+        return False
+    return passive or process.passive_default
+
+
+ospf.flag("ip ospf bfd", "Watch the neighbors with BFD", "interface.bfd")
+
+
+@ospf.command(
+    "bfd interval ; TX min_rx RX multiplier MULTIPLIER",
+    "Set BFD's intervals (default 300, 300 and 3)",
+)
+def bfd_interval(draft: Draft, args: Args) -> None:
+    draft.interface.bfd_settings = (
+        BfdSettings() if args.negated else BfdSettings(args["TX"], args["RX"], args["MULTIPLIER"])
+    )
+
+
+@ospf.command("ip ospf bfd MULTIPLIER RX TX", "Watch the neighbors with BFD at these intervals")
+def bfd_with_intervals(draft: Draft, args: Args) -> None:
+    draft.interface.bfd = not args.negated
+    bfd_interval(draft, args)
+
+
+@ospf.shows
+def show_bfd(draft: Draft) -> Iterator[str]:
+    bfd = draft.interface.bfd_settings
+    if bfd != BfdSettings():
+        transmit, receive = format_ms(bfd.transmit_interval), format_ms(bfd.receive_interval)
+        yield f"bfd interval {transmit} min_rx {receive} multiplier {bfd.multiplier}"

@@ -1,0 +1,218 @@
+"""``router ospf``: the router's identity, where it runs, and its limits."""
+
+from collections.abc import Iterator
+
+from ospfd.config.arguments import LAST_INTERFACE, Kind, format_area, number
+from ospfd.config.commands.interfaces import passive_under_router
+from ospfd.config.draft import Draft, Mode, Section
+from ospfd.config.grammar import Args
+from ospfd.config.model import InterfaceConfig, NetworkStatement, OspfConfig, StaticNeighbor
+from ospfd.config.table import ConfigTable, Heading, option, phrase
+from ospfd.errors import UserError
+from ospfd.ipv4 import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
+
+LOCAL_TABLE = 255
+
+sections = ConfigTable("The process", Mode.GLOBAL, words={"router": "A routing protocol"})
+
+
+@sections.command("router ospf [PROCESS]", "Run and configure OSPF; there is one process")
+def router_ospf(draft: Draft, args: Args) -> None:
+    process, process_id = draft.config.ospf or OspfConfig(), args.get("PROCESS")
+    if process_id and process.process_id not in (None, process_id):
+        raise UserError(f"there is one OSPF process, and it is {process.process_id}")
+    if args.negated:
+        draft.config.ospf = None
+    else:
+        process.process_id = process_id or process.process_id
+        draft.config.ospf, draft.section = process, Section(Mode.ROUTER)
+
+
+@sections.shows
+def show_process(draft: Draft) -> Iterator[Heading]:
+    if draft.config.ospf:
+        yield Heading(phrase("router ospf", draft.ospf.process_id), Section(Mode.ROUTER))
+
+
+def _router_id(text: str) -> int:
+    if not (router_id := parse_address(text)):
+        raise ValueError("the router ID must not be 0.0.0.0")
+    return router_id
+
+
+def _wildcard(text: str) -> int:
+    """IOS takes a network mask here too, and turns it into the wildcard."""
+    bits = parse_address(text)
+    if bits ^ ALL_ONES in LENGTHS:
+        return bits
+    if bits in LENGTHS:
+        return bits ^ ALL_ONES
+    raise ValueError(f"{text} is not a contiguous wildcard, such as 0.0.0.255")
+
+
+def _table(text: str) -> int:
+    table_id: int = number(1, ALL_ONES, "the table").parse(text)
+    if table_id == LOCAL_TABLE:
+        raise ValueError(f"table {LOCAL_TABLE} is the kernel's own")
+    return table_id
+
+
+table = ConfigTable(
+    "Identity, networks and limits",
+    Mode.ROUTER,
+    words={
+        "auto-cost": "How costs are derived from bandwidth",
+        "bfd": "Bidirectional Forwarding Detection",
+        "capability": "Optional parts of the protocol",
+        "compatible": "Follow an older specification",
+        "default": "Every interface that is not set otherwise",
+        "detail": "Log every change of state",
+        "kernel": "How routes are installed in the kernel",
+        "poll-interval": "The time between Hellos while it is down (default 120)",
+        "priority": "Its priority until it is heard (default 0)",
+    },
+    arguments={
+        "IFNAME": LAST_INTERFACE,
+        "LSAS": number(1, ALL_ONES, "the number of LSAs"),
+        "MBITS": number(1, 4_294_967, "the reference bandwidth in Mbit/s"),
+        "METRIC": number(1, ALL_ONES - 1, "the metric"),
+        "PATHS": number(1, 256, "the number of paths"),
+        "PRIORITY": number(0, 255, "the priority"),
+        "ROUTER-ID": Kind("A.B.C.D", "Router ID", _router_id, format_address),
+        "SECONDS": number(1, 65535, "the poll interval in seconds"),
+        "TABLE": Kind(f"<1-{ALL_ONES}>", "Table number", _table),
+        "WILDCARD": Kind("A.B.C.D", "Wildcard bits, such as 0.0.0.255", _wildcard),
+    },
+)
+table.value(
+    "router-id ; ROUTER-ID",
+    "Set the router ID (default the highest address, of a loopback if there is one)",
+    "ospf.router_id",
+    "ospf router-id ; ROUTER-ID",
+)
+
+
+@table.command(
+    "network (ADDRESS WILDCARD | PREFIX) area AREA",
+    "Run OSPF on the addresses in this range; the most specific statement wins",
+)
+def network(draft: Draft, args: Args) -> None:
+    if "PREFIX" in args:
+        base, wildcard = network_of(args["PREFIX"]), mask_of(args["PREFIX"]) ^ ALL_ONES
+    else:
+        base, wildcard = args["ADDRESS"] & ~args["WILDCARD"], args["WILDCARD"]
+    statement = NetworkStatement(base, wildcard, args["AREA"])
+    if not args.negated:
+        draft.ospf.networks.append(statement)
+    elif statement in draft.ospf.networks:
+        draft.ospf.networks = [each for each in draft.ospf.networks if each != statement]
+    else:
+        raise UserError("there is no such network statement")
+
+
+@table.shows
+def show_networks(draft: Draft) -> Iterator[str]:
+    for each in draft.ospf.networks:
+        base, wildcard = format_address(each.address), format_address(each.wildcard)
+        yield f"network {base} {wildcard} area {format_area(each.area)}"
+
+
+@table.command(
+    "passive-interface (default | IFNAME)", "Announce the subnets, but send and accept no packets"
+)
+def passive_interface(draft: Draft, args: Args) -> None:
+    interfaces = draft.config.interfaces
+    if "default" in args:
+        draft.ospf.passive_default = not args.negated
+        for interface in interfaces.values() if args.negated else ():
+            interface.passive = interface.passive or None
+    elif not args.negated or draft.ospf.passive_default:
+        interfaces.setdefault(args["IFNAME"], InterfaceConfig()).passive = not args.negated
+    elif args["IFNAME"] in interfaces:
+        interfaces[args["IFNAME"]].passive = None
+
+
+@table.shows
+def show_passive(draft: Draft) -> Iterator[str]:
+    if draft.ospf.passive_default:
+        yield "passive-interface default"
+    for name, interface in draft.config.interfaces.items():
+        if passive_under_router(draft, name):
+            yield phrase(not interface.passive and "no", "passive-interface", name)
+
+
+@table.command(
+    "neighbor ADDRESS ; {priority PRIORITY | poll-interval SECONDS}",
+    "Name a neighbor on a non-broadcast network",
+)
+def neighbor(draft: Draft, args: Args) -> None:
+    if args.negated:
+        draft.ospf.neighbors.pop(args["ADDRESS"], None)
+    else:
+        draft.ospf.neighbors[args["ADDRESS"]] = StaticNeighbor(
+            args.get("PRIORITY", StaticNeighbor.priority),
+            args.get("SECONDS", StaticNeighbor.poll_interval),
+        )
+
+
+@table.shows
+def show_neighbors(draft: Draft) -> Iterator[str]:
+    for peer, each in draft.ospf.neighbors.items():
+        yield phrase(
+            f"neighbor {format_address(peer)}",
+            option("priority", each.priority, StaticNeighbor.priority),
+            option("poll-interval", each.poll_interval, StaticNeighbor.poll_interval),
+        )
+
+
+@table.command(
+    "log-adjacency-changes [detail]", "Log neighbors that come and go, as is always done"
+)
+def log_adjacency_changes(draft: Draft, args: Args) -> None:
+    draft.ospf.log_adjacency_detail = args.value("detail", False)
+
+
+@table.shows
+def show_logging(draft: Draft) -> Iterator[str]:
+    if draft.ospf.log_adjacency_detail:
+        yield "log-adjacency-changes detail"
+
+
+table.value(
+    "auto-cost reference-bandwidth ; MBITS",
+    f"Set the bandwidth that has cost 1 (default {OspfConfig.reference_bandwidth})",
+    "ospf.reference_bandwidth",
+)
+table.value(
+    "maximum-paths ; PATHS",
+    f"Limit the next hops of a route (default {OspfConfig.maximum_paths})",
+    "ospf.maximum_paths",
+)
+table.flag("bfd all-interfaces", "Watch every neighbor with BFD", "ospf.bfd_all_interfaces")
+table.flag(
+    "capability opaque",
+    "Store and flood opaque LSAs (default on)",
+    "ospf.opaque",
+    "ospf opaque-lsa",
+)
+table.flag(
+    "compatible rfc1583",
+    "Choose among external paths as RFC 1583 does (default off)",
+    "ospf.rfc1583_compatible",
+    "ospf rfc1583compatibility",
+)
+table.value(
+    "max-lsa ; LSAS",
+    f"Limit the size of the database (default {OspfConfig.max_lsa})",
+    "ospf.max_lsa",
+)
+table.value(
+    "kernel table ; TABLE",
+    f"Install routes in this table (default {OspfConfig.kernel_table}, the main one)",
+    "ospf.kernel_table",
+)
+table.value(
+    "kernel metric ; METRIC",
+    f"Install routes with this metric (default {OspfConfig.kernel_metric})",
+    "ospf.kernel_metric",
+)

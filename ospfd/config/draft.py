@@ -1,0 +1,120 @@
+"""A configuration under change, and the places in it that commands apply to."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+from enum import Enum
+from typing import Any, NamedTuple
+
+from ospfd.config.model import (
+    AreaConfig,
+    Config,
+    InterfaceConfig,
+    Key,
+    OspfConfig,
+    RouteMapClause,
+    Vty,
+)
+from ospfd.errors import UserError
+
+
+class Mode(Enum):
+    """The values are those of the IOS prompts."""
+
+    GLOBAL = "config"
+    INTERFACE = "config-if"
+    ROUTER = "config-router"
+    KEY_CHAIN = "config-keychain"
+    KEY = "config-keychain-key"
+    ROUTE_MAP = "config-route-map"
+    LINE = "config-line"
+
+
+class Section(NamedTuple):
+    """A mode, and which interface, key or route map clause it is about."""
+
+    mode: Mode = Mode.GLOBAL
+    name: str = ""
+    number: int = 0
+
+    def outwards(self) -> list[Section]:
+        """This section, and then those around it."""
+        if self.mode is Mode.KEY:
+            return [self, Section(Mode.KEY_CHAIN, self.name), Section()]
+        return [self] if self.mode is Mode.GLOBAL else [self, Section()]
+
+
+class Draft:
+    """Commands change `config`, in the current `section`."""
+
+    def __init__(self, config: Config, section: Section | None = None) -> None:
+        self.config = config
+        self.section = section or Section()
+        self.last_sequence: dict[str, int] = {}
+        """The highest of each prefix list, so that numbering a long one takes linear time."""
+        self.without_primary: set[str] = set()
+        """Interfaces that were given only secondary addresses so far, which IOS lists first."""
+
+    @classmethod
+    def copy_of(cls, config: Config, section: Section) -> Draft:
+        # Routes and rules are immutable, and there may be very many.
+        shallow: dict[int, Any] = {id(rules): dict(rules) for rules in config.prefix_lists.values()}
+        shallow[id(config.static_routes)] = list(config.static_routes)
+        return cls(deepcopy(config, shallow), section)
+
+    def finish(self) -> Config:
+        """Drop repeats and empty entries, so that equal meanings give equal values."""
+        config = self.config
+        config.static_routes = list({each.path: each for each in config.static_routes}.values())
+        if ospf := config.ospf:
+            ospf.networks = list(dict.fromkeys(ospf.networks))
+            plain = AreaConfig()
+            ospf.areas = {area_id: area for area_id, area in ospf.areas.items() if area != plain}
+        return config
+
+    @property
+    def ospf(self) -> OspfConfig:
+        return self.config.ospf or _gone("router ospf")
+
+    @property
+    def interface(self) -> InterfaceConfig:
+        return self.config.interfaces.get(self.section.name) or _gone("interface")
+
+    @property
+    def key_chain(self) -> dict[int, Key]:
+        chain = self.config.key_chains.get(self.section.name)
+        return _gone("key chain") if chain is None else chain
+
+    @property
+    def key(self) -> Key:
+        return self.key_chain.get(self.section.number) or _gone("key")
+
+    @property
+    def clause(self) -> RouteMapClause:
+        clauses = self.config.route_maps.get(self.section.name, {})
+        return clauses.get(self.section.number) or _gone("route-map")
+
+    @property
+    def vty(self) -> Vty:
+        return self.config.vty or _gone("line vty")
+
+    @property
+    def foreign(self) -> list[str] | None:
+        """The current section's lines for other programs; None where there can be none."""
+        match self.section.mode:
+            case Mode.GLOBAL:
+                return self.config.foreign
+            case Mode.INTERFACE:
+                return self.interface.foreign
+            case Mode.ROUTE_MAP:
+                return self.clause.foreign
+            case Mode.LINE:
+                return self.vty.foreign
+        return None
+
+    def area(self, area_id: int) -> AreaConfig:
+        return self.ospf.areas.setdefault(area_id, AreaConfig())
+
+
+def _gone(what: str) -> Any:
+    raise UserError(f'this "{what}" section was removed meanwhile (enter it again)')

@@ -1,0 +1,100 @@
+"""The configuration language as a whole: the grammar of each mode, and printing."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from ospfd.config.commands import (
+    areas,
+    authentication,
+    externals,
+    interfaces,
+    process,
+    resilience,
+    routes,
+    system,
+    timers,
+)
+from ospfd.config.draft import Draft, Mode, Section
+from ospfd.config.grammar import Command, Grammar, Match, Mismatch
+from ospfd.config.model import Config
+from ospfd.config.table import Heading
+
+TABLES = (
+    system.identity,
+    authentication.chains,
+    interfaces.sections,
+    process.sections,
+    routes.statics,
+    routes.policy,
+    system.access,
+    interfaces.device,
+    interfaces.ospf,
+    authentication.interface,
+    process.table,
+    timers.table,
+    areas.table,
+    externals.table,
+    resilience.restart,
+    resilience.repair,
+    authentication.chain,
+    authentication.key,
+    routes.clause,
+    system.line,
+)
+"""In the order of the running configuration."""
+
+
+def commands_of(mode: Mode) -> list[Command]:
+    return [command for table in TABLES if table.mode is mode for command in table.commands]
+
+
+@cache
+def grammar_of(mode: Mode) -> Grammar:
+    return Grammar(commands_of(mode))
+
+
+def match_outwards(
+    section: Section, line: str, grammar: Callable[[Mode], Grammar] = grammar_of
+) -> tuple[Section, Match]:
+    """As on IOS, a command of an enclosing mode leaves the current one."""
+    mismatches = []
+    for candidate in section.outwards():
+        try:
+            return candidate, grammar(candidate.mode).match(line)
+        except Mismatch as mismatch:
+            mismatches.append(mismatch)
+    raise max(mismatches, key=lambda mismatch: mismatch.column)
+
+
+def config_lines(config: Config, section: Section | None = None) -> Iterator[str]:
+    """The lines that read back to this configuration, or those within one section of it."""
+    draft = Draft(config, section)
+    top = draft.section.mode is Mode.GLOBAL
+    if top and config.foreign:  # first, where none of our sections can claim them
+        yield from config.foreign
+        yield "!"
+    separated = True
+    for table in TABLES:
+        for show in table.printers if table.mode is draft.section.mode else ():
+            for item in show(draft):
+                if isinstance(item, Heading):
+                    yield from ["!"] * (top and not separated)
+                    yield from section_lines(config, item)
+                    yield from ["!"] * top
+                else:
+                    yield item
+                separated = isinstance(item, Heading)
+    if top:
+        yield from ["!"] * (not separated)
+        yield "end"
+    else:
+        yield from draft.foreign or ()
+
+
+def section_lines(config: Config, heading: Heading) -> Iterator[str]:
+    yield heading.text
+    yield from (f" {line}" for line in config_lines(config, heading.section))
+
+
+def format_config(config: Config) -> str:
+    return "".join(f"{line}\n" for line in config_lines(config))

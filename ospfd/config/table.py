@@ -1,0 +1,111 @@
+"""How a configuration command is declared: its effect, its ``no`` form and the lines it shows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeAlias
+
+from ospfd.config.arguments import Kind
+from ospfd.config.draft import Draft, Mode, Section
+from ospfd.config.grammar import Args, Command, Table
+
+
+class Heading(NamedTuple):
+    """A line of the running configuration that opens a section."""
+
+    text: str
+    section: Section
+
+
+Edit: TypeAlias = Callable[[Draft, Args], None]
+Show: TypeAlias = Callable[[Draft], Iterable[str | Heading]]
+
+
+class ConfigTable(Table):
+    def __init__(
+        self,
+        title: str,
+        mode: Mode,
+        *,
+        words: Mapping[str, str] | None = None,
+        arguments: Mapping[str, Kind] | None = None,
+    ) -> None:
+        super().__init__(title, words=words, arguments=arguments)
+        self.mode = mode
+        self.printers: list[Show] = []
+
+    def command(self, pattern: str, help: str, *also: str) -> Callable[[Edit], Edit]:
+        """The function carries out the ``no`` form too."""
+
+        def declare(edit: Edit) -> Edit:
+            self.commands.append(Command(self, (pattern, *also), help, edit, negatable=True))
+            return edit
+
+        return declare
+
+    def undoes(self, pattern: str, help: str) -> Callable[[Edit], Edit]:
+        """A command that has only a ``no`` form."""
+
+        def declare(edit: Edit) -> Edit:
+            self.commands.append(Command(self, (f"no {pattern}",), help, edit))
+            return edit
+
+        return declare
+
+    def shows(self, show: Show) -> Show:
+        """The function gives the running configuration's lines for the commands above it."""
+        self.printers.append(show)
+        return show
+
+    def value(self, pattern: str, help: str, path: str, *also: str) -> None:
+        """A command ``words ; ARGUMENT`` that sets the field at `path`, seen from a `Draft`."""
+        field = _Field(path)
+        words, _, argument = pattern.partition(" ; ")
+        kind = self.arguments[argument]
+
+        @self.command(pattern, help, *also)
+        def edit(draft: Draft, args: Args) -> None:
+            field.set(draft, args.value(argument, field.default(draft)))
+
+        @self.shows
+        def show(draft: Draft) -> Iterator[str]:
+            if field.get(draft) != field.default(draft):
+                yield f"{words} {kind.format(field.get(draft))}"
+
+    def flag(self, words: str, help: str, path: str, *also: str) -> None:
+        """A command that turns the field at `path` on, and whose ``no`` form turns it off."""
+        field = _Field(path)
+
+        @self.command(words, help, *also)
+        def edit(draft: Draft, args: Args) -> None:
+            field.set(draft, not args.negated)
+
+        @self.shows
+        def show(draft: Draft) -> Iterator[str]:
+            if field.get(draft) != field.default(draft):
+                yield words if field.get(draft) else f"no {words}"
+
+
+def phrase(*parts: object) -> str:
+    """Join the parts of a line, leaving out those that are None, False or empty."""
+    return " ".join(
+        str(part) for part in parts if part is not None and part is not False and part != ""
+    )
+
+
+def option(keyword: str, value: object, default: object = None) -> str | None:
+    return None if value == default else f"{keyword} {value}"
+
+
+class _Field:
+    def __init__(self, path: str) -> None:
+        owner, _, self._name = path.rpartition(".")
+        self._owner = attrgetter(owner)
+        self.get = attrgetter(path)
+
+    def set(self, draft: Draft, value: Any) -> None:
+        setattr(self._owner(draft), self._name, value)
+
+    def default(self, draft: Draft) -> Any:
+        return getattr(type(self._owner(draft)), self._name)
