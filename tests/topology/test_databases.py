@@ -9,6 +9,8 @@ from scapy.layers.inet import IP, fragment
 
 from ospfd.errors import UserError
 from ospfd.ipv4 import format_address, parse_prefix
+from tests.cli.asking import text
+from tests.stories import redistribute, set_interface
 from tests.topology.views import arcs
 
 FRR_PASTE = Path(__file__).with_name("frr_database.txt")
@@ -43,9 +45,9 @@ def test_pager_prompts_and_timestamps_are_passed_over(read, noise):
 
 
 def test_a_paste_that_is_cut_short_is_refused(read):
-    text = FRR_PASTE.read_text()
+    paste = FRR_PASTE.read_text()
     with pytest.raises(UserError, match=r"net:\d+: .*cut short"):
-        read(text[: text.rindex("Link connected to")])
+        read(paste[: paste.rindex("Link connected to")])
 
 
 def router_lsa(router, *links, **header):
@@ -85,3 +87,17 @@ def test_parallel_links_pair_by_subnet_when_one_is_half_up(read):
     b = router_lsa(B, (A, "10.0.1.2", 10), (A, "10.0.3.2", 30))
     links = read(capture_of([a, b])).links
     assert [(link.a.cost, link.b.cost) for link in links] == [(1, 10), (3, 30)]
+
+
+def test_our_own_router_shows_the_network_that_it_is_in(network, read):
+    a, b, c = network.line("a", "b", "c")
+    network.connect(a, b, c)
+    set_interface(a, "eth0", cost=77)
+    redistribute(c, "192.0.2.0/24")
+    network.converge()
+    kinds = "router", "network", "external"
+    topology = read("\n".join(text(b, f"show ip ospf database {kind}") for kind in kinds))
+    assert (len(topology.links), [len(lan.ports) for lan in topology.lans]) == (2, [3])
+    assert ("10.255.0.1", "10.255.0.2", 77) in arcs(topology)
+    assert topology.routers[2].externals[0].prefix == parse_prefix("192.0.2.0/24")
+    assert topology.notes == []

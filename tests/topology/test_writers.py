@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ospfd.errors import UserError
@@ -63,6 +63,7 @@ names = st.text("aB1é ,;|#\"'=<&$-", min_size=1, max_size=5).filter(lambda n: n
 
 @pytest.mark.parametrize("form", WRITERS)
 @settings(max_examples=40)
+@example(["'=", "a  b", "=1"], 1)
 @given(st.lists(names, min_size=3, max_size=3, unique=True), st.integers(1, 65535))
 def test_names_costs_and_parallel_links_survive_every_format(form, three, cost):
     links = [Link(Port(a, cost), Port(b, 3)) for a, b in [(0, 1), (0, 1), (1, 2)]]

@@ -94,7 +94,7 @@ def _first(facts: dict[str, str], *keys: str) -> str:
 def _add_node(draft: Draft, key: str, facts: dict[str, str]) -> int:
     x, y = _first(facts, "longitude", "x"), _first(facts, "latitude", "y")
     return draft.add_labelled_router(
-        " ".join(_first(facts, "name", "label").split()) or key,
+        re.sub(r"[^\S ]", " ", _first(facts, "name", "label")).strip() or key,
         key,
         position=position(x, y) if x and y else None,
         router_id=parse_address(facts["routerid"]) if "routerid" in facts else None,

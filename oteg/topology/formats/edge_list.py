@@ -13,7 +13,7 @@ HEADINGS = ENDS | {
     "capacity": "capacity bandwidth bw speed",
     "reverse": "reversecost reverseweight reversemetric",
 }
-FORMULA_STARTS = "=+-@"
+_FORMULA = re.compile("'*[-=+@]")
 """A spreadsheet runs a cell that starts so, unless an apostrophe comes first."""
 
 
@@ -49,5 +49,9 @@ def _note_likely_misspelling(draft: Draft) -> None:
             return
 
 
+def guarded(name: str) -> str:
+    return f"'{name}" if _FORMULA.match(name) else name
+
+
 def unguarded(name: str) -> str:
-    return re.sub(f"^'(?=[{re.escape(FORMULA_STARTS)}])", "", name)
+    return name.removeprefix("'") if _FORMULA.match(name) else name

@@ -13,7 +13,7 @@ from typing import Any
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.ipv4 import format_address
-from oteg.topology.formats.edge_list import FORMULA_STARTS
+from oteg.topology.formats.edge_list import guarded
 from oteg.topology.formats.native import native_lines, number
 from oteg.topology.model import MAX_EDGES, Link, Topology
 
@@ -25,16 +25,13 @@ def _text(lines: Iterable[str]) -> str:
 def _edge_list(topology: Topology) -> str:
     names = [
         name if re.fullmatch(r"\w[-\w.+:/]*", name) else '"' + name.replace('"', '""') + '"'
-        for name in (router.name for router in topology.routers)
+        for name in (guarded(router.name) for router in topology.routers)
     ]
     return _text(f"{names[edge.tail]} {names[edge.head]} {edge.cost}" for edge in topology.edges())
 
 
 def _csv(topology: Topology) -> str:
-    names = [
-        f"'{router.name}" if router.name[0] in FORMULA_STARTS else router.name
-        for router in topology.routers
-    ]
+    names = [guarded(router.name) for router in topology.routers]
     text = io.StringIO()
     quoting: Any = csv.QUOTE_NONNUMERIC if any("#" in name for name in names) else csv.QUOTE_MINIMAL
     writer = csv.writer(text, lineterminator="\n", quoting=quoting)
