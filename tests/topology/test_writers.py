@@ -63,6 +63,7 @@ names = st.text("aB1é ,;|#\"'=<&$-", min_size=1, max_size=5).filter(lambda n: n
 
 @pytest.mark.parametrize("form", WRITERS)
 @settings(max_examples=40)
+@example(["1", ";B;1", "a"], 1)
 @example(["'=", "a  b", "=1"], 1)
 @given(st.lists(names, min_size=3, max_size=3, unique=True), st.integers(1, 65535))
 def test_names_costs_and_parallel_links_survive_every_format(form, three, cost):

@@ -29,7 +29,9 @@ class Table:
         self._form = " ".join(list(headings)[:3]).upper()
         sample = list(islice(source.lines(), _SAMPLE))
         source.line = None
-        self._separator = max(_SEPARATORS, key=lambda each: self._fit(sample, each))
+        unquoted = re.sub('"[^"\n]*"', "", "\n".join(sample))
+        separators = [each for each in _SEPARATORS if each in unquoted] or [" "]
+        self._separator = max(separators, key=lambda each: self._fit(sample, each))
         rows = [row for line in sample if (row := _split(line, self._separator))]
         self._header = next((row for row in rows[:_MAX_TITLE_LINES] if self._is_header(row)), None)
         self.has_header = self._header is not None
@@ -88,9 +90,10 @@ class Table:
         return self._meanings.get(re.sub(r"\bms$|[^a-z0-9]", "", bare))
 
     def _is_header(self, row: list[str]) -> bool:
-        if row[:2] in (["a", "b"], ["A", "B"], ["b", "a"], ["B", "A"]):  # as likely two routers
-            return len(row) > 2 and self._meaning(row[2]) not in (None, "from", "to")
-        return {"from", "to"} <= set(map(self._meaning, row)) and not any(map(is_number, row))
+        meanings = set(map(self._meaning, row)) - {None}
+        if len(meanings) == 2 and re.search(r"(?im)^\W*[ab]\W*$", "\n".join(row)):
+            return False  # A and B alone are more likely routers than headings
+        return {"from", "to"} <= meanings and not any(map(is_number, row))
 
     def _fit(self, sample: list[str], separator: str) -> tuple[bool, int, int]:
         try:
