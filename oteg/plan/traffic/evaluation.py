@@ -1,0 +1,142 @@
+"""The load of any phase of any failure of one network, under costs that may keep changing."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator
+from enum import StrEnum
+from random import Random
+from typing import NamedTuple
+
+from oteg.plan.traffic.network import Network
+from oteg.plan.traffic.orders import random_order, update_order
+from oteg.plan.traffic.outage import Outage
+from oteg.plan.traffic.routes import Routes
+from oteg.plan.traffic.transition import Transition
+
+EQUAL = 1 + 1e-9
+"""Utilisations within this ratio differ only by rounding."""
+ORDERS_BETWEEN_CHECKS = 20
+NO_FAILURE = -1
+
+
+class Phase(StrEnum):
+    NORMAL = "normal"
+    FAST_REROUTE = "fast_reroute"
+    RECONVERGED = "reconverged"
+    DOWN_SAMPLED = "ofib_down_sampled"
+    DOWN_BOUND = "ofib_down_bound"
+    UP_SAMPLED = "ofib_up_sampled"
+    UP_BOUND = "ofib_up_bound"
+
+
+class Peak(NamedTuple):
+    utilization: float
+    edge: int
+    failure: int
+    """Its place in `Network.failures`, or `NO_FAILURE`."""
+
+
+class Evaluator:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.costs = list(network.costs)
+        self._failures, self._edges = network.failures, len(network.tails)
+        self._routes = Routes(
+            network.size, network.tails, network.twins, network.weights(), network.demand
+        )
+        self._outage = Outage(self._routes, network.capacities)
+        self._transition = Transition(self._outage)
+        self._is_fresh = True
+
+    def set_cost(self, edge: int, cost: int) -> None:
+        self.costs[edge], self._is_fresh = cost, False
+        self._routes.set_cost(edge, self.network.weight(edge, cost))
+
+    def normal(self) -> Peak:
+        self._refresh()
+        return self._peak(self._routes.load, 0, NO_FAILURE)
+
+    def normal_load(self) -> list[float]:
+        self._refresh()
+        return list(self._routes.load)
+
+    def fast_reroute(self, failure: int) -> Peak:
+        self._begin(failure)
+        self._outage.reroute_fast()
+        self._outage.end()
+        return self._peak(self._outage.load, 0, failure)
+
+    def reconverged(self, failure: int) -> Peak:
+        self._begin(failure)
+        self._outage.reconverge()
+        self._outage.end()
+        return self._peak(self._outage.load, 0, failure)
+
+    def bound(self, failure: int) -> Peak:
+        """Of both ordered phases."""
+        return max(self.bounds(failure))
+
+    def bounds(self, failure: int) -> tuple[Peak, Peak]:
+        """Going down, and coming back."""
+        self._begin(failure)
+        self._transition.prepare()
+        self._outage.end()
+        return self._both_ways(self._transition.bound, failure)
+
+    def sampled(self, failure: int, orders: int, seed: int) -> tuple[Peak, Peak]:
+        """The worst of random orders, down and back. It stops where none could be worse."""
+        bounds, transition = self.bounds(failure), self._transition
+        order = update_order(self.network.with_costs(self.costs), self._failures[failure])
+        random = Random(f"{seed} {failure}")
+        for played in range(1, orders + 1):
+            transition.play(random_order(order, random))
+            if played % ORDERS_BETWEEN_CHECKS == 0:
+                found = zip(self._both_ways(transition.highest, failure), bounds, strict=True)
+                if all(worst.utilization * EQUAL >= most.utilization for worst, most in found):
+                    break
+        return self._both_ways(transition.highest, failure)
+
+    def highest_loads(self, failure: int, order: list[int]) -> tuple[list[float], list[float]]:
+        """Edge by edge, over the states of one order going down and of its reverse."""
+        self.bounds(failure)
+        self._transition.play(order)
+        highest = list(self._transition.highest)
+        return highest[: self._edges], highest[self._edges :]
+
+    def phases(self, failure: int) -> Iterator[tuple[Phase, Peak, array[float]]]:
+        """With the load of each edge, which is good until the next phase is asked for."""
+        down, up = self.bounds(failure)
+        yield Phase.FAST_REROUTE, self._peak(self._outage.load, 0, failure), self._outage.load
+        yield Phase.DOWN_BOUND, down, self._transition.bound[: self._edges]
+        yield Phase.UP_BOUND, up, self._transition.bound[self._edges :]
+        yield Phase.RECONVERGED, self.reconverged(failure), self._outage.load
+
+    @property
+    def lost(self) -> float:
+        """The demand that the failure last seen `reconverged` disconnects."""
+        return self._outage.lost
+
+    def peak(self) -> float:
+        """Over failure-free, fast-reroute and reconverged routing."""
+        phases = (self.fast_reroute, self.reconverged)
+        peaks = (phase(failure) for phase in phases for failure in range(len(self._failures)))
+        return max(self.normal(), *peaks).utilization
+
+    def ofib_bound(self) -> float:
+        return max(map(self.bound, range(len(self._failures)))).utilization
+
+    def _refresh(self) -> None:
+        if not self._is_fresh:
+            self._routes.refresh()
+            self._is_fresh = True
+
+    def _begin(self, failure: int) -> None:
+        self._refresh()
+        self._outage.begin(*self._failures[failure])
+
+    def _peak(self, load: array[float], offset: int, failure: int) -> Peak:
+        return Peak(self._outage.peak(load, offset), self._outage.fullest, failure)
+
+    def _both_ways(self, load: array[float], failure: int) -> tuple[Peak, Peak]:
+        return self._peak(load, 0, failure), self._peak(load, self._edges, failure)
