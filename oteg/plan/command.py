@@ -13,6 +13,7 @@ from ospfd.commandline import LazyGroup
         "ofib": "oteg.plan.ofib_command:ofib",
         "load": "oteg.plan.load_command:load",
         "optimize": "oteg.plan.optimize_command:optimize",
+        "study": "oteg.plan.study_command:study",
     },
     epilog="Example: oteg plan drain abilene --all",
 )

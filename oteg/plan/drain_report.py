@@ -66,7 +66,7 @@ class DrainReport:
             if number:
                 yield ""
             names = [*interfaces, "", ""]
-            ends = [self._end(plan, name) for plan, name in zip(link, names, strict=False)]
+            ends = [self.end(plan, name) for plan, name in zip(link, names, strict=False)]
             warnings = [f"{self._title(p)}: {line}" for p in link for line in self._warnings(p)]
             yield from script(ends, DIALECTS[dialect], wait, warnings)
 
@@ -133,7 +133,7 @@ class DrainReport:
         ]
         return table
 
-    def _end(self, plan: Plan, interface: str) -> End:
+    def end(self, plan: Plan, interface: str) -> End:
         title, address = self.network.near_name(plan.edge), self.network.address(plan.edge)
         if address is not None:
             title += f", the interface with address {format_address(address)}"

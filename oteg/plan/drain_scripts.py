@@ -68,25 +68,25 @@ class End(NamedTuple):
 
 def script(ends: list[End], dialect: Dialect, wait: float, warnings: list[str]) -> Iterator[str]:
     """For the ends of one link. Traffic leaves both before either goes down, and the reverse."""
-    yield from (_remark(dialect, line) for line in (*warnings, *dialect.preparation))
+    yield from (remark(dialect, line) for line in (*warnings, *dialect.preparation))
     if ends[0].plan.start == DOWN:
         for end in ends:
-            yield _remark(dialect, f"on {end.title}: come up unused")
+            yield remark(dialect, f"on {end.title}: come up unused")
             yield from dialect.set_cost(end.interface, MAX_LINK_METRIC)
             yield from dialect.set_state(end.interface, True)
-        yield _remark(dialect, "go on when the neighbours are Full")
+        yield remark(dialect, "go on when the neighbours are Full")
     for end in ends:
         costs = _costs(end.plan)
-        yield _remark(dialect, f"on {end.title}: cost {', '.join(map(str, costs))}")
+        yield remark(dialect, f"on {end.title}: cost {', '.join(map(str, costs))}")
         for cost in costs:
             yield from dialect.set_cost(end.interface, cost)
             yield dialect.wait.format(wait)
     if ends[0].plan.target != DOWN:
         return
     if any(end.plan.stranded for end in ends):
-        yield _remark(dialect, "the link is left up: shutting it would cut the network in two")
+        yield remark(dialect, "the link is left up: shutting it would cut the network in two")
     else:
-        yield _remark(dialect, f"on {ends[0].title}: shut down")
+        yield remark(dialect, f"on {ends[0].title}: shut down")
         yield from dialect.set_state(ends[0].interface, False)
 
 
@@ -96,6 +96,6 @@ def _costs(plan: Plan) -> list[int]:
     return [*between, min(plan.target, MAX_LINK_METRIC)]
 
 
-def _remark(dialect: Dialect, text: str) -> str:
+def remark(dialect: Dialect, text: str) -> str:
     """Names come from the user's file: a line break in one must not start a command."""
     return f"{dialect.comment} " + "".join(c if c.isprintable() else " " for c in text)
