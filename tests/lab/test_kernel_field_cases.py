@@ -36,7 +36,7 @@ def test_the_mtu_is_the_current_one(lab):
 
     b.ip("link set eth0 down", "link set eth0 mtu 1400", "link set eth0 up")
     await_log(b, "its MTU is 9000, ours is 1400")
-    assert "its MTU is 9000, ours is 1400" in b.cli("show ip ospf neighbor detail")
+    assert "its MTU is 9000, ours is 1400" in b.cli("show ip ospf neighbor")
     b.ip("link set eth0 mtu 9000")
     await_routes(a, b)
 
@@ -184,7 +184,6 @@ def test_ten_thousand_routes_through_a_kill_and_a_stop(lab):
     lab.wait_until(lambda: len(ospf_routes(a)) == 10_001)
 
     with Probes(a, b, rate=200) as probes:
-        b.ip(f"route add {a.loopback} via 10.0.0.1")  # b is right to drop its own meanwhile
         a.stop(signal.SIGKILL)
         bgp_routes(b, range(5000), add=False)
         assert len(ospf_routes(a)) == 10_001
