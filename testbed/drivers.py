@@ -25,7 +25,7 @@ _BIRD_TYPES = {
     "point-to-point": "ptp",
     "broadcast": "bcast",
     "non-broadcast": "nbma",
-    "point-to-multipoint": "ptmp",
+    "point-to-multipoint non-broadcast": "ptmp",
 }
 
 
@@ -188,6 +188,7 @@ class Bird(Driver):
         return "BIRD " + _first_line([find_program("bird"), "--version"]).split()[-1]
 
     def configuration(self, node: Node, costs: dict[Port, int] | None = None) -> str:
+        exports = "protocol static" in node.options.extra
         areas = {area: [lines] for area, lines in node.options.areas.items()}
         areas.setdefault(node.area, []).append('interface "lo" { stub yes; };')
         for port in node.ports:
@@ -202,7 +203,7 @@ class Bird(Driver):
             "protocol kernel { merge paths on limit 255; graceful restart; ipv4 { export all; }; }",
             node.options.extra,
             "protocol ospf v2 { tick 1; ecmp yes limit 255; merge external yes;",
-            "ipv4 { import all; export where source = RTS_STATIC; };",
+            f"ipv4 {{ import all; export {'where source = RTS_STATIC' if exports else 'none'}; }};",
             node.options.ospf,
             *(
                 f"area {format_address(a)} {{\n  " + "\n  ".join(rows) + "\n};"

@@ -74,7 +74,7 @@ class Routing:
         self._trigger: Lsa | str | None = None
         self._spf_trigger: Lsa | str | None = None
         self._rules_changed = self._attachments_changed = self._has_virtual_links = False
-        self._dead_until = inf
+        self._dead_until = self._spf_asked = inf
         self._gateways: set[tuple[int, int]] = set()
 
     # Inputs
@@ -207,6 +207,8 @@ class Routing:
     # The calculation
 
     def _schedule_spf(self, now: float) -> None:
+        if self.spf_due == inf:
+            self._spf_asked = now
         if self.ospf.spf_backoff is not None:
             due = self.standard_backoff.due(self.ospf.spf_backoff, now)
             self.spf_due = due if self.spf_due == inf else self.spf_due
@@ -288,7 +290,7 @@ class Routing:
             self.spf_due = inf
             self.backoff.ran(now)
             if self.ospf.microloop_avoidance is not MicroloopAvoidance.OFF:
-                self.microloops.before_spf(now)
+                self.microloops.before_spf(self._spf_asked, now)
         for area in self.areas.values():
             if area.id == BACKBONE and self._has_virtual_links:
                 self._follow_virtual_links()

@@ -30,13 +30,14 @@ class Microloops:
         self._area: AreaGraph | None = None
         self._edits: list[Edit] = []
 
-    def before_spf(self, now: float) -> None:
+    def before_spf(self, heard: float, now: float) -> None:
+        """Times count from when the news was `heard`, as SPF delays differ among routers."""
         routing = self._routing
         edited = [(area, area.edits) for area in routing.areas.values() if area.edits]
         for area, edits in edited:
             area.edits = []
-            if now >= self._ends:
-                self._began, self._area, self._edits = now, area, []
+            if heard >= self._ends:
+                self._began, self._area, self._edits = heard, area, []
             self._edits += edits
             if area is not self._area or not _is_one_event(self._edits):
                 self._give_up(now, "several changes at once: normal convergence")

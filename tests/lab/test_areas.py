@@ -43,7 +43,8 @@ def test_summaries_ranges_and_externals_cross_the_border(line, daemons):
         await_route(core, destination, ["border"])
     await_route(inner, core, ["border"])
     await_no_route(core, "11.0.1.1/32")
-    assert border.routes()["11.0.0.0/16"] == set()
+    if border.daemon != "bird":  # which installs no discard route
+        border.lab.wait_until(lambda: border.routes().get("11.0.0.0/16") == set(), "a discard")
     inner.stop()
     for prefix in ("11.0.0.0/16", FAR):
         await_no_route(core, prefix)
@@ -80,8 +81,8 @@ def test_an_nssa_translates_its_external_route(line, daemons):
 def test_a_virtual_link_joins_a_distant_area_to_the_backbone(lab, daemons):
     near, transit, far, beyond = (lab.add(name) for name in ("near", "transit", "far", "beyond"))
     transit.area, far.area, beyond.area = 1, 1, 2
-    lab.connect(near, transit, area=1)
-    lab.connect(transit, far, area=1)
+    lab.connect(near, transit, area=1, network_type="broadcast")  # BIRD finds no address on others
+    lab.connect(transit, far, area=1, network_type="broadcast")
     lab.connect(far, beyond, area=2)
     for node, other, daemon in ((near, far, daemons[0]), (far, near, daemons[1])):
         ours = f"area 1 virtual-link {other.loopback} hello-interval 1 dead-interval 4"

@@ -107,11 +107,13 @@ def test_nbma(lab, peer, ours_is_hub):
 @pytest.mark.parametrize("peer", ["frr", "bird"])
 def test_point_to_multipoint(lab, peer):
     a, b, c = (lab.add(name) for name in "abc")
-    lan = lab.connect(a, b, c, network_type="point-to-multipoint")
-    if peer == "bird":
+    unicast = peer == "bird"
+    lan = lab.connect(a, b, c, network_type="point-to-multipoint" + " non-broadcast" * unicast)
+    if unicast:
         lan.ports[1].extra = f"poll 1; neighbors {{ {lan.ports[0].ip}; {lan.ports[2].ip}; }};"
-    for node in (a, b, c):
-        start(node, peer if node is b else "ospfd")
+    for port in lan.ports:
+        others = "".join(f"neighbor {p.ip}\n" for p in lan.ports if p is not port)
+        start(port.node, peer if port.node is b else "ospfd", others * unicast)
     for node, far in ((a, b), (b, a), (b, c), (a, c)):
         await_route(node, far, [far.name])
 

@@ -180,7 +180,12 @@ def test_a_link_without_an_alternative_is_reported(network):
 def test_ordered_fib_takes_cost_and_router_events_without_a_loop(seed):
     network, nodes, rng = random_network(seed)
     for node in nodes:
-        set_ospf(node, microloop_avoidance=MicroloopAvoidance.ORDERED_FIB, ofib_hold_down=0.4)
+        set_ospf(
+            node,
+            microloop_avoidance=MicroloopAvoidance.ORDERED_FIB,
+            ofib_hold_down=0.4,
+            ofib_max_fib=0.02,
+        )
     network.converge()
     fates = watch_fates(network)
     port, router = rng.choice(rng.choice(network.segments).ports), rng.choice(nodes)
