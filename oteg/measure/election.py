@@ -22,22 +22,22 @@ def election(rig: Rig) -> Samples:
     rig.attach(1)
     while True:
         rig.start_over()
-        with without_carrier(link):  # the router gives up its role
-            rig.emulator.run_for(0.5)
+        with without_carrier(link):  # unheard, ours becomes DR and then outranks the router
             witness = rig.add_speaker([replace(link, addresses=link.addresses[:1])], priority=0)
             dr = rig.add_speaker([replace(link, addresses=link.addresses[1:2])], priority=255)
             rig.build_database()
-        dr.set_links(dr.links, True, time.monotonic())
+            dr.set_links(dr.links, True, time.monotonic())
+            rig.emulator.run_for(rig.cabling.peering.dead_interval + 0.1)
         rig.come_up()
-        rig.wait(partial(_has_both_adjacencies, witness), "the adjacency with a backup")
-        if witness.neighbors[0].interface.dr != link.addresses[1].local:
-            raise UserError(f"{rig.device.name} became DR: give it a priority from 1 to 254")
-        rig.emulator.run_for(rig.device.min_interval)
+        rig.wait(partial(_sees_backup, witness), "the router as backup (is its priority 1 to 254?)")
+        rig.rest(rig.device.min_interval)
         yield _silence_dr(rig)
 
 
-def _has_both_adjacencies(witness: Speaker) -> bool:
-    return len(witness.neighbors) == 2
+def _sees_backup(witness: Speaker) -> bool:
+    return not witness.obstacles() and any(
+        neighbor.backup_dr == neighbor.address for neighbor in witness.neighbors
+    )
 
 
 def _silence_dr(rig: Rig) -> Sample:

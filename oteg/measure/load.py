@@ -7,7 +7,7 @@ from ospfd.wire.packet import PacketType
 from oteg.emulator.speaker import Speaker
 from oteg.measure.expected import Exit, expected_routes
 from oteg.measure.moves import MoveTimer, as_sample
-from oteg.measure.probes import find_move
+from oteg.measure.probes import Probe, find_move
 from oteg.measure.results import Samples
 from oteg.measure.rig import Rig
 
@@ -29,7 +29,9 @@ def load(rig: Rig) -> Samples:
         rig.tap.discard()
         cpu = rig.device.cpu_ms()
         with rig.undisturbed():
-            start, full = _exchange(rig, speaker)
+            # FRR 8.4 sits out an RxmtInterval if a request is answered before the exchange ends.
+            with rig.emulator.requests_deferred():
+                start, full = _exchange(rig, speaker)
             probes = rig.prober.pursue(
                 wanted,
                 lambda: None,
@@ -38,7 +40,8 @@ def load(rig: Rig) -> Samples:
                 held_interval=PROBE_INTERVAL,
                 patience=rig.settings.patience,
             )
-        sample = as_sample(find_move(probes, wanted), start, "", len(wanted))
+        unrouted = Probe(next(iter(wanted)), start, 0)  # in case even the first probe came back
+        sample = as_sample(find_move([unrouted, *probes], wanted), start, "", len(wanted))
         rig.settle()
         sample.details.pop("lost_probes", None)  # there was no route to lose them on
         sample.details |= rig.cpu_since(cpu) | {"exchange_ms": (full - start) / 1e6}
