@@ -11,7 +11,7 @@ from ospfd.protocol.bfd import Bfd
 from ospfd.protocol.database import Area, Database
 from ospfd.protocol.drain import Drains
 from ospfd.protocol.externals import Externals
-from ospfd.protocol.flooding import Flooding
+from ospfd.protocol.flooding import Flooding, describe
 from ospfd.protocol.helping import Helper
 from ospfd.protocol.interface import Interface
 from ospfd.protocol.lifecycle import Lifecycle
@@ -32,7 +32,7 @@ from ospfd.protocol.shared import Shared
 from ospfd.protocol.states import InterfaceEvent, InterfaceState
 from ospfd.protocol.transmission import Transmitter
 from ospfd.routing.attachment import Attachment, VirtualEndpoint
-from ospfd.routing.calculation import Routing
+from ospfd.routing.calculation import Routing, Run
 from ospfd.wire.bodies import SummaryBody
 from ospfd.wire.lsa import Lsa, LsaType, lsa_key
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
@@ -109,7 +109,10 @@ class Instance:
         self.agenda.run()
         routing = self.routing
         if routing is not None and routing.deadline <= self.agenda.now:
+            last = routing.runs[-1] if routing.runs else None
             routing.advance(self.agenda.now)
+            if self.log.debug and routing.runs and routing.runs[-1] is not last:
+                self.log.trace("spf", _describe_run(routing.runs[-1]))
             if routing.has_news:
                 self._follow_routes(routing)
                 self.agenda.run_tasks()
@@ -248,6 +251,12 @@ class Instance:
         else:
             body = SummaryBody(mask_of(destination), metric).encode()
             self._summaries[area].announce(destination, body, area.lsa_options)
+
+
+def _describe_run(run: Run) -> str:
+    trigger = run.trigger if isinstance(run.trigger, str) else describe(run.trigger)
+    work = f"{run.vertices} vertices and {run.prefixes} prefixes"
+    return f"{run.kind} calculation of {work}, after {trigger}"
 
 
 def _attachment(interface: Interface) -> Attachment | None:

@@ -10,6 +10,7 @@ from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
 from ospfd.wire.hello import Hello
 from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
 from tests.stories import (
+    add_stub,
     interface,
     is_full,
     logged,
@@ -179,3 +180,13 @@ def test_a_header_described_again_and_again_is_requested_once(network):
         send(b, a, PacketType.DATABASE_DESCRIPTION, packet.encode())
     exchange = neighbor(a, b).exchange
     assert (len(exchange.requests), len(exchange._unasked)) == (1, 0)
+
+
+def test_each_calculation_is_traced_while_spf_is_debugged(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    a.router.log.debug.add("spf")
+    add_stub(b, "192.168.0.1/24")
+    network.converge()
+    [message] = logged(a, "calculation")
+    assert message.startswith("partial calculation of 0 vertices and 1 prefixes, after type-1 LSA")
