@@ -1,0 +1,127 @@
+"""Feeds bytes to each parser of the operator's input, with a simulated router behind it.
+
+No socket is opened, whatever the input configures, and file names stay in a temporary folder.
+"""
+
+import json
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import trio
+
+from ospfd.cli import builtins
+from ospfd.cli.backend import KernelStatus
+from ospfd.cli.client import FORMAT, encode
+from ospfd.cli.control import ControlServer
+from ospfd.cli.live import LiveConfig
+from ospfd.cli.session import Session
+from ospfd.cli.telnet import TelnetDecoder
+from ospfd.cli.terminal import Terminal
+from ospfd.config.language import format_config
+from ospfd.config.reader import read_config
+from ospfd.errors import UserError
+from ospfd.text import decode_text
+from tests.fuzz.victim import Victim
+
+
+class Backend:
+    def __init__(self, victim, folder=None):
+        self._node = victim.node
+        self.router, self.wake = victim.node.router, victim.node.wake
+        self.config_path = folder and Path(folder, "ospfd.conf")
+
+    def now(self):
+        return self._node.network.now
+
+    def apply(self, config):
+        self.router.configure(config, self.now())
+        self.wake()
+        self._node.network.run(1)
+
+    def graceful_restart(self):
+        raise UserError("not in a simulation")
+
+    def kernel_status(self):
+        return KernelStatus()
+
+
+class Script(trio.abc.Stream):
+    """A client that says all that it has to say, and reads every answer."""
+
+    def __init__(self, data):
+        self._unsaid = data
+        self.heard = bytearray()
+
+    async def receive_some(self, max_bytes=None):
+        await trio.lowlevel.checkpoint()
+        size = min(max_bytes or 61, 61)  # so that commands and characters are cut in two
+        data, self._unsaid = self._unsaid[:size], self._unsaid[size:]
+        return data
+
+    async def send_all(self, data):
+        await trio.lowlevel.checkpoint()
+        self.heard += data
+
+    async def wait_send_all_might_not_block(self):
+        await trio.lowlevel.checkpoint()
+
+    async def aclose(self):
+        await trio.lowlevel.checkpoint()
+
+
+def load_configuration(content):
+    """It is refused in one line; or it is written as it was read, and a router runs on it."""
+    try:
+        config = read_config(decode_text(content, "r1.conf"), "r1.conf").config
+    except UserError as error:
+        assert str(error).startswith("r1.conf") and "\n" not in str(error), error
+        return False
+    assert read_config(format_config(config), "again.conf").config == config
+    Backend(Victim()).apply(config)
+    return True
+
+
+def ask_control_socket(data, victim=None):
+    """The answers, each of which is a line of JSON until a terminal is asked for."""
+
+    async def attend(live, script):
+        await ControlServer(live, Terminal.converse).attend(script)
+
+    heard = _serve(attend, data, victim)
+    before_terminal = heard.partition(encode({"done": True}))[0]
+    return [json.loads(line) for line in before_terminal.splitlines()]
+
+
+def type_at_vty(data):
+    """The first line is taken for the right password."""
+
+    async def dialogue(live, terminal):
+        await terminal.ask_secret("Password: ")
+        await terminal.converse(Session(live, authorize=trio.lowlevel.checkpoint))
+
+    async def attend(live, script):
+        terminal = Terminal(script, TelnetDecoder().feed)
+        await terminal.run(partial(dialogue, live, terminal))
+
+    return _serve(attend, data, None).decode()
+
+
+def requests(lines):
+    return b"".join(encode({"format": FORMAT, "command": line}) for line in lines)
+
+
+def _serve(attend, data, victim):
+    script, resolve = Script(data), builtins._resolve
+    confined = patch.object(builtins, "_resolve", lambda path, name, *_: resolve(path, name, True))
+    with TemporaryDirectory() as folder, confined, patch("ospfd.cli.session.log") as log:
+        log.exception.side_effect = _raise_again
+        backend = Backend(victim or Victim(), folder)
+        trio.run(attend, LiveConfig(backend, backend.apply), script)
+    return bytes(script.heard)
+
+
+def _raise_again(_):
+    """A session logs a fault in a command and carries on; here it is a finding."""
+    raise

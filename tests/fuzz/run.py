@@ -1,0 +1,149 @@
+"""Coverage-guided fuzzing of every parser, for a bounded time each: ``make fuzz``.
+
+    python -m tests.fuzz.run --seconds 600 lsas configuration
+    python -m tests.fuzz.run lsas --replay build/fuzz/lsas-crash-...
+
+The inputs that reached new code are kept in build/fuzz, so a run goes on where the last ended.
+"""
+
+import os
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+FOLDER = Path("build/fuzz")
+HANG = 30
+"""In seconds, for one input."""
+
+PROPERTIES = {
+    "packets": "test_packets.test_packets_of_every_type_whole_or_damaged_under_a_valid_checksum",
+    "lsas": "test_packets.test_well_formed_nonsense_in_lsas",
+    "bfd": "test_packets.test_bfd_packets_whole_or_damaged",
+    "grammar": "test_management.test_configurations",
+    "commands": "test_management.test_the_control_socket",
+    "show": "test_management.test_a_database_of_nonsense_can_be_shown",
+}
+"""Tests whose choices the fuzzer makes in place of hypothesis."""
+
+
+def wire():
+    """The first byte picks the link and the type; type 0 goes without a header of our making."""
+    from tests.fuzz.victim import Victim
+
+    def feed(data):
+        victim, (segment, packet_type) = Victim(), divmod(data[0] % 24 if data else 0, 6)
+        if packet_type:
+            victim.receive_sealed(segment, packet_type, data[1:])
+        else:
+            victim.receive(segment, data[1:])
+            victim.receive_bfd(segment, data[1:])
+        victim.check()
+
+    said = Victim().said
+    return feed, [bytes([packet_type]) + body for packet_type, body in said]
+
+
+def configuration():
+    from tests.fuzz.management import load_configuration
+    from tests.fuzz.test_management import CONFIGURATION
+
+    examples = [path.read_bytes() for path in sorted(Path("configs").rglob("*.conf"))]
+    return load_configuration, [CONFIGURATION, *examples]
+
+
+def control():
+    from tests.fuzz.management import ask_control_socket, requests
+    from tests.fuzz.test_management import REPORTS
+
+    terminal = b'{"format": 1, "terminal": true}\nshow version\r'
+    return ask_control_socket, [terminal, *(requests([line]) for line in REPORTS)]
+
+
+def vty():
+    from tests.fuzz.management import type_at_vty
+    from tests.fuzz.test_management import CONFIGURATION, KEYS, NARROW_WINDOW
+
+    scripts = (b"en\rconf t\r" + CONFIGURATION, NARROW_WINDOW + b"sh ip os | i a.*\r", *KEYS)
+    return type_at_vty, [b"secret\r" + script for script in scripts]
+
+
+def topology():
+    from ospfd.errors import UserError
+    from oteg.topology.formats.detect import parse_topology
+    from oteg.topology.graph import to_graph
+    from tests.topology.test_fuzz import SAMPLES
+
+    def feed(data):
+        try:
+            parsed = parse_topology("net", data)
+        except UserError as error:
+            assert str(error).startswith("net") and "\n" not in str(error), error
+        else:
+            assert to_graph(parsed).edge_slots == parsed.edge_count
+
+    return feed, list(SAMPLES.values())
+
+
+PARSERS = {target.__name__: target for target in (wire, configuration, control, vty, topology)}
+"""Each gives a function that takes the fuzzer's bytes as they are, and inputs to start from."""
+TARGETS = [*PARSERS, *PROPERTIES]
+
+
+def load(name):
+    if name in PARSERS:
+        return PARSERS[name]()
+    module, test = PROPERTIES[name].split(".")
+    feed = getattr(import_module(f"tests.fuzz.{module}"), test).hypothesis.fuzz_one_input
+    return feed, [os.urandom(1000) for _ in range(20)]
+
+
+def fuzz(name, seconds):
+    """Does not return. Compiled modules are passed over, as they report no coverage."""
+    import atheris
+
+    os.environ["OSPFD_INTERPRETED"] = "1"
+    import_module("tests.conftest")
+    with atheris.instrument_imports(include=["ospfd", "oteg"]):
+        feed, seeds = load(name)
+    corpus = FOLDER / name
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds):
+        (corpus / f"seed-{number}").write_bytes(seed)
+    limits = (f"-max_total_time={seconds}", f"-timeout={HANG}", "-max_len=4096")
+    atheris.Setup([name, str(corpus), f"-artifact_prefix={corpus}-", *limits], feed)
+    atheris.Fuzz()
+
+
+def survives(name, seconds):
+    log = FOLDER / f"{name}.log"
+    command = [sys.executable, "-m", "tests.fuzz.run", name, f"--seconds={seconds}", "--here"]
+    with log.open("w") as output:
+        status = subprocess.run(command, stdout=output, stderr=output).returncode
+    done = [line for line in log.read_text(errors="replace").split("\n") if line.startswith("Done")]
+    click.echo(f"{name}: {f'FAILED, see {log}' if status else ''.join(done)}")
+    return status == 0
+
+
+@click.command(help=__doc__.replace("\n\n    ", "\n\n\b\n    ", 1))
+@click.argument("targets", nargs=-1, type=click.Choice(TARGETS))
+@click.option("--seconds", type=click.IntRange(1), default=60, help="For each target [60].")
+@click.option("--replay", type=click.File("rb"), help="Give one target this input, and stop.")
+@click.option("--here", is_flag=True, hidden=True)
+def main(targets, seconds, replay, here):
+    if (replay or here) and len(targets) != 1:
+        raise click.UsageError("name one target")
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    if replay:
+        load(targets[0])[0](replay.read())
+    elif here:
+        fuzz(targets[0], seconds)
+    else:
+        failed = [name for name in targets or TARGETS if not survives(name, seconds)]
+        sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,166 @@
+"""A router whose neighbours are played by hand, and what must hold whatever they say."""
+
+from ipaddress import ip_address, ip_network
+
+from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, NetworkType, Range
+from ospfd.ipv4 import format_prefix, parse_prefix
+from ospfd.protocol.states import NeighborState
+from ospfd.routing.calculation import Routing
+from ospfd.wire import auth
+from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType, NetworkBody, RouterBody, RouterLink
+from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
+from ospfd.wire.hello import Hello
+from ospfd.wire.lsa import build_lsa, encode_update
+from ospfd.wire.packet import ALL_SPF_ROUTERS, OPTION_O, PacketType
+from tests.stories import Story, is_full, redistribute, router_id, set_area, set_link, set_ospf
+
+US, PEER, OTHER, BYSTANDER = range(0x0AFF0001, 0x0AFF0005)
+WIRE, LAN, NSSA, TRANSIT = SEGMENTS = range(4)
+"""Where the peer is. Segment N is 10.0.N.0/24, in which we are host 1 and the peer is host 2."""
+HELLO_INTERVAL, DEAD_INTERVAL = 100, 10_000
+MASK = 0xFFFFFF00
+MARTIANS = [ip_network(block) for block in ("0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3")]
+MOST_STEPS = 20_000
+
+
+class Victim:
+    """A border router that is Full with its peer on a wire, on a LAN, in an NSSA and in the
+    transit area of a virtual link; with another router on the LAN; and with a bystander."""
+
+    def __init__(self, protected=False):
+        self.network = network = Story()
+        self.node, self.peer, other, self.bystander = network.routers("uvwx")
+        network.connect(self.node, self.peer)
+        network.connect(self.node, self.peer, other, network_type=NetworkType.BROADCAST)
+        network.connect(self.node, self.peer, area=1)
+        network.connect(self.node, self.peer, area=2)
+        network.connect(self.node, self.bystander)
+        self._configure(protected)
+        self._steps = 0
+        self.said = []
+        """The type and the body of each packet that it was sent under a valid checksum."""
+        network.observer = self._check_step
+        self.node.start()
+        network.run(0)
+        for segment in network.segments:
+            for port in segment.ports[1:]:
+                self._become_adjacent(port)
+        self._describe_neighbors()
+        network.run(6)
+        assert {n.state for n in self.instance.neighbors()} == {NeighborState.FULL}
+        assert self.peer.loopback in self.node.routes
+
+    @property
+    def instance(self):
+        return self.node.router.instance
+
+    def receive(self, segment, data):
+        ours, theirs = self.network.segments[segment].ports[:2]
+        self.node.router.receive(
+            ours.index, theirs.address, ALL_SPF_ROUTERS, data, self.network.now
+        )
+        self.node.wake()
+
+    def receive_sealed(self, segment, packet_type, body):
+        self._send(self.network.segments[segment].ports[1], packet_type, body)
+
+    def receive_bfd(self, segment, data):
+        ours, theirs = self.network.segments[segment].ports[:2]
+        self.node.router.receive_bfd(ours.index, theirs.address, 255, data, self.network.now)
+        self.node.wake()
+
+    def flood(self, segment, lsas):
+        body = encode_update([lsa.data for lsa in lsas])
+        self.receive_sealed(segment, PacketType.LINK_STATE_UPDATE, body)
+
+    def check(self):
+        """It comes to rest, keeps its other neighbour, and its routes owe nothing to history."""
+        self.network.run(12)
+        self.network.run_until(lambda: self.instance.idle, timeout=30)
+        assert is_full(self.node, self.bystander)
+        assert _routes_of(self.instance.routing) == _routes_of(self._calculate_afresh())
+
+    def _configure(self, protected):
+        node, aggregate = self.node, {parse_prefix("172.16.0.0/16"): Range()}
+        for segment in self.network.segments:
+            set_link(segment, hello_interval=HELLO_INTERVAL, dead_interval=DEAD_INTERVAL, bfd=True)
+        set_area(node, 1, kind=AreaKind.NSSA, nssa_ranges=aggregate)
+        set_area(node, 2, ranges=aggregate, virtual_links={PEER: LinkSettings()})
+        redistribute(node, "172.16.7.0/24")
+        if protected:
+            avoidance = MicroloopAvoidance.ORDERED_FIB
+            set_ospf(
+                node, fast_reroute=True, unequal_cost_multipath=True, microloop_avoidance=avoidance
+            )
+
+    def _send(self, port, packet_type, body):
+        ours = port.segment.ports[0]
+        area = self.node.config.interfaces[ours.name].area
+        self.said.append((packet_type, body))
+        packet = auth.seal(packet_type, router_id(port.node), area, body)
+        self.node.router.receive(
+            ours.index, port.address, ALL_SPF_ROUTERS, packet, self.network.now
+        )
+        self.node.wake()
+
+    def _become_adjacent(self, port):
+        ports = port.segment.ports
+        options = 0x08 if port.segment is self.network.segments[NSSA] else 0x02
+        dr, backup = (ports[1].address, ports[2].address) if len(ports) > 2 else (0, 0)
+        hello = Hello(MASK, HELLO_INTERVAL, options, 1, DEAD_INTERVAL, dr, backup, (US,))
+        for speaker in ports[1:]:
+            self._send(speaker, PacketType.HELLO, hello.encode())
+        for sequence, flags in enumerate((INITIALIZE | MORE | MASTER, MASTER)):
+            description = Description(1500, options | OPTION_O, flags, sequence, [])
+            self._send(port, PacketType.DATABASE_DESCRIPTION, description.encode())
+
+    def _describe_neighbors(self):
+        def router(identifier, *links):
+            links = (*links, RouterLink(LinkType.STUB, identifier, 0xFFFFFFFF, 0))
+            return build_lsa(1, identifier, identifier, RouterBody(FLAG_B | FLAG_E, links).encode())
+
+        def back(segment):
+            return RouterLink(LinkType.POINT_TO_POINT, US, address(segment, 2), 10)
+
+        def on_lan(host):
+            return RouterLink(LinkType.TRANSIT, address(LAN, 2), address(LAN, host), 10)
+
+        lan = build_lsa(2, address(LAN, 2), PEER, NetworkBody(MASK, (US, PEER, OTHER)).encode())
+        self.flood(WIRE, [router(PEER, back(WIRE), on_lan(2)), router(OTHER, on_lan(3)), lan])
+        for segment in (NSSA, TRANSIT):
+            self.flood(segment, [router(PEER, back(segment))])
+
+    def _check_step(self):
+        self._steps += 1
+        assert self._steps < MOST_STEPS, "the router does not come to rest"
+        for prefix, way in self.node.routes.items():
+            destination = ip_network(format_prefix(prefix))
+            assert not any(map(destination.subnet_of, MARTIANS)), destination
+            for hop in way.next_hops + way.backups:
+                ours = self.node.ports[hop.index].address
+                on_subnet = hop.gateway >> 8 == ours >> 8
+                assert on_subnet and hop.gateway & 255 not in (0, 1, 255), ip_address(hop.gateway)
+
+    def _calculate_afresh(self):
+        instance, now = self.instance, self.network.now
+        routing = Routing(US, float)
+        areas = {area.id: bool(area.interfaces) for area in instance.areas.values()}
+        routing.configure(instance.config, instance.ospf, areas, now)
+        for key, attachment in instance.routing.next_hops.attachments.items():
+            routing.set_attachment(key, attachment, now)
+        for database in instance.databases():
+            for lsa in sorted(database.lsas.values(), key=lambda lsa: lsa.key):
+                if lsa.type <= 7:
+                    routing.lsa_changed(database.area_id, None, lsa, now)
+        while not routing.idle:
+            routing.advance(routing.deadline)
+        return routing
+
+
+def address(segment, host):
+    return 0x0A000000 | segment << 8 | host
+
+
+def _routes_of(routing):
+    entries = routing.table.entries.items()
+    return {format_prefix(p): (e.best.kind, e.cost, e.forwarding) for p, e in entries if e.best}
