@@ -1,6 +1,7 @@
 """Random multi-area networks, built once of FRR and once of ospfd, must route alike.
 
-Where FRR departs from RFC 2328, docs/standards.md says so, and `comparable` leaves it out.
+The two choose different forwarding addresses for type-7 LSAs (docs/standards.md). So the NSSA's
+boundary router has one link, which makes every choice lead the same way.
 """
 
 from random import Random
@@ -29,7 +30,11 @@ def build(lab, daemon, seed):
             node.ip(f"address add 11.{area}.{number}.1/32 dev lo")
         for node in members[2:] if rng.random() < 0.5 else ():
             lines[node] += f"area {area} range 11.{area}.0.0/16\n"
-    for node in rng.sample([n for n in lines if n.area != 2], 4):
+    leaf = lab.add("leaf")
+    leaf.area, lines[leaf] = 3, "area 3 nssa\nredistribute kernel\n"
+    leaf.ip("route add blackhole 172.17.0.0/24")
+    lab.connect(inner[0], leaf, area=3, dead=6)
+    for node in rng.sample([n for n in lines if n.area < 2 and n not in members], 3):
         node.ip(*(f"route add blackhole 172.16.{n}.0/24" for n in rng.sample(range(4), 2)))
         lines[node] += (
             f"redistribute kernel metric {rng.randint(1, 2)} metric-type {rng.randint(1, 2)}\n"
