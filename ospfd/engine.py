@@ -33,7 +33,7 @@ class Engine:
             wall_offset=time() - now,
             seed=SystemRandom().getrandbits(64),
             stopwatch=perf_counter,
-            restart=state.take_restart(),
+            restart=state.restart(),
             sequence_floor=state.sequence_floor(),
         )
         self.poller = Poller()
@@ -51,6 +51,7 @@ class Engine:
 
     def start(self) -> None:
         """Show the router the whole machine, since it picks its ID on its first turn."""
+        self._state.forget_restart()
         self._follow_config()
         for link in self.links.catch_up().values():
             self.router.link_changed(link, monotonic())

@@ -24,12 +24,13 @@ class StateFiles:
         self._restart = folder / f"{name}.restart.json"
         self._sequence = folder / f"{name}.sequence.json"
 
-    def take_restart(self) -> RestartState | None:
-        """It serves one start only."""
-        state = _read(self._restart, RestartState.from_json)
+    def restart(self) -> RestartState | None:
+        return _read(self._restart, RestartState.from_json)
+
+    def forget_restart(self) -> None:
+        """It serves one successful start."""
         with suppress(OSError):
             self._restart.unlink()
-        return state
 
     def save_restart(self, state: RestartState) -> None:
         try:
@@ -42,7 +43,7 @@ class StateFiles:
     def check_restart_can_be_saved(self) -> None:
         """Once the neighbours have been asked for help, it is too late to refuse."""
         self.save_restart(RestartState(0, 0, ()))
-        self.take_restart()
+        self.forget_restart()
 
     def sequence_floor(self) -> int:
         return _read(self._sequence, _decode_ceiling) or 0

@@ -9,6 +9,7 @@ netlink        framing, batches, dumps and notifications
 links          devices and addresses, read and followed
 devices        ``ip address`` and ``shutdown``, applied
 routes         route messages
+batch          many of them for one system call (compiled)
 nexthops       nexthop objects and groups
 layer          our routes of one table and metric, and how they move (compiled)
 audit          a layer compared with the kernel

@@ -30,8 +30,9 @@ def adopt(layers: Sequence[Layer]) -> int:
             else:
                 layer.adopt(route.prefix, route.target)
     for layer, route in doubles:
-        layer.delete_stray(route.prefix, layer.installed[route.prefix].target)
+        older = layer.installed[route.prefix].target
         layer.lose_route(route.prefix)
+        layer.delete_stray(route.prefix, older)
         layer.adopt(route.prefix, route.target)
     return sum(len(layer.installed) for layer in layers)
 
@@ -54,8 +55,6 @@ def audit(layers: Sequence[Layer]) -> Generator[int, None, None]:
                 elif route.prefix not in (layer.written or ()):
                     layer.delete_stray(route.prefix, route.target)
                     strays += 1
-                    if group is not None:  # an inline deletion matches loosely: it may hit ours
-                        layer.lose_route(route.prefix)
             yield strays
         for layer, prefixes in unseen.items():
             while prefixes:

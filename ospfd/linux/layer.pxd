@@ -1,11 +1,14 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-cdef int64_t MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_COST, LARGEST_BATCH
+from ospfd.linux.batch cimport Batch
+
+cdef int64_t MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_COST
 
 @cython.final
 cdef class Group:
-    cdef readonly object way, target, template
+    cdef readonly object way, target
+    cdef readonly bytes addition, deletion
     cdef readonly set members
 
 cpdef bint has_backups(dict changes) except -1
@@ -20,15 +23,14 @@ cdef class Layer:
     cdef readonly set inherited, stale
     cdef public set written
     cdef readonly bint has_litter
-    cdef object _writer, _nexthops
-    cdef bint _walks
-    cdef dict _open_groups, _moving, _unusable, _additions
-    cdef list _batch
-    cdef int64_t _batch_size
+    cdef Batch _batch
+    cdef object _nexthops
+    cdef bint _walks, _routes_go_first
+    cdef dict _open_groups, _moving, _unusable
 
     cpdef bint is_busy(self) except -1
     cpdef void update(self, dict changes) except *
-    @cython.locals(budget=int64_t, group=Group, leavers=list)
+    @cython.locals(budget=int64_t)
     cpdef bint write(self) except -1
     @cython.locals(group=Group)
     cpdef void adopt(self, prefix, target) except *
@@ -37,19 +39,22 @@ cdef class Layer:
     @cython.locals(kept=dict)
     cdef dict _spare_inherited(self, dict changes)
     @cython.locals(
-        movers=dict, group=Group, last_group=Group, run=int64_t, count=int64_t, size=int64_t
+        movers=dict, group=Group, last_group=Group, run=int64_t, count=int64_t, size=int64_t,
+        singles=int64_t, cost=int64_t,
     )
     cdef void _plan_replacements(self, dict changes) except *
     cdef int64_t _replacement_cost(self, int64_t members) except -1
     @cython.locals(leavers=list)
     cdef void _redirect(self, Group group, way, bint has_minority) except *
+    @cython.locals(group=Group, leavers=list)
+    cdef int64_t _move_groups(self, int64_t budget) except? -1
+    cdef int64_t _write_routes(self, int64_t budget) except? -1
     cdef void _replace(self, Group group) except *
     @cython.locals(old=Group, new=Group)
     cdef int64_t _write_route(self, prefix, way) except -1
     @cython.locals(group=Group)
     cdef Group _leave(self, prefix)
-    cdef void _queue(self, bytes message) except *
-    @cython.locals(batch=list, additions=dict, group=Group)
+    @cython.locals(group=Group)
     cdef void _send_batch(self) except *
     @cython.locals(group=Group)
     cdef Group _group_for(self, way)

@@ -6,34 +6,32 @@ that as its group in `installed` says.
 
 from __future__ import annotations
 
-import errno
-
 from ospfd.ipv4 import Prefix
+from ospfd.linux.batch import Batch
 from ospfd.linux.netlink import Netlink, Refused
 from ospfd.linux.nexthops import Nexthops
-from ospfd.linux.routes import BLACKHOLE, UNICAST, Target, Template, as_kernel_holds
+from ospfd.linux.routes import BLACKHOLE, UNICAST, Target, addition, as_kernel_holds, deletion
 from ospfd.routing.forwarding import DISCARD, Forwarding, RouteChanges, forwarding
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
-MOVE_COST = 10_000
+MOVE_COST = 6_000
 REPLACE_COST = 50_000
 WALK_COST = 30
 """With ``nexthop_compat_mode`` a replacement visits every route of the table..."""
-NOTIFY_COST = 1_000
+NOTIFY_COST = 500
 """...and announces each route of the group."""
 SKIP_COST = 100
-SLICE_COST = 2_500_000
-LARGEST_BATCH = 100_000
-"""In bytes, well within the default send buffer."""
+SLICE_COST = 3_000_000
 
 
 class Group:
     """The routes that share a target. `way` is None for a target that we would not have made."""
 
-    def __init__(self, way: Forwarding | None, target: Target, template: Template) -> None:
+    def __init__(self, way: Forwarding | None, target: Target, table: int, metric: int) -> None:
         self.way = way
         self.target = target
-        self.template = template
+        self.addition = addition(table, metric, target)
+        self.deletion = deletion(table, metric, target)
         self.members: set[Prefix] = set()
 
 
@@ -80,17 +78,15 @@ class Layer:
         self.written: set[Prefix] | None = None
         """While it is a set, each prefix that is written is added to it."""
         self.has_litter = False
-        self._writer = writer
+        self._batch = Batch(writer)
         self._nexthops = nexthops
         self._walks = walks
         self._open_groups: dict[Forwarding, Group] = {}
         """The group that a route joins for each way. Replacements may leave others like it."""
         self._moving: dict[Group, list[Prefix]] = {}
         """Groups whose `way` the kernel lacks, each with the members that must leave first."""
+        self._routes_go_first = False
         self._unusable: dict[Forwarding, str] = {}
-        self._batch: list[bytes] = []
-        self._additions: dict[int, Prefix] = {}
-        self._batch_size = 0
 
     def is_busy(self) -> bool:
         return bool(self.pending) or bool(self._moving)
@@ -115,24 +111,18 @@ class Layer:
             self._plan_replacements(changes)
 
     def write(self) -> bool:
-        """Tell the kernel a few milliseconds' worth. True if that was all."""
+        """Tell the kernel a few milliseconds' worth. True if that was all.
+
+        A replacement acts at once, but returns only when it has announced each of its routes.
+        So a few single routes go before the groups, and small groups before large ones.
+        """
         budget = SLICE_COST
-        for group, leavers in list(self._moving.items()):
-            while leavers and budget > 0:
-                prefix = leavers.pop()
-                if prefix in self.pending:
-                    budget -= self._write_route(prefix, self.pending.pop(prefix))
-            if budget <= 0:
-                break
-            self._send_batch()
-            self._replace(group)
-            budget -= REPLACE_COST
-        while self.pending and budget > 0:
-            prefix, way = self.pending.popitem()  # the newest, so no backlog delays a failure
-            budget -= self._write_route(prefix, way)
-        self._send_batch()
-        if not self.pending:
-            self.pending.clear()  # gives back its memory
+        if self._routes_go_first:
+            self._routes_go_first = False
+            budget = self._write_routes(budget)
+        if self._moving:
+            budget = self._move_groups(budget)
+        self._write_routes(budget)
         return not self.is_busy()
 
     def retry(self) -> None:
@@ -170,7 +160,13 @@ class Layer:
                 self.lose_route(prefix)
 
     def delete_stray(self, prefix: Prefix, target: Target) -> None:
-        self._writer.write(Template(self.table, self.metric, target).deletion(prefix, 0))
+        """A deletion with inline hops matches loosely, and may hit our own route too."""
+        template, group = deletion(self.table, self.metric, target), self.installed.get(prefix)
+        self._batch.add(template, prefix)
+        if group is not None:
+            self._batch.add(template, prefix)
+            self._batch.add(group.addition, prefix)
+        self._send_batch()
 
     def delete_empty_groups(self) -> None:
         self.has_litter = False
@@ -205,10 +201,14 @@ class Layer:
                 last_group, last_way, run = group, way, 0
             run += 1
         _count(movers, last_group, last_way, run)
+        singles = len(self.pending)
         for (group, way), count in movers.items():
             size = len(group.members)
             if count * MOVE_COST > self._replacement_cost(size) + (size - count) * MOVE_COST:
                 self._redirect(group, way, count < size)
+                singles -= count
+        cost = singles * MOVE_COST + len(self.pending) * SKIP_COST
+        self._routes_go_first = singles > 0 and cost < SLICE_COST // 2
 
     def _replacement_cost(self, members: int) -> int:
         if self._walks:
@@ -225,6 +225,20 @@ class Layer:
         group.way = way
         self._moving[group] = leavers
 
+    def _move_groups(self, budget: int) -> int:
+        for group in sorted(self._moving, key=_size_of):
+            leavers = self._moving[group]
+            while leavers and budget > 0:
+                prefix = leavers.pop()
+                if prefix in self.pending:
+                    budget -= self._write_route(prefix, self.pending.pop(prefix))
+            if budget <= 0:
+                break
+            self._send_batch()
+            self._replace(group)
+            budget -= self._replacement_cost(len(group.members))
+        return budget
+
     def _replace(self, group: Group) -> None:
         del self._moving[group]
         way = group.way
@@ -239,7 +253,16 @@ class Layer:
             self._open_groups.setdefault(way, group)
             self.has_litter = True
 
-    # Moving one route
+    # Moving routes one by one
+
+    def _write_routes(self, budget: int) -> int:
+        while self.pending and budget > 0:
+            prefix, way = self.pending.popitem()  # the newest, so no backlog delays a failure
+            budget -= self._write_route(prefix, way)
+        self._send_batch()
+        if not self.pending:
+            self.pending.clear()  # gives back its memory
+        return budget
 
     def _write_route(self, prefix: Prefix, way: Forwarding | None) -> int:
         """Returns its cost. A refused route's predecessor goes all the same: it may now loop."""
@@ -251,19 +274,18 @@ class Layer:
             self.refused.pop(prefix, None)
             if new is old:
                 return SKIP_COST
-            self._additions[len(self._batch)] = prefix
-            self._queue(new.template.addition(prefix, len(self._batch)))
+            self._batch.add(new.addition, prefix)
         elif way is not None:
             self.refused[prefix] = (way, self._unusable[way])
         if old is not None:
-            self._queue(old.template.deletion(prefix, len(self._batch)))
+            self._batch.add(old.deletion, prefix)
             self._leave(prefix)
         if new is not None:
             self.installed[prefix] = new
             new.members.add(prefix)
         if self.written is not None:
             self.written.add(prefix)
-        if self._batch_size > LARGEST_BATCH:
+        if self._batch.is_full():
             self._send_batch()
         return MOVE_COST
 
@@ -275,21 +297,11 @@ class Layer:
                 self.has_litter = True
         return group
 
-    def _queue(self, message: bytes) -> None:
-        self._batch.append(message)
-        self._batch_size += len(message)
-
     def _send_batch(self) -> None:
-        if not self._batch:
-            return
-        batch, additions = self._batch, self._additions
-        self._batch, self._additions, self._batch_size = [], {}, 0
-        # A deletion fails only if the route has gone already, and EEXIST means this very route.
-        for sequence, refusal in self._writer.write(b"".join(batch)).items():
-            if sequence in additions and refusal.errno != errno.EEXIST:
-                group = self._leave(additions[sequence])
-                if group is not None and group.way is not None:
-                    self.refused[additions[sequence]] = (group.way, str(refusal.strerror))
+        for prefix, reason in self._batch.send():
+            group = self._leave(prefix)
+            if group is not None and group.way is not None:
+                self.refused[prefix] = (group.way, reason)
 
     # Groups
 
@@ -308,7 +320,7 @@ class Layer:
             return None
 
     def _add_group(self, way: Forwarding | None, target: Target) -> Group:
-        group = self.groups[target] = Group(way, target, Template(self.table, self.metric, target))
+        group = self.groups[target] = Group(way, target, self.table, self.metric)
         if way is not None and (self._nexthops is None or not target.hops):
             self._open_groups.setdefault(way, group)
         return group
@@ -324,6 +336,10 @@ class Layer:
         if target.nexthop_id and self._nexthops is not None:
             hops = self._nexthops.adopt(target.nexthop_id)
         return forwarding(hops) if hops and target.type == UNICAST else None
+
+
+def _size_of(group: Group) -> int:
+    return len(group.members)
 
 
 def _count(

@@ -68,8 +68,8 @@ def number(value: bytes | None) -> int:
     return U32.unpack(value)[0] if value else 0
 
 
-def frame(kind: int, flags: int, body: bytes, sequence: int = 0) -> bytes:
-    return HEADER.pack(HEADER.size + len(body), kind, REQUEST | flags, sequence, 0) + body
+def frame(kind: int, flags: int, body: bytes) -> bytes:
+    return HEADER.pack(HEADER.size + len(body), kind, REQUEST | flags, 0, 0) + body
 
 
 def _split(chunk: bytes) -> list[Message]:
@@ -117,7 +117,7 @@ class Netlink:
         for refusal in self.write(frame(kind, flags, body)).values():
             raise refusal
 
-    def write(self, batch: bytes) -> dict[int, Refused]:
+    def write(self, batch: bytes | bytearray) -> dict[int, Refused]:
         """The refusals by sequence number. The kernel goes on to the next message after one."""
         self._socket.send(batch)
         refusals, overflowed = {}, False

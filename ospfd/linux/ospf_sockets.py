@@ -17,8 +17,6 @@ from ospfd.linux.sending import Failures, open_socket, send_datagram
 
 OSPF = 89
 BUFFER_SIZE = 4 << 20
-READING_TIME = 0.002
-"""How long one socket is read before the others, and the timers, get their turn."""
 _ROUTED = 0
 _IP_HEADER = struct.Struct("!B11xII")
 _MEMBERSHIP = struct.Struct("=4s4xi")
@@ -108,7 +106,7 @@ class OspfSockets:
     def _read(self, index: int, sock: socket.socket) -> None:
         """The kernel has checked the IP header and joined the fragments."""
         buffer, now = self._buffer, monotonic()
-        until = now + READING_TIME
+        until = now + self._poller.share
         while now < until:
             try:
                 size = sock.recv_into(buffer)

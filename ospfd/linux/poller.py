@@ -9,12 +9,16 @@ _SO_SNDBUFFORCE, _SO_RCVBUFFORCE = 32, 33
 _BUFFER_OPTIONS = ((_SO_RCVBUFFORCE, socket.SO_RCVBUF), (_SO_SNDBUFFORCE, socket.SO_SNDBUF))
 SOCKETS_A_TURN = 32
 """epoll serves the ready sockets in rotation, so none is starved."""
+READING_TIME = 0.004
+"""For all the sockets of a turn together; then the timers get theirs."""
 
 
 class Poller:
     """A reader takes a bounded batch; its socket stays ready while anything is left."""
 
     def __init__(self) -> None:
+        self.share = READING_TIME
+        """How long a reader may go on after its first message."""
         self._epoll = select.epoll()
         self._readers: dict[int, Callable[[], None]] = {}
 
@@ -34,7 +38,9 @@ class Poller:
 
     def dispatch(self, timeout: float = 0) -> None:
         """Call the reader of each socket that is ready, or becomes so within `timeout`."""
-        for descriptor, _ in self._epoll.poll(timeout, SOCKETS_A_TURN):
+        ready = self._epoll.poll(timeout, SOCKETS_A_TURN)
+        for descriptor, _ in ready:
+            self.share = READING_TIME / len(ready)
             reader = self._readers.get(descriptor)
             if reader is not None:
                 reader()

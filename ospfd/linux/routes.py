@@ -1,4 +1,4 @@
-"""Route messages: packed for a batch, and decoded from dumps and notifications."""
+"""Route messages: templates for a batch, and decoded from dumps and notifications."""
 
 import errno
 import socket
@@ -18,15 +18,15 @@ ONLINK = 0x4
 HEAVIEST = 256
 LENGTH_AT, TABLE_AT, PROTOCOL_AT = 1, 4, 5
 """Offsets in a route message's body, to sift routes without decoding them."""
+DESTINATION_AT = 16
+"""In the body of a template."""
 
 _ROUTE = struct.Struct("=8BI")
 """Family, two prefix lengths, TOS, table, protocol, scope, type and flags."""
-_UP_TO_DESTINATION = struct.Struct("=IHHI4xBB3xBBBIHH4s")
 _HOP = struct.Struct("=HBBi")
 _DESTINATION, _DEVICE, _GATEWAY, _METRIC, _MULTIPATH, _TABLE, _NEXTHOP_ID = 1, 4, 5, 6, 9, 15, 30
 _DEAD, _LINK_DOWN, _CLONED = 0x1, 0x10, 0x200
 _UNIVERSE, _ANY_SCOPE = 0, 255
-_ADD_BEHIND = netlink.REQUEST | netlink.CREATE | netlink.APPEND
 
 
 class Target(NamedTuple):
@@ -48,36 +48,19 @@ class Route(NamedTuple):
     works: bool
 
 
-class Template:
-    """All of a route message but its prefix, packed once.
+def addition(table: int, metric: int, target: Target) -> bytes:
+    """A template, still without its prefix.
 
-    A route is changed by adding the new one behind the old and then deleting the old, which a
-    deletion names by protocol and target. NLM_F_REPLACE would overwrite whichever route of that
-    metric comes first, whoever made it.
+    A route is changed by adding the new one behind the old and then deleting the old.
+    NLM_F_REPLACE would overwrite whichever route of that metric comes first, whoever made it.
     """
+    body = _encode_route(table, metric, target, _UNIVERSE)
+    return netlink.frame(netlink.NEW_ROUTE, netlink.CREATE | netlink.APPEND, body)
 
-    def __init__(self, table: int, metric: int, target: Target) -> None:
-        self._type = target.type
-        self._flags = ONLINK if len(target.hops) == 1 and target.hops[0].onlink else 0
-        self._tail = (
-            attribute(_TABLE, U32.pack(table))
-            + attribute(_METRIC, U32.pack(metric))
-            + _encode_target(target)
-        )
 
-    def addition(self, prefix: Prefix, sequence: int) -> bytes:
-        return self._pack(netlink.NEW_ROUTE, _ADD_BEHIND, _UNIVERSE, prefix, sequence)
-
-    def deletion(self, prefix: Prefix, sequence: int) -> bytes:
-        return self._pack(netlink.DELETE_ROUTE, netlink.REQUEST, _ANY_SCOPE, prefix, sequence)
-
-    def _pack(self, kind: int, flags: int, scope: int, prefix: Prefix, sequence: int) -> bytes:
-        head = _UP_TO_DESTINATION.pack(
-            _UP_TO_DESTINATION.size + len(self._tail), kind, flags, sequence,
-            socket.AF_INET, prefix & 0xFF, OSPF_PROTOCOL, scope, self._type, self._flags,
-            8, _DESTINATION, (prefix >> 8).to_bytes(4),
-        )  # fmt: skip
-        return head + self._tail
+def deletion(table: int, metric: int, target: Target) -> bytes:
+    """A template that matches only a route of our protocol with this target."""
+    return netlink.frame(netlink.DELETE_ROUTE, 0, _encode_route(table, metric, target, _ANY_SCOPE))
 
 
 def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
@@ -123,6 +106,17 @@ def dump_routes(table: int, protocol: int = 0) -> Iterator[list[bytes]]:
     except netlink.Refused as refusal:
         if refusal.errno != errno.ENOENT:  # a table exists only once it has had a route
             raise
+
+
+def _encode_route(table: int, metric: int, target: Target, scope: int) -> bytes:
+    flags = ONLINK if len(target.hops) == 1 and target.hops[0].onlink else 0
+    return (
+        _ROUTE.pack(socket.AF_INET, 0, 0, 0, 0, OSPF_PROTOCOL, scope, target.type, flags)
+        + attribute(_DESTINATION, bytes(4))
+        + attribute(_TABLE, U32.pack(table))
+        + attribute(_METRIC, U32.pack(metric))
+        + _encode_target(target)
+    )
 
 
 def _encode_target(target: Target) -> bytes:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ospfd.ipv4 import make_prefix
 from ospfd.linux import netlink
-from ospfd.linux.routes import BLACKHOLE, PROTOCOL_AT, Target, Template
+from ospfd.linux.batch import Batch
+from ospfd.linux.routes import BLACKHOLE, PROTOCOL_AT, Target, addition, deletion
 
 BGP = 186
 
@@ -35,17 +36,15 @@ def ospf_routes(node):
 
 def bgp_routes(node, numbers, add=True):
     """Discard routes for /24s from 16.0.0.0 up, written faster than ``ip`` can."""
-    template = Template(254, 50, Target(BLACKHOLE))
-    pack = template.addition if add else template.deletion
+    template = bytearray((addition if add else deletion)(254, 50, Target(BLACKHOLE)))
+    template[netlink.HEADER.size + PROTOCOL_AT] = BGP
     with node.inside():
         writer = netlink.Netlink()
-    for first in range(0, len(numbers), 1000):
-        batch = bytearray()
-        for number in numbers[first : first + 1000]:
-            message = bytearray(pack(make_prefix(0x10000000 + (number << 8), 24), 0))
-            message[netlink.HEADER.size + PROTOCOL_AT] = BGP
-            batch += message
-        assert writer.write(batch) == {}
+    batch = Batch(writer)
+    for number in numbers:
+        batch.add(bytes(template), make_prefix(0x10000000 + (number << 8), 24))
+        if batch.is_full() or number == numbers[-1]:
+            assert batch.send() == []
     writer.close()
 
 

@@ -9,6 +9,7 @@ from ospfd.host import KernelRoute
 from ospfd.ipv4 import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
 from ospfd.linux import netlink
 from ospfd.linux.nexthops import id_block
+from ospfd.linux.routes import decode_route
 from ospfd.routing.forwarding import DISCARD, NextHop
 from testbed.traffic import Probes
 from tests.lab.kernel_bench import KernelBench, prefixes, via
@@ -28,11 +29,15 @@ def bench(lab, request):
         bench.stop()
 
 
-def deletions_during(action):
+def notifications(kind, action):
     listener = netlink.Subscription([netlink.ROUTE_GROUP])
     with listener.socket:
         action()
-        return sum(message.type == netlink.DELETE_ROUTE for message in listener.read(10_000))
+        return [decode_route(each.body) for each in listener.read(10_000) if each.type == kind]
+
+
+def deletions_during(action):
+    return len(notifications(netlink.DELETE_ROUTE, action))
 
 
 @in_both_modes
@@ -65,18 +70,27 @@ def test_every_kind_of_route(bench):
 
 def test_prefixes_that_move_together_move_by_their_group(bench):
     a, b, _ = bench.hops
-    bench.change(prefixes(500), via(a))
-    assert deletions_during(lambda: bench.change(prefixes(497), via(b))) == 3
+    bench.change(prefixes(200), via(a))
+    assert deletions_during(lambda: bench.change(prefixes(197), via(b))) == 3
     assert bench.routes() == bench.expected()
-    assert deletions_during(lambda: bench.change(prefixes(497), via(a))) == 0
+    assert deletions_during(lambda: bench.change(prefixes(197), via(a))) == 0
     assert bench.routes() == bench.expected()
+
+
+def test_single_routes_and_small_groups_do_not_wait_for_a_large_group(bench):
+    a, b, c = bench.hops
+    large, small, single = prefixes(100), prefixes(30, first=100), prefixes(1, first=130)
+    bench.update(dict.fromkeys(large, via(a)) | dict.fromkeys(small + single, via(b)))
+    changes = dict.fromkeys(large + small, via(c)) | dict.fromkeys(single, via(a, b))
+    moved = notifications(netlink.NEW_ROUTE, lambda: bench.update(changes))
+    assert [route.prefix for route in moved] == single + small + large
 
 
 def test_a_minority_never_follows_the_group(bench):
     a, b, _ = bench.hops
-    bench.change(prefixes(3000), via(a))
-    stayers = [(format_prefix(prefix), 20) for prefix in prefixes(600, first=2400)]
-    bench.fib.update(dict.fromkeys(prefixes(2400), via(b)))
+    bench.change(prefixes(5000), via(a))
+    stayers = [(format_prefix(prefix), 20) for prefix in prefixes(1200, first=3800)]
+    bench.fib.update(dict.fromkeys(prefixes(3800), via(b)))
     slices = 0
     while bench.fib.pending:
         routes = bench.routes()
@@ -86,14 +100,14 @@ def test_a_minority_never_follows_the_group(bench):
     assert slices > 1
 
 
-@pytest.mark.parametrize(("compat_mode", "deletions"), [(1, 10), (0, 0)])
+@pytest.mark.parametrize(("compat_mode", "deletions"), [(1, 20), (0, 0)])
 def test_a_small_group_in_a_large_table_is_not_worth_a_walk(bench, compat_mode, deletions):
     a, b, c = bench.hops
     bench.node.sysctl("ipv4/nexthop_compat_mode", compat_mode)
     bench.start()
-    bench.change(prefixes(5000, first=10), via(c))
-    bench.change(prefixes(10), via(a))
-    assert deletions_during(lambda: bench.change(prefixes(10), via(b))) == deletions
+    bench.change(prefixes(5000, first=20), via(c))
+    bench.change(prefixes(20), via(a))
+    assert deletions_during(lambda: bench.change(prefixes(20), via(b))) == deletions
     assert bench.routes() == bench.expected()
 
 
@@ -145,7 +159,8 @@ def test_refusals_within_a_batch_spare_the_other_routes(bench):
     bench.update(
         {prefix: bad if prefix & 0x10000 else via(bench.hops[0]) for prefix in prefixes(2000)}
     )
-    assert len(bench.routes()) == len(bench.fib.refused) == 1000
+    assert len(bench.routes()) == 1000
+    assert set(bench.fib.refused) == {prefix for prefix in prefixes(2000) if prefix & 0x10000}
 
 
 @in_both_modes
@@ -242,6 +257,7 @@ def test_the_table_and_the_metric_change_live(bench):
         ("objects", f"nexthop replace id {id_block(254, 20)[1]} via 10.0.2.2 dev eth2"),
         ("objects", "route replace 100.64.0.0/24 via 10.0.2.2 metric 20 proto ospf"),
         ("inline", "route prepend 100.64.0.0/24 via 10.0.0.2 metric 20 proto ospf"),
+        ("inline", "route append 100.64.0.0/24 via 10.0.0.2 metric 20 proto ospf"),
         ("inline", "route replace 100.64.0.0/24 via 10.0.2.2 metric 20 proto bgp"),
     ],
     indirect=["bench"],

@@ -1,6 +1,7 @@
 """Our netlink messages as pyroute2 reads them, and its messages as we read them."""
 
 import socket
+from unittest.mock import Mock
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,13 +9,22 @@ from pyroute2.netlink.rtnl.rtmsg import rtmsg
 
 from ospfd.ipv4 import make_prefix, parse_address, parse_prefix
 from ospfd.linux import netlink
-from ospfd.linux.routes import UNICAST, Target, Template, as_kernel_holds, decode_route
+from ospfd.linux.batch import Batch
+from ospfd.linux.routes import UNICAST, Target, addition, as_kernel_holds, decode_route
 from ospfd.routing.forwarding import NextHop
 
 NLM_F_REPLACE, RTM_F_CLONED, RTNH_F_ONLINK, RTNH_F_LINKDOWN = 0x100, 0x200, 4, 16
 
 addresses = st.integers(0, 2**32 - 1)
 hops = st.builds(NextHop, st.integers(1, 2**31 - 1), addresses, st.booleans(), st.integers(1, 9999))
+
+
+def sent(template, prefix):
+    writer = Mock(**{"write.return_value": {}})
+    batch = Batch(writer)
+    batch.add(template, prefix)
+    batch.send()
+    return bytes(writer.write.call_args.args[0])
 
 
 def foreign(attrs, **fields):
@@ -26,11 +36,10 @@ def foreign(attrs, **fields):
 
 def test_a_multipath_route_as_pyroute2_reads_it():
     target = Target(UNICAST, 0, (NextHop(2, parse_address("10.0.0.2"), True, 3), NextHop(5, 0)))
-    message = rtmsg(Template(1000, 20, target).addition(parse_prefix("192.0.2.0/24"), 7))
+    message = rtmsg(sent(addition(1000, 20, target), parse_prefix("192.0.2.0/24")))
     message.decode()
     assert (message.get("dst"), message["dst_len"], message["proto"]) == ("192.0.2.0", 24, 188)
     assert (message.get_attr("RTA_TABLE"), message.get("priority")) == (1000, 20)
-    assert message["header"]["sequence_number"] == 7
     assert not message["header"]["flags"] & NLM_F_REPLACE
     assert [
         (hop["oif"], hop.get("gateway"), hop["hops"], hop["flags"])
@@ -54,7 +63,7 @@ def test_cached_exceptions_and_routes_for_one_tos_are_passed_over():
 @given(addresses, st.integers(0, 32), st.lists(hops, min_size=1, max_size=5))
 def test_what_is_written_is_recognised(address, length, some):
     prefix, target = make_prefix(address, length), Target(UNICAST, 0, as_kernel_holds(tuple(some)))
-    route = decode_route(Template(254, 20, target).addition(prefix, 0)[netlink.HEADER.size :])
+    route = decode_route(sent(addition(254, 20, target), prefix)[netlink.HEADER.size :])
     assert (route.prefix, route.target) == (prefix, target)
 
 

@@ -43,9 +43,10 @@ def test_the_journal_gets_priorities_and_no_time(tmp_path, monkeypatch):
 def test_a_restart_state_serves_once(tmp_path):
     state = RestartState(1, 1234.5, ((0, 2),))
     StateFiles(tmp_path, "r1").save_restart(state)
-    assert StateFiles(tmp_path, "r2").take_restart() is None
-    assert StateFiles(tmp_path, "r1").take_restart() == state
-    assert StateFiles(tmp_path, "r1").take_restart() is None
+    assert StateFiles(tmp_path, "r2").restart() is None
+    assert StateFiles(tmp_path, "r1").restart() == state
+    StateFiles(tmp_path, "r1").forget_restart()
+    assert StateFiles(tmp_path, "r1").restart() is None
 
 
 @pytest.mark.parametrize("content", [b"", b"\xff", b"[]", b'{"version": 2, "ceiling": 5}'])
@@ -53,7 +54,7 @@ def test_a_damaged_state_file_is_named_and_ignored(tmp_path, caplog, content):
     for name in ("restart", "sequence"):
         (tmp_path / f"r1.{name}.json").write_bytes(content)
     files = StateFiles(tmp_path, "r1")
-    assert (files.take_restart(), files.sequence_floor()) == (None, 0)
+    assert (files.restart(), files.sequence_floor()) == (None, 0)
     assert "r1.restart.json is ignored" in caplog.text
     assert "r1.sequence.json is ignored" in caplog.text
 

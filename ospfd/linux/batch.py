@@ -1,0 +1,48 @@
+"""Route messages for one `send`: each is a copy of a template with its prefix filled in."""
+
+import errno
+import sys
+
+from ospfd.ipv4 import Prefix
+from ospfd.linux import netlink, routes
+
+# A message's sequence number is its offset in words, so a refusal leads back to its prefix.
+_SEQUENCE_LOW, _SEQUENCE_HIGH = (8, 9) if sys.byteorder == "little" else (11, 10)
+_LENGTH = netlink.HEADER.size + routes.LENGTH_AT
+_NETWORK = netlink.HEADER.size + routes.DESTINATION_AT
+LARGEST_BATCH = 100_000
+"""In bytes: well within the default send buffer, and within 65,536 words."""
+
+
+class Batch:
+    def __init__(self, writer: netlink.Netlink) -> None:
+        self._writer = writer
+        self._messages = bytearray()
+
+    def add(self, template: bytes, prefix: Prefix) -> None:
+        messages = self._messages
+        start = len(messages)
+        messages += template
+        messages[start + _SEQUENCE_LOW] = start >> 2 & 0xFF
+        messages[start + _SEQUENCE_HIGH] = start >> 10
+        messages[start + _LENGTH] = prefix & 0xFF
+        for octet in range(4):
+            messages[start + _NETWORK + octet] = prefix >> 32 - 8 * octet & 0xFF
+
+    def is_full(self) -> bool:
+        return len(self._messages) > LARGEST_BATCH
+
+    def send(self) -> list[tuple[Prefix, str]]:
+        """The additions that the kernel refused, with its reasons.
+
+        A deletion fails only if the route has gone already, and EEXIST means this very route.
+        """
+        messages, self._messages = self._messages, bytearray()
+        refused = []
+        for words, refusal in self._writer.write(messages).items() if messages else ():
+            start = 4 * words
+            is_addition = netlink.HEADER.unpack_from(messages, start)[1] == netlink.NEW_ROUTE
+            if is_addition and refusal.errno != errno.EEXIST:
+                network = int.from_bytes(messages[start + _NETWORK : start + _NETWORK + 4])
+                refused.append((network << 8 | messages[start + _LENGTH], str(refusal.strerror)))
+        return refused
