@@ -1,5 +1,7 @@
 """Packets that pass every checksum. Values come from small pools, so that they often meet."""
 
+from operator import add
+
 from hypothesis import strategies as st
 
 from ospfd.ipv4 import parse_address
@@ -68,7 +70,8 @@ links = st.one_of(
     made(RouterLink, pool(3, 3, 3, 0, 5), addresses, masks, costs),
 )
 _WAYS_BACK = (RouterLink(1, US, 0, 10), RouterLink(2, ON_LAN[0], ON_LAN[0], 10))
-_reachable = st.builds(lambda some, more: some + more, pool(_WAYS_BACK, ()), few(links, 6))
+_MESH = tuple(RouterLink(1, router, 0, 10) for router in (PEER, OTHER, 9, 10))
+_reachable = st.builds(add, pool(_WAYS_BACK + _MESH, _WAYS_BACK, _MESH, ()), few(links, 6))
 _externals = made(ExternalBody, masks, metrics, pool(2, 1), st.just(0) | addresses)
 _KINDS = {
     1: (st.none(), made(RouterBody, pool(3, 0, 1, 2, 7, 0xFF), _reachable)),

@@ -1,12 +1,15 @@
 """Whatever a neighbour sends: no crash, no hang and no bad route."""
 
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.lsa import build_lsa
 from ospfd.wire.packet import PacketType
 from tests.fuzz import nonsense
 from tests.fuzz.nonsense import pool, segments
-from tests.fuzz.victim import WIRE, Victim
+from tests.fuzz.victim import LAN, MASK, PEER, WIRE, Victim, address
 
 pauses = pool(0, 0.3, 1.2, 6)
 damage = st.lists(
@@ -74,3 +77,20 @@ def test_bfd_packets_whole_or_damaged(packets):
         victim.receive_bfd(segment, damaged(packet.encode(), edits))
         victim.network.run(pause)
     victim.check()
+
+
+def test_an_impossible_gateway_would_be_noticed(monkeypatch):
+    victim = Victim()
+    monkeypatch.setattr("ospfd.routing.next_hops._is_other_host", lambda *_: True)
+    external = ExternalBody(MASK, 1, 2, address(LAN, 255))
+    victim.flood(WIRE, [build_lsa(5, 0xAC100000, PEER, external.encode())])
+    with pytest.raises(AssertionError, match=r"10\.0\.1\.255"):
+        victim.check()
+
+
+def test_a_missed_update_would_be_noticed():
+    victim = Victim()
+    victim.instance.routing.lsa_changed = lambda *_: None
+    victim.flood(WIRE, [build_lsa(5, 0xAC100000, PEER, ExternalBody(MASK, 1).encode())])
+    with pytest.raises(AssertionError):
+        victim.check()

@@ -134,6 +134,8 @@ class Victim:
         self._steps += 1
         assert self._steps < MOST_STEPS, "the router does not come to rest"
         for prefix, way in self.node.routes.items():
+            if prefix in self.node.router.statics:  # the operator answers for these
+                continue
             destination = ip_network(format_prefix(prefix))
             assert not any(map(destination.subnet_of, MARTIANS)), destination
             for hop in way.next_hops + way.backups:
