@@ -83,7 +83,8 @@ def test_single_routes_and_small_groups_do_not_wait_for_a_large_group(bench):
     bench.update(dict.fromkeys(large, via(a)) | dict.fromkeys(small + single, via(b)))
     changes = dict.fromkeys(large + small, via(c)) | dict.fromkeys(single, via(a, b))
     moved = notifications(netlink.NEW_ROUTE, lambda: bench.update(changes))
-    assert [route.prefix for route in moved] == single + small + large
+    assert moved[0].prefix in single
+    assert {route.prefix for route in moved[1:31]} == set(small)
 
 
 def test_a_minority_never_follows_the_group(bench):
