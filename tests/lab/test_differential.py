@@ -1,7 +1,7 @@
 """Random multi-area networks, built once of FRR and once of ospfd, must route alike.
 
-The two choose different forwarding addresses for type-7 LSAs (docs/standards.md). So the NSSA's
-boundary router has one link, which makes every choice lead the same way.
+The networks avoid the two known differences (docs/standards.md): no boundary router is on the
+stub area, and the NSSA's has one link, so that any forwarding address leads the same way.
 """
 
 from random import Random
@@ -16,12 +16,14 @@ pytestmark = with_peers
 
 def build(lab, daemon, seed):
     rng = Random(seed)
-    backbone = [lab.add(f"core{n}") for n in range(4)]
+    backbone = [lab.add(f"core{n}") for n in range(5)]
     lines = dict.fromkeys(backbone, "")
     wire(lab, backbone, 0, rng)
+    spare, *others = rng.sample(backbone, 5)
+    borders = {1: rng.sample(backbone, 2), 2: others[:2], 3: others[2:]}
     for area, kind in ((1, ""), (2, rng.choice(["stub", "stub no-summary"])), (3, "nssa")):
         inner = [lab.add(f"area{area}-{n}") for n in range(2)]
-        members = inner + rng.sample(backbone, 2)
+        members = inner + borders[area]
         wire(lab, members, area, rng)
         for node in members:
             lines[node] = lines.get(node, "") + f"area {area} {kind}\n" * bool(kind)
@@ -34,7 +36,7 @@ def build(lab, daemon, seed):
     leaf.area, lines[leaf] = 3, "area 3 nssa\nredistribute kernel\n"
     leaf.ip("route add blackhole 172.17.0.0/24")
     lab.connect(inner[0], leaf, area=3, dead=6)
-    for node in rng.sample([n for n in lines if n.area < 2 and n not in members], 3):
+    for node in (spare, lab["area1-0"], lab["area1-1"]):
         node.ip(*(f"route add blackhole 172.16.{n}.0/24" for n in rng.sample(range(4), 2)))
         lines[node] += (
             f"redistribute kernel metric {rng.randint(1, 2)} metric-type {rng.randint(1, 2)}\n"
