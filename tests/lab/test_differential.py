@@ -1,7 +1,8 @@
 """Random multi-area networks, built once of FRR and once of ospfd, must route alike.
 
-The networks avoid the two known differences (docs/standards.md): no boundary router is on the
-stub area, and the NSSA's has one link, so that any forwarding address leads the same way.
+The networks avoid the known differences (docs/standards.md): no boundary router is on the stub
+area, no range is set beside a totally stubby area, and the NSSA's boundary router has one link,
+so that any forwarding address leads the same way.
 """
 
 from random import Random
@@ -21,7 +22,8 @@ def build(lab, daemon, seed):
     wire(lab, backbone, 0, rng)
     spare, *others = rng.sample(backbone, 5)
     borders = {1: rng.sample(backbone, 2), 2: others[:2], 3: others[2:]}
-    for area, kind in ((1, ""), (2, rng.choice(["stub", "stub no-summary"])), (3, "nssa")):
+    stub = rng.choice(["stub", "stub no-summary"])
+    for area, kind in ((1, ""), (2, stub), (3, "nssa")):
         inner = [lab.add(f"area{area}-{n}") for n in range(2)]
         members = inner + borders[area]
         wire(lab, members, area, rng)
@@ -30,7 +32,7 @@ def build(lab, daemon, seed):
         for number, node in enumerate(inner):
             node.area = area
             node.ip(f"address add 11.{area}.{number}.1/32 dev lo")
-        for node in members[2:] if rng.random() < 0.5 else ():
+        for node in members[2:] if rng.random() < 0.5 and (area > 1 or stub == "stub") else ():
             lines[node] += f"area {area} range 11.{area}.0.0/16\n"
     leaf = lab.add("leaf")
     leaf.area, lines[leaf] = 3, "area 3 nssa\nredistribute kernel\n"
