@@ -1,4 +1,4 @@
-"""``ospfd run``: everything that can refuse to start does so before the kernel is touched."""
+"""``ospfd run``. The file, the privileges and the socket are checked before any route is read."""
 
 import logging
 import sys
