@@ -5,18 +5,16 @@ test decides exactly when its own packets leave, and what the processor does mea
 """
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 
 from ospfd.host import Datagram, Link
-from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+from ospfd.wire.packet import ALL_SPF_ROUTERS
 from oteg.emulator.churn import Churn
 from oteg.emulator.ports import Ports
 from oteg.emulator.speaker import Announcement, Peering, Speaker
 
 LONGEST_WAIT = 0.02
 WITHDRAWAL_PATIENCE = 120
-_REQUEST = bytes([PacketType.LINK_STATE_REQUEST])
 
 
 class Emulator:
@@ -25,7 +23,6 @@ class Emulator:
         self._addresses = {each.local for link in self.ports.links for each in link.addresses}
         self.speakers: list[Speaker] = []
         self.churn: Churn | None = None
-        self._deferred: list[tuple[int, int, int, bytes]] | None = None
 
     def add_speaker(self, router_id: int, links: Sequence[Link], peering: Peering) -> Speaker:
         self.speakers.append(Speaker(router_id, links, peering, time.monotonic()))
@@ -91,19 +88,6 @@ class Emulator:
     def run_for(self, seconds: float) -> None:
         self.run_until(lambda: False, seconds)
 
-    @contextmanager
-    def requests_deferred(self) -> Iterator[None]:
-        """Link State Requests are answered only on leaving the block."""
-        deferred: list[tuple[int, int, int, bytes]] = []
-        self._deferred = deferred
-        try:
-            yield
-        finally:
-            self._deferred = None
-        for packet in deferred:
-            self._deliver(*packet, time.monotonic())
-        self.speak()
-
     def withdraw(self, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Flush every LSA, wait for the acknowledgments, and leave."""
         self.churn = None
@@ -126,10 +110,7 @@ class Emulator:
         self.ports.close()
 
     def _deliver(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
-        if self._deferred is not None and payload[1:2] == _REQUEST:
-            self._deferred.append((index, source, to, payload))
-            return
         for speaker in self.speakers:
             link = speaker.links.get(index)
             if link and (to >= ALL_SPF_ROUTERS or to == link.addresses[0].local):
-                speaker.engine.receive(index, source, to, payload, now)
+                speaker.receive(index, source, to, payload, now)

@@ -14,6 +14,9 @@ from ospfd.protocol.states import NeighborState
 from ospfd.protocol.transmission import send_updates
 from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
 from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+from ospfd.wire.packet import PacketType
+
+_REQUEST = bytes([PacketType.LINK_STATE_REQUEST])
 
 
 class Announcement(NamedTuple):
@@ -49,6 +52,7 @@ class Speaker:
         self.allies: set[int] = set()
         """The other speakers, which are not who we are waiting for."""
         self._area = peering.area
+        self._requests: dict[int, tuple[int, int, int, bytes]] = {}
         self.engine = Router(
             _config(router_id, links, peering), now, seed=int(now * 1e6), compute_routes=False
         )
@@ -70,6 +74,27 @@ class Speaker:
                 self.engine.set_extra_links(self._area, links, now)
             else:
                 self.engine.announce(self._area, ls_type, ls_id, router, body, now)
+
+    def receive(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
+        """A neighbour's first request waits for the end of the exchange, or for its second.
+
+        FRR 8.4 sits out an RxmtInterval if all that it asked for comes while still in Exchange,
+        and that wait would be in every figure.
+        """
+        if payload[1:2] == _REQUEST and self._is_exchanging(source):
+            if (earlier := self._requests.pop(source, None)) is None:
+                self._requests[source] = (index, source, to, payload)
+                return
+            self.engine.receive(*earlier, now)
+        self.engine.receive(index, source, to, payload, now)
+        if source in self._requests and not self._is_exchanging(source):
+            self.engine.receive(*self._requests.pop(source), now)
+
+    def _is_exchanging(self, address: int) -> bool:
+        return any(
+            neighbor.address == address and neighbor.state is NeighborState.EXCHANGE
+            for neighbor in self._instance.synchronizing
+        )
 
     def speak(self, now: float) -> list[Datagram]:
         self.engine.advance(now)

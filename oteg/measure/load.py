@@ -29,9 +29,7 @@ def load(rig: Rig) -> Samples:
         rig.tap.discard()
         cpu = rig.device.cpu_ms()
         with rig.undisturbed():
-            # FRR 8.4 sits out an RxmtInterval if a request is answered before the exchange ends.
-            with rig.emulator.requests_deferred():
-                start, full = _exchange(rig, speaker)
+            start, full = _exchange(rig, speaker)
             probes = rig.prober.pursue(
                 wanted,
                 lambda: None,

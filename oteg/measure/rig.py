@@ -115,6 +115,7 @@ class Rig:
     def come_up(self) -> None:
         for speaker in self.emulator.speakers:
             speaker.set_links(speaker.links, True, time.monotonic())
+        for speaker in self.emulator.speakers:
             self.await_adjacencies(speaker)
         if fault := self.await_forwarding(self.routes()):
             raise UserError(f"{self.device.name} did not converge: {fault}")

@@ -26,6 +26,7 @@ SCENARIOS = ("isp:893", "mesh:100", "isp:10000")
 SMALL = "isp:100"
 MANY_EXTERNALS = 100_000
 CHURN = 1000
+LABS_AT_ONCE = 10
 
 
 class Item(NamedTuple):
@@ -42,7 +43,7 @@ PARTS: dict[str, list[Item]] = {
     "externals": [
         Item("load", SMALL, PROMPT, Settings(), MANY_EXTERNALS),
         Item("load", SMALL, ["bird"], Settings(repeats=1), MANY_EXTERNALS),
-        *(Item("external", SMALL, PROMPT, Settings(repeats=5), n) for n in (1000, MANY_EXTERNALS)),
+        *(Item("external", SMALL, PROMPT, Settings(repeats=3), n) for n in (1000, MANY_EXTERNALS)),
     ],
     "churn": [Item("switching", "isp:893", PROMPT, Settings(repeats=100, churn=CHURN))],
     "idle": [Item("idle", "isp:10000", DAEMONS, Settings(repeats=2))],
@@ -54,19 +55,17 @@ PARTS: dict[str, list[Item]] = {
     ],
     "size": [Item("switching", f"mesh:{n}", DAEMONS, Settings(repeats=3)) for n in (20, 50)],
     "rate": [
-        Item("switching", "mesh:20", PROMPT, Settings(repeats=5, rate=rate, destination="far"))
+        Item("switching", "mesh:20", PROMPT, Settings(repeats=3, rate=rate, destination="far"))
         for rate in (1000, 5000, 50_000)
     ],
-    "sweep": [Item("sweep", "isp:893", PROMPT_FORMS, Settings(repeats=20))],
+    "sweep": [Item("sweep", "isp:893", PROMPT_FORMS, Settings(repeats=15))],
     "rfc4061": [
         Item("lsa", SMALL, DAEMONS, Settings(repeats=3)),
         Item("flooding", SMALL, DAEMONS, Settings(repeats=3)),
-        Item("link-down", SMALL, PROMPT, Settings("carrier")),
-        Item("link-down", SMALL, ["bird"], Settings("carrier", repeats=1)),
-        Item("link-down", SMALL, DAEMONS, Settings("dead", repeats=2)),
-        Item("adjacency", SMALL, DAEMONS, Settings(repeats=2)),
+        *(Item("link-down", SMALL, DAEMONS, Settings(f, repeats=2)) for f in ("carrier", "dead")),
+        Item("adjacency", SMALL, DAEMONS, Settings(repeats=1)),
         Item("election", SMALL, DAEMONS, Settings(repeats=1)),
-        Item("convergence", SMALL, DAEMONS, Settings(repeats=2)),
+        Item("convergence", SMALL, DAEMONS, Settings(repeats=1)),
     ],
     "calibration": [Item("calibration", SMALL, ["ospfd"], Settings(repeats=5))],
     "whitebox": [],
@@ -77,18 +76,23 @@ WHITEBOX_TOPOLOGY = "isp:893"
 def run_programme(
     parts: Collection[str], contenders: Sequence[Contender], quick: bool, runner: Runner
 ) -> None:
-    """`quick` takes one sample on topologies a tenth of the size, to show that all works."""
+    """`quick` only shows that all works: one sample each, a tenth of the size, many at once."""
     items = [item for part, items in PARTS.items() if part in parts for item in items]
     trials = [trial for item in items for trial in _trials(item, contenders, quick)]
+    together = []
     for trial in trials:
-        if not _mostly_waits(trial):
+        if quick or _mostly_waits(trial):
+            together.append(trial)
+        else:
             run_trial(trial, runner)
-    _run_together([trial for trial in trials if _mostly_waits(trial)], runner)
+    _run_together(together, runner)
+    tests = list(TESTS)
+    runner.run.results.sort(key=lambda result: tests.index(result.test))
     if "whitebox" in parts:
         name = _shrunk(WHITEBOX_TOPOLOGY) if quick else WHITEBOX_TOPOLOGY
         times = measure_whitebox(_load(name, 0), ["spf"], repeats=3)
         runner.run.results += whitebox_results(times.to_json())
-        runner.save()
+    runner.save()
 
 
 def _trials(item: Item, contenders: Sequence[Contender], quick: bool) -> Iterator[Trial]:
@@ -114,12 +118,17 @@ def _load(name: str, externals: int) -> Topology:
 def _mostly_waits(trial: Trial) -> bool:
     """These time seconds of protocol timers, which other labs beside them do not disturb."""
     slow = trial.test.name in ("adjacency", "election", "convergence", "idle")
-    return slow or trial.settings.form == "dead"
+    ticks = trial.contender.daemon == "bird" and trial.test.name in (
+        "switching",
+        "spf",
+        "link-down",
+    )
+    return slow or trial.settings.form == "dead" or (ticks and trial.name not in SCENARIOS)
 
 
 def _run_together(trials: Sequence[Trial], runner: Runner) -> None:
     if trials:
-        with ProcessPoolExecutor(len(trials), get_context("fork")) as pool:
+        with ProcessPoolExecutor(min(len(trials), LABS_AT_ONCE), get_context("fork")) as pool:
             for result in pool.map(_run_alone, trials):
                 runner.run.results.append(result)
                 runner.save()
