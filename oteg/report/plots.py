@@ -18,6 +18,7 @@ from oteg.measure.settings import Settings
 from oteg.measure.summary import fit_n_log_n, percentile
 from oteg.report.tables import figure
 
+HEADLINE_SCENARIOS = 3
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 """Okabe and Ito's, which the colour-blind can tell apart."""
 _MARKERS = "osD^v<>"
@@ -56,9 +57,10 @@ def draw_plots(results: Sequence[Result]) -> list[Plot]:
 
 
 def draw_headline(results: Sequence[Result]) -> bytes | None:
-    """As PNG."""
+    """As PNG, of the first few scenarios."""
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        return next((_encode(each[2], "png") for each in _Plotter(results).headline()), None)
+        drawings = _Plotter(results).headline(HEADLINE_SCENARIOS)
+        return next((_encode(drawing, "png") for _, _, drawing in drawings), None)
 
 
 Drawings = Iterator[tuple[str, str, Figure]]
@@ -70,9 +72,10 @@ class _Plotter:
         routers = dict.fromkeys(result.dut for result in results if result.test != "whitebox")
         self._numbers = {dut: number % len(_COLOURS) for number, dut in enumerate(routers)}
 
-    def headline(self) -> Drawings:
+    def headline(self, limit: int | None = None) -> Drawings:
         plain = [r for r in self._timed("switching") if r.title == f"switching ({r.form})"]
         scenarios = _grouped((r for r in plain if "," not in r.form), _scenario)
+        scenarios = dict(list(scenarios.items())[:limit])
         if not scenarios:
             return
         has_cpu = any(result.detail("cpu_ms") for result in plain)
@@ -252,7 +255,7 @@ def _ranked(axes: Axes, values: Sequence[float], colour: str, label: str) -> Non
         ranks, marker = range(1, len(values) + 1), "." if len(values) < 100 else ""
         axes.plot(ranks, sorted(values, reverse=True), marker=marker, color=colour, label=label)
     axes.set_xlabel("failed link, by rank")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def _logarithmic(axes: Axes, which: str) -> None:

@@ -82,9 +82,11 @@ def _row(target: Target, our_result: Result, their_result: Result | None) -> lis
     ours, theirs = value_of(our_result), value_of(their_result) if their_result else None
     ratio = theirs / ours if ours and theirs else None
     if target.peer is None:
-        wanted, met = f"under {target.limit:,g} {unit}", ours and ours < target.limit
+        wanted = f"under {target.limit:,g} {unit}"
+        met = None if ours is None else ours < target.limit
     else:
-        wanted, met = f"at least {target.limit:g}", ratio and ratio >= target.limit
+        wanted = f"at least {target.limit:g}"
+        met = None if ratio is None else ratio >= target.limit
     verdict = "not measured" if met is None else "met" if met else "missed"
     if our_result.failed or our_result.voided:
         verdict = "missed: it failed" if our_result.failed else "missed: samples are void"

@@ -1,0 +1,37 @@
+from oteg.measure.results import Result, Sample
+from testbed.bench.targets import targets_table
+
+
+def switching(dut, topology, ms, cpu_ms, void=None):
+    samples = [Sample(ms, details={"cpu_ms": cpu_ms}), Sample(ms, void=void)]
+    return Result(dut, "switching", topology, "link", samples=samples)
+
+
+def verdicts(*results):
+    return {row[0]: (row[3], row[5]) for row in targets_table(results).rows}
+
+
+def test_each_target_is_judged_by_its_own_ratio_and_peer():
+    assert verdicts(
+        switching("ospfd", "isp:893", 1, 2),
+        switching("frr", "isp:893", 6, 7),
+        switching("bird", "isp:893", 500, 1.6),
+        switching("ospfd", "isp:10000", 2, 2),
+        switching("frr", "isp:10000", 75, 81),
+    ) == {
+        "switching, isp:893": ("6.00", "met"),
+        "switching, isp:10000": ("37.5", "missed"),
+        "CPU an event, isp:893": ("0.800", "missed"),
+        "CPU an event, isp:10000": ("", "not measured"),
+    }
+
+
+def test_fast_but_wrong_is_a_miss():
+    ours, theirs = switching("ospfd", "isp:893", 1, 1, "wrong"), switching("frr", "isp:893", 9, 9)
+    assert verdicts(ours, theirs)["switching, isp:893"][1] == "missed: samples are void"
+
+
+def test_bound_without_a_peer():
+    idle = Result("ospfd", "idle", "isp:10000", samples=[Sample(0, details={"cpu_percent": 0})])
+    startup = Result("ospfd", "startup", "isp:100", samples=[Sample(1200)])
+    assert [verdict for _, verdict in verdicts(idle, startup).values()] == ["met", "missed"]

@@ -1,0 +1,122 @@
+"""A speaker and a real router on one wire, in simulated time."""
+
+import pytest
+
+from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
+from ospfd.host import Address, Link
+from ospfd.ipv4 import parse_address, parse_prefix
+from ospfd.protocol.router import Router
+from oteg.emulator.addressing import build_network
+from oteg.emulator.reserved import SPEAKERS
+from oteg.emulator.speaker import Peering, Speaker
+from oteg.topology.load import load_topology
+from oteg.topology.model import External, Topology
+from oteg.topology.model import Router as TopologyRouter
+
+
+def link(address):
+    return Link(2, "eth0", addresses=(Address(parse_address(address), 24),))
+
+
+class Wire:
+    def __init__(self, topology, network_type=NetworkType.POINT_TO_POINT, router_hello=10):
+        self.now = 0.0
+        self.lose = lambda datagram: False
+        self.network = build_network(topology)
+        self.nodes = list(self.network.nodes.values())
+        own = self.network.add_node("speaker", SPEAKERS[0])
+        self.network.add_segment("entry", [(own, 10, None), (self.nodes[0], 10, None)])
+        interface = InterfaceConfig(area=0, network_type=network_type, hello_interval=router_hello)
+        self.router = Router(Config(None, OspfConfig(router_id=1), {"eth0": interface}), 0)
+        self.router.link_changed(link("192.0.2.1"), 0)
+        self.speaker = Speaker(own.id, [link("192.0.2.2")], Peering(network_type), 0)
+        self.speaker.announce(self.network.announcements(), 0)
+        self.speaker.set_links([2], True, 0)
+        self.run(60)
+
+    def run(self, seconds):
+        end = self.now + seconds
+        while self.now < end:
+            self.router.advance(self.now)
+            for _, source, to, payload, _ in self.router.take_datagrams(self.now):
+                self.speaker.receive(2, source, to, payload, self.now)
+            sent = [each for each in self.speaker.speak(self.now) if not self.lose(each)]
+            for _, source, to, payload, _ in sent:
+                self.router.receive(2, source, to, payload, self.now)
+            due = 0 if sent else min(self.router.deadline, self.speaker.engine.deadline, end)
+            self.now = max(self.now + 0.001, due)
+
+    def change(self, announcements):
+        self.speaker.announce(announcements, self.now)
+        self.run(20)
+
+    def reached(self):
+        return [n.name for n in self.nodes if all(map(self.router.forwarding_of, n.stubs))]
+
+    def subnets_reached(self):
+        subnets = [segment.subnet for segment in self.network.segments if segment.subnet]
+        return sum(bool(self.router.forwarding_of(subnet)) for subnet in subnets)
+
+
+@pytest.mark.parametrize("network_type", [NetworkType.POINT_TO_POINT, NetworkType.BROADCAST])
+def test_router_learns_a_database_of_many_packets(network_type):
+    wire = Wire(load_topology("isp:300"), network_type)
+    assert wire.speaker.obstacles() == []
+    assert len(wire.reached()) == 300
+
+
+def test_mesh_has_the_thesis_number_of_vertices_and_every_network_is_routed():
+    assert build_network(load_topology("mesh:100")).vertices == 5050
+    assert Wire(load_topology("mesh:6")).subnets_reached() == 15
+
+
+def test_cutting_a_ring_twice_loses_what_lies_between():
+    wire = Wire(load_topology("ring:6"))
+    for end in wire.nodes[3].ends:
+        change = wire.network.set_segment(end.segment, False)
+        assert len(change) == 2  # the router-LSAs of the two ends
+        wire.change(change)
+    assert set(wire.reached()) == {node.name for node in wire.nodes} - {wire.nodes[3].name}
+    wire.change(wire.network.set_segment(end.segment, True))
+    assert len(wire.reached()) == 6
+
+
+def test_networks_of_a_dead_router_stay_as_stubs_of_its_neighbors():
+    wire = Wire(load_topology("mesh:4", stubs=1))
+    wire.change(wire.network.set_node(wire.nodes[1], False))
+    assert wire.nodes[1].name not in wire.reached()
+    assert wire.subnets_reached() == 6
+    wire.change(wire.network.set_node(wire.nodes[1], True))
+    assert len(wire.reached()) == 4
+
+
+def test_externals_with_one_network_number_all_arrive():
+    prefixes = [parse_prefix(f"20.0.0.0/{length}") for length in (16, 8, 24)]
+    router = TopologyRouter("a", externals=tuple(map(External, prefixes)))
+    wire = Wire(Topology("one", [router]))
+    assert all(map(wire.router.forwarding_of, prefixes))
+
+
+def test_lost_update_is_sent_again():
+    wire = Wire(load_topology("ring:4"))
+    until = wire.now + 3
+    wire.lose = lambda datagram: wire.now < until
+    wire.change(wire.network.set_node(wire.nodes[2], False))
+    assert len(wire.reached()) == 3
+
+
+def test_lsas_outlive_max_age_and_go_on_exit():
+    wire = Wire(load_topology("ring:4"))
+    wire.run(4000)
+    assert len(wire.reached()) == 4
+    wire.speaker.engine.shutdown(wire.now)
+    wire.run(10)
+    assert wire.speaker.engine.finished
+    assert wire.router.instance.lsa_count == 1  # its own
+
+
+def test_mismatch_is_named_with_both_values():
+    wire = Wire(load_topology("ring:4"), router_hello=3)
+    assert wire.speaker.obstacles() == [
+        "eth0: refused a packet from 192.0.2.1: its hello interval is 3, ours is 10"
+    ]

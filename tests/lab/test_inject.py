@@ -1,0 +1,53 @@
+import signal
+import sys
+
+import pytest
+from scapy.contrib.ospf import OSPF_Hdr
+from scapy.utils import rdpcap
+
+from ospfd.errors import UserError
+
+pytestmark = pytest.mark.lab
+
+INJECT = (sys.executable, "-m", "oteg", "inject", "ring:6", "-i", "eth0", "--hello", "1")
+
+
+def emulated(router):
+    return {prefix for prefix in router.routes() if prefix.startswith("10.64.")}
+
+
+@pytest.mark.parametrize(
+    ("daemon", "network"),
+    [
+        pytest.param("frr", "broadcast", marks=pytest.mark.needs("frr")),
+        pytest.param("bird", "point-to-point", marks=pytest.mark.needs("bird")),
+    ],
+)
+def test_peer_follows_the_script_and_forgets_all_on_exit(lab, tmp_path, daemon, network):
+    router, tester = lab.add("router"), lab.add("tester")
+    lab.connect(router, tester, network_type=network)
+    router.start(daemon, fair=True)
+    (tmp_path / "events").write_text("1 router 10.64.0.4 down\n1 churn 5\n", encoding="utf-16")
+    files = ("--script", str(tmp_path / "events"), "--pcap", str(tmp_path / "seen.pcap"))
+    emulator = tester.spawn(*INJECT, "--network", network, *files)
+
+    wanted = {f"10.64.0.{n}/32" for n in (1, 2, 3, 5, 6)}
+    lab.wait_until(lambda: emulated(router) == wanted, "all but the failed router")
+    lab.wait_until(lambda: "198.18.16.0/32" in router.routes(), "a churning prefix")
+    emulator.send(signal.SIGTERM)
+    assert emulator.wait(60)
+    lab.wait_until(lambda: not emulated(router), "the withdrawal")
+
+    packets = [packet[OSPF_Hdr] for packet in rdpcap(str(tmp_path / "seen.pcap"))]
+    assert {packet.type for packet in packets} == {1, 2, 3, 4, 5}
+    assert {packet.src for packet in packets} == {router.loopback, "198.18.8.1"}
+
+
+def test_mismatch_and_missing_interface_are_explained(lab):
+    router, tester = lab.add("router"), lab.add("tester")
+    with pytest.raises(UserError, match="there is no interface eth0"):
+        tester.run(*INJECT)
+    lab.connect(router, tester, dead=9)
+    router.start("ospfd")
+    with pytest.raises(UserError, match=r"no adjacency .* its dead interval is 9, ours is 4"):
+        tester.run(*INJECT, "--network", "point-to-point", "--patience", "4")

@@ -1,0 +1,158 @@
+"""oteg's tests against real routers. Only lower bounds are put on times: load can only add."""
+
+import json
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+
+from ospfd.config.model import NetworkType
+from ospfd.ipv4 import format_address
+from oteg.emulator.addressing import build_network
+from oteg.emulator.speaker import Peering
+from oteg.measure.catalogue import TESTS
+from oteg.measure.device import Device
+from oteg.measure.moves import MoveTimer
+from oteg.measure.results import Result, read_run
+from oteg.measure.rig import Rig
+from oteg.measure.runner import Runner
+from oteg.measure.settings import Settings
+from oteg.topology.load import load_topology
+from testbed.bench.stand import cable
+
+pytestmark = pytest.mark.lab
+
+PEERING = Peering(NetworkType.POINT_TO_POINT, hello_interval=1, dead_interval=60)
+ZERO_TIMERS = {"min_arrival": 0, "min_interval": 0, "tick": 0}
+
+
+def bench(arguments, *more):
+    command = [sys.executable, "-m", "testbed", "bench", *arguments.split(), *more, "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=400)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["results"]
+
+
+def cabled(lab, links, daemon="ospfd", **options):
+    router, tester = lab.add("router"), lab.add("tester")
+    cabling = cable(router, tester, links, PEERING)
+    router.start(daemon, fair=True, **options)
+    return router, tester, cabling
+
+
+@pytest.mark.needs("frr", "bird")
+def test_all_routers_get_the_same_failures(lab):
+    results = bench("switching --dut ospfd,frr,bird --topology isp:30 --repeats 2 --warmup 0")
+    assert [result["dut"] for result in results] == ["ospfd", "frr", "bird"]
+    assert len({tuple(sample["label"] for sample in r["samples"]) for r in results}) == 1
+    for result in results:
+        assert len(result["samples_ms"]) == 2
+        assert min(result["median_ms"], result["cpu_ms"], result["rss_mb"]) > 0
+        assert result["dut"] in result["version"].lower()
+
+
+@pytest.mark.needs("frr", "bird")
+def test_spf_time_covers_the_routers_own_figure_and_bird_is_found_out(lab):
+    with ThreadPoolExecutor() as pool:
+        common = "spf --topology mesh:40 --repeats 3 --dut"
+        (ospfd,), (frr,), (bird,) = pool.map(
+            bench, [f"{common} {d}" for d in ("ospfd", "frr", "bird")]
+        )
+    for result in (ospfd, frr):
+        details = [sample["details"] for sample in result["samples"]]
+        assert any(each["total_ms"] >= each["whitebox_ms"] > 0 for each in details)
+    assert bird["median_ms"] is None
+    assert "acknowledges before it computes" in bird["not_measurable"]
+
+
+def test_known_delay_is_found(lab):
+    (result,) = bench("calibration --dut ospfd --topology ring:6 --delay-ms 400 --repeats 3")
+    assert all(sample["details"]["delayed_ms"] >= 400 for sample in result["samples"])
+    assert 200 < result["median_ms"] < 800
+
+
+def test_every_other_test_takes_a_sample(lab):
+    tests = [
+        "switching --form cost --destination near --rate 2000 --length 1400",
+        "switching --churn 100",
+        "spf --form thesis",
+        "sweep",
+        "load --externals 500",
+        "external --externals 100",
+        "lsa",
+        "flooding --lsas 200",
+        *(f"adjacency --form {form}" for form in ("hello", "carrier", "known")),
+        "election",
+        *(f"convergence --form {form}" for form in ("hello", "elected")),
+        *(f"link-down --form {form}" for form in ("carrier", "dead")),
+        "idle --seconds 0.5",
+        "startup",
+    ]
+    with ThreadPoolExecutor(3) as pool:
+        commands = [f"{test} --dut ospfd --topology isp:20 --repeats 1" for test in tests]
+        results = {
+            test: each for test, (each,) in zip(tests, pool.map(bench, commands), strict=True)
+        }
+    assert [test for test, result in results.items() if len(result["samples_ms"]) != 1] == []
+    for test in ("election", "link-down --form dead"):
+        assert results[test]["median_ms"] > 2900  # the dead interval is 3 s
+
+
+def test_daemon_of_a_command_template_is_measured(lab):
+    template = f"{sys.executable} -m ospfd run -f {{config}} --socket {{folder}}/control"
+    (result,) = bench("lsa --dut mine --topology ring:4 --repeats 1", "--command", template)
+    assert (result["dut"], len(result["samples_ms"])) == ("mine", 1)
+
+
+def test_whole_programme_writes_its_files(lab, tmp_path):
+    bench("all --quick --dut ospfd --only size,whitebox --out", str(tmp_path))
+    assert (tmp_path / "headline.png").read_bytes().startswith(b"\x89PNG")
+    assert "Switching time against size" in (tmp_path / "report.html").read_text()
+    assert {r.test for r in read_run(tmp_path / "results.json").results} == {
+        "switching",
+        "whitebox",
+    }
+
+
+def test_wrong_table_voids_the_sample(lab):
+    router, tester, cabling = cabled(lab, 2)
+    network, result = build_network(load_topology("ring:6")), Result("ospfd", "switching", "ring:6")
+    with (
+        tester.inside(),
+        closing(Rig(cabling, Device(**ZERO_TIMERS), network, Settings(), result)) as rig,
+    ):
+        rig.converge(speakers=2)
+        before = rig.routes()
+        change = network.set_cost(rig.entries[0], 1000)
+        after = rig.routes()
+        unmoved = format_address(next(a for a in before if before[a].exits == after[a].exits))
+        router.ip(f"route add blackhole {unmoved}/32 metric 1")
+        sample = MoveTimer(rig).time(change, before, after, "")
+    assert (
+        sample.void == f"1 of 6 prefixes are forwarded wrongly: {unmoved} goes nowhere, not to eth1"
+    )
+
+
+def test_interrupted_run_keeps_its_samples(lab, tmp_path):
+    class Interrupting(Device):
+        def last_spf_ms(self):
+            if len(read_run(tmp_path / "run.json").results) == 1:  # one sample has been saved
+                raise KeyboardInterrupt
+
+    _, tester, cabling = cabled(lab, 1)
+    network, runner = build_network(load_topology("ring:4")), Runner(tmp_path / "run.json")
+    with tester.inside(), pytest.raises(KeyboardInterrupt):
+        runner.measure(TESTS["spf"], cabling, Interrupting(**ZERO_TIMERS), network, "", Settings())
+    (result,) = read_run(tmp_path / "run.json").results
+    assert (len(result.samples_ms), result.error) == (1, "interrupted")
+
+
+def test_black_box_needs_only_the_interfaces(lab):
+    router, tester, _ = cabled(lab, 2)
+    arguments = "measure switching -i eth0 -i eth1 --network point-to-point --hello 1 --dead 60"
+    arguments += " --topology abilene --repeats 1 --warmup 0 --json"
+    printed = tester.run(sys.executable, "-m", "oteg", *arguments.split(), timeout=200)
+    assert json.loads(printed)["results"][0]["median_ms"] > 0
+    lab.wait_until(lambda: not any(p.startswith("10.64.") for p in router.routes()), "withdrawal")
