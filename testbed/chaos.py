@@ -92,7 +92,7 @@ class _Chaos:
     def _kill(self) -> Trouble:
         node = self._rng.choice([node for node in self._nodes if node not in self._spared])
         node.stop(signal.SIGKILL)
-        return f"{node} ({node.daemon}) is killed", lambda: node.running or node.start()
+        return f"{node} ({node.daemon}) is killed", lambda: None if node.running else node.start()
 
     def _pause(self) -> Trouble:
         node = self._rng.choice(self._nodes)

@@ -41,7 +41,7 @@ def lab(request: pytest.FixtureRequest) -> Iterator["Lab"]:
 def pytest_attach_logs(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
     made = getattr(item, "funcargs", {}).get("lab")
-    if report.failed and report.when == "call" and hasattr(made, "nodes"):
+    if report.failed and report.when == "call" and made is not None and hasattr(made, "nodes"):
         for node in made.nodes.values():
             lines = node.log().splitlines()[-LOG_LINES:]
             report.sections.append((f"log of {node.name} ({node.daemon})", "\n".join(lines)))

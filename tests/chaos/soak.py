@@ -17,7 +17,8 @@ def failure_of(seed):
     try:
         scenario(seed).run()
     except Exception:
-        return f"seed {seed} fails (replay: python -m tests.chaos.soak --first {seed} --seeds 1)\n{traceback.format_exc(-2)}"
+        replay = f"python -m tests.chaos.soak --first {seed} --seeds 1"
+        return f"seed {seed} fails (replay: {replay})\n{traceback.format_exc(-2)}"
     return None
 
 

@@ -105,7 +105,8 @@ def test_policy_default_route_summary_address_and_filter_list(line, daemons):
     )
     lines = "redistribute kernel route-map out\ndefault-information originate always\n"
     start(core, daemons[0], lines + "summary-address 172.16.0.0/16", policy)
-    hide = "ip prefix-list hide seq 5 deny 11.0.1.1/32\nip prefix-list hide seq 9 permit 0.0.0.0/0 le 32"
+    hide = "ip prefix-list hide seq 5 deny 11.0.1.1/32\n"
+    hide += "ip prefix-list hide seq 9 permit 0.0.0.0/0 le 32"
     start(border, daemons[1], "area 1 filter-list prefix hide out", hide)
     start(inner, daemons[0])
     for prefix in ("0.0.0.0/0", "172.16.0.0/16", "172.17.1.0/24"):

@@ -1,4 +1,4 @@
-"""RFC 2328 appendix D and RFC 5709. The digests themselves are checked against peers in the labs."""
+"""RFC 2328 appendix D and RFC 5709. The labs check the digests themselves against peers."""
 
 from math import inf
 

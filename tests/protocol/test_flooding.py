@@ -40,7 +40,7 @@ def record(segment, packet_type):
 
 
 def test_13_4_a_restarted_router_supersedes_and_flushes_its_old_lsas(network):
-    a, b, c = network.line("a", "b", "c")
+    a, _, c = network.line("a", "b", "c")
     set_interface(a, "lo", area=1)
     redistribute(a, "172.16.1.0/24")
     network.converge()

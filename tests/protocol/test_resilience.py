@@ -140,7 +140,8 @@ def test_a_router_may_refuse_to_help(network, around_b):
 
 
 def test_restart_state_of_version_1_is_read():
-    stored = '{"version": 1, "router_id": "0.0.0.9", "grace_ends": 5.5, "adjacencies": [["0.0.0.1", "0.0.0.2"]]}'
+    stored = '{"version": 1, "router_id": "0.0.0.9", "grace_ends": 5.5,'
+    stored += ' "adjacencies": [["0.0.0.1", "0.0.0.2"]]}'
     state = RestartState(9, 5.5, ((1, 2),))
     assert RestartState.from_json(stored) == state == RestartState.from_json(state.to_json())
     with pytest.raises(ValueError, match="its version is 2"):

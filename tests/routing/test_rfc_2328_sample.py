@@ -79,9 +79,8 @@ def table_of(node):
             if kind == INTRA_AREA
             else ",".join(sorted(names[o.anchor.id] for o in entry.winners() if o.is_usable()))
         )
-        rows.add(
-            f"{networks[prefix]} {area} {KINDS[kind]} {entry.cost} {hops(entry.forwarding)} {origins}"
-        )
+        way = hops(entry.forwarding)
+        rows.add(f"{networks[prefix]} {area} {KINDS[kind]} {entry.cost} {way} {origins}")
     for area in routing.areas.values():
         for router in area.special - {area.root}:
             name = names[router.id]
