@@ -22,18 +22,20 @@ DIRECTIVES = {
 }
 
 
+SHARED = "ospfd._cython"
+"""Cython's own support code, built once instead of in every module."""
+FLAGS = ["-O2", "-g0"]
+
+
 def hot_modules() -> list[Extension]:
     sources = sorted(
         pxd.with_suffix(".py")
         for package in ("ospfd", "oteg")
         for pxd in Path(package).rglob("*.pxd")
     )
-    return [
-        Extension(
-            ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=["-O2", "-g0"]
-        )
-        for source in sources
-    ]
+    modules = {".".join(source.with_suffix("").parts): str(source) for source in sources}
+    modules[SHARED] = "build/c/_cython.c"
+    return [Extension(name, [path], extra_compile_args=FLAGS) for name, path in modules.items()]
 
 
 class BuildIfPossible(build_ext):
@@ -60,9 +62,14 @@ class BuildIfPossible(build_ext):
         return True
 
 
-setup(
-    ext_modules=cythonize(
-        hot_modules(), build_dir="build/c", compiler_directives=DIRECTIVES, quiet=True
-    ),
-    cmdclass={"build_ext": BuildIfPossible},
-)
+if __name__ == "__main__":  # Cython's worker processes import this file too
+    os.makedirs("build/c", exist_ok=True)
+    extensions = cythonize(
+        hot_modules(),
+        build_dir="build/c",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED,
+        nthreads=os.cpu_count() or 1,
+        quiet=True,
+    )
+    setup(ext_modules=extensions, cmdclass={"build_ext": BuildIfPossible})
