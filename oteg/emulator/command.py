@@ -23,7 +23,7 @@ from oteg.topology.options import topology_argument
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
-@click.command(epilog='Example: oteg inject abilene -i eth1 --event "5 link Denver Seattle down"')
+@click.command(epilog='Example: oteg inject abilene -i eth1 --event "5 link DNVR STTL down"')
 @peering_options
 @click.option(
     "--attach",
