@@ -13,6 +13,8 @@ SPEAKERS = range(parse_address("198.18.8.1"), parse_address("198.18.8.255"))
 BALLAST = parse_address("198.18.9.1")
 """An unconnected router, whose LSA is the one that is sent twice."""
 MARKERS = range(parse_address("198.18.10.0"), parse_address("198.18.11.0"))
+PROBE_SOURCES = range(parse_address("198.18.11.1"), parse_address("198.18.11.33"))
+"""Flows that a router with equal-cost paths hashes to different ones."""
 CHURN = range(parse_address("198.18.16.0"), parse_address("198.18.96.0"))
 
 ENTRY_COST = 10

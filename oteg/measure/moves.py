@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from oteg.emulator.speaker import Announcement
 from oteg.measure.probes import Move, find_move
 from oteg.measure.results import Sample
-from oteg.measure.rig import Rig, Routes, milliseconds
+from oteg.measure.rig import Rig, Routes, milliseconds, shared_exits_lost
 
 
 def moving(before: Routes, after: Routes) -> dict[int, int]:
-    """The new exits of the prefixes that keep none of their old ones, so that any probe tells."""
+    """The new exits of the prefixes whose traffic has to move: they are new, or lose an exit."""
     return {
         address: route.exits
         for address, route in after.items()
-        if address not in before or not before[address].exits & route.exits
+        if address not in before or before[address].exits & ~route.exits
     }
 
 
@@ -39,6 +39,10 @@ class MoveTimer:
     def watch_list(self, before: Routes, after: Routes) -> dict[int, int]:
         """In the order to probe them: those most likely to be the last come first."""
         wanted = moving(before, after)
+        for address in self._rig.prober.steer(shared_exits_lost(before, after), self._rig.chores):
+            del wanted[address]
+        if not wanted:
+            return {}
         by_distance = sorted(wanted, key=lambda address: after[address].preference)
         near, far = by_distance[0], by_distance[-1]
         if self._rig.settings.destination != "all":
@@ -53,6 +57,9 @@ class MoveTimer:
     ) -> Sample:
         rig = self._rig
         wanted = self.watch_list(before, after)
+        if not wanted:
+            rig.apply(change, before, after)
+            return Sample(None, label, "it did not use the equal-cost path that was to fail")
         interval = 1 / rig.settings.rate
         datagrams = rig.prepare(change)
         with rig.undisturbed():

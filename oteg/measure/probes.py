@@ -13,6 +13,7 @@ from struct import Struct
 from typing import NamedTuple
 
 from ospfd.ipv4 import format_address
+from oteg.emulator.reserved import PROBE_SOURCES
 from oteg.emulator.tap import Tap
 
 DISCARD_PORT = 9
@@ -25,8 +26,8 @@ WINDOW = 32
 FLIGHT_TIME = 0.02
 SURVEY_INTERVAL_NS = 10_000
 
-_PROBE = Struct("!B7xBB6xIHHH2x4sI")
-"""The kernel fills in the IP length, identification, checksum and source."""
+_PROBE = Struct("!B7xBB2xIIHHH2x4sI")
+"""The kernel fills in the IP length, identification and checksum, and a source of 0."""
 _MARK = b"oteg"
 MIN_LENGTH = _PROBE.size
 
@@ -114,6 +115,7 @@ class Prober:
         self._target = ("", 0)
         self._first_serial = self._in_flight = 0
         self._probes: list[Probe] = []
+        self._sources: dict[int, int] = {}
 
     def pursue(
         self,
@@ -166,6 +168,19 @@ class Prober:
         self._await_stragglers()
         return {probe.address: probe.exit for probe in self._probes}
 
+    def steer(self, exits: Mapping[int, int], chores: Chores) -> set[int]:
+        """From now on, probe each address by a flow that now takes that one of its equal paths.
+
+        Gives the addresses for which there is no such flow.
+        """
+        self._sources, astray = {}, set(exits)
+        for source in PROBE_SOURCES:
+            self._sources.update(dict.fromkeys(astray, source))
+            astray = {a for a, bit in self.survey(astray, chores).items() if not bit & exits[a]}
+        for address in astray:
+            del self._sources[address]
+        return astray
+
     def close(self) -> None:
         self._tap.close()
         self._socket.close()
@@ -180,7 +195,8 @@ class Prober:
     def _send(self, address: int) -> None:
         serial = self._first_serial + len(self._probes) & 0xFFFFFFFF
         udp = (DISCARD_PORT, DISCARD_PORT, MIN_LENGTH - 20 + len(self._padding))
-        header = _PROBE.pack(0x45, TTL, socket.IPPROTO_UDP, address, *udp, _MARK, serial)
+        source = self._sources.get(address, 0)
+        header = _PROBE.pack(0x45, TTL, socket.IPPROTO_UDP, source, address, *udp, _MARK, serial)
         self._probes.append(Probe(address, time.time_ns(), 0))
         self._in_flight += 1
         self._socket.sendto(header + self._padding, self._target)

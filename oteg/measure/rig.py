@@ -27,6 +27,7 @@ CHECKED_PREFIXES = 20_000
 """A check after an event takes a random sample of this size from a larger table."""
 SETTLING_TIME = 0.25
 _QUIET_WINDOW, _QUIET_CPU_MS = 0.05, 2.0
+_EQUAL_PATH_PATIENCE = 5
 _SHORTEST_REST = 0.02
 _MARGIN = 0.05
 """On the router's rate limits, as its clock and ours start them at different moments."""
@@ -78,13 +79,10 @@ class Rig:
     # Setting up
 
     def attach(self, speakers: int) -> None:
-        """Join that many speakers to the best-connected routers of the topology.
-
-        Their costs differ by one, so that equal link costs do not make the exits tie.
-        """
+        """Join that many speakers to the best-connected routers of the topology."""
         for number, entry in enumerate(self.network.best_connected(speakers)):
             node = self.network.add_node(f"speaker {number + 1}", SPEAKERS[number])
-            members = [(node, ENTRY_COST + number, None), (entry, ENTRY_COST, None)]
+            members = [(node, ENTRY_COST, None), (entry, ENTRY_COST, None)]
             self.entries.append(self.network.add_segment(node.name, members).ends[0])
         self.network.add_node("ballast", BALLAST).stubs[make_prefix(BALLAST, 32)] = 1
 
@@ -233,6 +231,11 @@ class Rig:
         self.emulator.send(self.prepare(change, timed=False))
         if fault := self.await_forwarding(after, before):
             raise UserError(f"{self.device.name} did not converge: {fault}")
+        # An added equal-cost path shows only in some flows, and never if the router uses one path.
+        gained = shared_exits_lost(after, before)
+        end = time.monotonic() + self.device.tick + _EQUAL_PATH_PATIENCE
+        while self.prober.steer(gained, self.chores) and time.monotonic() < end:
+            self.emulator.run_for(_SHORTEST_REST)
 
     def chores(self) -> float:
         """The least that keeps adjacencies and churn going while the probes have the processor."""
@@ -292,6 +295,15 @@ class Rig:
         """As a sample's details."""
         now = self.device.cpu_ms()
         return {} if now is None or before is None else {"cpu_ms": now - before}
+
+
+def shared_exits_lost(before: Routes, after: Routes) -> dict[int, int]:
+    """The exits that a prefix loses while it keeps another."""
+    return {
+        address: old.exits & ~new.exits
+        for address, new in after.items()
+        if (old := before.get(address)) and old.exits & new.exits and old.exits & ~new.exits
+    }
 
 
 def milliseconds(start: int, end: int) -> float:

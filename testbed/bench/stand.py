@@ -23,7 +23,7 @@ DEAD_INTERVAL = 60
 """A router that is busy for some seconds must not lose its neighbour."""
 SHORT_DEAD_INTERVAL = 3
 """For the tests that wait for it."""
-EMULATED_BLOCKS = ("10.0.0.0/8", "100.64.0.0/10", "198.18.10.0/24")
+EMULATED_BLOCKS = ("10.0.0.0/8", "100.64.0.0/10", "198.18.10.0/23")
 
 
 @dataclass(frozen=True)

@@ -135,6 +135,25 @@ def test_wrong_table_voids_the_sample(lab):
     )
 
 
+def test_loss_of_one_equal_cost_path_is_timed_on_a_flow_that_took_it(lab):
+    router, tester, cabling = cabled(lab, 2)
+    network, result = build_network(load_topology("ring:5")), Result("ospfd", "switching", "ring:5")
+    with (
+        tester.inside(),
+        closing(Rig(cabling, Device(**ZERO_TIMERS), network, Settings(), result)) as rig,
+    ):
+        rig.converge(speakers=2)
+        router.configure("router ospf", "timers throttle spf 300 300 300")
+        before = rig.routes()
+        for entry in rig.entries:  # whichever path the usual flow takes, once it is the other
+            change = network.set_cost(entry, 11)
+            after = rig.routes()
+            sample = MoveTimer(rig).time(change, before, after, "")
+            assert (sample.void, sample.details["prefixes"]) == (None, 1)
+            assert sample.ms >= 300
+            rig.apply(network.set_cost(entry, 10), after, before)
+
+
 def test_interrupted_run_keeps_its_samples(lab, tmp_path):
     class Interrupting(Device):
         def last_spf_ms(self):
