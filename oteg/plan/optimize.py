@@ -24,8 +24,10 @@ DEFAULT_RESTARTS = 4
 LEAST_HIGHEST_COST = 20
 FIRST_THRESHOLD = 1.2
 """Divided by the number of edges: among more of them, one cost moves less traffic."""
-CULL_AT, PEAK_ENDS, BOUND_ENDS = 0.35, 0.7, 0.95
+CULL_AT, PEAK_ENDS, BOUND_ENDS = 0.3, 0.6, 0.95
 """The parts of the budget at which the worse walks are given up, and the two stages end."""
+BOUND_ROUNDS = 3
+LAST_PENALTY = 16
 STRETCH_SECONDS = 0.5
 STRETCH_WORK = 20_000_000
 """Iterations of a stretch, times routers, times edges."""
@@ -95,12 +97,14 @@ class Optimizer:
         self.progress.best = best._replace(bound=self._evaluator().ofib_bound())
 
     def minimize_ofib(self) -> None:
-        """Walks that reached the lowest peak go on from their own best; the others join them."""
-        self.progress.stage, best = "ordered FIB", self.progress.best
-        for walk in self._walks:
-            walk.costs = walk.best.costs if walk.best.peak <= best.peak * EQUAL else best.costs
-            walk.best = best
-        self._advance_until(BOUND_ENDS, best.peak)
+        """In rounds that each start from the best, and are driven back under the ceiling."""
+        self.progress.stage, ceiling = "ordered FIB", self.progress.best.peak
+        for number in range(1, BOUND_ROUNDS + 1):
+            for walk in self._walks:
+                walk.costs, walk.best = self.progress.best.costs, self.progress.best
+            self._advance_until(
+                PEAK_ENDS + (BOUND_ENDS - PEAK_ENDS) * number / BOUND_ROUNDS, ceiling
+            )
 
     def undo_needless_changes(self) -> None:
         """Every change is work for an operator: give back each that neither goal needs."""
@@ -122,11 +126,13 @@ class Optimizer:
             self._report()
 
     def _advance_until(self, end: float, ceiling: float | None) -> None:
-        """The threshold falls evenly to nothing."""
+        """The threshold falls to nothing and the penalty rises. No excess left ends it early."""
         start, progress = self._spent(), self.progress
         while (spent := self._spent()) < end and progress.best.bound > progress.best.peak * EQUAL:
-            threshold = FIRST_THRESHOLD / len(self._network.tails) * (end - spent) / (end - start)
-            stretch = Stretch(*self._length(end - start), threshold, self._highest_cost, ceiling)
+            done = (spent - start) / (end - start)
+            threshold = FIRST_THRESHOLD / len(self._network.tails) * (1 - done)
+            length = self._length(end - start)
+            stretch = Stretch(*length, threshold, self._highest_cost, ceiling, LAST_PENALTY**done)
             tasks = [partial(advance, self._network, walk, stretch) for walk in self._walks]
             for number, walk in enumerate(self._executor.run(tasks)):
                 progress.iterations += walk.iterations - self._walks[number].iterations

@@ -57,6 +57,8 @@ class Stretch(NamedTuple):
     highest_cost: int
     ceiling: float | None = None
     """If given, the goal is the ordered-FIB bound, and the peak may not end above this."""
+    penalty: float = 1
+    """For being above the ceiling on the way."""
 
 
 class Judge:
@@ -147,7 +149,7 @@ class Search:
         return Standing(peak.utilization, peak.edge)
 
     def _assess_bound(self, limit: float) -> Standing | None:
-        """The score is the bound, plus whatever the peak is above the ceiling.
+        """The score is the bound, plus a penalty for a peak above the ceiling.
 
         The bound is never below the peak, so most candidates are refused without it.
         """
@@ -158,10 +160,11 @@ class Search:
                 peak.utilization <= ceiling * EQUAL and bound.utilization * EQUAL < walk.best.bound
             )
 
-        peak = judge.estimate_peak(min(limit, (limit + ceiling) / 2))
+        penalty = self._stretch.penalty
+        peak = judge.estimate_peak(min(limit, (limit + penalty * ceiling) / (1 + penalty)))
         if peak is None:
             return None
-        bound = judge.estimate_bound(peak, limit - max(0, peak.utilization - ceiling))
+        bound = judge.estimate_bound(peak, limit - penalty * max(0, peak.utilization - ceiling))
         if bound is None:
             return None
         if is_record(peak, bound):
@@ -171,7 +174,7 @@ class Search:
             bound = judge.exact_bound(bound)
         if is_record(peak, bound):
             walk.best = Solution(tuple(self._evaluator.costs), peak.utilization, bound.utilization)
-        above = max(0, peak.utilization - ceiling)
+        above = penalty * max(0, peak.utilization - ceiling)
         return Standing(bound.utilization + above, (peak if above else bound).edge)
 
     def _propose(self, fullest: int) -> tuple[int, int]:

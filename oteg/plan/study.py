@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from random import Random
 from typing import NamedTuple
 
 from ospfd.atomic import write_atomically
@@ -19,6 +20,7 @@ from oteg.topology.model import Topology
 
 SETTINGS_COMPARED = 20
 """Of each network, for how often the bound is reached."""
+MAGNIFIED, JITTER = 3000, 100
 _BARS = {
     "peak": ("fast reroute, optimised for it", "#0072b2"),
     "bound": ("ordered FIB, same costs", "#d55e00"),
@@ -40,10 +42,12 @@ class Finding(NamedTuple):
     final_bound: float
     overestimates: list[float]
     """By what part the bound exceeds the worst sampled order, for costs met on the way."""
+    overestimates_without_ties: list[float]
+    """For the same costs, but with one of every set of equal-cost paths made the shortest."""
 
-    @property
-    def reached(self) -> int:
-        return sum(1 + part <= EQUAL for part in self.overestimates)
+
+def reached(overestimates: Sequence[float]) -> int:
+    return sum(1 + part <= EQUAL for part in overestimates)
 
 
 def study(
@@ -66,12 +70,14 @@ def study(
     optimizer.minimize_ofib()
     final = optimizer.progress.best
     count = min(SETTINGS_COMPARED, len(met)) if samples else 0
-    overestimates = [
-        _overestimate(network.with_costs(met[n * len(met) // count]), executor, samples, seed)
-        for n in range(count)
-    ]
-    size = network.routers, len(network.tails) // 2
-    return Finding(name, *size, first.peak, first.bound, final.peak, final.bound, overestimates)
+    settings, random = [met[n * len(met) // count] for n in range(count)], Random(seed)
+    untied = [[c * MAGNIFIED + random.randrange(JITTER) for c in costs] for costs in settings]
+    overestimates, without_ties = (
+        [_overestimate(network.with_costs(costs), executor, samples, seed) for costs in each]
+        for each in (settings, untied)
+    )
+    size, goals = (network.routers, len(network.tails) // 2), (first.peak, first.bound)
+    return Finding(name, *size, *goals, final.peak, final.bound, overestimates, without_ties)
 
 
 def _overestimate(network: Network, executor: Executor, samples: int, seed: int) -> float:

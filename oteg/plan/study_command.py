@@ -9,7 +9,7 @@ from oteg.jobs import Executor, executor_options
 from oteg.plan.load_command import picture_path
 from oteg.plan.load_report import FORMAT, percent
 from oteg.plan.optimize_command import live_progress, restarts_option
-from oteg.plan.study import Finding, draw_study
+from oteg.plan.study import Finding, draw_study, reached
 from oteg.plan.study import study as run_study
 from oteg.plan.workload import samples_option
 from oteg.report.tables import Table
@@ -76,17 +76,23 @@ def study(
 
 def _table(findings: list[Finding]) -> Table:
     headings = ["network", "routers", "links", "peak", "ordered FIB", "excess"]
-    headings += ["final peak", "final ordered FIB", "final excess", "bound reached"]
+    headings += ["final peak", "final ordered FIB", "final excess", "bound reached", "without ties"]
     table = Table(headings, range(1, len(headings)))
     for each in findings:
         row = [each.name, str(each.routers), str(each.links)]
         for peak, bound in (each.peak, each.bound), (each.final_peak, each.final_bound):
             row += map(percent, (peak, bound, max(0, bound / peak - 1)))
-        table.rows.append([*row, f"{each.reached} of {len(each.overestimates)}"])
-    if parts := [part for each in findings for part in each.overestimates]:
-        reached = sum(each.reached for each in findings)
-        table.notes.append(
-            f"a sampled order reaches the bound for {percent(reached / len(parts))} of"
-            f" {len(parts)} cost settings; the bound is at most {percent(max(parts))} higher"
-        )
+        for parts in each.overestimates, each.overestimates_without_ties:
+            row.append(f"{reached(parts)} of {len(parts)}")
+        table.rows.append(row)
+    totals = {
+        "as optimised": [part for each in findings for part in each.overestimates],
+        "without ties": [part for each in findings for part in each.overestimates_without_ties],
+    }
+    table.notes = [
+        f"{title}: a sampled order reaches the bound for {percent(reached(parts) / len(parts))}"
+        f" of {len(parts)} cost settings; the bound is at most {percent(max(parts))} higher"
+        for title, parts in totals.items()
+        if parts
+    ]
     return table

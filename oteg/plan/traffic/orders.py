@@ -6,6 +6,9 @@ from ospfd.graph.graph import Graph
 from ospfd.graph.ranks import UpdateOrder, order_for_edge, order_for_router
 from oteg.plan.traffic.network import Failure, Network
 
+SPREAD = 1e6
+"""The slowest update over the quickest. The worst states have one router far behind the rest."""
+
 
 def update_order(network: Network, failure: Failure) -> UpdateOrder:
     """For going down. No router is on both sides of a link, so the sides go independently."""
@@ -20,5 +23,5 @@ def random_order(order: UpdateOrder, random: Random) -> list[int]:
     """The paper's §V-A: each router starts when it may, and takes a random time."""
     done: dict[int, float] = {}
     for router, earlier in order.waiting.items():
-        done[router] = max(map(done.__getitem__, earlier), default=0) + random.expovariate(1)
+        done[router] = max(map(done.__getitem__, earlier), default=0) + SPREAD ** random.random()
     return sorted(done, key=done.__getitem__)

@@ -32,8 +32,13 @@ class Trace:
         return at
 
     def extend(self, other: Trace, start: int, end: int, scale: float, offset: int) -> None:
+        shift = self.count - start
+        while end + shift > self._room:
+            self._grow()
         for at in range(start, end):
-            self.add(other.edge[at] + offset, other.amount[at] * scale)
+            self.edge[at + shift] = other.edge[at] + offset
+            self.amount[at + shift] = other.amount[at] * scale
+        self.count = end + shift
 
     def add_to(self, load: array[float], start: int, end: int, scale: float) -> None:
         for at in range(start, end):
