@@ -21,22 +21,21 @@ def convergence(rig: Rig) -> Samples:
             rig.emulator.run_for(0.5)
             rig.tap.discard()
         speaker.set_links(speaker.links, True, time.monotonic())
-        hellos = _Hellos()
-        flooded = rig.watch(hellos.until_network_lsa, "the network-LSA")
+        times = _Milestones()
+        rig.watch(times.are_all_seen, "the network-LSA")
         rig.await_adjacencies(speaker)
-        times = hellos.naming_dr if rig.settings.form == "elected" else hellos.all
         fault = rig.await_forwarding(rig.routes())
-        yield Sample(milliseconds(times[0], flooded.time), "", fault)
+        yield Sample(milliseconds(times[rig.settings.form], times["flooded"]), "", fault)
 
 
-class _Hellos:
-    def __init__(self) -> None:
-        self.all: list[int] = []
-        self.naming_dr: list[int] = []
+class _Milestones(dict[str, int]):
+    """When each was first seen. The network-LSA may come before any Hello that names a DR."""
 
-    def until_network_lsa(self, seen: Sighting) -> bool:
+    def are_all_seen(self, seen: Sighting) -> bool:
         if seen.hello and not seen.outgoing:
-            self.all.append(seen.time)
+            self.setdefault("hello", seen.time)
             if seen.hello.dr:
-                self.naming_dr.append(seen.time)
-        return bool(self.naming_dr and seen.flooded(LsaType.NETWORK))
+                self.setdefault("elected", seen.time)
+        elif seen.flooded(LsaType.NETWORK):
+            self.setdefault("flooded", seen.time)
+        return len(self) == 3
