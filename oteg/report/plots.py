@@ -210,9 +210,9 @@ class _Plotter:
                     axes.bar_label(bar, [f"{figure(length)} ms"], padding=3, fontsize=9)
                     lengths.append(length)
             row += len(results) + 1
-        _logarithmic(axes, "x")
         if lengths:
             axes.set_xlim(min(lengths) / 3, max(lengths) * 5)
+        _logarithmic(axes, "x")
         axes.set_yticks(ticks, list(scenarios))
         axes.tick_params(axis="y", length=0)
         axes.grid(False, axis="y")
