@@ -34,9 +34,8 @@ def _relay(keyboard: int, connection: socket.socket, signals: socket.socket) -> 
     connection.setblocking(False)
     unsent = _window_size(keyboard)
     while True:
-        readable, writable, _ = select.select(
-            [keyboard, connection, signals], [connection] if unsent else [], []
-        )
+        sources: list[int | socket.socket] = [keyboard, connection, signals]
+        readable, writable, _ = select.select(sources, [connection] if unsent else [], [])
         if connection in readable:
             shown = b""
             with suppress(ConnectionResetError):

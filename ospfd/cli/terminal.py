@@ -95,7 +95,7 @@ class Terminal:
         decoder = KeyDecoder()
         with self._typed, suppress(trio.BrokenResourceError, trio.ClosedResourceError):
             while data := await self._stream.receive_some(TYPE_AHEAD):
-                for key in decoder.feed(self._decode(data)):
+                for key in decoder.feed(self._decode(bytes(data))):
                     if size := editor.WINDOW_SIZE.fullmatch(key):
                         self.rows, self.columns = int(size[1]) or 24, int(size[2]) or 80
                     elif key == editor.INTERRUPT and self._showing:
@@ -224,7 +224,7 @@ def _complete(session: Session, line: LineEditor) -> str:
         return editor.BELL
     if len(words) == 1:
         return line.complete(f"{words[0]} ")
-    if len(common := commonprefix(words)) > len(typed.rpartition(" ")[2]):
+    if len(common := commonprefix(words)) > len(typed.rpartition(" ")[2]):  # noqa: RUF071
         return line.complete(common)
     return line.leave() + _for_screen(["  ".join(words)]) + line.draw()
 

@@ -19,7 +19,8 @@ def permitting_clause(
         prefix_list = clause.match_prefix_list
         if prefix_list is not None and not prefix_list_permits(config, prefix_list, prefix):
             continue
-        if clause.match_interfaces and device not in map(config.device_of, clause.match_interfaces):
+        devices = [config.device_of(interface) for interface in clause.match_interfaces]
+        if devices and device not in devices:
             continue
         if clause.match_tag in (None, tag):
             return clause if clause.permit else None

@@ -44,7 +44,7 @@ def build(lab, daemon, seed):
             f"redistribute kernel metric {rng.randint(1, 2)} metric-type {rng.randint(1, 2)}\n"
         )
     for node, ospf in lines.items():
-        start(node, daemon, "ospf abr-type standard\n" * (daemon == "frr") + ospf)
+        start(node, daemon, "ospf abr-type standard\n" + ospf)
     return rng.sample(lab.links, 2)
 
 

@@ -165,6 +165,11 @@ def show_neighbors(draft: Draft) -> Iterator[str]:
         )
 
 
+@table.command("ospf abr-type standard", "Be a border router as RFC 2328 says, as is always done")
+def abr_type(draft: Draft, args: Args) -> None:
+    """FRR needs this line to behave as we do, so a file shared with it has it."""
+
+
 @table.command(
     "log-adjacency-changes [detail]", "Log neighbors that come and go, as is always done"
 )

@@ -121,7 +121,7 @@ def show_timers(draft: Draft) -> Iterator[str]:
 
 table.value(
     "timers lsa min-arrival ; INTERVAL",
-    "Discard an instance of an LSA that follows the last one sooner than this (default 1000)",
+    "Put off an instance of an LSA that follows the last one sooner than this (default 1000)",
     "ospf.lsa_min_arrival",
     "timers lsa arrival ; INTERVAL",
 )
