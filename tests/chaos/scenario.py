@@ -222,12 +222,14 @@ class Scenario:
             }
             assert not wrong, f"{node} has, and should have: {wrong}"
             for other in self.nodes:
-                assert fate(node, other.loopback >> 8) == {"arrives"} or self.has_ranges(), (
+                assert fate(node, other.loopback >> 8) == {"arrives"} or self.may_be_cut_off(), (
                     node,
                     other,
                 )
 
-            if not self.has_ranges() and any(a.carries_externals for a in instance.areas.values()):
+            if not self.may_be_cut_off() and any(
+                a.carries_externals for a in instance.areas.values()
+            ):
                 assert self.redistributed() <= node.routes.keys(), node
 
     def redistributed(self):
@@ -237,9 +239,12 @@ class Scenario:
 
         return {prefix for node in self.nodes if exports(node) for prefix in node.router.statics}
 
-    def has_ranges(self):
-        """A range that hides a virtual link's addresses may rightly cut a router off."""
-        return any(area.ranges for node in self.nodes for area in node.config.ospf.areas.values())
+    def may_be_cut_off(self):
+        """Rightly so if a range hides a virtual link's address, or its cost is too high (§15)."""
+        areas = [area for node in self.nodes for area in node.config.ospf.areas.values()]
+        instances = [node.router.instance for node in self.nodes]
+        costs = [end.cost for each in instances for end in each.routing.virtual_endpoints.values()]
+        return any(area.ranges for area in areas) or any(cost > 0xFFFF for cost in costs)
 
     def check_databases_agree(self):
         for segment in self.network.segments:
