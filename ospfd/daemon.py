@@ -1,7 +1,7 @@
 """The running router: trio's tasks around the engine, and the commands' view of it.
 
-A turn of the engine never yields. Two tasks take turns, one woken by the sockets and one by the
-clock, so a packet waits for no channel, no other task and no timer's bookkeeping.
+A turn of the engine never yields. One task takes all turns, woken through one descriptor by the
+sockets and the clock alike, so a packet waits for no channel and no other task.
 """
 
 import logging
@@ -9,7 +9,6 @@ import signal
 import socket
 from collections.abc import AsyncIterator
 from contextlib import closing
-from math import inf
 from pathlib import Path
 from time import monotonic
 
@@ -39,8 +38,6 @@ class Daemon:
         self._exporter = Exporter(self._engine)
         self._management = Management(self)
         self._garbage = GarbageCollector()
-        self._alarm = trio.CancelScope()
-        self._alarm_time = -inf
         self._running = trio.CancelScope()
 
     def run(self, control: socket.socket) -> None:
@@ -66,8 +63,7 @@ class Daemon:
         self.wake()
 
     def wake(self) -> None:
-        self._alarm_time = -inf
-        self._alarm.cancel()
+        self._engine.poller.set_alarm(0)
 
     def graceful_restart(self) -> None:
         self._state.check_restart_can_be_saved()
@@ -100,8 +96,7 @@ class Daemon:
                     await nursery.start(self._management.serve, control)
                     self._engine.start()
                     self._turn()
-                    nursery.start_soon(self._follow_sockets)
-                    nursery.start_soon(self._follow_clock)
+                    nursery.start_soon(self._take_turns)
                     nursery.start_soon(self._follow_signals, signals)
                     nursery.start_soon(self._exporter.serve)
                     notify_service_manager("READY=1")
@@ -109,17 +104,10 @@ class Daemon:
                 self._engine.fib.withdraw_all()
             log.info("stopped, leaving the routes" if self.router.restarting else "stopped")
 
-    async def _follow_sockets(self) -> None:
+    async def _take_turns(self) -> None:
         descriptor = self._engine.poller.fileno()
         while True:
             await trio.lowlevel.wait_readable(descriptor)
-            self._turn()
-
-    async def _follow_clock(self) -> None:
-        while True:
-            with trio.CancelScope() as self._alarm:
-                self._set_alarm(self._alarm_time)
-                await trio.sleep_forever()
             self._turn()
 
     async def _follow_signals(self, signals: AsyncIterator[int]) -> None:
@@ -136,21 +124,15 @@ class Daemon:
                 self.wake()
 
     def _turn(self) -> None:
-        deadline = self._engine.turn()
+        self._engine.turn()
         router = self._engine.router
         if events := router.take_events():
             for event in events:
                 log.log(event.level, "%s", event.message)
             self._management.publish(events)
-        if deadline != self._alarm_time:
-            self._set_alarm(deadline)
         if router.finished:
             self._running.cancel()
         self._garbage.between_events()
-
-    def _set_alarm(self, deadline: float) -> None:
-        self._alarm_time = deadline
-        self._alarm.deadline = deadline - monotonic() + trio.current_time()
 
 
 def _first(group: BaseException) -> BaseException:

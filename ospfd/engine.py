@@ -23,7 +23,7 @@ _ANY_OTHER_PREFIX = make_prefix(0xC0000200, 24)
 
 
 class Engine:
-    """Call `turn` whenever `poller` is readable, and by the time that it returns."""
+    """Call `turn` whenever `poller` is readable."""
 
     def __init__(self, config: Config, state: StateFiles, *, nexthop_objects: bool) -> None:
         now = monotonic()
@@ -62,7 +62,7 @@ class Engine:
         self.router.configure(config, monotonic())
         self._follow_config()
 
-    def turn(self) -> float:
+    def turn(self) -> None:
         router, fib = self.router, self.fib
         self.poller.dispatch()
         now = monotonic()
@@ -78,7 +78,8 @@ class Engine:
         if self._foreign.deadline <= now:
             self._foreign.maintain()
         router.shared.wall_offset = time() - monotonic()  # key lifetimes follow a stepped clock
-        return min(router.deadline, fib.deadline, self._foreign.deadline, self._relisten_due)
+        deadlines = (router.deadline, fib.deadline, self._foreign.deadline, self._relisten_due)
+        self.poller.set_alarm(min(deadlines))
 
     def close(self) -> None:
         for part in (self.sockets, self.bfd_sockets, self.links, self.routes, self.fib):

@@ -19,7 +19,7 @@ cdef class Graph:
     cpdef list out_edges(self, int vertex)
     @cython.locals(edge=int, edges=list)
     cpdef list in_edges(self, int vertex)
-    @cython.locals(edge=int, edges=list)
+    @cython.locals(out=int, into=int, leaving=list, entering=list)
     cpdef list edges_between(self, int tail, int head)
     @cython.locals(other=Graph)
     cpdef Graph copy(self)

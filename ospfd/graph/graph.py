@@ -127,13 +127,16 @@ class Graph:
         return edges
 
     def edges_between(self, tail: int, head: int) -> list[int]:
-        edges = []
-        edge = self.first_out[tail]
-        while edge >= 0:
-            if self.head[edge] == head:
-                edges.append(edge)
-            edge = self.next_out[edge]
-        return edges
+        """Walks the lists of both ends in step, so that a hub costs no more than its neighbour."""
+        leaving, entering = [], []
+        out, into = self.first_out[tail], self.first_in[head]
+        while out >= 0 and into >= 0:
+            if self.head[out] == head:
+                leaving.append(out)
+            if self.tail[into] == tail:
+                entering.append(into)
+            out, into = self.next_out[out], self.next_in[into]
+        return leaving if out < 0 else entering
 
     def copy(self) -> Graph:
         """With the same vertex and edge numbers."""

@@ -19,5 +19,6 @@ drain            loop-free cost changes
 lifecycle        starting and stopping
 timers, events   what happens later, and what is logged
 
-Sections are those of RFC 2328. Departures from it are listed in docs/standards.md.
+`flooding` and `exchange` are compiled. Sections are those of RFC 2328.
+Departures from it are listed in docs/standards.md.
 """

@@ -66,7 +66,7 @@ class Instance:
         self.synchronizing: set[Neighbor] = set()
         """The neighbours in Exchange or Loading."""
         self.transmitters: list[Transmitter] = []
-        """Those with LSAs to flood."""
+        """Those with something to send."""
         self.discards_changed = False
         self.routing = Routing(router_id, shared.stopwatch) if shared.compute_routes else None
         self.flooding = Flooding(self)

@@ -170,7 +170,7 @@ class Router:
             self._agenda.now = now
             transmitters, instance.transmitters = instance.transmitters, []
             for transmitter in transmitters:
-                transmitter.send_floods()
+                transmitter.transmit()
         datagrams, self.shared.outbox = self.shared.outbox, []
         return datagrams
 

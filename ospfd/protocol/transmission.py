@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
+from math import inf
 from typing import TYPE_CHECKING
 
 from ospfd.protocol.timers import Timer
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from ospfd.protocol.interface import Interface
     from ospfd.protocol.neighbor import Neighbor
 
-ACK_DELAY = 0.2
+ACK_DELAY = 0.05
 BURST = 32
 """Update packets sent back to back: what a socket buffer of the default size can take."""
 PACKETS_A_SECOND = 2000
@@ -57,6 +58,8 @@ class Transmitter:
         self._agenda = agenda = interface.instance.agenda
         self.queue: OrderedDict[bytes, Lsa] = OrderedDict()
         self._acks: list[bytes] = []
+        self._acks_are_due = False
+        self._acknowledged = -inf
         self._allowance = float(BURST)
         self._allowed_at = agenda.now
         self._ack_timer = Timer(agenda, self.send_acks)
@@ -68,10 +71,13 @@ class Transmitter:
         self.queue[lsa.key] = lsa
 
     def acknowledge_later(self, headers: list[bytes]) -> None:
+        """After quiet there is nothing to wait for, and a timer would cost another wake-up."""
+        quiet = not self._acks and self._agenda.now >= self._acknowledged + ACK_DELAY
         self._acks += headers
-        if len(self._acks) > 500:
-            self.send_acks()
-        else:
+        if quiet or len(self._acks) > 500:
+            self._acks_are_due = True
+            self._wake()
+        elif not self._acks_are_due:
             delay = min(ACK_DELAY, self._interface.settings.retransmit_interval / 2)
             self._ack_timer.fire_within(delay)
 
@@ -83,11 +89,18 @@ class Transmitter:
 
     def send_acks(self) -> None:
         acks, self._acks = self._acks, []
+        self._acks_are_due, self._acknowledged = False, self._agenda.now
         self._ack_timer.stop()
         for body in pack_acks(self._interface, acks):
             self._interface.send_to_adjacent(PacketType.LINK_STATE_ACK, body)
 
-    def send_floods(self) -> None:
+    def transmit(self) -> None:
+        if self.queue:
+            self._send_floods()
+        if self._acks_are_due:
+            self.send_acks()
+
+    def _send_floods(self) -> None:
         interface, queue, now = self._interface, self.queue, self._agenda.now
         neighbors = interface.flooding_neighbors
         if not neighbors:

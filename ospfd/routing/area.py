@@ -223,8 +223,9 @@ class AreaGraph:
         elif kind == POINT_TO_POINT or (kind == VIRTUAL and self.id == 0):
             other = self.routers.get(link_id)
             if other is not None and other is not anchor:
-                there, back = self._links(anchor, other, False), self._links(other, anchor, False)
-                self._set_edges(anchor, other, there if back else [])
+                back = self._links(other, anchor, False)
+                there = self._links(anchor, other, False) if back else back
+                self._set_edges(anchor, other, there)
                 self._set_edges(other, anchor, back if there else [])
 
     def _join_network(self, router: Anchor, network: Anchor) -> None:

@@ -42,7 +42,6 @@ PARTS: dict[str, list[Item]] = {
     "load": [Item("load", "isp:10000", DAEMONS)],
     "externals": [
         Item("load", SMALL, PROMPT, Settings(), MANY_EXTERNALS),
-        Item("load", SMALL, ["bird"], Settings(repeats=1), MANY_EXTERNALS),
         *(Item("external", SMALL, PROMPT, Settings(repeats=3), n) for n in (1000, MANY_EXTERNALS)),
     ],
     "churn": [Item("switching", "isp:893", PROMPT, Settings(repeats=100, churn=CHURN))],

@@ -43,6 +43,45 @@ def test_bfd_finds_a_silent_failure_long_before_the_dead_timer(lab, peer):
     lab.wait_until(lambda: bfd_is_up(a) and bfd_is_up(b), "BFD again")
 
 
+def load_externals_under_bfd(lab, bfd):
+    """Announce, move and withdraw 100,000 routes. Returns what either router logged as lost."""
+    a, b = lab.add("a"), lab.add("b")
+    lab.connect(a, b, extra=bfd)
+    lab.connect(a, b, extra=bfd, cost=20)
+    b.ip(
+        *(
+            f"route add blackhole 172.{16 + (n >> 16)}.{n >> 8 & 255}.{n & 255}"
+            for n in range(100_000)
+        )
+    )
+    for node in (a, b):
+        start(node, "ospfd")
+    lab.wait_until(lambda: a.log().count("-> UP") == 2, "BFD")
+
+    def await_routes(device, count):
+        command = ("ip", "route", "show", "root", "172.16/15")
+        lab.wait_until(lambda: a.run(*command).count(f"dev {device}") == count, f"{count} routes")
+
+    b.configure("router ospf", "redistribute kernel")
+    await_routes("eth0", 100_000)
+    a.configure("interface eth0", "ip ospf cost 30")
+    await_routes("eth1", 100_000)
+    b.configure("router ospf", "no redistribute kernel")
+    await_routes("eth1", 0)
+    return [
+        f"{n}: {line}"
+        for n in (a, b)
+        for line in n.log().splitlines()
+        if "UP ->" in line or "Full ->" in line
+    ]
+
+
+def test_hellos_and_bfd_stay_up_under_100_000_externals(lab):
+    assert (
+        load_externals_under_bfd(lab, "ip ospf bfd\nbfd interval 500 min_rx 500 multiplier 4") == []
+    )
+
+
 def line_through(lab, daemons, network_type):
     a, b, c = (lab.add(name) for name in "abc")
     lab.connect(a, b, network_type=network_type)

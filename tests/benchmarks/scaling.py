@@ -1,4 +1,4 @@
-"""CPU time and memory at two sizes, and a large simulation: ``python -m tests.scaling``."""
+"""CPU time and memory at two sizes, and a large simulation."""
 
 import gc
 import time

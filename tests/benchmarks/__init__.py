@@ -1,0 +1,1 @@
+"""Measurements beside ``make bench``. Run each as ``python -m tests.benchmarks.NAME``."""
