@@ -15,7 +15,7 @@ demo: build  ## Abilene on ospfd: neighbours, routes, and a link that fails unde
 	@testbed demo
 
 test: $(VENV)/dev build lint  ## everything; what cannot run here is listed as skipped
-	$(AS_ROOT) pytest -q -n 3 --dist worksteal
+	$(AS_ROOT) pytest -q -n 5 --dist worksteal
 	OSPFD_INTERPRETED=1 pytest -q -n 2 tests/graph tests/wire tests/protocol tests/routing
 
 lint: $(VENV)/dev
@@ -32,7 +32,7 @@ peers:  ## FRR, BIRD and the tools that labs need
 
 build: $(VENV)/built
 
-bench: build  ## ospfd beside FRR and BIRD; writes results/report.html
+bench: build  ## after "make peers", as root: ospfd beside FRR and BIRD; writes results/report.html
 	testbed bench all --out results
 
 soak: $(VENV)/dev build  ## 10,000 simulated chaos scenarios

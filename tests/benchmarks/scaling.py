@@ -105,10 +105,9 @@ def main():
         for name, (prepare, size) in cases.items():
             prepare(30)()
             (t, m), (t10, m10) = cost_of(prepare, size), cost_of(prepare, 10 * size)
-            print(
-                f"| {name} | {size:,} | {t:.2f}, {t10:.2f} s | {t10 / t:.1f} | {m:.1f}, {m10:.0f} MB | {m10 / m:.1f} |",
-                flush=True,
-            )
+            cpu = f"{t:.2f}, {t10:.2f} s | {t10 / t:.1f}"
+            memory = f"{m:.1f}, {m10:.0f} MB | {m10 / m:.1f}"
+            print(f"| {name} | {size:,} | {cpu} | {memory} |", flush=True)
     sprint = DATA / "topologies/rocketfuel/1239/weights.intra"
     if sprint.exists():
         print(

@@ -159,7 +159,7 @@ def test_an_error_does_not_quote_a_key():
         BORDER.replace("\n", "\r\n").encode(),
         BORDER.replace("\n  ", "\n\t\t").replace("\n ", "\n\t").encode(),
         BORDER.replace("router ospf", "Router OSPF").replace("ip ospf", "IP OSPF").encode(),
-        f"login: admin\nabr1#show running-config\nBuilding configuration...\n\n{BORDER}abr1#".encode(),
+        f"login: admin\nabr1#sh run\nBuilding configuration...\n\n{BORDER}abr1#".encode(),
         f"banner motd ^C\nrouter ospf 9\n network nonsense\n^C\n{BORDER}".encode(),
     ],
     ids=["bom", "utf-16", "no bom", "crlf", "tabs", "case", "prompt", "banner"],

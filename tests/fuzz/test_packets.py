@@ -4,6 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from ospfd.ipv4 import contains
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import build_lsa
 from ospfd.wire.packet import PacketType
@@ -80,8 +81,11 @@ def test_bfd_packets_whole_or_damaged(packets):
 
 
 def test_an_impossible_gateway_would_be_noticed(monkeypatch):
+    def is_in_subnet(attachment, gateway):
+        return contains(attachment.address.prefix, gateway)
+
     victim = Victim()
-    monkeypatch.setattr("ospfd.routing.next_hops._is_other_host", lambda *_: True)
+    monkeypatch.setattr("ospfd.routing.next_hops._is_other_host", is_in_subnet)
     external = ExternalBody(MASK, 1, 2, address(LAN, 255))
     victim.flood(WIRE, [build_lsa(5, 0xAC100000, PEER, external.encode())])
     with pytest.raises(AssertionError, match=r"10\.0\.1\.255"):
