@@ -16,7 +16,7 @@ OSPF_PROTOCOL = 188
 UNICAST, BLACKHOLE, UNREACHABLE, PROHIBIT = 1, 6, 7, 8
 ONLINK = 0x4
 HEAVIEST = 256
-LENGTH_AT, TABLE_AT, PROTOCOL_AT = 1, 4, 5
+LENGTH_AT, PROTOCOL_AT = 1, 5
 """Offsets in a route message's body, to sift routes without decoding them."""
 DESTINATION_AT = 16
 """In the body of a template."""

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import islice
+from typing import BinaryIO
 
 from ospfd.errors import UserError
 from ospfd.text import decode_text
@@ -23,15 +25,21 @@ def read_bytes(name: str) -> bytes:
     """Of a file, or of standard input for ``-``."""
     try:
         if name == "-":
-            content = sys.stdin.buffer.read(MAX_FILE_SIZE + 1)
+            content = _read_up_to_limit(sys.stdin.buffer)
         else:
             with open(name, "rb") as file:
-                content = file.read(MAX_FILE_SIZE + 1)
+                content = _read_up_to_limit(file)
     except OSError as error:
         raise UserError(f"{name}: {error.strerror}") from None
     if len(content) > MAX_FILE_SIZE:
         raise UserError(f"{name}: a file may be {MAX_FILE_SIZE >> 20} MiB at most")
     return content
+
+
+def _read_up_to_limit(file: BinaryIO) -> bytes:
+    """In pieces, since one `read` would reserve the whole limit."""
+    pieces = iter(lambda: file.read(1 << 20), b"")
+    return b"".join(islice(pieces, (MAX_FILE_SIZE >> 20) + 1))
 
 
 class Source:
