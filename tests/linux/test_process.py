@@ -3,7 +3,9 @@
 import gc
 import logging
 import os
+import re
 import weakref
+from itertools import count
 
 import pytest
 
@@ -16,18 +18,21 @@ from ospfd.state import StateFiles
 log = logging.getLogger("ospfd")
 
 
-def test_a_full_pipe_drops_lines_and_says_so(monkeypatch):
+def test_a_full_pipe_drops_lines_and_counts_each(monkeypatch):
     monkeypatch.setattr(log, "propagate", False)
     reading, writing = os.pipe()
+    numbers, accounted, dropped = count(1), 0, 0
     with open(reading) as pipe, open(writing), logging_to(writing):
         for _ in range(2 * BACKLOG):
-            log.info("a line that nobody reads")
-        for line in pipe:
-            if "earlier lines were dropped" in line:
-                break
-            log.info("now somebody does")
+            log.info("line %d", next(numbers))
+        while accounted <= 2 * BACKLOG:
+            found = re.search(r"line (\d+)(?: \((\d+) earlier lines were dropped)?", next(pipe))
+            dropped += int(found[2] or 0)
+            accounted += 1 + int(found[2] or 0)
+            assert int(found[1]) == accounted
+            log.info("line %d", next(numbers))
         os.dup2(os.open(os.devnull, os.O_WRONLY), writing)
-    assert "INFO now somebody does (" in line
+    assert dropped > 0
 
 
 def test_the_journal_gets_priorities_and_no_time(tmp_path, monkeypatch):
