@@ -30,10 +30,13 @@ def main():
     options = parser.parse_args()
     failed = 0
     with Pool(options.jobs) as pool:
-        for failure in pool.imap(failure_of, range(options.first, options.first + options.seeds)):
+        seeds = range(options.first, options.first + options.seeds)
+        for done, failure in enumerate(pool.imap(failure_of, seeds), 1):
             if failure:
                 failed += 1
                 print(failure, flush=True)
+            if done % 100 == 0:
+                print(f"{done} of {options.seeds}, {failed} failed", file=sys.stderr)
     print(f"{options.seeds - failed} passed, {failed} failed")
     return 1 if failed else 0
 
