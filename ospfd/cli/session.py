@@ -25,7 +25,7 @@ from ospfd.config.grammar import (
     Table,
     check_line,
 )
-from ospfd.config.language import commands_of, match_outwards
+from ospfd.config.language import commands_of, match_outwards, sections_for
 from ospfd.config.table import ConfigTable
 from ospfd.errors import UserError
 
@@ -76,7 +76,9 @@ class Session:
     def suggest(self, line: str) -> list[Suggestion]:
         """What ``?`` lists at the end of this line."""
         if self.section is not None and not _DO.match(line):
-            grammars = (_config_grammar(each.mode) for each in self.section.outwards())
+            finished_words = line.rpartition(" ")[0]
+            sections = sections_for(self.section, finished_words, _config_grammar)
+            grammars = (_config_grammar(each.mode) for each in sections)
             return next(filter(None, (grammar.suggest(line) for grammar in grammars)), [])
         command, bar, tail = (line if self.section is None else _DO.sub("", line)).partition("|")
         if bar:

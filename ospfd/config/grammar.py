@@ -178,6 +178,14 @@ class Grammar:
             raise attempt.mismatch()
         return found
 
+    def has_first_word(self, line: str) -> bool:
+        """Whether a command begins as the line does, unabbreviated, with or without ``no``."""
+        first, second, *_ = [*line.lower().split(), "", ""]
+        keywords = self._root.onward.keywords
+        if first == "no" and first in keywords:
+            return second in keywords[first].onward.keywords
+        return first in keywords
+
     def suggest(self, line: str) -> list[Suggestion]:
         """What the last word may become or, after a space, what may follow."""
         check_line(line)

@@ -53,12 +53,21 @@ def grammar_of(mode: Mode) -> Grammar:
     return Grammar(commands_of(mode))
 
 
+def sections_for(section: Section, line: str, grammar: Callable[[Mode], Grammar]) -> list[Section]:
+    """Where a line may belong, from the inside out.
+
+    A whole word is no abbreviation: under a key, ``key 2`` is the next key, not ``key-string 2``.
+    """
+    around = section.outwards()
+    return [each for each in around if grammar(each.mode).has_first_word(line)] or around
+
+
 def match_outwards(
     section: Section, line: str, grammar: Callable[[Mode], Grammar] = grammar_of
 ) -> tuple[Section, Match]:
     """As on IOS, a command of an enclosing mode leaves the current one."""
     mismatches = []
-    for candidate in section.outwards():
+    for candidate in sections_for(section, line, grammar):
         try:
             return candidate, grammar(candidate.mode).match(line)
         except Mismatch as mismatch:
