@@ -1,10 +1,7 @@
 """The Prometheus endpoint: text format 0.0.4, over just enough HTTP."""
 
-import os
-import socket
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from itertools import islice
 from operator import attrgetter
 from typing import NamedTuple
@@ -12,9 +9,9 @@ from typing import NamedTuple
 import trio
 
 from ospfd import __version__
+from ospfd.cli.accepting import Port
 from ospfd.config.model import Listener
 from ospfd.engine import Engine
-from ospfd.errors import UserError
 from ospfd.ipv4 import format_address
 from ospfd.protocol.database import Database
 from ospfd.protocol.instance import Instance
@@ -159,59 +156,25 @@ def _tally(name: str, help: str, keys: tuple[str, ...], counts: Counter[tuple[st
 class Exporter:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._listener: Listener | None = None
-        self._socket: socket.socket | None = None
-        self._accepting = trio.CancelScope()
-        self._places = trio.Semaphore(MAX_CLIENTS)
+        self._port = Port("prometheus")
+        self._clients = 0
 
     def listen(self, listener: Listener | None) -> None:
         """Move there, or raise UserError and stay."""
-        if listener == self._listener:
-            return
-        before = self._listener
-        try:
-            self._move(listener)
-        except UserError:
-            self._move(before)
-            raise
-
-    def _move(self, listener: Listener | None) -> None:
-        """The old socket goes first, since the new address may overlap it."""
-        self._accepting.cancel()
-        if self._socket is not None:
-            trio.lowlevel.notify_closing(self._socket)
-            self._socket.close()
-        self._listener = self._socket = None
-        if listener is not None:
-            self._socket, self._listener = _bind(listener), listener
+        self._port.move_to(listener)
 
     async def serve(self) -> None:
-        async with trio.open_nursery() as nursery:
-            while True:
-                with trio.CancelScope() as self._accepting, suppress(trio.ClosedResourceError):
-                    await self._accept(nursery)
+        await self._port.serve(self._answer)
 
-    async def _accept(self, nursery: trio.Nursery) -> None:
-        listening = self._socket
-        if listening is None:
-            await trio.sleep_forever()
-        await trio.lowlevel.wait_readable(listening)
-        try:
-            client, _ = listening.accept()
-        except OSError:
-            await trio.sleep(0.1)  # out of descriptors, or the client has left
+    async def _answer(self, stream: trio.SocketStream) -> None:
+        if self._clients >= MAX_CLIENTS:
             return
-        if self._places.value:
-            self._places.acquire_nowait()
-            nursery.start_soon(self._answer, client)
-        else:
-            client.close()
-
-    async def _answer(self, client: socket.socket) -> None:
-        with client, trio.move_on_after(CLIENT_TIME), suppress(OSError, trio.BrokenResourceError):
-            async with trio.SocketStream(trio.socket.from_stdlib_socket(client)) as stream:
+        self._clients += 1
+        try:
+            with trio.move_on_after(CLIENT_TIME):
                 await stream.send_all(await self._response_to(await _read_request(stream)))
-        self._places.release()
+        finally:
+            self._clients -= 1
 
     async def _response_to(self, request: bytes) -> bytes:
         method, _, rest = request.partition(b" ")
@@ -220,19 +183,6 @@ class Exporter:
         if rest.partition(b" ")[0].partition(b"?")[0] != b"/metrics":
             return _response("404 Not Found", "the metrics are at /metrics\n")
         return _response("200 OK", "".join(map(Metric.render, await collect(self._engine))))
-
-
-def _bind(listener: Listener) -> socket.socket:
-    address = format_address(listener.address)
-    try:
-        sock = socket.create_server((address, listener.port))
-    except OSError as error:
-        raise UserError(
-            f"prometheus: cannot listen on {address} port {listener.port}:"
-            f" {os.strerror(error.errno or 0)}"
-        ) from None
-    sock.setblocking(False)
-    return sock
 
 
 async def _read_request(stream: trio.SocketStream) -> bytes:

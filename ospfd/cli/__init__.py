@@ -12,7 +12,7 @@ exec_table  how show, clear and debug commands are declared
 show/       those commands
 filters     ``| include`` and its kin
 patterns    regular expressions that take linear time
-accepting   the accept loop of both servers
+accepting   the servers' accept loop, and TCP ports that follow the configuration
 control     the control socket
 vty         the Telnet server; `telnet` is its wire format
 terminal    an interactive session over either: prompts, ``?``, Tab, paging

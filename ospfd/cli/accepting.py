@@ -7,11 +7,68 @@ from typing import TypeAlias
 
 import trio
 
+from ospfd.config.model import Listener
+from ospfd.errors import UserError
+from ospfd.ipv4 import format_address
+
 Handler: TypeAlias = Callable[[trio.SocketStream], Awaitable[None]]
 
 RETRY_INTERVAL = 0.1
 
+_IP_FREEBIND = 15
+
 log = logging.getLogger("ospfd")
+
+
+class Port:
+    """A TCP port that the configuration opens, moves and closes."""
+
+    def __init__(self, owner: str) -> None:
+        self.place: Listener | None = None
+        self._owner = owner
+        self._listening: trio.SocketListener | None = None
+        self._moved = trio.Event()
+
+    def move_to(self, place: Listener | None) -> None:
+        """Or raise UserError and stay."""
+        before = self.place
+        if place != before:
+            try:
+                self._reopen(place)
+            except UserError:
+                self._reopen(before)
+                raise
+
+    async def serve(self, handler: Handler) -> None:
+        async with trio.open_nursery() as nursery:
+            while True:
+                moved = self._moved = trio.Event()
+                if self._listening is not None:
+                    await accept(self._listening, handler, nursery)
+                await moved.wait()
+
+    def _reopen(self, place: Listener | None) -> None:
+        """The old socket goes first, since the new address may overlap it."""
+        if self._listening is not None:
+            self._listening.socket.close()
+        self.place = self._listening = None
+        self._moved.set()
+        if place is not None:
+            self.place, self._listening = place, as_listener(self._bind(place))
+
+    def _bind(self, place: Listener) -> socket.socket:
+        address = format_address(place.address)
+        listening = socket.socket()
+        try:
+            listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listening.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)  # the address may come later
+            listening.bind((address, place.port))
+            listening.listen()
+        except OSError as error:
+            listening.close()
+            cause = f"{self._owner} cannot listen on {address} port {place.port}: {error.strerror}"
+            raise UserError(cause) from None
+        return listening
 
 
 async def accept(listening: trio.SocketListener, handler: Handler, nursery: trio.Nursery) -> None:

@@ -19,7 +19,7 @@ from ospfd.config.grammar import Match
 from ospfd.config.model import Config
 from ospfd.errors import UserError
 
-log = logging.getLogger("ospfd")
+log = logging.getLogger("ospfd.cli")
 
 
 class LiveConfig:
@@ -54,6 +54,8 @@ class LiveConfig:
                 self.refuse_during_trial()
             before = self.running
             loaded = await trio.to_thread.run_sync(load_file, path)
+            if loaded.config == Config() != before:  # as a failed copy or a full disk leaves it
+                raise UserError(f"{path}: the file is empty")
             await self._install(loaded.config)
             if trial is not None:
                 self._set_trial(before, trial)

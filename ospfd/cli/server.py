@@ -1,7 +1,8 @@
 """The daemon's side of the command line, as one object for the daemon to start."""
 
+import logging
 import socket
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 
 import trio
@@ -33,6 +34,8 @@ class Management:
     ) -> None:
         """Until cancelled. Raises UserError if the vty's port cannot be had."""
         self._vty.listen_for(self.live.running.vty)
+        log, relay = logging.getLogger("ospfd.cli"), _Relay(self._tell_monitors)
+        log.addHandler(relay)
         try:
             async with as_listener(control_socket.dup()) as listening, trio.open_nursery() as tasks:
                 tasks.start_soon(self.live.watch_trials)
@@ -40,6 +43,7 @@ class Management:
                 task_status.started()
                 await accept(listening, self.control.attend, tasks)
         finally:
+            log.removeHandler(relay)
             self._vty.listen_for(None)
 
     async def reload(self) -> None:
@@ -47,17 +51,20 @@ class Management:
 
     def publish(self, events: Iterable[Event]) -> None:
         """Pass events to the sessions that asked with ``terminal monitor``."""
-        monitors = [terminal for terminal, session in self._terminals.items() if session.monitoring]
-        for event in events if monitors else ():
-            moment = datetime.fromtimestamp(event.time + self._backend.router.shared.wall_offset)
-            message = f"{moment.time().isoformat('milliseconds')} {event.topic}: {event.message}"
-            for terminal in monitors:
-                terminal.notify(message)
+        offset = self._backend.router.shared.wall_offset
+        for event in events if self._terminals else ():
+            self._tell_monitors(event.time + offset, event.topic, event.message)
+
+    def _tell_monitors(self, wall_clock: float, topic: str, message: str) -> None:
+        for terminal, session in self._terminals.items():
+            if session.monitoring:
+                moment = datetime.fromtimestamp(wall_clock).time().isoformat("milliseconds")
+                terminal.notify(f"{moment} {topic}: {message}")
 
     def _apply(self, config: Config) -> None:
         old = self.live.running
+        self._vty.listen_for(config.vty)
         try:
-            self._vty.listen_for(config.vty)
             self._backend.apply(config)
         except UserError:
             self._vty.listen_for(old.vty)
@@ -70,3 +77,14 @@ class Management:
             await terminal.converse(session)
         finally:
             del self._terminals[terminal]
+
+
+class _Relay(logging.Handler):
+    """What is logged about reloads, trials and logins is no event of the router's."""
+
+    def __init__(self, tell: Callable[[float, str, str], None]) -> None:
+        super().__init__()
+        self._tell = tell
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._tell(record.created, "system", record.getMessage())

@@ -1,7 +1,6 @@
 """``line vty``: sessions over Telnet, behind a password."""
 
 import logging
-import socket
 from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -10,15 +9,14 @@ from math import inf
 
 import trio
 
-from ospfd.cli.accepting import accept, as_listener
+from ospfd.cli.accepting import Port
 from ospfd.cli.live import LiveConfig
 from ospfd.cli.session import Session
 from ospfd.cli.telnet import GREETING, TelnetDecoder
 from ospfd.cli.terminal import Terminal
-from ospfd.config.model import Listener, Vty
+from ospfd.config.model import Vty
 from ospfd.config.passwords import is_password
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
 
 ATTEMPTS = 3
 LOGIN_TIME = 30
@@ -28,9 +26,8 @@ LOCKOUT_TIME = 60
 """An address is refused while it has had that many failures within this many seconds."""
 
 _FAILURES_REMEMBERED = 10_000
-_IP_FREEBIND = 15
 
-log = logging.getLogger("ospfd")
+log = logging.getLogger("ospfd.cli")
 
 
 class VtyServer:
@@ -39,41 +36,26 @@ class VtyServer:
     ) -> None:
         self._live = live
         self._converse = converse
-        self._moved = trio.Event()
-        self._place: Listener | None = None
-        self._listening: trio.SocketListener | None = None
+        self._port = Port("the vty")
         self._sessions: set[trio.CancelScope] = set()
         self._failures: deque[tuple[float, str]] = deque(maxlen=_FAILURES_REMEMBERED)
 
     async def serve(self) -> None:
-        async with trio.open_nursery() as nursery:
-            while True:
-                self._moved = trio.Event()
-                if self._listening is not None:
-                    await accept(self._listening, self._attend, nursery)
-                await self._moved.wait()
+        await self._port.serve(self.attend)
 
     def listen_for(self, vty: Vty | None) -> None:
-        """Open, move or close the port. Raises UserError, and then has none."""
-        place = vty.listener if vty and vty.password else None
-        if place == self._place:
-            return
-        if self._listening is not None:
-            self._listening.socket.close()
-        self._place = self._listening = None
-        self._moved.set()
-        if place is not None:
-            self._place, self._listening = place, as_listener(_bind(place))
+        """Open, move or close the port; or raise UserError and leave it."""
+        self._port.move_to(vty.listener if vty and vty.password else None)
 
     def close_sessions_if_off(self) -> None:
-        for scope in self._sessions if self._place is None else ():
+        for scope in self._sessions if self._port.place is None else ():
             scope.cancel()
 
     @property
     def _vty(self) -> Vty:
         return self._live.running.vty or Vty()
 
-    async def _attend(self, stream: trio.SocketStream) -> None:
+    async def attend(self, stream: trio.SocketStream) -> None:
         try:
             peer = stream.socket.getpeername()[0]
         except OSError:  # it has gone already
@@ -133,18 +115,3 @@ class VtyServer:
         while self._failures and self._failures[0][0] + LOCKOUT_TIME <= trio.current_time():
             self._failures.popleft()
         return sum(address == peer for _, address in self._failures) >= FAILURES_BEFORE_LOCKOUT
-
-
-def _bind(place: Listener) -> socket.socket:
-    address = format_address(place.address)
-    listening = socket.socket()
-    try:
-        listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        listening.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)  # the address may come later
-        listening.bind((address, place.port))
-        listening.listen()
-    except OSError as error:
-        listening.close()
-        cause = f"the vty cannot listen on {address} port {place.port}: {error.strerror}"
-        raise UserError(cause) from None
-    return listening
