@@ -11,7 +11,14 @@ import trio
 
 from ospfd.cli.exec_table import Output
 from ospfd.cli.files import load_file, read_text
-from ospfd.config.arguments import LAST_INTERFACE, Kind, fraction, number, rest_of_line
+from ospfd.config.arguments import (
+    LAST_INTERFACE,
+    Kind,
+    configured_name,
+    fraction,
+    number,
+    rest_of_line,
+)
 from ospfd.config.difference import differences
 from ospfd.config.draft import Mode, Section
 from ospfd.config.grammar import Args, Command, Table
@@ -172,7 +179,8 @@ async def write_memory(session: Session, args: Args) -> Output:
 )
 async def show_running_config(session: Session, args: Args) -> Output:
     config = session.live.running
-    if name := args.get("IFNAME"):
+    if "IFNAME" in args:
+        name = configured_name(args["IFNAME"], config.interfaces)
         if name not in config.interfaces:
             raise UserError(f"interface {name} is not configured")
         return section_lines(config, Heading(f"interface {name}", Section(Mode.INTERFACE, name)))

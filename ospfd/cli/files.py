@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ospfd.atomic import write_atomically
+from ospfd.config.draft import Mode
 from ospfd.config.language import format_config
 from ospfd.config.model import Config
 from ospfd.config.reader import Loaded, read_config
@@ -57,6 +58,9 @@ def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config,
 
 def _nested_foreign_lines(config: Config) -> Counter[tuple[object, str]]:
     sections: dict[object, list[str]] = {None: config.vty.foreign if config.vty else []}
+    sections[Mode.BFD] = config.bfd_foreign
+    for name, profile in config.bfd_profiles.items():
+        sections[Mode.BFD, name] = profile.foreign
     for name, interface in config.interfaces.items():
         sections[name] = interface.foreign
     for name, clauses in config.route_maps.items():

@@ -31,6 +31,8 @@ _MODES = {
     Mode.ROUTER: "Under `router ospf`",
     Mode.KEY_CHAIN: "Under `key chain`",
     Mode.KEY: "Under `key`",
+    Mode.BFD: "Under `bfd`",
+    Mode.BFD_PROFILE: "Under `profile` or `bfd-template`",
     Mode.ROUTE_MAP: "Under `route-map`",
     Mode.LINE: "Under `line vty`",
 }

@@ -1,7 +1,7 @@
 """The kinds of argument that commands take: how each is read, written back and explained."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,6 +87,15 @@ def format_with_mask(prefix: ipv4.Prefix) -> str:
 def is_ios_name(interface: str) -> bool:
     match = _IOS_NAME.fullmatch(interface)
     return match is not None and match[1] in _IOS_TYPES
+
+
+def configured_name(typed: str, configured: Container[str]) -> str:
+    """``lo0`` may be a Linux device, so it is short for ``Loopback0`` only if that is there."""
+    match = _IOS_NAME.fullmatch(typed)
+    if typed in configured or not match or len(match[1]) > 2:
+        return typed
+    names = (full + match[3] for full in _IOS_TYPES if full.lower().startswith(match[1].lower()))
+    return next((each for each in names if each in configured), typed)
 
 
 def is_device_name(text: str) -> bool:

@@ -9,6 +9,7 @@ from ospfd.config.model import (
     AreaKind,
     AuthType,
     Config,
+    InterfaceConfig,
     LinkSettings,
     OspfConfig,
     Redistribution,
@@ -30,6 +31,7 @@ class Finding(NamedTuple):
 def findings(config: Config) -> Iterator[Finding]:
     yield from _of_devices(config)
     yield from _of_vty(config)
+    yield from _of_bfd(config)
     for name, chain in config.key_chains.items():
         for key_id in (key_id for key_id, key in chain.items() if not key.secret):
             yield Finding("chain", name, f"key {key_id} of key chain {name} has no key-string")
@@ -49,6 +51,9 @@ def _of_devices(config: Config) -> Iterator[Finding]:
             yield Finding("device", device, message, fatal=True)
         if not interface.device and (is_ios_name(name) or not is_device_name(name)):
             unbound.append(name)
+        if interface.unnumbered and not interface.addresses:
+            message = f'interface {name}: {interface.unnumbered} has no "ip address" to lend'
+            yield Finding("unnumbered", name, message)
     if unbound:
         message = f'not bound to a Linux device (add "device NAME"): {abridged(unbound)}'
         yield Finding("interface", unbound[0], message)
@@ -65,6 +70,16 @@ def _of_vty(config: Config) -> Iterator[Finding]:
         yield Finding("listen", "", message, fatal=True)
     if vty.listener == config.prometheus:
         yield Finding("listen", "", "the vty and Prometheus cannot share a port", fatal=True)
+
+
+def _of_bfd(config: Config) -> Iterator[Finding]:
+    for name in dict.fromkeys(filter(None, (i.bfd_profile for i in config.interfaces.values()))):
+        if name not in config.bfd_profiles:
+            yield Finding("bfd", name, f"BFD profile {name} is not defined, so the defaults apply")
+            continue
+        for line in config.bfd_profiles[name].foreign:
+            message = f'OSPF uses BFD profile {name}, but not its "{line.split()[0]}"'
+            yield Finding("bfd", name, message)
 
 
 def _of_networks(ospf: OspfConfig) -> Iterator[Finding]:
@@ -100,7 +115,10 @@ def _of_links(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
 def _link_faults(
     config: Config, link: LinkSettings, inherited: AuthType
 ) -> Iterator[tuple[str, str]]:
-    hello, dead, keys = link.hello_interval or 10, link.dead_interval, link.authentication
+    kind = link.network_type if isinstance(link, InterfaceConfig) else None
+    slow = kind is not None and (kind.is_non_broadcast or kind.is_multipoint)
+    hello = link.hello_interval or (30 if slow else 10)
+    dead, keys = link.dead_interval, link.authentication
     if dead is not None and dead <= hello:
         yield (
             "dead-interval",

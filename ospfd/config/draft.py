@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
 from ospfd.config.model import (
     AreaConfig,
+    BfdProfile,
     Config,
     InterfaceConfig,
     Key,
@@ -16,6 +18,7 @@ from ospfd.config.model import (
     Vty,
 )
 from ospfd.errors import UserError
+from ospfd.host import Address
 
 
 class Mode(Enum):
@@ -26,12 +29,14 @@ class Mode(Enum):
     ROUTER = "config-router"
     KEY_CHAIN = "config-keychain"
     KEY = "config-keychain-key"
+    BFD = "config-bfd"
+    BFD_PROFILE = "config-bfd-profile"
     ROUTE_MAP = "config-route-map"
     LINE = "config-line"
 
 
 class Section(NamedTuple):
-    """A mode, and which interface, key or route map clause it is about."""
+    """A mode, and which interface, key, profile or route map clause it is about."""
 
     mode: Mode = Mode.GLOBAL
     name: str = ""
@@ -41,6 +46,8 @@ class Section(NamedTuple):
         """This section, and then those around it."""
         if self.mode is Mode.KEY:
             return [self, Section(Mode.KEY_CHAIN, self.name), Section()]
+        if self.mode is Mode.BFD_PROFILE:
+            return [self, Section(Mode.BFD), Section()]
         return [self] if self.mode is Mode.GLOBAL else [self, Section()]
 
 
@@ -63,8 +70,10 @@ class Draft:
         return cls(deepcopy(config, shallow), section)
 
     def finish(self) -> Config:
-        """Drop repeats and empty entries, so that equal meanings give equal values."""
+        """Follow names, and drop repeats and empty entries: equal meanings give equal values."""
         config = self.config
+        for interface in config.interfaces.values():
+            _follow_names(config, interface)
         config.static_routes = list({each.path: each for each in config.static_routes}.values())
         if ospf := config.ospf:
             ospf.networks = list(dict.fromkeys(ospf.networks))
@@ -90,6 +99,10 @@ class Draft:
         return self.key_chain.get(self.section.number) or _gone("key")
 
     @property
+    def bfd_profile(self) -> BfdProfile:
+        return self.config.bfd_profiles.get(self.section.name) or _gone("profile")
+
+    @property
     def clause(self) -> RouteMapClause:
         clauses = self.config.route_maps.get(self.section.name, {})
         return clauses.get(self.section.number) or _gone("route-map")
@@ -106,6 +119,10 @@ class Draft:
                 return self.config.foreign
             case Mode.INTERFACE:
                 return self.interface.foreign
+            case Mode.BFD:
+                return self.config.bfd_foreign
+            case Mode.BFD_PROFILE:
+                return self.bfd_profile.foreign
             case Mode.ROUTE_MAP:
                 return self.clause.foreign
             case Mode.LINE:
@@ -114,6 +131,16 @@ class Draft:
 
     def area(self, area_id: int) -> AreaConfig:
         return self.ospf.areas.setdefault(area_id, AreaConfig())
+
+
+def _follow_names(config: Config, interface: InterfaceConfig) -> None:
+    if interface.unnumbered:
+        lender = config.interfaces.get(interface.unnumbered)
+        lent = lender.addresses[:1] if lender and not lender.unnumbered else []
+        interface.addresses = [Address(each.local, 32) for each in lent]
+    if interface.bfd_profile:
+        profile = config.bfd_profiles.get(interface.bfd_profile) or BfdProfile()
+        interface.bfd_settings = replace(profile.settings)
 
 
 def _gone(what: str) -> Any:

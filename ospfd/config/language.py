@@ -6,6 +6,7 @@ from functools import cache
 from ospfd.config.commands import (
     areas,
     authentication,
+    bfd,
     externals,
     interfaces,
     process,
@@ -22,6 +23,7 @@ from ospfd.config.table import Heading
 TABLES = (
     system.identity,
     authentication.chains,
+    bfd.sections,
     interfaces.sections,
     process.sections,
     routes.statics,
@@ -29,6 +31,7 @@ TABLES = (
     system.access,
     interfaces.device,
     interfaces.ospf,
+    bfd.interface,
     authentication.interface,
     process.table,
     timers.table,
@@ -38,6 +41,8 @@ TABLES = (
     resilience.repair,
     authentication.chain,
     authentication.key,
+    bfd.profiles,
+    bfd.profile,
     routes.clause,
     system.line,
 )

@@ -86,11 +86,19 @@ class BfdSettings:
 
 
 @dataclass
+class BfdProfile:
+    settings: BfdSettings = field(default_factory=BfdSettings)
+    foreign: list[str] = field(default_factory=list, repr=False)
+
+
+@dataclass
 class InterfaceConfig(LinkSettings):
     device: str | None = None
     """The Linux device, where it differs from the interface's name."""
     description: str | None = None
     addresses: list[Address] = field(default_factory=list)
+    unnumbered: str | None = None
+    """The interface that `addresses` borrows from."""
     shutdown: bool | None = None
     bandwidth: int | None = None
     """In kbit/s."""
@@ -108,6 +116,8 @@ class InterfaceConfig(LinkSettings):
     mtu_ignore: bool = False
     bfd: bool = False
     bfd_settings: BfdSettings = field(default_factory=BfdSettings)
+    bfd_profile: str | None = None
+    """Where `bfd_settings` come from, if they are not the interface's own."""
     foreign: list[str] = field(default_factory=list, repr=False)
 
 
@@ -348,12 +358,20 @@ class Config:
     prefix_lists: dict[str, dict[int, PrefixRule]] = field(default_factory=dict)
     """By name, then by sequence number."""
     route_maps: dict[str, dict[int, RouteMapClause]] = field(default_factory=dict)
+    bfd_profiles: dict[str, BfdProfile] = field(default_factory=dict)
+    bfd_foreign: list[str] = field(default_factory=list, repr=False)
+    """The rest of FRR's ``bfd`` section, such as its peers for BGP."""
     static_routes: list[StaticRoute] = field(default_factory=list)
     vty: Vty | None = None
     enable_secret: str | None = field(default=None, repr=False)
     prometheus: Listener | None = None
     foreign: list[str] = field(default_factory=list, repr=False)
     """The file's lines that are meant for other programs, kept to be written back."""
+
+    @property
+    def is_from_frr(self) -> bool:
+        """FRR opens its files with ``frr version`` and ``frr defaults``."""
+        return any(line.lower().startswith("frr ") for line in self.foreign[:10])
 
     def device_of(self, name: str) -> str:
         """The Linux device that an interface name stands for."""

@@ -6,6 +6,7 @@ import hmac
 import re
 import secrets
 import string
+from functools import cache
 
 MAX_QUOTED = 100
 
@@ -21,9 +22,14 @@ _BEFORE_A_SECRET = re.compile(
 )
 
 
-def hash_password(password: str, salt: str | None = None) -> str:
+@cache
+def salt_for(purpose: str) -> str:
+    """Random, but kept, so that a file with a plain password is no change when it is read again."""
+    return "".join(secrets.choice(_CRYPT_DIGITS) for _ in range(_SALT_SIZE))
+
+
+def hash_password(password: str, salt: str) -> str:
     """IOS's type 9, which is scrypt."""
-    salt = salt or "".join(secrets.choice(_CRYPT_DIGITS) for _ in range(_SALT_SIZE))
     digest = hashlib.scrypt(password.encode(), salt=salt.encode(), n=16384, r=1, p=1, dklen=32)
     digits = base64.b64encode(digest).decode().rstrip("=")
     return f"$9${salt}${digits.translate(str.maketrans(_STANDARD_DIGITS, _CRYPT_DIGITS))}"

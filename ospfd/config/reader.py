@@ -20,19 +20,24 @@ from ospfd.config.passwords import quoted
 from ospfd.config.pasted import Line, configuration_lines
 from ospfd.errors import UserError
 
-_ABOUT_OSPF = re.compile(r"(no )?(ip ospf|ospf|router ospf|area|network \S+ (\S+ )?area)( |$)")
+_ABOUT_OSPF = re.compile(
+    r"(no )?((ip |router |ip router |ip protocol )?ospf|area|network \S+ (\S+ )?area)( |$)"
+)
 _OUR_SUBJECTS = {
     Mode.GLOBAL: re.compile(
         r"(no )?(hostname|interface|key chain|prometheus|route-map|line vty"
         r"|ip route(?! vrf| static| profile)|ip prefix-list(?! \S+ description| sequence-number))"
         r"( |$)"
     ),
-    Mode.INTERFACE: re.compile(r"(no )?(ip address [0-9]|bandwidth [0-9]|bfd interval |device )"),
+    Mode.INTERFACE: re.compile(
+        r"(no )?(ip address [0-9]|bandwidth [0-9]|bfd (interval|template) |device )"
+    ),
     Mode.ROUTER: re.compile(
         r"(no )?(auto-cost|capability|default-\S+|distance|distribute-list|fast-reroute|max-\S+"
         r"|maximum-paths|neighbor|network|passive-interface|redistribute|router-id"
         r"|summary-address|timers)( |$)"
     ),
+    Mode.BFD_PROFILE: re.compile(r"(detect-multiplier|(transmit-|receive-)?interval)( |$)"),
     Mode.LINE: re.compile(r"(no )?(listen|exec-timeout|password(?! [58] ))( |$)"),
 }
 _HOLDS_OUR_WORDS = re.compile(r"(router|ipv6 router|vrf|ip vrf|mpls|bfd|segment-routing)\b")
@@ -155,7 +160,9 @@ class _Reader:
             raise UserError(f'it belongs under "{home}"')
         if _ABOUT_OSPF.match(words) or _misspells_ospf(words):
             raise mismatch
-        if mode is Mode.GLOBAL:
+        if mode is Mode.BFD_PROFILE and words.startswith("peer "):
+            self.draft.section, mode = Section(Mode.BFD), Mode.BFD
+        if mode in (Mode.GLOBAL, Mode.BFD):
             self._foreign_heading = line
             self._after_foreign_router |= words.startswith("router ")
             self._keep(line, line)
@@ -165,8 +172,9 @@ class _Reader:
             self.skipped[_subject(line)] += 1
 
     def _keep(self, line: Line, heading: Line) -> None:
-        self.draft.config.foreign.append(" " * (line.indent - heading.indent) + line.text)
-        if line.text != "!":
+        assert self.draft.foreign is not None
+        self.draft.foreign.append(" " * (line.indent - heading.indent) + line.text)
+        if line.text.lower() not in ("!", "exit"):
             self.skipped[_subject(heading)] += 1
 
     def _note_member(self, line: Line) -> None:
@@ -184,7 +192,10 @@ class _Reader:
             self.draft.section = outwards[1]
             return
         if self._foreign_heading and line.text.lower() == "exit":
-            self.draft.config.foreign.append(line.text)
+            self._keep(line, line)
+            if self.draft.section.mode is Mode.BFD:  # it ends a peer, not the section
+                self._foreign_heading = None
+                return
         self._enter(Section(), line)
         self._after_foreign_router = False
 

@@ -4,12 +4,9 @@ import re
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from ospfd.cli.files import load_file, save_file
 from ospfd.cli.reference import reference
-from ospfd.config.language import format_config
 from ospfd.config.model import AreaKind, BfdSettings, NetworkStatement, Range, Throttle
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
@@ -17,66 +14,10 @@ from ospfd.ipv4 import parse_address, parse_prefix
 from tests.conftest import ROOT
 
 BORDER = (ROOT / "configs/border.conf").read_text()
-ROUTER_LINES = """\
-passive-interface default
-no passive-interface eth0
-neighbor 10.0.0.9 priority 3 poll-interval 20
-auto-cost reference-bandwidth 1000
-maximum-paths 4
-no ispf
-timers spf 0.5 2
-timers throttle lsa all 0
-timers lsa min-arrival 0
-spf-delay-ietf
-compatible rfc1583
-max-lsa 5000
-kernel table 7
-kernel metric 99
-area 2 stub no-summary
-area 2 default-cost 9
-area 3 nssa translate-always suppress-fa default-information-originate metric 3
-area 3 nssa range 11.0.0.0/8 not-advertise
-area 4 virtual-link 9.9.9.9 hello-interval 2 message-digest-key 1 md5 k
-area 4 authentication message-digest
-area 4 range 12.0.0.0/8 cost 5
-area 4 filter-list prefix some in
-redistribute bgp metric 5 metric-type 1 tag 3
-default-information originate always metric 7
-summary-address 13.0.0.0/8 tag 4
-max-metric router-lsa on-shutdown 10
-graceful-restart grace-period 30
-no graceful-restart helper strict-lsa-checking
-fast-reroute per-prefix enable
-fast-reroute unequal-cost
-microloop avoidance ordered-fib hold-down 100
-microloop avoidance local-delay 300
-drain step-time 5000""".splitlines()
-INTERFACE_LINES = """\
-description to the core, 2 x 10G
-ip address 10.0.0.1/30
-ip address 10.1.0.1 peer 10.2.0.1/32
-bandwidth 1000
-shutdown
-ip ospf 1 area 0.0.0.4
-ip ospf network point-to-multipoint non-broadcast
-ip ospf cost 7 graceful
-ip ospf drain
-ip ospf priority 0
-ip ospf dead-interval minimal hello-multiplier 4
-ip ospf retransmit-interval 0.5
-ip ospf mtu-ignore
-ip ospf bfd 5 60 70
-ip ospf authentication-key 7 02050D480809
-ip ospf message-digest-key 2 md5 sesame""".splitlines()
 
 
 def read(text):
     return read_config(text, "r1.conf").config
-
-
-def compose(router_lines, interface_lines):
-    lines = ["interface eth0", *interface_lines, "router ospf 1", *router_lines]
-    return "ip prefix-list some permit any\n" + "\n ".join(lines).replace("\n router", "\nrouter")
 
 
 def test_the_example_means_what_it_says():
@@ -105,25 +46,14 @@ def test_the_example_means_what_it_says():
         ("timers throttle lsa 0 9 9", "timers throttle lsa all 9"),
         ("compatible rfc1583", "ospf rfc1583compatibility"),
         ("nsf ietf restart-interval 9", "graceful-restart grace-period 9"),
+        ("nsf ietf helper disable", "no graceful-restart helper-only"),
+        ("fast-reroute per-prefix enable prefix-priority low", "fast-reroute per-prefix"),
+        ("microloop avoidance rib-update-delay 9", "microloop avoidance local-delay 9"),
         ("redistribute static subnets", "redistribute static"),
     ],
 )
 def test_both_spellings_mean_the_same(ios, frr):
     assert read(f"router ospf\n {ios}") == read(f"router ospf\n {frr}") != read("router ospf")
-
-
-def test_every_line_has_an_effect():
-    plain = read(compose(["passive-interface default"], []))
-    for line in ROUTER_LINES[1:]:
-        assert read(compose(["passive-interface default", line], [])) != plain, line
-    for line in INTERFACE_LINES:
-        assert read(compose(["passive-interface default"], [line])) != plain, line
-
-
-@given(st.lists(st.sampled_from(ROUTER_LINES)), st.lists(st.sampled_from(INTERFACE_LINES)))
-def test_the_running_configuration_loads_back_to_itself(router_lines, interface_lines):
-    config = read(compose(router_lines, interface_lines))
-    assert read(format_config(config)) == config
 
 
 @pytest.mark.parametrize(
@@ -136,6 +66,11 @@ def test_the_running_configuration_loads_back_to_itself(router_lines, interface_
         ("router ospf\n ospf abr-type cisco", r"r1.conf:2: .*standard"),
         ("router ospf\n area 0 stub", r"r1.conf:2: .*backbone"),
         ("interface eth0\n ip opsf cost 5", r"r1.conf:2: "),
+        ("interface eth0\n ip router ospf 1 area 0", r"r1.conf:2: .*unsupported"),
+        ("ip protocol ospf route-map m", r"r1.conf:1: .*unsupported"),
+        ("interface eth0 vrf red", r"r1.conf:1: .*word 3 is unknown or unsupported"),
+        ("ip route 0.0.0.0 0.0.0.0 dhcp", r"r1.conf:1: .*unsupported"),
+        ("bfd\n profile p\n  detect-multiplier 0", r"r1.conf:3: .*1 to 255"),
         ("line vty\n listen", r"r1.conf:2: .*password"),
     ],
 )

@@ -1,5 +1,6 @@
 """Finds what a command names, or says why it cannot."""
 
+from ospfd.config.arguments import configured_name
 from ospfd.errors import UserError
 from ospfd.ipv4 import format_address
 from ospfd.protocol.instance import Instance
@@ -36,7 +37,7 @@ def interfaces_named(instance: Instance, name: str | None) -> list[Interface]:
     interfaces = sorted(instance.interfaces.values(), key=lambda i: (not i.key[0], i.key))
     if name is None:
         return interfaces
-    device_of = instance.config.device_of
+    name, device_of = configured_name(name, instance.config.interfaces), instance.config.device_of
     found = [i for i in interfaces if name in (i.name, device_of(i.name))]
     found = found or [i for i in interfaces if i.name.lower() == name.lower()]
     if not found:

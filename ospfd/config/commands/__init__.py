@@ -1,7 +1,8 @@
 """The configuration commands. Each file declares tables; `language` puts them in order.
 
 system          host name, the vty and the Prometheus listener
-interfaces      ``interface``: addresses, OSPF settings, BFD
+interfaces      ``interface``: addresses and OSPF settings
+bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
 process         ``router ospf``: identity, networks, neighbours, limits
 timers          when SPF runs and LSAs are sent

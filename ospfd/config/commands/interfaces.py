@@ -1,27 +1,28 @@
-"""``interface``: the device and its addresses, its OSPF settings, and BFD."""
+"""``interface``: the device, its addresses and its OSPF settings."""
 
 from collections.abc import Iterator
 
 from ospfd.config.arguments import (
+    INTERFACE,
     LAST_INTERFACE,
     MAX_DEVICE_NAME,
     Kind,
-    format_ms,
+    configured_name,
     fraction,
     is_device_name,
-    milliseconds,
     number,
     rest_of_line,
 )
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
-from ospfd.config.model import BfdSettings, InterfaceConfig, NetworkType
+from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.config.table import ConfigTable, Heading, phrase
 from ospfd.errors import UserError
 from ospfd.host import Address
 from ospfd.ipv4 import MASKS, format_address, is_martian, make_prefix, parse_interface_address
 
 MAX_ADDRESSES = 1000
+MAX_KBITS = 4_000_000_000
 LINK_TIMERS = {
     "HELLO": number(1, 65535, "the Hello interval in seconds"),
     "DEAD": number(1, 65535, "the dead interval in seconds"),
@@ -36,16 +37,33 @@ def _device(text: str) -> str:
     return text
 
 
-sections = ConfigTable("Interfaces", Mode.GLOBAL, arguments={"IFNAME": LAST_INTERFACE})
+sections = ConfigTable(
+    "Interfaces",
+    Mode.GLOBAL,
+    words={
+        "multipoint": "A subinterface whose network type is non-broadcast",
+        "point-to-point": "A subinterface whose network type is point-to-point",
+    },
+    arguments={"IFNAME": LAST_INTERFACE, "SUBINTERFACE": INTERFACE},
+)
+_SUBINTERFACES = {"point-to-point": NetworkType.POINT_TO_POINT, "multipoint": NetworkType.NBMA}
 
 
-@sections.command("interface IFNAME", "Configure an interface, which need not exist yet")
+@sections.command(
+    "interface IFNAME",
+    "Configure an interface, which need not exist yet",
+    f"interface SUBINTERFACE ({' | '.join(_SUBINTERFACES)})",
+)
 def interface(draft: Draft, args: Args) -> None:
+    interfaces = draft.config.interfaces
+    name = configured_name(args.get("IFNAME") or args["SUBINTERFACE"], interfaces)
     if args.negated:
-        draft.config.interfaces.pop(args["IFNAME"], None)
-    else:
-        draft.config.interfaces.setdefault(args["IFNAME"], InterfaceConfig())
-        draft.section = Section(Mode.INTERFACE, args["IFNAME"])
+        interfaces.pop(name, None)
+        return
+    settings = interfaces.setdefault(name, InterfaceConfig())
+    if kind := args.choice(_SUBINTERFACES):
+        settings.network_type = settings.network_type or _SUBINTERFACES[kind]
+    draft.section = Section(Mode.INTERFACE, name)
 
 
 @sections.shows
@@ -57,21 +75,41 @@ def show_interfaces(draft: Draft) -> Iterator[Heading]:
 device = ConfigTable(
     "Devices and addresses",
     Mode.INTERFACE,
-    words={"peer": "The far end's address", "secondary": "Add it beside the primary address"},
+    words={
+        "kbps": "In kbit/s, whatever wrote the file",
+        "peer": "The far end's address",
+        "secondary": "Add it beside the primary address",
+    },
     arguments={
         "ADDRESS/LENGTH": Kind("A.B.C.D/M", "Address and prefix length", parse_interface_address),
         "DEVICE": Kind("WORD", "Linux device", _device),
-        "KBITS": number(1, 4_000_000_000, "the bandwidth in kbit/s"),
+        "IFNAME": LAST_INTERFACE,
+        "RATE": number(1, MAX_KBITS, "the bandwidth"),
         "TEXT": rest_of_line("what the interface is for"),
     },
 )
 device.value("description ; TEXT", "Describe the interface", "interface.description")
 device.value("device ; DEVICE", "Bind the interface's name to a Linux device", "interface.device")
-device.value(
-    "bandwidth ; KBITS",
-    "Derive the cost from this, not from the device's speed",
-    "interface.bandwidth",
+
+
+@device.command(
+    "bandwidth ; RATE [kbps]",
+    "Derive the cost from this, not from the device's speed; in kbit/s, or Mbit/s in FRR's files",
 )
+def bandwidth(draft: Draft, args: Args) -> None:
+    unit = 1000 if draft.config.is_from_frr and "kbps" not in args else 1
+    if unit * args.get("RATE", 0) > MAX_KBITS:
+        raise UserError(f"in a file of FRR's the bandwidth is 1 to {MAX_KBITS // unit} Mbit/s")
+    draft.interface.bandwidth = None if args.negated else unit * args["RATE"]
+
+
+@device.shows
+def show_bandwidth(draft: Draft) -> Iterator[str]:
+    if kbits := draft.interface.bandwidth:
+        if not draft.config.is_from_frr:
+            yield f"bandwidth {kbits}"
+        else:
+            yield f"bandwidth {kbits} kbps" if kbits % 1000 else f"bandwidth {kbits // 1000}"
 
 
 @device.command(
@@ -79,8 +117,10 @@ device.value(
     "Give the device an address; one with a mask replaces the primary address",
 )
 def ip_address(draft: Draft, args: Args) -> None:
-    addresses, name = draft.interface.addresses, draft.section.name
     new = _address_of(args)
+    if draft.interface.unnumbered and not args.negated:
+        draft.interface.unnumbered, draft.interface.addresses = None, []
+    addresses, name = draft.interface.addresses, draft.section.name
     if new is None or args.negated:
         addresses[:] = [each for each in addresses if new not in (None, each)]
     elif "MASK" in args and "secondary" not in args:
@@ -95,13 +135,24 @@ def ip_address(draft: Draft, args: Args) -> None:
         addresses.append(new)
 
 
+@device.command("ip unnumbered ; IFNAME", "Give the device that interface's address, as a /32")
+def ip_unnumbered(draft: Draft, args: Args) -> None:
+    interface, lender = draft.interface, args.value("IFNAME")
+    if lender or interface.unnumbered:
+        interface.addresses = []
+    interface.unnumbered = lender and configured_name(lender, draft.config.interfaces)
+
+
 @device.command("shutdown", "Take the device down; the no form brings it up")
 def shutdown(draft: Draft, args: Args) -> None:
     draft.interface.shutdown = not args.negated
 
 
 @device.shows
-def show_device(draft: Draft) -> Iterator[str]:
+def show_addresses(draft: Draft) -> Iterator[str]:
+    if draft.interface.unnumbered:
+        yield f"ip unnumbered {draft.interface.unnumbered}"
+        return
     for position, each in enumerate(draft.interface.addresses):
         local = format_address(each.local)
         if each.peer is None:
@@ -109,6 +160,10 @@ def show_device(draft: Draft) -> Iterator[str]:
             yield phrase("ip address", local, mask, position > 0 and "secondary")
         else:
             yield f"ip address {local} peer {format_address(each.peer)}/{each.length}"
+
+
+@device.shows
+def show_shutdown(draft: Draft) -> Iterator[str]:
     if draft.interface.shutdown is not None:
         yield "shutdown" if draft.interface.shutdown else "no shutdown"
 
@@ -134,13 +189,10 @@ ospf = ConfigTable(
     "OSPF on an interface",
     Mode.INTERFACE,
     words={
-        "bfd": "Bidirectional Forwarding Detection",
         "broadcast": "A LAN, which elects a designated router",
         "graceful": "Move to this cost in loop-free steps",
         "hello-multiplier": "Hellos a second",
-        "min_rx": "The shortest interval at which to receive",
         "minimal": "One second, with several Hellos in it",
-        "multiplier": "How many missed packets end a session",
         "non-broadcast": "Without multicast: the neighbors are configured",
         "point-to-multipoint": "A set of point-to-point links on one subnet",
         "point-to-point": "A link between two routers",
@@ -149,10 +201,7 @@ ospf = ConfigTable(
         **LINK_TIMERS,
         "COST": number(1, 65535, "the cost"),
         "COUNT": number(1, 20, "the number of Hellos a second"),
-        "MULTIPLIER": number(1, 255, "the detection multiplier"),
         "PRIORITY": number(0, 255, "the priority"),
-        "RX": milliseconds(10, 60000, "the receive interval"),
-        "TX": milliseconds(10, 60000, "the transmit interval"),
     },
 )
 ospf.value(
@@ -252,30 +301,3 @@ def passive_under_router(draft: Draft, name: str) -> bool:
     if process is None or passive is None or "default".startswith(name.lower()):
         return False
     return passive or process.passive_default
-
-
-ospf.flag("ip ospf bfd", "Watch the neighbors with BFD", "interface.bfd")
-
-
-@ospf.command(
-    "bfd interval ; TX min_rx RX multiplier MULTIPLIER",
-    "Set BFD's intervals (default 300, 300 and 3)",
-)
-def bfd_interval(draft: Draft, args: Args) -> None:
-    draft.interface.bfd_settings = (
-        BfdSettings() if args.negated else BfdSettings(args["TX"], args["RX"], args["MULTIPLIER"])
-    )
-
-
-@ospf.command("ip ospf bfd MULTIPLIER RX TX", "Watch the neighbors with BFD at these intervals")
-def bfd_with_intervals(draft: Draft, args: Args) -> None:
-    draft.interface.bfd = not args.negated
-    bfd_interval(draft, args)
-
-
-@ospf.shows
-def show_bfd(draft: Draft) -> Iterator[str]:
-    bfd = draft.interface.bfd_settings
-    if bfd != BfdSettings():
-        transmit, receive = format_ms(bfd.transmit_interval), format_ms(bfd.receive_interval)
-        yield f"bfd interval {transmit} min_rx {receive} multiplier {bfd.multiplier}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ospfd.config.arguments import LAST_INTERFACE, Kind, format_area, number
+from ospfd.config.arguments import LAST_INTERFACE, Kind, configured_name, format_area, number
 from ospfd.config.commands.interfaces import passive_under_router
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
@@ -126,10 +126,12 @@ def passive_interface(draft: Draft, args: Args) -> None:
         draft.ospf.passive_default = not args.negated
         for interface in interfaces.values() if args.negated else ():
             interface.passive = interface.passive or None
-    elif not args.negated or draft.ospf.passive_default:
-        interfaces.setdefault(args["IFNAME"], InterfaceConfig()).passive = not args.negated
-    elif args["IFNAME"] in interfaces:
-        interfaces[args["IFNAME"]].passive = None
+        return
+    name = configured_name(args["IFNAME"], interfaces)
+    if not args.negated or draft.ospf.passive_default:
+        interfaces.setdefault(name, InterfaceConfig()).passive = not args.negated
+    elif name in interfaces:
+        interfaces[name].passive = None
 
 
 @table.shows

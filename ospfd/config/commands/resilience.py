@@ -76,6 +76,8 @@ restart.flag(
     "graceful-restart helper enable",
     "Help neighbors through their restarts (default on)",
     "ospf.graceful_restart.helper",
+    "graceful-restart helper-only",
+    "nsf ietf helper",
 )
 
 
@@ -109,8 +111,10 @@ repair = ConfigTable(
         "drain": "Loop-free cost changes",
         "fast-reroute": "Alternate next hops",
         "hold-down": "The wait for related changes before ranks are computed",
+        "low": "Every prefix, as always",
         "max-fib": "The time that the slowest router needs to update its routes",
         "microloop": "Loops that last while the network converges",
+        "prefix-priority": "Which prefixes to protect",
     },
     arguments={
         "DELAY": milliseconds(1, 60000, "the delay"),
@@ -124,6 +128,7 @@ repair.flag(
     "Install a loop-free backup for each route (RFC 5286)",
     "ospf.fast_reroute",
     "fast-reroute per-prefix",
+    "fast-reroute per-prefix enable prefix-priority low",
 )
 repair.flag(
     "fast-reroute unequal-cost",
@@ -136,6 +141,7 @@ repair.flag(
     "microloop avoidance ; local-delay [DELAY]",
     "Delay this router's own update after a local failure"
     f" (RFC 8333; default {format_ms(OspfConfig.local_delay)})",
+    "microloop avoidance rib-update-delay ; DELAY",
 )
 @repair.command(
     "microloop avoidance ; ordered-fib {hold-down HOLD-DOWN | max-fib MAX-FIB}",
@@ -144,8 +150,8 @@ repair.flag(
 )
 def microloop_avoidance(draft: Draft, args: Args) -> None:
     ospf = draft.ospf
-    method = None if args.negated else args.choice(("ordered-fib", "local-delay"))
-    ospf.microloop_avoidance = MicroloopAvoidance(method or "off")
+    method = "ordered-fib" if "ordered-fib" in args else "local-delay"
+    ospf.microloop_avoidance = MicroloopAvoidance("off" if args.negated else method)
     ospf.ofib_hold_down = args.value("HOLD-DOWN", OspfConfig.ofib_hold_down)
     ospf.ofib_max_fib = args.value("MAX-FIB", OspfConfig.ofib_max_fib)
     ospf.local_delay = args.value("DELAY", OspfConfig.local_delay)

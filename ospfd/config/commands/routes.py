@@ -30,10 +30,12 @@ from ospfd.ipv4 import (
 
 SEQUENCE_STEP = 5
 
+_NO_INTERFACES = ("dhcp", "name", "onlink", "permanent", "reject", "tag")
+
 
 def _outgoing(text: str) -> str:
     """A mistyped gateway or distance must not pass for an interface."""
-    if not text.strip("0123456789./-") or text.lower() in ("tag", "name", "permanent", "reject"):
+    if not text.strip("0123456789./-") or text.lower() in _NO_INTERFACES:
         raise ValueError(f"{text!r} is neither a gateway (A.B.C.D) nor an interface")
     interface: str = INTERFACE.parse(text)
     return interface
@@ -46,6 +48,7 @@ statics = ConfigTable(
         "blackhole": "Discard the packets",
         "name": "A label",
         "null0": "Discard the packets",
+        "onlink": "Has no effect: the gateway need never be on the interface's subnet",
         "tag": "The route tag, for route maps",
     },
     arguments={
@@ -58,7 +61,7 @@ statics = ConfigTable(
 
 
 @statics.command(
-    f"ip route {NETWORK} ; (GATEWAY [IFNAME] | IFNAME [GATEWAY] | null0 | blackhole)"
+    f"ip route {NETWORK} ; (GATEWAY [IFNAME [onlink]] | IFNAME [GATEWAY] | null0 | blackhole)"
     " {DISTANCE | tag TAG | name LABEL}",
     "Install a static route; it beats OSPF's up to distance 110 (default 1)",
 )

@@ -7,7 +7,7 @@ from ospfd.config.arguments import Kind, number
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import Listener, Vty
-from ospfd.config.passwords import hash_password, parse_hash, reveal
+from ospfd.config.passwords import hash_password, parse_hash, reveal, salt_for
 from ospfd.config.table import ConfigTable, Heading, phrase
 from ospfd.errors import UserError
 from ospfd.ipv4 import format_address
@@ -56,7 +56,7 @@ access = ConfigTable("Access", Mode.GLOBAL, words=_WORDS, arguments=_ARGUMENTS)
 
 @access.command(f"enable secret ; {_PASSWORD}", "Set the password that enable asks for on the vty")
 def enable_secret(draft: Draft, args: Args) -> None:
-    draft.config.enable_secret = _hash_of(args)
+    draft.config.enable_secret = _hash_of(args, "enable")
 
 
 @access.command(
@@ -99,7 +99,7 @@ line = ConfigTable("The vty", Mode.LINE, words=_WORDS, arguments=_ARGUMENTS)
 
 @line.command(f"password ; {_PASSWORD}", "Set the password, of which only a hash is kept")
 def password(draft: Draft, args: Args) -> None:
-    draft.vty.password = _hash_of(args)
+    draft.vty.password = _hash_of(args, "vty")
 
 
 @line.command("login", "Ask for the password, as the vty always does")
@@ -143,12 +143,11 @@ def show_line(draft: Draft) -> Iterator[str]:
         yield _format_listener(vty.listener)
 
 
-def _hash_of(args: Args) -> str | None:
+def _hash_of(args: Args, purpose: str) -> str | None:
     if args.negated:
         return None
-    if "OBSCURED" in args:
-        return hash_password(args["OBSCURED"].decode(errors="replace"))
-    return args.get("HASH") or hash_password(args["PASSWORD"])
+    plain = args.get("PASSWORD") or args.get("OBSCURED", b"").decode(errors="replace")
+    return args.get("HASH") or hash_password(plain, salt_for(purpose))
 
 
 def _listener_of(args: Args, port: int) -> Listener | None:

@@ -1,0 +1,166 @@
+"""A line for every configuration command, under the headings that lead to its mode."""
+
+BASE = """\
+key chain k
+ key 1
+  key-string sesame
+bfd
+ profile p
+  transmit-interval 100
+interface lo
+ ip address 10.255.0.1/32
+ ip ospf area 0
+interface eth0
+ ip ospf network point-to-point
+interface eth1
+router ospf 1
+ network 10.0.0.0/24 area 0
+ network 10.0.1.0/24 area 1
+ network 10.0.2.0/24 area 2
+ area 2 nssa
+ redistribute static route-map m
+ip route 172.16.1.0/24 10.0.0.9 tag 5
+ip route 172.16.2.0/24 Null0
+ip prefix-list one permit 172.16.1.0/24
+route-map m permit 10
+line vty 0 4
+"""
+_LINES = {
+    (): """
+        hostname core
+        interface eth7
+        key chain other
+        bfd-template single-hop other
+        ip route 172.16.3.0 255.255.255.0 10.0.0.9 200 tag 7 name spare
+        ip route 172.16.3.0/24 eth0
+        ip prefix-list two seq 7 deny 10.0.0.0/8 ge 16 le 24
+        route-map other deny 5
+        enable secret sesame
+        prometheus listen port 9000
+    """,
+    ("interface eth0",): """
+        description to the core, 2 x 10G
+        bandwidth 1000
+        ip address 10.0.0.1 255.255.255.0
+        ip address 10.1.0.1 peer 10.2.0.1/32
+        ip unnumbered lo
+        shutdown
+        ip ospf 1 area 0.0.0.4
+        ip ospf cost 7
+        ip ospf cost 70 graceful
+        ip ospf drain
+        ip ospf priority 0
+        ip ospf hello-interval 3
+        ip ospf dead-interval 50
+        ip ospf dead-interval minimal hello-multiplier 4
+        ip ospf retransmit-interval 0.5
+        ip ospf transmit-delay 2
+        ip ospf mtu-ignore
+        ip ospf passive
+        ip ospf bfd
+        ip ospf bfd 5 60 70
+        bfd interval 50 min_rx 60 multiplier 4
+        bfd template p
+        ip ospf bfd profile p
+        ip ospf authentication
+        ip ospf authentication key-chain k
+        ip ospf authentication-key 7 02050D480809
+        ip ospf message-digest-key 2 md5 sesame
+    """,
+    ("interface eth1",): """
+        device eth7
+        ip ospf network point-to-multipoint non-broadcast
+        ip ospf network point-to-point
+    """,
+    ("router ospf",): """
+        router-id 10.255.0.99
+        network 10.0.3.0 0.0.0.255 area 3
+        passive-interface default
+        passive-interface eth1
+        neighbor 10.0.0.9 priority 3 poll-interval 20
+        log-adjacency-changes detail
+        auto-cost reference-bandwidth 1000
+        maximum-paths 1
+        bfd all-interfaces
+        no capability opaque
+        compatible rfc1583
+        max-lsa 5000
+        kernel table 7
+        kernel metric 99
+        no ispf
+        timers throttle spf 10 100 1000
+        timers spf 0.5 2
+        spf-delay-ietf
+        timers throttle lsa 10 100 1000
+        timers throttle lsa all 0
+        timers lsa min-arrival 0
+        area 1 stub
+        area 1 nssa
+        area 2 nssa no-summary
+        area 2 nssa no-redistribution
+        area 2 nssa translate-never
+        area 2 nssa translate type7 always suppress-fa
+        area 2 nssa default-information-originate metric 3
+        area 2 default-cost 9
+        area 2 nssa range 192.0.0.0/16
+        area 1 authentication
+        area 1 range 10.0.0.0/16 cost 5
+        area 1 range 10.255.0.0/16 not-advertise
+        area 1 filter-list prefix one in
+        area 1 filter-list prefix one out
+        area 1 virtual-link 10.255.0.3
+        redistribute connected metric 5 metric-type 1 tag 3
+        redistribute bgp 65000 subnets
+        default-information originate always metric 7
+        summary-address 172.16.0.0/16 tag 4
+        default-metric 33
+        max-metric router-lsa
+        max-metric router-lsa on-startup 5
+        max-metric router-lsa on-shutdown 10
+        graceful-restart grace-period 30
+        no graceful-restart helper enable
+        nsf ietf helper disable
+        no graceful-restart helper strict-lsa-checking
+        graceful-restart helper planned-only
+        graceful-restart helper supported-grace-time 60
+        fast-reroute per-prefix enable
+        fast-reroute unequal-cost
+        microloop avoidance ordered-fib hold-down 100
+        microloop avoidance local-delay 300
+        drain step-time 5000
+    """,
+    ("key chain k",): "key 2",
+    ("key chain k", "key 1"): """
+        cryptographic-algorithm hmac-sha-256
+        send-lifetime 00:00:00 Jan 1 2025 duration 86400
+        accept-lifetime 00:00:00 1 January 2025 12:30:00 Feb 28 2030
+    """,
+    ("bfd",): "profile other",
+    ("bfd", "profile p"): """
+        detect-multiplier 5
+        receive-interval 70
+    """,
+    ("route-map m permit 10",): """
+        description customers
+        match ip address prefix-list one
+        match tag 5
+        match interface eth0
+        set metric-type type-1
+        set metric 9
+        set tag 8
+    """,
+    ("line vty",): """
+        password sesame
+        exec-timeout 5 30
+        privilege level 15
+    """,
+}
+SAMPLES = [
+    (headings, line.strip())
+    for headings, lines in _LINES.items()
+    for line in lines.strip().split("\n")
+]
+
+
+def opposite(line):
+    return line.removeprefix("no ") if line.startswith("no ") else f"no {line}"
