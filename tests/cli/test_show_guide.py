@@ -2,12 +2,9 @@
 
 import re
 from pathlib import Path
-from types import SimpleNamespace
 
-from ospfd.cli.backend import KernelStatus
 from ospfd.cli.files import load_file
-from ospfd.cli.live import LiveConfig
-from ospfd.cli.session import Session
+from tests.cli.console import SimulatedDaemon, answer
 from tests.stories import redistribute
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -29,28 +26,7 @@ def start_guide(network, folder):
     redistribute(r4, "192.0.2.0/24")
     network.converge()
 
-    def apply(config):
-        r1.router.configure(config, network.now)
-        r1.wake()
-
-    backend = SimpleNamespace(
-        router=r1.router,
-        config_path=path,
-        now=lambda: network.now,
-        wake=r1.wake,
-        kernel_status=KernelStatus,
-    )
-    return Session(LiveConfig(backend, apply))
-
-
-async def answer(session, line):
-    lines = []
-
-    async def write(some):
-        lines.extend(some)
-
-    await session.run(line, write)
-    return "".join(f"{each}\n" for each in lines)
+    return SimulatedDaemon(r1, folder).session()
 
 
 async def test_the_guide_shows_what_the_router_answers(network, tmp_path):

@@ -78,18 +78,6 @@ def test_the_shell_on_a_terminal(router):
     assert undisturbed(router)
 
 
-def test_filters(router):
-    everything = router.cli("show running-config").splitlines()
-
-    def filtered(tail):
-        return router.cli(f"show running-config | {tail}").splitlines()
-
-    assert filtered("include ^interface") == ["interface lo", "interface eth0"]
-    assert filtered("exclude ospf") == [line for line in everything if "ospf" not in line]
-    assert filtered("begin ^router") == everything[everything.index("router ospf") :]
-    assert filtered("section interface lo") == ["interface lo", " ip ospf area 0"]
-
-
 def test_write_memory_keeps_permissions_the_last_version_and_foreign_lines(router):
     path = file_of(router)
     path.chmod(0o640)

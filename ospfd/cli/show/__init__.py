@@ -10,6 +10,8 @@ database     database, with its filters
 lsas         one LSA in full
 routes       route, border-routers
 ip_route     show ip route
+devices      show ip interface brief
+policy       prefix lists, route maps, key chains, summary addresses
 why          why a prefix takes the path that it does
 protection   fast-reroute
 drains       drain

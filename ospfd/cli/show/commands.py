@@ -8,10 +8,12 @@ from ospfd.cli.show import (
     actions,
     activity,
     database,
+    devices,
     drains,
     interfaces,
     ip_route,
     neighbors,
+    policy,
     process,
     protection,
     routes,
@@ -21,7 +23,7 @@ from ospfd.cli.show.lsas import KINDS
 from ospfd.cli.show.report import Report, Work, render
 from ospfd.cli.show.routes import Destination
 from ospfd.cli.show.subjects import instance_of
-from ospfd.config.arguments import address, number
+from ospfd.config.arguments import address, name, number
 from ospfd.config.grammar import Args
 from ospfd.errors import UserError
 from ospfd.ipv4 import make_prefix
@@ -34,6 +36,7 @@ _SOME = "ADDRESS | (ADDRESS MASK | PREFIX) [longer-prefixes]"
 _PEER = "[PEER | IFNAME [PEER]]"
 _LSA_TYPES = {kind.keyword: ls_type for ls_type, kind in KINDS.items()}
 _PROTOCOLS = ("connected", "ospf", "static")
+_TOPICS = " | ".join(DEBUG_TOPICS)
 _PEER_KIND = address("the neighbor's router ID or address")
 
 show = ExecTable(
@@ -66,6 +69,7 @@ show = ExecTable(
         "COST": number(1, 65535, "the cost"),
         "COUNT": number(1, 1000, "the number of events"),
         "LINK-STATE-ID": address("link state ID"),
+        "NAME": name("name"),
         "PEER": _PEER_KIND,
     },
 )
@@ -139,14 +143,14 @@ def _process(backend: Backend, args: Args) -> Report:
 def _neighbors(backend: Backend, args: Args) -> Report:
     views = {"detail": neighbors.NeighborDetails, "history": neighbors.NeighborHistories}
     view = views.get(args.choice(views) or "", neighbors.Neighbors)
-    name, peer = args.get("IFNAME"), args.get("PEER")
-    return neighbors.show_neighbors(backend.router, backend.now(), name, peer, view)
+    named = args.get("IFNAME"), args.get("PEER")
+    return neighbors.show_neighbors(backend.router, backend.now(), *named, view)
 
 
 @_report(f"{OSPF} interface [IFNAME] [brief]", "Interfaces: state, cost, timers and DR")
 def _interfaces(backend: Backend, args: Args) -> Report:
-    name, brief = args.get("IFNAME"), "brief" in args
-    return interfaces.show_interfaces(backend.router, backend.now(), name, brief)
+    brief = "brief" in args
+    return interfaces.show_interfaces(backend.router, backend.now(), args.get("IFNAME"), brief)
 
 
 @_report(f"{OSPF} virtual-links", "Virtual links")
@@ -185,6 +189,11 @@ def _routes(backend: Backend, args: Args) -> Report:
 @_report(f"{OSPF} border-routers", "Routes to area border and AS boundary routers")
 def _border_routers(backend: Backend, args: Args) -> Report:
     return routes.show_border_routers(backend.router)
+
+
+@_report(f"{OSPF} summary-address", "Summary addresses, and how many routes each stands for")
+def _summary_addresses(backend: Backend, args: Args) -> Report:
+    return policy.show_summary_addresses(backend.router)
 
 
 @_report(f"{OSPF} why ({_ONE})", "Why a prefix takes its path, and why the others lost")
@@ -232,6 +241,26 @@ def _ip_route_summary(backend: Backend, args: Args) -> Work[Report]:
     return ip_route.show_ip_route_summary(backend.router)
 
 
+@_report("show ip interface brief", "Every device, with its address and state")
+def _devices(backend: Backend, args: Args) -> Report:
+    return devices.show_devices(backend.router)
+
+
+@_report("show ip prefix-list [NAME]", "Prefix lists")
+def _prefix_lists(backend: Backend, args: Args) -> Report:
+    return policy.show_prefix_lists(backend.router, args.get("NAME"))
+
+
+@_report("show route-map [NAME]", "Route maps")
+def _route_maps(backend: Backend, args: Args) -> Report:
+    return policy.show_route_maps(backend.router, args.get("NAME"))
+
+
+@_report("show key chain [NAME]", "Keys and their lifetimes, without the secrets")
+def _key_chains(backend: Backend, args: Args) -> Report:
+    return policy.show_key_chains(backend.router, backend.now(), args.get("NAME"))
+
+
 @_report("show bfd peers", "BFD sessions", "show bfd neighbors")
 def _bfd_peers(backend: Backend, args: Args) -> Report:
     return neighbors.show_bfd_peers(backend.router, backend.now())
@@ -267,15 +296,16 @@ def _clear_events(router: Router, now: float, args: Args) -> None:
     router.log.history.clear()
 
 
-@operate.command(f"debug ip ospf ({' | '.join(DEBUG_TOPICS)})", "Log the details of a topic")
+@operate.command(f"debug ip ospf [PROCESS] ({_TOPICS})", "Log the details of a topic")
 def _debug(backend: Backend, args: Args) -> Output:
+    _check_process(backend.router, args)
     return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=True)]
 
 
 @operate.command(
-    f"no debug (all | ip ospf [{' | '.join(DEBUG_TOPICS)}])",
+    f"no debug (all | ip ospf [PROCESS] [{_TOPICS}])",
     "Stop debugging a topic, or all",
-    also=[f"undebug (all | ip ospf [{' | '.join(DEBUG_TOPICS)}])"],
+    also=[f"undebug (all | ip ospf [PROCESS] [{_TOPICS}])"],
 )
 def _undebug(backend: Backend, args: Args) -> Output:
     return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=False)]

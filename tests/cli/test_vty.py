@@ -1,0 +1,84 @@
+"""Logging in over the vty, in memory. tests/lab/test_operating.py uses its port."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from ospfd.cli.telnet import GREETING
+from ospfd.cli.terminal import Terminal
+from ospfd.cli.vty import VtyServer
+from tests.cli.console import Console, settle
+
+
+@pytest.fixture
+async def dial(daemon, nursery):
+    await daemon.ask("conf t", "enable secret second", "line vty 0 4", "password first")
+    server = VtyServer(daemon.management.live, Terminal.converse)
+
+    def dial(address="192.0.2.1"):
+        async def attend(stream):
+            seen = SimpleNamespace(getpeername=lambda: (address, 1))
+            calls = {name: getattr(stream, name) for name in ("send_all", "receive_some")}
+            await server.attend(SimpleNamespace(socket=seen, **calls))
+
+        return Console(nursery, attend)
+
+    return dial
+
+
+async def guess(console, clock, times):
+    for _ in range(times):
+        await console.type("wrong\r")
+        clock.jump(1)
+    return await console.type()
+
+
+async def test_passwords_are_asked_for_and_neither_shown_nor_stored(daemon, dial):
+    user = dial()
+    greeting = GREETING.decode(errors="replace")
+    assert await user.type() == f"{greeting}\nUser Access Verification\n\nPassword: "
+    assert await user.type("first\r\n") == "\nr1>"
+    assert await user.type("enable\r\0second\r\0") == "enable\nPassword: \nr1#"
+    shown = await daemon.ask("show running-config", "write", "show startup-config")
+    assert "second" not in shown
+    assert "first" not in shown
+
+
+async def test_enable_needs_its_own_secret(daemon, dial, mock_clock):
+    user = dial()
+    await user.type("first\renable\r")
+    assert (await guess(user, mock_clock, 3)).endswith("% Bad secrets\nr1>")
+    await daemon.ask("conf t", "no enable secret")
+    assert "No password set" in (await user.enter("enable"))[0]
+    await daemon.ask("conf t", "line vty", "privilege level 15")
+    assert await dial().prompt_after("first\r") == "r1#"
+
+
+async def test_ten_failures_lock_an_address_out_for_a_minute(dial, mock_clock):
+    for times in (3, 3, 3, 1):
+        user = dial()
+        await guess(user, mock_clock, times)
+        assert user.closed == (times == 3)
+    assert "Too many failed attempts" in await dial().type()
+    assert await dial("192.0.2.2").prompt_after("first\r") == "r1>"
+    mock_clock.jump(60)
+    assert await dial().prompt_after("first\r") == "r1>"
+
+
+@pytest.mark.parametrize(("keys", "limit"), [("", 30), ("first\r", 600)])
+async def test_a_silent_user_is_sent_away(dial, mock_clock, keys, limit):
+    user = dial()
+    await user.type(keys)
+    for seconds, closed in ((limit - 1, False), (1, True)):
+        mock_clock.jump(seconds)
+        await settle()
+        assert user.closed == closed
+
+
+async def test_the_vty_reads_no_file_outside_the_configurations_folder(dial, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("elsewhere") / "other.conf"
+    elsewhere.write_text("hostname other\n")
+    user = dial()
+    await user.type("first\renable\rsecond\r")
+    for command in ("configure replace", "show archive config differences"):
+        assert "% over the vty" in await user.type(f"{command} {elsewhere}\r")
