@@ -26,6 +26,7 @@ class SimulatedDaemon:
         self.node = node
         self.config_path = folder / f"{node.name}.conf"
         self.config_path.write_text(format_config(node.config))
+        self.socket_path = folder / "s"
         self.wake, self.kernel_status = node.wake, KernelStatus
         self.management = Management(self)
 
@@ -52,7 +53,7 @@ class SimulatedDaemon:
     async def serve(self, task_status):
         logging.getLogger("ospfd").setLevel(logging.INFO)
         try:
-            with claim_socket(self.config_path.with_name("s")) as control:
+            with claim_socket(self.socket_path) as control:
                 await self.management.serve(control, task_status)
         finally:
             logging.getLogger("ospfd").setLevel(logging.NOTSET)

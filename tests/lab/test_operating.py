@@ -16,6 +16,18 @@ from testbed.verify import await_convergence
 
 pytestmark = pytest.mark.lab
 VTY = "enable secret inner\nline vty 0 1\n password outer\n listen\n"
+UNNUMBERED = """\
+interface Loopback0
+ device lo
+ ip address 192.0.2.1 255.255.255.255
+interface Serial0/0.1 point-to-point
+ device eth0
+ ip unnumbered Loopback0
+ ip ospf hello-interval 1
+router ospf 1
+ network 192.0.2.1 0.0.0.0 area 0
+prometheus listen 192.0.2.1
+"""
 
 
 @pytest.fixture
@@ -133,6 +145,39 @@ def test_netmiko_logs_in_shows_and_configures(router):
         [neighbor] = session.send_command("show ip ospf neighbor", use_textfsm=True)
     assert neighbor["neighbor_id"] == "10.255.0.2"
     assert cost(router) == 33
+
+
+@pytest.mark.needs("frr")
+def test_ospfd_takes_frrs_place_on_frrs_own_running_configuration(lab):
+    a, b = lab.add("a"), lab.add("b")
+    lab.connect(a, b, extra="ip ospf bfd")
+    a.start("frr", ospf="redistribute connected\narea 1 nssa no-summary")
+    b.start("ospfd")
+    a.configure("bfd", "profile slow", "transmit-interval 700", "detect-multiplier 9")
+    a.configure("interface eth0", "ip ospf bfd profile slow", "no ip ospf cost", "bandwidth 250")
+    lab.wait_until(lambda: cost(a) == 100_000 // 250, "FRR's cost")
+    printed = a.cli("show running-config")
+    a.stop()
+    a.start("ospfd", config=printed)
+    lab.wait_until(lambda: a.via(b) == ["b"], "the route")
+    assert cost(a) == 100_000 // 250
+
+    def detection_times():
+        return [p["detection_time_ms"] for p in json.loads(b.cli("show bfd peers json"))["peers"]]
+
+    lab.wait_until(lambda: detection_times() == [9 * 700], "the profile's intervals")
+
+
+def test_an_ios_configuration_gives_the_addresses_that_it_listens_and_runs_on(lab):
+    a, b = lab.add("a"), lab.add("b")
+    lab.connect(a, b, addresses=["192.0.2.9/32", f"{b.loopback}/32"])
+    a.ip("address flush dev eth0")
+    a.start("ospfd", config=UNNUMBERED)
+    b.start("ospfd")
+    lab.wait_until(lambda: b.routes().get("192.0.2.1/32") == {"192.0.2.1"}, "the route")
+    with a.inside(), socket.create_connection(("192.0.2.1", 9604), timeout=60) as scraper:
+        scraper.sendall(b"GET /metrics HTTP/1.0\r\n\r\n")
+        assert b"200 OK" in read_until(scraper, b"\r\n")
 
 
 def dial(node):
