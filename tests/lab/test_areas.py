@@ -35,14 +35,18 @@ def start_with_area(node, daemon, ospf="", bird_area="", asbr=False):
 @pytest.mark.parametrize("daemons", PLACES)
 def test_summaries_ranges_and_externals_cross_the_border(line, daemons):
     inner, border, core = line
-    inner.ip("address add 11.0.1.1/32 dev lo", "address add 11.0.2.1/32 dev lo")
+    inner.ip(*(f"address add 11.{host}/32 dev lo" for host in ("0.1.1", "0.2.1", "1.0.1")))
     start_with_area(inner, daemons[0], asbr=True)
-    start_with_area(border, daemons[1], "area 1 range 11.0.0.0/16", "networks { 11.0.0.0/16; };")
+    ranges = "area 1 range 11.0.0.0/16 cost 77\narea 1 range 11.1.0.0/16 not-advertise"
+    start_with_area(border, daemons[1], ranges, "networks { 11.0.0.0/16; 11.1.0.0/16 hidden; };")
     start_with_area(core, daemons[2])
     for destination in ("11.0.0.0/16", FAR, inner):
         await_route(core, destination, ["border"])
     await_route(inner, core, ["border"])
-    await_no_route(core, "11.0.1.1/32")
+    for hidden in ("11.0.1.1/32", "11.1.0.1/32", "11.1.0.0/16"):
+        await_no_route(core, hidden)
+    if "bird" not in daemons:
+        assert "Metric: 77" in core.cli("show ip ospf database summary 11.0.0.0")
     if border.daemon != "bird":  # which installs no discard route
         border.lab.wait_until(lambda: border.routes().get("11.0.0.0/16") == set(), "a discard")
     inner.stop()
@@ -75,18 +79,78 @@ def test_an_nssa_translates_its_external_route(line, daemons):
     await_route(border, FAR, ["inner"])
 
 
+@pytest.mark.parametrize("daemons", PLACES[1:])
+def test_an_nssa_gets_a_type_7_default_and_is_announced_as_a_range(line, daemons):
+    """FRR 8 has neither as a border router."""
+    inner, border, core = line
+    ours = "area 1 nssa default-information-originate\narea 1 nssa range 172.16.0.0/16"
+    birds = "nssa; summary yes; default nssa; external { 172.16.0.0/16; };"
+    start_with_area(inner, daemons[0], "area 1 nssa", "nssa; summary yes;", asbr=True)
+    start_with_area(border, daemons[1], ours, birds)
+    start_with_area(core, daemons[2])
+    await_route(inner, "0.0.0.0/0", ["border"])
+    await_route(core, "172.16.0.0/16", ["border"])
+    await_no_route(core, FAR)
+    if inner.daemon != "bird":
+        assert "Link State ID: 0.0.0.0" in inner.cli("show ip ospf database nssa-external")
+
+
+@pytest.mark.parametrize("daemons", PLACES[:2])
+def test_an_nssa_without_summaries_whose_forwarding_addresses_are_suppressed(line, daemons):
+    inner, border, core = line
+    start_with_area(inner, daemons[0], "area 1 nssa", asbr=True)
+    start_with_area(border, daemons[1], "area 1 nssa no-summary\narea 1 nssa suppress-fa")
+    start_with_area(core, daemons[2])
+    await_route(core, FAR, ["border"])
+    await_route(inner, "0.0.0.0/0", ["border"])
+    assert inner.via(core) == []
+    assert "Forward Address: 0.0.0.0" in core.cli("show ip ospf database external")
+
+
+@pytest.mark.parametrize("daemons", [("ospfd", "frr"), ("frr", "ospfd")])
+def test_the_higher_border_router_translates(lab, daemons):
+    """RFC 3101 §3.1. Router IDs rise in the order in which the nodes are added."""
+    inner, core, low, high = (lab.add(name) for name in ("inner", "core", "low", "high"))
+    inner.area = 1
+    for border in (low, high):
+        lab.connect(inner, border, area=1)
+        lab.connect(border, core)
+    start_with_area(inner, "ospfd", "area 1 nssa", asbr=True)
+    start_with_area(core, "ospfd")
+
+    def await_translator(border):
+        show = f"show ip ospf database external adv-router {border.loopback}"
+        lab.wait_until(lambda: "172.16.1.0" in core.cli(show), f"{border} to translate")
+
+    start_with_area(high, daemons[1], "area 1 nssa")
+    await_translator(high)
+    start_with_area(low, daemons[0], "area 1 nssa")
+    await_route(core, FAR, ["high", "low"])
+    if low.daemon == "frr":  # which counts flushed router-LSAs too, and so is slow to take over
+        lab.wait_until(
+            lambda: "but not the NSSA Elected" in low.cli("show ip ospf"), "FRR to yield"
+        )
+    else:
+        high.stop()
+        await_translator(low)
+        await_route(core, FAR, ["low"])
+
+
 @pytest.mark.parametrize(
     "daemons", [("ospfd", "frr"), ("frr", "ospfd"), ("ospfd", "bird"), ("bird", "ospfd")]
 )
-def test_a_virtual_link_joins_a_distant_area_to_the_backbone(lab, daemons):
+def test_an_authenticated_virtual_link_joins_a_distant_area_to_the_backbone(lab, daemons):
     near, transit, far, beyond = (lab.add(name) for name in ("near", "transit", "far", "beyond"))
     transit.area, far.area, beyond.area = 1, 1, 2
     lab.connect(near, transit, area=1, network_type="broadcast")  # BIRD finds no address on others
     lab.connect(transit, far, area=1, network_type="broadcast")
     lab.connect(far, beyond, area=2)
     for node, other, daemon in ((near, far, daemons[0]), (far, near, daemons[1])):
-        ours = f"area 1 virtual-link {other.loopback} hello-interval 1 dead-interval 4"
-        birds = {1: f"virtual link {other.loopback} {{ hello 1; dead 4; }};", 0: ""}
+        link = f"area 1 virtual-link {other.loopback}"
+        ours = f"{link} hello-interval 1 dead-interval 4\n{link} message-digest-key 1 md5 sesame\n"
+        ours += "area 0 authentication message-digest"
+        key = 'authentication cryptographic; password "sesame" { id 1; };'
+        birds = {1: f"virtual link {other.loopback} {{ hello 1; dead 4; {key} }};", 0: ""}
         start(node, daemon, ours, bird_areas=birds)
     for node in (transit, beyond):
         start(node, "ospfd")
@@ -98,6 +162,7 @@ def test_a_virtual_link_joins_a_distant_area_to_the_backbone(lab, daemons):
 def test_policy_default_route_summary_address_and_filter_list(line, daemons):
     inner, border, core = line
     inner.ip("address add 11.0.1.1/32 dev lo")
+    core.ip("address add 11.0.2.1/32 dev lo")
     core.ip(*(f"route add blackhole 172.{n}.0/24" for n in ("16.1", "16.2", "17.1", "18.1")))
     policy = "ip prefix-list some seq 5 permit 172.16.0.0/15 le 24\nroute-map out permit 10\n"
     policy += (
@@ -105,16 +170,19 @@ def test_policy_default_route_summary_address_and_filter_list(line, daemons):
     )
     lines = "redistribute kernel route-map out\ndefault-information originate always\n"
     start(core, daemons[0], lines + "summary-address 172.16.0.0/16", policy)
-    hide = "ip prefix-list hide seq 5 deny 11.0.1.1/32\n"
+    hide = "ip prefix-list hide seq 5 deny 11.0.0.0/16 le 32\n"
     hide += "ip prefix-list hide seq 9 permit 0.0.0.0/0 le 32"
-    start(border, daemons[1], "area 1 filter-list prefix hide out", hide)
+    filters = "area 1 filter-list prefix hide out\narea 1 filter-list prefix hide in"
+    start(border, daemons[1], filters, hide)
     start(inner, daemons[0])
     for prefix in ("0.0.0.0/0", "172.16.0.0/16", "172.17.1.0/24"):
         await_route(inner, prefix, ["border"])
     await_route(core, inner, ["border"])
     await_no_route(inner, FAR)
     assert "172.18.1.0/24" not in inner.routes()
+    await_route(inner, core, ["border"])
     assert "11.0.1.1/32" not in core.routes()
+    assert "11.0.2.1/32" not in inner.routes()
     shown = " ".join(border.cli("show ip ospf database external 172.17.1.0").split())
     assert all(part in shown for part in ("Metric Type: 1", "Metric: 7", "External Route Tag: 42"))
 

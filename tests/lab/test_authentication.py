@@ -72,6 +72,25 @@ def test_rolling_from_md5_to_sha_256_under_traffic_loses_nothing(lab):
     assert "Full ->" not in a.log() + b.log()
 
 
+def test_a_key_chain_rolls_over_with_frr_under_an_areas_authentication(lab):
+    """FRR 8 has no key chains for OSPF: it sends under the key that it was given last."""
+    a, b = lab.add("a"), lab.add("b")
+    ours, theirs = lab.connect(a, b).ports
+    ours.extra = "ip ospf authentication key-chain k"
+    theirs.extra = "ip ospf message-digest-key 1 md5 old"
+    chain = "key chain k\n key 1\n  key-string old\n key 2\n  key-string new\n"
+    start(a, "ospfd", extra=chain + "  send-lifetime 00:00:00 Jan 1 2199 infinite")
+    start(b, "frr", "area 0 authentication message-digest")
+    await_convergence(lab)
+    with Probes(a, b) as probes:
+        b.configure("interface eth0", "ip ospf message-digest-key 2 md5 new")
+        a.configure("key chain k", "key 2", "send-lifetime 00:00:00 Jan 1 2020 infinite")
+        b.configure("interface eth0", "no ip ospf message-digest-key 1")
+        probes.wait_for(5000)  # longer than the dead interval
+    assert probes.lost == 0
+    assert "Full ->" not in a.log()
+
+
 def raw_socket(node):
     with node.inside():
         return socket.socket(socket.AF_INET, socket.SOCK_RAW, 89)

@@ -1,6 +1,7 @@
 """ospfd, FRR and BIRD in one area."""
 
 import re
+import signal
 from random import Random
 
 import pytest
@@ -118,25 +119,44 @@ def test_point_to_multipoint(lab, peer):
         await_route(node, far, [far.name])
 
 
-def test_sub_second_hellos_and_mtu_ignore_with_frr(lab):
+@pytest.mark.parametrize("daemons", [("ospfd", "frr"), ("frr", "ospfd")])
+def test_sub_second_hellos_and_mtu_ignore_with_frr(lab, daemons):
     a, b = lab.add("a"), lab.add("b")
     lab.connect(a, b, extra="ip ospf dead-interval minimal hello-multiplier 5\nip ospf mtu-ignore")
     a.ip("link set eth0 mtu 1400")
-    start_all(lab, ["ospfd", "frr"])
+    start_all(lab, daemons)
 
 
-@pytest.mark.parametrize("daemons", [("ospfd", "frr"), ("frr", "ospfd"), ("bird", "ospfd")])
-def test_a_stub_router_is_not_crossed(lab, daemons):
+def start_beside_a_detour(lab, daemons, ospf):
+    """The cheap way from a to c leads through the stub router, which starts as one."""
     a, stub, c, d = (lab.add(name) for name in ("a", "stub", "c", "d"))
     for one, other, cost in ((a, stub, 1), (stub, c, 1), (a, d, 50), (d, c, 50)):
         lab.connect(one, other, cost=cost)
-    start(stub, daemons[0], "max-metric router-lsa administrative", bird="stub router yes;")
+    start(stub, daemons[0], ospf, bird="stub router yes;")
     for node in (a, c, d):
         start(node, daemons[1])
     await_route(a, stub, ["stub"])
     lab.wait_until(lambda: stub.is_full(c))
     await_route(stub, c, ["c"])
     await_route(a, c, ["d"])
+    return a, stub, c
+
+
+@pytest.mark.parametrize(
+    "daemons", [("ospfd", "frr"), ("frr", "ospfd"), ("ospfd", "bird"), ("bird", "ospfd")]
+)
+def test_a_stub_router_is_not_crossed(lab, daemons):
+    start_beside_a_detour(lab, daemons, "max-metric router-lsa administrative")
+
+
+def test_frr_keeps_clear_of_ospfd_while_it_starts_and_while_it_stops(lab):
+    timers = "max-metric router-lsa on-startup 600\nmax-metric router-lsa on-shutdown 600"
+    a, stub, c = start_beside_a_detour(lab, ["ospfd", "frr"], timers)
+    stub.configure("router ospf", "no max-metric router-lsa on-startup")
+    await_route(a, c, ["stub"])
+    stub.send_signal(signal.SIGTERM)
+    await_route(a, c, ["d"])
+    assert a.via(stub) == ["stub"]
 
 
 def test_opaque_lsas_cross_ospfd_between_two_frrs(lab):
@@ -145,11 +165,14 @@ def test_opaque_lsas_cross_ospfd_between_two_frrs(lab):
     lab.connect(b, c)
     start(a, "frr", "capability opaque\nrouter-info area")
     start(b, "ospfd")
-    start(c, "frr", "capability opaque")
-    for node in (b, c):
-        lab.wait_until(
-            lambda node=node: a.loopback in node.cli("show ip ospf database opaque-area")
-        )
+    start(c, "frr", "capability opaque\nrouter-info as")
+
+    def holds(node, scope, origin):
+        shown = node.cli(f"show ip ospf database opaque-{scope}")
+        return f"Advertising Router: {origin.loopback}" in shown
+
+    lab.wait_until(lambda: holds(b, "area", a) and holds(c, "area", a), "the area's LSA")
+    lab.wait_until(lambda: holds(b, "as", c) and holds(a, "as", c), "the AS's LSA")
 
 
 def test_a_short_spell_of_chaos(lab):
