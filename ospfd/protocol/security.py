@@ -106,8 +106,11 @@ def _verify_digest(interface: Interface, neighbor: Neighbor | None, packet: Pack
         raise RefusedPacket("authentication", f"its key ID is {key_id}, ours: {ours}")
     start, end = key.accept_lifetime
     wall_clock = interface.instance.shared.wall_clock
-    is_last = end == max(each.accept_lifetime[1] for each in keys.values())
-    if wall_clock < start or (wall_clock >= end and not is_last):  # §D.3: the last key lives on
+    lifetimes = (each.accept_lifetime for each in keys.values())
+    superseded = wall_clock >= end and any(
+        begins <= wall_clock and ends > end for begins, ends in lifetimes
+    )
+    if wall_clock < start or superseded:  # §D.3: the last key lives on until another starts
         raise RefusedPacket("authentication", f"key {key_id} is outside its accept lifetime")
     if not auth.has_valid_digest(packet, key.algorithm, key.secret):
         raise RefusedPacket(

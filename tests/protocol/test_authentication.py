@@ -139,3 +139,17 @@ def test_d_3_the_last_key_outlives_its_lifetime(network):
     network.run(300)
     assert is_full(a, b)
     assert logged(a, "the last key has expired")
+
+
+def test_d_3_an_expired_key_bridges_the_gap_until_the_next_one_starts(network):
+    a, b = network.line("a", "b")
+    old, new = (-inf, WALL_OFFSET + 100), (WALL_OFFSET + 500, inf)
+    for node in (a, b):
+        use_chain(node, {1: Key(b"old", "md5", old, old), 2: Key(b"new", "md5", new, new)})
+    sent = sent_by(a, network.segments[0])
+    network.start()
+    network.run(600)
+    assert not logged(a, "Full ->")
+    b.router.receive(2, a.ports[2].address, ALL_SPF_ROUTERS, sent[0][2], network.now)
+    assert logged(a, "the last key has expired")
+    assert "outside its accept lifetime" in interface(b).refusals[a.ports[2].address].detail
