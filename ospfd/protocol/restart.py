@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -19,11 +19,13 @@ from ospfd.wire.bodies import (
     RouterBody,
     RouterLink,
 )
-from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+from ospfd.wire.lsa import LsaType, lsa_key
 
 if TYPE_CHECKING:
     from ospfd.protocol.database import Area
     from ospfd.protocol.instance import Instance
+    from ospfd.protocol.interface import Interface
+    from ospfd.protocol.neighbor import Neighbor
 
 STATE_VERSION = 1
 CHECK_INTERVAL = 0.1
@@ -129,10 +131,8 @@ class Restarter:
                 self._instance.originator.receive_own(interface.database, lsa)
 
     def _full_adjacencies(self) -> set[tuple[int, int]]:
-        neighbors = self._instance.neighbors()
-        return {
-            (n.interface.area.id, n.router_id) for n in neighbors if n.state is NeighborState.FULL
-        }
+        neighbors = _full_neighbors(self._instance.interfaces.values())
+        return {(n.interface.area.id, n.router_id) for n in neighbors}
 
     def _check(self) -> None:
         """§2.2."""
@@ -160,54 +160,59 @@ class Restarter:
         """Parallel links and DR roles too, which the list of adjacent routers does not show."""
         instance = self._instance
         for area in instance.active_areas():
-            before = _links_of(area, instance.router_id) or ()
             now = {link[:3] for link in instance.own_links.current(area)}
-            if any(link[:3] not in now for link in before if link.type != LinkType.STUB):
-                return False
+            for link in _links_of(area, instance.router_id) or ():
+                if link.type != LinkType.STUB and link[:3] not in now:
+                    return False
+                if link.type == LinkType.TRANSIT and link.id == link.data:  # we are the DR
+                    lan = [i for i in area.interfaces if i.address == link.data]
+                    back = {neighbor.router_id for neighbor in _full_neighbors(lan)}
+                    if self._attached(area, link) - back - {instance.router_id}:
+                        return False
         return True
 
     def _inconsistencies(self, area: Area) -> Iterator[str]:
+        """With one neighbour Full we have all of the area's LSAs, so a missing one was flushed."""
         router_id = self._instance.router_id
-        if not any(
-            n.state is NeighborState.FULL for i in area.interfaces for n in i.neighbors.values()
-        ):
+        if not _full_neighbors(area.interfaces):
             return
         links = _links_of(area, router_id)
         if links is None:
             yield "a neighbor no longer holds our router-LSA"
+        working = {interface.settings.link_data for interface in area.interfaces}
         for link in links or ():
-            if link.type in (LinkType.POINT_TO_POINT, LinkType.VIRTUAL):
-                theirs = _links_of(area, link.id)
-                if theirs is not None and (link.type, router_id) not in [
-                    back[:2] for back in theirs
-                ]:
-                    yield f"{format_address(link.id)} no longer lists a link to us"
+            if link.type == LinkType.STUB:
+                continue
+            far_end = format_address(link.id)
+            if link.type != LinkType.VIRTUAL and link.data not in working:
+                yield f"our link to {far_end} is down"
             elif link.type == LinkType.TRANSIT:
-                yield from self._inconsistencies_on_lan(area, link)
+                attached = self._attached(area, link)
+                if router_id not in attached:
+                    yield f"the DR {far_end} no longer lists us"
+                for other in attached:
+                    if not _lists(area, other, link.type, link.id):
+                        yield f"{format_address(other)} no longer has {far_end} as its DR"
+            elif not _lists(area, link.id, link.type, router_id):
+                yield f"{far_end} no longer lists a link to us"
 
-    def _inconsistencies_on_lan(self, area: Area, link: RouterLink) -> Iterator[str]:
-        router_id = self._instance.router_id
-        neighbors = [
-            n for i in area.interfaces if i.address == link.data for n in i.neighbors.values()
-        ]
-        for neighbor in neighbors:
-            if link.id == link.data:  # we were the DR
-                ours = _live(area, lsa_key(LsaType.NETWORK, link.id, router_id))
-                theirs = _links_of(area, neighbor.router_id)
-                listed = ours and neighbor.router_id in NetworkBody.decode(ours.body).routers
-                if listed and theirs is not None and link[:2] not in [back[:2] for back in theirs]:
-                    yield f"{format_address(neighbor.router_id)} no longer has us as its DR"
-            elif neighbor.address == link.id and neighbor.state is NeighborState.FULL:
-                network = _live(area, lsa_key(LsaType.NETWORK, link.id, neighbor.router_id))
-                if network is None or router_id not in NetworkBody.decode(network.body).routers:
-                    yield f"the DR {format_address(link.id)} no longer lists us"
+    def _attached(self, area: Area, link: RouterLink) -> set[int]:
+        """The routers in the network-LSA that a transit link leads to."""
+        routing = self._instance.routing
+        assert routing is not None
+        network = routing.areas[area.id].networks.get(link.id)
+        lsa = network.lsa if network else None
+        return set(NetworkBody.decode(lsa.body).routers) if lsa else set()
 
 
-def _live(area: Area, key: bytes) -> Lsa | None:
-    lsa = area.database.lsas.get(key)
-    return None if lsa is None or lsa.flushed else lsa
+def _full_neighbors(interfaces: Iterable[Interface]) -> list[Neighbor]:
+    return [n for i in interfaces for n in i.neighbors.values() if n.state is NeighborState.FULL]
 
 
 def _links_of(area: Area, router_id: int) -> tuple[RouterLink, ...] | None:
-    lsa = _live(area, lsa_key(LsaType.ROUTER, router_id, router_id))
-    return None if lsa is None else RouterBody.decode(lsa.body).links
+    lsa = area.database.lsas.get(lsa_key(LsaType.ROUTER, router_id, router_id))
+    return None if lsa is None or lsa.flushed else RouterBody.decode(lsa.body).links
+
+
+def _lists(area: Area, router_id: int, link_type: int, link_id: int) -> bool:
+    return any(link[:2] == (link_type, link_id) for link in _links_of(area, router_id) or ())

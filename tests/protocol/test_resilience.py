@@ -95,8 +95,11 @@ def test_rfc_3623_nothing_changes_through_a_restart_longer_than_the_dead_interva
     fates = watch_fates(network)
     b.stop(gracefully=True)
     network.run(70)
+    routing = a.router.instance.routing
+    routing.areas[0].needs_spf = True
     set_ospf(a, incremental_spf=False)
     network.run(1)
+    assert routing.runs[-1].kind == "full"
     assert via(a, "172.16.0.0/16") == ["b"]
     b.start()
     assert (
@@ -129,6 +132,61 @@ def test_rfc_3623_3_2_a_change_of_topology_ends_strict_help(network, around_b, s
     network.converge()
     assert via(c, "192.168.0.0/24") == ["b"]
     assert bool(logged(a, "no longer helped: the topology changed")) == strict
+
+
+@pytest.mark.parametrize("trouble", ["carrier", "silence", "shutdown"])
+@pytest.mark.parametrize(
+    ("network_type", "priority"),
+    [(NetworkType.POINT_TO_POINT, 1), (NetworkType.BROADCAST, 0), (NetworkType.BROADCAST, 9)],
+)
+def test_rfc_3623_2_2_a_neighbour_lost_meanwhile_ends_the_restart_at_once(
+    network, network_type, priority, trouble
+):
+    a, b, c = network.ring("a", "b", "c", network_type=network_type)
+    set_interface(b, priority=priority)
+    set_ospf(b, graceful_restart=GracefulRestart(enabled=True, grace_period=600))
+    network.converge()
+    b.stop(gracefully=True)
+    if trouble == "carrier":
+        network.between(a, b).set_carrier(False)
+    elif trouble == "silence":
+        network.between(a, b).loss = 1
+        add_stub(c, "192.168.0.1/24")  # which ends a's help
+    else:
+        a.stop()
+    network.run(45)
+    b.start()
+    network.run_until(lambda: logged(b, "graceful restart is over"), timeout=45)
+    network.converge(start=False)
+    assert via(b, a) == (None if trouble == "shutdown" else ["c"])
+
+
+def test_rfc_3623_2_2_a_link_of_ours_that_is_down_ends_the_restart_at_once(network):
+    a, b, _ = network.line("a", "b", "c")
+    set_ospf(b, graceful_restart=GracefulRestart(enabled=True))
+    network.converge()
+    b.stop(gracefully=True)
+    network.between(a, b).set_carrier(False)
+    b.start()
+    network.run_until(lambda: logged(b, "graceful restart is over"), timeout=1)
+
+
+def test_rfc_3623_2_2_the_dr_waits_for_every_router_of_its_network_lsa(network):
+    a, b, dr = network.routers("abc")
+    lan = network.connect(a, b, dr)
+    network.connect(a, dr)
+    set_ospf(dr, graceful_restart=GracefulRestart(enabled=True))
+    network.converge()
+    bodies = set()
+    network.observer = lambda: bodies.update(lsa.body for lsa in lsas(b, 2))
+    dr.stop(gracefully=True)
+    lan.deaf.add(a)
+    dr.start()
+    network.run(25)
+    lan.deaf.clear()
+    network.converge()
+    assert logged(dr, "every adjacency is back")
+    assert len(bodies) == 1
 
 
 def test_a_router_may_refuse_to_help(network, around_b):
