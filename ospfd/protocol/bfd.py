@@ -48,6 +48,8 @@ class Session:
         self.diagnostic = Diagnostic.NONE
         self.remote = _UNHEARD
         self._polling = False
+        self._may_poll = True
+        """§6.8.3: not while the answers to the last poll sequence may still be coming."""
         self.min_tx, self.min_rx = self._tx_in_use, self._rx_in_use = self._wanted_intervals()
         self._sent = -inf
         self._transmit_timer = Timer(self._shared.agenda, self._transmit)
@@ -69,6 +71,8 @@ class Session:
         if packet.flags & FINAL and self._polling:
             self._polling = False
             self._tx_in_use, self._rx_in_use = self.min_tx, self.min_rx
+        elif not (packet.flags & FINAL or self._polling or self._may_poll):
+            self._may_poll = True
             self.negotiate()
         self._detection_timer.start(self.detection_time / SECOND)
         if packet.flags & POLL:
@@ -83,10 +87,10 @@ class Session:
         """§6.8.3: what could cause a false alarm waits for the end of the poll sequence."""
         wanted = self._wanted_intervals()
         if self.state is not BfdState.UP:
-            self._polling = False
+            self._polling, self._may_poll = False, True
             self.min_tx, self.min_rx = self._tx_in_use, self._rx_in_use = wanted
-        elif wanted != (self.min_tx, self.min_rx) and not self._polling:
-            self._polling = True
+        elif wanted != (self.min_tx, self.min_rx) and self._may_poll:
+            self._polling, self._may_poll = True, False
             self.min_tx, self.min_rx = wanted
             self._tx_in_use = min(self._tx_in_use, self.min_tx)
             self._rx_in_use = max(self._rx_in_use, self.min_rx)

@@ -102,7 +102,7 @@ class Flooding:
         if (
             lsa.router == instance.router_id
             or lsa.key in database.own
-            or (lsa.type == _NETWORK_LSA and self._is_our_interface(lsa.id))
+            or (lsa.type == _NETWORK_LSA and self.is_our_interface(lsa.id))
         ):
             instance.originator.receive_own(database, lsa)  # f
         elif lsa.type == _OPAQUE_LINK:
@@ -157,7 +157,7 @@ class Flooding:
             interface.transmitter.flood(lsa)  # 5
         return flooded_back
 
-    def _is_our_interface(self, address: int) -> bool:
+    def is_our_interface(self, address: int) -> bool:
         """§13.4. An address left on a device that is down, or outside OSPF, is free for others."""
         instance = self._instance
         return address in instance.addresses and any(

@@ -33,6 +33,7 @@ class OwnLsa:
     __slots__ = (
         "backoff",
         "body",
+        "by_address",
         "database",
         "disputed",
         "disputes",
@@ -49,6 +50,8 @@ class OwnLsa:
         self.options = 0
         self.body: bytes | None = None
         """None if the LSA is not wanted."""
+        self.by_address = False
+        """Another router's network-LSA, which is ours to flush only while its ID is our address."""
         self.instance: Lsa | None = None
         """The last that we made."""
         self.sequence = INITIAL_SEQUENCE - 1
@@ -78,7 +81,7 @@ class Originator:
             return
         own = own or self._track(database, key)
         if (own.body, own.options) != (body, options):
-            own.body, own.options = body, options
+            own.body, own.options, own.by_address = body, options, False
             self._reconsider(own)
 
     def refresh(self, own: OwnLsa) -> None:
@@ -89,7 +92,10 @@ class Originator:
         """§13.4: a newer instance of one of our LSAs has been installed."""
         if lsa.type == LsaType.OPAQUE_LINK and self._instance.restarter.keeps_grace_lsas:
             return
-        own = database.own.get(lsa.key) or self._track(database, lsa.key)
+        own = database.own.get(lsa.key)
+        if own is None:
+            own = self._track(database, lsa.key)
+            own.by_address = lsa.router != self._instance.router_id
         now = self._agenda.now
         if own.instance is not None and not (lsa.flushed and own.body is None):
             own.disputes = own.disputes + 1 if now < own.disputed + DISPUTE_MEMORY else 1
@@ -158,6 +164,11 @@ class Originator:
             return
         now, throttle = self._agenda.now, self._instance.ospf.lsa_throttle
         current = own.database.lsas.get(own.key)
+        if own.by_address and current and not self._instance.flooding.is_our_interface(current.id):
+            self._delayed.discard(own)
+            self._timer_of(own).stop()
+            own.database.own.pop(own.key, None)
+            return
         if not own.database.open or not self._needs_action(own, current):
             self._delayed.discard(own)
             if own.body is None and current is None:

@@ -2,10 +2,17 @@
 
 import pytest
 
-from ospfd.config.model import Authentication, AuthType, GracefulRestart, Key, NetworkType
+from ospfd.config.model import (
+    Authentication,
+    AuthType,
+    BfdSettings,
+    GracefulRestart,
+    Key,
+    NetworkType,
+)
 from ospfd.host import Address, Link
 from ospfd.protocol.states import NeighborState
-from ospfd.wire.bfd import BfdState, Control
+from ospfd.wire.bfd import FINAL, BfdState, Control
 from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
 from ospfd.wire.hello import Hello
 from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
@@ -69,6 +76,20 @@ def test_13_4_an_address_on_a_device_that_is_not_in_use_claims_no_network_lsa(ne
     a.set_link(Link(9, "spare", up=not in_ospf, addresses=copy))
     network.converge()
     assert (via(a, c), [lsa.sequence for lsa in lsas(a, 2)]) == (["b"], [-0x7FFFFFFF])
+
+
+def test_13_4_the_fight_over_a_network_lsa_ends_when_the_address_is_given_up(network):
+    a, b, c = network.routers("abc")
+    network.connect(a, b)
+    lan = network.connect(b, c, network_type=NetworkType.BROADCAST)
+    a.config.interfaces["spare"] = a.config.interfaces["eth0"]
+    a.set_link(Link(9, "spare", addresses=(Address(lan.port_of(c).address, 24),)))
+    network.start()
+    network.run(100)
+    assert logged(c, "it probably has our address 10.0.1.2")
+    a.set_link(Link(9, "spare"))
+    network.converge()
+    assert via(a, c) == ["b"]
 
 
 def test_a_hello_replayed_from_another_address_does_not_move_the_next_hop(network):
@@ -140,6 +161,22 @@ def test_rfc_5880_6_8_18_a_peer_that_fell_silent_no_longer_slows_us(network, req
     network.send = lambda node, datagram, bfd: sent.append(bfd)
     network.run(5)
     assert sent.count(True) >= 5
+
+
+def test_rfc_5880_6_8_3_a_late_final_does_not_end_the_next_poll_sequence(network):
+    a, b = network.line("a", "b")
+    set_link(network.segments[0], bfd=True)
+    network.converge()
+    for interval in (0.5, 2):
+        set_interface(a, bfd_settings=BfdSettings(transmit_interval=interval))
+        a.router.advance(network.now)
+    final = session(a).remote._replace(flags=FINAL).encode()
+    for _ in range(2):
+        a.router.receive_bfd(2, b.ports[2].address, 255, final, network.now)
+    assert session(a).transmit_interval == SECOND // 2
+    a.wake()
+    network.run(5)
+    assert (session(a).transmit_interval, session(b).state) == (2 * SECOND, BfdState.UP)
 
 
 def test_rfc_3623_a_restarting_router_stays_the_next_hop_of_those_not_adjacent_to_it(network):
