@@ -102,6 +102,5 @@ class Aging:
                         instance.originator.removed(database, key)
                 yield
         self._removing = False
-        instance.overload.review()
         if any(database.flushed for database in instance.databases()):
             self._removal_timer.fire_within(REMOVAL_INTERVAL)

@@ -70,8 +70,10 @@ class Exchange:
             neighbor.retransmissions.add_unsent(flushed)
 
     def understands(self, lsa: Lsa) -> bool:
-        """RFC 5250 §3.1."""
-        return lsa.type < LsaType.OPAQUE_LINK or bool(self._neighbor.options & OPTION_O)
+        """RFC 5250 §3.1. The database may hold opaque LSAs from when we had the capability."""
+        return lsa.type < LsaType.OPAQUE_LINK or (
+            self._interface.settings.opaque and bool(self._neighbor.options & OPTION_O)
+        )
 
     def receive_description(self, body: bytes) -> None:
         """§10.6."""

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 
 from ospfd.protocol.events import Level
 from ospfd.protocol.states import NeighborEvent
+from ospfd.protocol.timers import Timer
 
 if TYPE_CHECKING:
     from ospfd.protocol.instance import Instance
 
 RECOVERY_SHARE = 0.9
+REVIEW_INTERVAL = 5
 
 
 class Overload:
@@ -18,6 +20,7 @@ class Overload:
         self._instance = instance
         self.active = False
         self.refused = 0
+        self._timer = Timer(instance.agenda, self.review)
 
     def admits(self, promised: int) -> bool:
         """Whether there is room for another LSA, beside so many that were asked for."""
@@ -28,6 +31,7 @@ class Overload:
         self.refused += 1
         if not self.active:
             self.active = True
+            self._timer.start(REVIEW_INTERVAL)
             instance.own_links.describe_all()
             instance.log.fault(
                 "max-lsa",
@@ -48,3 +52,5 @@ class Overload:
             instance.own_links.describe_all()
             for neighbor in instance.neighbors():
                 neighbor.handle(NeighborEvent.SEQ_NUMBER_MISMATCH, "LSAs were ignored in overload")
+        elif self.active:
+            self._timer.start(REVIEW_INTERVAL)

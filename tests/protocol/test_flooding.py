@@ -2,10 +2,10 @@
 
 import pytest
 
-from ospfd.config.model import AreaKind, Redistribution, Throttle
+from ospfd.config.model import AreaKind, NetworkType, Redistribution, Throttle
 from ospfd.host import Address, KernelRoute
 from ospfd.ipv4 import format_address, parse_address, parse_prefix
-from ospfd.wire.bodies import ExternalBody, LinkType, RouterBody, RouterLink
+from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa, build_lsa, decode_update
 from ospfd.wire.packet import Packet, PacketType
 from tests.stories import (
@@ -23,6 +23,7 @@ from tests.stories import (
     set_interface,
     set_ospf,
     via,
+    watch_fates,
 )
 
 
@@ -55,6 +56,29 @@ def test_13_4_a_restarted_router_supersedes_and_flushes_its_old_lsas(network):
         (1, "10.255.0.1"),
         (5, "172.16.2.0"),
     ]
+
+
+def test_13_4_old_lsas_of_the_other_types_are_flushed_too(network):
+    a, b, asbr = network.routers(["a", "b", "asbr"])
+    lan = network.connect(a, b, network_type=NetworkType.BROADCAST)
+    network.connect(a, b, area=1)
+    network.connect(a, asbr, area=2)
+    set_interface(a, priority=9)
+    set_interface(asbr, "lo", area=2)
+    for node in (a, b):
+        set_area(node, 1, kind=AreaKind.NSSA)
+    redistribute(a, "172.16.1.0/24")
+    redistribute(asbr)
+    network.converge()
+    opaque = [build_lsa(kind, 200 << 24, router_id(a), bytes(4)) for kind in (9, 10, 11)]
+    a.crash()
+    flood(a, b, *opaque)
+    assert {lsa.type for lsa in lsas(b, of=a)} == {1, 2, 3, 4, 5, 7, 9, 10, 11}
+    set_interface(a, lan.port_of(a).name, priority=0)
+    set_interface(a, "eth2", area=None)
+    redistribute(a)
+    network.converge()
+    assert {lsa.type for lsa in lsas(b, of=a)} == {1, 3}
 
 
 def test_12_4_own_lsas_are_refreshed_and_14_a_dead_routers_age_out(network):
@@ -241,6 +265,20 @@ def test_the_dr_and_another_router_swap_addresses(network):
     assert len(lsas(a, 2)) == 1
 
 
+@pytest.mark.parametrize("former_dr", [1, 0x7F000000])
+def test_16_1_a_stale_network_lsa_with_the_drs_address_never_costs_a_route(network, former_dr):
+    a, b, dr = network.routers("abc")
+    network.connect(a, b, dr)
+    network.converge()
+    [current] = lsas(a, 2)
+    stale = build_lsa(2, current.id, former_dr, NetworkBody(0xFFFFFF00, (former_dr,)).encode())
+    fates = watch_fates(network)
+    for instance in (stale, stale.at_max_age(0)):
+        flood(dr, a, instance)
+        network.converge()
+    assert (fates, lsas(a, 2)) == ({"arrives"}, [current])
+
+
 def test_a_router_lsa_cannot_speak_for_another_router(network):
     a, b, c = network.line("a", "b", "c")
     network.converge()
@@ -280,7 +318,18 @@ def test_rfc_5250_each_opaque_scope_ends_where_it_should(network):
     assert held == {"b": [9, 10, 11], "c": [10, 11], "stub": [], "plain": [], "other": [11]}
 
 
-def test_max_lsa_makes_a_stub_router_until_there_is_room(network):
+@pytest.mark.parametrize("ls_type", [10, 11])
+def test_opaque_lsas_age_out_quietly_once_the_capability_is_off(network, ls_type):
+    a, b = network.line("a", "b")
+    network.converge()
+    flood(a, b, build_lsa(ls_type, 200 << 24, 7, bytes(8), age=3500))
+    set_ospf(b, opaque=False)
+    network.run(110)
+    assert (is_full(a, b), lsas(b, ls_type)) == (True, [])
+
+
+@pytest.mark.parametrize("during_an_exchange", [False, True])
+def test_max_lsa_makes_a_stub_router_until_there_is_room(network, during_an_exchange):
     a, b, c = network.line("a", "b", "c")
     set_ospf(b, max_lsa=50)
     network.converge()
@@ -289,6 +338,10 @@ def test_max_lsa_makes_a_stub_router_until_there_is_room(network):
     assert len(lsas(b)) == 50
     assert logged(b, "further ones are ignored")
     assert c.router.instance.routing.table.entries[a.loopback].cost == 10 + 0xFFFF
+    if during_an_exchange:
+        c.crash()
+        c.start()
+        network.run_until(lambda: b.router.instance.synchronizing)
     set_ospf(b, max_lsa=500)
     network.converge()
     assert len(prefixes(c, "172.")) == 100
