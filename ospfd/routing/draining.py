@@ -42,24 +42,17 @@ def plan_cost_change(
     if not edges or low == high:
         return DrainPlan([], 0, 0, 0)
     destinations = yield from _destinations(routing, area, graph)
-    for edge in edges:
-        graph.set_cost(edge, low)
-    changes = [CostChange(graph, edge, high) for edge in edges]
+    change = CostChange(graph, _as_one_edge(graph, edges, low), high)
     for number, destination in enumerate(destinations):
-        distance = distances_to(graph, destination)
-        for change in changes:
-            change.consider(destination, distance)
+        change.consider(destination, distances_to(graph, destination))
         if number % max(1, 20_000 // graph.size) == 0:
             yield
-    # A point-to-multipoint interface has several edges. A step added to a safe sequence is safe.
-    steps = sorted({step for change in changes for step in change.steps()}, reverse=start > target)
+    risks = change.risks.items()
     return DrainPlan(
-        steps,
-        destinations=sum(change.affected for change in changes),
-        at_risk=sum(
-            len(d) for c in changes for risk, d in c.risks.items() if not is_safe([risk], low, high)
-        ),
-        stranded=sum(len(change.stranded) for change in changes),
+        sorted(change.steps(), reverse=start > target),
+        destinations=change.affected,
+        at_risk=sum(len(each) for risk, each in risks if not is_safe([risk], low, high)),
+        stranded=len(change.stranded),
     )
 
 
@@ -73,6 +66,18 @@ def carries_traffic_towards_us(area: AreaGraph, link_data: int) -> bool:
         if any(distance[graph.tail[e]] == graph.cost[e] for e in into):
             return True
     return False
+
+
+def _as_one_edge(graph: Graph, edges: list[int], cost: int) -> int:
+    """The links of a point-to-multipoint interface change together, like one to a network."""
+    if len(edges) == 1 or any(graph.transit[graph.head[edge]] for edge in edges):
+        graph.set_cost(edges[0], cost)
+        return edges[0]
+    root, network = graph.tail[edges[0]], graph.add_vertex(True)
+    for edge in edges:
+        graph.add_edge(network, graph.head[edge], 0)
+        graph.remove_edge(edge)
+    return graph.add_edge(root, network, cost)
 
 
 def _destinations(

@@ -17,7 +17,7 @@ Ends = tuple[tuple[int, int], ...]
 def ends_of(routing: Routing, entry: Entry) -> tuple[int, Ends]:
     """The area that the route starts in, and the ends there."""
     best = entry.best
-    if best is None or best.kind == RANGE:
+    if best is None or best.kind == RANGE or entry.is_stale:  # a stale one's area may be gone
         return AS_SCOPE, ()
     rivals = [
         o for o in entry.offers() if o is not best and o.is_usable() and o.rank() == best.rank()

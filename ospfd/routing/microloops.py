@@ -29,6 +29,8 @@ class Microloops:
         self._began = self._ends = -inf
         self._area: AreaGraph | None = None
         self._edits: list[Edit] = []
+        self._before: Graph | None = None
+        """The graph as it was when the event began. Its lost vertices may since be reused."""
 
     def before_spf(self, heard: float, now: float) -> None:
         """Times count from when the news was `heard`, as SPF delays differ among routers."""
@@ -37,7 +39,7 @@ class Microloops:
         for area, edits in edited:
             area.edits = []
             if heard >= self._ends:
-                self._began, self._area, self._edits = heard, area, []
+                self._began, self._area, self._edits, self._before = heard, area, [], None
             self._edits += edits
             if area is not self._area or not _is_one_event(self._edits):
                 self._give_up(now, "several changes at once: normal convergence")
@@ -66,13 +68,16 @@ class Microloops:
         table = self._routing.table
         self.deadline = when
         if table.held is None:
+            self._routing.protection.stop_spreading()  # the order is safe for shortest paths only
             table.held = set()
 
     def _wait_for_rank(self, area: AreaGraph, now: float) -> None:
         """RFC 6976 §4."""
         ospf, edits = self._routing.ospf, self._edits
         worse = edits[0][3] > edits[0][2]
-        graph = _undo(area.graph, edits) if worse else area.graph
+        if worse and self._before is None:
+            self._before = _undo(area.graph, edits)
+        graph = self._before or area.graph
         common = _common_vertices(edits)
         if len(common) == 2:
             edges = {edge for tail, head, _, _ in edits for edge in graph.edges_between(tail, head)}

@@ -62,7 +62,7 @@ class Protection:
     def busy(self) -> bool:
         return self._job is not None
 
-    def topology_changed(self, now: float) -> None:
+    def stop_spreading(self) -> None:
         """Downstream next hops are free of loops only while all routers agree on the topology."""
         if self._spreading or not self.enabled:
             for entry in self._table.entries.values():
@@ -71,6 +71,9 @@ class Protection:
                     entry.protected = forwarding(entry.forwarding.next_hops, backups)
                     self._table.publish(entry)
         self._spreading = False
+
+    def topology_changed(self, now: float) -> None:
+        self.stop_spreading()
         self._job, self.deadline, self._spreading_from = None, inf, inf
         if self.enabled:
             self._start(now + AFTER_PRIMARIES)
@@ -146,12 +149,13 @@ class Protection:
         if any(vertex >= len(n.distances) for vertex, _ in ends for n in view.neighbors[:1]):
             return primary
         ours = min(area.anchors[vertex].cost + beyond for vertex, beyond in ends)
-        devices = {hop.index for hop in primary.next_hops}
+        next_hops = list(primary.next_hops[: self._routing.ospf.maximum_paths])
+        devices = {hop.index for hop in next_hops}
         lans = [view.lans[index] for index in devices if index in view.lans]
         backups, downstream = [], []
         for neighbor in view.neighbors:
             theirs = min(neighbor.distances[vertex] + beyond for vertex, beyond in ends)
-            if theirs >= INFINITY or neighbor.next_hop in primary.next_hops:
+            if theirs >= INFINITY or neighbor.next_hop in next_hops:
                 continue
             if theirs < ours:
                 downstream.append((neighbor.cost + theirs, neighbor.next_hop))
@@ -161,13 +165,14 @@ class Protection:
             )  # 4
             if loop_free and clear_of_lan and neighbor.next_hop.index not in devices:
                 backups.append((neighbor.cost + theirs, neighbor.next_hop))
-        next_hops = list(primary.next_hops)
-        if self._spreading and downstream:
-            room = max(0, self._routing.ospf.maximum_paths - len(next_hops))
+        room = self._routing.ospf.maximum_paths - len(next_hops)
+        if self._spreading and downstream and room:
             paths = [(ours, hop) for hop in next_hops] + sorted(downstream)[:room]
             next_hops = [
                 hop._replace(weight=max(1, round(HEAVIEST * ours / cost))) for cost, hop in paths
             ]
+        else:  # those beyond maximum-paths step in when a neighbour fails
+            next_hops = list(primary.next_hops)
         # The cheapest is the post-convergence next hop whenever that one is valid.
         chosen = [min(backups)[1]] if backups and self._routing.ospf.fast_reroute else []
         return forwarding(next_hops, chosen)

@@ -4,15 +4,26 @@ from random import Random
 
 import pytest
 
-from ospfd.config.model import BfdSettings, MicroloopAvoidance, StubRouter, Throttle
+from ospfd.config.model import (
+    AreaKind,
+    BfdSettings,
+    MicroloopAvoidance,
+    NetworkType,
+    StubRouter,
+    Throttle,
+)
+from ospfd.wire.lsa import build_lsa
 from tests.stories import (
     Story,
     add_stub,
     fate,
+    flood,
     interface,
     logged,
+    lsas,
     owners,
     redistribute,
+    set_area,
     set_interface,
     set_link,
     set_ospf,
@@ -102,6 +113,13 @@ def test_inter_area_and_external_prefixes_are_protected(network):
     assert backups(s, inner) == backups(s, "172.16.0.0/24") == [other.name]
 
 
+def test_an_equal_path_beyond_maximum_paths_is_the_backup(network):
+    a, _, c, _ = network.ring(*"abcd")
+    set_ospf(a, fast_reroute=True, maximum_paths=1)
+    network.converge()
+    assert sorted(via(a, c) + backups(a, c)) == ["b", "d"]
+
+
 def test_a_bfd_failure_switches_to_the_backup_before_spf_runs(network):
     a, b, _ = network.ring("a", "b", "c")
     set_link(network.segments[0], bfd=True, bfd_settings=BfdSettings(0.05, 0.05))
@@ -126,6 +144,20 @@ def test_unequal_cost_paths_are_downstream_and_withdrawn_while_converging(networ
     assert via(s, d) == ["d"]
     network.run(10)
     assert via(s, d) == ["d", "downstream"]
+
+
+def test_ordered_fib_does_not_hold_on_to_unequal_cost_paths(network):
+    s, d, downstream = nodes = network.routers(["s", "d", "downstream"])
+    for one, other, cost in ((s, d, 10), (s, downstream, 15), (downstream, d, 5)):
+        network.connect(one, other, cost=cost)
+    for node in nodes:
+        set_ospf(node, microloop_avoidance=MicroloopAvoidance.ORDERED_FIB)
+    set_ospf(s, unequal_cost_multipath=True)
+    network.converge()
+    assert via(s, d) == ["d", "downstream"]
+    set_interface(downstream, "eth1", cost=100)
+    network.run(0.1)
+    assert via(s, d) == ["d"]
 
 
 @pytest.mark.parametrize(
@@ -155,6 +187,34 @@ def test_any_link_is_drained_and_restored_without_a_loop(seed):
         network.converge()
         assert interface(port.node, port.name).cost == expected
     assert fates == {"arrives"}
+
+
+def test_all_neighbours_of_a_point_to_multipoint_interface_are_drained_together(network):
+    s, x, y, d, slow = network.routers(["s", "x", "y", "d", "slow"])
+    network.connect(s, x, y, cost=1, network_type=NetworkType.POINT_TO_MULTIPOINT)
+    for one, other, cost in ((x, d, 1), (y, d, 1), (s, slow, 1), (slow, d, 20)):
+        network.connect(one, other, cost=cost)
+    set_ospf(slow, spf_throttle=Throttle(0.15, 0, 0))
+    network.converge()
+    fates = watch_fates(network)
+    for drain, expected in ((True, ["slow"]), (False, ["x", "y"])):
+        set_interface(s, drain=drain)
+        network.converge()
+        assert (fates, via(s, d)) == ({"arrives"}, expected)
+
+
+def test_an_area_may_go_while_a_drain_is_being_planned(network):
+    s, asbr = network.line("s", "asbr")
+    network.connect(s, asbr, area=1)
+    for node in (s, asbr):
+        set_area(node, 1, kind=AreaKind.NSSA)
+    redistribute(asbr, *(f"172.16.{n}.0/24" for n in range(250)))
+    network.converge()
+    set_interface(s, drain=True)
+    s.step()
+    set_interface(s, "eth1", area=None)
+    network.converge()
+    assert interface(s).cost == 0xFFFF
 
 
 def test_a_drain_is_planned_again_when_the_topology_changes(network):
@@ -217,6 +277,18 @@ def test_a_route_is_never_held_on_a_dead_next_hop(network, mode):
     network.segments[0].set_carrier(False)
     network.run(0)
     assert via(b, a) == ["c"]
+
+
+def test_ordered_fib_ranks_an_event_though_a_lost_routers_vertex_is_reused(network):
+    a, b, c, dr = nodes = network.routers("abcd")
+    network.connect(*nodes)
+    set_ospf(a, microloop_avoidance=MicroloopAvoidance.ORDERED_FIB)
+    network.converge()
+    first, second = (lsas(a, 1, of=node)[0].at_max_age(network.now) for node in (b, c))
+    for lsa in (first, build_lsa(2, 7, 7, bytes(8)), second):
+        flood(dr, a, lsa)
+        network.run(0.1)
+    assert (via(a, b), via(a, c), via(a, dr)) == (None, None, ["d"])
 
 
 def test_ordered_fib_gives_way_to_a_second_unrelated_change(network):
