@@ -206,15 +206,26 @@ def test_the_adjacency_moves_to_a_promoted_secondary_address(network, network_ty
     primary, secondary = a.ports[2].link.addresses[0], Address(parse_address("10.0.0.77"), 24)
     a.ports[2].change(addresses=(primary, secondary))
     network.converge()
-    assert len(a.router.instance.interfaces) == 2  # with the loopback
+    on_subnet = [
+        link
+        for kind in (LinkType.TRANSIT, LinkType.STUB)
+        for link in links_of(a, kind)
+        if link.metric
+    ]
+    assert len(on_subnet) == 1
     a.ports[2].change(addresses=(secondary,))
     network.converge()
     assert [hop.gateway for hop in b.routes[a.loopback].next_hops] == [secondary.local]
 
 
-def test_an_interface_joins_again_under_a_new_index(network):
+def test_an_interface_joins_when_it_is_created_and_again_under_a_new_index(network):
     a, b = network.line("a", "b")
+    link = a.links.pop(2)
+    a.start()
+    network.run(5)
+    a.set_link(link)
     network.converge()
+    assert (interface(a).state, via(a, b)) == (InterfaceState.POINT_TO_POINT, ["b"])
     port, link = a.ports.pop(2), a.links.pop(2)
     a.router.link_removed(2, network.now)
     port.index, a.ports[9] = 9, port

@@ -251,6 +251,16 @@ def test_rfc_3101_a_translator_that_is_no_border_router_any_more_flushes(network
     assert externals_at(core) == {}
 
 
+def test_rfc_3101_a_router_that_leaves_the_backbone_translates_no_more(network, nssa):
+    inner, border, core = nssa
+    redistribute(inner, FAR)
+    network.converge()
+    network.between(border, core).set_carrier(False)
+    set_interface(border, "lo", area=1)
+    network.converge()
+    assert (via(border, FAR), externals_at(border)) == (["inner"], {})
+
+
 def test_rfc_3101_2_3_a_type_7_waits_for_a_usable_address(network, nssa):
     inner, border, core = nssa
     set_interface(inner, "lo", area=None)
