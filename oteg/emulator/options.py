@@ -7,14 +7,10 @@ from typing import Any
 import click
 
 from ospfd.config.model import NetworkType
-from ospfd.ipv4 import ALL_ONES, parse_address
 from oteg.emulator.speaker import Peering
+from oteg.option_types import area_id
 
 MAX_INTERFACES = 200
-
-
-def _area(text: str) -> int:
-    return int(text) if text.isdecimal() and int(text) <= ALL_ONES else parse_address(text)
 
 
 def _distinct(_: click.Context, __: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
@@ -39,7 +35,7 @@ _OPTIONS = (
         type=click.Choice([NetworkType.BROADCAST.value, NetworkType.POINT_TO_POINT.value]),
         help="The router's network type.  [default: broadcast]",
     ),
-    click.option("--area", type=_area, default="0", metavar="AREA", help="[default: 0]"),
+    click.option("--area", type=area_id, default="0", metavar="AREA", help="[default: 0]"),
     click.option(
         "--hello", type=click.IntRange(1, 65535), default=10, show_default=True, help="Seconds."
     ),

@@ -1,7 +1,6 @@
 """``oteg plan drain``."""
 
 import json
-import math
 import sys
 
 import click
@@ -9,6 +8,7 @@ import click
 from ospfd.errors import UserError
 from ospfd.graph.sequences import METHODS
 from ospfd.wire.bodies import MAX_LINK_METRIC
+from oteg.option_types import POSITIVE
 from oteg.plan.drain import DOWN, Plan, Planner
 from oteg.plan.drain_links import DrainableLinks
 from oteg.plan.drain_report import DrainReport
@@ -21,12 +21,6 @@ def _interface_name(text: str) -> str:
     if not text.strip() or not text.isprintable():
         raise ValueError(f"{text!r} is not the name of an interface")
     return text
-
-
-def _seconds(text: str) -> float:
-    if not 0 < float(text) < math.inf:
-        raise ValueError("it must be a positive number of seconds")
-    return float(text)
 
 
 @click.command(epilog="Example: oteg plan drain abilene --link CHIN IPLS --commands frr")
@@ -60,7 +54,7 @@ def _seconds(text: str) -> float:
 )
 @click.option(
     "--wait",
-    type=_seconds,
+    type=POSITIVE,
     default="10",
     show_default=True,
     metavar="SECONDS",

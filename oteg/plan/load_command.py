@@ -34,7 +34,7 @@ def picture_path(text: str) -> Path:
 )
 @click.option(
     "--map-phase",
-    type=click.Choice(MAPPED),
+    type=click.Choice(list(MAPPED)),
     default="ofib_bound",
     show_default=True,
     help="The phase to draw.",
@@ -53,6 +53,8 @@ def load(
     as_json: bool,
 ) -> None:
     """Find how full the links of TOPOLOGY get in each phase of every single failure."""
+    if timed and picture:
+        raise click.UsageError("give either --benchmark or --map")
     if timed:
         _show_timing(workload, as_json)
         return

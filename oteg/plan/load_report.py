@@ -33,7 +33,12 @@ SUMMARY = {
     "ofib_sampled": (Phase.DOWN_SAMPLED, Phase.UP_SAMPLED),
     "ofib_bound": (Phase.DOWN_BOUND, Phase.UP_BOUND),
 }
-MAPPED = [name for name in SUMMARY if name != "ofib_sampled"]
+MAPPED = {
+    "normal": "failure-free",
+    "fast_reroute": "fast reroute",
+    "reconverged": "reconverged",
+    "ofib_bound": "ordered FIB bound",
+}
 _OF_EVERY_FAILURE = (Phase.FAST_REROUTE, Phase.DOWN_BOUND, Phase.RECONVERGED, Phase.UP_BOUND)
 
 
@@ -112,7 +117,7 @@ class LoadReport:
         values = [100 * value for value in network.values_for(topology, self._utilizations(name))]
         peak = self.sweep.worst(*SUMMARY[name])
         assert peak is not None
-        title = f"{topology.name}, {name.replace('_', ' ')}: {percent(peak.utilization)}"
+        title = f"{topology.name}, {MAPPED[name]}: {percent(peak.utilization)}"
         title += f" on {network.edge_name(peak.edge)}"
         label = "utilisation, %"
         if peak.failure != NO_FAILURE:

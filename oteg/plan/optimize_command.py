@@ -10,7 +10,9 @@ import click
 import rich.console
 import rich.progress
 
+from ospfd.errors import UserError
 from oteg.jobs import Executor, executor_options
+from oteg.option_types import POSITIVE
 from oteg.plan.load import sweep
 from oteg.plan.load_report import percent
 from oteg.plan.lower_bound import LowerBound, lower_bound
@@ -24,7 +26,7 @@ from oteg.plan.optimize_report import (
 )
 from oteg.plan.rollout import plan_rollout
 from oteg.plan.traffic.network import Network
-from oteg.plan.workload import Workload, positive_number, samples_option, workload_options
+from oteg.plan.workload import Workload, samples_option, workload_options
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.model import MAX_COST
 from oteg.topology.options import topology_argument
@@ -45,7 +47,7 @@ restarts_option = click.option(
 @workload_options
 @click.option(
     "--seconds",
-    type=positive_number,
+    type=POSITIVE,
     metavar="S",
     help=f"Search for this long.  [default: {DEFAULT_SECONDS}]",
 )
@@ -79,7 +81,7 @@ restarts_option = click.option(
 )
 @click.option(
     "--wait",
-    type=positive_number,
+    type=POSITIVE,
     default="10",
     show_default=True,
     metavar="SECONDS",
@@ -110,8 +112,7 @@ def optimize(
     if seconds and iterations:
         raise click.UsageError("give either --seconds or --iterations")
     if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()  # learn now, not after the search, that we cannot write
+        _prepare(folder)
     topology, old = workload.topology, workload.network
     budget = Budget(iterations, seconds or DEFAULT_SECONDS)
     with live_progress(topology.name) as watch:
@@ -163,6 +164,15 @@ def live_progress(name: str) -> Iterator[Callable[[Progress], None]]:
                 click.echo(text, err=True)
 
         yield watch
+
+
+def _prepare(folder: Path) -> None:
+    """Learn now, not after the search, that we cannot write."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise UserError(f"{folder}: cannot write there: {error.strerror}") from None
 
 
 def _until_interrupted(optimizer: Optimizer) -> bool:

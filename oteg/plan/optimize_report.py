@@ -38,8 +38,8 @@ def _changes(steps: DrainReport) -> Iterator[str]:
     for router, own in groupby(plans, lambda plan: links.near_name(plan.edge)):
         yield remark(DIALECTS["cisco"], f"on {router}")
         for plan in own:
-            end = steps.end(plan, "")
-            yield remark(DIALECTS["cisco"], f"{end.title}: was {plan.start}")
+            end, far = steps.end(plan, ""), links.far_name(plan.edge)
+            yield remark(DIALECTS["cisco"], f"{end.title}, to {far}: was {plan.start}")
             yield from (f"interface {end.interface}", f" ip ospf cost {plan.target}")
 
 

@@ -1,13 +1,13 @@
 """The options that say what traffic a topology carries and what may fail."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import click
 
+from oteg.option_types import Number
 from oteg.plan.load import DEFAULT_SAMPLES
 from oteg.plan.traffic.demands import (
     scaled_to_full,
@@ -21,6 +21,7 @@ from oteg.topology.model import Topology
 
 GRAVITY = "gravity"
 MAX_SAMPLES = 1_000_000
+CAPACITY_LIMITS = 0.001, 1_000_000_000
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,13 @@ class Workload:
         scale: bool = False,
         router_failures: bool = False,
     ) -> "Workload":
-        notes = []
-        source = demands or ("the topology" if topology.demands else GRAVITY)
-        if demands not in (None, GRAVITY):
-            topology = replace(topology, demands=read_demands(source, topology))
+        notes: list[str] = []
+        source = "the topology" if topology.demands else GRAVITY
+        if demands and demands.lower() == GRAVITY:
+            source = GRAVITY
+        elif demands:
+            source = demands
+            topology = replace(topology, demands=read_demands(source, topology, notes))
         if core:
             whole, topology = len(topology.routers), two_connected_core(topology)
             notes.append(f"the two-connected core has {len(topology.routers)} of {whole} routers")
@@ -80,12 +84,6 @@ class Workload:
         )
 
 
-def positive_number(text: str) -> float:
-    if not 0 < float(text) < math.inf:
-        raise ValueError("it must be a positive number")
-    return float(text)
-
-
 samples_option = click.option(
     "--samples",
     type=click.IntRange(0, MAX_SAMPLES),
@@ -101,7 +99,10 @@ _OPTIONS = {
         help="SNDlib, Repetita or CSV.  [default: the topology's own, or else gravity]",
     ),
     "capacity": click.option(
-        "--capacity", type=positive_number, metavar="MBITS", help="For links that have none."
+        "--capacity",
+        type=Number(*CAPACITY_LIMITS),
+        metavar="MBITS",
+        help="For links that have none.",
     ),
     "core": click.option("--core", is_flag=True, help="Keep only the two-connected core."),
     "scale": click.option(

@@ -15,13 +15,21 @@ from oteg.topology.model import Demand, Topology
 HEADINGS = ENDS | {"volume": "volume demand traffic bw bandwidth value rate load"}
 
 
-def read_demands(path: str | Path, topology: Topology) -> list[Demand]:
-    """In Mbit/s, each in the one direction listed. Raises only `UserError`."""
+def read_demands(
+    path: str | Path, topology: Topology, notes: list[str] | None = None
+) -> list[Demand]:
+    """In Mbit/s, each in the one direction listed. Raises only `UserError`.
+
+    What the user should know about the reading is added to `notes`.
+    """
     source = Source(str(path), read_bytes(str(path)))
     with source.locating_errors():
         demands = [d for d in _listed(source, topology) if d.volume and d.source != d.target]
         if not demands:
             raise ValueError("there are no demands in it")
+    if notes is not None and reader_for(source) is research.read_repetita:
+        first = ", ".join(f"{n} is {router.name}" for n, router in enumerate(topology.routers[:3]))
+        notes.append(f"Repetita's demands go by router number: here {first}, ...")
     return demands
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import click
 
 from ospfd.errors import UserError
-from ospfd.ipv4 import ALL_ONES, parse_address
+from oteg.option_types import area_id
 from oteg.topology.costs import cost_range
 from oteg.topology.load import load_topology
 from oteg.topology.model import Topology
@@ -23,10 +23,6 @@ def _cost_rule(text: str) -> str:
     except UserError as error:
         raise ValueError(str(error)) from None
     return text
-
-
-def _area(text: str) -> int:
-    return int(text) if text.isdecimal() and int(text) <= ALL_ONES else parse_address(text)
 
 
 _OPTIONS = {
@@ -65,7 +61,7 @@ _OPTIONS = {
     "area": click.option(
         "--from-area",
         "from_area",
-        type=_area,
+        type=area_id,
         metavar="AREA",
         help="The area to read from a database that has several.",
     ),

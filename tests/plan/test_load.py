@@ -141,3 +141,14 @@ def test_the_benchmark_times_both_versions():
 def test_a_network_that_is_too_large_is_refused_at_once():
     with pytest.raises(UserError, match="up to 2,000"):
         run("ring:2001")
+
+
+def test_gravity_may_be_written_in_any_letter_case():
+    assert "gravity demands" in run("ring:4 --demands Gravity").stdout
+
+
+@pytest.mark.parametrize(
+    "words", ["--capacity 0", "--capacity nan", "--capacity 1e308", "--benchmark --map x.png"]
+)
+def test_options_that_cannot_be_obeyed_are_bad_usage(words):
+    assert CliRunner().invoke(load, ["ring:4", *words.split()]).exit_code == 2
