@@ -1,7 +1,7 @@
 """``oteg inject``."""
 
 import signal
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from math import inf
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from oteg.emulator.pcap import PcapWriter
 from oteg.emulator.script import FORMS, parse_script
 from oteg.emulator.speaker import Peering
 from oteg.emulator.tap import Tap
+from oteg.option_types import Number
 from oteg.topology.model import Topology
 from oteg.topology.options import topology_argument
 
@@ -41,12 +42,12 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--script", type=_FILE, help="A file of events, one on each line.")
 @click.option(
     "--duration",
-    type=click.FloatRange(0),
+    type=Number(0),
     help="Stop this many seconds after the router has the database.  [default: at Ctrl-C]",
 )
 @click.option(
     "--patience",
-    type=click.FloatRange(1),
+    type=Number(1),
     default=120,
     show_default=True,
     help="Seconds to wait for the adjacencies.",
@@ -77,13 +78,15 @@ def inject(
     if script:
         lines = decode_text(script.read_bytes(), str(script)).split("\n")
         plan += parse_script(lines, str(script), network)
+    if duration is not None and (late := sum(event.time > duration for event in plan)):
+        _tell(f"events after the --duration will not happen: {late}")
     with ExitStack() as stack:
         emulator = stack.enter_context(closing(Emulator(interfaces)))
         capture = None
         if pcap:
             tap = stack.enter_context(closing(Tap(interfaces, PROTOCOL, outgoing=True)))
             capture = (tap, PcapWriter(stack.enter_context(pcap.open("wb"))))
-        injection = Injection(emulator, lambda line: click.echo(line, err=True), capture)
+        injection = Injection(emulator, _tell, capture)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             earlier = signal.signal(number, lambda *_: setattr(injection, "stopping", True))
             stack.callback(signal.signal, number, earlier)
@@ -91,3 +94,9 @@ def inject(
         stack.callback(injection.end)
         injection.synchronize(patience)
         injection.play(plan, inf if duration is None else duration)
+
+
+def _tell(line: str) -> None:
+    """The terminal or the pipe may be gone by the time that the LSAs are to be withdrawn."""
+    with suppress(OSError):
+        click.echo(line, err=True)

@@ -95,7 +95,11 @@ class Injection:
     def _keep_up(self) -> None:
         if self._capture:
             tap, writer = self._capture
-            writer.write(tap.frames())
+            try:
+                writer.write(tap.frames())
+            except OSError:
+                self._capture = None  # a full disk ends the run, but must not stop the withdrawal
+                raise
         for speaker in self._emulator.speakers:
             for event in speaker.engine.take_events():
                 if event.level > Level.INFO or "Full" in event.message:

@@ -52,6 +52,7 @@ class Speaker:
         self.allies: set[int] = set()
         """The other speakers, which are not who we are waiting for."""
         self._area = peering.area
+        self._network_type = peering.network_type
         self._requests: dict[int, tuple[int, int, int, bytes]] = {}
         self.engine = Router(
             _config(router_id, links, peering), now, seed=int(now * 1e6), compute_routes=False
@@ -119,12 +120,15 @@ class Speaker:
         return RouterBody.decode(lsa.body).links if lsa and not lsa.flushed else ()
 
     def link_from(self, neighbor: Neighbor) -> RouterLink | None:
-        """The neighbour's own word that it is adjacent to us (RFC 4061 §5.1)."""
-        ends = (
-            (LinkType.POINT_TO_POINT, self.router_id),
-            (LinkType.TRANSIT, neighbor.interface.dr),
-        )
-        links = [link for link in self.links_of(neighbor.router_id) if link[:2] in ends]
+        """The neighbour's own word that it is adjacent to us (RFC 4061 §5.1).
+
+        Only a link of our own kind counts: ends of different network types may well reach Full,
+        but no route crosses between them.
+        """
+        end = (LinkType.POINT_TO_POINT, self.router_id)
+        if self._network_type.elects_dr:
+            end = (LinkType.TRANSIT, neighbor.interface.dr)
+        links = [link for link in self.links_of(neighbor.router_id) if link[:2] == end]
         numbered = [link for link in links if link.data == neighbor.address]
         unnumbered = [link for link in links if link.data < 1 << 24]
         return next(iter(numbered + unnumbered), None)

@@ -2,10 +2,12 @@ from itertools import pairwise
 from types import SimpleNamespace
 
 import pytest
+from click.testing import CliRunner
 
 from ospfd.errors import UserError
 from oteg.emulator.addressing import build_network
 from oteg.emulator.churn import Churn
+from oteg.emulator.command import inject
 from oteg.emulator.script import parse_script
 from oteg.topology.model import Link, Port, Router, Topology
 
@@ -51,3 +53,8 @@ def test_churn_keeps_its_rate_and_min_ls_arrival():
     first = [(time, lsa.body) for time, lsa in changes if lsa.key == changes[0][1].key]
     assert [body is None for _, body in first] == [False, True, False, True, False]
     assert all(later[0] - earlier[0] > 1 for earlier, later in pairwise(first))
+
+
+@pytest.mark.parametrize("option", ["--duration", "--patience"])
+def test_a_time_that_is_no_number_is_bad_usage(option):
+    assert CliRunner().invoke(inject, ["ring:3", "-i", "nowhere", option, "nan"]).exit_code == 2

@@ -1,5 +1,7 @@
 """A speaker and a real router on one wire, in simulated time."""
 
+from itertools import permutations
+
 import pytest
 
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
@@ -19,17 +21,17 @@ def link(address):
 
 
 class Wire:
-    def __init__(self, topology, network_type=NetworkType.POINT_TO_POINT, router_hello=10):
+    def __init__(self, topology, ours=NetworkType.POINT_TO_POINT, **of_router):
         self.now = 0.0
         self.lose = lambda datagram: False
         self.network = build_network(topology)
         self.nodes = list(self.network.nodes.values())
         own = self.network.add_node("speaker", SPEAKERS[0])
         self.network.add_segment("entry", [(own, 10, None), (self.nodes[0], 10, None)])
-        interface = InterfaceConfig(area=0, network_type=network_type, hello_interval=router_hello)
+        interface = InterfaceConfig(area=0, **{"network_type": ours} | of_router)
         self.router = Router(Config(None, OspfConfig(router_id=1), {"eth0": interface}), 0)
         self.router.link_changed(link("192.0.2.1"), 0)
-        self.speaker = Speaker(own.id, [link("192.0.2.2")], Peering(network_type), 0)
+        self.speaker = Speaker(own.id, [link("192.0.2.2")], Peering(ours), 0)
         self.speaker.announce(self.network.announcements(), 0)
         self.speaker.set_links([2], True, 0)
         self.run(60)
@@ -116,7 +118,17 @@ def test_lsas_outlive_max_age_and_go_on_exit():
 
 
 def test_mismatch_is_named_with_both_values():
-    wire = Wire(load_topology("ring:4"), router_hello=3)
+    wire = Wire(load_topology("ring:4"), hello_interval=3)
     assert wire.speaker.obstacles() == [
         "eth0: refused a packet from 192.0.2.1: its hello interval is 3, ours is 10"
     ]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"), list(permutations([NetworkType.POINT_TO_POINT, NetworkType.BROADCAST]))
+)
+def test_an_adjacency_across_network_types_carries_no_route_and_does_not_count(ours, theirs):
+    wire = Wire(load_topology("ring:4"), ours, network_type=theirs)
+    assert wire.reached() == []
+    [obstacle] = wire.speaker.obstacles()
+    assert "network type" in obstacle

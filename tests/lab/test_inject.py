@@ -1,4 +1,6 @@
+import resource
 import signal
+import subprocess
 import sys
 
 import pytest
@@ -51,3 +53,27 @@ def test_mismatch_and_missing_interface_are_explained(lab):
     router.start("ospfd")
     with pytest.raises(UserError, match=r"no adjacency .* its dead interval is 9, ours is 4"):
         tester.run(*INJECT, "--network", "point-to-point", "--patience", "4")
+
+
+@pytest.mark.parametrize("mishap", ["closed pipe", "full disk"])
+def test_lsas_are_withdrawn_even_when_the_output_fails(lab, tmp_path, mishap):
+    router, tester = lab.add("router"), lab.add("tester")
+    lab.connect(router, tester)
+    router.start("ospfd", fair=True)
+    command = [*INJECT, "--network", "point-to-point", "--pcap", tmp_path / "seen.pcap"]
+    with tester.inside():
+        emulator = subprocess.Popen([*command, "--duration", "90"], stderr=subprocess.PIPE)
+    with emulator:
+        lab.wait_until(lambda: len(emulated(router)) == 6, "the topology")
+        if mishap == "closed pipe":
+            emulator.stderr.close()
+            emulator.send_signal(signal.SIGINT)
+        else:
+            resource.prlimit(emulator.pid, resource.RLIMIT_FSIZE, (1, 1))
+        emulator.wait(60)
+
+    def holds_only_its_own():
+        rows = router.cli("show ip ospf database").splitlines()
+        return all("10.64." not in row or " 3600 " in row for row in rows)
+
+    lab.wait_until(holds_only_its_own, "the withdrawal", timeout=20)
