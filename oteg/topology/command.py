@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ospfd.errors import UserError
 from oteg.topology.draw import draw_topology
 from oteg.topology.formats.writers import (
     WRITERS,
@@ -112,13 +113,23 @@ def generate(generator: str, load: Loader, output: Path | None, form: str | None
 
 
 def _write(topology: Topology, output: Path | None, form: str | None) -> None:
-    form = form or format_for(output or Path())
+    form = form or _format_of(output or Path())
     if output is None or output == Path("-"):
         click.echo(render_topology(topology, form), nl=False)
     else:
         write_topology(topology, output, form)
     if lost := losses(topology, form):
         click.echo(f"the {form} format does not hold {', '.join(lost)}; topo does", err=True)
+
+
+def _format_of(output: Path) -> str:
+    form = format_for(output)
+    if form == "topo" and output.suffix.lower() not in ("", ".topo"):
+        click.echo(
+            f"{output}: no format has this suffix, so it is written as topo (see --format)",
+            err=True,
+        )
+    return form
 
 
 @topo.command(epilog="Example: oteg topo draw abilene -o abilene.svg")
@@ -129,6 +140,8 @@ def draw(topology: Topology, output: Path, color: str | None) -> None:
     """Draw a map."""
     ports = [edge.port for edge in topology.edges()]
     if color == "capacity":
+        if not any(port.capacity for port in ports):
+            raise UserError(f"{topology.name}: no link has a capacity to colour it by")
         draw_topology(topology, output, [port.capacity for port in ports], "capacity, Mbit/s")
     else:
         draw_topology(topology, output, [port.cost for port in ports] if color else None, "cost")

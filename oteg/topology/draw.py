@@ -108,6 +108,9 @@ def _draw_vertices(axes: Any, topology: Topology, places: list[complex]) -> None
         above = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center", "bbox": box}
         for router, place in zip(topology.routers, places, strict=False):
             axes.annotate(router.name, _xy(place), size=8, color=_INK, zorder=4, **above)
+        for lan, place in zip(topology.lans, places[count:], strict=True):
+            if len(lan.ports) > 2:  # a LAN of two goes by its routers, as a link does
+                axes.annotate(lan.name, _xy(place), size=8, color=_LAN, zorder=4, **above)
 
 
 def _xy(place: complex) -> tuple[float, float]:

@@ -54,8 +54,11 @@ def _read(spec: str, weights: str, area: int | None) -> Topology:
         return shipped.abilene().finish(weights)
     if file := shipped.topohub_file(spec):
         return replace(parse_topology(spec, read_bytes(str(file)), weights), name=spec)
+    if os.path.isdir(spec):
+        raise UserError(f"{spec}: this is a folder; name a file in it")
+    networks = ", ".join(shipped.named_like(spec)) or "abilene"
     raise UserError(
-        f"{spec}: no such file, generator (such as ring:8) or network (such as abilene)"
+        f"{spec}: no such file, generator (such as ring:8) or network (such as {networks})"
     )
 
 

@@ -4,8 +4,9 @@ from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 
-from ospfd.errors import UserError
 from oteg.topology.draft import Draft, End
+
+_SUGGESTIONS = 3
 
 # Internet2's backbone with its OSPF weights and capacities of 10 April 2003, as recorded in
 # Yin Zhang's Abilene data set, without the stub router ATLA-M5.
@@ -51,20 +52,25 @@ def abilene() -> Draft:
 
 
 def topohub_file(name: str) -> Path | None:
-    """The file of a network such as ``sndlib/cost266``; None if topohub has no such collection."""
+    """The file of a network such as ``sndlib/cost266``, in any letter case."""
+    files = {known.lower(): file for known, file in _topohub_files().items()}
+    return files.get(name.lower())
+
+
+def named_like(name: str) -> list[str]:
+    """A few of topohub's networks that the user may have meant."""
+    collection, _, wanted = name.lower().rpartition("/")
+    names = [known for known in _topohub_files() if known.lower().startswith(collection)]
+    containing = [known for known in names if wanted in known.lower()]
+    by_last_part = {known.lower().rpartition("/")[2]: known for known in names}
+    near = [by_last_part[each] for each in get_close_matches(wanted, by_last_part, cutoff=0.8)]
+    return (containing or near)[:_SUGGESTIONS]
+
+
+def _topohub_files() -> dict[str, Path]:
     package = find_spec("topohub")
-    if package is None or package.origin is None or "/" not in name:
-        return None
+    if package is None or package.origin is None:
+        return {}
     root = Path(package.origin).parent / "data"
-    collection = name.partition("/")[0].lower()
-    if collection not in [folder.name for folder in root.iterdir()]:
-        return None
-    files = {
-        str(file.relative_to(root)).removesuffix(".json"): file
-        for file in (root / collection).rglob("*.json")
-    }
-    for known, file in files.items():
-        if known.lower() == name.lower():
-            return file
-    near = get_close_matches(name, files, cutoff=0)
-    raise UserError(f"{name}: no such file or network (the nearest are {', '.join(near)})")
+    files = sorted(root.rglob("*.json"))
+    return {str(file.relative_to(root)).removesuffix(".json"): file for file in files}

@@ -1,8 +1,10 @@
 import json
 from xml.etree import ElementTree
 
+import pytest
 from click.testing import CliRunner
 
+from ospfd.errors import UserError
 from oteg.topology.command import topo
 from oteg.topology.draw import draw_topology
 from oteg.topology.load import load_topology
@@ -51,3 +53,34 @@ def test_a_map_coloured_by_value_has_its_scale(tmp_path):
     path = tmp_path / "map.svg"
     draw_topology(load_topology("ring:3"), path, [0, 1, 2, 3, 4, 5], "load", limits=(0, 100))
     assert {"load", "100"} < set(ElementTree.parse(path).getroot().itertext())
+
+
+def test_a_shared_network_is_named_on_a_map(tmp_path):
+    routers = "".join(f"router {name}\nport office {name}\n" for name in "abc")
+    run("draw", "-", "-o", tmp_path / "map.svg", input=f"oteg-topology 1\nlan office\n{routers}")
+    assert "office" in ElementTree.parse(tmp_path / "map.svg").getroot().itertext()
+
+
+def test_colouring_by_what_no_link_has_is_refused(tmp_path):
+    with pytest.raises(UserError, match="no link has a capacity"):
+        run("draw", "ring:3", "--color", "capacity", "-o", tmp_path / "map.svg")
+
+
+def test_a_suffix_of_another_format_is_pointed_out(tmp_path):
+    assert "written as topo" in run("convert", "ring:3", tmp_path / "ring.dot").stderr
+    assert not run("convert", "ring:3", tmp_path / "ring.topo").stderr
+
+
+@pytest.mark.parametrize(
+    ("typed", "answer"),
+    [
+        ("cost266", "sndlib/cost266"),
+        ("sndlib/cost267", "sndlib/cost266"),
+        ("topozoo/geant", "topozoo/Geant20"),
+        ("nothing-like-it", "such as abilene"),
+        (".", "is a folder"),
+    ],
+)
+def test_a_topology_that_is_not_there_is_answered_with_what_is(typed, answer):
+    with pytest.raises(UserError, match=answer):
+        load_topology(typed)

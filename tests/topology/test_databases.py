@@ -79,7 +79,10 @@ def test_the_newest_instance_in_a_capture_counts_even_in_fragments(read):
 def test_a_flushed_router_is_gone_and_its_link_is_reported(read):
     topology = read(capture_of([*two_routers(), router_lsa(B, (A, "10.0.1.2", 2), age=3600)]))
     assert [router.name for router in topology.routers] == [A]
-    assert topology.notes == ["links that only one end announces were left out: 1"]
+    assert topology.notes == [
+        "routers that withdrew their LSAs were left out: 1",
+        "links that only one end announces were left out: 1",
+    ]
 
 
 def test_parallel_links_pair_by_subnet_when_one_is_half_up(read):

@@ -89,7 +89,7 @@ def test_generated_prefixes_are_distinct():
         ("grid:5", "ROWSxCOLUMNS"),
         ("mesh:5000", "2,000,000 directed edges at most"),
         ("isp:99999999999", "200,000 routers"),
-        ("sndlib/cost26", "nearest are sndlib/cost266"),
+        ("sndlib/cost26", "such as sndlib/cost266"),
         ("nowhere", "no such file, generator"),
     ],
 )

@@ -1,10 +1,11 @@
+import networkx
 import pytest
 
 from ospfd.errors import UserError
 from oteg.topology.demands import read_demands
 from oteg.topology.formats import source
 from oteg.topology.load import load_topology
-from tests.topology.views import arcs
+from tests.topology.views import arcs, size
 
 CLEAN = "x y 10\ny x 20\ny z 5\n"
 EXPECTED = [("x", "y", 10), ("y", "x", 20), ("y", "z", 5), ("z", "y", 5)]
@@ -24,6 +25,9 @@ EXPECTED = [("x", "y", 10), ("y", "x", 20), ("y", "z", 5), ("z", "y", 5)]
         'metric,note,Target,Source\n10,"slow, old",y,x\n20,,x,y\n5,,z,y\n',
         '"x","y","10"\n"y","x","20"\n"y","z","5"\n',
         "from,to,cost,reverse cost\nx,y,10,20\ny,z,5,\n",
+        "x y {'weight': 10}\ny x {'weight': 20, 'colour': 'dark red'}\ny z {'weight': 5}\n",
+        "site 1,site 2,delay,cost\nx,y,1,10\ny,x,1,20\ny,z,1,5\n",
+        "Backbone links by cost\n" + CLEAN,
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(read, saved):
@@ -39,6 +43,16 @@ def test_accents_match_however_composed_and_near_spellings_are_pointed_out(read)
     topology = read("Gen\u00e8ve Bern 1\nGene\u0300ve BERN 1\n")
     assert len(topology.routers) == 3
     assert topology.notes == ["'Bern' and 'BERN' were taken for different routers"]
+
+
+def test_a_capacity_is_not_taken_for_the_cost_under_unknown_ends(read):
+    (link,) = read("u,v,capacity\nx,y,1000\n").links
+    assert (link.a.cost, link.a.capacity) == (10, 1000)
+
+
+def test_an_edge_list_as_networkx_writes_it(read):
+    lines = networkx.generate_edgelist(networkx.petersen_graph())
+    assert size(read("\n".join(lines))) == (10, 30)
 
 
 def test_headings_give_units(read):
@@ -75,6 +89,9 @@ def test_fractional_weights(read, weights, method, costs):
         (b"PK\x03\x04", "save as CSV"),
         pytest.param("a b 1\n" + "x" * (source.MAX_LINE + 1), "net:2: a line may", id="long"),
         ("NODES 2\nlabel x y\na 0 0\n", "announces 2 nodes and has 1"),
+        ("0 5 7 1\n3 0 1 1\n2 2 0 1\n1 1 1 0\n", "this is a matrix"),
+        (",p,q,r\np,,5,7\nq,3,,1\nr,2,2,\n", "this is a matrix"),
+        ("a b {}\nb c {'weight'", "net:2: expected FROM TO {'weight'"),
         ("NODES (\n a\n b\n", "cut short"),
     ],
 )
@@ -96,3 +113,10 @@ def test_demands_from_a_spreadsheet(tmp_path):
     path.write_text("r1 r2 1\nr1 r9 1\n")
     with pytest.raises(UserError, match=r"demands\.csv:2: ring:3 has no router 'r9'"):
         read_demands(path, ring)
+
+
+def test_the_user_is_told_how_numbered_demands_were_matched(tmp_path):
+    path, notes = tmp_path / "demands", []
+    path.write_text("DEMANDS 1\nlabel src dest bw\nd0 0 1 5000\n")
+    assert read_demands(path, load_topology("abilene"), notes) == [(0, 1, 5)]
+    assert "0 is ATLA, 1 is CHIN" in notes[0]

@@ -5,7 +5,7 @@ source      a file's lines and numbers, and the place of a mistake
 table       rows and columns, whatever the separator, title and header
 edge_list   edge lists and CSV, Rocketfuel weights and NTF
 research    Abilene, Rocketfuel maps, BRITE, Repetita and SNDlib
-attributed  GML, GraphML and node-link JSON
+attributed  GML, GraphML, and networkx's JSON and edge lists
 native      our own format, read and written
 database    LSAs to a topology
 show        LSAs from ``show ip ospf database``

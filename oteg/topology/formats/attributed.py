@@ -1,8 +1,9 @@
-"""Graphs whose nodes and edges carry attributes: GML, GraphML and node-link JSON."""
+"""Graphs whose nodes and edges carry attributes: GML, GraphML, and networkx's JSON and lists."""
 
 import json
 import re
 import warnings
+from ast import literal_eval
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -63,6 +64,17 @@ def read_node_link(source: Source, draft: Draft) -> None:
         raise ValueError(f"this is not a node-link graph: {error} is missing") from None
     except (TypeError, AttributeError, RecursionError):
         raise ValueError("this is not a node-link graph, with lists of nodes and edges") from None
+
+
+def read_edges_with_attributes(source: Source, draft: Draft) -> None:
+    """Lines such as ``a b {'weight': 3}``, which networkx's write_edgelist gives by default."""
+    for line in source.lines():
+        a, b, text = (*line.split(None, 2), "", "")[:3]
+        try:
+            facts = _texts(literal_eval(text))
+        except (ValueError, TypeError, AttributeError, SyntaxError, MemoryError, RecursionError):
+            raise ValueError("expected FROM TO {'weight': COST}") from None
+        _add_edge(draft, draft.router(a), draft.router(b), facts, directed=True)
 
 
 def _add_graph(

@@ -24,7 +24,10 @@ class Advertisement(NamedTuple):
 
 
 def add_database(draft: Draft, seen: list[Advertisement], area: int | None) -> None:
-    live = _newest(seen)
+    newest = _newest(seen)
+    live = [lsa for lsa in newest if not lsa.flushed]
+    if gone := {lsa.router for lsa in newest if lsa.flushed and isinstance(lsa.body, RouterBody)}:
+        draft.notes.append(f"routers that withdrew their LSAs were left out: {len(gone)}")
     if not any(isinstance(lsa.body, RouterBody) for lsa in live):
         live += _implied_router_lsas(live)
         draft.notes.append(
@@ -43,7 +46,7 @@ def _newest(seen: list[Advertisement]) -> list[Advertisement]:
         old = newest.get(key)
         if old is None or old.flushed or lsa.sequence >= old.sequence:
             newest[key] = lsa
-    return [lsa for lsa in newest.values() if not lsa.flushed]
+    return list(newest.values())
 
 
 def _implied_router_lsas(live: list[Advertisement]) -> list[Advertisement]:

@@ -26,6 +26,7 @@ _SIGNS: tuple[tuple[str, Reader], ...] = (
     (r"^(nodes|demands) [0-9]+\nlabel ", research.read_repetita),
     (r"\Arouter$", research.read_abilene),
     (r"^[0-9]+ @.{0,200}->", research.read_rocketfuel_map),
+    (r"\A\S+ \S+ \{.*\}$", attributed.read_edges_with_attributes),
 )
 """What marks each format, once blanks, comments and capitals are gone."""
 _DATABASE = re.compile(r"\bLS age:|Link States \(Area", re.IGNORECASE)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Container, Iterator, Mapping
-from itertools import islice
+from itertools import islice, pairwise
 
 from oteg.topology.formats.source import Source, is_number, refuse_ambiguous
 
@@ -16,6 +16,8 @@ ENDS = {
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 200
 _MAX_TITLE_LINES = 10
+_MIN_MATRIX = 4
+"""Rows and columns. A smaller one could be a list."""
 _UNIT = re.compile(r"\b([kmg]?)(?:bps|b/s|bit/s|bits?)\b")
 _MBITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 
@@ -33,7 +35,9 @@ class Table:
         separators = [each for each in _SEPARATORS if each in unquoted] or [" "]
         self._separator = max(separators, key=lambda each: self._fit(sample, each))
         rows = [row for line in sample if (row := _split(line, self._separator))]
-        self._header = next((row for row in rows[:_MAX_TITLE_LINES] if self._is_header(row)), None)
+        if _is_matrix(rows):
+            raise ValueError(f"this is a matrix; write a row {self._form} for each of its cells")
+        self._header = self._find_header(rows)
         self.has_header = self._header is not None
         self.columns: list[str | None] = list(headings)
         self.titles: list[tuple[int, list[str]]] = []
@@ -41,6 +45,8 @@ class Table:
         self._width = 3 if any(map(_is_data, rows)) else 2
         if self._header:
             self.columns = [self._meaning(cell) for cell in self._header]
+            if "from" not in self.columns:
+                self.columns[:2] = "from", "to"
             self._skip = rows.index(self._header) + 1
         else:
             self._skip = next((i for i, row in enumerate(rows) if self._starts(row)), 0)
@@ -89,6 +95,20 @@ class Table:
         bare = _UNIT.sub("", re.sub(r"[(\[].*", "", heading.lower().replace("_", " ")))
         return self._meanings.get(re.sub(r"\bms$|[^a-z0-9]", "", bare))
 
+    def _find_header(self, rows: list[list[str]]) -> list[str] | None:
+        """The ends may have any headings if they come first, as in ``site 1,site 2,capacity``."""
+        for row in rows[:_MAX_TITLE_LINES]:
+            if self._is_header(row):
+                return row
+        for row, below in pairwise(rows[: _MAX_TITLE_LINES + 1]):
+            if any(map(is_number, row)):
+                break
+            meanings = list(map(self._meaning, row))
+            ends_unnamed = not any(meanings[:2]) and not ENDS.keys() & meanings
+            if ends_unnamed and any(meanings) and len(row) == len(below):
+                return row
+        return None
+
     def _is_header(self, row: list[str]) -> bool:
         meanings = set(map(self._meaning, row)) - {None}
         if len(meanings) == 2 and re.search(r"(?im)^\W*[ab]\W*$", "\n".join(row)):
@@ -106,6 +126,17 @@ class Table:
 
 def _is_data(row: list[str]) -> bool:
     return len(row) >= 3 and is_number(row[2])
+
+
+def _is_matrix(rows: list[list[str]]) -> bool:
+    """Rows and columns with the same names, or bare numbers with zeros down the diagonal."""
+    if len(rows) < _MIN_MATRIX or len(rows[0]) < _MIN_MATRIX:
+        return False
+    down = [row[0] for row in rows[1:]]
+    if down == rows[0][1 : 1 + len(down)]:
+        return True
+    is_square = len(rows) == min(len(rows[0]), _SAMPLE)
+    return is_square and all(row[n : n + 1] in (["0"], ["0.0"]) for n, row in enumerate(rows))
 
 
 def _split(line: str, separator: str) -> list[str]:
