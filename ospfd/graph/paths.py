@@ -94,7 +94,7 @@ class ShortestPaths:
         self.touched, self.was_full = 0, False
         for vertex in edited:
             self._wait(vertex)
-        if not self._detach(8 + size // 2):
+        if not self._detach(32 + self.graph.edge_slots // 4):
             return self.recompute()
         for at in range(self.touched):
             self._reattach(self._seen[at])
@@ -104,13 +104,13 @@ class ShortestPaths:
         return self._report()
 
     def _detach(self, limit: int) -> bool:
+        """It gives up past `limit` edges: an update visits each thrice, and a full run once."""
         graph = self.graph
         while self._waiting_count:
             vertex = self._next_waiting()
             distance = self.distance[vertex]
             if distance == FAR or self._is_supported(vertex):
                 continue
-            limit -= 1
             if limit < 0:
                 return False
             self.distance[vertex], self.hops[vertex] = FAR, 0
@@ -119,6 +119,7 @@ class ShortestPaths:
                 if distance + graph.cost[edge] <= self.distance[graph.head[edge]]:
                     self._wait(graph.head[edge])
                 edge = graph.next_out[edge]
+                limit -= 1
         return True
 
     def _is_supported(self, vertex: int) -> bool:
