@@ -183,6 +183,8 @@ class Frr(Driver):
 
 class Bird(Driver):
     show_neighbors = "show ospf neighbors"
+    # BIRD 2.0 overflows the usual 8 MiB of stack when one calculation gives 100,000 routes.
+    _DEEP_STACK = 'ulimit -s "$(ulimit -Hs)" && exec "$0" "$@"'
 
     def version(self) -> str:
         return "BIRD " + _first_line([find_program("bird"), "--version"]).split()[-1]
@@ -215,7 +217,8 @@ class Bird(Driver):
 
     def launch(self, node: Node) -> None:
         files = ("-c", str(self.config_path(node)), "-s", str(self.socket_path(node)))
-        node.processes.append(node.spawn("bird", "-f", *files))
+        command = ("sh", "-c", self._DEEP_STACK, find_program("bird"), "-f", *files)
+        node.processes.append(node.spawn(*command))
 
     def cli(self, node: Node, commands: list[str]) -> str:
         return "".join(node.run(*self.shell(node), command) for command in commands)

@@ -41,7 +41,7 @@ PARTS: dict[str, list[Item]] = {
     "switching": [Item("switching", topology, DAEMONS) for topology in SCENARIOS],
     "load": [Item("load", "isp:10000", DAEMONS)],
     "externals": [
-        Item("load", SMALL, PROMPT, Settings(), MANY_EXTERNALS),
+        Item("load", SMALL, DAEMONS, Settings(), MANY_EXTERNALS),
         *(Item("external", SMALL, PROMPT, Settings(repeats=3), n) for n in (1000, MANY_EXTERNALS)),
     ],
     "churn": [Item("switching", "isp:893", PROMPT, Settings(repeats=100, churn=CHURN))],
