@@ -25,7 +25,7 @@ BATCH = 64
 
 _IFF_LOOPBACK, _IFF_POINTOPOINT, _IFF_RUNNING, _IFF_LOWER_UP = 0x8, 0x10, 0x40, 0x10000
 _WORKING = IFF_UP | _IFF_RUNNING | _IFF_LOWER_UP
-_IFLA_IFNAME, _IFLA_MTU = 3, 4
+_IFLA_IFNAME, _IFLA_MTU, _IFLA_WIRELESS = 3, 4, 11
 _SIOCETHTOOL, _ETHTOOL_GSET = 0x8946, 1
 _ETHTOOL_SETTINGS = struct.Struct("=I8xH14xH14x")
 """The command, and the low and high halves of the speed."""
@@ -86,6 +86,8 @@ class LinkMonitor:
                 readdressed.add(ADDRESS.unpack_from(body)[4])
             elif body[0] != socket.AF_UNSPEC:
                 continue  # a bridge "deletes" a port that merely leaves it
+            elif _IFLA_WIRELESS in attributes(body, LINK.size):
+                continue  # an event of the radio, such as a scan; it lacks the MTU
             elif kind == netlink.NEW_LINK:
                 self._follow_link(_decode_link(body))
             elif kind == netlink.DELETE_LINK:

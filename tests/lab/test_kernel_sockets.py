@@ -10,7 +10,7 @@ from ospfd.host import Address, Datagram
 from ospfd.ipv4 import parse_address
 from ospfd.linux import netlink
 from ospfd.linux.bfd_sockets import BfdSockets
-from ospfd.linux.links import ADDRESS, LinkMonitor, read_links
+from ospfd.linux.links import ADDRESS, LINK, LinkMonitor, read_links
 from ospfd.linux.ospf_sockets import OspfSockets
 from ospfd.linux.poller import Poller
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
@@ -171,6 +171,18 @@ def test_leaving_a_bridge_is_not_a_deletion(watched):
     node, monitor = watched
     node.ip("link add br0 type bridge", "link set eth0 master br0", "link set eth0 nomaster")
     assert eth0(monitor).addresses == (Address(NEAR, 24),)
+
+
+def test_a_wireless_event_says_nothing_about_the_link(watched, monkeypatch):
+    """As wireless_send_event() in the kernel writes it: IFLA_IFNAME and IFLA_WIRELESS alone."""
+    _, monitor = watched
+    body = LINK.pack(socket.AF_UNSPEC, 1, eth0(monitor).index, 0x11043, 0)
+    body += netlink.attribute(3, b"eth0\0") + netlink.attribute(11, bytes(8))
+    with monkeypatch.context() as patch:
+        event = netlink.Message(netlink.NEW_LINK, 0, body)
+        patch.setattr(netlink.Subscription, "read", lambda *_: [event])
+        monitor.read()
+    assert eth0(monitor).mtu == 9000
 
 
 def test_links_are_read_again_after_an_overflow(watched):
