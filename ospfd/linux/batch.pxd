@@ -7,6 +7,7 @@ cdef Py_ssize_t _SEQUENCE_LOW, _SEQUENCE_HIGH, _LENGTH, _NETWORK, LARGEST_BATCH
 cdef class Batch:
     cdef object _writer
     cdef bytearray _messages
+    cdef Py_ssize_t _limit
 
     @cython.locals(messages=bytearray, start=Py_ssize_t, octet=int)
     cpdef void add(self, bytes template, int64_t prefix) except *

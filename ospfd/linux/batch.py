@@ -10,6 +10,7 @@ from ospfd.linux import netlink, routes
 _SEQUENCE_LOW, _SEQUENCE_HIGH = (8, 9) if sys.byteorder == "little" else (11, 10)
 _LENGTH = netlink.HEADER.size + routes.LENGTH_AT
 _NETWORK = netlink.HEADER.size + routes.DESTINATION_AT
+_SHORTEST_MESSAGE = len(routes.addition(0, 0, routes.Target(routes.BLACKHOLE)))
 LARGEST_BATCH = 100_000
 """In bytes: well within the default send buffer, and within 65,536 words."""
 
@@ -18,6 +19,7 @@ class Batch:
     def __init__(self, writer: netlink.Netlink) -> None:
         self._writer = writer
         self._messages = bytearray()
+        self._limit = min(LARGEST_BATCH, writer.room * _SHORTEST_MESSAGE)
 
     def add(self, template: bytes, prefix: Prefix) -> None:
         messages = self._messages
@@ -30,7 +32,7 @@ class Batch:
             messages[start + _NETWORK + octet] = prefix >> 32 - 8 * octet & 0xFF
 
     def is_full(self) -> bool:
-        return len(self._messages) > LARGEST_BATCH
+        return len(self._messages) > self._limit
 
     def send(self) -> list[tuple[Prefix, str]]:
         """The additions that the kernel refused, with its reasons.

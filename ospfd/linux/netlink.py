@@ -26,13 +26,16 @@ NEW_NEXTHOP, DELETE_NEXTHOP, GET_NEXTHOP = 104, 105, 106
 REQUEST, REPLACE, EXCLUSIVE, CREATE, APPEND = 0x1, 0x100, 0x200, 0x400, 0x800
 LINK_GROUP, ADDRESS_GROUP, ROUTE_GROUP, NEXTHOP_GROUP = 1, 5, 7, 32
 
-_ERROR, _DONE = 2, 3
-_DUMP, _DUMP_INTERRUPTED = 0x300, 0x10
+_NOTHING, _ERROR, _DONE = 1, 2, 3
+_ACKNOWLEDGE, _DUMP, _DUMP_INTERRUPTED = 0x4, 0x300, 0x10
 _CAPPED, _HAS_EXPLANATION, _EXPLANATION = 0x100, 0x200, 1
 _SOL_NETLINK, _ADD_MEMBERSHIP, _CAP_ACK, _EXTENDED_ACK, _STRICT_CHECK = 270, 1, 10, 11, 12
 _ATTRIBUTE_TYPE = 0x3FFF
 _CHUNK = 1 << 16
-"""A dump comes in chunks of at most 32 KiB; the largest route is below 8 KiB."""
+"""A dump comes in chunks of at most 32 KiB."""
+_LARGEST_ROUTE = 1 << 13
+_REFUSAL_SIZE = 1280
+"""What a refusal can take of the receive buffer, with the kernel's overhead."""
 _DUMP_ATTEMPTS = 10
 
 
@@ -112,6 +115,8 @@ class Netlink:
         self._socket = _open(1 << 20)
         self.port: int = self._socket.getsockname()[0]
         """The sender in the notifications of our own changes."""
+        self.room = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // _REFUSAL_SIZE
+        """How many messages of one batch can be refused before a refusal is lost."""
 
     def request(self, kind: int, flags: int, body: bytes) -> None:
         for refusal in self.write(frame(kind, flags, body)).values():
@@ -142,9 +147,25 @@ class Netlink:
         self._socket.close()
 
 
-def dump_in_chunks(kind: int, body: bytes) -> Iterator[list[bytes]]:
-    """Each dump has its own socket, so it can be read slowly or dropped half-way."""
+def get(kind: int, body: bytes) -> bytes:
+    """One object. It raises Refused if there is none."""
     with _open(1 << 18) as sock:
+        sock.send(frame(kind, 0, body))
+        (answer,) = _split(sock.recv(_CHUNK))
+    if answer.type == _ERROR:
+        raise _refusal(answer)
+    return answer.body
+
+
+def dump_in_chunks(kind: int, body: bytes) -> Iterator[list[bytes]]:
+    """Each dump has its own socket, so it can be read slowly or dropped half-way.
+
+    The kernel sizes a chunk by the largest read so far, at first a page, and an entry that does
+    not fit an empty chunk may end the dump without an error. So one read comes before it.
+    """
+    with _open(1 << 18) as sock:
+        sock.send(frame(_NOTHING, _ACKNOWLEDGE, b""))
+        sock.recv(_LARGEST_ROUTE)
         sock.send(frame(kind, _DUMP, body))
         while True:
             bodies: list[bytes] = []

@@ -20,7 +20,7 @@ hops = st.builds(NextHop, st.integers(1, 2**31 - 1), addresses, st.booleans(), s
 
 
 def sent(template, prefix):
-    writer = Mock(**{"write.return_value": {}})
+    writer = Mock(room=1, **{"write.return_value": {}})
     batch = Batch(writer)
     batch.add(template, prefix)
     batch.send()
