@@ -6,7 +6,6 @@ A route always points at a group, even of one, since only a group can be replace
 import errno
 import socket
 import struct
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ _NEXTHOP = struct.Struct("=BBBxI")
 """Family, scope, protocol and flags."""
 _MEMBER = struct.Struct("=IB3x")
 _ID, _GROUP, _DEVICE, _GATEWAY = 1, 2, 5, 6
+_PROTOCOL_AT = 2
 _NOTHING = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
 _IDS_IN_A_BLOCK = 1_000_000
 
@@ -51,6 +51,24 @@ def decode_nexthop_id(body: bytes) -> int:
     return number(attributes(body, _NEXTHOP.size).get(_ID))
 
 
+class ForeignNexthops:
+    """Where other programs' objects lead. Without the compat mode, their routes do not say."""
+
+    def __init__(self) -> None:
+        self.known: dict[int, tuple[NextHop, ...]] = {}
+
+    def hops_of(self, identifier: int) -> tuple[NextHop, ...]:
+        if identifier not in self.known:
+            try:
+                body = netlink.get(netlink.GET_NEXTHOP, _NOTHING + _name(identifier))
+            except Refused:  # it has gone since, and its routes with it
+                return ()
+            _, (hop, members) = _decode(body)
+            hops = tuple(each for member, _ in members for each in self.hops_of(member))
+            self.known[identifier] = hops if members else (hop,)
+        return self.known[identifier]
+
+
 class Nexthops:
     def __init__(self, writer: Netlink, block: range) -> None:
         self.block = block
@@ -75,7 +93,7 @@ class Nexthops:
     def replace(self, identifier: int, hops: tuple[NextHop, ...]) -> None:
         """Every route of the group moves at once."""
         members, damage = self._members(hops)
-        body = _describe_group(members) + attribute(_ID, U32.pack(identifier))
+        body = _describe_group(members) + _name(identifier)
         self._writer.request(netlink.NEW_NEXTHOP, netlink.REPLACE, body)
         self._note(identifier, hops, damage)
 
@@ -84,8 +102,7 @@ class Nexthops:
         self.damaged.pop(identifier, None)
         self._last_seen.pop(identifier, None)
         with suppress(Refused):  # it went with its device
-            body = _NOTHING + attribute(_ID, U32.pack(identifier))
-            self._writer.request(netlink.DELETE_NEXTHOP, 0, body)
+            self._writer.request(netlink.DELETE_NEXTHOP, 0, _NOTHING + _name(identifier))
 
     def adopt(self, identifier: int) -> tuple[NextHop, ...]:
         """Take over a group that `verify` saw an earlier run leave; no hops if it is not one."""
@@ -106,7 +123,10 @@ class Nexthops:
         When a device loses carrier the kernel deletes its objects, and any group that is left
         empty, without a message.
         """
-        self._last_seen = seen = dict(_decode(netlink.dump(netlink.GET_NEXTHOP, _NOTHING)))
+        bodies = netlink.dump(netlink.GET_NEXTHOP, _NOTHING)
+        self._last_seen = seen = dict(
+            _decode(body) for body in bodies if body[_PROTOCOL_AT] == OSPF_PROTOCOL
+        )
         self._gateways = {
             hop: identifier
             for hop, identifier in self._gateways.items()
@@ -168,7 +188,7 @@ class Nexthops:
             identifier = self.block[self._issued % len(self.block)]
             if identifier in self.groups or identifier in self._last_seen:
                 continue
-            body = description + attribute(_ID, U32.pack(identifier))
+            body = description + _name(identifier)
             try:
                 self._writer.request(netlink.NEW_NEXTHOP, netlink.CREATE | netlink.EXCLUSIVE, body)
             except Refused as refusal:
@@ -180,6 +200,10 @@ class Nexthops:
 
 def _unweighted(hop: NextHop) -> NextHop:
     return NextHop(hop.index, hop.gateway, hop.onlink)
+
+
+def _name(identifier: int) -> bytes:
+    return attribute(_ID, U32.pack(identifier))
 
 
 def _describe_gateway(hop: NextHop) -> bytes:
@@ -195,12 +219,10 @@ def _describe_group(members: Members) -> bytes:
     return _NEXTHOP.pack(socket.AF_UNSPEC, 0, OSPF_PROTOCOL, 0) + attribute(_GROUP, packed)
 
 
-def _decode(bodies: list[bytes]) -> Iterable[tuple[int, _Object]]:
-    for body in bodies:
-        _, _, protocol, flags = _NEXTHOP.unpack_from(body)
-        if protocol == OSPF_PROTOCOL:
-            details = attributes(body, _NEXTHOP.size)
-            gateway = int.from_bytes(details.get(_GATEWAY, b""))
-            hop = NextHop(number(details.get(_DEVICE)), gateway, bool(flags & ONLINK))
-            members = _MEMBER.iter_unpack(details.get(_GROUP, b""))
-            yield number(details[_ID]), _Object(hop, tuple((m, w + 1) for m, w in members))
+def _decode(body: bytes) -> tuple[int, _Object]:
+    family, _, _, flags = _NEXTHOP.unpack_from(body)
+    details = attributes(body, _NEXTHOP.size)
+    gateway = int.from_bytes(details.get(_GATEWAY, b"")) if family == socket.AF_INET else 0
+    hop = NextHop(number(details.get(_DEVICE)), gateway, bool(flags & ONLINK))
+    members = _MEMBER.iter_unpack(details.get(_GROUP, b""))
+    return number(details[_ID]), _Object(hop, tuple((m, w + 1) for m, w in members))

@@ -1,5 +1,7 @@
 """Hears what other programs do to routes and nexthop objects, and tells whom it concerns."""
 
+from functools import partial
+
 from ospfd.linux import netlink
 from ospfd.linux.bpf import BYTE, EQUALS, HALF, HAS_BITS, WORD, Rule, attach_filter
 from ospfd.linux.fib import Fib
@@ -10,6 +12,8 @@ from ospfd.linux.poller import Poller
 from ospfd.linux.routes import LENGTH_AT, OSPF_PROTOCOL, PROTOCOL_AT, decode_route
 
 BATCH = 128
+_FULL_BUFFER = 4096
+"""More notifications than the socket can hold."""
 _TYPE_AT, _FLAGS_AT, _SENDER_AT, _BODY_AT = 4, 6, 12, netlink.HEADER.size
 _NEXTHOP_MESSAGES = (netlink.NEW_NEXTHOP, netlink.DELETE_NEXTHOP)
 
@@ -24,6 +28,7 @@ class RouteMonitor:
         self._subscription = Subscription(groups)
         self.refilter()
         poller.add(self._subscription.socket, self._read)
+        foreign.catch_up = partial(self._read, _FULL_BUFFER)
 
     def refilter(self) -> None:
         """Have the kernel drop the echo of our own changes, and routes that nobody wants."""
@@ -42,9 +47,9 @@ class RouteMonitor:
     def close(self) -> None:
         self._poller.discard(self._subscription.socket)
 
-    def _read(self) -> None:
+    def _read(self, most: int = BATCH) -> None:
         try:
-            messages = self._subscription.read(BATCH)
+            messages = self._subscription.read(most)
         except Incomplete:
             self.overflows += 1
             self._fib.notice_overflow()
@@ -52,10 +57,9 @@ class RouteMonitor:
             return
         for kind, flags, body in messages:
             if kind in _NEXTHOP_MESSAGES:
-                self._fib.notice_nexthop(decode_nexthop_id(body))
-                if kind == netlink.DELETE_NEXTHOP:
-                    self._foreign.doubt()
+                identifier = decode_nexthop_id(body)
+                self._fib.notice_nexthop(identifier)
+                self._foreign.notice_nexthop(identifier, kind == netlink.NEW_NEXTHOP)
             elif route := decode_route(body):
-                replaced_another = bool(flags & netlink.REPLACE)
-                self._fib.notice_route(route, replaced_another)
-                self._foreign.notice(route, kind == netlink.NEW_ROUTE, replaced_another)
+                self._fib.notice_route(route, bool(flags & netlink.REPLACE))
+                self._foreign.notice(route, kind == netlink.NEW_ROUTE, flags)

@@ -44,7 +44,7 @@ class Route(NamedTuple):
     protocol: int
     target: Target
     hops: tuple[NextHop, ...]
-    """Those of its nexthop object too, if the kernel spells them out."""
+    """The living ones; those of its nexthop object too, if the kernel spells them out."""
     works: bool
 
 
@@ -79,11 +79,14 @@ def decode_route(body: bytes) -> Route | None:
         return None
     details = attributes(body, _ROUTE.size)
     hops: tuple[NextHop, ...] = ()
+    living = hops
     if _MULTIPATH in details:
-        hops = tuple(_decode_hops(details[_MULTIPATH]))
+        flagged = list(_decode_hops(details[_MULTIPATH]))
+        hops = tuple(hop for hop, _ in flagged)
+        living = tuple(hop for hop, works in flagged if works)
     elif _DEVICE in details and kind == UNICAST:
         gateway = int.from_bytes(details.get(_GATEWAY, b""))
-        hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
+        living = hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
     nexthop_id = number(details.get(_NEXTHOP_ID))
     return Route(
         int.from_bytes(details.get(_DESTINATION, b"")) << 8 | length,
@@ -91,7 +94,7 @@ def decode_route(body: bytes) -> Route | None:
         number(details.get(_METRIC)),
         protocol,
         Target(kind, nexthop_id, () if nexthop_id else hops),
-        hops,
+        living,
         not flags & (_DEAD | _LINK_DOWN),
     )
 
@@ -136,9 +139,11 @@ def _gateway(hop: NextHop) -> bytes:
     return attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b""
 
 
-def _decode_hops(packed: bytes) -> Iterator[NextHop]:
+def _decode_hops(packed: bytes) -> Iterator[tuple[NextHop, bool]]:
+    """Each, and whether it works."""
     while packed:
         length, flags, weight, index = _HOP.unpack_from(packed)
         gateway = attributes(packed[:length], _HOP.size).get(_GATEWAY, b"")
-        yield NextHop(index, int.from_bytes(gateway), bool(flags & ONLINK), weight + 1)
+        hop = NextHop(index, int.from_bytes(gateway), bool(flags & ONLINK), weight + 1)
+        yield hop, not flags & (_DEAD | _LINK_DOWN)
         packed = packed[length:]

@@ -2,6 +2,7 @@
 
 import random
 import select
+import socket
 
 import pytest
 
@@ -162,6 +163,30 @@ def test_refusals_within_a_batch_spare_the_other_routes(bench):
     )
     assert len(bench.routes()) == 1000
     assert set(bench.fib.refused) == {prefix for prefix in prefixes(2000) if prefix & 0x10000}
+
+
+@pytest.mark.parametrize("bench", ["inline"], indirect=True)
+def test_no_refusal_is_lost_in_the_buffer_of_a_user_namespace(bench, monkeypatch):
+    def default_rmem_max(sock, _):
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 212_992)
+
+    monkeypatch.setattr(netlink, "enlarge_buffers", default_rmem_max)
+    bench.start()
+    bench.change(prefixes(2000), via(bench.hops[0]))
+    bench.node.ip("link set eth0 down")
+    bench.fib.update(dict.fromkeys(prefixes(2000), via(*bench.hops)))
+    while bench.fib.pending:
+        bench.fib.maintain(0)
+    assert set(bench.fib.refused) == set(prefixes(2000))
+
+
+@in_both_modes
+def test_a_route_larger_than_a_page_can_be_read_back(bench):
+    index = bench.hops[0].index
+    wide = via(*(NextHop(index, parse_address(f"10.0.0.{n}")) for n in range(2, 255)))
+    bench.change([DEFAULT_ROUTE], wide)
+    bench.start()
+    assert bench.fib.routes == 1
 
 
 @in_both_modes
@@ -367,3 +392,60 @@ def test_foreign_routes_are_read_again_after_an_overflow(bench):
     bench.node.ip(f"route del {names.pop(0)}", f"route del {names.pop()}")
     bench.settle()
     assert sorted(bench.redistributed) == sorted(names)
+
+
+def test_a_late_notification_does_not_revive_a_purged_route(bench):
+    want(bench, {BOOT})
+    bench.node.ip(*(f"route add {format_prefix(each)} via 10.0.0.2" for each in prefixes(300)))
+    bench.node.ip("link set eth0 down")
+    bench.foreign.doubt()
+    for _ in range(4):
+        bench.settle()
+    assert bench.redistributed == {}
+
+
+@pytest.mark.parametrize("compat_mode", [0, 1])
+def test_a_foreign_route_is_followed_through_its_nexthop_object(bench, compat_mode):
+    a, b, _ = bench.hops
+    bench.node.sysctl("ipv4/nexthop_compat_mode", compat_mode)
+    bench.node.ip("nexthop add id 5 via 10.0.0.2 dev eth0", "nexthop add id 6 group 5")
+    want(bench, {BOOT})
+    for command, outcome in [
+        ("route add 192.0.2.0/24 nhid 6", KernelRoute(BOOT, a.index, a.gateway)),
+        ("nexthop replace id 5 via 10.0.1.2 dev eth1", KernelRoute(BOOT, b.index, b.gateway)),
+        ("nexthop replace id 5 blackhole", KernelRoute(BOOT)),
+        ("route del 192.0.2.0/24", None),
+    ]:
+        bench.node.ip(command)
+        bench.settle()
+        assert bench.redistributed.get("192.0.2.0/24") == outcome, command
+
+
+def test_foreign_routes_of_one_prefix_and_metric_are_told_apart(bench):
+    _, b, c = (KernelRoute(BGP, hop.index, hop.gateway) for hop in bench.hops)
+    over_ipv6 = KernelRoute(BGP, bench.hops[0].index)
+    bench.node.sysctl("ipv6/conf/eth0/disable_ipv6", 0)
+    want(bench, {BGP})
+    for verb, rest, outcome in [
+        ("add", "via 10.0.0.2 proto rip", None),
+        ("append", "via 10.0.1.2 proto bgp", b),
+        ("replace", "via 10.0.2.2 proto rip", b),
+        ("prepend", "via 10.0.2.2 proto bgp", c),
+        ("del", "proto bgp", b),
+        ("del", "proto bgp", None),
+        ("append", "via inet6 fe80::1 dev eth0 proto bgp", over_ipv6),
+        ("append", "via inet6 fe80::2 dev eth0 proto bgp", over_ipv6),
+        ("del", "proto bgp", over_ipv6),
+        ("del", "proto bgp", None),
+    ]:
+        bench.node.ip(f"route {verb} 192.0.2.0/24 {rest}")
+        bench.settle()
+        assert bench.redistributed.get("192.0.2.0/24") == outcome, (verb, rest)
+
+
+def test_a_dead_hop_of_a_foreign_route_does_not_count(bench):
+    _, b, _ = bench.hops
+    bench.node.ip("route add 192.0.2.0/24 nexthop via 10.0.0.2 nexthop via 10.0.1.2")
+    bench.node.ip("link set eth0 down")
+    want(bench, {BOOT})
+    assert bench.redistributed == {"192.0.2.0/24": KernelRoute(BOOT, b.index, b.gateway)}
