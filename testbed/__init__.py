@@ -10,7 +10,9 @@ state        a lab that outlives its command
 verify       every kernel table against an independent computation
 traffic      bounded streams of probes
 draining     taking a link out of service from both ends
-chaos, demo  a lab that suffers, and one that shows off
+lab_commands up, down, status, exec, cli, link and verify
+chaos*       a lab that suffers, and its command
+demo         a lab that shows off
 bench        routers side by side under oteg's tests
 plugin       pytest fixtures
 """

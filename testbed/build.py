@@ -12,6 +12,7 @@ from testbed.drivers import driver_for
 from testbed.lab import MAX_LINKS, MAX_NODES, Lab
 
 LAB_FILE_VERSION = 1
+DAEMONS = ("ospfd", "frr", "bird")
 
 
 @dataclass
@@ -30,6 +31,15 @@ class Plan:
     interface: dict[str, str] = field(default_factory=dict)
     """By daemon: more lines for each interface."""
 
+    def check(self) -> None:
+        for name in (*self.daemons, *self.routers.values()):
+            _daemon(name)
+        if not 0 < self.hello < self.dead <= 0xFFFF:
+            raise UserError(
+                f"hello is {self.hello} and dead is {self.dead}:"
+                " hello must be at least 1, and dead above it and at most 65535"
+            )
+
 
 def read_plan(path: Path) -> Plan:
     try:
@@ -37,7 +47,7 @@ def read_plan(path: Path) -> Plan:
     except tomllib.TOMLDecodeError as error:
         raise UserError(f"{path}: {error}") from None
     values = {key.lower(): value for key, value in document.items()}
-    if values.pop("version", LAB_FILE_VERSION) != LAB_FILE_VERSION:
+    if str(values.pop("version", LAB_FILE_VERSION)) != str(LAB_FILE_VERSION):
         raise UserError(f"{path}: this release reads lab files of version {LAB_FILE_VERSION}")
     defaults = vars(Plan())
     for key, value in values.items():
@@ -53,7 +63,15 @@ def read_plan(path: Path) -> Plan:
         ):
             kind = {str: "text", int: "a number", list: "a list of text", dict: "a table of text"}
             raise UserError(f"{path}: {key} must be {kind[type(defaults[key])]}")
-    plan = Plan(**values)
+    if "hello" in values:
+        values.setdefault("dead", 4 * values["hello"])
+    try:
+        for key in {"ospf", "interface"} & values.keys():
+            values[key] = {_daemon(name): lines for name, lines in values[key].items()}
+        plan = Plan(**values)
+        plan.check()
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None
     if not plan.topology:
         raise UserError(f'{path}: it names no topology (add topology = "abilene")')
     if (path.parent / plan.topology).is_file():
@@ -64,13 +82,12 @@ def read_plan(path: Path) -> Plan:
 def build(lab: Lab, topology: Topology, plan: Plan | None = None) -> None:
     """Make the nodes and links, and start the daemons. The lab chooses all addresses."""
     plan = plan or Plan()
+    plan.check()
     daemons = _daemons(topology, plan)
     if len(topology.routers) > MAX_NODES or len(topology.links) + len(topology.lans) > MAX_LINKS:
         raise UserError(
             f"{topology.name}: a lab has at most {MAX_NODES} routers and {MAX_LINKS} links"
         )
-    if not 0 < plan.hello < plan.dead <= 0xFFFF:
-        raise UserError("the Hello interval must be at least 1, and below the dead interval")
     nodes = [lab.add(router.name) for router in topology.routers]
     wires = [((link.a, link.b), "point-to-point") for link in topology.links]
     for ends, kind in [*wires, *((lan.ports, "broadcast") for lan in topology.lans)]:
@@ -85,11 +102,15 @@ def build(lab: Lab, topology: Topology, plan: Plan | None = None) -> None:
 
 
 def _daemons(topology: Topology, plan: Plan) -> list[str]:
-    daemons = [
-        d.strip().lower() for d, _ in zip(cycle(plan.daemons or ["ospfd"]), topology.routers)
-    ]
+    daemons = [_daemon(d) for d, _ in zip(cycle(plan.daemons or ["ospfd"]), topology.routers)]
     for name, daemon in plan.routers.items():
-        daemons[topology.find_router(name)] = daemon.lower()
+        daemons[topology.find_router(name)] = _daemon(daemon)
     for daemon in set(daemons):
         driver_for(daemon).check()
     return daemons
+
+
+def _daemon(name: str) -> str:
+    if (daemon := name.strip().lower()) not in DAEMONS:
+        raise UserError(f"there is no daemon {name!r} (there are {', '.join(DAEMONS)})")
+    return daemon

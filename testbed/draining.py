@@ -14,36 +14,42 @@ from testbed.verify import DRAINED_COST, await_convergence
 
 
 def set_drained(lab: Lab, link: Link, drained: bool, report: Callable[[str], None]) -> None:
+    """However it ends, each port has, or is on its way to, the cost that `Port.drained` implies."""
     for port in link.ports:
-        if port.drained == drained:
-            continue
-        node = port.node
-        if node.daemon == "ospfd":
-            report(f"{node}: {'draining' if drained else 'restoring'} {port.name}")
-            arrivals = node.log().count(f"{port.name}: reached cost")
-            node.configure(f"interface {port.name}", f"{'' if drained else 'no '}ip ospf drain")
-            lab.wait_until(
-                lambda p=port, n=arrivals: p.node.log().count(f"{p.name}: reached cost") > n,  # type: ignore[misc]
-                f"the drain of {node} {port.name}",
-                timeout=600,
-            )
-        else:
-            _step(lab, port, drained, report)
-        port.drained = drained
-        await_convergence(lab)
+        if port.drained != drained:
+            move = _let_ospfd_step if port.node.daemon == "ospfd" else _step
+            move(lab, port, drained, report)
+            await_convergence(lab)
+
+
+def _let_ospfd_step(lab: Lab, port: Port, drained: bool, report: Callable[[str], None]) -> None:
+    def arrivals() -> int:
+        return port.node.log().count(f"{port.name}: reached cost")
+
+    report(f"{port.node}: {'draining' if drained else 'restoring'} {port.name}")
+    before = arrivals()
+    port.node.configure(f"interface {port.name}", f"{'' if drained else 'no '}ip ospf drain")
+    port.drained = drained
+    lab.wait_until(lambda: arrivals() > before, f"the drain of {port.node} {port.name}", 600)
 
 
 def _step(lab: Lab, port: Port, drained: bool, report: Callable[[str], None]) -> None:
     usual = port.cost
     steps = _steps(lab, port)
+    *between, last = [*steps, DRAINED_COST] if drained else [*reversed(steps), usual]
+
+    def set_cost(cost: int) -> None:
+        report(f"{port.node}: {port.name} to cost {cost}")
+        port.node.driver.set_cost(port, cost)
+
     port.drained = False
     try:
-        for port.cost in [*steps, DRAINED_COST] if drained else [*reversed(steps), usual]:
-            report(f"{port.node}: {port.name} to cost {port.cost}")
-            port.node.driver.set_cost(port, port.cost)
+        for port.cost in between:
+            set_cost(port.cost)
             await_convergence(lab)
     finally:
-        port.cost = usual
+        port.cost, port.drained = usual, drained
+        set_cost(last)
 
 
 def _steps(lab: Lab, port: Port) -> list[int]:

@@ -46,6 +46,11 @@ class Link:
     ports: list[Port]
     is_up: bool = True
 
+    @property
+    def is_drained(self) -> bool:
+        """At any of its ends."""
+        return any(port.drained for port in self.ports)
+
     def port_of(self, node: Node) -> Port:
         return next(port for port in self.ports if port.node is node)
 

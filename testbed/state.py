@@ -70,7 +70,6 @@ def save(lab: Lab) -> None:
     ]
     document = {"version": VERSION, "nodes": nodes, "links": links}
     write_atomically(lab.folder / "lab.json", json.dumps(document, indent=1).encode())
-    lab.keep()
 
 
 def load(name: str) -> Lab:

@@ -8,8 +8,10 @@ from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
 from ospfd.host import Address, Link
 from ospfd.ipv4 import parse_address, parse_prefix
 from ospfd.protocol.router import Router
+from ospfd.wire.lsa import decode_update
+from ospfd.wire.packet import Packet, PacketType
 from oteg.emulator.addressing import build_network
-from oteg.emulator.reserved import SPEAKERS
+from oteg.emulator.reserved import SPEAKERS, external
 from oteg.emulator.speaker import Peering, Speaker
 from oteg.topology.load import load_topology
 from oteg.topology.model import External, Topology
@@ -132,3 +134,24 @@ def test_an_adjacency_across_network_types_carries_no_route_and_does_not_count(o
     assert wire.reached() == []
     [obstacle] = wire.speaker.obstacles()
     assert "network type" in obstacle
+
+
+def test_100_000_lsas_wait_for_a_deaf_router_and_then_all_arrive():
+    wire = Wire(load_topology("ring:4"))
+    unheard = set()
+
+    def lose_updates(datagram):
+        packet = Packet(datagram.payload)
+        if is_update := packet.type == PacketType.LINK_STATE_UPDATE:
+            unheard.update(lsa.id for lsa in decode_update(packet.body))
+        return is_update
+
+    wire.lose = lose_updates
+    first = parse_address("100.96.0.0")
+    wire.speaker.announce((external(SPEAKERS[0], first + n) for n in range(100_000)), wire.now)
+    wire.run(4)
+    assert 20_000 <= len(unheard) < 25_000
+    wire.lose = lambda datagram: False
+    wire.run(30)
+    assert len(wire.router.instance.external.lsas) == 100_000
+    assert wire.speaker.unacknowledged == 0

@@ -77,3 +77,12 @@ def test_lsas_are_withdrawn_even_when_the_output_fails(lab, tmp_path, mishap):
         return all("10.64." not in row or " 3600 " in row for row in rows)
 
     lab.wait_until(holds_only_its_own, "the withdrawal", timeout=20)
+
+
+def test_two_interfaces_give_the_router_two_ways_in(lab):
+    router, tester = lab.add("router"), lab.add("tester")
+    left, right = (lab.connect(router, tester).port_of(tester).ip for _ in range(2))
+    router.start("ospfd", fair=True)
+    tester.spawn(*INJECT, "-i", "eth1", "--network", "point-to-point", "--attach=r1", "--attach=r3")
+    wanted = {"10.64.0.1/32": {left}, "10.64.0.2/32": {left, right}, "10.64.0.3/32": {right}}
+    lab.wait_until(lambda: wanted.items() <= router.routes().items(), "the nearer way to each")

@@ -12,8 +12,11 @@ from pathlib import Path
 import pytest
 
 from ospfd.errors import UserError
-from testbed.build import Plan, read_plan
+from oteg.topology.formats.detect import parse_topology
+from testbed.build import Plan, build, read_plan
+from testbed.draining import set_drained
 from testbed.processes import LEDGER, Process
+from testbed.verify import await_convergence
 from tests.conftest import ROOT
 
 pytestmark = [pytest.mark.lab, pytest.mark.needs("bird")]
@@ -81,13 +84,43 @@ def test_a_lab_that_is_interrupted_is_cleared_away(lab, home, number):
     assert not any(process.alive for process in started)
 
 
+def test_ctrl_c_while_waiting_for_routes_clears_the_lab_away(lab, home):
+    (slow := lab.folder / "slow.toml").write_text('topology = "mesh:3"\nhello = 100')
+    with subprocess.Popen([*TESTBED, "up", slow], stderr=subprocess.DEVNULL) as maker:
+        lab.wait_until((home / "default/lab.json").exists, "the lab")
+        started = processes_of(home)
+        maker.send_signal(signal.SIGINT)
+    assert not list(home.iterdir())
+    assert not any(process.alive for process in started)
+
+
+@pytest.mark.parametrize("daemon", ["ospfd", "bird"])
+def test_a_drain_that_is_interrupted_leaves_the_costs_that_it_records(lab, daemon, monkeypatch):
+    build(lab, parse_topology("net", b"a b 1\na c 1\nc b 5"), Plan(daemons=[daemon]))
+
+    def ctrl_c(*_, **__):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(lab, "wait_until", ctrl_c)
+        set_drained(lab, lab.links[0], True, print)
+    assert [port.drained for port in lab.links[0].ports] == [True, False]
+    await_convergence(lab, timeout=60)
+    assert (lab["a"].via(lab["b"]), lab["b"].via(lab["a"])) == (["c"], ["a"])
+
+
+def test_lines_for_a_daemon_reach_it_in_any_letter_case(tmp_path):
+    (tmp_path / "lab.toml").write_text('topology = "ring:4"\n[ospf]\nFRR = "maximum-paths 1"')
+    assert read_plan(tmp_path / "lab.toml").ospf == {"frr": "maximum-paths 1"}
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_lab_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     path = tmp_path / "lab.toml"
     path.write_bytes(
         'Topology = "ring:4"\r\nhello = 2\r\n[routers]\r\nr1 = "frr"\r\n'.encode(encoding)
     )
-    assert read_plan(path) == Plan("ring:4", hello=2, routers={"r1": "frr"})
+    assert read_plan(path) == Plan("ring:4", hello=2, dead=8, routers={"r1": "frr"})
 
 
 @pytest.mark.parametrize(
@@ -96,6 +129,9 @@ def test_a_lab_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
         ("topology = 4", "topology must be text"),
         ("tpology = 'x'", "no setting 'tpology'"),
         ("\n=", "line 2"),
+        ("[ospf]\nquagga = 'x'", "lab.toml: there is no daemon 'quagga'"),
+        ("daemons = ['ospfd', 'custom']", "there is no daemon 'custom'"),
+        ("hello = 5\ndead = 5", "lab.toml: hello is 5 and dead is 5"),
     ],
 )
 def test_a_bad_lab_file_names_its_fault(tmp_path, text, cause):
