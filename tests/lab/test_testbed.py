@@ -77,7 +77,7 @@ def test_verify_finds_a_wrong_route_and_down_leaves_nothing(home):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_lab_that_is_interrupted_is_cleared_away(lab, home, number):
-    with subprocess.Popen([*TESTBED, "up", "ring:60"], stderr=subprocess.DEVNULL) as maker:
+    with subprocess.Popen([*TESTBED, "up", "ring:12"], stderr=subprocess.DEVNULL) as maker:
         started = lab.wait_until(lambda: len(found := processes_of(home)) > 3 and found)
         os.kill(maker.pid, number)
     lab.wait_until(lambda: not list(home.iterdir()), "the janitor")

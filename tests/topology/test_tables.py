@@ -50,6 +50,10 @@ def test_a_capacity_is_not_taken_for_the_cost_under_unknown_ends(read):
     assert (link.a.cost, link.a.capacity) == (10, 1000)
 
 
+def test_a_small_list_of_numbered_routers_is_no_matrix(read):
+    assert size(read("0 1 2 3\n1 2 2 3\n2 3 2 3\n3 0 2 3\n")) == (4, 8)
+
+
 def test_an_edge_list_as_networkx_writes_it(read):
     lines = networkx.generate_edgelist(networkx.petersen_graph())
     assert size(read("\n".join(lines))) == (10, 30)

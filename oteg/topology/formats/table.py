@@ -133,7 +133,7 @@ def _is_matrix(rows: list[list[str]]) -> bool:
     if len(rows) < _MIN_MATRIX or len(rows[0]) < _MIN_MATRIX:
         return False
     down = [row[0] for row in rows[1:]]
-    if down == rows[0][1 : 1 + len(down)]:
+    if down == rows[0][1 : 1 + len(down)] and not is_number(rows[0][0]):
         return True
     is_square = len(rows) == min(len(rows[0]), _SAMPLE)
     return is_square and all(row[n : n + 1] in (["0"], ["0.0"]) for n, row in enumerate(rows))

@@ -105,11 +105,9 @@ def render_topology(topology: Topology, form: str) -> str:
     return WRITERS[form](topology if form == "topo" else _without_lans(topology))
 
 
-def write_topology(topology: Topology, path: str | Path, format: str | None = None) -> list[str]:
-    """Returns the `losses`."""
+def write_topology(topology: Topology, path: str | Path, format: str | None = None) -> None:
     form = format or format_for(Path(path))
     write_atomically(Path(path), render_topology(topology, form).encode())
-    return losses(topology, form)
 
 
 def losses(topology: Topology, form: str) -> list[str]:
