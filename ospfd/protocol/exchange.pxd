@@ -10,6 +10,8 @@ cdef class Exchange:
     cdef readonly object _unasked
     cdef object _neighbor, _interface, _agenda, _last_received, _last_sent
     cdef object _description_timer, _request_timer
+    cdef object _faults
+    cdef double _rest_ends
     cdef set _asked
     cdef bint _described_all
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from math import inf
 from typing import TYPE_CHECKING
 
 from ospfd.config.model import NetworkType
@@ -25,6 +26,8 @@ from ospfd.wire.packet import OPTION_L, OPTION_O, PacketType, RefusedPacket
 if TYPE_CHECKING:
     from ospfd.protocol.neighbor import Neighbor
 
+MAX_FAULTS = 10
+"""After so many failed exchanges within an RxmtInterval, the next waits for one to pass."""
 _OPENING = INITIALIZE | MORE | MASTER
 
 
@@ -44,6 +47,8 @@ class Exchange:
         self._last_received: tuple[int, int, int] | None = None
         self._last_sent = Description(0, 0, 0, 0, [])
         self._described_all = False
+        self._faults: deque[float] = deque(maxlen=MAX_FAULTS)
+        self._rest_ends = -inf
         self._description_timer = Timer(agenda, self._repeat_description)
         self._request_timer = Timer(agenda, self._send_requests)
 
@@ -55,10 +60,12 @@ class Exchange:
         self._description_timer.stop()
         self._request_timer.stop()
 
-    def negotiate(self) -> None:
+    def negotiate(self, after_fault: bool) -> None:
         """On entering ExStart."""
         self.is_master = True
         self.sequence = self.sequence + 1 & 0xFFFFFFFF
+        if after_fault:
+            self._note_fault()
         self._send_description(_OPENING, [])
 
     def list_database(self) -> None:
@@ -86,7 +93,7 @@ class Exchange:
         options = packet.options & ~OPTION_L  # an LLS block may come and go (RFC 5613 §2.1)
         identity = (packet.flags, options, packet.sequence)
         if neighbor.state is NeighborState.EXSTART:
-            if not self._settle_roles(packet):
+            if self._agenda.now < self._rest_ends or not self._settle_roles(packet):
                 return
             neighbor.options = options
             neighbor.handle(NeighborEvent.NEGOTIATION_DONE)
@@ -124,6 +131,17 @@ class Exchange:
         self._asked.discard(key)
         if not self._asked:
             self._agenda.schedule(self._ask)
+
+    def _note_fault(self) -> None:
+        """Packets meant for a third router would otherwise bounce as fast as the link allows."""
+        now, interval = self._agenda.now, self._interface.settings.retransmit_interval
+        self._faults.append(now)
+        if len(self._faults) == MAX_FAULTS and now < self._faults[0] + interval:
+            self._rest_ends = now + interval
+            self._neighbor.complain(
+                "keeps starting the database exchange again"
+                " (look for a third router on a point-to-point link, or a duplicate address)"
+            )
 
     def _check_mtu(self, mtu: int) -> None:
         self._neighbor.mtu = mtu
@@ -228,7 +246,8 @@ class Exchange:
         """With the MTU of the moment, which may have been mended since the first time."""
         settings = self._interface.settings
         packet = self._last_sent._replace(mtu=settings.mtu if settings.index else 0)
-        self._neighbor.send(PacketType.DATABASE_DESCRIPTION, packet.encode(self._agenda.now))
+        if self._agenda.now >= self._rest_ends:
+            self._neighbor.send(PacketType.DATABASE_DESCRIPTION, packet.encode(self._agenda.now))
         if self.is_master:
             self._description_timer.start(settings.retransmit_interval)
         elif self._neighbor.state is NeighborState.EXCHANGE:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 EARLY_HELLO_GAP = 0.05
 """News goes out in an early Hello, but no more often than this."""
+MAX_TAKEOVERS = 3
+"""An address that changes its router ID more often than this in a row belongs to two routers."""
 _AREA_KINDS = {0: "a stub", OPTION_E: "normal", OPTION_N: "an NSSA"}
 
 
@@ -150,8 +152,7 @@ def _identify(
     interface: Interface, neighbor: Neighbor | None, source: int, router_id: int
 ) -> Neighbor:
     if neighbor and neighbor.router_id != router_id and neighbor.state >= NeighborState.INIT:
-        neighbor.kill(f"its router ID is now {format_address(router_id)}")
-        neighbor = interface.neighbors.get(neighbor.key)
+        return _take_over(neighbor, router_id)
     if interface.type is NetworkType.VIRTUAL:
         source = interface.settings.address.peer or source
     if neighbor is None:
@@ -161,6 +162,23 @@ def _identify(
         neighbor.address = source
         interface.instance.interface_changed(interface)
     return neighbor
+
+
+def _take_over(old: Neighbor, router_id: int) -> Neighbor:
+    """Two routers would take turns, each one's early Hello setting off the other's."""
+    interface, now = old.interface, old.instance.agenda.now
+    recent = now < old.contested + interface.settings.dead_interval
+    takeovers = old.takeovers + 1 if recent else 1
+    if takeovers > MAX_TAKEOVERS and old.state >= NeighborState.TWO_WAY:
+        old.contested = now
+        rivals = f"routers {format_address(router_id)} and {format_address(old.router_id)}"
+        raise RefusedPacket(
+            "duplicate-address", f"{rivals} have the same address (change one of them)"
+        )
+    old.kill(f"its router ID is now {format_address(router_id)}")
+    new = interface.neighbors.get(old.key) or interface.add_neighbor(router_id, old.address)
+    new.router_id, new.takeovers, new.contested = router_id, takeovers, now
+    return new
 
 
 def _note_declarations(interface: Interface, neighbor: Neighbor, hello: Hello) -> None:

@@ -47,6 +47,8 @@ class Neighbor:
         self.keys_heard: dict[int, float] = {}
         self.heard = self.since = instance.agenda.now
         self.polled = -inf
+        self.takeovers, self.contested = 0, -inf
+        """How many times in a row another router ID has claimed its address, and when last."""
         self.helped = False
         """It is restarting gracefully, and counts as Full whatever its state (RFC 3623 §3)."""
         self.problem: str | None = None
@@ -140,7 +142,7 @@ class Neighbor:
         elif state is NeighborState.INIT:
             interface.greeter.greet_soon()
         elif state is NeighborState.EXSTART:
-            self.exchange.negotiate()
+            self.exchange.negotiate(after_fault=old > state)
         elif state is NeighborState.EXCHANGE:
             self.exchange.list_database()
         elif state is NeighborState.FULL:

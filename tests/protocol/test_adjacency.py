@@ -147,6 +147,45 @@ def test_neighbours_with_one_router_id_raise_an_alarm_and_recover(network):
     assert via(a, b) == ["b"]
 
 
+def run_without_a_storm(network, seconds):
+    sent = []
+
+    def count(sender, datagram):
+        sent.append(datagram)
+        assert len(sent) < 50 * seconds, "a storm"
+        return True
+
+    network.segments[0].tap = count
+    network.run(seconds)
+    network.segments[0].tap = None
+
+
+@pytest.mark.parametrize("network_type", [NetworkType.BROADCAST, NetworkType.POINT_TO_MULTIPOINT])
+def test_neighbours_with_one_address_raise_an_alarm_without_a_storm(network, network_type):
+    a, b, c = network.routers("abc")
+    lan = network.connect(a, b, c, network_type=network_type)
+    own = lan.port_of(c).link.addresses
+    lan.port_of(c).change(addresses=lan.port_of(b).link.addresses)
+    network.start()
+    run_without_a_storm(network, 200)
+    assert logged(a, "have the same address")
+    lan.port_of(c).change(addresses=own)
+    network.run(130)
+    network.converge()
+    assert (via(a, b), via(a, c)) == (["b"], ["c"])
+
+
+def test_a_third_router_on_a_point_to_point_link_raises_an_alarm_without_a_storm(network):
+    nodes = network.routers("abc")
+    lan = network.connect(*nodes, network_type=NetworkType.POINT_TO_POINT)
+    network.start()
+    run_without_a_storm(network, 200)
+    assert any(logged(node, "keeps starting the database exchange again") for node in nodes)
+    set_link(lan, network_type=NetworkType.BROADCAST)
+    network.converge()
+    assert via(nodes[0], nodes[2]) == ["c"]
+
+
 def test_a_new_router_id_at_the_dr_flushes_the_old_lsas(network):
     a, b, c = network.routers("abc")
     network.connect(a, b, c)
