@@ -140,13 +140,16 @@ class Layer:
         self.stale.add(prefix)
 
     def sweep(self) -> None:
-        self.pending.update(dict.fromkeys(self.stale))
-        self.inherited, self.stale = set(), set()
+        stale, self.inherited, self.stale = self.stale, set(), set()
+        self.update(dict.fromkeys(stale))
 
     def lose_route(self, prefix: Prefix) -> None:
         """The kernel no longer has it."""
         group = self._leave(prefix)
-        if group is not None and prefix not in self.stale:
+        if prefix in self.stale:
+            self.pending.pop(prefix, None)
+            self.refused.pop(prefix, None)
+        elif group is not None:
             self.pending.setdefault(prefix, group.way)
         self.inherited.discard(prefix)
         self.stale.discard(prefix)

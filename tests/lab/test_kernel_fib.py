@@ -239,6 +239,30 @@ def test_stale_routes_do_not_follow_their_group(bench):
 
 
 @in_both_modes
+@pytest.mark.parametrize("fate", ["purged", "refused"])
+def test_a_stale_route_with_an_unwritten_change_does_not_stay(bench, fate):
+    a, b, c = bench.hops
+    bench.change(prefixes(1), via(a))
+    bench.start()
+    if fate == "refused":
+        bench.node.ip("link set eth1 down")
+    layer = bench.fib._layers[0]  # as if both came while a long backlog is written
+    layer.update(dict.fromkeys(prefixes(1), via(b)))
+    layer.update(dict.fromkeys(prefixes(1)))
+    if fate == "purged":
+        bench.node.ip("link set eth0 down")
+        layer.lose_route(prefixes(1)[0])
+    bench.change(prefixes(1, first=1), via(c))
+    bench.fib.sweep()
+    bench.settle()
+    bench.node.ip("link set eth1 up")
+    bench.set_carrier(1, True)
+    bench.fib.links_changed()
+    bench.settle(later=1)
+    assert bench.routes() == bench.expected()
+
+
+@in_both_modes
 def test_a_run_killed_half_way_through_a_change(bench):
     bench.node.ip(
         "route add 100.64.0.0/24 metric 20 proto ospf via 10.0.0.2",
@@ -307,7 +331,7 @@ def test_our_own_changes_and_unwanted_routes_do_not_wake_us(bench):
 @in_both_modes
 @pytest.mark.parametrize("seed", range(2))
 def test_any_history_ends_with_the_wanted_routes(bench, seed):
-    """Changes overtake half-written ones, links bounce, and audits run meanwhile."""
+    """Changes overtake half-written ones, links bounce, audits run, and runs are killed."""
     chance = random.Random(seed)
     a, b, c = bench.hops
     ways = [via(a), via(b), via(c), via(a, b), via(a, backups=[b, c]), via(b, backups=[a])]
@@ -324,8 +348,11 @@ def test_any_history_ends_with_the_wanted_routes(bench, seed):
                 bench.fib.links_changed()
             elif chance.random() < 0.2:
                 bench.fib.doubt_everything()
-            for _ in range(chance.randrange(12)):
+            elif chance.random() < 0.1:
+                bench.start()
+            for _ in range(chance.choice([0, 0, 1, 2, 12])):
                 bench.fib.maintain(0)
+        bench.fib.sweep()
         bench.settle(later=60)
         assert bench.routes() == bench.expected()
     bench.fib.withdraw_all()
