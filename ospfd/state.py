@@ -68,7 +68,7 @@ def _read(path: Path, decode: Callable[[str], _Value]) -> _Value | None:
         pass
     except OSError as error:
         log.warning("%s is ignored: %s", path, error.strerror)
-    except ValueError as error:
+    except (ValueError, OverflowError, RecursionError) as error:
         log.warning("%s is ignored: %s", path, error)
     return None
 

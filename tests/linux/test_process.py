@@ -54,7 +54,21 @@ def test_a_restart_state_serves_once(tmp_path):
     assert StateFiles(tmp_path, "r1").restart() is None
 
 
-@pytest.mark.parametrize("content", [b"", b"\xff", b"[]", b'{"version": 2, "ceiling": 5}'])
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"",
+        b"\xff",
+        b"[]",
+        b'{"version": 2, "ceiling": 5}',
+        pytest.param(b"[" * 100_000, id="deep"),
+        pytest.param(
+            b'{"version": 1, "router_id": "1.1.1.1", "adjacencies": [], "grace_ends": %d}'
+            % 10**400,
+            id="huge",
+        ),
+    ],
+)
 def test_a_damaged_state_file_is_named_and_ignored(tmp_path, caplog, content):
     for name in ("restart", "sequence"):
         (tmp_path / f"r1.{name}.json").write_bytes(content)
