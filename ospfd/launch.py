@@ -44,7 +44,7 @@ def run(
     from ospfd.cli.control import claim_socket
     from ospfd.cli.files import load_file
     from ospfd.daemon import Daemon
-    from ospfd.linux import process
+    from ospfd.linux import process, sysctls
     from ospfd.linux.stderr_log import logging_to
     from ospfd.state import StateFiles
 
@@ -55,6 +55,8 @@ def run(
         log.info("ospfd %s starts with %s", __version__, config_path)
         for note in loaded.notes:
             log.warning("%s", note)
+        if loaded.config.ospf is not None:
+            sysctls.check_forwarding()
         state = StateFiles(state_dir or socket_path.parent, socket_path.stem)
         daemon = Daemon(loaded.config, config_path, state, nexthop_objects=not inline_nexthops)
         daemon.run(listener)

@@ -16,6 +16,7 @@ audit          a layer compared with the kernel
 fib            primaries and backups, retries and repairs
 foreign        other programs' routes, for redistribution
 route_monitor  notifications for `fib` and `foreign`
+sysctls        the settings that matter, and warnings about them
 process        capabilities, limits and systemd
 stderr_log     logging that cannot block
 

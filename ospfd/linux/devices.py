@@ -5,10 +5,10 @@ import logging
 import socket
 from typing import NamedTuple
 
-from ospfd.config.model import Config
+from ospfd.config.model import Config, NetworkType
 from ospfd.host import Address, Link
 from ospfd.ipv4 import ALL_ONES, MASKS, format_address
-from ospfd.linux import netlink
+from ospfd.linux import netlink, sysctls
 from ospfd.linux.links import ADDRESS, IFA_ADDRESS, IFA_LOCAL, IFF_UP, LINK
 from ospfd.linux.netlink import Netlink, Refused, attribute
 
@@ -21,6 +21,7 @@ _ALREADY_SO = (errno.EEXIST, errno.EADDRNOTAVAIL, errno.ENODEV)
 class _Wish(NamedTuple):
     addresses: tuple[Address, ...] = ()
     shutdown: bool | None = None
+    point_to_point: bool = False
 
 
 class Devices:
@@ -33,23 +34,43 @@ class Devices:
         self._writer = writer
         self._wishes: dict[str, _Wish] = {}
         self._names: dict[int, str] = {}
+        self._checked: set[int] = set()
 
     def configure(self, config: Config, links: dict[int, Link]) -> None:
         before = self._wishes
         self._wishes = {
-            config.device_of(name): _Wish(tuple(interface.addresses), interface.shutdown)
+            config.device_of(name): _Wish(
+                tuple(interface.addresses),
+                interface.shutdown,
+                interface.network_type is NetworkType.POINT_TO_POINT,
+            )
             for name, interface in config.interfaces.items()
         }
         for link in links.values():
             self._names[link.index] = link.name
             self._apply(link, before.get(link.name, _Wish()))
+            self._check(link)
 
     def link_changed(self, index: int, link: Link | None) -> None:
         if link is None:
             self._names.pop(index, None)
-        elif self._names.get(index) != link.name:
+            self._checked.discard(index)
+            return
+        if self._names.get(index) != link.name:
             self._names[index] = link.name
             self._apply(link, _Wish())
+        self._check(link)
+
+    def _check(self, link: Link) -> None:
+        borrows = any(each.length == 32 and each.peer is None for each in link.addresses[:1])
+        if (
+            borrows
+            and not link.loopback
+            and link.index not in self._checked
+            and self._wishes.get(link.name, _Wish()).point_to_point
+        ):
+            self._checked.add(link.index)
+            sysctls.check_unnumbered(link.name)
 
     def _apply(self, link: Link, before: _Wish) -> None:
         wish = self._wishes.get(link.name, _Wish())

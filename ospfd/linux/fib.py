@@ -8,7 +8,6 @@ import logging
 from collections.abc import Generator
 from contextlib import suppress
 from math import inf
-from pathlib import Path
 from time import monotonic
 
 from ospfd.ipv4 import Prefix, format_prefix
@@ -17,6 +16,7 @@ from ospfd.linux.layer import Layer, has_backups, split_backups
 from ospfd.linux.netlink import Incomplete, Netlink
 from ospfd.linux.nexthops import Nexthops, id_block, kernel_has_nexthop_objects
 from ospfd.linux.routes import OSPF_PROTOCOL, Route
+from ospfd.linux.sysctls import sysctl
 from ospfd.routing.forwarding import RouteChanges
 
 log = logging.getLogger("ospfd")
@@ -26,7 +26,6 @@ TIDY_DELAY = 5.0
 """An unused group is kept this long, for a link that comes back."""
 FIGHT_DELAY = 0.8
 """A repair delay that has grown to this shows that someone undoes each repair."""
-COMPAT_MODE = Path("/proc/sys/net/ipv4/nexthop_compat_mode")
 
 
 class Backoff:
@@ -220,7 +219,7 @@ class Fib:
 
     def _place(self, table: int, metric: int) -> None:
         nexthops = self.nexthops if self.uses_nexthop_objects else None
-        walks = not COMPAT_MODE.exists() or COMPAT_MODE.read_text().strip() != "0"
+        walks = bool(sysctl("nexthop_compat_mode", 1))
         layers = {
             (table, each): Layer(self.writer, nexthops, table, each, walks)
             for each in (metric, metric + 1)

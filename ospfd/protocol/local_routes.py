@@ -28,15 +28,16 @@ def connected_networks(links: dict[int, Link]) -> dict[Prefix, int]:
 
 
 def active_statics(config: Config, links: dict[int, Link]) -> dict[Prefix, ActiveStatic]:
-    """Of the routes whose gateway is on a connected network, those of least distance."""
+    """Of the routes whose gateway is a neighbour on a connected network, those of least distance."""
     if not config.static_routes:
         return {}
     connected = connected_networks(links)
     devices = {link.name: link for link in links.values() if link.up}
+    own = {address.local for link in links.values() for address in link.addresses}
     active: dict[Prefix, ActiveStatic] = {}
     for route in sorted(config.static_routes, key=lambda route: route.distance):
         hops = _resolve(config, route, connected, devices)
-        if hops is None or route.distance == UNUSABLE_DISTANCE:
+        if hops is None or route.gateway in own or route.distance == UNUSABLE_DISTANCE:
             continue
         best = active.setdefault(
             route.prefix, ActiveStatic(forwarding(hops), route.distance, route.tag)

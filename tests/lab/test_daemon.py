@@ -155,6 +155,29 @@ def test_it_runs_as_the_unit_runs_it_and_says_when_it_is_ready(lab):
         assert manager.recv(100) == b"STOPPING=1"
 
 
+def test_sysctls_that_break_routing_in_silence_are_named(lab):
+    a, b, _ = pair(lab)
+    lab.connect(a, b, addresses=[f"{a.loopback}/32", f"{b.loopback}/32"])
+    a.sysctl("ipv4/ip_forward", 0)
+    a.sysctl("ipv4/conf/all/rp_filter", 2)
+    start(a, b)
+    await_routes(a, b)
+    await_log(a, "net.ipv4.ip_forward")
+    await_log(a, "eth1: rp_filter")
+    assert "eth0: rp_filter" not in a.log()
+    assert "net.ipv4" not in b.log()
+
+
+def test_a_static_route_needs_another_machine_on_a_connected_network(lab):
+    a, b, _ = pair(lab)
+    gateways = ("10.0.0.2", "10.0.0.1", a.loopback, b.loopback, "10.9.0.2")
+    start(a, b, extra="\n".join(f"ip route 192.0.2.{n}/32 {g}" for n, g in enumerate(gateways)))
+    await_routes(a, b)
+    assert [line.split()[0] for line in ospf_routes(a)] == [b.loopback, "192.0.2.0"]
+    a.ip("address add 10.9.0.1/24 dev eth0")
+    lab.wait_until(lambda: a.routes().get("192.0.2.4/32") == {"10.9.0.2"})
+
+
 def test_an_unread_log_stops_nothing(lab):
     a, b, _ = pair(lab)
     a.daemon = "ospfd"

@@ -97,6 +97,22 @@ def test_an_interface_joins_whenever_it_is_created(lab):
         a.ip("link del eth0")
 
 
+def test_an_interface_leaves_and_returns_with_its_name_and_its_namespace(lab):
+    a, b, _ = pair(lab)
+    elsewhere = lab.add("elsewhere")
+    start(a, b)
+    await_routes(a, b)
+    a.ip("link set eth0 down", "link set eth0 name wan", "link set wan up")
+    lab.wait_until(lambda: not ospf_routes(a))
+    a.ip("link set wan down", "link set wan name eth0", "link set eth0 up")
+    await_routes(a, b)
+    a.ip(f"link set eth0 netns {elsewhere.holder.pid}")
+    lab.wait_until(lambda: not a.neighbors())
+    elsewhere.ip(f"link set eth0 netns {a.holder.pid}")
+    a.ip("address add 10.0.0.1/24 dev eth0 label eth0:wan", "link set eth0 up")
+    await_routes(a, b)
+
+
 @pytest.mark.parametrize("nexthops", ["objects", "inline"])
 def test_routes_return_though_spf_saw_no_change(lab, nexthops):
     a, b, _ = pair(lab)

@@ -1,0 +1,32 @@
+"""The kernel's settings that bear on routing. They are read, and never changed."""
+
+import logging
+from pathlib import Path
+
+log = logging.getLogger("ospfd")
+
+
+def sysctl(name: str, default: int) -> int:
+    """One below ``net/ipv4``, or `default` where the kernel or a container does not show it."""
+    try:
+        return int(Path("/proc/sys/net/ipv4", name).read_text())
+    except OSError:
+        return default
+
+
+def check_forwarding() -> None:
+    if not sysctl("ip_forward", 1):
+        log.warning(
+            "the kernel does not forward, so traffic that neighbors send through us is lost"
+            ' (set net.ipv4.ip_forward to 1, or "max-metric router-lsa administrative")'
+        )
+
+
+def check_unnumbered(device: str) -> None:
+    """The first Hello comes from an address to which there is no route yet."""
+    if any(sysctl(f"conf/{each}/rp_filter", 0) for each in ("all", device)):
+        log.warning(
+            "%s: rp_filter may drop the Hellos of this unnumbered link"
+            " (set net.ipv4.conf.all.rp_filter and the device's own to 0)",
+            device,
+        )
