@@ -28,7 +28,7 @@ def connected_networks(links: dict[int, Link]) -> dict[Prefix, int]:
 
 
 def active_statics(config: Config, links: dict[int, Link]) -> dict[Prefix, ActiveStatic]:
-    """Of the routes whose gateway is a neighbour on a connected network, those of least distance."""
+    """Of the routes through another machine on a connected network, those of least distance."""
     if not config.static_routes:
         return {}
     connected = connected_networks(links)
