@@ -99,6 +99,9 @@ def build(lab: Lab, topology: Topology, plan: Plan | None = None) -> None:
         node.start(daemon, wait=False, ospf=plan.ospf.get(daemon, ""))
     for node in nodes:
         node.await_daemon()
+        has_own_lines = node.daemon in plan.ospf or node.daemon in plan.interface
+        if has_own_lines and (refused := node.driver.refused_lines(node)):
+            raise UserError(f"{node.name}: {node.daemon} does not know the line {refused[0]!r}")
 
 
 def _daemons(topology: Topology, plan: Plan) -> list[str]:

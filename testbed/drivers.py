@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -71,6 +72,10 @@ class Driver(ABC):
 
     def is_ready(self, node: Node) -> bool:
         return self.socket_path(node).exists()
+
+    def refused_lines(self, node: Node) -> list[str]:
+        """Those of its configuration that it skipped, where others would not have started."""
+        return []
 
     def set_cost(self, port: Port, cost: int) -> None:
         port.node.configure(f"interface {port.name}", f"ip ospf cost {cost}")
@@ -151,6 +156,10 @@ class Frr(Driver):
             self._launch(node, "bfdd", folder / "bfdd.conf", "--bfdctl", str(folder / "bfdd.sock"))
             node.lab.wait_until(lambda: (folder / "bfdd.vty").exists() or not node.running, "bfdd")
         self.launch_ospfd(node)
+
+    def refused_lines(self, node: Node) -> list[str]:
+        self.cli(node, [self.show_neighbors])  # it answers once it has read its file
+        return re.findall(r"on config line \d+: +(.*)", node.log())
 
     def launch_ospfd(self, node: Node) -> None:
         """Alone, as after a graceful restart."""

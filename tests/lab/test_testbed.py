@@ -109,6 +109,13 @@ def test_a_drain_that_is_interrupted_leaves_the_costs_that_it_records(lab, daemo
     assert (lab["a"].via(lab["b"]), lab["b"].via(lab["a"])) == (["c"], ["a"])
 
 
+@pytest.mark.needs("frr")
+def test_a_line_that_frr_skips_is_an_error(lab):
+    plan = Plan(daemons=["frr"], ospf={"frr": "maximum-paths 2\nmaximum-parts 2"})
+    with pytest.raises(UserError, match="a: frr does not know the line 'maximum-parts 2'"):
+        build(lab, parse_topology("net", b"a b 1"), plan)
+
+
 def test_lines_for_a_daemon_reach_it_in_any_letter_case(tmp_path):
     (tmp_path / "lab.toml").write_text('topology = "ring:4"\n[ospf]\nFRR = "maximum-paths 1"')
     assert read_plan(tmp_path / "lab.toml").ospf == {"frr": "maximum-paths 1"}
