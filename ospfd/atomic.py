@@ -9,11 +9,11 @@ from pathlib import Path
 
 def write_atomically(path: Path, content: bytes, *, mode: int | None = None) -> None:
     """Without `mode`, an existing file keeps its permissions and a new one follows the umask."""
-    if path.exists() and not path.is_file():  # a pipe or /dev/stdout cannot be replaced
-        path.write_bytes(content)
-        return
     target = path.resolve()
     try:
+        if path.exists() and not path.is_file():  # a pipe or /dev/stdout cannot be replaced
+            path.write_bytes(content)
+            return
         _replace(target, content, mode)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None

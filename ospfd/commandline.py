@@ -1,6 +1,7 @@
 """What the three commands share: exit codes, one-line errors and lazily loaded subcommands."""
 
 import importlib
+import io
 import os
 import sys
 from collections.abc import Mapping
@@ -31,6 +32,8 @@ class LazyGroup(click.Group):
 
 def run(command: click.Command, name: str) -> NoReturn:
     """Exit with 0 on success, 1 on failure and 2 on bad usage; a mistake gets one line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = command.main(prog_name=name, standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

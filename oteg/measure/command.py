@@ -17,6 +17,7 @@ from oteg.measure.device import Device
 from oteg.measure.options import conclude, options_of, settings_from, topology_option
 from oteg.measure.rig import Cabling
 from oteg.measure.runner import Runner
+from oteg.option_types import Number
 from oteg.topology.options import Loader, loader_options
 
 
@@ -66,7 +67,7 @@ def _command_for(test: Test) -> click.Command:
     )
     @click.option(
         "--min-arrival",
-        type=click.FloatRange(0, 600),
+        type=Number(0, 600),
         default=1,
         show_default=True,
         help="Seconds that it wants between two instances of an LSA.",

@@ -12,6 +12,7 @@ from oteg.measure.catalogue import Test
 from oteg.measure.probes import MIN_LENGTH
 from oteg.measure.results import Run
 from oteg.measure.settings import Settings
+from oteg.option_types import Number
 from oteg.report.tables import results_table
 
 _SETTINGS: dict[str, tuple[Any, str]] = {
@@ -23,9 +24,9 @@ _SETTINGS: dict[str, tuple[Any, str]] = {
     ),
     "churn": (click.IntRange(0, MAX_RATE), "Meanwhile change this many external LSAs a second."),
     "lsas": (click.IntRange(1, 10_000), "How many LSAs are flooded together."),
-    "seconds": (click.FloatRange(0.1, 3600), "The length of a sample."),
+    "seconds": (Number(0.1, 3600), "The length of a sample."),
     "delay_ms": (click.IntRange(1, 5000), "The delay to add, in milliseconds."),
-    "patience": (click.FloatRange(1, 3600), "Seconds that the router gets for any one step."),
+    "patience": (Number(1, 3600), "Seconds that the router gets for any one step."),
 }
 
 
