@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ospfd.protocol.timers import Timer
-from ospfd.routing.draining import DrainPlan, plan_cost_change
+from ospfd.routing.draining import DrainPlan, own_edges, plan_cost_change
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from ospfd.wire.lsa import Lsa, LsaType, lsa_key
 
@@ -14,12 +14,18 @@ if TYPE_CHECKING:
     from ospfd.protocol.database import Database
     from ospfd.protocol.instance import Instance
     from ospfd.protocol.interface import Interface
+    from ospfd.routing.area import AreaGraph
 
 MIN_LS_ARRIVAL = 1.1
 """Steps are at least this far apart, or the other routers would ignore some."""
 POLL_INTERVAL = 0.05
 PLANNING_ATTEMPTS = 20
 """In a network that is never still, the last plan is used though it may be out of date."""
+
+
+def edges_of(area: AreaGraph, interface: Interface) -> list[int]:
+    peers = {neighbor.router_id for neighbor in interface.neighbors.values()}
+    return own_edges(area, interface.settings.link_data, peers)
 
 
 class Drain:
@@ -121,10 +127,8 @@ class Drains:
             if self.active.get(interface) is not drain:
                 break
             changes, area = self._changes, routing.areas[interface.area.id]
-            link_data = interface.settings.link_data
-            plan = yield from plan_cost_change(
-                routing, area, link_data, interface.cost, drain.target
-            )
+            edges = edges_of(area, interface)
+            plan = yield from plan_cost_change(routing, area, edges, interface.cost, drain.target)
             drain.plan = drain.plan if drain.taken else plan
             drain.remaining = [*plan.steps, drain.target] if interface.cost != drain.target else []
             if changes == self._changes:

@@ -259,9 +259,11 @@ class AreaGraph:
             return
         data = tail.lsa.data if tail.lsa is not None else b""
         if tail is self.root:
-            self._set_root_edges(
-                head, edges, {_root_link(data, at): u16(data, at + 10) for at in links}
-            )
+            costs: dict[RootLink, int] = {}
+            for at in links:  # parallel links may share their Link Data
+                link = _root_link(data, at)
+                costs[link] = min(costs.get(link, FAR), u16(data, at + 10))
+            self._set_root_edges(head, edges, costs)
             return
         cost = FAR
         for at in links:  # a cost of 0 is forbidden (§12.4.1), and could make a cycle free

@@ -246,12 +246,16 @@ class Routing:
         started = stopwatch()
         kind, vertices = self._find_shortest_paths(now)  # §16.1
         after_spf = stopwatch()
+        offered = table.held is not None and kind == "partial"
+        former = [(entry, entry.forwarding) for entry in table.stale] if offered else []
         prefixes = table.choose()  # §16.1 stage 2, §16.2, §16.3
         internal = self._gather_ranges() if watched else set()
         after_internal = stopwatch()
         if externals.exits:
             externals.locate_exits(prefixes > 0)  # §16.4
         prefixes += table.choose()
+        if former:
+            self.microloops.exempt([entry for entry, way in former if entry.forwarding is not way])
         after_external = stopwatch()
         if self.is_abr or self._rules_changed:
             self._tell_other_areas(internal, now)  # §16.7

@@ -1,6 +1,6 @@
 """Plans a loop-free change of one of our own links' costs, from the live graph of its area."""
 
-from collections.abc import Generator
+from collections.abc import Container, Generator
 from typing import NamedTuple
 
 from ospfd.graph.dijkstra import distances_to
@@ -25,19 +25,21 @@ class DrainPlan(NamedTuple):
     """How many have no other path."""
 
 
-def own_edges(area: AreaGraph, link_data: int) -> list[int]:
+def own_edges(area: AreaGraph, link_data: int, peers: Container[int]) -> list[int]:
+    """Those of one interface. Point-to-point links may share an address; their peers differ."""
     return [
-        e
-        for e, link in area.root_links.items()
-        if link.data == link_data and link.type != LinkType.VIRTUAL
+        edge
+        for edge, link in area.root_links.items()
+        if link.data == link_data
+        and (link.type == LinkType.TRANSIT or (link.type != LinkType.VIRTUAL and link.id in peers))
     ]
 
 
 def plan_cost_change(
-    routing: Routing, area: AreaGraph, link_data: int, start: int, target: int
+    routing: Routing, area: AreaGraph, edges: list[int], start: int, target: int
 ) -> Generator[None, None, DrainPlan]:
     """Yields between slices of work. It plans on a copy of the graph, taken when it starts."""
-    graph, edges = area.graph.copy(), own_edges(area, link_data)
+    graph = area.graph.copy()
     low, high = sorted((start, target))
     if not edges or low == high:
         return DrainPlan([], 0, 0, 0)
@@ -56,11 +58,11 @@ def plan_cost_change(
     )
 
 
-def carries_traffic_towards_us(area: AreaGraph, link_data: int) -> bool:
+def carries_traffic_towards_us(area: AreaGraph, edges: list[int]) -> bool:
     """Whether a shortest path crosses the link in the direction that the neighbour sets."""
     graph, root = area.graph, area.root.vertex
     distance = distances_to(graph, root)
-    for edge in own_edges(area, link_data):
+    for edge in edges:
         far = graph.head[edge]
         into = graph.in_edges(far) if graph.transit[far] else graph.edges_between(far, root)
         if any(distance[graph.tail[e]] == graph.cost[e] for e in into):

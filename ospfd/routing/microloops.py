@@ -15,6 +15,7 @@ from ospfd.graph.ranks import order_for_edge, order_for_router
 if TYPE_CHECKING:
     from ospfd.routing.area import AreaGraph
     from ospfd.routing.calculation import Routing
+    from ospfd.routing.table import Entry
 
 Edit = tuple[int, int, int, int]
 """Tail, head, old cost, new cost."""
@@ -54,6 +55,14 @@ class Microloops:
         for entry in held:
             if entry.first is not None:
                 table.publish(entry)
+
+    def exempt(self, entries: list[Entry]) -> None:
+        """These routes moved as their origins changed, which the order does not allow for."""
+        table = self._routing.table
+        held, table.held = table.held, None
+        for entry in entries:
+            table.publish(entry)
+        table.held = held
 
     def _give_up(self, now: float, why: str) -> None:
         """RFC 6976 §7: hold nothing until the network has been still for the hold-down time."""

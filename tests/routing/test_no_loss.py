@@ -12,10 +12,12 @@ from ospfd.config.model import (
     StubRouter,
     Throttle,
 )
+from ospfd.host import Address
 from ospfd.wire.lsa import build_lsa
 from tests.stories import (
     Story,
     add_stub,
+    entry,
     fate,
     flood,
     interface,
@@ -217,6 +219,35 @@ def test_an_area_may_go_while_a_drain_is_being_planned(network):
     assert interface(s).cost == 0xFFFF
 
 
+def share_one_address(node):
+    """Every link of the node becomes the same local address with a peer."""
+    local = 0x0B000001
+    for port in node.ports.values():
+        [far] = [each for each in port.segment.ports if each is not port]
+        port.change(addresses=(Address(local, 32, far.address),))
+        far.change(addresses=(Address(far.address, 32, local),))
+
+
+def test_a_drain_leaves_alone_the_other_links_with_the_same_address(network):
+    a, b, *_ = slow_ring(network)
+    share_one_address(b)
+    network.converge()
+    fates = watch_fates(network)
+    set_interface(b, "eth0", drain=True)
+    network.converge()
+    assert (fates, via(b, a)) == ({"arrives"}, ["c"])
+
+
+@pytest.mark.parametrize("costs", [(1, 50), (50, 1)])
+def test_of_parallel_links_with_the_same_address_the_cheaper_counts(network, costs):
+    a, b = network.routers("ab")
+    for cost in costs:
+        network.connect(a, b, cost=cost)
+    share_one_address(a)
+    network.converge()
+    assert entry(a, b).cost == 1
+
+
 def test_a_drain_is_planned_again_when_the_topology_changes(network):
     a, b, _, d, e, _ = slow_ring(network)
     set_interface(b, "eth0", drain=True)
@@ -289,6 +320,18 @@ def test_ordered_fib_ranks_an_event_though_a_lost_routers_vertex_is_reused(netwo
         flood(dr, a, lsa)
         network.run(0.1)
     assert (via(a, b), via(a, c), via(a, dr)) == (None, None, ["d"])
+
+
+def test_ordered_fib_does_not_hold_a_prefix_whose_origin_changes_meanwhile(network):
+    a, b, c, *_ = slow_ring(network, microloop_avoidance=MicroloopAvoidance.ORDERED_FIB)
+    redistribute(c, "172.16.0.0/24", metric=1)
+    redistribute(a, "172.16.0.0/24", metric=2)
+    network.converge()
+    set_interface(b, "eth0", cost=11)
+    network.run(0.05)
+    redistribute(c)
+    network.run(0.05)
+    assert (via(c, "172.16.0.0/24"), via(b, "172.16.0.0/24")) == (["b"], ["a"])
 
 
 def test_ordered_fib_gives_way_to_a_second_unrelated_change(network):

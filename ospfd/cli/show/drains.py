@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, Work, counted
 from ospfd.cli.show.subjects import instance_of, interfaces_named, routing_of
-from ospfd.protocol.drain import Drain
+from ospfd.protocol.drain import Drain, edges_of
 from ospfd.protocol.interface import Interface
 from ospfd.protocol.router import Router
 from ospfd.routing.calculation import Routing
@@ -83,10 +83,8 @@ def _rehearse(routing: Routing, drain: Drain) -> Work[None]:
     interface = drain.interface
     area = routing.areas.get(interface.area.id)
     if area is not None and drain.origin != drain.target:
-        link_data = interface.settings.link_data
-        drain.plan = yield from plan_cost_change(
-            routing, area, link_data, drain.origin, drain.target
-        )
+        edges = edges_of(area, interface)
+        drain.plan = yield from plan_cost_change(routing, area, edges, drain.origin, drain.target)
         drain.remaining = [*drain.plan.steps, drain.target]
 
 
@@ -109,4 +107,4 @@ def _status(routing: Routing, drain: Drain, state: str) -> DrainStatus:
 
 def _has_inbound_traffic(routing: Routing, interface: Interface) -> bool:
     area = routing.areas.get(interface.area.id)
-    return area is not None and carries_traffic_towards_us(area, interface.settings.link_data)
+    return area is not None and carries_traffic_towards_us(area, edges_of(area, interface))
