@@ -26,6 +26,8 @@ from ospfd.protocol.router import Router
 from ospfd.state import StateFiles
 
 log = logging.getLogger("ospfd")
+SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+"""Block them before making a `Daemon`, and they wait until it can act on them."""
 
 
 class Daemon:
@@ -89,7 +91,8 @@ class Daemon:
     # The tasks
 
     async def _run(self, control: socket.socket) -> None:
-        with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
+        with trio.open_signal_receiver(*SIGNALS) as signals:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
             with self._running:
                 async with trio.open_nursery() as nursery:
                     self._exporter.listen(self.router.config.prometheus)

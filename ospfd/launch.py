@@ -1,6 +1,7 @@
 """``ospfd run``. The file, the privileges and the socket are checked before any route is read."""
 
 import logging
+import signal
 import sys
 from pathlib import Path
 
@@ -43,7 +44,7 @@ def run(
     """
     from ospfd.cli.control import claim_socket
     from ospfd.cli.files import load_file
-    from ospfd.daemon import Daemon
+    from ospfd.daemon import SIGNALS, Daemon
     from ospfd.linux import process, sysctls
     from ospfd.linux.stderr_log import logging_to
     from ospfd.state import StateFiles
@@ -51,6 +52,7 @@ def run(
     loaded = load_file(config_path)
     process.require_capabilities()
     process.raise_descriptor_limit()
+    signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
     with claim_socket(socket_path) as listener, logging_to(sys.stderr.fileno()):
         log.info("ospfd %s starts with %s", __version__, config_path)
         for note in loaded.notes:

@@ -51,6 +51,19 @@ def test_sigterm_flushes_our_lsas_and_removes_our_routes(lab):
     lab.wait_until(lambda: not ospf_routes(b))
 
 
+def test_sigterm_during_the_start_removes_the_adopted_routes(lab):
+    a, _, _ = pair(lab)
+    a.ip(
+        *(
+            f"route add blackhole 172.16.{n // 250}.{n % 250} proto ospf metric 20"
+            for n in range(20_000)
+        )
+    )
+    a.start("ospfd")  # it returns once the socket is there, while the routes are being read
+    a.stop()
+    assert not ospf_routes(a)
+
+
 def test_sighup_moves_the_routes_and_a_bad_file_changes_nothing(lab):
     a, b, _ = pair(lab)
     start(a, b)
