@@ -115,6 +115,7 @@ class InterfaceConfig(LinkSettings):
     """None follows `OspfConfig.passive_default`."""
     mtu_ignore: bool = False
     bfd: bool = False
+    bfd_disabled: bool = False
     bfd_settings: BfdSettings = field(default_factory=BfdSettings)
     bfd_profile: str | None = None
     """Where `bfd_settings` come from, if they are not the interface's own."""

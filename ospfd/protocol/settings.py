@@ -96,7 +96,8 @@ def settings_of_link(
     config: Config, ospf: OspfConfig, name: str, link: Link
 ) -> Iterator[tuple[InterfaceKey, InterfaceSettings]]:
     """One interface for each subnet of the device that lies in an area."""
-    interface = config.interfaces.get(name) or InterfaceConfig()
+    is_bound_here = config.device_of(name) == link.name
+    interface = (config.interfaces.get(name) if is_bound_here else None) or InterfaceConfig()
     seen: set[Prefix] = set()
     for address in link.addresses:
         network_type = _network_type(interface, link, address)
@@ -107,6 +108,7 @@ def settings_of_link(
             continue
         seen.add(subnet)
         passive = ospf.passive_default if interface.passive is None else interface.passive
+        watched = interface.bfd or ospf.bfd_all_interfaces
         settings = replace(
             _common(config, ospf, interface, name, address, area, network_type),
             index=link.index,
@@ -118,7 +120,7 @@ def settings_of_link(
             mtu_ignore=interface.mtu_ignore,
             graceful_cost=interface.graceful_cost,
             drain=interface.drain,
-            bfd=interface.bfd_settings if interface.bfd or ospf.bfd_all_interfaces else None,
+            bfd=interface.bfd_settings if watched and not interface.bfd_disabled else None,
             connected=tuple(dict.fromkeys(each.prefix for each in link.addresses)),
             neighbors=_static_neighbors(ospf, address, network_type),
         )
@@ -166,6 +168,7 @@ def _common(
     slow = network_type is NetworkType.NBMA or network_type.is_multipoint
     hello_interval = link.hello_interval or (30 if slow else 10)
     auth = link.authentication
+    keys = config.key_chains.get(auth.key_chain, {}) if auth.key_chain else auth.digest_keys
     return InterfaceSettings(
         name=name,
         index=0,
@@ -185,7 +188,9 @@ def _common(
             type=auth.type
             or (AuthType.CRYPTOGRAPHIC if auth.key_chain else ospf.area(area).auth_type),
             password=auth.password,
-            keys=config.key_chains.get(auth.key_chain, {}) if auth.key_chain else auth.digest_keys,
+            keys={
+                key_id: key for key_id, key in keys.items() if key.secret
+            },  # or anyone could sign
             send_with_every_key=auth.key_chain is None,
         ),
         opaque=ospf.opaque,

@@ -58,6 +58,7 @@ _LINES = {
         ip ospf mtu-ignore
         ip ospf passive
         ip ospf bfd
+        ip ospf bfd disable
         ip ospf bfd 5 60 70
         bfd interval 50 min_rx 60 multiplier 4
         bfd template p

@@ -347,3 +347,11 @@ def test_a_flood_of_new_router_ids_is_bounded(network):
     assert len(b.events) < 10
     assert via(a, c) == ["b"]
     assert not logged(b, "Full ->")
+
+
+def test_a_name_bound_to_another_device_says_nothing_of_its_namesake(network):
+    _, b, _ = network.line("a", "b", "c")
+    b.configure(lambda config: config.interfaces.pop("eth1"))
+    set_interface(b, "eth0", device="eth1")
+    network.converge()
+    assert list(b.router.instance.listeners) == [b.ports[3].index]

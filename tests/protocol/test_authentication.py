@@ -153,3 +153,17 @@ def test_d_3_an_expired_key_bridges_the_gap_until_the_next_one_starts(network):
     b.router.receive(2, a.ports[2].address, ALL_SPF_ROUTERS, sent[0][2], network.now)
     assert logged(a, "the last key has expired")
     assert "outside its accept lifetime" in interface(b).refusals[a.ports[2].address].detail
+
+
+def test_a_key_without_a_secret_is_no_key(network):
+    a, b = network.line("a", "b")
+    use_chain(a, {1: Key(b"secret"), 2: Key(b"")})
+    use_chain(b, {1: Key(b"secret")})
+    network.converge()
+    hello = Hello(0xFFFFFF00, 10, 2, 1, 40, 0, 0, ()).encode()
+    forged = auth.seal_with_digest(
+        1, 0x01020304, 0, hello, key_id=2, algorithm=Key(b"").algorithm, secret=b"", sequence=1
+    )
+    a.router.receive(2, b.ports[2].address + 1, ALL_SPF_ROUTERS, forged, network.now)
+    assert list(interface(a).neighbors) == [router_id(b)]
+    assert interface(a).drops == {"authentication": 1}

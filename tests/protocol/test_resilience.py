@@ -55,6 +55,14 @@ def test_rfc_5882_turning_bfd_off_is_not_a_failure(network, triangle):
     assert not logged(a, "Full ->")
 
 
+def test_one_interface_can_opt_out_of_bfd(network):
+    _, b, _ = network.line("a", "b", "c")
+    set_ospf(b, bfd_all_interfaces=True)
+    set_interface(b, "eth0", bfd_disabled=True)
+    network.converge()
+    assert [index for index, _ in b.router.instance.bfd.sessions] == [b.ports[3].index]
+
+
 def test_rfc_5880_6_8_3_intervals_change_without_a_false_alarm(network, triangle):
     a, b, _ = triangle
     for settings, detection in ((BfdSettings(1, 0.7, 5), 5_000_000), (FAST, 150_000)):

@@ -26,6 +26,9 @@ _ARGUMENTS = {
 
 interface = ConfigTable("BFD on an interface", Mode.INTERFACE, words=_WORDS, arguments=_ARGUMENTS)
 interface.flag("ip ospf bfd", "Watch the neighbors with BFD", "interface.bfd")
+interface.flag(
+    "ip ospf bfd disable", "Keep BFD off here, whatever else is set", "interface.bfd_disabled"
+)
 
 
 @interface.command(
