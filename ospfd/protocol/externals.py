@@ -11,6 +11,7 @@ from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, is_martian, mask
 from ospfd.protocol.local_routes import ActiveStatic, connected_networks
 from ospfd.protocol.prefix_lsas import PrefixLsas
 from ospfd.protocol.timers import SLICE
+from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, rank_of
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import LsaType
 from ospfd.wire.packet import OPTION_E, OPTION_P
@@ -102,6 +103,7 @@ class Externals:
                 ospf.default_information,
                 ospf.default_metric,
                 ospf.summary_addresses,
+                ospf.rfc1583_compatible,
             ),
             (
                 config.prefix_lists,
@@ -206,12 +208,13 @@ class Externals:
         return None
 
     def _default(self, policy: Redistribution | None, always: bool = False) -> Import | None:
-        held = (
-            DEFAULT_ROUTE in self._statics or DEFAULT_ROUTE in self._instance.shared.kernel_routes
-        )
-        if policy is None or not (held or always or policy.always):
+        if policy is None or not (self._holds(DEFAULT_ROUTE) or always or policy.always):
             return None
         return self._apply(policy, DEFAULT_ROUTE, 0)
+
+    def _holds(self, prefix: Prefix) -> bool:
+        kernel_routes = self._instance.shared.kernel_routes
+        return prefix in self._statics or prefix in kernel_routes or prefix in self._connected
 
     def _apply(
         self,
@@ -244,7 +247,7 @@ class Externals:
 
     def _announce(self, prefix: Prefix, route: Import | None) -> None:
         normal = [view for view in self._views if view.area.carries_externals]
-        body = self._translations.get(prefix)
+        body, offered = self._translations.get(prefix), route if normal else None
         if route and normal:
             body = _body(prefix, route, _third_party(route, normal))
         if body is None:
@@ -260,13 +263,28 @@ class Externals:
             nssa = next((view for view in self._views if view.area is area), None)
             wanted = nssa and self._type_7_of(prefix, route, nssa, has_type_5=bool(normal))
             if wanted:
-                lsas.announce(prefix, *wanted)
+                lsas.announce(prefix, wanted[0].encode(), wanted[1])
+                if prefix != DEFAULT_ROUTE or not self._instance.is_abr:
+                    offered = offered or Import(wanted[0].metric, wanted[0].metric_type, 0)
             else:
                 lsas.withdraw(prefix)
+        self._compete(prefix, offered if self._holds(prefix) else None)
+
+    def _compete(self, prefix: Prefix, route: Import | None) -> None:
+        """Enter our own route against other routers' externals, as the others will weigh it."""
+        instance = self._instance
+        if instance.routing is None:
+            return
+        standing = None
+        if route is not None:
+            preferred = instance.ospf.rfc1583_compatible or any(v.area.id for v in self._views)
+            kind, cost = (EXTERNAL_2, 0) if route.metric_type == 2 else (EXTERNAL_1, route.metric)
+            standing = rank_of(kind, route.metric, not preferred), cost
+        instance.routing.table.set_own(prefix, standing)
 
     def _type_7_of(
         self, prefix: Prefix, route: Import | None, nssa: _AreaView, has_type_5: bool
-    ) -> tuple[bytes, int] | None:
+    ) -> tuple[ExternalBody, int] | None:
         is_abr = self._instance.is_abr
         config = self._instance.ospf.area(nssa.area.id)
         if prefix == DEFAULT_ROUTE:
@@ -278,12 +296,12 @@ class Externals:
         if route is None:
             return None
         if is_abr and prefix == DEFAULT_ROUTE:
-            return _body(prefix, route, 0).encode(), 0
+            return _body(prefix, route, 0), 0
         address = _third_party(route, [nssa])
         if has_type_5:
-            return _body(prefix, route, address).encode(), 0
+            return _body(prefix, route, address), 0
         address = address or nssa.own_address
-        return (_body(prefix, route, address).encode(), OPTION_P) if address else None
+        return (_body(prefix, route, address), OPTION_P) if address else None
 
 
 def _body(prefix: Prefix, route: Import, address: int) -> ExternalBody:

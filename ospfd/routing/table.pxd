@@ -5,6 +5,8 @@ from ospfd.wire.lsa cimport Lsa
 
 cdef class Entry
 
+cpdef int64_t rank_of(int64_t kind, int64_t metric, int demerit) except -1
+
 cdef class Anchor:
     cdef public int64_t id, area, cost
     cdef public int vertex
@@ -22,7 +24,6 @@ cdef class Offer:
     cdef readonly int metric, slot
     cdef readonly unsigned char kind
 
-    @cython.locals(rank=int64_t)
     cpdef int64_t rank(self) except -1
     cpdef int64_t cost(self) except -1
     @cython.locals(anchor=Anchor)
@@ -40,7 +41,7 @@ cdef bint _is_shortcut(Offer offer, Offer best) except -1
 
 @cython.final
 cdef class Table:
-    cdef readonly dict entries
+    cdef readonly dict entries, own
     cdef public dict changes
     cdef readonly list stale
     cdef public list chosen
@@ -64,6 +65,9 @@ cdef class Table:
     cpdef void publish(self, Entry entry) except *
     @cython.locals(entry=Entry)
     cpdef void publish_all(self) except *
+    @cython.locals(entry=Entry)
+    cpdef void set_own(self, prefix, standing) except *
+    cpdef bint yields_to_own(self, Entry entry) except -1
     cdef bint _is_dead(self, way) except -1
     cpdef for_kernel(self, way)
     @cython.locals(entry=Entry, length=int)

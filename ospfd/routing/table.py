@@ -22,6 +22,11 @@ SHORTCUT = 2
 MEMO_LIMIT = 10_000
 
 
+def rank_of(kind: int, metric: int, demerit: int) -> int:
+    """All that counts before the cost (§16.4 step 6); lower is better."""
+    return kind << 32 | (metric << 1 if kind == EXTERNAL_2 else 0) | demerit
+
+
 class Anchor:
     """A place that offers are measured from. It is unreachable while `forwarding` is None."""
 
@@ -53,11 +58,7 @@ class Offer:
         self.next: Offer | None = entry.first
 
     def rank(self) -> int:
-        """All that counts before the cost (§16.4 step 6); lower is better."""
-        rank = self.kind
-        if rank == EXTERNAL_2:
-            return rank << 32 | self.metric << 1 | self.anchor.demerit
-        return rank << 32 | self.anchor.demerit
+        return rank_of(self.kind, self.metric, self.anchor.demerit)
 
     def cost(self) -> int:
         return self.anchor.cost + (0 if self.kind == EXTERNAL_2 else self.metric)
@@ -122,6 +123,8 @@ class Table:
         self.held: set[Entry] | None = None
         """While it is a set, routes that still work stay as they are, and are noted in it."""
         self.connected: set[Prefix] = set()
+        self.own: dict[Prefix, tuple[int, int]] = {}
+        """The rank and cost that our own announcement of a redistributed route has here."""
         self.dead: set[tuple[int, int]] = set()
         """The device and gateway of next hops that failed lately; any others are used instead."""
         self.maximum_paths = 1
@@ -229,7 +232,8 @@ class Table:
         """Note any difference between what the kernel should hold and what it was given."""
         wanted = entry.forwarding if entry.protected is None else entry.protected
         if wanted is not None:
-            wanted = None if entry.prefix in self.connected else self.for_kernel(wanted)
+            is_local = entry.prefix in self.connected or self.yields_to_own(entry)
+            wanted = None if is_local else self.for_kernel(wanted)
         if self.held is not None and wanted is not None and entry.installed is not None:
             working = self.for_kernel(entry.installed)
             if working is not None and working is not wanted and not self._is_dead(working):
@@ -237,6 +241,21 @@ class Table:
                 wanted = working
         if wanted is not entry.installed:
             entry.installed = self.changes[entry.prefix] = wanted
+
+    def set_own(self, prefix: Prefix, standing: tuple[int, int] | None) -> None:
+        if standing is None:
+            self.own.pop(prefix, None)
+        else:
+            self.own[prefix] = standing
+        entry = self.entries.get(prefix)
+        if entry is not None:
+            self.publish(entry)
+
+    def yields_to_own(self, entry: Entry) -> bool:
+        """Others may choose us as the exit unless theirs is better, so passing it on could loop."""
+        if entry.best is None or entry.best.kind < EXTERNAL_1 or entry.prefix not in self.own:
+            return False
+        return self.own[entry.prefix] <= (entry.best.rank(), entry.cost)
 
     def _is_dead(self, way: Forwarding) -> bool:
         return bool(way.next_hops) and way.next_hops[0][:2] in self.dead

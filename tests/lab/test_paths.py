@@ -45,3 +45,27 @@ def test_spokes_of_a_point_to_multipoint_network_meet_at_the_hub(lab, daemons):
         await_route(spoke, other, ["hub"])
         await_route(spoke, f"{lan.port_of(other).ip}/32", ["hub"])
         assert list(spoke.neighbors()) == [hub.loopback]
+
+
+@pytest.mark.parametrize(
+    ("command", "ospf", "extra"),
+    [
+        ("address add 192.0.2.{n}/24 dev eth1 metric 100", "redistribute connected", ""),
+        ("route add default via 10.0.1.3 metric 100", "default-information originate", ""),
+        ("", "redistribute static", "ip route 192.0.2.0/24 10.0.1.3 200"),
+    ],
+)
+def test_two_exits_do_not_forward_to_each_other(lab, command, ospf, extra):
+    """NetworkManager and DHCP clients give their routes a higher metric than ours."""
+    a, b, outside = (lab.add(name) for name in ("a", "b", "outside"))
+    lab.connect(a, b)
+    lab.connect(a, b, outside, area=None)
+    for n, node in enumerate((a, b), 1):
+        node.ip(command.format(n=n))
+        start(node, "ospfd", ospf, extra)
+    for node, other in ((a, b), (b, a)):
+        await_route(node, other, [other.name])
+        show = f"show ip ospf database external adv-router {other.loopback}"
+        lab.wait_until(lambda node=node, show=show: "Metric" in node.cli(show))
+    for node in (a, b):
+        assert "dev eth1" in node.ip("route get 192.0.2.77")

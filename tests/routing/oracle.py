@@ -171,12 +171,19 @@ class Oracle:
         return self.ospf.area(area).kind is AreaKind.NORMAL
 
     def external(self):
+        """A route that we redistribute takes part too, at no distance."""
         internal, found = dict(self.networks), {}
+        held = self.instance.statics.keys() | self.instance.shared.kernel_routes.keys()
         lsas = [(None, lsa) for lsa in live(self.instance.external, 5)]
         lsas += [(area, lsa) for area, database in self.areas.items() for lsa in live(database, 7)]
         for nssa, lsa in lsas:
             body = ExternalBody.decode(lsa.body)
             destination = prefix(lsa.id, body.mask)
+            type_2 = body.metric_type == 2
+            if lsa.router == self.me and destination in held - internal.keys():
+                in_backbone = not self.ospf.rfc1583_compatible and not any(self.areas)
+                rank = (type_2, body.metric * type_2, in_backbone, body.metric * (not type_2))
+                offer(found, destination, rank, {DIRECT}, 0)
             routes = [
                 r
                 for (area, asbr), r in self.asbrs.items()
@@ -205,7 +212,6 @@ class Oracle:
                 ):
                     continue
                 gateways = {address} if DIRECT in route[1] else route[1]
-            type_2 = body.metric_type == 2
             rank = (
                 type_2,
                 body.metric * type_2,

@@ -269,6 +269,8 @@ def _notes(router: Router, routing: Routing, prefix: Prefix, devices: Devices) -
         yield "the network is connected, so the kernel uses its own route"
     elif static and (static.distance <= OSPF_DISTANCE or not has_route(routing, prefix)):
         yield f"the kernel uses a static route of distance {static.distance}"
+    elif entry and routing.table.yields_to_own(entry):
+        yield "we announce a route of our own that is as good, so the kernel uses that"
     elif not has_route(routing, prefix):
         address = Destination(network_of(prefix) << 8 | 32, is_address=True)
         covering = address.best_match(lambda each: each < prefix and has_route(routing, each))
