@@ -26,7 +26,8 @@ FIRST_THRESHOLD = 1.2
 """Divided by the number of edges: among more of them, one cost moves less traffic."""
 CULL_AT, PEAK_ENDS, BOUND_ENDS = 0.3, 0.6, 0.95
 """The parts of the budget at which the worse walks are given up, and the two stages end."""
-BOUND_ROUNDS = 3
+BOUND_THRESHOLDS = (0.2, 0.4, 0.6)
+"""One for each round. Lower, as a walk that strays far seldom finds so low a peak again."""
 LAST_PENALTY = 16
 STRETCH_SECONDS = 0.5
 STRETCH_WORK = 20_000_000
@@ -88,23 +89,22 @@ class Optimizer:
             for number in range(self._restarts)
             for start in [equal if number % 2 else present]
         ]
-        self._advance_until(CULL_AT, None)
+        self._advance_until(CULL_AT, FIRST_THRESHOLD, None)
         ranked = sorted(self._walks, key=lambda walk: walk.best.peak)
         for better, worse in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
             worse.costs, worse.best = better.best.costs, better.best
-        self._advance_until(PEAK_ENDS, None)
+        self._advance_until(PEAK_ENDS, FIRST_THRESHOLD, None)
         best = self.progress.best
         self.progress.best = best._replace(bound=self._evaluator().ofib_bound())
 
     def minimize_ofib(self) -> None:
         """In rounds that each start from the best, and are driven back under the ceiling."""
         self.progress.stage, ceiling = "ordered FIB", self.progress.best.peak
-        for number in range(1, BOUND_ROUNDS + 1):
+        for number, threshold in enumerate(BOUND_THRESHOLDS, 1):
             for walk in self._walks:
                 walk.costs, walk.best = self.progress.best.costs, self.progress.best
-            self._advance_until(
-                PEAK_ENDS + (BOUND_ENDS - PEAK_ENDS) * number / BOUND_ROUNDS, ceiling
-            )
+            end = PEAK_ENDS + (BOUND_ENDS - PEAK_ENDS) * number / len(BOUND_THRESHOLDS)
+            self._advance_until(end, threshold, ceiling)
 
     def undo_needless_changes(self) -> None:
         """Every change is work for an operator: give back each that neither goal needs."""
@@ -125,12 +125,12 @@ class Optimizer:
             progress.iterations += 1
             self._report()
 
-    def _advance_until(self, end: float, ceiling: float | None) -> None:
+    def _advance_until(self, end: float, first_threshold: float, ceiling: float | None) -> None:
         """The threshold falls to nothing and the penalty rises. No excess left ends it early."""
         start, progress = self._spent(), self.progress
         while (spent := self._spent()) < end and progress.best.bound > progress.best.peak * EQUAL:
             done = (spent - start) / (end - start)
-            threshold = FIRST_THRESHOLD / len(self._network.tails) * (1 - done)
+            threshold = first_threshold / len(self._network.tails) * (1 - done)
             length = self._length(end - start)
             stretch = Stretch(*length, threshold, self._highest_cost, ceiling, LAST_PENALTY**done)
             tasks = [partial(advance, self._network, walk, stretch) for walk in self._walks]
