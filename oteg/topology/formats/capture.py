@@ -12,12 +12,12 @@ from ospfd.wire.lsa import Lsa, LsaType, decode_update
 from ospfd.wire.packet import IP_HEADER_SIZE, Packet, PacketType, RefusedPacket
 from oteg.topology.formats.database import Advertisement
 
-MAGIC_NUMBERS = tuple(
-    map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a"])
-)
+_SECTION = bytes.fromhex("0a0d0d0a")
+MAGIC_NUMBERS = (*map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1"]), _SECTION)
 
 _OSPF_HEADER = re.compile(rb"(?=[\x45-\x4f].{8}\x59)", re.DOTALL)
 _MAX_ENCAPSULATION = 160
+_FILE_HEADER, _RECORD_HEADER, _EMPTY_BLOCK = 24, 16, 12
 _MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
 _BODIES: dict[int, type[RouterBody | NetworkBody | ExternalBody]] = {
     LsaType.ROUTER: RouterBody,
@@ -42,9 +42,34 @@ def parse_capture(content: bytes, notes: list[str]) -> list[Advertisement]:
         found += [_advertisement(packet.area, lsa) for lsa in sound if lsa.type in _BODIES]
     if damaged:
         notes.append(f"damaged or truncated packets and LSAs were left out: {damaged}")
+    is_whole = _end_of_records(content) == len(content)
     if not any(isinstance(lsa.body, RouterBody) for lsa in found):
-        raise ValueError("no router-LSA is flooded in it (capture while an adjacency forms)")
+        raise ValueError(
+            "no router-LSA is flooded in it (capture while an adjacency forms)"
+            if is_whole
+            else "the capture is cut short before its first router-LSA"
+        )
+    if not is_whole:
+        notes.append("the capture is cut short, so routers and later changes may be missing")
     return found
+
+
+def _end_of_records(content: bytes) -> int:
+    """Where their lengths say that the file ends. scapy stops at a cut without a word."""
+    if not content.startswith(_SECTION):
+        position, order = _FILE_HEADER, ">" if content[0] == 0xA1 else "<"
+        while position + _RECORD_HEADER <= len(content):
+            position += _RECORD_HEADER + unpack_from(f"{order}I", content, position + 8)[0]
+        return position
+    position = 0
+    while position + _EMPTY_BLOCK <= len(content):
+        if content.startswith(_SECTION, position):
+            order = ">" if content[position + 8] == 0x1A else "<"
+        length = unpack_from(f"{order}I", content, position + 4)[0]
+        if length < _EMPTY_BLOCK:
+            break
+        position += length
+    return position
 
 
 def _advertisement(area: int, lsa: Lsa) -> Advertisement:
