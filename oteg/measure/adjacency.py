@@ -4,7 +4,7 @@ import time
 
 from ospfd.host import Link
 from ospfd.wire.lsa import LsaType, lsa_key
-from ospfd.wire.packet import PacketType
+from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.speaker import Speaker
 from oteg.measure.results import Sample, Samples
@@ -22,9 +22,8 @@ def adjacency(rig: Rig) -> Samples:
         rig.build_database()
         if is_known:
             _teach_over(rig, speaker, rig.links[1])
-        start = _raise_carrier(rig, first) if rig.settings.form == "carrier" else _hear(rig, first)
-        speaker.set_links([first.index], True, time.monotonic())
-        yield _follow(rig, speaker, start)
+        begin = _raise_carrier if rig.settings.form == "carrier" else _answer_hello
+        yield _follow(rig, speaker, begin(rig, speaker, first))
 
 
 def _teach_over(rig: Rig, speaker: Speaker, link: Link) -> None:
@@ -35,20 +34,29 @@ def _teach_over(rig: Rig, speaker: Speaker, link: Link) -> None:
     rig.emulator.run_for(rig.device.min_interval)
 
 
-def _raise_carrier(rig: Rig, link: Link) -> int:
+def _raise_carrier(rig: Rig, speaker: Speaker, link: Link) -> int:
     with without_carrier(link):
         rig.emulator.run_for(0.5 + rig.device.min_interval)
         rig.tap.discard()
-        return time.time_ns()
+        start = time.time_ns()
+    speaker.set_links([link.index], True, time.monotonic())
+    return start
 
 
-def _hear(rig: Rig, link: Link) -> int:
-    """Our side starts on the router's Hello, so that this is the first communication."""
+def _answer_hello(rig: Rig, speaker: Speaker, link: Link) -> int:
+    """Our side starts on the router's Hello, so that this is the first communication.
+
+    It is given that Hello, which the RFC's generator hears. Waiting for another would add a Hello
+    interval for every router that does not answer a new neighbour at once.
+    """
     rig.tap.discard()
-    return rig.watch(
+    hello = rig.watch(
         lambda seen: seen.heard(PacketType.HELLO) and seen.interface == link.name,
         f"a Hello on {link.name}",
-    ).time
+    )
+    speaker.set_links([link.index], True, time.monotonic())
+    speaker.receive(link.index, hello.source, ALL_SPF_ROUTERS, hello.payload, time.monotonic())
+    return hello.time
 
 
 def _follow(rig: Rig, speaker: Speaker, start: int) -> Sample:

@@ -19,6 +19,8 @@ class Sighting(NamedTuple):
     hello: Hello | None
     lsas: list[Lsa]
     """Those of an update, or the headers of an acknowledgment."""
+    source: int
+    payload: bytes
 
     def heard(self, packet_type: PacketType) -> bool:
         return not self.outgoing and self.type == packet_type
@@ -37,8 +39,9 @@ def sight(frame: Frame) -> Sighting | None:
     """None for a fragment or a malformed packet."""
     if int.from_bytes(frame.data[6:8]) & _FRAGMENT_BITS:
         return None
+    source, payload = int.from_bytes(frame.data[12:16]), frame.data[4 * (frame.data[0] & 15) :]
     try:
-        packet = Packet(frame.data[4 * (frame.data[0] & 15) :])
+        packet = Packet(payload)
         hello = Hello.decode(packet.body) if packet.type == PacketType.HELLO else None
         lsas = []
         if packet.type == PacketType.LINK_STATE_UPDATE:
@@ -47,4 +50,9 @@ def sight(frame: Frame) -> Sighting | None:
             lsas = decode_headers(packet.body)
     except RefusedPacket:
         return None
-    return Sighting(*frame[:3], packet.type, packet.router_id, hello, lsas)
+    return Sighting(*frame[:3], packet.type, packet.router_id, hello, lsas, source, payload)
+
+
+def is_our_update(frame: Frame) -> bool:
+    """Or its first fragment. Nothing is decoded, so this may be asked while the clock runs."""
+    return frame.outgoing and frame.data[21] == PacketType.LINK_STATE_UPDATE
