@@ -1,5 +1,6 @@
 """``oteg measure``."""
 
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,8 @@ from oteg.emulator.options import peering_options
 from oteg.emulator.speaker import Peering
 from oteg.measure.catalogue import TESTS, Test
 from oteg.measure.device import Device
-from oteg.measure.options import conclude, options_of, settings_from, topology_option
+from oteg.measure.options import conclude, options_of, runner_for, settings_from, topology_option
 from oteg.measure.rig import Cabling
-from oteg.measure.runner import Runner
 from oteg.option_types import Number
 from oteg.topology.options import Loader, loader_options
 
@@ -28,6 +28,12 @@ from oteg.topology.options import Loader, loader_options
 )
 def measure() -> None:
     """Measure the router at the other end of some interfaces."""
+
+
+def _timers_command(text: str) -> list[str]:
+    if "{seconds}" not in text and "{ms}" not in text:
+        raise ValueError("put {seconds} or {ms} where the delay goes")
+    return shlex.split(text)
 
 
 def _command_for(test: Test) -> click.Command:
@@ -62,6 +68,7 @@ def _command_for(test: Test) -> click.Command:
     )
     @click.option(
         "--timers-command",
+        type=_timers_command,
         metavar="COMMAND",
         help="Sets its SPF delay and hold time to {seconds} or {ms}, for the tests that do.",
     )
@@ -78,8 +85,8 @@ def _command_for(test: Test) -> click.Command:
         cabling = _cabling(test, test.interfaces(settings.form), given)
         device = _device(given)
         network = build_network(load(given["topology"]))
-        runner = Runner(given["out"])
-        runner.measure(test, cabling, device, network, given["topology"], settings)
+        with runner_for(given) as runner:
+            runner.measure(test, cabling, device, network, given["topology"], settings)
         return conclude(runner.run, given["as_json"])
 
     return command
@@ -102,9 +109,9 @@ def _device(given: dict[str, Any]) -> Device:
         given["name"],
         given["router_version"],
         decode_text(path.read_bytes(), str(path)) if path else "",
-        given["pids"],
+        sorted(set(given["pids"])),
         given["min_arrival"],
-        timers_command=given["timers_command"],
+        timers_command=given["timers_command"] or (),
     )
 
 

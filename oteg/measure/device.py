@@ -1,6 +1,5 @@
 """What is known of the router under test, and what can be done to it besides sending packets."""
 
-import shlex
 import subprocess
 import time
 from collections.abc import Sequence
@@ -25,7 +24,15 @@ class Device:
     """It keeps the instances of its own LSAs this far apart."""
     tick: float = 1
     """It may compute on a periodic tick this long, against which events are randomised."""
-    timers_command: str | None = None
+    timers_command: Sequence[str] = ()
+
+    def start(self) -> None:
+        """Before a test. A router on a cable runs already."""
+        self.require_running()
+
+    def require_running(self) -> None:
+        """So that a router that has died is not waited for."""
+        self.cpu_ms()
 
     def cpu_ms(self) -> float | None:
         if not self.pids:
@@ -34,7 +41,7 @@ class Device:
             return sum(time.clock_gettime_ns(_cpu_clock(pid)) for pid in self.pids) / 1e6
         except OSError:
             pids = ", ".join(map(str, self.pids))
-            raise UserError(f"{self.name}: one of its processes ({pids}) is not running") from None
+            raise UserError(f"one of its processes ({pids}) is not running") from None
 
     def rss_mb(self) -> float | None:
         try:
@@ -54,11 +61,11 @@ class Device:
 
     def set_spf_delay(self, seconds: float) -> None:
         """Set both the delay before an SPF run and the hold time between two."""
-        if self.timers_command is None:
+        if not self.timers_command:
             raise UserError("this test sets the router's SPF timers: give --timers-command")
         words = [
             word.replace("{seconds}", f"{seconds:g}").replace("{ms}", f"{seconds * 1000:.0f}")
-            for word in shlex.split(self.timers_command)
+            for word in self.timers_command
         ]
         done = subprocess.run(words, capture_output=True, text=True, check=False)
         if done.returncode:

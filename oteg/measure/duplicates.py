@@ -20,7 +20,7 @@ from oteg.emulator.speaker import Announcement
 from oteg.emulator.tap import Frame
 from oteg.measure.results import NotMeasurable
 from oteg.measure.rig import Rig, milliseconds
-from oteg.measure.sightings import sight
+from oteg.measure.sightings import is_our_update, sight
 
 DUPLICATES = 2
 BASELINE_ROUNDS = 9
@@ -34,11 +34,15 @@ def time_duplicates(
     rig: Rig, change: Sequence[Announcement], count: int = DUPLICATES
 ) -> tuple[int, int]:
     """When the first packet left, and when the last duplicate was acknowledged."""
-    update = rig.prepare(change)
+    return time_prepared(rig, rig.prepare(change), count)
+
+
+def time_prepared(rig: Rig, update: list[Datagram], count: int = DUPLICATES) -> tuple[int, int]:
+    """For a caller that reads the processor time after the waiting that `Rig.prepare` does."""
     speaker = rig.emulator.speakers[0]
     duplicates = [speaker.duplicate(_KEY, time.monotonic()) for _ in range(count)]
     with rig.undisturbed():
-        rig.emulator.send(update)
+        rig.send(update)
         times = [_exchange(rig, duplicate) for duplicate in duplicates]
     return times[0][0], times[-1][1]
 
@@ -54,10 +58,9 @@ def _exchange(rig: Rig, duplicate: list[Datagram]) -> tuple[int, int]:
             if now > chores_due:
                 chores_due = now + rig.chores()
             os.sched_yield()
-        elif frame.outgoing:
-            if not sent and frame.data[21] == PacketType.LINK_STATE_UPDATE:
-                sent = frame.time
-        elif _acknowledges_duplicate(frame):
+        elif is_our_update(frame):
+            sent = sent or frame.time
+        elif not frame.outgoing and _acknowledges_duplicate(frame):
             return sent, frame.time
     raise UserError(f"{rig.device.name} does not acknowledge a duplicate LSA")
 

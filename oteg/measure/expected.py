@@ -27,8 +27,11 @@ class Exit(NamedTuple):
     bit: int
 
 
-def expected_routes(exits: Iterable[Exit]) -> dict[int, Route]:
-    """By an address in the prefix. One whose address a longer prefix takes is left out."""
+def expected_routes(exits: Iterable[Exit], earlier: Iterable[int] = ()) -> dict[int, Route]:
+    """By an address in the prefix. One whose address a longer prefix takes is left out.
+
+    An `earlier` address whose own prefix is gone follows a shorter one, if there is any.
+    """
     best: dict[Prefix, Route] = {}
     for vertex, (distance, bits) in _shortest_paths(exits).items():
         for prefix, preference in _prefixes_of(vertex, distance):
@@ -37,13 +40,18 @@ def expected_routes(exits: Iterable[Exit]) -> dict[int, Route]:
                 best[prefix] = Route(preference, bits)
             elif preference == known.preference:
                 best[prefix] = Route(preference, bits | known.exits)
-    lengths = {length_of(prefix) for prefix in best}
-    return {
+    lengths = sorted({length_of(prefix) for prefix in best})
+    routes = {
         address: best[prefix]
         for prefix in best
         if not is_martian(make_prefix(address := _address_in(prefix), 32))
         and not any(n > length_of(prefix) and make_prefix(address, n) in best for n in lengths)
     }
+    for address in [each for each in earlier if each not in routes]:
+        for length in lengths:  # the longest comes last
+            if route := best.get(make_prefix(address, length)):
+                routes[address] = route
+    return routes
 
 
 def _address_in(prefix: Prefix) -> int:

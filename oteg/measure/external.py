@@ -26,7 +26,7 @@ def external(rig: Rig) -> Samples:
         change = network.set_external(asbr, ls_id, body)
         if not moving(without, whole):
             rig.apply(change, without, whole)
-            yield Sample(None, format_address(ls_id), "another router announces it too")
+            yield Sample(None, format_address(ls_id), "another route leads there too")
             continue
         sample = timer.time(change, without, whole, format_address(ls_id))
         sample.details.pop("lost_probes", None)  # there was no route to lose them on

@@ -25,7 +25,7 @@ def flooding(rig: Rig) -> Samples:
         flood = _Flood({lsa.key for lsa in change}, rig.cabling.interfaces[1])
         datagrams = rig.prepare(change)
         with rig.undisturbed():
-            rig.emulator.send(datagrams)
+            rig.send(datagrams)
             collected = rig.watch(flood.is_complete, "the flood")
         fault = rig.await_forwarding(routes, before)
         yield Sample(milliseconds(flood.sent, collected.time), "", fault)

@@ -9,7 +9,7 @@ from oteg.measure.expected import Exit, expected_routes
 from oteg.measure.moves import MoveTimer, as_sample
 from oteg.measure.probes import Probe, find_move
 from oteg.measure.results import Samples
-from oteg.measure.rig import Rig
+from oteg.measure.rig import Rig, milliseconds
 
 PROBE_INTERVAL = 0.001
 """While no route answers. Most of the tester's time must go to the database exchange."""
@@ -42,7 +42,7 @@ def load(rig: Rig) -> Samples:
         sample = as_sample(find_move([unrouted, *probes], wanted), start, "", len(wanted))
         rig.settle()
         sample.details.pop("lost_probes", None)  # there was no route to lose them on
-        sample.details |= rig.cpu_since(cpu) | {"exchange_ms": (full - start) / 1e6}
+        sample.details |= rig.cpu_since(cpu) | {"exchange_ms": milliseconds(start, full)}
         sample.void = sample.void or rig.check_forwarding(routes, routes)
         yield sample
 
@@ -63,7 +63,7 @@ class _Reminder:
     """Answers requests promptly, and repeats our router-LSA as soon as the router will take it."""
 
     def __init__(self, rig: Rig, speaker: Speaker) -> None:
-        self._emulator = rig.emulator
+        self._rig = rig
         self._speaker = speaker
         self._interval = 1.05 * rig.device.min_arrival or 5
         self._due = time.monotonic() + self._interval
@@ -71,6 +71,7 @@ class _Reminder:
     def __call__(self) -> float:
         if time.monotonic() > self._due:
             self._due += self._interval
+            self._rig.device.require_running()
             self._speaker.retransmit_now()
-        self._emulator.step()
+        self._rig.emulator.step()
         return LISTENING_INTERVAL

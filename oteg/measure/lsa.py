@@ -1,8 +1,8 @@
 """The time to process an LSA (RFC 4061 §5.1)."""
 
-from itertools import cycle
+from itertools import count
 
-from oteg.emulator.reserved import HOST_ROUTE, MARKERS
+from oteg.emulator.reserved import CHURN, HOST_ROUTE, MARKERS
 from oteg.measure.duplicates import duplicate_time, time_duplicates
 from oteg.measure.results import Sample, Samples
 from oteg.measure.rig import Rig, milliseconds
@@ -16,9 +16,10 @@ def lsa(rig: Rig) -> Samples:
     change = network.set_external(asbr, MARKERS[0], HOST_ROUTE)  # makes it a boundary router
     rig.apply(change, routes, routes := rig.routes())
     duplicate = duplicate_time(rig, count=1)
-    for address in cycle(MARKERS[1:]):
+    for number in count():
         rig.settle(0.1)
-        body = None if address in asbr.externals else HOST_ROUTE
+        rounds, position = divmod(number, len(CHURN))
+        address, body = CHURN[position], HOST_ROUTE._replace(metric=HOST_ROUTE.metric + rounds)
         total = milliseconds(*time_duplicates(rig, network.set_external(asbr, address, body), 1))
         before, routes = routes, rig.routes()
         details = {"new_ms": total, "duplicate_ms": duplicate}

@@ -66,7 +66,7 @@ class MoveTimer:
             cpu = rig.device.cpu_ms()
             probes = rig.prober.pursue(
                 wanted,
-                lambda: rig.emulator.send(datagrams),
+                lambda: rig.send(datagrams),
                 rig.chores,
                 interval=interval,
                 held_interval=interval,

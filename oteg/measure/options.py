@@ -1,6 +1,7 @@
 """The command-line options of the tests, which ``oteg measure`` and ``testbed bench`` share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ import click
 from oteg.emulator.churn import MAX_RATE
 from oteg.measure.catalogue import Test
 from oteg.measure.probes import MIN_LENGTH
-from oteg.measure.results import Run
+from oteg.measure.results import Run, files_for
+from oteg.measure.runner import Runner
 from oteg.measure.settings import Settings
 from oteg.option_types import Number
 from oteg.report.tables import results_table
@@ -78,12 +80,31 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
     return Settings(**{f.name: values[f.name] for f in fields(Settings) if f.name in values})
 
 
-def conclude(run: Run, as_json: bool) -> int:
-    """Print the results, and give the exit status."""
+@contextmanager
+def runner_for(given: Mapping[str, Any]) -> Iterator[Runner]:
+    """What was measured before a Ctrl-C is still printed."""
+    out: Path | None = given["out"]
+    for path in files_for(out) if out else ():
+        if path.resolve() == Path(given["topology"]).resolve():
+            raise click.UsageError(f"--out {out} would overwrite the topology, {path}")
+    runner = Runner(out)
+    try:
+        yield runner
+    except KeyboardInterrupt:
+        _show(runner.run, given["as_json"])
+        raise
+
+
+def _show(run: Run, as_json: bool) -> None:
     if as_json:
         click.echo(run.to_json())
     else:
         results_table(run.results).show()
+
+
+def conclude(run: Run, as_json: bool) -> int:
+    """Print the results, and give the exit status."""
+    _show(run, as_json)
     failures = [result for result in run.results if result.failed]
     for result in failures:
         cause = result.error or f"every sample is void: {result.samples[0].void}"

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from struct import Struct
 from typing import NamedTuple
 
+from ospfd.errors import UserError
 from ospfd.ipv4 import format_address
 from oteg.emulator.reserved import PROBE_SOURCES
 from oteg.emulator.tap import Tap
@@ -110,6 +111,7 @@ class Prober:
         self._tap = Tap(interfaces, socket.IPPROTO_UDP, outgoing=False)
         # A raw socket routes by the address given to sendto, whatever the header says.
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_RAW)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_DONTROUTE, 1)  # only to a neighbour
         self._bits = {name: 1 << number for number, name in enumerate(interfaces)}
         self._padding = bytes(length - MIN_LENGTH)
         self._target = ("", 0)
@@ -199,7 +201,13 @@ class Prober:
         header = _PROBE.pack(0x45, TTL, socket.IPPROTO_UDP, source, address, *udp, _MARK, serial)
         self._probes.append(Probe(address, time.time_ns(), 0))
         self._in_flight += 1
-        self._socket.sendto(header + self._padding, self._target)
+        try:
+            self._socket.sendto(header + self._padding, self._target)
+        except OSError as error:
+            raise UserError(
+                f"cannot send probes of {MIN_LENGTH + len(self._padding)} bytes to"
+                f" {self._target[0]}: {error.strerror} (it must be on a link whose MTU holds them)"
+            ) from None
 
     def _collect(self, tell: Callable[[int, int], None] | None = None) -> int:
         count = 0

@@ -8,10 +8,9 @@ import platform
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
-from math import isfinite
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, cast
 
 from ospfd import __version__
 from ospfd.atomic import write_atomically
@@ -23,6 +22,7 @@ from oteg.measure.summary import Summary, summarize
 FORMAT = "oteg-results"
 VERSION = 1
 NOT_MEASURABLE = "not measurable this way"
+_LARGEST = 1e100
 _VARIATIONS = {
     "rate": (Settings.rate, "{:,.0f} probes/s"),
     "length": (Settings.length, "{:,.0f}-byte probes"),
@@ -70,13 +70,16 @@ class Result:
     @property
     def title(self) -> str:
         """The test, with whatever sets this run of it apart."""
-        variations = [self.form] + [
+        return f"{self.test} ({described})" if (described := self.variation()) else self.test
+
+    def variation(self, apart_from: str = "") -> str:
+        """The form, and the parameters that are not the usual ones."""
+        unusual = [
             phrase.format(self.parameters[name])
             for name, (usual, phrase) in _VARIATIONS.items()
-            if self.parameters.get(name, usual) != usual
+            if name != apart_from and self.parameters.get(name, usual) != usual
         ]
-        described = ", ".join(filter(None, variations))
-        return f"{self.test} ({described})" if described else self.test
+        return ", ".join(filter(None, [self.form, *unusual]))
 
     @property
     def samples_ms(self) -> list[float]:
@@ -147,8 +150,15 @@ class Run:
 
     def save(self, path: Path) -> None:
         """As JSON, with the same samples as CSV beside it."""
-        write_atomically(path.with_suffix(".json"), f"{self.to_json()}\n".encode())
-        write_atomically(path.with_suffix(".csv"), to_csv(self.results).encode())
+        json_path, csv_path = files_for(path)
+        write_atomically(json_path, f"{self.to_json()}\n".encode())
+        write_atomically(csv_path, to_csv(self.results).encode(errors="replace"))
+
+
+def files_for(path: Path) -> tuple[Path, Path]:
+    """The JSON and the CSV. Any other ending is part of the name, as in ``frr-8.4``."""
+    name = path.stem if path.suffix.lower() in (".json", ".csv") else path.name
+    return path.parent / f"{name}.json", path.parent / f"{name}.csv"
 
 
 def to_csv(results: Sequence[Result]) -> str:
@@ -188,6 +198,8 @@ def read_run(path: Path) -> Run:
         document = json.loads(decode_text(path.read_bytes(), str(path)))
     except json.JSONDecodeError as error:
         raise UserError(f"{path}:{error.lineno}: not a JSON file of results: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise UserError(f"{path}: not a JSON file of results") from None
     try:
         return _read_document(document, path)
     except KeyError as error:
@@ -200,8 +212,6 @@ def whitebox_results(document: dict[str, Any]) -> list[Result]:
     """The four algorithms of the thesis's section 3.3.2, each as if it were a router."""
     results = []
     for key, name in (("multipath", "multipath"), ("single_path", "single-path")):
-        if document["spf"] is None:
-            break
         times = document["spf"][key]
         each_link = [Sample(_number(x["fail_us"]) / 1000, str(x["name"])) for x in times["links"]]
         static = [Sample(_number(times["static_us"]) / 1000)]
@@ -214,14 +224,20 @@ def whitebox_results(document: dict[str, Any]) -> list[Result]:
 
 def _read_document(document: Any, path: Path) -> Run:
     if isinstance(document, dict) and document.get("test") == "whitebox":
+        _require_version(document["format"], path)
+        if document["spf"] is None:
+            raise UserError(f"{path}: a report shows only the part spf, which this file lacks")
         return Run(whitebox_results(document), {})
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise UserError(f'{path}: not a file of results (make one with "oteg measure --out")')
-    if document.get("version") != VERSION:
-        found = document.get("version")
-        raise UserError(f"{path}: its format version is {found}; this oteg reads {VERSION}")
+    _require_version(document["version"], path)
     host = {name: str(value) for name, value in document["host"].items()}
     return Run([_read_result(each) for each in document["results"]], host)
+
+
+def _require_version(found: object, path: Path) -> None:
+    if found != VERSION:
+        raise UserError(f"{path}: its format version is {found!r}; this oteg reads {VERSION}")
 
 
 def _read_result(stored: dict[str, Any]) -> Result:
@@ -240,7 +256,7 @@ def _read_result(stored: dict[str, Any]) -> Result:
             for name in ("dut", "test", "topology", "form", "version", "settings")
         },
         parameters=_numbers(stored["parameters"].items()),
-        rss_mb=stored["rss_mb"] and _number(stored["rss_mb"]),
+        rss_mb=None if stored["rss_mb"] is None else _number(stored["rss_mb"]),
         samples=samples,
         not_measurable=stored["not_measurable"] and str(stored["not_measurable"]),
         error=stored["error"] and str(stored["error"]),
@@ -252,6 +268,6 @@ def _numbers(items: Iterable[tuple[str, Any]]) -> dict[str, float]:
 
 
 def _number(value: Any) -> float:
-    if not isinstance(value, int | float) or not isfinite(value):
+    if type(value) not in (int, float) or not abs(value) < _LARGEST:
         raise ValueError(f"{value!r} is not a number")
-    return value
+    return cast(float, value)

@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from random import Random
 
 from ospfd.errors import UserError
 from ospfd.host import Datagram, Link
 from ospfd.ipv4 import format_address, make_prefix
-from ospfd.wire.packet import PROTOCOL, PacketType
+from ospfd.wire.packet import PROTOCOL
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import End, Network, Node
 from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKERS
@@ -21,7 +22,7 @@ from oteg.measure.expected import Exit, Route, expected_routes
 from oteg.measure.probes import Prober
 from oteg.measure.results import Result
 from oteg.measure.settings import Settings
-from oteg.measure.sightings import Sighting, sight
+from oteg.measure.sightings import Sighting, is_our_update, sight
 
 CHECKED_PREFIXES = 20_000
 """A check after an event takes a random sample of this size from a larger table."""
@@ -62,6 +63,8 @@ class Rig:
         """Each speaker's link into the topology."""
         self._phase = Random()
         self._changed: dict[bytes, float] = {}
+        self._prepared: list[bytes] = []
+        self._addresses: set[int] = set()
         self._loaded = self._listened = 0.0
         with ExitStack() as stack:
             self.emulator = stack.enter_context(closing(Emulator(cabling.interfaces)))
@@ -80,6 +83,9 @@ class Rig:
 
     def attach(self, speakers: int) -> None:
         """Join that many speakers to the best-connected routers of the topology."""
+        for node in self.network.nodes.values():  # a default route would answer every probe
+            node.stubs.pop(make_prefix(0, 0), None)
+            node.externals = {ls_id: body for ls_id, body in node.externals.items() if body.mask}
         for number, entry in enumerate(self.network.best_connected(speakers)):
             node = self.network.add_node(f"speaker {number + 1}", SPEAKERS[number])
             members = [(node, ENTRY_COST, None), (entry, ENTRY_COST, None)]
@@ -130,6 +136,11 @@ class Rig:
         neighbors = [n for n in self.emulator.speakers[0].neighbors if n.router_id not in SPEAKERS]
         if not neighbors:
             raise UserError(f"{self.device.name} has left the adjacency")
+        if twin := self.network.nodes.get(neighbors[0].router_id):
+            raise UserError(
+                f"{self.device.name} and {twin.name} of the topology have the same router ID,"
+                f" {format_address(twin.id)} (change one of them)"
+            )
         self.prober.gateway = self.cabling.probe_gateway or neighbors[0].address
 
     def await_acknowledgments(self) -> None:
@@ -141,6 +152,7 @@ class Rig:
         """Wait, and repeat what the router may have ignored for coming too soon."""
         end = time.monotonic() + self.settings.patience
         while not self.emulator.run_until(condition, max(self.device.min_arrival + _MARGIN, 0.3)):
+            self.device.require_running()
             if time.monotonic() > end:
                 return False
             for speaker in self.emulator.speakers:
@@ -148,8 +160,11 @@ class Rig:
         return True
 
     def wait(self, condition: Callable[[], object], what: str) -> None:
-        if not self.emulator.run_until(condition, self.settings.patience):
-            raise UserError(f"gave up on {what} after {self.settings.patience:g} s")
+        end = time.monotonic() + self.settings.patience
+        while not self.emulator.run_until(condition, 1):
+            self.device.require_running()
+            if time.monotonic() > end:
+                raise UserError(f"gave up on {what} after {self.settings.patience:g} s")
 
     def leave(self) -> None:
         if self.device.restartable:  # it is thrown away, with all that it has learnt
@@ -176,7 +191,9 @@ class Rig:
                 node = self.network.nodes.get(speaker.router_id)
                 if link and node and neighbor.router_id not in SPEAKERS:
                     exits.append(Exit(node, link.metric, bits[neighbor.interface.settings.index]))
-        return expected_routes(exits)
+        routes = expected_routes(exits, self._addresses)
+        self._addresses.update(routes)
+        return routes
 
     def check_forwarding(self, routes: Routes, before: Routes | None = None) -> str | None:
         """What is wrong with the router's table. Routes that only `before` has must be gone."""
@@ -217,18 +234,21 @@ class Rig:
 
     def prepare(self, change: Sequence[Announcement], *, timed: bool = True) -> list[Datagram]:
         """Wait until the router will take the change, and build its packets."""
-        keys = [each.key for each in change]
+        keys = self._prepared = [each.key for each in change]
         last = max(self._loaded, *(self._changed.get(key, 0) for key in keys), 0)
         if change:
             self.rest(last + self.device.min_arrival - time.monotonic(), timed=timed)
-        self._changed.update(dict.fromkeys(keys, time.monotonic()))
         datagrams = self.emulator.prepare(change)
         self.tap.discard()
         return datagrams
 
+    def send(self, prepared: Sequence[Datagram]) -> None:
+        self.emulator.send(prepared)
+        self._changed.update(dict.fromkeys(self._prepared, time.monotonic()))
+
     def apply(self, change: Sequence[Announcement], before: Routes, after: Routes) -> None:
         """A change that is not timed."""
-        self.emulator.send(self.prepare(change, timed=False))
+        self.send(self.prepare(change, timed=False))
         if fault := self.await_forwarding(after, before):
             raise UserError(f"{self.device.name} did not converge: {fault}")
         # An added equal-cost path shows only in some flows, and never if the router uses one path.
@@ -242,6 +262,7 @@ class Rig:
         now = time.monotonic()
         if now > self._listened + 0.25:
             self._listened = now
+            self.device.require_running()
             self.emulator.step()
         churn = self.emulator.churn
         if churn is None:
@@ -266,16 +287,16 @@ class Rig:
         found: list[Sighting] = []
 
         def has_come() -> bool:
-            found.extend(filter(None, [next(filter(wanted, self.sightings()), None)]))
+            found.extend(islice(filter(wanted, self.sightings()), 1))
             return bool(found)
 
         self.wait(has_come, what)
         return found[0]
 
     def first_sent(self) -> int:
-        """When the first update since `prepare` left."""
+        """When the prepared change began to leave. Churn may have gone before it."""
         for frame in self.tap.frames():
-            if frame.outgoing and frame.data[21] == PacketType.LINK_STATE_UPDATE:
+            if is_our_update(frame) and any(key in frame.data for key in self._prepared):
                 return frame.time
         raise UserError("the update did not leave the interface")
 

@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from rich.console import Console
 from rich.markup import escape
@@ -26,7 +27,8 @@ class Runner:
         self.run = Run()
         self._path = path
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-        self.save()  # a path that cannot be written is better found now
+        if path is not None:  # better found now, and an earlier run's files stay until then
+            _require_writable(path.parent)
 
     def save(self) -> None:
         if self._path is not None:
@@ -44,15 +46,16 @@ class Runner:
         """A test that fails keeps its samples, and its result says why it stopped."""
         settings = _completed(settings, test, network)
         result = Result(device.name, test.name, topology, settings.form)
-        result.version, result.settings = device.version, device.settings
         _describe(result, test, cabling, network, settings)
         with closing(Rig(cabling, device, network, settings, result)) as rig:
             self.run.results.append(result)
             try:
+                device.start()
+                result.version, result.settings = device.version, device.settings
                 self._take_samples(test, rig)
             except NotMeasurable as verdict:
                 result.not_measurable = str(verdict)
-            except UserError as error:
+            except (UserError, OSError) as error:
                 result.error = str(error)
             except KeyboardInterrupt:
                 result.error = "interrupted"
@@ -85,7 +88,16 @@ class Runner:
             yield bar
 
 
+def _require_writable(folder: Path) -> None:
+    try:
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise UserError(f"cannot write results in {folder}: {error.strerror}") from None
+
+
 def _completed(settings: Settings, test: Test, network: Network) -> Settings:
+    if test.repeats is None and not network.segments:
+        raise UserError("the topology has no link to fail")
     form = settings.form or next(iter(test.forms))
     if form == "auto":
         form = "cost" if all(each.subnet is not None for each in network.segments) else "link"
@@ -108,6 +120,8 @@ def _describe(
         "routers": len(network.nodes),
         "vertices": network.vertices,
         "externals": sum(len(node.externals) for node in network.nodes.values()),
+        "links": len(network.segments),
+        "stubs": sum(len(node.stubs) for node in network.nodes.values()),
         "hello_interval": cabling.peering.hello_interval,
         "dead_interval": cabling.peering.dead_interval,
         **{name: getattr(settings, name) for name in numbers},

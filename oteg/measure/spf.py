@@ -9,6 +9,7 @@ from oteg.measure.duplicates import (
     duplicate_time,
     require_computing_first,
     time_duplicates,
+    time_prepared,
 )
 from oteg.measure.results import Sample, Samples
 from oteg.measure.rig import Rig, milliseconds
@@ -26,13 +27,17 @@ def spf(rig: Rig) -> Samples:
     overhead = _overhead_with_long_timers(rig) if is_thesis else duplicate_time(rig)
     routes = rig.routes()
     while True:
+        update = rig.prepare(_change_entry_cost(rig))
         cpu = rig.device.cpu_ms()
-        total = milliseconds(*time_duplicates(rig, _change_entry_cost(rig)))
+        total = milliseconds(*time_prepared(rig, update))
         rig.settle()
         details = {"total_ms": total, "overhead_ms": overhead, **rig.cpu_since(cpu)}
+        void = rig.await_forwarding(routes, routes)
         if (own := rig.device.last_spf_ms()) is not None:
             details["whitebox_ms"] = own
-        yield Sample(total - overhead, "entry cost", rig.await_forwarding(routes, routes), details)
+            if own > total:
+                void = void or "by its own account it computed for longer than it took to answer"
+        yield Sample(total - overhead, "entry cost", void, details)
 
 
 def _change_entry_cost(rig: Rig) -> list[Announcement]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from oteg.emulator.speaker import Announcement
-from oteg.measure.duplicates import duplicate_time, require_computing_first, time_duplicates
+from oteg.measure.duplicates import duplicate_time, require_computing_first, time_prepared
 from oteg.measure.results import NotMeasurable, Sample, Samples
 from oteg.measure.rig import Rig, Routes, milliseconds
 
@@ -34,8 +34,9 @@ def sweep(rig: Rig) -> Samples:
 def _time_event(
     rig: Rig, change: Sequence[Announcement], before: Routes, after: Routes, overhead: float | None
 ) -> Sample:
+    update = rig.prepare(change)
     cpu = rig.device.cpu_ms()
-    total = milliseconds(*time_duplicates(rig, change))
+    total = milliseconds(*time_prepared(rig, update))
     rig.settle(0.1 if overhead is not None else 0.1 + rig.device.tick)
     details = rig.cpu_since(cpu)
     ms = None if overhead is None else total - overhead

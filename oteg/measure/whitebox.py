@@ -14,13 +14,13 @@ from typing import Any
 from ospfd.errors import UserError
 from ospfd.graph import paths
 from ospfd.graph.graph import Graph
+from oteg.measure.results import VERSION
 from oteg.measure.whitebox_spf import Link, SpfComparison, time_spf
 from oteg.plan.coverage_timing import DegreeTimes, time_by_degree
 from oteg.plan.drain import DOWN, MOST_VERTICES_FOR_ALL, Planner
 from oteg.topology.graph import to_graph
 from oteg.topology.model import Topology
 
-FORMAT = 1
 PARTS = ("spf", "alternates", "drains")
 
 
@@ -52,7 +52,7 @@ class Whitebox:
     drains: DrainTimes | None
 
     def to_json(self) -> dict[str, Any]:
-        return {"format": FORMAT, "test": "whitebox", **asdict(self)}
+        return {"format": VERSION, "test": "whitebox", **asdict(self)}
 
 
 def measure_whitebox(

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ospfd.cli.show.process import show_version
 from ospfd.errors import UserError
 from oteg.measure.device import Device
 from oteg.measure.results import NotMeasurable
@@ -53,10 +54,14 @@ class LabDevice(Device):
         self._contender = contender
         self._node = node
         self._cores = cores
+
+    def start(self) -> None:
+        contender, node = self._contender, self._node
         self._launch()
         self.version = contender.command or node.driver.version()
-        files = sorted(node.folder.glob("*.conf"))
-        self.settings = "".join(path.read_text() for path in files)
+        if contender.daemon == "ospfd" and not show_version().compiled:
+            self.version += ", interpreted"
+        self.settings = "".join(path.read_text() for path in sorted(node.folder.glob("*.conf")))
 
     @property
     def restartable(self) -> bool:
@@ -69,9 +74,13 @@ class LabDevice(Device):
             node.ip(*(f"link set {port.name} {state}" for port in node.ports))
         return self._launch()
 
-    def cpu_ms(self) -> float | None:
+    def require_running(self) -> None:
         if not self._node.running:
-            raise UserError(f"{self.name} has ended: {self._node.log().strip()[-300:]}")
+            last_words = " ".join(self._node.log().split())[-300:]
+            raise UserError(f"it has ended: {last_words}" if last_words else "it has ended")
+
+    def cpu_ms(self) -> float | None:
+        self.require_running()
         if self._contender.daemon == "custom":
             self.pids = list(_members_of_session(self._node.processes[0].pid))
         return super().cpu_ms()

@@ -23,6 +23,8 @@ DEAD_INTERVAL = 60
 """A router that is busy for some seconds must not lose its neighbour."""
 SHORT_DEAD_INTERVAL = 3
 """For the tests that wait for it."""
+ROUTER_ID = "198.18.7.1"
+"""From the range for benchmarks, since a real network may well use a lab's usual one."""
 EMULATED_BLOCKS = ("10.0.0.0/8", "100.64.0.0/10", "198.18.10.0/23")
 
 
@@ -57,6 +59,8 @@ def run_trial(trial: Trial, runner: Runner) -> Result:
 def cable(router: Node, tester: Node, count: int, peering: Peering) -> Cabling:
     """That many links with OSPF, and one more by which the probes enter."""
     lab = router.lab
+    router.ip(f"address del {router.loopback}/32 dev lo", f"address add {ROUTER_ID}/32 dev lo")
+    router.loopback = ROUTER_ID
     for number in range(count + 1):
         lab.connect(
             router,

@@ -1,17 +1,21 @@
 """oteg's tests against real routers. Only lower bounds are put on times: load can only add."""
 
 import json
+import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import pytest
 
 from ospfd.config.model import NetworkType
-from ospfd.ipv4 import format_address
+from ospfd.errors import UserError
+from ospfd.ipv4 import format_address, parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering
+from oteg.measure.adjacency import _answer_hello
 from oteg.measure.catalogue import TESTS
 from oteg.measure.device import Device
 from oteg.measure.moves import MoveTimer
@@ -19,8 +23,9 @@ from oteg.measure.results import Result, read_run
 from oteg.measure.rig import Rig
 from oteg.measure.runner import Runner
 from oteg.measure.settings import Settings
+from oteg.measure.spf import spf
 from oteg.topology.load import load_topology
-from testbed.bench.stand import cable
+from testbed.bench.stand import ROUTER_ID, cable
 
 pytestmark = pytest.mark.lab
 
@@ -28,10 +33,10 @@ PEERING = Peering(NetworkType.POINT_TO_POINT, hello_interval=1, dead_interval=60
 ZERO_TIMERS = {"min_arrival": 0, "min_interval": 0, "tick": 0}
 
 
-def bench(arguments, *more):
+def bench(arguments, *more, status=0):
     command = [sys.executable, "-m", "testbed", "bench", *arguments.split(), *more, "--json"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=400)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == status, done.stderr
     return json.loads(done.stdout)["results"]
 
 
@@ -40,6 +45,16 @@ def cabled(lab, links, daemon="ospfd", **options):
     cabling = cable(router, tester, links, PEERING)
     router.start(daemon, fair=True, **options)
     return router, tester, cabling
+
+
+@contextmanager
+def rigged(tester, cabling, network, device=None, **settings):
+    device, result = device or Device(**ZERO_TIMERS), Result("ospfd", "", "")
+    with (
+        tester.inside(),
+        closing(Rig(cabling, device, network, Settings(**settings), result)) as rig,
+    ):
+        yield rig
 
 
 @pytest.mark.needs("frr", "bird")
@@ -118,11 +133,8 @@ def test_whole_programme_writes_its_files(lab, tmp_path):
 
 def test_wrong_table_voids_the_sample(lab):
     router, tester, cabling = cabled(lab, 2)
-    network, result = build_network(load_topology("ring:6")), Result("ospfd", "switching", "ring:6")
-    with (
-        tester.inside(),
-        closing(Rig(cabling, Device(**ZERO_TIMERS), network, Settings(), result)) as rig,
-    ):
+    network = build_network(load_topology("ring:6"))
+    with rigged(tester, cabling, network) as rig:
         rig.converge(speakers=2)
         before = rig.routes()
         change = network.set_cost(rig.entries[0], 1000)
@@ -137,11 +149,8 @@ def test_wrong_table_voids_the_sample(lab):
 
 def test_loss_of_one_equal_cost_path_is_timed_on_a_flow_that_took_it(lab):
     router, tester, cabling = cabled(lab, 2)
-    network, result = build_network(load_topology("ring:5")), Result("ospfd", "switching", "ring:5")
-    with (
-        tester.inside(),
-        closing(Rig(cabling, Device(**ZERO_TIMERS), network, Settings(), result)) as rig,
-    ):
+    network = build_network(load_topology("ring:5"))
+    with rigged(tester, cabling, network) as rig:
         rig.converge(speakers=2)
         router.configure("router ospf", "timers throttle spf 300 300 300")
         before = rig.routes()
@@ -157,7 +166,7 @@ def test_loss_of_one_equal_cost_path_is_timed_on_a_flow_that_took_it(lab):
 def test_interrupted_run_keeps_its_samples(lab, tmp_path):
     class Interrupting(Device):
         def last_spf_ms(self):
-            if len(read_run(tmp_path / "run.json").results) == 1:  # one sample has been saved
+            if (tmp_path / "run.json").exists():  # one sample has been saved
                 raise KeyboardInterrupt
 
     _, tester, cabling = cabled(lab, 1)
@@ -175,3 +184,102 @@ def test_black_box_needs_only_the_interfaces(lab):
     printed = tester.run(sys.executable, "-m", "oteg", *arguments.split(), timeout=200)
     assert json.loads(printed)["results"][0]["median_ms"] > 0
     lab.wait_until(lambda: not any(p.startswith("10.64.") for p in router.routes()), "withdrawal")
+
+
+def test_clock_starts_on_the_event_and_not_on_the_churn_before_it(lab):
+    _, tester, cabling = cabled(lab, 1)
+    network = build_network(load_topology("ring:4"))
+    with rigged(tester, cabling, network) as rig:
+        rig.converge()
+        update = rig.prepare(network.set_segment(rig.segments[0], False))
+        rig.emulator.set_churn(100)
+        rig.chores()
+        between = time.time_ns()
+        rig.send(update)
+        assert rig.first_sent() > between
+
+
+def test_hello_that_starts_the_clock_is_heard(lab):
+    _, tester, cabling = cabled(lab, 1)
+    with rigged(tester, cabling, build_network(load_topology("ring:4"))) as rig:
+        speaker = rig.add_speaker(rig.links)
+        _answer_hello(rig, speaker, rig.links[0])
+        assert speaker.obstacles() == [f"eth0: neighbor {ROUTER_ID} stays in Init"]
+        rig.emulator.abandon()
+
+
+def test_waiting_is_not_charged_and_a_missed_calculation_is_void(lab):
+    class Boastful(Device):
+        def cpu_ms(self):
+            return waited
+
+        def last_spf_ms(self):
+            return 1e9
+
+    def rest(*_, **__):
+        nonlocal waited
+        waited += 1000
+
+    _, tester, cabling = cabled(lab, 1)
+    network, waited = build_network(load_topology("ring:4")), 0
+    with rigged(tester, cabling, network, Boastful(**ZERO_TIMERS)) as rig:
+        rig.rest = rest
+        sample = next(spf(rig))
+    assert sample.details["cpu_ms"] == 0
+    assert "computed for longer" in sample.void
+
+
+def test_network_as_an_operator_has_it(lab, tmp_path):
+    """With a lab's usual router ID, a default route, an aggregate, a LAN and parallel links."""
+    (tmp_path / "net").write_text(
+        """oteg-topology 1
+        router a id=10.255.0.1
+        router b id=10.255.0.2
+        router c id=192.168.0.3
+        external a 0.0.0.0/0
+        stub a 172.16.0.0/12
+        stub c 172.16.5.0/24
+        link a b cost=10/30
+        link a b cost=20/5
+        link b c
+        lan office prefix=192.168.1.0/24
+        port office a cost=4
+        port office b cost=50
+        """
+    )
+    (result,) = bench("sweep --dut ospfd --warmup 0 --patience 30 --topology", f"{tmp_path}/net")
+    assert [sample["void"] for sample in result["samples"]] == [None] * 4
+
+
+def test_mistakes_on_a_cable_are_named(lab):
+    _, tester, cabling = cabled(lab, 1)
+    network = build_network(load_topology("ring:4"))
+    with rigged(tester, cabling, network) as rig:
+        rig.converge()
+        tester.ip("route add default via 198.18.1.1")
+        rig.prober.gateway = parse_address("198.18.6.1")  # on no link
+        with pytest.raises(UserError, match=r"cannot send probes of 100 bytes to 198\.18\.6\.1"):
+            rig.check_forwarding(rig.routes())
+        network.add_node("twin", parse_address(ROUTER_ID))
+        with pytest.raises(UserError, match="twin of the topology have the same router ID"):
+            rig.aim_probes()
+
+
+@pytest.mark.parametrize("command", ["echo bad line 3", "sh -c 'sleep 0.5; echo bad line 3'"])
+def test_router_that_dies_is_a_result_with_its_last_words(lab, command):
+    (result,) = bench("lsa --dut mine -t ring:4 --patience 3600 --command", command, status=1)
+    assert "ended" in result["error"]
+    assert "bad line 3" in result["error"]
+
+
+def test_ctrl_c_prints_what_was_measured(lab, tmp_path):
+    arguments = f"bench lsa --dut ospfd -t ring:4 --repeats 9999 --json --out {tmp_path}/run"
+    command = [sys.executable, "-m", "testbed", *arguments.split()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        try:
+            lab.wait_until((tmp_path / "run.csv").exists, "a sample")
+        finally:
+            process.send_signal(signal.SIGINT)
+        (result,) = json.load(process.stdout)["results"]
+    assert (result["error"], process.returncode) == ("interrupted", 130)
+    assert result["samples_ms"]

@@ -25,9 +25,10 @@ def test_exits_agree_with_networkx(spec, seed):
         assert routes[network_of(router.stubs[0].prefix)].exits == exits
 
 
-def routes_of(near, far):
+def routes_of(near, far, earlier=()):
     nodes = build_network(Topology("two", [near, far], [Link(Port(0, 1000), Port(1, 1000))])).nodes
-    return expected_routes(Exit(node, 10**n, 1 << n) for n, node in enumerate(nodes.values()))
+    exits = [Exit(node, 10**n, 1 << n) for n, node in enumerate(nodes.values())]
+    return expected_routes(exits, earlier)
 
 
 def test_preference_follows_rfc_2328_section_11():
@@ -42,3 +43,11 @@ def test_address_under_a_longer_prefix_is_expected_to_follow_that():
     far = Router("far", stubs=(Stub(parse_prefix("20.0.0.0/24")),))
     routes = routes_of(near, far)
     assert {a: route.exits for a, route in routes.items()} == {parse_address("20.0.0.1"): 2}
+
+
+def test_address_whose_prefix_is_gone_follows_the_longest_that_is_left():
+    near = Router("near", stubs=(Stub(parse_prefix("20.0.0.0/8")),))
+    far = Router("far", stubs=(Stub(parse_prefix("20.1.0.0/16")),))
+    earlier = [parse_address(each) for each in ("20.1.2.1", "20.2.0.1", "30.0.0.1")]
+    routes = routes_of(near, far, earlier)
+    assert [address in routes and routes[address].exits for address in earlier] == [2, 1, False]

@@ -46,6 +46,9 @@ def test_names_stay_text_in_csv(tmp_path):
         ('{"format": "oteg-results", "version": 2}', "version is 2; this oteg reads 1"),
         ('{"format": "oteg-results", "version": 1, "host": {}}', "'results' is missing"),
         ('{"format": "oteg-results", "version": 1, "host": 3}', "of the wrong kind"),
+        ('{"test": "whitebox", "format": 2}', "version is 2; this oteg reads 1"),
+        ('{"test": "whitebox", "format": 1, "spf": null}', "only the part spf"),
+        pytest.param("[" * 100_000, "not a JSON file", id="nested"),
     ],
 )
 def test_other_files_are_refused_with_the_cause(tmp_path, content, cause):
@@ -60,9 +63,37 @@ def test_other_files_are_refused_with_the_cause(tmp_path, content, cause):
         ("switching -i nowhere0", "takes 2 --interface"),
         ("switching -i nowhere0 -i nowhere0", "name each interface once"),
         ("election -i nowhere0 --network point-to-point", "needs a broadcast network"),
+        ("spf -i nowhere0 --timers-command true", "put {seconds} or {ms}"),
+        ("spf -i nowhere0 --timers-command '{ms}", "No closing quotation"),
     ],
 )
-def test_wrong_cabling_is_a_usage_error(arguments, cause):
+def test_mistakes_are_usage_errors(arguments, cause):
     outcome = CliRunner().invoke(measure, arguments.split())
     assert outcome.exit_code == 2
     assert cause in outcome.stderr
+
+
+@pytest.mark.parametrize("number", [True, 10**400, 1e308, float("nan"), "1"], ids=range(5))
+def test_time_that_is_no_number_is_refused(tmp_path, number):
+    document = json.loads(Run([Result("frr", "spf", "", samples=[Sample(1)])]).to_json())
+    document["results"][0]["samples"][0]["ms"] = number
+    (tmp_path / "run.json").write_text(json.dumps(document))
+    with pytest.raises(UserError, match="is not a number"):
+        read_run(tmp_path / "run.json")
+
+
+def test_dot_in_a_name_does_not_make_two_runs_one(tmp_path):
+    for name in ("frr-8.4", "frr-8.5"):
+        Run().save(tmp_path / name)
+    assert sorted(path.name for path in tmp_path.glob("*.json")) == ["frr-8.4.json", "frr-8.5.json"]
+
+
+@pytest.mark.parametrize(("out", "cause"), [("run", "no interface"), ("net", "the topology")])
+def test_mistake_overwrites_nothing(tmp_path, out, cause):
+    files = {"run.json": "an earlier run", "net.csv": "a,b,1\n"}
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    arguments = ["spf", "-i", "nowhere0", "-t", f"{tmp_path}/net.csv", "--out", f"{tmp_path}/{out}"]
+    outcome = CliRunner().invoke(measure, arguments)
+    assert cause in f"{outcome.exception} {outcome.stderr}"
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
