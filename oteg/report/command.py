@@ -26,7 +26,16 @@ def report(results: tuple[Path, ...], out: Path, as_json: bool) -> None:
     if out.resolve() in {path.resolve() for path in results}:
         raise click.UsageError(f"--out {out} would overwrite a file of results")
     runs = [read_run(path) for path in results]
-    write_atomically(out, render_page(runs).encode(errors="replace"))
+    write_atomically(out, render_page(runs))
     click.echo(f"wrote {out}", err=True)
     if as_json:
-        click.echo(Run([each for run in runs for each in run.results], runs[0].host).to_json())
+        click.echo(Run([each for run in runs for each in run.results], _hosts(runs)).to_json())
+
+
+def _hosts(runs: list[Run]) -> dict[str, str]:
+    """Where the files differ, every value is given."""
+    names = dict.fromkeys(name for run in runs for name in run.host)
+    return {
+        name: "; ".join(dict.fromkeys(run.host[name] for run in runs if name in run.host))
+        for name in names
+    }

@@ -1,7 +1,9 @@
 """One HTML page that needs no other file and runs no script."""
 
 from base64 import b64encode
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from html import escape
 
 from oteg.measure.results import Result, Run
@@ -29,9 +31,9 @@ pre { background: #f6f6f6; padding: .8rem; overflow-x: auto }
 <h1>OSPF benchmark report</h1>"""
 
 
-def render_page(runs: Sequence[Run], opening: Mapping[str, Table] | None = None) -> str:
+def render_page(runs: Sequence[Run], opening: Mapping[str, Table] | None = None) -> bytes:
     """The `opening` tables come first, each under its heading."""
-    results = [result for run in runs for result in run.results]
+    results = _told_apart([result for run in runs for result in run.results])
     hosts = dict.fromkeys(_describe_host(run.host) for run in runs if run.host)
     parts = [_HEAD, *(f'<p class="note">{escape(host)}</p>' for host in hosts)]
     for heading, table in (opening or {}).items():
@@ -40,7 +42,18 @@ def render_page(runs: Sequence[Run], opening: Mapping[str, Table] | None = None)
     parts += ["<h2>All results</h2>", results_table(results).to_html()]
     parts += ['<p class="note">Spread is the interquartile range. CPU is for one sample.</p>']
     parts += ["<h2>Routers and their settings</h2>", *_settings(results), "</html>\n"]
-    return "\n".join(parts)
+    return "\n".join(parts).encode(errors="replace")
+
+
+def _told_apart(results: Sequence[Result]) -> list[Result]:
+    """Two versions under one name would be drawn as one router, and fitted with one curve."""
+    versions: dict[str, set[str]] = defaultdict(set)
+    for result in results:
+        versions[result.dut] |= {result.version} - {""}
+    return [
+        replace(r, dut=f"{r.dut} ({r.version})") if r.version and len(versions[r.dut]) > 1 else r
+        for r in results
+    ]
 
 
 def _describe_host(host: Mapping[str, str]) -> str:
@@ -61,7 +74,7 @@ def _settings(results: Sequence[Result]) -> list[str]:
         if result.test != "whitebox":
             tests.setdefault((result.dut, result.version, result.settings), {})[result.test] = None
     return [
-        f"<details><summary>{escape(f'{dut} ({version})' if version else dut)}"
+        f"<details><summary>{escape(dut if version in dut else f'{dut} ({version})')}"
         f" in {escape(', '.join(names))}</summary>"
         f"<pre>{escape(settings or 'not recorded')}</pre></details>"
         for (dut, version, settings), names in tests.items()

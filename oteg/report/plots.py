@@ -1,8 +1,10 @@
 """The plots. Each is drawn only if the results hold what it needs."""
 
 import io
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from math import log2
 from statistics import median
 from typing import NamedTuple, TypeVar
@@ -14,11 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from oteg.measure.results import Result
-from oteg.measure.settings import Settings
 from oteg.measure.summary import fit_n_log_n, percentile
-from oteg.report.tables import figure
+from oteg.report.tables import figure, printable
 
 HEADLINE_SCENARIOS = 3
+LONGEST_NAME = 40
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 """Okabe and Ito's, which the colour-blind can tell apart."""
 _MARKERS = "osD^v<>"
@@ -42,8 +44,10 @@ class Plot(NamedTuple):
 
 
 def draw_plots(results: Sequence[Result]) -> list[Plot]:
-    """As SVG."""
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    """As SVG. The browser's fonts draw the text if a name may be beyond matplotlib's own."""
+    is_ascii = all(f"{result.dut}{result.topology}".isascii() for result in results)
+    style = _STYLE | {"svg.fonttype": "path" if is_ascii else "none"}
+    with matplotlib.rc_context(style):  # type: ignore[arg-type]
         plotter = _Plotter(results)
         drawings = [
             *plotter.headline(),
@@ -68,12 +72,15 @@ Drawings = Iterator[tuple[str, str, Figure]]
 
 class _Plotter:
     def __init__(self, results: Sequence[Result]) -> None:
-        self._results = results
+        self._results = results = [
+            replace(r, dut=_label(r.dut), topology=_label(r.topology), form=_label(r.form))
+            for r in results
+        ]
         routers = dict.fromkeys(result.dut for result in results if result.test != "whitebox")
         self._numbers = {dut: number % len(_COLOURS) for number, dut in enumerate(routers)}
 
     def headline(self, limit: int | None = None) -> Drawings:
-        plain = [r for r in self._timed("switching") if r.title == f"switching ({r.form})"]
+        plain = [r for r in self._timed("switching") if r.variation() == r.form]
         scenarios = _grouped((r for r in plain if "," not in r.form), _scenario)
         scenarios = dict(list(scenarios.items())[:limit])
         if not scenarios:
@@ -94,15 +101,16 @@ class _Plotter:
         yield "Switching", "Medians, on a logarithmic scale. Shorter is better.", drawing
 
     def spf_against_size(self) -> Drawings:
-        series = _grouped(self._timed("spf"), lambda r: (r.dut, r.form, _family(r)))
+        sized = [r for r in self._timed("spf") if r.parameters.get("vertices", 0) > 1]
+        series = _grouped(sized, lambda r: (r.dut, r.variation(), _family(r)))
         series = {key: each for key, each in series.items() if _varies(each, "vertices")}
         if not series:
             return
         drawing, axes = _axes("vertices", "SPF time (ms)")
         for (dut, form, family), results in series.items():
             points = self._line(axes, results, "vertices", joined=False)
-            factor = fit_n_log_n([(size, ms) for size, ms in points if size > 1])
-            low, high = max(points[0][0], 2), points[-1][0]
+            factor = fit_n_log_n(points)
+            low, high = points[0][0], points[-1][0]
             sizes = [low * (high / low) ** (step / 50) for step in range(51)]
             fitted = [factor * size * log2(size) for size in sizes]
             label = f"{dut}, {family}, {form}: {figure(factor * 1e6)} ns × N log₂ N"
@@ -112,13 +120,13 @@ class _Plotter:
         yield "SPF time against size", caption, _with_legend(drawing)
 
     def switching_against_size(self) -> Drawings:
-        usual = [r for r in self._timed("switching") if r.parameters.get("rate") == Settings.rate]
-        series = _grouped(usual, lambda r: f"{r.dut}, {_family(r)}, {_variation(r)}")
+        results = self._timed("switching")
+        series = _grouped(results, lambda r: f"{r.dut}, {_family(r)}, {r.variation()}")
         yield from self._against("vertices", "vertices", "size", series)
 
     def switching_against_rate(self) -> Drawings:
-        quiet = [r for r in self._timed("switching") if not r.parameters.get("churn")]
-        series = _grouped(quiet, lambda r: f"{r.dut}, {r.topology}, {r.form}")
+        results = self._timed("switching")
+        series = _grouped(results, lambda r: f"{r.dut}, {r.topology}, {r.variation('rate')}")
         yield from self._against("rate", "probes a second", "probe rate", series)
 
     def sweeps(self) -> Drawings:
@@ -226,6 +234,13 @@ def _grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Ke
     return dict(groups)
 
 
+def _label(name: str) -> str:
+    """Short enough to leave room for the plot. A legend would drop one that starts with "_"."""
+    if len(name) > LONGEST_NAME:
+        name = f"{name[: LONGEST_NAME // 4]}…{name[-LONGEST_NAME * 3 // 4 :]}"
+    return f" {printable(name)}" if name.startswith("_") else printable(name)
+
+
 def _scenario(result: Result) -> str:
     event = {"link": "a link fails", "cost": "every prefix moves"}.get(result.form, result.form)
     return f"{result.topology}\n{event}"
@@ -235,10 +250,6 @@ def _family(result: Result) -> str:
     """``mesh`` for ``mesh:100``; files of different sizes make one family."""
     generator, colon, _ = result.topology.partition(":")
     return generator if colon else "networks"
-
-
-def _variation(result: Result) -> str:
-    return result.title.removeprefix(f"{result.test} (").removesuffix(")")
 
 
 def _varies(results: Iterable[Result], parameter: str) -> bool:
@@ -288,5 +299,8 @@ def _with_legend(drawing: Figure) -> Figure:
 
 def _encode(drawing: Figure, kind: str) -> bytes:
     image = io.BytesIO()
-    drawing.savefig(image, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    metadata = {"Date": None} if kind == "svg" else None
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawing.savefig(image, format=kind, dpi=150, metadata=metadata)
     return image.getvalue()

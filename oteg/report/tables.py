@@ -27,13 +27,13 @@ class Table:
             is_numeric = number in self.numeric
             table.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
         for row in self.rows:
-            table.add_row(*map(Text, row))
+            table.add_row(*(Text(printable(cell)) for cell in row))
         console = rich.console.Console()
         if not console.is_terminal:
             console.width = 200
         console.print(table)
         for note in self.notes:
-            console.print(Text(note), soft_wrap=True)
+            console.print(Text(printable(note)), soft_wrap=True)
 
     def to_html(self) -> str:
         rows = [self._html_row("th", self.headings), *(self._html_row("td", r) for r in self.rows)]
@@ -50,6 +50,11 @@ class Table:
         opening = (f"<{tag}>", f'<{tag} class="number">')
         tagged = (f"{opening[n in self.numeric]}{escape(c)}</{tag}>" for n, c in enumerate(cells))
         return f"<tr>{''.join(tagged)}</tr>"
+
+
+def printable(name: str) -> str:
+    """A control character would act on a terminal, and make a drawing unreadable."""
+    return "".join(each if each.isprintable() or each == "\n" else "?" for each in name)
 
 
 def figure(value: float | None) -> str:

@@ -10,7 +10,7 @@ from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.text import decode_text
 from oteg.measure.catalogue import TESTS, Test
-from oteg.measure.options import conclude, options_of, settings_from, topology_option
+from oteg.measure.options import conclude, options_of, runner_for, settings_from, topology_option
 from oteg.measure.results import Run
 from oteg.measure.runner import Runner
 from oteg.topology.options import Loader, loader_options
@@ -45,6 +45,8 @@ def _dut_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _contenders(given: dict[str, Any], usual: list[str]) -> list[Contender]:
+    if given["config"] is not None and given["command"] is None:
+        raise click.UsageError("--config is for the daemon that --command starts")
     if given["dut"] is None and given["command"] is None:
         return [CONTENDERS[name] for name in usual if _can_run(CONTENDERS[name])]
     names = list(dict.fromkeys(name.strip() for name in (given["dut"] or "custom").split(",")))
@@ -85,9 +87,9 @@ def _command_for(test: Test) -> click.Command:
         contenders = _contenders(given, ["ospfd", "frr", "bird"])
         name, settings = given["topology"], settings_from({**given, "seed": seed})
         topology = load(name)
-        runner = Runner(given["out"])
-        for contender in contenders:
-            run_trial(Trial(test, contender, name, topology, settings), runner)
+        with runner_for(given) as runner:
+            for contender in contenders:
+                run_trial(Trial(test, contender, name, topology, settings), runner)
         return conclude(runner.run, given["as_json"])
 
     return command
@@ -117,6 +119,7 @@ def run_all(out: Path, only: list[str], quick: bool, as_json: bool, **given: Any
     contenders = _contenders(given, list(CONTENDERS))
     out.mkdir(parents=True, exist_ok=True)
     runner = Runner(out / "results.json")
+    runner.save()  # so that the results are never older than the report
     try:
         run_programme(only, contenders, quick, runner)
     finally:
@@ -134,7 +137,7 @@ def _write_report(run: Run, folder: Path) -> None:
 
     targets = targets_table(run.results)
     files = {
-        "report.html": render_page([run], {"Targets": targets} if targets.rows else {}).encode(),
+        "report.html": render_page([run], {"Targets": targets} if targets.rows else {}),
         "targets.md": targets.to_markdown().encode() if targets.rows else None,
         "headline.png": draw_headline(run.results),
     }

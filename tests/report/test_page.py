@@ -1,12 +1,16 @@
+import json
 import re
 from base64 import b64decode
+from xml.etree import ElementTree
 
+import pytest
 from click.testing import CliRunner
 
 from oteg.measure.results import Result, Run, Sample
 from oteg.measure.settings import Settings
 from oteg.report.command import report
 from oteg.report.page import render_page
+from oteg.report.plots import draw_plots
 from oteg.report.tables import figure, results_table
 
 HOSTILE = r"<script>alert(1)</script> [/bold] $\bad{$"
@@ -44,7 +48,7 @@ def test_page_has_the_plots_of_the_thesis_and_needs_no_other_file(tmp_path):
 def test_names_stay_text(capsys):
     hostile = result("switching", "link", HOSTILE, HOSTILE)
     hostile.version = hostile.settings = hostile.error = HOSTILE
-    page = render_page([Run([hostile], {HOSTILE: HOSTILE})])
+    page = render_page([Run([hostile], {HOSTILE: HOSTILE})]).decode()
     assert "<script" not in page
     assert "&lt;script&gt;alert(1)" in page
     assert b"<script" not in b64decode(re.search('base64,(.*?)"', page)[1])
@@ -62,3 +66,37 @@ def test_unmeasurable_router_gets_a_reason_and_no_number():
 
 def test_figures_have_three_digits():
     assert [*map(figure, (0.01234, 6.1, 660.4, 12345))] == ["0.0123", "6.10", "660", "12,345"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_names_are_drawn(capsys):
+    names = ["_mine", "路由器", "a\x1b[2J\x00\udcff"]
+    results = [result("switching", "link", "/long/path" * 30, name) for name in names]
+    (plot,) = draw_plots(results)
+    drawn = {text.strip() for text in ElementTree.fromstring(plot.image).itertext()}
+    assert {"_mine", "路由器", "a?[2J??"} <= drawn
+    results_table(results).show()
+    assert "\x1b[2J" not in capsys.readouterr().out
+
+
+def test_results_that_differ_in_more_than_the_axis_are_not_one_curve():
+    results = [
+        result("spf", "rfc", "mesh:10", vertices=55),
+        result("spf", "rfc", "mesh:20", vertices=210, externals=1000),
+        result("switching", "cost", rate=1000, length=100),
+        result("switching", "cost", rate=5000, length=1400),
+    ]
+    assert draw_plots(results) == []
+
+
+def test_two_versions_on_two_hosts_stay_apart(tmp_path):
+    for version, size in (("8.4", 55), ("10.2", 210)):
+        measured = result("spf", "rfc", vertices=size)
+        measured.version = version
+        Run([measured], {"kernel": f"under {version}"}).save(tmp_path / version)
+    files = [str(tmp_path / name) for name in ("8.4.json", "10.2.json")]
+    outcome = CliRunner().invoke(report, [*files, "--out", str(tmp_path / "page"), "--json"])
+    page = (tmp_path / "page").read_text()
+    assert re.findall(r"<td>(frr.*?)</td>", page) == ["frr (8.4)", "frr (10.2)"]
+    assert "<img" not in page
+    assert json.loads(outcome.stdout)["host"] == {"kernel": "under 8.4; under 10.2"}
