@@ -1,7 +1,8 @@
 """What ``testbed bench all`` runs, in parts."""
 
+import signal
 from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from dataclasses import replace
 from functools import cache
 from multiprocessing import get_context
@@ -115,23 +116,40 @@ def _load(name: str, externals: int) -> Topology:
 
 
 def _mostly_waits(trial: Trial) -> bool:
-    """These time seconds of protocol timers, which other labs beside them do not disturb."""
-    slow = trial.test.name in ("adjacency", "election", "convergence", "idle")
-    ticks = trial.contender.daemon == "bird" and trial.test.name in (
-        "switching",
-        "spf",
-        "link-down",
-    )
-    return slow or trial.settings.form == "dead" or (ticks and trial.name not in SCENARIOS)
+    """These time seconds of protocol timers, which other labs beside them do not disturb.
+
+    It holds for a test or not, whatever the router: all are measured under the same conditions.
+    """
+    slow = trial.test.name in ("election", "convergence", "idle")
+    return slow or trial.settings.form == "dead"
 
 
 def _run_together(trials: Sequence[Trial], runner: Runner) -> None:
-    if trials:
-        with ProcessPoolExecutor(min(len(trials), LABS_AT_ONCE), get_context("fork")) as pool:
-            for result in pool.map(_run_alone, trials):
-                runner.run.results.append(result)
-                runner.save()
+    """The pool is given no more than it runs, as it would go through its queue after a Ctrl-C."""
+    if not trials:
+        return
+    earlier = list(runner.run.results)
+    futures: list[Future[Result]] = []
+    running: set[Future[Result]] = set()
+    size, context = min(len(trials), LABS_AT_ONCE), get_context("fork")
+    with ProcessPoolExecutor(size, context, _heed_interrupts, (False,)) as pool:
+        while running or len(futures) < len(trials):
+            for trial in trials[len(futures) :][: LABS_AT_ONCE - len(running)]:
+                futures.append(pool.submit(_run_alone, trial))
+                running.add(futures[-1])
+            running = wait(running, return_when=FIRST_COMPLETED).not_done
+            runner.run.results = earlier + [f.result() for f in futures if f not in running]
+            runner.save()
 
 
 def _run_alone(trial: Trial) -> Result:
-    return run_trial(trial, Runner(live=False))
+    _heed_interrupts(True)
+    try:
+        return run_trial(trial, Runner(live=False))
+    finally:
+        _heed_interrupts(False)
+
+
+def _heed_interrupts(heed: bool) -> None:
+    """An idle worker would answer Ctrl-C with a traceback."""
+    signal.signal(signal.SIGINT, signal.default_int_handler if heed else signal.SIG_IGN)

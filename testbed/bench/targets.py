@@ -88,6 +88,8 @@ def _row(target: Target, our_result: Result, their_result: Result | None) -> lis
         wanted = f"at least {target.limit:g}"
         met = None if ratio is None else ratio >= target.limit
     verdict = "not measured" if met is None else "met" if met else "missed"
+    if their_result and their_result.failed:
+        verdict = "not measured: the peer failed"
     if our_result.failed or our_result.voided:
         verdict = "missed: it failed" if our_result.failed else "missed: samples are void"
     return [

@@ -35,3 +35,9 @@ def test_bound_without_a_peer():
     idle = Result("ospfd", "idle", "isp:10000", samples=[Sample(0, details={"cpu_percent": 0})])
     startup = Result("ospfd", "startup", "isp:100", samples=[Sample(1200)])
     assert [verdict for _, verdict in verdicts(idle, startup).values()] == ["met", "missed"]
+
+
+def test_peer_that_stopped_early_decides_nothing():
+    ours, theirs = switching("ospfd", "isp:893", 1, 1), switching("frr", "isp:893", 9, 9)
+    theirs.error = "it has ended"
+    assert verdicts(ours, theirs)["switching, isp:893"][1] == "not measured: the peer failed"
