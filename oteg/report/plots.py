@@ -117,6 +117,7 @@ class _Plotter:
             axes.plot(sizes, fitted, "--", color=self._colour(dut), label=label)
         _logarithmic(axes, "xy")
         caption = "Duplicate-LSA method. Medians with quartiles; dashed, the least-squares fit."
+        caption += _negatives(median(r.samples_ms) for each in series.values() for r in each)
         yield "SPF time against size", caption, _with_legend(drawing)
 
     def switching_against_size(self) -> Drawings:
@@ -145,6 +146,7 @@ class _Plotter:
                 _logarithmic(axes, "y")
             if panels:
                 caption = "Each router's times are sorted on their own, the slowest first."
+                caption += _negatives(ms for result in results for ms in result.samples_ms)
                 yield f"Time for each failed link of {topology}", caption, _with_legend(drawing)
 
     def whitebox(self) -> Drawings:
@@ -252,6 +254,11 @@ def _family(result: Result) -> str:
     return generator if colon else "networks"
 
 
+def _negatives(times: Iterable[float]) -> str:
+    count = sum(ms <= 0 for ms in times)
+    return f" Not drawn, as noise left them at or below zero: {count}." if count else ""
+
+
 def _varies(results: Iterable[Result], parameter: str) -> bool:
     return len({r.parameters[parameter] for r in results if parameter in r.parameters}) > 1
 
@@ -284,7 +291,8 @@ def _label_plainly(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     some = FuncFormatter(lambda value, _: plain(value) if f"{value:e}"[0] in "235" else "")
     axis.set_major_formatter(plain)
-    axis.set_minor_formatter(some if high < 30 * low else NullFormatter())
+    minor = plain if high < 4 * low else some if high < 30 * low else NullFormatter()
+    axis.set_minor_formatter(minor)
 
 
 def _with_legend(drawing: Figure) -> Figure:

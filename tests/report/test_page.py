@@ -100,3 +100,10 @@ def test_two_versions_on_two_hosts_stay_apart(tmp_path):
     assert re.findall(r"<td>(frr.*?)</td>", page) == ["frr (8.4)", "frr (10.2)"]
     assert "<img" not in page
     assert json.loads(outcome.stdout)["host"] == {"kernel": "under 8.4; under 10.2"}
+
+
+def test_narrow_axis_has_numbers_and_points_left_out_are_counted():
+    (plot,) = draw_plots([result("sweep", "", topology="é", times=(1.12, 1.18, -0.5))])
+    texts = [text.strip() for text in ElementTree.fromstring(plot.image).itertext()]
+    assert sum(text.startswith("1.1") for text in texts) >= 2
+    assert plot.caption.endswith("below zero: 1.")
