@@ -28,12 +28,13 @@ def flooding(rig: Rig) -> Samples:
             rig.send(datagrams)
             collected = rig.watch(flood.is_complete, "the flood")
         fault = rig.await_forwarding(routes, before)
-        yield Sample(milliseconds(flood.sent, collected.time), "", fault)
+        details = {"sending_ms": milliseconds(flood.began, flood.sent)}
+        yield Sample(milliseconds(flood.sent, collected.time), "", fault, details)
 
 
 class _Flood:
     def __init__(self, keys: set[bytes], collector: str) -> None:
-        self.sent = 0
+        self.began = self.sent = 0
         self._unsent, self._uncollected = set(keys), set(keys)
         self._collector = collector
 
@@ -41,7 +42,7 @@ class _Flood:
         if seen.type == PacketType.LINK_STATE_UPDATE:
             keys = {lsa.key for lsa in seen.lsas}
             if seen.outgoing and keys & self._unsent:
-                self.sent = seen.time
+                self.began, self.sent = self.began or seen.time, seen.time
                 self._unsent -= keys
             elif not seen.outgoing and seen.interface == self._collector:
                 self._uncollected -= keys

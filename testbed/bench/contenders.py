@@ -76,7 +76,7 @@ class LabDevice(Device):
 
     def require_running(self) -> None:
         if not self._node.running:
-            last_words = " ".join(self._node.log().split())[-300:]
+            last_words = "; ".join(self._node.log().strip().splitlines()[-2:])[-300:]
             raise UserError(f"it has ended: {last_words}" if last_words else "it has ended")
 
     def cpu_ms(self) -> float | None:

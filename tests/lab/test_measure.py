@@ -7,6 +7,8 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from functools import partial
+from itertools import islice
 
 import pytest
 
@@ -18,6 +20,7 @@ from oteg.emulator.speaker import Peering
 from oteg.measure.adjacency import _answer_hello
 from oteg.measure.catalogue import TESTS
 from oteg.measure.device import Device
+from oteg.measure.lsa import lsa
 from oteg.measure.moves import MoveTimer
 from oteg.measure.results import Result, read_run
 from oteg.measure.rig import Rig
@@ -111,6 +114,7 @@ def test_every_other_test_takes_a_sample(lab):
             test: each for test, (each,) in zip(tests, pool.map(bench, commands), strict=True)
         }
     assert [test for test, result in results.items() if len(result["samples_ms"]) != 1] == []
+    assert results["flooding --lsas 200"]["samples"][0]["details"]["sending_ms"] > 0
     for test in ("election", "link-down --form dead"):
         assert results[test]["median_ms"] > 2900  # the dead interval is 3 s
 
@@ -273,9 +277,10 @@ def test_router_that_dies_is_a_result_with_its_last_words(lab, command):
 
 
 def test_ctrl_c_prints_what_was_measured(lab, tmp_path):
-    arguments = f"bench lsa --dut ospfd -t ring:4 --repeats 9999 --json --out {tmp_path}/run"
+    arguments = f"bench lsa --dut ospfd -t ring:4 --repeats 999 --json --out {tmp_path}/run"
     command = [sys.executable, "-m", "testbed", *arguments.split()]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(command, stdout=subprocess.PIPE, preexec_fn=heed) as process:
         try:
             lab.wait_until((tmp_path / "run.csv").exists, "a sample")
         finally:
@@ -283,3 +288,25 @@ def test_ctrl_c_prints_what_was_measured(lab, tmp_path):
         (result,) = json.load(process.stdout)["results"]
     assert (result["error"], process.returncode) == ("interrupted", 130)
     assert result["samples_ms"]
+
+
+def test_every_lsa_of_a_long_series_is_a_new_one(lab):
+    _, tester, cabling = cabled(lab, 1)
+    with rigged(tester, cabling, build_network(load_topology("ring:4"))) as rig:
+        rig.rest = rig.settle = lambda *_, **__: rig.emulator.step()
+        assert not any(sample.void for sample in islice(lsa(rig), 260))
+        assert len(rig.entry_router.externals) > 260
+
+
+def test_rate_limit_counts_from_the_sending_and_not_from_the_building(lab):
+    _, tester, cabling = cabled(lab, 1)
+    network, device = build_network(load_topology("ring:4")), Device(**ZERO_TIMERS)
+    with rigged(tester, cabling, network, device) as rig:
+        rig.converge()
+        update = rig.prepare(network.set_cost(rig.entries[0], 11))
+        device.min_arrival = 0.3
+        rig.emulator.run_for(0.3)  # as the first probes take at a low rate
+        sent = time.monotonic()
+        rig.send(update)
+        rig.prepare(network.set_cost(rig.entries[0], 10))
+        assert time.monotonic() - sent >= 0.3
