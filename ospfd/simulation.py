@@ -282,10 +282,11 @@ class Network:
                     datagram.destination
                 )
                 if peer is not port and addressed:
-                    self._deliver(peer, datagram, bfd)
+                    self._deliver(sender, peer, datagram, bfd)
 
-    def _route(self, node: Node, datagram: Datagram) -> None:
+    def _route(self, sender: Node, datagram: Datagram) -> None:
         """A virtual link's packet follows the kernels' routes."""
+        node = sender
         for _ in range(datagram.ttl):
             onward = node.next_nodes(datagram.destination)
             if not onward:
@@ -296,18 +297,20 @@ class Network:
                     for p in onward[0].ports.values()
                     if any(q.node is node for q in p.segment.ports)
                 ]
-                self._deliver(
-                    min(ports, key=lambda p: p.address != datagram.destination), datagram, False
-                )
+                port = min(ports, key=lambda p: p.address != datagram.destination)
+                self._deliver(sender, port, datagram, False)
                 return
             node = onward[0]
 
-    def _deliver(self, port: Port, datagram: Datagram, bfd: bool) -> None:
-        node, segment = port.node, port.segment
+    def _deliver(self, sender: Node, port: Port, datagram: Datagram, bfd: bool) -> None:
+        """No packet outlives its sender's next start. OSPF assumes so: it sends no LSA back."""
+        node, segment, origin = port.node, port.segment, sender.router
 
         def arrive() -> None:
             router, (_, source, destination, payload, ttl) = node.router, datagram
             if router is None or not port.link.up or node in segment.deaf:
+                return
+            if sender.router not in (None, origin):
                 return
             if bfd:
                 router.receive_bfd(port.index, source, ttl, payload, self.now)
