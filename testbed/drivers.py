@@ -10,6 +10,7 @@ import subprocess
 import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -127,6 +128,10 @@ class Frr(Driver):
         'mount --bind "$0" /var/tmp && mount -t tmpfs run /run && ln -s "$0" /run/frr && exec "$@"'
     )
 
+    _FASTEST = "zebra work-queue 0\n"
+    # After a flap, zebra 8.4 may never put back the hops that the kernel took out of its groups.
+    _STEADIEST = "no zebra nexthop kernel enable\n"
+
     def socket_path(self, node: Node) -> Path:
         return node.folder / "ospfd.vty"
 
@@ -136,7 +141,7 @@ class Frr(Driver):
             raise UserError("FRR changes to its own user, so it needs real root")
 
     def version(self) -> str:
-        return "FRR " + _first_line([find_program("zebra"), "--version"]).split()[-1]
+        return "FRR " + _first_line(find_program("zebra"), "--version").split()[-1]
 
     def configuration(self, node: Node) -> str:
         return _cisco_style(node)
@@ -146,7 +151,7 @@ class Frr(Driver):
         folder, config = node.folder, self.config_path(node)
         shutil.chown(folder, "frr", "frr")
         (folder / "vtysh.conf").touch()
-        (folder / "zebra.conf").write_text("zebra work-queue 0\n" if node.options.fair else "")
+        (folder / "zebra.conf").write_text(self._FASTEST if node.options.fair else self._STEADIEST)
         (folder / "bfdd.conf").touch()
         (folder / "zserv.api").unlink(missing_ok=True)
         self._launch(node, "zebra", folder / "zebra.conf", "-s", "16777216")
@@ -196,7 +201,7 @@ class Bird(Driver):
     _DEEP_STACK = 'ulimit -s "$(ulimit -Hs)" && exec "$0" "$@"'
 
     def version(self) -> str:
-        return "BIRD " + _first_line([find_program("bird"), "--version"]).split()[-1]
+        return "BIRD " + _first_line(find_program("bird"), "--version").split()[-1]
 
     def configuration(self, node: Node, costs: dict[Port, int] | None = None) -> str:
         exports = "protocol static" in node.options.extra
@@ -318,6 +323,7 @@ def _cisco_style(node: Node) -> str:
     return "\n".join(line for line in lines if line.strip()) + "\n"
 
 
-def _first_line(command: list[str]) -> str:
+@cache  # a launch asks for it, and may be timed
+def _first_line(*command: str) -> str:
     done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     return done.stdout.partition("\n")[0]

@@ -48,7 +48,7 @@ def settled_differences(lab: Lab, timeout: float) -> list[Difference]:
 
 def await_convergence(lab: Lab, timeout: float = 120) -> None:
     if found := settled_differences(lab, timeout):
-        examples = "; ".join(map(str, found[:3]))
+        examples = "; ".join(f"{lab[each.router].daemon} on {each}" for each in found[:3])
         raise Timeout(f"{len(found)} routes are still wrong after {timeout:g} s: {examples}")
 
 

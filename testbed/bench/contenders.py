@@ -14,6 +14,7 @@ from ospfd.cli.show.process import show_version
 from ospfd.errors import UserError
 from oteg.measure.device import Device
 from oteg.measure.results import NotMeasurable
+from testbed.drivers import driver_for
 from testbed.node import Node
 
 _FRR_DURATION = re.compile(r"Last SPF duration (?:(\d+) usecs|(\d+\.\d+)s)")
@@ -57,8 +58,8 @@ class LabDevice(Device):
 
     def start(self) -> None:
         contender, node = self._contender, self._node
+        self.version = contender.command or driver_for(contender.daemon).version()
         self._launch()
-        self.version = contender.command or node.driver.version()
         if contender.daemon == "ospfd" and not show_version().compiled:
             self.version += ", interpreted"
         self.settings = "".join(path.read_text() for path in sorted(node.folder.glob("*.conf")))
