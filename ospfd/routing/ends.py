@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ospfd.routing.external import AS_SCOPE, Exit
-from ospfd.routing.table import INTER_AREA, RANGE, SHORTCUT, USED, Anchor, Entry, Offer
+from ospfd.routing.table import INTER_AREA, RANGE, SHORTCUT, USED, Anchor, Entry
 
 if TYPE_CHECKING:
     from ospfd.routing.calculation import Routing
@@ -15,16 +15,14 @@ Ends = tuple[tuple[int, int], ...]
 
 
 def ends_of(routing: Routing, entry: Entry) -> tuple[int, Ends]:
-    """The area that the route starts in, and the ends there."""
+    """The area that the route starts in (the highest, if several tie), and the ends there."""
     best = entry.best
     if best is None or best.kind == RANGE or entry.is_stale:  # a stale one's area may be gone
         return AS_SCOPE, ()
-    rivals = [
-        o for o in entry.offers() if o is not best and o.is_usable() and o.rank() == best.rank()
-    ]
+    rivals = [o for o in entry.offers() if o.is_usable() and o.rank() == best.rank()]
     places = [
-        (anchor.area, anchor.vertex, beyond + offer.cost() - offer.anchor.cost)
-        for offer in [best, *rivals]
+        (anchor, beyond + offer.cost() - offer.anchor.cost)
+        for offer in rivals
         for anchor, beyond in _places(routing, offer.anchor)
     ]
     shortcut = routing.transit_areas and any(
@@ -32,10 +30,9 @@ def ends_of(routing: Routing, entry: Entry) -> tuple[int, Ends]:
     )
     if not places or shortcut:
         return AS_SCOPE, ()
-    area_id = places[0][0]
-    return area_id, tuple(
-        sorted({(vertex, cost) for area, vertex, cost in places if area == area_id})
-    )
+    area_id = max((-anchor.cost - beyond, anchor.area) for anchor, beyond in places)[1]
+    ends = {(anchor.vertex, beyond) for anchor, beyond in places if anchor.area == area_id}
+    return area_id, tuple(sorted(ends))
 
 
 def _places(routing: Routing, anchor: Anchor) -> list[tuple[Anchor, int]]:
@@ -46,7 +43,7 @@ def _places(routing: Routing, anchor: Anchor) -> list[tuple[Anchor, int]]:
         entry = routing.table.lookup(anchor.address, INTER_AREA)
         kind = entry.best.kind if entry and entry.best else None
         usable = [o for o in (entry.offers() if entry else []) if o.is_usable() and o.kind == kind]
-        return [(offer.anchor, offer.metric) for offer in sorted(usable, key=Offer.cost)]
+        return [(offer.anchor, offer.metric) for offer in usable]
     if anchor.area != AS_SCOPE:
         asbr = routing.areas[anchor.area].routers.get(anchor.id)
         return [(asbr, 0)] if asbr else []

@@ -11,7 +11,7 @@ from tests.chaos.soak import failure_of
 from tests.stories import Story, is_full, lsas, via
 
 
-@pytest.mark.parametrize("seed", range(19))
+@pytest.mark.parametrize("seed", [*range(19), 1105, 2801])  # the last two found faults in a soak
 def test_a_network_recovers_from_anything(seed):
     failure = failure_of(seed)
     assert failure is None, failure
