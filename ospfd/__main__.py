@@ -9,7 +9,7 @@ from ospfd.commandline import LazyGroup, run
 @click.group(
     cls=LazyGroup,
     lazy={
-        "run": "ospfd.launch:run",
+        "run": "ospfd.daemon.launch:run",
         "check": "ospfd.cli.command:check",
         "cli": "ospfd.cli.command:cli",
     },

@@ -11,12 +11,12 @@ from math import inf
 from random import Random
 
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
-from ospfd.host import Address, Datagram, KernelRoute, Link
-from ospfd.ipv4 import MASKS, Prefix, contains, make_prefix
+from ospfd.net.forwarding import Forwarding
+from ospfd.net.host import Address, Datagram, KernelRoute, Link
+from ospfd.net.ipv4 import MASKS, Prefix, contains, make_prefix
 from ospfd.protocol.events import Event
 from ospfd.protocol.restart import RestartState
 from ospfd.protocol.router import Router
-from ospfd.routing.forwarding import Forwarding
 
 WALL_OFFSET = 1_800_000_000.0
 LOOPBACK = 1

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from ospfd import __version__
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from testbed.namespaces import is_real_root
 
 if TYPE_CHECKING:

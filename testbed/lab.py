@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from testbed import namespaces, processes
 from testbed.drivers import find_program
 from testbed.node import Node, Port

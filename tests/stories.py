@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from ospfd.config.model import AreaConfig, InterfaceConfig, Redistribution, StaticRoute
-from ospfd.host import Address, Link
-from ospfd.ipv4 import format_prefix, parse_interface_address, parse_prefix
+from ospfd.net.host import Address, Link
+from ospfd.net.ipv4 import format_prefix, parse_interface_address, parse_prefix
 from ospfd.protocol.states import InterfaceState, NeighborState
 from ospfd.simulation import Network
 from ospfd.wire import auth

@@ -9,7 +9,7 @@ import trio
 
 from ospfd.config.model import Listener
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 
 Handler: TypeAlias = Callable[[trio.SocketStream], Awaitable[None]]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ospfd.config.model import Config
-from ospfd.ipv4 import Prefix
+from ospfd.net.ipv4 import Prefix
 from ospfd.protocol.router import Router
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import Any
 
-from ospfd import ipv4
+from ospfd.net import ipv4
 
 MAX_NAME = 64
 MAX_DEVICE_NAME = 15

@@ -14,7 +14,7 @@ from ospfd.config.model import (
     OspfConfig,
     Redistribution,
 )
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 
 SIMPLE_PASSWORD_SIZE = 8
 

@@ -18,7 +18,7 @@ from ospfd.config.model import (
     Vty,
 )
 from ospfd.errors import UserError
-from ospfd.host import Address
+from ospfd.net.host import Address
 
 
 class Mode(Enum):

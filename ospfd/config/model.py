@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from math import inf
 
-from ospfd.host import Address
-from ospfd.ipv4 import Prefix
+from ospfd.net.host import Address
+from ospfd.net.ipv4 import Prefix
 
 BACKBONE = 0
 

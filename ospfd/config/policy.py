@@ -1,7 +1,7 @@
 """Evaluates prefix lists and route maps. A name that is not defined permits nothing."""
 
 from ospfd.config.model import Config, PrefixRule, RouteMapClause
-from ospfd.ipv4 import Prefix, covers, length_of
+from ospfd.net.ipv4 import Prefix, covers, length_of
 
 
 def prefix_list_permits(config: Config, name: str, prefix: Prefix) -> bool:

@@ -3,8 +3,8 @@
 import errno
 import sys
 
-from ospfd.ipv4 import Prefix
 from ospfd.linux import netlink, routes
+from ospfd.net.ipv4 import Prefix
 
 # A message's sequence number is its offset in words, so a refusal leads back to its prefix.
 _SEQUENCE_LOW, _SEQUENCE_HIGH = (8, 9) if sys.byteorder == "little" else (11, 10)

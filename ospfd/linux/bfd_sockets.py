@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable, Collection
 from time import monotonic
 
-from ospfd.host import Datagram
-from ospfd.ipv4 import parse_address
 from ospfd.linux.poller import Poller, enlarge_buffers
 from ospfd.linux.sending import IP_PKTINFO, PKTINFO, Failures, open_socket, send_datagram
+from ospfd.net.host import Datagram
+from ospfd.net.ipv4 import parse_address
 
 CONTROL_PORT = 3784
 SOURCE_PORTS = range(49152, 65536)

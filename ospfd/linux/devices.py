@@ -6,11 +6,11 @@ import socket
 from typing import NamedTuple
 
 from ospfd.config.model import Config, NetworkType
-from ospfd.host import Address, Link
-from ospfd.ipv4 import ALL_ONES, MASKS, format_address
 from ospfd.linux import netlink, sysctls
 from ospfd.linux.links import ADDRESS, IFA_ADDRESS, IFA_LOCAL, IFF_UP, LINK
 from ospfd.linux.netlink import Netlink, Refused, attribute
+from ospfd.net.host import Address, Link
+from ospfd.net.ipv4 import ALL_ONES, MASKS, format_address
 
 log = logging.getLogger("ospfd")
 

@@ -10,14 +10,14 @@ from contextlib import suppress
 from math import inf
 from time import monotonic
 
-from ospfd.ipv4 import Prefix, format_prefix
 from ospfd.linux import audit
 from ospfd.linux.layer import Layer, has_backups, split_backups
 from ospfd.linux.netlink import Incomplete, Netlink
 from ospfd.linux.nexthops import Nexthops, id_block, kernel_has_nexthop_objects
 from ospfd.linux.routes import OSPF_PROTOCOL, Route
 from ospfd.linux.sysctls import sysctl
-from ospfd.routing.forwarding import RouteChanges
+from ospfd.net.forwarding import RouteChanges
+from ospfd.net.ipv4 import Prefix, format_prefix
 
 log = logging.getLogger("ospfd")
 

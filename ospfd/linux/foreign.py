@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from math import inf
 from typing import TypeAlias
 
-from ospfd.host import KernelRoute
-from ospfd.ipv4 import DEFAULT_ROUTE, Prefix
 from ospfd.linux import routes
 from ospfd.linux.netlink import EXCLUSIVE, REPLACE, Incomplete
 from ospfd.linux.nexthops import ForeignNexthops
 from ospfd.linux.routes import LENGTH_AT, MAIN_TABLE, PROTOCOL_AT, Route
+from ospfd.net.host import KernelRoute
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix
 
 NEVER_FOREIGN = frozenset({1, 2, routes.OSPF_PROTOCOL})
 """Redirects, connected networks, and OSPF's own."""

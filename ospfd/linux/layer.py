@@ -6,12 +6,12 @@ that as its group in `installed` says.
 
 from __future__ import annotations
 
-from ospfd.ipv4 import Prefix
 from ospfd.linux.batch import Batch
 from ospfd.linux.netlink import Netlink, Refused
 from ospfd.linux.nexthops import Nexthops
 from ospfd.linux.routes import BLACKHOLE, UNICAST, Target, addition, as_kernel_holds, deletion
-from ospfd.routing.forwarding import DISCARD, Forwarding, RouteChanges, forwarding
+from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, forwarding
+from ospfd.net.ipv4 import Prefix
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
 MOVE_COST = 6_000

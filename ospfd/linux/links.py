@@ -10,10 +10,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from ospfd.host import Address, Link
 from ospfd.linux import netlink
 from ospfd.linux.netlink import Incomplete, Subscription, attributes, number
 from ospfd.linux.poller import Poller
+from ospfd.net.host import Address, Link
 
 LINK = struct.Struct("=BxHiII")
 """Family, hardware type, index, flags, and the flags to change."""

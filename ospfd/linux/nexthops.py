@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ospfd.linux import netlink
 from ospfd.linux.netlink import U32, Netlink, Refused, attribute, attributes, number
 from ospfd.linux.routes import ONLINK, OSPF_PROTOCOL
-from ospfd.routing.forwarding import NextHop
+from ospfd.net.forwarding import NextHop
 
 _NEXTHOP = struct.Struct("=BBBxI")
 """Family, scope, protocol and flags."""

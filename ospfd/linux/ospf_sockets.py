@@ -11,9 +11,9 @@ from contextlib import suppress
 from functools import partial
 from time import monotonic
 
-from ospfd.host import Datagram
 from ospfd.linux.poller import Poller, enlarge_buffers
 from ospfd.linux.sending import Failures, open_socket, send_datagram
+from ospfd.net.host import Datagram
 
 OSPF = 89
 BUFFER_SIZE = 4 << 20

@@ -6,10 +6,10 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ospfd.ipv4 import Prefix
 from ospfd.linux import netlink
 from ospfd.linux.netlink import U32, attribute, attributes, number
-from ospfd.routing.forwarding import NextHop
+from ospfd.net.forwarding import NextHop
+from ospfd.net.ipv4 import Prefix
 
 MAIN_TABLE = 254
 OSPF_PROTOCOL = 188

@@ -9,9 +9,9 @@ from functools import lru_cache
 from math import inf
 from time import monotonic
 
-from ospfd.host import Datagram
-from ospfd.ipv4 import format_address
 from ospfd.linux.bpf import attach_filter
+from ospfd.net.host import Datagram
+from ospfd.net.ipv4 import format_address
 
 log = logging.getLogger("ospfd")
 

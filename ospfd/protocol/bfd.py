@@ -6,8 +6,8 @@ from collections import Counter
 from math import inf
 from typing import TYPE_CHECKING
 
-from ospfd.host import Datagram
-from ospfd.ipv4 import format_address
+from ospfd.net.host import Datagram
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.states import NeighborEvent
 from ospfd.protocol.timers import Timer
 from ospfd.wire.bfd import DEMAND, FINAL, POLL, BfdState, Control, Diagnostic

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ospfd.config.model import ROUTE_PROTOCOLS, NetworkType, OspfConfig, Redistribution
 from ospfd.config.policy import permitting_clause
-from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, is_martian, mask_of
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, is_martian, mask_of
 from ospfd.protocol.local_routes import ActiveStatic, connected_networks
 from ospfd.protocol.prefix_lsas import PrefixLsas
 from ospfd.protocol.timers import SLICE

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import TYPE_CHECKING
 
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.states import InterfaceState, NeighborEvent, NeighborState
 from ospfd.protocol.timers import Timer
 from ospfd.protocol.transmission import pack_acks, send_updates

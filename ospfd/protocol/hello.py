@@ -6,7 +6,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from ospfd.config.model import NetworkType
-from ospfd.ipv4 import MASKS, format_address
+from ospfd.net.ipv4 import MASKS, format_address
 from ospfd.protocol.states import InterfaceState, NeighborEvent, NeighborState
 from ospfd.protocol.timers import Timer
 from ospfd.wire.hello import Hello

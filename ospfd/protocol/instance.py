@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ospfd.config.model import Config, NetworkType, OspfConfig
-from ospfd.ipv4 import Prefix, mask_of
+from ospfd.net.ipv4 import Prefix, mask_of
 from ospfd.protocol.aging import Aging
 from ospfd.protocol.bfd import Bfd
 from ospfd.protocol.database import Area, Database

@@ -6,8 +6,8 @@ from collections import Counter
 from typing import TYPE_CHECKING, NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.host import Datagram
-from ospfd.ipv4 import format_address
+from ospfd.net.host import Datagram
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol import security
 from ospfd.protocol.database import Area, Database
 from ospfd.protocol.election import Candidate, elect

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ospfd.config.model import Config, StaticRoute
-from ospfd.host import Link
-from ospfd.ipv4 import Prefix, contains, is_martian
-from ospfd.routing.forwarding import Forwarding, NextHop, forwarding
+from ospfd.net.forwarding import Forwarding, NextHop, forwarding
+from ospfd.net.host import Link
+from ospfd.net.ipv4 import Prefix, contains, is_martian
 
 OSPF_DISTANCE = 110
 UNUSABLE_DISTANCE = 255

@@ -7,7 +7,7 @@ from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.exchange import Exchange
 from ospfd.protocol.retransmission import RetransmissionList
 from ospfd.protocol.settings import InterfaceSettings

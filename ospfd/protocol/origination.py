@@ -11,7 +11,7 @@ from collections import OrderedDict
 from math import inf
 from typing import TYPE_CHECKING
 
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.events import Level
 from ospfd.protocol.flooding import describe
 from ospfd.protocol.timers import SLICE, Timer

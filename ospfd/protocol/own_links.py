@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ospfd.config.model import NetworkType, TranslatorRole
-from ospfd.ipv4 import ALL_ONES, MASKS, mask_of, network_of
+from ospfd.net.ipv4 import ALL_ONES, MASKS, mask_of, network_of
 from ospfd.protocol.events import Level
 from ospfd.protocol.settings import describe_area
 from ospfd.protocol.states import InterfaceState

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ospfd.ipv4 import ALL_ONES, Prefix, format_prefix, length_of, mask_of, network_of
+from ospfd.net.ipv4 import ALL_ONES, Prefix, format_prefix, length_of, mask_of, network_of
 from ospfd.wire.lsa import lsa_key
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ospfd.config.model import BACKBONE, NetworkType
-from ospfd.ipv4 import contains, format_address
+from ospfd.net.ipv4 import contains, format_address
 from ospfd.protocol import security
 from ospfd.protocol.hello import receive_hello
 from ospfd.protocol.states import InterfaceState, NeighborState

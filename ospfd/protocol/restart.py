@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ospfd.ipv4 import format_address, parse_address
+from ospfd.net.ipv4 import format_address, parse_address
 from ospfd.protocol.states import NeighborState
 from ospfd.protocol.timers import Timer
 from ospfd.wire.bodies import (

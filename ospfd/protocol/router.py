@@ -6,8 +6,9 @@ from random import Random
 
 from ospfd.config.model import Config
 from ospfd.errors import UserError
-from ospfd.host import Datagram, KernelRoute, Link
-from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, format_address, is_martian, make_prefix
+from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges
+from ospfd.net.host import Datagram, KernelRoute, Link
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_address, is_martian, make_prefix
 from ospfd.protocol import reception
 from ospfd.protocol.database import Database
 from ospfd.protocol.events import Event, EventLog
@@ -18,7 +19,6 @@ from ospfd.protocol.restart import RestartState
 from ospfd.protocol.security import SequenceClock
 from ospfd.protocol.shared import Shared
 from ospfd.protocol.timers import Agenda
-from ospfd.routing.forwarding import DISCARD, Forwarding, RouteChanges
 from ospfd.wire.bodies import RouterLink
 from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.packet import OPTION_E

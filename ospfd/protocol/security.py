@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ospfd.config.model import AuthType, Key
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.wire import auth
 from ospfd.wire.packet import Packet, RefusedPacket
 

@@ -17,8 +17,8 @@ from ospfd.config.model import (
     OspfConfig,
     StaticNeighbor,
 )
-from ospfd.host import Address, Link
-from ospfd.ipv4 import Prefix, contains, format_address, is_martian, make_prefix
+from ospfd.net.host import Address, Link
+from ospfd.net.ipv4 import Prefix, contains, format_address, is_martian, make_prefix
 from ospfd.routing.attachment import VirtualEndpoint
 
 UNKNOWN_SPEED = 10_000

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
 
-from ospfd.host import Datagram, KernelRoute, Link
-from ospfd.ipv4 import Prefix
+from ospfd.net.host import Datagram, KernelRoute, Link
+from ospfd.net.ipv4 import Prefix
 from ospfd.protocol.events import EventLog
 from ospfd.protocol.security import SequenceClock
 from ospfd.protocol.timers import Agenda

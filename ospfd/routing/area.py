@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.paths import ShortestPaths
-from ospfd.ipv4 import LENGTHS, Prefix, is_martian
-from ospfd.routing.forwarding import Forwarding
+from ospfd.net.forwarding import Forwarding
+from ospfd.net.ipv4 import LENGTHS, Prefix, is_martian
 from ospfd.routing.next_hops import LOCAL, NextHops, RootLink
 from ospfd.routing.table import IGNORED, INTER_AREA, INTRA_AREA, USED, Anchor, Table
 from ospfd.wire.lsa import LS_INFINITY, Lsa, u16, u32

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.host import Address
-from ospfd.ipv4 import Prefix
+from ospfd.net.host import Address
+from ospfd.net.ipv4 import Prefix
 
 
 class Attachment(NamedTuple):

@@ -8,11 +8,11 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaConfig, Config, MicroloopAvoidance, OspfConfig
-from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, contains
+from ospfd.net.forwarding import Forwarding, RouteChanges, forwarding
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains
 from ospfd.routing.area import AreaGraph
 from ospfd.routing.attachment import Attachment, VirtualEndpoint
 from ospfd.routing.external import AS_SCOPE, Externals
-from ospfd.routing.forwarding import Forwarding, RouteChanges, forwarding
 from ospfd.routing.microloops import Microloops
 from ospfd.routing.next_hops import NextHops
 from ospfd.routing.protection import Protection

@@ -9,9 +9,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaKind
-from ospfd.ipv4 import DEFAULT_ROUTE, format_address
+from ospfd.net.forwarding import Forwarding
+from ospfd.net.ipv4 import DEFAULT_ROUTE, format_address
 from ospfd.routing.area import prefix_of
-from ospfd.routing.forwarding import Forwarding
 from ospfd.routing.table import (
     EXTERNAL_1,
     EXTERNAL_2,

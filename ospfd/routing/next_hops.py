@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from ospfd.graph.first_hops import DIRECT, Hop
-from ospfd.ipv4 import ALL_ONES, Prefix, contains, make_prefix, mask_of
+from ospfd.net.forwarding import Forwarding, NextHop, forwarding
+from ospfd.net.ipv4 import ALL_ONES, Prefix, contains, make_prefix, mask_of
 from ospfd.routing.attachment import Attachment, VirtualEndpoint
-from ospfd.routing.forwarding import Forwarding, NextHop, forwarding
 from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from ospfd.graph.alternates import Alternates, Rule
 from ospfd.graph.first_hops import Hop
 from ospfd.graph.graph import INFINITY
+from ospfd.net.forwarding import Forwarding, NextHop, forwarding
 from ospfd.routing.area import AreaGraph
 from ospfd.routing.ends import Ends, ends_of
-from ospfd.routing.forwarding import Forwarding, NextHop, forwarding
 from ospfd.routing.table import Entry
 from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.config.policy import prefix_list_permits
-from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, covers
-from ospfd.routing.forwarding import DISCARD, Forwarding
+from ospfd.net.forwarding import DISCARD, Forwarding
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, covers
 from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Anchor, Entry
 from ospfd.wire.lsa import LS_INFINITY, LsaType
 

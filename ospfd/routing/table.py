@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ospfd.ipv4 import MASKS, Prefix
-from ospfd.routing.forwarding import Forwarding, NextHop, RouteChanges, forwarding
+from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, forwarding
+from ospfd.net.ipv4 import MASKS, Prefix
 from ospfd.wire.lsa import Lsa
 
 # Kinds of path, best first (RFC 2328 §11). An active range hides summaries of itself (§16.2).

@@ -7,7 +7,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from ospfd.config.model import AreaKind, Range, TranslatorRole
-from ospfd.ipv4 import Prefix, covers, mask_of
+from ospfd.net.ipv4 import Prefix, covers, mask_of
 from ospfd.routing.table import EXTERNAL_2
 from ospfd.wire.bodies import FLAG_B, FLAG_NT, ExternalBody
 from ospfd.wire.lsa import LS_INFINITY, LsaType

@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 from itertools import count
 
-from ospfd.ipv4 import ALL_ONES, Prefix, contains, make_prefix, mask_of, network_of, parse_prefix
+from ospfd.net.ipv4 import (
+    ALL_ONES,
+    Prefix,
+    contains,
+    make_prefix,
+    mask_of,
+    network_of,
+    parse_prefix,
+)
 from ospfd.wire.bodies import ExternalBody
 from oteg.emulator.network import Network, Node
 from oteg.topology.model import External, Topology

@@ -7,7 +7,7 @@ test decides exactly when its own packets leave, and what the processor does mea
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-from ospfd.host import Datagram, Link
+from ospfd.net.host import Datagram, Link
 from ospfd.wire.packet import ALL_SPF_ROUTERS
 from oteg.emulator.churn import Churn
 from oteg.emulator.ports import Ports

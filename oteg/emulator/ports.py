@@ -9,10 +9,10 @@ from contextlib import closing, contextmanager
 from struct import Struct
 
 from ospfd.errors import UserError
-from ospfd.host import Link
 from ospfd.linux.links import IFF_UP, read_links
 from ospfd.linux.ospf_sockets import OspfSockets, Receiver
 from ospfd.linux.poller import Poller
+from ospfd.net.host import Link
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS, PROTOCOL
 
 _SIOCGIFFLAGS, _SIOCSIFFLAGS = 0x8913, 0x8914

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig, Throttle
-from ospfd.host import Datagram, Link
-from ospfd.ipv4 import format_address
+from ospfd.net.host import Datagram, Link
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.neighbor import Neighbor
 from ospfd.protocol.router import Router

@@ -2,7 +2,7 @@
 
 import time
 
-from ospfd.host import Link
+from ospfd.net.host import Link
 from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
 from oteg.emulator.ports import without_carrier

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from statistics import median
 
 from ospfd.errors import UserError
-from ospfd.host import Datagram
-from ospfd.ipv4 import make_prefix
+from ospfd.net.host import Datagram
+from ospfd.net.ipv4 import make_prefix
 from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.packet import PacketType
 from oteg.emulator.reserved import BALLAST, MARKERS

@@ -1,7 +1,7 @@
 """The cost of changing one external route among many."""
 
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from oteg.measure.moves import MoveTimer, moving
 from oteg.measure.results import Sample, Samples
 from oteg.measure.rig import Rig

@@ -9,8 +9,8 @@ from itertools import islice
 from random import Random
 
 from ospfd.errors import UserError
-from ospfd.host import Datagram, Link
-from ospfd.ipv4 import format_address, make_prefix
+from ospfd.net.host import Datagram, Link
+from ospfd.net.ipv4 import format_address, make_prefix
 from ospfd.wire.packet import PROTOCOL
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import End, Network, Node

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from oteg.plan.drain import DOWN, Plan, lengths_of
 from oteg.plan.drain_links import DrainableLinks

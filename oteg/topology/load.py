@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 from ospfd.errors import UserError
-from ospfd.ipv4 import Prefix, make_prefix, network_of, parse_prefix
+from ospfd.net.ipv4 import Prefix, make_prefix, network_of, parse_prefix
 from oteg.topology import shipped
 from oteg.topology.costs import choose_costs
 from oteg.topology.formats.detect import parse_topology

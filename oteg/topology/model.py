@@ -1,7 +1,7 @@
 """Routers, the links and LANs between them, and the traffic that they carry.
 
 A router is referred to by its index in `Topology.routers`. Capacities and demands are in Mbit/s,
-delays in milliseconds; addresses and prefixes are the integers of `ospfd.ipv4`.
+delays in milliseconds; addresses and prefixes are the integers of `ospfd.net.ipv4`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.ipv4 import Prefix, format_address
+from ospfd.net.ipv4 import Prefix, format_address
 
 DEFAULT_COST = 10
 MAX_COST = 0xFFFF

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, field
 
 from ospfd.config.model import NetworkType
-from ospfd.ipv4 import parse_address
 from ospfd.linux.links import read_links
+from ospfd.net.ipv4 import parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering
 from oteg.measure.catalogue import Test

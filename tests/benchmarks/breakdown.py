@@ -23,7 +23,7 @@ def since_arrival(sock):
 
 def run_daemon_with_stopwatches(output):
     from ospfd.__main__ import main
-    from ospfd.engine import Engine
+    from ospfd.daemon.engine import Engine
     from ospfd.linux.fib import Fib
     from ospfd.linux.netlink import Netlink
     from ospfd.linux.ospf_sockets import OspfSockets

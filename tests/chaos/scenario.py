@@ -17,7 +17,7 @@ from ospfd.config.model import (
     StubRouter,
     Throttle,
 )
-from ospfd.ipv4 import format_prefix, parse_prefix
+from ospfd.net.ipv4 import format_prefix, parse_prefix
 from ospfd.protocol.states import NeighborState
 from tests.routing.oracle import Oracle
 from tests.stories import (

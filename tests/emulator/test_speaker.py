@@ -5,8 +5,8 @@ from itertools import permutations
 import pytest
 
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
-from ospfd.host import Address, Link
-from ospfd.ipv4 import parse_address, parse_prefix
+from ospfd.net.host import Address, Link
+from ospfd.net.ipv4 import parse_address, parse_prefix
 from ospfd.protocol.router import Router
 from ospfd.wire.lsa import decode_update
 from ospfd.wire.packet import Packet, PacketType

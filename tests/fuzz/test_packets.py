@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ospfd.ipv4 import contains
+from ospfd.net.ipv4 import contains
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import build_lsa
 from ospfd.wire.packet import PacketType

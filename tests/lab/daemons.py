@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ospfd.ipv4 import make_prefix
 from ospfd.linux import netlink
 from ospfd.linux.batch import Batch
 from ospfd.linux.routes import BLACKHOLE, PROTOCOL_AT, Target, addition, deletion
+from ospfd.net.ipv4 import make_prefix
 
 BGP = 186
 

@@ -5,12 +5,12 @@ import socket
 from math import inf
 from time import monotonic
 
-from ospfd.ipv4 import format_address, format_prefix, make_prefix, parse_address
 from ospfd.linux.fib import Fib
 from ospfd.linux.foreign import ForeignRoutes
 from ospfd.linux.poller import Poller
 from ospfd.linux.route_monitor import RouteMonitor
-from ospfd.routing.forwarding import NextHop, forwarding
+from ospfd.net.forwarding import NextHop, forwarding
+from ospfd.net.ipv4 import format_address, format_prefix, make_prefix, parse_address
 
 
 def prefixes(count, first=0):

@@ -211,7 +211,9 @@ def test_an_unread_log_stops_nothing(lab):
 
 
 def test_the_daemon_loads_no_heavy_module():
-    script = "import sys, ospfd.__main__, ospfd.launch, ospfd.daemon; print(*sys.modules)"
+    script = (
+        "import sys, ospfd.__main__, ospfd.daemon.launch, ospfd.daemon.tasks; print(*sys.modules)"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"asyncio", "pyroute2", "numpy", "scapy", "rich", "networkx"} & set(loaded)
 

@@ -6,12 +6,12 @@ import socket
 
 import pytest
 
-from ospfd.host import KernelRoute
-from ospfd.ipv4 import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
 from ospfd.linux import netlink
 from ospfd.linux.nexthops import id_block
 from ospfd.linux.routes import decode_route
-from ospfd.routing.forwarding import DISCARD, NextHop
+from ospfd.net.forwarding import DISCARD, NextHop
+from ospfd.net.host import KernelRoute
+from ospfd.net.ipv4 import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
 from testbed.traffic import Probes
 from tests.lab.kernel_bench import KernelBench, prefixes, via
 

@@ -6,13 +6,13 @@ import struct
 
 import pytest
 
-from ospfd.host import Address, Datagram
-from ospfd.ipv4 import parse_address
 from ospfd.linux import netlink
 from ospfd.linux.bfd_sockets import BfdSockets
 from ospfd.linux.links import ADDRESS, LINK, LinkMonitor, read_links
 from ospfd.linux.ospf_sockets import OspfSockets
 from ospfd.linux.poller import Poller
+from ospfd.net.host import Address, Datagram
+from ospfd.net.ipv4 import parse_address
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
 
 pytestmark = pytest.mark.lab

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyroute2.netlink.rtnl.rtmsg import rtmsg
 
-from ospfd.ipv4 import make_prefix, parse_address, parse_prefix
 from ospfd.linux import netlink
 from ospfd.linux.batch import Batch
 from ospfd.linux.routes import UNICAST, Target, addition, as_kernel_holds, decode_route
-from ospfd.routing.forwarding import NextHop
+from ospfd.net.forwarding import NextHop
+from ospfd.net.ipv4 import make_prefix, parse_address, parse_prefix
 
 NLM_F_REPLACE, RTM_F_CLONED, RTNH_F_ONLINK, RTNH_F_LINKDOWN = 0x100, 0x200, 4, 16
 

@@ -9,11 +9,11 @@ from itertools import count
 
 import pytest
 
-from ospfd import garbage
+from ospfd.daemon import garbage
+from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib import LONGEST_DELAY, Backoff
 from ospfd.linux.stderr_log import BACKLOG, logging_to
 from ospfd.protocol.restart import RestartState
-from ospfd.state import StateFiles
 
 log = logging.getLogger("ospfd")
 

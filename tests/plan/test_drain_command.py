@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from ospfd.errors import UserError
-from ospfd.ipv4 import parse_prefix
+from ospfd.net.ipv4 import parse_prefix
 from oteg.plan.drain import DOWN, Planner
 from oteg.plan.drain_command import drain
 from oteg.plan.drain_links import DrainableLinks

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from ospfd.config.model import AreaKind, NetworkType, StaticNeighbor
-from ospfd.host import Address
-from ospfd.ipv4 import parse_address
+from ospfd.net.host import Address
+from ospfd.net.ipv4 import parse_address
 from ospfd.protocol.interface import MAX_NEIGHBORS
 from ospfd.protocol.states import InterfaceState, NeighborState
 from ospfd.wire import auth

@@ -10,7 +10,7 @@ from ospfd.config.model import (
     Key,
     NetworkType,
 )
-from ospfd.host import Address, Link
+from ospfd.net.host import Address, Link
 from ospfd.protocol.states import NeighborState
 from ospfd.wire.bfd import FINAL, BfdState, Control
 from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description

@@ -3,8 +3,8 @@
 import pytest
 
 from ospfd.config.model import AreaKind, NetworkType, Redistribution, Throttle
-from ospfd.host import Address, KernelRoute
-from ospfd.ipv4 import format_address, parse_address, parse_prefix
+from ospfd.net.host import Address, KernelRoute
+from ospfd.net.ipv4 import format_address, parse_address, parse_prefix
 from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa, build_lsa, decode_update
 from ospfd.wire.packet import Packet, PacketType

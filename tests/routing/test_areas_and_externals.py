@@ -12,8 +12,8 @@ from ospfd.config.model import (
     StaticRoute,
     TranslatorRole,
 )
-from ospfd.host import Address, KernelRoute
-from ospfd.ipv4 import format_address, parse_prefix
+from ospfd.net.host import Address, KernelRoute
+from ospfd.net.ipv4 import format_address, parse_prefix
 from ospfd.wire.bodies import ExternalBody
 from tests.stories import (
     add_stub,

@@ -12,7 +12,7 @@ from ospfd.config.model import (
     StubRouter,
     Throttle,
 )
-from ospfd.host import Address
+from ospfd.net.host import Address
 from ospfd.wire.lsa import build_lsa
 from tests.stories import (
     Story,

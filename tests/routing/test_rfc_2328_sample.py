@@ -2,8 +2,8 @@
 
 from ospfd.config.model import LinkSettings, NetworkType, Range, RouteMapClause
 from ospfd.config.model import PrefixRule as Rule
-from ospfd.host import Address
-from ospfd.ipv4 import parse_prefix
+from ospfd.net.host import Address
+from ospfd.net.ipv4 import parse_prefix
 from ospfd.routing.table import EXTERNAL_1, INTER_AREA, INTRA_AREA
 from tests.stories import add_stub, owners, redistribute, router_id, set_area, set_interface
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines
 from ospfd.cli.show.subjects import instance_of, interfaces_named, neighbors_named
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.events import DEBUG_TOPICS
 from ospfd.protocol.router import Router
 

@@ -10,7 +10,7 @@ from ospfd.cli.backend import KernelStatus
 from ospfd.cli.show.lsas import lsa_name
 from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area, table
 from ospfd.cli.show.subjects import instance_of, interfaces_named, routing_of
-from ospfd.ipv4 import format_address, format_prefix
+from ospfd.net.ipv4 import format_address, format_prefix
 from ospfd.protocol.router import Router
 from ospfd.routing.calculation import Run
 from ospfd.wire.packet import PacketType

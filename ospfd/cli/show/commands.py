@@ -26,7 +26,7 @@ from ospfd.cli.show.subjects import instance_of
 from ospfd.config.arguments import address, name, number
 from ospfd.config.grammar import Args
 from ospfd.errors import UserError
-from ospfd.ipv4 import make_prefix
+from ospfd.net.ipv4 import make_prefix
 from ospfd.protocol.events import DEBUG_TOPICS
 from ospfd.protocol.router import Router
 

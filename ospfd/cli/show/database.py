@@ -10,7 +10,7 @@ from ospfd.cli.show.lsas import KINDS, ExternalContents, LsaStatus, RouterConten
 from ospfd.cli.show.report import Lines, Rows, Work, in_order, short_area, slices, table
 from ospfd.cli.show.subjects import instance_of, interfaces_named, process_id
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.router import Router
 from ospfd.wire.lsa import Lsa, LsaType

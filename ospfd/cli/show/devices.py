@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, table
 from ospfd.config.model import InterfaceConfig
-from ospfd.host import Link
-from ospfd.ipv4 import format_address
+from ospfd.net.host import Link
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.router import Router
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines, clock, elapsed, short_area, table
 from ospfd.cli.show.subjects import address_or_none, instance_of, interfaces_named, process_id
 from ospfd.config.model import AuthType, NetworkType
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.interface import Interface
 from ospfd.protocol.router import Router
 from ospfd.protocol.states import InterfaceState, NeighborState

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from ospfd.cli.show.report import Lines, Rows, Work, lines_of, table
 from ospfd.cli.show.routes import CODES, EVERYTHING, Destination, Devices, Hop, path_type, selected
-from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, format_prefix
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_prefix
 from ospfd.protocol.local_routes import OSPF_DISTANCE
 from ospfd.protocol.router import DISCARD_DISTANCE, Router
 from ospfd.routing.table import EXTERNAL_2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, clock, elapsed, short_area, table
 from ospfd.cli.show.subjects import address_or_none, instance_of, interfaces_named, neighbors_named
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.bfd import Session
 from ospfd.protocol.interface import Interface
 from ospfd.protocol.neighbor import Neighbor

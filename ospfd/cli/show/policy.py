@@ -11,7 +11,7 @@ from ospfd.cli.show.subjects import instance_of
 from ospfd.config.model import Key, PrefixRule, RouteMapClause
 from ospfd.config.table import option, phrase
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_prefix
+from ospfd.net.ipv4 import format_prefix
 from ospfd.protocol.router import Router
 
 T = TypeVar("T")

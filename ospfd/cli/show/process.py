@@ -10,7 +10,7 @@ from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area
 from ospfd.cli.show.subjects import instance_of, process_id, routing_of
 from ospfd.config.model import BACKBONE, AreaKind, MicroloopAvoidance
 from ospfd.graph import paths
-from ospfd.ipv4 import format_address, format_prefix
+from ospfd.net.ipv4 import format_address, format_prefix
 from ospfd.protocol.database import Area
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.router import Router

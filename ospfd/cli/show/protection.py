@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines, Rows, Work, lines_of, slices, table
 from ospfd.cli.show.routes import Destination, Devices, Hop, ospf_prefixes
 from ospfd.cli.show.subjects import routing_of
-from ospfd.ipv4 import Prefix, format_prefix
+from ospfd.net.forwarding import Forwarding
+from ospfd.net.ipv4 import Prefix, format_prefix
 from ospfd.protocol.router import Router
 from ospfd.routing.calculation import Routing
-from ospfd.routing.forwarding import Forwarding
 
 
 @dataclass(frozen=True)

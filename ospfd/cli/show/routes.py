@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area
 from ospfd.cli.show.subjects import address_or_none, routing_of
 from ospfd.errors import UserError
-from ospfd.ipv4 import (
+from ospfd.net.forwarding import NextHop
+from ospfd.net.ipv4 import (
     DEFAULT_ROUTE,
     Prefix,
     covers,
@@ -19,7 +20,6 @@ from ospfd.protocol.local_routes import connected_networks
 from ospfd.protocol.router import Router
 from ospfd.routing.calculation import Routing
 from ospfd.routing.external import AS_SCOPE, RouterRoute
-from ospfd.routing.forwarding import NextHop
 from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE, Entry, Offer
 from ospfd.wire.bodies import FLAG_B, ExternalBody
 

@@ -2,7 +2,7 @@
 
 from ospfd.config.arguments import configured_name
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.interface import Interface
 from ospfd.protocol.neighbor import Neighbor

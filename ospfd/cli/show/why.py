@@ -21,7 +21,8 @@ from ospfd.cli.show.subjects import instance_of, routing_of
 from ospfd.graph import first_hops
 from ospfd.graph.dijkstra import distances_to
 from ospfd.graph.graph import INFINITY
-from ospfd.ipv4 import Prefix, contains, format_address, format_prefix, mask_of, network_of
+from ospfd.net.forwarding import NextHop
+from ospfd.net.ipv4 import Prefix, contains, format_address, format_prefix, mask_of, network_of
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.local_routes import OSPF_DISTANCE
 from ospfd.protocol.router import Router
@@ -29,7 +30,6 @@ from ospfd.routing.area import AreaGraph
 from ospfd.routing.calculation import Routing
 from ospfd.routing.ends import Ends, ends_of
 from ospfd.routing.external import Exit
-from ospfd.routing.forwarding import NextHop
 from ospfd.routing.table import EXTERNAL_2, INTER_AREA, RANGE, SHORTCUT, Entry, Offer
 from ospfd.wire.bodies import FLAG_B, LinkType, SummaryBody
 from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType

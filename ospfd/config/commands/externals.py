@@ -7,7 +7,7 @@ from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
 from ospfd.config.model import ROUTE_PROTOCOLS, OspfConfig, Range, Redistribution
 from ospfd.config.table import ConfigTable, option, phrase
-from ospfd.ipv4 import ALL_ONES, Prefix, make_prefix
+from ospfd.net.ipv4 import ALL_ONES, Prefix, make_prefix
 
 SOURCES = ("connected", "static", "kernel", *ROUTE_PROTOCOLS)
 NETWORK = "(ADDRESS MASK | PREFIX)"

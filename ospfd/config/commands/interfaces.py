@@ -18,8 +18,8 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.config.table import ConfigTable, Heading, phrase
 from ospfd.errors import UserError
-from ospfd.host import Address
-from ospfd.ipv4 import MASKS, format_address, is_martian, make_prefix, parse_interface_address
+from ospfd.net.host import Address
+from ospfd.net.ipv4 import MASKS, format_address, is_martian, make_prefix, parse_interface_address
 
 MAX_ADDRESSES = 1000
 MAX_KBITS = 4_000_000_000

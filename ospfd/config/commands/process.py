@@ -9,7 +9,7 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import InterfaceConfig, NetworkStatement, OspfConfig, StaticNeighbor
 from ospfd.config.table import ConfigTable, Heading, option, phrase
 from ospfd.errors import UserError
-from ospfd.ipv4 import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
+from ospfd.net.ipv4 import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
 
 LOCAL_TABLE = 255
 

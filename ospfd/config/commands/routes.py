@@ -17,7 +17,7 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import PrefixRule, RouteMapClause, StaticRoute
 from ospfd.config.table import ConfigTable, Heading, option, phrase
 from ospfd.errors import UserError
-from ospfd.ipv4 import (
+from ospfd.net.ipv4 import (
     ALL_ONES,
     DEFAULT_ROUTE,
     format_address,

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from ospfd.ipv4 import LENGTHS, format_address, is_martian, make_prefix
+from ospfd.net.ipv4 import LENGTHS, format_address, is_martian, make_prefix
 from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from oteg.topology.draft import Draft, End
 from oteg.topology.model import DEFAULT_COST, External, Stub

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from ospfd.ipv4 import format_address, format_prefix, parse_address, parse_prefix
+from ospfd.net.ipv4 import format_address, format_prefix, parse_address, parse_prefix
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.source import Source, amount, exact, position
 from oteg.topology.model import MAX_COST, External, Stub, Topology

@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ospfd.ipv4 import ALL_ONES, MASKS, parse_address
+from ospfd.net.ipv4 import ALL_ONES, MASKS, parse_address
 from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.lsa import MAX_AGE
 from oteg.topology.formats.database import LS_INFINITY, Advertisement

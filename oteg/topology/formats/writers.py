@@ -12,7 +12,7 @@ from typing import Any
 
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
-from ospfd.ipv4 import format_address
+from ospfd.net.ipv4 import format_address
 from oteg.topology.formats.edge_list import guarded
 from oteg.topology.formats.native import native_lines, number
 from oteg.topology.model import MAX_EDGES, Link, Topology

@@ -5,8 +5,7 @@ from random import SystemRandom
 from time import monotonic, perf_counter, time
 
 from ospfd.config.model import Config, OspfConfig
-from ospfd.host import KernelRoute, Link
-from ospfd.ipv4 import DEFAULT_ROUTE, Prefix, make_prefix
+from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.bfd_sockets import BfdSockets
 from ospfd.linux.devices import Devices
 from ospfd.linux.fib import Fib
@@ -15,8 +14,9 @@ from ospfd.linux.links import LinkMonitor
 from ospfd.linux.ospf_sockets import OspfSockets
 from ospfd.linux.poller import Poller
 from ospfd.linux.route_monitor import RouteMonitor
+from ospfd.net.host import KernelRoute, Link
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, make_prefix
 from ospfd.protocol.router import Router
-from ospfd.state import StateFiles
 
 RELISTEN_DELAY = 1.0
 _ANY_OTHER_PREFIX = make_prefix(0xC0000200, 24)

@@ -17,13 +17,13 @@ import trio
 from ospfd.cli.backend import KernelStatus
 from ospfd.cli.server import Management
 from ospfd.config.model import Config
-from ospfd.engine import Engine
+from ospfd.daemon.engine import Engine
+from ospfd.daemon.garbage import GarbageCollector
+from ospfd.daemon.prometheus import Exporter
+from ospfd.daemon.state_files import StateFiles
 from ospfd.errors import UserError
-from ospfd.garbage import GarbageCollector
 from ospfd.linux.process import notify_service_manager
-from ospfd.metrics import Exporter
 from ospfd.protocol.router import Router
-from ospfd.state import StateFiles
 
 log = logging.getLogger("ospfd")
 SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)

@@ -44,10 +44,10 @@ def run(
     """
     from ospfd.cli.control import claim_socket
     from ospfd.cli.files import load_file
-    from ospfd.daemon import SIGNALS, Daemon
+    from ospfd.daemon.state_files import StateFiles
+    from ospfd.daemon.tasks import SIGNALS, Daemon
     from ospfd.linux import process, sysctls
     from ospfd.linux.stderr_log import logging_to
-    from ospfd.state import StateFiles
 
     loaded = load_file(config_path)
     process.require_capabilities()

@@ -11,8 +11,8 @@ import trio
 from ospfd import __version__
 from ospfd.cli.accepting import Port
 from ospfd.config.model import Listener
-from ospfd.engine import Engine
-from ospfd.ipv4 import format_address
+from ospfd.daemon.engine import Engine
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.database import Database
 from ospfd.protocol.instance import Instance
 from ospfd.wire.packet import PacketType

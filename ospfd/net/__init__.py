@@ -1,0 +1,6 @@
+"""Plain values that every other package shares. Nothing here knows OSPF.
+
+ipv4        addresses and prefixes as integers
+host        devices, their addresses, other programs' routes, and datagrams
+forwarding  next hops, and how a prefix is forwarded
+"""
