@@ -121,7 +121,9 @@ class Session:
             output = command.action(self.live.backend, args)
         else:
             output = await command.action(self, args)
-        return sieve.command.action(output, sieve.args["PATTERN"]) if sieve else output
+        if sieve:
+            output = sieve.command.action(output, sieve.args["PATTERN"])
+        return output
 
     async def _run_mode_command(self, match: Match, line: str) -> Output:
         try:
