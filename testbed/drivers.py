@@ -114,7 +114,7 @@ class Ospfd(Driver):
         node.processes.append(node.spawn(sys.executable, "-P", "-m", "ospfd", "run", *files))
 
     def cli(self, node: Node, commands: list[str]) -> str:
-        from ospfd.cli.client import execute
+        from ospfd.cli.client.connection import execute
 
         return execute(self.socket_path(node), commands)
 

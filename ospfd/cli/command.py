@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from ospfd.cli import client
+from ospfd.cli.client.connection import DEFAULT_SOCKET, outputs
 from ospfd.errors import UserError
 from ospfd.text import decode_text
 
@@ -14,7 +14,7 @@ socket_option = click.option(
     "--socket",
     "socket_path",
     type=click.Path(path_type=Path, readable=False),
-    default=client.DEFAULT_SOCKET,
+    default=DEFAULT_SOCKET,
     envvar="OSPFD_SOCKET",
     show_default=True,
     show_envvar=True,
@@ -37,13 +37,13 @@ def cli(socket_path: Path, commands: tuple[str, ...]) -> None:
       ospfd cli -c 'configure terminal' -c 'interface eth0' -c 'ip ospf cost 20'
     """
     if not commands and sys.stdin.isatty():
-        from ospfd.cli.shell import run_shell
+        from ospfd.cli.client.shell import run_shell
 
         run_shell(socket_path)
         return
     if not commands:
         commands = (decode_text(sys.stdin.buffer.read(), "standard input"),)
-    for piece in client.outputs(socket_path, commands):
+    for piece in outputs(socket_path, commands):
         click.echo(piece, nl=False)
 
 

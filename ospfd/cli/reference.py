@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ospfd.cli import builtins, filters
-from ospfd.cli.session import exec_tables, is_privileged
+from ospfd.cli.server import builtins, filters
+from ospfd.cli.server.session import exec_tables, is_privileged
 from ospfd.config.draft import Mode
 from ospfd.config.grammar import Command, Table
 from ospfd.config.language import TABLES

@@ -6,14 +6,14 @@ from time import monotonic, perf_counter, time
 
 from ospfd.config.model import Config, OspfConfig
 from ospfd.daemon.state_files import StateFiles
-from ospfd.linux.bfd_sockets import BfdSockets
-from ospfd.linux.devices import Devices
-from ospfd.linux.fib import Fib
-from ospfd.linux.foreign import ForeignRoutes
-from ospfd.linux.links import LinkMonitor
-from ospfd.linux.ospf_sockets import OspfSockets
+from ospfd.linux.fib.foreign import ForeignRoutes
+from ospfd.linux.fib.route_monitor import RouteMonitor
+from ospfd.linux.fib.sync import Fib
+from ospfd.linux.netlink.devices import Devices
+from ospfd.linux.netlink.links import LinkMonitor
 from ospfd.linux.poller import Poller
-from ospfd.linux.route_monitor import RouteMonitor
+from ospfd.linux.sockets.bfd import BfdSockets
+from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.net.host import KernelRoute, Link
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, make_prefix
 from ospfd.protocol.router import Router

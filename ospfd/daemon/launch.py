@@ -42,8 +42,8 @@ def run(
 
     SIGTERM flushes its LSAs and removes its routes. SIGHUP loads the configuration again.
     """
-    from ospfd.cli.control import claim_socket
     from ospfd.cli.files import load_file
+    from ospfd.cli.server.control import claim_socket
     from ospfd.daemon.state_files import StateFiles
     from ospfd.daemon.tasks import SIGNALS, Daemon
     from ospfd.linux import process, sysctls

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import trio
 
 from ospfd import __version__
-from ospfd.cli.accepting import Port
+from ospfd.cli.server.accepting import Port
 from ospfd.config.model import Listener
 from ospfd.daemon.engine import Engine
 from ospfd.net.ipv4 import format_address

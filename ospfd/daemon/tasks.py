@@ -15,7 +15,7 @@ from time import monotonic
 import trio
 
 from ospfd.cli.backend import KernelStatus
-from ospfd.cli.server import Management
+from ospfd.cli.server.management import Management
 from ospfd.config.model import Config
 from ospfd.daemon.engine import Engine
 from ospfd.daemon.garbage import GarbageCollector

@@ -1,24 +1,14 @@
-"""The router's hands on a Linux kernel. Nothing here blocks, and nothing here needs trio.
+"""Everything that the router does to a Linux kernel, or learns from it.
 
-poller         many sockets behind one descriptor
-ospf_sockets   a raw socket for each device
-bfd_sockets    UDP for BFD
-sending        what those two share
-bpf            socket filters
-netlink        framing, batches, dumps and notifications
-links          devices and addresses, read and followed
-devices        ``ip address`` and ``shutdown``, applied
-routes         route messages
-batch          many of them for one system call (compiled)
-nexthops       nexthop objects and groups
-layer          our routes of one table and metric, and how they move (compiled)
-audit          a layer compared with the kernel
-fib            primaries and backups, retries and repairs
-foreign        other programs' routes, for redistribution
-route_monitor  notifications for `fib` and `foreign`
-sysctls        the settings that matter, and warnings about them
-process        capabilities, limits and systemd
-stderr_log     logging that cannot block
+The daemon's engine owns these objects. None of them needs trio, and none blocks while the router
+runs. Each line imports only from the lines below it.
 
-Netlink is packed and decoded with `struct`, because importing any part of pyroute2 loads asyncio.
+process     the daemon's capabilities, descriptor limit and messages to systemd
+fib/        keeps our routes in the kernel, and follows other programs' routes
+netlink/    reads and changes devices, addresses, routes and nexthop objects
+sockets/    sends and receives OSPF and BFD packets
+poller      many sockets and a timer behind one descriptor
+bpf         socket filters, with which the kernel drops what we do not want
+sysctls     reads the kernel's settings, and warns of those that break routing
+stderr_log  logging that cannot block
 """

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ospfd.errors import UserError
-from ospfd.linux.ospf_sockets import OSPF
+from ospfd.linux.sockets.ospf import OSPF
 
 _CAPABILITIES = {12: ("CAP_NET_ADMIN", "to change routes"), 13: ("CAP_NET_RAW", "to speak OSPF")}
 _REMEDY = "run it as root, or with AmbientCapabilities as in ospfd.service"

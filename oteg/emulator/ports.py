@@ -9,9 +9,9 @@ from contextlib import closing, contextmanager
 from struct import Struct
 
 from ospfd.errors import UserError
-from ospfd.linux.links import IFF_UP, read_links
-from ospfd.linux.ospf_sockets import OspfSockets, Receiver
+from ospfd.linux.netlink.links import IFF_UP, read_links
 from ospfd.linux.poller import Poller
+from ospfd.linux.sockets.ospf import OspfSockets, Receiver
 from ospfd.net.host import Link
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS, PROTOCOL
 

@@ -63,7 +63,7 @@ def _read(spec: str, weights: str, area: int | None) -> Topology:
 
 
 def _ask_router(socket: str) -> bytes:
-    from ospfd.cli.client import execute
+    from ospfd.cli.client.connection import execute
 
     commands = [f"show ip ospf database {kind}" for kind in ("router", "network", "external")]
     return execute(Path(socket), commands).encode()

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 
 from ospfd.config.model import NetworkType
-from ospfd.linux.links import read_links
+from ospfd.linux.netlink.links import read_links
 from ospfd.net.ipv4 import parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering

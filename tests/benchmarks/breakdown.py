@@ -24,9 +24,9 @@ def since_arrival(sock):
 def run_daemon_with_stopwatches(output):
     from ospfd.__main__ import main
     from ospfd.daemon.engine import Engine
-    from ospfd.linux.fib import Fib
-    from ospfd.linux.netlink import Netlink
-    from ospfd.linux.ospf_sockets import OspfSockets
+    from ospfd.linux.fib.sync import Fib
+    from ospfd.linux.netlink.rtnetlink import Netlink
+    from ospfd.linux.sockets.ospf import OspfSockets
     from ospfd.protocol.router import Router
 
     spent, marks = {}, {}

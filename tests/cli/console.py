@@ -10,12 +10,11 @@ from trio.testing import (
     wait_all_threads_completed,
 )
 
-from ospfd.cli import client
 from ospfd.cli.backend import KernelStatus
-from ospfd.cli.control import claim_socket
-from ospfd.cli.editor import window_size_report
-from ospfd.cli.server import Management
-from ospfd.cli.session import Session
+from ospfd.cli.messages import FORMAT, encode, window_size_report
+from ospfd.cli.server.control import claim_socket
+from ospfd.cli.server.management import Management
+from ospfd.cli.server.session import Session
 from ospfd.config.language import format_config
 
 
@@ -67,7 +66,7 @@ class SimulatedDaemon:
 
     async def console(self, nursery, rows=24, columns=80):
         console = Console(nursery, self.management.control.attend)
-        await console.type(client.encode({"format": client.FORMAT, "terminal": True}))
+        await console.type(encode({"format": FORMAT, "terminal": True}))
         await console.type(window_size_report(rows, columns))
         return console
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ospfd.cli.patterns import Pattern
+from ospfd.cli.server.patterns import Pattern
 
 atoms = st.sampled_from(["a", "b", " ", ".", "[ab]", "[^a]", "[0-9]", r"\.", r"\d"])
 expressions = st.recursive(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd.cli.editor import window_size_report
+from ospfd.cli.messages import window_size_report
 
 UP, DOWN, LEFT = "\x1b[A", "\x1b[B", "\x1b[D"
 INVALID = "% Invalid input detected at '^' marker."

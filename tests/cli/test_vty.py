@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from ospfd.cli.telnet import GREETING
-from ospfd.cli.terminal import Terminal
-from ospfd.cli.vty import VtyServer
+from ospfd.cli.server.telnet import GREETING
+from ospfd.cli.server.terminal import Terminal
+from ospfd.cli.server.vty import VtyServer
 from tests.cli.console import Console, settle
 
 

@@ -11,14 +11,14 @@ from unittest.mock import patch
 
 import trio
 
-from ospfd.cli import builtins
 from ospfd.cli.backend import KernelStatus
-from ospfd.cli.client import FORMAT, encode
-from ospfd.cli.control import ControlServer
-from ospfd.cli.live import LiveConfig
-from ospfd.cli.session import Session
-from ospfd.cli.telnet import TelnetDecoder
-from ospfd.cli.terminal import Terminal
+from ospfd.cli.messages import FORMAT, encode
+from ospfd.cli.server import builtins
+from ospfd.cli.server.control import ControlServer
+from ospfd.cli.server.live import LiveConfig
+from ospfd.cli.server.session import Session
+from ospfd.cli.server.telnet import TelnetDecoder
+from ospfd.cli.server.terminal import Terminal
 from ospfd.config.language import format_config
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
@@ -115,7 +115,7 @@ def requests(lines):
 def _serve(attend, data, victim):
     script, resolve = Script(data), builtins._resolve
     confined = patch.object(builtins, "_resolve", lambda path, name, *_: resolve(path, name, True))
-    with TemporaryDirectory() as folder, confined, patch("ospfd.cli.session.log") as log:
+    with TemporaryDirectory() as folder, confined, patch("ospfd.cli.server.session.log") as log:
         log.exception.side_effect = _raise_again
         backend = Backend(victim or Victim(), folder)
         trio.run(attend, LiveConfig(backend, backend.apply), script)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ospfd.linux import netlink
-from ospfd.linux.batch import Batch
-from ospfd.linux.routes import BLACKHOLE, PROTOCOL_AT, Target, addition, deletion
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.batch import Batch
+from ospfd.linux.netlink.routes import BLACKHOLE, PROTOCOL_AT, Target, addition, deletion
 from ospfd.net.ipv4 import make_prefix
 
 BGP = 186
@@ -37,9 +37,9 @@ def ospf_routes(node):
 def bgp_routes(node, numbers, add=True):
     """Discard routes for /24s from 16.0.0.0 up, written faster than ``ip`` can."""
     template = bytearray((addition if add else deletion)(254, 50, Target(BLACKHOLE)))
-    template[netlink.HEADER.size + PROTOCOL_AT] = BGP
+    template[rtnetlink.HEADER.size + PROTOCOL_AT] = BGP
     with node.inside():
-        writer = netlink.Netlink()
+        writer = rtnetlink.Netlink()
     batch = Batch(writer)
     for number in numbers:
         batch.add(bytes(template), make_prefix(0x10000000 + (number << 8), 24))

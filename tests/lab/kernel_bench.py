@@ -5,10 +5,10 @@ import socket
 from math import inf
 from time import monotonic
 
-from ospfd.linux.fib import Fib
-from ospfd.linux.foreign import ForeignRoutes
+from ospfd.linux.fib.foreign import ForeignRoutes
+from ospfd.linux.fib.route_monitor import RouteMonitor
+from ospfd.linux.fib.sync import Fib
 from ospfd.linux.poller import Poller
-from ospfd.linux.route_monitor import RouteMonitor
 from ospfd.net.forwarding import NextHop, forwarding
 from ospfd.net.ipv4 import format_address, format_prefix, make_prefix, parse_address
 

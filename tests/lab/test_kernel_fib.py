@@ -6,9 +6,9 @@ import socket
 
 import pytest
 
-from ospfd.linux import netlink
-from ospfd.linux.nexthops import id_block
-from ospfd.linux.routes import decode_route
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.nexthops import id_block
+from ospfd.linux.netlink.routes import decode_route
 from ospfd.net.forwarding import DISCARD, NextHop
 from ospfd.net.host import KernelRoute
 from ospfd.net.ipv4 import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
@@ -31,14 +31,14 @@ def bench(lab, request):
 
 
 def notifications(kind, action):
-    listener = netlink.Subscription([netlink.ROUTE_GROUP])
+    listener = rtnetlink.Subscription([rtnetlink.ROUTE_GROUP])
     with listener.socket:
         action()
         return [decode_route(each.body) for each in listener.read(10_000) if each.type == kind]
 
 
 def deletions_during(action):
-    return len(notifications(netlink.DELETE_ROUTE, action))
+    return len(notifications(rtnetlink.DELETE_ROUTE, action))
 
 
 @in_both_modes
@@ -83,7 +83,7 @@ def test_single_routes_and_small_groups_do_not_wait_for_a_large_group(bench):
     large, small, single = prefixes(100), prefixes(30, first=100), prefixes(1, first=130)
     bench.update(dict.fromkeys(large, via(a)) | dict.fromkeys(small + single, via(b)))
     changes = dict.fromkeys(large + small, via(c)) | dict.fromkeys(single, via(a, b))
-    moved = notifications(netlink.NEW_ROUTE, lambda: bench.update(changes))
+    moved = notifications(rtnetlink.NEW_ROUTE, lambda: bench.update(changes))
     assert moved[0].prefix in single
     assert {route.prefix for route in moved[1:31]} == set(small)
 
@@ -170,7 +170,7 @@ def test_no_refusal_is_lost_in_the_buffer_of_a_user_namespace(bench, monkeypatch
     def default_rmem_max(sock, _):
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 212_992)
 
-    monkeypatch.setattr(netlink, "enlarge_buffers", default_rmem_max)
+    monkeypatch.setattr(rtnetlink, "enlarge_buffers", default_rmem_max)
     bench.start()
     bench.change(prefixes(2000), via(bench.hops[0]))
     bench.node.ip("link set eth0 down")

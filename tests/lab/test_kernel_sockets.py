@@ -6,11 +6,11 @@ import struct
 
 import pytest
 
-from ospfd.linux import netlink
-from ospfd.linux.bfd_sockets import BfdSockets
-from ospfd.linux.links import ADDRESS, LINK, LinkMonitor, read_links
-from ospfd.linux.ospf_sockets import OspfSockets
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.links import ADDRESS, LINK, LinkMonitor, read_links
 from ospfd.linux.poller import Poller
+from ospfd.linux.sockets.bfd import BfdSockets
+from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.net.host import Address, Datagram
 from ospfd.net.ipv4 import parse_address
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
@@ -177,10 +177,10 @@ def test_a_wireless_event_says_nothing_about_the_link(watched, monkeypatch):
     """As wireless_send_event() in the kernel writes it: IFLA_IFNAME and IFLA_WIRELESS alone."""
     _, monitor = watched
     body = LINK.pack(socket.AF_UNSPEC, 1, eth0(monitor).index, 0x11043, 0)
-    body += netlink.attribute(3, b"eth0\0") + netlink.attribute(11, bytes(8))
+    body += rtnetlink.attribute(3, b"eth0\0") + rtnetlink.attribute(11, bytes(8))
     with monkeypatch.context() as patch:
-        event = netlink.Message(netlink.NEW_LINK, 0, body)
-        patch.setattr(netlink.Subscription, "read", lambda *_: [event])
+        event = rtnetlink.Message(rtnetlink.NEW_LINK, 0, body)
+        patch.setattr(rtnetlink.Subscription, "read", lambda *_: [event])
         monitor.read()
     assert eth0(monitor).mtu == 9000
 
@@ -197,8 +197,10 @@ def test_links_are_read_again_after_an_overflow(watched):
 def test_a_dump_that_is_interrupted_is_not_trusted(watched):
     node, _ = watched
     node.ip(*(f"address add 10.9.{n >> 8}.{n & 255}/32 dev eth0" for n in range(1500)))
-    chunks = netlink.dump_in_chunks(netlink.GET_ADDRESS, ADDRESS.pack(socket.AF_INET, 0, 0, 0, 0))
+    chunks = rtnetlink.dump_in_chunks(
+        rtnetlink.GET_ADDRESS, ADDRESS.pack(socket.AF_INET, 0, 0, 0, 0)
+    )
     next(chunks)
     node.ip("address del 10.9.0.0/32 dev eth0")
-    with pytest.raises(netlink.Incomplete):
+    with pytest.raises(rtnetlink.Incomplete):
         list(chunks)

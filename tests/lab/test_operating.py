@@ -10,7 +10,7 @@ import pexpect
 import pytest
 from netmiko import ConnectHandler
 
-from ospfd.cli import client
+from ospfd.cli.client.connection import connected, request
 from ospfd.errors import UserError
 from testbed.verify import await_convergence
 
@@ -222,10 +222,10 @@ def test_showing_100_000_lsas_to_stalled_and_vanishing_clients_drops_no_adjacenc
     b.start("ospfd", ospf="redistribute kernel")
     lab.wait_until(lambda: a.run("ip", "route", "show", "root", "172.16/15").count("\n") == 100_000)
     path = a.driver.socket_path(a)
-    with client.connected(path, 60) as stalled:
-        with client.connected(path, 60) as vanishing:
+    with connected(path, 60) as stalled:
+        with connected(path, 60) as vanishing:
             for connection in (stalled, vanishing):
-                client.request(connection, command="show ip ospf database external")
+                request(connection, command="show ip ospf database external")
                 connection.recv(1)
         assert a.cli("show ip ospf database external").count("Link State ID") == 100_000
     assert undisturbed(a)

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyroute2.netlink.rtnl.rtmsg import rtmsg
 
-from ospfd.linux import netlink
-from ospfd.linux.batch import Batch
-from ospfd.linux.routes import UNICAST, Target, addition, as_kernel_holds, decode_route
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.batch import Batch
+from ospfd.linux.netlink.routes import UNICAST, Target, addition, as_kernel_holds, decode_route
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import make_prefix, parse_address, parse_prefix
 
@@ -31,7 +31,7 @@ def foreign(attrs, **fields):
     message = rtmsg()
     message.update(family=socket.AF_INET, type=UNICAST, attrs=attrs, **fields)
     message.encode()
-    return bytes(message.data[netlink.HEADER.size :])
+    return bytes(message.data[rtnetlink.HEADER.size :])
 
 
 def test_a_multipath_route_as_pyroute2_reads_it():
@@ -63,7 +63,7 @@ def test_cached_exceptions_and_routes_for_one_tos_are_passed_over():
 @given(addresses, st.integers(0, 32), st.lists(hops, min_size=1, max_size=5))
 def test_what_is_written_is_recognised(address, length, some):
     prefix, target = make_prefix(address, length), Target(UNICAST, 0, as_kernel_holds(tuple(some)))
-    route = decode_route(sent(addition(254, 20, target), prefix)[netlink.HEADER.size :])
+    route = decode_route(sent(addition(254, 20, target), prefix)[rtnetlink.HEADER.size :])
     assert (route.prefix, route.target) == (prefix, target)
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from ospfd.daemon import garbage
 from ospfd.daemon.state_files import StateFiles
-from ospfd.linux.fib import LONGEST_DELAY, Backoff
+from ospfd.linux.fib.sync import LONGEST_DELAY, Backoff
 from ospfd.linux.stderr_log import BACKLOG, logging_to
 from ospfd.protocol.restart import RestartState
 

@@ -27,10 +27,6 @@ _SYNONYMS = {
 }
 
 
-def window_size_report(rows: int, columns: int) -> bytes:
-    return f"\x1b[8;{rows};{columns}t".encode()
-
-
 class KeyDecoder:
     """An arrow key comes out as the control key that means the same."""
 

@@ -6,10 +6,17 @@ that as its group in `installed` says.
 
 from __future__ import annotations
 
-from ospfd.linux.batch import Batch
-from ospfd.linux.netlink import Netlink, Refused
-from ospfd.linux.nexthops import Nexthops
-from ospfd.linux.routes import BLACKHOLE, UNICAST, Target, addition, as_kernel_holds, deletion
+from ospfd.linux.netlink.batch import Batch
+from ospfd.linux.netlink.nexthops import Nexthops
+from ospfd.linux.netlink.routes import (
+    BLACKHOLE,
+    UNICAST,
+    Target,
+    addition,
+    as_kernel_holds,
+    deletion,
+)
+from ospfd.linux.netlink.rtnetlink import Netlink, Refused
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, forwarding
 from ospfd.net.ipv4 import Prefix
 

@@ -27,7 +27,7 @@ from ospfd.config.table import Heading, phrase
 from ospfd.errors import UserError
 
 if TYPE_CHECKING:
-    from ospfd.cli.session import Session
+    from ospfd.cli.server.session import Session
 
 Builtin: TypeAlias = Callable[["Session", Args], Awaitable[Output]]
 

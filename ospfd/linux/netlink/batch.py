@@ -3,20 +3,20 @@
 import errno
 import sys
 
-from ospfd.linux import netlink, routes
+from ospfd.linux.netlink import routes, rtnetlink
 from ospfd.net.ipv4 import Prefix
 
 # A message's sequence number is its offset in words, so a refusal leads back to its prefix.
 _SEQUENCE_LOW, _SEQUENCE_HIGH = (8, 9) if sys.byteorder == "little" else (11, 10)
-_LENGTH = netlink.HEADER.size + routes.LENGTH_AT
-_NETWORK = netlink.HEADER.size + routes.DESTINATION_AT
+_LENGTH = rtnetlink.HEADER.size + routes.LENGTH_AT
+_NETWORK = rtnetlink.HEADER.size + routes.DESTINATION_AT
 _SHORTEST_MESSAGE = len(routes.addition(0, 0, routes.Target(routes.BLACKHOLE)))
 LARGEST_BATCH = 100_000
 """In bytes: well within the default send buffer, and within 65,536 words."""
 
 
 class Batch:
-    def __init__(self, writer: netlink.Netlink) -> None:
+    def __init__(self, writer: rtnetlink.Netlink) -> None:
         self._writer = writer
         self._messages = bytearray()
         self._limit = min(LARGEST_BATCH, writer.room * _SHORTEST_MESSAGE)
@@ -43,7 +43,7 @@ class Batch:
         refused = []
         for words, refusal in self._writer.write(messages).items() if messages else ():
             start = 4 * words
-            is_addition = netlink.HEADER.unpack_from(messages, start)[1] == netlink.NEW_ROUTE
+            is_addition = rtnetlink.HEADER.unpack_from(messages, start)[1] == rtnetlink.NEW_ROUTE
             if is_addition and refusal.errno != errno.EEXIST:
                 network = int.from_bytes(messages[start + _NETWORK : start + _NETWORK + 4])
                 refused.append((network << 8 | messages[start + _LENGTH], str(refusal.strerror)))

@@ -10,11 +10,11 @@ from contextlib import suppress
 from math import inf
 from time import monotonic
 
-from ospfd.linux import audit
-from ospfd.linux.layer import Layer, has_backups, split_backups
-from ospfd.linux.netlink import Incomplete, Netlink
-from ospfd.linux.nexthops import Nexthops, id_block, kernel_has_nexthop_objects
-from ospfd.linux.routes import OSPF_PROTOCOL, Route
+from ospfd.linux.fib import audit
+from ospfd.linux.fib.route_set import Layer, has_backups, split_backups
+from ospfd.linux.netlink.nexthops import Nexthops, id_block, kernel_has_nexthop_objects
+from ospfd.linux.netlink.routes import OSPF_PROTOCOL, Route
+from ospfd.linux.netlink.rtnetlink import Incomplete, Netlink
 from ospfd.linux.sysctls import sysctl
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.ipv4 import Prefix, format_prefix

@@ -6,9 +6,10 @@ import socket
 from typing import NamedTuple
 
 from ospfd.config.model import Config, NetworkType
-from ospfd.linux import netlink, sysctls
-from ospfd.linux.links import ADDRESS, IFA_ADDRESS, IFA_LOCAL, IFF_UP, LINK
-from ospfd.linux.netlink import Netlink, Refused, attribute
+from ospfd.linux import sysctls
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.links import ADDRESS, IFA_ADDRESS, IFA_LOCAL, IFF_UP, LINK
+from ospfd.linux.netlink.rtnetlink import Netlink, Refused, attribute
 from ospfd.net.host import Address, Link
 from ospfd.net.ipv4 import ALL_ONES, MASKS, format_address
 
@@ -77,13 +78,13 @@ class Devices:
         if wish.addresses != before.addresses:
             for address in before.addresses:
                 if address not in wish.addresses:
-                    self._request(link, netlink.DELETE_ADDRESS, 0, address)
+                    self._request(link, rtnetlink.DELETE_ADDRESS, 0, address)
             for address in wish.addresses:  # all, since secondaries may go with their primary
-                self._request(link, netlink.NEW_ADDRESS, netlink.CREATE, address)
+                self._request(link, rtnetlink.NEW_ADDRESS, rtnetlink.CREATE, address)
         if wish.shutdown != before.shutdown and (wish.shutdown is not None or before.shutdown):
             body = LINK.pack(socket.AF_UNSPEC, 0, link.index, IFF_UP * (not wish.shutdown), IFF_UP)
             try:
-                self._writer.request(netlink.SET_LINK, 0, body)
+                self._writer.request(rtnetlink.SET_LINK, 0, body)
             except Refused as refusal:
                 _report(link, "shut it down" if wish.shutdown else "bring it up", refusal)
 
@@ -99,7 +100,7 @@ class Devices:
         try:
             self._writer.request(kind, flags, body)
         except Refused as refusal:
-            verb = "add" if kind == netlink.NEW_ADDRESS else "remove"
+            verb = "add" if kind == rtnetlink.NEW_ADDRESS else "remove"
             _report(link, f"{verb} {format_address(address.local)}/{address.length}", refusal)
 
 

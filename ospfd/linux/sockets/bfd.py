@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from time import monotonic
 
 from ospfd.linux.poller import Poller, enlarge_buffers
-from ospfd.linux.sending import IP_PKTINFO, PKTINFO, Failures, open_socket, send_datagram
+from ospfd.linux.sockets.sending import IP_PKTINFO, PKTINFO, Failures, open_socket, send_datagram
 from ospfd.net.host import Datagram
 from ospfd.net.ipv4 import parse_address
 

@@ -9,9 +9,9 @@ import struct
 from contextlib import suppress
 from typing import NamedTuple
 
-from ospfd.linux import netlink
-from ospfd.linux.netlink import U32, Netlink, Refused, attribute, attributes, number
-from ospfd.linux.routes import ONLINK, OSPF_PROTOCOL
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.routes import ONLINK, OSPF_PROTOCOL
+from ospfd.linux.netlink.rtnetlink import U32, Netlink, Refused, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
 
 _NEXTHOP = struct.Struct("=BBBxI")
@@ -39,10 +39,10 @@ def id_block(table: int, metric: int) -> range:
 
 def kernel_has_nexthop_objects() -> bool:
     try:
-        next(netlink.dump_in_chunks(netlink.GET_NEXTHOP, _NOTHING))
+        next(rtnetlink.dump_in_chunks(rtnetlink.GET_NEXTHOP, _NOTHING))
     except Refused:
         return False
-    except netlink.Incomplete:
+    except rtnetlink.Incomplete:
         pass
     return True
 
@@ -60,7 +60,7 @@ class ForeignNexthops:
     def hops_of(self, identifier: int) -> tuple[NextHop, ...]:
         if identifier not in self.known:
             try:
-                body = netlink.get(netlink.GET_NEXTHOP, _NOTHING + _name(identifier))
+                body = rtnetlink.get(rtnetlink.GET_NEXTHOP, _NOTHING + _name(identifier))
             except Refused:  # it has gone since, and its routes with it
                 return ()
             _, (hop, members) = _decode(body)
@@ -94,7 +94,7 @@ class Nexthops:
         """Every route of the group moves at once."""
         members, damage = self._members(hops)
         body = _describe_group(members) + _name(identifier)
-        self._writer.request(netlink.NEW_NEXTHOP, netlink.REPLACE, body)
+        self._writer.request(rtnetlink.NEW_NEXTHOP, rtnetlink.REPLACE, body)
         self._note(identifier, hops, damage)
 
     def delete(self, identifier: int) -> None:
@@ -102,7 +102,7 @@ class Nexthops:
         self.damaged.pop(identifier, None)
         self._last_seen.pop(identifier, None)
         with suppress(Refused):  # it went with its device
-            self._writer.request(netlink.DELETE_NEXTHOP, 0, _NOTHING + _name(identifier))
+            self._writer.request(rtnetlink.DELETE_NEXTHOP, 0, _NOTHING + _name(identifier))
 
     def adopt(self, identifier: int) -> tuple[NextHop, ...]:
         """Take over a group that `verify` saw an earlier run leave; no hops if it is not one."""
@@ -123,7 +123,7 @@ class Nexthops:
         When a device loses carrier the kernel deletes its objects, and any group that is left
         empty, without a message.
         """
-        bodies = netlink.dump(netlink.GET_NEXTHOP, _NOTHING)
+        bodies = rtnetlink.dump(rtnetlink.GET_NEXTHOP, _NOTHING)
         self._last_seen = seen = dict(
             _decode(body) for body in bodies if body[_PROTOCOL_AT] == OSPF_PROTOCOL
         )
@@ -190,7 +190,9 @@ class Nexthops:
                 continue
             body = description + _name(identifier)
             try:
-                self._writer.request(netlink.NEW_NEXTHOP, netlink.CREATE | netlink.EXCLUSIVE, body)
+                self._writer.request(
+                    rtnetlink.NEW_NEXTHOP, rtnetlink.CREATE | rtnetlink.EXCLUSIVE, body
+                )
             except Refused as refusal:
                 if refusal.errno != errno.EEXIST:
                     raise

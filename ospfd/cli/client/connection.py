@@ -1,9 +1,4 @@
-"""Runs commands over a daemon's control socket.
-
-Each message is a line of JSON. A request is ``{"format": 1, "command": LINE}``; its answer is any
-number of ``{"output": TEXT}`` and then ``{"done": true}`` or ``{"error": MESSAGE}``. After
-``{"format": 1, "terminal": true}`` is done, the socket carries a terminal's bytes instead.
-"""
+"""Runs commands over a daemon's control socket, in the format that `cli.messages` describes."""
 
 import json
 import socket
@@ -12,10 +7,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ospfd.cli.messages import FORMAT, encode
 from ospfd.errors import UserError
 
 DEFAULT_SOCKET = Path("/run/ospfd/ospfd.sock")
-FORMAT = 1
 TIMEOUT = 120.0
 """The seconds for which the daemon may be silent."""
 
@@ -61,10 +56,6 @@ def connected(socket_path: Path | str, timeout: float) -> Iterator[socket.socket
 def request(connection: socket.socket, **fields: object) -> None:
     with suppress(BrokenPipeError):  # the daemon may have left its reason to be read
         connection.sendall(encode({"format": FORMAT, **fields}))
-
-
-def encode(message: dict[str, Any]) -> bytes:
-    return json.dumps(message).encode() + b"\n"
 
 
 def decode(line: bytes, socket_path: Path | str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from ospfd.linux.batch cimport Batch
+from ospfd.linux.netlink.batch cimport Batch
 
 cdef int64_t MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_COST
 

@@ -7,13 +7,13 @@ from datetime import datetime
 
 import trio
 
-from ospfd.cli.accepting import accept, as_listener
 from ospfd.cli.backend import Backend
-from ospfd.cli.control import ControlServer
-from ospfd.cli.live import LiveConfig
-from ospfd.cli.session import Session
-from ospfd.cli.terminal import Terminal
-from ospfd.cli.vty import VtyServer
+from ospfd.cli.server.accepting import accept, as_listener
+from ospfd.cli.server.control import ControlServer
+from ospfd.cli.server.live import LiveConfig
+from ospfd.cli.server.session import Session
+from ospfd.cli.server.terminal import Terminal
+from ospfd.cli.server.vty import VtyServer
 from ospfd.config.model import Config
 from ospfd.errors import UserError
 from ospfd.protocol.events import Event

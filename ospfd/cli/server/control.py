@@ -1,4 +1,4 @@
-"""The control socket, which only the daemon's owner can open. `client` describes its messages."""
+"""The control socket, which only the daemon's owner can open. `cli.messages` has its format."""
 
 import fcntl
 import json
@@ -13,10 +13,10 @@ from typing import Any
 
 import trio
 
-from ospfd.cli.client import FORMAT, encode
-from ospfd.cli.live import LiveConfig
-from ospfd.cli.session import Hangup, Session
-from ospfd.cli.terminal import Terminal
+from ospfd.cli.messages import FORMAT, encode
+from ospfd.cli.server.live import LiveConfig
+from ospfd.cli.server.session import Hangup, Session
+from ospfd.cli.server.terminal import Terminal
 from ospfd.config.grammar import MAX_LINE, Mismatch
 from ospfd.config.passwords import quoted
 from ospfd.errors import UserError

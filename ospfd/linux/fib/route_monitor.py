@@ -2,20 +2,20 @@
 
 from functools import partial
 
-from ospfd.linux import netlink
 from ospfd.linux.bpf import BYTE, EQUALS, HALF, HAS_BITS, WORD, Rule, attach_filter
-from ospfd.linux.fib import Fib
-from ospfd.linux.foreign import ForeignRoutes
-from ospfd.linux.netlink import Incomplete, Subscription
-from ospfd.linux.nexthops import decode_nexthop_id
+from ospfd.linux.fib.foreign import ForeignRoutes
+from ospfd.linux.fib.sync import Fib
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.nexthops import decode_nexthop_id
+from ospfd.linux.netlink.routes import LENGTH_AT, OSPF_PROTOCOL, PROTOCOL_AT, decode_route
+from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription
 from ospfd.linux.poller import Poller
-from ospfd.linux.routes import LENGTH_AT, OSPF_PROTOCOL, PROTOCOL_AT, decode_route
 
 BATCH = 128
 _FULL_BUFFER = 4096
 """More notifications than the socket can hold."""
-_TYPE_AT, _FLAGS_AT, _SENDER_AT, _BODY_AT = 4, 6, 12, netlink.HEADER.size
-_NEXTHOP_MESSAGES = (netlink.NEW_NEXTHOP, netlink.DELETE_NEXTHOP)
+_TYPE_AT, _FLAGS_AT, _SENDER_AT, _BODY_AT = 4, 6, 12, rtnetlink.HEADER.size
+_NEXTHOP_MESSAGES = (rtnetlink.NEW_NEXTHOP, rtnetlink.DELETE_NEXTHOP)
 
 
 class RouteMonitor:
@@ -24,7 +24,7 @@ class RouteMonitor:
         self._poller = poller
         self._fib = fib
         self._foreign = foreign
-        groups = [netlink.ROUTE_GROUP] + [netlink.NEXTHOP_GROUP] * fib.kernel_has_objects
+        groups = [rtnetlink.ROUTE_GROUP] + [rtnetlink.NEXTHOP_GROUP] * fib.kernel_has_objects
         self._subscription = Subscription(groups)
         self.refilter()
         poller.add(self._subscription.socket, self._read)
@@ -38,7 +38,7 @@ class RouteMonitor:
         rules = [
             Rule(WORD, _SENDER_AT, EQUALS, self._fib.writer.port, False),
             *(Rule(HALF, _TYPE_AT, EQUALS, kind, True) for kind in _NEXTHOP_MESSAGES),
-            Rule(HALF, _FLAGS_AT, HAS_BITS, netlink.REPLACE, True),
+            Rule(HALF, _FLAGS_AT, HAS_BITS, rtnetlink.REPLACE, True),
             Rule(BYTE, _BODY_AT + LENGTH_AT, EQUALS, 0, True),
             *(Rule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, each, not most) for each in listed),
         ]
@@ -59,7 +59,7 @@ class RouteMonitor:
             if kind in _NEXTHOP_MESSAGES:
                 identifier = decode_nexthop_id(body)
                 self._fib.notice_nexthop(identifier)
-                self._foreign.notice_nexthop(identifier, kind == netlink.NEW_NEXTHOP)
+                self._foreign.notice_nexthop(identifier, kind == rtnetlink.NEW_NEXTHOP)
             elif route := decode_route(body):
-                self._fib.notice_route(route, bool(flags & netlink.REPLACE))
-                self._foreign.notice(route, kind == netlink.NEW_ROUTE, flags)
+                self._fib.notice_route(route, bool(flags & rtnetlink.REPLACE))
+                self._foreign.notice(route, kind == rtnetlink.NEW_ROUTE, flags)

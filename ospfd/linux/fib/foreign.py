@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from math import inf
 from typing import TypeAlias
 
-from ospfd.linux import routes
-from ospfd.linux.netlink import EXCLUSIVE, REPLACE, Incomplete
-from ospfd.linux.nexthops import ForeignNexthops
-from ospfd.linux.routes import LENGTH_AT, MAIN_TABLE, PROTOCOL_AT, Route
+from ospfd.linux.netlink import routes
+from ospfd.linux.netlink.nexthops import ForeignNexthops
+from ospfd.linux.netlink.routes import LENGTH_AT, MAIN_TABLE, PROTOCOL_AT, Route
+from ospfd.linux.netlink.rtnetlink import EXCLUSIVE, REPLACE, Incomplete
 from ospfd.net.host import KernelRoute
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix
 

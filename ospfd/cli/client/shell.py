@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ospfd.cli import client
-from ospfd.cli.editor import window_size_report
+from ospfd.cli.client.connection import TIMEOUT, connected, decode, request
+from ospfd.cli.messages import window_size_report
 
 ESCAPE = b"\x1c"
 """Ctrl-\\ leaves at once, even if the daemon has stopped answering."""
@@ -22,10 +22,10 @@ _CHUNK = 4096
 
 def run_shell(socket_path: Path) -> None:
     keyboard = sys.stdin.fileno()
-    with client.connected(socket_path, client.TIMEOUT) as connection:
-        client.request(connection, terminal=True)
+    with connected(socket_path, TIMEOUT) as connection:
+        request(connection, terminal=True)
         with connection.makefile("rb", buffering=0) as answers:
-            client.decode(answers.readline(), socket_path)
+            decode(answers.readline(), socket_path)
         with _raw(keyboard), _signals(signal.SIGWINCH, signal.SIGTERM) as signals:
             _relay(keyboard, connection, signals)
 

@@ -9,10 +9,10 @@ from time import perf_counter
 
 import trio
 
-from ospfd.cli import builtins
-from ospfd.cli.exec_table import ExecTable, Output
-from ospfd.cli.filters import filter_grammar
-from ospfd.cli.live import LiveConfig
+from ospfd.cli.exec_table import ExecTable, Handler, Output
+from ospfd.cli.server import builtins
+from ospfd.cli.server.filters import Filter, filter_grammar
+from ospfd.cli.server.live import LiveConfig
 from ospfd.config.arguments import INTERFACE, LAST_INTERFACE
 from ospfd.config.draft import Mode, Section
 from ospfd.config.grammar import (
@@ -116,14 +116,16 @@ class Session:
         text, bar, tail = line.partition("|")
         command, args = _exec_grammar(self.privileged).match(text)
         sieve = filter_grammar().match(tail.rjust(len(line))) if bar else None
-        output: Output
         if isinstance(command.table, ExecTable):
-            output = command.action(self.live.backend, args)
+            handler: Handler = command.action
+            output = handler(self.live.backend, args)
         else:
-            output = await command.action(self, args)
-        if sieve:
-            output = sieve.command.action(output, sieve.args["PATTERN"])
-        return output
+            builtin: builtins.Builtin = command.action
+            output = await builtin(self, args)
+        if sieve is None:
+            return output
+        apply_filter: Filter = sieve.command.action
+        return apply_filter(output, sieve.args["PATTERN"])
 
     async def _run_mode_command(self, match: Match, line: str) -> Output:
         try:

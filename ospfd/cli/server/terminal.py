@@ -9,9 +9,9 @@ from os.path import commonprefix
 
 import trio
 
-from ospfd.cli import editor
-from ospfd.cli.editor import KeyDecoder, LineEditor
-from ospfd.cli.session import Hangup, Session
+from ospfd.cli.server import editor
+from ospfd.cli.server.editor import KeyDecoder, LineEditor
+from ospfd.cli.server.session import Hangup, Session
 from ospfd.config.grammar import MAX_LINE, Fault, Mismatch
 from ospfd.config.passwords import without_secrets
 from ospfd.errors import UserError

@@ -2,7 +2,8 @@
 
 import re
 
-from ospfd.cli.editor import INTERRUPT, window_size_report
+from ospfd.cli.messages import window_size_report
+from ospfd.cli.server.editor import INTERRUPT
 
 IAC, IP, WILL, DO = 255, 244, 251, 253
 ECHO, SUPPRESS_GO_AHEAD, WINDOW_SIZE = 1, 3, 31

@@ -12,7 +12,7 @@ from functools import partial
 from time import monotonic
 
 from ospfd.linux.poller import Poller, enlarge_buffers
-from ospfd.linux.sending import Failures, open_socket, send_datagram
+from ospfd.linux.sockets.sending import Failures, open_socket, send_datagram
 from ospfd.net.host import Datagram
 
 OSPF = 89

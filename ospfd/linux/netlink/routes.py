@@ -6,8 +6,8 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ospfd.linux import netlink
-from ospfd.linux.netlink import U32, attribute, attributes, number
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.rtnetlink import U32, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import Prefix
 
@@ -55,12 +55,14 @@ def addition(table: int, metric: int, target: Target) -> bytes:
     NLM_F_REPLACE would overwrite whichever route of that metric comes first, whoever made it.
     """
     body = _encode_route(table, metric, target, _UNIVERSE)
-    return netlink.frame(netlink.NEW_ROUTE, netlink.CREATE | netlink.APPEND, body)
+    return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
 
 
 def deletion(table: int, metric: int, target: Target) -> bytes:
     """A template that matches only a route of our protocol with this target."""
-    return netlink.frame(netlink.DELETE_ROUTE, 0, _encode_route(table, metric, target, _ANY_SCOPE))
+    return rtnetlink.frame(
+        rtnetlink.DELETE_ROUTE, 0, _encode_route(table, metric, target, _ANY_SCOPE)
+    )
 
 
 def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
@@ -103,10 +105,10 @@ def dump_routes(table: int, protocol: int = 0) -> Iterator[list[bytes]]:
     """In chunks, by rising address. Kernels before 4.20 ignore the filter and send everything."""
     request = _ROUTE.pack(socket.AF_INET, 0, 0, 0, 0, protocol, 0, 0, 0)
     try:
-        yield from netlink.dump_in_chunks(
-            netlink.GET_ROUTE, request + attribute(_TABLE, U32.pack(table))
+        yield from rtnetlink.dump_in_chunks(
+            rtnetlink.GET_ROUTE, request + attribute(_TABLE, U32.pack(table))
         )
-    except netlink.Refused as refusal:
+    except rtnetlink.Refused as refusal:
         if refusal.errno != errno.ENOENT:  # a table exists only once it has had a route
             raise
 

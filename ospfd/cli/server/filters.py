@@ -5,7 +5,7 @@ from functools import cache
 from typing import TypeAlias
 
 from ospfd.cli.exec_table import Output
-from ospfd.cli.patterns import Pattern
+from ospfd.cli.server.patterns import Pattern
 from ospfd.config.arguments import Kind
 from ospfd.config.grammar import Command, Grammar, Table
 

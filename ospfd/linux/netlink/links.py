@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from ospfd.linux import netlink
-from ospfd.linux.netlink import Incomplete, Subscription, attributes, number
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription, attributes, number
 from ospfd.linux.poller import Poller
 from ospfd.net.host import Address, Link
 
@@ -33,7 +33,7 @@ _ETHTOOL_SETTINGS = struct.Struct("=I8xH14xH14x")
 
 def read_links() -> dict[int, Link]:
     """Every device of the calling thread's namespace, by index."""
-    links = map(_decode_link, netlink.dump(netlink.GET_LINK, LINK.pack(0, 0, 0, 0, 0)))
+    links = map(_decode_link, rtnetlink.dump(rtnetlink.GET_LINK, LINK.pack(0, 0, 0, 0, 0)))
     addresses = _read_addresses()
     return {
         link.index: replace(link, addresses=tuple(addresses[link.index]), speed=_speed(link))
@@ -51,7 +51,7 @@ class LinkMonitor:
     def __init__(self, poller: Poller, changed: Callable[[int, Link | None], None]) -> None:
         self._poller = poller
         self._changed = changed
-        self._subscription = Subscription((netlink.LINK_GROUP, netlink.ADDRESS_GROUP))
+        self._subscription = Subscription((rtnetlink.LINK_GROUP, rtnetlink.ADDRESS_GROUP))
         self.links = read_links()
         self.overflows = 0
         self._is_stale = False
@@ -79,18 +79,18 @@ class LinkMonitor:
     def close(self) -> None:
         self._poller.discard(self._subscription.socket)
 
-    def _follow(self, messages: list[netlink.Message]) -> None:
+    def _follow(self, messages: list[rtnetlink.Message]) -> None:
         readdressed = set()
         for kind, _, body in messages:
-            if kind in (netlink.NEW_ADDRESS, netlink.DELETE_ADDRESS):
+            if kind in (rtnetlink.NEW_ADDRESS, rtnetlink.DELETE_ADDRESS):
                 readdressed.add(ADDRESS.unpack_from(body)[4])
             elif body[0] != socket.AF_UNSPEC:
                 continue  # a bridge "deletes" a port that merely leaves it
             elif _IFLA_WIRELESS in attributes(body, LINK.size):
                 continue  # an event of the radio, such as a scan; it lacks the MTU
-            elif kind == netlink.NEW_LINK:
+            elif kind == rtnetlink.NEW_LINK:
                 self._follow_link(_decode_link(body))
-            elif kind == netlink.DELETE_LINK:
+            elif kind == rtnetlink.DELETE_LINK:
                 self._set(LINK.unpack_from(body)[2], None)
         # Only a dump gives the order of the addresses, and with it which one is the primary.
         for index in readdressed & self.links.keys():
@@ -134,8 +134,8 @@ def _decode_link(body: bytes) -> Link:
 def _read_addresses(only: int = 0) -> defaultdict[int, list[Address]]:
     found: defaultdict[int, list[Address]] = defaultdict(list)
     try:
-        bodies = netlink.dump(netlink.GET_ADDRESS, ADDRESS.pack(socket.AF_INET, 0, 0, 0, only))
-    except netlink.Refused:
+        bodies = rtnetlink.dump(rtnetlink.GET_ADDRESS, ADDRESS.pack(socket.AF_INET, 0, 0, 0, only))
+    except rtnetlink.Refused:
         if not only:
             raise
         return found  # the device has gone since

@@ -2,8 +2,8 @@
 
 from collections.abc import Generator, Iterator, Sequence
 
-from ospfd.linux.layer import Layer
-from ospfd.linux.routes import OSPF_PROTOCOL, PROTOCOL_AT, Route, decode_route, dump_routes
+from ospfd.linux.fib.route_set import Layer
+from ospfd.linux.netlink.routes import OSPF_PROTOCOL, PROTOCOL_AT, Route, decode_route, dump_routes
 
 LOSSES_A_SLICE = 2000
 

@@ -9,11 +9,11 @@ from math import inf
 
 import trio
 
-from ospfd.cli.accepting import Port
-from ospfd.cli.live import LiveConfig
-from ospfd.cli.session import Session
-from ospfd.cli.telnet import GREETING, TelnetDecoder
-from ospfd.cli.terminal import Terminal
+from ospfd.cli.server.accepting import Port
+from ospfd.cli.server.live import LiveConfig
+from ospfd.cli.server.session import Session
+from ospfd.cli.server.telnet import GREETING, TelnetDecoder
+from ospfd.cli.server.terminal import Terminal
 from ospfd.config.model import Vty
 from ospfd.config.passwords import is_password
 from ospfd.errors import UserError

@@ -1,0 +1,11 @@
+"""The kernel's devices, addresses, routes and nexthop objects, read and changed over rtnetlink.
+
+devices    applies the configuration's ``ip address`` and ``shutdown``
+links      reads devices and their addresses, and follows their changes
+nexthops   creates, replaces and verifies nexthop objects and their groups
+batch      packs many route messages into one system call (compiled)
+routes     encodes and decodes route messages
+rtnetlink  the sockets and the framing: requests, dumps and notifications
+
+Messages are packed and decoded with `struct`, because importing any part of pyroute2 loads asyncio.
+"""
