@@ -3,31 +3,41 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH):/usr/sbin:/sbin
 
+# Whatever is installed gets the version that the lock names.
+LOCK := requirements.lock
+INSTALL := $(BIN)/pip install -q --disable-pip-version-check -c $(LOCK)
+RENEW ?= --upgrade
+
 HOT := $(shell find ospfd oteg -name '*.pxd')
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 # Without root, the tests run in a user namespace, if the system allows one.
 AS_ROOT := $(if $(SUDO),$(shell unshare -rn true 2>/dev/null && \
 	echo "unshare -rn sh -c 'ip link set lo up; exec \"\$$@\"' sh"))
 
-.PHONY: demo test lint wheel-check peers build bench soak fuzz clean
+.PHONY: demo test lint lock wheel-check peers build bench soak fuzz clean
 
 demo: build  ## Abilene on ospfd: neighbours, routes, and a link that fails under a ping
 	@testbed demo
 
-test: $(VENV)/dev build lint  ## everything; what cannot run here is listed as skipped
+test: $(VENV)/dev build  ## every test; what cannot run here is listed as skipped
 	$(AS_ROOT) pytest -q -n 5 --dist worksteal
 	OSPFD_INTERPRETED=1 pytest -q -n 2 tests/graph tests/wire tests/protocol tests/routing
 
-lint: $(VENV)/dev
+lint: $(VENV)/dev  ## style, types and the order of imports
 	ruff check .
 	ruff format --check .
 	mypy
 	lint-imports --no-logo
 
+lock: | $(BIN)/pip  ## renew every locked version; "make lock RENEW=" only follows pyproject.toml
+	$(INSTALL) uv
+	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 $(RENEW) \
+		--no-annotate --custom-compile-command "make lock" -o $(LOCK)
+
 wheel-check: $(VENV)/dev  ## build the sdist and its wheel, install it elsewhere, run a lab
 	.ci/wheel-check
 
-peers:  ## FRR, BIRD and the tools that labs need
+peers:  ## FRR, BIRD, the tools that labs need, and Chromium for the browser tests
 	$(SUDO) .ci/install-peers
 
 build: $(VENV)/built
@@ -39,18 +49,20 @@ soak: $(VENV)/dev build  ## 10,000 simulated chaos scenarios
 	python -m tests.chaos.soak
 
 fuzz: $(VENV)/dev build  ## coverage-guided fuzzing of every parser
-	pip install -q atheris
+	$(INSTALL) atheris
 	python -m tests.fuzz.run
 
 clean:
 	rm -rf build dist *.egg-info $(VENV)/built
 	find ospfd oteg -name '*.so' -delete
 
-$(VENV)/installed: pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install -q --disable-pip-version-check 'setuptools>=77' 'Cython>=3.1'
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml $(LOCK) | $(BIN)/pip
+	$(INSTALL) setuptools Cython
 	@echo "Installing and compiling..."
-	$(BIN)/pip install -q --disable-pip-version-check --no-build-isolation -e .
+	$(INSTALL) --no-build-isolation -e .
 	touch $@ $(VENV)/built
 
 $(VENV)/built: $(HOT) $(HOT:.pxd=.py) setup.py | $(VENV)/installed
@@ -59,5 +71,5 @@ $(VENV)/built: $(HOT) $(HOT:.pxd=.py) setup.py | $(VENV)/installed
 
 $(VENV)/dev: $(VENV)/installed
 	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['dev'], sep='\n')" > $@.txt
-	$(BIN)/pip install -q --disable-pip-version-check -r $@.txt
+	$(INSTALL) -r $@.txt
 	touch $@
