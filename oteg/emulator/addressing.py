@@ -28,7 +28,8 @@ def build_network(topology: Topology) -> Network:
     nodes = []
     for router in topology.routers:
         node = network.add_node(router.name, router.router_id or next(free_ids))
-        node.stubs = dict(router.stubs) if has_prefixes else {make_prefix(node.id, 32): 0}
+        stubs = {stub.prefix: stub.cost for stub in router.stubs}
+        node.stubs = stubs if has_prefixes else {make_prefix(node.id, 32): 0}
         for external in router.externals:
             _add_external(node, external)
         nodes.append(node)

@@ -90,7 +90,7 @@ def _multihomed(topology: Topology) -> Iterator[tuple[Prefix, tuple[tuple[int, i
     """
     offers: dict[Prefix, list[tuple[tuple[int, int], int, int]]] = {}
     for number, router in enumerate(topology.routers):
-        for prefix, cost in router.stubs:
+        for prefix, cost, _ in router.stubs:
             offers.setdefault(prefix, []).append(((0, 0), number, cost))
         for prefix, metric, kind in router.externals:
             offer = ((1, 0), number, metric) if kind == 1 else ((2, metric), number, 0)

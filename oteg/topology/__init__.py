@@ -1,6 +1,8 @@
 """Topologies: what they are, where they come from and how they are saved.
 
-model       routers, links, LANs and demands
+model       routers, links, LANs, areas, prefixes and demands
+areas       one area of a topology, and how OSPF routes across several
+names       host and interface names from a names file
 graph       a topology as the integer graph that the algorithms run on
 load        a TOPOLOGY argument to a topology
 options     that argument and its options, for every command that takes one

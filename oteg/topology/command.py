@@ -2,13 +2,15 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ospfd.errors import UserError
+from ospfd.net.ipv4 import format_address
+from oteg.topology.areas import routers_by_area
 from oteg.topology.draw import draw_topology
 from oteg.topology.formats.writers import (
     WRITERS,
@@ -19,7 +21,7 @@ from oteg.topology.formats.writers import (
 )
 from oteg.topology.generators import GENERATORS, is_generator
 from oteg.topology.model import Topology
-from oteg.topology.options import Loader, loader_options, topology_argument
+from oteg.topology.options import Loader, loader_options, network_argument
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _output = click.option("-o", "--output", type=_FILE, help="The file.  [default: standard output]")
@@ -43,18 +45,22 @@ def topo() -> None:
 
 @topo.command(epilog="Example: oteg topo info topozoo/Geant2012 --json")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@topology_argument
+@network_argument
 def info(topology: Topology, as_json: bool) -> None:
     """Count what a topology holds."""
     facts = _facts(topology)
     if as_json:
         click.echo(json.dumps({"version": 1, **facts}, indent=2))
         return
+    areas = facts.pop("areas")
     for key, value in facts.items():
         if isinstance(value, dict):
             value = f"{value['min']:,.10g} to {value['max']:,.10g}"
         if value is not None:
             click.echo(f"{key.replace('_', ' '):<19}{value}")
+    for area in areas:
+        counts = ", ".join(f"{key} {area[key]}" for key in ("routers", "links", "lans"))
+        click.echo(f"{'area ' + area['id']:<18} {area['kind']}: {counts}")
 
 
 def _facts(topology: Topology) -> dict[str, Any]:
@@ -75,9 +81,26 @@ def _facts(topology: Topology) -> dict[str, Any]:
         "cost": _span(edge.cost for edge in sent),
         "capacity_mbps": _span(edge.port.capacity for edge in sent),
         "stubs": sum(len(router.stubs) for router in topology.routers),
-        "externals": sum(len(router.externals) for router in topology.routers),
+        "externals": sum(len(router.externals) for router in topology.routers)
+        + len(topology.remote_externals),
         "demands": len(topology.demands),
+        "virtual_links": len(topology.virtual_links),
+        "summaries": len(topology.summaries) + len(topology.asbr_summaries),
+        "areas": list(_areas(topology)),
     }
+
+
+def _areas(topology: Topology) -> Iterator[dict[str, Any]]:
+    links = Counter(link.area for link in topology.links)
+    lans = Counter(lan.area for lan in topology.lans)
+    for area, routers in routers_by_area(topology).items():
+        yield {
+            "id": format_address(area),
+            "kind": topology.area(area).kind,
+            "routers": len(routers),
+            "links": links[area],
+            "lans": lans[area],
+        }
 
 
 def _span(values: Iterable[float | None]) -> dict[str, float] | None:
@@ -88,7 +111,7 @@ def _span(values: Iterable[float | None]) -> dict[str, float] | None:
 @topo.command(epilog="Example: oteg topo convert abilene -o abilene.csv")
 @_output
 @_format
-@topology_argument
+@network_argument
 @click.argument("file", type=_FILE, required=False)
 def convert(topology: Topology, file: Path | None, output: Path | None, form: str | None) -> None:
     """Write a topology in another format, to FILE or as -o says."""
@@ -135,7 +158,7 @@ def _format_of(output: Path) -> str:
 @topo.command(epilog="Example: oteg topo draw abilene -o abilene.svg")
 @click.option("-o", "--output", type=_FILE, required=True, help="A .png, .svg or .pdf file.")
 @click.option("--color", type=click.Choice(["cost", "capacity"]), help="Colour the links by this.")
-@topology_argument
+@network_argument
 def draw(topology: Topology, output: Path, color: str | None) -> None:
     """Draw a map."""
     ports = [edge.port for edge in topology.edges()]

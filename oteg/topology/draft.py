@@ -9,16 +9,22 @@ from typing import Any, NamedTuple
 
 from oteg.topology.costs import Weight, whole_costs
 from oteg.topology.model import (
+    BACKBONE,
     DEFAULT_COST,
     MAX_COST,
     MAX_EDGES,
     MAX_ROUTERS,
+    Area,
+    AsbrSummary,
     Demand,
     Lan,
     Link,
     Port,
+    RemoteExternal,
     Router,
+    Summary,
     Topology,
+    VirtualLink,
 )
 
 MAX_NAME = 200
@@ -31,6 +37,8 @@ class End(NamedTuple):
     weight: Weight | None = None
     capacity: float | None = None
     address: int | None = None
+    area: int = BACKBONE
+    interface: str | None = None
 
 
 @dataclass(slots=True)
@@ -42,10 +50,17 @@ class _Link:
 
 @dataclass
 class Draft:
+    """A topology being read. Whoever picks the reader makes it, and finishes it."""
+
     name: str
     routers: list[Router] = field(default_factory=list)
     demands: list[Demand] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    areas: dict[int, Area] = field(default_factory=dict)
+    virtual_links: list[VirtualLink] = field(default_factory=list)
+    summaries: list[Summary] = field(default_factory=list)
+    asbr_summaries: list[AsbrSummary] = field(default_factory=list)
+    remote_externals: list[RemoteExternal] = field(default_factory=list)
     _indexes: dict[str, int] = field(default_factory=dict)
     _links: list[_Link] = field(default_factory=list)
     _lans: list[tuple[str, list[End], int | None]] = field(default_factory=list)
@@ -69,7 +84,7 @@ class Draft:
         return self._indexes[name]
 
     def add_router(self, name: str, **facts: Any) -> int:
-        _check_name(name)
+        check_name(name)
         if name in self._indexes:
             raise ValueError(f"there are two routers named {name!r}")
         if len(self.routers) == MAX_ROUTERS:
@@ -103,7 +118,7 @@ class Draft:
             self._one_way[end.router, to].append(self._links[-1])
 
     def add_lan(self, name: str, ends: list[End], prefix: int | None = None) -> None:
-        _check_name(name)
+        check_name(name)
         if not ends or len({end.router for end in ends}) < len(ends):
             raise ValueError(f"LAN {name} must have routers on it, each of them once")
         self._admit(*ends)
@@ -118,6 +133,8 @@ class Draft:
         if self._edges > MAX_EDGES:
             raise ValueError(f"a topology may have {MAX_EDGES:,} directed edges at most")
         for end in ends:
+            if end.interface is not None:
+                check_name(end.interface)
             if end.weight is not None and not 0 < end.weight <= MAX_COST:
                 raise ValueError(f"cost {float(end.weight):g}: a cost must be 1 to {MAX_COST}")
 
@@ -136,13 +153,27 @@ class Draft:
 
         def port(end: End) -> Port:
             cost = DEFAULT_COST if end.weight is None else costs[end.weight]
-            return Port(end.router, cost, end.capacity or None, end.address)
+            return Port(
+                end.router, cost, end.capacity or None, end.address, end.area, end.interface
+            )
 
         links = [Link(port(link.a), port(link.b), link.delay) for link in self._links]
         lans = [Lan(name, tuple(map(port, on)), prefix) for name, on, prefix in self._lans]
-        return Topology(self.name, self.routers, links, lans, self.demands, notes)
+        return Topology(
+            self.name,
+            self.routers,
+            links,
+            lans,
+            self.demands,
+            notes,
+            {area: settings for area, settings in self.areas.items() if settings != Area()},
+            self.virtual_links,
+            self.summaries,
+            self.asbr_summaries,
+            self.remote_externals,
+        )
 
 
-def _check_name(name: str) -> None:
+def check_name(name: str) -> None:
     if not 0 < len(name) <= MAX_NAME or not name.isprintable():
         raise ValueError(f"{name[:40]!r}: a name must be 1 to {MAX_NAME} printable characters")

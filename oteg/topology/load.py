@@ -8,11 +8,13 @@ from random import Random
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import Prefix, make_prefix, network_of, parse_prefix
 from oteg.topology import shipped
+from oteg.topology.areas import home_areas, one_area
 from oteg.topology.costs import choose_costs
-from oteg.topology.formats.detect import parse_topology
+from oteg.topology.formats.detect import parse_network
 from oteg.topology.formats.source import read_bytes
 from oteg.topology.generators import generate, is_generator
 from oteg.topology.model import MAX_PREFIXES, External, Stub, Topology
+from oteg.topology.names import with_names
 
 STUB_BLOCK = parse_prefix("100.64.0.0/11")
 EXTERNAL_BLOCK = parse_prefix("100.96.0.0/11")
@@ -28,15 +30,22 @@ def load_topology(
     stubs: int | None = None,
     externals: int = 0,
     area: int | None = None,
+    all_areas: bool = False,
+    names: str | Path | None = None,
 ) -> Topology:
     """Read a file, run a generator or take a shipped network. Raises only `UserError`.
 
-    The keywords are the command-line options of the same names.
+    The keywords are the command-line options of the same names. The result is one area, the
+    lowest unless `area` names another. With `all_areas` and no `area`, it is the whole network.
     """
     spec = os.fspath(spec)
     random = Random(seed)
     generated = is_generator(spec) and not os.path.isfile(spec)
-    topology = generate(spec, random) if generated else _read(spec, weights, area)
+    topology = generate(spec, random) if generated else _read(spec, weights)
+    if names is not None:
+        topology = with_names(topology, os.fspath(names))
+    if area is not None or not all_areas:
+        topology = replace(one_area(replace(topology, name=spec), area), name=topology.name)
     topology = _account_for_parts(topology, largest_component)
     if cost is not None:
         topology = choose_costs(topology, str(cost), random)
@@ -45,15 +54,15 @@ def load_topology(
     return _with_prefixes(topology, stubs, externals)
 
 
-def _read(spec: str, weights: str, area: int | None) -> Topology:
+def _read(spec: str, weights: str) -> Topology:
     if os.path.exists(spec) and Path(spec).is_socket():
-        return parse_topology(spec, _ask_router(spec), weights, area)
+        return parse_network(spec, _ask_router(spec), weights)
     if spec == "-" or (os.path.exists(spec) and not os.path.isdir(spec)):
-        return parse_topology(spec, read_bytes(spec), weights, area)
+        return parse_network(spec, read_bytes(spec), weights)
     if spec.lower() == "abilene":
         return shipped.abilene().finish(weights)
     if file := shipped.topohub_file(spec):
-        return replace(parse_topology(spec, read_bytes(str(file)), weights), name=spec)
+        return replace(parse_network(spec, read_bytes(str(file)), weights), name=spec)
     if os.path.isdir(spec):
         raise UserError(f"{spec}: this is a folder; name a file in it")
     networks = ", ".join(shipped.named_like(spec)) or "abilene"
@@ -65,7 +74,8 @@ def _read(spec: str, weights: str, area: int | None) -> Topology:
 def _ask_router(socket: str) -> bytes:
     from ospfd.cli.client.connection import execute
 
-    commands = [f"show ip ospf database {kind}" for kind in ("router", "network", "external")]
+    kinds = "router", "network", "summary", "asbr-summary", "external", "nssa-external"
+    commands = [f"show ip ospf database {kind}" for kind in kinds]
     return execute(Path(socket), commands).encode()
 
 
@@ -93,9 +103,10 @@ def _with_prefixes(topology: Topology, stubs: int, externals: int) -> Topology:
         raise UserError(f"{topology.name}: at most {MAX_PREFIXES:,} prefixes can be generated")
     if not stubs and not externals:
         return topology
-    routers = []
+    routers, homes = [], home_areas(topology)
     for index, router in enumerate(topology.routers):
-        own = (Stub(_host(STUB_BLOCK, n)) for n in range(index * stubs, (index + 1) * stubs))
+        numbers = range(index * stubs, (index + 1) * stubs)
+        own = (Stub(_host(STUB_BLOCK, n), 0, homes[index]) for n in numbers)
         dealt = (External(_host(EXTERNAL_BLOCK, n)) for n in range(index, externals, size))
         routers.append(
             router._replace(

@@ -2,16 +2,23 @@
 
 A router is referred to by its index in `Topology.routers`. Capacities and demands are in Mbit/s,
 delays in milliseconds; addresses and prefixes are the integers of `ospfd.net.ipv4`.
+
+A topology may span several areas. Each router stands in it once, and each port and stub names its
+area, which is the backbone where the source knows no areas. `Topology.edges` lists the edges of all
+areas, so a shortest path over it is OSPF's only if there is one area. `oteg.topology.areas` says
+how to route across areas, and takes one area out for the tools that work in one.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from enum import StrEnum
 from typing import NamedTuple
 
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import Prefix, format_address
 
+BACKBONE = 0
 DEFAULT_COST = 10
 MAX_COST = 0xFFFF
 MAX_ROUTERS = 200_000
@@ -19,24 +26,52 @@ MAX_EDGES = 2_000_000
 MAX_PREFIXES = 2_000_000
 
 
+class AreaKind(StrEnum):
+    """Which routes from outside enter an area (RFC 2328 §3.6, RFC 3101)."""
+
+    NORMAL = "normal"
+    STUB = "stub"
+    NSSA = "nssa"
+
+
+class Area(NamedTuple):
+    """How an area is configured, as far as the source shows."""
+
+    kind: AreaKind = AreaKind.NORMAL
+    no_summary: bool = False
+    """Its border routers announce nothing into it but a default route."""
+
+
 class Stub(NamedTuple):
+    """A prefix that a router announces in one of its areas."""
+
     prefix: Prefix
     cost: int = 0
+    area: int = BACKBONE
 
 
 class External(NamedTuple):
+    """A prefix from outside OSPF. It is of type 7 if its router lies in NSSAs only."""
+
     prefix: Prefix
     metric: int = 20
     metric_type: int = 2
 
 
 class Router(NamedTuple):
+    """A router, in however many areas."""
+
     name: str
+    """Its host name where that is known, and else its router ID. No two have the same."""
     router_id: int | None = None
     position: tuple[float, float] | None = None
     """(x, y), or (longitude, latitude)."""
     stubs: tuple[Stub, ...] = ()
     externals: tuple[External, ...] = ()
+    forwarding_addresses: tuple[tuple[Prefix, int], ...] = ()
+    """For those of its externals whose traffic is to go to another address than its own."""
+    idle_areas: tuple[int, ...] = ()
+    """The areas that it is in without a working port or a stub there."""
 
 
 class Port(NamedTuple):
@@ -46,6 +81,10 @@ class Port(NamedTuple):
     cost: int = DEFAULT_COST
     capacity: float | None = None
     address: int | None = None
+    area: int = BACKBONE
+    """The same for all the ports of a link or a LAN."""
+    interface: str | None = None
+    """Its name on the router, such as ``Gi0/1``."""
 
 
 class Link(NamedTuple):
@@ -55,6 +94,10 @@ class Link(NamedTuple):
     b: Port
     delay: float | None = None
 
+    @property
+    def area(self) -> int:
+        return self.a.area
+
 
 class Lan(NamedTuple):
     """A transit network. Its first port is that of the designated router."""
@@ -63,8 +106,55 @@ class Lan(NamedTuple):
     ports: tuple[Port, ...]
     prefix: Prefix | None = None
 
+    @property
+    def area(self) -> int:
+        return self.ports[0].area
+
+
+class VirtualLink(NamedTuple):
+    """A backbone link between two border routers, carried by another area (RFC 2328 §15).
+
+    It is not among `Topology.edges`: its cost and its packets follow the shortest path between its
+    ends within the transit area, and it is down when there is none.
+    """
+
+    a: int
+    b: int
+    transit: int | None = None
+    """None if the source does not hold that area. Then only `costs` is known of the path."""
+    costs: tuple[int, int] = (DEFAULT_COST, DEFAULT_COST)
+    """From a to b and back, as they were announced."""
+
+
+class Summary(NamedTuple):
+    """A prefix that a border router announced into `area`, at its own distance from it."""
+
+    router: int
+    area: int
+    prefix: Prefix
+    cost: int
+
+
+class AsbrSummary(NamedTuple):
+    """An AS boundary router, by its ID, that a border router announced into `area`."""
+
+    router: int
+    area: int
+    asbr_id: int
+    cost: int
+
+
+class RemoteExternal(NamedTuple):
+    """An external whose router is not in the topology. An `AsbrSummary` may lead to it."""
+
+    asbr_id: int
+    external: External
+    forwarding_address: int | None = None
+
 
 class Demand(NamedTuple):
+    """Traffic in one direction between two routers."""
+
     source: int
     target: int
     volume: float
@@ -82,6 +172,8 @@ class Edge(NamedTuple):
 
 @dataclass
 class Topology:
+    """A network as a file, a generator or a router's database describes it."""
+
     name: str
     routers: list[Router] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
@@ -89,6 +181,12 @@ class Topology:
     demands: list[Demand] = field(default_factory=list)
     notes: list[str] = field(default_factory=list, compare=False)
     """What the user should know about how it was read."""
+    areas: dict[int, Area] = field(default_factory=dict)
+    """Only those that are not normal. `area_ids` lists all, and `area` describes any."""
+    virtual_links: list[VirtualLink] = field(default_factory=list)
+    summaries: list[Summary] = field(default_factory=list)
+    asbr_summaries: list[AsbrSummary] = field(default_factory=list)
+    remote_externals: list[RemoteExternal] = field(default_factory=list)
 
     @property
     def edge_count(self) -> int:
@@ -103,6 +201,24 @@ class Topology:
             for port in lan.ports:
                 yield Edge(port.router, vertex, port.cost, port)
                 yield Edge(vertex, port.router, 0, port)
+
+    def area(self, area_id: int) -> Area:
+        return self.areas.get(area_id, Area())
+
+    def area_ids(self) -> list[int]:
+        """Every area that has a router, the lowest first."""
+        return sorted(set().union(*self.router_areas()))
+
+    def router_areas(self) -> list[set[int]]:
+        """The areas of each router. The end of a virtual link is in the backbone."""
+        areas = [{*r.idle_areas, *(stub.area for stub in r.stubs)} for r in self.routers]
+        for ports in (*(link[:2] for link in self.links), *(lan.ports for lan in self.lans)):
+            for port in ports:
+                areas[port.router].add(port.area)
+        for virtual in self.virtual_links:
+            areas[virtual.a].add(BACKBONE)
+            areas[virtual.b].add(BACKBONE)
+        return [own or {BACKBONE} for own in areas]
 
     def vertex_name(self, vertex: int) -> str:
         lan = vertex - len(self.routers)
@@ -174,6 +290,20 @@ class Topology:
             for source, target, volume in self.demands
             if source in new and target in new
         ]
-        return Topology(
-            self.name, [self.routers[old] for old in new], links, lans, demands, list(self.notes)
+        return replace(
+            self,
+            routers=[self.routers[old] for old in new],
+            links=links,
+            lans=lans,
+            demands=demands,
+            notes=list(self.notes),
+            virtual_links=[
+                virtual._replace(a=new[virtual.a], b=new[virtual.b])
+                for virtual in self.virtual_links
+                if virtual.a in new and virtual.b in new
+            ],
+            summaries=[s._replace(router=new[s.router]) for s in self.summaries if s.router in new],
+            asbr_summaries=[
+                s._replace(router=new[s.router]) for s in self.asbr_summaries if s.router in new
+            ],
         )

@@ -58,19 +58,25 @@ _OPTIONS = {
         metavar="N",
         help="Add N external prefixes, dealt out among the routers.",
     ),
+    "names": click.option(
+        "--names",
+        metavar="FILE",
+        help="Host and interface names: rows of ADDRESS HOST [INTERFACE].",
+    ),
     "area": click.option(
         "--from-area",
         "from_area",
         type=area_id,
         metavar="AREA",
-        help="The area to read from a database that has several.",
+        help="Take only this area of a network that has several.",
     ),
 }
 
 
-def loader_options(command: Command) -> Command:
+def loader_options(command: Command, *, all_areas: bool = False) -> Command:
     """Add the options, and pass the command `load`, a `Loader` that obeys them.
 
+    It loads one area and says so, unless `all_areas` is set.
     The command also gets `seed` if it has a parameter of that name.
     """
     wants_seed = "seed" in inspect.signature(command).parameters
@@ -80,7 +86,7 @@ def loader_options(command: Command) -> Command:
         chosen = {name: given.pop(name) for name in _OPTIONS if name != "area"}
 
         def load(spec: str) -> Topology:
-            topology = load_topology(spec, area=from_area, **chosen)
+            topology = load_topology(spec, area=from_area, all_areas=all_areas, **chosen)
             for note in topology.notes:
                 click.echo(f"{spec}: {note}", err=True)
             return topology
@@ -96,10 +102,18 @@ def loader_options(command: Command) -> Command:
 
 
 def topology_argument(command: Command) -> Command:
-    """Add TOPOLOGY and the options, and pass the command the loaded `topology` (and `seed`)."""
+    """Add TOPOLOGY and the options, and pass the command one area as `topology` (and `seed`)."""
+    return _with_argument(command, all_areas=False)
 
+
+def network_argument(command: Command) -> Command:
+    """As `topology_argument`, but `topology` has all its areas unless ``--from-area`` is given."""
+    return _with_argument(command, all_areas=True)
+
+
+def _with_argument(command: Command, all_areas: bool) -> Command:
     @functools.wraps(command)
     def with_topology(*args: Any, topology: str, load: Loader, **given: Any) -> Any:
         return command(*args, topology=load(topology), **given)
 
-    return click.argument("topology")(loader_options(with_topology))
+    return click.argument("topology")(loader_options(with_topology, all_areas=all_areas))

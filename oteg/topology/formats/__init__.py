@@ -7,6 +7,7 @@ edge_list   edge lists and CSV, Rocketfuel weights and NTF
 research    Abilene, Rocketfuel maps, BRITE, Repetita and SNDlib
 attributed  GML, GraphML, and networkx's JSON and edge lists
 native      our own format, read and written
+advertisements  LSAs as they were read, and which of them count
 database    LSAs to a topology
 show        LSAs from ``show ip ospf database``
 capture     LSAs from a capture file

@@ -4,13 +4,13 @@ import io
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from struct import unpack_from
 
-from ospfd.wire.bodies import ExternalBody, NetworkBody, RouterBody
+from ospfd.wire.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
 from ospfd.wire.lsa import Lsa, LsaType, decode_update
 from ospfd.wire.packet import IP_HEADER_SIZE, Packet, PacketType, RefusedPacket
-from oteg.topology.formats.database import Advertisement
+from oteg.topology.formats.advertisements import Advertisement, AsbrBody, Body
 
 _SECTION = bytes.fromhex("0a0d0d0a")
 MAGIC_NUMBERS = (*map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1"]), _SECTION)
@@ -19,11 +19,13 @@ _OSPF_HEADER = re.compile(rb"(?=[\x45-\x4f].{8}\x59)", re.DOTALL)
 _MAX_ENCAPSULATION = 160
 _FILE_HEADER, _RECORD_HEADER, _EMPTY_BLOCK = 24, 16, 12
 _MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
-_BODIES: dict[int, type[RouterBody | NetworkBody | ExternalBody]] = {
-    LsaType.ROUTER: RouterBody,
-    LsaType.NETWORK: NetworkBody,
-    LsaType.EXTERNAL: ExternalBody,
-    LsaType.NSSA: ExternalBody,
+_BODIES: dict[int, Callable[[bytes], Body]] = {
+    LsaType.ROUTER: RouterBody.decode,
+    LsaType.NETWORK: NetworkBody.decode,
+    LsaType.SUMMARY: SummaryBody.decode,
+    LsaType.ASBR_SUMMARY: lambda body: AsbrBody(SummaryBody.decode(body).metric),
+    LsaType.EXTERNAL: ExternalBody.decode,
+    LsaType.NSSA: ExternalBody.decode,
 }
 
 
@@ -74,8 +76,8 @@ def _end_of_records(content: bytes) -> int:
 
 def _advertisement(area: int, lsa: Lsa) -> Advertisement:
     scope = None if lsa.type == LsaType.EXTERNAL else area
-    body = _BODIES[lsa.type].decode(lsa.body)
-    return Advertisement(scope, lsa.id, lsa.router, lsa.sequence, lsa.flushed, body)
+    body = _BODIES[lsa.type](lsa.body)
+    return Advertisement(scope, lsa.id, lsa.router, lsa.sequence, lsa.flushed, body, lsa.options)
 
 
 def _frames(content: bytes) -> Iterator[bytes]:

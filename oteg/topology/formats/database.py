@@ -1,165 +1,218 @@
-"""The topology of one area, as RFC 2328 §16.1 sees it in the LSAs."""
+"""The topology that RFC 2328 §16 sees in the LSAs of any number of areas."""
 
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
 
-from ospfd.net.ipv4 import LENGTHS, format_address, is_martian, make_prefix
-from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
+from ospfd.net.ipv4 import LENGTHS, Prefix, format_address, is_martian, make_prefix
+from ospfd.wire.bodies import (
+    FLAG_NT,
+    FLAG_V,
+    ExternalBody,
+    LinkType,
+    NetworkBody,
+    RouterBody,
+    RouterLink,
+    SummaryBody,
+)
+from ospfd.wire.lsa import LS_INFINITY
 from oteg.topology.draft import Draft, End
-from oteg.topology.model import DEFAULT_COST, External, Stub
+from oteg.topology.formats.advertisements import Advertisement, AsbrBody, live_advertisements
+from oteg.topology.model import (
+    BACKBONE,
+    Area,
+    AreaKind,
+    AsbrSummary,
+    External,
+    RemoteExternal,
+    Stub,
+    Summary,
+    VirtualLink,
+)
 
-LS_INFINITY = 0xFFFFFF
 _MAX_INTERFACE_INDEX = 0xFFFFFF
 """Link Data up to this is the ifIndex of an unnumbered interface."""
+_OPTION_E, _OPTION_N = 0x02, 0x08
 
 
-class Advertisement(NamedTuple):
-    area: int | None
-    """None for an AS-external-LSA."""
-    id: int
-    router: int
-    sequence: int
-    flushed: bool
-    body: RouterBody | NetworkBody | ExternalBody
-
-
-def add_database(draft: Draft, seen: list[Advertisement], area: int | None) -> None:
-    newest = _newest(seen)
-    live = [lsa for lsa in newest if not lsa.flushed]
-    if gone := {lsa.router for lsa in newest if lsa.flushed and isinstance(lsa.body, RouterBody)}:
-        draft.notes.append(f"routers that withdrew their LSAs were left out: {len(gone)}")
-    if not any(isinstance(lsa.body, RouterBody) for lsa in live):
-        live += _implied_router_lsas(live)
-        draft.notes.append(
-            f"it has no router-LSAs, so only LANs are known, and costs are taken as {DEFAULT_COST}"
-        )
-    area = _choose_area(draft, live, area)
-    builder = _AreaBuilder(draft)
-    builder.build([lsa for lsa in live if lsa.area in (area, None)])
+def add_database(
+    draft: Draft, seen: list[Advertisement], host_names: Mapping[int, str] | None = None
+) -> None:
+    """Routers are named by their IDs, unless `host_names` has them."""
+    live = live_advertisements(seen, draft.notes)
+    builder = _Builder(draft, live)
+    builder.add_routers(host_names or {})
+    builder.add_links()
+    builder.add_lans()
+    builder.add_summaries()
+    builder.add_prefixes()
+    draft.areas.update(_area_settings(live))
     draft.notes += [f"{remark}: {count}" for remark, count in builder.remarks.items() if count]
 
 
-def _newest(seen: list[Advertisement]) -> list[Advertisement]:
-    newest: dict[object, Advertisement] = {}
-    for lsa in seen:
-        key = lsa.area, type(lsa.body), lsa.id, lsa.router
-        old = newest.get(key)
-        if old is None or old.flushed or lsa.sequence >= old.sequence:
-            newest[key] = lsa
-    return list(newest.values())
+class _Builder:
+    """Fills a draft from the LSAs that count, and counts what it has to leave out."""
 
-
-def _implied_router_lsas(live: list[Advertisement]) -> list[Advertisement]:
-    """What the network-LSAs alone tell of the routers."""
-    links: dict[tuple[int | None, int], list[RouterLink]] = defaultdict(list)
-    for lsa in live:
-        for router in lsa.body.routers if isinstance(lsa.body, NetworkBody) else ():
-            address = lsa.id if router == lsa.router else 0
-            links[lsa.area, router].append(
-                RouterLink(LinkType.TRANSIT, lsa.id, address, DEFAULT_COST)
-            )
-    return [
-        Advertisement(area, router, router, 0, False, RouterBody(0, tuple(own)))
-        for (area, router), own in links.items()
-    ]
-
-
-def _choose_area(draft: Draft, live: list[Advertisement], wanted: int | None) -> int:
-    areas = sorted({lsa.area or 0 for lsa in live if isinstance(lsa.body, RouterBody)})
-    listed = ", ".join(map(format_address, areas))
-    if not areas:
-        raise ValueError("it has no router-LSAs in full, as 'show ip ospf database router' gives")
-    if wanted is None:
-        if len(areas) > 1:
-            draft.notes.append(f"read the first of areas {listed}; --from-area picks another")
-        return areas[0]
-    if wanted not in areas:
-        raise ValueError(f"it has no area {format_address(wanted)}, only {listed}")
-    return wanted
-
-
-class _AreaBuilder:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, lsas: list[Advertisement]) -> None:
         self.draft = draft
+        self.lsas = lsas
         self.remarks: Counter[str] = Counter()
         self.indexes: dict[int, int] = {}
-        self.towards: dict[tuple[int, int], list[RouterLink]] = defaultdict(list)
-        self.on_lan: dict[int, dict[int, RouterLink]] = defaultdict(dict)
-
-    def build(self, lsas: list[Advertisement]) -> None:
-        externals: dict[int, list[External]] = defaultdict(list)
-        networks = {}
-        for lsa in lsas:
-            if isinstance(body := lsa.body, NetworkBody):
-                networks[lsa.id] = body
-            elif isinstance(body, ExternalBody) and body.metric < LS_INFINITY:
-                externals[lsa.router] += [
-                    External(prefix, body.metric, body.metric_type)
-                    for prefix in self._prefixes(lsa.id, body.mask)
-                ]
-        for lsa in sorted(lsas, key=lambda lsa: lsa.router):
+        self.linked: set[tuple[int, int]] = set()
+        """Each router, by its ID, with each area in which it has a port."""
+        self.bodies: dict[int, dict[int, RouterBody]] = defaultdict(dict)
+        """By router ID, and then by area."""
+        for lsa in sorted(lsas, key=lambda lsa: (lsa.router, lsa.area or 0)):
             if isinstance(lsa.body, RouterBody) and lsa.id == lsa.router:
-                self._add_router(lsa.router, lsa.body, externals.pop(lsa.router, []))
-        self.remarks["externals of routers in other areas were left out"] = sum(
-            map(len, externals.values())
-        )
-        for a, b in self.towards:
-            self._add_links(a, b)
-        for address in sorted(self.on_lan):
-            self._add_lan(address, networks.get(address))
+                self.bodies[lsa.router][lsa.area or 0] = lsa.body
 
-    def _prefixes(self, address: int, mask: int) -> list[int]:
-        if mask in LENGTHS and not is_martian(prefix := make_prefix(address, LENGTHS[mask])):
-            return [prefix]
-        self.remarks["prefixes that cannot be routed were left out"] += 1
-        return []
+    def _announced(self, kind: LinkType) -> Iterator[tuple[int, int, RouterLink]]:
+        for router, bodies in self.bodies.items():
+            for area, body in bodies.items():
+                yield from ((area, router, link) for link in body.links if link.type == kind)
 
-    def _add_router(self, router: int, body: RouterBody, externals: list[External]) -> None:
-        stubs = []
-        for link in body.links:
-            if link.type == LinkType.STUB:
-                stubs += [
-                    Stub(prefix, link.metric) for prefix in self._prefixes(link.id, link.data)
-                ]
-            elif link.type == LinkType.POINT_TO_POINT:
-                self.towards[router, link.id].append(link)
-            elif link.type == LinkType.TRANSIT:
-                self.on_lan[link.id].setdefault(router, link)
-            else:
-                self.remarks["ends of virtual links were left out"] += 1
-        self.indexes[router] = self.draft.add_router(
-            format_address(router), router_id=router, stubs=tuple(stubs), externals=tuple(externals)
-        )
+    def add_routers(self, host_names: Mapping[int, str]) -> None:
+        for router in self.bodies:
+            dotted = format_address(router)
+            name = host_names.get(router, dotted)
+            self.indexes[router] = self.draft.add_labelled_router(name, dotted, router_id=router)
 
-    def _add_links(self, a: int, b: int) -> None:
-        there, back = self.towards[a, b], self.towards.get((b, a), [])
-        self.remarks["links that only one end announces were left out"] += max(
-            0, len(there) - len(back)
-        )
-        if a < b:
-            for near, far in _paired(there, back):
-                self.draft.add_link(self._end(a, near), self._end(b, far))
+    def add_links(self) -> None:
+        for area, a, b, near, far in self._two_way(LinkType.POINT_TO_POINT):
+            self.draft.add_link(self._end(area, a, near), self._end(area, b, far))
+        for _, a, b, near, far in self._two_way(LinkType.VIRTUAL):
+            costs = max(1, near.metric), max(1, far.metric)
+            transit = self._transit_area(a, b, near.data)
+            self.draft.virtual_links.append(
+                VirtualLink(self.indexes[a], self.indexes[b], transit, costs)
+            )
+            self.linked |= {(a, BACKBONE), (b, BACKBONE)}
 
-    def _add_lan(self, address: int, network: NetworkBody | None) -> None:
-        links = self.on_lan[address]
-        prefix = None
+    def _two_way(self, kind: LinkType) -> Iterator[tuple[int, int, int, RouterLink, RouterLink]]:
+        """§16.1 step 2b: a link counts only if both of its ends announce it."""
+        towards: dict[tuple[int, int, int], list[RouterLink]] = defaultdict(list)
+        for area, router, link in self._announced(kind):
+            towards[area, router, link.id].append(link)
+        for (area, a, b), there in towards.items():
+            back = towards.get((area, b, a), [])
+            one_sided = max(0, len(there) - len(back))
+            self.remarks["links that only one end announces were left out"] += one_sided
+            if a < b:
+                yield from ((area, a, b, near, far) for near, far in _paired(there, back))
+
+    def _transit_area(self, a: int, b: int, address: int) -> int | None:
+        """No LSA names it. Both ends are in it, and a's has the link's address and the V-bit."""
+
+        def evidence(area: int) -> tuple[bool, bool]:
+            body = self.bodies[a][area]
+            return any(link.data == address for link in body.links), bool(body.flags & FLAG_V)
+
+        shared = (self.bodies[a].keys() & self.bodies[b].keys()) - {BACKBONE}
+        return max(sorted(shared), key=evidence, default=None)
+
+    def add_lans(self) -> None:
+        networks = {
+            (lsa.area, lsa.id): lsa.body for lsa in self.lsas if isinstance(lsa.body, NetworkBody)
+        }
+        on_lan: dict[tuple[int, int], dict[int, RouterLink]] = defaultdict(dict)
+        for area, router, link in self._announced(LinkType.TRANSIT):
+            on_lan[area, link.id].setdefault(router, link)
+        uses = Counter(address for _, address in on_lan)
+        for (area, address), links in sorted(on_lan.items()):
+            members, prefix = self._attached(address, links, networks.get((area, address)))
+            name = f"lan-{format_address(address)}"
+            if uses[address] > 1:
+                name += f"-area-{format_address(area)}"
+            if members:
+                members.sort(key=lambda router: links[router].data != address)
+                ends = [self._end(area, router, links[router]) for router in members]
+                self.draft.add_lan(name, ends, prefix)
+
+    def _attached(
+        self, address: int, links: Mapping[int, RouterLink], network: NetworkBody | None
+    ) -> tuple[list[int], Prefix | None]:
         if network is None:
             self.remarks["LANs without a network-LSA were inferred from their routers"] += 1
-            members = list(links)
-        else:
-            members = sorted(links.keys() & network.routers)
-            one_sided = len(links.keys() ^ network.routers)
-            self.remarks["LAN ports that only one side announces were left out"] += one_sided
-            prefix = next(iter(self._prefixes(address, network.mask)), None)
-        members.sort(key=lambda router: links[router].data != address)
-        if members:
-            ends = [self._end(router, links[router]) for router in members]
-            self.draft.add_lan(f"lan-{format_address(address)}", ends, prefix)
+            return list(links), None
+        one_sided = len(links.keys() ^ network.routers)
+        self.remarks["LAN ports that only one side announces were left out"] += one_sided
+        return sorted(links.keys() & network.routers), self._prefix(address, network.mask)
 
-    def _end(self, router: int, link: RouterLink) -> End:
+    def _end(self, area: int, router: int, link: RouterLink) -> End:
         self.remarks["costs of 0 were raised to 1"] += link.metric == 0
+        self.linked.add((router, area))
         address = link.data if link.data > _MAX_INTERFACE_INDEX else None
-        return End(self.indexes[router], max(1, link.metric), None, address)
+        return End(self.indexes[router], max(1, link.metric), None, address, area)
+
+    def add_summaries(self) -> None:
+        for lsa in self.lsas:
+            body, area = lsa.body, lsa.area or 0
+            if not isinstance(body, SummaryBody | AsbrBody) or body.metric >= LS_INFINITY:
+                continue
+            if (router := self.indexes.get(lsa.router)) is None:
+                self.remarks["summaries of routers without a router-LSA were left out"] += 1
+            elif isinstance(body, AsbrBody):
+                self.draft.asbr_summaries.append(AsbrSummary(router, area, lsa.id, body.metric))
+            elif (prefix := self._prefix(lsa.id, body.mask)) is not None:
+                self.draft.summaries.append(Summary(router, area, prefix, body.metric))
+
+    def add_prefixes(self) -> None:
+        stubs: dict[int, list[Stub]] = defaultdict(list)
+        for area, router, link in self._announced(LinkType.STUB):
+            if (prefix := self._prefix(link.id, link.data)) is not None:
+                stubs[router].append(Stub(prefix, link.metric, area))
+                self.linked.add((router, area))
+        externals = self._externals()
+        for router, index in self.indexes.items():
+            own, areas = externals.pop(router, {}), self.bodies[router].keys()
+            idle = tuple(area for area in areas if (router, area) not in self.linked)
+            self.draft.routers[index] = self.draft.routers[index]._replace(
+                stubs=tuple(stubs[router]),
+                externals=tuple(own),
+                forwarding_addresses=tuple((each.prefix, to) for each, to in own.items() if to),
+                idle_areas=() if areas == {BACKBONE} else idle,
+            )
+        self.draft.remote_externals += [
+            RemoteExternal(router, external, to or None)
+            for router, own in externals.items()
+            for external, to in own.items()
+        ]
+
+    def _externals(self) -> dict[int, dict[External, int]]:
+        """Those of each router, with their forwarding addresses."""
+        externals: dict[int, dict[External, int]] = defaultdict(dict)
+        for lsa in self.lsas:
+            if not isinstance(body := lsa.body, ExternalBody) or body.metric >= LS_INFINITY:
+                continue
+            if (prefix := self._prefix(lsa.id, body.mask)) is not None:
+                external = External(prefix, body.metric, body.metric_type)
+                externals[lsa.router].setdefault(external, body.forwarding_address)
+        return externals
+
+    def _prefix(self, address: int, mask: int) -> Prefix | None:
+        if mask in LENGTHS and not is_martian(prefix := make_prefix(address, LENGTHS[mask])):
+            return prefix
+        self.remarks["prefixes that cannot be routed were left out"] += 1
+        return None
+
+
+def _area_settings(lsas: list[Advertisement]) -> Iterator[tuple[int, Area]]:
+    """Not every vendor prints the options, so the kinds of LSA in an area count as well."""
+    by_area: dict[int, list[Advertisement]] = defaultdict(list)
+    for lsa in lsas:
+        if lsa.area:
+            by_area[lsa.area].append(lsa)
+    for area, own in sorted(by_area.items()):
+        routers = [(lsa.body, lsa.options) for lsa in own if isinstance(lsa.body, RouterBody)]
+        options = [bits for _, bits in routers if bits is not None]
+        masks = {lsa.body.mask for lsa in own if isinstance(lsa.body, SummaryBody)}
+        if (
+            any(isinstance(lsa.body, ExternalBody) for lsa in own)
+            or any(bits & _OPTION_N for bits in options)
+            or any(body.flags & FLAG_NT for body, _ in routers)
+        ):
+            yield area, Area(AreaKind.NSSA, masks == {0})
+        elif not any(bits & _OPTION_E for bits in options) if options else 0 in masks:
+            yield area, Area(AreaKind.STUB, masks == {0})
 
 
 def _paired(there: list[RouterLink], back: list[RouterLink]) -> list[tuple[RouterLink, RouterLink]]:

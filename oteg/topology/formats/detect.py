@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ospfd.errors import UserError
+from oteg.topology.areas import one_area
 from oteg.topology.draft import Draft
 from oteg.topology.formats import attributed, capture, native, research
 from oteg.topology.formats.database import add_database
@@ -35,10 +37,17 @@ _DATABASE = re.compile(r"\bLS age:|Link States \(Area", re.IGNORECASE)
 def parse_topology(
     name: str, content: bytes, weights: str = "scale", area: int | None = None
 ) -> Topology:
+    """One area of what a file holds: by default the lowest."""
+    whole = parse_network(name, content, weights)
+    return replace(one_area(replace(whole, name=name), area), name=whole.name)
+
+
+def parse_network(name: str, content: bytes, weights: str = "scale") -> Topology:
+    """All the areas that a file holds."""
     draft = Draft(Path(name).stem)
     if content.startswith(capture.MAGIC_NUMBERS) and b"\0" in content[:32]:
         try:
-            add_database(draft, capture.parse_capture(content, draft.notes), area)
+            add_database(draft, capture.parse_capture(content, draft.notes))
             return draft.finish(weights)
         except ValueError as error:
             raise UserError(f"{name}: {error}") from None
@@ -46,7 +55,7 @@ def parse_topology(
     with source.locating_errors():
         reader = reader_for(source)
         if reader is read_edge_list and _DATABASE.search(source.text):
-            add_database(draft, parse_show_output(source), area)
+            add_database(draft, parse_show_output(source))
         else:
             reader(source, draft)
         return draft.finish(weights)

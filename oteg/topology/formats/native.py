@@ -1,27 +1,47 @@
-"""Our own format, which holds all of the model. docs/topologies.md describes it."""
+"""Our own format, which holds all of the model. docs/topologies.md describes it.
+
+Version 2 adds statements and settings to version 1 and changes none. What a file of version 1
+leaves unsaid takes its default: all of it lies in the backbone.
+"""
 
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TypeVar
 
-from ospfd.net.ipv4 import format_address, format_prefix, parse_address, parse_prefix
+from ospfd.net.ipv4 import Prefix, parse_address, parse_prefix
 from oteg.topology.draft import Draft, End
-from oteg.topology.formats.source import Source, amount, exact, position
-from oteg.topology.model import MAX_COST, External, Stub, Topology
+from oteg.topology.formats.source import Source, amount, area_number, exact, position
+from oteg.topology.model import (
+    DEFAULT_COST,
+    MAX_COST,
+    Area,
+    AreaKind,
+    AsbrSummary,
+    External,
+    RemoteExternal,
+    Stub,
+    Summary,
+    VirtualLink,
+)
 
 MAGIC = "oteg-topology"
-VERSION = 1
+VERSIONS = "1", "2"
 MAX_METRIC = 0xFFFFFE
 
 _STATEMENTS = {
-    "router": ("NAME", "id x y"),
-    "stub": ("ROUTER PREFIX", "cost"),
-    "external": ("ROUTER PREFIX", "metric type"),
-    "link": ("ROUTER ROUTER", "cost capacity address delay"),
-    "lan": ("NAME", "prefix"),
-    "port": ("LAN ROUTER", "cost capacity address"),
+    "router": ("NAME", "id x y areas"),
+    "stub": ("ROUTER PREFIX", "cost area"),
+    "external": ("ROUTER PREFIX", "metric type forward"),
+    "link": ("ROUTER ROUTER", "cost capacity address delay area interface far-interface"),
+    "lan": ("NAME", "prefix area"),
+    "port": ("LAN ROUTER", "cost capacity address interface"),
+    "area": ("AREA", "kind summaries"),
+    "virtual-link": ("ROUTER ROUTER", "transit cost"),
+    "summary": ("ROUTER PREFIX", "cost area"),
+    "asbr-summary": ("ROUTER ID", "cost area"),
+    "remote-external": ("ID PREFIX", "metric type forward"),
     "demand": ("ROUTER ROUTER VOLUME", ""),
 }
 """The words that follow each keyword, and the settings that may follow those."""
@@ -31,9 +51,8 @@ T = TypeVar("T")
 
 def read_native(source: Source, draft: Draft) -> None:
     lines = source.lines()
-    version = next(lines).lower().split()[1:2]
-    if version != [str(VERSION)]:
-        raise ValueError(f"this oteg reads only '{MAGIC} {VERSION}' (is the file of a newer one?)")
+    if "".join(next(lines).split()[1:2]) not in VERSIONS:
+        raise ValueError(f"this oteg reads only '{MAGIC} 1' and 2 (is the file of a newer one?)")
     reader = _Reader(draft)
     for line in lines:
         if words := shlex.split(line, comments=True) if re.search("[\"'#]", line) else line.split():
@@ -49,7 +68,8 @@ class _Reader:
         self.ids: set[int] = set()
         self.stubs: dict[int, list[Stub]] = defaultdict(list)
         self.externals: dict[int, list[External]] = defaultdict(list)
-        self.lans: dict[str, tuple[list[End], int | None]] = {}
+        self.forwarding: dict[int, list[tuple[Prefix, int]]] = defaultdict(list)
+        self.lans: dict[str, tuple[list[End], Prefix | None, int]] = {}
 
     def read(self, keyword: str, words: list[str]) -> None:
         if keyword not in _STATEMENTS:
@@ -61,61 +81,126 @@ class _Reader:
         if len(words) < count or len(settings) < len(pairs) or settings.keys() - keys.split():
             optional = "".join(f" [{key}=...]" for key in keys.split())
             raise ValueError(f"expected {keyword} {form}{optional}; quote a name with spaces")
-        getattr(self, keyword)(*words[:count], **settings)
+        named = {key.replace("-", "_"): value for key, value in settings.items()}
+        getattr(self, keyword.replace("-", "_"))(*words[:count], **named)
 
-    def router(self, name: str, id: str = "", x: str = "", y: str = "") -> None:
+    def router(self, name: str, id: str = "", x: str = "", y: str = "", areas: str = "") -> None:
         router_id = _optional(parse_address, id)
         if router_id in self.ids:
             raise ValueError(f"two routers have the ID {id}")
         if router_id is not None:
             self.ids.add(router_id)
-        self.draft.add_router(name, router_id=router_id, position=position(x, y) if x + y else None)
+        place = position(x, y) if x + y else None
+        idle = tuple(map(area_number, areas.split(","))) if areas else ()
+        self.draft.add_router(name, router_id=router_id, position=place, idle_areas=idle)
 
-    def stub(self, router: str, prefix: str, cost: str = "0") -> None:
-        stub = Stub(parse_prefix(prefix), _whole(cost, "cost", 0, MAX_COST))
+    def stub(self, router: str, prefix: str, cost: str = "0", area: str = "0") -> None:
+        stub = Stub(parse_prefix(prefix), _whole(cost, "cost", 0, MAX_COST), area_number(area))
         self.stubs[self.draft.declared(router)].append(stub)
 
-    def external(self, router: str, prefix: str, metric: str = "20", type: str = "2") -> None:
-        numbers = _whole(metric, "metric", 0, MAX_METRIC), _whole(type, "type", 1, 2)
-        self.externals[self.draft.declared(router)].append(External(parse_prefix(prefix), *numbers))
+    def external(self, router: str, prefix: str, forward: str = "", **settings: str) -> None:
+        index, external = self.draft.declared(router), _external(prefix, **settings)
+        self.externals[index].append(external)
+        if forward:
+            self.forwarding[index].append((external.prefix, parse_address(forward)))
 
-    def link(self, a: str, b: str, delay: str = "", **settings: str) -> None:
+    def remote_external(self, asbr: str, prefix: str, forward: str = "", **settings: str) -> None:
+        external, address = _external(prefix, **settings), _optional(parse_address, forward)
+        self.draft.remote_externals.append(RemoteExternal(parse_address(asbr), external, address))
+
+    def link(self, a: str, b: str, delay: str = "", area: str = "0", **settings: str) -> None:
+        interface, far_interface = settings.pop("interface", ""), settings.pop("far_interface", "")
         near = {key: value.split("/", 1)[0] for key, value in settings.items()}
         far = {key: value.split("/", 1)[-1] for key, value in settings.items()}
         if "/" not in settings.get("address", "/"):
             raise ValueError("give the address of each end: address=A.B.C.D/E.F.G.H")
-        ms = amount(delay, "delay") if delay else None
-        self.draft.add_link(self._end(a, **near), self._end(b, **far), ms)
+        self.draft.add_link(
+            self._end(a, area_number(area), interface=interface, **near),
+            self._end(b, area_number(area), interface=far_interface, **far),
+            amount(delay, "delay") if delay else None,
+        )
 
-    def lan(self, name: str, prefix: str = "") -> None:
+    def lan(self, name: str, prefix: str = "", area: str = "0") -> None:
         if name in self.lans:
             raise ValueError(f"there are two LANs named {name!r}")
-        self.lans[name] = [], _optional(parse_prefix, prefix)
+        self.lans[name] = [], _optional(parse_prefix, prefix), area_number(area)
 
     def port(self, lan: str, router: str, **settings: str) -> None:
         if lan not in self.lans:
             raise ValueError(f"there is no LAN {lan!r}")
-        self.lans[lan][0].append(self._end(router, **settings))
+        ends, _, area = self.lans[lan]
+        ends.append(self._end(router, area, **settings))
+
+    def area(self, area: str, kind: str = "normal", summaries: str = "yes") -> None:
+        kind, summaries = kind.lower(), summaries.lower()
+        if kind not in list(AreaKind) or summaries not in ("yes", "no"):
+            raise ValueError("expected area AREA [kind=normal|stub|nssa] [summaries=yes|no]")
+        settings = Area(AreaKind(kind), summaries == "no")
+        if settings != Area() and not area_number(area):
+            raise ValueError("the backbone is always a normal area")
+        self.draft.areas[area_number(area)] = settings
+
+    def virtual_link(
+        self, a: str, b: str, transit: str = "", cost: str = str(DEFAULT_COST)
+    ) -> None:
+        ends, area = (
+            (self.draft.declared(a), self.draft.declared(b)),
+            _optional(area_number, transit),
+        )
+        if a == b or area == 0:
+            raise ValueError("a virtual link joins two routers through an area other than 0")
+        there, back = (_whole(cost.split("/", 1)[end], "cost", 1, MAX_COST) for end in (0, -1))
+        self.draft.virtual_links.append(VirtualLink(*ends, area, (there, back)))
+
+    def summary(self, router: str, prefix: str, cost: str = "0", area: str = "0") -> None:
+        into, metric = (self.draft.declared(router), area_number(area)), _metric(cost, "cost")
+        self.draft.summaries.append(Summary(*into, parse_prefix(prefix), metric))
+
+    def asbr_summary(self, router: str, asbr: str, cost: str = "0", area: str = "0") -> None:
+        into, metric = (self.draft.declared(router), area_number(area)), _metric(cost, "cost")
+        self.draft.asbr_summaries.append(AsbrSummary(*into, parse_address(asbr), metric))
 
     def demand(self, a: str, b: str, volume: str) -> None:
         source, target = self.draft.declared(a), self.draft.declared(b)
         self.draft.add_demand(source, target, amount(volume, "demand"))
 
-    def _end(self, router: str, cost: str = "", capacity: str = "", address: str = "") -> End:
+    def _end(
+        self,
+        router: str,
+        area: int,
+        cost: str = "",
+        capacity: str = "",
+        address: str = "",
+        interface: str = "",
+    ) -> End:
         return End(
             self.draft.declared(router),
             _whole(cost, "cost", 1, MAX_COST) if cost else None,
             amount(capacity, "capacity") if capacity else None,
             _optional(parse_address, address),
+            area,
+            interface or None,
         )
 
     def finish(self) -> None:
-        for name, (ends, prefix) in self.lans.items():
+        for name, (ends, prefix, _) in self.lans.items():
             self.draft.add_lan(name, ends, prefix)
         self.draft.routers[:] = [
-            router._replace(stubs=tuple(self.stubs[i]), externals=tuple(self.externals[i]))
+            router._replace(
+                stubs=tuple(self.stubs[i]),
+                externals=tuple(self.externals[i]),
+                forwarding_addresses=tuple(self.forwarding[i]),
+            )
             for i, router in enumerate(self.draft.routers)
         ]
+
+
+def _external(prefix: str, metric: str = "20", type: str = "2") -> External:
+    return External(parse_prefix(prefix), _metric(metric, "metric"), _whole(type, "type", 1, 2))
+
+
+def _metric(text: str, what: str) -> int:
+    return _whole(text, what, 0, MAX_METRIC)
 
 
 def _optional(parse: Callable[[str], T], text: str) -> T | None:
@@ -127,49 +212,3 @@ def _whole(text: str, what: str, low: int, high: int) -> int:
     if value.denominator != 1 or not low <= value <= high:
         raise ValueError(f"{what} {text}: the {what} must be a whole number from {low} to {high}")
     return int(value)
-
-
-def native_lines(topology: Topology) -> Iterator[str]:
-    yield f"{MAGIC} {VERSION}"
-    names = [shlex.quote(router.name) for router in topology.routers]
-    for name, router in zip(names, topology.routers, strict=True):
-        x, y = router.position or (None, None)
-        yield _line(f"router {name}", id=_address(router.router_id), x=number(x), y=number(y))
-        for prefix, cost in router.stubs:
-            yield f"stub {name} {format_prefix(prefix)} cost={cost}"
-        for prefix, metric, metric_type in router.externals:
-            yield f"external {name} {format_prefix(prefix)} metric={metric} type={metric_type}"
-    for a, b, delay in topology.links:
-        addresses = f"{_address(a.address)}/{_address(b.address)}"
-        yield _line(
-            f"link {names[a.router]} {names[b.router]}",
-            cost=_both(str(a.cost), str(b.cost)),
-            capacity=_both(number(a.capacity), number(b.capacity)),
-            address="" if addresses == "/" else addresses,
-            delay=number(delay),
-        )
-    for lan in topology.lans:
-        name = shlex.quote(lan.name)
-        yield _line(f"lan {name}", prefix="" if lan.prefix is None else format_prefix(lan.prefix))
-        for port in lan.ports:
-            start = f"port {name} {names[port.router]} cost={port.cost}"
-            yield _line(start, capacity=number(port.capacity), address=_address(port.address))
-    for source, target, volume in topology.demands:
-        yield f"demand {names[source]} {names[target]} {number(volume)}"
-
-
-def number(value: float | None) -> str:
-    """The shortest text that reads back as the same value."""
-    return "" if value is None else repr(float(value)).removesuffix(".0")
-
-
-def _address(address: int | None) -> str:
-    return "" if address is None else format_address(address)
-
-
-def _both(near: str, far: str) -> str:
-    return near if near == far else f"{near}/{far}"
-
-
-def _line(start: str, **settings: str) -> str:
-    return " ".join([start, *(f"{key}={value}" for key, value in settings.items() if value)])

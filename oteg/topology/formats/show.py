@@ -9,9 +9,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ospfd.net.ipv4 import ALL_ONES, MASKS, parse_address
-from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
-from ospfd.wire.lsa import MAX_AGE
-from oteg.topology.formats.database import LS_INFINITY, Advertisement
+from ospfd.wire.bodies import (
+    ExternalBody,
+    LinkType,
+    NetworkBody,
+    RouterBody,
+    RouterLink,
+    SummaryBody,
+)
+from ospfd.wire.lsa import LS_INFINITY, MAX_AGE
+from oteg.topology.formats.advertisements import Advertisement, AsbrBody, Body
 from oteg.topology.formats.source import Source
 from oteg.topology.model import MAX_COST
 
@@ -73,7 +80,7 @@ def _records(source: Source) -> Iterator[_Record]:
 def _advertisement(record: _Record) -> Advertisement | None:
     kind = record.one("ls type")
     area: int | None = record.area
-    body: RouterBody | NetworkBody | ExternalBody
+    body: Body
     if kind.startswith("router"):
         body = RouterBody(0, _links(record))
     elif kind.startswith("network"):
@@ -81,7 +88,16 @@ def _advertisement(record: _Record) -> Advertisement | None:
     elif "external" in kind or "nssa" in kind:
         metric = _number(record.one("metric"), "metric", LS_INFINITY)
         metric_type = 1 if record.one("metric type").startswith("1") else 2
-        body, area = ExternalBody(_mask(record), metric, metric_type), None
+        forward = _address(next(iter(record.values["forward address"]), "0.0.0.0"))
+        body = ExternalBody(_mask(record), metric, metric_type, forward)
+        area = area if "nssa" in kind else None
+    elif kind.startswith("summary"):
+        text = (
+            next(iter(record.values["tos"] + record.values["mtid"]), "").rpartition(":")[2].strip()
+        )
+        metric = _number(text or record.one("metric"), "metric", LS_INFINITY)
+        is_asbr = re.search("boundary|asb", kind + record.one("link state id"))
+        body = AsbrBody(metric) if is_asbr else SummaryBody(_mask(record), metric)
     else:
         return None
     age, sequence = record.one("ls age"), record.one("ls seq number").removeprefix("0x")

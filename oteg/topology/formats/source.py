@@ -10,6 +10,7 @@ from itertools import islice
 from typing import BinaryIO
 
 from ospfd.errors import UserError
+from ospfd.net.ipv4 import ALL_ONES, parse_address
 from ospfd.text import decode_text
 from oteg.topology.costs import Weight
 
@@ -105,6 +106,15 @@ def amount(text: str, what: str) -> float:
 
 def position(x: str, y: str) -> tuple[float, float]:
     return float(exact(x, "coordinate")), float(exact(y, "coordinate"))
+
+
+def area_number(text: str) -> int:
+    """An area's ID, dotted or as a number."""
+    if text.count(".") == 3:
+        return parse_address(text)
+    if not re.fullmatch("[0-9]{1,10}", text) or int(text) > ALL_ONES:
+        raise ValueError(f"{text[:40]!r} is not an area, such as 1 or 0.0.0.1")
+    return int(text)
 
 
 def words_of(line: str, form: str) -> list[str]:

@@ -14,8 +14,8 @@ from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
 from oteg.topology.formats.edge_list import guarded
-from oteg.topology.formats.native import native_lines, number
-from oteg.topology.model import MAX_EDGES, Link, Topology
+from oteg.topology.formats.native_writer import native_lines, number
+from oteg.topology.model import BACKBONE, MAX_EDGES, Link, Topology
 
 
 def _text(lines: Iterable[str]) -> str:
@@ -50,7 +50,7 @@ def _attributed(topology: Topology) -> Any:
         return {key: value for key, value in facts.items() if value is not None}
 
     graph: Any = networkx.MultiDiGraph()
-    for name, router_id, position, _, _ in topology.routers:
+    for name, router_id, position, *_ in topology.routers:
         x, y = map(float, position) if position else (None, None)
         dotted = None if router_id is None else format_address(router_id)
         graph.add_node(name, **known(x=x, y=y, routerid=dotted))
@@ -118,6 +118,9 @@ def losses(topology: Topology, form: str) -> list[str]:
         lost["LANs (each became a mesh of links)"] = bool(topology.lans)
         lost["prefixes"] = any(router.stubs or router.externals for router in routers)
         lost["addresses"] = any(edge.port.address for edge in edges)
+        lost["areas"] = topology.area_ids() != [BACKBONE]
+        lost["summaries"] = bool(topology.summaries or topology.asbr_summaries)
+        lost["interface names"] = any(edge.port.interface for edge in edges)
         lost["demands"] = bool(topology.demands)
     if form in ("edges", "csv"):
         linked = {edge.tail for edge in _without_lans(topology).edges()}
