@@ -11,8 +11,8 @@ from distributed import LocalCluster
 from ospfd.errors import UserError
 from oteg import jobs
 from oteg.jobs import open_executor
-from oteg.plan.load_command import load
-from oteg.plan.optimize_command import optimize
+from oteg.plan.load.command import load
+from oteg.plan.optimize.command import optimize
 
 
 def loopback_cluster(workers):

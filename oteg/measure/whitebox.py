@@ -16,8 +16,8 @@ from ospfd.graph import paths
 from ospfd.graph.graph import Graph
 from oteg.measure.results import VERSION
 from oteg.measure.whitebox_spf import Link, SpfComparison, time_spf
-from oteg.plan.coverage_timing import DegreeTimes, time_by_degree
-from oteg.plan.drain import DOWN, MOST_VERTICES_FOR_ALL, Planner
+from oteg.plan.coverage.timing import DegreeTimes, time_by_degree
+from oteg.plan.drain.planner import DOWN, MOST_VERTICES_FOR_ALL, DrainPlanner
 from oteg.topology.graph import to_graph
 from oteg.topology.model import Topology
 
@@ -107,7 +107,7 @@ def _links(topology: Topology, graph: Graph, sample: int | None, seed: int) -> l
 def _time_drains(topology: Topology, graph: Graph, links: list[Link], repeats: int) -> DrainTimes:
     def milliseconds(edges: list[int]) -> float:
         start = perf_counter()
-        planner = Planner(graph, many=len(edges) > 1)
+        planner = DrainPlanner(graph, many=len(edges) > 1)
         for edge in edges:
             planner.plan(edge, graph.cost[edge], DOWN)
         return 1000 * (perf_counter() - start)

@@ -8,7 +8,7 @@ import click
 from ospfd.atomic import write_atomically
 from oteg.measure.whitebox import PARTS, Whitebox, measure_whitebox
 from oteg.measure.whitebox_spf import SpfComparison
-from oteg.plan.coverage_report import times_table
+from oteg.plan.coverage.report import times_table
 from oteg.report.tables import Table, figure
 from oteg.topology.model import Topology
 from oteg.topology.options import topology_argument

@@ -8,12 +8,12 @@ from ospfd.commandline import LazyGroup
 @click.group(
     cls=LazyGroup,
     lazy={
-        "coverage": "oteg.plan.coverage_command:coverage",
-        "drain": "oteg.plan.drain_command:drain",
-        "ofib": "oteg.plan.ofib_command:ofib",
-        "load": "oteg.plan.load_command:load",
-        "optimize": "oteg.plan.optimize_command:optimize",
-        "study": "oteg.plan.study_command:study",
+        "coverage": "oteg.plan.coverage.command:coverage",
+        "drain": "oteg.plan.drain.command:drain",
+        "ofib": "oteg.plan.ofib.command:ofib",
+        "load": "oteg.plan.load.command:load",
+        "optimize": "oteg.plan.optimize.command:optimize",
+        "study": "oteg.plan.study.command:study",
     },
     epilog="Example: oteg plan drain abilene --all",
 )

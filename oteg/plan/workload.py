@@ -8,26 +8,26 @@ from typing import Any
 import click
 
 from oteg.option_types import Number
-from oteg.plan.load import DEFAULT_SAMPLES
-from oteg.plan.traffic.demands import (
+from oteg.plan.traffic.network import TrafficNetwork
+from oteg.plan.traffic.preparation import (
     scaled_to_full,
     two_connected_core,
     unroutable_demand,
     with_gravity_demands,
 )
-from oteg.plan.traffic.network import Network
 from oteg.topology.demands import read_demands
 from oteg.topology.model import Topology
 
 GRAVITY = "gravity"
-MAX_SAMPLES = 1_000_000
 CAPACITY_LIMITS = 0.001, 1_000_000_000
 
 
 @dataclass(frozen=True)
 class Workload:
+    """A topology with the demands and capacities that the options gave it."""
+
     topology: Topology
-    network: Network
+    network: TrafficNetwork
     source: str
     """Where the demands came from."""
     scale: float | None
@@ -56,7 +56,9 @@ class Workload:
         if core:
             whole, topology = len(topology.routers), two_connected_core(topology)
             notes.append(f"the two-connected core has {len(topology.routers)} of {whole} routers")
-        network = replace(Network.of(topology, capacity), with_router_failures=router_failures)
+        network = replace(
+            TrafficNetwork.of(topology, capacity), with_router_failures=router_failures
+        )
         unknown = sum(not edge.port.capacity for edge in topology.edges()) if not capacity else 0
         if 0 < unknown < topology.edge_count:
             notes.append(f"{unknown} ports have no capacity: they get the median (see --capacity)")
@@ -84,14 +86,6 @@ class Workload:
         )
 
 
-samples_option = click.option(
-    "--samples",
-    type=click.IntRange(0, MAX_SAMPLES),
-    default=DEFAULT_SAMPLES,
-    show_default=True,
-    metavar="N",
-    help="Update orders to try for a failure.",
-)
 _OPTIONS = {
     "demands": click.option(
         "--demands",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hypothesis import strategies as st
 
-from oteg.plan.traffic.network import Network
+from oteg.plan.traffic.network import TrafficNetwork
 from oteg.topology.model import Demand, Lan, Link, Port, Router, Topology
 
 
@@ -54,4 +54,4 @@ def topologies(draw, most=7):
 
 
 def networks(most=7):
-    return topologies(most).map(lambda t: replace(Network.of(t), with_router_failures=True))
+    return topologies(most).map(lambda t: replace(TrafficNetwork.of(t), with_router_failures=True))

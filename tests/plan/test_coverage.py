@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from ospfd.errors import UserError
 from ospfd.graph.alternates import Rule
 from ospfd.graph.graph import INFINITY, Graph
-from oteg.plan.coverage import BEST, ECMP, Scheme, Survey, routers_of
-from oteg.plan.coverage_tunnels import Remedy, unprotected_pairs
+from oteg.plan.coverage.pairs import BEST, ECMP, PairCoverage, Scheme, routers_of
+from oteg.plan.coverage.tunnels import Remedy, unprotected_pairs
 from tests.graph.oracle import bellman_ford, edges_of, networks
 
 EXACT = [ECMP, Scheme(Rule.DC, "kspf"), BEST]
@@ -78,9 +78,9 @@ class Oracle:
 @settings(max_examples=40)
 @given(networks(most=7))
 def test_local_and_end_to_end_coverage_are_the_oracles(graph):
-    survey, oracle = Survey(graph), Oracle(graph)
+    found, oracle = PairCoverage(graph), Oracle(graph)
     pairs = list(permutations(oracle.routers, 2))
-    local, end_to_end = survey.local(), survey.end_to_end().percent
+    local, end_to_end = found.local(), found.end_to_end().percent
     for scheme in EXACT:
         covered = sum(oracle.covered(scheme.rule, *pair) for pair in pairs)
         assert local[scheme] == pytest.approx(100 * covered / len(pairs))
@@ -95,7 +95,7 @@ def test_local_and_end_to_end_coverage_are_the_oracles(graph):
 @given(networks())
 def test_every_tunnel_delivers_without_the_failed_link_and_none_is_missed(graph):
     oracle = Oracle(graph)
-    found = list(unprotected_pairs(Survey(graph, [])))
+    found = list(unprotected_pairs(PairCoverage(graph, [])))
     assert [pair[:2] for pair in found] == [
         pair for pair in permutations(oracle.routers, 2) if not oracle.covered(Rule.LFA, *pair)
     ]
@@ -122,7 +122,7 @@ def test_every_tunnel_delivers_without_the_failed_link_and_none_is_missed(graph)
 
 def test_on_a_ring_of_six_the_opposite_router_is_the_exit_point():
     """RFC 7490's figure 1: S, E, D, C, B, A. With S-E down, C is the only PQ node for E."""
-    towards_e = next(iter(unprotected_pairs(Survey(ring(6)))))
+    towards_e = next(iter(unprotected_pairs(PairCoverage(ring(6)))))
     assert towards_e[:2] == (0, 1)
     assert (towards_e.remedy, towards_e.via) == (Remedy.EXIT_POINT, (3,))
 
@@ -133,19 +133,19 @@ def test_neighbours_on_one_shared_network_do_not_protect_each_other():
     for router in range(3):
         graph.add_edge(router, lan, 10)
         graph.add_edge(lan, router, 0)
-    survey = Survey(graph)
-    assert set(survey.local().values()) == {0}
-    assert {pair.remedy for pair in unprotected_pairs(survey)} == {Remedy.NO_PATH}
+    found = PairCoverage(graph)
+    assert set(found.local().values()) == {0}
+    assert {pair.remedy for pair in unprotected_pairs(found)} == {Remedy.NO_PATH}
 
 
 def test_pairs_with_no_path_count_as_uncovered_and_are_reported():
     triangle_and_loner = symmetric(4, [(0, 1, 1), (1, 2, 1), (2, 0, 1)])
-    survey = Survey(triangle_and_loner)
-    assert (survey.local()[BEST], survey.unreachable) == (50, 6)
-    assert survey.end_to_end().percent[BEST] == 50
-    assert list(unprotected_pairs(survey)) == []
+    found = PairCoverage(triangle_and_loner)
+    assert (found.local()[BEST], found.unreachable) == (50, 6)
+    assert found.end_to_end().percent[BEST] == 50
+    assert list(unprotected_pairs(found)) == []
 
 
 def test_too_many_routers_are_refused_before_any_work():
     with pytest.raises(UserError, match="2 to 3,000 routers, and this has 3,001"):
-        Survey(Graph(3001))
+        PairCoverage(Graph(3001))

@@ -2,7 +2,7 @@ import json
 
 from click.testing import CliRunner
 
-from oteg.plan.coverage_command import coverage
+from oteg.plan.coverage.command import coverage
 
 
 def run(*arguments):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ospfd.graph.graph import Graph
 from ospfd.graph.sequences import METHODS
-from oteg.plan.drain import DOWN, Planner
+from oteg.plan.drain.planner import DOWN, DrainPlanner
 from tests.graph.oracle import networks
 from tests.graph.test_sequences import loop_free, router_edge, routing_at
 
@@ -25,7 +25,7 @@ def test_any_increase_or_decrease_is_loop_free_and_needs_each_step(graph, data, 
     if start == target == DOWN:
         start = 1
     edge = router_edge(graph, data)
-    plan = Planner(graph, METHODS).plan(edge, start, target)
+    plan = DrainPlanner(graph, METHODS).plan(edge, start, target)
     for steps in plan.steps_by_method.values():
         sequence = [start, *steps, target]
         assert sequence == sorted(sequence, reverse=start > target)
@@ -46,22 +46,22 @@ def test_the_loops_of_a_direct_change_are_the_cycles_of_both_routings(graph, dat
         for part in nx.strongly_connected_components(nx.DiGraph(list(old | new)))
         if len(part) > 1
     }
-    found = Planner(graph).plan(edge, graph.cost[edge], target).direct_loops
+    found = DrainPlanner(graph).plan(edge, graph.cost[edge], target).direct_loops
     assert {(loop.routers, d) for loop in found for d in loop.destinations} == expected
 
 
 def test_a_link_with_no_alternative_strands_what_lies_behind_it():
     line = Graph(3, [(0, 1, 1), (1, 0, 1), (1, 2, 1), (2, 1, 1)])
-    plan = Planner(line).plan(0, 1, DOWN)
+    plan = DrainPlanner(line).plan(0, 1, DOWN)
     assert (plan.steps, plan.stranded) == ([], [1, 2])
 
 
 def test_a_step_beyond_16_bits_is_not_proposed_and_the_risk_is_owned_up():
     graph = Graph(4, [(0, 2, 1), (0, 1, 1), (1, 0, 1), (1, 3, 40_000), (3, 2, 40_000)])
-    plan = Planner(graph).plan(0, 1, DOWN)
+    plan = DrainPlanner(graph).plan(0, 1, DOWN)
     assert (plan.steps, plan.loop_free, plan.empties) == ([65535], False, False)
 
 
 def test_a_link_can_be_shut_without_loops_though_no_cost_empties_it():
-    plan = Planner(triangle(near=40_000, far=50_000)).plan(0, 1, DOWN)
+    plan = DrainPlanner(triangle(near=40_000, far=50_000)).plan(0, 1, DOWN)
     assert (plan.steps, plan.loop_free, plan.empties) == ([10_001], True, False)

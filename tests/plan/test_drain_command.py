@@ -6,10 +6,10 @@ from click.testing import CliRunner
 
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import parse_prefix
-from oteg.plan.drain import DOWN, Planner
-from oteg.plan.drain_command import drain
-from oteg.plan.drain_links import DrainableLinks
-from oteg.plan.drain_report import DrainReport
+from oteg.plan.drain.command import drain
+from oteg.plan.drain.planner import DOWN, DrainPlanner
+from oteg.plan.drain.report import DrainReport
+from oteg.plan.links import NamedLinks
 from oteg.topology.model import External, Lan, Link, Port, Router, Stub, Topology
 
 
@@ -32,7 +32,7 @@ def routers(names):
 
 
 def shutdown(network, near, far):
-    planner, cost = Planner(network.graph), network.graph.cost
+    planner, cost = DrainPlanner(network.graph), network.graph.cost
     return DrainReport(
         network, [[planner.plan(e, cost[e], DOWN) for e in network.find(near, far, None)]]
     )
@@ -99,7 +99,7 @@ def test_a_link_comes_up_at_the_highest_cost(run):
 
 def test_odd_names_stay_words_and_comments_in_a_shell():
     pair = [Link(Port(0), Port(1)), Link(Port(1), Port(2)), Link(Port(2), Port(0))]
-    network = DrainableLinks(Topology("odd", routers(["a\necho oops", "b's", "c"]), pair))
+    network = NamedLinks(Topology("odd", routers(["a\necho oops", "b's", "c"]), pair))
     script = "\n".join(shutdown(network, "a\necho oops", "b's").commands("frr", ["e $x"], 2))
     stand_ins = 'vtysh() { echo "$4, $6"; }; ip() { echo "$4 $5"; }; sleep() { :; }\n'
     assert subprocess.check_output(["sh", "-c", stand_ins + script], text=True).splitlines() == [
@@ -131,7 +131,7 @@ def test_a_link_that_is_not_there_is_answered_with_those_that_are(run):
 
 def test_one_of_two_parallel_links_must_be_chosen():
     twins = [Link(Port(0, 10), Port(1)), Link(Port(1), Port(0, 20))]
-    network = DrainableLinks(Topology("twins", routers("ab"), twins))
+    network = NamedLinks(Topology("twins", routers("ab"), twins))
     with pytest.raises(UserError, match=r"--parallel: 1 \(cost 10\), 2 \(cost 20\)"):
         network.find("a", "b", None)
     assert network.graph.cost[network.find("a", "b", 2)[0]] == 20
@@ -139,7 +139,7 @@ def test_one_of_two_parallel_links_must_be_chosen():
 
 def test_a_lan_of_two_is_a_link_and_a_larger_one_drains_only_outwards():
     lans = [Lan("two", (Port(0), Port(3))), Lan("three", (Port(0), Port(1), Port(2)))]
-    network = DrainableLinks(Topology("lans", routers("abcd"), lans=lans))
+    network = NamedLinks(Topology("lans", routers("abcd"), lans=lans))
     assert [len(link) for link in network.every()] == [2, 1, 1, 1]
     assert network.find("a", "b", None) == network.find("a", "three", None)
     assert "still comes in" in next(
@@ -154,7 +154,7 @@ def test_a_prefix_with_two_origins_can_loop_where_no_router_does(kind):
     origin = {kind: (Stub(prefix) if kind == "stubs" else External(prefix),)}
     line = [Link(Port(n, cost), Port(n + 1, cost)) for n, cost in enumerate([1, 1, 5])]
     ends = [Router("x", **origin), *routers("ab"), Router("y", **origin)]
-    (link, _) = shutdown(DrainableLinks(Topology("line", ends, line)), "a", "x").to_json()["links"]
+    (link, _) = shutdown(NamedLinks(Topology("line", ends, line)), "a", "x").to_json()["links"]
     assert link["loops"] == [{"routers": ["a", "b"], "destinations": ["192.0.2.0/24"]}]
     assert (link["steps"], link["stranded"]) == ([5], ["x"])
 

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 
 from ospfd.errors import UserError
 from oteg.jobs import Inline
-from oteg.plan.load import sweep
-from oteg.plan.load_command import load
-from oteg.plan.traffic.demands import two_connected_core, with_gravity_demands
+from oteg.plan.load.command import load
+from oteg.plan.load.sweep import sweep_failures
 from oteg.plan.traffic.evaluation import Evaluator, Phase
-from oteg.plan.traffic.network import Network
+from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.plain import plain_peaks
+from oteg.plan.traffic.preparation import two_connected_core, with_gravity_demands
 from oteg.plan.workload import Workload
 from oteg.topology.load import load_topology
 from tests.plan.networks import drawn, networks
@@ -93,7 +93,7 @@ def test_without_capacities_demands_are_scaled_and_the_user_is_told(kite):
 
 
 def test_gravity_demand_grows_with_the_capacity_at_either_end():
-    network = with_gravity_demands(Network.of(drawn("A-B:1 B-C:1 B-D:1 C-D:1", "")))
+    network = with_gravity_demands(TrafficNetwork.of(drawn("A-B:1 B-C:1 B-D:1 C-D:1", "")))
     to_a = network.demand[:4]
     assert [volume / to_a[1] for volume in to_a] == pytest.approx([0, 1, 2 / 3, 2 / 3])
 
@@ -101,7 +101,7 @@ def test_gravity_demand_grows_with_the_capacity_at_either_end():
 @settings(max_examples=25)
 @given(networks())
 def test_skipping_failures_by_their_bound_misses_no_sampled_peak(network):
-    found, evaluator = sweep(network, Inline(), samples=5, seed=3), Evaluator(network)
+    found, evaluator = sweep_failures(network, Inline(), samples=5, seed=3), Evaluator(network)
     every = [evaluator.sampled(failure, 5, 3) for failure in range(len(network.failures))]
     assert found.utilization(Phase.DOWN_SAMPLED) == pytest.approx(max(d for d, _ in every)[0])
     assert found.utilization(Phase.UP_SAMPLED) == pytest.approx(max(u for _, u in every)[0])
@@ -109,7 +109,7 @@ def test_skipping_failures_by_their_bound_misses_no_sampled_peak(network):
 
 def test_geant_agrees_with_the_plain_model(data):
     network = Workload.of(load_topology(str(data / "topologies/geant/geant.ntf"))).network
-    found = sweep(network, Inline(), samples=0)
+    found = sweep_failures(network, Inline(), samples=0)
     for phase, peak in plain_peaks(network).items():
         assert found.utilization(phase) == pytest.approx(peak)
 

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from ospfd.errors import UserError
-from oteg.plan.ofib_command import ofib
+from oteg.plan.ofib.command import ofib
 
 
 @pytest.fixture

@@ -15,14 +15,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oteg.jobs import Inline
-from oteg.plan.load_command import load
-from oteg.plan.lower_bound import lower_bound
-from oteg.plan.optimize import Budget, Optimizer
-from oteg.plan.optimize_command import optimize
-from oteg.plan.rollout import plan_rollout
-from oteg.plan.study_command import study
+from oteg.plan.load.command import load
+from oteg.plan.optimize.command import optimize
+from oteg.plan.optimize.lower_bound import find_lower_bound
+from oteg.plan.optimize.rollout import plan_rollout
+from oteg.plan.optimize.stages import Budget, Optimizer
+from oteg.plan.study.command import study
 from oteg.plan.traffic.evaluation import Evaluator, Phase
-from oteg.plan.traffic.network import Network
+from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.plain import PlainRouting, plain_peaks
 from oteg.topology.graph import to_graph
 from tests.graph.oracle import edges_of, next_hops
@@ -62,7 +62,7 @@ def test_the_best_is_exactly_evaluated_and_never_worse_than_the_start(network):
 
 
 def test_the_search_finds_the_peak_that_trying_all_costs_finds():
-    network = Network.of(drawn("A-B:1 A-C:1 B-C:1 B-D:1 C-D:2", "A>D:6 B>C:3 D>A:2 C>D:4"))
+    network = TrafficNetwork.of(drawn("A-B:1 A-C:1 B-C:1 B-D:1 C-D:2", "A>D:6 B>C:3 D>A:2 C>D:4"))
     every = product((1, 2), repeat=len(network.tails))
     lowest = min(Evaluator(network.with_costs(costs)).peak() for costs in every)
     best = optimized(network, 600, highest_cost=2)
@@ -71,7 +71,7 @@ def test_the_search_finds_the_peak_that_trying_all_costs_finds():
 
 
 def test_costs_that_cannot_be_bettered_are_left_alone():
-    network = Network.of(drawn("A-B:3 B-C:4 C-A:5", "A>B:1"))
+    network = TrafficNetwork.of(drawn("A-B:3 B-C:4 C-A:5", "A>B:1"))
     assert optimized(network, 200).costs == network.costs
 
 
@@ -98,7 +98,7 @@ def least_peak(network, failed):
 @given(networks(6))
 def test_the_lower_bound_is_the_worst_failures_best_flow(network):
     expected = max(least_peak(network, f) for f in [[], *(f.edges for f in network.failures)])
-    bound = lower_bound(network)
+    bound = find_lower_bound(network)
     assert bound.is_complete
     assert expected * 0.999 <= bound.utilization <= expected + 1e-6
 
@@ -106,7 +106,7 @@ def test_the_lower_bound_is_the_worst_failures_best_flow(network):
 @settings(max_examples=30)
 @given(topologies(), st.randoms())
 def test_no_step_of_a_rollout_can_loop_and_it_ends_at_the_new_costs(topology, random):
-    network, graph = Network.of(topology), to_graph(topology)
+    network, graph = TrafficNetwork.of(topology), to_graph(topology)
     new = network.with_costs([cost and random.randint(1, 25) for cost in network.costs])
     for plan in plan_rollout(topology, network, new.costs).plans:
         for cost in (*plan.steps, plan.target):
@@ -116,7 +116,7 @@ def test_no_step_of_a_rollout_can_loop_and_it_ends_at_the_new_costs(topology, ra
             for target in range(graph.size):
                 either = next_hops(graph, before, target) | next_hops(graph, after, target)
                 assert nx.is_directed_acyclic_graph(nx.DiGraph(list(either)))
-    assert Network.of(topology.with_costs(graph.cost[: graph.edge_slots])).costs == new.costs
+    assert TrafficNetwork.of(topology.with_costs(graph.cost[: graph.edge_slots])).costs == new.costs
 
 
 def test_the_files_hold_what_was_reported(tmp_path):

@@ -8,8 +8,8 @@ Convergence in Link-State IP Networks" (where one more link of GEANT needs no st
 import pytest
 
 from ospfd.graph.alternates import Rule
-from oteg.plan.coverage import ECMP, Scheme, Survey
-from oteg.plan.drain import DOWN, Planner, lengths_of
+from oteg.plan.coverage.pairs import ECMP, PairCoverage, Scheme
+from oteg.plan.drain.planner import DOWN, DrainPlanner, count_steps
 from oteg.topology.graph import to_graph
 from oteg.topology.load import load_topology
 
@@ -53,7 +53,7 @@ def graph_of(network, data, weights):
 
 @pytest.mark.parametrize("network", COVERAGE)
 def test_coverage(network, data):
-    local = Survey(graph_of(network, data, "scale")).local()
+    local = PairCoverage(graph_of(network, data, "scale")).local()
     exact, printed = COVERAGE[network]
     for algorithm in ("kspf", "tvfh"):
         schemes = [ECMP, Scheme(Rule.DC, algorithm), Scheme(Rule.LFA, algorithm)]
@@ -63,7 +63,7 @@ def test_coverage(network, data):
 
 
 def test_end_to_end_coverage_of_abilene_is_the_papers_table_vi():
-    percent = Survey(to_graph(load_topology("abilene"))).end_to_end().percent
+    percent = PairCoverage(to_graph(load_topology("abilene"))).end_to_end().percent
     found = [percent[Scheme(rule, name)] for rule in Rule for name in ("tbfh", "kspf")]
     assert found == pytest.approx([40.94, 40.94, 45.55, 47.57], abs=0.2)
 
@@ -71,8 +71,8 @@ def test_end_to_end_coverage_of_abilene_is_the_papers_table_vi():
 @pytest.mark.parametrize("network", DRAINS)
 def test_drains(network, data):
     graph = graph_of(network, data, "truncate")
-    planner = Planner(graph, many=True)
+    planner = DrainPlanner(graph, many=True)
     plans = [planner.plan(edge, graph.cost[edge], DOWN) for edge in range(graph.edge_slots)]
-    lengths = lengths_of(plans, "2013")
+    lengths = count_steps(plans, "2013")
     shares = tuple(round(lengths.percent_within(steps), 2) for steps in range(3))
     assert (shares, lengths.longest, lengths.total) == DRAINS[network]

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oteg.plan.traffic.evaluation import Evaluator, Phase
-from oteg.plan.traffic.network import Network
+from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.orders import random_order, update_order
 from oteg.plan.traffic.plain import PlainOutage, PlainRouting
 from oteg.topology.model import Demand, Lan, Link, Port, Router, Topology
@@ -70,7 +70,7 @@ def test_no_state_of_any_order_loops_or_exceeds_the_bound(network):
 
 
 def test_a_router_that_goes_out_of_turn_makes_a_loop():
-    network = Network.of(drawn("X-Y:1 X-S:1 Y-R:1 S-R:2", "S>Y:1"))  # RFC 6976, figure 1
+    network = TrafficNetwork.of(drawn("X-Y:1 X-S:1 Y-R:1 S-R:2", "S>Y:1"))  # RFC 6976, figure 1
     outage = PlainOutage(PlainRouting(network), network.failures[failure_named(network, "X - Y")])
     with pytest.raises(ValueError, match="traffic to Y loops"):
         outage.loads({network.names.index("X")}, True)
@@ -133,7 +133,7 @@ def test_costs_changed_one_by_one_give_the_loads_of_a_fresh_start(network, chang
 
 
 def test_traffic_splits_evenly_at_each_router_and_not_over_whole_paths():
-    network = Network.of(drawn("S-A:1 S-B:1 A-T:2 B-C:1 B-D:1 C-T:1 D-T:1", "S>T:12"))
+    network = TrafficNetwork.of(drawn("S-A:1 S-B:1 A-T:2 B-C:1 B-D:1 C-T:1 D-T:1", "S>T:12"))
     loads = by_name(network, Evaluator(network).normal_load())
     assert (loads["A -> T"], loads["C -> T"], loads["D -> T"]) == (6, 3, 3)
 
@@ -141,7 +141,7 @@ def test_traffic_splits_evenly_at_each_router_and_not_over_whole_paths():
 def test_a_repair_goes_around_the_neighbour_to_the_next_next_hop():
     """RFC 6981, figure 1: S-X-Y-Z-B, though a way through P is shorter."""
     links = "S-P:1 P-B:1 B-D:1 S-X:1 X-Y:1 Y-Z:1 Z-B:1 X-P:1"
-    network = Network.of(drawn(links, "S>D:1 S>P:4"))
+    network = TrafficNetwork.of(drawn(links, "S>D:1 S>P:4"))
     loads = loads_of(Evaluator(network), failure_named(network, "P - S"))[Phase.FAST_REROUTE]
     to_d = dict.fromkeys(["X -> Y", "Y -> Z", "Z -> B", "B -> D"], 1)
     assert by_name(network, loads) == to_d | {"S -> X": 5, "X -> P": 4}
@@ -163,7 +163,7 @@ def settled_on(network, failure, edge):
 
 def test_the_order_of_two_routers_on_one_side_decides_a_passing_overload():
     """The paper's §IV-A: X before Y sends X's traffic over Y -> R for a while."""
-    network = Network.of(drawn("X-R:2 Y-R:2 X-Y:1 R-A:1 A-B:1 Y-B:5", "X>B:1 Y>B:1"))
+    network = TrafficNetwork.of(drawn("X-R:2 Y-R:2 X-Y:1 R-A:1 A-B:1 Y-B:5", "X>B:1 Y>B:1"))
     assert settled_on(network, "A - B", "Y -> R") == [1, 1, 0]
     assert highest_on(network, "A - B", "XYRAB", "Y -> R") == 2
     assert highest_on(network, "A - B", "YXRAB", "Y -> R") == 1
@@ -171,7 +171,7 @@ def test_the_order_of_two_routers_on_one_side_decides_a_passing_overload():
 
 def test_whichever_side_goes_first_overloads_a_link_on_the_other():
     """The paper's §IV-B: C first loads D -> B, and D first loads C -> A."""
-    network = Network.of(drawn("A-B:1 C-A:2 D-B:2 C-D:2 A-E:2 E-B:3", "C>B:1 D>A:1"))
+    network = TrafficNetwork.of(drawn("A-B:1 C-A:2 D-B:2 C-D:2 A-E:2 E-B:3", "C>B:1 D>A:1"))
     assert settled_on(network, "A - B", "D -> B") == [1, 1, 1]
     assert settled_on(network, "A - B", "C -> A") == [1, 1, 1]
     assert [highest_on(network, "A - B", "CDAB", edge) for edge in ("D -> B", "C -> A")] == [2, 1]
@@ -182,6 +182,8 @@ def test_a_lan_of_two_is_a_link_and_a_larger_one_ties_with_a_link_of_the_same_co
     routers = [Router(name) for name in "ABC"]
     lans = [Lan("big", (Port(0, 5), Port(1, 5), Port(2, 5))), Lan("pair", (Port(1, 1), Port(2, 1)))]
     demands = [Demand(0, 1, 8), Demand(2, 1, 3)]
-    network = Network.of(Topology("lans", routers, [Link(Port(0, 5), Port(1, 5))], lans, demands))
+    network = TrafficNetwork.of(
+        Topology("lans", routers, [Link(Port(0, 5), Port(1, 5))], lans, demands)
+    )
     loads = by_name(network, Evaluator(network).normal_load())
     assert loads == {"A -> B": 4, "A -> big": 4, "big -> B": 4, "C -> B": 3}

@@ -4,8 +4,8 @@ After "Loop-Free Convergence using Ordered FIB Updates: Analysis and Routing Opt
 Hartmann, Neubert and Menth), which "the paper" means throughout.
 
 network      routers, edges and demands as plain numbers, and the failures to try
-demands      the gravity model, the two-connected core, and scaling to 100%
-trace        a sparse list of amounts on edges (compiled)
+preparation  the gravity model, the two-connected core, and scaling to 100%
+amounts      a sparse list of amounts on edges (compiled)
 routes       failure-free ECMP routing, with incremental SPF (compiled)
 repairs      not-via tunnels (compiled)
 outage       one failure: fast reroute and reconverged routing (compiled)

@@ -8,10 +8,10 @@ from enum import StrEnum
 from random import Random
 from typing import NamedTuple
 
-from oteg.plan.traffic.network import Network
+from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.orders import random_order, update_order
 from oteg.plan.traffic.outage import Outage
-from oteg.plan.traffic.routes import Routes
+from oteg.plan.traffic.routes import EcmpRoutes
 from oteg.plan.traffic.transition import Transition
 
 EQUAL = 1 + 1e-9
@@ -21,6 +21,8 @@ NO_FAILURE = -1
 
 
 class Phase(StrEnum):
+    """The states that routing goes through from a failure to its repair."""
+
     NORMAL = "normal"
     FAST_REROUTE = "fast_reroute"
     RECONVERGED = "reconverged"
@@ -31,18 +33,22 @@ class Phase(StrEnum):
 
 
 class Peak(NamedTuple):
+    """The fullest edge of one phase of one failure."""
+
     utilization: float
     edge: int
     failure: int
-    """Its place in `Network.failures`, or `NO_FAILURE`."""
+    """Its place in `TrafficNetwork.failures`, or `NO_FAILURE`."""
 
 
 class Evaluator:
-    def __init__(self, network: Network) -> None:
+    """Owns one set of the compiled parts, and asks them for one failure at a time."""
+
+    def __init__(self, network: TrafficNetwork) -> None:
         self.network = network
         self.costs = list(network.costs)
         self._failures, self._edges = network.failures, len(network.tails)
-        self._routes = Routes(
+        self._routes = EcmpRoutes(
             network.size, network.tails, network.twins, network.weights(), network.demand
         )
         self._outage = Outage(self._routes, network.capacities)

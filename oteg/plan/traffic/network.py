@@ -22,13 +22,15 @@ MAX_EDGES = 20_000
 
 
 class Failure(NamedTuple):
+    """The loss of one link or one router."""
+
     edges: list[int]
     """Both directions of a link, or of all the links of a router."""
     router: int = -1
 
 
 @dataclass(frozen=True)
-class Network:
+class TrafficNetwork:
     """Vertices are the routers and then the larger LANs. Edges are sorted by tail."""
 
     names: tuple[str, ...]
@@ -44,7 +46,7 @@ class Network:
     with_router_failures: bool = False
 
     @classmethod
-    def of(cls, topology: Topology, capacity: float | None = None) -> Network:
+    def of(cls, topology: Topology, capacity: float | None = None) -> TrafficNetwork:
         """Ports of unknown capacity get `capacity`, or the median of the others, or 1."""
         _check_size(topology)
         names, pairs = _vertices_and_links(topology)
@@ -111,10 +113,10 @@ class Network:
     def weights(self) -> list[int]:
         return [self.weight(edge, cost) for edge, cost in enumerate(self.costs)]
 
-    def with_costs(self, costs: Sequence[int]) -> Network:
+    def with_costs(self, costs: Sequence[int]) -> TrafficNetwork:
         return replace(self, costs=tuple(costs))
 
-    def with_equal_costs(self, cost: int) -> Network:
+    def with_equal_costs(self, cost: int) -> TrafficNetwork:
         return self.with_costs([cost if tail < self.routers else 0 for tail in self.tails])
 
     def costs_for(self, topology: Topology) -> list[int]:

@@ -4,13 +4,13 @@ from random import Random
 
 from ospfd.graph.graph import Graph
 from ospfd.graph.ranks import UpdateOrder, order_for_edge, order_for_router
-from oteg.plan.traffic.network import Failure, Network
+from oteg.plan.traffic.network import Failure, TrafficNetwork
 
 SPREAD = 1e6
 """The slowest update over the quickest. The worst states have one router far behind the rest."""
 
 
-def update_order(network: Network, failure: Failure) -> UpdateOrder:
+def update_order(network: TrafficNetwork, failure: Failure) -> UpdateOrder:
     """For going down. No router is on both sides of a link, so the sides go independently."""
     graph = Graph(network.size, zip(network.tails, network.heads, network.weights(), strict=True))
     if failure.router >= 0:

@@ -1,20 +1,20 @@
 cimport cython
 
-from oteg.plan.traffic.repairs cimport Repairs
-from oteg.plan.traffic.routes cimport Routes
-from oteg.plan.traffic.trace cimport Trace
+from oteg.plan.traffic.repairs cimport NotViaRepairs
+from oteg.plan.traffic.routes cimport EcmpRoutes
+from oteg.plan.traffic.amounts cimport EdgeAmounts
 
 @cython.final
 cdef class Outage:
     cdef readonly double[::1] load
     cdef readonly double lost
     cdef readonly int fullest
-    cdef Routes routes
-    cdef Repairs repairs
+    cdef EcmpRoutes routes
+    cdef NotViaRepairs repairs
     cdef int router, _failed_count
     cdef int[::1] _failed
     cdef double[::1] _inverse_capacity
-    cdef Trace _trace
+    cdef EdgeAmounts _trace
 
     @cython.locals(edge=int)
     cpdef void begin(self, list edges, int router) except *

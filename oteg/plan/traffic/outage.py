@@ -7,15 +7,17 @@ from array import array
 from collections.abc import Sequence
 
 from ospfd.graph.graph import ints
-from oteg.plan.traffic.repairs import Repairs
-from oteg.plan.traffic.routes import DOWN, Routes
-from oteg.plan.traffic.trace import Trace, doubles
+from oteg.plan.traffic.amounts import EdgeAmounts, doubles
+from oteg.plan.traffic.repairs import NotViaRepairs
+from oteg.plan.traffic.routes import FAILED, EcmpRoutes
 
 
 class Outage:
-    def __init__(self, routes: Routes, capacities: Sequence[float]) -> None:
+    """One failure at a time, laid over the routes between `begin` and `end`."""
+
+    def __init__(self, routes: EcmpRoutes, capacities: Sequence[float]) -> None:
         self.routes = routes
-        self.repairs = Repairs(routes)
+        self.repairs = NotViaRepairs(routes)
         self.load = doubles(routes.edges)
         """Of the phase that was last worked out."""
         self.lost = 0.0
@@ -25,14 +27,14 @@ class Outage:
         self.router = -1
         self._failed, self._failed_count = ints(routes.edges, 0), 0
         self._inverse_capacity = array("d", [1 / capacity for capacity in capacities])
-        self._trace = Trace()
+        self._trace = EdgeAmounts()
 
     def begin(self, edges: list[int], router: int) -> None:
         """The edges come with their twins. If they are all those of a router, name it."""
         routes = self.routes
         self.router = router
         for edge in edges:
-            routes.live[edge] = DOWN
+            routes.live[edge] = FAILED
             self._failed[self._failed_count] = edge
             self._failed_count += 1
         self.repairs.reset(edges)

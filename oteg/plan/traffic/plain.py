@@ -12,7 +12,7 @@ from functools import cache
 import networkx as nx
 
 from oteg.plan.traffic.evaluation import Phase
-from oteg.plan.traffic.network import Failure, Network
+from oteg.plan.traffic.network import Failure, TrafficNetwork
 
 Loads = dict[int, float]
 """By edge."""
@@ -21,7 +21,7 @@ Loads = dict[int, float]
 class PlainRouting:
     """Shortest paths with ECMP, in a network that lacks some edges."""
 
-    def __init__(self, network: Network, without: Container[int] = ()) -> None:
+    def __init__(self, network: TrafficNetwork, without: Container[int] = ()) -> None:
         self.network = network
         self._weights = network.weights()
         self._edges = [edge for edge in range(len(network.tails)) if edge not in without]
@@ -63,6 +63,8 @@ class PlainRouting:
 
 
 class PlainOutage:
+    """The loads in each phase of one failure, every flow routed anew."""
+
     def __init__(self, before: PlainRouting, failure: Failure) -> None:
         self.network, self.failure = before.network, failure
         self.before, self.after = before, PlainRouting(before.network, set(failure.edges))
@@ -179,7 +181,7 @@ class PlainOutage:
         return PlainRouting(self.network, {*own, *(self.network.twins[edge] for edge in own)})
 
 
-def plain_peaks(network: Network) -> dict[Phase, float]:
+def plain_peaks(network: TrafficNetwork) -> dict[Phase, float]:
     """The highest utilisation of each phase, over all failures."""
     before = PlainRouting(network)
     peaks: dict[Phase, float] = defaultdict(float)
@@ -198,6 +200,6 @@ def plain_peaks(network: Network) -> dict[Phase, float]:
     return dict(peaks)
 
 
-def _sources(network: Network, destination: int) -> dict[int, float]:
+def _sources(network: TrafficNetwork, destination: int) -> dict[int, float]:
     row = network.demand[destination * network.size : (destination + 1) * network.size]
     return {source: volume for source, volume in enumerate(row) if volume}

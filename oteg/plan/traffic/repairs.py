@@ -9,19 +9,19 @@ the tunnel goes to P around the link (§5.2). Traffic with no tunnel is dropped 
 from __future__ import annotations
 
 from ospfd.graph.graph import ints
-from oteg.plan.traffic.routes import Routes
-from oteg.plan.traffic.trace import Trace
+from oteg.plan.traffic.amounts import EdgeAmounts
+from oteg.plan.traffic.routes import EcmpRoutes
 
 UNKNOWN = -2
 IMPOSSIBLE = -1
 
 
-class Repairs:
+class NotViaRepairs:
     """Tunnels are found when first used and kept by *turn*: a failed edge and the one after it."""
 
-    def __init__(self, routes: Routes) -> None:
+    def __init__(self, routes: EcmpRoutes) -> None:
         self._routes = routes
-        self._tunnels = Trace()
+        self._tunnels = EdgeAmounts()
         self._first_turn = ints(routes.edges, 0)
         self._start, self._end = ints(0, 0), ints(0, 0)
         self._labelled = ints(routes.size, 0)
@@ -38,7 +38,7 @@ class Repairs:
         for turn in range(turns):
             self._start[turn] = UNKNOWN
 
-    def repair(self, edge: int, destination: int, amount: float, trace: Trace) -> None:
+    def repair(self, edge: int, destination: int, amount: float, trace: EdgeAmounts) -> None:
         """Note what changes when this much traffic finds the edge dead."""
         routes = self._routes
         head = routes.head[edge]
@@ -57,7 +57,7 @@ class Repairs:
                 routes.pour(destination, routes.head[onward], -part)
                 routes.spread(destination, trace)
 
-    def _tunnel(self, edge: int, onward: int, amount: float, trace: Trace) -> bool:
+    def _tunnel(self, edge: int, onward: int, amount: float, trace: EdgeAmounts) -> bool:
         """The turn straight back, which no traffic takes, stands for the tunnel to P itself."""
         routes, tunnels = self._routes, self._tunnels
         turn = self._first_turn[edge] + onward

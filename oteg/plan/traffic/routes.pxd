@@ -1,12 +1,12 @@
 cimport cython
 
 from ospfd.graph.heap cimport Heap
-from oteg.plan.traffic.trace cimport Trace
+from oteg.plan.traffic.amounts cimport EdgeAmounts
 
 cdef int FAR
 
 @cython.final
-cdef class Routes:
+cdef class EcmpRoutes:
     cdef readonly int size, edges
     cdef readonly double[::1] load, share
     cdef readonly int[::1] distance
@@ -14,7 +14,7 @@ cdef class Routes:
     cdef int[::1] first, tail, head, twin, cost, live, hops, upstream, settled, _is_stale
     cdef double[::1] demand, _held
     cdef Heap heap
-    cdef Trace _trace
+    cdef EdgeAmounts _trace
 
     cpdef void set_cost(self, int edge, int cost) except *
     cpdef void refresh(self) except *
@@ -23,7 +23,7 @@ cdef class Routes:
     @cython.locals(ways=int)
     cdef int next_hops(self, int row, int vertex) noexcept
     cdef void pour(self, int row, int vertex, double amount) noexcept
-    cdef void spread(self, int row, Trace trace) except *
+    cdef void spread(self, int row, EdgeAmounts trace) except *
     cdef void begin_detour(self, int destination) noexcept
     cdef void detach(self, int vertex) noexcept
     cdef void finish_detour(self, int destination) noexcept

@@ -17,15 +17,17 @@ from collections.abc import Sequence
 
 from ospfd.graph.graph import ints
 from ospfd.graph.heap import Heap
-from oteg.plan.traffic.trace import Trace, doubles
+from oteg.plan.traffic.amounts import EdgeAmounts, doubles
 
 FAR = 1 << 29
 """No path is this long, and twice this fits in 32 bits."""
-DOWN = FAR + 1
+FAILED = FAR + 1
 """The cost of a failed edge."""
 
 
-class Routes:
+class EcmpRoutes:
+    """Every vertex's distance to every other, and the load that follows from them."""
+
     def __init__(
         self,
         size: int,
@@ -57,7 +59,7 @@ class Routes:
         self.heap = Heap(size)
         self._held = doubles(size)
         self._is_stale = ints(size, 1)
-        self._trace = Trace()
+        self._trace = EdgeAmounts()
         for destination in range(size):
             self._lower(destination, destination, 0)
         self.refresh()
@@ -121,7 +123,7 @@ class Routes:
             self._held[vertex] += amount
             self.heap.push(vertex, -self.distance[row * self.size + vertex])
 
-    def spread(self, row: int, trace: Trace) -> None:
+    def spread(self, row: int, trace: EdgeAmounts) -> None:
         """Forward all that was poured, farthest vertex first, and note it edge by edge."""
         heap = self.heap
         while heap.count:

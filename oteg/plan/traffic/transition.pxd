@@ -1,15 +1,15 @@
 cimport cython
 
 from oteg.plan.traffic.outage cimport Outage
-from oteg.plan.traffic.routes cimport Routes
-from oteg.plan.traffic.trace cimport Trace
+from oteg.plan.traffic.routes cimport EcmpRoutes
+from oteg.plan.traffic.amounts cimport EdgeAmounts
 
 @cython.final
 cdef class Transition:
     cdef readonly double[::1] bound, highest
     cdef Outage _outage
-    cdef Routes _routes
-    cdef Trace _shifts, _gains, _scratch, _onward
+    cdef EcmpRoutes _routes
+    cdef EdgeAmounts _shifts, _gains, _scratch, _onward
     cdef int _slots, _entries, _room
     cdef int[::1] _router, _next_of_router, _shift_at, _onward_at, _first_of_router, _has_moved
     cdef int[::1] _entry_at, _gain_start, _gain_end
@@ -22,7 +22,7 @@ cdef class Transition:
     cdef int _add_entry(self, int destination, int router, int first) except -1
     cdef void _add_shift(self, int destination, int router, int ways) except *
     cdef void _find_gain(self, int destination, int entry) except *
-    cdef void _keep_excess(self, Trace parts) except *
+    cdef void _keep_excess(self, EdgeAmounts parts) except *
     cdef bint _is_upstream(self, int destination, int other, int router) noexcept
     cdef void _move(self, int entry) noexcept
     cdef void _hand(self, int entry, double amount) noexcept

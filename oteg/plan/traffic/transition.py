@@ -18,8 +18,8 @@ That excess over its unmoved path is the entry's *gain*.
 from __future__ import annotations
 
 from ospfd.graph.graph import ints
+from oteg.plan.traffic.amounts import EdgeAmounts, doubles
 from oteg.plan.traffic.outage import Outage
-from oteg.plan.traffic.trace import Trace, doubles
 
 
 class Transition:
@@ -37,8 +37,8 @@ class Transition:
         self.highest = doubles(slots)
         """Over every state of the orders played since `prepare`."""
         self._unmoved, self._load = doubles(slots), doubles(slots)
-        self._shifts, self._gains, self._scratch = Trace(), Trace(), Trace()
-        self._onward = Trace()
+        self._shifts, self._gains, self._scratch = EdgeAmounts(), EdgeAmounts(), EdgeAmounts()
+        self._onward = EdgeAmounts()
         """The entries at the new next hops, each with its part of the traffic."""
         self._entries = self._room = 0
         self._router, self._next_of_router = ints(0, 0), ints(0, 0)
@@ -161,7 +161,7 @@ class Transition:
         self._keep_excess(parts)
         self._gain_end[router] = self._gains.count
 
-    def _keep_excess(self, parts: Trace) -> None:
+    def _keep_excess(self, parts: EdgeAmounts) -> None:
         parts.add_to(self._sum, 0, parts.count, 1)
         for at in range(parts.count):
             slot = parts.edge[at]

@@ -1,0 +1,48 @@
+"""``oteg plan coverage``."""
+
+import json
+import sys
+
+import click
+
+from oteg.plan.coverage.pairs import PairCoverage
+from oteg.plan.coverage.report import CoverageReport
+from oteg.plan.coverage.timing import time_by_degree
+from oteg.topology.graph import to_graph
+from oteg.topology.model import Topology
+from oteg.topology.options import topology_argument
+
+TIMED_PER_DEGREE = 3
+TIMED_RUNS = 3
+
+
+def _count_or_all(text: str) -> int | None:
+    if text != "all" and not text.isdecimal():
+        raise ValueError(f"{text!r} is neither a number nor 'all'")
+    return None if text == "all" else int(text)
+
+
+@click.command(epilog="Example: oteg plan coverage abilene --unprotected all")
+@topology_argument
+@click.option(
+    "--unprotected",
+    type=_count_or_all,
+    default="20",
+    show_default=True,
+    metavar="N|all",
+    help="How many of the pairs with no alternate to list.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def coverage(topology: Topology, seed: int, unprotected: int | None, as_json: bool) -> None:
+    """Find which pairs of routers in TOPOLOGY have a loop-free second next hop."""
+    graph, quiet = to_graph(topology), not sys.stderr.isatty()
+    with click.progressbar(
+        length=len(topology.routers), label="routers", file=sys.stderr, hidden=quiet
+    ) as bar:
+        pairs = PairCoverage(graph, progress=lambda: bar.update(1))
+    times = time_by_degree(graph, TIMED_PER_DEGREE, TIMED_RUNS, seed)
+    report = CoverageReport.of(topology, pairs, times, unprotected)
+    if as_json:
+        click.echo(json.dumps(report.to_json()))
+    else:
+        report.show()

@@ -1,0 +1,9 @@
+"""``oteg plan optimize``: costs that keep the links empty through any single failure.
+
+command       the options
+report        the outcome as JSON, as text and as files
+rollout       from the old costs to the new ones in loop-free steps
+lower_bound   the linear programme that no routing can beat
+stages        restarts, stages and the budget
+search        one stretch of threshold accepting
+"""
