@@ -9,7 +9,7 @@ from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.foreign import ForeignRoutes
 from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
-from ospfd.linux.netlink.devices import Devices
+from ospfd.linux.netlink.devices import DeviceConfigurator
 from ospfd.linux.netlink.links import LinkMonitor
 from ospfd.linux.poller import Poller
 from ospfd.linux.sockets.bfd import BfdSockets
@@ -43,7 +43,7 @@ class Engine:
         self.fib = Fib(*_place_of(config), nexthop_objects=nexthop_objects)
         self._foreign = ForeignRoutes(self._kernel_route_changed)
         self.routes = RouteMonitor(self.poller, self.fib, self._foreign)
-        self._devices = Devices(self.fib.writer)
+        self._devices = DeviceConfigurator(self.fib.writer)
         self._state = state
         self._saved_ceiling = router.shared.sequence_clock.ceiling
         self._memberships: frozenset[tuple[int, int]] | None = None
@@ -56,7 +56,7 @@ class Engine:
         for link in self.links.catch_up().values():
             self.router.link_changed(link, monotonic())
         while self._foreign.deadline < inf:
-            self._foreign.maintain()
+            self._foreign.maintain(self.routes.catch_up)
 
     def configure(self, config: Config) -> None:
         self.router.configure(config, monotonic())
@@ -76,7 +76,7 @@ class Engine:
         if fib.deadline <= now:
             fib.maintain(now)
         if self._foreign.deadline <= now:
-            self._foreign.maintain()
+            self._foreign.maintain(self.routes.catch_up)
         router.shared.wall_offset = time() - monotonic()  # key lifetimes follow a stepped clock
         deadlines = (router.deadline, fib.deadline, self._foreign.deadline, self._relisten_due)
         self.poller.set_alarm(min(deadlines))
@@ -119,7 +119,7 @@ class Engine:
             self.router.link_changed(link, monotonic())
         self._memberships = None
         self.fib.links_changed()
-        self._foreign.doubt()
+        self._foreign.request_scan()
 
     def _kernel_route_changed(self, prefix: Prefix, route: KernelRoute | None) -> None:
         self.router.kernel_route_changed(prefix, route, monotonic())

@@ -14,8 +14,11 @@ _INSTRUCTION = struct.Struct("=HBBI")
 _WIDTHS = {BYTE: "=B", HALF: "=H", WORD: "=I"}
 
 
-class Rule(NamedTuple):
-    """If the field at `offset`, in the host's byte order, passes the test, `accept` decides."""
+class FilterRule(NamedTuple):
+    """One test of a socket filter. The first rule that matches decides.
+
+    It matches if the field at `offset`, in the host's byte order, passes `test` against `value`.
+    """
 
     width: int
     offset: int
@@ -24,7 +27,7 @@ class Rule(NamedTuple):
     accept: bool
 
 
-def attach_filter(sock: socket.socket, rules: Sequence[Rule], *, otherwise: bool) -> None:
+def attach_filter(sock: socket.socket, rules: Sequence[FilterRule], *, otherwise: bool) -> None:
     program = array("B")
     for rule in rules:
         as_loaded = int.from_bytes(struct.pack(_WIDTHS[rule.width], rule.value))  # big-endian

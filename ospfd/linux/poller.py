@@ -16,11 +16,15 @@ _libc = ctypes.PyDLL(None, use_errno=True)  # os has timerfd only from Python 3.
 SOCKETS_A_TURN = 32
 """epoll serves the ready sockets in rotation, so none is starved."""
 READING_TIME = 0.004
-"""For all the sockets of a turn together; then the timers get theirs."""
+"""The seconds for which one `dispatch` may read, so that a flood cannot delay the timers."""
 
 
 class Poller:
-    """A reader takes a bounded batch; its socket stays ready while anything is left."""
+    """An epoll set of sockets, each with the function that reads it, and one timer.
+
+    The daemon's engine or the emulator owns it. A reader takes only a bounded batch; its socket
+    stays ready while anything is left.
+    """
 
     def __init__(self) -> None:
         self.share = READING_TIME
@@ -76,7 +80,7 @@ class Poller:
 
 
 def enlarge_buffers(sock: socket.socket, size: int) -> None:
-    """Only real root may pass ``net.core.rmem_max``; others get what it allows."""
+    """Ask for socket buffers of this size. Only real root may exceed ``net.core.rmem_max``."""
     for forced, capped in _BUFFER_OPTIONS:
         sock.setsockopt(socket.SOL_SOCKET, capped, size)
         with suppress(PermissionError):

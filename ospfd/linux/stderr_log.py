@@ -9,13 +9,16 @@ from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
 BACKLOG = 10_000
-LAST_WORDS = 1.0
+EXIT_TIMEOUT = 1.0
 """How many seconds the exit waits for the backlog."""
 _SYSLOG_PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}
 
 
 class ThreadedLog(logging.Handler):
-    """A thread does the writing, since O_NONBLOCK would affect all who share the descriptor."""
+    """A log handler that leaves the writing to a thread. `logging_to` owns it.
+
+    O_NONBLOCK would be simpler, but would affect every process that shares the descriptor.
+    """
 
     def __init__(self, descriptor: int) -> None:
         super().__init__()
@@ -44,7 +47,7 @@ class ThreadedLog(logging.Handler):
 
     def finish(self) -> None:
         self._lines.put(None)
-        self._thread.join(LAST_WORDS)
+        self._thread.join(EXIT_TIMEOUT)
 
     def _write_lines(self) -> None:
         while (line := self._lines.get()) is not None:

@@ -7,7 +7,7 @@ log = logging.getLogger("ospfd")
 
 
 def sysctl(name: str, default: int) -> int:
-    """One below ``net/ipv4``, or `default` where the kernel or a container does not show it."""
+    """Read one below ``net/ipv4``; `default` if the kernel or a container does not show it."""
     try:
         return int(Path("/proc/sys/net/ipv4", name).read_text())
     except OSError:
@@ -23,7 +23,7 @@ def check_forwarding() -> None:
 
 
 def check_unnumbered(device: str) -> None:
-    """The first Hello comes from an address to which there is no route yet."""
+    """Warn of rp_filter: a neighbor's first Hello comes from an address with no route yet."""
     if any(sysctl(f"conf/{each}/rp_filter", 0) for each in ("all", device)):
         log.warning(
             "%s: rp_filter may drop the Hellos of this unnumbered link"

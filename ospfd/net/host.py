@@ -18,6 +18,11 @@ class Address:
     def prefix(self) -> Prefix:
         return make_prefix(self.local if self.peer is None else self.peer, self.length)
 
+    @property
+    def unnumbered(self) -> bool:
+        """A /32 without a peer. It names no subnet, so a point-to-point link with it has none."""
+        return self.length == 32 and self.peer is None
+
 
 @dataclass(frozen=True, slots=True)
 class Link:

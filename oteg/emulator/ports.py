@@ -11,7 +11,7 @@ from struct import Struct
 from ospfd.errors import UserError
 from ospfd.linux.netlink.links import IFF_UP, read_links
 from ospfd.linux.poller import Poller
-from ospfd.linux.sockets.ospf import OspfSockets, Receiver
+from ospfd.linux.sockets.ospf import OspfReceiver, OspfSockets
 from ospfd.net.host import Link
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS, PROTOCOL
 
@@ -20,7 +20,7 @@ _IFREQ = Struct("@16sH22x")
 
 
 class Ports:
-    def __init__(self, names: Sequence[str], receiver: Receiver) -> None:
+    def __init__(self, names: Sequence[str], receiver: OspfReceiver) -> None:
         known = {link.name: link for link in read_links().values()}
         self.links = [_usable(name, known) for name in names]
         try:

@@ -25,7 +25,7 @@ def run_daemon_with_stopwatches(output):
     from ospfd.__main__ import main
     from ospfd.daemon.engine import Engine
     from ospfd.linux.fib.sync import Fib
-    from ospfd.linux.netlink.rtnetlink import Netlink
+    from ospfd.linux.netlink.rtnetlink import NetlinkWriter
     from ospfd.linux.sockets.ospf import OspfSockets
     from ospfd.protocol.router import Router
 
@@ -65,7 +65,7 @@ def run_daemon_with_stopwatches(output):
         (OspfSockets, "_read"),
         (Router, "advance"),
         (Fib, "update"),
-        (Netlink, "write"),
+        (NetlinkWriter, "write"),
     ):
         timed(owner, name)
     Engine.turn = turn

@@ -39,7 +39,7 @@ def bgp_routes(node, numbers, add=True):
     template = bytearray((addition if add else deletion)(254, 50, Target(BLACKHOLE)))
     template[rtnetlink.HEADER.size + PROTOCOL_AT] = BGP
     with node.inside():
-        writer = rtnetlink.Netlink()
+        writer = rtnetlink.NetlinkWriter()
     batch = Batch(writer)
     for number in numbers:
         batch.add(bytes(template), make_prefix(0x10000000 + (number << 8), 24))

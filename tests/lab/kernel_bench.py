@@ -53,8 +53,8 @@ class KernelBench:
             for part in (self.monitor, self.fib, self.poller):
                 part.close()
 
-    def change(self, some, way):
-        self.update(dict.fromkeys(some, way))
+    def change(self, some, wanted):
+        self.update(dict.fromkeys(some, wanted))
 
     def update(self, changes):
         self.wanted.update(changes)
@@ -68,7 +68,7 @@ class KernelBench:
         while self.fib.deadline <= until:
             self.fib.maintain(max(self.fib.deadline, monotonic()))
         while self.foreign.deadline < inf:
-            self.foreign.maintain()
+            self.foreign.maintain(self.monitor.catch_up)
 
     def set_carrier(self, number, present):
         self.peer.ip(f"link set eth{number} {'up' if present else 'down'}")
@@ -90,11 +90,11 @@ class KernelBench:
 
     def expected(self, metric=20):
         found = {}
-        for prefix, way in self.wanted.items():
-            if way is not None:
-                found[format_prefix(prefix), metric] = _gateways(way.next_hops)
-                if way.backups:
-                    found[format_prefix(prefix), metric + 1] = _gateways(way.backups)
+        for prefix, wanted in self.wanted.items():
+            if wanted is not None:
+                found[format_prefix(prefix), metric] = _gateways(wanted.next_hops)
+                if wanted.backups:
+                    found[format_prefix(prefix), metric + 1] = _gateways(wanted.backups)
         return found
 
     def objects(self):

@@ -62,7 +62,7 @@ def test_every_kind_of_route(bench):
     assert routes["default"]["gateway"] == "10.0.1.2"
     assert ("nhid" in routes["default"]) == bench.nexthop_objects
 
-    bench.fib.doubt_everything()
+    bench.fib.recheck_everything()
     assert deletions_during(bench.settle) == bench.fib.repairs == 0
     bench.fib.withdraw_all()
     assert bench.routes() == {}
@@ -121,8 +121,8 @@ def test_no_packet_is_lost_to_a_change(bench):
     bench.change([target], via(a))
     with Probes(bench.node, bench.peer, rate=5000) as probes:
         while probes.sent < 2000:
-            for way in (via(b), via(a, b), via(c, backups=[a]), via(a)):
-                bench.change([target], way)
+            for forwarding in (via(b), via(a, b), via(c, backups=[a]), via(a)):
+                bench.change([target], forwarding)
                 bench.change([target, *prefixes(20)], via(b, c))
     assert probes.lost == 0
 
@@ -141,8 +141,8 @@ def test_a_backup_takes_over_by_itself_and_the_loss_is_learnt(bench):
 
 @in_both_modes
 def test_a_refused_route_is_reported_and_retried(bench, caplog):
-    way = via(NextHop(bench.hops[0].index, parse_address("192.0.2.9")))
-    bench.change(prefixes(2), way)
+    forwarding = via(NextHop(bench.hops[0].index, parse_address("192.0.2.9")))
+    bench.change(prefixes(2), forwarding)
     bench.settle(later=1)
     reason = "Nexthop has invalid gateway"
     assert bench.fib.refused == dict.fromkeys(prefixes(2), reason)
@@ -201,8 +201,8 @@ def test_what_is_not_ours_is_never_touched(bench):
     )
     before = bench.node.kernel_routes("all"), bench.objects()
     bench.start()
-    for way in (via(a), via(b), via(a, b), DISCARD, via(a), None, via(a)):
-        bench.change(prefixes(2), way)
+    for forwarding in (via(a), via(b), via(a, b), DISCARD, via(a), None, via(a)):
+        bench.change(prefixes(2), forwarding)
     bench.fib.sweep()
     bench.settle()
     bench.fib.withdraw_all()
@@ -246,12 +246,12 @@ def test_a_stale_route_with_an_unwritten_change_does_not_stay(bench, fate):
     bench.start()
     if fate == "refused":
         bench.node.ip("link set eth1 down")
-    layer = bench.fib._layers[0]  # as if both came while a long backlog is written
-    layer.update(dict.fromkeys(prefixes(1), via(b)))
-    layer.update(dict.fromkeys(prefixes(1)))
+    route_set = bench.fib._route_sets[0]  # as if both came while a long backlog is written
+    route_set.update(dict.fromkeys(prefixes(1), via(b)))
+    route_set.update(dict.fromkeys(prefixes(1)))
     if fate == "purged":
         bench.node.ip("link set eth0 down")
-        layer.lose_route(prefixes(1)[0])
+        route_set.lose_route(prefixes(1)[0])
     bench.change(prefixes(1, first=1), via(c))
     bench.fib.sweep()
     bench.settle()
@@ -347,7 +347,7 @@ def test_any_history_ends_with_the_wanted_routes(bench, seed):
                 bench.node.ip(f"link set {name} down", f"link set {name} up")
                 bench.fib.links_changed()
             elif chance.random() < 0.2:
-                bench.fib.doubt_everything()
+                bench.fib.recheck_everything()
             elif chance.random() < 0.1:
                 bench.start()
             for _ in range(chance.choice([0, 0, 1, 2, 12])):
@@ -414,8 +414,8 @@ def test_foreign_routes_are_read_again_after_an_overflow(bench):
     bench.node.ip(*(f"route add {name} via 10.0.0.2" for name in names))
     bench.poller.dispatch()
     assert bench.monitor.overflows == 1
-    bench.foreign.maintain()
-    bench.foreign.maintain()
+    bench.foreign.maintain(bench.monitor.catch_up)
+    bench.foreign.maintain(bench.monitor.catch_up)
     bench.node.ip(f"route del {names.pop(0)}", f"route del {names.pop()}")
     bench.settle()
     assert sorted(bench.redistributed) == sorted(names)
@@ -425,7 +425,7 @@ def test_a_late_notification_does_not_revive_a_purged_route(bench):
     want(bench, {BOOT})
     bench.node.ip(*(f"route add {format_prefix(each)} via 10.0.0.2" for each in prefixes(300)))
     bench.node.ip("link set eth0 down")
-    bench.foreign.doubt()
+    bench.foreign.request_scan()
     for _ in range(4):
         bench.settle()
     assert bench.redistributed == {}

@@ -11,7 +11,7 @@ import pytest
 
 from ospfd.daemon import garbage
 from ospfd.daemon.state_files import StateFiles
-from ospfd.linux.fib.sync import LONGEST_DELAY, Backoff
+from ospfd.linux.fib.sync import LONGEST_DELAY, RetryTimer
 from ospfd.linux.stderr_log import BACKLOG, logging_to
 from ospfd.protocol.restart import RestartState
 
@@ -84,7 +84,7 @@ def test_a_ceiling_that_cannot_be_saved_is_reported(tmp_path, caplog):
 
 
 def test_the_back_off_grows_in_a_fight_and_is_forgotten_in_peace():
-    backoff, now, delays = Backoff(), 0.0, []
+    backoff, now, delays = RetryTimer(), 0.0, []
     for pause in [0.01] * 12 + [600]:
         backoff.start(now + pause)
         assert not backoff.fires(now + pause)

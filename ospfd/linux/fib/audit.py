@@ -2,16 +2,22 @@
 
 from collections.abc import Generator, Iterator, Sequence
 
-from ospfd.linux.fib.route_set import Layer
-from ospfd.linux.netlink.routes import OSPF_PROTOCOL, PROTOCOL_AT, Route, decode_route, dump_routes
+from ospfd.linux.fib.route_set import RouteSet
+from ospfd.linux.netlink.routes import (
+    OSPF_PROTOCOL,
+    PROTOCOL_AT,
+    RouteMessage,
+    decode_route,
+    dump_routes,
+)
 
 LOSSES_A_SLICE = 2000
 
 
-def our_routes(layers: Sequence[Layer]) -> Iterator[list[tuple[Layer, Route]]]:
-    """Ours have OSPF's protocol number and the table and metric of a layer."""
-    places = {(layer.table, layer.metric): layer for layer in layers}
-    for chunk in dump_routes(layers[0].table, OSPF_PROTOCOL):
+def our_routes(route_sets: Sequence[RouteSet]) -> Iterator[list[tuple[RouteSet, RouteMessage]]]:
+    """Our routes in the kernel, in chunks: those of protocol ospf, at a set's table and metric."""
+    places = {(route_set.table, route_set.metric): route_set for route_set in route_sets}
+    for chunk in dump_routes(route_sets[0].table, OSPF_PROTOCOL):
         routes = [decode_route(body) for body in chunk if body[PROTOCOL_AT] == OSPF_PROTOCOL]
         yield [
             (places[route.table, route.metric], route)
@@ -20,49 +26,49 @@ def our_routes(layers: Sequence[Layer]) -> Iterator[list[tuple[Layer, Route]]]:
         ]
 
 
-def adopt(layers: Sequence[Layer]) -> int:
+def adopt(route_sets: Sequence[RouteSet]) -> int:
     """Take over what an earlier run left. Returns how many routes that was."""
     doubles = []
-    for chunk in our_routes(layers):
-        for layer, route in chunk:
-            if route.prefix in layer.installed:  # that run died half-way through a change
-                doubles.append((layer, route))
+    for chunk in our_routes(route_sets):
+        for route_set, route in chunk:
+            if route.prefix in route_set.installed:  # that run died half-way through a change
+                doubles.append((route_set, route))
             else:
-                layer.adopt(route.prefix, route.target)
-    for layer, route in doubles:
-        older = layer.installed[route.prefix].target
-        layer.lose_route(route.prefix)
-        layer.delete_stray(route.prefix, older)
-        layer.adopt(route.prefix, route.target)
-    return sum(len(layer.installed) for layer in layers)
+                route_set.adopt(route.prefix, route.target)
+    for route_set, route in doubles:
+        older = route_set.installed[route.prefix].target
+        route_set.lose_route(route.prefix)
+        route_set.delete_stray(route.prefix, older)
+        route_set.adopt(route.prefix, route.target)
+    return sum(len(route_set.installed) for route_set in route_sets)
 
 
-def audit(layers: Sequence[Layer]) -> Generator[int, None, None]:
+def audit(route_sets: Sequence[RouteSet]) -> Generator[int, None, None]:
     """Queue what is missing and delete what is surplus; yields how many of either it found.
 
     Routes are written meanwhile, and the dump may show those in either state, so it skips them.
     """
-    unseen = {layer: set(layer.installed) for layer in layers}
-    for layer in layers:
-        layer.written = set()
+    unseen = {route_set: set(route_set.installed) for route_set in route_sets}
+    for route_set in route_sets:
+        route_set.record_writes()
     try:
-        for chunk in our_routes(layers):
+        for chunk in our_routes(route_sets):
             strays = 0
-            for layer, route in chunk:
-                group = layer.installed.get(route.prefix)
+            for route_set, route in chunk:
+                group = route_set.installed.get(route.prefix)
                 if group is not None and group.target == route.target:
-                    unseen[layer].discard(route.prefix)
-                elif route.prefix not in (layer.written or ()):
-                    layer.delete_stray(route.prefix, route.target)
+                    unseen[route_set].discard(route.prefix)
+                elif route.prefix not in (route_set.written or ()):
+                    route_set.delete_stray(route.prefix, route.target)
                     strays += 1
             yield strays
-        for layer, prefixes in unseen.items():
+        for route_set, prefixes in unseen.items():
             while prefixes:
                 some = {prefixes.pop() for _ in range(min(len(prefixes), LOSSES_A_SLICE))}
-                lost = some.difference(layer.written or ())
+                lost = some.difference(route_set.written or ())
                 for prefix in lost:
-                    layer.lose_route(prefix)
+                    route_set.lose_route(prefix)
                 yield len(lost)
     finally:
-        for layer in layers:
-            layer.written = None
+        for route_set in route_sets:
+            route_set.stop_recording()

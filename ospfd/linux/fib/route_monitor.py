@@ -1,8 +1,6 @@
 """Hears what other programs do to routes and nexthop objects, and tells whom it concerns."""
 
-from functools import partial
-
-from ospfd.linux.bpf import BYTE, EQUALS, HALF, HAS_BITS, WORD, Rule, attach_filter
+from ospfd.linux.bpf import BYTE, EQUALS, HALF, HAS_BITS, WORD, FilterRule, attach_filter
 from ospfd.linux.fib.foreign import ForeignRoutes
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.netlink import rtnetlink
@@ -19,6 +17,8 @@ _NEXTHOP_MESSAGES = (rtnetlink.NEW_NEXTHOP, rtnetlink.DELETE_NEXTHOP)
 
 
 class RouteMonitor:
+    """The subscription to the kernel's route and nexthop changes. The daemon's engine owns it."""
+
     def __init__(self, poller: Poller, fib: Fib, foreign: ForeignRoutes) -> None:
         self.overflows = 0
         self._poller = poller
@@ -28,7 +28,6 @@ class RouteMonitor:
         self._subscription = Subscription(groups)
         self.refilter()
         poller.add(self._subscription.socket, self._read)
-        foreign.catch_up = partial(self._read, _FULL_BUFFER)
 
     def refilter(self) -> None:
         """Have the kernel drop the echo of our own changes, and routes that nobody wants."""
@@ -36,13 +35,17 @@ class RouteMonitor:
         most = len(protocols) > 128
         listed = set(range(256)) - protocols if most else protocols
         rules = [
-            Rule(WORD, _SENDER_AT, EQUALS, self._fib.writer.port, False),
-            *(Rule(HALF, _TYPE_AT, EQUALS, kind, True) for kind in _NEXTHOP_MESSAGES),
-            Rule(HALF, _FLAGS_AT, HAS_BITS, rtnetlink.REPLACE, True),
-            Rule(BYTE, _BODY_AT + LENGTH_AT, EQUALS, 0, True),
-            *(Rule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, each, not most) for each in listed),
+            FilterRule(WORD, _SENDER_AT, EQUALS, self._fib.writer.port, False),
+            *(FilterRule(HALF, _TYPE_AT, EQUALS, kind, True) for kind in _NEXTHOP_MESSAGES),
+            FilterRule(HALF, _FLAGS_AT, HAS_BITS, rtnetlink.REPLACE, True),
+            FilterRule(BYTE, _BODY_AT + LENGTH_AT, EQUALS, 0, True),
+            *(FilterRule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, each, not most) for each in listed),
         ]
         attach_filter(self._subscription.socket, rules, otherwise=most)
+
+    def catch_up(self) -> None:
+        """Deliver every notification that is waiting."""
+        self._read(_FULL_BUFFER)
 
     def close(self) -> None:
         self._poller.discard(self._subscription.socket)
@@ -53,7 +56,7 @@ class RouteMonitor:
         except Incomplete:
             self.overflows += 1
             self._fib.notice_overflow()
-            self._foreign.doubt()
+            self._foreign.request_scan()
             return
         for kind, flags, body in messages:
             if kind in _NEXTHOP_MESSAGES:

@@ -1,5 +1,9 @@
 """Our routes of one table and one metric: what the kernel holds, and what it is yet to be told.
 
+A route changes in one of two manners. On its own, it costs an addition and a deletion. Or, where
+most routes of a nexthop group change alike, one message replaces the group and moves them all. The
+costs below decide which is quicker.
+
 Invariant: a prefix should be forwarded as `pending` says; failing that as `refused` says; failing
 that as its group in `installed` says.
 """
@@ -7,7 +11,7 @@ that as its group in `installed` says.
 from __future__ import annotations
 
 from ospfd.linux.netlink.batch import Batch
-from ospfd.linux.netlink.nexthops import Nexthops
+from ospfd.linux.netlink.nexthops import NexthopObjects
 from ospfd.linux.netlink.routes import (
     BLACKHOLE,
     UNICAST,
@@ -16,8 +20,9 @@ from ospfd.linux.netlink.routes import (
     as_kernel_holds,
     deletion,
 )
-from ospfd.linux.netlink.rtnetlink import Netlink, Refused
-from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, forwarding
+from ospfd.linux.netlink.rtnetlink import NetlinkWriter, Refused
+from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges
+from ospfd.net.forwarding import forwarding as intern_forwarding
 from ospfd.net.ipv4 import Prefix
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
@@ -28,14 +33,23 @@ WALK_COST = 30
 NOTIFY_COST = 500
 """...and announces each route of the group."""
 SKIP_COST = 100
+"""A pending route that turns out to be right already."""
 SLICE_COST = 3_000_000
+"""What one call of `write` may spend."""
 
 
-class Group:
-    """The routes that share a target. `way` is None for a target that we would not have made."""
+class RouteGroup:
+    """The routes that share a target: one nexthop group, or one list of inline next hops.
 
-    def __init__(self, way: Forwarding | None, target: Target, table: int, metric: int) -> None:
-        self.way = way
+    A `RouteSet` owns it. `forwarding` is None where the target matches nothing that we would
+    install, so that its routes must be written again. `addition` and `deletion` are message
+    templates that lack only the prefix.
+    """
+
+    def __init__(
+        self, forwarding: Forwarding | None, target: Target, table: int, metric: int
+    ) -> None:
+        self.forwarding = forwarding
         self.target = target
         self.addition = addition(table, metric, target)
         self.deletion = deletion(table, metric, target)
@@ -44,11 +58,11 @@ class Group:
 
 def has_backups(changes: RouteChanges) -> bool:
     last = None
-    for way in changes.values():
-        if way is not last and way is not None:
-            if way.backups:
+    for forwarding in changes.values():
+        if forwarding is not last and forwarding is not None:
+            if forwarding.backups:
                 return True
-            last = way
+            last = forwarding
     return False
 
 
@@ -57,43 +71,61 @@ def split_backups(changes: RouteChanges) -> tuple[RouteChanges, RouteChanges]:
     primaries: RouteChanges = {}
     backups: RouteChanges = {}
     halves: dict[Forwarding, tuple[Forwarding, Forwarding]] = {}
-    for prefix, way in changes.items():
-        if way is None or not way.backups:
-            primaries[prefix], backups[prefix] = way, None
+    for prefix, forwarding in changes.items():
+        if forwarding is None or not forwarding.backups:
+            primaries[prefix], backups[prefix] = forwarding, None
             continue
-        if way not in halves:
-            halves[way] = (forwarding(way.next_hops), forwarding(way.backups))
-        primaries[prefix], backups[prefix] = halves[way]
+        if forwarding not in halves:
+            halves[forwarding] = (
+                intern_forwarding(forwarding.next_hops),
+                intern_forwarding(forwarding.backups),
+            )
+        primaries[prefix], backups[prefix] = halves[forwarding]
     return primaries, backups
 
 
-class Layer:
+class RouteSet:
+    """Our kernel routes of one table and metric, with the changes that wait to be written.
+
+    `Fib` owns one for the primary routes, and one for the backups at the next metric.
+    """
+
     def __init__(
-        self, writer: Netlink, nexthops: Nexthops | None, table: int, metric: int, walks: bool
+        self,
+        writer: NetlinkWriter,
+        nexthops: NexthopObjects | None,
+        table: int,
+        metric: int,
+        compat_mode: bool,
     ) -> None:
-        """Without `nexthops`, routes carry their hops inline. `walks` is the compat mode."""
+        """Without `nexthops`, routes carry their next hops inline.
+
+        `compat_mode` is the sysctl ``nexthop_compat_mode``, which makes replacing a group dearer.
+        """
         self.table = table
         self.metric = metric
-        self.installed: dict[Prefix, Group] = {}
+        self.installed: dict[Prefix, RouteGroup] = {}
         self.pending: RouteChanges = {}
         self.refused: dict[Prefix, tuple[Forwarding, str]] = {}
-        self.groups: dict[Target, Group] = {}
+        self.groups: dict[Target, RouteGroup] = {}
         self.inherited: set[Prefix] = set()
         """Left by an earlier run. Until `sweep`, these may be changed but are never removed."""
         self.stale: set[Prefix] = set()
-        """The inherited routes that nobody is asking for."""
+        """The inherited routes that OSPF has not asked for; `sweep` removes them."""
         self.written: set[Prefix] | None = None
-        """While it is a set, each prefix that is written is added to it."""
-        self.has_litter = False
+        """The prefixes written since `record_writes`; None while no audit is running."""
+        self.needs_cleanup = False
+        """A group or a gateway may have fallen out of use, and is still in the kernel."""
         self._batch = Batch(writer)
         self._nexthops = nexthops
-        self._walks = walks
-        self._open_groups: dict[Forwarding, Group] = {}
-        """The group that a route joins for each way. Replacements may leave others like it."""
-        self._moving: dict[Group, list[Prefix]] = {}
-        """Groups whose `way` the kernel lacks, each with the members that must leave first."""
+        self._compat_mode = compat_mode
+        self._open_groups: dict[Forwarding, RouteGroup] = {}
+        """The group that new routes join, by forwarding. After a replacement two may be alike."""
+        self._moving: dict[RouteGroup, list[Prefix]] = {}
+        """Groups yet to be replaced in the kernel, each with the routes that must leave first."""
         self._routes_go_first = False
         self._unusable: dict[Forwarding, str] = {}
+        """Next hops for which the kernel refused to make a group, with its reason."""
 
     def is_busy(self) -> bool:
         return bool(self.pending) or bool(self._moving)
@@ -102,12 +134,20 @@ class Layer:
         return not (self.installed or self.pending or self.refused)
 
     def wanted(self) -> RouteChanges:
-        ways: RouteChanges = {prefix: group.way for prefix, group in self.installed.items()}
-        ways.update({prefix: refusal[0] for prefix, refusal in self.refused.items()})
-        ways.update(self.pending)
-        return {p: way for p, way in ways.items() if way is not None and p not in self.stale}
+        """How each prefix should be forwarded once every change has been written."""
+        wanted: RouteChanges = {
+            prefix: group.forwarding for prefix, group in self.installed.items()
+        }
+        wanted.update({prefix: refusal[0] for prefix, refusal in self.refused.items()})
+        wanted.update(self.pending)
+        return {
+            p: forwarding
+            for p, forwarding in wanted.items()
+            if forwarding is not None and p not in self.stale
+        }
 
     def update(self, changes: RouteChanges) -> None:
+        """Queue the changes, and choose the groups that are to be replaced as a whole."""
         if self.inherited:
             changes = self._spare_inherited(changes)
         if self.refused:
@@ -118,10 +158,11 @@ class Layer:
             self._plan_replacements(changes)
 
     def write(self) -> bool:
-        """Tell the kernel a few milliseconds' worth. True if that was all.
+        """Write as many changes as take a few milliseconds. True if none is left.
 
-        A replacement acts at once, but returns only when it has announced each of its routes.
-        So a few single routes go before the groups, and small groups before large ones.
+        Replacing a group takes effect at once, but the call returns only when the kernel has
+        announced each of its routes. So a few single routes go before the groups, and small groups
+        before large ones.
         """
         budget = SLICE_COST
         if self._routes_go_first:
@@ -133,44 +174,59 @@ class Layer:
         return not self.is_busy()
 
     def retry(self) -> None:
+        """Queue again the routes that the kernel refused."""
         self._unusable.clear()
         for prefix, refusal in self.refused.items():
             self.pending.setdefault(prefix, refusal[0])
 
+    def record_writes(self) -> None:
+        """From now on, note in `written` each prefix that is written."""
+        self.written = set()
+
+    def stop_recording(self) -> None:
+        self.written = None
+
     def adopt(self, prefix: Prefix, target: Target) -> None:
+        """Take over a route that an earlier run left in the kernel."""
         group = self.groups.get(target)
         if group is None:
-            group = self._add_group(self._way_of(target), target)
+            group = self._add_group(self._forwarding_of(target), target)
         self.installed[prefix] = group
         group.members.add(prefix)
         self.inherited.add(prefix)
         self.stale.add(prefix)
 
     def sweep(self) -> None:
+        """Queue the removal of the adopted routes that OSPF has not asked for."""
         stale, self.inherited, self.stale = self.stale, set(), set()
         self.update(dict.fromkeys(stale))
 
     def lose_route(self, prefix: Prefix) -> None:
-        """The kernel no longer has it."""
+        """The kernel no longer has this route. Queue it again if it is still wanted."""
         group = self._leave(prefix)
         if prefix in self.stale:
             self.pending.pop(prefix, None)
             self.refused.pop(prefix, None)
         elif group is not None:
-            self.pending.setdefault(prefix, group.way)
+            self.pending.setdefault(prefix, group.forwarding)
         self.inherited.discard(prefix)
         self.stale.discard(prefix)
 
     def lose_group(self, identifier: int) -> None:
+        """The kernel has deleted this nexthop group, and with it all its routes."""
         group = self.groups.pop(Target(UNICAST, identifier), None)
         if group is not None:
-            self._close(group)
+            self._close_group(group)
             self._moving.pop(group, None)
             for prefix in list(group.members):
                 self.lose_route(prefix)
 
     def delete_stray(self, prefix: Prefix, target: Target) -> None:
-        """A deletion with inline hops matches loosely, and may hit our own route too."""
+        """Delete a route that has our protocol and metric, but is not one that we want.
+
+        A deletion with inline next hops matches loosely, and may hit our own route to the prefix
+        instead. So it is sent twice, and our route is added again.
+        """
         template, group = deletion(self.table, self.metric, target), self.installed.get(prefix)
         self._batch.add(template, prefix)
         if group is not None:
@@ -179,60 +235,62 @@ class Layer:
         self._send_batch()
 
     def delete_empty_groups(self) -> None:
-        self.has_litter = False
+        self.needs_cleanup = False
         self._unusable.clear()
         for group in [group for group in self.groups.values() if not group.members]:
             del self.groups[group.target]
-            self._close(group)
+            self._close_group(group)
             self._moving.pop(group, None)
             identifier = group.target.nexthop_id
             if self._nexthops is not None and identifier in self._nexthops.groups:
                 self._nexthops.delete(identifier)
 
     def _spare_inherited(self, changes: RouteChanges) -> RouteChanges:
+        """The changes without removals of adopted routes, which must wait for `sweep`."""
         kept: RouteChanges = {}
-        for prefix, way in changes.items():
-            if way is None and prefix in self.inherited and prefix in self.installed:
+        for prefix, forwarding in changes.items():
+            if forwarding is None and prefix in self.inherited and prefix in self.installed:
                 self.stale.add(prefix)
             else:
                 self.stale.discard(prefix)
-                kept[prefix] = way
+                kept[prefix] = forwarding
         return kept
 
     # Moving a whole group
 
     def _plan_replacements(self, changes: RouteChanges) -> None:
-        movers: dict[tuple[Group, Forwarding], int] = {}
-        last_group, last_way, run = None, None, 0
-        for prefix, way in changes.items():  # neighbours in a change mostly move alike
+        movers: dict[tuple[RouteGroup, Forwarding], int] = {}
+        last_group, last_forwarding, run = None, None, 0
+        for prefix, forwarding in changes.items():  # adjacent prefixes mostly move alike
             group = self.installed.get(prefix)
-            if group is not last_group or way is not last_way:
-                _count(movers, last_group, last_way, run)
-                last_group, last_way, run = group, way, 0
+            if group is not last_group or forwarding is not last_forwarding:
+                _count(movers, last_group, last_forwarding, run)
+                last_group, last_forwarding, run = group, forwarding, 0
             run += 1
-        _count(movers, last_group, last_way, run)
+        _count(movers, last_group, last_forwarding, run)
         singles = len(self.pending)
-        for (group, way), count in movers.items():
+        for (group, forwarding), count in movers.items():
             size = len(group.members)
             if count * MOVE_COST > self._replacement_cost(size) + (size - count) * MOVE_COST:
-                self._redirect(group, way, count < size)
+                self._redirect(group, forwarding, count < size)
                 singles -= count
         cost = singles * MOVE_COST + len(self.pending) * SKIP_COST
         self._routes_go_first = singles > 0 and cost < SLICE_COST // 2
 
     def _replacement_cost(self, members: int) -> int:
-        if self._walks:
+        if self._compat_mode:
             return REPLACE_COST + len(self.installed) * WALK_COST + members * NOTIFY_COST
         return REPLACE_COST
 
-    def _redirect(self, group: Group, way: Forwarding, has_minority: bool) -> None:
+    def _redirect(self, group: RouteGroup, forwarding: Forwarding, has_minority: bool) -> None:
+        """Plan to replace the group. Routes that do not want its new next hops leave first."""
         leavers = []
         if has_minority:
             for prefix in group.members:
-                if self.pending.setdefault(prefix, group.way) is not way:
+                if self.pending.setdefault(prefix, group.forwarding) is not forwarding:
                     leavers.append(prefix)
-        self._close(group)
-        group.way = way
+        self._close_group(group)
+        group.forwarding = forwarding
         self._moving[group] = leavers
 
     def _move_groups(self, budget: int) -> int:
@@ -249,44 +307,53 @@ class Layer:
             budget -= self._replacement_cost(len(group.members))
         return budget
 
-    def _replace(self, group: Group) -> None:
+    def _replace(self, group: RouteGroup) -> None:
         del self._moving[group]
-        way = group.way
-        assert self._nexthops is not None and way is not None
+        forwarding = group.forwarding
+        assert self._nexthops is not None and forwarding is not None
         try:
-            self._nexthops.replace(group.target.nexthop_id, as_kernel_holds(way.next_hops))
+            self._nexthops.replace(group.target.nexthop_id, as_kernel_holds(forwarding.next_hops))
         except Refused:
-            group.way = None
+            group.forwarding = None
             for prefix in group.members:
-                self.pending.setdefault(prefix, way)
+                self.pending.setdefault(prefix, forwarding)
         else:
-            self._open_groups.setdefault(way, group)
-            self.has_litter = True
+            self._open_groups.setdefault(forwarding, group)
+            self.needs_cleanup = True
 
     # Moving routes one by one
 
     def _write_routes(self, budget: int) -> int:
         while self.pending and budget > 0:
-            prefix, way = self.pending.popitem()  # the newest, so no backlog delays a failure
-            budget -= self._write_route(prefix, way)
+            prefix, forwarding = (
+                self.pending.popitem()
+            )  # the newest, so no backlog delays a failure
+            budget -= self._write_route(prefix, forwarding)
         self._send_batch()
         if not self.pending:
             self.pending.clear()  # gives back its memory
         return budget
 
-    def _write_route(self, prefix: Prefix, way: Forwarding | None) -> int:
-        """Returns its cost. A refused route's predecessor goes all the same: it may now loop."""
+    def _write_route(self, prefix: Prefix, forwarding: Forwarding | None) -> int:
+        """Put one route's change in the batch, and return its cost.
+
+        If the new route is refused, the old one is deleted all the same, since it may now loop.
+        """
         old = self.installed.get(prefix)
-        if way is None if old is None else (way is old.way and way is not None):
+        if (
+            forwarding is None
+            if old is None
+            else (forwarding is old.forwarding and forwarding is not None)
+        ):
             return SKIP_COST
-        new = None if way is None else self._group_for(way)
+        new = None if forwarding is None else self._group_for(forwarding)
         if new is not None:
             self.refused.pop(prefix, None)
             if new is old:
                 return SKIP_COST
             self._batch.add(new.addition, prefix)
-        elif way is not None:
-            self.refused[prefix] = (way, self._unusable[way])
+        elif forwarding is not None:
+            self.refused[prefix] = (forwarding, self._unusable[forwarding])
         if old is not None:
             self._batch.add(old.deletion, prefix)
             self._leave(prefix)
@@ -299,67 +366,73 @@ class Layer:
             self._send_batch()
         return MOVE_COST
 
-    def _leave(self, prefix: Prefix) -> Group | None:
+    def _leave(self, prefix: Prefix) -> RouteGroup | None:
         group = self.installed.pop(prefix, None)
         if group is not None:
             group.members.discard(prefix)
             if not group.members:
-                self.has_litter = True
+                self.needs_cleanup = True
         return group
 
     def _send_batch(self) -> None:
         for prefix, reason in self._batch.send():
             group = self._leave(prefix)
-            if group is not None and group.way is not None:
-                self.refused[prefix] = (group.way, reason)
+            if group is not None and group.forwarding is not None:
+                self.refused[prefix] = (group.forwarding, reason)
 
     # Groups
 
-    def _group_for(self, way: Forwarding) -> Group | None:
-        group = self._open_groups.get(way)
-        if group is not None or way in self._unusable:
+    def _group_for(self, forwarding: Forwarding) -> RouteGroup | None:
+        group = self._open_groups.get(forwarding)
+        if group is not None or forwarding in self._unusable:
             return group
-        hops = as_kernel_holds(way.next_hops)
+        hops = as_kernel_holds(forwarding.next_hops)
         if not hops or self._nexthops is None:
             target = Target(UNICAST if hops else BLACKHOLE, 0, hops)
-            return self.groups.get(target) or self._add_group(way, target)
+            return self.groups.get(target) or self._add_group(forwarding, target)
         try:
-            return self._add_group(way, Target(UNICAST, self._nexthops.create(hops)))
+            return self._add_group(forwarding, Target(UNICAST, self._nexthops.create(hops)))
         except Refused as refusal:
-            self._unusable[way] = str(refusal.strerror)
+            self._unusable[forwarding] = str(refusal.strerror)
             return None
 
-    def _add_group(self, way: Forwarding | None, target: Target) -> Group:
-        group = self.groups[target] = Group(way, target, self.table, self.metric)
-        if way is not None and (self._nexthops is None or not target.hops):
-            self._open_groups.setdefault(way, group)
+    def _add_group(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
+        group = self.groups[target] = RouteGroup(forwarding, target, self.table, self.metric)
+        if forwarding is not None and (self._nexthops is None or not target.hops):
+            self._open_groups.setdefault(forwarding, group)
         return group
 
-    def _close(self, group: Group) -> None:
-        if group.way is not None and self._open_groups.get(group.way) is group:
-            del self._open_groups[group.way]
+    def _close_group(self, group: RouteGroup) -> None:
+        """Let no more routes join the group."""
+        if group.forwarding is not None and self._open_groups.get(group.forwarding) is group:
+            del self._open_groups[group.forwarding]
 
-    def _way_of(self, target: Target) -> Forwarding | None:
+    def _forwarding_of(self, target: Target) -> Forwarding | None:
         if target == Target(BLACKHOLE):
             return DISCARD
         hops = target.hops
         if target.nexthop_id and self._nexthops is not None:
             hops = self._nexthops.adopt(target.nexthop_id)
-        return forwarding(hops) if hops and target.type == UNICAST else None
+        return intern_forwarding(hops) if hops and target.type == UNICAST else None
 
 
-def _size_of(group: Group) -> int:
+def _size_of(group: RouteGroup) -> int:
     return len(group.members)
 
 
 def _count(
-    movers: dict[tuple[Group, Forwarding], int],
-    group: Group | None,
-    way: Forwarding | None,
+    movers: dict[tuple[RouteGroup, Forwarding], int],
+    group: RouteGroup | None,
+    forwarding: Forwarding | None,
     run: int,
 ) -> None:
-    """Count routes that leave one nexthop group for a way that another group could be."""
-    if group is None or way is None or way is DISCARD or way is group.way:
+    """Count `run` routes that leave `group` for next hops which could replace the group's."""
+    if (
+        group is None
+        or forwarding is None
+        or forwarding is DISCARD
+        or forwarding is group.forwarding
+    ):
         return
-    if group.way is not None and group.target.nexthop_id:
-        movers[group, way] = movers.get((group, way), 0) + run
+    if group.forwarding is not None and group.target.nexthop_id:
+        movers[group, forwarding] = movers.get((group, forwarding), 0) + run

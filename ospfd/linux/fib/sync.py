@@ -1,7 +1,7 @@
 """Keeps the kernel's forwarding table equal to the router's routes.
 
-`update` and `write` are the fast path. Everything else (retries, repairs, tidying) happens in
-`maintain`, at `deadline`, a slice at a time.
+`Fib.update` is the fast path. Everything else (retries, repairs and cleaning up) happens in
+`Fib.maintain`, a few milliseconds at a time.
 """
 
 import logging
@@ -11,10 +11,10 @@ from math import inf
 from time import monotonic
 
 from ospfd.linux.fib import audit
-from ospfd.linux.fib.route_set import Layer, has_backups, split_backups
-from ospfd.linux.netlink.nexthops import Nexthops, id_block, kernel_has_nexthop_objects
-from ospfd.linux.netlink.routes import OSPF_PROTOCOL, Route
-from ospfd.linux.netlink.rtnetlink import Incomplete, Netlink
+from ospfd.linux.fib.route_set import RouteSet, has_backups, split_backups
+from ospfd.linux.netlink.nexthops import NexthopObjects, id_block, kernel_has_nexthop_objects
+from ospfd.linux.netlink.routes import OSPF_PROTOCOL, RouteMessage
+from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter
 from ospfd.linux.sysctls import sysctl
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.ipv4 import Prefix, format_prefix
@@ -22,14 +22,17 @@ from ospfd.net.ipv4 import Prefix, format_prefix
 log = logging.getLogger("ospfd")
 
 FIRST_DELAY, LONGEST_DELAY = 0.1, 30.0
-TIDY_DELAY = 5.0
+CLEANUP_DELAY = 5.0
 """An unused group is kept this long, for a link that comes back."""
 FIGHT_DELAY = 0.8
-"""A repair delay that has grown to this shows that someone undoes each repair."""
+"""If the delay before a repair has grown to this, another program is undoing each repair."""
 
 
-class Backoff:
-    """A timer whose delay doubles each time it is needed again soon after it fired."""
+class RetryTimer:
+    """A timer whose delay doubles each time that it is needed again soon after it fired.
+
+    `Fib` owns one for routes that the kernel refused, and one for routes that others changed.
+    """
 
     def __init__(self) -> None:
         self.due = inf
@@ -50,50 +53,59 @@ class Backoff:
 
 
 class Fib:
+    """Our part of the kernel's forwarding table: primary routes, backups and nexthop objects.
+
+    The daemon's engine owns it, gives it route changes, and calls `maintain` at `deadline`.
+    """
+
     def __init__(self, table: int, metric: int, *, nexthop_objects: bool = True) -> None:
-        """Adopts the routes that an earlier run left, until `sweep`."""
-        self.writer = Netlink()
+        """Routes that an earlier run left are adopted, and kept at least until `sweep`."""
+        self.writer = NetlinkWriter()
         self.kernel_has_objects = kernel_has_nexthop_objects()
         self.uses_nexthop_objects = nexthop_objects and self.kernel_has_objects
-        self.nexthops = Nexthops(self.writer, id_block(table, metric))
+        self.nexthops = NexthopObjects(self.writer, id_block(table, metric))
         self.deadline = inf
         self.updates = 0
         self.last_update_time = self.total_update_time = 0.0
         self.repairs = 0
         """Routes found missing or surplus."""
         self.is_swept = False
-        self._layers: list[Layer] = []
+        self._route_sets: list[RouteSet] = []
         """The primary routes, the backups, then any of a former table or metric: written in
         this order, so that nothing is taken away before its successor is there."""
-        self._retry, self._repair = Backoff(), Backoff()
-        self._tidy_due = self._audit_due = inf
+        self._retry, self._repair = RetryTimer(), RetryTimer()
+        self._cleanup_due = self._audit_due = inf
         self._audit: Generator[int, None, None] | None = None
-        self._nexthops_are_doubtful = False
+        self._must_verify_nexthops = False
         self._complaint = ""
-        self._place(table, metric)
+        self._make_route_sets(table, metric)
         self._verify_nexthops()
-        if adopted := audit.adopt(self._layers):
+        if adopted := audit.adopt(self._route_sets):
             log.info("kernel: keeping %d routes of an earlier run until OSPF converges", adopted)
 
     @property
     def routes(self) -> int:
-        return sum(len(layer.installed) for layer in self._layers)
+        return sum(len(route_set.installed) for route_set in self._route_sets)
 
     @property
     def pending(self) -> int:
-        return sum(len(layer.pending) for layer in self._layers)
+        return sum(len(route_set.pending) for route_set in self._route_sets)
 
     @property
     def refused(self) -> dict[Prefix, str]:
-        layers = reversed(self._layers)
-        return {prefix: why for layer in layers for prefix, (_, why) in layer.refused.items()}
+        route_sets = reversed(self._route_sets)
+        return {
+            prefix: why
+            for route_set in route_sets
+            for prefix, (_, why) in route_set.refused.items()
+        }
 
     def update(self, changes: RouteChanges) -> None:
         """Take the changes, and write the first slice of them."""
         began = monotonic()
-        if self._nexthops_are_doubtful:
+        if self._must_verify_nexthops:
             self._verify_nexthops()
-        primary, backup = self._layers[:2]
+        primary, backup = self._route_sets[:2]
         if backup.is_empty() and not has_backups(changes):
             primary.update(changes)
         else:
@@ -105,103 +117,118 @@ class Fib:
         self._write(began)
 
     def maintain(self, now: float) -> None:
+        """Do some background work: writing first, then an audit, then cleaning up."""
         if self._repair.fires(now):
-            self.doubt_everything()
+            self.recheck_everything()
         if self._retry.fires(now):
-            self._complain()
-            self.doubt_nexthops()
-        if self._nexthops_are_doubtful:
+            self._log_refusals()
+            self.recheck_nexthops()
+        if self._must_verify_nexthops:
             self._verify_nexthops()
-        if any(layer.is_busy() for layer in self._layers):
+        if any(route_set.is_busy() for route_set in self._route_sets):
             self._write(monotonic())
             return
         if self._audit is not None or now >= self._audit_due:
             self._continue_audit()
-        elif now >= self._tidy_due:
-            self._tidy()
+        elif now >= self._cleanup_due:
+            self._clean_up()
         self._schedule(now)
 
     def move_to(self, table: int, metric: int) -> None:
-        primary, backup = self._layers[:2]
+        """Move every route to another table or metric. The new are written before the old go."""
+        primary, backup = self._route_sets[:2]
         if (table, metric) == (primary.table, primary.metric):
             return
         wanted = [primary.wanted(), backup.wanted()]
         self._stop_audit()
-        self._place(table, metric)
-        for layer in self._layers:
-            layer.sweep()
-            layer.update(dict.fromkeys(layer.wanted()) | (wanted.pop(0) if wanted else {}))
+        self._make_route_sets(table, metric)
+        for route_set in self._route_sets:
+            route_set.sweep()
+            route_set.update(dict.fromkeys(route_set.wanted()) | (wanted.pop(0) if wanted else {}))
         self.deadline = -inf
 
     def sweep(self) -> None:
         """Remove the adopted routes that nobody has asked for."""
         self.is_swept = True
-        if stale := sum(len(layer.stale) for layer in self._layers):
+        if stale := sum(len(route_set.stale) for route_set in self._route_sets):
             log.info("kernel: removing %d stale routes of an earlier run", stale)
-        for layer in self._layers:
-            layer.sweep()
-        self._tidy_due = self.deadline = -inf
+        for route_set in self._route_sets:
+            route_set.sweep()
+        self._cleanup_due = self.deadline = -inf
 
     def withdraw_all(self) -> None:
         """Blocks until no route or nexthop object of ours is left."""
         self._stop_audit()
         self.is_swept = True
-        for layer in self._layers:
-            layer.sweep()
-            layer.update(dict.fromkeys(layer.wanted()))
-        for layer in reversed(self._layers):
-            while layer.is_busy():
+        for route_set in self._route_sets:
+            route_set.sweep()
+            route_set.update(dict.fromkeys(route_set.wanted()))
+        for route_set in reversed(self._route_sets):
+            while route_set.is_busy():
                 with suppress(Incomplete):
-                    layer.write()
+                    route_set.write()
         with suppress(Incomplete):
-            sum(audit.audit(self._layers[:2]))
+            sum(audit.audit(self._route_sets[:2]))
         self._verify_nexthops()
-        self._tidy()
+        self._clean_up()
 
     def close(self) -> None:
         self._stop_audit()
         self.writer.close()
 
-    # What may have happened behind our back
+    # Changes that the kernel or other programs made
 
     def links_changed(self) -> None:
-        """The kernel purges routes without a message, but those in groups only with the group."""
-        self.doubt_nexthops()
+        """A device or an address has changed, and the kernel may have purged routes silently.
+
+        A route that uses a nexthop group goes only with the group, so checking the groups is
+        enough. Routes with inline next hops need an audit of the whole table.
+        """
+        self.recheck_nexthops()
         if not self.uses_nexthop_objects or any(
-            target.hops for layer in self._layers[:2] for target in layer.groups
+            target.hops for route_set in self._route_sets[:2] for target in route_set.groups
         ):
             self._audit_due = -inf
 
-    def doubt_nexthops(self) -> None:
-        self._nexthops_are_doubtful = True
+    def recheck_nexthops(self) -> None:
+        """Compare our nexthop objects with the kernel's before the next write."""
+        self._must_verify_nexthops = True
         self.deadline = -inf
 
-    def doubt_everything(self) -> None:
-        self.doubt_nexthops()
+    def recheck_everything(self) -> None:
+        """Compare both our nexthop objects and our routes with the kernel's."""
+        self.recheck_nexthops()
         self._audit_due = -inf
 
-    def notice_route(self, route: Route, replaced_another: bool) -> None:
-        """Another program added, replaced or deleted it."""
-        for layer in self._layers[:2]:
-            if (route.table, route.metric) == (layer.table, layer.metric) and (
+    def notice_route(self, route: RouteMessage, replaced_another: bool) -> None:
+        """Another program added, replaced or deleted a route.
+
+        Plan a repair if that touches ours.
+        """
+        for route_set in self._route_sets[:2]:
+            if (route.table, route.metric) == (route_set.table, route_set.metric) and (
                 route.protocol == OSPF_PROTOCOL
-                or (replaced_another and route.prefix in layer.installed)
+                or (replaced_another and route.prefix in route_set.installed)
             ):
-                self._interfered(f"route to {format_prefix(route.prefix)}")
+                self._note_interference(f"route to {format_prefix(route.prefix)}")
 
     def notice_nexthop(self, identifier: int) -> None:
         if self.nexthops.owns(identifier):
-            self._interfered(f"nexthop {identifier}")
+            self._note_interference(f"nexthop {identifier}")
 
     def notice_overflow(self) -> None:
-        """Notifications were lost. A fight over many routes looks like this, so it backs off."""
+        """Notifications were lost, so any route may have changed.
+
+        Another program that keeps undoing many of our routes looks the same, so the repair backs
+        off.
+        """
         self._plan_repair()
 
     def _plan_repair(self) -> None:
         self._repair.start(monotonic())
         self.deadline = min(self.deadline, self._repair.due)
 
-    def _interfered(self, what: str) -> None:
+    def _note_interference(self, what: str) -> None:
         if self._repair.due < inf:
             return
         self._plan_repair()
@@ -215,42 +242,44 @@ class Fib:
                 self._repair.delay,
             )
 
-    # The work itself
+    # Writing, verifying and cleaning up
 
-    def _place(self, table: int, metric: int) -> None:
+    def _make_route_sets(self, table: int, metric: int) -> None:
         nexthops = self.nexthops if self.uses_nexthop_objects else None
-        walks = bool(sysctl("nexthop_compat_mode", 1))
-        layers = {
-            (table, each): Layer(self.writer, nexthops, table, each, walks)
+        compat_mode = bool(sysctl("nexthop_compat_mode", 1))
+        route_sets = {
+            (table, each): RouteSet(self.writer, nexthops, table, each, compat_mode)
             for each in (metric, metric + 1)
         }
-        layers.update({(layer.table, layer.metric): layer for layer in self._layers})
-        self._layers = list(layers.values())
-        self.nexthops.block = id_block(table, metric)
+        route_sets.update(
+            {(route_set.table, route_set.metric): route_set for route_set in self._route_sets}
+        )
+        self._route_sets = list(route_sets.values())
+        self.nexthops.use_block(id_block(table, metric))
 
     def _write(self, began: float) -> None:
         try:
-            for layer in self._layers:
-                if layer.is_busy() and not layer.write():
+            for route_set in self._route_sets:
+                if route_set.is_busy() and not route_set.write():
                     break
         except Incomplete:
-            self.doubt_everything()
+            self.recheck_everything()
         now = monotonic()
         self.last_update_time += now - began
         self.total_update_time += now - began
         self._schedule(now)
 
     def _schedule(self, now: float) -> None:
-        busy = self._audit is not None or self._nexthops_are_doubtful
-        for layer in self._layers:
-            busy = busy or layer.is_busy()
-            if layer.refused:
+        busy = self._audit is not None or self._must_verify_nexthops
+        for route_set in self._route_sets:
+            busy = busy or route_set.is_busy()
+            if route_set.refused:
                 self._retry.start(now)
-            if layer.has_litter and self._tidy_due == inf:
-                self._tidy_due = now + TIDY_DELAY
+            if route_set.needs_cleanup and self._cleanup_due == inf:
+                self._cleanup_due = now + CLEANUP_DELAY
         if self.nexthops.damaged:
             self._retry.start(now)
-        timers = (self._retry.due, self._repair.due, self._tidy_due, self._audit_due)
+        timers = (self._retry.due, self._repair.due, self._cleanup_due, self._audit_due)
         self.deadline = -inf if busy else min(timers)
 
     def _verify_nexthops(self) -> None:
@@ -259,17 +288,17 @@ class Fib:
         except Incomplete:
             self._retry.start(monotonic())
             lost = []
-        self._nexthops_are_doubtful = False
-        for layer in self._layers:
+        self._must_verify_nexthops = False
+        for route_set in self._route_sets:
             for identifier in lost:
-                layer.lose_group(identifier)
-            layer.retry()
+                route_set.lose_group(identifier)
+            route_set.retry()
         if self.nexthops.damaged:
-            self._tidy_due = -inf
+            self._cleanup_due = -inf
 
     def _continue_audit(self) -> None:
         if self._audit is None:
-            self._audit, self._audit_due = audit.audit(self._layers[:2]), inf
+            self._audit, self._audit_due = audit.audit(self._route_sets[:2]), inf
         try:
             self.repairs += next(self._audit)
         except StopIteration:
@@ -282,20 +311,26 @@ class Fib:
             self._audit.close()
             self._audit, self._audit_due = None, -inf
 
-    def _tidy(self) -> None:
-        """Only while nothing is pending, so that no group is mended just before it is replaced."""
-        self._tidy_due = inf
-        for layer in self._layers:
-            layer.delete_empty_groups()
-        self._layers[2:] = [layer for layer in self._layers[2:] if not layer.is_empty()]
-        self.nexthops.mend()
+    def _clean_up(self) -> None:
+        """Delete unused nexthop objects, and repair damaged groups.
+
+        This runs only while nothing is pending, so that no group is repaired just before it is
+        replaced.
+        """
+        self._cleanup_due = inf
+        for route_set in self._route_sets:
+            route_set.delete_empty_groups()
+        self._route_sets[2:] = [
+            route_set for route_set in self._route_sets[2:] if not route_set.is_empty()
+        ]
+        self.nexthops.repair()
         if not self.nexthops.damaged:
             self.nexthops.delete_unused_gateways()
             if self.is_swept:
                 self.nexthops.delete_strays()
 
-    def _complain(self) -> None:
-        """Not of a first refusal: that is mostly a link whose loss we had yet to read."""
+    def _log_refusals(self) -> None:
+        """Log what is still refused on a retry. A first refusal mostly means a link just went."""
         if self._retry.delay == FIRST_DELAY:
             self._complaint = ""
             return

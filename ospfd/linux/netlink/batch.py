@@ -16,7 +16,9 @@ LARGEST_BATCH = 100_000
 
 
 class Batch:
-    def __init__(self, writer: rtnetlink.Netlink) -> None:
+    """Route messages that wait to be sent in one system call. Each `RouteSet` owns one."""
+
+    def __init__(self, writer: rtnetlink.NetlinkWriter) -> None:
         self._writer = writer
         self._messages = bytearray()
         self._limit = min(LARGEST_BATCH, writer.room * _SHORTEST_MESSAGE)

@@ -9,7 +9,7 @@ from ospfd.config.model import Config, NetworkType
 from ospfd.linux import sysctls
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.links import ADDRESS, IFA_ADDRESS, IFA_LOCAL, IFF_UP, LINK
-from ospfd.linux.netlink.rtnetlink import Netlink, Refused, attribute
+from ospfd.linux.netlink.rtnetlink import NetlinkWriter, Refused, attribute
 from ospfd.net.host import Address, Link
 from ospfd.net.ipv4 import ALL_ONES, MASKS, format_address
 
@@ -19,28 +19,31 @@ _IFA_BROADCAST = 4
 _ALREADY_SO = (errno.EEXIST, errno.EADDRNOTAVAIL, errno.ENODEV)
 
 
-class _Wish(NamedTuple):
+class _DeviceSettings(NamedTuple):
+    """What the configuration says about one device."""
+
     addresses: tuple[Address, ...] = ()
     shutdown: bool | None = None
     point_to_point: bool = False
 
 
-class Devices:
-    """A device is set when it appears and when its configuration changes, and is then left alone.
+class DeviceConfigurator:
+    """Applies the configured addresses and ``shutdown`` to devices. The daemon's engine owns it.
 
-    What an operator does to it with ``ip`` in between stays.
+    A device is set when it appears and when its configuration changes. What an operator does to it
+    with ``ip`` in between stays.
     """
 
-    def __init__(self, writer: Netlink) -> None:
+    def __init__(self, writer: NetlinkWriter) -> None:
         self._writer = writer
-        self._wishes: dict[str, _Wish] = {}
+        self._settings: dict[str, _DeviceSettings] = {}
         self._names: dict[int, str] = {}
         self._checked: set[int] = set()
 
     def configure(self, config: Config, links: dict[int, Link]) -> None:
-        before = self._wishes
-        self._wishes = {
-            config.device_of(name): _Wish(
+        before = self._settings
+        self._settings = {
+            config.device_of(name): _DeviceSettings(
                 tuple(interface.addresses),
                 interface.shutdown,
                 interface.network_type is NetworkType.POINT_TO_POINT,
@@ -49,8 +52,8 @@ class Devices:
         }
         for link in links.values():
             self._names[link.index] = link.name
-            self._apply(link, before.get(link.name, _Wish()))
-            self._check(link)
+            self._apply(link, before.get(link.name, _DeviceSettings()))
+            self._check_unnumbered(link)
 
     def link_changed(self, index: int, link: Link | None) -> None:
         if link is None:
@@ -59,36 +62,41 @@ class Devices:
             return
         if self._names.get(index) != link.name:
             self._names[index] = link.name
-            self._apply(link, _Wish())
-        self._check(link)
+            self._apply(link, _DeviceSettings())
+        self._check_unnumbered(link)
 
-    def _check(self, link: Link) -> None:
-        borrows = any(each.length == 32 and each.peer is None for each in link.addresses[:1])
+    def _check_unnumbered(self, link: Link) -> None:
+        """Once for each unnumbered link, warn if the kernel's settings may drop its Hellos."""
         if (
-            borrows
+            link.addresses
+            and link.addresses[0].unnumbered
             and not link.loopback
             and link.index not in self._checked
-            and self._wishes.get(link.name, _Wish()).point_to_point
+            and self._settings.get(link.name, _DeviceSettings()).point_to_point
         ):
             self._checked.add(link.index)
             sysctls.check_unnumbered(link.name)
 
-    def _apply(self, link: Link, before: _Wish) -> None:
-        wish = self._wishes.get(link.name, _Wish())
-        if wish.addresses != before.addresses:
+    def _apply(self, link: Link, before: _DeviceSettings) -> None:
+        settings = self._settings.get(link.name, _DeviceSettings())
+        if settings.addresses != before.addresses:
             for address in before.addresses:
-                if address not in wish.addresses:
-                    self._request(link, rtnetlink.DELETE_ADDRESS, 0, address)
-            for address in wish.addresses:  # all, since secondaries may go with their primary
-                self._request(link, rtnetlink.NEW_ADDRESS, rtnetlink.CREATE, address)
-        if wish.shutdown != before.shutdown and (wish.shutdown is not None or before.shutdown):
-            body = LINK.pack(socket.AF_UNSPEC, 0, link.index, IFF_UP * (not wish.shutdown), IFF_UP)
+                if address not in settings.addresses:
+                    self._change_address(link, rtnetlink.DELETE_ADDRESS, 0, address)
+            for address in settings.addresses:  # all, since secondaries may go with their primary
+                self._change_address(link, rtnetlink.NEW_ADDRESS, rtnetlink.CREATE, address)
+        if settings.shutdown != before.shutdown and (
+            settings.shutdown is not None or before.shutdown
+        ):
+            body = LINK.pack(
+                socket.AF_UNSPEC, 0, link.index, IFF_UP * (not settings.shutdown), IFF_UP
+            )
             try:
                 self._writer.request(rtnetlink.SET_LINK, 0, body)
             except Refused as refusal:
-                _report(link, "shut it down" if wish.shutdown else "bring it up", refusal)
+                _report(link, "shut it down" if settings.shutdown else "bring it up", refusal)
 
-    def _request(self, link: Link, kind: int, flags: int, address: Address) -> None:
+    def _change_address(self, link: Link, kind: int, flags: int, address: Address) -> None:
         body = (
             ADDRESS.pack(socket.AF_INET, address.length, 0, 0, link.index)
             + attribute(IFA_LOCAL, address.local.to_bytes(4))

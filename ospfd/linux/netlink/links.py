@@ -33,7 +33,8 @@ _ETHTOOL_SETTINGS = struct.Struct("=I8xH14xH14x")
 
 def read_links() -> dict[int, Link]:
     """Every device of the calling thread's namespace, by index."""
-    links = map(_decode_link, rtnetlink.dump(rtnetlink.GET_LINK, LINK.pack(0, 0, 0, 0, 0)))
+    bodies = rtnetlink.dump(rtnetlink.GET_LINK, LINK.pack(0, 0, 0, 0, 0))
+    links = [_decode_link(body, attributes(body, LINK.size)) for body in bodies]
     addresses = _read_addresses()
     return {
         link.index: replace(link, addresses=tuple(addresses[link.index]), speed=_speed(link))
@@ -42,10 +43,10 @@ def read_links() -> dict[int, Link]:
 
 
 class LinkMonitor:
-    """Keeps `links` current.
+    """Keeps `links` equal to the machine's devices. The daemon's engine owns it.
 
-    It calls `changed` with an index and its Link, or None once the device has gone. It does so
-    even where the value is as before: a link may have bounced, and taken routes with it.
+    It calls `changed` with an index and its Link, or None once the device has gone. It does so even
+    where the value is as before: a link may have bounced, and taken routes with it.
     """
 
     def __init__(self, poller: Poller, changed: Callable[[int, Link | None], None]) -> None:
@@ -84,18 +85,23 @@ class LinkMonitor:
         for kind, _, body in messages:
             if kind in (rtnetlink.NEW_ADDRESS, rtnetlink.DELETE_ADDRESS):
                 readdressed.add(ADDRESS.unpack_from(body)[4])
-            elif body[0] != socket.AF_UNSPEC:
-                continue  # a bridge "deletes" a port that merely leaves it
-            elif _IFLA_WIRELESS in attributes(body, LINK.size):
-                continue  # an event of the radio, such as a scan; it lacks the MTU
-            elif kind == rtnetlink.NEW_LINK:
-                self._follow_link(_decode_link(body))
-            elif kind == rtnetlink.DELETE_LINK:
-                self._set(LINK.unpack_from(body)[2], None)
+            else:
+                self._follow_link_message(kind, body)
         # Only a dump gives the order of the addresses, and with it which one is the primary.
         for index in readdressed & self.links.keys():
             addresses = tuple(_read_addresses(index)[index])
             self._set(index, replace(self.links[index], addresses=addresses))
+
+    def _follow_link_message(self, kind: int, body: bytes) -> None:
+        if body[0] != socket.AF_UNSPEC:
+            return  # a bridge "deletes" a port that merely leaves it
+        details = attributes(body, LINK.size)
+        if _IFLA_WIRELESS in details:
+            return  # an event of the radio, such as a scan; it lacks the MTU
+        if kind == rtnetlink.NEW_LINK:
+            self._follow_link(_decode_link(body, details))
+        elif kind == rtnetlink.DELETE_LINK:
+            self._set(LINK.unpack_from(body)[2], None)
 
     def _follow_link(self, link: Link) -> None:
         old = self.links.get(link.index)
@@ -118,9 +124,9 @@ class LinkMonitor:
         self._changed(index, link)
 
 
-def _decode_link(body: bytes) -> Link:
+def _decode_link(body: bytes, details: dict[int, bytes]) -> Link:
+    """`details` are the attributes of the message."""
     _, _, index, flags, _ = LINK.unpack_from(body)
-    details = attributes(body, LINK.size)
     return Link(
         index,
         os.fsdecode(details[_IFLA_IFNAME].rstrip(b"\0")),
@@ -149,7 +155,7 @@ def _read_addresses(only: int = 0) -> defaultdict[int, list[Address]]:
 
 
 def _speed(link: Link) -> int | None:
-    """Asks the driver: /sys shows the namespace of whoever mounted it, which may not be ours."""
+    """In Mbit/s, from the driver. /sys is no use: it shows the namespace of whoever mounted it."""
     settings = array("B", _ETHTOOL_SETTINGS.pack(_ETHTOOL_GSET, 0, 0))
     request = struct.pack("16sP16x", os.fsencode(link.name), settings.buffer_info()[0])
     try:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.routes import ONLINK, OSPF_PROTOCOL
-from ospfd.linux.netlink.rtnetlink import U32, Netlink, Refused, attribute, attributes, number
+from ospfd.linux.netlink.rtnetlink import U32, NetlinkWriter, Refused, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
 
 _NEXTHOP = struct.Struct("=BBBxI")
@@ -19,14 +19,16 @@ _NEXTHOP = struct.Struct("=BBBxI")
 _MEMBER = struct.Struct("=IB3x")
 _ID, _GROUP, _DEVICE, _GATEWAY = 1, 2, 5, 6
 _PROTOCOL_AT = 2
-_NOTHING = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
+_EMPTY_HEADER = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
 _IDS_IN_A_BLOCK = 1_000_000
 
 Members = tuple[tuple[int, int], ...]
-"""The ID and the weight of each."""
+"""The members of a group, as (ID, weight)."""
 
 
 class _Object(NamedTuple):
+    """A nexthop object as the kernel reports it: a gateway in `hop`, or a group of `members`."""
+
     hop: NextHop
     members: Members
 
@@ -39,7 +41,7 @@ def id_block(table: int, metric: int) -> range:
 
 def kernel_has_nexthop_objects() -> bool:
     try:
-        next(rtnetlink.dump_in_chunks(rtnetlink.GET_NEXTHOP, _NOTHING))
+        next(rtnetlink.dump_in_chunks(rtnetlink.GET_NEXTHOP, _EMPTY_HEADER))
     except Refused:
         return False
     except rtnetlink.Incomplete:
@@ -52,15 +54,23 @@ def decode_nexthop_id(body: bytes) -> int:
 
 
 class ForeignNexthops:
-    """Where other programs' objects lead. Without the compat mode, their routes do not say."""
+    """A cache of where other programs' nexthop objects lead. `ForeignRoutes` owns it.
+
+    With ``nexthop_compat_mode`` off, a route names only its object, so we must ask for that.
+    """
 
     def __init__(self) -> None:
         self.known: dict[int, tuple[NextHop, ...]] = {}
 
+    def forget(self) -> None:
+        self.known.clear()
+
     def hops_of(self, identifier: int) -> tuple[NextHop, ...]:
         if identifier not in self.known:
             try:
-                body = rtnetlink.get(rtnetlink.GET_NEXTHOP, _NOTHING + _name(identifier))
+                body = rtnetlink.get(
+                    rtnetlink.GET_NEXTHOP, _EMPTY_HEADER + _id_attribute(identifier)
+                )
             except Refused:  # it has gone since, and its routes with it
                 return ()
             _, (hop, members) = _decode(body)
@@ -69,9 +79,11 @@ class ForeignNexthops:
         return self.known[identifier]
 
 
-class Nexthops:
-    def __init__(self, writer: Netlink, block: range) -> None:
-        self.block = block
+class NexthopObjects:
+    """The gateways and groups that we have made in the kernel. `Fib` owns it."""
+
+    def __init__(self, writer: NetlinkWriter, block: range) -> None:
+        self._block = block
         self.groups: dict[int, tuple[NextHop, ...]] = {}
         self.damaged: dict[int, str] = {}
         """The groups that lack a member in the kernel, and why."""
@@ -80,20 +92,28 @@ class Nexthops:
         self._last_seen: dict[int, _Object] = {}
         self._issued = 0
 
+    def use_block(self, block: range) -> None:
+        """Take the IDs of new objects from another block. Those that exist keep theirs."""
+        self._block = block
+
     def owns(self, identifier: int) -> bool:
         return identifier in self.groups or identifier in self._gateways.values()
 
     def create(self, hops: tuple[NextHop, ...]) -> int:
-        """A group of those hops that the kernel takes. It raises Refused if that is none."""
+        """Make a group of these next hops, and return its ID.
+
+        A next hop that the kernel refuses is left out, and the group counts as damaged. If it
+        refuses them all, this raises Refused.
+        """
         members, damage = self._members(hops)
         identifier = self._create(_describe_group(members))
         self._note(identifier, hops, damage)
         return identifier
 
     def replace(self, identifier: int, hops: tuple[NextHop, ...]) -> None:
-        """Every route of the group moves at once."""
+        """Give a group other next hops. Every route that uses it moves at once."""
         members, damage = self._members(hops)
-        body = _describe_group(members) + _name(identifier)
+        body = _describe_group(members) + _id_attribute(identifier)
         self._writer.request(rtnetlink.NEW_NEXTHOP, rtnetlink.REPLACE, body)
         self._note(identifier, hops, damage)
 
@@ -102,7 +122,9 @@ class Nexthops:
         self.damaged.pop(identifier, None)
         self._last_seen.pop(identifier, None)
         with suppress(Refused):  # it went with its device
-            self._writer.request(rtnetlink.DELETE_NEXTHOP, 0, _NOTHING + _name(identifier))
+            self._writer.request(
+                rtnetlink.DELETE_NEXTHOP, 0, _EMPTY_HEADER + _id_attribute(identifier)
+            )
 
     def adopt(self, identifier: int) -> tuple[NextHop, ...]:
         """Take over a group that `verify` saw an earlier run leave; no hops if it is not one."""
@@ -123,7 +145,7 @@ class Nexthops:
         When a device loses carrier the kernel deletes its objects, and any group that is left
         empty, without a message.
         """
-        bodies = rtnetlink.dump(rtnetlink.GET_NEXTHOP, _NOTHING)
+        bodies = rtnetlink.dump(rtnetlink.GET_NEXTHOP, _EMPTY_HEADER)
         self._last_seen = seen = dict(
             _decode(body) for body in bodies if body[_PROTOCOL_AT] == OSPF_PROTOCOL
         )
@@ -142,7 +164,8 @@ class Nexthops:
                 self.damaged.setdefault(identifier, "one of its next hops was deleted")
         return lost
 
-    def mend(self) -> None:
+    def repair(self) -> None:
+        """Try to give each damaged group all of its next hops again."""
         for identifier in list(self.damaged):
             try:
                 self.replace(identifier, self.groups[identifier])
@@ -155,10 +178,10 @@ class Nexthops:
             self.delete(self._gateways.pop(hop))
 
     def delete_strays(self) -> None:
-        """What `verify` saw with our protocol in our block, and no route of ours led to."""
+        """Delete the objects of our protocol and ID block that none of our routes uses."""
         known = {*self.groups, *self._gateways.values()}
         for identifier in self._last_seen.keys() - known:
-            if identifier in self.block:
+            if identifier in self._block:
                 self.delete(identifier)
 
     def _note(self, identifier: int, hops: tuple[NextHop, ...], damage: Refused | None) -> None:
@@ -185,10 +208,10 @@ class Nexthops:
     def _create(self, description: bytes) -> int:
         while True:
             self._issued += 1
-            identifier = self.block[self._issued % len(self.block)]
+            identifier = self._block[self._issued % len(self._block)]
             if identifier in self.groups or identifier in self._last_seen:
                 continue
-            body = description + _name(identifier)
+            body = description + _id_attribute(identifier)
             try:
                 self._writer.request(
                     rtnetlink.NEW_NEXTHOP, rtnetlink.CREATE | rtnetlink.EXCLUSIVE, body
@@ -204,7 +227,7 @@ def _unweighted(hop: NextHop) -> NextHop:
     return NextHop(hop.index, hop.gateway, hop.onlink)
 
 
-def _name(identifier: int) -> bytes:
+def _id_attribute(identifier: int) -> bytes:
     return attribute(_ID, U32.pack(identifier))
 
 

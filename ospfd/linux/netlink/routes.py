@@ -15,11 +15,11 @@ MAIN_TABLE = 254
 OSPF_PROTOCOL = 188
 UNICAST, BLACKHOLE, UNREACHABLE, PROHIBIT = 1, 6, 7, 8
 ONLINK = 0x4
-HEAVIEST = 256
+MAX_WEIGHT = 256
 LENGTH_AT, PROTOCOL_AT = 1, 5
 """Offsets in a route message's body, to sift routes without decoding them."""
 DESTINATION_AT = 16
-"""In the body of a template."""
+"""The offset of the destination address in the body of a template."""
 
 _ROUTE = struct.Struct("=8BI")
 """Family, two prefix lengths, TOS, table, protocol, scope, type and flags."""
@@ -37,22 +37,25 @@ class Target(NamedTuple):
     hops: tuple[NextHop, ...] = ()
 
 
-class Route(NamedTuple):
+class RouteMessage(NamedTuple):
+    """A kernel route, decoded from a dump or a notification."""
+
     prefix: Prefix
     table: int
     metric: int
     protocol: int
     target: Target
     hops: tuple[NextHop, ...]
-    """The living ones; those of its nexthop object too, if the kernel spells them out."""
+    """The usable next hops; also those of a nexthop object, if the kernel spells them out."""
     works: bool
+    """The kernel has marked it neither dead nor linkdown."""
 
 
 def addition(table: int, metric: int, target: Target) -> bytes:
-    """A template, still without its prefix.
+    """The message that adds a route, as a template that still lacks its prefix.
 
-    A route is changed by adding the new one behind the old and then deleting the old.
-    NLM_F_REPLACE would overwrite whichever route of that metric comes first, whoever made it.
+    A route is changed by adding the new one behind the old and then deleting the old. NLM_F_REPLACE
+    would overwrite whichever route of that metric comes first, whoever made it.
     """
     body = _encode_route(table, metric, target, _UNIVERSE)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
@@ -66,15 +69,15 @@ def deletion(table: int, metric: int, target: Target) -> bytes:
 
 
 def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
-    """One entry for each gateway, with a weight from 1 to 256."""
+    """The next hops as the kernel stores them: each gateway once, with a weight from 1 to 256."""
     weights = {hop[:3]: hop.weight for hop in hops}
     if len(weights) == 1:
         return (hops[0]._replace(weight=1),)
-    scale = HEAVIEST / max([HEAVIEST, *weights.values()])
+    scale = MAX_WEIGHT / max([MAX_WEIGHT, *weights.values()])
     return tuple(NextHop(*hop, max(1, round(weight * scale))) for hop, weight in weights.items())
 
 
-def decode_route(body: bytes) -> Route | None:
+def decode_route(body: bytes) -> RouteMessage | None:
     """None for what no plain lookup finds: a route for one TOS, or a cached exception."""
     _, length, _, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
     if tos or flags & _CLONED:
@@ -90,7 +93,7 @@ def decode_route(body: bytes) -> Route | None:
         gateway = int.from_bytes(details.get(_GATEWAY, b""))
         living = hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
     nexthop_id = number(details.get(_NEXTHOP_ID))
-    return Route(
+    return RouteMessage(
         int.from_bytes(details.get(_DESTINATION, b"")) << 8 | length,
         number(details.get(_TABLE)) or table,
         number(details.get(_METRIC)),
@@ -142,7 +145,7 @@ def _gateway(hop: NextHop) -> bytes:
 
 
 def _decode_hops(packed: bytes) -> Iterator[tuple[NextHop, bool]]:
-    """Each, and whether it works."""
+    """Each next hop of an RTA_MULTIPATH attribute, and whether the kernel can use it."""
     while packed:
         length, flags, weight, index = _HOP.unpack_from(packed)
         gateway = attributes(packed[:length], _HOP.size).get(_GATEWAY, b"")

@@ -26,7 +26,7 @@ NEW_NEXTHOP, DELETE_NEXTHOP, GET_NEXTHOP = 104, 105, 106
 REQUEST, REPLACE, EXCLUSIVE, CREATE, APPEND = 0x1, 0x100, 0x200, 0x400, 0x800
 LINK_GROUP, ADDRESS_GROUP, ROUTE_GROUP, NEXTHOP_GROUP = 1, 5, 7, 32
 
-_NOTHING, _ERROR, _DONE = 1, 2, 3
+_NOOP, _ERROR, _DONE = 1, 2, 3
 _ACKNOWLEDGE, _DUMP, _DUMP_INTERRUPTED = 0x4, 0x300, 0x10
 _CAPPED, _HAS_EXPLANATION, _EXPLANATION = 0x100, 0x200, 1
 _SOL_NETLINK, _ADD_MEMBERSHIP, _CAP_ACK, _EXTENDED_ACK, _STRICT_CHECK = 270, 1, 10, 11, 12
@@ -40,13 +40,15 @@ _DUMP_ATTEMPTS = 10
 
 
 class Message(NamedTuple):
+    """One netlink message: its type and flags, and what follows its header."""
+
     type: int
     flags: int
     body: bytes
 
 
 class Refused(OSError):
-    """The kernel's answer to a request; `strerror` has its own words where it gave any."""
+    """The kernel refused a request. `strerror` has its own explanation, where it gave one."""
 
 
 class Incomplete(Exception):
@@ -108,8 +110,11 @@ def _open(buffer_size: int) -> socket.socket:
     return sock
 
 
-class Netlink:
-    """Makes changes. No acknowledgment is asked for, so only a refusal is answered."""
+class NetlinkWriter:
+    """The socket over which we change the kernel. `Fib` owns it, and lends it to other writers.
+
+    No acknowledgment is asked for, so the kernel answers only when it refuses.
+    """
 
     def __init__(self) -> None:
         self._socket = _open(1 << 20)
@@ -123,7 +128,7 @@ class Netlink:
             raise refusal
 
     def write(self, batch: bytes | bytearray) -> dict[int, Refused]:
-        """The refusals by sequence number. The kernel goes on to the next message after one."""
+        """Send messages, and return the refusals by sequence number. A refusal stops no others."""
         self._socket.send(batch)
         refusals, overflowed = {}, False
         while True:
@@ -148,7 +153,7 @@ class Netlink:
 
 
 def get(kind: int, body: bytes) -> bytes:
-    """One object. It raises Refused if there is none."""
+    """Ask the kernel for one object. Raises Refused if there is none."""
     with _open(1 << 18) as sock:
         sock.send(frame(kind, 0, body))
         (answer,) = _split(sock.recv(_CHUNK))
@@ -164,7 +169,7 @@ def dump_in_chunks(kind: int, body: bytes) -> Iterator[list[bytes]]:
     not fit an empty chunk may end the dump without an error. So one read comes before it.
     """
     with _open(1 << 18) as sock:
-        sock.send(frame(_NOTHING, _ACKNOWLEDGE, b""))
+        sock.send(frame(_NOOP, _ACKNOWLEDGE, b""))
         sock.recv(_LARGEST_ROUTE)
         sock.send(frame(kind, _DUMP, body))
         while True:
@@ -190,7 +195,7 @@ def dump(kind: int, body: bytes) -> list[bytes]:
 
 
 class Subscription:
-    """The kernel's notifications for some groups."""
+    """A socket that hears the kernel's notifications of some groups. Each monitor owns one."""
 
     def __init__(self, groups: Iterable[int]) -> None:
         self.socket = _open(1 << 20)
@@ -199,7 +204,11 @@ class Subscription:
             self.socket.setsockopt(_SOL_NETLINK, _ADD_MEMBERSHIP, group)
 
     def read(self, most: int) -> list[Message]:
-        """After an overflow it drops what is queued, which is older than the dump to come."""
+        """Up to about `most` notifications.
+
+        If some were lost it raises Incomplete, so that the caller dumps the table. What is still
+        queued is older than that dump, and is dropped.
+        """
         messages: list[Message] = []
         try:
             while len(messages) < most:

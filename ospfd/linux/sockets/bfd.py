@@ -8,7 +8,13 @@ from collections.abc import Callable, Collection
 from time import monotonic
 
 from ospfd.linux.poller import Poller, enlarge_buffers
-from ospfd.linux.sockets.sending import IP_PKTINFO, PKTINFO, Failures, open_socket, send_datagram
+from ospfd.linux.sockets.sending import (
+    IP_PKTINFO,
+    PKTINFO,
+    SocketErrors,
+    open_socket,
+    send_datagram,
+)
 from ospfd.net.host import Datagram
 from ospfd.net.ipv4 import parse_address
 
@@ -19,22 +25,25 @@ _IP_RECVTTL = 12
 _LONGEST_PACKET = 256
 _ANCILLARY_SIZE = socket.CMSG_SPACE(PKTINFO.size) + socket.CMSG_SPACE(4)
 
-Receiver = Callable[[int, int, int, bytes, float], None]
+BfdReceiver = Callable[[int, int, int, bytes, float], None]
 """Takes what `Router.receive_bfd` takes: device, source, TTL, payload and monotonic time."""
 
 
 class BfdSockets:
-    """Each session sends from a port of its own. Port 3784 is held only while one exists."""
+    """The sockets of all BFD sessions. The daemon's engine owns it.
 
-    def __init__(self, poller: Poller, receiver: Receiver) -> None:
-        self.failures = Failures()
+    Each session sends from a port of its own. Port 3784 is held only while a session exists.
+    """
+
+    def __init__(self, poller: Poller, receiver: BfdReceiver) -> None:
+        self.failures = SocketErrors()
         self._poller = poller
         self._receiver = receiver
         self._listener: socket.socket | None = None
         self._senders: dict[tuple[int, int], socket.socket] = {}
 
     def send(self, datagram: Datagram) -> None:
-        """A session that could not hear the answer stays silent, and so never comes up."""
+        """Nothing is sent unless we can listen too, so that a deaf session never comes up."""
         session = (datagram.index, datagram.destination)
         action = f"listen for BFD on UDP port {CONTROL_PORT} (is another BFD daemon running?)"
         try:
@@ -88,7 +97,7 @@ class BfdSockets:
 
 
 def _sender() -> socket.socket:
-    sock = open_socket(socket.SOCK_DGRAM, 0, deaf=True)
+    sock = open_socket(socket.SOCK_DGRAM, 0, send_only=True)
     for port in random.sample(SOURCE_PORTS, 100):
         try:
             sock.bind(("", port))

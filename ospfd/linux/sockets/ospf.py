@@ -12,7 +12,7 @@ from functools import partial
 from time import monotonic
 
 from ospfd.linux.poller import Poller, enlarge_buffers
-from ospfd.linux.sockets.sending import Failures, open_socket, send_datagram
+from ospfd.linux.sockets.sending import SocketErrors, open_socket, send_datagram
 from ospfd.net.host import Datagram
 
 OSPF = 89
@@ -21,15 +21,18 @@ _ROUTED = 0
 _IP_HEADER = struct.Struct("!B11xII")
 _MEMBERSHIP = struct.Struct("=4s4xi")
 
-Receiver = Callable[[int, int, int, bytes, float], None]
+OspfReceiver = Callable[[int, int, int, bytes, float], None]
 """Takes what `Router.receive` takes: device, source, destination, payload and monotonic time."""
 
 
 class OspfSockets:
-    """No method raises for a device that has gone: the protocol treats that as loss."""
+    """The raw sockets of all OSPF devices. The daemon's engine or the emulator owns it.
 
-    def __init__(self, poller: Poller, receiver: Receiver) -> None:
-        self.failures = Failures()
+    No method raises for a device that has gone: the protocol treats that as packet loss.
+    """
+
+    def __init__(self, poller: Poller, receiver: OspfReceiver) -> None:
+        self.failures = SocketErrors()
         self._poller = poller
         self._receiver = receiver
         self._sockets: dict[int, socket.socket] = {}
@@ -37,7 +40,10 @@ class OspfSockets:
         self._buffer = memoryview(bytearray(65535))
 
     def listen(self, devices: Iterable[int], memberships: Iterable[tuple[int, int]]) -> bool:
-        """Be on just these devices and in these (device, group) pairs. True if all is done."""
+        """Listen on just these devices, and in these (device, multicast group) pairs.
+
+        False if some step failed, so that the caller should try again later.
+        """
         groups = set(memberships)
         wanted = {*devices, *(index for index, _ in groups)} - {_ROUTED}
         for index in self._sockets.keys() - wanted - {_ROUTED}:
@@ -75,11 +81,11 @@ class OspfSockets:
     def _routed_socket(self) -> socket.socket:
         """For virtual links. Their replies arrive on the socket of a device in the transit area."""
         if _ROUTED not in self._sockets:
-            self._sockets[_ROUTED] = _raw_socket(deaf=True)
+            self._sockets[_ROUTED] = _raw_socket(send_only=True)
         return self._sockets[_ROUTED]
 
     def _open(self, index: int) -> None:
-        sock = _raw_socket(deaf=False)
+        sock = _raw_socket(send_only=False)
         try:
             name = socket.if_indextoname(index).encode(errors="surrogateescape")
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, name)
@@ -117,8 +123,8 @@ class OspfSockets:
             now = monotonic()
 
 
-def _raw_socket(*, deaf: bool) -> socket.socket:
-    sock = open_socket(socket.SOCK_RAW, OSPF, deaf=deaf)
+def _raw_socket(*, send_only: bool) -> socket.socket:
+    sock = open_socket(socket.SOCK_RAW, OSPF, send_only=send_only)
     sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
     enlarge_buffers(sock, BUFFER_SIZE)
     return sock

@@ -27,13 +27,13 @@ _LINK_IS_GOING = (errno.ENODEV, errno.ENXIO, errno.ENETDOWN, errno.ENETUNREACH, 
 _ON_LINK = int(socket.MSG_DONTROUTE)
 
 
-def open_socket(kind: int, protocol: int, *, deaf: bool = False) -> socket.socket:
+def open_socket(kind: int, protocol: int, *, send_only: bool = False) -> socket.socket:
     """Non-blocking, marked as routing traffic, and free to fragment (RFC 2328 §A.1)."""
     sock = socket.socket(socket.AF_INET, kind | socket.SOCK_NONBLOCK, protocol)
     sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, INTERNETWORK_CONTROL)
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_PRIORITY, _INTERACTIVE)
     sock.setsockopt(socket.IPPROTO_IP, _IP_MTU_DISCOVER, _IP_PMTUDISC_DONT)
-    if deaf:
+    if send_only:
         attach_filter(sock, (), otherwise=False)
     return sock
 
@@ -41,12 +41,12 @@ def open_socket(kind: int, protocol: int, *, deaf: bool = False) -> socket.socke
 def send_datagram(sock: socket.socket, datagram: Datagram, port: int = 0) -> None:
     """With a device, it goes straight to the destination whatever the routing table says."""
     index, source, destination, payload, ttl = datagram
-    ancillary, address = _envelope(index, source, destination, ttl, port)
+    ancillary, address = _addressing(index, source, destination, ttl, port)
     sock.sendmsg((payload,), ancillary, _ON_LINK if index else 0, address)
 
 
 @lru_cache(maxsize=4096)
-def _envelope(
+def _addressing(
     index: int, source: int, destination: int, ttl: int, port: int
 ) -> tuple[list[tuple[int, int, bytes]], tuple[str, int]]:
     ancillary = [
@@ -56,8 +56,11 @@ def _envelope(
     return ancillary, (format_address(destination), port)
 
 
-class Failures:
-    """Counts failed socket calls by their error, and reports each error once a minute."""
+class SocketErrors:
+    """Counts failed socket calls by their error, and logs each error at most once a minute.
+
+    `OspfSockets` and `BfdSockets` own one each.
+    """
 
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
@@ -70,10 +73,10 @@ class Failures:
             return
         if monotonic() >= self._reported.get(name, -inf) + REPORT_INTERVAL:
             self._reported[name] = monotonic()
-            log.warning("%scannot %s: %s", _place(index), action, error.strerror)
+            log.warning("%scannot %s: %s", _device_label(index), action, error.strerror)
 
 
-def _place(index: int) -> str:
+def _device_label(index: int) -> str:
     try:
         return f"{socket.if_indextoname(index)}: "
     except OSError:
