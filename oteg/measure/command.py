@@ -13,17 +13,17 @@ from ospfd.text import decode_text
 from oteg.emulator.addressing import build_network
 from oteg.emulator.options import peering_options
 from oteg.emulator.speaker import Peering
-from oteg.measure.catalogue import TESTS, Test
-from oteg.measure.device import Device
+from oteg.measure.instrument.device import DeviceUnderTest
+from oteg.measure.instrument.rig import Cabling
+from oteg.measure.methods.catalogue import TESTS, Test
 from oteg.measure.options import conclude, options_of, runner_for, settings_from, topology_option
-from oteg.measure.rig import Cabling
 from oteg.option_types import Number
 from oteg.topology.options import Loader, loader_options
 
 
 @click.group(
     cls=LazyGroup,
-    lazy={"whitebox": "oteg.measure.whitebox_command:whitebox"},
+    lazy={"whitebox": "oteg.measure.whitebox.command:whitebox"},
     epilog="Example: oteg measure switching -i eth1 -i eth2 --topology mesh:100",
 )
 def measure() -> None:
@@ -87,7 +87,7 @@ def _command_for(test: Test) -> click.Command:
         network = build_network(load(given["topology"]))
         with runner_for(given) as runner:
             runner.measure(test, cabling, device, network, given["topology"], settings)
-        return conclude(runner.run, given["as_json"])
+        return conclude(runner.recording, given["as_json"])
 
     return command
 
@@ -103,9 +103,9 @@ def _cabling(test: Test, needed: int, given: dict[str, Any]) -> Cabling:
     return Cabling(given["interfaces"], peering, given["probe_gateway"])
 
 
-def _device(given: dict[str, Any]) -> Device:
+def _device(given: dict[str, Any]) -> DeviceUnderTest:
     path: Path | None = given["router_config"]
-    return Device(
+    return DeviceUnderTest(
         given["name"],
         given["router_version"],
         decode_text(path.read_bytes(), str(path)) if path else "",

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 from oteg.emulator.churn import MAX_RATE
-from oteg.measure.catalogue import Test
-from oteg.measure.probes import MIN_LENGTH
-from oteg.measure.results import Run, files_for
+from oteg.measure.instrument.probes import MIN_LENGTH
+from oteg.measure.methods.catalogue import Test
 from oteg.measure.runner import Runner
 from oteg.measure.settings import Settings
 from oteg.option_types import Number
+from oteg.report.results import Recording, files_for
 from oteg.report.tables import results_table
 
 _SETTINGS: dict[str, tuple[Any, str]] = {
@@ -91,21 +91,21 @@ def runner_for(given: Mapping[str, Any]) -> Iterator[Runner]:
     try:
         yield runner
     except KeyboardInterrupt:
-        _show(runner.run, given["as_json"])
+        _show(runner.recording, given["as_json"])
         raise
 
 
-def _show(run: Run, as_json: bool) -> None:
+def _show(recording: Recording, as_json: bool) -> None:
     if as_json:
-        click.echo(run.to_json())
+        click.echo(recording.to_json())
     else:
-        results_table(run.results).show()
+        results_table(recording.results).show()
 
 
-def conclude(run: Run, as_json: bool) -> int:
+def conclude(recording: Recording, as_json: bool) -> int:
     """Print the results, and give the exit status."""
-    _show(run, as_json)
-    failures = [result for result in run.results if result.failed]
+    _show(recording, as_json)
+    failures = [result for result in recording.results if result.failed]
     for result in failures:
         cause = result.error or f"every sample is void: {result.samples[0].void}"
         click.echo(f"{result.dut}: {result.title} on {result.topology}: {cause}", err=True)

@@ -13,18 +13,20 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from ospfd.errors import UserError
 from oteg.emulator.network import Network
-from oteg.measure.catalogue import Test
-from oteg.measure.device import Device
-from oteg.measure.results import NotMeasurable, Result, Run
-from oteg.measure.rig import Cabling, Rig
+from oteg.measure.instrument.device import DeviceUnderTest
+from oteg.measure.instrument.rig import Cabling, Rig
+from oteg.measure.methods.catalogue import Test
 from oteg.measure.settings import Settings
+from oteg.report.results import NotMeasurable, Recording, Result
 
 
 class Runner:
+    """Runs tests one by one and owns their `Recording`. Each command makes one."""
+
     def __init__(self, path: Path | None = None, *, live: bool = True) -> None:
         """Unless `live`, there is no progress bar, so that several can share a terminal."""
         self._live = live
-        self.run = Run()
+        self.recording = Recording()
         self._path = path
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         if path is not None:  # better found now, and an earlier run's files stay until then
@@ -32,13 +34,13 @@ class Runner:
 
     def save(self) -> None:
         if self._path is not None:
-            self.run.save(self._path)
+            self.recording.save(self._path)
 
     def measure(
         self,
         test: Test,
         cabling: Cabling,
-        device: Device,
+        device: DeviceUnderTest,
         network: Network,
         topology: str,
         settings: Settings,
@@ -48,7 +50,7 @@ class Runner:
         result = Result(device.name, test.name, topology, settings.form)
         _describe(result, test, cabling, network, settings)
         with closing(Rig(cabling, device, network, settings, result)) as rig:
-            self.run.results.append(result)
+            self.recording.results.append(result)
             try:
                 device.start()
                 result.version, result.settings = device.version, device.settings

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+from oteg.report.results import USUAL_PROBE_LENGTH, USUAL_PROBE_RATE
+
 
 @dataclass(frozen=True)
 class Settings:
+    """The choices for one test. A command makes them, and the `Rig` holds them."""
+
     form: str = ""
     """Which variant of the test; empty for its first."""
     repeats: int | None = None
@@ -13,9 +17,9 @@ class Settings:
     seed: int = 0
     patience: float = 120
     """How long the router gets for any one step, in seconds."""
-    rate: int = 50_000
+    rate: int = USUAL_PROBE_RATE
     """Probes a second."""
-    length: int = 100
+    length: int = USUAL_PROBE_LENGTH
     """Of a probe, with its IP header."""
     destination: str = "all"
     churn: int = 0

@@ -1,7 +1,9 @@
-"""Results as tables, plots and one HTML page.
+"""The results of measurements: their files, and tables, plots and one HTML page of them.
 
-tables.py    a table, for the terminal, HTML or Markdown; the table of results
-plots.py     the thesis's plots and the headline
-page.py      the self-contained page
-command.py   ``oteg report``
+command.py             ``oteg report``
+page.py                the self-contained page
+plots.py               the thesis's plots and the headline
+tables.py              a table, for the terminal, HTML or Markdown; the table of results
+results.py             samples and results, and their JSON and CSV files
+sample_statistics.py   medians, percentiles and a fit
 """

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ospfd.atomic import write_atomically
-from oteg.measure.results import Run, read_run
+from oteg.report.results import Recording, read_recording
 
 
 @click.command(epilog="Example: oteg report frr.json cisco.json --out report.html")
@@ -25,17 +25,21 @@ def report(results: tuple[Path, ...], out: Path, as_json: bool) -> None:
 
     if out.resolve() in {path.resolve() for path in results}:
         raise click.UsageError(f"--out {out} would overwrite a file of results")
-    runs = [read_run(path) for path in results]
-    write_atomically(out, render_page(runs))
+    recordings = [read_recording(path) for path in results]
+    write_atomically(out, render_page(recordings))
     click.echo(f"wrote {out}", err=True)
     if as_json:
-        click.echo(Run([each for run in runs for each in run.results], _hosts(runs)).to_json())
+        click.echo(
+            Recording(
+                [result for each in recordings for result in each.results], _hosts(recordings)
+            ).to_json()
+        )
 
 
-def _hosts(runs: list[Run]) -> dict[str, str]:
+def _hosts(recordings: list[Recording]) -> dict[str, str]:
     """Where the files differ, every value is given."""
-    names = dict.fromkeys(name for run in runs for name in run.host)
+    names = dict.fromkeys(name for each in recordings for name in each.host)
     return {
-        name: "; ".join(dict.fromkeys(run.host[name] for run in runs if name in run.host))
+        name: "; ".join(dict.fromkeys(each.host[name] for each in recordings if name in each.host))
         for name in names
     }

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from html import escape
 
-from oteg.measure.results import Result, Run
 from oteg.report.plots import Plot, draw_plots
+from oteg.report.results import Recording, Result
 from oteg.report.tables import Table, results_table
 
 _HEAD = """<!doctype html>
@@ -31,10 +31,12 @@ pre { background: #f6f6f6; padding: .8rem; overflow-x: auto }
 <h1>OSPF benchmark report</h1>"""
 
 
-def render_page(runs: Sequence[Run], opening: Mapping[str, Table] | None = None) -> bytes:
+def render_page(
+    recordings: Sequence[Recording], opening: Mapping[str, Table] | None = None
+) -> bytes:
     """The `opening` tables come first, each under its heading."""
-    results = _told_apart([result for run in runs for result in run.results])
-    hosts = dict.fromkeys(_describe_host(run.host) for run in runs if run.host)
+    results = _told_apart([result for each in recordings for result in each.results])
+    hosts = dict.fromkeys(_describe_host(each.host) for each in recordings if each.host)
     parts = [_HEAD, *(f'<p class="note">{escape(host)}</p>' for host in hosts)]
     for heading, table in (opening or {}).items():
         parts += [f"<h2>{escape(heading)}</h2>", table.to_html()]

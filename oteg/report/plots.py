@@ -15,8 +15,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from oteg.measure.results import Result
-from oteg.measure.summary import fit_n_log_n, percentile
+from oteg.report.results import Result
+from oteg.report.sample_statistics import fit_n_log_n, percentile
 from oteg.report.tables import figure, printable
 
 HEADLINE_SCENARIOS = 3
@@ -38,6 +38,8 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Plot(NamedTuple):
+    """One finished picture with its words. `draw_plots` gives them to the page."""
+
     title: str
     caption: str
     image: bytes
@@ -71,6 +73,8 @@ Drawings = Iterator[tuple[str, str, Figure]]
 
 
 class _Plotter:
+    """Draws each plot for which there are results. `draw_plots` and `draw_headline` make one."""
+
     def __init__(self, results: Sequence[Result]) -> None:
         self._results = results = [
             replace(r, dut=_label(r.dut), topology=_label(r.topology), form=_label(r.form))

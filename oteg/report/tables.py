@@ -10,11 +10,13 @@ import rich.console
 import rich.table
 from rich.text import Text
 
-from oteg.measure.results import NOT_MEASURABLE, Result
+from oteg.report.results import NOT_MEASURABLE, Result
 
 
 @dataclass
 class Table:
+    """Rows of text for the terminal, HTML or Markdown. Whoever reports makes and shows it."""
+
     headings: Sequence[str]
     numeric: range
     """The columns that are aligned to the right."""

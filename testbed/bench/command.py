@@ -9,10 +9,10 @@ import click
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.text import decode_text
-from oteg.measure.catalogue import TESTS, Test
+from oteg.measure.methods.catalogue import TESTS, Test
 from oteg.measure.options import conclude, options_of, runner_for, settings_from, topology_option
-from oteg.measure.results import Run
 from oteg.measure.runner import Runner
+from oteg.report.results import Recording
 from oteg.topology.options import Loader, loader_options
 from testbed.bench.contenders import CONTENDERS, Contender
 from testbed.bench.programme import PARTS, run_programme
@@ -90,7 +90,7 @@ def _command_for(test: Test) -> click.Command:
         with runner_for(given) as runner:
             for contender in contenders:
                 run_trial(Trial(test, contender, name, topology, settings), runner)
-        return conclude(runner.run, given["as_json"])
+        return conclude(runner.recording, given["as_json"])
 
     return command
 
@@ -123,23 +123,23 @@ def run_all(out: Path, only: list[str], quick: bool, as_json: bool, **given: Any
     try:
         run_programme(only, contenders, quick, runner)
     finally:
-        _write_report(runner.run, out)
-    status = conclude(runner.run, as_json)
-    if not as_json and (targets := targets_table(runner.run.results)).rows:
+        _write_report(runner.recording, out)
+    status = conclude(runner.recording, as_json)
+    if not as_json and (targets := targets_table(runner.recording.results)).rows:
         targets.show()
     click.echo(f"wrote {out / 'report.html'}", err=True)
     return status
 
 
-def _write_report(run: Run, folder: Path) -> None:
+def _write_report(recording: Recording, folder: Path) -> None:
     from oteg.report.page import render_page  # matplotlib is slow to import
     from oteg.report.plots import draw_headline
 
-    targets = targets_table(run.results)
+    targets = targets_table(recording.results)
     files = {
-        "report.html": render_page([run], {"Targets": targets} if targets.rows else {}),
+        "report.html": render_page([recording], {"Targets": targets} if targets.rows else {}),
         "targets.md": targets.to_markdown().encode() if targets.rows else None,
-        "headline.png": draw_headline(run.results),
+        "headline.png": draw_headline(recording.results),
     }
     for name, content in files.items():
         if content is None:

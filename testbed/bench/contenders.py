@@ -12,8 +12,8 @@ from pathlib import Path
 
 from ospfd.cli.show.process import show_version
 from ospfd.errors import UserError
-from oteg.measure.device import Device
-from oteg.measure.results import NotMeasurable
+from oteg.measure.instrument.device import DeviceUnderTest
+from oteg.report.results import NotMeasurable
 from testbed.drivers import driver_for
 from testbed.node import Node
 
@@ -45,7 +45,7 @@ CONTENDERS = {
 }
 
 
-class LabDevice(Device):
+class LabDevice(DeviceUnderTest):
     """The router has all the cores but one, which is the instrument's."""
 
     def __init__(self, contender: Contender, node: Node, cores: set[int]) -> None:

@@ -8,11 +8,11 @@ from functools import cache
 from multiprocessing import get_context
 from typing import NamedTuple
 
-from oteg.measure.catalogue import TESTS
-from oteg.measure.results import Result, whitebox_results
+from oteg.measure.methods.catalogue import TESTS
 from oteg.measure.runner import Runner
 from oteg.measure.settings import Settings
-from oteg.measure.whitebox import measure_whitebox
+from oteg.measure.whitebox.timing import measure_whitebox
+from oteg.report.results import Result, whitebox_results
 from oteg.topology.load import load_topology
 from oteg.topology.model import Topology
 from testbed.bench.contenders import Contender
@@ -87,11 +87,11 @@ def run_programme(
             run_trial(trial, runner)
     _run_together(together, runner)
     tests = list(TESTS)
-    runner.run.results.sort(key=lambda result: tests.index(result.test))
+    runner.recording.results.sort(key=lambda result: tests.index(result.test))
     if "whitebox" in parts:
         name = _shrunk(WHITEBOX_TOPOLOGY) if quick else WHITEBOX_TOPOLOGY
         times = measure_whitebox(_load(name, 0), ["spf"], repeats=3)
-        runner.run.results += whitebox_results(times.to_json())
+        runner.recording.results += whitebox_results(times.to_json())
     runner.save()
 
 
@@ -128,7 +128,7 @@ def _run_together(trials: Sequence[Trial], runner: Runner) -> None:
     """The pool is given no more than it runs, as it would go through its queue after a Ctrl-C."""
     if not trials:
         return
-    earlier = list(runner.run.results)
+    earlier = list(runner.recording.results)
     futures: list[Future[Result]] = []
     running: set[Future[Result]] = set()
     size, context = min(len(trials), LABS_AT_ONCE), get_context("fork")
@@ -138,7 +138,7 @@ def _run_together(trials: Sequence[Trial], runner: Runner) -> None:
                 futures.append(pool.submit(_run_alone, trial))
                 running.add(futures[-1])
             running = wait(running, return_when=FIRST_COMPLETED).not_done
-            runner.run.results = earlier + [f.result() for f in futures if f not in running]
+            runner.recording.results = earlier + [f.result() for f in futures if f not in running]
             runner.save()
 
 

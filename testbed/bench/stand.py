@@ -8,11 +8,11 @@ from ospfd.linux.netlink.links import read_links
 from ospfd.net.ipv4 import parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering
-from oteg.measure.catalogue import Test
-from oteg.measure.results import Result
-from oteg.measure.rig import Cabling
+from oteg.measure.instrument.rig import Cabling
+from oteg.measure.methods.catalogue import Test
 from oteg.measure.runner import Runner
 from oteg.measure.settings import Settings
+from oteg.report.results import Result
 from oteg.topology.model import Topology
 from testbed.bench.contenders import Contender, LabDevice, confined_to
 from testbed.lab import Lab

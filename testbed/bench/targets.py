@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from oteg.measure.results import Result
+from oteg.report.results import Result
 from oteg.report.tables import Table, figure
 
 _NAMES = {"frr": "FRR", "bird": "BIRD"}

@@ -1,4 +1,4 @@
-from oteg.measure.results import Result, Sample
+from oteg.report.results import Result, Sample
 from testbed.bench.targets import targets_table
 
 

@@ -73,7 +73,7 @@ def run_daemon_with_stopwatches(output):
 
 
 def breakdown(topology, form):
-    from oteg.measure.catalogue import TESTS
+    from oteg.measure.methods.catalogue import TESTS
     from oteg.measure.runner import Runner
     from oteg.measure.settings import Settings
     from oteg.topology.load import load_topology

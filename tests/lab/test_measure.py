@@ -17,16 +17,16 @@ from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address, parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering
-from oteg.measure.adjacency import _answer_hello
-from oteg.measure.catalogue import TESTS
-from oteg.measure.device import Device
-from oteg.measure.lsa import lsa
-from oteg.measure.moves import MoveTimer
-from oteg.measure.results import Result, read_run
-from oteg.measure.rig import Rig
+from oteg.measure.instrument.device import DeviceUnderTest
+from oteg.measure.instrument.moves import MoveTimer
+from oteg.measure.instrument.rig import Rig
+from oteg.measure.methods.adjacency import _answer_hello
+from oteg.measure.methods.catalogue import TESTS
+from oteg.measure.methods.lsa_processing import lsa
+from oteg.measure.methods.spf import spf
 from oteg.measure.runner import Runner
 from oteg.measure.settings import Settings
-from oteg.measure.spf import spf
+from oteg.report.results import Result, read_recording
 from oteg.topology.load import load_topology
 from testbed.bench.stand import ROUTER_ID, cable
 
@@ -52,7 +52,7 @@ def cabled(lab, links, daemon="ospfd", **options):
 
 @contextmanager
 def rigged(tester, cabling, network, device=None, **settings):
-    device, result = device or Device(**ZERO_TIMERS), Result("ospfd", "", "")
+    device, result = device or DeviceUnderTest(**ZERO_TIMERS), Result("ospfd", "", "")
     with (
         tester.inside(),
         closing(Rig(cabling, device, network, Settings(**settings), result)) as rig,
@@ -129,7 +129,7 @@ def test_whole_programme_writes_its_files(lab, tmp_path):
     bench("all --quick --dut ospfd --only size,whitebox --out", str(tmp_path))
     assert (tmp_path / "headline.png").read_bytes().startswith(b"\x89PNG")
     assert "Switching time against size" in (tmp_path / "report.html").read_text()
-    assert {r.test for r in read_run(tmp_path / "results.json").results} == {
+    assert {r.test for r in read_recording(tmp_path / "results.json").results} == {
         "switching",
         "whitebox",
     }
@@ -168,7 +168,7 @@ def test_loss_of_one_equal_cost_path_is_timed_on_a_flow_that_took_it(lab):
 
 
 def test_interrupted_run_keeps_its_samples(lab, tmp_path):
-    class Interrupting(Device):
+    class Interrupting(DeviceUnderTest):
         def last_spf_ms(self):
             if (tmp_path / "run.json").exists():  # one sample has been saved
                 raise KeyboardInterrupt
@@ -177,7 +177,7 @@ def test_interrupted_run_keeps_its_samples(lab, tmp_path):
     network, runner = build_network(load_topology("ring:4")), Runner(tmp_path / "run.json")
     with tester.inside(), pytest.raises(KeyboardInterrupt):
         runner.measure(TESTS["spf"], cabling, Interrupting(**ZERO_TIMERS), network, "", Settings())
-    (result,) = read_run(tmp_path / "run.json").results
+    (result,) = read_recording(tmp_path / "run.json").results
     assert (len(result.samples_ms), result.error) == (1, "interrupted")
 
 
@@ -213,7 +213,7 @@ def test_hello_that_starts_the_clock_is_heard(lab):
 
 
 def test_waiting_is_not_charged_and_a_missed_calculation_is_void(lab):
-    class Boastful(Device):
+    class Boastful(DeviceUnderTest):
         def cpu_ms(self):
             return waited
 
@@ -261,7 +261,7 @@ def test_mistakes_on_a_cable_are_named(lab):
     with rigged(tester, cabling, network) as rig:
         rig.converge()
         tester.ip("route add default via 198.18.1.1")
-        rig.prober.gateway = parse_address("198.18.6.1")  # on no link
+        rig.traffic.gateway = parse_address("198.18.6.1")  # on no link
         with pytest.raises(UserError, match=r"cannot send probes of 100 bytes to 198\.18\.6\.1"):
             rig.check_forwarding(rig.routes())
         network.add_node("twin", parse_address(ROUTER_ID))
@@ -300,7 +300,7 @@ def test_every_lsa_of_a_long_series_is_a_new_one(lab):
 
 def test_rate_limit_counts_from_the_sending_and_not_from_the_building(lab):
     _, tester, cabling = cabled(lab, 1)
-    network, device = build_network(load_topology("ring:4")), Device(**ZERO_TIMERS)
+    network, device = build_network(load_topology("ring:4")), DeviceUnderTest(**ZERO_TIMERS)
     with rigged(tester, cabling, network, device) as rig:
         rig.converge()
         update = rig.prepare(network.set_cost(rig.entries[0], 11))

@@ -5,7 +5,7 @@ import pytest
 
 from ospfd.net.ipv4 import network_of, parse_address, parse_prefix
 from oteg.emulator.addressing import build_network
-from oteg.measure.expected import Exit, expected_routes
+from oteg.measure.instrument.expected import SpeakerLink, expected_routes
 from oteg.topology.load import load_topology
 from oteg.topology.model import External, Link, Port, Router, Stub, Topology
 
@@ -18,7 +18,7 @@ def test_exits_agree_with_networkx(spec, seed):
     graph.add_weighted_edges_from(edge[:3] for edge in topology.edges())
     distances = [nx.single_source_dijkstra_path_length(graph, entry) for entry in (0, 5)]
     nodes = list(build_network(topology).nodes.values())
-    routes = expected_routes([Exit(nodes[0], 10, 1), Exit(nodes[5], 10, 2)])
+    routes = expected_routes([SpeakerLink(nodes[0], 10, 1), SpeakerLink(nodes[5], 10, 2)])
     for number, router in enumerate(topology.routers):
         first, second = (each.get(number, inf) for each in distances)
         exits = (first <= second) | (second <= first) << 1
@@ -27,7 +27,7 @@ def test_exits_agree_with_networkx(spec, seed):
 
 def routes_of(near, far, earlier=()):
     nodes = build_network(Topology("two", [near, far], [Link(Port(0, 1000), Port(1, 1000))])).nodes
-    exits = [Exit(node, 10**n, 1 << n) for n, node in enumerate(nodes.values())]
+    exits = [SpeakerLink(node, 10**n, 1 << n) for n, node in enumerate(nodes.values())]
     return expected_routes(exits, earlier)
 
 

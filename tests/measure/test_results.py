@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 from ospfd.errors import UserError
 from oteg.measure.command import measure
-from oteg.measure.results import Result, Run, Sample, read_run
-from oteg.measure.summary import fit_n_log_n, summarize
+from oteg.report.results import Recording, Result, Sample, read_recording
+from oteg.report.sample_statistics import fit_n_log_n, summarize
 
 
 def test_statistics_of_one_to_a_hundred():
@@ -21,17 +21,17 @@ def test_fit_finds_the_factor():
 
 def test_void_sample_is_kept_but_not_counted(tmp_path):
     samples = [Sample(1.0), Sample(3.0, "a - b", details={"cpu_ms": 2}), Sample(0.1, void="wrong")]
-    run = Run([Result("frr", "switching", "isp:9", "link", {"rate": 5000}, samples=samples)])
+    run = Recording([Result("frr", "switching", "isp:9", "link", {"rate": 5000}, samples=samples)])
     run.save(tmp_path / "run.json")
     (stored,) = json.loads((tmp_path / "run.json").read_text())["results"]
     assert (stored["dut"], stored["test"], stored["topology"]) == ("frr", "switching", "isp:9")
     assert (stored["median_ms"], stored["samples_ms"], stored["voided"]) == (2, [1, 3], 1)
-    assert read_run(tmp_path / "run.json") == run
+    assert read_recording(tmp_path / "run.json") == run
 
 
 def test_names_stay_text_in_csv(tmp_path):
     samples = [Sample(-0.5, '=HYPERLINK("x"),\nb')]
-    Run([Result("@frr", "sweep", "+net", samples=samples)]).save(tmp_path / "run")
+    Recording([Result("@frr", "sweep", "+net", samples=samples)]).save(tmp_path / "run")
     with open(tmp_path / "run.csv", newline="") as file:
         (row,) = csv.DictReader(file)
     assert (row["dut"], row["topology"], row["ms"]) == ("'@frr", "'+net", "-0.5")
@@ -54,7 +54,7 @@ def test_names_stay_text_in_csv(tmp_path):
 def test_other_files_are_refused_with_the_cause(tmp_path, content, cause):
     (tmp_path / "run.json").write_text(content)
     with pytest.raises(UserError, match=cause):
-        read_run(tmp_path / "run.json")
+        read_recording(tmp_path / "run.json")
 
 
 @pytest.mark.parametrize(
@@ -75,16 +75,16 @@ def test_mistakes_are_usage_errors(arguments, cause):
 
 @pytest.mark.parametrize("number", [True, 10**400, 1e308, float("nan"), "1"], ids=range(5))
 def test_time_that_is_no_number_is_refused(tmp_path, number):
-    document = json.loads(Run([Result("frr", "spf", "", samples=[Sample(1)])]).to_json())
+    document = json.loads(Recording([Result("frr", "spf", "", samples=[Sample(1)])]).to_json())
     document["results"][0]["samples"][0]["ms"] = number
     (tmp_path / "run.json").write_text(json.dumps(document))
     with pytest.raises(UserError, match="is not a number"):
-        read_run(tmp_path / "run.json")
+        read_recording(tmp_path / "run.json")
 
 
 def test_dot_in_a_name_does_not_make_two_runs_one(tmp_path):
     for name in ("frr-8.4", "frr-8.5"):
-        Run().save(tmp_path / name)
+        Recording().save(tmp_path / name)
     assert sorted(path.name for path in tmp_path.glob("*.json")) == ["frr-8.4.json", "frr-8.5.json"]
 
 

@@ -3,10 +3,10 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from oteg.measure import whitebox_spf
-from oteg.measure.results import read_run
-from oteg.measure.whitebox import measure_whitebox
-from oteg.measure.whitebox_command import whitebox
+from oteg.measure.whitebox import incremental
+from oteg.measure.whitebox.command import whitebox
+from oteg.measure.whitebox.timing import measure_whitebox
+from oteg.report.results import read_recording
 from oteg.topology.load import load_topology
 from oteg.topology.model import Link, Port, Router, Topology
 
@@ -26,7 +26,7 @@ def test_the_saving_is_the_mean_incremental_run_against_the_static_one(monkeypat
         run()
         return {"recompute": 50.0, "update": 2.0}[run.__name__]
 
-    monkeypatch.setattr(whitebox_spf, "_microseconds", stopwatch)
+    monkeypatch.setattr(incremental, "_microseconds", stopwatch)
     times = measure_whitebox(load_topology("abilene"), ["spf"], repeats=1).spf.multipath
     assert (times.static_us, times.mean_us, times.worst_us) == (50, 2, 2)
     assert times.saving_percent == pytest.approx(96)
@@ -47,7 +47,7 @@ def test_the_command_writes_what_a_report_reads(tmp_path):
     )
     assert "SPF at KSCY" in result.stdout
     assert "28 directed links" in result.stdout
-    assert sorted(len(each.samples) for each in read_run(out).results) == [1, 1, 14, 14]
+    assert sorted(len(each.samples) for each in read_recording(out).results) == [1, 1, 14, 14]
 
 
 def test_json_holds_only_the_parts_asked_for():

@@ -6,11 +6,11 @@ from xml.etree import ElementTree
 import pytest
 from click.testing import CliRunner
 
-from oteg.measure.results import Result, Run, Sample
 from oteg.measure.settings import Settings
 from oteg.report.command import report
 from oteg.report.page import render_page
 from oteg.report.plots import draw_plots
+from oteg.report.results import Recording, Result, Sample
 from oteg.report.tables import figure, results_table
 
 HOSTILE = r"<script>alert(1)</script> [/bold] $\bad{$"
@@ -30,7 +30,7 @@ def test_page_has_the_plots_of_the_thesis_and_needs_no_other_file(tmp_path):
         result("whitebox", "incremental", dut="multipath"),
         result("whitebox", "static", dut="multipath"),
     ]
-    Run(results).save(tmp_path / "run.json")
+    Recording(results).save(tmp_path / "run.json")
     arguments = [str(tmp_path / "run.json"), "--out", str(tmp_path / "page.html")]
     assert CliRunner().invoke(report, arguments).exit_code == 0
     page = (tmp_path / "page.html").read_text()
@@ -48,7 +48,7 @@ def test_page_has_the_plots_of_the_thesis_and_needs_no_other_file(tmp_path):
 def test_names_stay_text(capsys):
     hostile = result("switching", "link", HOSTILE, HOSTILE)
     hostile.version = hostile.settings = hostile.error = HOSTILE
-    page = render_page([Run([hostile], {HOSTILE: HOSTILE})]).decode()
+    page = render_page([Recording([hostile], {HOSTILE: HOSTILE})]).decode()
     assert "<script" not in page
     assert "&lt;script&gt;alert(1)" in page
     assert b"<script" not in b64decode(re.search('base64,(.*?)"', page)[1])
@@ -93,7 +93,7 @@ def test_two_versions_on_two_hosts_stay_apart(tmp_path):
     for version, size in (("8.4", 55), ("10.2", 210)):
         measured = result("spf", "rfc", vertices=size)
         measured.version = version
-        Run([measured], {"kernel": f"under {version}"}).save(tmp_path / version)
+        Recording([measured], {"kernel": f"under {version}"}).save(tmp_path / version)
     files = [str(tmp_path / name) for name in ("8.4.json", "10.2.json")]
     outcome = CliRunner().invoke(report, [*files, "--out", str(tmp_path / "page"), "--json"])
     page = (tmp_path / "page").read_text()

@@ -17,12 +17,12 @@ from oteg.emulator.network import End, Network, Node
 from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKERS
 from oteg.emulator.speaker import Announcement, Peering, Speaker
 from oteg.emulator.tap import Tap
-from oteg.measure.device import Device
-from oteg.measure.expected import Exit, Route, expected_routes
-from oteg.measure.probes import Prober
-from oteg.measure.results import Result
+from oteg.measure.instrument.captured import CapturedPacket, decode_frame, is_our_update
+from oteg.measure.instrument.device import DeviceUnderTest
+from oteg.measure.instrument.expected import ExpectedRoute, SpeakerLink, expected_routes
+from oteg.measure.instrument.probes import TrafficGenerator
 from oteg.measure.settings import Settings
-from oteg.measure.sightings import Sighting, is_our_update, sight
+from oteg.report.results import Result
 
 CHECKED_PREFIXES = 20_000
 """A check after an event takes a random sample of this size from a larger table."""
@@ -33,12 +33,12 @@ _SHORTEST_REST = 0.02
 _MARGIN = 0.05
 """On the router's rate limits, as its clock and ours start them at different moments."""
 
-Routes = dict[int, Route]
+ExpectedTable = dict[int, ExpectedRoute]
 
 
 @dataclass(frozen=True)
 class Cabling:
-    """How the tester reaches the router."""
+    """How the tester reaches the router. A command makes it, and the `Rig` holds it."""
 
     interfaces: Sequence[str]
     peering: Peering = field(default_factory=Peering)
@@ -47,8 +47,18 @@ class Cabling:
 
 
 class Rig:
+    """The tester for one test. It owns the emulator, the tap and the traffic generator.
+
+    The `Runner` makes it, hands it to the test's method, and closes it.
+    """
+
     def __init__(
-        self, cabling: Cabling, device: Device, network: Network, settings: Settings, result: Result
+        self,
+        cabling: Cabling,
+        device: DeviceUnderTest,
+        network: Network,
+        settings: Settings,
+        result: Result,
     ) -> None:
         self.cabling = cabling
         self.device = device
@@ -71,7 +81,9 @@ class Rig:
             self.tap = stack.enter_context(
                 closing(Tap(cabling.interfaces, PROTOCOL, outgoing=True))
             )
-            self.prober = stack.enter_context(closing(Prober(cabling.interfaces, settings.length)))
+            self.traffic = stack.enter_context(
+                closing(TrafficGenerator(cabling.interfaces, settings.length))
+            )
             self._resources = stack.pop_all()
         self.links = self.emulator.ports.links
 
@@ -141,7 +153,7 @@ class Rig:
                 f"{self.device.name} and {twin.name} of the topology have the same router ID,"
                 f" {format_address(twin.id)} (change one of them)"
             )
-        self.prober.gateway = self.cabling.probe_gateway or neighbors[0].address
+        self.traffic.gateway = self.cabling.probe_gateway or neighbors[0].address
 
     def await_acknowledgments(self) -> None:
         if not self.insist(lambda: not any(s.unacknowledged for s in self.emulator.speakers)):
@@ -182,7 +194,7 @@ class Rig:
 
     # Forwarding
 
-    def routes(self) -> Routes:
+    def routes(self) -> ExpectedTable:
         bits = {link.index: 1 << number for number, link in enumerate(self.links)}
         exits = []
         for speaker in self.emulator.speakers:
@@ -190,21 +202,27 @@ class Rig:
                 link = speaker.link_from(neighbor)
                 node = self.network.nodes.get(speaker.router_id)
                 if link and node and neighbor.router_id not in SPEAKERS:
-                    exits.append(Exit(node, link.metric, bits[neighbor.interface.settings.index]))
+                    exits.append(
+                        SpeakerLink(node, link.metric, bits[neighbor.interface.settings.index])
+                    )
         routes = expected_routes(exits, self._addresses)
         self._addresses.update(routes)
         return routes
 
-    def check_forwarding(self, routes: Routes, before: Routes | None = None) -> str | None:
+    def check_forwarding(
+        self, routes: ExpectedTable, before: ExpectedTable | None = None
+    ) -> str | None:
         """What is wrong with the router's table. Routes that only `before` has must be gone."""
         wanted = {address: route.exits for address, route in routes.items()}
         if before is not None and len(wanted) > CHECKED_PREFIXES:
             changed = {a: exits for a, exits in wanted.items() if before.get(a) != routes[a]}
             wanted = dict(self._phase.sample(list(wanted.items()), CHECKED_PREFIXES)) | changed
         wanted |= dict.fromkeys((before or {}).keys() - routes.keys(), 0)
-        seen = self.prober.survey(wanted, self.chores)
+        seen = self.traffic.probe_each(wanted, self.chores)
         # A probe can be lost on a good path, so those get one more chance.
-        seen |= self.prober.survey([a for a in wanted if wanted[a] and not seen[a]], self.chores)
+        seen |= self.traffic.probe_each(
+            [a for a in wanted if wanted[a] and not seen[a]], self.chores
+        )
         wrong = [a for a, exits in wanted.items() if not (seen[a] & exits or seen[a] == exits)]
         if not wrong:
             return None
@@ -215,7 +233,9 @@ class Rig:
             f" not {self._describe(wanted[address])}"
         )
 
-    def await_forwarding(self, routes: Routes, before: Routes | None = None) -> str | None:
+    def await_forwarding(
+        self, routes: ExpectedTable, before: ExpectedTable | None = None
+    ) -> str | None:
         end = time.monotonic() + self.settings.patience
         while (fault := self.check_forwarding(routes, before)) and time.monotonic() < end:
             self.emulator.run_for(0.05)
@@ -246,7 +266,9 @@ class Rig:
         self.emulator.send(prepared)
         self._changed.update(dict.fromkeys(self._prepared, time.monotonic()))
 
-    def apply(self, change: Sequence[Announcement], before: Routes, after: Routes) -> None:
+    def apply(
+        self, change: Sequence[Announcement], before: ExpectedTable, after: ExpectedTable
+    ) -> None:
         """A change that is not timed."""
         self.send(self.prepare(change, timed=False))
         if fault := self.await_forwarding(after, before):
@@ -254,7 +276,7 @@ class Rig:
         # An added equal-cost path shows only in some flows, and never if the router uses one path.
         gained = shared_exits_lost(after, before)
         end = time.monotonic() + self.device.tick + _EQUAL_PATH_PATIENCE
-        while self.prober.steer(gained, self.chores) and time.monotonic() < end:
+        while self.traffic.steer(gained, self.chores) and time.monotonic() < end:
             self.emulator.run_for(_SHORTEST_REST)
 
     def chores(self) -> float:
@@ -279,15 +301,15 @@ class Rig:
         finally:
             gc.enable()
 
-    def sightings(self) -> Iterator[Sighting]:
+    def captured(self) -> Iterator[CapturedPacket]:
         """The OSPF packets that crossed the interfaces since the last look."""
-        return filter(None, map(sight, self.tap.frames()))
+        return filter(None, map(decode_frame, self.tap.frames()))
 
-    def watch(self, wanted: Callable[[Sighting], object], what: str) -> Sighting:
-        found: list[Sighting] = []
+    def watch(self, wanted: Callable[[CapturedPacket], object], what: str) -> CapturedPacket:
+        found: list[CapturedPacket] = []
 
         def has_come() -> bool:
-            found.extend(islice(filter(wanted, self.sightings()), 1))
+            found.extend(islice(filter(wanted, self.captured()), 1))
             return bool(found)
 
         self.wait(has_come, what)
@@ -318,7 +340,7 @@ class Rig:
         return {} if now is None or before is None else {"cpu_ms": now - before}
 
 
-def shared_exits_lost(before: Routes, after: Routes) -> dict[int, int]:
+def shared_exits_lost(before: ExpectedTable, after: ExpectedTable) -> dict[int, int]:
     """The exits that a prefix loses while it keeps another."""
     return {
         address: old.exits & ~new.exits

@@ -4,12 +4,12 @@ from itertools import count
 
 from ospfd.wire.packet import PacketType
 from oteg.emulator.reserved import CHURN, HOST_ROUTE
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
-from oteg.measure.sightings import Sighting
+from oteg.measure.instrument.captured import CapturedPacket
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 
-def flooding(rig: Rig) -> Samples:
+def flooding(rig: Rig) -> SampleStream:
     """From the last of a set of LSAs leaving the generator until the collector has them all."""
     rig.converge(speakers=2)
     network, asbr = rig.network, rig.entry_router
@@ -33,12 +33,14 @@ def flooding(rig: Rig) -> Samples:
 
 
 class _Flood:
+    """The LSAs of one sample that have yet to leave or to return. `flooding` owns it."""
+
     def __init__(self, keys: set[bytes], collector: str) -> None:
         self.began = self.sent = 0
         self._unsent, self._uncollected = set(keys), set(keys)
         self._collector = collector
 
-    def is_complete(self, seen: Sighting) -> bool:
+    def is_complete(self, seen: CapturedPacket) -> bool:
         if seen.type == PacketType.LINK_STATE_UPDATE:
             keys = {lsa.key for lsa in seen.lsas}
             if seen.outgoing and keys & self._unsent:

@@ -14,10 +14,10 @@ from typing import Any
 from ospfd.errors import UserError
 from ospfd.graph import paths
 from ospfd.graph.graph import Graph
-from oteg.measure.results import VERSION
-from oteg.measure.whitebox_spf import Link, SpfComparison, time_spf
+from oteg.measure.whitebox.incremental import FailingLink, SpfComparison, time_spf
 from oteg.plan.coverage.timing import DegreeTimes, time_by_degree
 from oteg.plan.drain.planner import DOWN, MOST_VERTICES_FOR_ALL, DrainPlanner
+from oteg.report.results import VERSION
 from oteg.topology.graph import to_graph
 from oteg.topology.model import Topology
 
@@ -26,12 +26,16 @@ PARTS = ("spf", "alternates", "drains")
 
 @dataclass(frozen=True)
 class AlternateTimes:
+    """The time to compute alternates, by a router's degree. Part of `WhiteboxTimes`."""
+
     by_degree: list[DegreeTimes]
     worst_tbfh_in_spfs: float
 
 
 @dataclass(frozen=True)
 class DrainTimes:
+    """The time to plan the drain of each link. Part of `WhiteboxTimes`."""
+
     links: int
     """Directed."""
     worst_link: str
@@ -42,7 +46,9 @@ class DrainTimes:
 
 
 @dataclass(frozen=True)
-class Whitebox:
+class WhiteboxTimes:
+    """All that `measure_whitebox` returns for one topology; a part not asked for is None."""
+
     topology: str
     routers: int
     edges: int
@@ -64,7 +70,7 @@ def measure_whitebox(
     repeats: int = 5,
     seed: int = 0,
     progress: Callable[[str], object] | None = None,
-) -> Whitebox:
+) -> WhiteboxTimes:
     """SPF runs at `root`, or the first router. `sample` limits links, and routers per degree."""
     graph, say = to_graph(topology), progress or (lambda _: None)
     source = 0 if root is None else topology.find_router(root)
@@ -91,20 +97,24 @@ def measure_whitebox(
             drains = _time_drains(topology, graph, links, repeats)
     compiled = not paths.__file__.endswith(".py")
     size = len(topology.routers), topology.edge_count
-    return Whitebox(topology.name, *size, compiled, spf, alternates, drains)
+    return WhiteboxTimes(topology.name, *size, compiled, spf, alternates, drains)
 
 
-def _links(topology: Topology, graph: Graph, sample: int | None, seed: int) -> list[Link]:
+def _links(topology: Topology, graph: Graph, sample: int | None, seed: int) -> list[FailingLink]:
     """A router's place on a LAN is a link too."""
     edges, name = list(range(0, graph.edge_slots, 2)), topology.vertex_name
     if not edges:
         raise UserError(f"{topology.name} has no links")
     if sample is not None and sample < len(edges):
         edges = sorted(random.Random(seed).sample(edges, sample))
-    return [Link(f"{name(graph.tail[e])} - {name(graph.head[e])}", (e, e ^ 1)) for e in edges]
+    return [
+        FailingLink(f"{name(graph.tail[e])} - {name(graph.head[e])}", (e, e ^ 1)) for e in edges
+    ]
 
 
-def _time_drains(topology: Topology, graph: Graph, links: list[Link], repeats: int) -> DrainTimes:
+def _time_drains(
+    topology: Topology, graph: Graph, links: list[FailingLink], repeats: int
+) -> DrainTimes:
     def milliseconds(edges: list[int]) -> float:
         start = perf_counter()
         planner = DrainPlanner(graph, many=len(edges) > 1)

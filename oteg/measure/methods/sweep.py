@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 
 from oteg.emulator.speaker import Announcement
-from oteg.measure.duplicates import duplicate_time, require_computing_first, time_prepared
-from oteg.measure.results import NotMeasurable, Sample, Samples
-from oteg.measure.rig import Rig, Routes, milliseconds
+from oteg.measure.instrument.duplicates import (
+    duplicate_time,
+    require_computing_first,
+    time_prepared,
+)
+from oteg.measure.instrument.rig import ExpectedTable, Rig, milliseconds
+from oteg.report.results import NotMeasurable, Sample, SampleStream
 
 
-def sweep(rig: Rig) -> Samples:
+def sweep(rig: Rig) -> SampleStream:
     """Where the method fails, the processor time of each event is still taken."""
     rig.converge(speakers=2)
     overhead = None
@@ -32,7 +36,11 @@ def sweep(rig: Rig) -> Samples:
 
 
 def _time_event(
-    rig: Rig, change: Sequence[Announcement], before: Routes, after: Routes, overhead: float | None
+    rig: Rig,
+    change: Sequence[Announcement],
+    before: ExpectedTable,
+    after: ExpectedTable,
+    overhead: float | None,
 ) -> Sample:
     update = rig.prepare(change)
     cpu = rig.device.cpu_ms()

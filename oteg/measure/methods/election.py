@@ -10,11 +10,11 @@ from ospfd.wire.packet import PacketType
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.reserved import SPEAKERS
 from oteg.emulator.speaker import Speaker
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 
-def election(rig: Rig) -> Samples:
+def election(rig: Rig) -> SampleStream:
     """From the old DR's last Hello until the router's network-LSA, dead interval included."""
     link = rig.links[0]
     if len(link.addresses) < 2:

@@ -3,12 +3,12 @@
 from itertools import count
 
 from oteg.emulator.reserved import CHURN, HOST_ROUTE, MARKERS
-from oteg.measure.duplicates import duplicate_time, time_duplicates
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.instrument.duplicates import duplicate_time, time_duplicates
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 
-def lsa(rig: Rig) -> Samples:
+def lsa(rig: Rig) -> SampleStream:
     """newLSAprocTime less dupLSAprocTime. The new LSA is an external one, which needs no SPF."""
     rig.converge()
     network, asbr = rig.network, rig.entry_router

@@ -5,16 +5,16 @@ from itertools import cycle
 
 from ospfd.errors import UserError
 from oteg.emulator.network import Segment
-from oteg.measure.moves import MoveTimer, moving
-from oteg.measure.results import Samples
-from oteg.measure.rig import Rig, Routes
+from oteg.measure.instrument.moves import MoveTimer, moving
+from oteg.measure.instrument.rig import ExpectedTable, Rig
+from oteg.report.results import SampleStream
 
 DEAR = 60_000
 """An entry cost above any path through the other exit."""
 FRUITLESS_TRIES = 500
 
 
-def switching(rig: Rig) -> Samples:
+def switching(rig: Rig) -> SampleStream:
     rig.converge(speakers=2)
     if rig.settings.churn:
         rig.emulator.set_churn(rig.settings.churn)
@@ -22,7 +22,7 @@ def switching(rig: Rig) -> Samples:
     yield from link_failures(rig) if rig.settings.form == "link" else cost_changes(rig)
 
 
-def cost_changes(rig: Rig) -> Samples:
+def cost_changes(rig: Rig) -> SampleStream:
     """The thesis's event: the first exit's way into the topology turns from cheapest to dearest."""
     network, timer = rig.network, MoveTimer(rig)
     first, second = rig.entries
@@ -39,7 +39,7 @@ def cost_changes(rig: Rig) -> Samples:
         rig.apply(network.set_cost(first, cost), dear, cheap)
 
 
-def link_failures(rig: Rig) -> Samples:
+def link_failures(rig: Rig) -> SampleStream:
     network, timer = rig.network, MoveTimer(rig)
     whole = rig.routes()
     for segment, failed in cycle(_failures_that_move_routes(rig, whole)):
@@ -50,7 +50,9 @@ def link_failures(rig: Rig) -> Samples:
     raise UserError("no link failure moves a route to the other interface (use --form cost)")
 
 
-def _failures_that_move_routes(rig: Rig, whole: Routes) -> Iterator[tuple[Segment, Routes]]:
+def _failures_that_move_routes(
+    rig: Rig, whole: ExpectedTable
+) -> Iterator[tuple[Segment, ExpectedTable]]:
     tries = 0
     for segment in rig.random.sample(rig.segments, len(rig.segments)):
         segment.up = False

@@ -1,11 +1,11 @@
 """The time from launching a router until its first Hello."""
 
 from ospfd.wire.packet import PacketType
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 
-def startup(rig: Rig) -> Samples:
+def startup(rig: Rig) -> SampleStream:
     while True:
         yield _time_launch(rig, rig.device.restart())
 

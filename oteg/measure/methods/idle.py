@@ -3,11 +3,11 @@
 import time
 
 from ospfd.errors import UserError
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig
+from oteg.measure.instrument.rig import Rig
+from oteg.report.results import Sample, SampleStream
 
 
-def idle(rig: Rig) -> Samples:
+def idle(rig: Rig) -> SampleStream:
     """Milliseconds of processor time a second; 10 is one percent of a core."""
     if rig.device.cpu_ms() is None:
         raise UserError("this test reads the router's processor time: give --pid")

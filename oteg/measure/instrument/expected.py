@@ -12,34 +12,38 @@ from ospfd.net.ipv4 import LENGTHS, Prefix, is_martian, length_of, make_prefix, 
 from oteg.emulator.network import Node, Segment
 
 
-class Route(NamedTuple):
+class ExpectedRoute(NamedTuple):
+    """How a correct router forwards one prefix, as `expected_routes` gives it."""
+
     preference: tuple[int, int, int]
     """The kind (0 intra-area, then the external metric type), the type 2 metric, the cost."""
     exits: int
     """One bit for each of the tester's interfaces that lies on a shortest path."""
 
 
-class Exit(NamedTuple):
-    """A link from the router under test to a speaker."""
+class SpeakerLink(NamedTuple):
+    """A link from the router under test to a speaker. The `Rig` lists those that are up."""
 
     node: Node
     cost: int
     bit: int
 
 
-def expected_routes(exits: Iterable[Exit], earlier: Iterable[int] = ()) -> dict[int, Route]:
+def expected_routes(
+    exits: Iterable[SpeakerLink], earlier: Iterable[int] = ()
+) -> dict[int, ExpectedRoute]:
     """By an address in the prefix. One whose address a longer prefix takes is left out.
 
     An `earlier` address whose own prefix is gone follows a shorter one, if there is any.
     """
-    best: dict[Prefix, Route] = {}
+    best: dict[Prefix, ExpectedRoute] = {}
     for vertex, (distance, bits) in _shortest_paths(exits).items():
         for prefix, preference in _prefixes_of(vertex, distance):
             known = best.get(prefix)
             if known is None or preference < known.preference:
-                best[prefix] = Route(preference, bits)
+                best[prefix] = ExpectedRoute(preference, bits)
             elif preference == known.preference:
-                best[prefix] = Route(preference, bits | known.exits)
+                best[prefix] = ExpectedRoute(preference, bits | known.exits)
     lengths = sorted({length_of(prefix) for prefix in best})
     routes = {
         address: best[prefix]
@@ -58,7 +62,7 @@ def _address_in(prefix: Prefix) -> int:
     return network_of(prefix) + (length_of(prefix) < 31)
 
 
-def _shortest_paths(exits: Iterable[Exit]) -> dict[Node | Segment, tuple[int, int]]:
+def _shortest_paths(exits: Iterable[SpeakerLink]) -> dict[Node | Segment, tuple[int, int]]:
     """The distance and exits of each vertex. At equal distance, networks go before routers."""
     order = count()
     queue: list[tuple[int, bool, int, Node | Segment, int]]

@@ -7,11 +7,11 @@ from ospfd.wire.lsa import LsaType
 from ospfd.wire.packet import PacketType
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.reserved import SPEAKERS
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 
-def link_down(rig: Rig) -> Samples:
+def link_down(rig: Rig) -> SampleStream:
     """One speaker has two parallel links; the first fails, and the news comes over the second."""
     failing = rig.links[0]
     rig.attach(1)

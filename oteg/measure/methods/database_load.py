@@ -5,21 +5,21 @@ import time
 from ospfd.errors import UserError
 from ospfd.wire.packet import PacketType
 from oteg.emulator.speaker import Speaker
-from oteg.measure.expected import Exit, expected_routes
-from oteg.measure.moves import MoveTimer, as_sample
-from oteg.measure.probes import Probe, find_move
-from oteg.measure.results import Samples
-from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.instrument.expected import SpeakerLink, expected_routes
+from oteg.measure.instrument.moves import MoveTimer, as_sample
+from oteg.measure.instrument.probes import ProbeOutcome, find_move
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import SampleStream
 
 PROBE_INTERVAL = 0.001
 """While no route answers. Most of the tester's time must go to the database exchange."""
 LISTENING_INTERVAL = 0.00002
 
 
-def load(rig: Rig) -> Samples:
+def load(rig: Rig) -> SampleStream:
     """From the router's first Database Description until the last prefix is forwarded."""
     rig.attach(1)
-    routes = expected_routes([Exit(rig.entries[0].node, 1, 1)])
+    routes = expected_routes([SpeakerLink(rig.entries[0].node, 1, 1)])
     wanted = MoveTimer(rig).watch_list({}, routes)
     while True:
         rig.start_over()
@@ -30,7 +30,7 @@ def load(rig: Rig) -> Samples:
         cpu = rig.device.cpu_ms()
         with rig.undisturbed():
             start, full = _exchange(rig, speaker)
-            probes = rig.prober.pursue(
+            probes = rig.traffic.probe_until_moved(
                 wanted,
                 lambda: None,
                 _Reminder(rig, speaker),
@@ -38,7 +38,9 @@ def load(rig: Rig) -> Samples:
                 held_interval=PROBE_INTERVAL,
                 patience=rig.settings.patience,
             )
-        unrouted = Probe(next(iter(wanted)), start, 0)  # in case even the first probe came back
+        unrouted = ProbeOutcome(
+            next(iter(wanted)), start, 0
+        )  # in case even the first probe came back
         sample = as_sample(find_move([unrouted, *probes], wanted), start, "", len(wanted))
         rig.settle()
         sample.details.pop("lost_probes", None)  # there was no route to lose them on
@@ -60,7 +62,10 @@ def _exchange(rig: Rig, speaker: Speaker) -> tuple[int, int]:
 
 
 class _Reminder:
-    """Answers requests promptly, and repeats our router-LSA as soon as the router will take it."""
+    """Keeps the database exchange going while probes run; `load` makes one for each sample.
+
+    It answers requests promptly, and repeats our router-LSA as soon as the router will take it.
+    """
 
     def __init__(self, rig: Rig, speaker: Speaker) -> None:
         self._rig = rig

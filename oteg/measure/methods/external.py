@@ -2,12 +2,12 @@
 
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
-from oteg.measure.moves import MoveTimer, moving
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig
+from oteg.measure.instrument.moves import MoveTimer, moving
+from oteg.measure.instrument.rig import Rig
+from oteg.report.results import Sample, SampleStream
 
 
-def external(rig: Rig) -> Samples:
+def external(rig: Rig) -> SampleStream:
     """One is withdrawn, and its return is timed."""
     network, timer = rig.network, MoveTimer(rig)
     # A router's only external would take the E bit with it, and so cause an SPF run.

@@ -4,28 +4,30 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ospfd.config.model import NetworkType
-from oteg.measure.adjacency import adjacency
-from oteg.measure.calibration import calibration
-from oteg.measure.convergence import convergence
-from oteg.measure.election import election
-from oteg.measure.external import external
-from oteg.measure.flooding import flooding
-from oteg.measure.idle import idle
-from oteg.measure.link_down import link_down
-from oteg.measure.load import load
-from oteg.measure.lsa import lsa
-from oteg.measure.results import Samples
-from oteg.measure.rig import Rig
-from oteg.measure.spf import spf
-from oteg.measure.startup import startup
-from oteg.measure.sweep import sweep
-from oteg.measure.switching import switching
+from oteg.measure.instrument.rig import Rig
+from oteg.measure.methods.adjacency import adjacency
+from oteg.measure.methods.calibration import calibration
+from oteg.measure.methods.convergence import convergence
+from oteg.measure.methods.database_load import load
+from oteg.measure.methods.election import election
+from oteg.measure.methods.external import external
+from oteg.measure.methods.flooding import flooding
+from oteg.measure.methods.idle import idle
+from oteg.measure.methods.link_down import link_down
+from oteg.measure.methods.lsa_processing import lsa
+from oteg.measure.methods.spf import spf
+from oteg.measure.methods.startup import startup
+from oteg.measure.methods.sweep import sweep
+from oteg.measure.methods.switching import switching
+from oteg.report.results import SampleStream
 
 
 @dataclass(frozen=True)
 class Test:
+    """One black-box test, with what it needs and its defaults. `TESTS` holds them all."""
+
     name: str
-    run: Callable[[Rig], Samples]
+    run: Callable[[Rig], SampleStream]
     """Gives samples for as long as they are taken."""
     help: str
     forms: dict[str, int] = field(default_factory=lambda: {"": 1})

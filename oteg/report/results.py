@@ -16,16 +16,17 @@ from ospfd import __version__
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.text import decode_text
-from oteg.measure.settings import Settings
-from oteg.measure.summary import Summary, summarize
+from oteg.report.sample_statistics import SampleStatistics, summarize
 
 FORMAT = "oteg-results"
 VERSION = 1
 NOT_MEASURABLE = "not measurable this way"
+USUAL_PROBE_RATE, USUAL_PROBE_LENGTH = 50_000, 100
+"""The defaults of the tests. A title names only those parameters that differ."""
 _LARGEST = 1e100
 _VARIATIONS = {
-    "rate": (Settings.rate, "{:,.0f} probes/s"),
-    "length": (Settings.length, "{:,.0f}-byte probes"),
+    "rate": (USUAL_PROBE_RATE, "{:,.0f} probes/s"),
+    "length": (USUAL_PROBE_LENGTH, "{:,.0f}-byte probes"),
     "churn": (0, "churn of {:,.0f} LSAs/s"),
     "externals": (0, "{:,.0f} externals"),
     "lsas": (1, "{:,.0f} LSAs"),
@@ -34,11 +35,13 @@ _VARIATIONS = {
 
 
 class NotMeasurable(Exception):
-    """The method says nothing about this router."""
+    """The method says nothing about this router. The runner notes it in the `Result`."""
 
 
 @dataclass
 class Sample:
+    """One timed event. A test's method makes it, and its `Result` keeps it."""
+
     ms: float | None
     label: str = ""
     """The event, such as the link that failed."""
@@ -47,12 +50,12 @@ class Sample:
     details: dict[str, float] = field(default_factory=dict)
 
 
-Samples = Generator[Sample, None, None]
+SampleStream = Generator[Sample, None, None]
 
 
 @dataclass
 class Result:
-    """One test of one router on one topology."""
+    """One test of one router on one topology. A `Recording` owns it."""
 
     dut: str
     test: str
@@ -86,7 +89,7 @@ class Result:
         return [each.ms for each in self.samples if each.ms is not None and not each.void]
 
     @property
-    def summary(self) -> Summary | None:
+    def summary(self) -> SampleStatistics | None:
         return summarize(self.samples_ms)
 
     @property
@@ -107,7 +110,8 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         summary, lost = self.summary, self.detail("lost_probes")
         figures = {
-            f"{name}_ms": getattr(summary, name) if summary else None for name in Summary._fields
+            f"{name}_ms": getattr(summary, name) if summary else None
+            for name in SampleStatistics._fields
         }
         stored = asdict(self)
         samples = stored.pop("samples")
@@ -137,8 +141,8 @@ def describe_host() -> dict[str, str]:
 
 
 @dataclass
-class Run:
-    """The contents of one file of results."""
+class Recording:
+    """The contents of one file of results. A runner fills it, or `read_recording` does."""
 
     results: list[Result] = field(default_factory=list)
     host: dict[str, str] = field(default_factory=describe_host)
@@ -192,7 +196,7 @@ def _as_text(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
 
-def read_run(path: Path) -> Run:
+def read_recording(path: Path) -> Recording:
     """Of ``oteg measure``, ``oteg measure whitebox`` or ``testbed bench``."""
     try:
         document = json.loads(decode_text(path.read_bytes(), str(path)))
@@ -222,17 +226,17 @@ def whitebox_results(document: dict[str, Any]) -> list[Result]:
     return results
 
 
-def _read_document(document: Any, path: Path) -> Run:
+def _read_document(document: Any, path: Path) -> Recording:
     if isinstance(document, dict) and document.get("test") == "whitebox":
         _require_version(document["format"], path)
         if document["spf"] is None:
             raise UserError(f"{path}: a report shows only the part spf, which this file lacks")
-        return Run(whitebox_results(document), {})
+        return Recording(whitebox_results(document), {})
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise UserError(f'{path}: not a file of results (make one with "oteg measure --out")')
     _require_version(document["version"], path)
     host = {name: str(value) for name, value in document["host"].items()}
-    return Run([_read_result(each) for each in document["results"]], host)
+    return Recording([_read_result(each) for each in document["results"]], host)
 
 
 def _require_version(found: object, path: Path) -> None:

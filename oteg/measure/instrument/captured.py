@@ -10,7 +10,9 @@ from oteg.emulator.tap import Frame
 _FRAGMENT_BITS = 0x3FFF
 
 
-class Sighting(NamedTuple):
+class CapturedPacket(NamedTuple):
+    """One decoded OSPF packet with the kernel's timestamp. The `Rig` hands them to a method."""
+
     time: int
     interface: str
     outgoing: bool
@@ -35,7 +37,7 @@ class Sighting(NamedTuple):
         ]
 
 
-def sight(frame: Frame) -> Sighting | None:
+def decode_frame(frame: Frame) -> CapturedPacket | None:
     """None for a fragment or a malformed packet."""
     if int.from_bytes(frame.data[6:8]) & _FRAGMENT_BITS:
         return None
@@ -50,7 +52,7 @@ def sight(frame: Frame) -> Sighting | None:
             lsas = decode_headers(packet.body)
     except RefusedPacket:
         return None
-    return Sighting(*frame[:3], packet.type, packet.router_id, hello, lsas, source, payload)
+    return CapturedPacket(*frame[:3], packet.type, packet.router_id, hello, lsas, source, payload)
 
 
 def is_our_update(frame: Frame) -> bool:

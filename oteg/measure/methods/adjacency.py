@@ -7,12 +7,12 @@ from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.speaker import Speaker
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
-from oteg.measure.sightings import Sighting
+from oteg.measure.instrument.captured import CapturedPacket
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 
-def adjacency(rig: Rig) -> Samples:
+def adjacency(rig: Rig) -> SampleStream:
     rig.attach(1)
     first = rig.links[0]
     is_known = rig.settings.form == "known"
@@ -61,10 +61,10 @@ def _answer_hello(rig: Rig, speaker: Speaker, link: Link) -> int:
 
 def _follow(rig: Rig, speaker: Speaker, start: int) -> Sample:
     """Until the acknowledgment of our last LSA, which is the router-LSA that lists the link."""
-    sightings: list[Sighting] = []
+    captured: list[CapturedPacket] = []
 
     def is_over() -> bool:
-        sightings.extend(seen for seen in rig.sightings() if not seen.outgoing)
+        captured.extend(seen for seen in rig.captured() if not seen.outgoing)
         return not speaker.obstacles() and not speaker.unacknowledged
 
     rig.wait(lambda: is_over() or len(speaker.neighbors) == len(speaker.links), "the adjacency")
@@ -76,11 +76,11 @@ def _follow(rig: Rig, speaker: Speaker, start: int) -> Sample:
     last = speaker.lsa(lsa_key(LsaType.ROUTER, speaker.router_id, speaker.router_id))
     acknowledged = [
         seen.time
-        for seen in sightings
+        for seen in captured
         for lsa in seen.lsas
         if last and lsa.data[2:20] == last.data[2:20]
     ]
-    described = [seen.time for seen in sightings if seen.type == PacketType.DATABASE_DESCRIPTION]
+    described = [seen.time for seen in captured if seen.type == PacketType.DATABASE_DESCRIPTION]
     if not acknowledged or not described:
         return Sample(None, void="the capture missed packets")
     rig.aim_probes()

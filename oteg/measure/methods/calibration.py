@@ -1,11 +1,11 @@
 """Proves the instrument: it should find a delay that is known."""
 
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig
-from oteg.measure.switching import cost_changes
+from oteg.measure.instrument.rig import Rig
+from oteg.measure.methods.switching import cost_changes
+from oteg.report.results import Sample, SampleStream
 
 
-def calibration(rig: Rig) -> Samples:
+def calibration(rig: Rig) -> SampleStream:
     """Each sample is a switching time with the delay, less one without."""
     rig.device.set_spf_delay(0)
     rig.converge(speakers=2)

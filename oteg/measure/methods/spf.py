@@ -4,20 +4,20 @@ from statistics import median
 
 from oteg.emulator.reserved import ENTRY_COST
 from oteg.emulator.speaker import Announcement
-from oteg.measure.duplicates import (
+from oteg.measure.instrument.duplicates import (
     BASELINE_ROUNDS,
     duplicate_time,
     require_computing_first,
     time_duplicates,
     time_prepared,
 )
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 LONG_DELAY = 60
 
 
-def spf(rig: Rig) -> Samples:
+def spf(rig: Rig) -> SampleStream:
     """The event changes the cost into the emulated network, and so every distance."""
     is_thesis = rig.settings.form == "thesis"
     if is_thesis:

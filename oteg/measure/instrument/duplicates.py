@@ -18,9 +18,9 @@ from ospfd.wire.packet import PacketType
 from oteg.emulator.reserved import BALLAST, MARKERS
 from oteg.emulator.speaker import Announcement
 from oteg.emulator.tap import Frame
-from oteg.measure.results import NotMeasurable
-from oteg.measure.rig import Rig, milliseconds
-from oteg.measure.sightings import is_our_update, sight
+from oteg.measure.instrument.captured import decode_frame, is_our_update
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import NotMeasurable
 
 DUPLICATES = 2
 BASELINE_ROUNDS = 9
@@ -66,7 +66,7 @@ def _exchange(rig: Rig, duplicate: list[Datagram]) -> tuple[int, int]:
 
 
 def _acknowledges_duplicate(frame: Frame) -> bool:
-    ack = sight(frame) if frame.data[21] == PacketType.LINK_STATE_ACK else None
+    ack = decode_frame(frame) if frame.data[21] == PacketType.LINK_STATE_ACK else None
     return ack is not None and any(header.key == _KEY for header in ack.lsas)
 
 
@@ -96,7 +96,7 @@ def require_computing_first(rig: Rig) -> None:
 
 
 def _first_forwarded(rig: Rig, address: int) -> int:
-    probes = rig.prober.pursue(
+    probes = rig.traffic.probe_until_moved(
         {address: 1},
         lambda: None,
         rig.chores,

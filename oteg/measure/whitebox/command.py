@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from ospfd.atomic import write_atomically
-from oteg.measure.whitebox import PARTS, Whitebox, measure_whitebox
-from oteg.measure.whitebox_spf import SpfComparison
+from oteg.measure.whitebox.incremental import SpfComparison
+from oteg.measure.whitebox.timing import PARTS, WhiteboxTimes, measure_whitebox
 from oteg.plan.coverage.report import times_table
 from oteg.report.tables import Table, figure
 from oteg.topology.model import Topology
@@ -70,7 +70,7 @@ def whitebox(
             write_atomically(out, f"{document}\n".encode())
 
 
-def _show(result: Whitebox) -> None:
+def _show(result: WhiteboxTimes) -> None:
     form = "compiled" if result.compiled else "interpreted, so many times slower than compiled"
     click.echo(f"{result.topology}: {result.routers:,} routers, {result.edges:,} edges; {form}")
     if result.spf:

@@ -6,7 +6,9 @@ from statistics import median
 from typing import NamedTuple
 
 
-class Summary(NamedTuple):
+class SampleStatistics(NamedTuple):
+    """The figures that describe a series of samples. A `Result` computes them when asked."""
+
     median: float
     p95: float
     p99: float
@@ -21,10 +23,10 @@ def percentile(values: Sequence[float], percent: int) -> float:
     return sorted(values)[max(ceil(percent * len(values) / 100), 1) - 1]
 
 
-def summarize(values: Sequence[float]) -> Summary | None:
+def summarize(values: Sequence[float]) -> SampleStatistics | None:
     if not values:
         return None
-    return Summary(
+    return SampleStatistics(
         median(values),
         percentile(values, 95),
         percentile(values, 99),

@@ -4,12 +4,12 @@ import time
 
 from ospfd.wire.lsa import LsaType
 from oteg.emulator.ports import without_carrier
-from oteg.measure.results import Sample, Samples
-from oteg.measure.rig import Rig, milliseconds
-from oteg.measure.sightings import Sighting
+from oteg.measure.instrument.captured import CapturedPacket
+from oteg.measure.instrument.rig import Rig, milliseconds
+from oteg.report.results import Sample, SampleStream
 
 
-def convergence(rig: Rig) -> Samples:
+def convergence(rig: Rig) -> SampleStream:
     """From the router's first Hello, or its first that names a DR, until its network-LSA."""
     link = rig.links[0]
     rig.attach(1)
@@ -29,9 +29,12 @@ def convergence(rig: Rig) -> Samples:
 
 
 class _Milestones(dict[str, int]):
-    """When each was first seen. The network-LSA may come before any Hello that names a DR."""
+    """When each step of one sample was first seen; `convergence` makes one for each sample.
 
-    def are_all_seen(self, seen: Sighting) -> bool:
+    The network-LSA may come before any Hello that names a DR.
+    """
+
+    def are_all_seen(self, seen: CapturedPacket) -> bool:
         if seen.hello and not seen.outgoing:
             self.setdefault("hello", seen.time)
             if seen.hello.dr:

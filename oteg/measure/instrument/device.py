@@ -10,8 +10,12 @@ from ospfd.errors import UserError
 
 
 @dataclass
-class Device:
-    """A black box that keeps RFC 2328's limits. A lab that runs the router knows more."""
+class DeviceUnderTest:
+    """RFC 4061's DUT: a black box that keeps RFC 2328's limits.
+
+    A command makes it and lends it to the `Rig`. A lab that runs the router knows more, and
+    overrides these methods.
+    """
 
     name: str = "router"
     version: str = ""

@@ -19,7 +19,9 @@ STATIC_LINKS = 200
 """A static run takes much the same time whichever link failed, so this many are enough."""
 
 
-class Link(NamedTuple):
+class FailingLink(NamedTuple):
+    """A link to fail and restore. `measure_whitebox` chooses them."""
+
     name: str
     edges: tuple[int, ...]
     """Its directions, which fail together."""
@@ -27,6 +29,8 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkTimes:
+    """The SPF runs after one link's failure and its repair. `SpfTimes` holds one a link."""
+
     name: str
     fail_us: float
     restore_us: float
@@ -36,6 +40,8 @@ class LinkTimes:
 
 @dataclass(frozen=True)
 class SpfTimes:
+    """Static against incremental runs of one kind of SPF. `SpfComparison` holds two."""
+
     static_us: float
     mean_us: float
     """Of the incremental runs, failures and restorations alike."""
@@ -47,13 +53,15 @@ class SpfTimes:
 
 @dataclass(frozen=True)
 class SpfComparison:
+    """Multipath against single-path SPF at one router. Part of `WhiteboxTimes`."""
+
     root: str
     multipath: SpfTimes
     single_path: SpfTimes
 
 
 def time_spf(
-    graph: Graph, root: int, links: Sequence[Link], multipath: bool, repeats: int
+    graph: Graph, root: int, links: Sequence[FailingLink], multipath: bool, repeats: int
 ) -> SpfTimes:
     paths = ShortestPaths(graph.copy(), root, multipath)
     paths.recompute()
@@ -66,7 +74,7 @@ def time_spf(
 
 
 def _sweep(
-    paths: ShortestPaths, run: Callable[[], object], links: Sequence[Link], repeats: int
+    paths: ShortestPaths, run: Callable[[], object], links: Sequence[FailingLink], repeats: int
 ) -> list[LinkTimes]:
     """Medians of whole passes: repeating one link at once would find the caches ready for it."""
     passes = [[_fail_and_restore(paths, run, link) for link in links] for _ in range(repeats)]
@@ -81,7 +89,9 @@ def _sweep(
     ]
 
 
-def _fail_and_restore(paths: ShortestPaths, run: Callable[[], object], link: Link) -> LinkTimes:
+def _fail_and_restore(
+    paths: ShortestPaths, run: Callable[[], object], link: FailingLink
+) -> LinkTimes:
     graph = paths.graph
     removed = [(graph.tail[edge], graph.head[edge], graph.cost[edge]) for edge in link.edges]
     for edge in link.edges:

@@ -25,7 +25,7 @@ LEAD_IN = 20
 WINDOW = 32
 """How far probes run ahead of a prefix that has not answered."""
 FLIGHT_TIME = 0.02
-SURVEY_INTERVAL_NS = 10_000
+CHECK_INTERVAL_NS = 10_000
 
 _PROBE = Struct("!B7xBB2xIIHHH2x4sI")
 """The kernel fills in the IP length, identification and checksum, and a source of 0."""
@@ -36,7 +36,9 @@ Chores = Callable[[], float]
 """Keeps the adjacencies alive, and says in how many seconds to call it again."""
 
 
-class Probe(NamedTuple):
+class ProbeOutcome(NamedTuple):
+    """What became of one probe. The `TrafficGenerator` records one for each that it sends."""
+
     address: int
     time: int
     """When it came back, or when it was sent if it did not."""
@@ -45,7 +47,10 @@ class Probe(NamedTuple):
 
 
 class Move(NamedTuple):
-    """Times are in nanoseconds since the epoch."""
+    """When a set of prefixes took their new paths, as `find_move` reads it from the probes.
+
+    Times are in nanoseconds since the epoch.
+    """
 
     time: int
     """The last prefix that was seen to be late took its new path."""
@@ -58,7 +63,7 @@ class Move(NamedTuple):
     lost: int
 
 
-def find_move(probes: Iterable[Probe], wanted: Mapping[int, int]) -> Move | None:
+def find_move(probes: Iterable[ProbeOutcome], wanted: Mapping[int, int]) -> Move | None:
     """None unless all moved, and at least one was seen before it did."""
     before: dict[int, int] = {}
     moved: dict[int, int] = {}
@@ -74,8 +79,8 @@ def find_move(probes: Iterable[Probe], wanted: Mapping[int, int]) -> Move | None
     return Move(moved[last], moved[last] - before[last], max(moved.values()), late, lost)
 
 
-class Pursuit:
-    """Chooses the address of each probe."""
+class ProbeOrder:
+    """Chooses the address of each probe. The `TrafficGenerator` makes one for each event."""
 
     def __init__(self, wanted: Mapping[int, int]) -> None:
         self._wanted = wanted
@@ -104,7 +109,9 @@ class Pursuit:
             self._window = 1
 
 
-class Prober:
+class TrafficGenerator:
+    """Sends probes into the router, and sees where they come back. The `Rig` owns it."""
+
     def __init__(self, interfaces: Sequence[str], length: int) -> None:
         self.gateway = 0
         """The router's address on the link by which probes enter it."""
@@ -116,10 +123,10 @@ class Prober:
         self._padding = bytes(length - MIN_LENGTH)
         self._target = ("", 0)
         self._first_serial = self._in_flight = 0
-        self._probes: list[Probe] = []
+        self._probes: list[ProbeOutcome] = []
         self._sources: dict[int, int] = {}
 
-    def pursue(
+    def probe_until_moved(
         self,
         wanted: Mapping[int, int],
         event: Callable[[], None],
@@ -128,41 +135,41 @@ class Prober:
         interval: float,
         held_interval: float,
         patience: float,
-    ) -> list[Probe]:
+    ) -> list[ProbeOutcome]:
         """Cause the event, and probe until each address leaves by one of its wanted exits.
 
         It spins, as no timer of the kernel keeps intervals of some microseconds.
         """
         self._begin()
-        pursuit = Pursuit(wanted)
+        order = ProbeOrder(wanted)
         clock, running_ns, held_ns = time.monotonic_ns, interval * 1e9, held_interval * 1e9
         due = chores_due = float(clock())
         give_up = due + patience * 1e9
-        while pursuit.unmoved and (now := clock()) < give_up:
+        while order.unmoved and (now := clock()) < give_up:
             if now >= chores_due:
                 chores_due = now + chores() * 1e9
             elif now >= due:
-                self._send(pursuit.next_address())
+                self._send(order.next_address())
                 if len(self._probes) == LEAD_IN:
                     event()
                 due = max(due + running_ns, now)
-                if self._collect(pursuit.answered) == 0 and pursuit.held_up:
+                if self._collect(order.answered) == 0 and order.held_up:
                     due += held_ns - running_ns
-            elif due - now > 5000 and self._collect(pursuit.answered):
+            elif due - now > 5000 and self._collect(order.answered):
                 due = min(due, now + running_ns)
         if len(self._probes) < LEAD_IN:
             event()
         self._await_stragglers()
         return self._probes
 
-    def survey(self, addresses: Iterable[int], chores: Chores) -> dict[int, int]:
+    def probe_each(self, addresses: Iterable[int], chores: Chores) -> dict[int, int]:
         """The exit of each address now, or 0."""
         self._begin()
         due = chores_due = 0.0
         for address in addresses:
             while (now := time.monotonic_ns()) < due:
                 pass
-            due = now + SURVEY_INTERVAL_NS
+            due = now + CHECK_INTERVAL_NS
             if now >= chores_due:
                 chores_due = now + chores() * 1e9
             self._send(address)
@@ -178,7 +185,7 @@ class Prober:
         self._sources, astray = {}, set(exits)
         for source in PROBE_SOURCES:
             self._sources.update(dict.fromkeys(astray, source))
-            astray = {a for a, bit in self.survey(astray, chores).items() if not bit & exits[a]}
+            astray = {a for a, bit in self.probe_each(astray, chores).items() if not bit & exits[a]}
         for address in astray:
             del self._sources[address]
         return astray
@@ -199,7 +206,7 @@ class Prober:
         udp = (DISCARD_PORT, DISCARD_PORT, MIN_LENGTH - 20 + len(self._padding))
         source = self._sources.get(address, 0)
         header = _PROBE.pack(0x45, TTL, socket.IPPROTO_UDP, source, address, *udp, _MARK, serial)
-        self._probes.append(Probe(address, time.time_ns(), 0))
+        self._probes.append(ProbeOutcome(address, time.time_ns(), 0))
         self._in_flight += 1
         try:
             self._socket.sendto(header + self._padding, self._target)
@@ -214,7 +221,9 @@ class Prober:
         while self._in_flight and (frame := self._tap.read()):
             number = int.from_bytes(frame.data[32:36]) - self._first_serial & 0xFFFFFFFF
             if frame.data[28:32] == _MARK and number < len(self._probes):
-                probe = Probe(self._probes[number].address, frame.time, self._bits[frame.interface])
+                probe = ProbeOutcome(
+                    self._probes[number].address, frame.time, self._bits[frame.interface]
+                )
                 self._probes[number] = probe
                 self._in_flight -= 1
                 count += 1

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from oteg.emulator.speaker import Announcement
-from oteg.measure.probes import Move, find_move
-from oteg.measure.results import Sample
-from oteg.measure.rig import Rig, Routes, milliseconds, shared_exits_lost
+from oteg.measure.instrument.probes import Move, find_move
+from oteg.measure.instrument.rig import ExpectedTable, Rig, milliseconds, shared_exits_lost
+from oteg.report.results import Sample
 
 
-def moving(before: Routes, after: Routes) -> dict[int, int]:
+def moving(before: ExpectedTable, after: ExpectedTable) -> dict[int, int]:
     """The new exits of the prefixes whose traffic has to move: they are new, or lose an exit."""
     return {
         address: route.exits
@@ -32,14 +32,16 @@ def as_sample(move: Move | None, start: int, label: str, prefixes: int) -> Sampl
 
 
 class MoveTimer:
+    """Times one change after another, and remembers which prefix was last. A method owns it."""
+
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._late: list[int] = []
 
-    def watch_list(self, before: Routes, after: Routes) -> dict[int, int]:
+    def watch_list(self, before: ExpectedTable, after: ExpectedTable) -> dict[int, int]:
         """In the order to probe them: those most likely to be the last come first."""
         wanted = moving(before, after)
-        for address in self._rig.prober.steer(shared_exits_lost(before, after), self._rig.chores):
+        for address in self._rig.traffic.steer(shared_exits_lost(before, after), self._rig.chores):
             del wanted[address]
         if not wanted:
             return {}
@@ -53,7 +55,11 @@ class MoveTimer:
         return {address: wanted[address] for address in order if address in wanted}
 
     def time(
-        self, change: Sequence[Announcement], before: Routes, after: Routes, label: str
+        self,
+        change: Sequence[Announcement],
+        before: ExpectedTable,
+        after: ExpectedTable,
+        label: str,
     ) -> Sample:
         rig = self._rig
         wanted = self.watch_list(before, after)
@@ -64,7 +70,7 @@ class MoveTimer:
         datagrams = rig.prepare(change)
         with rig.undisturbed():
             cpu = rig.device.cpu_ms()
-            probes = rig.prober.pursue(
+            probes = rig.traffic.probe_until_moved(
                 wanted,
                 lambda: rig.send(datagrams),
                 rig.chores,
