@@ -26,6 +26,8 @@ class KernelStatus:
 
 
 class Backend(Protocol):
+    """What a command may ask of the daemon. The daemon implements it, and so do the tests."""
+
     @property
     def router(self) -> Router:
         """Its `config` is the running configuration."""

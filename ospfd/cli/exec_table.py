@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 from ospfd.cli.backend import Backend
-from ospfd.config.grammar import Args, Command, Table
+from ospfd.config.grammar import Args, Command, CommandTable
 
 Output: TypeAlias = Iterable[str | None]
 """Lines without line feeds, made lazily. None only gives the protocol a chance to run.
@@ -16,8 +16,11 @@ Handler: TypeAlias = Callable[[Backend, Args], Output]
 """It may raise UserError."""
 
 
-class ExecTable(Table):
-    """A ``show`` command is open to every session; any other needs ``enable``."""
+class ExecTable(CommandTable):
+    """The show, clear and debug commands of one subject, declared under `show/`.
+
+    A ``show`` command is open to every session; any other needs ``enable``.
+    """
 
     def command(
         self, pattern: str, help: str, *, also: Iterable[str] = (), json: bool = False

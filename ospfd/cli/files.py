@@ -9,7 +9,7 @@ from ospfd.atomic import write_atomically
 from ospfd.config.draft import Mode
 from ospfd.config.language import format_config
 from ospfd.config.model import Config
-from ospfd.config.reader import Loaded, read_config
+from ospfd.config.reader import LoadedConfig, read_config
 from ospfd.errors import UserError
 from ospfd.text import decode_text
 
@@ -20,7 +20,7 @@ def read_text(path: Path) -> str:
     return decode_text(_read_bytes(path), str(path))
 
 
-def load_file(path: Path) -> Loaded:
+def load_file(path: Path) -> LoadedConfig:
     return read_config(read_text(path), str(path))
 
 
@@ -45,7 +45,7 @@ def save_file(path: Path, config: Config) -> list[str]:
 
 
 def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config, list[str]]:
-    """Other programs' sections are taken from the file, where they may have been edited since."""
+    """Take other programs' sections from the file on disk, where they may have been edited."""
     try:
         saved = read_config(decode_text(old, str(path)), str(path)).config
     except UserError as error:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ospfd.cli.server import builtins, filters
-from ospfd.cli.server.session import exec_tables, is_privileged
+from ospfd.cli.server import filters
+from ospfd.cli.server.interpreter import exec_tables, is_privileged, mode_table
 from ospfd.config.draft import Mode
-from ospfd.config.grammar import Command, Table
+from ospfd.config.grammar import Command, CommandTable
 from ospfd.config.language import TABLES
 
 _INTRODUCTION = """\
@@ -45,13 +45,13 @@ def reference() -> str:
     lines += _section(filters.table)
     for mode, title in _MODES.items():
         lines += [f"## {title}", ""]
-        tables: list[Table] = [table for table in TABLES if table.mode is mode]
-        for table in [builtins.mode_table] * (mode is Mode.GLOBAL) + tables:
+        tables: list[CommandTable] = [table for table in TABLES if table.mode is mode]
+        for table in [mode_table] * (mode is Mode.GLOBAL) + tables:
             lines += _section(table)
     return "\n".join(lines)
 
 
-def _section(table: Table, privileged: Iterable[Command] = ()) -> Iterator[str]:
+def _section(table: CommandTable, privileged: Iterable[Command] = ()) -> Iterator[str]:
     yield from (f"### {table.title}", "", "| command | meaning |", "|---|---|")
     names: set[str] = set()
     for command in table.commands:

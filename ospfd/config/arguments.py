@@ -19,7 +19,9 @@ _DECIMAL = re.compile(r"[0-9]{1,10}(\.[0-9]{1,3})?|\.[0-9]{1,3}")
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class ArgumentKind:
+    """One kind of argument, such as a cost: how it is read, printed and explained by ``?``."""
+
     placeholder: str
     help: str
     parse: Callable[[str], Any]
@@ -29,7 +31,7 @@ class Kind:
     """It is the whole rest of the line, spaces included."""
 
 
-def number(low: int, high: int, what: str) -> Kind:
+def number(low: int, high: int, what: str) -> ArgumentKind:
     """`what` completes the sentence "... must be 1 to 10", as in "the cost"."""
 
     def parse(text: str) -> int:
@@ -37,39 +39,43 @@ def number(low: int, high: int, what: str) -> Kind:
             raise ValueError(f"{what} must be {low} to {high}")
         return int(text)
 
-    return Kind(f"<{low}-{high}>", _sentence(what), parse)
+    return ArgumentKind(f"<{low}-{high}>", _sentence(what), parse)
 
 
-def milliseconds(low: int, high: int, what: str) -> Kind:
+def milliseconds(low: int, high: int, what: str) -> ArgumentKind:
     """Typed in milliseconds and kept in seconds."""
     whole = number(low, high, f"{what} in milliseconds")
-    return Kind(whole.placeholder, whole.help, lambda text: whole.parse(text) / 1000, format_ms)
+    return ArgumentKind(
+        whole.placeholder, whole.help, lambda text: whole.parse(text) / 1000, format_ms
+    )
 
 
-def fraction(low: float, high: float, what: str) -> Kind:
+def fraction(low: float, high: float, what: str) -> ArgumentKind:
     def parse(text: str) -> float:
         if not (_DECIMAL.fullmatch(text) and low <= float(text) <= high):
             raise ValueError(f"{what} must be {low} to {high}, with at most three decimals")
         return float(text)
 
-    return Kind(f"<{low}-{high}>", f"{_sentence(what)}; fractions are allowed", parse, _decimal)
+    return ArgumentKind(
+        f"<{low}-{high}>", f"{_sentence(what)}; fractions are allowed", parse, _decimal
+    )
 
 
-def address(what: str) -> Kind:
-    return Kind("A.B.C.D", _sentence(what), ipv4.parse_address, ipv4.format_address)
+def address(what: str) -> ArgumentKind:
+    return ArgumentKind("A.B.C.D", _sentence(what), ipv4.parse_address, ipv4.format_address)
 
 
-def name(what: str) -> Kind:
+def name(what: str) -> ArgumentKind:
     def parse(text: str) -> str:
         if len(text) > MAX_NAME:
             raise ValueError(f"{what} must have at most {MAX_NAME} characters")
         return text
 
-    return Kind("WORD", _sentence(what), parse)
+    return ArgumentKind("WORD", _sentence(what), parse)
 
 
-def rest_of_line(what: str) -> Kind:
-    return Kind("LINE", _sentence(what), str, takes_rest=True)
+def rest_of_line(what: str) -> ArgumentKind:
+    return ArgumentKind("LINE", _sentence(what), str, takes_rest=True)
 
 
 def format_ms(seconds: float) -> str:
@@ -141,16 +147,16 @@ def _sentence(what: str) -> str:
     return what[0].upper() + what[1:]
 
 
-INTERFACE = Kind("IFNAME", "Interface name", _interface)
-LAST_INTERFACE = Kind("IFNAME", "Interface name", _interface, takes_rest=True)
+INTERFACE = ArgumentKind("IFNAME", "Interface name", _interface)
+LAST_INTERFACE = ArgumentKind("IFNAME", "Interface name", _interface, takes_rest=True)
 """At the end of a line the name may hold a space, as in ``Loopback 0``."""
 
 STANDARD = {
     "ADDRESS": address("IPv4 address"),
-    "AREA": Kind("AREA", "Area ID, as a number or A.B.C.D", _area, format_area),
+    "AREA": ArgumentKind("AREA", "Area ID, as a number or A.B.C.D", _area, format_area),
     "IFNAME": INTERFACE,
-    "MASK": Kind("A.B.C.D", "Network mask", _mask),
-    "PREFIX": Kind("A.B.C.D/M", "IPv4 prefix", ipv4.parse_prefix, ipv4.format_prefix),
+    "MASK": ArgumentKind("A.B.C.D", "Network mask", _mask),
+    "PREFIX": ArgumentKind("A.B.C.D/M", "IPv4 prefix", ipv4.parse_prefix, ipv4.format_prefix),
     "PROCESS": number(1, 65535, "the process ID"),
     "ROUTER-ID": address("router ID"),
     "TAG": number(0, ipv4.ALL_ONES, "the route tag"),

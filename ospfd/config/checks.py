@@ -20,12 +20,14 @@ SIMPLE_PASSWORD_SIZE = 8
 
 
 class Finding(NamedTuple):
+    """A mistake or a warning about a whole configuration, with what is needed to find its line."""
+
     keyword: str
     value: Hashable
     """The line at fault has the keyword, and has this value or lies in a section of this name."""
     message: str
     fatal: bool = False
-    """Otherwise a later command may mend it, as when a name is used before it is defined."""
+    """The configuration is refused. If not, it is a warning, as for a name not yet defined."""
 
 
 def findings(config: Config) -> Iterator[Finding]:

@@ -22,7 +22,7 @@ from ospfd.net.host import Address
 
 
 class Mode(Enum):
-    """The values are those of the IOS prompts."""
+    """A configuration mode. Its value is what the IOS prompt shows."""
 
     GLOBAL = "config"
     INTERFACE = "config-if"
@@ -52,7 +52,10 @@ class Section(NamedTuple):
 
 
 class Draft:
-    """Commands change `config`, in the current `section`."""
+    """A configuration that commands are changing, and the section that they now apply to.
+
+    Whoever reads a file or runs a command owns one until `finish`. The router never sees it.
+    """
 
     def __init__(self, config: Config, section: Section | None = None) -> None:
         self.config = config
@@ -70,7 +73,9 @@ class Draft:
         return cls(deepcopy(config, shallow), section)
 
     def finish(self) -> Config:
-        """Follow names, and drop repeats and empty entries: equal meanings give equal values."""
+        """Resolve references and drop repeats and empty entries, so that equal settings compare
+        equal.
+        """
         config = self.config
         for interface in config.interfaces.values():
             _follow_names(config, interface)

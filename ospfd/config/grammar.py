@@ -9,7 +9,7 @@ from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ospfd.config.arguments import STANDARD, Kind
+from ospfd.config.arguments import STANDARD, ArgumentKind
 from ospfd.config.syntax import Phrase, first_words, is_argument, parse_pattern
 from ospfd.errors import UserError
 
@@ -44,7 +44,9 @@ class Args(dict[str, Any]):
 
 @dataclass(frozen=True, eq=False)
 class Command:
-    table: Table
+    """One command: its spellings, its help and its function. A `CommandTable` owns it."""
+
+    table: CommandTable
     patterns: tuple[str, ...]
     """In the notation of `syntax`. The first is the usual spelling."""
     help: str
@@ -59,7 +61,7 @@ class Command:
                 yield parse_pattern(f"no {head} [{tail}]")
 
 
-class Table:
+class CommandTable:
     """The commands of one subject, which make one section of the reference."""
 
     def __init__(
@@ -67,7 +69,7 @@ class Table:
         title: str,
         *,
         words: Mapping[str, str] | None = None,
-        arguments: Mapping[str, Kind] | None = None,
+        arguments: Mapping[str, ArgumentKind] | None = None,
     ) -> None:
         """`words` explains keywords for ``?``; any other keyword gets its command's help.
 
@@ -80,6 +82,8 @@ class Table:
 
 
 class Fault(Enum):
+    """Why a line is no command; IOS words each of these differently."""
+
     INVALID = "invalid"
     INCOMPLETE = "incomplete"
     AMBIGUOUS = "ambiguous"
@@ -95,14 +99,18 @@ class Mismatch(UserError):
 
 
 class Match(NamedTuple):
+    """The command that a line spells, and what was typed for its arguments."""
+
     command: Command
     args: Args
 
 
 class Suggestion(NamedTuple):
+    """A word that may come next, as ``?`` lists it."""
+
     text: str
     help: str
-    kind: Kind | None = None
+    kind: ArgumentKind | None = None
     """None for a keyword and for `END`."""
 
 
@@ -114,9 +122,9 @@ class _Node:
         self.threads: list[tuple[Command, Phrase]] = []
 
     @cached_property
-    def onward(self) -> _Onward:
+    def onward(self) -> _Successors:
         keywords: dict[str, _Node] = {}
-        arguments: dict[Kind, _Node] = {}
+        arguments: dict[ArgumentKind, _Node] = {}
         complete = None
         for command, phrase in self.threads:
             for word, rest in first_words(phrase):
@@ -127,7 +135,7 @@ class _Node:
                     arguments.setdefault(kind, _Node(word)).threads.append((command, rest))
                 else:
                     keywords.setdefault(word, _Node(word)).threads.append((command, rest))
-        return _Onward(keywords, arguments, complete)
+        return _Successors(keywords, arguments, complete)
 
     def keywords_for(self, typed: str) -> list[_Node]:
         keywords, typed = self.onward.keywords, typed.lower()
@@ -156,14 +164,16 @@ class _Node:
         return ", ".join(choice for choice in choices if choice != END)
 
 
-class _Onward(NamedTuple):
+class _Successors(NamedTuple):
+    """What may follow a node: keywords, arguments, or the end of a `complete` command."""
+
     keywords: dict[str, _Node]
-    arguments: dict[Kind, _Node]
+    arguments: dict[ArgumentKind, _Node]
     complete: Command | None
 
 
 class Grammar:
-    """The commands of one mode."""
+    """The commands of one mode, as a tree of words. Each is built once and then shared."""
 
     def __init__(self, commands: Iterable[Command]) -> None:
         self._root = _Node()
@@ -287,7 +297,7 @@ def _suggestions_at(node: _Node) -> Iterator[Suggestion]:
     yield from node.suggestions()
 
 
-def _in_rest_of_line(node: _Node) -> Kind | None:
+def _in_rest_of_line(node: _Node) -> ArgumentKind | None:
     if not is_argument(node.word):
         return None
     kind = node.threads[0][0].table.arguments[node.word]
@@ -301,7 +311,7 @@ def _may_become(partial: str, suggestion: Suggestion) -> bool:
     return partial[0].isdigit() if numeric else True
 
 
-def _accepts(kind: Kind, word: str) -> bool:
+def _accepts(kind: ArgumentKind, word: str) -> bool:
     try:
         kind.parse(word)
     except ValueError:

@@ -1,7 +1,7 @@
-"""The configuration as plain data.
+"""The configuration as plain data. `Config` is the root, and owns all the rest.
 
-The grammar builds it, and the router only reads it: a change is made on a copy, and the router
-is handed the whole new value. Times are in seconds. None means "not configured".
+The grammar builds it, and the router only reads it: a change is made on a copy, and the router is
+handed the whole new value. Times are in seconds. None means "not configured".
 """
 
 from dataclasses import dataclass, field
@@ -15,6 +15,8 @@ BACKBONE = 0
 
 
 class NetworkType(Enum):
+    """The type of an interface (RFC 2328 §9). The values are the words of the configuration."""
+
     BROADCAST = "broadcast"
     NBMA = "non-broadcast"
     POINT_TO_POINT = "point-to-point"
@@ -33,12 +35,12 @@ class NetworkType(Enum):
 
     @property
     def is_non_broadcast(self) -> bool:
-        """Its neighbours are configured, and every packet is unicast."""
+        """Its neighbors are configured, and every packet is unicast."""
         return self in (NetworkType.NBMA, NetworkType.POINT_TO_MULTIPOINT_NBMA)
 
 
 class AuthType(Enum):
-    """The values are those of the AuType field."""
+    """The kind of authentication. The values are those of a packet's AuType field."""
 
     NULL = 0
     SIMPLE = 1
@@ -47,6 +49,8 @@ class AuthType(Enum):
 
 @dataclass
 class Key:
+    """A secret for cryptographic authentication, and when it may be used."""
+
     secret: bytes = field(default=b"", repr=False)
     algorithm: str = "md5"
     """md5, hmac-sha-1, hmac-sha-256, hmac-sha-384 or hmac-sha-512."""
@@ -57,6 +61,8 @@ class Key:
 
 @dataclass
 class Authentication:
+    """How an interface or a virtual link authenticates its packets."""
+
     type: AuthType | None = None
     """None takes the area's type."""
     password: bytes = field(default=b"", repr=False)
@@ -67,7 +73,7 @@ class Authentication:
 
 @dataclass
 class LinkSettings:
-    """What interfaces and virtual links have in common."""
+    """The timers and authentication that interfaces and virtual links both have."""
 
     hello_interval: int | None = None
     """By default 10, or 30 on non-broadcast and point-to-multipoint networks."""
@@ -80,6 +86,8 @@ class LinkSettings:
 
 @dataclass
 class BfdSettings:
+    """The intervals and the detection multiplier of a BFD session (RFC 5880)."""
+
     transmit_interval: float = 0.3
     receive_interval: float = 0.3
     multiplier: int = 3
@@ -87,12 +95,16 @@ class BfdSettings:
 
 @dataclass
 class BfdProfile:
+    """A named set of BFD settings: a ``profile`` or a ``bfd-template``."""
+
     settings: BfdSettings = field(default_factory=BfdSettings)
     foreign: list[str] = field(default_factory=list, repr=False)
 
 
 @dataclass
 class InterfaceConfig(LinkSettings):
+    """An ``interface`` section."""
+
     device: str | None = None
     """The Linux device, where it differs from the interface's name."""
     description: str | None = None
@@ -123,12 +135,16 @@ class InterfaceConfig(LinkSettings):
 
 
 class AreaKind(Enum):
+    """Which external routes an area carries: all, none (stub), or its own (NSSA, RFC 3101)."""
+
     NORMAL = "normal"
     STUB = "stub"
     NSSA = "nssa"
 
 
 class TranslatorRole(Enum):
+    """When an NSSA border router translates type-7 LSAs to type 5 (RFC 3101)."""
+
     CANDIDATE = "candidate"
     ALWAYS = "always"
     NEVER = "never"
@@ -145,6 +161,8 @@ class Range:
 
 @dataclass
 class Redistribution:
+    """The options of a ``redistribute`` line, or of one that originates a default route."""
+
     metric: int | None = None
     metric_type: int = 2
     tag: int = 0
@@ -155,6 +173,8 @@ class Redistribution:
 
 @dataclass
 class AreaConfig:
+    """The ``area`` lines of one area."""
+
     kind: AreaKind = AreaKind.NORMAL
     no_summary: bool = False
     default_cost: int = 1
@@ -175,6 +195,8 @@ class AreaConfig:
 
 @dataclass(frozen=True)
 class NetworkStatement:
+    """A ``network`` line, which puts the interfaces whose address matches in an area."""
+
     address: int
     wildcard: int
     area: int
@@ -182,6 +204,8 @@ class NetworkStatement:
 
 @dataclass
 class StaticNeighbor:
+    """A ``neighbor`` line, for a network on which Hellos cannot be multicast."""
+
     priority: int = 0
     poll_interval: int = 120
 
@@ -200,7 +224,7 @@ class Throttle:
 
 @dataclass(frozen=True)
 class SpfBackoff:
-    """RFC 8405 §3."""
+    """The parameters of the standard SPF back-off algorithm (RFC 8405)."""
 
     initial_delay: float = 0.05
     short_delay: float = 0.2
@@ -211,7 +235,7 @@ class SpfBackoff:
 
 @dataclass
 class StubRouter:
-    """RFC 6987."""
+    """``max-metric router-lsa``: when, and how long, to repel transit traffic (RFC 6987)."""
 
     administrative: bool = False
     on_startup: int | None = None
@@ -220,7 +244,7 @@ class StubRouter:
 
 @dataclass
 class GracefulRestart:
-    """RFC 3623 appendix B."""
+    """The settings for restarting gracefully and for helping others to (RFC 3623 appendix B)."""
 
     enabled: bool = False
     grace_period: int = 120
@@ -231,6 +255,8 @@ class GracefulRestart:
 
 
 class MicroloopAvoidance(Enum):
+    """How route changes are timed to avoid loops: in order (RFC 6976) or delayed (RFC 8333)."""
+
     OFF = "off"
     ORDERED_FIB = "ordered-fib"
     LOCAL_DELAY = "local-delay"
@@ -238,6 +264,8 @@ class MicroloopAvoidance(Enum):
 
 @dataclass
 class OspfConfig:
+    """The ``router ospf`` section."""
+
     process_id: int | None = None
     router_id: int | None = None
     networks: list[NetworkStatement] = field(default_factory=list)
@@ -288,6 +316,8 @@ ROUTE_PROTOCOLS = {"dhcp": 16, "babel": 42, "bgp": 186, "isis": 187, "rip": 189,
 
 @dataclass(frozen=True)
 class PrefixRule:
+    """One line of an ``ip prefix-list``."""
+
     permit: bool
     prefix: Prefix
     ge: int | None = None
@@ -296,6 +326,8 @@ class PrefixRule:
 
 @dataclass
 class RouteMapClause:
+    """One numbered clause of a ``route-map``: what it matches, and what it sets."""
+
     permit: bool = True
     match_prefix_list: str | None = None
     match_interfaces: list[str] = field(default_factory=list)
@@ -309,7 +341,7 @@ class RouteMapClause:
 
 @dataclass(frozen=True)
 class StaticRoute:
-    """With neither gateway nor interface it discards (``Null0``)."""
+    """An ``ip route`` line. With neither gateway nor interface it discards (``Null0``)."""
 
     prefix: Prefix
     gateway: int | None = None
@@ -334,6 +366,8 @@ class Listener:
 
 @dataclass
 class Vty:
+    """The ``line vty`` section, which sets up the Telnet server."""
+
     listener: Listener | None = None
     password: str | None = field(default=None, repr=False)
     """A hash; see `passwords`."""
@@ -352,6 +386,8 @@ class Vty:
 
 @dataclass
 class Config:
+    """A whole configuration. The router holds the running one, which is never changed in place."""
+
     hostname: str | None = None
     ospf: OspfConfig | None = None
     interfaces: dict[str, InterfaceConfig] = field(default_factory=dict)

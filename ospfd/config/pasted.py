@@ -18,6 +18,8 @@ _BANNER = re.compile(r"banner\s+[a-z-]+\s+(\^C|[^\w\s]|\w$)(.*)", re.IGNORECASE)
 
 
 class Line(NamedTuple):
+    """A line of a configuration's text, with its number and its indentation."""
+
     number: int
     indent: int
     text: str

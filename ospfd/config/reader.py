@@ -46,7 +46,9 @@ _OTHER_PROTOCOLS = ("ospf6", "ospfv3")
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedConfig:
+    """The configuration that the file `name` holds, and what reading it had to remark."""
+
     config: Config
     skipped: dict[str, int]
     """The number of foreign lines under each leading word."""
@@ -63,7 +65,7 @@ class Loaded:
         return [f"{self.name}: skipped {lines} not for ospfd: {subjects}", *self.warnings]
 
 
-def read_config(text: str, name: str = "<config>") -> Loaded:
+def read_config(text: str, name: str = "<config>") -> LoadedConfig:
     """Raises UserError with the name, the line and the cause of the first mistake."""
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -84,10 +86,12 @@ def read_config(text: str, name: str = "<config>") -> Loaded:
         raise UserError(messages[0])
     if config.ospf is None:
         messages.append(f'{name}: there is no "router ospf", so OSPF does not run')
-    return Loaded(config, dict(reader.skipped.most_common()), messages, name)
+    return LoadedConfig(config, dict(reader.skipped.most_common()), messages, name)
 
 
 class _Reader:
+    """Applies one file's lines to a draft, and sets aside foreign ones. `read_config` owns it."""
+
     def __init__(self) -> None:
         self.draft = Draft(Config())
         self.skipped: Counter[str] = Counter()

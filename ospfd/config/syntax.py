@@ -12,13 +12,15 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-Phrase: TypeAlias = "tuple[str | Group, ...]"
+Phrase: TypeAlias = "tuple[str | Choice, ...]"
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _TOKEN = re.compile(r"[][(){}|]|[^][(){}|\s]+")
 
 
-class Group(NamedTuple):
+class Choice(NamedTuple):
+    """The alternatives between one pair of brackets in a pattern."""
+
     bracket: str
     branches: tuple[Phrase, ...]
 
@@ -40,7 +42,7 @@ def first_words(phrase: Phrase) -> Iterator[tuple[str | None, Phrase]]:
     for number, branch in enumerate(head.branches):
         if head.bracket == "{":
             others = head.branches[:number] + head.branches[number + 1 :]
-            branch = (*branch, Group("{", others))
+            branch = (*branch, Choice("{", others))
         yield from first_words(branch + rest)
     if head.bracket != "(":
         yield from first_words(rest)
@@ -58,7 +60,7 @@ def _branches(tokens: Iterator[str], closer: str | None) -> tuple[Phrase, ...]:
         if token == "|":
             branches.append(())
         elif token in _CLOSERS:
-            branches[-1] += (Group(token, _branches(tokens, _CLOSERS[token])),)
+            branches[-1] += (Choice(token, _branches(tokens, _CLOSERS[token])),)
         else:
             branches[-1] += (token,)
     return tuple(branches)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
-from ospfd.config.arguments import Kind
+from ospfd.config.arguments import ArgumentKind
 from ospfd.config.draft import Draft, Mode, Section
-from ospfd.config.grammar import Args, Command, Table
+from ospfd.config.grammar import Args, Command, CommandTable
 
 
 class Heading(NamedTuple):
@@ -22,14 +22,19 @@ Edit: TypeAlias = Callable[[Draft, Args], None]
 Show: TypeAlias = Callable[[Draft], Iterable[str | Heading]]
 
 
-class ConfigTable(Table):
+class ConfigTable(CommandTable):
+    """The configuration commands of one subject and mode, and the functions that print them.
+
+    Each is a constant of a file under `commands/`.
+    """
+
     def __init__(
         self,
         title: str,
         mode: Mode,
         *,
         words: Mapping[str, str] | None = None,
-        arguments: Mapping[str, Kind] | None = None,
+        arguments: Mapping[str, ArgumentKind] | None = None,
     ) -> None:
         super().__init__(title, words=words, arguments=arguments)
         self.mode = mode
@@ -99,6 +104,8 @@ def option(keyword: str, value: object, default: object = None) -> str | None:
 
 
 class _Field:
+    """A setting named by its path from a `Draft`, such as ``ospf.max_lsa``."""
+
     def __init__(self, path: str) -> None:
         owner, _, self._name = path.rpartition(".")
         self._owner = attrgetter(owner)

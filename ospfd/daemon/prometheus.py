@@ -9,7 +9,7 @@ from typing import NamedTuple
 import trio
 
 from ospfd import __version__
-from ospfd.cli.server.accepting import Port
+from ospfd.cli.server.accepting import ListeningPort
 from ospfd.config.model import Listener
 from ospfd.daemon.engine import Engine
 from ospfd.net.ipv4 import format_address
@@ -156,7 +156,7 @@ def _tally(name: str, help: str, keys: tuple[str, ...], counts: Counter[tuple[st
 class Exporter:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._port = Port("prometheus")
+        self._port = ListeningPort("prometheus")
         self._clients = 0
 
     def listen(self, listener: Listener | None) -> None:

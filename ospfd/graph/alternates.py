@@ -2,7 +2,7 @@
 """Paths that leave a router by other first hops than the best.
 
 After "An Efficient Algorithm to Enable Path Diversity in IP Networks". Every algorithm fills one
-table: for each first hop, the cost of the best path that it found from that neighbour to each
+table: for each first hop, the cost of the best path that it found from that neighbor to each
 vertex, never through the root. They differ in how much of it they find.
 """
 
@@ -21,14 +21,16 @@ ALGORITHMS = ("tbfh", "tbfh1", "tbfh2", "tvfh", "kspf")
 
 
 class Rule(Enum):
+    """The condition under which a neighbor is a loop-free next hop (RFC 5286)."""
+
     DC = "dc"
-    """Downstream: the neighbour is nearer to the destination than the root is."""
+    """Downstream: the neighbor is nearer to the destination than the root is."""
     LFA = "lfa"
-    """Loop-free alternate: the neighbour's shortest path does not come back through the root."""
+    """Loop-free alternate: the neighbor's shortest path does not come back through the root."""
 
 
 class NextHopSets(NamedTuple):
-    """First hops, by their position in `Alternates.neighbors`."""
+    """One destination's first hops for each use, as positions in `Alternates.neighbors`."""
 
     primary: list[int]
     multipath: list[int]
@@ -37,6 +39,11 @@ class NextHopSets(NamedTuple):
 
 
 class Alternates:
+    """The costs from each of a root's neighbors to every vertex, for choosing backup next hops.
+
+    Its caller owns it, and makes a new one when the graph has changed.
+    """
+
     def __init__(self, graph: Graph, root: int) -> None:
         self.graph = graph
         self.root = root

@@ -6,6 +6,8 @@ DIRECT = -1
 
 
 class Hop(NamedTuple):
+    """How a path leaves the root, in the graph's numbers. Routing turns it into a `NextHop`."""
+
     edge: int
     """An edge that leaves the root."""
     router: int
@@ -13,6 +15,8 @@ class Hop(NamedTuple):
 
 
 class HopSets:
+    """Every set of first hops in use, each under its number. A `ShortestPaths` owns it."""
+
     def __init__(self) -> None:
         self.members: list[tuple[Hop, ...]] = [()]
         self.direct: set[int] = set()

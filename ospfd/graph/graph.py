@@ -31,6 +31,11 @@ def _filled(code: str, size: int, fill: int, old: array[int] | None) -> array[in
 
 
 class Graph:
+    """Vertices and directed edges with costs, in flat arrays indexed by their numbers.
+
+    Whoever builds it, such as an area's route calculation or a planner, owns and edits it.
+    """
+
     def __init__(self, vertices: int = 0, edges: Iterable[tuple[int, int, int]] = ()) -> None:
         self.size = 0
         """One more than the highest vertex number."""
@@ -127,7 +132,7 @@ class Graph:
         return edges
 
     def edges_between(self, tail: int, head: int) -> list[int]:
-        """Walks the lists of both ends in step, so that a hub costs no more than its neighbour."""
+        """Walks the lists of both ends in step, so that a hub costs no more than its neighbor."""
         leaving, entering = [], []
         out, into = self.first_out[tail], self.first_in[head]
         while out >= 0 and into >= 0:

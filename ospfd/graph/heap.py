@@ -5,7 +5,10 @@ from ospfd.graph.graph import ints, longs
 
 
 class Heap:
-    """Invariant: ``place[items[i]] == i`` for i below `count`; other vertices have place -1."""
+    """The candidate list of Dijkstra's algorithm. Each search owns one.
+
+    Invariant: ``place[items[i]] == i`` for i below `count`; other vertices have place -1.
+    """
 
     def __init__(self, capacity: int) -> None:
         self.count = 0

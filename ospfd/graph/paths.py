@@ -22,6 +22,12 @@ RECENT = 2048
 
 
 class ShortestPaths:
+    """The distance and the first hops from one root to every vertex: the result of SPF.
+
+    The owner of the graph owns it. A graph can have only one that is updated incrementally, since
+    an update uses up `Graph.edited`.
+    """
+
     def __init__(self, graph: Graph, root: int, multipath: bool = True) -> None:
         """Without `multipath` each vertex keeps one parent: a baseline for benchmarks."""
         self.graph = graph

@@ -7,14 +7,14 @@ from ospfd.graph.graph import Graph
 
 
 class UpdateOrder(NamedTuple):
-    """Of the routers whose shortest paths cross the edge or the router that changes."""
+    """Who waits for whom, among the routers whose paths cross the changing edge or router."""
 
     waiting: dict[int, list[int]]
-    """Whom each must let go first. Its keys are in an order that respects this."""
+    """For each router, those that must update before it. The keys are in a safe order."""
 
     @property
     def notification(self) -> dict[int, list[int]]:
-        """Whom each tells when it is done (§5.1)."""
+        """For each router, those that it tells when it has updated (RFC 6976 §5.1)."""
         lists: dict[int, list[int]] = {router: [] for router in self.waiting}
         for router, earlier in self.waiting.items():
             for other in earlier:

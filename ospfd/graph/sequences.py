@@ -29,7 +29,10 @@ class Risk(NamedTuple):
 
 
 class CostChange:
-    """Of one edge, from its cost in the graph up to `target`; `INFINITY` takes it down."""
+    """Plans the loop-free steps that raise one edge from its cost in the graph to `target`.
+
+    A target of `INFINITY` takes the edge down. The caller owns it, for one plan.
+    """
 
     def __init__(self, graph: Graph, edge: int, target: int) -> None:
         self.graph = graph

@@ -16,6 +16,8 @@ _CONTROL = Struct("!BBBBIIIII")
 
 
 class BfdState(IntEnum):
+    """The state of a BFD session, as the Sta field carries it."""
+
     ADMIN_DOWN = 0
     DOWN = 1
     INIT = 2
@@ -23,6 +25,8 @@ class BfdState(IntEnum):
 
 
 class Diagnostic(IntEnum):
+    """Why a session last changed state: those values of the Diag field that we send."""
+
     NONE = 0
     DETECTION_TIME_EXPIRED = 1
     NEIGHBOR_SIGNALED_DOWN = 3
@@ -30,6 +34,8 @@ class Diagnostic(IntEnum):
 
 
 class Control(NamedTuple):
+    """A BFD control packet, without authentication."""
+
     state: BfdState
     diagnostic: int
     flags: int
@@ -45,7 +51,7 @@ class Control(NamedTuple):
 
     @classmethod
     def decode(cls, data: bytes) -> "Control":
-        """With the checks of §6.8.6 that need no session."""
+        """Also makes those checks of a received packet (RFC 5880 §6.8.6) that need no session."""
         if len(data) < _CONTROL.size:
             raise MalformedPacket(f"{len(data)} bytes are too few for BFD")
         first, second, multiplier, length, mine, yours, tx, rx, _ = _CONTROL.unpack_from(data)

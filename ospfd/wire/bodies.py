@@ -26,6 +26,8 @@ _EXTERNAL = Struct("!IIII")
 
 
 class LinkType(IntEnum):
+    """What a link of a router-LSA connects to (§A.4.2)."""
+
     POINT_TO_POINT = 1
     TRANSIT = 2
     STUB = 3
@@ -33,6 +35,8 @@ class LinkType(IntEnum):
 
 
 class RouterLink(NamedTuple):
+    """One link of a router-LSA. The meaning of its Link ID and Link Data depends on its type."""
+
     type: int
     id: int
     data: int
@@ -41,6 +45,8 @@ class RouterLink(NamedTuple):
 
 
 class RouterBody(NamedTuple):
+    """The body of a router-LSA (§A.4.2): the router's roles, and its links into one area."""
+
     flags: int
     links: tuple[RouterLink, ...]
 
@@ -64,6 +70,8 @@ class RouterBody(NamedTuple):
 
 
 class NetworkBody(NamedTuple):
+    """The body of a network-LSA (§A.4.3): the mask, and the routers attached to the network."""
+
     mask: int
     routers: tuple[int, ...]
 
@@ -77,6 +85,8 @@ class NetworkBody(NamedTuple):
 
 
 class SummaryBody(NamedTuple):
+    """The body of a summary-LSA (§A.4.4), for a network or an AS boundary router."""
+
     mask: int
     metric: int
     other_tos: bytes = b""
@@ -91,7 +101,7 @@ class SummaryBody(NamedTuple):
 
 
 class ExternalBody(NamedTuple):
-    """Of an AS-external-LSA or a type-7 LSA."""
+    """The body of an AS-external-LSA (§A.4.5) or of a type-7 LSA."""
 
     mask: int
     metric: int
@@ -112,6 +122,8 @@ class ExternalBody(NamedTuple):
 
 
 class RestartReason(IntEnum):
+    """Why a router restarts, as its grace-LSA says."""
+
     UNKNOWN = 0
     SOFTWARE_RESTART = 1
     SOFTWARE_UPGRADE = 2
@@ -119,6 +131,8 @@ class RestartReason(IntEnum):
 
 
 class GraceBody(NamedTuple):
+    """The body of a grace-LSA, with which a restarting router asks its neighbors for help."""
+
     period: int
     reason: int
     address: int | None = None

@@ -18,6 +18,8 @@ _TYPE_PADDING = bytes(3)
 
 
 class Description(NamedTuple):
+    """The body of a Database Description packet."""
+
     mtu: int
     options: int
     flags: int

@@ -9,6 +9,8 @@ _FIXED = Struct("!IHBBIII")
 
 
 class Hello(NamedTuple):
+    """The body of a Hello packet."""
+
     mask: int
     hello_interval: int
     options: int

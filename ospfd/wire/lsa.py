@@ -21,6 +21,8 @@ _NEVER = float("-inf")
 
 
 class LsaType(IntEnum):
+    """The LS type field: RFC 2328 §A.4.1, with the NSSA and opaque types of RFC 3101 and 5250."""
+
     ROUTER = 1
     NETWORK = 2
     SUMMARY = 3
@@ -84,7 +86,7 @@ class Lsa:
         self.is_refresh = False
         """It replaced an instance with the same contents."""
         self.returned = _NEVER
-        """When it was last sent back to a neighbour that had an older one (§13 step 8)."""
+        """When it was last sent back to a neighbor that had an older one (§13 step 8)."""
 
     def __repr__(self) -> str:
         return f"<Lsa {self.key.hex()} seq {self.sequence & 0xFFFFFFFF:#x} age {self.first_age}>"

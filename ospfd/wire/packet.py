@@ -24,6 +24,8 @@ OPTION_O = 0x40
 
 
 class PacketType(IntEnum):
+    """The Type field of the OSPF header."""
+
     HELLO = 1
     DATABASE_DESCRIPTION = 2
     LINK_STATE_REQUEST = 3
@@ -41,6 +43,8 @@ class RefusedPacket(Exception):
 
 
 class MalformedPacket(RefusedPacket):
+    """A packet is dropped because its bytes do not have the format of its type."""
+
     def __init__(self, detail: str) -> None:
         super().__init__("malformed", detail)
 

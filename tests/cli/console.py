@@ -13,6 +13,7 @@ from trio.testing import (
 from ospfd.cli.backend import KernelStatus
 from ospfd.cli.messages import FORMAT, encode, window_size_report
 from ospfd.cli.server.control import claim_socket
+from ospfd.cli.server.interpreter import run_line
 from ospfd.cli.server.management import Management
 from ospfd.cli.server.session import Session
 from ospfd.config.language import format_config
@@ -65,7 +66,7 @@ class SimulatedDaemon:
         await settle()
 
     async def console(self, nursery, rows=24, columns=80):
-        console = Console(nursery, self.management.control.attend)
+        console = Console(nursery, self.management.control.serve_connection)
         await console.type(encode({"format": FORMAT, "terminal": True}))
         await console.type(window_size_report(rows, columns))
         return console
@@ -77,7 +78,7 @@ async def answer(session, line):
     async def write(some):
         lines.extend(some)
 
-    await session.run(line, write)
+    await run_line(session, line, write)
     return "".join(f"{each}\n" for each in lines)
 
 
@@ -90,11 +91,11 @@ async def settle():
 
 
 class Console:
-    def __init__(self, nursery, attend):
+    def __init__(self, nursery, serve_connection):
         self.closed = False
         self._shown = b""
         self._stream, theirs = memory_stream_pair()
-        nursery.start_soon(self._serve, attend, theirs)
+        nursery.start_soon(self._serve, serve_connection, theirs)
         nursery.start_soon(self._read)
 
     async def type(self, keys=""):
@@ -115,8 +116,8 @@ class Console:
         await self._stream.send_eof()
         await settle()
 
-    async def _serve(self, attend, stream):
-        await attend(stream)
+    async def _serve(self, serve_connection, stream):
+        await serve_connection(stream)
         self.closed = True
 
     async def _read(self):

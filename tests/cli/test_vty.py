@@ -13,15 +13,15 @@ from tests.cli.console import Console, settle
 @pytest.fixture
 async def dial(daemon, nursery):
     await daemon.ask("conf t", "enable secret second", "line vty 0 4", "password first")
-    server = VtyServer(daemon.management.live, Terminal.converse)
+    server = VtyServer(daemon.management.live, Terminal.run_session)
 
     def dial(address="192.0.2.1"):
-        async def attend(stream):
+        async def serve_connection(stream):
             seen = SimpleNamespace(getpeername=lambda: (address, 1))
             calls = {name: getattr(stream, name) for name in ("send_all", "receive_some")}
-            await server.attend(SimpleNamespace(socket=seen, **calls))
+            await server.serve_connection(SimpleNamespace(socket=seen, **calls))
 
-        return Console(nursery, attend)
+        return Console(nursery, serve_connection)
 
     return dial
 

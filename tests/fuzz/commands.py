@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from ospfd.cli.server.session import exec_tables
+from ospfd.cli.server.interpreter import exec_tables
 from ospfd.config.draft import Mode
 from ospfd.config.grammar import END, Grammar
 from ospfd.config.language import grammar_of

@@ -86,10 +86,10 @@ def load_configuration(content):
 def ask_control_socket(data, victim=None):
     """The answers, each of which is a line of JSON until a terminal is asked for."""
 
-    async def attend(live, script):
-        await ControlServer(live, Terminal.converse).attend(script)
+    async def serve_connection(live, script):
+        await ControlServer(live, Terminal.run_session).serve_connection(script)
 
-    heard = _serve(attend, data, victim)
+    heard = _serve(serve_connection, data, victim)
     before_terminal = heard.partition(encode({"done": True}))[0]
     return [json.loads(line) for line in before_terminal.splitlines()]
 
@@ -99,26 +99,26 @@ def type_at_vty(data):
 
     async def dialogue(live, terminal):
         await terminal.ask_secret("Password: ")
-        await terminal.converse(Session(live, authorize=trio.lowlevel.checkpoint))
+        await terminal.run_session(Session(live, authorize=trio.lowlevel.checkpoint))
 
-    async def attend(live, script):
+    async def serve_connection(live, script):
         terminal = Terminal(script, TelnetDecoder().feed)
         await terminal.run(partial(dialogue, live, terminal))
 
-    return _serve(attend, data, None).decode()
+    return _serve(serve_connection, data, None).decode()
 
 
 def requests(lines):
     return b"".join(encode({"format": FORMAT, "command": line}) for line in lines)
 
 
-def _serve(attend, data, victim):
+def _serve(serve_connection, data, victim):
     script, resolve = Script(data), builtins._resolve
     confined = patch.object(builtins, "_resolve", lambda path, name, *_: resolve(path, name, True))
-    with TemporaryDirectory() as folder, confined, patch("ospfd.cli.server.session.log") as log:
+    with TemporaryDirectory() as folder, confined, patch("ospfd.cli.server.interpreter.log") as log:
         log.exception.side_effect = _raise_again
         backend = Backend(victim or Victim(), folder)
-        trio.run(attend, LiveConfig(backend, backend.apply), script)
+        trio.run(serve_connection, LiveConfig(backend, backend.apply), script)
     return bytes(script.heard)
 
 

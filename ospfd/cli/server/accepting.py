@@ -11,7 +11,7 @@ from ospfd.config.model import Listener
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
 
-Handler: TypeAlias = Callable[[trio.SocketStream], Awaitable[None]]
+ConnectionHandler: TypeAlias = Callable[[trio.SocketStream], Awaitable[None]]
 
 RETRY_INTERVAL = 0.1
 
@@ -20,17 +20,20 @@ _IP_FREEBIND = 15
 log = logging.getLogger("ospfd")
 
 
-class Port:
-    """A TCP port that the configuration opens, moves and closes."""
+class ListeningPort:
+    """A TCP port that the configuration opens, moves and closes.
 
-    def __init__(self, owner: str) -> None:
+    The vty server owns one, and the Prometheus server another. `service` names it in errors.
+    """
+
+    def __init__(self, service: str) -> None:
         self.place: Listener | None = None
-        self._owner = owner
+        self._service = service
         self._listening: trio.SocketListener | None = None
         self._moved = trio.Event()
 
     def move_to(self, place: Listener | None) -> None:
-        """Or raise UserError and stay."""
+        """Listen at `place`, or nowhere. If that fails, raise UserError and keep the old place."""
         before = self.place
         if place != before:
             try:
@@ -39,7 +42,7 @@ class Port:
                 self._reopen(before)
                 raise
 
-    async def serve(self, handler: Handler) -> None:
+    async def serve(self, handler: ConnectionHandler) -> None:
         async with trio.open_nursery() as nursery:
             while True:
                 moved = self._moved = trio.Event()
@@ -66,13 +69,17 @@ class Port:
             listening.listen()
         except OSError as error:
             listening.close()
-            cause = f"{self._owner} cannot listen on {address} port {place.port}: {error.strerror}"
+            cause = (
+                f"{self._service} cannot listen on {address} port {place.port}: {error.strerror}"
+            )
             raise UserError(cause) from None
         return listening
 
 
-async def accept(listening: trio.SocketListener, handler: Handler, nursery: trio.Nursery) -> None:
-    """Until the listener is closed."""
+async def accept(
+    listening: trio.SocketListener, handler: ConnectionHandler, nursery: trio.Nursery
+) -> None:
+    """Give each connection to `handler` in a task of its own, until the listener is closed."""
     while True:
         try:
             stream = await listening.accept()
@@ -81,14 +88,14 @@ async def accept(listening: trio.SocketListener, handler: Handler, nursery: trio
         except OSError:  # out of descriptors or memory, which may pass
             await trio.sleep(RETRY_INTERVAL)
         else:
-            nursery.start_soon(_attend, handler, stream)
+            nursery.start_soon(_serve_connection, handler, stream)
 
 
 def as_listener(listening: socket.socket) -> trio.SocketListener:
     return trio.SocketListener(trio.socket.from_stdlib_socket(listening))
 
 
-async def _attend(handler: Handler, stream: trio.SocketStream) -> None:
+async def _serve_connection(handler: ConnectionHandler, stream: trio.SocketStream) -> None:
     async with stream:
         try:
             await handler(stream)

@@ -1,38 +1,35 @@
 """The commands that change a session, or the configuration as a whole."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable
 from io import StringIO
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import trio
 
 from ospfd.cli.exec_table import Output
 from ospfd.cli.files import load_file, read_text
+from ospfd.cli.server.session import Session
 from ospfd.config.arguments import (
     LAST_INTERFACE,
-    Kind,
+    ArgumentKind,
     configured_name,
     fraction,
     number,
-    rest_of_line,
 )
 from ospfd.config.difference import differences
 from ospfd.config.draft import Mode, Section
-from ospfd.config.grammar import Args, Command, Table
+from ospfd.config.grammar import Args, Command, CommandTable
 from ospfd.config.language import config_lines, section_lines
 from ospfd.config.table import Heading, phrase
 from ospfd.errors import UserError
 
-if TYPE_CHECKING:
-    from ospfd.cli.server.session import Session
-
-Builtin: TypeAlias = Callable[["Session", Args], Awaitable[Output]]
+Builtin: TypeAlias = Callable[[Session, Args], Awaitable[Output]]
 
 
-class SessionTable(Table):
+class SessionTable(CommandTable):
+    """Commands that are given the session, and may change it. Each table is a constant."""
+
     def command(self, pattern: str, help: str, *also: str) -> Callable[[Builtin], Builtin]:
         def declare(builtin: Builtin) -> Builtin:
             self.commands.append(Command(self, (pattern, *also), help, builtin))
@@ -116,7 +113,7 @@ configuration_table = SessionTable(
         "write terminal": "Show the running configuration",
     },
     arguments={
-        "FILE": Kind("FILE", "File, relative to the start-up configuration's folder", Path),
+        "FILE": ArgumentKind("FILE", "File, relative to the start-up configuration's folder", Path),
         "IFNAME": LAST_INTERFACE,
         "MINUTES": fraction(0.01, 120, "the time in minutes"),
     },
@@ -230,29 +227,6 @@ async def prepare_restart(session: Session, args: Args) -> Output:
     return ["ospfd is stopping; start it again within the grace period."]
 
 
-mode_table = SessionTable(
-    "Every configuration mode", arguments={"COMMAND": rest_of_line("command")}
-)
-
-
-@mode_table.command("exit", "Leave this mode", "quit")
-async def leave_mode(session: Session, args: Args) -> Output:
-    outer = session.section.outwards()[1:] if session.section else []
-    session.section = outer[0] if outer else None
-    return ()
-
-
-@mode_table.command("end", "Leave configuration mode")
-async def end(session: Session, args: Args) -> Output:
-    session.section = None
-    return ()
-
-
-@mode_table.command("do COMMAND", "Run an exec command")
-async def do(session: Session, args: Args) -> Output:
-    return await session.execute(args["COMMAND"])
-
-
 def _trial_status(session: Session) -> list[str]:
     left = session.live.trial_left
     if left is None:
@@ -267,7 +241,11 @@ async def _file_named(session: Session, name: Path | None) -> Path:
 
 
 def _resolve(startup: Path, name: Path | None, confined: bool) -> Path:
-    """A user of the vty has no claim to the daemon's other files, which errors would quote."""
+    """The file that a command names, relative to the start-up configuration.
+
+    A user of the vty is `confined` to that folder, because an error would quote a line of any file
+    that the daemon can read.
+    """
     if name is None or str(name) in ("startup-config", "nvram:startup-config"):
         return startup
     path = startup.parent / name

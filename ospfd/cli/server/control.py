@@ -14,6 +14,7 @@ from typing import Any
 import trio
 
 from ospfd.cli.messages import FORMAT, encode
+from ospfd.cli.server.interpreter import run_line
 from ospfd.cli.server.live import LiveConfig
 from ospfd.cli.server.session import Hangup, Session
 from ospfd.cli.server.terminal import Terminal
@@ -32,7 +33,7 @@ def claim_socket(path: Path) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_UNIX) as listening:
         try:
             path.parent.mkdir(mode=0o755, parents=True, exist_ok=True)
-            with _alone_at(path):
+            with _startup_lock(path):
                 _remove_stale(path)
                 os.fchmod(listening.fileno(), 0o600)  # bind gives the file this mode
                 listening.bind(str(path))
@@ -50,8 +51,8 @@ def claim_socket(path: Path) -> Iterator[socket.socket]:
 
 
 @contextmanager
-def _alone_at(path: Path) -> Iterator[None]:
-    """Of two daemons that start together, only one may find the socket stale."""
+def _startup_lock(path: Path) -> Iterator[None]:
+    """Hold a lock file, so that of two daemons that start together only one takes the socket."""
     lock_path = path.with_name(f"{path.name}.lock")
     lock = os.open(lock_path, os.O_CREAT | os.O_RDONLY | os.O_NOFOLLOW, 0o600)
     try:
@@ -88,14 +89,16 @@ def _remove_stale(path: Path) -> None:
 
 
 class ControlServer:
+    """Answers the clients of the control socket, each in its own session. `Management` owns it."""
+
     def __init__(
-        self, live: LiveConfig, converse: Callable[[Terminal, Session], Awaitable[None]]
+        self, live: LiveConfig, run_session: Callable[[Terminal, Session], Awaitable[None]]
     ) -> None:
         self._live = live
-        self._converse = converse
+        self._run_session = run_session
         self._clients = 0
 
-    async def attend(self, stream: trio.abc.Stream) -> None:
+    async def serve_connection(self, stream: trio.abc.Stream) -> None:
         self._clients += 1
         try:
             if self._clients > MAX_CLIENTS:
@@ -115,7 +118,7 @@ class ControlServer:
             if request.get("terminal") is True:
                 await stream.send_all(encode({"done": True}))
                 terminal = Terminal(stream)
-                await terminal.run(partial(self._converse, terminal, session))
+                await terminal.run(partial(self._run_session, terminal, session))
                 return
             line = request.get("command")
             if not isinstance(line, str):
@@ -132,7 +135,7 @@ async def _outcome(session: Session, line: str, stream: trio.abc.Stream) -> dict
             raise Hangup from None
 
     try:
-        await session.run(line, write)
+        await run_line(session, line, write)
     except UserError as error:
         about_line = isinstance(error, Mismatch) or session.section is not None
         return {"error": f"{quoted(line)}: {error}" if about_line else str(error)}

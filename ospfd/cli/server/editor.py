@@ -28,7 +28,10 @@ _SYNONYMS = {
 
 
 class KeyDecoder:
-    """An arrow key comes out as the control key that means the same."""
+    """Turns a terminal's bytes into keys. Each `Terminal` owns one.
+
+    An arrow key comes out as the control key that means the same.
+    """
 
     def __init__(self) -> None:
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
@@ -50,7 +53,10 @@ class KeyDecoder:
 
 
 class LineEditor:
-    """Each method gives what to send to the terminal so that it shows the line as it now is."""
+    """The line being typed, and its cursor. A `Terminal` makes one for each prompt.
+
+    Each method returns what to send to the terminal so that it shows the line as it now is.
+    """
 
     def __init__(self, prompt: str, history: Sequence[str], width: int) -> None:
         self.prompt = prompt
@@ -73,7 +79,7 @@ class LineEditor:
         return text + self._wrap()
 
     def edit(self, key: str) -> str:
-        """The keys of IOS, which are those of Emacs."""
+        """Carry out an editing key. They are those of IOS, which are those of Emacs."""
         cursor, end = self.cursor, len(self.text)
         word_start = self.text[:cursor].rstrip().rfind(" ") + 1
         word_end = end - len(self.text[cursor:].lstrip().partition(" ")[2])
@@ -113,7 +119,7 @@ class LineEditor:
         return self._replace(start, self.cursor, word)
 
     def draw(self) -> str:
-        """From the start of an empty row."""
+        """Draw the prompt and the line, starting at the beginning of an empty row."""
         drawn = self.prompt + self.text + self._wrap()
         if self.cursor == len(self.text):
             return drawn

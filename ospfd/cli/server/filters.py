@@ -1,4 +1,8 @@
-"""``| include`` and its kin. A line that is left out becomes None, so that the protocol runs."""
+"""Output filters, such as ``| include``.
+
+A line that is left out becomes None instead of vanishing, so that the protocol still gets its turns
+while a long output is searched.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,14 +10,14 @@ from typing import TypeAlias
 
 from ospfd.cli.exec_table import Output
 from ospfd.cli.server.patterns import Pattern
-from ospfd.config.arguments import Kind
-from ospfd.config.grammar import Command, Grammar, Table
+from ospfd.config.arguments import ArgumentKind
+from ospfd.config.grammar import Command, CommandTable, Grammar
 
 Filter: TypeAlias = Callable[[Output, Pattern], Output]
 
-table = Table(
+table = CommandTable(
     "Output filters",
-    arguments={"PATTERN": Kind("LINE", "Regular expression", Pattern, takes_rest=True)},
+    arguments={"PATTERN": ArgumentKind("LINE", "Regular expression", Pattern, takes_rest=True)},
 )
 
 

@@ -23,6 +23,12 @@ log = logging.getLogger("ospfd.cli")
 
 
 class LiveConfig:
+    """The one way for sessions to change or save the running configuration. `Management` owns it.
+
+    It also keeps the *trial*: a change that is undone after a time unless it is confirmed, as with
+    IOS's ``configure terminal revert timer``.
+    """
+
     def __init__(self, backend: Backend, apply: Callable[[Config], None]) -> None:
         self.backend = backend
         self._apply = apply
@@ -37,7 +43,7 @@ class LiveConfig:
 
     @property
     def trial_left(self) -> float | None:
-        """In seconds."""
+        """The seconds until the trial is reverted; None if there is no trial."""
         return None if self._before_trial is None else self._trial_end - trio.current_time()
 
     async def edit(self, section: Section, match: Match) -> tuple[Section, list[str]]:
@@ -62,7 +68,7 @@ class LiveConfig:
         return loaded.notes
 
     async def reload(self) -> None:
-        """For SIGHUP. The file has the last word, so this ends a trial."""
+        """Load the start-up file again, for SIGHUP. This ends any trial, without reverting it."""
         path = self.backend.config_path
         try:
             notes = await self.replace(path)
@@ -99,7 +105,10 @@ class LiveConfig:
             raise UserError('a trial is under way ("configure confirm" or "configure revert now")')
 
     async def watch_trials(self) -> None:
-        """A trial outlives its session, which the change on trial may well cut off."""
+        """Revert each trial whose time is up.
+
+        This is no task of the session, which may be cut off.
+        """
         while True:
             with trio.CancelScope(deadline=self._trial_end) as self._alarm:
                 await trio.sleep_forever()

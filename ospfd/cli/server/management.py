@@ -20,12 +20,14 @@ from ospfd.protocol.events import Event
 
 
 class Management:
+    """Owns the control socket's server, the vty and the `LiveConfig`. The daemon owns it."""
+
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self._terminals: dict[Terminal, Session] = {}
         self.live = LiveConfig(backend, self._apply)
-        self.control = ControlServer(self.live, self._converse)
-        self._vty = VtyServer(self.live, self._converse)
+        self.control = ControlServer(self.live, self._run_session)
+        self._vty = VtyServer(self.live, self._run_session)
 
     async def serve(
         self,
@@ -34,14 +36,14 @@ class Management:
     ) -> None:
         """Until cancelled. Raises UserError if the vty's port cannot be had."""
         self._vty.listen_for(self.live.running.vty)
-        log, relay = logging.getLogger("ospfd.cli"), _Relay(self._tell_monitors)
+        log, relay = logging.getLogger("ospfd.cli"), _LogRelay(self._tell_monitors)
         log.addHandler(relay)
         try:
             async with as_listener(control_socket.dup()) as listening, trio.open_nursery() as tasks:
                 tasks.start_soon(self.live.watch_trials)
                 tasks.start_soon(self._vty.serve)
                 task_status.started()
-                await accept(listening, self.control.attend, tasks)
+                await accept(listening, self.control.serve_connection, tasks)
         finally:
             log.removeHandler(relay)
             self._vty.listen_for(None)
@@ -71,16 +73,19 @@ class Management:
             raise
         self._vty.close_sessions_if_off()
 
-    async def _converse(self, terminal: Terminal, session: Session) -> None:
+    async def _run_session(self, terminal: Terminal, session: Session) -> None:
         self._terminals[terminal] = session
         try:
-            await terminal.converse(session)
+            await terminal.run_session(session)
         finally:
             del self._terminals[terminal]
 
 
-class _Relay(logging.Handler):
-    """What is logged about reloads, trials and logins is no event of the router's."""
+class _LogRelay(logging.Handler):
+    """Passes log messages about reloads, trials and logins to ``terminal monitor``.
+
+    They are not among the router's events, which `Management.publish` passes on.
+    """
 
     def __init__(self, tell: Callable[[float, str, str], None]) -> None:
         super().__init__()

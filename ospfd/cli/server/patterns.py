@@ -1,7 +1,7 @@
 """Regular expressions as IOS has them, matched in time linear in the line.
 
 Python's own matcher backtracks, and nothing else runs while it does: ``(a+)+$`` typed at a
-prompt would cost the router its neighbours. This one follows every alternative at once.
+prompt would cost the router its neighbors. This one follows every alternative at once.
 """
 
 import re
@@ -19,13 +19,18 @@ _SPECIAL = {"^": _BEGIN, "$": _END, ".": f"[^{_BEGIN}{_END}]", "_": f"[{_BEGIN}{
 
 @dataclass(eq=False)
 class _State:
-    """Takes a character that passes `test`, or nothing if there is none, and goes `onward`."""
+    """A state of the automaton.
+
+    It leads `onward` on a character that passes `test`, or at once if there is no test.
+    """
 
     test: re.Pattern[str] | None = None
     onward: list["_State"] = field(default_factory=list)
 
 
 class Pattern:
+    """An output filter's regular expression, as an automaton. It lasts for one command."""
+
     def __init__(self, text: str) -> None:
         if len(text) > MAX_PATTERN:
             raise ValueError(f"a pattern has at most {MAX_PATTERN} characters")

@@ -16,7 +16,10 @@ _COMMAND = re.compile(
 
 
 class TelnetDecoder:
-    """Takes the commands out of the input. An option that gets no answer stays off."""
+    """Takes Telnet's commands out of the input of one vty connection, whose `Terminal` owns it.
+
+    The client's offers of options get no answer, which leaves them off.
+    """
 
     def __init__(self) -> None:
         self._command = b""

@@ -11,6 +11,7 @@ import trio
 
 from ospfd.cli.server import editor
 from ospfd.cli.server.editor import KeyDecoder, LineEditor
+from ospfd.cli.server.interpreter import completions, run_line, suggest
 from ospfd.cli.server.session import Hangup, Session
 from ospfd.config.grammar import MAX_LINE, Fault, Mismatch
 from ospfd.config.passwords import without_secrets
@@ -26,11 +27,21 @@ _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 class Terminal:
-    def __init__(self, stream: trio.abc.Stream, decode: Callable[[bytes], bytes] = bytes) -> None:
-        """`decode` takes out of the input what belongs to the transport."""
+    """The screen and keyboard of one interactive user. The server of the connection owns it."""
+
+    def __init__(
+        self,
+        stream: trio.abc.Stream,
+        decode: Callable[[bytes], bytes] = bytes,
+        idle_timeout: Callable[[], float] = lambda: inf,
+    ) -> None:
+        """`decode` takes the transport's own bytes, such as Telnet's commands, out of the input.
+
+        `idle_timeout` gives the seconds after which a user who neither types nor reads is sent
+        away.
+        """
         self.rows, self.columns = 24, 80
-        self.patience: Callable[[], float] = lambda: inf
-        """The seconds for which the user may neither type nor read."""
+        self._idle_timeout = idle_timeout
         self._stream = stream
         self._decode = decode
         self._typed, self._keys = trio.open_memory_channel[str](TYPE_AHEAD)
@@ -49,14 +60,16 @@ class Terminal:
                 await dialogue()
             nursery.cancel_scope.cancel()
 
-    async def converse(self, session: Session) -> None:
-        self._session, session.interactive = session, True
+    async def run_session(self, session: Session) -> None:
+        """Prompt for lines and run them until the session is closed."""
+        self._session = session
+        session.begin_interactive()
         while not session.closed:
             line, key = await self._read_line(session)
             if key != editor.INTERRUPT:
                 await self._run_line(session, line)
             if key in (editor.INTERRUPT, editor.SUSPEND):
-                session.section = None
+                session.end_configuration()
 
     async def ask_secret(self, prompt: str) -> str:
         await self.send(prompt)
@@ -70,7 +83,7 @@ class Terminal:
         return secret
 
     def notify(self, message: str) -> None:
-        """Never waits: a terminal that falls behind loses messages, and is told so."""
+        """Queue a log message. A terminal that falls behind loses the oldest, and is told so."""
         self._dropped += len(self._messages) == MAX_MESSAGES
         self._messages.append(message)
         if len(self._messages) == 1:
@@ -82,7 +95,7 @@ class Terminal:
 
     async def send(self, text: str) -> None:
         try:
-            with trio.fail_after(self.patience()):
+            with trio.fail_after(self._idle_timeout()):
                 await self._stream.send_all(text.encode(errors="replace"))
         except (trio.BrokenResourceError, trio.ClosedResourceError, trio.TooSlowError):
             raise Hangup from None
@@ -104,7 +117,7 @@ class Terminal:
                         await self._typed.send(key)
 
     async def _next_key(self) -> str:
-        with trio.move_on_at(self._last_key_at + self.patience()):
+        with trio.move_on_at(self._last_key_at + self._idle_timeout()):
             try:
                 key = await self._keys.receive()
             except trio.EndOfChannel:
@@ -140,14 +153,14 @@ class Terminal:
 
     async def _run_line(self, session: Session, line: str) -> None:
         prompt, self._rows_shown = session.prompt, 0
-        if line.strip() and without_secrets(line) == line and line not in [*session.history][-1:]:
-            session.history.append(line)
+        if line.strip() and without_secrets(line) == line:
+            session.remember(line)
         try:
-            await session.run(line, self._show)
-        except _Enough:
+            await run_line(session, line, self._show)
+        except _OutputStopped:
             pass
         except Mismatch as mismatch:
-            await self.say(*_complaint(mismatch, line, len(prompt), self._width), "")
+            await self.say(*_mismatch_message(mismatch, line, len(prompt), self._width), "")
         except UserError as error:
             await self.say(f"% {error}")
         finally:
@@ -168,11 +181,11 @@ class Terminal:
             self._rows_shown += max(len(line) - 1, 0) // self._width + 1
         await self.say(*page)
         if self._interrupted:
-            raise _Enough
+            raise _OutputStopped
 
     async def _pause(self) -> None:
         if self._interrupted:
-            raise _Enough
+            raise _OutputStopped
         self._showing, key = False, _WAKE
         await self.send(MORE)
         while key == _WAKE:
@@ -184,7 +197,7 @@ class Terminal:
         elif key == editor.ENTER:
             self._rows_shown -= 1
         else:
-            raise _Enough
+            raise _OutputStopped
 
     def _take_messages(self) -> str:
         lost = [f"% {self._dropped} messages were dropped"] if self._dropped else []
@@ -194,7 +207,7 @@ class Terminal:
         return text
 
 
-class _Enough(UserError):
+class _OutputStopped(UserError):
     """The user wants no more of this output."""
 
 
@@ -208,7 +221,7 @@ def _respond(session: Session, line: LineEditor, key: str, literal: bool) -> str
 
 
 def _help(session: Session, typed: str) -> list[str]:
-    suggestions = session.suggest(typed)
+    suggestions = suggest(session, typed)
     if not suggestions:
         return ["% Unrecognized command"]
     if typed[-1:].strip():
@@ -219,7 +232,7 @@ def _help(session: Session, typed: str) -> list[str]:
 
 def _complete(session: Session, line: LineEditor) -> str:
     typed = line.text[: line.cursor]
-    words = session.completions(typed)
+    words = completions(session, typed)
     if not words:
         return editor.BELL
     if len(words) == 1:
@@ -229,7 +242,7 @@ def _complete(session: Session, line: LineEditor) -> str:
     return line.leave() + _for_screen(["  ".join(words)]) + line.draw()
 
 
-def _complaint(mismatch: Mismatch, line: str, margin: int, width: int) -> list[str]:
+def _mismatch_message(mismatch: Mismatch, line: str, margin: int, width: int) -> list[str]:
     """IOS's words, which scripts look for, and then the cause."""
     cause = str(mismatch)
     explanation = f"% {cause[0].upper()}{cause[1:]}"

@@ -9,7 +9,7 @@ from math import inf
 
 import trio
 
-from ospfd.cli.server.accepting import Port
+from ospfd.cli.server.accepting import ListeningPort
 from ospfd.cli.server.live import LiveConfig
 from ospfd.cli.server.session import Session
 from ospfd.cli.server.telnet import GREETING, TelnetDecoder
@@ -31,17 +31,19 @@ log = logging.getLogger("ospfd.cli")
 
 
 class VtyServer:
+    """The Telnet server, with its logins and lockouts. `Management` owns it."""
+
     def __init__(
-        self, live: LiveConfig, converse: Callable[[Terminal, Session], Awaitable[None]]
+        self, live: LiveConfig, run_session: Callable[[Terminal, Session], Awaitable[None]]
     ) -> None:
         self._live = live
-        self._converse = converse
-        self._port = Port("the vty")
+        self._run_session = run_session
+        self._port = ListeningPort("the vty")
         self._sessions: set[trio.CancelScope] = set()
         self._failures: deque[tuple[float, str]] = deque(maxlen=_FAILURES_REMEMBERED)
 
     async def serve(self) -> None:
-        await self._port.serve(self.attend)
+        await self._port.serve(self.serve_connection)
 
     def listen_for(self, vty: Vty | None) -> None:
         """Open, move or close the port; or raise UserError and leave it."""
@@ -55,7 +57,10 @@ class VtyServer:
     def _vty(self) -> Vty:
         return self._live.running.vty or Vty()
 
-    async def attend(self, stream: trio.SocketStream) -> None:
+    def _idle_timeout(self) -> float:
+        return self._vty.idle_timeout or inf
+
+    async def serve_connection(self, stream: trio.SocketStream) -> None:
         try:
             peer = stream.socket.getpeername()[0]
         except OSError:  # it has gone already
@@ -69,8 +74,7 @@ class VtyServer:
                 self._sessions.add(scope)
                 try:
                     await stream.send_all(GREETING)
-                    terminal = Terminal(stream, TelnetDecoder().feed)
-                    terminal.patience = lambda: self._vty.idle_timeout or inf
+                    terminal = Terminal(stream, TelnetDecoder().feed, self._idle_timeout)
                     await terminal.run(partial(self._log_in, terminal, peer))
                 finally:
                     self._sessions.remove(scope)
@@ -79,24 +83,26 @@ class VtyServer:
         admitted = False
         with trio.move_on_after(LOGIN_TIME):
             await terminal.say("", "User Access Verification", "")
-            admitted = await self._knows(lambda: self._vty.password, terminal, peer)
+            admitted = await self._ask_password(lambda: self._vty.password, terminal, peer)
             if not admitted:
                 await terminal.say("% Bad passwords")
         if admitted:
             log.info("vty: %s logged in", peer)
-            session = Session(self._live, partial(self._authorize, terminal, peer))
-            session.privileged = self._vty.privileged
-            await self._converse(terminal, session)
+            authorize = partial(self._authorize, terminal, peer)
+            session = Session(self._live, authorize, privileged=self._vty.privileged)
+            await self._run_session(terminal, session)
 
     async def _authorize(self, terminal: Terminal, peer: str) -> None:
         if self._vty.privileged:
             return
         if self._live.running.enable_secret is None:
             raise UserError('No password set (configure "enable secret")')
-        if not await self._knows(lambda: self._live.running.enable_secret, terminal, peer):
+        if not await self._ask_password(lambda: self._live.running.enable_secret, terminal, peer):
             raise UserError("Bad secrets")
 
-    async def _knows(self, stored: Callable[[], str | None], terminal: Terminal, peer: str) -> bool:
+    async def _ask_password(
+        self, stored: Callable[[], str | None], terminal: Terminal, peer: str
+    ) -> bool:
         for _ in range(ATTEMPTS):
             typed, hashed = await terminal.ask_secret("Password: "), stored()
             if hashed is None or self._is_locked_out(peer):

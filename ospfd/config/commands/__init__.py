@@ -4,7 +4,7 @@ system          host name, the vty and the Prometheus listener
 interfaces      ``interface``: addresses and OSPF settings
 bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
-process         ``router ospf``: identity, networks, neighbours, limits
+process         ``router ospf``: identity, networks, neighbors, limits
 timers          when SPF runs and LSAs are sent
 areas           stubs, NSSAs, ranges, filters, virtual links
 externals       redistribution, default routes, summary addresses

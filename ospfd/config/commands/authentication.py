@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from math import inf
 
-from ospfd.config.arguments import Kind, name, number
+from ospfd.config.arguments import ArgumentKind, name, number
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import Authentication, AuthType, Key
@@ -45,11 +45,11 @@ def _month(text: str) -> int:
     raise ValueError("a date reads like Jan 31 2030 or 31 Jan 2030")
 
 
-def _date_arguments(prefix: str) -> dict[str, Kind]:
+def _date_arguments(prefix: str) -> dict[str, ArgumentKind]:
     return {
-        f"{prefix}TIME": Kind("HH:MM:SS", "Time of day in UTC", _time_of_day),
+        f"{prefix}TIME": ArgumentKind("HH:MM:SS", "Time of day in UTC", _time_of_day),
         f"{prefix}DAY": number(1, 31, "the day of the month"),
-        f"{prefix}MONTH": Kind("MONTH", "Month, such as Jan", _month),
+        f"{prefix}MONTH": ArgumentKind("MONTH", "Month, such as Jan", _month),
         f"{prefix}YEAR": number(_FIRST_YEAR, _LAST_YEAR, "the year"),
     }
 
@@ -68,8 +68,8 @@ WORDS = {
 ARGUMENTS = {
     "CHAIN": name("the key chain's name"),
     "KEY-ID": number(0, 255, "the key ID"),
-    "OBSCURED": Kind("HEX", "Type 7 key", lambda text: _limited(reveal(text))),
-    "SECRET": Kind("WORD", "Key", lambda text: _limited(text.encode())),
+    "OBSCURED": ArgumentKind("HEX", "Type 7 key", lambda text: _limited(reveal(text))),
+    "SECRET": ArgumentKind("WORD", "Key", lambda text: _limited(text.encode())),
 }
 
 

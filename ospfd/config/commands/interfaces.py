@@ -6,7 +6,7 @@ from ospfd.config.arguments import (
     INTERFACE,
     LAST_INTERFACE,
     MAX_DEVICE_NAME,
-    Kind,
+    ArgumentKind,
     configured_name,
     fraction,
     is_device_name,
@@ -81,8 +81,10 @@ device = ConfigTable(
         "secondary": "Add it beside the primary address",
     },
     arguments={
-        "ADDRESS/LENGTH": Kind("A.B.C.D/M", "Address and prefix length", parse_interface_address),
-        "DEVICE": Kind("WORD", "Linux device", _device),
+        "ADDRESS/LENGTH": ArgumentKind(
+            "A.B.C.D/M", "Address and prefix length", parse_interface_address
+        ),
+        "DEVICE": ArgumentKind("WORD", "Linux device", _device),
         "IFNAME": LAST_INTERFACE,
         "RATE": number(1, MAX_KBITS, "the bandwidth"),
         "TEXT": rest_of_line("what the interface is for"),

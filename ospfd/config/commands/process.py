@@ -2,7 +2,13 @@
 
 from collections.abc import Iterator
 
-from ospfd.config.arguments import LAST_INTERFACE, Kind, configured_name, format_area, number
+from ospfd.config.arguments import (
+    LAST_INTERFACE,
+    ArgumentKind,
+    configured_name,
+    format_area,
+    number,
+)
 from ospfd.config.commands.interfaces import passive_under_router
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
@@ -78,10 +84,10 @@ table = ConfigTable(
         "METRIC": number(1, ALL_ONES - 1, "the metric"),
         "PATHS": number(1, 256, "the number of paths"),
         "PRIORITY": number(0, 255, "the priority"),
-        "ROUTER-ID": Kind("A.B.C.D", "Router ID", _router_id, format_address),
+        "ROUTER-ID": ArgumentKind("A.B.C.D", "Router ID", _router_id, format_address),
         "SECONDS": number(1, 65535, "the poll interval in seconds"),
-        "TABLE": Kind(f"<1-{ALL_ONES}>", "Table number", _table),
-        "WILDCARD": Kind("A.B.C.D", "Wildcard bits, such as 0.0.0.255", _wildcard),
+        "TABLE": ArgumentKind(f"<1-{ALL_ONES}>", "Table number", _table),
+        "WILDCARD": ArgumentKind("A.B.C.D", "Wildcard bits, such as 0.0.0.255", _wildcard),
     },
 )
 table.value(

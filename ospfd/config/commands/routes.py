@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ospfd.config.arguments import (
     INTERFACE,
-    Kind,
+    ArgumentKind,
     address,
     format_with_mask,
     name,
@@ -54,7 +54,7 @@ statics = ConfigTable(
     arguments={
         "DISTANCE": number(1, 255, "the distance"),
         "GATEWAY": address("the gateway"),
-        "IFNAME": Kind("IFNAME", "Outgoing interface", _outgoing),
+        "IFNAME": ArgumentKind("IFNAME", "Outgoing interface", _outgoing),
         "LABEL": name("the label"),
     },
 )
@@ -216,7 +216,7 @@ clause = ConfigTable(
     },
     arguments={
         **ARGUMENTS,
-        "IFNAMES": Kind(
+        "IFNAMES": ArgumentKind(
             "LINE",
             "Interface names",
             lambda text: [INTERFACE.parse(each) for each in text.split()],

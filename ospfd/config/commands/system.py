@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ospfd.config.arguments import Kind, number
+from ospfd.config.arguments import ArgumentKind, number
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import Listener, Vty
@@ -38,12 +38,12 @@ _WORDS = {
 }
 _ARGUMENTS = {
     "FIRST": number(0, LAST_LINE, "the first line"),
-    "HASH": Kind("HASH", "$9$SALT$DIGEST", parse_hash),
+    "HASH": ArgumentKind("HASH", "$9$SALT$DIGEST", parse_hash),
     "LAST": number(0, LAST_LINE, "the last line"),
     "MINUTES": number(0, 35791, "the minutes"),
-    "NAME": Kind("WORD", "This router's name", _hostname),
-    "OBSCURED": Kind("HEX", "Type 7 password", reveal),
-    "PASSWORD": Kind("WORD", "Password", str),
+    "NAME": ArgumentKind("WORD", "This router's name", _hostname),
+    "OBSCURED": ArgumentKind("HEX", "Type 7 password", reveal),
+    "PASSWORD": ArgumentKind("WORD", "Password", str),
     "PORT": number(1, 65535, "the port"),
     "SECONDS": number(0, 59, "the seconds"),
 }
