@@ -1,18 +1,28 @@
-"""Labs of real routers in network namespaces.
+"""Labs of real routers in network namespaces. Each file imports only from those below it.
 
-lab          a lab, and the links between its nodes
-node         one namespace: its ports, its daemon, its kernel
-namespaces   making and entering namespaces, with or without root
-processes    what a lab has started, and the janitor that ends it
-drivers      configuring and running ospfd, FRR, BIRD or another daemon
-build        a lab from a topology or a lab file
-state        a lab that outlives its command
-verify       every kernel table against an independent computation
-traffic      bounded streams of probes
-draining     taking a link out of service from both ends
-lab_commands up, down, status, exec, cli, link and verify
-chaos*       a lab that suffers, and its command
-demo         a lab that shows off
-bench        routers side by side under oteg's tests
-plugin       pytest fixtures
+The commands, and the pytest fixture:
+    bench/             routers side by side under oteg's tests
+    demo.py            Abilene, and a link that fails under a ping
+    chaos_command.py   ``testbed chaos``
+    lab_commands.py    up, down, status, exec, cli, link and verify
+    plugin.py          the fixture ``lab``
+
+What is done with a lab:
+    chaos.py           random troubles, and the checks after them
+    draining.py        taking a link out of service from both ends
+    verify.py          every kernel table against an independent computation
+    traffic.py         bounded streams of probes
+    state.py           a lab that outlives its command
+    build.py           a lab from a topology or a lab file
+
+What a lab is made of:
+    lab.py             a lab, and the links between its nodes
+    node.py            a machine with its routing daemon
+    drivers.py         configuring and running ospfd, FRR, BIRD or another daemon
+    machine.py         one namespace, with its ports, files and processes
+    network_stack.py   a namespace's links, addresses and routes, through pyroute2
+    namespaces.py      making and entering namespaces, with or without root
+    processes.py       what a lab has started, and the janitor that ends it
+    programs.py        finding the programs that a lab runs
+    waiting.py         polling for a condition
 """

@@ -16,8 +16,8 @@ DAEMONS = ("ospfd", "frr", "bird")
 
 
 @dataclass
-class Plan:
-    """What a lab file holds."""
+class LabFile:
+    """What a lab file holds. A command reads or makes it, and hands it to `build`."""
 
     topology: str = ""
     daemons: list[str] = field(default_factory=lambda: ["ospfd"])
@@ -41,7 +41,7 @@ class Plan:
             )
 
 
-def read_plan(path: Path) -> Plan:
+def read_lab_file(path: Path) -> LabFile:
     try:
         document = tomllib.loads(decode_text(path.read_bytes(), str(path)))
     except tomllib.TOMLDecodeError as error:
@@ -49,7 +49,7 @@ def read_plan(path: Path) -> Plan:
     values = {key.lower(): value for key, value in document.items()}
     if str(values.pop("version", LAB_FILE_VERSION)) != str(LAB_FILE_VERSION):
         raise UserError(f"{path}: this release reads lab files of version {LAB_FILE_VERSION}")
-    defaults = vars(Plan())
+    defaults = vars(LabFile())
     for key, value in values.items():
         if key not in defaults:
             raise UserError(
@@ -68,22 +68,22 @@ def read_plan(path: Path) -> Plan:
     try:
         for key in {"ospf", "interface"} & values.keys():
             values[key] = {_daemon(name): lines for name, lines in values[key].items()}
-        plan = Plan(**values)
-        plan.check()
+        lab_file = LabFile(**values)
+        lab_file.check()
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
-    if not plan.topology:
+    if not lab_file.topology:
         raise UserError(f'{path}: it names no topology (add topology = "abilene")')
-    if (path.parent / plan.topology).is_file():
-        plan.topology = str(path.parent / plan.topology)
-    return plan
+    if (path.parent / lab_file.topology).is_file():
+        lab_file.topology = str(path.parent / lab_file.topology)
+    return lab_file
 
 
-def build(lab: Lab, topology: Topology, plan: Plan | None = None) -> None:
+def build(lab: Lab, topology: Topology, lab_file: LabFile | None = None) -> None:
     """Make the nodes and links, and start the daemons. The lab chooses all addresses."""
-    plan = plan or Plan()
-    plan.check()
-    daemons = _daemons(topology, plan)
+    lab_file = lab_file or LabFile()
+    lab_file.check()
+    daemons = _daemons(topology, lab_file)
     if len(topology.routers) > MAX_NODES or len(topology.links) + len(topology.lans) > MAX_LINKS:
         raise UserError(
             f"{topology.name}: a lab has at most {MAX_NODES} routers and {MAX_LINKS} links"
@@ -92,21 +92,21 @@ def build(lab: Lab, topology: Topology, plan: Plan | None = None) -> None:
     wires = [((link.a, link.b), "point-to-point") for link in topology.links]
     for ends, kind in [*wires, *((lan.ports, "broadcast") for lan in topology.lans)]:
         members = (nodes[end.router] for end in ends)
-        link = lab.connect(*members, network_type=kind, hello=plan.hello, dead=plan.dead)
+        link = lab.connect(*members, network_type=kind, hello=lab_file.hello, dead=lab_file.dead)
         for port, end in zip(link.ports, ends, strict=True):
-            port.cost, port.extra = end.cost, plan.interface.get(daemons[end.router], "")
+            port.cost, port.extra = end.cost, lab_file.interface.get(daemons[end.router], "")
     for node, daemon in zip(nodes, daemons, strict=True):
-        node.start(daemon, wait=False, ospf=plan.ospf.get(daemon, ""))
+        node.start(daemon, wait=False, ospf=lab_file.ospf.get(daemon, ""))
     for node in nodes:
         node.await_daemon()
-        has_own_lines = node.daemon in plan.ospf or node.daemon in plan.interface
+        has_own_lines = node.daemon in lab_file.ospf or node.daemon in lab_file.interface
         if has_own_lines and (refused := node.driver.refused_lines(node)):
             raise UserError(f"{node.name}: {node.daemon} does not know the line {refused[0]!r}")
 
 
-def _daemons(topology: Topology, plan: Plan) -> list[str]:
-    daemons = [_daemon(d) for d, _ in zip(cycle(plan.daemons or ["ospfd"]), topology.routers)]
-    for name, daemon in plan.routers.items():
+def _daemons(topology: Topology, lab_file: LabFile) -> list[str]:
+    daemons = [_daemon(d) for d, _ in zip(cycle(lab_file.daemons or ["ospfd"]), topology.routers)]
+    for name, daemon in lab_file.routers.items():
         daemons[topology.find_router(name)] = _daemon(daemon)
     for daemon in set(daemons):
         driver_for(daemon).check()

@@ -21,11 +21,15 @@ Trouble = tuple[str, Callable[[], object]]
 
 
 class Footprint(NamedTuple):
+    """What a daemon holds on to, or how much that grew. `run_chaos` takes it before and after."""
+
     memory_kb: int
     descriptors: int
 
 
-class Outcome(NamedTuple):
+class ChaosOutcome(NamedTuple):
+    """What `run_chaos` returns once the lab has healed."""
+
     troubles: int
     growth: dict[str, Footprint]
     """Of each ospfd that was never killed."""
@@ -42,19 +46,19 @@ def footprint(node: Node) -> Footprint:
     return Footprint(int(anonymous), len(os.listdir(folder / "fd")))
 
 
-def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]) -> Outcome:
+def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]) -> ChaosOutcome:
     """Raises Timeout if the routes are wrong afterwards."""
     rng = Random(seed)
     await_convergence(lab)
     ours = [node for node in lab.nodes.values() if node.daemon == "ospfd"]
     before = {node: footprint(node) for node in ours[::2]}
-    chaos = _Chaos(lab, rng, spared=set(before))
+    maker = _Troublemaker(lab, rng, spared=set(before))
     started, count = time.monotonic(), 0
     under_way: list[Trouble] = []
     while time.monotonic() < started + seconds:
         if len(under_way) >= rng.randint(1, MOST_AT_ONCE):
             under_way.pop(rng.randrange(len(under_way)))[1]()
-        under_way.append(rng.choice(chaos.kinds)())
+        under_way.append(rng.choice(maker.kinds)())
         count += 1
         report(f"{time.monotonic() - started:6.1f} s  {under_way[-1][0]}")
         time.sleep(rng.uniform(0.1, 3))
@@ -66,10 +70,12 @@ def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]
         n.name: Footprint(*(a - b for a, b in zip(after[n], before[n], strict=True)))
         for n in before
     }
-    return Outcome(count, growth)
+    return ChaosOutcome(count, growth)
 
 
-class _Chaos:
+class _Troublemaker:
+    """Causes one trouble at each call of one of its `kinds`. `run_chaos` owns it."""
+
     def __init__(self, lab: Lab, rng: Random, spared: set[Node]) -> None:
         self._lab, self._rng, self._spared = lab, rng, spared
         self._nodes = list(lab.nodes.values())

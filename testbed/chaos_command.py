@@ -6,7 +6,7 @@ import click
 
 from oteg.option_types import Number
 from oteg.topology.options import Loader, loader_options
-from testbed.build import Plan, build
+from testbed.build import LabFile, build
 from testbed.lab import Lab
 from testbed.lab_commands import json_option, progress
 
@@ -32,7 +32,7 @@ def chaos(
     from testbed.chaos import run_chaos
 
     with Lab() as lab:
-        build(lab, load(topology), Plan(daemons=daemons.split(",")))
+        build(lab, load(topology), LabFile(daemons=daemons.split(",")))
         outcome = run_chaos(lab, seconds, seed, progress)
     if as_json:
         growth = {name: grown._asdict() for name, grown in outcome.growth.items()}

@@ -40,7 +40,7 @@ def _step(lab: Lab, port: Port, drained: bool, report: Callable[[str], None]) ->
 
     def set_cost(cost: int) -> None:
         report(f"{port.node}: {port.name} to cost {cost}")
-        port.node.driver.set_cost(port, cost)
+        port.node.driver.set_cost(port.node, port, cost)
 
     port.drained = False
     try:

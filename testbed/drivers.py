@@ -1,28 +1,23 @@
 """How to configure, start and question each routing daemon."""
 
-from __future__ import annotations
-
-import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ospfd import __version__
+from ospfd.cli.client.connection import execute
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
+from testbed.machine import Machine, PortSetup
 from testbed.namespaces import is_real_root
+from testbed.programs import find_program
+from testbed.waiting import wait_until
 
-if TYPE_CHECKING:
-    from testbed.node import Node, Port
-
-_PACKAGES = {"ip": "iproute2", "nft": "nftables", "bird": "bird2", "birdc": "bird2", "zebra": "frr"}
 _BIRD_TYPES = {
     "point-to-point": "ptp",
     "broadcast": "bcast",
@@ -31,55 +26,34 @@ _BIRD_TYPES = {
 }
 
 
-@dataclass
-class Options:
-    """Extra text is in the daemon's own language."""
-
-    fair: bool = False
-    """Turn off every delay that can be turned off."""
-    ospf: str = ""
-    """More lines for the OSPF section."""
-    extra: str = ""
-    """More lines for the top level."""
-    areas: dict[int, str] = field(default_factory=dict)
-    """More lines for each area's section, in BIRD."""
-    config: str | None = None
-    """The whole configuration, in place of the generated one."""
-    command: str = ""
-    """For the daemon ``custom``: its command line, with {config}, {folder} and {router_id}."""
-
-
-def find_program(name: str) -> str:
-    path = shutil.which(name, path=f"{os.environ.get('PATH', '')}:/usr/sbin:/sbin:/usr/lib/frr")
-    if path is None:
-        hint = f" (install the package {_PACKAGES[name]})" if name in _PACKAGES else ""
-        raise UserError(f"{name}: no such program{hint}")
-    return path
-
-
 class Driver(ABC):
+    """Knows one kind of daemon. It keeps no state: `DRIVERS` holds one for all machines."""
+
     show_neighbors = "show ip ospf neighbor"
 
-    def config_path(self, node: Node) -> Path:
-        return node.folder / "router.conf"
+    def config_path(self, machine: Machine) -> Path:
+        return machine.folder / "router.conf"
 
-    def socket_path(self, node: Node) -> Path:
-        return node.folder / "control"
+    def socket_path(self, machine: Machine) -> Path:
+        return machine.folder / "control"
 
-    def write_configuration(self, node: Node) -> None:
-        text = node.options.config
-        self.config_path(node).write_text(self.configuration(node) if text is None else text)
-        self.socket_path(node).unlink(missing_ok=True)
+    def write_configuration(self, machine: Machine) -> None:
+        text = machine.options.config
+        self.config_path(machine).write_text(self.configuration(machine) if text is None else text)
+        self.socket_path(machine).unlink(missing_ok=True)
 
-    def is_ready(self, node: Node) -> bool:
-        return self.socket_path(node).exists()
+    def is_ready(self, machine: Machine) -> bool:
+        return self.socket_path(machine).exists()
 
-    def refused_lines(self, node: Node) -> list[str]:
+    def configure(self, machine: Machine, lines: list[str]) -> None:
+        self.cli(machine, ["configure terminal", *lines, "end"])
+
+    def refused_lines(self, machine: Machine) -> list[str]:
         """Those of its configuration that it skipped, where others would not have started."""
         return []
 
-    def set_cost(self, port: Port, cost: int) -> None:
-        port.node.configure(f"interface {port.name}", f"ip ospf cost {cost}")
+    def set_cost(self, machine: Machine, port: PortSetup, cost: int) -> None:
+        self.configure(machine, [f"interface {port.name}", f"ip ospf cost {cost}"])
 
     def check(self) -> None:
         """Raises UserError if it cannot run here."""
@@ -89,40 +63,50 @@ class Driver(ABC):
     def version(self) -> str: ...
 
     @abstractmethod
-    def configuration(self, node: Node) -> str: ...
+    def configuration(self, machine: Machine) -> str: ...
 
     @abstractmethod
-    def launch(self, node: Node) -> None: ...
+    def launch(self, machine: Machine) -> None: ...
 
     @abstractmethod
-    def cli(self, node: Node, commands: list[str]) -> str: ...
+    def cli(self, machine: Machine, commands: list[str]) -> str: ...
 
     @abstractmethod
-    def shell(self, node: Node) -> list[str]:
+    def shell(self, machine: Machine) -> list[str]:
         """The command line of its interactive shell."""
 
 
 class Ospfd(Driver):
+    """The driver of our own daemon, run from this installation."""
+
     def version(self) -> str:
         return f"ospfd {__version__}"
 
-    def configuration(self, node: Node) -> str:
-        return _cisco_style(node)
+    def configuration(self, machine: Machine) -> str:
+        return _cisco_style(machine)
 
-    def launch(self, node: Node) -> None:
-        files = ("-f", str(self.config_path(node)), "--socket", str(self.socket_path(node)))
-        node.processes.append(node.spawn(sys.executable, "-P", "-m", "ospfd", "run", *files))
+    def launch(self, machine: Machine) -> None:
+        files = ("-f", str(self.config_path(machine)), "--socket", str(self.socket_path(machine)))
+        machine.processes.append(machine.spawn(sys.executable, "-P", "-m", "ospfd", "run", *files))
 
-    def cli(self, node: Node, commands: list[str]) -> str:
-        from ospfd.cli.client.connection import execute
+    def cli(self, machine: Machine, commands: list[str]) -> str:
+        return execute(self.socket_path(machine), commands)
 
-        return execute(self.socket_path(node), commands)
-
-    def shell(self, node: Node) -> list[str]:
-        return [sys.executable, "-P", "-m", "ospfd", "cli", "--socket", str(self.socket_path(node))]
+    def shell(self, machine: Machine) -> list[str]:
+        return [
+            sys.executable,
+            "-P",
+            "-m",
+            "ospfd",
+            "cli",
+            "--socket",
+            str(self.socket_path(machine)),
+        ]
 
 
 class Frr(Driver):
+    """The driver of FRR: zebra, its ospfd, and bfdd if the configuration names BFD."""
+
     # FRR writes below /run/frr and /var/tmp whatever it is told, so each daemon gets its own.
     _CONFINE = (
         'mount --bind "$0" /var/tmp && mount -t tmpfs run /run && ln -s "$0" /run/frr && exec "$@"'
@@ -132,8 +116,8 @@ class Frr(Driver):
     # After a flap, zebra 8.4 may never put back the hops that the kernel took out of its groups.
     _STEADIEST = "no zebra nexthop kernel enable\n"
 
-    def socket_path(self, node: Node) -> Path:
-        return node.folder / "ospfd.vty"
+    def socket_path(self, machine: Machine) -> Path:
+        return machine.folder / "ospfd.vty"
 
     def check(self) -> None:
         self.version()
@@ -143,59 +127,65 @@ class Frr(Driver):
     def version(self) -> str:
         return "FRR " + _first_line(find_program("zebra"), "--version").split()[-1]
 
-    def configuration(self, node: Node) -> str:
-        return _cisco_style(node)
+    def configuration(self, machine: Machine) -> str:
+        return _cisco_style(machine)
 
-    def launch(self, node: Node) -> None:
+    def launch(self, machine: Machine) -> None:
         self.check()
-        folder, config = node.folder, self.config_path(node)
+        folder, config = machine.folder, self.config_path(machine)
         shutil.chown(folder, "frr", "frr")
         (folder / "vtysh.conf").touch()
-        (folder / "zebra.conf").write_text(self._FASTEST if node.options.fair else self._STEADIEST)
+        (folder / "zebra.conf").write_text(
+            self._FASTEST if machine.options.fair else self._STEADIEST
+        )
         (folder / "bfdd.conf").touch()
         (folder / "zserv.api").unlink(missing_ok=True)
-        self._launch(node, "zebra", folder / "zebra.conf", "-s", "16777216")
-        node.lab.wait_until(lambda: (folder / "zserv.api").exists() or not node.running, "zebra")
+        self._launch(machine, "zebra", folder / "zebra.conf", "-s", "16777216")
+        wait_until(lambda: (folder / "zserv.api").exists() or not machine.running, "zebra")
         if "bfd" in config.read_text():
             (folder / "bfdd.vty").unlink(missing_ok=True)
-            self._launch(node, "bfdd", folder / "bfdd.conf", "--bfdctl", str(folder / "bfdd.sock"))
-            node.lab.wait_until(lambda: (folder / "bfdd.vty").exists() or not node.running, "bfdd")
-        self.launch_ospfd(node)
+            self._launch(
+                machine, "bfdd", folder / "bfdd.conf", "--bfdctl", str(folder / "bfdd.sock")
+            )
+            wait_until(lambda: (folder / "bfdd.vty").exists() or not machine.running, "bfdd")
+        self.launch_ospfd(machine)
 
-    def refused_lines(self, node: Node) -> list[str]:
-        self.cli(node, [self.show_neighbors])  # it answers once it has read its file
-        return re.findall(r"on config line \d+: +(.*)", node.log())
+    def refused_lines(self, machine: Machine) -> list[str]:
+        self.cli(machine, [self.show_neighbors])  # it answers once it has read its file
+        return re.findall(r"on config line \d+: +(.*)", machine.log())
 
-    def launch_ospfd(self, node: Node) -> None:
+    def launch_ospfd(self, machine: Machine) -> None:
         """Alone, as after a graceful restart."""
-        node.processes = [process for process in node.processes if process.alive]
-        self._launch(node, "ospfd", self.config_path(node))
+        machine.processes = [process for process in machine.processes if process.alive]
+        self._launch(machine, "ospfd", self.config_path(machine))
 
-    def _launch(self, node: Node, name: str, config: Path, *more: str) -> None:
-        folder = str(node.folder)
+    def _launch(self, machine: Machine, name: str, config: Path, *more: str) -> None:
+        folder = str(machine.folder)
         program = str(Path(find_program("zebra")).with_name(name))
         files = ("-f", str(config), "-i", f"{folder}/{name}.pid", "-z", f"{folder}/zserv.api")
         command = (program, *files, "--vty_socket", folder, "-P", "0", "--log", "stdout", *more)
-        node.processes.append(
-            node.spawn("unshare", "-m", "sh", "-c", self._CONFINE, folder, *command)
+        machine.processes.append(
+            machine.spawn("unshare", "-m", "sh", "-c", self._CONFINE, folder, *command)
         )
 
-    def cli(self, node: Node, commands: list[str]) -> str:
-        return node.run(
-            *self.shell(node), *(word for command in commands for word in ("-c", command))
+    def cli(self, machine: Machine, commands: list[str]) -> str:
+        return machine.run(
+            *self.shell(machine), *(word for command in commands for word in ("-c", command))
         )
 
-    def shell(self, node: Node) -> list[str]:
+    def shell(self, machine: Machine) -> list[str]:
         return [
             find_program("vtysh"),
             "--vty_socket",
-            str(node.folder),
+            str(machine.folder),
             "--config_dir",
-            str(node.folder),
+            str(machine.folder),
         ]
 
 
 class Bird(Driver):
+    """The driver of BIRD, which has no configuration mode and reads its file again instead."""
+
     show_neighbors = "show ospf neighbors"
     # BIRD 2.0 overflows the usual 8 MiB of stack when one calculation gives 100,000 routes.
     _DEEP_STACK = 'ulimit -s "$(ulimit -Hs)" && exec "$0" "$@"'
@@ -203,11 +193,11 @@ class Bird(Driver):
     def version(self) -> str:
         return "BIRD " + _first_line(find_program("bird"), "--version").split()[-1]
 
-    def configuration(self, node: Node, costs: dict[Port, int] | None = None) -> str:
-        exports = "protocol static" in node.options.extra
-        areas = {area: [lines] for area, lines in node.options.areas.items()}
-        areas.setdefault(node.area, []).append('interface "lo" { stub yes; };')
-        for port in node.ports:
+    def configuration(self, machine: Machine, costs: dict[PortSetup, int] | None = None) -> str:
+        exports = "protocol static" in machine.options.extra
+        areas = {area: [lines] for area, lines in machine.options.areas.items()}
+        areas.setdefault(machine.area, []).append('interface "lo" { stub yes; };')
+        for port in machine.ports:
             if port.area is not None:
                 areas.setdefault(port.area, []).append(
                     f'interface "{port.name}" {{ type {_BIRD_TYPES[port.network_type]};'
@@ -215,12 +205,12 @@ class Bird(Driver):
                     f" hello {port.hello}; dead {port.dead}; wait {port.dead}; {port.extra} }};"
                 )
         lines = [
-            f"log stderr all;\nrouter id {node.loopback};\nprotocol device {{ }}",
+            f"log stderr all;\nrouter id {machine.loopback};\nprotocol device {{ }}",
             "protocol kernel { merge paths on limit 255; graceful restart; ipv4 { export all; }; }",
-            node.options.extra,
+            machine.options.extra,
             "protocol ospf v2 { tick 1; ecmp yes limit 255; merge external yes;",
             f"ipv4 {{ import all; export {'where source = RTS_STATIC' if exports else 'none'}; }};",
-            node.options.ospf,
+            machine.options.ospf,
             *(
                 f"area {format_address(a)} {{\n  " + "\n  ".join(rows) + "\n};"
                 for a, rows in areas.items()
@@ -229,41 +219,40 @@ class Bird(Driver):
         ]
         return "\n".join(lines)
 
-    def launch(self, node: Node) -> None:
-        files = ("-c", str(self.config_path(node)), "-s", str(self.socket_path(node)))
+    def launch(self, machine: Machine) -> None:
+        files = ("-c", str(self.config_path(machine)), "-s", str(self.socket_path(machine)))
         command = ("sh", "-c", self._DEEP_STACK, find_program("bird"), "-f", *files)
-        node.processes.append(node.spawn(*command))
+        machine.processes.append(machine.spawn(*command))
 
-    def cli(self, node: Node, commands: list[str]) -> str:
-        return "".join(node.run(*self.shell(node), command) for command in commands)
+    def cli(self, machine: Machine, commands: list[str]) -> str:
+        return "".join(machine.run(*self.shell(machine), command) for command in commands)
 
-    def shell(self, node: Node) -> list[str]:
-        return [find_program("birdc"), "-s", str(self.socket_path(node))]
+    def shell(self, machine: Machine) -> list[str]:
+        return [find_program("birdc"), "-s", str(self.socket_path(machine))]
 
-    def set_cost(self, port: Port, cost: int) -> None:
-        node = port.node
-        costs = {each: 0xFFFF for each in node.ports if each.drained} | {port: cost}
-        self.config_path(node).write_text(self.configuration(node, costs))
-        node.cli("configure")
+    def set_cost(self, machine: Machine, port: PortSetup, cost: int) -> None:
+        costs = {each: 0xFFFF for each in machine.ports if each.drained} | {port: cost}
+        self.config_path(machine).write_text(self.configuration(machine, costs))
+        self.cli(machine, ["configure"])
 
 
 class Custom(Driver):
-    """Any other daemon, from a command template. It has no command line of ours."""
+    """The driver of any other daemon, from a command template. It has no shell that we know."""
 
     def version(self) -> str:
         return "custom"
 
-    def configuration(self, node: Node) -> str:
-        return _cisco_style(node)
+    def configuration(self, machine: Machine) -> str:
+        return _cisco_style(machine)
 
-    def launch(self, node: Node) -> None:
+    def launch(self, machine: Machine) -> None:
         values = {
-            "config": self.config_path(node),
-            "folder": node.folder,
-            "router_id": node.loopback,
+            "config": self.config_path(machine),
+            "folder": machine.folder,
+            "router_id": machine.loopback,
         }
         try:
-            command = [word.format(**values) for word in shlex.split(node.options.command)]
+            command = [word.format(**values) for word in shlex.split(machine.options.command)]
         except (KeyError, IndexError, ValueError) as error:
             known = ", ".join(f"{{{name}}}" for name in values)
             raise UserError(
@@ -271,16 +260,16 @@ class Custom(Driver):
             ) from None
         if not command:
             raise UserError("a custom daemon needs a command template")
-        node.processes.append(node.spawn(*command))
+        machine.processes.append(machine.spawn(*command))
 
-    def is_ready(self, node: Node) -> bool:
+    def is_ready(self, machine: Machine) -> bool:
         return True
 
-    def cli(self, node: Node, commands: list[str]) -> str:
-        return node.run(*self.shell(node))
+    def cli(self, machine: Machine, commands: list[str]) -> str:
+        return machine.run(*self.shell(machine))
 
-    def shell(self, node: Node) -> list[str]:
-        raise UserError(f"{node.name} runs a custom daemon, whose command line is unknown")
+    def shell(self, machine: Machine) -> list[str]:
+        raise UserError(f"{machine.name} runs a custom daemon, whose command line is unknown")
 
 
 DRIVERS: dict[str, Driver] = {"ospfd": Ospfd(), "frr": Frr(), "bird": Bird(), "custom": Custom()}
@@ -292,15 +281,15 @@ def driver_for(daemon: str) -> Driver:
     return DRIVERS[daemon]
 
 
-def _cisco_style(node: Node) -> str:
+def _cisco_style(machine: Machine) -> str:
     """In the spelling that ospfd and FRR share."""
     lines = [
-        f"hostname {node.folder.name}",
-        node.options.extra,
+        f"hostname {machine.folder.name}",
+        machine.options.extra,
         "interface lo",
-        f" ip ospf area {node.area}",
+        f" ip ospf area {machine.area}",
     ]
-    for port in node.ports:
+    for port in machine.ports:
         if port.area is not None:
             lines += [
                 f"interface {port.name}",
@@ -312,14 +301,14 @@ def _cisco_style(node: Node) -> str:
                 f" ip ospf dead-interval {port.dead}",
                 *(f" {line.strip()}" for line in port.extra.splitlines()),
             ]
-    lines += ["router ospf", f" ospf router-id {node.loopback}"]
-    if node.options.fair:
+    lines += ["router ospf", f" ospf router-id {machine.loopback}"]
+    if machine.options.fair:
         lines += [
             " timers throttle spf 0 0 0",
             " timers throttle lsa all 0",
             " timers lsa min-arrival 0",
         ]
-    lines += [f" {line.strip()}" for line in node.options.ospf.splitlines()]
+    lines += [f" {line.strip()}" for line in machine.options.ospf.splitlines()]
     return "\n".join(line for line in lines if line.strip()) + "\n"
 
 

@@ -5,19 +5,20 @@ from __future__ import annotations
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
 from testbed import namespaces, processes
-from testbed.drivers import find_program
+from testbed.network_stack import NetworkStack, VethEnd
 from testbed.node import Node, Port
-from testbed.processes import Process
+from testbed.processes import Launcher, Process
+from testbed.programs import find_program
+from testbed.waiting import wait_until
 
 MAX_NODES = 1000
 MAX_LINKS = 20_000
@@ -32,16 +33,10 @@ _SYSCTLS = {
     "ipv6/conf/default/disable_ipv6": 1,
 }
 
-T = TypeVar("T")
-
-
-class Timeout(UserError):
-    """What was waited for did not happen."""
-
 
 @dataclass(eq=False)
 class Link:
-    """A wire between two ports, or a LAN of any number."""
+    """A wire between two ports, or a LAN of any number. Its lab owns it."""
 
     ports: list[Port]
     is_up: bool = True
@@ -56,10 +51,10 @@ class Link:
 
     def down(self) -> None:
         """Take the last port of a wire down, so that the first loses carrier; on a LAN, all."""
-        self._set("down")
+        self._set(up=False)
 
     def up(self) -> None:
-        self._set("up")
+        self._set(up=True)
 
     def lose(self, percent: int) -> None:
         """Drop that share of the packets that arrive, without a sign; 100 is a silent cut."""
@@ -72,26 +67,30 @@ class Link:
                 rules += f"table {table} {{\n chain arriving {{\n {hook}\n {chance} drop\n }}\n}}\n"
             port.node.run("nft", "-f", "-", stdin=rules)
 
-    def _set(self, state: str) -> None:
+    def _set(self, *, up: bool) -> None:
         on_wire = len(self.ports) == 2 and self.ports[0].network_type == "point-to-point"
-        for port in self.ports[1:] if on_wire and state == "down" else self.ports:
-            port.node.ip(f"link set {port.name} {state}")
-        self.is_up = state == "up"
+        for port in self.ports[1:] if on_wire and not up else self.ports:
+            with port.node.network_stack() as stack:
+                stack.set_link(port.name, up=up)
+        self.is_up = up
 
 
 class Lab:
-    """Use it in a ``with`` block. Whatever ends the program, nothing of the lab is left."""
+    """Owns nodes, the links between them, and their processes and files.
+
+    Use it in a ``with`` block. Whatever ends the program, nothing of the lab is left.
+    """
 
     def __init__(self, folder: Path | None = None, *, existing: bool = False) -> None:
         self.nodes: dict[str, Node] = {}
         self.links: list[Link] = []
         self._switch: Node | None = None
-        self._children: list[subprocess.Popen[bytes]] = []
         self._janitor: subprocess.Popen[bytes] | None = None
-        self._last_index = 1
+        self._last_index = 101
         if not existing:
             namespaces.gain_privileges()
         self.folder = folder or Path(tempfile.mkdtemp(prefix="lab-", dir="/tmp"))
+        self._launcher = Launcher(self.folder)
         if not existing:
             self.folder.chmod(0o755)
             janitor = [sys.executable, "-I", "-S", processes.__file__, str(self.folder)]
@@ -124,8 +123,16 @@ class Lab:
         node = self.nodes[name] = self._make_node(
             name, format_address(_LOOPBACKS + number), f"r{number}"
         )
-        node.ip("link set lo up", f"address add {node.loopback}/32 dev lo")
+        with node.network_stack() as stack:
+            stack.set_link("lo", up=True)
+            stack.add_address("lo", f"{node.loopback}/32")
         return node
+
+    def node_around(self, holder: Process, name: str, loopback: str, folder_name: str) -> Node:
+        """A node for the namespace that this process holds."""
+        return Node(
+            name, loopback, self.folder / folder_name, holder, self._launcher, self._names_at
+        )
 
     def connect(
         self, *nodes: Node, addresses: Sequence[str] = (), mtu: int = 1500, **settings: Any
@@ -141,14 +148,12 @@ class Lab:
         settings.setdefault("network_type", "point-to-point" if len(nodes) == 2 else "broadcast")
         ports = []
         for node, address in zip(nodes, addresses, strict=True):
-            ports.append(Port(node, f"eth{len(node.ports)}", address, **settings))
+            ports.append(Port(f"eth{len(node.ports)}", address, node=node, **settings))
             node.ports.append(ports[-1])
         if len(ports) == 2:
-            self._veth(nodes[0], ports[0].name, nodes[1], ports[1].name, mtu)
+            self._wire(ports, mtu)
         else:
             self._bridge(ports, mtu)
-        for port in ports:
-            port.node.ip(f"address add {port.address} dev {port.name}", f"link set {port.name} up")
         self.links.append(Link(ports))
         return self.links[-1]
 
@@ -158,29 +163,7 @@ class Lab:
             raise UserError(f"there is no link between {one} and {other}")
         return links
 
-    def wait_until(
-        self, condition: Callable[[], T], what: str = "a condition", timeout: float = 90
-    ) -> T:
-        """Poll until the condition gives something true, and return that."""
-        deadline, pause = time.monotonic() + timeout, 0.005
-        while not (result := condition()):
-            if time.monotonic() > deadline:
-                raise Timeout(f"waited {timeout:g} s in vain for {what}")
-            time.sleep(pause)
-            pause = min(0.25, pause * 1.5)
-        return result
-
-    def spawn(self, command: list[str], log: Path) -> Process:
-        with open(log, "ab") as output:
-            child = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-            )
-        self._children.append(child)
-        return Process.note(child.pid, self.folder)
+    wait_until = staticmethod(wait_until)
 
     def keep(self) -> None:
         """Let the lab outlive this process."""
@@ -191,36 +174,55 @@ class Lab:
             return
         self._janitor.communicate()
         self._janitor = None
-        for child in self._children:
-            child.poll()
+        self._launcher.reap()
 
     def _make_node(self, name: str, loopback: str, folder_name: str) -> Node:
         folder = self.folder / folder_name
         folder.mkdir()
         with namespaces.fresh():
-            holder = self.spawn([find_program("sleep"), "infinity"], folder / "log")
-        node = Node(self, name, loopback, folder, holder)
+            holder = self._launcher.spawn([find_program("sleep"), "infinity"], folder / "log")
+        node = self.node_around(holder, name, loopback, folder_name)
         for setting, value in _SYSCTLS.items():
             with suppress(FileNotFoundError):  # a kernel without IPv6
                 node.sysctl(setting, value)
         return node
 
-    def _veth(self, one: Node, name: str, other: Node, peer: str, mtu: int) -> None:
-        """The kernel reports a loss of carrier up to a second late if both ends have one index."""
-        self._last_index += 2
-        index = 100 + self._last_index
-        one.ip(
-            f"link add {name} index {index} mtu {mtu} type veth"
-            f" peer name {peer} index {index + 1} mtu {mtu} netns {other.holder.pid}"
-        )
+    def _names_at(self, addresses: set[str]) -> list[str]:
+        return sorted(n.name for n in self.nodes.values() if addresses & {p.ip for p in n.ports})
+
+    def _wire(self, ports: list[Port], mtu: int) -> None:
+        one, other = ports
+        with one.node.network_stack() as stack:
+            stack.add_veth(*self._ends(one, other.node, other.name), mtu)
+            _bring_up(stack, one)
+        with other.node.network_stack() as stack:
+            _bring_up(stack, other)
 
     def _bridge(self, ports: list[Port], mtu: int) -> None:
         switch = self._switch = self._switch or self._make_node("switch", "", "switch")
         bridge = f"lan{len(self.links)}"
-        self._last_index += 2
-        switch.ip(
-            f"link add {bridge} index {100 + self._last_index} up type bridge mcast_snooping 0"
+        with switch.network_stack() as stack:
+            stack.add_bridge(bridge, self._next_indexes())
+            for number, port in enumerate(ports):
+                stack.add_veth(*self._ends(port, switch, f"{bridge}p{number}"), mtu)
+                stack.add_to_bridge(f"{bridge}p{number}", bridge)
+        for port in ports:
+            with port.node.network_stack() as stack:
+                _bring_up(stack, port)
+
+    def _ends(self, port: Port, far: Node, far_name: str) -> tuple[VethEnd, VethEnd]:
+        """The kernel reports a loss of carrier up to a second late if both ends have one index."""
+        index = self._next_indexes()
+        return VethEnd(port.name, index, port.node.holder.pid), VethEnd(
+            far_name, index + 1, far.holder.pid
         )
-        for number, port in enumerate(ports):
-            self._veth(port.node, port.name, switch, f"{bridge}p{number}", mtu)
-            switch.ip(f"link set {bridge}p{number} master {bridge} up")
+
+    def _next_indexes(self) -> int:
+        """The first of two interface indexes that no device of the lab has."""
+        self._last_index += 2
+        return self._last_index
+
+
+def _bring_up(stack: NetworkStack, port: Port) -> None:
+    stack.add_address(port.name, port.address)
+    stack.set_link(port.name, up=True)

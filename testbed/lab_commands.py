@@ -10,9 +10,9 @@ from ospfd.errors import UserError
 from oteg.option_types import Number
 from oteg.topology.options import Loader, loader_options
 from testbed import state
-from testbed.build import Plan, build, read_plan
-from testbed.drivers import find_program
-from testbed.lab import Timeout
+from testbed.build import LabFile, build, read_lab_file
+from testbed.programs import find_program
+from testbed.waiting import Timeout
 
 lab_option = click.option(
     "--lab", "name", default="default", show_default=True, help="The lab's name."
@@ -34,17 +34,19 @@ def progress(message: str) -> None:
 @lab_option
 def up(topology: str, daemons: str | None, wait: bool, load: Loader, name: str) -> None:
     """Build a lab from a TOPOLOGY or a lab file (*.toml), and leave it running."""
-    from testbed.verify import await_convergence
-
-    plan = read_plan(Path(topology)) if topology.lower().endswith(".toml") else Plan(topology)
-    plan.daemons = daemons.split(",") if daemons else plan.daemons
-    network = load(plan.topology)
+    lab_file = (
+        read_lab_file(Path(topology)) if topology.lower().endswith(".toml") else LabFile(topology)
+    )
+    lab_file.daemons = daemons.split(",") if daemons else lab_file.daemons
+    network = load(lab_file.topology)
     with state.create(name) as lab:
         progress(f"starting {len(network.routers)} routers")
-        build(lab, network, plan)
+        build(lab, network, lab_file)
         state.save(lab)
         try:
             if wait:
+                from testbed.verify import await_convergence  # loads networkx
+
                 await_convergence(lab, timeout=120 + 2 * len(lab.nodes))
         except Timeout as error:
             lab.keep()

@@ -1,4 +1,8 @@
-"""Network namespaces without names: each lives as long as a process in it, so none is left over."""
+"""Network namespaces without names: each lives as long as a process in it, so none is left over.
+
+pyroute2 enters them. They are made with unshare(2), because those that pyroute2 makes are mounts
+with names, which outlive a killed lab and which a user without root may not make.
+"""
 
 import ctypes
 import os
@@ -64,7 +68,7 @@ def fresh() -> Iterator[None]:
 @contextmanager
 def of_process(pid: int) -> Iterator[None]:
     with _returning(), open(f"/proc/{pid}/ns/net") as target:
-        _check(_libc.setns(target.fileno(), NEW_NET))
+        _enter(target.fileno())
         yield
 
 
@@ -75,7 +79,13 @@ def _returning() -> Iterator[None]:
             yield
         finally:
             if os.fstat(home.fileno()).st_ino != os.stat(_OWN).st_ino:
-                _check(_libc.setns(home.fileno(), NEW_NET))
+                _enter(home.fileno())
+
+
+def _enter(descriptor: int) -> None:
+    from pyroute2.netns import setns  # slow to load, and many commands do without it
+
+    setns(descriptor, flags=0, libc=_libc)
 
 
 def _check(result: int) -> None:

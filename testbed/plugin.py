@@ -20,8 +20,9 @@ def lab(request: pytest.FixtureRequest) -> Iterator["Lab"]:
     """An empty lab, cleared away afterwards. The test is skipped where none can be made."""
     from ospfd.errors import UserError
     from testbed import namespaces
-    from testbed.drivers import driver_for, find_program
+    from testbed.drivers import driver_for
     from testbed.lab import Lab
+    from testbed.programs import find_program
 
     try:
         find_program("ip")

@@ -7,6 +7,7 @@ maker has gone in whatever way, it ends them and removes the lab's folder.
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import time
 from contextlib import suppress
@@ -18,7 +19,10 @@ KEEP = "keep"
 
 
 class Process(NamedTuple):
-    """A process ID with its start time, which a later process with that ID cannot share."""
+    """A process ID with its start time, which a later process with that ID cannot share.
+
+    The `Launcher` gives it to the machine that asked for the process.
+    """
 
     pid: int
     started: int
@@ -48,6 +52,31 @@ class Process(NamedTuple):
         while self.alive and time.monotonic() < deadline:
             time.sleep(0.005)
         return not self.alive
+
+
+class Launcher:
+    """Starts a lab's processes and notes each in the ledger. The lab shares it with its nodes."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._children: list[subprocess.Popen[bytes]] = []
+
+    def spawn(self, command: list[str], log: Path) -> Process:
+        with open(log, "ab") as output:
+            child = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        self._children.append(child)
+        return Process.note(child.pid, self._folder)
+
+    def reap(self) -> None:
+        """Collect those that have ended, so that no zombie is left."""
+        for child in self._children:
+            child.poll()
 
 
 def clear_away(folder: Path) -> None:

@@ -9,13 +9,13 @@ from pathlib import Path
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from testbed import namespaces
-from testbed.drivers import Options
 from testbed.lab import Lab, Link
-from testbed.node import Node, Port
+from testbed.machine import DaemonOptions, PortSetup
+from testbed.node import Port
 from testbed.processes import Process, clear_away
 
 VERSION = 1
-_PORT_FIELDS = [each.name for each in fields(Port) if each.name != "node"]
+_PORT_FIELDS = [each.name for each in fields(PortSetup)]
 
 
 def home() -> Path:
@@ -83,14 +83,10 @@ def load(name: str) -> Lab:
         )
     lab = Lab(path.parent, existing=True)
     for each in document["nodes"]:
-        node = Node(
-            lab,
-            each["name"],
-            each["loopback"],
-            lab.folder / each["folder"],
-            Process(*each["holder"]),
+        node = lab.node_around(
+            Process(*each["holder"]), each["name"], each["loopback"], each["folder"]
         )
-        node.daemon, node.options = each["daemon"], Options(**each["options"])
+        node.daemon, node.options = each["daemon"], DaemonOptions(**each["options"])
         node.processes = [Process(*process) for process in each["processes"]]
         lab.nodes[node.name] = node
         if not node.holder.alive:

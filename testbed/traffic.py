@@ -6,29 +6,31 @@ import time
 from contextlib import suppress
 from typing import Self
 
-from testbed.node import Node
+from testbed.machine import Machine
+from testbed.waiting import wait_until
 
 MAX_PROBES = 1_000_000
 _BURST = 5
 
 
 class Probes:
-    """Flows while the ``with`` block runs, and for at most `seconds`."""
+    """A stream that its caller owns. It flows during the ``with`` block, for at most `seconds`."""
 
-    def __init__(self, source: Node, target: Node, rate: int = 1000, seconds: float = 120) -> None:
+    def __init__(
+        self, source: Machine, target: Machine, rate: int = 1000, seconds: float = 120
+    ) -> None:
         self.rate = rate
         self.sent = 0
         self._count = min(int(rate * seconds), MAX_PROBES)
         self._arrived: set[int] = set()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._send, daemon=True)
-        self._lab = source.lab
         self._sender, self._receiver = _bound_socket(source), _bound_socket(target)
         self._receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
 
     def __enter__(self) -> Self:
         """Returns once probes arrive; those lost before that, to ARP say, do not count."""
-        self._lab.wait_until(self._one_gets_through, "the first probe")
+        wait_until(self._one_gets_through, "the first probe")
         self._thread.start()
         return self
 
@@ -57,7 +59,7 @@ class Probes:
     def wait_for(self, count: int) -> None:
         """Until so many more have arrived."""
         enough = len(self._arrived) + count
-        self._lab.wait_until(lambda: len(self._arrived) >= enough, f"{count} more probes")
+        wait_until(lambda: len(self._arrived) >= enough, f"{count} more probes")
 
     def _one_gets_through(self) -> bool:
         with suppress(OSError):
@@ -82,7 +84,7 @@ class Probes:
                     self._arrived.add(int.from_bytes(payload))
 
 
-def _bound_socket(node: Node) -> socket.socket:
+def _bound_socket(node: Machine) -> socket.socket:
     with node.inside():
         made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
     made.bind((node.loopback, 0))

@@ -1,18 +1,22 @@
 """Compares every kernel table of a one-area lab with shortest paths computed by networkx."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from ipaddress import ip_interface
 from typing import NamedTuple
 
 import networkx as nx
 
-from testbed.lab import Lab, Timeout
+from testbed.lab import Lab
 from testbed.node import Node, Port
+from testbed.waiting import Timeout
 
 DRAINED_COST = 0xFFFF
 
 
-class Difference(NamedTuple):
+class WrongRoute(NamedTuple):
+    """A prefix whose gateways at one router are not the right ones, as `differences` lists it."""
+
     router: str
     prefix: str
     expected: list[str]
@@ -23,24 +27,28 @@ class Difference(NamedTuple):
         return f"{self.router}: {self.prefix}: has {found}, should have {expected}"
 
 
-def differences(lab: Lab) -> list[Difference]:
-    found = []
-    for node, expected in expected_routes(lab).items():
+def differences(lab: Lab) -> list[WrongRoute]:
+    return list(_wrong_routes(lab))
+
+
+def _wrong_routes(lab: Lab) -> Iterator[WrongRoute]:
+    """A table is read only when it is reached, so that polling can stop at the first wrong one."""
+    for node, expected in expected_gateways(lab).items():
         actual = node.routes()
-        found += [
-            Difference(
-                node.name, prefix, sorted(expected.get(prefix, ())), sorted(actual.get(prefix, ()))
-            )
-            for prefix in sorted(expected.keys() | actual.keys())
-            if expected.get(prefix) != actual.get(prefix)
-        ]
-    return found
+        for prefix in sorted(expected.keys() | actual.keys()):
+            if expected.get(prefix) != actual.get(prefix):
+                yield WrongRoute(
+                    node.name,
+                    prefix,
+                    sorted(expected.get(prefix, ())),
+                    sorted(actual.get(prefix, ())),
+                )
 
 
-def settled_differences(lab: Lab, timeout: float) -> list[Difference]:
+def settled_differences(lab: Lab, timeout: float) -> list[WrongRoute]:
     """None as soon as there are none, or those that remain after `timeout` seconds."""
     try:
-        lab.wait_until(lambda: not differences(lab), timeout=timeout)
+        lab.wait_until(lambda: not any(_wrong_routes(lab)), timeout=timeout)
     except Timeout:
         return differences(lab)
     return []
@@ -52,7 +60,7 @@ def await_convergence(lab: Lab, timeout: float = 120) -> None:
         raise Timeout(f"{len(found)} routes are still wrong after {timeout:g} s: {examples}")
 
 
-def expected_routes(lab: Lab) -> dict[Node, dict[str, set[str]]]:
+def expected_gateways(lab: Lab) -> dict[Node, dict[str, set[str]]]:
     """A prefix is a vertex behind those who announce it; a gateway is used if it is on the way."""
     routers = [node for node in lab.nodes.values() if node.running]
     graph: nx.DiGraph[object] = nx.DiGraph()

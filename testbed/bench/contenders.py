@@ -22,6 +22,8 @@ _FRR_DURATION = re.compile(r"Last SPF duration (?:(\d+) usecs|(\d+\.\d+)s)")
 
 @dataclass(frozen=True)
 class Contender:
+    """A router to measure: a daemon with its settings. `CONTENDERS` holds the known ones."""
+
     name: str
     daemon: str
     ospf: str = ""
@@ -46,7 +48,10 @@ CONTENDERS = {
 
 
 class LabDevice(DeviceUnderTest):
-    """The router has all the cores but one, which is the instrument's."""
+    """A contender that runs on a lab's node. `run_trial` makes it for one test.
+
+    The router has all the cores but one, which is the instrument's.
+    """
 
     def __init__(self, contender: Contender, node: Node, cores: set[int]) -> None:
         super().__init__(contender.name)
@@ -71,8 +76,10 @@ class LabDevice(DeviceUnderTest):
     def restart(self) -> int:
         node = self._node
         node.stop(signal.SIGKILL)
-        for state in ("down", "up"):  # the kernel drops the routes of a link that goes down
-            node.ip(*(f"link set {port.name} {state}" for port in node.ports))
+        with node.network_stack() as stack:
+            for up in (False, True):  # the kernel drops the routes of a link that goes down
+                for port in node.ports:
+                    stack.set_link(port.name, up=up)
         return self._launch()
 
     def require_running(self) -> None:

@@ -30,7 +30,9 @@ CHURN = 1000
 LABS_AT_ONCE = 10
 
 
-class Item(NamedTuple):
+class Series(NamedTuple):
+    """One test on one topology, for several routers. `PARTS` holds them all."""
+
     test: str
     topology: str
     duts: Sequence[str]
@@ -38,36 +40,39 @@ class Item(NamedTuple):
     externals: int = 0
 
 
-PARTS: dict[str, list[Item]] = {
-    "switching": [Item("switching", topology, DAEMONS) for topology in SCENARIOS],
-    "load": [Item("load", "isp:10000", DAEMONS)],
+PARTS: dict[str, list[Series]] = {
+    "switching": [Series("switching", topology, DAEMONS) for topology in SCENARIOS],
+    "load": [Series("load", "isp:10000", DAEMONS)],
     "externals": [
-        Item("load", SMALL, DAEMONS, Settings(), MANY_EXTERNALS),
-        *(Item("external", SMALL, PROMPT, Settings(repeats=3), n) for n in (1000, MANY_EXTERNALS)),
+        Series("load", SMALL, DAEMONS, Settings(), MANY_EXTERNALS),
+        *(
+            Series("external", SMALL, PROMPT, Settings(repeats=3), n)
+            for n in (1000, MANY_EXTERNALS)
+        ),
     ],
-    "churn": [Item("switching", "isp:893", PROMPT, Settings(repeats=100, churn=CHURN))],
-    "idle": [Item("idle", "isp:10000", DAEMONS, Settings(repeats=2))],
-    "startup": [Item("startup", SMALL, DAEMONS)],
+    "churn": [Series("switching", "isp:893", PROMPT, Settings(repeats=100, churn=CHURN))],
+    "idle": [Series("idle", "isp:10000", DAEMONS, Settings(repeats=2))],
+    "startup": [Series("startup", SMALL, DAEMONS)],
     "spf": [
-        *(Item("spf", f"mesh:{n}", PROMPT_FORMS, Settings(repeats=5)) for n in (20, 50, 100)),
-        Item("spf", "mesh:50", PROMPT, Settings("thesis", repeats=5)),
-        Item("spf", "mesh:20", ["bird"], Settings(repeats=5)),
+        *(Series("spf", f"mesh:{n}", PROMPT_FORMS, Settings(repeats=5)) for n in (20, 50, 100)),
+        Series("spf", "mesh:50", PROMPT, Settings("thesis", repeats=5)),
+        Series("spf", "mesh:20", ["bird"], Settings(repeats=5)),
     ],
-    "size": [Item("switching", f"mesh:{n}", DAEMONS, Settings(repeats=3)) for n in (20, 50)],
+    "size": [Series("switching", f"mesh:{n}", DAEMONS, Settings(repeats=3)) for n in (20, 50)],
     "rate": [
-        Item("switching", "mesh:20", PROMPT, Settings(repeats=3, rate=rate, destination="far"))
+        Series("switching", "mesh:20", PROMPT, Settings(repeats=3, rate=rate, destination="far"))
         for rate in (1000, 5000, 50_000)
     ],
-    "sweep": [Item("sweep", "isp:893", PROMPT_FORMS, Settings(repeats=15))],
+    "sweep": [Series("sweep", "isp:893", PROMPT_FORMS, Settings(repeats=15))],
     "rfc4061": [
-        Item("lsa", SMALL, DAEMONS, Settings(repeats=3)),
-        Item("flooding", SMALL, DAEMONS, Settings(repeats=3)),
-        *(Item("link-down", SMALL, DAEMONS, Settings(f, repeats=2)) for f in ("carrier", "dead")),
-        Item("adjacency", SMALL, DAEMONS, Settings(repeats=1)),
-        Item("election", SMALL, DAEMONS, Settings(repeats=1)),
-        Item("convergence", SMALL, DAEMONS, Settings(repeats=1)),
+        Series("lsa", SMALL, DAEMONS, Settings(repeats=3)),
+        Series("flooding", SMALL, DAEMONS, Settings(repeats=3)),
+        *(Series("link-down", SMALL, DAEMONS, Settings(f, repeats=2)) for f in ("carrier", "dead")),
+        Series("adjacency", SMALL, DAEMONS, Settings(repeats=1)),
+        Series("election", SMALL, DAEMONS, Settings(repeats=1)),
+        Series("convergence", SMALL, DAEMONS, Settings(repeats=1)),
     ],
-    "calibration": [Item("calibration", SMALL, ["ospfd"], Settings(repeats=5))],
+    "calibration": [Series("calibration", SMALL, ["ospfd"], Settings(repeats=5))],
     "whitebox": [],
 }
 WHITEBOX_TOPOLOGY = "isp:893"
@@ -95,7 +100,7 @@ def run_programme(
     runner.save()
 
 
-def _trials(item: Item, contenders: Sequence[Contender], quick: bool) -> Iterator[Trial]:
+def _trials(item: Series, contenders: Sequence[Contender], quick: bool) -> Iterator[Trial]:
     name, settings, externals = item.topology, item.settings, item.externals
     if quick:
         name, externals = _shrunk(name), externals // 10

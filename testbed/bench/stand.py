@@ -30,6 +30,8 @@ EMULATED_BLOCKS = ("10.0.0.0/8", "100.64.0.0/10", "198.18.10.0/23")
 
 @dataclass(frozen=True)
 class Trial:
+    """One test of one contender on one topology. A command or the programme makes it."""
+
     test: Test
     contender: Contender
     name: str
@@ -50,16 +52,17 @@ def run_trial(trial: Trial, runner: Runner) -> Result:
     own = {min(cores)}
     with Lab() as lab:
         router, tester = lab.add("router"), lab.add("tester")
-        cabling = cable(router, tester, test.interfaces(trial.settings.form), peering)
+        cabling = cable(lab, router, tester, test.interfaces(trial.settings.form), peering)
         device = LabDevice(trial.contender, router, cores - own or own)
         with tester.inside(), confined_to(own):
             return runner.measure(test, cabling, device, network, trial.name, trial.settings)
 
 
-def cable(router: Node, tester: Node, count: int, peering: Peering) -> Cabling:
+def cable(lab: Lab, router: Node, tester: Node, count: int, peering: Peering) -> Cabling:
     """That many links with OSPF, and one more by which the probes enter."""
-    lab = router.lab
-    router.ip(f"address del {router.loopback}/32 dev lo", f"address add {ROUTER_ID}/32 dev lo")
+    with router.network_stack() as stack:
+        stack.delete_address("lo", f"{router.loopback}/32")
+        stack.add_address("lo", f"{ROUTER_ID}/32")
     router.loopback = ROUTER_ID
     for number in range(count + 1):
         lab.connect(
@@ -72,10 +75,10 @@ def cable(router: Node, tester: Node, count: int, peering: Peering) -> Cabling:
             dead=peering.dead_interval,
         )
     tester.sysctl("ipv4/ip_forward", 0)
-    tester.ip(
-        "address add 198.18.0.3/24 dev eth0",  # the second router of an election
-        *(f"route add local {block} dev lo" for block in EMULATED_BLOCKS),  # probes end here
-    )
+    with tester.network_stack() as stack:
+        stack.add_address("eth0", "198.18.0.3/24")  # the second router of an election
+        for block in EMULATED_BLOCKS:
+            stack.add_local_route(block)  # probes end here
     with tester.inside():
         lab.wait_until(
             lambda: all(link.up for link in read_links().values() if link.addresses), "carrier"

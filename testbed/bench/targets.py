@@ -10,6 +10,8 @@ _NAMES = {"frr": "FRR", "bird": "BIRD"}
 
 
 class Quantity(NamedTuple):
+    """Which figure of a result a `SpeedTarget` is about."""
+
     unit: str
     of: Callable[[Result], float | None]
 
@@ -21,7 +23,9 @@ RSS = Quantity("MB", lambda result: result.rss_mb)
 LOAD = Quantity("%", lambda result: result.median_of("cpu_percent"))
 
 
-class Target(NamedTuple):
+class SpeedTarget(NamedTuple):
+    """A figure that ospfd should reach: one row of `targets_table`."""
+
     label: str
     title: str
     """Of the result."""
@@ -35,16 +39,16 @@ class Target(NamedTuple):
 _SWITCHING = (("isp:893", "link", 5), ("isp:10000", "link", 40), ("mesh:100", "cost", 50))
 TARGETS = (
     *(
-        Target(f"switching, {topology}", f"switching ({form})", topology, MEDIAN, "frr", ratio)
+        SpeedTarget(f"switching, {topology}", f"switching ({form})", topology, MEDIAN, "frr", ratio)
         for topology, form, ratio in _SWITCHING
     ),
     *(
-        Target(f"CPU an event, {topology}", f"switching ({form})", topology, CPU, "bird", 1)
+        SpeedTarget(f"CPU an event, {topology}", f"switching ({form})", topology, CPU, "bird", 1)
         for topology, form, _ in _SWITCHING
     ),
-    Target("CPU to load isp:10000", "load", "isp:10000", CPU, "frr", 1),
-    Target("RSS at isp:10000", "load", "isp:10000", RSS, "frr", 1 / 1.25),
-    Target(
+    SpeedTarget("CPU to load isp:10000", "load", "isp:10000", CPU, "frr", 1),
+    SpeedTarget("RSS at isp:10000", "load", "isp:10000", RSS, "frr", 1 / 1.25),
+    SpeedTarget(
         "100,000 externals learnt and installed",
         "load (100,000 externals)",
         "isp:100",
@@ -52,7 +56,7 @@ TARGETS = (
         "frr",
         1,
     ),
-    Target(
+    SpeedTarget(
         "p99 of switching under 1,000 LSAs a second",
         "switching (link, churn of 1,000 LSAs/s)",
         "isp:893",
@@ -60,8 +64,8 @@ TARGETS = (
         "frr",
         1,
     ),
-    Target("share of a core, idle with 10,000 routers", "idle", "isp:10000", LOAD, None, 0.2),
-    Target("start to first Hello", "startup", "isp:100", MEDIAN, None, 1000),
+    SpeedTarget("share of a core, idle with 10,000 routers", "idle", "isp:10000", LOAD, None, 0.2),
+    SpeedTarget("start to first Hello", "startup", "isp:100", MEDIAN, None, 1000),
 )
 
 
@@ -77,7 +81,7 @@ def targets_table(results: Sequence[Result]) -> Table:
     return table
 
 
-def _row(target: Target, our_result: Result, their_result: Result | None) -> list[str]:
+def _row(target: SpeedTarget, our_result: Result, their_result: Result | None) -> list[str]:
     unit, value_of = target.quantity
     ours, theirs = value_of(our_result), value_of(their_result) if their_result else None
     ratio = theirs / ours if ours and theirs else None

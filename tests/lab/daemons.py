@@ -6,6 +6,7 @@ from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.batch import Batch
 from ospfd.linux.netlink.routes import BLACKHOLE, PROTOCOL_AT, Target, addition, deletion
 from ospfd.net.ipv4 import make_prefix
+from testbed.waiting import wait_until
 
 BGP = 186
 
@@ -23,11 +24,11 @@ def start(*nodes, **options):
 
 
 def await_routes(a, b):
-    a.lab.wait_until(lambda: a.via(b) == [b.name] and b.via(a) == [a.name], "routes both ways")
+    wait_until(lambda: a.via(b) == [b.name] and b.via(a) == [a.name], "routes both ways")
 
 
 def await_log(node, words):
-    node.lab.wait_until(lambda: words in node.log(), f"{words!r} in the log of {node}")
+    wait_until(lambda: words in node.log(), f"{words!r} in the log of {node}")
 
 
 def ospf_routes(node):

@@ -3,6 +3,7 @@
 import pytest
 
 from testbed.verify import await_convergence
+from testbed.waiting import wait_until
 
 QUICK = "timers throttle spf 0 50 200\ntimers throttle lsa all 0\ntimers lsa min-arrival 0\n"
 """For ospfd and FRR, so that tests do not wait for back-off."""
@@ -32,10 +33,8 @@ def ring(lab, names, **settings):
 
 
 def await_route(node, destination, via):
-    node.lab.wait_until(
-        lambda: node.via(destination) == via, f"{node} to reach {destination} via {via}"
-    )
+    wait_until(lambda: node.via(destination) == via, f"{node} to reach {destination} via {via}")
 
 
 def await_no_route(node, prefix):
-    node.lab.wait_until(lambda: prefix not in node.routes(), f"{node} to lose {prefix}")
+    wait_until(lambda: prefix not in node.routes(), f"{node} to lose {prefix}")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from testbed.waiting import wait_until
 from tests.lab.peers import await_no_route, await_route, start, with_peers
 
 pytestmark = with_peers
@@ -48,7 +49,7 @@ def test_summaries_ranges_and_externals_cross_the_border(line, daemons):
     if "bird" not in daemons:
         assert "Metric: 77" in core.cli("show ip ospf database summary 11.0.0.0")
     if border.daemon != "bird":  # which installs no discard route
-        border.lab.wait_until(lambda: border.routes().get("11.0.0.0/16") == set(), "a discard")
+        wait_until(lambda: border.routes().get("11.0.0.0/16") == set(), "a discard")
     inner.stop()
     for prefix in ("11.0.0.0/16", FAR):
         await_no_route(core, prefix)

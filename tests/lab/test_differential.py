@@ -9,7 +9,8 @@ from random import Random
 
 import pytest
 
-from testbed.lab import Lab, Timeout
+from testbed.lab import Lab
+from testbed.waiting import Timeout
 from tests.lab.peers import start, with_peers
 
 pytestmark = with_peers

@@ -14,6 +14,7 @@ from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.net.host import Address, Datagram
 from ospfd.net.ipv4 import parse_address
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
+from testbed.waiting import wait_until
 
 pytestmark = pytest.mark.lab
 
@@ -26,7 +27,7 @@ class End:
         self.node, self.heard, self.poller = node, [], Poller()
         self.ospf = OspfSockets(self.poller, lambda *packet: self.heard.append(packet[:4]))
         self.bfd = BfdSockets(self.poller, lambda *packet: self.heard.append(packet[:4]))
-        node.lab.wait_until(lambda: "state UP" in node.ip("link show eth0"))
+        wait_until(lambda: "state UP" in node.ip("link show eth0"))
         with node.inside():
             self.index = socket.if_nametoindex("eth0")
             self.ospf.listen([self.index], [(self.index, ALL_SPF_ROUTERS)])
@@ -34,7 +35,7 @@ class End:
         self.tap.settimeout(30)
 
     def next_heard(self):
-        self.node.lab.wait_until(lambda: self.poller.dispatch() or self.heard)
+        wait_until(lambda: self.poller.dispatch() or self.heard)
         return self.heard.pop(0)
 
     def next_on_wire(self, protocol):

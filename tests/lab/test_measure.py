@@ -45,7 +45,7 @@ def bench(arguments, *more, status=0):
 
 def cabled(lab, links, daemon="ospfd", **options):
     router, tester = lab.add("router"), lab.add("tester")
-    cabling = cable(router, tester, links, PEERING)
+    cabling = cable(lab, router, tester, links, PEERING)
     router.start(daemon, fair=True, **options)
     return router, tester, cabling
 

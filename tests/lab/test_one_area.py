@@ -7,13 +7,13 @@ from random import Random
 import pytest
 
 from oteg.topology.load import load_topology
-from testbed.build import Plan, build
+from testbed.build import LabFile, build
 from testbed.chaos import run_chaos
 from testbed.verify import await_convergence
 from tests.lab.peers import QUICK, await_route, start, start_all, with_peers
 
 pytestmark = with_peers
-MIXED = Plan(daemons=["ospfd", "frr", "bird"], dead=10, ospf={"frr": QUICK})
+MIXED = LabFile(daemons=["ospfd", "frr", "bird"], dead=10, ospf={"frr": QUICK})
 
 
 @pytest.mark.parametrize("name", ["abilene", "geant"])
@@ -176,7 +176,7 @@ def test_opaque_lsas_cross_ospfd_between_two_frrs(lab):
 
 
 def test_a_short_spell_of_chaos(lab):
-    build(lab, load_topology("ring:6"), Plan(daemons=MIXED.daemons, ospf=MIXED.ospf))
+    build(lab, load_topology("ring:6"), LabFile(daemons=MIXED.daemons, ospf=MIXED.ospf))
     outcome = run_chaos(lab, seconds=15, seed=3, report=print)
     assert outcome.troubles >= 5
     assert outcome.growth

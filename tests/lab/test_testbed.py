@@ -13,7 +13,7 @@ import pytest
 
 from ospfd.errors import UserError
 from oteg.topology.formats.detect import parse_topology
-from testbed.build import Plan, build, read_plan
+from testbed.build import LabFile, build, read_lab_file
 from testbed.draining import set_drained
 from testbed.processes import LEDGER, Process
 from testbed.verify import await_convergence
@@ -96,7 +96,7 @@ def test_ctrl_c_while_waiting_for_routes_clears_the_lab_away(lab, home):
 
 @pytest.mark.parametrize("daemon", ["ospfd", "bird"])
 def test_a_drain_that_is_interrupted_leaves_the_costs_that_it_records(lab, daemon, monkeypatch):
-    build(lab, parse_topology("net", b"a b 1\na c 1\nc b 5"), Plan(daemons=[daemon]))
+    build(lab, parse_topology("net", b"a b 1\na c 1\nc b 5"), LabFile(daemons=[daemon]))
 
     def ctrl_c(*_, **__):
         raise KeyboardInterrupt
@@ -111,14 +111,14 @@ def test_a_drain_that_is_interrupted_leaves_the_costs_that_it_records(lab, daemo
 
 @pytest.mark.needs("frr")
 def test_a_line_that_frr_skips_is_an_error(lab):
-    plan = Plan(daemons=["frr"], ospf={"frr": "maximum-paths 2\nmaximum-parts 2"})
+    plan = LabFile(daemons=["frr"], ospf={"frr": "maximum-paths 2\nmaximum-parts 2"})
     with pytest.raises(UserError, match="a: frr does not know the line 'maximum-parts 2'"):
         build(lab, parse_topology("net", b"a b 1"), plan)
 
 
 def test_lines_for_a_daemon_reach_it_in_any_letter_case(tmp_path):
     (tmp_path / "lab.toml").write_text('topology = "ring:4"\n[ospf]\nFRR = "maximum-paths 1"')
-    assert read_plan(tmp_path / "lab.toml").ospf == {"frr": "maximum-paths 1"}
+    assert read_lab_file(tmp_path / "lab.toml").ospf == {"frr": "maximum-paths 1"}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -127,7 +127,7 @@ def test_a_lab_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     path.write_bytes(
         'Topology = "ring:4"\r\nhello = 2\r\n[routers]\r\nr1 = "frr"\r\n'.encode(encoding)
     )
-    assert read_plan(path) == Plan("ring:4", hello=2, dead=8, routers={"r1": "frr"})
+    assert read_lab_file(path) == LabFile("ring:4", hello=2, dead=8, routers={"r1": "frr"})
 
 
 @pytest.mark.parametrize(
@@ -144,4 +144,4 @@ def test_a_lab_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
 def test_a_bad_lab_file_names_its_fault(tmp_path, text, cause):
     (tmp_path / "lab.toml").write_text(text)
     with pytest.raises(UserError, match=cause):
-        read_plan(tmp_path / "lab.toml")
+        read_lab_file(tmp_path / "lab.toml")
