@@ -55,10 +55,15 @@ def test_the_manuals_session(home):
     assert not list(home.iterdir())
 
 
-def test_the_manuals_own_test(lab):
+@pytest.mark.parametrize(
+    "name",
+    ["test_traffic_survives_the_loss_of_a_link", "test_opposite_routers_of_a_ring_use_both_ways"],
+)
+def test_the_manuals_own_tests(lab, name):
     scope = {}
-    exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], scope)
-    scope["test_traffic_survives_the_loss_of_a_link"](lab)
+    for block in re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL):
+        exec(block, scope)
+    scope[name](lab)
 
 
 def test_verify_finds_a_wrong_route_and_down_leaves_nothing(home):
