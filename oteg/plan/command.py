@@ -8,6 +8,7 @@ from ospfd.commandline import LazyGroup
 @click.group(
     cls=LazyGroup,
     lazy={
+        "whatif": "oteg.plan.whatif.command:whatif",
         "coverage": "oteg.plan.coverage.command:coverage",
         "drain": "oteg.plan.drain.command:drain",
         "ofib": "oteg.plan.ofib.command:ofib",

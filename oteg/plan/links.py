@@ -1,13 +1,13 @@
-"""A topology as a drain sees it: the graph with its destinations, and links by name."""
+"""The links of a topology by the names of their ends, and its graph with every destination."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import Prefix, format_prefix
+from ospfd.net.ipv4 import Prefix, format_address, format_prefix
 from oteg.topology.graph import to_graph
-from oteg.topology.model import Topology
+from oteg.topology.model import Port, Topology
 
 
 class NamedLinks:
@@ -27,27 +27,30 @@ class NamedLinks:
 
     def every(self) -> list[list[int]]:
         """Each link, as the edges whose costs drain it."""
-        links = {frozenset(ends := self._ends(edge)): ends for edge in reversed(self._edges())}
+        links = {frozenset(ends := self.ends(edge)): ends for edge in reversed(self.ports())}
         return sorted(links.values())
 
     def find(self, near: str, far: str, number: int | None) -> list[int]:
         """The edge from the router `near`, then the one back. `number` picks a parallel link."""
-        graph, router = self.graph, self.topology.find_router(near)
-        own = [edge for edge in self._edges() if graph.tail[edge] == router]
-        edges = [
-            e for e in own if graph.transit[graph.head[e]] and self.names[graph.head[e]] == far
-        ]
-        if not edges:
-            other = self.topology.find_router(far)
-            edges = [edge for edge in own if other in self._beyond(edge)]
-        if not edges:
-            neighbors = sorted({self.far_name(edge) for edge in own})
-            listed = ", ".join(neighbors[:10]) + (", ..." if len(neighbors) > 10 else "")
-            raise UserError(f"{near} has no link to {far} (it has {listed or 'none'})")
+        edges = self._from_to(near, far)
         if (number is None and len(edges) > 1) or (number or 1) > len(edges):
-            choices = ", ".join(f"{n} (cost {graph.cost[e]})" for n, e in enumerate(edges, 1))
+            choices = self._choices(edges)
             raise UserError(f"choose the link from {near} to {far} with --parallel: {choices}")
-        return self._ends(edges[(number or 1) - 1])
+        return self.ends(edges[(number or 1) - 1])
+
+    def find_all(self, near: str, far: str) -> list[int]:
+        """The edges from `near` of all their links, or of the Nth if `far` ends in ``#N``.
+
+        A LAN that they share with others counts only if they have no link of their own.
+        """
+        name, _, number = far.rpartition("#")
+        if not (name and number.isascii() and number.isdecimal()) or far in self.names:
+            name, number = far, ""
+        edges = self._from_to(near, name.rstrip() if number else name)
+        edges = [edge for edge in edges if not self.is_shared(edge)] or edges
+        if number and not 1 <= int(number) <= len(edges):
+            raise UserError(f"{near} has no link to {far}: there are {self._choices(edges)}")
+        return [edges[int(number) - 1]] if number else edges
 
     def near_name(self, edge: int) -> str:
         return self.names[self.graph.tail[edge]]
@@ -57,14 +60,53 @@ class NamedLinks:
         beyond = self._beyond(edge)
         return self.names[beyond[0] if len(beyond) == 1 else self.graph.head[edge]]
 
-    def address(self, edge: int) -> int | None:
-        return self._ports[edge].address
+    def port(self, edge: int) -> Port:
+        return self._ports[edge]
+
+    def port_name(self, edge: int) -> str:
+        """Its router, and its interface if that is known."""
+        interface = self._ports[edge].interface
+        return self.near_name(edge) + (f" ({interface})" if interface else "")
+
+    def ports_of(self, name: str, edge: int) -> list[int]:
+        """The edges from the router of that name onto the LAN that `edge` leads to."""
+        graph, head = self.graph, self.graph.head[edge]
+        members = graph.in_edges(head) if graph.transit[head] else []
+        return [each for each in members if self.near_name(each).casefold() == name.casefold()]
 
     def is_shared(self, edge: int) -> bool:
         """Then the way in has no cost of its own, and cannot be drained."""
         return len(self._beyond(edge)) > 1
 
-    def _edges(self) -> list[int]:
+    def _from_to(self, near: str, far: str) -> list[int]:
+        """`far` is a LAN, else an interface's name or address, else a neighbor."""
+        graph, router = self.graph, self.topology.find_router(near)
+        own = [edge for edge in self.ports() if graph.tail[edge] == router]
+        edges = [edge for edge in own if far.casefold() in self._aliases(edge)]
+        if not edges:
+            other = self.topology.find_router(far)
+            edges = [edge for edge in own if other in self._beyond(edge)]
+        if not edges:
+            neighbors = sorted({self.far_name(edge) for edge in own})
+            listed = ", ".join(neighbors[:10]) + (", ..." if len(neighbors) > 10 else "")
+            raise UserError(f"{near} has no link to {far} (it has {listed or 'none'})")
+        return edges
+
+    def _aliases(self, edge: int) -> set[str]:
+        head, port = self.graph.head[edge], self._ports[edge]
+        lan = self.names[head] if self.graph.transit[head] else None
+        address = format_address(port.address) if port.address else None
+        return {name.casefold() for name in (lan, port.interface, address) if name}
+
+    def _choices(self, edges: list[int]) -> str:
+        ports = (self._ports[edge] for edge in edges)
+        return ", ".join(
+            f"{n} ({f'{port.interface}, ' if port.interface else ''}cost {port.cost})"
+            for n, port in enumerate(ports, 1)
+        )
+
+    def ports(self) -> list[int]:
+        """The edges that leave a router."""
         graph = self.graph
         return [edge for edge in range(len(self._ports)) if not graph.transit[graph.tail[edge]]]
 
@@ -74,7 +116,8 @@ class NamedLinks:
             return [head]
         return [graph.tail[other] for other in graph.in_edges(head) if other != edge]
 
-    def _ends(self, edge: int) -> list[int]:
+    def ends(self, edge: int) -> list[int]:
+        """The edge, and the one back unless the network is shared."""
         head = self.graph.head[edge]
         if not self.graph.transit[head]:
             return [edge, edge ^ 1]

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import click
+import numpy as np
+from numpy.typing import NDArray
 
 from oteg.option_types import Number
 from oteg.plan.traffic.network import TrafficNetwork
@@ -19,6 +21,10 @@ from oteg.topology.demands import read_demands
 from oteg.topology.model import Topology
 
 GRAVITY = "gravity"
+RELATIVE = (
+    "the figures are relative: 100% is the peak of the worst link failure if all costs were equal"
+    " (real ones need --demands and capacities, without --scale)"
+)
 CAPACITY_LIMITS = 0.001, 1_000_000_000
 
 
@@ -70,22 +76,55 @@ class Workload:
             network, _ = scaled_to_full(with_gravity_demands(network))
         elif scale:
             network, factor = scaled_to_full(network)
-        return cls(topology, network, source, factor, unroutable_demand(network), notes)
+        return cls(topology, network, source, factor, unroutable_demand(topology, network), notes)
 
     @property
     def total(self) -> float:
-        return sum(self.network.demand)
+        return float(np.sum(self.network.demand))
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether the demands were scaled to fit, so that 100% is not a full link."""
+        return self.source == GRAVITY or self.scale is not None
+
+    @property
+    def caveats(self) -> list[str]:
+        """What to print beside any utilisation."""
+        return [RELATIVE] if self.is_relative else []
+
+    def demand_matrix(self) -> NDArray[np.float64]:
+        """By destination router and source router."""
+        size, routers = self.network.size, self.network.routers
+        return np.asarray(self.network.demand).reshape(size, size)[:routers, :routers]
+
+    @property
+    def demand_title(self) -> str:
+        demands = "gravity demands" if self.source == GRAVITY else f"demands from {self.source}"
+        return demands + (f", scaled by {self.scale:.4g}" if self.scale else "")
 
     def describe(self) -> str:
-        network = self.network
-        demands = "gravity demands" if self.source == GRAVITY else f"demands from {self.source}"
-        scaled = f", scaled by {self.scale:.4g}" if self.scale else ""
-        return (
-            f"{self.topology.name}: {network.routers} routers, {len(network.failures)} failures,"
-            f" {demands}{scaled}"
-        )
+        counts = f"{self.network.routers} routers, {len(self.network.failures)} failures"
+        return f"{self.topology.name}: {counts}, {self.demand_title}"
 
 
+def percent(utilization: float) -> str:
+    return f"{100 * utilization:.1f}%"
+
+
+def rounded(value: float) -> float:
+    """Without the last digits, which depend on the order of additions."""
+    return float(f"{round(value, 12):.10g}") + 0.0
+
+
+threshold_option = click.option(
+    "--threshold",
+    type=Number(0),
+    default="100",
+    show_default=True,
+    metavar="PERCENT",
+    callback=lambda context, option, value: value / 100,
+    help="List every link that is fuller than this.",
+)
 _OPTIONS = {
     "demands": click.option(
         "--demands",
@@ -113,15 +152,23 @@ _OPTIONS = {
 
 def workload_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Goes below `topology_argument`, and passes the command a `workload` for its topology."""
+    return _with_workload(command, list(_OPTIONS))
 
+
+def demand_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """As `workload_options`, for a command that is told what fails."""
+    return _with_workload(command, ["demands", "capacity", "scale"])
+
+
+def _with_workload(command: Callable[..., Any], names: list[str]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_workload(*args: Any, topology: Topology, **given: Any) -> Any:
-        workload = Workload.of(topology, **{name: given.pop(name) for name in _OPTIONS})
+        workload = Workload.of(topology, **{name: given.pop(name) for name in names})
         for note in workload.notes:
             click.echo(f"{topology.name}: {note}", err=True)
         return command(*args, workload=workload, **given)
 
     decorated: Callable[..., Any] = with_workload
-    for option in reversed(_OPTIONS.values()):
-        decorated = option(decorated)
+    for name in reversed(names):
+        decorated = _OPTIONS[name](decorated)
     return decorated

@@ -19,6 +19,7 @@ from oteg.plan.load.command import load
 from oteg.plan.optimize.command import optimize
 from oteg.plan.optimize.lower_bound import find_lower_bound
 from oteg.plan.optimize.rollout import plan_rollout
+from oteg.plan.optimize.rules import CostRules
 from oteg.plan.optimize.stages import Budget, Optimizer
 from oteg.plan.study.command import study
 from oteg.plan.traffic.evaluation import Evaluator, Phase
@@ -65,7 +66,7 @@ def test_the_search_finds_the_peak_that_trying_all_costs_finds():
     network = TrafficNetwork.of(drawn("A-B:1 A-C:1 B-C:1 B-D:1 C-D:2", "A>D:6 B>C:3 D>A:2 C>D:4"))
     every = product((1, 2), repeat=len(network.tails))
     lowest = min(Evaluator(network.with_costs(costs)).peak() for costs in every)
-    best = optimized(network, 600, highest_cost=2)
+    best = optimized(network, 600, rules=CostRules.of(network, highest_cost=2))
     assert best.peak == pytest.approx(lowest)
     assert set(best.costs) <= {1, 2}
 

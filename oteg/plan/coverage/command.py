@@ -8,6 +8,7 @@ import click
 from oteg.plan.coverage.pairs import PairCoverage
 from oteg.plan.coverage.report import CoverageReport
 from oteg.plan.coverage.timing import time_by_degree
+from oteg.plan.listing import count_or_all
 from oteg.topology.graph import to_graph
 from oteg.topology.model import Topology
 from oteg.topology.options import topology_argument
@@ -16,17 +17,11 @@ TIMED_PER_DEGREE = 3
 TIMED_RUNS = 3
 
 
-def _count_or_all(text: str) -> int | None:
-    if text != "all" and not text.isdecimal():
-        raise ValueError(f"{text!r} is neither a number nor 'all'")
-    return None if text == "all" else int(text)
-
-
 @click.command(epilog="Example: oteg plan coverage abilene --unprotected all")
 @topology_argument
 @click.option(
     "--unprotected",
-    type=_count_or_all,
+    type=count_or_all,
     default="20",
     show_default=True,
     metavar="N|all",

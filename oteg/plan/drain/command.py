@@ -9,12 +9,16 @@ from ospfd.errors import UserError
 from ospfd.graph.sequences import METHODS
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from oteg.option_types import POSITIVE
+from oteg.plan.drain.across_areas import InterAreaDrainPlanner
+from oteg.plan.drain.dialects import DIALECTS
 from oteg.plan.drain.planner import DOWN, DrainPlanner, EdgePlan
 from oteg.plan.drain.report import DrainReport
-from oteg.plan.drain.scripts import DIALECTS
+from oteg.plan.forwarding.destinations import is_flat
 from oteg.plan.links import NamedLinks
 from oteg.topology.model import Topology
-from oteg.topology.options import topology_argument
+from oteg.topology.options import network_argument
+
+AnyPlanner = DrainPlanner | InterAreaDrainPlanner
 
 
 def _interface_name(text: str) -> str:
@@ -24,8 +28,10 @@ def _interface_name(text: str) -> str:
 
 
 @click.command(epilog="Example: oteg plan drain abilene --link CHIN IPLS --commands frr")
-@topology_argument
-@click.option("--link", nargs=2, metavar="FROM TO", help="A router, and a neighbour or a LAN.")
+@network_argument
+@click.option(
+    "--link", nargs=2, metavar="FROM TO", help="A router, and a neighbor, a LAN or an interface."
+)
 @click.option("--parallel", type=click.IntRange(1), metavar="N", help="The Nth link between them.")
 @click.option("--all", "every", is_flag=True, help="Every link, each one on its own.")
 @click.option("--up", is_flag=True, help="Bring the link up to its cost instead.")
@@ -50,7 +56,7 @@ def _interface_name(text: str) -> str:
     type=_interface_name,
     multiple=True,
     metavar="NAME",
-    help="For the commands: FROM's interface and, given again, TO's.",
+    help="For the commands: FROM's interface and, given again, TO's.  [default: the topology's]",
 )
 @click.option(
     "--wait",
@@ -86,13 +92,14 @@ def drain(
     _refuse_if(len(interfaces) > 2, "a link has two ends: give --interface once or twice")
     network = NamedLinks(topology)
     methods = [method, *(other for other in METHODS if compare and other != method)]
-    planner = DrainPlanner(network.graph, methods, many=every)
+    planner, names = _planner(network, methods, every)
     links = [network.find(*link, parallel)] if link else network.every()
     if not links:
         raise UserError(f"{topology.name} has no links")
     quiet = not (every and sys.stderr.isatty())
     with click.progressbar(links, label="planning", file=sys.stderr, hidden=quiet) as each:
-        report = DrainReport(network, [_plans(planner, edges, up, to_cost) for edges in each])
+        plans = [_plans(planner, edges, up, to_cost) for edges in each]
+    report = DrainReport(network, plans, names)
     lines = list(report.commands(commands, interfaces, wait)) if commands else []
     if as_json:
         click.echo(json.dumps(report.to_json() | ({"commands": lines} if commands else {})))
@@ -104,14 +111,20 @@ def drain(
         report.show_each()
 
 
+def _planner(network: NamedLinks, methods: list[str], many: bool) -> tuple[AnyPlanner, list[str]]:
+    """With the names of its destinations, if they are not the graph's vertices."""
+    if is_flat(network.topology):
+        return DrainPlanner(network.graph, methods, many), []
+    planner = InterAreaDrainPlanner(network, methods)
+    return planner, planner.destination_names
+
+
 def _refuse_if(wrong: bool, message: str) -> None:
     if wrong:
         raise click.UsageError(message, click.get_current_context())
 
 
-def _plans(
-    planner: DrainPlanner, edges: list[int], up: bool, to_cost: int | None
-) -> list[EdgePlan]:
+def _plans(planner: AnyPlanner, edges: list[int], up: bool, to_cost: int | None) -> list[EdgePlan]:
     """No destination is reached over both directions of a link, so their plans are independent."""
     cost = planner.graph.cost
     if to_cost is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,20 +13,13 @@ from ospfd.graph.dijkstra import distances_from, distances_to
 from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.sequences import CostChange, is_safe, loops
 from ospfd.wire.bodies import MAX_LINK_METRIC
+from oteg.plan.microloops import Microloop, microloops
 
 DOWN = INFINITY
 """The cost of a link that is shut down."""
 MOST_VERTICES = 20_000
 MOST_VERTICES_FOR_ALL = 6_000
 """Planning every link keeps the distances between all vertices."""
-
-
-class Microloop(NamedTuple):
-    """A forwarding loop that can form until all routers have heard of a change."""
-
-    routers: tuple[int, ...]
-    """Those among which packets can circle."""
-    destinations: list[int]
 
 
 @dataclass(frozen=True)
@@ -45,7 +38,7 @@ class EdgePlan:
     steps_by_method: dict[str, list[int]]
     """The intermediate costs, in the order to set them."""
     loop_free: bool
-    """False only where a shutdown would need a step beyond the 16-bit cost."""
+    """False only where a loop stays possible between the highest cost and the shutdown."""
     direct_loops: list[Microloop]
     """What going straight to the target would risk, the loop with most destinations first."""
 
@@ -75,7 +68,7 @@ def count_steps(plans: Sequence[EdgePlan], method: str) -> StepCounts:
 
 
 class DrainPlanner:
-    """Every vertex of the graph is a destination."""
+    """Plans within one area. Every vertex of the graph is a destination."""
 
     def __init__(
         self, graph: Graph, methods: Sequence[str] = ("2013",), many: bool = False
@@ -101,7 +94,6 @@ class DrainPlanner:
         change = CostChange(graph, edge, high)
         for destination in _reached_over(graph, edge):
             change.consider(destination, self._distances_to(graph, destination))
-        direction = 1 if start < target else -1
         return EdgePlan(
             edge,
             start,
@@ -109,9 +101,9 @@ class DrainPlanner:
             change.affected,
             change.stranded,
             change.last_key < MAX_LINK_METRIC,
-            {method: _settable_steps(change, method)[::direction] for method in self.methods},
+            steps_by_method(change, self.methods, start < target),
             high != DOWN or is_safe(list(change.risks), MAX_LINK_METRIC, DOWN),
-            _direct_loops(change),
+            microloops((loops(risk, low, high), each) for risk, each in change.risks.items()),
         )
 
     def _distances_to(self, graph: Graph, destination: int) -> array[int]:
@@ -128,40 +120,12 @@ def _reached_over(graph: Graph, edge: int) -> list[int]:
     return [v for v, (one, other) in enumerate(zip(near, far, strict=True)) if one == cost + other]
 
 
-def _settable_steps(change: CostChange, method: str) -> list[int]:
+def steps_by_method(
+    change: CostChange, methods: Sequence[str], rising: bool
+) -> dict[str, list[int]]:
     """Part of a safe step is safe, so the highest cost can stand for the steps beyond it."""
-    return sorted({min(step, MAX_LINK_METRIC) for step in change.steps(method)} - {change.start})
-
-
-def _direct_loops(change: CostChange) -> list[Microloop]:
-    found: dict[tuple[int, ...], list[int]] = {}
-    for risk, destinations in change.risks.items():
-        for routers in _cycles(loops(risk, change.start, change.target)):
-            found.setdefault(routers, []).extend(destinations)
-    each = (Microloop(routers, sorted(destinations)) for routers, destinations in found.items())
-    return sorted(each, key=lambda loop: (-len(loop.destinations), loop.routers))
-
-
-def _cycles(arcs: list[tuple[int, int]]) -> Iterator[tuple[int, ...]]:
-    """The strongly connected parts that have a cycle."""
-    forward: dict[int, list[int]] = {}
-    backward: dict[int, list[int]] = {}
-    for tail, head in arcs:
-        forward.setdefault(tail, []).append(head)
-        backward.setdefault(head, []).append(tail)
-    left = set(forward)
-    while left:
-        router = left.pop()
-        part = _reach(forward, router) & _reach(backward, router)
-        left -= part
-        if len(part) > 1:
-            yield tuple(sorted(part))
-
-
-def _reach(arcs: dict[int, list[int]], start: int) -> set[int]:
-    seen, waiting = {start}, [start]
-    while waiting:
-        new = set(arcs.get(waiting.pop(), ())) - seen
-        seen |= new
-        waiting += new
-    return seen
+    return {
+        method: sorted(settable - {change.start}, reverse=not rising)
+        for method in methods
+        for settable in [{min(step, MAX_LINK_METRIC) for step in change.steps(method)}]
+    }

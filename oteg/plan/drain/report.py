@@ -11,13 +11,14 @@ import click
 
 from ospfd.net.ipv4 import format_address
 from ospfd.wire.bodies import MAX_LINK_METRIC
+from oteg.plan.drain.dialects import DIALECTS, PortName, one_line
 from oteg.plan.drain.planner import DOWN, EdgePlan, count_steps
-from oteg.plan.drain.scripts import DIALECTS, PlannedPort, script
+from oteg.plan.drain.scripts import PlannedPort, script
 from oteg.plan.links import NamedLinks
-from oteg.report.tables import Table
+from oteg.plan.listing import some
+from oteg.report.tables import Table, printable
 
 FORMAT = 1
-NAMES_SHOWN = 6
 LOOPS_SHOWN = 10
 
 
@@ -28,6 +29,8 @@ class DrainReport:
     network: NamedLinks
     links: list[list[EdgePlan]]
     """The directions of each."""
+    destination_names: Sequence[str] = ()
+    """If the plans' destinations are not the vertices of the network's graph."""
 
     @property
     def plans(self) -> list[EdgePlan]:
@@ -49,13 +52,13 @@ class DrainReport:
 
     def show_each(self) -> None:
         for plan in self.plans:
-            click.echo("\n".join(self._describe(plan)))
+            click.echo(printable("\n".join(self._describe(plan))))
 
     def show_table(self) -> None:
         steps = [f"steps ({method})" for method in self.methods]
         table = Table(["from", "to", "cost", "at risk", *steps, "note"], range(2, 4))
         for plan in self.plans:
-            row = [self.network.near_name(plan.edge), self.network.far_name(plan.edge)]
+            row = [self.network.port_name(plan.edge), self.network.far_name(plan.edge)]
             row += [str(self.network.graph.cost[plan.edge]), str(_at_risk(plan))]
             row += [" ".join(map(str, each)) or "-" for each in plan.steps_by_method.values()]
             table.rows.append([*row, _short_note(plan)])
@@ -63,7 +66,7 @@ class DrainReport:
         self._lengths_table().show()
 
     def commands(self, dialect: str, interfaces: Sequence[str], wait: float) -> Iterator[str]:
-        """`interfaces` name the ends of a link in turn; one without a name gets a placeholder."""
+        """`interfaces` name the ends of a link in turn, in place of the topology's names."""
         for number, link in enumerate(self.links):
             if number:
                 yield ""
@@ -76,6 +79,8 @@ class DrainReport:
         return {
             "from": self.network.near_name(plan.edge),
             "to": self.network.far_name(plan.edge),
+            "interface": self.network.port(plan.edge).interface,
+            "area": format_address(self.network.port(plan.edge).area),
             "cost": self.network.graph.cost[plan.edge],
             "start": None if plan.start == DOWN else plan.start,
             "target": None if plan.target == DOWN else plan.target,
@@ -83,9 +88,9 @@ class DrainReport:
             "steps_by_method": plan.steps_by_method,
             "loop_free": plan.loop_free,
             "destinations": plan.affected,
-            "stranded": self._names(plan.stranded),
+            "stranded": self._destinations(plan.stranded),
             "loops": [
-                {"routers": self._names(routers), "destinations": self._names(destinations)}
+                {"routers": self._names(routers), "destinations": self._destinations(destinations)}
                 for routers, destinations in plan.direct_loops
             ],
         }
@@ -101,18 +106,21 @@ class DrainReport:
         yield f"  destinations: {plan.affected}; at risk in a direct change: {_at_risk(plan)}"
         loops = plan.direct_loops
         for routers, destinations in loops[:LOOPS_SHOWN]:
-            yield f"  loop among {self._some(routers)} towards {self._some(destinations)}"
+            among, towards = some(self._names(routers)), some(self._destinations(destinations))
+            yield f"  loop among {among} towards {towards}"
         if len(loops) > LOOPS_SHOWN:
             yield f"  and {len(loops) - LOOPS_SHOWN} more loops (--json has them all)"
         yield from (f"  warning: {line}" for line in self._warnings(plan))
 
     def _warnings(self, plan: EdgePlan) -> Iterator[str]:
         if plan.stranded:
-            yield f"no alternative: it is the only path to {self._some(plan.stranded)}"
+            stranded = some(self._destinations(plan.stranded))
+            yield f"no alternative: it is the only path to {stranded}"
         if not plan.loop_free:
             yield f"a loop stays possible between cost {MAX_LINK_METRIC} and down"
         elif not plan.empties and plan.target == DOWN:
-            yield f"it still carries traffic at cost {MAX_LINK_METRIC}: the way round costs more"
+            why = "costs more" + (", or leads through another area" * bool(self.destination_names))
+            yield f"it still carries traffic at cost {MAX_LINK_METRIC}: the way round {why}"
         if plan.target == DOWN and self.network.is_shared(plan.edge):
             yield "the network is shared, so traffic still comes in over it"
 
@@ -135,22 +143,23 @@ class DrainReport:
         ]
         return table
 
-    def end(self, plan: EdgePlan, interface: str) -> PlannedPort:
-        title, address = self.network.near_name(plan.edge), self.network.address(plan.edge)
-        if address is not None:
-            title += f", the interface with address {format_address(address)}"
+    def end(self, plan: EdgePlan, interface: str = "") -> PlannedPort:
+        """An interface whose name nobody gave gets a placeholder."""
+        title, port = self.network.near_name(plan.edge), self.network.port(plan.edge)
+        if port.address is not None:
+            title += f", the interface with address {format_address(port.address)}"
         placeholder = "TO_" + re.sub(r"[^\w.-]+", "_", self.network.far_name(plan.edge))
-        return PlannedPort(title, interface or placeholder, plan)
+        name = one_line(interface or port.interface or placeholder)
+        return PlannedPort(title, PortName(name, port.area), plan)
 
     def _title(self, plan: EdgePlan) -> str:
-        return f"{self.network.near_name(plan.edge)} to {self.network.far_name(plan.edge)}"
+        return f"{self.network.port_name(plan.edge)} to {self.network.far_name(plan.edge)}"
 
     def _names(self, vertices: Sequence[int]) -> list[str]:
         return [self.network.names[vertex] for vertex in vertices]
 
-    def _some(self, vertices: Sequence[int]) -> str:
-        more = f" and {len(vertices) - NAMES_SHOWN} more" if len(vertices) > NAMES_SHOWN else ""
-        return ", ".join(self._names(vertices[:NAMES_SHOWN])) + more
+    def _destinations(self, numbers: Sequence[int]) -> list[str]:
+        return [(self.destination_names or self.network.names)[number] for number in numbers]
 
 
 def _at_risk(plan: EdgePlan) -> int:

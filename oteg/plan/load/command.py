@@ -11,13 +11,14 @@ from oteg.plan.load.benchmark import benchmark
 from oteg.plan.load.options import picture_path, samples_option
 from oteg.plan.load.report import FORMAT, MAPPED, LoadReport
 from oteg.plan.load.sweep import sweep_failures
-from oteg.plan.workload import Workload, workload_options
+from oteg.plan.workload import Workload, threshold_option, workload_options
 from oteg.topology.options import topology_argument
 
 
 @click.command(epilog="Example: oteg plan load abilene --demands gravity --map load.png")
 @topology_argument
 @workload_options
+@threshold_option
 @samples_option
 @click.option(
     "--map", "picture", type=picture_path, metavar="FILE", help="Draw links coloured by load."
@@ -34,6 +35,7 @@ from oteg.topology.options import topology_argument
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def load(
     workload: Workload,
+    threshold: float,
     samples: int,
     picture: Path | None,
     map_phase: str,
@@ -55,7 +57,8 @@ def load(
         file=sys.stderr,
         hidden=not sys.stderr.isatty(),
     ) as bar:
-        report = LoadReport(workload, sweep_failures(network, executor, samples, seed, bar.update))
+        sweep = sweep_failures(network, executor, samples, seed, bar.update)
+    report = LoadReport(workload, sweep, threshold)
     if as_json:
         click.echo(json.dumps(report.to_json()))
     else:

@@ -10,10 +10,10 @@ import click
 import numpy as np
 
 from oteg.plan.load.sweep import Sweep
-from oteg.plan.traffic.evaluation import NO_FAILURE, Peak, Phase
-from oteg.plan.workload import Workload
-from oteg.report.tables import Table
-from oteg.topology.draw import draw_topology
+from oteg.plan.traffic.evaluation import EQUAL, NO_FAILURE, Peak, Phase
+from oteg.plan.workload import Workload, percent, rounded
+from oteg.report.tables import Table, printable
+from oteg.topology.draw import draw_utilization
 
 FORMAT = 1
 LOSSES_SHOWN = 10
@@ -42,15 +42,6 @@ MAPPED = {
 _OF_EVERY_FAILURE = (Phase.FAST_REROUTE, Phase.DOWN_BOUND, Phase.RECONVERGED, Phase.UP_BOUND)
 
 
-def percent(utilization: float) -> str:
-    return f"{100 * utilization:.1f}%"
-
-
-def rounded(value: float) -> float:
-    """Without the last digits, which depend on the order of additions."""
-    return float(f"{round(value, 12):.10g}") + 0.0
-
-
 def max_utilization(sweep: Sweep) -> dict[str, float | None]:
     worst = {name: sweep.worst(*phases) for name, phases in SUMMARY.items()}
     return {name: peak and rounded(peak.utilization) for name, peak in worst.items()}
@@ -62,6 +53,7 @@ class LoadReport:
 
     workload: Workload
     sweep: Sweep
+    threshold: float = 1
 
     def to_json(self) -> dict[str, Any]:
         workload, sweep, network = self.workload, self.sweep, self.workload.network
@@ -71,6 +63,7 @@ class LoadReport:
             "topology": workload.topology.name,
             "demand": rounded(workload.total),
             "scale": workload.scale,
+            "relative": workload.is_relative,
             "unroutable": rounded(workload.unroutable),
             "max_utilization": max_utilization(sweep),
             "worst": {
@@ -84,8 +77,15 @@ class LoadReport:
                 for number in range(len(network.failures))
                 for lost in [sweep.lost.get(number, 0)]
             ],
+            "threshold": self.threshold,
+            "overloaded": [
+                network.ends_of(edge)
+                | {name: rounded(values[edge]) for name, values in by_edge.items()}
+                | {"failure": self._failure(failure)}
+                for edge, failure in self._overloaded()
+            ],
             "links": [
-                self._ends(edge)
+                network.ends_of(edge)
                 | {"capacity": capacity}
                 | {name: rounded(values[edge]) for name, values in by_edge.items()}
                 for edge, capacity in enumerate(network.capacities)
@@ -100,8 +100,32 @@ class LoadReport:
                 link = self.workload.network.edge_name(peak.edge) if peak.utilization else ""
                 failure = self._failure(peak.failure) or ""
                 table.rows.append([title, percent(peak.utilization), link, failure])
-        table.notes = self.losses()
         table.show()
+        self._show_overloaded()
+        for note in (*self.losses(), *self.workload.caveats):
+            click.echo(printable(note))
+
+    def _overloaded(self) -> list[tuple[int, int]]:
+        """The edges that pass the threshold, fullest first, each with its worst failure."""
+        phases = [phase for name in MAPPED for phase in SUMMARY[name]]
+        loads = np.array([self.sweep.highest[phase] for phase in phases])
+        peaks = [rounded(peak) for peak in loads.max(axis=0) / self.workload.network.capacities]
+        first_at_peak = (loads * EQUAL >= loads.max(axis=0)).argmax(axis=0)
+        return [
+            (edge, int(self.sweep.causes[phases[first_at_peak[edge]]][edge]))
+            for edge in sorted(range(len(peaks)), key=lambda edge: -peaks[edge])
+            if peaks[edge] > self.threshold
+        ]
+
+    def _show_overloaded(self) -> None:
+        overloaded, by_edge = self._overloaded(), [self._utilizations(name) for name in MAPPED]
+        click.echo(f"links above {100 * self.threshold:g}% in some phase: {len(overloaded):,}")
+        table = Table(["link", *MAPPED.values(), "worst when this fails"], range(1, 5))
+        for edge, failure in overloaded:
+            name, figures = self.workload.network.edge_name(edge), (each[edge] for each in by_edge)
+            table.rows.append([name, *map(percent, figures), self._failure(failure) or ""])
+        if overloaded:
+            table.show()
 
     def losses(self) -> list[str]:
         workload, lines = self.workload, []
@@ -116,7 +140,7 @@ class LoadReport:
 
     def draw(self, path: Path, name: str) -> None:
         topology, network = self.workload.topology, self.workload.network
-        values = [100 * value for value in network.values_for(topology, self._utilizations(name))]
+        values = network.values_for(topology, self._utilizations(name))
         peak = self.sweep.worst(*SUMMARY[name])
         assert peak is not None
         title = f"{topology.name}, {MAPPED[name]}: {percent(peak.utilization)}"
@@ -125,7 +149,9 @@ class LoadReport:
         if peak.failure != NO_FAILURE:
             title += f" when {self._failure(peak.failure)} fails"
             label = "utilisation in the failure that is worst for each link, %"
-        draw_topology(topology, path, values, label, title, (0, max(100, *values)))
+        if self.workload.is_relative:
+            label = f"relative {label}"
+        draw_utilization(topology, path, values, label, title)
 
     def _utilizations(self, name: str) -> list[float]:
         loads = np.max([self.sweep.highest[phase] for phase in SUMMARY[name]], axis=0)
@@ -138,15 +164,11 @@ class LoadReport:
         network = self.workload.network
         return None if number == NO_FAILURE else network.failure_name(network.failures[number])
 
-    def _ends(self, edge: int) -> dict[str, Any]:
-        network = self.workload.network
-        return {
-            "from": network.names[network.tails[edge]],
-            "to": network.names[network.heads[edge]],
-        }
-
     def _peak_to_json(self, peak: Peak) -> dict[str, Any]:
-        return self._ends(peak.edge) | {
+        ends = self.workload.network.ends_of(peak.edge)
+        return {
+            "from": ends["from"],
+            "to": ends["to"],
             "utilization": rounded(peak.utilization),
             "failure": self._failure(peak.failure),
         }

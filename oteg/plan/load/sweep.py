@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from oteg.jobs import Executor
 from oteg.plan.load.options import DEFAULT_SAMPLES
-from oteg.plan.traffic.evaluation import EQUAL, Evaluator, Peak, Phase
+from oteg.plan.traffic.evaluation import EQUAL, NO_FAILURE, Evaluator, Peak, Phase
 from oteg.plan.traffic.network import TrafficNetwork
 
 MOST_FAILURES_A_TASK = 100
@@ -28,6 +28,8 @@ class Sweep:
     """Of each failure in turn; in the sampled phases, of those that were worth sampling."""
     highest: dict[Phase, NDArray[np.float64]] = field(default_factory=dict)
     """The load of each edge, in the failure that is worst for it."""
+    causes: dict[Phase, NDArray[np.intp]] = field(default_factory=dict)
+    """That failure: the first, of those that tie."""
     lost: dict[int, float] = field(default_factory=dict)
     """The demand that a failure disconnects, for those that do."""
 
@@ -41,9 +43,18 @@ class Sweep:
         worst = self.worst(*phases)
         return worst.utilization if worst else 0
 
-    def add(self, phase: Phase, peaks: Iterable[Peak], loads: NDArray[np.float64]) -> None:
+    def add(
+        self,
+        phase: Phase,
+        peaks: Iterable[Peak],
+        loads: NDArray[np.float64],
+        causes: NDArray[np.intp] | int,
+    ) -> None:
         self.peaks.setdefault(phase, []).extend(peaks)
-        self.highest[phase] = np.maximum(self.highest.get(phase, 0), loads)
+        highest = self.highest.get(phase, 0)
+        known = self.causes.get(phase, NO_FAILURE)
+        self.causes[phase] = np.where(loads > highest * EQUAL, causes, known)
+        self.highest[phase] = np.maximum(highest, loads)
 
 
 def sweep_failures(
@@ -65,7 +76,7 @@ def sweep_failures(
         whole.lost |= part.lost
         for phase, peaks in part.peaks.items():
             if phase is not Phase.NORMAL or phase not in whole.peaks:
-                whole.add(phase, peaks, part.highest[phase])
+                whole.add(phase, peaks, part.highest[phase], part.causes[phase])
         if progress:
             progress(len(part.peaks[Phase.RECONVERGED]))
     if samples:
@@ -75,10 +86,10 @@ def sweep_failures(
 
 def sweep_part(network: TrafficNetwork, failures: range) -> Sweep:
     evaluator, part = Evaluator(network), Sweep()
-    part.add(Phase.NORMAL, [evaluator.normal()], np.array(evaluator.normal_load()))
+    part.add(Phase.NORMAL, [evaluator.normal()], np.array(evaluator.normal_load()), NO_FAILURE)
     for failure in failures:
         for phase, peak, loads in evaluator.phases(failure):
-            part.add(phase, [peak], np.asarray(loads))
+            part.add(phase, [peak], np.asarray(loads), failure)
         if evaluator.lost:
             part.lost[failure] = evaluator.lost
     return part

@@ -93,7 +93,7 @@ def _link_event(
 ) -> tuple[str, list[UpdateOrder]]:
     links, graph = NamedLinks(topology), to_graph(topology)
     edge = links.find(*ends, parallel)[0]
-    near, far = links.near_name(edge), links.far_name(edge)
+    near, far = links.port_name(edge), links.far_name(edge)
     if cost:
         event = f"cost {near} -> {far} from {graph.cost[edge]} to {cost}"
         return event, orders_for_cost(graph, edge, cost)

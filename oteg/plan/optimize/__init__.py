@@ -6,4 +6,5 @@ rollout       from the old costs to the new ones in loop-free steps
 lower_bound   the linear programme that no routing can beat
 stages        restarts, stages and the budget
 search        one stretch of threshold accepting
+rules         pinned and costed-out links, and the limits on costs and changes
 """

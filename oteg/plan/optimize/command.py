@@ -12,9 +12,9 @@ import rich.progress
 
 from ospfd.errors import UserError
 from oteg.jobs import Executor, executor_options
-from oteg.option_types import POSITIVE
+from oteg.option_types import POSITIVE, Number
+from oteg.plan.links import NamedLinks
 from oteg.plan.load.options import samples_option
-from oteg.plan.load.report import percent
 from oteg.plan.load.sweep import sweep_failures
 from oteg.plan.optimize.lower_bound import LowerBound, find_lower_bound
 from oteg.plan.optimize.report import (
@@ -22,12 +22,20 @@ from oteg.plan.optimize.report import (
     ROLLOUT_FILE,
     TOPOLOGY_FILE,
     OptimizeReport,
+    rollout_warnings,
     write_commands,
 )
 from oteg.plan.optimize.rollout import plan_rollout
-from oteg.plan.optimize.stages import DEFAULT_RESTARTS, Budget, Optimizer, SearchProgress
+from oteg.plan.optimize.rules import CostRules
+from oteg.plan.optimize.stages import (
+    DEFAULT_RESTARTS,
+    DEFAULT_TOLERANCE,
+    Budget,
+    Optimizer,
+    SearchProgress,
+)
 from oteg.plan.traffic.network import TrafficNetwork
-from oteg.plan.workload import Workload, workload_options
+from oteg.plan.workload import Workload, percent, workload_options
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.model import MAX_COST
 from oteg.topology.options import topology_argument
@@ -65,6 +73,23 @@ restarts_option = click.option(
     metavar="N",
     help="The highest cost to give a link.  [default: the highest there is, at least 20]",
 )
+@click.option(
+    "--pin",
+    "pins",
+    nargs=2,
+    multiple=True,
+    metavar="A B",
+    help="Leave the costs of the links between A and B alone. May be given again.",
+)
+@click.option("--max-changes", type=click.IntRange(0), metavar="N", help="Change N costs at most.")
+@click.option(
+    "--tolerance",
+    type=Number(0),
+    default=100 * DEFAULT_TOLERANCE,
+    show_default=True,
+    metavar="PERCENT",
+    help="Give up this much of the best peak for fewer changes.",
+)
 @samples_option
 @click.option(
     "--out",
@@ -75,7 +100,7 @@ restarts_option = click.option(
 )
 @click.option(
     "--commands",
-    type=click.Choice(["cisco", "frr"]),
+    type=click.Choice(["cisco", "junos", "frr"]),
     default="cisco",
     show_default=True,
     help="The rollout's language.",
@@ -97,6 +122,9 @@ def optimize(
     iterations: int | None,
     restarts: int | None,
     max_cost: int | None,
+    pins: tuple[tuple[str, str], ...],
+    max_changes: int | None,
+    tolerance: float,
     samples: int,
     folder: Path | None,
     commands: str,
@@ -116,9 +144,18 @@ def optimize(
         _prepare(folder)
     topology, old = workload.topology, workload.network
     budget = Budget(iterations, seconds or DEFAULT_SECONDS)
+    pinned = _pinned_edges(workload, pins)
+    rules = CostRules.of(old, pinned=pinned, highest_cost=max_cost, most_changes=max_changes)
     with live_progress(topology.name) as watch:
         optimizer = Optimizer(
-            old, budget, executor, seed=seed, restarts=restarts, highest_cost=max_cost, watch=watch
+            old,
+            budget,
+            executor,
+            seed=seed,
+            restarts=restarts,
+            rules=rules,
+            tolerance=tolerance / 100,
+            watch=watch,
         )
         interrupted = _until_interrupted(optimizer)
     new = old.with_costs(optimizer.progress.best.costs)
@@ -126,19 +163,28 @@ def optimize(
         write_topology(topology.with_costs(new.costs_for(topology)), folder / TOPOLOGY_FILE)
     rollout = plan_rollout(topology, old, new.costs)
     if folder:
-        write_commands(rollout, folder, commands, wait)
+        write_commands(rollout, rollout_warnings(workload, rollout), folder, commands, wait)
         click.echo(
             f"wrote {TOPOLOGY_FILE}, {CHANGES_FILE} and {ROLLOUT_FILE} in {folder}", err=True
         )
     before, after = (sweep_failures(network, executor, samples, seed) for network in (old, new))
     floor = None if no_lower_bound or interrupted else _lower_bound(new)
     report = OptimizeReport(
-        workload, optimizer.progress, interrupted, before, after, rollout, floor
+        workload, rules, optimizer.progress, interrupted, before, after, rollout, floor
     )
     if as_json:
         click.echo(json.dumps(report.to_json()))
     else:
         report.show(with_changes=not folder)
+
+
+def _pinned_edges(workload: Workload, pins: tuple[tuple[str, str], ...]) -> list[int]:
+    """Two routers on a shared network have a port each, and both are pinned."""
+    links, ports = NamedLinks(workload.topology), set()
+    for near, far in pins:
+        for port in links.find_all(near, far):
+            ports.update([port, *links.ports_of(far, port)])
+    return [edge for edge, port in enumerate(workload.network.origins) if port in ports]
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -11,36 +11,63 @@ from typing import Any
 import click
 
 from ospfd.atomic import write_atomically
+from oteg.plan.drain.dialects import DIALECTS, ios_lines, junos_lines
 from oteg.plan.drain.report import DrainReport
-from oteg.plan.drain.scripts import DIALECTS, remark
-from oteg.plan.load.report import FORMAT, TITLES, LoadReport, max_utilization, percent, rounded
+from oteg.plan.listing import some
+from oteg.plan.load.report import FORMAT, TITLES, LoadReport, max_utilization
 from oteg.plan.load.sweep import Sweep
 from oteg.plan.optimize.lower_bound import LowerBound
 from oteg.plan.optimize.rollout import Rollout
+from oteg.plan.optimize.rules import COSTED_OUT, CostRules
 from oteg.plan.optimize.stages import SearchProgress
-from oteg.plan.workload import Workload
-from oteg.report.tables import Table
+from oteg.plan.traffic.evaluation import EQUAL
+from oteg.plan.workload import Workload, percent, rounded
+from oteg.report.tables import Table, printable
 
 TOPOLOGY_FILE, CHANGES_FILE, ROLLOUT_FILE = "topology.topo", "changes.conf", "rollout.txt"
 
 
-def write_commands(rollout: Rollout, folder: Path, dialect: str, wait: float) -> None:
+def rollout_warnings(workload: Workload, rollout: Rollout) -> list[str]:
+    """With relative figures nobody knows what is full, so any new peak gets a warning."""
+    if not rollout.plans:
+        return []
+    worst, ends = max(rollout.peaks), (rollout.start.utilization, rollout.end.utilization)
+    link, number = workload.network.edge_name(worst.edge), rollout.peaks.index(worst) + 1
+    where = (
+        f"{link} reaches {percent(worst.utilization)} in change {number}, while the peak is"
+        f" {percent(ends[0])} before the rollout and {percent(ends[1])} after it"
+    )
+    if rollout.overloads:
+        return [f"the rollout overloads a link: {where}"]
+    if workload.is_relative and worst.utilization > max(ends) * EQUAL:
+        return [f"the rollout raises the peak, and may overload a link: {where}"]
+    return []
+
+
+def write_commands(
+    rollout: Rollout, warnings: Sequence[str], folder: Path, dialect: str, wait: float
+) -> None:
     steps = DrainReport(rollout.links, [[plan] for plan in rollout.plans])
-    files = {CHANGES_FILE: _changes(steps), ROLLOUT_FILE: steps.commands(dialect, (), wait)}
+    opening = [DIALECTS[dialect].remark(f"warning: {warning}") for warning in warnings]
+    files = {
+        CHANGES_FILE: [*_changes(steps, dialect)],
+        ROLLOUT_FILE: [*opening, *steps.commands(dialect, (), wait)],
+    }
     for name, lines in files.items():
         write_atomically(folder / name, "".join(f"{line}\n" for line in lines).encode())
 
 
-def _changes(steps: DrainReport) -> Iterator[str]:
-    """Router by router, in the syntax that IOS, FRR and ospfd share."""
-    links = steps.network
+def _changes(steps: DrainReport, dialect: str) -> Iterator[str]:
+    """Router by router, for Junos or else in the syntax that IOS, FRR and ospfd share."""
+    syntax, lines = ("junos", junos_lines) if dialect == "junos" else ("cisco", ios_lines)
+    links, remark = steps.network, DIALECTS[syntax].remark
     plans = sorted(steps.plans, key=lambda plan: (links.near_name(plan.edge), plan.edge))
     for router, own in groupby(plans, lambda plan: links.near_name(plan.edge)):
-        yield remark(DIALECTS["cisco"], f"on {router}")
+        yield remark(f"on {router}")
         for plan in own:
-            end, far = steps.end(plan, ""), links.far_name(plan.edge)
-            yield remark(DIALECTS["cisco"], f"{end.title}, to {far}: was {plan.start}")
-            yield from (f"interface {end.interface}", f" ip ospf cost {plan.target}")
+            end, far = steps.end(plan), links.far_name(plan.edge)
+            yield remark(f"{end.title}, to {far}: was {plan.start}")
+            yield from lines(end.interface, plan.target)
 
 
 @dataclass(frozen=True)
@@ -48,6 +75,7 @@ class OptimizeReport:
     """All that the command prints about the costs that it found."""
 
     workload: Workload
+    rules: CostRules
     progress: SearchProgress
     interrupted: bool
     before: Sweep
@@ -74,16 +102,22 @@ class OptimizeReport:
             "gap_percent": self.gap_percent,
             "iterations": self.progress.iterations,
             "interrupted": self.interrupted,
-            "rollout_peak": rounded(self.rollout.peak),
+            "relative": self.workload.is_relative,
+            "costed_out": list(map(self.workload.network.ends_of, self.rules.costed_out)),
+            "rollout_peak": rounded(self.rollout.worst.utilization),
+            "rollout_overloads": self.rollout.overloads,
+            "warnings": rollout_warnings(self.workload, self.rollout),
             "changes": [
                 {
                     "from": links.near_name(plan.edge),
                     "to": links.far_name(plan.edge),
+                    "interface": links.port(plan.edge).interface,
                     "cost": plan.start,
                     "target": plan.target,
                     "steps": plan.steps,
+                    "peak": rounded(peak.utilization),
                 }
-                for plan in self.rollout.plans
+                for plan, peak in zip(self.rollout.plans, self.rollout.peaks, strict=True)
             ],
         }
 
@@ -95,32 +129,39 @@ class OptimizeReport:
                 peaks = (sweep.utilization(phase) for sweep in (self.before, self.after))
                 table.rows.append([title, *map(percent, peaks)])
         table.notes = [*self._notes(), *LoadReport(self.workload, self.after).losses()]
+        table.notes += self.workload.caveats
         table.show()
         if with_changes and self.rollout.plans:
             self._changes_table().show()
+        for warning in rollout_warnings(self.workload, self.rollout):
+            click.echo(printable(f"warning: {warning}"))
 
     def _notes(self) -> Iterator[str]:
         stopped = ", then interrupted" if self.interrupted else ""
         yield f"{self.progress.iterations:,} candidates tried{stopped}"
         if self.floor:
-            some = "" if self.floor.is_complete else " (from some of the failures)"
+            part = "" if self.floor.is_complete else " (from some of the failures)"
             yield (
-                f"no routing has a peak below {percent(self.floor.utilization)}{some}:"
+                f"no routing has a peak below {percent(self.floor.utilization)}{part}:"
                 f" this one is {self.gap_percent or 0:.1f}% above that"
             )
-        rollout = self.rollout
+        if out := [*map(self.workload.network.edge_name, self.rules.costed_out)]:
+            yield f"costed out (at {COSTED_OUT} or more) and left alone: {some(out)}"
+        rollout, changes = self.rollout, len(self.rollout.plans)
         if rollout.plans:
             yield (
-                f"{len(rollout.plans)} costs change, in {rollout.steps} loop-free steps;"
-                f" on the way the failure-free peak is at most {percent(rollout.peak)}"
+                f"{changes} cost{' changes' if changes == 1 else 's change'}, in {rollout.steps}"
+                f" loop-free step{'s' * (rollout.steps > 1)}; on the way the failure-free peak is"
+                f" at most {percent(rollout.worst.utilization)}"
             )
         else:
             yield "no better costs were found"
 
     def _changes_table(self) -> Table:
-        links, table = self.rollout.links, Table(["", "from", "to", "costs in turn"], range(1))
-        for number, plan in enumerate(self.rollout.plans, 1):
+        rollout, links = self.rollout, self.rollout.links
+        table = Table(["", "from", "to", "costs in turn", "peak meanwhile"], range(0, 5, 4))
+        for number, (plan, peak) in enumerate(zip(rollout.plans, rollout.peaks, strict=True), 1):
             costs = " -> ".join(map(str, (plan.start, *plan.steps, plan.target)))
-            ends = links.near_name(plan.edge), links.far_name(plan.edge)
-            table.rows.append([str(number), *ends, costs])
+            ends = links.port_name(plan.edge), links.far_name(plan.edge)
+            table.rows.append([str(number), *ends, costs, percent(peak.utilization)])
         return table

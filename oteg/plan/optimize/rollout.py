@@ -1,65 +1,129 @@
-"""From the present costs to new ones, a port at a time, each by a loop-free sequence."""
+"""From the present costs to new ones, a port at a time, each by a loop-free sequence.
+
+The order decides how full the links get on the way. It is a search for the path with the lowest
+peak, through the sets of changes that are done. Where there are too many of those, the search
+commits to the furthest set that it has reached, and goes on from there.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
 
 from oteg.plan.drain.planner import DrainPlanner, EdgePlan
 from oteg.plan.links import NamedLinks
-from oteg.plan.traffic.evaluation import EQUAL, Evaluator
+from oteg.plan.traffic.evaluation import EQUAL, Evaluator, Peak
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.topology.model import Topology
 
-LOOK_AHEAD = 30
-"""How many of the remaining changes are tried for one that keeps the load down."""
+WORK = 40_000_000
+"""Changes tried before the search commits itself, times routers, times edges."""
+LEAST_TRIES, MOST_TRIES = 30, 2_000
 
 
 @dataclass(frozen=True)
 class Rollout:
-    """The order of the cost changes, and the steps of each."""
+    """The order of the cost changes, and the steps of each. Loads are those with no failure."""
 
     links: NamedLinks
     plans: list[EdgePlan]
     """In order. Each is planned on the costs that those before it leave."""
-    peak: float
-    """The highest failure-free utilisation after any step."""
+    peaks: list[Peak]
+    """For each plan, the fullest link after any of its steps."""
+    start: Peak
+    end: Peak
 
     @property
     def steps(self) -> int:
         return sum(len(plan.steps) + 1 for plan in self.plans)
 
+    @property
+    def worst(self) -> Peak:
+        return max([self.start, *self.peaks])
+
+    @property
+    def overloads(self) -> bool:
+        return any(peak.utilization > EQUAL for peak in self.peaks)
+
+
+class _Change(NamedTuple):
+    """One edge's way to its new cost, after certain others."""
+
+    edge: int
+    plan: EdgePlan
+    peak: Peak
+
+
+class _Order(NamedTuple):
+    """Some changes in turn, with their peak or the one that is reached anyway."""
+
+    peak: float
+    changes: tuple[_Change, ...]
+
+    @property
+    def done(self) -> frozenset[int]:
+        return frozenset(change.edge for change in self.changes)
+
 
 def plan_rollout(topology: Topology, network: TrafficNetwork, costs: Sequence[int]) -> Rollout:
-    links, evaluator = NamedLinks(topology), Evaluator(network)
-    plans, peak = [], evaluator.normal().utilization
-    for edge in _gentle_order(network, costs):
-        port = network.origins[edge]
-        plans.append(DrainPlanner(links.graph).plan(port, network.costs[edge], costs[edge]))
-        links.graph.set_cost(port, costs[edge])
-        for cost in (*plans[-1].steps, costs[edge]):
+    start, end = (Evaluator(each).normal() for each in (network, network.with_costs(costs)))
+    search = _OrderSearch(NamedLinks(topology), network, costs)
+    order = _Order(max(start, end).utilization, ())
+    while len(order.changes) < len(search.edges):
+        order = search.extend(order)
+    plans, peaks = [c.plan for c in order.changes], [c.peak for c in order.changes]
+    return Rollout(NamedLinks(topology), plans, peaks, start, end)
+
+
+class _OrderSearch:
+    """Tries changes on its own copy of the costs."""
+
+    def __init__(self, links: NamedLinks, network: TrafficNetwork, costs: Sequence[int]) -> None:
+        self._graph, self._network, self._costs = links.graph, network, costs
+        self._evaluator = Evaluator(network)
+        self.edges = [edge for edge, cost in enumerate(costs) if cost != network.costs[edge]]
+        affordable = WORK // (network.size * len(network.tails))
+        self._tries = max(LEAST_TRIES, min(MOST_TRIES, affordable))
+
+    def extend(self, first: _Order) -> _Order:
+        """By at least one change. The lowest peak is tried first, and of equals the longest."""
+        waiting: list[tuple[float, int, int, _Order, int | None]] = []
+        ticket, seen, furthest, tries = count(), set(), first, 0
+
+        def wait(order: _Order, edge: int | None) -> None:
+            heappush(waiting, (order.peak, -len(order.changes), next(ticket), order, edge))
+
+        wait(first, None)
+        while len(furthest.changes) < len(self.edges):
+            *_, order, edge = heappop(waiting)
+            done = order.done
+            if edge is None and done not in seen:
+                seen.add(done)
+                furthest = max(furthest, order, key=lambda each: len(each.changes))
+                for each in self.edges:
+                    if each not in done:
+                        wait(order, each)
+            elif edge is not None and done | {edge} not in seen:
+                if (tries := tries + 1) > self._tries and furthest is not first:
+                    break
+                change = self._try(done, edge)
+                is_higher = change.peak.utilization > order.peak * EQUAL
+                peak = change.peak.utilization if is_higher else order.peak
+                wait(_Order(peak, (*order.changes, change)), None)
+        return furthest
+
+    def _try(self, done: frozenset[int], edge: int) -> _Change:
+        network, evaluator = self._network, self._evaluator
+        for each in self.edges:
+            cost = (self._costs if each in done else network.costs)[each]
+            evaluator.set_cost(each, cost)
+            self._graph.set_cost(network.origins[each], cost)
+        planner, peaks = DrainPlanner(self._graph), []
+        plan = planner.plan(network.origins[edge], network.costs[edge], self._costs[edge])
+        for cost in (*plan.steps, plan.target):
             evaluator.set_cost(edge, cost)
-            peak = max(peak, evaluator.normal().utilization)
-    return Rollout(links, plans, peak)
-
-
-def _gentle_order(network: TrafficNetwork, costs: Sequence[int]) -> Iterator[int]:
-    """The first change that sets no new peak goes next, or else the one that sets the lowest."""
-    evaluator = Evaluator(network)
-    pending = [edge for edge, cost in enumerate(costs) if cost != network.costs[edge]]
-    ends = (evaluator, Evaluator(network.with_costs(costs)))
-    allowed = max(end.normal().utilization for end in ends)
-    while pending:
-        lowest, chosen = inf, 0
-        for at, edge in enumerate(pending[:LOOK_AHEAD]):
-            evaluator.set_cost(edge, costs[edge])
-            lowest, chosen = min((lowest, chosen), (evaluator.normal().utilization, at))
-            evaluator.set_cost(edge, network.costs[edge])
-            if lowest <= allowed * EQUAL:
-                break
-        edge = pending[chosen]
-        pending = pending[chosen + 1 :] + pending[:chosen]
-        allowed = max(allowed, lowest)
-        evaluator.set_cost(edge, costs[edge])
-        yield edge
+            peaks.append(evaluator.normal())
+        return _Change(edge, plan, max(peaks))

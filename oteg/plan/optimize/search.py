@@ -15,16 +15,26 @@ from math import inf
 from random import Random
 from typing import NamedTuple
 
+from oteg.plan.optimize.rules import CostRules
 from oteg.plan.traffic.evaluation import EQUAL, Evaluator, Peak
 from oteg.plan.traffic.network import TrafficNetwork
 
 AIMED_MOVES = 0.6
 """The part of all moves that are made at the fullest link; the others are made anywhere."""
+UNDOING_MOVES, SWAPPING_MOVES = 0.15, 0.3
+"""Where changes count, the parts that only take one back, and that do so as well."""
+COPYING_MOVES, MIRRORED_MOVES = 0.3, 0.3
+"""There a change must do much at once. These parts take another link's cost, which tends to make
+paths tie, and change both directions."""
+CHANGE_PRICE = 0.02
+"""The part of the peak that a change is worth at first. It falls as the penalty rises."""
 NEW_CRITICAL_AT_ONCE = 2
 
 FAST_REROUTE, RECONVERGED, BOUND = range(3)
 Scenario = tuple[int, int]
 """One of those three, and a failure."""
+Move = dict[int, int]
+"""New costs, by edge."""
 
 
 class Solution(NamedTuple):
@@ -49,6 +59,13 @@ class Walk:
     iterations: int = 0
 
 
+class Ceiling(NamedTuple):
+    """What the stages before have reached, and a walk must get back under for a record."""
+
+    peak: float
+    bound: float | None = None
+
+
 class Stretch(NamedTuple):
     """How long and how boldly a walk goes on, and towards which goal."""
 
@@ -56,9 +73,9 @@ class Stretch(NamedTuple):
     seconds: float
     threshold: float
     """By what part of itself the score may rise in one move."""
-    highest_cost: int
-    ceiling: float | None = None
-    """If given, the goal is the ordered-FIB bound, and the peak may not end above this."""
+    rules: CostRules
+    ceiling: Ceiling | None = None
+    """The goal is the first that this leaves open: the peak, the bound, or few changes."""
     penalty: float = 1
     """For being above the ceiling on the way."""
 
@@ -124,25 +141,40 @@ class ThresholdSearch:
         self._network, self._walk, self._stretch = network, walk, stretch
         self._evaluator = Evaluator(network.with_costs(walk.costs))
         self._judge = Judge(self._evaluator, walk)
+        self._changed = set(stretch.rules.changed(walk.costs))
+        self._wants_few = bool(stretch.ceiling and stretch.ceiling.bound is not None)
+        self._fewest = len(stretch.rules.changed(walk.best.costs))
 
     def run(self) -> None:
         walk, stretch, evaluator = self._walk, self._stretch, self._evaluator
         deadline = time.monotonic() + stretch.seconds
-        assess = self._assess_peak if stretch.ceiling is None else self._assess_bound
+        assess = self._assess_peak
+        if stretch.ceiling:
+            assess = self._assess_changes if self._wants_few else self._assess_bound
         current = assess(inf)
         assert current is not None
         for _ in range(stretch.iterations):
-            edge, cost = self._propose(current.fullest)
-            old = evaluator.costs[edge]
-            evaluator.set_cost(edge, cost)
-            if candidate := assess(current.score * (EQUAL + stretch.threshold)):
+            move = self._propose_move(current.fullest)
+            undo = self._make(move)
+            limit = current.score * (EQUAL + stretch.threshold)
+            if stretch.rules.keeps_links_out(evaluator) and (candidate := assess(limit)):
                 current = candidate
             else:
-                evaluator.set_cost(edge, old)
+                self._make(undo)
             walk.iterations += 1
             if time.monotonic() > deadline:
                 break
         walk.costs = tuple(evaluator.costs)
+
+    def _make(self, move: Move) -> Move:
+        """Returns the move that undoes it."""
+        undo = {edge: self._evaluator.costs[edge] for edge in move}
+        for edge, cost in move.items():
+            self._evaluator.set_cost(edge, cost)
+            self._changed.discard(edge)
+            if cost != self._stretch.rules.start[edge]:
+                self._changed.add(edge)
+        return undo
 
     def _assess_peak(self, limit: float) -> Standing | None:
         walk, peak = self._walk, self._judge.estimate_peak(limit)
@@ -159,7 +191,8 @@ class ThresholdSearch:
 
         The bound is never below the peak, so most candidates are refused without it.
         """
-        walk, judge, ceiling = self._walk, self._judge, self._stretch.ceiling or 0
+        assert self._stretch.ceiling
+        walk, judge, ceiling = self._walk, self._judge, self._stretch.ceiling.peak
 
         def is_record(peak: Peak, bound: Peak) -> bool:
             return (
@@ -183,19 +216,70 @@ class ThresholdSearch:
         above = penalty * max(0, peak.utilization - ceiling)
         return Standing(bound.utilization + above, (peak if above else bound).edge)
 
-    def _propose(self, fullest: int) -> tuple[int, int]:
+    def _assess_changes(self, limit: float) -> Standing | None:
+        """The score is the factor by which the ceiling is passed, plus a price for each change."""
+        judge, ceiling = self._judge, self._stretch.ceiling
+        assert ceiling and ceiling.bound is not None
+        price = len(self._changed) * CHANGE_PRICE / self._stretch.penalty
+        room = limit - price
+        peak = judge.estimate_peak(room * ceiling.peak) if room >= 1 else None
+        bound = peak and judge.estimate_bound(peak, room * ceiling.bound)
+        if peak is None or bound is None:
+            return None
+
+        def is_record(peak: Peak, bound: Peak) -> bool:
+            is_under = peak.utilization <= ceiling.peak and bound.utilization <= (
+                ceiling.bound or 0
+            )
+            return is_under and len(self._changed) < self._fewest
+
+        if is_record(peak, bound):
+            peak = judge.exact_peak(peak)
+            bound = max(bound, peak)
+        if is_record(peak, bound):
+            bound = judge.exact_bound(bound)
+        if is_record(peak, bound):
+            costs, self._fewest = tuple(self._evaluator.costs), len(self._changed)
+            self._walk.best = Solution(costs, peak.utilization, bound.utilization)
+        above, fullest = max(
+            (peak.utilization / ceiling.peak, peak.edge),
+            (bound.utilization / ceiling.bound, bound.edge),
+        )
+        return Standing(max(1, above) + price, fullest)
+
+    def _propose_move(self, fullest: int) -> Move:
+        """One new cost. Where changes are rationed or counted, others may go back for it."""
+        rules, random = self._stretch.rules, self._walk.random
+        edge, cost = self._propose_cost(fullest)
+        most = self._fewest if self._wants_few else rules.most_changes
+        if most is None:
+            return {edge: cost}
+        if random.random() < COPYING_MOVES:
+            cost = min(self._evaluator.costs[random.choice(rules.movable)], rules.highest_cost)
+        move, twin = {edge: cost}, self._network.twins[edge]
+        if most > 1 and twin in rules.is_movable and random.random() < MIRRORED_MOVES:
+            move[twin] = cost
+        draw = random.random()
+        if self._changed and draw < UNDOING_MOVES:
+            move = {}
+        others = sorted(self._changed - move.keys())
+        surplus = max(len(others) + len(move) - most, draw < UNDOING_MOVES + SWAPPING_MOVES)
+        undone = random.sample(others, min(surplus, len(others)))
+        return move | {each: rules.start[each] for each in undone}
+
+    def _propose_cost(self, fullest: int) -> tuple[int, int]:
         """Make the fullest link or a way through it dearer, or a way around it cheaper."""
-        network, random = self._network, self._walk.random
-        edge, direction = random.choice(network.settable), random.choice((-1, 1))
+        network, random, rules = self._network, self._walk.random, self._stretch.rules
+        edge, direction = random.choice(rules.movable), random.choice((-1, 1))
         if random.random() < AIMED_MOVES:
             before = random.choice(network.out_edges[network.tails[fullest]])
             after = random.choice(network.out_edges[network.heads[fullest]])
             dearer = [fullest, fullest, network.twins[before], after]
             cheaper = [before, network.twins[after]]
             aimed = random.choice(dearer + cheaper)
-            if network.tails[aimed] < network.routers:
+            if aimed in rules.is_movable:
                 edge, direction = aimed, 1 if aimed in dearer else -1
-        cost, highest = self._evaluator.costs[edge], self._stretch.highest_cost
+        cost, highest = self._evaluator.costs[edge], rules.highest_cost
         if not 1 <= cost + direction <= highest:
             direction = -direction
         step = random.randint(1, random.choice((1, 2 + cost // 4, 2 + cost)))

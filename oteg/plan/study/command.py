@@ -7,9 +7,10 @@ import click
 
 from oteg.jobs import Executor, executor_options
 from oteg.plan.load.options import picture_path, samples_option
-from oteg.plan.load.report import FORMAT, percent
+from oteg.plan.load.report import FORMAT
 from oteg.plan.optimize.command import live_progress, restarts_option
 from oteg.plan.study.experiment import Finding, draw_study, reached, run_study
+from oteg.plan.workload import percent
 from oteg.report.tables import Table
 from oteg.topology.options import Loader, loader_options
 

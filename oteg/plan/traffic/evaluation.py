@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from random import Random
 from typing import NamedTuple
+
+import numpy as np
 
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.orders import random_order, update_order
@@ -124,10 +126,25 @@ class Evaluator:
         return self._outage.lost
 
     def peak(self) -> float:
-        """Over failure-free, fast-reroute and reconverged routing."""
-        phases = (self.fast_reroute, self.reconverged)
-        peaks = (phase(failure) for phase in phases for failure in range(len(self._failures)))
-        return max(self.normal(), *peaks).utilization
+        """Over failure-free, fast-reroute and reconverged routing.
+
+        A failure moves only the traffic that it meets. One that could not set a record with all
+        of that on any one edge is not tried.
+        """
+        loads, worst = np.array(self.normal_load()), self.normal().utilization
+        capacities = np.array(self.network.capacities)
+        met = [float(loads[failure.edges].sum()) for failure in self._failures]
+        for failure in sorted(range(len(met)), key=met.__getitem__, reverse=True):
+            if ((loads + met[failure]) / capacities).max() * EQUAL < worst:
+                break
+            peaks = self.fast_reroute(failure), self.reconverged(failure)
+            worst = max(worst, max(peaks).utilization)
+        return worst
+
+    def carried_by(self, edges: Iterable[int]) -> float:
+        """With no failure."""
+        self._refresh()
+        return sum(self._routes.load[edge] for edge in edges)
 
     def ofib_bound(self) -> float:
         return max(map(self.bound, range(len(self._failures)))).utilization

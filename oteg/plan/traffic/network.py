@@ -41,6 +41,8 @@ class TrafficNetwork:
     capacities: tuple[float, ...]
     origins: tuple[int, ...]
     """Each edge's number in `Topology.edges`."""
+    interfaces: tuple[str | None, ...]
+    """The name of the port that sends on each edge, or that receives from a LAN."""
     demand: array[float]
     """At ``destination * size + source``."""
     with_router_failures: bool = False
@@ -75,6 +77,7 @@ class TrafficNetwork:
             costs=tuple(edge.cost for edge, _, _ in edges),
             capacities=tuple(edge.port.capacity or usual for edge, _, _ in edges),
             origins=tuple(number for _, number, _ in edges),
+            interfaces=tuple(edge.port.interface for edge, _, _ in edges),
             demand=demand,
         )
 
@@ -132,13 +135,24 @@ class TrafficNetwork:
         return spread
 
     def edge_name(self, edge: int) -> str:
-        return f"{self.names[self.tails[edge]]} -> {self.names[self.heads[edge]]}{self._nth(edge)}"
+        return self._joined(edge, "->")
 
     def failure_name(self, failure: Failure) -> str:
         if failure.router >= 0:
             return f"router {self.names[failure.router]}"
-        edge = failure.edges[0]
-        return f"{self.names[self.tails[edge]]} - {self.names[self.heads[edge]]}{self._nth(edge)}"
+        return self._joined(failure.edges[0], "-")
+
+    def ends_of(self, edge: int) -> dict[str, str | None]:
+        """An edge as JSON names it."""
+        tail, head = self.names[self.tails[edge]], self.names[self.heads[edge]]
+        return {"from": tail, "to": head, "interface": self.interfaces[edge]}
+
+    def _joined(self, edge: int, sign: str) -> str:
+        return f"{self._end(edge)} {sign} {self._end(self.twins[edge])}{self._nth(edge)}"
+
+    def _end(self, edge: int) -> str:
+        tail, interface = self.tails[edge], self.interfaces[edge]
+        return self.names[tail] + (f" ({interface})" if interface and tail < self.routers else "")
 
     def _enters_lan(self, edge: int) -> bool:
         return self.heads[edge] >= self.routers

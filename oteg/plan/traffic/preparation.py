@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import cast
 
-import networkx as nx
 import numpy as np
 
 from ospfd.errors import UserError
@@ -16,6 +15,8 @@ from oteg.topology.model import Topology
 
 def two_connected_core(topology: Topology) -> Topology:
     """The largest part that stays connected whichever single link or router fails."""
+    import networkx as nx  # slow to load, and only this needs it
+
     routers = len(topology.routers)
     graph = nx.Graph((edge.tail, edge.head) for edge in topology.edges())
     components = cast("Iterable[set[int]]", nx.biconnected_components(graph))
@@ -48,10 +49,9 @@ def scaled_to_full(network: TrafficNetwork) -> tuple[TrafficNetwork, float]:
     return replace(network, demand=array("d", scaled.tobytes())), 1 / peak
 
 
-def unroutable_demand(network: TrafficNetwork) -> float:
+def unroutable_demand(topology: Topology, network: TrafficNetwork) -> float:
     """Between routers that have no path even when nothing has failed."""
-    graph = nx.Graph(zip(network.tails, network.heads, strict=True))
     part = np.arange(network.size)
-    for members in nx.connected_components(graph):
-        part[list(members)] = min(members)
+    for members in topology.components():
+        part[members] = members[0]
     return float(np.asarray(network.demand)[(part[:, None] != part).ravel()].sum())

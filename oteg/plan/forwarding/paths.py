@@ -1,0 +1,98 @@
+"""The next hops of all routers towards all destinations, followed to their ends.
+
+A *node* is one router's traffic for one destination, numbered ``destination * size + router``. An
+*arc* is a next hop between two nodes. Arcs are put in levels, those nearest to the destination
+first, so that one pass over the levels answers a question for all nodes at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oteg.plan.forwarding.model import Flags, Floats, Numbers, RoutingModel
+from oteg.plan.forwarding.tables import RoutingTables, route
+
+
+class Paths:
+    """Where traffic goes under one set of costs and failures, once all routers have converged."""
+
+    def __init__(self, model: RoutingModel, costs: Floats) -> None:
+        self.model, self.costs = model, costs
+        self.tables: RoutingTables = route(model, costs)
+        self._shape = self.tables.merit.shape
+        hops, tails, heads = arcs_of(model, self.tables.uses)
+        levels, stuck = peel(tails, heads, self.tables.merit.size)
+        self._levels = [(hops[level], tails[level], heads[level]) for level in levels]
+        self._ways = np.bincount(tails, minlength=self.tables.merit.size)
+        drops = (self._ways == 0) & ~self.tables.delivers.ravel()
+        self.arrives: Flags = ~self.upstream_of(drops | stuck)
+        """By destination and source, whether every one of its paths gets there."""
+
+    def upstream_of(self, marked: Flags) -> Flags:
+        """By destination and router, whether it is marked or has a path to one that is."""
+        found = marked.flatten()
+        for _, tails, heads in self._levels:
+            found[tails[found[heads]]] = True
+        return found.reshape(self._shape)
+
+    def loads(self, demand: Floats) -> Floats:
+        """By edge, for a demand by destination router and source. What cannot arrive is not sent.
+
+        Each router splits evenly over its next hops.
+        """
+        held, loads = np.zeros(self._ways.size), np.zeros(len(self.model.hops))
+        held[: demand.size] = (demand * self.arrives[: len(demand)]).ravel()
+        for hops, tails, heads in reversed(self._levels):
+            amounts = held[tails] / self._ways[tails]
+            np.add.at(held, heads, amounts)
+            loads += np.bincount(hops, amounts, len(loads))
+        return self.model.edge_loads(loads)
+
+    def between(self, source: int, destination: int) -> Iterator[list[int]]:
+        """Each path as its hops. There is none unless all of them arrive."""
+        onward: dict[int, list[int]] = {}
+        for hop in np.flatnonzero(self.tables.uses[destination]).tolist():
+            onward.setdefault(self.model.hops[hop].tail, []).append(hop)
+        waiting: list[tuple[int, list[int]]] = [(source, [])]
+        while waiting and self.arrives[destination, source]:
+            router, path = waiting.pop()
+            if router not in onward:
+                yield path
+            for hop in reversed(onward.get(router, ())):
+                waiting.append((self.model.hops[hop].head, [*path, hop]))
+
+
+def arcs_of(model: RoutingModel, uses: Flags) -> tuple[Numbers, Numbers, Numbers]:
+    """The hop, the tail and the head of each arc, sorted by head as the model's hops are."""
+    rows, hops = np.divmod(np.flatnonzero(uses), uses.shape[1])
+    rows *= model.size
+    return hops, rows + model.tail[hops], rows + model.head[hops]
+
+
+def by_tail(model: RoutingModel, marked: Flags) -> Flags:
+    """From marks on hops, by destination and router, whether one of its own hops is marked."""
+    found = np.zeros(len(marked) * model.size, bool)
+    found[arcs_of(model, marked)[1]] = True
+    return found.reshape(len(marked), model.size)
+
+
+def peel(tails: Numbers, heads: Numbers, nodes: int) -> tuple[list[Numbers], Flags]:
+    """Kahn's topological sort, from the ends of the paths. The arcs must be sorted by head.
+
+    Gives the levels of arcs, and the nodes that are left: those on a cycle or before one.
+    """
+    waits_for, arriving = (np.bincount(ends, minlength=nodes) for ends in (tails, heads))
+    after_last, seen_at = np.cumsum(arriving), np.empty(nodes, np.intp)
+    done, levels = np.flatnonzero((waits_for == 0) & (arriving > 0)), []
+    while len(done):
+        counts = arriving[done]
+        level = np.repeat(after_last[done] - np.cumsum(counts), counts) + np.arange(counts.sum())
+        levels.append(level)
+        senders = tails[level]
+        np.subtract.at(waits_for, senders, 1)
+        ready = senders[waits_for[senders] == 0]
+        seen_at[ready] = places = np.arange(len(ready))
+        done = ready[seen_at[ready] == places]  # each node once
+    return levels, waits_for > 0

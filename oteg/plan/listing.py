@@ -1,0 +1,17 @@
+"""Long lists in a report: how much of them to print."""
+
+from collections.abc import Sequence
+
+NAMES_SHOWN = 6
+
+
+def count_or_all(text: str) -> int | None:
+    if text != "all" and not text.isdecimal():
+        raise ValueError(f"{text!r} is neither a number nor 'all'")
+    return None if text == "all" else int(text)
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + more
