@@ -28,7 +28,7 @@ class Impact:
     def utilizations(self, paths: Paths) -> Floats:
         """For each edge of the workload's network."""
         network = self.workload.network
-        return paths.loads(self.demand)[list(network.origins)] / np.array(network.capacities)
+        return np.divide(paths.loads(self.demand)[list(network.origins)], network.capacities)
 
     def is_down(self, edge: int) -> bool:
         """Of the workload's network."""
