@@ -14,9 +14,9 @@ from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.forwarding import Forwarding
 from ospfd.net.host import Address, Datagram, KernelRoute, Link
 from ospfd.net.ipv4 import MASKS, Prefix, contains, make_prefix
-from ospfd.protocol.events import Event
-from ospfd.protocol.restart import RestartState
-from ospfd.protocol.router import Router
+from ospfd.protocol.maintenance.restart import RestartState
+from ospfd.protocol.state.events import Event
+from ospfd.router.router import Router
 
 WALL_OFFSET = 1_800_000_000.0
 LOOPBACK = 1
@@ -158,10 +158,10 @@ class Node:
             if port.link.up and any(contains(a.prefix, address) for a in port.link.addresses):
                 return [peer.node for peer in port.segment.ports if peer.node.owns(address)]
         for length in range(32, -1, -1):
-            way = self.routes.get((address & MASKS[length]) << 8 | length)
-            if way is not None:
-                hops = [hop for hop in way.next_hops if self.links[hop.index].up]
-                hops = hops or [hop for hop in way.backups if self.links[hop.index].up]
+            forwarding = self.routes.get((address & MASKS[length]) << 8 | length)
+            if forwarding is not None:
+                hops = [hop for hop in forwarding.next_hops if self.links[hop.index].up]
+                hops = hops or [hop for hop in forwarding.backups if self.links[hop.index].up]
                 peers = [
                     (peer, hop) for hop in hops for peer in self.ports[hop.index].segment.ports
                 ]
@@ -176,9 +176,9 @@ class Node:
         if router is None:
             return
         router.advance(now)
-        for prefix, way in router.take_route_changes().items():
-            if way is not None:
-                self.routes[prefix] = way
+        for prefix, forwarding in router.take_route_changes().items():
+            if forwarding is not None:
+                self.routes[prefix] = forwarding
             elif router.converged or router.stopping or prefix not in self._stale:
                 self.routes.pop(prefix, None)
         if self._stale and (router.converged or (router.finished and not router.restarting)):
@@ -191,7 +191,7 @@ class Node:
         for datagram in router.take_bfd_datagrams():
             self.network.send(self, datagram, bfd=True)
         self.events += router.take_events()
-        self.sequence_floor = router.shared.sequence_clock.ceiling
+        self.sequence_floor = router.sequence_ceiling
         if router.finished:
             self.router = None
         else:

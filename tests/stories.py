@@ -5,7 +5,7 @@ from itertools import pairwise
 from ospfd.config.model import AreaConfig, InterfaceConfig, Redistribution, StaticRoute
 from ospfd.net.host import Address, Link
 from ospfd.net.ipv4 import format_prefix, parse_interface_address, parse_prefix
-from ospfd.protocol.states import InterfaceState, NeighborState
+from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.simulation import Network
 from ospfd.wire import auth
 from ospfd.wire.lsa import encode_update
@@ -49,13 +49,16 @@ def is_at_rest(node):
     return (
         instance.idle
         and not instance.routing.table.dead
-        and instance.lifecycle.converged
+        and instance.startup.converged
         and not (
-            instance.originator.backlog or instance.drains.active or instance.lifecycle.stopping
+            instance.originator.backlog or instance.drains.active or instance.shutdown.stopping
         )
-        and all(i.state is not InterfaceState.WAITING for i in instance.interfaces.values())
-        and all(n.state in settled and not n.retransmissions.lsas for n in instance.neighbors())
-        and not any(database.flushed for database in instance.databases())
+        and all(i.state is not InterfaceState.WAITING for i in instance.interfaces)
+        and all(
+            n.state in settled and not n.retransmission_list
+            for n in instance.interfaces.neighbors()
+        )
+        and not any(database.flushed for database in instance.lsdb.databases())
     )
 
 
@@ -64,12 +67,18 @@ def router_id(node):
 
 
 def interface(node, name="eth0"):
-    return next(i for i in node.router.instance.interfaces.values() if i.name == name)
+    return next(i for i in node.router.instance.interfaces if i.name == name)
 
 
 def neighbor(node, other):
-    found = [n for n in node.router.instance.neighbors() if n.router_id == router_id(other)]
+    found = [
+        n for n in node.router.instance.interfaces.neighbors() if n.router_id == router_id(other)
+    ]
     return found[0] if found else None
+
+
+def exchange(node, other):
+    return node.router.instance.neighbors.exchanges[neighbor(node, other)]
 
 
 def is_full(node, other):
@@ -80,7 +89,7 @@ def is_full(node, other):
 def lsas(node, ls_type=None, of=None):
     return [
         lsa
-        for database in node.router.instance.databases()
+        for database in node.router.instance.lsdb.databases()
         for lsa in database.lsas.values()
         if ls_type in (None, lsa.type) and (of is None or lsa.router == router_id(of))
     ]

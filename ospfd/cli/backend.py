@@ -6,7 +6,7 @@ from typing import Protocol
 
 from ospfd.config.model import Config
 from ospfd.net.ipv4 import Prefix
-from ospfd.protocol.router import Router
+from ospfd.router.router import Router
 
 
 @dataclass(frozen=True)

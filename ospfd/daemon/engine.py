@@ -16,7 +16,7 @@ from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.net.host import KernelRoute, Link
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, make_prefix
-from ospfd.protocol.router import Router
+from ospfd.router.router import Router
 
 RELISTEN_DELAY = 1.0
 _ANY_OTHER_PREFIX = make_prefix(0xC0000200, 24)
@@ -45,7 +45,7 @@ class Engine:
         self.routes = RouteMonitor(self.poller, self.fib, self._foreign)
         self._devices = DeviceConfigurator(self.fib.writer)
         self._state = state
-        self._saved_ceiling = router.shared.sequence_clock.ceiling
+        self._saved_ceiling = router.sequence_ceiling
         self._memberships: frozenset[tuple[int, int]] | None = None
         self._relisten_due = inf
 
@@ -77,7 +77,7 @@ class Engine:
             fib.maintain(now)
         if self._foreign.deadline <= now:
             self._foreign.maintain(self.routes.catch_up)
-        router.shared.wall_offset = time() - monotonic()  # key lifetimes follow a stepped clock
+        router.set_wall_offset(time() - monotonic())
         deadlines = (router.deadline, fib.deadline, self._foreign.deadline, self._relisten_due)
         self.poller.set_alarm(min(deadlines))
 
@@ -87,17 +87,17 @@ class Engine:
         self.poller.close()
 
     def _send(self, now: float) -> None:
-        router, instance = self.router, self.router.instance
+        router = self.router
         if router.memberships is not self._memberships or now >= self._relisten_due:
             self._memberships = router.memberships
-            done = self.sockets.listen(instance.listeners if instance else (), self._memberships)
+            done = self.sockets.listen(router.listening_devices, self._memberships)
             self._relisten_due = inf if done else now + RELISTEN_DELAY
         for datagram in router.take_bfd_datagrams():
             self.bfd_sockets.send(datagram)
-        self.bfd_sockets.retain(instance.bfd.sessions if instance else ())
+        self.bfd_sockets.retain(router.bfd.sessions)
         datagrams = router.take_datagrams(now)
-        if router.shared.sequence_clock.ceiling > self._saved_ceiling:
-            self._saved_ceiling = router.shared.sequence_clock.ceiling
+        if router.sequence_ceiling > self._saved_ceiling:
+            self._saved_ceiling = router.sequence_ceiling
             self._state.save_sequence_ceiling(self._saved_ceiling)
         for datagram in datagrams:
             self.sockets.send(datagram)

@@ -13,8 +13,9 @@ from ospfd.cli.server.accepting import ListeningPort
 from ospfd.config.model import Listener
 from ospfd.daemon.engine import Engine
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.database import Database
-from ospfd.protocol.instance import Instance
+from ospfd.protocol.state.records import Database
+from ospfd.router.views import OspfView, RouterView
+from ospfd.routing.view import RoutesView
 from ospfd.wire.packet import PacketType
 
 MAX_CLIENTS = 8
@@ -48,11 +49,12 @@ def _single(name: str, help: str, value: float) -> Metric:
 async def collect(engine: Engine) -> list[Metric]:
     metrics = [Metric("build_info", "The version of ospfd.", [({"version": __version__}, 1)])]
     metrics += _kernel_metrics(engine)
-    instance = engine.router.instance
-    if instance is not None:
-        metrics += *_neighbor_metrics(instance), *_traffic_metrics(instance)
-        metrics += _spf_metrics(instance)
-        metrics.append(await _count_lsas(instance.databases()))
+    router = RouterView(engine.router)
+    ospf = router.ospf
+    if ospf is not None:
+        metrics += *_neighbor_metrics(ospf), *_traffic_metrics(router, ospf)
+        metrics += _spf_metrics(ospf.routes)
+        metrics.append(await _count_lsas(ospf.databases()))
     return metrics
 
 
@@ -76,7 +78,7 @@ def _kernel_metrics(engine: Engine) -> Iterator[Metric]:
     )
 
 
-def _neighbor_metrics(instance: Instance) -> Iterator[Metric]:
+def _neighbor_metrics(ospf: OspfView) -> Iterator[Metric]:
     neighbors = [
         (
             {
@@ -86,7 +88,7 @@ def _neighbor_metrics(instance: Instance) -> Iterator[Metric]:
             },
             neighbor,
         )
-        for neighbor in instance.neighbors()
+        for neighbor in ospf.neighbors()
     ]
     yield Metric(
         "neighbor_state",
@@ -100,11 +102,11 @@ def _neighbor_metrics(instance: Instance) -> Iterator[Metric]:
     )
 
 
-def _traffic_metrics(instance: Instance) -> Iterator[Metric]:
+def _traffic_metrics(router: RouterView, ospf: OspfView) -> Iterator[Metric]:
     """A device with several subnets has several interfaces, which are added up."""
     packets: Counter[tuple[str, ...]] = Counter()
     drops: Counter[tuple[str, ...]] = Counter()
-    for interface in instance.interfaces.values():
+    for interface in ospf.interfaces:
         for direction, counts in (("in", interface.received), ("out", interface.sent)):
             for kind, count in counts.items():
                 packets[interface.name, direction, PacketType(kind).name.lower()] += count
@@ -115,14 +117,11 @@ def _traffic_metrics(instance: Instance) -> Iterator[Metric]:
     yield Metric(
         "bfd_dropped_packets_total",
         "Refused BFD packets.",
-        [({"reason": reason}, count) for reason, count in instance.bfd.drops.items()],
+        [({"reason": reason}, count) for reason, count in router.bfd_drops.items()],
     )
 
 
-def _spf_metrics(instance: Instance) -> Iterator[Metric]:
-    routing = instance.routing
-    if routing is None:
-        return
+def _spf_metrics(routing: RoutesView) -> Iterator[Metric]:
     yield Metric(
         "spf_runs_total",
         "Runs of SPF.",

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
-from ospfd.protocol.restart import RestartState
+from ospfd.protocol.maintenance.restart import RestartState
 
 log = logging.getLogger("ospfd")
 

@@ -23,7 +23,7 @@ from ospfd.daemon.prometheus import Exporter
 from ospfd.daemon.state_files import StateFiles
 from ospfd.errors import UserError
 from ospfd.linux.process import notify_service_manager
-from ospfd.protocol.router import Router
+from ospfd.router.router import Router
 
 log = logging.getLogger("ospfd")
 SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)

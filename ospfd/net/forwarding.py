@@ -20,7 +20,7 @@ class NextHop(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
 class Forwarding:
-    """How to forward a prefix. Values are interned by `forwarding`, so identity is equality."""
+    """How to forward a prefix. `make_forwarding` interns them, so identity is equality."""
 
     next_hops: tuple[NextHop, ...]
     """Sorted. None at all makes a discard route."""
@@ -31,7 +31,7 @@ class Forwarding:
 _interned: WeakValueDictionary[tuple[tuple[NextHop, ...], ...], Forwarding] = WeakValueDictionary()
 
 
-def forwarding(next_hops: Iterable[NextHop], backups: Iterable[NextHop] = ()) -> Forwarding:
+def make_forwarding(next_hops: Iterable[NextHop], backups: Iterable[NextHop] = ()) -> Forwarding:
     key = (tuple(sorted(set(next_hops))), tuple(sorted(set(backups))))
     found = _interned.get(key)
     if found is None:
@@ -39,7 +39,7 @@ def forwarding(next_hops: Iterable[NextHop], backups: Iterable[NextHop] = ()) ->
     return found
 
 
-DISCARD = forwarding(())
+DISCARD = make_forwarding(())
 
 RouteChanges: TypeAlias = dict[Prefix, Forwarding | None]
 """The new state of each prefix that changed; None removes its route."""

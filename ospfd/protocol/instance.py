@@ -1,270 +1,314 @@
-"""OSPF under one router ID: owns the areas and interfaces, and joins the other parts."""
+"""One OSPF process: makes the parts, and joins them.
 
-from __future__ import annotations
+A part calls those below it directly. What goes upwards goes through a callback that is passed in
+here, so this file is the one place that shows what follows from what.
+"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from ospfd.config.model import Config, NetworkType, OspfConfig
-from ospfd.net.ipv4 import Prefix, mask_of
-from ospfd.protocol.aging import Aging
-from ospfd.protocol.bfd import Bfd
-from ospfd.protocol.database import Area, Database
-from ospfd.protocol.drain import Drains
-from ospfd.protocol.externals import Externals
-from ospfd.protocol.flooding import Flooding, describe
-from ospfd.protocol.helping import Helper
-from ospfd.protocol.interface import Interface
-from ospfd.protocol.lifecycle import Lifecycle
-from ospfd.protocol.local_routes import ActiveStatic
-from ospfd.protocol.neighbor import Neighbor
-from ospfd.protocol.origination import Originator
-from ospfd.protocol.overload import Overload
-from ospfd.protocol.own_links import OwnLinks
-from ospfd.protocol.prefix_lsas import PrefixLsas
-from ospfd.protocol.restart import Restarter, RestartState
-from ospfd.protocol.settings import (
-    InterfaceKey,
-    InterfaceSettings,
-    settings_of_link,
-    settings_of_virtual_links,
-)
-from ospfd.protocol.shared import Shared
-from ospfd.protocol.states import InterfaceEvent, InterfaceState
-from ospfd.protocol.transmission import Transmitter
-from ospfd.routing.attachment import Attachment, VirtualEndpoint
-from ospfd.routing.calculation import Routing, Run
-from ospfd.wire.bodies import SummaryBody
-from ospfd.wire.lsa import Lsa, LsaType, lsa_key
-from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
+from ospfd.net.forwarding import RouteChanges
+from ospfd.net.host import Datagram, Link
+from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
+from ospfd.protocol.adjacency.hello_sending import HelloSender
+from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
+from ospfd.protocol.adjacency.neighbor_machine import AdjacencyEvents, NeighborMachine
+from ospfd.protocol.adjacency.reception import PacketInput
+from ospfd.protocol.adjacency.setup import VIRTUAL_LINKS, InterfaceSetup
+from ospfd.protocol.flooding.aging import Aging
+from ospfd.protocol.flooding.procedure import Flooding, FloodingEvents, describe_lsa
+from ospfd.protocol.flooding.retransmission import Retransmitters
+from ospfd.protocol.flooding.transmission import FloodQueues
+from ospfd.protocol.maintenance.drains import Drains
+from ospfd.protocol.maintenance.helper import RestartHelper
+from ospfd.protocol.maintenance.max_metric import MaxMetric
+from ospfd.protocol.maintenance.overload import Overload
+from ospfd.protocol.maintenance.restart import Restarter, RestartState
+from ospfd.protocol.maintenance.shutdown import Shutdown
+from ospfd.protocol.maintenance.startup import Startup
+from ospfd.protocol.origination.external_lsas import ExternalLsas
+from ospfd.protocol.origination.imports import RouteSource
+from ospfd.protocol.origination.originator import Originator
+from ospfd.protocol.origination.router_lsas import RouterLsas
+from ospfd.protocol.origination.summary_lsas import SummaryLsas
+from ospfd.protocol.packets.authentication import SequenceClock
+from ospfd.protocol.packets.output import PacketOutput
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
+from ospfd.protocol.state.records import Database, Interface
+from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, NeighborEvent
+from ospfd.routing.calculation import CalculationRun, RouteCalculation
+from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.virtual_links import VirtualEndpoints
+from ospfd.wire.lsa import Lsa
+
+
+class HostServices(NamedTuple):
+    """What the router lends an OSPF process, and what it wants to be told."""
+
+    links: Mapping[int, Link]
+    routes: RouteSource
+    outbox: list[Datagram]
+    sequence_clock: SequenceClock
+    stopwatch: Callable[[], float]
+    neighbors_changed: Callable[[Interface], None]
+    aggregates_changed: Callable[[], None]
+    leaving: Callable[[], None]
+    """The process is about to fall silent on purpose."""
 
 
 class Instance:
-    def __init__(
-        self,
-        shared: Shared,
-        config: Config,
-        ospf: OspfConfig,
-        router_id: int,
-        restart: RestartState | None,
-    ) -> None:
-        self.shared = shared
-        self.agenda = shared.agenda
-        self.log = shared.log
-        self.config = config
-        self.ospf = ospf
-        self.router_id = router_id
-        self.areas: dict[int, Area] = {}
-        self.external = Database(None)
-        self.interfaces: dict[InterfaceKey, Interface] = {}
-        self.listeners: dict[int, list[Interface]] = {}
-        """The interfaces that take packets, by device."""
-        self.addresses: set[int] = set()
+    """OSPF under one router ID. The router owns it, and makes a new one for a new ID."""
+
+    def __init__(self, context: Context, host: HostServices, restart: RestartState | None) -> None:
+        self.context = context
+        self._host = host
         self.memberships: frozenset[tuple[int, int]] = frozenset()
-        self.statics: dict[Prefix, ActiveStatic] = {}
-        self.is_abr = False
-        self.lsa_count = 0
-        self.synchronizing: set[Neighbor] = set()
-        """The neighbours in Exchange or Loading."""
-        self.transmitters: list[Transmitter] = []
-        """Those with something to send."""
-        self.discards_changed = False
-        self.routing = Routing(router_id, shared.stopwatch) if shared.compute_routes else None
-        self.flooding = Flooding(self)
-        self.aging = Aging(self)
-        self.overload = Overload(self)
-        self.originator = Originator(self)
-        self.restarter = Restarter(self, restart)
-        self.helper = Helper(self)
-        self.own_links = OwnLinks(self)
-        self.externals = Externals(self)
-        self.bfd = Bfd(self)
-        self.drains = Drains(self)
-        self.lifecycle = Lifecycle(self)
-        self._summaries: dict[Area, PrefixLsas] = {}
         self._changed: dict[Interface, None] = {}
-        self._endpoints: dict[tuple[int, int], VirtualEndpoint] = {}
-        self._nssa_ranges: set[Prefix] = set()
-        self._routing_setup: object = None
+        self._endpoints: VirtualEndpoints = {}
+        self._area_setup: object = None
+        self._calculates_routes = True
+
+        self.interfaces = InterfaceTable()
+        self.lsdb = Lsdb(self.interfaces)
+        self.output = PacketOutput(context, host.sequence_clock, host.outbox)
+        self.routing = RouteCalculation(context.router_id, host.stopwatch)
+        self._make_flooding()
+        self._make_adjacency()
+        self._make_origination()
+        self._make_maintenance(restart)
+
+    def _make_flooding(self) -> None:
+        scheduler = self.context.scheduler
+        self.retransmitters: Retransmitters = Retransmitters(scheduler, self.output)
+        self.queues: FloodQueues = FloodQueues(scheduler, self.output, self.retransmitters)
+        aging = Aging(
+            scheduler,
+            self.lsdb,
+            self.interfaces,
+            on_refresh_time=lambda own: self.originator.refresh(own),
+            on_max_age=lambda database, lsa: self.flooding.install(database, lsa),
+            on_removed=lambda database, key: self.originator.removed(database, key),
+        )
+        events = FloodingEvents(
+            contents_changed=self._contents_changed,
+            own_lsa_received=self._own_lsa_received,
+            link_lsa_received=lambda interface, lsa: self.helper.receive_link_lsa(interface, lsa),
+            requests_answered=lambda neighbor: self.neighbors.request_more(neighbor),
+            bad_request=lambda n, why: self.neighbors.handle(n, NeighborEvent.BAD_LS_REQ, why),
+            has_room=lambda promised: self.overload.admits(promised),
+        )
+        self.flooding: Flooding = Flooding(
+            self.context,
+            self.lsdb,
+            self.interfaces,
+            self.output,
+            self.queues,
+            self.retransmitters,
+            aging,
+            events,
+        )
+
+    def _make_adjacency(self) -> None:
+        context, interfaces = self.context, self.interfaces
+        self.hellos: HelloSender = HelloSender(context.scheduler, self.output)
+        events = AdjacencyEvents(
+            two_way_changed=self._elect_again,
+            links_changed=self._interface_changed,
+            killed=lambda neighbor, why: self.helper.stop_helping(neighbor, why),
+            has_room=lambda promised: self.overload.admits(promised),
+        )
+        self.neighbors: NeighborMachine = NeighborMachine(
+            context, interfaces, self.output, self.hellos, self.retransmitters, events
+        )
+        self._machine: InterfaceMachine = InterfaceMachine(
+            context, self.neighbors, self.hellos, self.queues, self._interface_changed
+        )
+        hello_receiver = HelloReceiver(
+            context,
+            self._machine,
+            self.neighbors,
+            self.hellos,
+            on_moved=self._interface_changed,
+            is_restarting=lambda: self.restarter.restarting,
+        )
+        self._setup = InterfaceSetup(
+            context, self._host.links, interfaces, self.lsdb, self._machine
+        )
+        self.input = PacketInput(
+            context, interfaces, hello_receiver, self.neighbors, self.flooding, self.retransmitters
+        )
+
+    def _make_origination(self) -> None:
+        context, interfaces = self.context, self.interfaces
+        self.originator: Originator = Originator(context, self.lsdb, interfaces, self.flooding)
+        self._summary_lsas = SummaryLsas(context, interfaces.areas, self.originator)
+        self.external_lsas: ExternalLsas = ExternalLsas(
+            context,
+            interfaces,
+            self.lsdb.external,
+            self.originator,
+            self._host.routes,
+            on_announced=self.routing.table.set_own,
+            on_aggregates_changed=self._host.aggregates_changed,
+        )
+        self.router_lsas: RouterLsas = RouterLsas(
+            context, interfaces, self.originator, is_asbr=lambda: self.external_lsas.is_asbr
+        )
+
+    def _make_maintenance(self, restart: RestartState | None) -> None:
+        context, interfaces, originator = self.context, self.interfaces, self.originator
+        self.restarter: Restarter = Restarter(
+            context, interfaces, originator, self.router_lsas, self.routing, restart
+        )
+        self.helper: RestartHelper = RestartHelper(
+            context,
+            self.neighbors,
+            on_exit=self._help_ended,
+            is_restarting=lambda: self.restarter.restarting,
+        )
+        self.max_metric = MaxMetric(context, self.router_lsas, restarting=self.restarter.restarting)
+        self.overload: Overload = Overload(
+            context, self.lsdb, interfaces, self.neighbors, self.max_metric
+        )
+        self.drains = Drains(context, self.routing, on_cost=self._interface_changed)
+        self.startup = Startup(context, interfaces, originator, self.routing, self.restarter)
+        self.shutdown = Shutdown(
+            context,
+            interfaces,
+            originator,
+            self.max_metric,
+            self.hellos,
+            self.queues,
+            self.retransmitters,
+            self._host.leaving,
+        )
+
+    # What the router calls
 
     @property
     def idle(self) -> bool:
-        return not self.agenda.busy and (self.routing is None or self.routing.idle)
-
-    def active_areas(self) -> list[Area]:
-        return [area for area in self.areas.values() if area.interfaces]
-
-    def aggregates(self) -> list[Prefix]:
-        """The external prefixes that we announce for longer ones."""
-        return [*self.externals.summaries, *self._nssa_ranges]
-
-    def databases(self) -> list[Database]:
-        links = [interface.database for interface in self.interfaces.values()]
-        return [*(area.database for area in self.areas.values()), *links, self.external]
-
-    def neighbors(self) -> Iterator[Neighbor]:
-        for interface in self.interfaces.values():
-            yield from list(interface.neighbors.values())
-
-    def advance(self) -> None:
-        self.agenda.run()
-        routing = self.routing
-        if routing is not None and routing.deadline <= self.agenda.now:
-            last = routing.runs[-1] if routing.runs else None
-            routing.advance(self.agenda.now)
-            if self.log.debug and routing.runs and routing.runs[-1] is not last:
-                self.log.trace("spf", _describe_run(routing.runs[-1]))
-            if routing.has_news:
-                self._follow_routes(routing)
-                self.agenda.run_tasks()
+        return not self.context.scheduler.busy and self.routing.idle
 
     def configure(self, config: Config, ospf: OspfConfig) -> None:
-        self.config, self.ospf = config, ospf
-        self.survey()
-        self.own_links.describe_all()
+        self.context.config, self.context.ospf = config, ospf
+        self.follow_device(None)
+        self.max_metric.review()
         self.overload.review()
 
-    def survey(self, index: int | None = None) -> None:
-        """Derive the interfaces of one device, or all of them, and compare with those that run."""
-        config, links = self.config, self.shared.links
-        self.addresses = {address.local for link in links.values() for address in link.addresses}
-        names = {config.device_of(name): name for name in config.interfaces}
-        wanted: dict[InterfaceKey, InterfaceSettings] = {}
-        for link in links.values():
-            if index in (None, link.index):
-                wanted.update(
-                    settings_of_link(config, self.ospf, names.get(link.name, link.name), link)
-                )
-        if not index:
-            wanted.update(settings_of_virtual_links(config, self.ospf, self._endpoints))
-        for key, interface in list(self.interfaces.items()):
-            if index in (None, key[0]) and not (
-                key in wanted and wanted[key].same_attachment(interface.settings)
-            ):
-                self._remove_interface(interface)
-        in_use = {(i.area.id, i.area.kind) for i in self.interfaces.values()}
-        in_use |= {(settings.area, settings.area_kind) for settings in wanted.values()}
-        for area in list(self.areas.values()):
-            if (area.id, area.kind) not in in_use:
-                self._close(self.areas.pop(area.id).database)
-                self._summaries.pop(area, None)
-                if self.routing is not None:
-                    self.routing.drop_area(area.id)
-        for key, settings in wanted.items():
-            if key not in self.interfaces:
-                self._add_interface(key, settings)
-            elif settings != self.interfaces[key].settings:
-                self.interfaces[key].adjust(settings)
-            self.drains.follow(self.interfaces[key])
-        self._review_areas()
+    def follow_device(self, index: int | None) -> None:
+        """Bring the interfaces of one device, or of all, in line with the host and the settings."""
+        result = self._setup.update(index, self._endpoints)
+        for interface in result.removed:
+            self.drains.forget(interface)
+        for area in result.closed_areas:
+            self._summary_lsas.forget(area)
+            self.routing.drop_area(area.id)
+        for interface in result.current:
+            self.drains.follow(interface)
+        context, areas = self.context, list(self.interfaces.areas.values())
+        setup = (context.config, areas, self.interfaces.active_areas())
+        if setup != self._area_setup:
+            self._area_setup = setup
+            self.router_lsas.describe_all()
+            active = {area.id: bool(area.interfaces) for area in areas}
+            self.routing.configure(context.config, context.ospf, active, context.scheduler.now)
+        context.scheduler.schedule(self.external_lsas.review)
 
-    def interface_changed(self, interface: Interface) -> None:
-        self._changed[interface] = None
-        self.agenda.schedule(self._follow_interfaces)
+    def calculate_routes(self) -> None:
+        """Do the part of the route calculation that is due."""
+        routing, log, scheduler = self.routing, self.context.log, self.context.scheduler
+        if routing.deadline > scheduler.now:
+            return
+        last = routing.runs[-1] if routing.runs else None
+        routing.advance(scheduler.now)
+        if log.debug and routing.runs and routing.runs[-1] is not last:
+            log.trace("spf", _describe_run(routing.runs[-1]))
+        if routing.has_news:
+            self._follow_routes()
+            scheduler.run_tasks()
 
-    def contents_changed(self, database: Database, old: Lsa | None, new: Lsa) -> None:
-        if self.routing is not None:
-            self.routing.lsa_changed(database.area_id, old, new, self.agenda.now)
+    def ignore_topology(self) -> None:
+        """From now on the route calculation hears of no LSA. An emulator needs no routes."""
+        self._calculates_routes = False
+
+    def take_route_changes(self) -> RouteChanges | None:
+        """None while the kernel must be left as it is."""
+        # Once our LSAs are flushed, they say nothing of the paths of packets still on their way.
+        flushing = self.shutdown.stopping and not self.max_metric.leaving
+        return None if flushing or self.restarter.restarting else self.routing.table.take_changes()
+
+    def stop(self, linger: float = 0) -> None:
+        if not self.shutdown.stopping:
+            self.restarter.abandon("the router is stopping")
+            self.shutdown.stop(linger)
+
+    def stop_for_restart(self) -> RestartState:
+        state = self.restarter.prepare()
+        self.shutdown.stop_for_restart()
+        return state
+
+    # What the parts call
+
+    def _contents_changed(self, database: Database, old: Lsa | None, new: Lsa) -> None:
+        if self._calculates_routes:
+            self.routing.lsa_changed(database.area_id, old, new, self.context.scheduler.now)
         if self.helper.grace_timers:
             self.helper.contents_changed(database, new)
         if self.drains.active:
-            self.drains.contents_changed(database, new)
+            self.drains.contents_changed(new)
 
-    def _add_interface(self, key: InterfaceKey, settings: InterfaceSettings) -> None:
-        if settings.area not in self.areas:
-            self.areas[settings.area] = Area(settings.area, settings.area_kind)
-        interface = self.interfaces[key] = Interface(self, key, settings, self.areas[settings.area])
-        if settings.up:
-            loopback = settings.type is NetworkType.LOOPBACK
-            interface.handle(InterfaceEvent.LOOP_IND if loopback else InterfaceEvent.UP)
-        if interface.speaks and settings.index:
-            self.listeners.setdefault(settings.index, []).append(interface)
+    def _own_lsa_received(self, database: Database, lsa: Lsa) -> None:
+        if not self.restarter.keeps(lsa):
+            self.originator.receive_own(database, lsa)
 
-    def _remove_interface(self, interface: Interface) -> None:
-        listeners = self.listeners.get(interface.settings.index, [])
-        if interface in listeners:
-            listeners.remove(interface)
-            if not listeners:
-                del self.listeners[interface.settings.index]
-        interface.handle(InterfaceEvent.DOWN)
-        self.drains.forget(interface)
-        self._close(interface.database)
-        del self.interfaces[interface.key]
+    def _elect_again(self, interface: Interface) -> None:
+        self._machine.schedule(interface, InterfaceEvent.NEIGHBOR_CHANGE)
 
-    def _close(self, database: Database) -> None:
-        database.open = False
-        self.lsa_count -= len(database.lsas)
-        database.lsas.clear()
-        database.flushed.clear()
+    def _help_ended(self, interface: Interface) -> None:
+        """RFC 3623 §3.2: the neighbor counts for what it really is again."""
+        self._elect_again(interface)
+        self._interface_changed(interface)
 
-    def _review_areas(self) -> None:
-        active = self.active_areas()
-        is_abr = len(active) > 1
-        setup = (self.config, list(self.areas.values()), active)
-        if setup != self._routing_setup:
-            self._routing_setup, self.is_abr = setup, is_abr
-            self.own_links.describe_all()
-            if self.routing is not None:
-                areas = {area.id: bool(area.interfaces) for area in self.areas.values()}
-                self.routing.configure(self.config, self.ospf, areas, self.agenda.now)
-        self.agenda.schedule(self.externals.review)
+    def _interface_changed(self, interface: Interface) -> None:
+        self._changed[interface] = None
+        self.context.scheduler.schedule(self._follow_interfaces)
 
     def _follow_interfaces(self) -> None:
         changed, self._changed = self._changed, {}
+        areas, now = self.interfaces.areas, self.context.scheduler.now
         for interface in changed:
-            self.own_links.describe(interface.area)
-            self.bfd.follow(interface)
-            if interface.settings.transit_area in self.areas:
-                self.own_links.describe(self.areas[interface.settings.transit_area])
-            if self.routing is not None and interface.type is not NetworkType.VIRTUAL:
-                self.routing.set_attachment(interface, _attachment(interface), self.agenda.now)
-        self.memberships = frozenset(
-            (index, group)
-            for index, interfaces in self.listeners.items()
-            for interface in interfaces
-            for group in (ALL_SPF_ROUTERS, ALL_D_ROUTERS)
-            if group == ALL_SPF_ROUTERS or interface.state >= InterfaceState.BACKUP
-        )
+            self.router_lsas.describe(interface.area)
+            self._host.neighbors_changed(interface)
+            if interface.settings.transit_area in areas:
+                self.router_lsas.describe(areas[interface.settings.transit_area])
+            if interface.type is not NetworkType.VIRTUAL:
+                self.routing.set_interface(interface, _as_outgoing(interface), now)
+        self.memberships = self._setup.memberships()
 
-    def _follow_routes(self, routing: Routing) -> None:
+    def _follow_routes(self) -> None:
         """§12.4.3 and §16.7: the LSAs and the virtual links that depend on the routing table."""
-        summaries, translations = routing.take_news()
-        for (area_id, ls_type, destination), metric in summaries.items():
-            if area_id in self.areas:
-                self._summarize(self.areas[area_id], ls_type, destination, metric)
-        self.externals.translate(translations)
-        if translations and routing.translator.ranges != self._nssa_ranges:
-            self._nssa_ranges, self.discards_changed = set(routing.translator.ranges), True
-        if routing.virtual_endpoints != self._endpoints:
-            self._endpoints = routing.virtual_endpoints
-            self.survey(0)
-
-    def _summarize(self, area: Area, ls_type: int, destination: int, metric: int | None) -> None:
-        if ls_type == LsaType.ASBR_SUMMARY:
-            body = None if metric is None else SummaryBody(0, metric).encode()
-            key = lsa_key(ls_type, destination, self.router_id)
-            self.originator.want(area.database, key, body, area.lsa_options)
-            return
-        if area not in self._summaries:
-            self._summaries[area] = PrefixLsas(self, area.database, LsaType.SUMMARY)
-        if metric is None:
-            self._summaries[area].withdraw(destination)
-        else:
-            body = SummaryBody(mask_of(destination), metric).encode()
-            self._summaries[area].announce(destination, body, area.lsa_options)
+        summaries, translations = self.routing.take_news()
+        self._summary_lsas.update(summaries)
+        self.external_lsas.translate(translations, self.routing.translator.ranges)
+        if self.routing.virtual_endpoints != self._endpoints:
+            self._endpoints = self.routing.virtual_endpoints
+            self.follow_device(VIRTUAL_LINKS)
 
 
-def _describe_run(run: Run) -> str:
-    trigger = run.trigger if isinstance(run.trigger, str) else describe(run.trigger)
+def _describe_run(run: CalculationRun) -> str:
+    trigger = run.trigger if isinstance(run.trigger, str) else describe_lsa(run.trigger)
     work = f"{run.vertices} vertices and {run.prefixes} prefixes"
     return f"{run.kind} calculation of {work}, after {trigger}"
 
 
-def _attachment(interface: Interface) -> Attachment | None:
+def _as_outgoing(interface: Interface) -> OutgoingInterface | None:
     if interface.state is InterfaceState.DOWN:
         return None
     settings = interface.settings
     neighbors = interface.neighbors.values()
-    return Attachment(
+    return OutgoingInterface(
         index=settings.index,
         name=settings.name,
         area=settings.area,

@@ -7,29 +7,31 @@ from collections.abc import Callable, Hashable
 from math import inf
 from typing import NamedTuple
 
-from ospfd.config.model import BACKBONE, AreaConfig, Config, MicroloopAvoidance, OspfConfig
-from ospfd.net.forwarding import Forwarding, RouteChanges, forwarding
+from ospfd.config.model import BACKBONE, Config, MicroloopAvoidance, OspfConfig
+from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains
-from ospfd.routing.area import AreaGraph
-from ospfd.routing.attachment import Attachment, VirtualEndpoint
-from ospfd.routing.external import AS_SCOPE, Externals
-from ospfd.routing.microloops import Microloops
-from ospfd.routing.next_hops import NextHops
-from ospfd.routing.protection import Protection
-from ospfd.routing.summaries import Summaries, Summary
-from ospfd.routing.table import IGNORED, SHORTCUT, USED, Table
-from ospfd.routing.throttle import Backoff, StandardBackoff
+from ospfd.routing.area_graph import AreaGraph
+from ospfd.routing.area_summaries import AreaSummaries, Summary
+from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.attachment_points import PrefixLocator
+from ospfd.routing.external import AS_SCOPE, ExternalRoutes
+from ospfd.routing.next_hops import NextHopResolver
+from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.repair.backups import Backups
+from ospfd.routing.repair.microloops import MicroloopGuard
+from ospfd.routing.table import IGNORED, SHORTCUT, USED, RoutingTable
+from ospfd.routing.throttle import ExponentialBackoff, SpfDelayMachine
 from ospfd.routing.translation import Translator
+from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import Lsa
 
 _ROUTER, _NETWORK, _SUMMARY, _ASBR_SUMMARY = 1, 2, 3, 4
-_PLAIN_AREA = AreaConfig()
 DEAD_GATEWAY_MEMORY = 60
-"""A neighbour that failed on a LAN stays a first hop until the DR too has noticed."""
+"""A neighbor that failed on a LAN stays a first hop until the DR too has noticed."""
 
 
-class Run(NamedTuple):
+class CalculationRun(NamedTuple):
     """One calculation. Durations are in seconds of the stopwatch."""
 
     time: float
@@ -44,36 +46,33 @@ class Run(NamedTuple):
     border: float
 
 
-class Routing:
+class RouteCalculation:
+    """Keeps the routing table equal to what the database implies. The instance owns it."""
+
     def __init__(self, router_id: int, stopwatch: Callable[[], float]) -> None:
-        self.router_id = router_id
-        self.config = Config()
-        self.ospf = OspfConfig()
-        self.areas: dict[int, AreaGraph] = {}
-        self.active_areas: set[int] = set()
-        self.transit_areas: set[int] = set()
-        self.is_abr = False
-        self.virtual_endpoints: dict[tuple[int, int], VirtualEndpoint] = {}
-        """By transit area and far end."""
+        self.areas = areas = AttachedAreas(router_id)
+        self.virtual_endpoints: VirtualEndpoints = {}
         self.has_news = False
         """Whether summaries, translations or virtual links changed; see `take_news`."""
-        self.runs: deque[Run] = deque(maxlen=100)
+        self.runs: deque[CalculationRun] = deque(maxlen=100)
         self.spf_counts: dict[int, int] = {}
         self.spf_due = inf
         self.deadline = inf
-        self.table = Table()
-        self.next_hops = NextHops()
-        self.externals = Externals(self)
-        self.summaries = Summaries(self)
-        self.translator = Translator(self)
-        self.protection = Protection(self)
-        self.microloops = Microloops(self)
-        self.backoff = Backoff()
-        self.standard_backoff = StandardBackoff()
+        self.table = table = RoutingTable()
+        self.next_hops = NextHopResolver()
+        self.externals = ExternalRoutes(areas, table, self.next_hops)
+        self.summaries = AreaSummaries(areas, table, self.externals, self.next_hops)
+        self.translator = Translator(areas, table, self.externals)
+        self.locator = PrefixLocator(areas, table, self.externals)
+        self.backups = Backups(areas, table, self.locator)
+        # An order of updates is safe for shortest paths only, so unequal-cost hops go first.
+        self.microloops = MicroloopGuard(areas, table, before_holding=self.backups.stop_spreading)
+        self.backoff = ExponentialBackoff()
+        self.spf_delay = SpfDelayMachine()
         self._stopwatch = stopwatch
         self._trigger: Lsa | str | None = None
         self._spf_trigger: Lsa | str | None = None
-        self._rules_changed = self._attachments_changed = self._has_virtual_links = False
+        self._rules_changed = self._interfaces_changed = self._has_virtual_links = False
         self._dead_until = self._spf_asked = inf
         self._gateways: set[tuple[int, int]] = set()
 
@@ -83,19 +82,22 @@ class Routing:
         self, config: Config, ospf: OspfConfig, areas: dict[int, bool], now: float
     ) -> None:
         """`areas` has each area with an interface, and whether any of those is up."""
-        if (ospf.spf_throttle, ospf.spf_backoff) != (self.ospf.spf_throttle, self.ospf.spf_backoff):
+        if (ospf.spf_throttle, ospf.spf_backoff) != (
+            self.areas.ospf.spf_throttle,
+            self.areas.ospf.spf_backoff,
+        ):
             self.spf_due = inf
-        self.config, self.ospf = config, ospf
-        self.active_areas = {area_id for area_id, active in areas.items() if active}
-        self.is_abr = len(self.active_areas) > 1
+        self.areas.config, self.areas.ospf = config, ospf
+        self.areas.active = {area_id for area_id, active in areas.items() if active}
+        self.areas.is_abr = len(self.areas.active) > 1
         self._has_virtual_links = any(area.virtual_links for area in ospf.areas.values())
-        self.areas = {
-            area_id: self.areas.get(area_id)
-            or AreaGraph(area_id, self.router_id, self.table, self.next_hops)
+        self.areas.graphs = {
+            area_id: self.areas.graphs.get(area_id)
+            or AreaGraph(area_id, self.areas.router_id, self.table, self.next_hops)
             for area_id in sorted(areas, reverse=True)
         }
         avoids_loops = ospf.microloop_avoidance is not MicroloopAvoidance.OFF
-        for area in self.areas.values():
+        for area in self.areas.graphs.values():
             self.spf_counts.setdefault(area.id, 0)
             area.edits = (area.edits or []) if avoids_loops else None
             if area.needs_spf:
@@ -110,21 +112,20 @@ class Routing:
 
     def drop_area(self, area_id: int) -> None:
         """Forget an area and all its LSAs. `configure` must follow."""
-        area = self.areas.pop(area_id, None)
-        for anchor in area.anchors if area else ():
-            for offer in list(anchor.offers):
-                ls_id = offer.lsa.id if offer.lsa else 0
-                self.table.retract(offer.entry.prefix, anchor, offer.kind, offer.metric, ls_id)
+        area = self.areas.graphs.pop(area_id, None)
+        for advertiser in area.advertisers if area else ():
+            for candidate in list(advertiser.candidates):
+                ls_id = candidate.lsa.id if candidate.lsa else 0
+                self.table.remove_candidate(
+                    candidate.entry.prefix, advertiser, candidate.kind, candidate.metric, ls_id
+                )
         self.externals.drop_area(area_id)
         self.summaries.drop_area(area_id)
 
-    def set_attachment(self, key: Hashable, attachment: Attachment | None, now: float) -> None:
-        attachments = self.next_hops.attachments
-        if attachments.get(key) != attachment:
-            attachments.pop(key, None)
-            if attachment is not None:
-                attachments[key] = attachment
-            self._attachments_changed = True
+    def set_interface(self, key: Hashable, interface: OutgoingInterface | None, now: float) -> None:
+        """None for one that is down or gone."""
+        if self.next_hops.set_interface(key, interface):
+            self._interfaces_changed = True
             self._trigger = self._trigger or "interface change"
             self.deadline = now
 
@@ -144,11 +145,11 @@ class Routing:
             if live is not None:
                 self.externals.set_lsa(scope, live, True)
         elif kind == _SUMMARY:
-            self.areas[area_id].set_summary_lsa(old, live)
+            self.areas.graphs[area_id].set_summary_lsa(old, live)
         elif kind == _ASBR_SUMMARY:
             self.externals.set_asbr_summary(area_id, new, live is not None)
         else:
-            area = self.areas[area_id]
+            area = self.areas.graphs[area_id]
             if kind == _NETWORK:
                 area.set_network_lsa(new.id, new.router, live)
             elif new.id == new.router:  # no router may speak for another
@@ -158,7 +159,7 @@ class Routing:
         self.deadline = now
 
     def advance(self, now: float) -> None:
-        if self._attachments_changed and self._follow_attachments(now):
+        if self._interfaces_changed and self._follow_interfaces(now):
             return  # let the backups reach the kernel first
         if now >= self._dead_until:
             self.table.dead, self._dead_until = set(), inf
@@ -167,27 +168,22 @@ class Routing:
             self.microloops.release()
         if self._trigger is not None or now >= min(self.spf_due, self.translator.deadline):
             self._calculate(now)
-        elif now >= self.protection.deadline and self.spf_due == inf:
-            self.protection.advance(now)
-        protection = self.protection.deadline if self.spf_due == inf else inf
+        elif now >= self.backups.deadline and self.spf_due == inf:
+            self.backups.advance(now)
+        backups = self.backups.deadline if self.spf_due == inf else inf
         timers = (self.microloops.deadline, self.translator.deadline, self._dead_until)
-        self.deadline = min(self.spf_due, protection, *timers)
+        self.deadline = min(self.spf_due, backups, *timers)
 
     # Outputs
 
     @property
     def idle(self) -> bool:
-        return self._trigger is None and self.spf_due == inf and not self.protection.busy
-
-    def take_route_changes(self) -> RouteChanges:
-        changes, self.table.changes = self.table.changes, {}
-        return changes
+        return self._trigger is None and self.spf_due == inf and not self.backups.busy
 
     def take_news(self) -> tuple[dict[Summary, int | None], dict[Prefix, ExternalBody | None]]:
         """The summary-LSAs and the translated LSAs that changed; None withdraws one."""
-        news = self.summaries.changes, self.translator.changes
-        self.summaries.changes, self.translator.changes, self.has_news = {}, {}, False
-        return news
+        self.has_news = False
+        return self.summaries.take_changes(), self.translator.take_changes()
 
     def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
         entry = self.table.entries.get(prefix)
@@ -198,76 +194,77 @@ class Routing:
         return [*self.table.entries, *self.table.changes]
 
     def is_reachable(self, area_id: int, router_id: int) -> bool:
-        anchor = self.areas[area_id].routers.get(router_id)
-        return anchor is not None and anchor.forwarding is not None
-
-    def area_config(self, area_id: int) -> AreaConfig:
-        return self.ospf.areas.get(area_id, _PLAIN_AREA)
+        advertiser = self.areas.graphs[area_id].routers.get(router_id)
+        return advertiser is not None and advertiser.forwarding is not None
 
     # The calculation
 
     def _schedule_spf(self, now: float) -> None:
         if self.spf_due == inf:
             self._spf_asked = now
-        if self.ospf.spf_backoff is not None:
-            due = self.standard_backoff.due(self.ospf.spf_backoff, now)
+        if self.areas.ospf.spf_backoff is not None:
+            due = self.spf_delay.due(self.areas.ospf.spf_backoff, now)
             self.spf_due = due if self.spf_due == inf else self.spf_due
         elif self.spf_due == inf:
-            self.spf_due = self.backoff.due(self.ospf.spf_throttle, now)
+            self.spf_due = self.backoff.due(self.areas.ospf.spf_throttle, now)
 
-    def _follow_attachments(self, now: float) -> bool:
+    def _follow_interfaces(self, now: float) -> bool:
         """True if routes have just been moved off a next hop that failed."""
-        self._attachments_changed = False
+        self._interfaces_changed = False
         table, next_hops = self.table, self.next_hops
         next_hops.index()
         self.externals.routers_moved = True
         gateways, connected = next_hops.gateways(), next_hops.connected()
         lost, self._gateways = self._gateways - gateways, gateways
-        for area in self.areas.values():
+        for area in self.areas.graphs.values():
             area.relink_root()
             if area.needs_spf:
                 self._schedule_spf(now)
         changed, table.connected = table.connected ^ connected, connected
         for prefix in changed & table.entries.keys():
             table.touch(table.entries[prefix])
-        if not self.ospf.fast_reroute and self.ospf.microloop_avoidance is MicroloopAvoidance.OFF:
+        if (
+            not self.areas.ospf.fast_reroute
+            and self.areas.ospf.microloop_avoidance is MicroloopAvoidance.OFF
+        ):
             lost = set()
         dead = (table.dead | lost) - gateways
         if dead != table.dead:
             table.dead, self._dead_until = dead, now + DEAD_GATEWAY_MEMORY
             table.publish_all()
-        return bool(lost) and self.ospf.fast_reroute
+        return bool(lost) and self.areas.ospf.fast_reroute
 
     def _calculate(self, now: float) -> None:
         table, externals, stopwatch = self.table, self.externals, self._stopwatch
         trigger, self._trigger = self._trigger, None
-        watched = self.is_abr or self._rules_changed or self.protection.enabled
+        watched = self.areas.is_abr or self._rules_changed or self.backups.enabled
         table.chosen = [] if watched else None
         started = stopwatch()
-        kind, vertices = self._find_shortest_paths(now)  # §16.1
+        kind, vertices = self._find_shortest_paths(now)  # §16.1: SPF
         after_spf = stopwatch()
         offered = table.held is not None and kind == "partial"
         former = [(entry, entry.forwarding) for entry in table.stale] if offered else []
-        prefixes = table.choose()  # §16.1 stage 2, §16.2, §16.3
+        prefixes = table.choose()  # §16.1 stage 2 to §16.3: stub networks and summaries
         internal = self._gather_ranges() if watched else set()
         after_internal = stopwatch()
         if externals.exits:
-            externals.locate_exits(prefixes > 0)  # §16.4
+            externals.locate_exits(prefixes > 0)  # §16.4: external routes
         prefixes += table.choose()
         if former:
-            self.microloops.exempt([entry for entry, way in former if entry.forwarding is not way])
+            # These moved as their origins changed, which an order of updates does not allow for.
+            table.publish_despite_hold([e for e, was in former if e.forwarding is not was])
         after_external = stopwatch()
-        if self.is_abr or self._rules_changed:
-            self._tell_other_areas(internal, now)  # §16.7
-        if self._rules_changed or (self.protection.enabled and self._affects_other_backups(kind)):
-            self.protection.topology_changed(now)
-        elif table.chosen and self.protection.enabled:
-            self.protection.routes_changed(table.chosen, now)
+        if self.areas.is_abr or self._rules_changed:
+            self._tell_other_areas(internal, now)  # §16.7: summary-LSAs follow the routes
+        if self._rules_changed or (self.backups.enabled and self._affects_other_backups(kind)):
+            self.backups.topology_changed(now)
+        elif table.chosen and self.backups.enabled:
+            self.backups.routes_changed(table.chosen, now)
         if self.spf_due == inf:
-            for area in self.areas.values():
+            for area in self.areas.graphs.values():
                 area.sweep()
-        table.chosen, externals.new_exits = None, []
-        self._rules_changed = externals.routers_moved = False
+        table.chosen, self._rules_changed = None, False
+        externals.calculated()
         phases = (after_spf - started, after_internal - after_spf, after_external - after_internal)
         border = stopwatch() - after_external
         if kind == "partial" and self.spf_due != inf:
@@ -276,14 +273,14 @@ class Routing:
             trigger, self._spf_trigger = self._spf_trigger or trigger, None
         if prefixes or kind != "partial":
             self.runs.append(
-                Run(now, trigger or "timer", kind, vertices, prefixes, *phases, border)
+                CalculationRun(now, trigger or "timer", kind, vertices, prefixes, *phases, border)
             )
 
     def _affects_other_backups(self, kind: str) -> bool:
         """Whether prefixes that were not chosen anew may now have other alternates."""
         if kind != "partial" or self.externals.routers_moved:
             return True
-        addresses = [way_out.address for way_out in self.externals.with_address]
+        addresses = [exit_.address for exit_ in self.externals.with_address]
         return any(contains(e.prefix, a) for e in self.table.chosen or () for a in addresses)
 
     def _find_shortest_paths(self, now: float) -> tuple[str, int]:
@@ -293,64 +290,53 @@ class Routing:
         if spf_is_due:
             self.spf_due = inf
             self.backoff.ran(now)
-            if self.ospf.microloop_avoidance is not MicroloopAvoidance.OFF:
+            if self.areas.ospf.microloop_avoidance is not MicroloopAvoidance.OFF:
                 self.microloops.before_spf(self._spf_asked, now)
-        for area in self.areas.values():
+        for area in self.areas.graphs.values():
             if area.id == BACKBONE and self._has_virtual_links:
                 self._follow_virtual_links()
             if area.needs_spf and not spf_is_due:
                 continue
             if area.needs_spf:
-                area.run_spf(self.ospf.incremental_spf)
+                area.run_spf(self.areas.ospf.incremental_spf)
                 self.spf_counts[area.id] += 1
                 vertices += area.paths.touched
                 kind = "full" if area.paths.was_full or kind == "full" else "incremental"
-            if self.next_hops.are_stale:
+            if area.next_hops_are_stale:
                 area.review_next_hops()
-            if area.special_moved:
-                area.special_moved = False
+            if area.flagged_moved:
+                area.flagged_moved = False
                 self.externals.routers_moved = True
-        self.next_hops.are_stale &= self.spf_due != inf
         if self.externals.routers_moved or self._rules_changed:
             self._weigh_summaries()
         return kind, vertices
 
     def _follow_virtual_links(self) -> None:
-        if any(area.needs_spf for area in self.areas.values() if area.id != BACKBONE):
+        if any(area.needs_spf for area in self.areas.graphs.values() if area.id != BACKBONE):
             return
-        endpoints = {}
-        ways: dict[int, Forwarding] = {}
-        costs: dict[int, int] = {}
-        for area in self.areas.values():
-            for far_end in self.area_config(area.id).virtual_links:
-                router = area.routers.get(far_end)
-                endpoint = router and self.next_hops.virtual_endpoint(area, router)
-                if not (router and router.forwarding and endpoint):
-                    continue
-                endpoints[area.id, far_end] = endpoint
-                if endpoint.cost <= costs.get(far_end, inf):  # several areas may lead there
-                    tied = ways[far_end].next_hops if endpoint.cost == costs.get(far_end) else ()
-                    ways[far_end] = forwarding(tied + router.forwarding.next_hops)
-                    costs[far_end] = endpoint.cost
-        if ways != self.next_hops.virtual_ways:
-            self.next_hops.virtual_ways, self.next_hops.are_stale = ways, True
+        endpoints, paths = find_virtual_links(self.areas, self.next_hops.interfaces.values())
+        if paths != self.next_hops.virtual_paths:
+            self.next_hops.virtual_paths = paths
+            self.areas.graphs[BACKBONE].next_hops_are_stale = True
         if endpoints != self.virtual_endpoints:
             self.virtual_endpoints, self.has_news = endpoints, True
 
     def _weigh_summaries(self) -> None:
         """§16.2: a border router believes the backbone's, and transit areas' shortcuts."""
-        areas = self.areas.values()
-        transit = {a.id for a in areas if self.is_abr and a.id != BACKBONE and a.carries_transit()}
-        self._rules_changed |= transit != self.transit_areas
-        self.transit_areas, self.table.has_shortcuts = transit, bool(transit)
+        areas = self.areas.graphs.values()
+        transit = {
+            a.id for a in areas if self.areas.is_abr and a.id != BACKBONE and a.carries_transit()
+        }
+        self._rules_changed |= transit != self.areas.transit
+        self.areas.transit, self.table.has_shortcuts = transit, bool(transit)
         for area in areas:
-            believed = area.id == BACKBONE or not self.is_abr
+            believed = area.id == BACKBONE or not self.areas.is_abr
             area.use_summaries(USED if believed else SHORTCUT if area.id in transit else IGNORED)
-            area.special_moved = False
+            area.flagged_moved = False
 
     def _gather_ranges(self) -> set[Prefix]:
         """The prefixes whose summaries may have changed."""
-        if not self.is_abr and not self._rules_changed:
+        if not self.areas.is_abr and not self._rules_changed:
             return set()
         prefixes = {entry.prefix for entry in self.table.chosen or ()}
         if self._rules_changed:
@@ -368,6 +354,6 @@ class Routing:
         elected = (moved or now >= translator.deadline) and translator.elect(now)
         if elected or self._rules_changed:
             translator.review(translator.everything())
-        elif translator.areas:
+        elif translator.elected:
             translator.review({entry.prefix for entry in self.table.chosen or ()})
         self.has_news |= bool(summaries.changes or translator.changes)

@@ -1,22 +1,16 @@
-"""From SPF's first hops to devices and gateways (RFC 2328 §16.1.1), and virtual links (§15)."""
-
-from __future__ import annotations
+"""From SPF's first hops to devices and gateways (RFC 2328 §16.1.1)."""
 
 from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from ospfd.graph.first_hops import DIRECT, Hop
-from ospfd.net.forwarding import Forwarding, NextHop, forwarding
+from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.ipv4 import ALL_ONES, Prefix, contains, make_prefix, mask_of
-from ospfd.routing.attachment import Attachment, VirtualEndpoint
+from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.table import Advertiser
 from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
 
-if TYPE_CHECKING:
-    from ospfd.routing.area import AreaGraph
-    from ospfd.routing.table import Anchor
-
-LOCAL = forwarding([NextHop(0, 0)])
-"""The way to this router itself, and so to its own stub networks."""
+LOCAL = make_forwarding([NextHop(0, 0)])
+"""How this router itself is reached, and so its own stub networks."""
 
 
 class RootLink(NamedTuple):
@@ -27,120 +21,101 @@ class RootLink(NamedTuple):
     data: int
 
 
-class NextHops:
+class NextHopResolver:
+    """Knows our interfaces, and so the devices and gateways. `RouteCalculation` owns it."""
+
     def __init__(self) -> None:
-        self.attachments: dict[Hashable, Attachment] = {}
-        self.virtual_ways: dict[int, Forwarding] = {}
+        self.interfaces: dict[Hashable, OutgoingInterface] = {}
+        self.virtual_paths: dict[int, Forwarding] = {}
         """The path through the transit area to the far end of each virtual link."""
-        self.are_stale = False
-        self._by_link_data: dict[tuple[int, int], list[Attachment]] = {}
+        self._by_link_data: dict[tuple[int, int], list[OutgoingInterface]] = {}
+
+    def set_interface(self, key: Hashable, interface: OutgoingInterface | None) -> bool:
+        """True if that is a change. `index` must then run before the next question."""
+        if self.interfaces.get(key) == interface:
+            return False
+        self.interfaces.pop(key, None)
+        if interface is not None:
+            self.interfaces[key] = interface
+        return True
 
     def index(self) -> None:
         self._by_link_data = {}
-        for attachment in self.attachments.values():
-            self._by_link_data.setdefault((attachment.area, attachment.link_data), []).append(
-                attachment
+        for interface in self.interfaces.values():
+            self._by_link_data.setdefault((interface.area, interface.link_data), []).append(
+                interface
             )
-        self.are_stale = True
 
     def connected(self) -> set[Prefix]:
         """What the kernel routes by itself."""
-        attachments = self.attachments.values()
-        hosts = {make_prefix(attachment.address.local, 32) for attachment in attachments}
-        return hosts.union(*(attachment.connected for attachment in attachments))
+        interfaces = self.interfaces.values()
+        hosts = {make_prefix(interface.address.local, 32) for interface in interfaces}
+        return hosts.union(*(interface.connected for interface in interfaces))
 
     def gateways(self) -> set[tuple[int, int]]:
-        return {(a.index, address) for a in self.attachments.values() for _, address in a.neighbors}
+        return {(a.index, address) for a in self.interfaces.values() for _, address in a.neighbors}
 
     def works(self, area_id: int, link: RootLink) -> bool:
-        return link.type == LinkType.VIRTUAL or bool(self._attachments_of(area_id, link))
+        return link.type == LinkType.VIRTUAL or bool(self._interfaces_of(area_id, link))
 
-    def resolve(self, area: AreaGraph, hops: tuple[Hop, ...]) -> Forwarding | None:
-        next_hops = [next_hop for hop in hops for next_hop in self.of_hop(area, hop)]
-        return forwarding(next_hops) if next_hops else None
-
-    def of_hop(self, area: AreaGraph, hop: Hop) -> Iterator[NextHop]:
-        link = area.root_links.get(hop.edge)
-        if link is None:  # the edge is gone, and SPF is yet to run
-            return
+    def over(self, area_id: int, link: RootLink, router: Advertiser | None) -> Iterator[NextHop]:
+        """The next hops to a router over one of our links; without one, to the network itself."""
         if link.type == LinkType.VIRTUAL:
-            yield from self.virtual_ways[link.id].next_hops if link.id in self.virtual_ways else ()
+            yield from (
+                self.virtual_paths[link.id].next_hops if link.id in self.virtual_paths else ()
+            )
             return
-        for attachment in self._attachments_of(area.id, link):
-            if hop.router == DIRECT:
-                yield NextHop(attachment.index, 0)
+        for interface in self._interfaces_of(area_id, link):
+            if router is None:
+                yield NextHop(interface.index, 0)
                 continue
             if link.type == LinkType.TRANSIT:
-                router = area.anchors[hop.router]
-                area.on_our_lans.add(hop.router)
                 gateways = [
                     back.data
-                    for back in _links_of(router)
+                    for back in links_of(router)
                     if back[:2] == (LinkType.TRANSIT, link.id)
-                    and _is_other_host(attachment, back.data)
+                    and _is_other_host(interface, back.data)
                 ]
             else:
-                gateways = [address for peer, address in attachment.neighbors if peer == link.id]
+                gateways = [address for peer, address in interface.neighbors if peer == link.id]
             for gateway in gateways:
-                on_subnet = any(contains(subnet, gateway) for subnet in attachment.connected)
-                yield NextHop(attachment.index, gateway, onlink=not on_subnet)
+                on_subnet = any(contains(subnet, gateway) for subnet in interface.connected)
+                yield NextHop(interface.index, gateway, onlink=not on_subnet)
 
-    def towards(self, address: int, way: Forwarding) -> Forwarding | None:
-        """The way to a forwarding address, given the route that covers it."""
-        if all(hop.gateway for hop in way.next_hops):
-            return way
-        attachments = self.attachments.values()
-        if any(attachment.address.local == address for attachment in attachments):
+    def towards(self, address: int, forwarding: Forwarding) -> Forwarding | None:
+        """The next hops to a forwarding address, given the route that covers it."""
+        if all(hop.gateway for hop in forwarding.next_hops):
+            return forwarding
+        interfaces = self.interfaces.values()
+        if any(interface.address.local == address for interface in interfaces):
             return None
-        hops = [NextHop(a.index, address) for a in attachments if _is_other_host(a, address)]
-        return forwarding(hops) if hops else None
+        hops = [NextHop(a.index, address) for a in interfaces if _is_other_host(a, address)]
+        return make_forwarding(hops) if hops else None
 
-    def areas_of(self, way: Forwarding) -> set[int]:
+    def areas_of(self, forwarding: Forwarding) -> set[int]:
         return {
-            attachment.area
-            for hop in way.next_hops
-            for attachment in self.attachments.values()
-            if attachment.index == hop.index
-            and (hop.onlink or contains(attachment.address.prefix, hop.gateway))
+            interface.area
+            for hop in forwarding.next_hops
+            for interface in self.interfaces.values()
+            if interface.index == hop.index
+            and (hop.onlink or contains(interface.address.prefix, hop.gateway))
         }
 
-    def virtual_endpoint(self, area: AreaGraph, router: Anchor) -> VirtualEndpoint | None:
-        """Our address on the path, and the far end's on its last link (§16.1 step 4)."""
-        if router.forwarding is None or router is area.root:
-            return None
-        indexes = {hop.index for hop in router.forwarding.next_hops}
-        ours = [
-            a.address.local
-            for a in self.attachments.values()
-            if a.index in indexes and a.area == area.id
-        ]
-        parents = {area.anchors[area.graph.tail[e]].id for e in area.paths.parents(router.vertex)}
-        links = _links_of(router)
-        # The Link Data of an unnumbered link is an ifIndex, which no usable address is as low as.
-        theirs = [
-            link.data
-            for link in links
-            if link.type != LinkType.STUB and link.id in parents and link.data >> 24
-        ] or [link.id for link in links if link.type == LinkType.STUB and link.data == ALL_ONES]
-        return VirtualEndpoint(router.cost, min(ours), min(theirs)) if ours and theirs else None
-
-    def _attachments_of(self, area_id: int, link: RootLink) -> list[Attachment]:
-        attachments = self._by_link_data.get((area_id, link.data), [])
+    def _interfaces_of(self, area_id: int, link: RootLink) -> list[OutgoingInterface]:
+        interfaces = self._by_link_data.get((area_id, link.data), [])
         if link.type != LinkType.TRANSIT:
-            attachments = [
-                a for a in attachments if any(peer == link.id for peer, _ in a.neighbors)
-            ]
-        cheapest = min((attachment.cost for attachment in attachments), default=0)
-        return [attachment for attachment in attachments if attachment.cost == cheapest]
+            interfaces = [a for a in interfaces if any(peer == link.id for peer, _ in a.neighbors)]
+        cheapest = min((interface.cost for interface in interfaces), default=0)
+        return [interface for interface in interfaces if interface.cost == cheapest]
 
 
-def _is_other_host(attachment: Attachment, address: int) -> bool:
+def _is_other_host(interface: OutgoingInterface, address: int) -> bool:
     """Whether an LSA names an address on the subnet that can be a gateway."""
-    subnet = attachment.address.prefix
+    subnet = interface.address.prefix
     host_bits = ALL_ONES ^ mask_of(subnet)
     reserved = host_bits > 1 and address & host_bits in (0, host_bits)  # a /31 has none
-    return contains(subnet, address) and address != attachment.address.local and not reserved
+    return contains(subnet, address) and address != interface.address.local and not reserved
 
 
-def _links_of(router: Anchor) -> tuple[RouterLink, ...]:
+def links_of(router: Advertiser) -> tuple[RouterLink, ...]:
     return RouterBody.decode(router.lsa.body).links if router.lsa and router.lsa.type == 1 else ()

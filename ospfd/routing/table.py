@@ -1,8 +1,8 @@
-"""The routing table: for each prefix its offers, the best of them, and what the kernel has."""
+"""The routing table: for each prefix its candidates, the best of them, and what the kernel has."""
 
 from __future__ import annotations
 
-from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, forwarding
+from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, make_forwarding
 from ospfd.net.ipv4 import MASKS, Prefix
 from ospfd.wire.lsa import Lsa
 
@@ -22,13 +22,16 @@ SHORTCUT = 2
 MEMO_LIMIT = 10_000
 
 
-def rank_of(kind: int, metric: int, demerit: int) -> int:
+def rank_of(kind: int, metric: int, less_preferred: int) -> int:
     """All that counts before the cost (§16.4 step 6); lower is better."""
-    return kind << 32 | (metric << 1 if kind == EXTERNAL_2 else 0) | demerit
+    return kind << 32 | (metric << 1 if kind == EXTERNAL_2 else 0) | less_preferred
 
 
-class Anchor:
-    """A place that offers are measured from. It is unreachable while `forwarding` is None."""
+class Advertiser:
+    """A router, transit network or exit that prefixes lie behind.
+
+    Its area graph, or `ExternalRoutes`, owns it. It is unreachable while `forwarding` is None.
+    """
 
     def __init__(self, identifier: int, area: int, vertex: int) -> None:
         self.id = identifier
@@ -39,42 +42,46 @@ class Anchor:
         self.cost = 0
         self.forwarding: Forwarding | None = None
         self.summaries = IGNORED
-        self.demerit = 0
+        self.less_preferred = 0
         """§16.4.1: 1 for an exit that is not on an intra-area path outside the backbone."""
-        self.offers: list[Offer] = []
+        self.candidates: list[CandidatePath] = []
 
 
-class Offer:
+class CandidatePath:
+    """One path to a prefix: `metric` beyond an advertiser. The routing table owns it."""
+
     def __init__(
-        self, entry: Entry, anchor: Anchor, kind: int, metric: int, lsa: Lsa | None
+        self, entry: Entry, advertiser: Advertiser, kind: int, metric: int, lsa: Lsa | None
     ) -> None:
         self.entry = entry
-        self.anchor = anchor
+        self.advertiser = advertiser
         self.kind = kind
         self.metric = metric
         self.lsa = lsa
-        """None for a stub link, whose LSA is its anchor's."""
-        self.slot = len(anchor.offers)
-        self.next: Offer | None = entry.first
+        """None for a stub link, whose LSA is its advertiser's."""
+        self.slot = len(advertiser.candidates)
+        self.next: CandidatePath | None = entry.first
 
     def rank(self) -> int:
-        return rank_of(self.kind, self.metric, self.anchor.demerit)
+        return rank_of(self.kind, self.metric, self.advertiser.less_preferred)
 
     def cost(self) -> int:
-        return self.anchor.cost + (0 if self.kind == EXTERNAL_2 else self.metric)
+        return self.advertiser.cost + (0 if self.kind == EXTERNAL_2 else self.metric)
 
     def is_usable(self) -> bool:
-        anchor = self.anchor
-        return anchor.forwarding is not None and (
-            self.kind != INTER_AREA or anchor.summaries == USED
+        advertiser = self.advertiser
+        return advertiser.forwarding is not None and (
+            self.kind != INTER_AREA or advertiser.summaries == USED
         )
 
 
 class Entry:
+    """A routing table entry (RFC 2328 §11): a prefix, its candidates, and the best of them."""
+
     def __init__(self, prefix: Prefix) -> None:
         self.prefix = prefix
-        self.first: Offer | None = None
-        self.best: Offer | None = None
+        self.first: CandidatePath | None = None
+        self.best: CandidatePath | None = None
         """One of the winners; it gives the route its kind and its area."""
         self.cost = 0
         self.forwarding: Forwarding | None = None
@@ -83,37 +90,42 @@ class Entry:
         self.installed: Forwarding | None = None
         self.is_stale = False
 
-    def offers(self) -> list[Offer]:
-        offers = []
-        offer = self.first
-        while offer is not None:
-            offers.append(offer)
-            offer = offer.next
-        return offers
+    def candidates(self) -> list[CandidatePath]:
+        candidates = []
+        candidate = self.first
+        while candidate is not None:
+            candidates.append(candidate)
+            candidate = candidate.next
+        return candidates
 
-    def winners(self) -> list[Offer]:
+    def winners(self) -> list[CandidatePath]:
         best = self.best
         if best is None:
             return []
         return [
-            offer
-            for offer in self.offers()
-            if offer.cost() == self.cost
-            and ((offer.is_usable() and offer.rank() == best.rank()) or _is_shortcut(offer, best))
+            candidate
+            for candidate in self.candidates()
+            if candidate.cost() == self.cost
+            and (
+                (candidate.is_usable() and candidate.rank() == best.rank())
+                or _is_shortcut(candidate, best)
+            )
         ]
 
 
-def _is_shortcut(offer: Offer, best: Offer) -> bool:
+def _is_shortcut(candidate: CandidatePath, best: CandidatePath) -> bool:
     return (
-        offer.kind == INTER_AREA
-        and offer.anchor.summaries == SHORTCUT
-        and offer.anchor.forwarding is not None
-        and best.anchor.area == 0
+        candidate.kind == INTER_AREA
+        and candidate.advertiser.summaries == SHORTCUT
+        and candidate.advertiser.forwarding is not None
+        and best.advertiser.area == 0
         and best.kind in (INTRA_AREA, INTER_AREA)
     )
 
 
-class Table:
+class RoutingTable:
+    """OSPF's routes, and the changes that the kernel has yet to get. `RouteCalculation` owns it."""
+
     def __init__(self) -> None:
         self.entries: dict[Prefix, Entry] = {}
         self.changes: RouteChanges = {}
@@ -132,36 +144,38 @@ class Table:
         self._merged: dict[tuple[Forwarding, Forwarding], Forwarding] = {}
         self._for_kernel: dict[Forwarding, Forwarding | None] = {}
 
-    def offer(
-        self, prefix: Prefix, anchor: Anchor, kind: int, metric: int, lsa: Lsa | None
+    def add_candidate(
+        self, prefix: Prefix, advertiser: Advertiser, kind: int, metric: int, lsa: Lsa | None
     ) -> None:
         entry = self.entries.get(prefix)
         if entry is None:
             entry = self.entries[prefix] = Entry(prefix)
-        entry.first = Offer(entry, anchor, kind, metric, lsa)
-        anchor.offers.append(entry.first)
+        entry.first = CandidatePath(entry, advertiser, kind, metric, lsa)
+        advertiser.candidates.append(entry.first)
         self.touch(entry)
 
-    def retract(self, prefix: Prefix, anchor: Anchor, kind: int, metric: int, ls_id: int) -> None:
-        """Take back one offer. `ls_id` is that of its LSA, if it was made with one."""
+    def remove_candidate(
+        self, prefix: Prefix, advertiser: Advertiser, kind: int, metric: int, ls_id: int
+    ) -> None:
+        """Take back one candidate. `ls_id` is that of its LSA, if it was made with one."""
         entry = self.entries[prefix]
-        before, offer = None, entry.first
-        while offer is not None and not (
-            offer.anchor is anchor
-            and offer.kind == kind
-            and offer.metric == metric
-            and (offer.lsa is None or offer.lsa.id == ls_id)
+        before, candidate = None, entry.first
+        while candidate is not None and not (
+            candidate.advertiser is advertiser
+            and candidate.kind == kind
+            and candidate.metric == metric
+            and (candidate.lsa is None or candidate.lsa.id == ls_id)
         ):
-            before, offer = offer, offer.next
-        if offer is None:
+            before, candidate = candidate, candidate.next
+        if candidate is None:
             raise KeyError(prefix)
         if before is None:
-            entry.first = offer.next
+            entry.first = candidate.next
         else:
-            before.next = offer.next
-        last = anchor.offers.pop()
-        if last is not offer:
-            anchor.offers[offer.slot], last.slot = last, offer.slot
+            before.next = candidate.next
+        last = advertiser.candidates.pop()
+        if last is not candidate:
+            advertiser.candidates[candidate.slot], last.slot = last, candidate.slot
         self.touch(entry)
 
     def touch(self, entry: Entry) -> None:
@@ -169,9 +183,9 @@ class Table:
             entry.is_stale = True
             self.stale.append(entry)
 
-    def touch_offers(self, anchor: Anchor) -> None:
-        for offer in anchor.offers:
-            self.touch(offer.entry)
+    def touch_candidates(self, advertiser: Advertiser) -> None:
+        for candidate in advertiser.candidates:
+            self.touch(candidate.entry)
 
     def choose(self) -> int:
         """Bring the stale entries up to date. Returns how many there were."""
@@ -187,36 +201,39 @@ class Table:
         return len(stale)
 
     def _choose(self, entry: Entry) -> None:
-        best, way = None, None
+        best, forwarding = None, None
         rank = cost = 0
-        offer = entry.first
-        while offer is not None:
-            if offer.is_usable():
+        candidate = entry.first
+        while candidate is not None:
+            if candidate.is_usable():
                 if (
                     best is None
-                    or offer.rank() < rank
-                    or (offer.rank() == rank and offer.cost() < cost)
+                    or candidate.rank() < rank
+                    or (candidate.rank() == rank and candidate.cost() < cost)
                 ):
-                    best, rank, cost, way = (
-                        offer,
-                        offer.rank(),
-                        offer.cost(),
-                        offer.anchor.forwarding,
+                    best, rank, cost, forwarding = (
+                        candidate,
+                        candidate.rank(),
+                        candidate.cost(),
+                        candidate.advertiser.forwarding,
                     )
-                elif offer.rank() == rank and offer.cost() == cost:  # §16.8
-                    way = self.merge(way, offer.anchor.forwarding)
-                    if offer.anchor.area > best.anchor.area:
-                        best = offer
-            offer = offer.next
-        offer = entry.first if self.has_shortcuts and best is not None else None
-        while offer is not None and best is not None:  # §16.3
-            if _is_shortcut(offer, best) and offer.cost() <= cost:
-                way = self.merge(way if offer.cost() == cost else None, offer.anchor.forwarding)
-                cost = offer.cost()
-            offer = offer.next
-        if way is not entry.forwarding:
+                elif candidate.rank() == rank and candidate.cost() == cost:  # §16.8: equal paths
+                    forwarding = self.merge(forwarding, candidate.advertiser.forwarding)
+                    if candidate.advertiser.area > best.advertiser.area:
+                        best = candidate
+            candidate = candidate.next
+        candidate = entry.first if self.has_shortcuts and best is not None else None
+        while candidate is not None and best is not None:  # §16.3: transit areas
+            if _is_shortcut(candidate, best) and candidate.cost() <= cost:
+                forwarding = self.merge(
+                    forwarding if candidate.cost() == cost else None,
+                    candidate.advertiser.forwarding,
+                )
+                cost = candidate.cost()
+            candidate = candidate.next
+        if forwarding is not entry.forwarding:
             entry.protected = None
-        entry.best, entry.cost, entry.forwarding = best, cost, way
+        entry.best, entry.cost, entry.forwarding = best, cost, forwarding
 
     def merge(self, one: Forwarding | None, other: Forwarding | None) -> Forwarding | None:
         if one is None or other is None or one is other:
@@ -225,7 +242,7 @@ class Table:
         if merged is None:
             if len(self._merged) > MEMO_LIMIT:
                 self._merged.clear()
-            merged = self._merged[one, other] = forwarding(one.next_hops + other.next_hops)
+            merged = self._merged[one, other] = make_forwarding(one.next_hops + other.next_hops)
         return merged
 
     def publish(self, entry: Entry) -> None:
@@ -257,8 +274,34 @@ class Table:
             return False
         return self.own[entry.prefix] <= (entry.best.rank(), entry.cost)
 
-    def _is_dead(self, way: Forwarding) -> bool:
-        return bool(way.next_hops) and way.next_hops[0][:2] in self.dead
+    def protect(self, entry: Entry, protected: Forwarding | None) -> None:
+        """Give the entry its next hops with backups, or with None take the backups away."""
+        entry.protected = protected
+        self.publish(entry)
+
+    def hold(self) -> None:
+        """Until `release`, leave in the kernel every route that still works."""
+        if self.held is None:
+            self.held = set()
+
+    def release(self) -> None:
+        held, self.held = self.held or set(), None
+        for entry in held:
+            if entry.first is not None:
+                self.publish(entry)
+
+    def publish_despite_hold(self, entries: list[Entry]) -> None:
+        held, self.held = self.held, None
+        for entry in entries:
+            self.publish(entry)
+        self.held = held
+
+    def take_changes(self) -> RouteChanges:
+        changes, self.changes = self.changes, {}
+        return changes
+
+    def _is_dead(self, forwarding: Forwarding) -> bool:
+        return bool(forwarding.next_hops) and forwarding.next_hops[0][:2] in self.dead
 
     def publish_all(self) -> None:
         """After a change to `connected`, `dead` or `maximum_paths`."""
@@ -266,16 +309,18 @@ class Table:
         for entry in self.entries.values():
             self.publish(entry)
 
-    def for_kernel(self, way: Forwarding) -> Forwarding | None:
-        known = self._for_kernel.get(way, self)
+    def for_kernel(self, forwarding: Forwarding) -> Forwarding | None:
+        known = self._for_kernel.get(forwarding, self)
         if known is self:
             if len(self._for_kernel) > MEMO_LIMIT:
                 self._for_kernel.clear()
-            known = self._for_kernel[way] = _installable(way, self.dead, self.maximum_paths)
+            known = self._for_kernel[forwarding] = _installable(
+                forwarding, self.dead, self.maximum_paths
+            )
         return known  # type: ignore[return-value]
 
     def lookup(self, address: int, worst_kind: int) -> Entry | None:
-        """§11.1: the longest match."""
+        """§11.1: the longest match among the routes of that kind or a better one."""
         for length in range(32, -1, -1):
             entry = self.entries.get((address & MASKS[length]) << 8 | length)
             if entry is not None and entry.best is not None and entry.best.kind <= worst_kind:
@@ -283,16 +328,20 @@ class Table:
         return None
 
 
-def _installable(way: Forwarding, dead: set[tuple[int, int]], most: int) -> Forwarding | None:
-    if not way.next_hops:
-        return way
-    if not all(hop.gateway for hop in way.next_hops):  # the kernel has its own route to these
+def _installable(
+    forwarding: Forwarding, dead: set[tuple[int, int]], most: int
+) -> Forwarding | None:
+    if not forwarding.next_hops:
+        return forwarding
+    if not all(
+        hop.gateway for hop in forwarding.next_hops
+    ):  # the kernel has its own route to these
         return None
 
     def alive(hops: tuple[NextHop, ...]) -> list[NextHop]:
         return [hop for hop in hops if hop[:2] not in dead][:most]
 
-    next_hops, backups = alive(way.next_hops), alive(way.backups)
+    next_hops, backups = alive(forwarding.next_hops), alive(forwarding.backups)
     if next_hops:
-        return forwarding(next_hops, backups)
-    return forwarding(backups or way.next_hops[:most])
+        return make_forwarding(next_hops, backups)
+    return make_forwarding(backups or forwarding.next_hops[:most])

@@ -6,7 +6,7 @@ from math import inf
 from ospfd.config.model import SpfBackoff, Throttle
 
 
-class Backoff:
+class ExponentialBackoff:
     """Exponential back-off. Twice the current hold time without a run counts as quiet."""
 
     __slots__ = ("hold", "last")
@@ -28,29 +28,33 @@ class Backoff:
         self.last = now
 
 
-class BackoffState(Enum):
+class SpfDelayState(Enum):
+    """The states of RFC 8405 §5.1."""
+
     QUIET = "quiet"
     SHORT_WAIT = "short-wait"
     LONG_WAIT = "long-wait"
 
 
-class StandardBackoff:
-    """RFC 8405 §5. Its states follow from the times of a burst's first and last events."""
+class SpfDelayMachine:
+    """The SPF back-off of RFC 8405 §5, whose state follows from the times of recent events."""
 
     def __init__(self) -> None:
         self._first = self._last = -inf
 
-    def state(self, timers: SpfBackoff, now: float) -> BackoffState:
+    def state(self, timers: SpfBackoff, now: float) -> SpfDelayState:
         if now >= self._last + timers.holddown:
-            return BackoffState.QUIET
+            return SpfDelayState.QUIET
         learning = now < self._first + timers.time_to_learn
-        return BackoffState.SHORT_WAIT if learning else BackoffState.LONG_WAIT
+        return SpfDelayState.SHORT_WAIT if learning else SpfDelayState.LONG_WAIT
 
     def due(self, timers: SpfBackoff, now: float) -> float:
         """Call for every event; the answer counts only if no run is waiting."""
         state = self.state(timers, now)
         self._last = now
-        if state is BackoffState.QUIET:
+        if state is SpfDelayState.QUIET:
             self._first = now
             return now + timers.initial_delay
-        return now + (timers.short_delay if state is BackoffState.SHORT_WAIT else timers.long_delay)
+        return now + (
+            timers.short_delay if state is SpfDelayState.SHORT_WAIT else timers.long_delay
+        )

@@ -4,28 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from math import inf
-from typing import TYPE_CHECKING
 
 from ospfd.config.model import AreaKind, Range, TranslatorRole
 from ospfd.net.ipv4 import Prefix, covers, mask_of
-from ospfd.routing.table import EXTERNAL_2
+from ospfd.routing.area_graph import AreaGraph
+from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.external import ExternalRoutes
+from ospfd.routing.table import EXTERNAL_2, RoutingTable
 from ospfd.wire.bodies import FLAG_B, FLAG_NT, ExternalBody
 from ospfd.wire.lsa import LS_INFINITY, LsaType
 from ospfd.wire.packet import OPTION_P
-
-if TYPE_CHECKING:
-    from ospfd.routing.area import AreaGraph
-    from ospfd.routing.calculation import Routing
 
 STABILITY_INTERVAL = 40
 _HIDDEN = Range(advertise=False)
 
 
 class Translator:
-    def __init__(self, routing: Routing) -> None:
-        self._routing = routing
-        self.areas: dict[int, float] = {}
-        """Those that we translate for, and until when."""
+    """Elects the NSSA translator, and derives its type-5 LSAs. `RouteCalculation` owns it."""
+
+    def __init__(
+        self, areas: AttachedAreas, table: RoutingTable, externals: ExternalRoutes
+    ) -> None:
+        self._areas = areas
+        self._table = table
+        self._externals = externals
+        self.elected: dict[int, float] = {}
+        """The areas that we translate for, and until when."""
         self.changes: dict[Prefix, ExternalBody | None] = {}
         self.translated: dict[Prefix, ExternalBody] = {}
         self.ranges: set[Prefix] = set()
@@ -37,28 +41,40 @@ class Translator:
 
     @property
     def deadline(self) -> float:
-        return min(self.areas.values(), default=inf)
+        return min(self.elected.values(), default=inf)
 
     def elect(self, now: float) -> bool:
-        """§3.1. True if the areas changed. A translator that is deposed carries on for a while."""
-        routing, before = self._routing, self.areas
-        self.areas = {}
-        for area in routing.areas.values() if routing.is_abr else ():
-            config = routing.area_config(area.id)
+        """§3.1: decide which NSSAs we translate for. True if that changed.
+
+        A translator that is deposed carries on for a while.
+        """
+        before = self.elected
+        self.elected = {}
+        for area in self._areas.graphs.values() if self._areas.is_abr else ():
+            config = self._areas.config_of(area.id)
             if config.kind is not AreaKind.NSSA or config.translator_role is TranslatorRole.NEVER:
                 continue
             if config.translator_role is TranslatorRole.ALWAYS or not self._is_outranked(area):
-                self.areas[area.id] = inf
+                self.elected[area.id] = inf
             elif before.get(area.id, now) > now:
-                self.areas[area.id] = min(before[area.id], now + STABILITY_INTERVAL)
-        return self.areas.keys() != before.keys()
+                self.elected[area.id] = min(before[area.id], now + STABILITY_INTERVAL)
+        return self.elected.keys() != before.keys()
+
+    def take_changes(self) -> dict[Prefix, ExternalBody | None]:
+        """Those that changed since the last call; None withdraws one."""
+        changes, self.changes = self.changes, {}
+        return changes
 
     def everything(self) -> set[Prefix]:
-        exits = [each for each in self._routing.externals.exits.values() if each.area in self.areas]
-        return {*self._alone, *self._range_of, *(o.entry.prefix for e in exits for o in e.offers)}
+        exits = [each for each in self._externals.exits.values() if each.area in self.elected]
+        return {
+            *self._alone,
+            *self._range_of,
+            *(o.entry.prefix for e in exits for o in e.candidates),
+        }
 
     def review(self, prefixes: Iterable[Prefix]) -> None:
-        """§3.2."""
+        """§3.2: translate these prefixes anew, alone or within a range."""
         touched = set()
         for prefix in prefixes:
             touched.add(prefix)
@@ -82,28 +98,29 @@ class Translator:
                     self.translated[prefix] = body
 
     def _is_outranked(self, area: AreaGraph) -> bool:
-        routing = self._routing
         return any(
-            (rival.flags & FLAG_NT or rival.id > routing.router_id)
-            and routing.externals.preferred_route(rival.id) is not None
-            for rival in area.special
+            (rival.flags & FLAG_NT or rival.id > self._areas.router_id)
+            and self._externals.preferred_route(rival.id) is not None
+            for rival in area.flagged
             if rival.flags & FLAG_B and rival.forwarding is not None and rival is not area.root
         )
 
     def _file(self, prefix: Prefix) -> Prefix | None:
         """Note the type-7 LSA that gives the prefix its route. Returns the range that takes it."""
-        entry = self._routing.table.entries.get(prefix)
+        entry = self._table.entries.get(prefix)
         candidates = [
-            (offer.anchor.id, offer.anchor.area, offer.kind, body)
-            for offer in (entry.winners() if entry else ())
-            if offer.lsa and offer.lsa.type == LsaType.NSSA and offer.lsa.options & OPTION_P
-            if offer.anchor.area in self.areas
-            if (body := ExternalBody.decode(offer.lsa.body)).forwarding_address
+            (candidate.advertiser.id, candidate.advertiser.area, candidate.kind, body)
+            for candidate in (entry.winners() if entry else ())
+            if candidate.lsa
+            and candidate.lsa.type == LsaType.NSSA
+            and candidate.lsa.options & OPTION_P
+            if candidate.advertiser.area in self.elected
+            if (body := ExternalBody.decode(candidate.lsa.body)).forwarding_address
         ]
         if entry is None or not candidates:
             return None
         _, area_id, kind, body = max(candidates)
-        config = self._routing.area_config(area_id)
+        config = self._areas.config_of(area_id)
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
         if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
             address = 0 if config.suppress_fa else body.forwarding_address
@@ -121,7 +138,7 @@ class Translator:
             self._components.pop(prefix, None)
             return None
         metric_type, metric, area_id = max(components.values())
-        rule = self._routing.area_config(area_id).nssa_ranges[prefix]
+        rule = self._areas.config_of(area_id).nssa_ranges[prefix]
         if components.keys() == {prefix} and rule.cost is None:  # step 3: nothing to aggregate
             return None
         metric = min(metric if rule.cost is None else rule.cost, LS_INFINITY - 1)

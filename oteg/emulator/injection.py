@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from math import inf
 
 from ospfd.errors import UserError
-from ospfd.protocol.events import Level
+from ospfd.protocol.state.events import Level
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import Network, Node
 from oteg.emulator.pcap import PcapWriter

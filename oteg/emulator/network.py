@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import Prefix, format_address, mask_of, network_of
-from ospfd.protocol.own_links import MAX_LINKS
+from ospfd.protocol.origination.router_lsas import MAX_LINKS
 from ospfd.wire.bodies import FLAG_E, ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.lsa import LsaType
 from oteg.emulator.speaker import Announcement

@@ -7,11 +7,10 @@ from typing import NamedTuple
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig, Throttle
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.instance import Instance
-from ospfd.protocol.neighbor import Neighbor
-from ospfd.protocol.router import Router
-from ospfd.protocol.states import NeighborState
-from ospfd.protocol.transmission import send_updates
+from ospfd.protocol.state.records import Neighbor
+from ospfd.protocol.state.transitions import NeighborState
+from ospfd.router.emulation import Emulation
+from ospfd.router.router import Router
 from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
 from ospfd.wire.lsa import Lsa, LsaType, lsa_key
 from ospfd.wire.packet import PacketType
@@ -54,13 +53,12 @@ class Speaker:
         self._area = peering.area
         self._network_type = peering.network_type
         self._requests: dict[int, tuple[int, int, int, bytes]] = {}
-        self.engine = Router(
-            _config(router_id, links, peering), now, seed=int(now * 1e6), compute_routes=False
-        )
+        self.engine = Router(_config(router_id, links, peering), now, seed=int(now * 1e6))
         self.set_links(self.links, False, now)
         self.engine.advance(now)
-        assert self.engine.instance is not None
-        self._instance: Instance = self.engine.instance
+        self._emulation = Emulation(self.engine)
+        self._emulation.stop_calculating_routes()
+        self._ospf = self._emulation.view
 
     def set_links(self, indexes: Iterable[int], up: bool, now: float) -> None:
         """Start or stop speaking there, whatever the state of the device."""
@@ -72,9 +70,9 @@ class Speaker:
         for ls_type, ls_id, router, body in announcements:
             if ls_type == LsaType.ROUTER and router == self.router_id:
                 links = RouterBody.decode(body).links if body else ()
-                self.engine.set_extra_links(self._area, links, now)
+                self._emulation.set_extra_links(self._area, links, now)
             else:
-                self.engine.announce(self._area, ls_type, ls_id, router, body, now)
+                self._emulation.announce(self._area, ls_type, ls_id, router, body, now)
 
     def receive(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
         """A neighbour's first request waits for the end of the exchange, or for its second.
@@ -94,7 +92,7 @@ class Speaker:
     def _is_exchanging(self, address: int) -> bool:
         return any(
             neighbor.address == address and neighbor.state is NeighborState.EXCHANGE
-            for neighbor in self._instance.synchronizing
+            for neighbor in self._ospf.synchronizing
         )
 
     def speak(self, now: float) -> list[Datagram]:
@@ -104,16 +102,16 @@ class Speaker:
     def duplicate(self, key: bytes, now: float) -> list[Datagram]:
         """An update that only repeats an LSA, which a neighbour must acknowledge at once."""
         lsa = self.lsa(key)
-        send_updates(self.neighbors[0], [lsa] if lsa else [])
+        self._emulation.send_again(self.neighbors[0], [lsa] if lsa else [])
         return self.engine.take_datagrams(now)
 
     def retransmit_now(self) -> None:
         for neighbor in self.neighbors:
-            neighbor.retransmissions.hurry()
+            self._emulation.retransmit_now(neighbor)
 
     def lsa(self, key: bytes) -> Lsa | None:
-        area = self._instance.areas[self._area].database
-        return area.lsas.get(key) or self._instance.external.lsas.get(key)
+        area = self._ospf.areas[self._area].database
+        return area.lsas.get(key) or self._ospf.external.lsas.get(key)
 
     def links_of(self, router_id: int) -> Sequence[RouterLink]:
         lsa = self.lsa(lsa_key(LsaType.ROUTER, router_id, router_id))
@@ -136,25 +134,25 @@ class Speaker:
     @property
     def neighbors(self) -> list[Neighbor]:
         """The fully adjacent ones."""
-        return [each for each in self._instance.neighbors() if each.state is NeighborState.FULL]
+        return [each for each in self._ospf.neighbors() if each.state is NeighborState.FULL]
 
     @property
     def lsa_count(self) -> int:
-        return self._instance.lsa_count
+        return self._ospf.lsa_count
 
     @property
     def backlog(self) -> int:
         """LSAs that are yet to be built."""
-        return self._instance.originator.backlog
+        return self._ospf.origination_backlog
 
     @property
     def unacknowledged(self) -> int:
-        return sum(len(each.retransmissions.lsas) for each in self._instance.neighbors())
+        return sum(len(each.retransmission_list) for each in self._ospf.neighbors())
 
     def obstacles(self) -> list[str]:
         """Why an interface has no adjacency yet; empty when all have one."""
         found = []
-        for interface in self._instance.interfaces.values():
+        for interface in self._ospf.interfaces:
             neighbors = [n for n in interface.neighbors.values() if n.router_id not in self.allies]
             if any(n.state is NeighborState.FULL and self.link_from(n) for n in neighbors):
                 continue

@@ -27,7 +27,7 @@ def run_daemon_with_stopwatches(output):
     from ospfd.linux.fib.sync import Fib
     from ospfd.linux.netlink.rtnetlink import NetlinkWriter
     from ospfd.linux.sockets.ospf import OspfSockets
-    from ospfd.protocol.router import Router
+    from ospfd.router.router import Router
 
     spent, marks = {}, {}
 

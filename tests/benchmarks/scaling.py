@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ospfd.config.reader import read_config
+from ospfd.router.emulation import Emulation
 from ospfd.wire.bodies import FLAG_E, ExternalBody, LinkType, RouterBody, RouterLink
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.load import load_topology
@@ -21,7 +22,7 @@ def database(size, external):
     network = Story()
     source, learner = network.line("source", "learner")
     source.start()
-    source.router.shared.compute_routes = False
+    Emulation(source.router).stop_calculating_routes()
     network.run(1)
     routers = 1 if external else size
     links = [[RouterLink(LinkType.STUB, FIRST + n, 0xFFFFFFFF, 0)] for n in range(routers)]
@@ -31,7 +32,7 @@ def database(size, external):
                 RouterLink(LinkType.POINT_TO_POINT, FIRST + far.router, 1, 10)
             )
     links[0].append(RouterLink(LinkType.POINT_TO_POINT, router_id(source), 1, 10))
-    source.router.set_extra_links(
+    Emulation(source.router).set_extra_links(
         0, [RouterLink(LinkType.POINT_TO_POINT, FIRST, 1, 10)], network.now
     )
     lsas = [
@@ -42,7 +43,7 @@ def database(size, external):
         (5, 2 * FIRST + n, FIRST, ExternalBody(0xFFFFFFFF, 20)) for n in range(size * external)
     ]
     for *identity, body in lsas:
-        source.router.announce(0, *identity, body.encode(), network.now)
+        Emulation(source.router).announce(0, *identity, body.encode(), network.now)
     source.wake()
     network.run(10)
     learner.start()

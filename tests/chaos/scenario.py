@@ -18,7 +18,7 @@ from ospfd.config.model import (
     Throttle,
 )
 from ospfd.net.ipv4 import format_prefix, parse_prefix
-from ospfd.protocol.states import NeighborState
+from ospfd.protocol.state.transitions import NeighborState
 from tests.routing.oracle import Oracle
 from tests.stories import (
     Story,
@@ -158,7 +158,7 @@ class Scenario:
 
     def restart(self, node, gracefully):
         instance = node.router and node.router.instance
-        if instance and not instance.restarter.restarting and not instance.lifecycle.stopping:
+        if instance and not instance.restarter.restarting and not instance.shutdown.stopping:
             node.stop(gracefully)
             self.network.run(self.rng.choice([0, 3, 50]))
             node.start()
@@ -208,12 +208,14 @@ class Scenario:
         self.check_databases_agree()
         for node in self.nodes:
             instance = node.router.instance
-            assert instance.lsa_count == sum(len(d.lsas) for d in instance.databases()), node
-            for database in instance.databases():
+            assert instance.lsdb.count == sum(len(d.lsas) for d in instance.lsdb.databases()), node
+            for database in instance.lsdb.databases():
                 for key, own in database.own.items():
                     held = database.lsas.get(key)
                     assert own.body == (held and held.body), f"{node} leaves {held} as it is"
-            expected = {static: set() for static in node.router.statics} | Oracle(instance).kernel()
+            expected = {static: set() for static in node.router.statics} | Oracle(
+                node.router
+            ).kernel()
             found = {p: {hop.gateway for hop in way.next_hops} for p, way in node.routes.items()}
             wrong = {
                 format_prefix(p): (found.get(p), expected.get(p))
@@ -228,13 +230,13 @@ class Scenario:
                 )
 
             if not self.may_be_cut_off() and any(
-                a.carries_externals for a in instance.areas.values()
+                a.carries_externals for a in instance.interfaces.areas.values()
             ):
                 assert self.redistributed() <= node.routes.keys(), node
 
     def redistributed(self):
         def exports(node):
-            areas = node.router.instance.areas.values()
+            areas = node.router.instance.interfaces.areas.values()
             return any(area.kind is AreaKind.NORMAL for area in areas)
 
         return {prefix for node in self.nodes if exports(node) for prefix in node.router.statics}
@@ -258,7 +260,7 @@ class Scenario:
             assert len(adjacent) == len(segment.ports) and nx.is_connected(adjacent), segment.ports
 
     def interface_at(self, port):
-        return port.node.router.instance.listeners[port.index][0]
+        return port.node.router.instance.interfaces.listeners[port.index][0]
 
     def contents(self, port):
         databases = set(self.interface_at(port).databases.values())
@@ -268,11 +270,11 @@ class Scenario:
         wanted = {
             (own.key, own.body)
             for node in self.nodes
-            for database in node.router.instance.databases()
+            for database in node.router.instance.lsdb.databases()
             for own in database.own.values()
         }
         for node in self.nodes:
-            for database in node.router.instance.databases():
+            for database in node.router.instance.lsdb.databases():
                 assert all((lsa.key, lsa.body) in wanted for lsa in database.lsas.values()), node
         self.check_like_a_fresh_start()
 
@@ -285,7 +287,7 @@ class Scenario:
                     {format_prefix(p): way for p, way in node.routes.items()},
                     {
                         (database.area_id, own.key[0], own.body)
-                        for database in node.router.instance.databases()
+                        for database in node.router.instance.lsdb.databases()
                         for own in database.own.values()
                         if own.body and own.key[0] > 2
                     },

@@ -2,11 +2,11 @@
 
 import pytest
 
-from ospfd.protocol.aging import Aging
-from ospfd.protocol.origination import Originator
-from ospfd.protocol.retransmission import RetransmissionList
-from ospfd.routing.external import Externals
-from ospfd.routing.summaries import Summaries
+from ospfd.protocol.flooding.aging import Aging
+from ospfd.protocol.flooding.retransmission import Retransmitter
+from ospfd.protocol.origination.originator import Originator
+from ospfd.routing.area_summaries import AreaSummaries
+from ospfd.routing.external import ExternalRoutes
 from tests.chaos.soak import failure_of
 from tests.stories import Story, is_full, lsas, via
 
@@ -20,11 +20,11 @@ def test_a_network_recovers_from_anything(seed):
 @pytest.mark.parametrize(
     ("owner", "method"),
     [
-        (RetransmissionList, "_retransmit"),
+        (Retransmitter, "_retransmit"),
         (Originator, "receive_own"),
         (Aging, "_attend"),
-        (Summaries, "review_routers"),
-        (Externals, "locate_exits"),
+        (AreaSummaries, "review_routers"),
+        (ExternalRoutes, "locate_exits"),
     ],
 )
 def test_a_planted_fault_is_found(monkeypatch, owner, method):

@@ -48,11 +48,11 @@ def outcome(node):
     instance = node.router.instance
     announced = {
         (database.area_id, lsa.type, subject_of(lsa), bytes(lsa.data[20:]))
-        for database in instance.databases()
+        for database in instance.lsdb.databases()
         for lsa in database.lsas.values()
-        if lsa.router == instance.router_id and lsa.age(node.network.now) < 3600
+        if lsa.router == instance.context.router_id and lsa.age(node.network.now) < 3600
     }
-    return instance.router_id, node.routes, announced
+    return instance.context.router_id, node.routes, announced
 
 
 @pytest.mark.parametrize(("headings", "line"), LIVE, ids=[line for _, line in LIVE])

@@ -6,6 +6,7 @@ from ospfd.cli.backend import KernelStatus
 from ospfd.config.model import AreaKind, MicroloopAvoidance, Range, StaticRoute
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.router.emulation import Emulation
 from ospfd.wire.bodies import SummaryBody
 from ospfd.wire.lsa import LS_INFINITY, LsaType
 from tests.cli.asking import text, value
@@ -195,7 +196,9 @@ def test_why_summaries_are_not_believed(network):
         (c, 1, network_id, 5),
     ):
         body = SummaryBody(0xFFFFFF00, metric).encode()
-        node.router.announce(area, LsaType.SUMMARY, ls_id, router_id(node), body, network.now)
+        Emulation(node.router).announce(
+            area, LsaType.SUMMARY, ls_id, router_id(node), body, network.now
+        )
         node.wake()
     network.converge()
     not_a_border, not_backbone = reasons(a, OUTSIDE, "unusable")

@@ -7,7 +7,7 @@ import pytest
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
 from ospfd.net.ipv4 import parse_address, parse_prefix
-from ospfd.protocol.router import Router
+from ospfd.router.router import Router
 from ospfd.wire.lsa import decode_update
 from ospfd.wire.packet import Packet, PacketType
 from oteg.emulator.addressing import build_network
@@ -116,7 +116,7 @@ def test_lsas_outlive_max_age_and_go_on_exit():
     wire.speaker.engine.shutdown(wire.now)
     wire.run(10)
     assert wire.speaker.engine.finished
-    assert wire.router.instance.lsa_count == 1  # its own
+    assert wire.router.instance.lsdb.count == 1  # its own
 
 
 def test_mismatch_is_named_with_both_values():
@@ -153,5 +153,5 @@ def test_100_000_lsas_wait_for_a_deaf_router_and_then_all_arrive():
     assert 20_000 <= len(unheard) < 25_000
     wire.lose = lambda datagram: False
     wire.run(30)
-    assert len(wire.router.instance.external.lsas) == 100_000
+    assert len(wire.router.instance.lsdb.external.lsas) == 100_000
     assert wire.speaker.unacknowledged == 0

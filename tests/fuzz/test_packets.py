@@ -39,7 +39,7 @@ def test_arbitrary_bytes_are_counted_and_change_nothing(packets):
         victim.receive(segment, data)
         victim.network.run(pause)
     victim.check()
-    assert sum(i.drops.total() for i in victim.instance.interfaces.values()) == len(packets)
+    assert sum(i.drops.total() for i in victim.instance.interfaces) == len(packets)
     assert victim.node.routes == routes
 
 
@@ -69,7 +69,7 @@ def test_well_formed_nonsense_in_lsas(protected, updates):
 @given(story(nonsense.bfd_packets, st.just([]) | damage))
 def test_bfd_packets_whole_or_damaged(packets):
     victim = Victim()
-    sessions = list(victim.instance.bfd.sessions.values())
+    sessions = list(victim.node.router.bfd.sessions.values())
     for segment, packet, edits, pause in packets:
         if packet.your_discriminator is None:
             ports = victim.network.segments[segment].ports

@@ -4,8 +4,8 @@ from ipaddress import ip_address, ip_network
 
 from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, NetworkType, Range
 from ospfd.net.ipv4 import format_prefix, parse_prefix
-from ospfd.protocol.states import NeighborState
-from ospfd.routing.calculation import Routing
+from ospfd.protocol.state.transitions import NeighborState
+from ospfd.routing.calculation import RouteCalculation
 from ospfd.wire import auth
 from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
@@ -47,7 +47,7 @@ class Victim:
                 self._become_adjacent(port)
         self._describe_neighbors()
         network.run(6)
-        assert {n.state for n in self.instance.neighbors()} == {NeighborState.FULL}
+        assert {n.state for n in self.instance.interfaces.neighbors()} == {NeighborState.FULL}
         assert self.peer.loopback in self.node.routes
 
     @property
@@ -145,12 +145,12 @@ class Victim:
 
     def _calculate_afresh(self):
         instance, now = self.instance, self.network.now
-        routing = Routing(US, float)
-        areas = {area.id: bool(area.interfaces) for area in instance.areas.values()}
-        routing.configure(instance.config, instance.ospf, areas, now)
-        for key, attachment in instance.routing.next_hops.attachments.items():
-            routing.set_attachment(key, attachment, now)
-        for database in instance.databases():
+        routing = RouteCalculation(US, float)
+        areas = {area.id: bool(area.interfaces) for area in instance.interfaces.areas.values()}
+        routing.configure(instance.context.config, instance.context.ospf, areas, now)
+        for key, attachment in instance.routing.next_hops.interfaces.items():
+            routing.set_interface(key, attachment, now)
+        for database in instance.lsdb.databases():
             for lsa in sorted(database.lsas.values(), key=lambda lsa: lsa.key):
                 if lsa.type <= 7:
                     routing.lsa_changed(database.area_id, None, lsa, now)

@@ -9,7 +9,7 @@ from ospfd.linux.fib.foreign import ForeignRoutes
 from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.poller import Poller
-from ospfd.net.forwarding import NextHop, forwarding
+from ospfd.net.forwarding import NextHop, make_forwarding
 from ospfd.net.ipv4 import format_address, format_prefix, make_prefix, parse_address
 
 
@@ -18,7 +18,7 @@ def prefixes(count, first=0):
 
 
 def via(*hops, backups=()):
-    return forwarding(hops, backups)
+    return make_forwarding(hops, backups)
 
 
 class KernelBench:

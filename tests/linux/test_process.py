@@ -13,7 +13,7 @@ from ospfd.daemon import garbage
 from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.sync import LONGEST_DELAY, RetryTimer
 from ospfd.linux.stderr_log import BACKLOG, logging_to
-from ospfd.protocol.restart import RestartState
+from ospfd.protocol.maintenance.restart import RestartState
 
 log = logging.getLogger("ospfd")
 

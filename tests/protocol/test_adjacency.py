@@ -8,13 +8,14 @@ import pytest
 from ospfd.config.model import AreaKind, NetworkType, StaticNeighbor
 from ospfd.net.host import Address
 from ospfd.net.ipv4 import parse_address
-from ospfd.protocol.interface import MAX_NEIGHBORS
-from ospfd.protocol.states import InterfaceState, NeighborState
+from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS
+from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.wire import auth
 from ospfd.wire.bodies import LinkType, RouterBody
 from ospfd.wire.hello import Hello
 from ospfd.wire.packet import ALL_SPF_ROUTERS
 from tests.stories import (
+    exchange,
     interface,
     is_full,
     logged,
@@ -43,7 +44,7 @@ def test_a_point_to_point_link_is_full_without_waiting_for_the_next_hello(networ
     a, b = network.line("a", "b")
     network.start()
     assert network.run_until(lambda: a.router.instance and is_full(a, b) and is_full(b, a)) < 1
-    assert (neighbor(a, b).exchange.is_master, neighbor(b, a).exchange.is_master) == (False, True)
+    assert (exchange(a, b).is_master, exchange(b, a).is_master) == (False, True)
 
 
 def test_9_4_priority_then_router_id_decide_and_others_stay_two_way(network):
@@ -354,4 +355,4 @@ def test_a_name_bound_to_another_device_says_nothing_of_its_namesake(network):
     b.configure(lambda config: config.interfaces.pop("eth1"))
     set_interface(b, "eth0", device="eth1")
     network.converge()
-    assert list(b.router.instance.listeners) == [b.ports[3].index]
+    assert list(b.router.instance.interfaces.listeners) == [b.ports[3].index]

@@ -11,13 +11,14 @@ from ospfd.config.model import (
     NetworkType,
 )
 from ospfd.net.host import Address, Link
-from ospfd.protocol.states import NeighborState
+from ospfd.protocol.state.transitions import NeighborState
 from ospfd.wire.bfd import FINAL, BfdState, Control
 from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
 from ospfd.wire.hello import Hello
 from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
 from tests.stories import (
     add_stub,
+    exchange,
     interface,
     is_full,
     logged,
@@ -37,7 +38,7 @@ SECOND = 10**6
 
 
 def session(node):
-    [only] = node.router.instance.bfd.sessions.values()
+    [only] = node.router.bfd.sessions.values()
     return only
 
 
@@ -215,8 +216,7 @@ def test_a_header_described_again_and_again_is_requested_once(network):
     for sequence in range(1, 50):
         packet = opening._replace(flags=MORE | MASTER, sequence=sequence, headers=[newer] * 70)
         send(b, a, PacketType.DATABASE_DESCRIPTION, packet.encode())
-    exchange = neighbor(a, b).exchange
-    assert (len(exchange.requests), len(exchange._unasked)) == (1, 0)
+    assert (len(neighbor(a, b).request_list), len(exchange(a, b)._unasked)) == (1, 0)
 
 
 def test_each_calculation_is_traced_while_spf_is_debugged(network):

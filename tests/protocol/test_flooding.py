@@ -5,6 +5,7 @@ import pytest
 from ospfd.config.model import AreaKind, NetworkType, Redistribution, Throttle
 from ospfd.net.host import Address, KernelRoute
 from ospfd.net.ipv4 import format_address, parse_address, parse_prefix
+from ospfd.router.emulation import Emulation
 from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa, build_lsa, decode_update
 from ospfd.wire.packet import Packet, PacketType
@@ -204,7 +205,7 @@ def test_many_lsas_are_packed_and_paced(network):
     network.converge()
     assert len(prefixes(b, "172.")) == 4000
     assert len(updates) < 4000 / 40 * 1.2
-    assert neighbor(a, b).retransmissions.count == 0
+    assert neighbor(a, b).retransmissions == 0
 
 
 def test_an_lsa_larger_than_the_mtu_is_sent_alone(network):
@@ -225,7 +226,9 @@ def test_an_lsa_that_keeps_its_id_and_changes_its_mask(network, ls_type):
     network.converge()
     for mask, expected in ((0xFFFFFF00, "172.16.0.0/24"), (0xFFFF0000, "172.16.0.0/16")):
         body = ExternalBody(mask, 20, 1).encode()[: 8 if ls_type == 3 else 16]
-        a.router.announce(0, ls_type, parse_address("172.16.0.0"), router_id(a), body, network.now)
+        Emulation(a.router).announce(
+            0, ls_type, parse_address("172.16.0.0"), router_id(a), body, network.now
+        )
         a.wake()
         network.converge()
         assert prefixes(b, "172.") == [expected]
@@ -341,7 +344,7 @@ def test_max_lsa_makes_a_stub_router_until_there_is_room(network, during_an_exch
     if during_an_exchange:
         c.crash()
         c.start()
-        network.run_until(lambda: b.router.instance.synchronizing)
+        network.run_until(lambda: b.router.instance.interfaces.synchronizing)
     set_ospf(b, max_lsa=500)
     network.converge()
     assert len(prefixes(c, "172.")) == 100

@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.config.model import BfdSettings, GracefulRestart, NetworkType, StubRouter, Throttle
-from ospfd.protocol.restart import RestartState
+from ospfd.protocol.maintenance.restart import RestartState
 from ospfd.wire.bfd import BfdState, Control
 from tests.stories import (
     add_stub,
@@ -25,7 +25,7 @@ FAST = BfdSettings(0.05, 0.05, 3)
 
 
 def session(node):
-    [only] = node.router.instance.bfd.sessions.values()
+    [only] = node.router.bfd.sessions.values()
     return only
 
 
@@ -60,7 +60,7 @@ def test_one_interface_can_opt_out_of_bfd(network):
     set_ospf(b, bfd_all_interfaces=True)
     set_interface(b, "eth0", bfd_disabled=True)
     network.converge()
-    assert [index for index, _ in b.router.instance.bfd.sessions] == [b.ports[3].index]
+    assert [index for index, _ in b.router.bfd.sessions] == [b.ports[3].index]
 
 
 def test_rfc_5880_6_8_3_intervals_change_without_a_false_alarm(network, triangle):
@@ -104,7 +104,7 @@ def test_rfc_3623_nothing_changes_through_a_restart_longer_than_the_dead_interva
     b.stop(gracefully=True)
     network.run(70)
     routing = a.router.instance.routing
-    routing.areas[0].needs_spf = True
+    routing.areas.graphs[0].needs_spf = True
     set_ospf(a, incremental_spf=False)
     network.run(1)
     assert routing.runs[-1].kind == "full"

@@ -39,9 +39,15 @@ def offer(table, key, rank, gateways, area):
 
 
 class Oracle:
-    def __init__(self, instance):
-        self.instance, self.ospf, self.me = instance, instance.ospf, instance.router_id
-        self.areas = {a.id: a.database for a in instance.areas.values() if a.interfaces}
+    def __init__(self, router):
+        instance = router.instance
+        self.held = router.statics.keys() | router.kernel_routes.keys()
+        self.instance, self.ospf, self.me = (
+            instance,
+            instance.context.ospf,
+            instance.context.router_id,
+        )
+        self.areas = {a.id: a.database for a in instance.interfaces.areas.values() if a.interfaces}
         self.is_abr = len(self.areas) > 1
         self.networks = {}
         self.routers = {}
@@ -54,12 +60,7 @@ class Oracle:
         self.external()
 
     def kernel(self):
-        own = {
-            p
-            for i in self.instance.interfaces.values()
-            if i.settings.up
-            for p in i.settings.connected
-        }
+        own = {p for i in self.instance.interfaces if i.settings.up for p in i.settings.connected}
         routes = {p: route[1] for p, route in self.networks.items()}
         return {
             p: gateways for p, gateways in routes.items() if DIRECT not in gateways and p not in own
@@ -124,7 +125,9 @@ class Oracle:
             [transit] = [a for a, c in self.ospf.areas.items() if link.id in c.virtual_links]
             return self.routers[transit, link.id][1]
         interfaces = [
-            i for i in self.instance.areas[area].interfaces if i.settings.link_data == link.data
+            i
+            for i in self.instance.interfaces.areas[area].interfaces
+            if i.settings.link_data == link.data
         ]
         return {
             n.address for i in interfaces for n in i.neighbors.values() if n.router_id == link.id
@@ -173,14 +176,14 @@ class Oracle:
     def external(self):
         """A route that we redistribute takes part too, at no distance."""
         internal, found = dict(self.networks), {}
-        held = self.instance.statics.keys() | self.instance.shared.kernel_routes.keys()
-        lsas = [(None, lsa) for lsa in live(self.instance.external, 5)]
+
+        lsas = [(None, lsa) for lsa in live(self.instance.lsdb.external, 5)]
         lsas += [(area, lsa) for area, database in self.areas.items() for lsa in live(database, 7)]
         for nssa, lsa in lsas:
             body = ExternalBody.decode(lsa.body)
             destination = prefix(lsa.id, body.mask)
             type_2 = body.metric_type == 2
-            if lsa.router == self.me and destination in held - internal.keys():
+            if lsa.router == self.me and destination in self.held - internal.keys():
                 in_backbone = not self.ospf.rfc1583_compatible and not any(self.areas)
                 rank = (type_2, body.metric * type_2, in_backbone, body.metric * (not type_2))
                 offer(found, destination, rank, {DIRECT}, 0)
@@ -208,7 +211,7 @@ class Oracle:
                     not route
                     or route[0][0] == RANGE
                     or not self.fits(route, nssa)
-                    or address in self.instance.addresses
+                    or address in self.instance.interfaces.host_addresses
                 ):
                     continue
                 gateways = {address} if DIRECT in route[1] else route[1]

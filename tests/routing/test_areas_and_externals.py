@@ -1,4 +1,4 @@
-"""Summaries, stub areas, external routes and NSSAs (RFC 2328 §12.4.3, §16; RFC 3101)."""
+"""AreaSummaries, stub areas, external routes and NSSAs (RFC 2328 §12.4.3, §16; RFC 3101)."""
 
 import pytest
 
@@ -281,7 +281,7 @@ def test_a_forwarding_address_hidden_by_a_range_is_explained_and_suppress_fa_men
     set_area(border, 1, ranges={inner.loopback: Range(advertise=False)})
     network.converge()
     assert via(core, FAR) is None
-    assert "covers the forwarding address 10.255.0.1" in entry(core, FAR).first.anchor.problem
+    assert "covers the forwarding address 10.255.0.1" in entry(core, FAR).first.advertiser.problem
     set_area(border, 1, suppress_fa=True)
     network.converge()
     assert via(core, FAR) == ["border"]

@@ -73,11 +73,11 @@ def table_of(node):
     rows = set()
     for prefix, entry in routing.table.entries.items():
         kind = entry.best.kind
-        area = "*" if kind == EXTERNAL_1 else entry.best.anchor.area
+        area = "*" if kind == EXTERNAL_1 else entry.best.advertiser.area
         origins = (
             "*"
             if kind == INTRA_AREA
-            else ",".join(sorted(names[o.anchor.id] for o in entry.winners() if o.is_usable()))
+            else ",".join(sorted(names[o.advertiser.id] for o in entry.winners() if o.is_usable()))
         )
         way = hops(entry.forwarding)
         rows.add(f"{networks[prefix]} {area} {KINDS[kind]} {entry.cost} {way} {origins}")

@@ -71,7 +71,7 @@ def completions(session: Session, line: str) -> list[str]:
     suggestions = suggest(session, line)
     words = [each.text for each in suggestions if each.kind is None and each.text[0].isalnum()]
     if any(each.kind in (INTERFACE, LAST_INTERFACE) for each in suggestions):
-        links = session.live.backend.router.shared.links.values()
+        links = session.live.backend.router.links.values()
         names = {*session.live.running.interfaces, *(link.name for link in links)}
         partial = line.rpartition(" ")[2]
         words += sorted(name for name in names if name.startswith(partial))

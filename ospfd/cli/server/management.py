@@ -16,7 +16,7 @@ from ospfd.cli.server.terminal import Terminal
 from ospfd.cli.server.vty import VtyServer
 from ospfd.config.model import Config
 from ospfd.errors import UserError
-from ospfd.protocol.events import Event
+from ospfd.protocol.state.events import Event
 
 
 class Management:
@@ -53,7 +53,7 @@ class Management:
 
     def publish(self, events: Iterable[Event]) -> None:
         """Pass events to the sessions that asked with ``terminal monitor``."""
-        offset = self._backend.router.shared.wall_offset
+        offset = self._backend.router.scheduler.wall_offset
         for event in events if self._terminals else ():
             self._tell_monitors(event.time + offset, event.topic, event.message)
 

@@ -3,38 +3,34 @@
 from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines
-from ospfd.cli.show.subjects import instance_of, interfaces_named, neighbors_named
+from ospfd.cli.show.subjects import interfaces_named, neighbors_named, ospf_of
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.events import DEBUG_TOPICS
-from ospfd.protocol.router import Router
+from ospfd.protocol.state.events import DEBUG_TOPICS
+from ospfd.router.router import Router
+from ospfd.router.views import RouterView
 
 
 def clear_process(router: Router, now: float) -> None:
-    instance_of(router)
+    ospf_of(RouterView(router))
     router.clear_process(now)
 
 
 def clear_neighbors(router: Router, now: float, name: str | None, peer: int | None) -> None:
-    neighbors = neighbors_named(instance_of(router), name, peer)
+    neighbors = neighbors_named(ospf_of(RouterView(router)), name, peer)
     if peer is not None and not neighbors:
         raise UserError(
             f"there is no neighbor {format_address(peer)}{f' on {name}' if name else ''}"
         )
     for neighbor in neighbors:
-        router.clear_neighbors(now, neighbor.interface.name, neighbor.router_id)
+        router.clear_neighbor(neighbor, now)
 
 
 def clear_counters(router: Router, name: str | None) -> None:
-    instance = instance_of(router)
-    for interface in interfaces_named(instance, name):
-        interface.received.clear()
-        interface.sent.clear()
-        interface.drops.clear()
-        for neighbor in interface.neighbors.values():
-            neighbor.state_changes = neighbor.retransmissions.count = 0
+    for interface in interfaces_named(ospf_of(RouterView(router)), name):
+        interface.clear_counters()
     if name is None:
-        instance.bfd.drops.clear()
+        router.bfd.drops.clear()
 
 
 def set_debugging(router: Router, topic: str | None, on: bool) -> str:
@@ -53,5 +49,5 @@ class Debugging:
         return (f"OSPF {topic} debugging is on" for topic in self.topics)
 
 
-def show_debugging(router: Router) -> Debugging:
-    return Debugging([topic for topic in DEBUG_TOPICS if topic in router.log.debug])
+def show_debugging(router: RouterView) -> Debugging:
+    return Debugging([topic for topic in DEBUG_TOPICS if topic in router.debug_topics])

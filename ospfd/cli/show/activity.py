@@ -9,10 +9,10 @@ from itertools import islice
 from ospfd.cli.backend import KernelStatus
 from ospfd.cli.show.lsas import lsa_name
 from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area, table
-from ospfd.cli.show.subjects import instance_of, interfaces_named, routing_of
+from ospfd.cli.show.subjects import interfaces_named, ospf_of, routes_of
 from ospfd.net.ipv4 import format_address, format_prefix
-from ospfd.protocol.router import Router
-from ospfd.routing.calculation import Run
+from ospfd.router.views import RouterView
+from ospfd.routing.calculation import CalculationRun
 from ospfd.wire.packet import PacketType
 
 REFUSALS_LISTED = 10
@@ -80,9 +80,9 @@ class Statistics:
         yield from table(("Ago", "Kind", ">Vertices", ">Prefixes", *phases, "Trigger"), rows)
 
 
-def show_statistics(router: Router, now: float, kernel: KernelStatus) -> Statistics:
-    routing = routing_of(router)
-    counts = {format_address(area): routing.spf_counts[area] for area in sorted(routing.areas)}
+def show_statistics(router: RouterView, now: float, kernel: KernelStatus) -> Statistics:
+    routing = routes_of(router)
+    counts = {format_address(area): routing.spf_counts[area] for area in sorted(routing.graphs)}
     return Statistics(counts, _kernel(kernel), [_calculation(run, now) for run in routing.runs])
 
 
@@ -100,7 +100,7 @@ def _kernel(status: KernelStatus) -> Kernel:
     )
 
 
-def _calculation(run: Run, now: float) -> Calculation:
+def _calculation(run: CalculationRun, now: float) -> Calculation:
     phases = (run.spf, run.internal, run.external, run.border)
     trigger = run.trigger if isinstance(run.trigger, str) else lsa_name(run.trigger)
     times = (round(1000 * seconds, 4) for seconds in (*phases, sum(phases)))
@@ -136,16 +136,16 @@ class Traffic:
         yield from table(("Interface", "Reason", ">Count"), drops) if drops else ()
 
 
-def show_traffic(router: Router, name: str | None) -> Traffic:
-    instance = instance_of(router)
+def show_traffic(router: RouterView, name: str | None) -> Traffic:
+    ospf = ospf_of(router)
     interfaces = [
         InterfaceTraffic(
             i.name, _by_type(i.received), _by_type(i.sent), dict(i.drops.most_common())
         )
-        for i in interfaces_named(instance, name)
+        for i in interfaces_named(ospf, name)
         if name or not i.settings.passive
     ]
-    return Traffic(interfaces, {} if name else dict(instance.bfd.drops.most_common()))
+    return Traffic(interfaces, {} if name else dict(Counter(router.bfd_drops).most_common()))
 
 
 def _by_type(packets: Counter[int]) -> dict[str, int]:
@@ -170,10 +170,10 @@ class Events:
         return (f"{e.time} {e.level:<7} {e.topic:<5} {e.message}" for e in self.events)
 
 
-def show_events(router: Router, count: int | None) -> Events:
+def show_events(router: RouterView, count: int | None) -> Events:
     events = []
-    for time, level, topic, message in list(router.log.history)[-(count or 0) :]:
-        moment = datetime.fromtimestamp(time + router.shared.wall_offset, UTC)
+    for time, level, topic, message in list(router.events)[-(count or 0) :]:
+        moment = datetime.fromtimestamp(time + router.wall_offset, UTC)
         stamp = moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
         events.append(Happening(stamp, level.name.lower(), topic, message))
     return Events(events)

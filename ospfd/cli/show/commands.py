@@ -1,8 +1,9 @@
 """The syntax of the show, clear and debug commands, and which function serves each."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from ospfd.cli.backend import Backend
+from ospfd.cli.backend import Backend, KernelStatus
 from ospfd.cli.exec_table import ExecTable, Output
 from ospfd.cli.show import (
     actions,
@@ -22,13 +23,14 @@ from ospfd.cli.show import (
 from ospfd.cli.show.lsas import KINDS
 from ospfd.cli.show.report import Report, Work, render
 from ospfd.cli.show.routes import Destination
-from ospfd.cli.show.subjects import instance_of
+from ospfd.cli.show.subjects import ospf_of
 from ospfd.config.arguments import address, name, number
 from ospfd.config.grammar import Args
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import make_prefix
-from ospfd.protocol.events import DEBUG_TOPICS
-from ospfd.protocol.router import Router
+from ospfd.protocol.state.events import DEBUG_TOPICS
+from ospfd.router.router import Router
+from ospfd.router.views import RouterView
 
 OSPF = "show ip ospf [PROCESS]"
 _ONE = "ADDRESS [MASK] | PREFIX"
@@ -91,7 +93,16 @@ operate = ExecTable(
 )
 TABLES = (show, operate)
 
-Builder = Callable[[Backend, Args], Report | Work[Report]]
+
+class Moment(NamedTuple):
+    """All that a show command may read."""
+
+    router: RouterView
+    now: float
+    kernel: Callable[[], KernelStatus]
+
+
+Builder = Callable[[Moment, Args], Report | Work[Report]]
 Action = Callable[[Router, float, Args], None]
 
 
@@ -100,7 +111,8 @@ def _report(pattern: str, help: str, *also: str) -> Callable[[Builder], None]:
         @show.command(pattern, help, also=also, json=True)
         def handle(backend: Backend, args: Args) -> Output:
             _check_process(backend.router, args)
-            return render(build(backend, args), "json" in args)
+            asked = Moment(RouterView(backend.router), backend.now(), backend.kernel_status)
+            return render(build(asked, args), "json" in args)
 
     return declare
 
@@ -135,27 +147,27 @@ def _destination(args: Args) -> Destination:
 
 
 @_report(OSPF, "The OSPF process, its timers and its areas")
-def _process(backend: Backend, args: Args) -> Report:
-    return process.show_process(backend.router, backend.now())
+def _process(asked: Moment, args: Args) -> Report:
+    return process.show_process(asked.router, asked.now)
 
 
 @_report(f"{OSPF} neighbor {_PEER} [detail | history]", "Neighbors, and why one does not come up")
-def _neighbors(backend: Backend, args: Args) -> Report:
+def _neighbors(asked: Moment, args: Args) -> Report:
     views = {"detail": neighbors.NeighborDetails, "history": neighbors.NeighborHistories}
     view = views.get(args.choice(views) or "", neighbors.Neighbors)
     named = args.get("IFNAME"), args.get("PEER")
-    return neighbors.show_neighbors(backend.router, backend.now(), *named, view)
+    return neighbors.show_neighbors(asked.router, asked.now, *named, view)
 
 
 @_report(f"{OSPF} interface [IFNAME] [brief]", "Interfaces: state, cost, timers and DR")
-def _interfaces(backend: Backend, args: Args) -> Report:
+def _interfaces(asked: Moment, args: Args) -> Report:
     brief = "brief" in args
-    return interfaces.show_interfaces(backend.router, backend.now(), args.get("IFNAME"), brief)
+    return interfaces.show_interfaces(asked.router, asked.now, args.get("IFNAME"), brief)
 
 
 @_report(f"{OSPF} virtual-links", "Virtual links")
-def _virtual_links(backend: Backend, args: Args) -> Report:
-    return interfaces.show_virtual_links(backend.router, backend.now())
+def _virtual_links(asked: Moment, args: Args) -> Report:
+    return interfaces.show_virtual_links(asked.router, asked.now)
 
 
 @_report(
@@ -163,116 +175,116 @@ def _virtual_links(backend: Backend, args: Args) -> Report:
     " {(adv-router ROUTER-ID | self-originate) | area AREA | max-age | detail}",
     "The link-state database",
 )
-def _database(backend: Backend, args: Args) -> Report:
-    router, keyword = backend.router, args.choice(_LSA_TYPES)
+def _database(asked: Moment, args: Args) -> Report:
+    router, keyword = asked.router, args.choice(_LSA_TYPES)
     selection = database.Selection(
         area=args.get("AREA"),
         type=_LSA_TYPES[keyword] if keyword else None,
         id=args.get("LINK-STATE-ID"),
-        router=instance_of(router).router_id if "self-originate" in args else args.get("ROUTER-ID"),
+        router=ospf_of(router).router_id if "self-originate" in args else args.get("ROUTER-ID"),
         max_age="max-age" in args,
     )
     detail = keyword is not None or "detail" in args
-    return database.show_database(router, backend.now(), selection, detail)
+    return database.show_database(router, asked.now, selection, detail)
 
 
 @_report(f"{OSPF} database database-summary", "How many LSAs of each type each area holds")
-def _database_summary(backend: Backend, args: Args) -> Work[Report]:
-    return database.show_database_summary(backend.router)
+def _database_summary(asked: Moment, args: Args) -> Work[Report]:
+    return database.show_database_summary(asked.router)
 
 
 @_report(f"{OSPF} route [{_SOME}]", "The routes that OSPF calculated")
-def _routes(backend: Backend, args: Args) -> Report:
-    return routes.show_routes(backend.router, _destination(args))
+def _routes(asked: Moment, args: Args) -> Report:
+    return routes.show_routes(asked.router, _destination(args))
 
 
 @_report(f"{OSPF} border-routers", "Routes to area border and AS boundary routers")
-def _border_routers(backend: Backend, args: Args) -> Report:
-    return routes.show_border_routers(backend.router)
+def _border_routers(asked: Moment, args: Args) -> Report:
+    return routes.show_border_routers(asked.router)
 
 
 @_report(f"{OSPF} summary-address", "Summary addresses, and how many routes each stands for")
-def _summary_addresses(backend: Backend, args: Args) -> Report:
-    return policy.show_summary_addresses(backend.router)
+def _summary_addresses(asked: Moment, args: Args) -> Report:
+    return policy.show_summary_addresses(asked.router)
 
 
 @_report(f"{OSPF} why ({_ONE})", "Why a prefix takes its path, and why the others lost")
-def _why(backend: Backend, args: Args) -> Work[Report]:
-    return why.show_why(backend.router, _destination(args), backend.kernel_status())
+def _why(asked: Moment, args: Args) -> Work[Report]:
+    return why.show_why(asked.router, _destination(args), asked.kernel())
 
 
 @_report(f"{OSPF} fast-reroute [{_SOME}]", "Coverage, and the backup of each prefix")
-def _backups(backend: Backend, args: Args) -> Work[Report]:
-    return protection.show_backups(backend.router, _destination(args))
+def _backups(asked: Moment, args: Args) -> Work[Report]:
+    return protection.show_backups(asked.router, _destination(args))
 
 
 @_report(f"{OSPF} fast-reroute summary", "Only the coverage")
-def _coverage(backend: Backend, args: Args) -> Work[Report]:
-    return protection.show_coverage(backend.router)
+def _coverage(asked: Moment, args: Args) -> Work[Report]:
+    return protection.show_coverage(asked.router)
 
 
 @_report(f"{OSPF} drain [IFNAME [cost COST]]", "The progress of drains, or a preview of one")
-def _drains(backend: Backend, args: Args) -> Work[Report]:
-    return drains.show_drains(backend.router, args.get("IFNAME"), args.get("COST"))
+def _drains(asked: Moment, args: Args) -> Work[Report]:
+    return drains.show_drains(asked.router, args.get("IFNAME"), args.get("COST"))
 
 
 @_report(f"{OSPF} statistics", "Recent route calculations and kernel updates")
-def _statistics(backend: Backend, args: Args) -> Report:
-    return activity.show_statistics(backend.router, backend.now(), backend.kernel_status())
+def _statistics(asked: Moment, args: Args) -> Report:
+    return activity.show_statistics(asked.router, asked.now, asked.kernel())
 
 
 @_report(f"{OSPF} traffic [IFNAME]", "Packets by type, and drops by reason")
-def _traffic(backend: Backend, args: Args) -> Report:
-    return activity.show_traffic(backend.router, args.get("IFNAME"))
+def _traffic(asked: Moment, args: Args) -> Report:
+    return activity.show_traffic(asked.router, args.get("IFNAME"))
 
 
 @_report(f"{OSPF} events [COUNT]", "Recent transitions and faults, with their causes")
-def _events(backend: Backend, args: Args) -> Report:
-    return activity.show_events(backend.router, args.get("COUNT"))
+def _events(asked: Moment, args: Args) -> Report:
+    return activity.show_events(asked.router, args.get("COUNT"))
 
 
 @_report(f"show ip route [{_SOME} | {' | '.join(_PROTOCOLS)}]", "Connected, static and OSPF routes")
-def _ip_route(backend: Backend, args: Args) -> Report:
-    return ip_route.show_ip_route(backend.router, _destination(args), args.choice(_PROTOCOLS))
+def _ip_route(asked: Moment, args: Args) -> Report:
+    return ip_route.show_ip_route(asked.router, _destination(args), args.choice(_PROTOCOLS))
 
 
 @_report("show ip route summary", "How many routes come from each source")
-def _ip_route_summary(backend: Backend, args: Args) -> Work[Report]:
-    return ip_route.show_ip_route_summary(backend.router)
+def _ip_route_summary(asked: Moment, args: Args) -> Work[Report]:
+    return ip_route.show_ip_route_summary(asked.router)
 
 
 @_report("show ip interface brief", "Every device, with its address and state")
-def _devices(backend: Backend, args: Args) -> Report:
-    return devices.show_devices(backend.router)
+def _devices(asked: Moment, args: Args) -> Report:
+    return devices.show_devices(asked.router)
 
 
 @_report("show ip prefix-list [NAME]", "Prefix lists")
-def _prefix_lists(backend: Backend, args: Args) -> Report:
-    return policy.show_prefix_lists(backend.router, args.get("NAME"))
+def _prefix_lists(asked: Moment, args: Args) -> Report:
+    return policy.show_prefix_lists(asked.router, args.get("NAME"))
 
 
 @_report("show route-map [NAME]", "Route maps")
-def _route_maps(backend: Backend, args: Args) -> Report:
-    return policy.show_route_maps(backend.router, args.get("NAME"))
+def _route_maps(asked: Moment, args: Args) -> Report:
+    return policy.show_route_maps(asked.router, args.get("NAME"))
 
 
 @_report("show key chain [NAME]", "Keys and their lifetimes, without the secrets")
-def _key_chains(backend: Backend, args: Args) -> Report:
-    return policy.show_key_chains(backend.router, backend.now(), args.get("NAME"))
+def _key_chains(asked: Moment, args: Args) -> Report:
+    return policy.show_key_chains(asked.router, asked.now, args.get("NAME"))
 
 
 @_report("show bfd peers", "BFD sessions", "show bfd neighbors")
-def _bfd_peers(backend: Backend, args: Args) -> Report:
-    return neighbors.show_bfd_peers(backend.router, backend.now())
+def _bfd_peers(asked: Moment, args: Args) -> Report:
+    return neighbors.show_bfd_peers(asked.router, asked.now)
 
 
 @_report("show debugging", "The topics that are being debugged")
-def _debugging(backend: Backend, args: Args) -> Report:
-    return actions.show_debugging(backend.router)
+def _debugging(asked: Moment, args: Args) -> Report:
+    return actions.show_debugging(asked.router)
 
 
 @_report("show version", "The version, and whether it runs compiled")
-def _version(backend: Backend, args: Args) -> Report:
+def _version(asked: Moment, args: Args) -> Report:
     return process.show_version()
 
 

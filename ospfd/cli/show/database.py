@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from ospfd.cli.show.lsas import KINDS, ExternalContents, LsaStatus, RouterContents, lsa_status
 from ospfd.cli.show.report import Lines, Rows, Work, in_order, short_area, slices, table
-from ospfd.cli.show.subjects import instance_of, interfaces_named, process_id
+from ospfd.cli.show.subjects import interfaces_named, ospf_of, process_id
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.instance import Instance
-from ospfd.protocol.router import Router
+from ospfd.router.views import OspfView, RouterView
 from ospfd.wire.lsa import Lsa, LsaType
 
 _COLUMNS = "Link ID         ADV Router      Age         Seq#       Checksum"
@@ -88,28 +87,28 @@ class DetailedListing(Listing):
         yield from lsa.text()
 
 
-def show_database(router: Router, now: float, selection: Selection, detail: bool) -> Listing:
-    instance = instance_of(router)
-    lsas = _selected(snapshot(instance, selection.area), selection, now)
+def show_database(router: RouterView, now: float, selection: Selection, detail: bool) -> Listing:
+    ospf = ospf_of(router)
+    lsas = _selected(snapshot(ospf, selection.area), selection, now)
     view = DetailedListing if detail else Listing
-    return view(format_address(instance.router_id), process_id(instance), lsas)
+    return view(format_address(ospf.router_id), process_id(ospf), lsas)
 
 
-def snapshot(instance: Instance, area_id: int | None = None) -> list[Scope]:
+def snapshot(ospf: OspfView, area_id: int | None = None) -> list[Scope]:
     """LSAs never change, so a list of them is a consistent view for as long as it is read."""
-    if area_id is not None and area_id not in instance.areas:
+    if area_id is not None and area_id not in ospf.areas:
         raise UserError(f"this router has no interface in area {format_address(area_id)}")
-    interfaces, scopes = interfaces_named(instance, None), []
-    for each in sorted(instance.areas) if area_id is None else [area_id]:
+    interfaces, scopes = interfaces_named(ospf, None), []
+    for each in sorted(ospf.areas) if area_id is None else [area_id]:
         name = format_address(each)
-        scopes.append(Scope(name, None, list(instance.areas[each].database.lsas.values())))
+        scopes.append(Scope(name, None, list(ospf.areas[each].database.lsas.values())))
         scopes += [
             Scope(name, interface.name, list(interface.database.lsas.values()))
             for interface in interfaces
             if interface.area.id == each and interface.database.lsas
         ]
     if area_id is None:
-        scopes.append(Scope(None, None, list(instance.external.lsas.values())))
+        scopes.append(Scope(None, None, list(ospf.external.lsas.values())))
     return scopes
 
 
@@ -145,11 +144,11 @@ class Tallies:
         yield f"Total {sum(each.count for each in self.counts)}"
 
 
-def show_database_summary(router: Router) -> Work[Tallies]:
+def show_database_summary(router: RouterView) -> Work[Tallies]:
     counts: Counter[tuple[str | None, int]] = Counter()
     flushed, checksums = counts.copy(), counts.copy()
     areas: dict[str | None, int] = {}
-    for area, _, lsas in snapshot(instance_of(router)):
+    for area, _, lsas in snapshot(ospf_of(router)):
         areas.setdefault(area, len(areas))
         for some in slices(lsas):
             for lsa in some:

@@ -6,7 +6,7 @@ from ospfd.cli.show.report import Lines, table
 from ospfd.config.model import InterfaceConfig
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.router import Router
+from ospfd.router.views import RouterView
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ class Devices:
         return table(headings, (each.row() for each in self.interfaces))
 
 
-def show_devices(router: Router) -> Devices:
+def show_devices(router: RouterView) -> Devices:
     config = router.config
-    links = {link.name: link for _, link in sorted(router.shared.links.items())}
+    links = {link.name: link for _, link in sorted(router.links.items())}
     names = {each: each for each in links} | {config.device_of(n): n for n in config.interfaces}
     return Devices(
         [

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, Work, counted
-from ospfd.cli.show.subjects import instance_of, interfaces_named, routing_of
-from ospfd.protocol.drain import Drain, edges_of
-from ospfd.protocol.interface import Interface
-from ospfd.protocol.router import Router
-from ospfd.routing.calculation import Routing
-from ospfd.routing.draining import carries_traffic_towards_us, plan_cost_change
+from ospfd.cli.show.subjects import interfaces_named, ospf_of
+from ospfd.protocol.maintenance.drains import Drain
+from ospfd.router.views import OspfView, RouterView
 from ospfd.wire.bodies import MAX_LINK_METRIC
 
 
@@ -47,7 +44,7 @@ class DrainStatus:
 
 
 @dataclass(frozen=True)
-class Drains:
+class DrainStatuses:
     drains: list[DrainStatus]
 
     def text(self) -> Lines:
@@ -57,38 +54,21 @@ class Drains:
             yield from drain.text()
 
 
-def show_drains(router: Router, name: str | None, cost: int | None) -> Work[Drains]:
+def show_drains(router: RouterView, name: str | None, cost: int | None) -> Work[DrainStatuses]:
     """A named interface gets a preview, unless it is on its way or drained already."""
-    instance, routing = instance_of(router), routing_of(router)
-    active, finished = instance.drains.active, instance.drains.finished
-    statuses = []
-    for interface in interfaces_named(instance, name):
-        drain = active.get(interface) or finished.get(interface)
-        if drain and interface not in active and drain.target != interface.cost:
-            drain = None  # the cost has been set directly since
-        if drain is None and interface.settings.drain:  # it had no neighbour, so took no steps
-            drain = Drain(interface, interface.cost)
-        busy = interface in active or interface.settings.drain
-        if name is not None and (cost is not None or not busy):
-            drain = Drain(interface, cost or MAX_LINK_METRIC)
-            yield from _rehearse(routing, drain)
-            statuses.append(_status(routing, drain, "preview"))
-        elif drain is not None:
+    ospf, statuses = ospf_of(router), []
+    for interface in interfaces_named(ospf, name):
+        under_way = ospf.is_draining(interface)
+        if name is not None and (cost is not None or not (under_way or interface.settings.drain)):
+            preview = yield from ospf.preview_drain(interface, cost or MAX_LINK_METRIC)
+            statuses.append(_status(ospf, preview, "preview"))
+        elif drain := ospf.drain_of(interface):
             state = "planning" if drain.remaining is None else "stepping"
-            statuses.append(_status(routing, drain, state if interface in active else "done"))
-    return Drains(statuses)
+            statuses.append(_status(ospf, drain, state if under_way else "done"))
+    return DrainStatuses(statuses)
 
 
-def _rehearse(routing: Routing, drain: Drain) -> Work[None]:
-    interface = drain.interface
-    area = routing.areas.get(interface.area.id)
-    if area is not None and drain.origin != drain.target:
-        edges = edges_of(area, interface)
-        drain.plan = yield from plan_cost_change(routing, area, edges, drain.origin, drain.target)
-        drain.remaining = [*drain.plan.steps, drain.target]
-
-
-def _status(routing: Routing, drain: Drain, state: str) -> DrainStatus:
+def _status(ospf: OspfView, drain: Drain, state: str) -> DrainStatus:
     plan = drain.plan
     return DrainStatus(
         interface=drain.interface.name,
@@ -101,10 +81,5 @@ def _status(routing: Routing, drain: Drain, state: str) -> DrainStatus:
         destinations=plan.destinations if plan else None,
         at_risk=plan.at_risk if plan else None,
         stranded=plan.stranded if plan else None,
-        inbound_traffic=_has_inbound_traffic(routing, drain.interface),
+        inbound_traffic=ospf.has_inbound_traffic(drain.interface),
     )
-
-
-def _has_inbound_traffic(routing: Routing, interface: Interface) -> bool:
-    area = routing.areas.get(interface.area.id)
-    return area is not None and carries_traffic_towards_us(area, edges_of(area, interface))

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ospfd.cli.show.report import Lines, clock, elapsed, short_area, table
-from ospfd.cli.show.subjects import address_or_none, instance_of, interfaces_named, process_id
+from ospfd.cli.show.report import Lines, clock, due_in, short_area, table
+from ospfd.cli.show.subjects import address_or_none, interfaces_named, ospf_of, process_id
 from ospfd.config.model import AuthType, NetworkType
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.interface import Interface
-from ospfd.protocol.router import Router
-from ospfd.protocol.states import InterfaceState, NeighborState
+from ospfd.protocol.state.records import Interface
+from ospfd.protocol.state.transitions import InterfaceState, NeighborState
+from ospfd.router.views import OspfView, RouterView
 
 _STATES = {
     # as RFC 2328 §9.1, as IOS in full, as IOS in brief
@@ -144,12 +144,12 @@ class BriefInterfaces(Interfaces):
         return table(headings, rows)
 
 
-def show_interfaces(router: Router, now: float, name: str | None, brief: bool) -> Interfaces:
-    instance = instance_of(router)
+def show_interfaces(router: RouterView, now: float, name: str | None, brief: bool) -> Interfaces:
+    ospf = ospf_of(router)
     return (BriefInterfaces if brief else Interfaces)(
-        format_address(instance.router_id),
-        process_id(instance),
-        [_status(interface, now) for interface in interfaces_named(instance, name)],
+        format_address(ospf.router_id),
+        process_id(ospf),
+        [_status(router, interface, now) for interface in interfaces_named(ospf, name)],
     )
 
 
@@ -182,20 +182,20 @@ class VirtualLinks:
             yield from link.text()
 
 
-def show_virtual_links(router: Router, now: float) -> VirtualLinks:
+def show_virtual_links(router: RouterView, now: float) -> VirtualLinks:
     links = []
-    for interface in interfaces_named(instance_of(router), None):
+    for interface in interfaces_named(ospf_of(router), None):
         settings = interface.settings
         if settings.transit_area is not None:
             state = max((n.state for n in interface.neighbors.values()), default=NeighborState.DOWN)
             far_end, area = format_address(settings.far_end), format_address(settings.transit_area)
-            links.append(VirtualLink(far_end, area, state.label, _status(interface, now)))
+            links.append(VirtualLink(far_end, area, state.label, _status(router, interface, now)))
     return VirtualLinks(links)
 
 
-def _status(interface: Interface, now: float) -> InterfaceStatus:
-    settings, hello_timer = interface.settings, interface.greeter.timer
-    link = interface.instance.shared.links.get(settings.index)
+def _status(router: RouterView, interface: Interface, now: float) -> InterfaceStatus:
+    ospf, settings = ospf_of(router), interface.settings
+    link = router.links.get(settings.index)
     neighbors = [n for n in interface.neighbors.values() if n.state >= NeighborState.INIT]
     credentials = settings.credentials
     return InterfaceStatus(
@@ -214,13 +214,13 @@ def _status(interface: Interface, now: float) -> InterfaceStatus:
         configured_cost=settings.cost,
         drain=settings.drain,
         priority=settings.priority,
-        dr=_elected(interface, interface.dr),
-        backup_dr=_elected(interface, interface.backup_dr),
+        dr=_elected(ospf, interface, interface.dr),
+        backup_dr=_elected(ospf, interface, interface.backup_dr),
         hello_interval=round(settings.hello_period, 3),
         dead_interval=settings.dead_interval,
         retransmit_interval=settings.retransmit_interval,
         transmit_delay=settings.transmit_delay,
-        hello_due_in=elapsed(now, hello_timer.expiry) if hello_timer.running else None,
+        hello_due_in=due_in(ospf.hello_due(interface), now),
         neighbors=len(neighbors),
         full_neighbors=sum(n.state is NeighborState.FULL for n in neighbors),
         authentication=credentials.type.name.lower(),
@@ -229,9 +229,9 @@ def _status(interface: Interface, now: float) -> InterfaceStatus:
     )
 
 
-def _elected(interface: Interface, address: int) -> Elected | None:
+def _elected(ospf: OspfView, interface: Interface, address: int) -> Elected | None:
     if not address:
         return None
     router_ids = {neighbor.address: neighbor.router_id for neighbor in interface.neighbors.values()}
-    router_ids[interface.address] = interface.instance.router_id
+    router_ids[interface.address] = ospf.router_id
     return Elected(address_or_none(router_ids.get(address, 0)), format_address(address))

@@ -6,10 +6,18 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from ospfd.cli.show.report import Lines, Rows, Work, lines_of, table
-from ospfd.cli.show.routes import CODES, EVERYTHING, Destination, Devices, Hop, path_type, selected
+from ospfd.cli.show.routes import (
+    CODES,
+    EVERYTHING,
+    Destination,
+    DeviceNames,
+    NamedHop,
+    path_type,
+    selected,
+)
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_prefix
-from ospfd.protocol.local_routes import OSPF_DISTANCE
-from ospfd.protocol.router import DISCARD_DISTANCE, Router
+from ospfd.router.selection import DISCARD_DISTANCE, OSPF_DISTANCE
+from ospfd.router.views import RouterView
 from ospfd.routing.table import EXTERNAL_2
 
 _LEGEND = (
@@ -25,22 +33,22 @@ class InstalledRoute:
     type: str | None
     distance: int
     metric: int
-    next_hops: list[Hop]
+    next_hops: list[NamedHop]
     """None at all for a route that discards."""
-    backups: list[Hop]
+    backups: list[NamedHop]
 
     def text(self) -> Iterator[str]:
         star = "*" if self.prefix == format_prefix(DEFAULT_ROUTE) else " "
         start = f"{self.protocol[0].upper()}{star}{CODES.get(self.type or '', ''):<6} {self.prefix}"
-        ways = [
+        lines = [
             f"[{self.distance}/{self.metric}] {hop}"
             if hop.gateway
             else f"is directly connected, {hop.interface}"
             for hop in self.next_hops
         ] or [f"is {'a summary' if self.protocol == 'ospf' else 'directly connected'}, Null0"]
-        yield f"{start} {ways[0]}"
-        for way in [*ways[1:], *(f"Repair Path: {hop}" for hop in self.backups)]:
-            yield f"{'':<{len(start)}} {way}"
+        yield f"{start} {lines[0]}"
+        for line in [*lines[1:], *(f"Repair Path: {hop}" for hop in self.backups)]:
+            yield f"{'':<{len(start)}} {line}"
 
 
 @dataclass(frozen=True)
@@ -57,9 +65,9 @@ class InstalledRoutes:
 
 
 def show_ip_route(
-    router: Router, destination: Destination, protocol: str | None
+    router: RouterView, destination: Destination, protocol: str | None
 ) -> InstalledRoutes:
-    devices = Devices(router)
+    devices = DeviceNames(router)
     default = _installed(router, devices, DEFAULT_ROUTE)
     prefixes = selected(
         lambda: _candidates(router, devices), lambda p: _installed(router, devices, p), destination
@@ -80,7 +88,7 @@ class RouteCounts:
         return table(("Route source", ">Routes"), [*self.routes.items(), ("Total", self.total)])
 
 
-def show_ip_route_summary(router: Router) -> Work[RouteCounts]:
+def show_ip_route_summary(router: RouterView) -> Work[RouteCounts]:
     counts: Counter[str] = Counter()
     for route in show_ip_route(router, EVERYTHING, None).routes:
         if route is not None:
@@ -89,11 +97,11 @@ def show_ip_route_summary(router: Router) -> Work[RouteCounts]:
     return RouteCounts(dict(sorted(counts.items())), counts.total())
 
 
-def _candidates(router: Router, devices: Devices) -> list[Prefix]:
-    prefixes, instance = [*devices.connected, *router.statics], router.instance
-    if instance is not None and instance.routing is not None:
-        prefixes += instance.externals.summaries
-        prefixes += instance.routing.table.entries
+def _candidates(router: RouterView, devices: DeviceNames) -> list[Prefix]:
+    prefixes, ospf = [*devices.connected, *router.statics], router.ospf
+    if ospf is not None:
+        prefixes += ospf.summary_addresses
+        prefixes += ospf.routes.entries
     return prefixes
 
 
@@ -102,18 +110,18 @@ def _each_once(prefixes: Rows[Prefix]) -> Rows[Prefix]:
         yield from repeats if prefix is None else (prefix,)
 
 
-def _installed(router: Router, devices: Devices, prefix: Prefix) -> InstalledRoute | None:
+def _installed(router: RouterView, devices: DeviceNames, prefix: Prefix) -> InstalledRoute | None:
     name = format_prefix(prefix)
     if prefix in devices.connected:
-        attached = Hop(None, devices.names[devices.connected[prefix]])
+        attached = NamedHop(None, devices.names[devices.connected[prefix]])
         return InstalledRoute(name, "connected", None, 0, 0, [attached], [])
-    way = router.forwarding_of(prefix)
-    if way is None:
+    forwarding = router.forwarding_of(prefix)
+    if forwarding is None:
         return None
-    hops = devices.hops(way.next_hops), devices.hops(way.backups)
-    routing = router.instance.routing if router.instance else None
+    hops = devices.hops(forwarding.next_hops), devices.hops(forwarding.backups)
+    routing = router.ospf.routes if router.ospf else None
     entry, static = (
-        routing.table.entries.get(prefix) if routing else None,
+        routing.entries.get(prefix) if routing else None,
         router.statics.get(prefix),
     )
     if (

@@ -74,7 +74,7 @@ _LINK_WORDS = {
 
 
 @dataclass(frozen=True)
-class Link:
+class LinkDescription:
     type: str
     id: str
     data: str
@@ -84,7 +84,7 @@ class Link:
 @dataclass(frozen=True)
 class RouterContents:
     flags: list[str]
-    links: list[Link]
+    links: list[LinkDescription]
 
     def text(self) -> Iterator[str]:
         """The V and Nt bits have no line, as ntc-templates would refuse it."""
@@ -232,7 +232,7 @@ def _contents(lsa: Lsa) -> Contents:
         return RouterContents(
             [name for bit, name in _FLAGS.items() if flags & bit],
             [
-                Link(
+                LinkDescription(
                     _LINK_TYPES.get(kind, str(kind)), format_address(to), format_address(data), cost
                 )
                 for kind, to, data, cost, _ in links

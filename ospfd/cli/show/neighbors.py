@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ospfd.cli.show.report import Lines, clock, elapsed, short_area, table
-from ospfd.cli.show.subjects import address_or_none, instance_of, interfaces_named, neighbors_named
+from ospfd.cli.show.report import Lines, clock, due_in, elapsed, short_area, table
+from ospfd.cli.show.subjects import address_or_none, interfaces_named, neighbors_named, ospf_of
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.bfd import Session
-from ospfd.protocol.interface import Interface
-from ospfd.protocol.neighbor import Neighbor
-from ospfd.protocol.router import Router
-from ospfd.protocol.states import NeighborState
+from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.protocol.state.transitions import NeighborState
+from ospfd.router.bfd_session import BfdSession
+from ospfd.router.views import OspfView, RouterView
 
 REFUSALS_SHOWN_FOR = 300
 """Seconds. A sender that has been silent for longer is taken to be gone."""
@@ -28,7 +27,7 @@ class Change:
 @dataclass(frozen=True)
 class NeighborStatus:
     router_id: str | None
-    """None for a configured neighbour that has not been heard."""
+    """None for a configured neighbor that has not been heard."""
     address: str
     interface: str
     area: str
@@ -117,21 +116,20 @@ class NeighborHistories(Neighbors):
 
 
 def show_neighbors(
-    router: Router, now: float, name: str | None, peer: int | None, view: type[Neighbors]
+    router: RouterView, now: float, name: str | None, peer: int | None, view: type[Neighbors]
 ) -> Neighbors:
-    instance = instance_of(router)
+    ospf = ospf_of(router)
     problems = [
         Problem(interface.name, format_address(address), address_or_none(router_id), reason)
-        for interface in interfaces_named(instance, name)
-        for address, router_id, reason in _problems(interface, now)
+        for interface in interfaces_named(ospf, name)
+        for address, router_id, reason in _problems(ospf, interface, now)
         if peer in (None, address, router_id)
     ]
-    return view([_status(n, now) for n in neighbors_named(instance, name, peer)], problems)
+    return view([_status(ospf, n, now) for n in neighbors_named(ospf, name, peer)], problems)
 
 
-def _status(neighbor: Neighbor, now: float) -> NeighborStatus:
+def _status(ospf: OspfView, neighbor: Neighbor, now: float) -> NeighborStatus:
     interface = neighbor.interface
-    timer = neighbor.instance.helper.grace_timers.get(neighbor, neighbor.inactivity_timer)
     roles = {interface.backup_dr: "BDR", interface.dr: "DR"}
     return NeighborStatus(
         router_id=address_or_none(neighbor.router_id),
@@ -144,13 +142,13 @@ def _status(neighbor: Neighbor, now: float) -> NeighborStatus:
         dr=format_address(neighbor.dr),
         backup_dr=format_address(neighbor.backup_dr),
         options=neighbor.options,
-        dead_in=elapsed(now, timer.expiry) if timer.running else None,
+        dead_in=due_in(ospf.dead_at(neighbor), now),
         in_state_for=elapsed(neighbor.since, now),
         state_changes=neighbor.state_changes,
         helped=neighbor.helped,
-        request_list=len(neighbor.exchange.requests),
-        retransmission_list=len(neighbor.retransmissions.lsas),
-        retransmissions=neighbor.retransmissions.count,
+        request_list=len(neighbor.request_list),
+        retransmission_list=len(neighbor.retransmission_list),
+        retransmissions=neighbor.retransmissions,
         history=[
             Change(elapsed(each.time, now), each.old.label, each.new.label, each.cause)
             for each in neighbor.transitions
@@ -158,8 +156,8 @@ def _status(neighbor: Neighbor, now: float) -> NeighborStatus:
     )
 
 
-def _problems(interface: Interface, now: float) -> Iterator[tuple[int, int, str]]:
-    """Each with an address and a router ID. A sender whose Hellos are refused is no neighbour."""
+def _problems(ospf: OspfView, interface: Interface, now: float) -> Iterator[tuple[int, int, str]]:
+    """Each with an address and a router ID. A sender whose Hellos are refused is no neighbor."""
     refused = {
         source: refusal
         for source, refusal in interface.refusals.items()
@@ -169,17 +167,17 @@ def _problems(interface: Interface, now: float) -> Iterator[tuple[int, int, str]
         ago = int(elapsed(refusal.time, now))
         yield source, refusal.router_id, f"was refused {ago} s ago: {refusal.detail}"
     for neighbor in interface.neighbors.values():
-        reason = neighbor.problem or _why_stuck(neighbor, now)
+        reason = neighbor.problem or _why_stuck(ospf, neighbor, now)
         if reason and neighbor.address not in refused:
             yield neighbor.address, neighbor.router_id, reason
 
 
-def _why_stuck(neighbor: Neighbor, now: float) -> str | None:
+def _why_stuck(ospf: OspfView, neighbor: Neighbor, now: float) -> str | None:
     """For the faults that no packet states: all that shows is a state lasting too long."""
     interface, state = neighbor.interface, neighbor.state
     if neighbor.helped or now < neighbor.since + 2 * interface.settings.hello_period:
         return None
-    if state <= NeighborState.ATTEMPT and interface.greeter.owes_hellos_to(neighbor):
+    if state <= NeighborState.ATTEMPT and ospf.sends_hellos_to(neighbor):
         return "is configured, but does not answer our Hellos"
     if state is NeighborState.INIT:
         return "stays in Init: it does not hear our Hellos, or refuses them (see its log)"
@@ -224,12 +222,12 @@ class BfdPeers:
         return table((*headings, "LD/RD", "Diagnostic"), rows)
 
 
-def show_bfd_peers(router: Router, now: float) -> BfdPeers:
-    sessions = router.instance.bfd.sessions if router.instance else {}
+def show_bfd_peers(router: RouterView, now: float) -> BfdPeers:
+    sessions = router.bfd_sessions
     return BfdPeers([_bfd_peer(sessions[key], now) for key in sorted(sessions)])
 
 
-def _bfd_peer(session: Session, now: float) -> BfdPeer:
+def _bfd_peer(session: BfdSession, now: float) -> BfdPeer:
     neighbor = session.neighbor
     return BfdPeer(
         address=format_address(neighbor.address),

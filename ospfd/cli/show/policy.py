@@ -7,18 +7,18 @@ from math import isinf
 from typing import TypeVar
 
 from ospfd.cli.show.report import Lines, Rows, counted, lines_of
-from ospfd.cli.show.subjects import instance_of
+from ospfd.cli.show.subjects import ospf_of
 from ospfd.config.model import Key, PrefixRule, RouteMapClause
 from ospfd.config.table import option, phrase
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_prefix
-from ospfd.protocol.router import Router
+from ospfd.router.views import RouterView
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Rule:
+class PrefixListLine:
     name: str
     sequence: int
     action: str
@@ -34,7 +34,7 @@ class Rule:
 @dataclass(frozen=True)
 class PrefixLists:
     entries: dict[str, int]
-    rules: Rows[Rule]
+    rules: Rows[PrefixListLine]
 
     def text(self) -> Lines:
         name = None
@@ -45,7 +45,7 @@ class PrefixLists:
             yield rule.text() if rule else None
 
 
-def show_prefix_lists(router: Router, name: str | None) -> PrefixLists:
+def show_prefix_lists(router: RouterView, name: str | None) -> PrefixLists:
     lists = _named(router.config.prefix_lists, name, "prefix list")
     return PrefixLists(
         {each: len(rules) for each, rules in lists.items()},
@@ -53,8 +53,10 @@ def show_prefix_lists(router: Router, name: str | None) -> PrefixLists:
     )
 
 
-def _rule(name: str, sequence: int, rule: PrefixRule) -> Rule:
-    return Rule(name, sequence, _action(rule.permit), format_prefix(rule.prefix), rule.ge, rule.le)
+def _rule(name: str, sequence: int, rule: PrefixRule) -> PrefixListLine:
+    return PrefixListLine(
+        name, sequence, _action(rule.permit), format_prefix(rule.prefix), rule.ge, rule.le
+    )
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class RouteMaps:
         return lines_of(self.clauses, Clause.text)
 
 
-def show_route_maps(router: Router, name: str | None) -> RouteMaps:
+def show_route_maps(router: RouterView, name: str | None) -> RouteMaps:
     maps = _named(router.config.route_maps, name, "route map")
     return RouteMaps(
         _clause(each, n, clauses[n]) for each, clauses in maps.items() for n in sorted(clauses)
@@ -137,9 +139,9 @@ class KeyChains:
         return lines_of(self.keys, ChainedKey.text)
 
 
-def show_key_chains(router: Router, now: float, name: str | None) -> KeyChains:
+def show_key_chains(router: RouterView, now: float, name: str | None) -> KeyChains:
     chains = _named(router.config.key_chains, name, "key chain")
-    wall_clock = now + router.shared.wall_offset
+    wall_clock = now + router.wall_offset
 
     def lifetime(period: tuple[float, float]) -> Lifetime:
         start, end = period
@@ -177,12 +179,12 @@ class SummaryAddresses:
         return lines_of(self.summaries, SummaryAddress.text)
 
 
-def show_summary_addresses(router: Router) -> SummaryAddresses:
-    instance = instance_of(router)
-    members = instance.externals.summaries
+def show_summary_addresses(router: RouterView) -> SummaryAddresses:
+    ospf = ospf_of(router)
+    members = ospf.summary_addresses
     return SummaryAddresses(
         SummaryAddress(format_prefix(p), each.advertise, each.tag, len(members.get(p, ())))
-        for p, each in sorted(instance.ospf.summary_addresses.items())
+        for p, each in sorted(ospf.settings.summary_addresses.items())
     )
 
 

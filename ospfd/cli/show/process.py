@@ -3,19 +3,16 @@
 import platform
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from math import inf
 
 import ospfd
-from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area
-from ospfd.cli.show.subjects import instance_of, process_id, routing_of
+from ospfd.cli.show.report import Lines, clock, counted, due_in, elapsed, short_area
+from ospfd.cli.show.subjects import ospf_of, process_id, routes_of
 from ospfd.config.model import BACKBONE, AreaKind, MicroloopAvoidance
 from ospfd.graph import paths
 from ospfd.net.ipv4 import format_address, format_prefix
-from ospfd.protocol.database import Area
-from ospfd.protocol.instance import Instance
-from ospfd.protocol.router import Router
-from ospfd.protocol.states import NeighborState
-from ospfd.routing.calculation import Routing
+from ospfd.protocol.state.records import Area
+from ospfd.protocol.state.transitions import NeighborState
+from ospfd.router.views import OspfView, RouterView
 
 
 @dataclass(frozen=True)
@@ -99,7 +96,7 @@ class Spf:
 
 
 @dataclass(frozen=True)
-class Restart:
+class RestartStatus:
     enabled: bool
     grace_period: int
     restarting: bool
@@ -119,7 +116,7 @@ class Restart:
 
 
 @dataclass(frozen=True)
-class Microloops:
+class MicroloopStatus:
     mode: str
     last_event: str
     routes_held: int
@@ -154,8 +151,8 @@ class Process:
     kernel_metric: int
     fast_reroute: bool
     unequal_cost_multipath: bool
-    microloop_avoidance: Microloops
-    graceful_restart: Restart
+    microloop_avoidance: MicroloopStatus
+    graceful_restart: RestartStatus
     lsas: int
     external_lsas: int
     max_lsa: int
@@ -192,80 +189,84 @@ class Process:
             yield from area.text()
 
 
-def show_process(router: Router, now: float) -> Process:
-    instance, routing = instance_of(router), routing_of(router)
-    ospf = instance.ospf
+def show_process(router: RouterView, now: float) -> Process:
+    ospf, routing = ospf_of(router), routes_of(router)
+    settings = ospf.settings
     return Process(
-        router_id=format_address(instance.router_id),
-        process_id=process_id(instance),
-        uptime=elapsed(instance.lifecycle.started, now),
-        converged=instance.lifecycle.converged,
-        abr=instance.is_abr,
-        asbr=instance.externals.is_asbr,
-        redistributing=[*ospf.redistribute, *(["default"] if ospf.default_information else [])],
-        stub_router=instance.own_links.stub_router_reason,
-        opaque=ospf.opaque,
-        rfc1583_compatible=ospf.rfc1583_compatible,
-        spf=_spf(routing, now),
-        lsa_timers_ms=_in_ms(asdict(ospf.lsa_throttle) | {"min_arrival": ospf.lsa_min_arrival}),
-        maximum_paths=ospf.maximum_paths,
-        reference_bandwidth=ospf.reference_bandwidth,
-        kernel_table=ospf.kernel_table,
-        kernel_metric=ospf.kernel_metric,
-        fast_reroute=ospf.fast_reroute,
-        unequal_cost_multipath=ospf.unequal_cost_multipath,
-        microloop_avoidance=Microloops(
-            mode=ospf.microloop_avoidance.value,
-            last_event=routing.microloops.outcome,
-            routes_held=len(routing.table.held or ()),
-            release_in=_due_in(routing.microloops.deadline, now),
+        router_id=format_address(ospf.router_id),
+        process_id=process_id(ospf),
+        uptime=elapsed(ospf.started, now),
+        converged=ospf.converged,
+        abr=ospf.is_abr,
+        asbr=ospf.is_asbr,
+        redistributing=[
+            *settings.redistribute,
+            *(["default"] if settings.default_information else []),
+        ],
+        stub_router=ospf.stub_router_reason,
+        opaque=settings.opaque,
+        rfc1583_compatible=settings.rfc1583_compatible,
+        spf=_spf(ospf, now),
+        lsa_timers_ms=_in_ms(
+            asdict(settings.lsa_throttle) | {"min_arrival": settings.lsa_min_arrival}
         ),
-        graceful_restart=_restart(instance),
-        lsas=instance.lsa_count,
-        external_lsas=len(instance.external.lsas),
-        max_lsa=ospf.max_lsa,
-        lsas_refused=instance.overload.refused,
-        areas=[_area(routing, area) for _, area in sorted(instance.areas.items())],
+        maximum_paths=settings.maximum_paths,
+        reference_bandwidth=settings.reference_bandwidth,
+        kernel_table=settings.kernel_table,
+        kernel_metric=settings.kernel_metric,
+        fast_reroute=settings.fast_reroute,
+        unequal_cost_multipath=settings.unequal_cost_multipath,
+        microloop_avoidance=MicroloopStatus(
+            mode=settings.microloop_avoidance.value,
+            last_event=routing.last_microloop_event,
+            routes_held=len(routing.held),
+            release_in=due_in(routing.held_until, now),
+        ),
+        graceful_restart=_restart(ospf),
+        lsas=ospf.lsa_count,
+        external_lsas=len(ospf.external.lsas),
+        max_lsa=settings.max_lsa,
+        lsas_refused=ospf.lsas_refused,
+        areas=[_area(ospf, area) for _, area in sorted(ospf.areas.items())],
     )
 
 
-def _spf(routing: Routing, now: float) -> Spf:
-    standard = routing.ospf.spf_backoff
+def _spf(ospf: OspfView, now: float) -> Spf:
+    settings, routing = ospf.settings, ospf.routes
+    state = routing.spf_delay_state(now)
     return Spf(
-        incremental=routing.ospf.incremental_spf,
-        timers_ms=_in_ms(asdict(standard or routing.ospf.spf_throttle)),
-        backoff_state=routing.standard_backoff.state(standard, now).value if standard else None,
-        due_in=_due_in(routing.spf_due, now),
+        incremental=settings.incremental_spf,
+        timers_ms=_in_ms(asdict(settings.spf_backoff or settings.spf_throttle)),
+        backoff_state=state.value if state else None,
+        due_in=due_in(routing.spf_due, now),
     )
 
 
-def _restart(instance: Instance) -> Restart:
-    policy = instance.ospf.graceful_restart
-    return Restart(
+def _restart(ospf: OspfView) -> RestartStatus:
+    policy = ospf.settings.graceful_restart
+    return RestartStatus(
         enabled=policy.enabled,
         grace_period=policy.grace_period,
-        restarting=instance.restarter.restarting,
-        last_outcome=instance.restarter.outcome,
+        restarting=ospf.restarting,
+        last_outcome=ospf.restart_outcome,
         helper=policy.helper,
-        helping=sorted({format_address(n.router_id) for n in instance.helper.grace_timers}),
+        helping=sorted({format_address(n.router_id) for n in ospf.neighbors() if n.helped}),
     )
 
 
-def _area(routing: Routing, area: Area) -> AreaStatus:
-    config = routing.area_config(area.id)
+def _area(ospf: OspfView, area: Area) -> AreaStatus:
+    config, routing = ospf.settings.area(area.id), ospf.routes
     neighbors = [n for interface in area.interfaces for n in interface.neighbors.values()]
-    ranges = []
-    for prefix, rule in sorted(config.ranges.items()):
-        components = routing.summaries.ranges.get((area.id, prefix), {})
-        cost = rule.cost if components else None
-        cost = max(components.values(), default=None) if cost is None else cost
-        ranges.append(AreaRange(format_prefix(prefix), rule.advertise, cost))
+    ranges = [
+        AreaRange(format_prefix(prefix), rule.advertise, routing.range_cost(area.id, prefix))
+        for prefix, rule in sorted(config.ranges.items())
+    ]
     return AreaStatus(
         area=format_address(area.id),
         type=area.kind.value,
         no_summary=config.no_summary,
-        transit=area.id in routing.transit_areas,
-        translator=area.id in routing.translator.areas,
+        transit=routing.is_transit(area.id),
+        translator=routing.translates_for(area.id),
         authentication=config.auth_type.name.lower(),
         interfaces=len(area.interfaces),
         full_neighbors=sum(n.state is NeighborState.FULL for n in neighbors),
@@ -273,10 +274,6 @@ def _area(routing: Routing, area: Area) -> AreaStatus:
         lsas=len(area.database.lsas),
         ranges=ranges,
     )
-
-
-def _due_in(deadline: float, now: float) -> float | None:
-    return None if deadline == inf else elapsed(now, deadline)
 
 
 def _in_ms(timers: dict[str, float]) -> dict[str, float]:

@@ -5,25 +5,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, Rows, Work, lines_of, slices, table
-from ospfd.cli.show.routes import Destination, Devices, Hop, ospf_prefixes
-from ospfd.cli.show.subjects import routing_of
+from ospfd.cli.show.routes import Destination, DeviceNames, NamedHop, ospf_prefixes
+from ospfd.cli.show.subjects import ospf_of, routes_of
 from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import Prefix, format_prefix
-from ospfd.protocol.router import Router
-from ospfd.routing.calculation import Routing
+from ospfd.router.views import RouterView
+from ospfd.routing.view import RoutesView
 
 
 @dataclass(frozen=True)
 class ProtectedRoute:
     prefix: str
     protection: str
-    next_hops: list[Hop]
-    backups: list[Hop]
+    next_hops: list[NamedHop]
+    backups: list[NamedHop]
 
     def text(self) -> Iterator[str]:
-        ways = [*map(str, self.next_hops), *(f"backup {hop}" for hop in self.backups)]
-        yield f"{self.prefix:<19} {self.protection:<12} {ways[0]}"
-        yield from (f"{'':<33}{way}" for way in ways[1:])
+        lines = [*map(str, self.next_hops), *(f"backup {hop}" for hop in self.backups)]
+        yield f"{self.prefix:<19} {self.protection:<12} {lines[0]}"
+        yield from (f"{'':<33}{line}" for line in lines[1:])
 
 
 @dataclass(frozen=True)
@@ -56,20 +56,20 @@ class Backups(Coverage):
         yield from lines_of(self.routes, ProtectedRoute.text)
 
 
-def show_coverage(router: Router) -> Work[Coverage]:
-    routing = routing_of(router)
-    ways: Counter[Forwarding | None] = Counter()
-    for some in slices(list(routing.table.entries.values())):
-        ways.update(entry.installed for entry in some)
+def show_coverage(router: RouterView) -> Work[Coverage]:
+    routing = routes_of(router)
+    routes: Counter[Forwarding | None] = Counter()
+    for some in slices(list(routing.entries.values())):
+        routes.update(entry.installed for entry in some)
         yield
     counts: Counter[str] = Counter()
-    for way, prefixes in ways.items():
-        if way is not None and way.next_hops:
-            counts[_protection(way)] += prefixes
+    for forwarding, prefixes in routes.items():
+        if forwarding is not None and forwarding.next_hops:
+            counts[_protection(forwarding)] += prefixes
     total, unprotected = counts.total(), counts["unprotected"]
     return Coverage(
-        enabled=routing.ospf.fast_reroute,
-        calculating=routing.protection.busy,
+        enabled=ospf_of(router).settings.fast_reroute,
+        calculating=routing.calculating_backups,
         prefixes=total,
         multipath=counts["multipath"],
         backup=counts["backup"],
@@ -78,24 +78,26 @@ def show_coverage(router: Router) -> Work[Coverage]:
     )
 
 
-def show_backups(router: Router, destination: Destination) -> Work[Backups]:
-    routing, devices = routing_of(router), Devices(router)
+def show_backups(router: RouterView, destination: Destination) -> Work[Backups]:
+    routing, devices = routes_of(router), DeviceNames(router)
     prefixes = ospf_prefixes(routing, destination)
     coverage = yield from show_coverage(router)
     routes = (None if p is None else _protected_route(routing, devices, p) for p in prefixes)
     return Backups(**vars(coverage), routes=routes)
 
 
-def _protection(way: Forwarding) -> str:
+def _protection(forwarding: Forwarding) -> str:
     """Next hops that share a device fail together."""
-    if len({hop.index for hop in way.next_hops}) > 1:
+    if len({hop.index for hop in forwarding.next_hops}) > 1:
         return "multipath"
-    return "backup" if way.backups else "unprotected"
+    return "backup" if forwarding.backups else "unprotected"
 
 
-def _protected_route(routing: Routing, devices: Devices, prefix: Prefix) -> ProtectedRoute | None:
-    way = routing.forwarding_of(prefix)
-    if way is None or not way.next_hops:
+def _protected_route(
+    routing: RoutesView, devices: DeviceNames, prefix: Prefix
+) -> ProtectedRoute | None:
+    forwarding = routing.forwarding_of(prefix)
+    if forwarding is None or not forwarding.next_hops:
         return None
-    next_hops, backups = devices.hops(way.next_hops), devices.hops(way.backups)
-    return ProtectedRoute(format_prefix(prefix), _protection(way), next_hops, backups)
+    next_hops, backups = devices.hops(forwarding.next_hops), devices.hops(forwarding.backups)
+    return ProtectedRoute(format_prefix(prefix), _protection(forwarding), next_hops, backups)

@@ -8,6 +8,7 @@ is nothing to print yet and the caller should let the protocol run.
 import json
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from heapq import merge
+from math import inf
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 T = TypeVar("T")
@@ -93,6 +94,11 @@ def clock(duration: float) -> str:
 
 def elapsed(start: float, end: float) -> float:
     return round(max(0.0, end - start), 3)
+
+
+def due_in(deadline: float, now: float) -> float | None:
+    """None for a time that will not come."""
+    return None if deadline == inf else elapsed(now, deadline)
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area
-from ospfd.cli.show.subjects import address_or_none, routing_of
+from ospfd.cli.show.subjects import address_or_none, routes_of
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import (
@@ -16,11 +16,18 @@ from ospfd.net.ipv4 import (
     make_prefix,
     network_of,
 )
-from ospfd.protocol.local_routes import connected_networks
-from ospfd.protocol.router import Router
-from ospfd.routing.calculation import Routing
+from ospfd.router.views import RouterView
 from ospfd.routing.external import AS_SCOPE, RouterRoute
-from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE, Entry, Offer
+from ospfd.routing.table import (
+    EXTERNAL_1,
+    EXTERNAL_2,
+    INTER_AREA,
+    INTRA_AREA,
+    RANGE,
+    CandidatePath,
+    Entry,
+)
+from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import FLAG_B, ExternalBody
 
 CODES = {
@@ -79,7 +86,7 @@ def selected(
 
 
 @dataclass(frozen=True)
-class Hop:
+class NamedHop:
     gateway: str | None
     interface: str | None
     onlink: bool = False
@@ -93,25 +100,25 @@ class Hop:
         return f"via {self.gateway}, {self.interface}{onlink}{weight}"
 
 
-class Devices:
+class DeviceNames:
     """Puts names to next hops."""
 
-    def __init__(self, router: Router) -> None:
-        config, links = router.config, router.shared.links
+    def __init__(self, router: RouterView) -> None:
+        config, links = router.config, router.links
         aliases = {config.device_of(name): name for name in config.interfaces}
         self.names = {index: aliases.get(link.name, link.name) for index, link in links.items()}
-        self.connected = connected_networks(links)
+        self.connected = router.connected()
         self._hosts = {
             make_prefix(address.local, 32): index
             for index, link in links.items()
             for address in link.addresses
         }
 
-    def hops(self, next_hops: Iterable[NextHop], prefix: Prefix = 0) -> list[Hop]:
+    def hops(self, next_hops: Iterable[NextHop], prefix: Prefix = 0) -> list[NamedHop]:
         """The way to one of our own networks names no device, so `prefix` has to."""
         own = self.connected.get(prefix) or self._hosts.get(prefix, 0)
         hops = (
-            Hop(address_or_none(gateway), self.names.get(index or own), onlink, weight)
+            NamedHop(address_or_none(gateway), self.names.get(index or own), onlink, weight)
             for index, gateway, onlink, weight in next_hops
         )
         return list(dict.fromkeys(hops))
@@ -126,8 +133,8 @@ class Route:
     """For a type 2 external route, that of the path to its exit."""
     type_2_cost: int | None
     tag: int | None
-    next_hops: list[Hop]
-    backups: list[Hop]
+    next_hops: list[NamedHop]
+    backups: list[NamedHop]
 
     def text(self) -> Iterator[str]:
         code = "D" if self.type == "range" else f"N {CODES[self.type]}"
@@ -135,8 +142,8 @@ class Route:
         area = f" area: {self.area}" if self.area else ""
         tag = "" if self.tag is None else f" tag: {self.tag}"
         yield f"{code:<4} {self.prefix:<21} [{cost}]{area}{tag}"
-        ways = [*map(str, self.next_hops), *(f"backup {hop}" for hop in self.backups)]
-        yield from (f"{'':<27}{way}" for way in ways or ["discard"])
+        lines = [*map(str, self.next_hops), *(f"backup {hop}" for hop in self.backups)]
+        yield from (f"{'':<27}{line}" for line in lines or ["discard"])
 
 
 @dataclass(frozen=True)
@@ -147,26 +154,26 @@ class Routes:
         return lines_of(self.routes, Route.text)
 
 
-def show_routes(router: Router, destination: Destination) -> Routes:
-    routing, devices = routing_of(router), Devices(router)
-    entries, prefixes = routing.table.entries, ospf_prefixes(routing, destination)
+def show_routes(router: RouterView, destination: Destination) -> Routes:
+    routing, devices = routes_of(router), DeviceNames(router)
+    entries, prefixes = routing.entries, ospf_prefixes(routing, destination)
     return Routes(None if p is None else route_of(entries.get(p), devices) for p in prefixes)
 
 
-def ospf_prefixes(routing: Routing, destination: Destination) -> Rows[Prefix]:
-    entries = routing.table.entries
+def ospf_prefixes(routing: RoutesView, destination: Destination) -> Rows[Prefix]:
+    entries = routing.entries
     return selected(lambda: list(entries), lambda p: has_route(routing, p), destination)
 
 
-def has_route(routing: Routing, prefix: Prefix) -> bool:
-    entry = routing.table.entries.get(prefix)
+def has_route(routing: RoutesView, prefix: Prefix) -> bool:
+    entry = routing.entries.get(prefix)
     return entry is not None and entry.best is not None
 
 
-def route_of(entry: Entry | None, devices: Devices) -> Route | None:
+def route_of(entry: Entry | None, devices: DeviceNames) -> Route | None:
     if entry is None or entry.best is None or entry.forwarding is None:
         return None
-    best, way = entry.best, entry.protected or entry.forwarding
+    best, forwarding = entry.best, entry.protected or entry.forwarding
     is_external = best.kind >= EXTERNAL_1
     return Route(
         prefix=format_prefix(entry.prefix),
@@ -175,18 +182,20 @@ def route_of(entry: Entry | None, devices: Devices) -> Route | None:
         cost=entry.cost,
         type_2_cost=best.metric if best.kind == EXTERNAL_2 else None,
         tag=ExternalBody.decode(best.lsa.body).tag if is_external and best.lsa else None,
-        next_hops=devices.hops(way.next_hops, entry.prefix),
-        backups=devices.hops(way.backups),
+        next_hops=devices.hops(forwarding.next_hops, entry.prefix),
+        backups=devices.hops(forwarding.backups),
     )
 
 
-def path_type(offer: Offer) -> str:
-    from_nssa = offer.kind >= EXTERNAL_1 and offer.anchor.area != AS_SCOPE
-    return f"nssa-{_TYPES[offer.kind]}" if from_nssa else _TYPES[offer.kind]
+def path_type(candidate: CandidatePath) -> str:
+    from_nssa = candidate.kind >= EXTERNAL_1 and candidate.advertiser.area != AS_SCOPE
+    return f"nssa-{_TYPES[candidate.kind]}" if from_nssa else _TYPES[candidate.kind]
 
 
-def area_of(offer: Offer) -> str | None:
-    return None if offer.anchor.area == AS_SCOPE else format_address(offer.anchor.area)
+def area_of(candidate: CandidatePath) -> str | None:
+    return (
+        None if candidate.advertiser.area == AS_SCOPE else format_address(candidate.advertiser.area)
+    )
 
 
 @dataclass(frozen=True)
@@ -197,7 +206,7 @@ class BorderRouter:
     abr: bool
     asbr: bool
     cost: int
-    next_hops: list[Hop]
+    next_hops: list[NamedHop]
 
     def text(self) -> Iterator[str]:
         role = "/".join(name for name, holds in (("ABR", self.abr), ("ASBR", self.asbr)) if holds)
@@ -214,25 +223,26 @@ class BorderRouters:
         yield from lines_of(self.routers, BorderRouter.text)
 
 
-def show_border_routers(router: Router) -> BorderRouters:
-    routing, devices = routing_of(router), Devices(router)
-    nearby = {anchor.id for area in routing.areas.values() for anchor in area.special}
-    router_ids = list(nearby.union(routing.externals.asbr_summaries))
+def show_border_routers(router: RouterView) -> BorderRouters:
+    routing, devices = routes_of(router), DeviceNames(router)
+
     return BorderRouters(
         row
-        for each in in_order(router_ids, lambda each: each != routing.router_id, int)
+        for each in in_order(list(routing.border_routers()), lambda _: True, int)
         for row in ((None,) if each is None else _routes_to(routing, devices, each))
     )
 
 
-def _routes_to(routing: Routing, devices: Devices, router_id: int) -> list[BorderRouter]:
+def _routes_to(routing: RoutesView, devices: DeviceNames, router_id: int) -> list[BorderRouter]:
     """RFC 2328 §11: one for each area through which it is reached."""
     as_border = {
-        area.id: RouterRoute(area.id, INTRA_AREA, anchor.cost, anchor.forwarding)
-        for area in routing.areas.values()
-        if (anchor := area.routers.get(router_id)) and anchor.flags & FLAG_B and anchor.forwarding
+        area.id: RouterRoute(area.id, INTRA_AREA, advertiser.cost, advertiser.forwarding)
+        for area in routing.graphs.values()
+        if (advertiser := area.routers.get(router_id))
+        and advertiser.flags & FLAG_B
+        and advertiser.forwarding
     }
-    as_boundary = {route.area: route for route in routing.externals.routes_to(router_id)}
+    as_boundary = {route.area: route for route in routing.routes_to_asbr(router_id)}
     return [
         BorderRouter(
             router_id=format_address(router_id),

@@ -3,41 +3,36 @@
 from ospfd.config.arguments import configured_name
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.instance import Instance
-from ospfd.protocol.interface import Interface
-from ospfd.protocol.neighbor import Neighbor
-from ospfd.protocol.router import Router
-from ospfd.routing.calculation import Routing
+from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.router.views import OspfView, RouterView
+from ospfd.routing.view import RoutesView
 
 NAMES_SUGGESTED = 8
 
 
-def instance_of(router: Router) -> Instance:
-    if router.instance is not None:
-        return router.instance
+def ospf_of(router: RouterView) -> OspfView:
+    if router.ospf is not None:
+        return router.ospf
     if router.config.ospf is None:
         raise UserError('OSPF is not running (configure "router ospf")')
     raise UserError('OSPF is not running: it has no router ID yet (set "router-id")')
 
 
-def routing_of(router: Router) -> Routing:
-    routing = instance_of(router).routing
-    if routing is None:
-        raise UserError("this router calculates no routes")
-    return routing
+def routes_of(router: RouterView) -> RoutesView:
+    return ospf_of(router).routes
 
 
-def process_id(instance: Instance) -> int:
+def process_id(ospf: OspfView) -> int:
     """FRR's configurations name none, and IOS's output always has one."""
-    return instance.ospf.process_id or 1
+    return ospf.settings.process_id or 1
 
 
-def interfaces_named(instance: Instance, name: str | None) -> list[Interface]:
+def interfaces_named(ospf: OspfView, name: str | None) -> list[Interface]:
     """All of them for None. A device has one for each subnet, and answers to both its names."""
-    interfaces = sorted(instance.interfaces.values(), key=lambda i: (not i.key[0], i.key))
+    interfaces = sorted(ospf.interfaces, key=lambda i: (not i.key[0], i.key))
     if name is None:
         return interfaces
-    name, device_of = configured_name(name, instance.config.interfaces), instance.config.device_of
+    name, device_of = configured_name(name, ospf.config.interfaces), ospf.config.device_of
     found = [i for i in interfaces if name in (i.name, device_of(i.name))]
     found = found or [i for i in interfaces if i.name.lower() == name.lower()]
     if not found:
@@ -48,11 +43,11 @@ def interfaces_named(instance: Instance, name: str | None) -> list[Interface]:
     return found
 
 
-def neighbors_named(instance: Instance, name: str | None, peer: int | None) -> list[Neighbor]:
+def neighbors_named(ospf: OspfView, name: str | None, peer: int | None) -> list[Neighbor]:
     """`peer` is a router ID or an address."""
     return [
         neighbor
-        for interface in interfaces_named(instance, name)
+        for interface in interfaces_named(ospf, name)
         for neighbor in sorted(interface.neighbors.values(), key=lambda n: n.router_id)
         if peer in (None, neighbor.router_id, neighbor.address)
     ]

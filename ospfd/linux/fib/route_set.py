@@ -21,8 +21,7 @@ from ospfd.linux.netlink.routes import (
     deletion,
 )
 from ospfd.linux.netlink.rtnetlink import NetlinkWriter, Refused
-from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges
-from ospfd.net.forwarding import forwarding as intern_forwarding
+from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
 from ospfd.net.ipv4 import Prefix
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
@@ -77,8 +76,8 @@ def split_backups(changes: RouteChanges) -> tuple[RouteChanges, RouteChanges]:
             continue
         if forwarding not in halves:
             halves[forwarding] = (
-                intern_forwarding(forwarding.next_hops),
-                intern_forwarding(forwarding.backups),
+                make_forwarding(forwarding.next_hops),
+                make_forwarding(forwarding.backups),
             )
         primaries[prefix], backups[prefix] = halves[forwarding]
     return primaries, backups
@@ -413,7 +412,7 @@ class RouteSet:
         hops = target.hops
         if target.nexthop_id and self._nexthops is not None:
             hops = self._nexthops.adopt(target.nexthop_id)
-        return intern_forwarding(hops) if hops and target.type == UNICAST else None
+        return make_forwarding(hops) if hops and target.type == UNICAST else None
 
 
 def _size_of(group: RouteGroup) -> int:

@@ -1,0 +1,34 @@
+"""Electing the Designated Router and its backup (RFC 2328 §9.4)."""
+
+from typing import NamedTuple
+
+
+class Declaration(NamedTuple):
+    """What one router says in its Hellos. The one that sorts highest wins an election."""
+
+    priority: int
+    router_id: int
+    address: int
+    dr: int
+    backup_dr: int
+
+
+def elect(us: Declaration, neighbors: list[Declaration]) -> tuple[int, int]:
+    """The addresses of the DR and the backup, or 0."""
+    dr, backup_dr = _choose([us, *neighbors])
+    was = (us.dr == us.address, us.backup_dr == us.address)
+    # Step 4: our own role changed, so elect again with our new declaration.
+    if (dr == us.address, backup_dr == us.address) != was:
+        dr, backup_dr = _choose([us._replace(dr=dr, backup_dr=backup_dr), *neighbors])
+    return dr, backup_dr
+
+
+def _choose(routers: list[Declaration]) -> tuple[int, int]:
+    eligible = [router for router in routers if router.priority > 0]
+    claim_dr = [router for router in eligible if router.dr == router.address]
+    others = [router for router in eligible if router.dr != router.address]
+    claim_backup = [router for router in others if router.backup_dr == router.address]
+    # Step 2: the backup is the best that claims to be, or else the best of all but the DRs.
+    backup_dr = max(claim_backup or others).address if others else 0
+    # Step 3: the DR is the best that claims to be, or else the backup.
+    return max(claim_dr).address if claim_dr else backup_dr, backup_dr

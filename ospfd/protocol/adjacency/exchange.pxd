@@ -1,0 +1,18 @@
+cimport cython
+
+from ospfd.wire.lsa cimport Lsa
+
+@cython.final
+cdef class Exchange:
+    cdef readonly bint is_master
+    cdef readonly object sequence
+    cdef readonly dict summary
+    cdef readonly object _unasked
+    cdef object _neighbor, _interface, _scheduler, _last_received, _last_sent
+    cdef object _description_timer, _request_timer
+    cdef object _context, _output, _raise, _has_room, _faults
+    cdef double _rest_ends
+    cdef bint _described_all
+
+    @cython.locals(header=Lsa, ours=Lsa, order=int, now=cython.double, databases=dict)
+    cdef bint _note_headers(self, list headers) except -1

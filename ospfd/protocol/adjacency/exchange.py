@@ -1,0 +1,293 @@
+"""Database exchange with one neighbor (RFC 2328 §10.6 to §10.9, RFC 5243)."""
+
+from collections import deque
+from collections.abc import Callable
+from math import inf
+
+from ospfd.config.model import NetworkType
+from ospfd.protocol.flooding.packing import send_updates
+from ospfd.protocol.packets.complaints import complain
+from ospfd.protocol.packets.output import PacketOutput
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.records import Neighbor
+from ospfd.protocol.state.scheduler import Timer
+from ospfd.protocol.state.transitions import NeighborEvent, NeighborState
+from ospfd.wire.exchange import (
+    DESCRIPTION_SIZE,
+    INITIALIZE,
+    MASTER,
+    MORE,
+    REQUEST_SIZE,
+    Description,
+    decode_requests,
+    encode_requests,
+)
+from ospfd.wire.lsa import HEADER_SIZE, Lsa
+from ospfd.wire.packet import OPTION_L, OPTION_O, PacketType, RefusedPacket
+
+MAX_FAULTS = 10
+"""After so many failed exchanges within an RxmtInterval, the next waits for one to pass."""
+_OPENING = INITIALIZE | MORE | MASTER
+
+
+class Exchange:
+    """Compares databases with one neighbor, and asks for what we lack.
+
+    The neighbor state machine owns it, and gets its events through `raise_event`.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        output: PacketOutput,
+        neighbor: Neighbor,
+        raise_event: Callable[[NeighborEvent, str], None],
+        has_room: Callable[[int], bool],
+    ) -> None:
+        self._context = context
+        self._scheduler = scheduler = context.scheduler
+        self._output = output
+        self._neighbor = neighbor
+        self._interface = neighbor.interface
+        self._raise = raise_event
+        self._has_room = has_room
+        self.is_master = True
+        self.sequence = context.random.getrandbits(31)
+        self.summary: dict[bytes, Lsa] = {}
+        """The Database summary list: what is still to be described."""
+        self._unasked: deque[bytes] = deque()
+        self._last_received: tuple[int, int, int] | None = None
+        self._last_sent = Description(0, 0, 0, 0, [])
+        self._described_all = False
+        self._faults: deque[float] = deque(maxlen=MAX_FAULTS)
+        self._rest_ends = -inf
+        self._description_timer = Timer(scheduler, self._repeat_description)
+        self._request_timer = Timer(scheduler, self._send_requests)
+
+    def clear(self) -> None:
+        self.summary, self._neighbor.request_list = {}, {}
+        self._unasked.clear()
+        self._neighbor.requested.clear()
+        self._last_received = None
+        self._description_timer.stop()
+        self._request_timer.stop()
+
+    def negotiate(self, after_fault: bool) -> None:
+        """On entering ExStart."""
+        self.is_master = True
+        self.sequence = self.sequence + 1 & 0xFFFFFFFF
+        if after_fault:
+            self._note_fault()
+        self._send_description(_OPENING, [])
+
+    def list_database(self) -> list[Lsa]:
+        """On entering Exchange. Returns the LSAs at MaxAge, which are sent, not described."""
+        flushed: list[Lsa] = []
+        # The summary list is taken from its end, so the area's LSAs go first.
+        for database in reversed(dict.fromkeys(self._interface.databases.values())):
+            self.summary.update(database.lsas)
+            flushed += filter(self._neighbor.understands, database.flushed.values())
+        return flushed
+
+    def receive_description(self, body: bytes) -> None:
+        """§10.6: settle who is master, then take each description in turn and answer it."""
+        neighbor = self._neighbor
+        packet = Description.decode(body, self._scheduler.now)
+        self._check_mtu(packet.mtu)
+        self._raise(NeighborEvent.TWO_WAY_RECEIVED, "")
+        if neighbor.state < NeighborState.EXSTART:
+            raise RefusedPacket("state", f"a Database Description in state {neighbor.state.label}")
+        options = packet.options & ~OPTION_L  # an LLS block may come and go (RFC 5613 §2.1)
+        identity = (packet.flags, options, packet.sequence)
+        if neighbor.state is NeighborState.EXSTART:
+            if self._scheduler.now < self._rest_ends or not self._settle_roles(packet):
+                return
+            neighbor.options = options
+            self._raise(NeighborEvent.NEGOTIATION_DONE, "")
+        elif identity == self._last_received:
+            if not self.is_master:
+                self._send_last()
+            if packet.flags == _OPENING and self._mtus_differ():  # it refuses our answer
+                self._complain_of_mtu()
+            return
+        elif fault := self._fault_in(packet, options):
+            self._raise(NeighborEvent.SEQ_NUMBER_MISMATCH, fault)
+            if packet.flags == _OPENING:  # it has begun again too: answer now, not at its repeat
+                self.receive_description(body)
+            return
+        self._last_received = identity
+        if self._note_headers(packet.headers):
+            self._reply(packet)
+            self.request_more()
+
+    def receive_requests(self, body: bytes) -> None:
+        """§10.7: send the LSAs that it asks for."""
+        databases = self._interface.databases
+        lsas = []
+        for key in dict.fromkeys(decode_requests(body)):
+            lsa = databases[key[0]].lsas.get(key) if key[0] in databases else None
+            if lsa is None:
+                self._raise(NeighborEvent.BAD_LS_REQ, "it asked for an LSA that we lack")
+                return
+            lsas.append(lsa)
+        send_updates(self._output, self._neighbor, lsas, self._scheduler.now)
+
+    def _note_fault(self) -> None:
+        """Packets meant for a third router would otherwise bounce as fast as the link allows."""
+        now, interval = self._scheduler.now, self._interface.settings.retransmit_interval
+        self._faults.append(now)
+        if len(self._faults) == MAX_FAULTS and now < self._faults[0] + interval:
+            self._rest_ends = now + interval
+            complain(
+                self._context,
+                self._neighbor,
+                "keeps starting the database exchange again"
+                " (look for a third router on a point-to-point link, or a duplicate address)",
+            )
+
+    def _check_mtu(self, mtu: int) -> None:
+        self._neighbor.mtu = mtu
+        if self._mtus_differ() and mtu > self._interface.settings.mtu:
+            self._complain_of_mtu()
+            raise RefusedPacket("mtu", f"its MTU is {mtu}, ours is {self._interface.settings.mtu}")
+
+    def _mtus_differ(self) -> bool:
+        settings = self._interface.settings
+        checked = not settings.mtu_ignore and settings.type is not NetworkType.VIRTUAL
+        return checked and self._neighbor.mtu not in (0, settings.mtu)
+
+    def _complain_of_mtu(self) -> None:
+        neighbor = self._neighbor
+        complain(
+            self._context,
+            self._neighbor,
+            f"stays in {neighbor.state.label}: its MTU is {neighbor.mtu}, ours is"
+            f' {self._interface.settings.mtu} (match them, or set "ip ospf mtu-ignore")',
+        )
+
+    def _settle_roles(self, packet: Description) -> bool:
+        outranks_us = self._neighbor.router_id > self._context.router_id
+        if packet.flags == _OPENING and not packet.headers:
+            if outranks_us:
+                self.is_master = False
+            elif self._last_received is None:  # it may have missed ours while it was not ready
+                self._last_received = (packet.flags, packet.options, packet.sequence)
+                self._send_last()
+            return outranks_us
+        answers_us = not packet.flags & (INITIALIZE | MASTER) and packet.sequence == self.sequence
+        return answers_us and not outranks_us
+
+    def _fault_in(self, packet: Description, options: int) -> str | None:
+        expected = self.sequence if self.is_master else self.sequence + 1 & 0xFFFFFFFF
+        if packet.flags & INITIALIZE:
+            return "it began a new exchange"
+        if self._neighbor.state > NeighborState.EXCHANGE:
+            return "a new Database Description after the exchange"
+        if bool(packet.flags & MASTER) == self.is_master:
+            return "we disagree on who is master"
+        if options != self._neighbor.options:
+            return f"its options changed from {self._neighbor.options:#x} to {options:#x}"
+        if packet.sequence != expected:
+            return f"DD sequence number {packet.sequence}, expected {expected}"
+        return None
+
+    def _note_headers(self, headers: list[Lsa]) -> bool:
+        databases, now = self._interface.databases, self._scheduler.now
+        for header in headers:
+            database = databases.get(header.type)
+            if database is None:
+                fault = f"it described an LSA of type {header.type}, which does not belong here"
+                self._raise(NeighborEvent.SEQ_NUMBER_MISMATCH, fault)
+                return False
+            key = header.key
+            ours = database.lsas.get(key)
+            order = 1 if ours is None else header.compare(ours, now)
+            if order >= 0:
+                self.summary.pop(key, None)  # RFC 5243: it has this, so it need not hear of it
+            if order > 0 and (ours or self._has_room(len(self._neighbor.request_list))):
+                if key not in self._neighbor.request_list:
+                    self._unasked.append(key)
+                self._neighbor.request_list[key] = header
+        return True
+
+    def _reply(self, packet: Description) -> None:
+        if self.is_master:
+            self.sequence = self.sequence + 1 & 0xFFFFFFFF
+            done = self._described_all and not packet.flags & MORE
+            if not done:
+                self._describe_more()
+        else:
+            self.sequence = packet.sequence
+            self._describe_more()
+            done = self._described_all and not packet.flags & MORE
+        if done:
+            self._description_timer.stop()
+            self.summary = {}
+            self._raise(NeighborEvent.EXCHANGE_DONE, "")
+
+    def _describe_more(self) -> None:
+        databases, summary = self._interface.databases, self.summary
+        count = (self._interface.room - DESCRIPTION_SIZE) // HEADER_SIZE
+        headers: list[Lsa] = []
+        while summary and len(headers) < count:
+            key, listed = summary.popitem()
+            lsa = databases[listed.type].lsas.get(key) if listed.type in databases else None
+            if lsa is not None and not lsa.flushed and self._neighbor.understands(lsa):
+                headers.append(lsa)
+        self._send_description(
+            (MORE if summary else 0) | (MASTER if self.is_master else 0), headers
+        )
+
+    def _send_description(self, flags: int, headers: list[Lsa]) -> None:
+        """§10.8: send the next description, and keep it to be repeated."""
+        interface = self._interface
+        options = interface.area.hello_options | (OPTION_O if interface.settings.opaque else 0)
+        self._described_all = not flags & MORE
+        self._last_sent = Description(0, options, flags, self.sequence, headers)
+        self._send_last()
+
+    def _send_last(self) -> None:
+        """With the MTU of the moment, which may have been mended since the first time."""
+        settings = self._interface.settings
+        packet = self._last_sent._replace(mtu=settings.mtu if settings.index else 0)
+        if self._scheduler.now >= self._rest_ends:
+            self._output.send_to_neighbor(
+                self._neighbor, PacketType.DATABASE_DESCRIPTION, packet.encode(self._scheduler.now)
+            )
+        if self.is_master:
+            self._description_timer.start(settings.retransmit_interval)
+        elif self._neighbor.state is NeighborState.EXCHANGE:
+            patience = max(settings.dead_interval, 4 * settings.retransmit_interval)
+            self._description_timer.start(patience)
+
+    def _repeat_description(self) -> None:
+        if self._mtus_differ():
+            self._complain_of_mtu()
+        if self.is_master:
+            self._send_last()
+        else:  # a stale packet can begin an exchange that the master knows nothing of
+            self._raise(NeighborEvent.SEQ_NUMBER_MISMATCH, "the master fell silent")
+
+    def request_more(self) -> None:
+        """§10.9: one request packet is outstanding at a time."""
+        if self._neighbor.requested or self._neighbor.state < NeighborState.EXCHANGE:
+            return
+        count = self._interface.room // REQUEST_SIZE
+        while self._unasked and len(self._neighbor.requested) < count:
+            key = self._unasked.popleft()
+            if key in self._neighbor.request_list:
+                self._neighbor.requested.add(key)
+        if self._neighbor.requested:
+            self._send_requests()
+        else:
+            self._neighbor.request_list = {}
+            self._request_timer.stop()
+            self._raise(NeighborEvent.LOADING_DONE, "")
+
+    def _send_requests(self) -> None:
+        self._output.send_to_neighbor(
+            self._neighbor,
+            PacketType.LINK_STATE_REQUEST,
+            encode_requests(sorted(self._neighbor.requested)),
+        )
+        self._request_timer.start(self._interface.settings.retransmit_interval)

@@ -1,0 +1,101 @@
+"""Sending Hellos (RFC 2328 §9.5)."""
+
+from math import inf
+
+from ospfd.config.model import NetworkType
+from ospfd.net.ipv4 import MASKS
+from ospfd.protocol.packets.output import PacketOutput
+from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.protocol.state.scheduler import Scheduler, Timers
+from ospfd.protocol.state.transitions import InterfaceState, NeighborState
+from ospfd.wire.hello import Hello
+from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+
+EARLY_HELLO_GAP = 0.05
+"""News goes out in an early Hello, but no more often than this."""
+
+
+def is_owed_hellos(neighbor: Neighbor) -> bool:
+    """§9.5.1: on an NBMA network, a router that is not elected sends Hellos only to some."""
+    interface = neighbor.interface
+    if interface.type is not NetworkType.NBMA or interface.state >= InterfaceState.BACKUP:
+        return True
+    if interface.settings.priority:
+        return neighbor.priority > 0
+    return neighbor.address in (interface.dr, interface.backup_dr)
+
+
+class HelloSender:
+    """Keeps the Hello timer of each interface. The instance owns it."""
+
+    def __init__(self, scheduler: Scheduler, output: PacketOutput) -> None:
+        self._scheduler = scheduler
+        self._output = output
+        self._timers = Timers(scheduler, self._send_periodic)
+        self._last_sent: dict[Interface, float] = {}
+
+    def next_due(self, interface: Interface) -> float:
+        return self._timers.expiry(interface)
+
+    def send_soon(self, interface: Interface) -> None:
+        if interface.speaks:
+            earliest = self._last_sent.get(interface, -inf) + EARLY_HELLO_GAP
+            self._timers[interface].fire_by(max(self._scheduler.now, earliest))
+
+    def answer(self, neighbor: Neighbor) -> None:
+        body = _hello(neighbor.interface).encode()
+        self._output.send(neighbor.interface, PacketType.HELLO, body, neighbor.address)
+
+    def say_goodbye(self, interface: Interface) -> None:
+        """A Hello that lists nobody makes the neighbors drop us now, not a dead interval later."""
+        self._send(
+            interface, _hello(interface)._replace(priority=0, dr=0, backup_dr=0, neighbors=())
+        )
+
+    def stop(self, interface: Interface) -> None:
+        self._timers.discard(interface)
+        self._last_sent.pop(interface, None)
+
+    def _send_periodic(self, interface: Interface) -> None:
+        self._last_sent[interface] = self._scheduler.now
+        self._timers[interface].start(interface.settings.hello_period)
+        self._send(interface, _hello(interface))
+
+    def _send(self, interface: Interface, hello: Hello) -> None:
+        body = hello.encode()
+        for destination in self._destinations(interface):
+            self._output.send(interface, PacketType.HELLO, body, destination)
+
+    def _destinations(self, interface: Interface) -> list[int]:
+        if interface.type is NetworkType.VIRTUAL:
+            return [interface.settings.address.peer or 0]
+        if not interface.type.is_non_broadcast:
+            return [ALL_SPF_ROUTERS]
+        neighbors = filter(is_owed_hellos, interface.neighbors.values())
+        return [n.address for n in neighbors if n.state > NeighborState.DOWN or self._poll(n)]
+
+    def _poll(self, neighbor: Neighbor) -> bool:
+        """§9.5.1: a configured neighbor that is down gets a Hello only each PollInterval."""
+        static = dict(neighbor.interface.settings.neighbors).get(neighbor.address)
+        now = self._scheduler.now
+        if static is None or now < neighbor.polled + static.poll_interval:
+            return False
+        neighbor.polled = now
+        return True
+
+
+def _hello(interface: Interface) -> Hello:
+    settings = interface.settings
+    maskless = settings.unnumbered or interface.type is NetworkType.VIRTUAL
+    return Hello(
+        mask=0 if maskless else MASKS[settings.address.length],
+        hello_interval=settings.hello_interval,
+        options=interface.area.hello_options,
+        priority=settings.priority,
+        dead_interval=settings.dead_interval,
+        dr=interface.dr,
+        backup_dr=interface.backup_dr,
+        neighbors=tuple(
+            n.router_id for n in interface.neighbors.values() if n.state >= NeighborState.INIT
+        ),
+    )

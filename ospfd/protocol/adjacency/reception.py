@@ -1,0 +1,123 @@
+"""Checks a received packet and hands it to the step for its type (RFC 2328 §8.2)."""
+
+from ospfd.config.model import BACKBONE, NetworkType
+from ospfd.net.ipv4 import contains, format_address
+from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
+from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
+from ospfd.protocol.flooding.procedure import Flooding
+from ospfd.protocol.flooding.retransmission import Retransmitters
+from ospfd.protocol.packets import authentication
+from ospfd.protocol.packets.complaints import note_refusal
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.records import Interface
+from ospfd.protocol.state.transitions import InterfaceState, NeighborState
+from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS, Packet, PacketType, RefusedPacket
+
+_HELLO, _DESCRIPTION, _REQUEST, _UPDATE, _ACK = map(int, PacketType)
+_EXCHANGE = NeighborState.EXCHANGE
+
+
+class PacketInput:
+    """Every packet enters through here. The instance owns it."""
+
+    def __init__(
+        self,
+        context: Context,
+        interfaces: InterfaceTable,
+        hellos: HelloReceiver,
+        neighbors: NeighborMachine,
+        flooding: Flooding,
+        retransmitters: Retransmitters,
+    ) -> None:
+        self._context = context
+        self._interfaces = interfaces
+        self._hellos = hellos
+        self._exchanges = neighbors.exchanges
+        self._flooding = flooding
+        self._retransmitters = retransmitters
+
+    def receive(self, index: int, source: int, destination: int, payload: bytes) -> None:
+        listeners = self._interfaces.listeners.get(index)
+        if not listeners or source in self._interfaces.host_addresses:
+            return
+        interface = listeners[0]
+        for other in listeners[1:]:
+            if contains(other.settings.address.prefix, source):
+                interface = other
+        router_id = 0
+        try:
+            packet = Packet(payload)
+            router_id = packet.router_id
+            if packet.area != interface.area.id:
+                interface = self._virtual_link(interface, packet, destination)
+            else:
+                _check_addresses(interface, source, destination)
+            self._accept(interface, source, packet)
+        except RefusedPacket as refusal:
+            note_refusal(self._context, interface, source, router_id, refusal)
+
+    def _virtual_link(self, interface: Interface, packet: Packet, destination: int) -> Interface:
+        """§8.2: a packet of another area can only be the backbone's, over a virtual link."""
+        link = self._interfaces.by_key.get((0, interface.area.id, packet.router_id))
+        is_for_us = destination in self._interfaces.host_addresses
+        if packet.area != BACKBONE or link is None or not is_for_us:
+            theirs, ours = format_address(packet.area), format_address(interface.area.id)
+            raise RefusedPacket("area", f"its area is {theirs}, ours is {ours}")
+        if not link.speaks:
+            raise RefusedPacket("state", "its virtual link is down")
+        return link
+
+    def _accept(self, interface: Interface, source: int, packet: Packet) -> None:
+        context, kind = self._context, packet.type
+        neighbor = interface.neighbors.get(
+            packet.router_id if interface.has_one_far_end else source
+        )
+        authentication.verify(context, interface, neighbor, packet)
+        if packet.router_id == context.router_id:
+            ours = format_address(context.router_id)
+            raise RefusedPacket(
+                "duplicate-id", f"it has the same router ID, {ours} (change one of them)"
+            )
+        if not packet.router_id:
+            raise RefusedPacket("router-id", "its router ID is 0.0.0.0")
+        interface.received[kind] += 1
+        if context.log.debug:
+            what = f"{PacketType(kind).name} of {packet.length} bytes from {format_address(source)}"
+            context.log.trace("packet", f"{interface.name}: received {what}")
+
+        if kind == _HELLO:
+            if interface.type is not NetworkType.VIRTUAL:  # where the source is not believed anyway
+                authentication.refuse_displaced_hello(interface, source, packet)
+            neighbor = self._hellos.receive(
+                interface, neighbor, source, packet.router_id, packet.body
+            )
+            interface.refusals.pop(source, None)
+        elif neighbor is None or neighbor.router_id != packet.router_id:
+            raise RefusedPacket("state", "its sender is not a neighbor")
+        elif kind == _DESCRIPTION:
+            self._exchanges[neighbor].receive_description(packet.body)
+        elif neighbor.state < _EXCHANGE:
+            raise RefusedPacket("state", f"its sender is in state {neighbor.state.label}")
+        elif kind == _UPDATE:
+            self._flooding.receive_update(neighbor, packet.body)
+        elif kind == _ACK:
+            self._retransmitters[neighbor].receive_acks(packet.body)
+        else:
+            self._exchanges[neighbor].receive_requests(packet.body)
+        if packet.auth_type:
+            authentication.note_authentic(context, neighbor, packet)
+
+
+def _check_addresses(interface: Interface, source: int, destination: int) -> None:
+    if destination == ALL_D_ROUTERS:
+        if interface.state < InterfaceState.BACKUP:
+            raise RefusedPacket("destination", "it is for the DR and the backup")
+    elif destination != ALL_SPF_ROUTERS and destination != interface.address:
+        raise RefusedPacket("destination", f"it is for {format_address(destination)}")
+    if not 0 < source >> 24 < 224 or source >> 24 == 127:
+        raise RefusedPacket("source", "its source is not a unicast address")
+    address = interface.settings.address
+    if interface.type is not NetworkType.POINT_TO_POINT and not contains(address.prefix, source):
+        ours = f"{format_address(address.local)}/{address.length}"
+        raise RefusedPacket("subnet", f"its source is outside our subnet, {ours}")

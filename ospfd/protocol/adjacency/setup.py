@@ -1,0 +1,124 @@
+"""Derives the interfaces and areas that should exist, and compares them with those that do."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ospfd.config.model import NetworkType
+from ospfd.net.host import Link
+from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
+from ospfd.protocol.state.records import Area, Interface
+from ospfd.protocol.state.settings import (
+    InterfaceKey,
+    InterfaceSettings,
+    settings_of_link,
+    settings_of_virtual_links,
+)
+from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState
+from ospfd.routing.virtual_links import VirtualEndpoints
+from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
+
+VIRTUAL_LINKS = 0
+"""The device index that stands for all virtual links."""
+
+
+class SetupResult(NamedTuple):
+    """What `InterfaceSetup.update` did."""
+
+    removed: list[Interface]
+    closed_areas: list[Area]
+    current: list[Interface]
+    """Those that it made or looked at."""
+
+
+class InterfaceSetup:
+    """Makes and removes interfaces and areas. The instance owns it."""
+
+    def __init__(
+        self,
+        context: Context,
+        links: Mapping[int, Link],
+        table: InterfaceTable,
+        lsdb: Lsdb,
+        machine: InterfaceMachine,
+    ) -> None:
+        self._context = context
+        self._links = links
+        self._table = table
+        self._lsdb = lsdb
+        self._machine = machine
+
+    def update(self, index: int | None, endpoints: VirtualEndpoints) -> SetupResult:
+        """For the device with that index, or with None for all."""
+        table, links = self._table, self._links.values()
+        table.host_addresses = {address.local for link in links for address in link.addresses}
+        wanted = self._wanted(index, endpoints)
+        removed = [
+            interface
+            for key, interface in table.by_key.items()
+            if index in (None, key[0])
+            and not (key in wanted and wanted[key].same_attachment(interface.settings))
+        ]
+        for interface in removed:
+            self._remove(interface)
+        in_use = {(interface.area.id, interface.area.kind) for interface in table}
+        in_use |= {(settings.area, settings.area_kind) for settings in wanted.values()}
+        closed = [area for area in table.areas.values() if (area.id, area.kind) not in in_use]
+        for area in closed:
+            self._lsdb.close(table.areas.pop(area.id).database)
+        for key, settings in wanted.items():
+            if key not in table.by_key:
+                self._add(key, settings)
+            elif settings != table.by_key[key].settings:
+                self._machine.adjust(table.by_key[key], settings)
+        table.is_abr = len(table.active_areas()) > 1
+        return SetupResult(removed, closed, [table.by_key[key] for key in wanted])
+
+    def memberships(self) -> frozenset[tuple[int, int]]:
+        """The multicast groups to be in, each with its device."""
+        return frozenset(
+            (index, group)
+            for index, interfaces in self._table.listeners.items()
+            for interface in interfaces
+            for group in (ALL_SPF_ROUTERS, ALL_D_ROUTERS)
+            if group == ALL_SPF_ROUTERS or interface.state >= InterfaceState.BACKUP
+        )
+
+    def _wanted(
+        self, index: int | None, endpoints: VirtualEndpoints
+    ) -> dict[InterfaceKey, InterfaceSettings]:
+        config, ospf = self._context.config, self._context.ospf
+        names = {config.device_of(name): name for name in config.interfaces}
+        wanted: dict[InterfaceKey, InterfaceSettings] = {}
+        for link in self._links.values():
+            if index in (None, link.index):
+                wanted.update(settings_of_link(config, ospf, names.get(link.name, link.name), link))
+        if index in (None, VIRTUAL_LINKS):
+            wanted.update(settings_of_virtual_links(config, ospf, endpoints))
+        return wanted
+
+    def _add(self, key: InterfaceKey, settings: InterfaceSettings) -> None:
+        table = self._table
+        if settings.area not in table.areas:
+            table.areas[settings.area] = Area(settings.area, settings.area_kind)
+        area, now = table.areas[settings.area], self._context.scheduler.now
+        interface = table.by_key[key] = Interface(key, settings, area, self._lsdb.external, now)
+        if settings.up:
+            loopback = settings.type is NetworkType.LOOPBACK
+            self._machine.handle(
+                interface, InterfaceEvent.LOOP_IND if loopback else InterfaceEvent.UP
+            )
+        if interface.speaks and settings.index:
+            table.listeners.setdefault(settings.index, []).append(interface)
+
+    def _remove(self, interface: Interface) -> None:
+        table = self._table
+        listeners = table.listeners.get(interface.settings.index, [])
+        if interface in listeners:
+            listeners.remove(interface)
+            if not listeners:
+                del table.listeners[interface.settings.index]
+        self._machine.handle(interface, InterfaceEvent.DOWN)
+        self._lsdb.close(interface.database)
+        del table.by_key[interface.key]

@@ -1,0 +1,230 @@
+"""Graceful restart of this router (RFC 3623 §2)."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from ospfd.net.ipv4 import format_address, parse_address
+from ospfd.protocol.origination.originator import Originator
+from ospfd.protocol.origination.router_lsas import RouterLsas
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.records import Area, Interface, Neighbor
+from ospfd.protocol.state.scheduler import Timer
+from ospfd.protocol.state.transitions import NeighborState
+from ospfd.routing.calculation import RouteCalculation
+from ospfd.wire.bodies import (
+    GRACE_LSA_ID,
+    GraceBody,
+    LinkType,
+    NetworkBody,
+    RestartReason,
+    RouterBody,
+    RouterLink,
+)
+from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+
+STATE_VERSION = 1
+CHECK_INTERVAL = 0.1
+SETTLING_TIME = 0.3
+"""Between our new LSAs and the flush of the grace-LSAs, so that helpers see them in that order."""
+
+
+@dataclass(frozen=True)
+class RestartState:
+    """What must be stored across a restart."""
+
+    router_id: int
+    grace_ends: float
+    """On the wall clock."""
+    adjacencies: tuple[tuple[int, int], ...]
+    """The area and the router ID of each."""
+
+    def to_json(self) -> str:
+        adjacencies = [
+            [format_address(area), format_address(peer)] for area, peer in self.adjacencies
+        ]
+        return json.dumps(
+            {
+                "version": STATE_VERSION,
+                "router_id": format_address(self.router_id),
+                "grace_ends": self.grace_ends,
+                "adjacencies": adjacencies,
+            }
+        )
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        try:
+            state = json.loads(text)
+            if state["version"] != STATE_VERSION:
+                raise ValueError(f"its version is {state['version']}, this release reads 1")
+            adjacencies = tuple(
+                (parse_address(a), parse_address(r)) for a, r in state["adjacencies"]
+            )
+            return cls(parse_address(state["router_id"]), float(state["grace_ends"]), adjacencies)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise ValueError(f"it is not a restart state ({error!r})") from None
+
+
+class Restarter:
+    """Asks for help before a restart, and finds the end of it afterwards. The instance owns it."""
+
+    def __init__(
+        self,
+        context: Context,
+        interfaces: InterfaceTable,
+        originator: Originator,
+        router_lsas: RouterLsas,
+        routing: RouteCalculation,
+        state: RestartState | None,
+    ) -> None:
+        self._context = context
+        self._interfaces = interfaces
+        self._originator = originator
+        self._router_lsas = router_lsas
+        self._routing = routing
+        self._state = state
+        scheduler = context.scheduler
+        self.restarting = False
+        """From the start of the new process until it exits graceful restart."""
+        self.outcome: str | None = None
+        self._latest_end = scheduler.now + context.ospf.graceful_restart.grace_period
+        """The restart ends by then even if someone sets the wall clock back."""
+        self._timer = Timer(scheduler, self._check)
+        if (
+            state
+            and state.router_id == context.router_id
+            and state.grace_ends > scheduler.wall_clock
+        ):
+            self.restarting = True
+            originator.hold()
+            context.log.info("adj", "restarting gracefully")
+            self._timer.start(CHECK_INTERVAL)
+
+    def prepare(self) -> RestartState:
+        """§2.1: ask the neighbors for help."""
+        period = self._context.ospf.graceful_restart.grace_period
+        for interface in self._interfaces:
+            if interface.flooding_neighbors:
+                address = None if interface.has_one_far_end else interface.address
+                body = GraceBody(period, RestartReason.SOFTWARE_RESTART, address).encode()
+                self._originator.want(
+                    interface.database, self._key, body, interface.area.lsa_options
+                )
+        self._originator.hold()
+        adjacencies = tuple(sorted(self._full_adjacencies()))
+        return RestartState(
+            self._context.router_id, self._context.scheduler.wall_clock + period, adjacencies
+        )
+
+    def abandon(self, why: str) -> None:
+        """§2.3: exit graceful restart, and originate our LSAs anew."""
+        if not self.restarting:
+            return
+        self.restarting = False
+        self.outcome = why
+        self._context.log.info("adj", f"graceful restart is over: {why}")
+        self._originator.release()
+        self._timer.action = self._flush_grace_lsas
+        self._timer.start(SETTLING_TIME)
+
+    def keeps(self, lsa: Lsa) -> bool:
+        """Whether an LSA of our last run is a grace-LSA that must not be flushed yet."""
+        return lsa.type == LsaType.OPAQUE_LINK and self._timer.running
+
+    @property
+    def _key(self) -> bytes:
+        return lsa_key(LsaType.OPAQUE_LINK, GRACE_LSA_ID, self._context.router_id)
+
+    def _flush_grace_lsas(self) -> None:
+        for interface in self._interfaces:
+            if lsa := interface.database.lsas.get(self._key):
+                self._originator.receive_own(interface.database, lsa)
+
+    def _full_adjacencies(self) -> set[tuple[int, int]]:
+        neighbors = _full_neighbors(self._interfaces)
+        return {(n.interface.area.id, n.router_id) for n in neighbors}
+
+    def _check(self) -> None:
+        """§2.2: the restart is over when all adjacencies are back, or cannot come back."""
+        state = self._state
+        assert state is not None
+        self._timer.start(CHECK_INTERVAL)
+        problem = next(
+            (p for area in self._interfaces.active_areas() for p in self._inconsistencies(area)),
+            None,
+        )
+        if problem:
+            self.abandon(problem)
+        elif (
+            self._context.scheduler.wall_clock >= state.grace_ends
+            or self._context.scheduler.now >= self._latest_end
+        ):
+            self.abandon("the grace period expired")
+        elif (
+            self._full_adjacencies() >= set(state.adjacencies)
+            and self._links_are_back()
+            and self._routing.idle
+            and not self._context.scheduler.busy
+        ):
+            self.abandon("every adjacency is back")
+
+    def _links_are_back(self) -> bool:
+        """Parallel links and DR roles too, which the list of adjacent routers does not show."""
+        for area in self._interfaces.active_areas():
+            now = {link[:3] for link in self._router_lsas.current(area)}
+            for link in _links_of(area, self._context.router_id) or ():
+                if link.type != LinkType.STUB and link[:3] not in now:
+                    return False
+                if link.type == LinkType.TRANSIT and link.id == link.data:  # we are the DR
+                    lan = [i for i in area.interfaces if i.address == link.data]
+                    back = {neighbor.router_id for neighbor in _full_neighbors(lan)}
+                    if self._attached(area, link) - back - {self._context.router_id}:
+                        return False
+        return True
+
+    def _inconsistencies(self, area: Area) -> Iterator[str]:
+        """With one neighbor Full we have all of the area's LSAs, so a missing one was flushed."""
+        router_id = self._context.router_id
+        if not _full_neighbors(area.interfaces):
+            return
+        links = _links_of(area, router_id)
+        if links is None:
+            yield "a neighbor no longer holds our router-LSA"
+        working = {interface.settings.link_data for interface in area.interfaces}
+        for link in links or ():
+            if link.type == LinkType.STUB:
+                continue
+            far_end = format_address(link.id)
+            if link.type != LinkType.VIRTUAL and link.data not in working:
+                yield f"our link to {far_end} is down"
+            elif link.type == LinkType.TRANSIT:
+                attached = self._attached(area, link)
+                if router_id not in attached:
+                    yield f"the DR {far_end} no longer lists us"
+                for other in attached:
+                    if not _lists(area, other, link.type, link.id):
+                        yield f"{format_address(other)} no longer has {far_end} as its DR"
+            elif not _lists(area, link.id, link.type, router_id):
+                yield f"{far_end} no longer lists a link to us"
+
+    def _attached(self, area: Area, link: RouterLink) -> set[int]:
+        """The routers in the network-LSA that a transit link leads to."""
+        network = self._routing.areas.graphs[area.id].networks.get(link.id)
+        lsa = network.lsa if network else None
+        return set(NetworkBody.decode(lsa.body).routers) if lsa else set()
+
+
+def _full_neighbors(interfaces: Iterable[Interface]) -> list[Neighbor]:
+    return [n for i in interfaces for n in i.neighbors.values() if n.state is NeighborState.FULL]
+
+
+def _links_of(area: Area, router_id: int) -> tuple[RouterLink, ...] | None:
+    lsa = area.database.lsas.get(lsa_key(LsaType.ROUTER, router_id, router_id))
+    return None if lsa is None or lsa.flushed else RouterBody.decode(lsa.body).links
+
+
+def _lists(area: Area, router_id: int, link_type: int, link_id: int) -> bool:
+    return any(link[:2] == (link_type, link_id) for link in _links_of(area, router_id) or ())

@@ -1,0 +1,95 @@
+"""Takes an OSPF process out of the network cleanly."""
+
+from collections.abc import Callable
+
+from ospfd.protocol.adjacency.hello_sending import HelloSender
+from ospfd.protocol.flooding.retransmission import Retransmitters
+from ospfd.protocol.flooding.transmission import FloodQueues
+from ospfd.protocol.maintenance.max_metric import MaxMetric
+from ospfd.protocol.origination.originator import Originator
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.scheduler import SLICE, Timer
+
+POLL_INTERVAL = 0.05
+REPEAT_AFTER = 1.1
+"""Peers ignore a flush within MinLSArrival of the last instance, so it is soon sent again."""
+PATIENCE = 3
+"""Leave anyway when nothing has been acknowledged for this long."""
+
+
+class Shutdown:
+    """Flushes our LSAs, and waits until the neighbors have our last words. The instance owns it."""
+
+    def __init__(
+        self,
+        context: Context,
+        interfaces: InterfaceTable,
+        originator: Originator,
+        max_metric: MaxMetric,
+        hellos: HelloSender,
+        queues: FloodQueues,
+        retransmitters: Retransmitters,
+        on_leaving: Callable[[], None],
+    ) -> None:
+        self._scheduler = scheduler = context.scheduler
+        self._interfaces = interfaces
+        self._originator = originator
+        self._max_metric = max_metric
+        self._hellos = hellos
+        self._queues = queues
+        self._retransmitters = retransmitters
+        self._on_leaving = on_leaving
+        self.stopping = False
+        self.finished = False
+        self._for_restart = False
+        self._owed = 0
+        self._progressed = self._repeated = scheduler.now
+        self._linger_timer = Timer(scheduler, self._withdraw)
+        self._poll_timer = Timer(scheduler, self._check)
+
+    def stop(self, linger: float) -> None:
+        """Stay a stub router for `linger` seconds, so that transit traffic leaves first."""
+        self.stopping = True
+        if linger:
+            self._max_metric.leave()
+        self._linger_timer.start(linger)
+
+    def stop_for_restart(self) -> None:
+        """Leave our LSAs in place; only the grace-LSAs have to arrive."""
+        self.stopping = self._for_restart = True
+        self._on_leaving()
+        self._send_acks()  # RFC 3623 §3.1: a helper must not be waiting for any
+        self._await_acknowledgments()
+
+    def _withdraw(self) -> None:
+        self._originator.withdraw_all()
+        self._await_acknowledgments()
+
+    def _await_acknowledgments(self) -> None:
+        self._progressed = self._repeated = self._scheduler.now
+        self._poll_timer.start(POLL_INTERVAL)
+
+    def _check(self) -> None:
+        now, backlog = self._scheduler.now, self._originator.backlog
+        owed = sum(len(n.retransmission_list) for n in self._interfaces.neighbors())
+        if owed < self._owed or backlog > SLICE:
+            self._progressed = now
+        self._owed = owed
+        if (owed or backlog) and now < self._progressed + PATIENCE:
+            if now >= max(self._repeated, self._progressed) + REPEAT_AFTER:
+                self._repeated = now
+                for retransmitter in self._retransmitters.values():
+                    retransmitter.hurry()
+            self._poll_timer.start(POLL_INTERVAL)
+            return
+        self._on_leaving()
+        self._send_acks()
+        for interface in self._interfaces:
+            if interface.speaks and not self._for_restart:
+                self._hellos.say_goodbye(interface)
+        self.finished = True
+
+    def _send_acks(self) -> None:
+        for queue in self._queues.values():
+            queue.send_acks()

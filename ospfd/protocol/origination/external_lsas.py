@@ -1,0 +1,247 @@
+"""Derives this router's AS-external and type-7 LSAs (RFC 2328 §12.4.4, RFC 3101 §2.3, §2.4)."""
+
+from collections.abc import Callable, Iterable, Iterator, Set
+from itertools import chain
+from typing import NamedTuple
+
+from ospfd.config.model import NetworkType
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, mask_of
+from ospfd.protocol.origination.imports import ImportedRoute, RouteSource
+from ospfd.protocol.origination.originator import Originator
+from ospfd.protocol.origination.prefix_lsas import PrefixLsas
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.records import Area, Database
+from ospfd.protocol.state.scheduler import SLICE
+from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, rank_of
+from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.lsa import LsaType
+from ospfd.wire.packet import OPTION_E, OPTION_P
+
+
+class _AreaView(NamedTuple):
+    """What about an area bears on the external LSAs."""
+
+    area: Area
+    shared_subnets: tuple[Prefix, ...]
+    own_address: int
+
+
+class ExternalLsas:
+    """Our type-5 and type-7 LSAs, for imported and translated routes. The instance owns it."""
+
+    def __init__(
+        self,
+        context: Context,
+        interfaces: InterfaceTable,
+        external: Database,
+        originator: Originator,
+        source: RouteSource,
+        *,
+        on_announced: Callable[[Prefix, tuple[int, int] | None], None],
+        on_aggregates_changed: Callable[[], None],
+    ) -> None:
+        """`on_announced` gets the rank and the cost that a route of our own has here."""
+        self._context = context
+        self._interfaces = interfaces
+        self._originator = originator
+        self._source = source
+        self._on_announced = on_announced
+        self._on_aggregates_changed = on_aggregates_changed
+        self.summaries: dict[Prefix, dict[Prefix, ImportedRoute]] = {}
+        """The routes that each summary address in use stands for."""
+        self._summary_of: dict[Prefix, Prefix] = {}
+        self._translations: dict[Prefix, ExternalBody] = {}
+        self._nssa_ranges: set[Prefix] = set()
+        self._views: list[_AreaView] = []
+        self._rules: object = None
+        self._type_5 = PrefixLsas(context, originator, external, LsaType.EXTERNAL)
+        self._type_7: dict[Area, PrefixLsas] = {}
+        self._stale: dict[Prefix, None] = {}
+        self._stale_summaries: set[Prefix] = set()
+        self._working = False
+
+    @property
+    def is_asbr(self) -> bool:
+        ospf = self._context.ospf
+        nssa_default = any(area.nssa_default for area in ospf.areas.values())
+        return bool(ospf.redistribute or ospf.default_information or nssa_default)
+
+    def aggregates(self) -> list[Prefix]:
+        """The prefixes that we announce in place of longer ones."""
+        return [*self.summaries, *self._nssa_ranges]
+
+    def review(self) -> None:
+        """After a change of configuration, links or interfaces: find what it can have touched."""
+        interfaces, ospf = self._interfaces, self._context.ospf
+        self.reconsider(self._source.review({each.settings.address.prefix for each in interfaces}))
+        announces = self.is_asbr or self._translations
+        self._views = [_view(area) for area in interfaces.active_areas()] if announces else []
+        rules = (
+            (ospf.summary_addresses, ospf.rfc1583_compatible, ospf.areas),
+            (interfaces.is_abr, self._views),
+        )
+        if rules != self._rules:
+            self._rules = rules
+            self._type_7 = {a: lsas for a, lsas in self._type_7.items() if a.database.open}
+            announced = [lsas.contents for lsas in (self._type_5, *self._type_7.values())]
+            self.reconsider(chain([DEFAULT_ROUTE], self._translations, self.summaries, *announced))
+            self.reconsider(chain(self._source.prefixes(), self._summary_of))
+
+    def translate(self, changes: dict[Prefix, ExternalBody | None], ranges: Set[Prefix]) -> None:
+        """Announce what the NSSA translator made; `ranges` are those of them that aggregate."""
+        for prefix, body in changes.items():
+            if body is None:
+                self._translations.pop(prefix, None)
+            else:
+                self._translations[prefix] = body
+        self.reconsider(changes)
+        if changes and ranges != self._nssa_ranges:
+            self._nssa_ranges = set(ranges)
+            self._on_aggregates_changed()
+
+    def reconsider(self, prefixes: Iterable[Prefix]) -> None:
+        self._stale.update(dict.fromkeys(prefixes))
+        if self._stale and not self._working:
+            self._working = True
+            self._context.scheduler.begin(self._work())
+
+    def _work(self) -> Iterator[None]:
+        while self._stale:
+            stale, self._stale = list(self._stale), {}
+            for start in range(0, len(stale), SLICE):
+                if start:
+                    yield
+                for prefix in stale[start : start + SLICE]:
+                    self._derive(prefix)
+            summaries, self._stale_summaries = self._stale_summaries, set()
+            for prefix in sorted(summaries):
+                self._announce(prefix, self._summarize(prefix))
+            if summaries:
+                self._on_aggregates_changed()
+        self._working = False
+
+    def _derive(self, prefix: Prefix) -> None:
+        route = self._import(prefix)
+        ranges = self._context.ospf.summary_addresses
+        covering = [each for each in ranges if covers(each, prefix)] if route and prefix else []
+        old = self._summary_of.pop(prefix, None)
+        if old is not None:
+            del self.summaries[old][prefix]
+            self._stale_summaries.add(old)
+        if route and covering:
+            summary = self._summary_of[prefix] = max(covering)
+            self.summaries.setdefault(summary, {})[prefix] = route
+            self._stale_summaries.add(summary)
+            route = None
+        if prefix in self.summaries:
+            self._stale_summaries.add(prefix)
+        else:
+            self._announce(prefix, route)
+
+    def _summarize(self, prefix: Prefix) -> ImportedRoute | None:
+        """As RFC 3101 §3.2 does for a range: type 2 if any is, with the highest such metric."""
+        members = self.summaries[prefix].values()
+        summary = self._context.ospf.summary_addresses.get(prefix)
+        if not members or summary is None:
+            if not members:
+                del self.summaries[prefix]
+            return None if prefix in self._summary_of else self._import(prefix)
+        metric_type, metric = max((route.metric_type, route.metric) for route in members)
+        metric = metric if summary.cost is None else summary.cost
+        return ImportedRoute(metric, metric_type, summary.tag) if summary.advertise else None
+
+    def _import(self, prefix: Prefix) -> ImportedRoute | None:
+        if prefix == DEFAULT_ROUTE:
+            return self._source.default(self._context.ospf.default_information)
+        return self._source.imported(prefix)
+
+    def _announce(self, prefix: Prefix, route: ImportedRoute | None) -> None:
+        as_type_5 = self._announce_type_5(prefix, route)
+        as_type_7 = self._announce_type_7(prefix, route)
+        announced = as_type_5 or as_type_7
+        is_ours = announced is not None and self._source.holds(prefix)
+        self._on_announced(prefix, self._standing(announced) if announced and is_ours else None)
+
+    def _announce_type_5(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalBody | None:
+        """Returns what it says, if it is for a route of our own rather than a translation."""
+        normal = [view for view in self._views if view.area.carries_externals]
+        own = _body(prefix, route, _third_party(route, normal)) if route and normal else None
+        body = own or self._translations.get(prefix)
+        if body is None:
+            self._type_5.withdraw(prefix)
+        else:
+            self._type_5.announce(prefix, body.encode(), OPTION_E)
+        return own
+
+    def _announce_type_7(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalBody | None:
+        """In every NSSA. Returns what the first says, unless it is a border router's default."""
+        nssas = {view.area: view for view in self._views if view.area.is_nssa}
+        for area in nssas:
+            if area not in self._type_7:
+                self._type_7[area] = PrefixLsas(
+                    self._context, self._originator, area.database, LsaType.NSSA
+                )
+        first = None
+        for area, lsas in self._type_7.items():
+            wanted = self._type_7_of(prefix, route, nssas[area]) if area in nssas else None
+            if wanted is None:
+                lsas.withdraw(prefix)
+            else:
+                body, options = wanted
+                lsas.announce(prefix, body.encode(), options)
+                first = first or body
+        return None if prefix == DEFAULT_ROUTE and self._interfaces.is_abr else first
+
+    def _standing(self, body: ExternalBody) -> tuple[int, int]:
+        """The rank and the cost of our own announcement, as the other routers will weigh it."""
+        preferred = self._context.ospf.rfc1583_compatible or any(v.area.id for v in self._views)
+        kind, cost = (EXTERNAL_2, 0) if body.metric_type == 2 else (EXTERNAL_1, body.metric)
+        return rank_of(kind, body.metric, not preferred), cost
+
+    def _type_7_of(
+        self, prefix: Prefix, route: ImportedRoute | None, nssa: _AreaView
+    ) -> tuple[ExternalBody, int] | None:
+        """RFC 3101 §2.4: its body and its options, of which the P-bit asks for translation."""
+        is_abr = self._interfaces.is_abr
+        config = self._context.ospf.area(nssa.area.id)
+        if prefix == DEFAULT_ROUTE:
+            route = self._source.default(config.nssa_default, always=is_abr)
+            if is_abr and config.no_summary:  # RFC 3101 §2.7: the default is then a summary-LSA
+                return None
+        elif is_abr and config.nssa_no_redistribution:
+            return None
+        if route is None:
+            return None
+        if is_abr and prefix == DEFAULT_ROUTE:
+            return _body(prefix, route, 0), 0
+        address = _third_party(route, [nssa])
+        if any(view.area.carries_externals for view in self._views):  # our type-5 LSA is enough
+            return _body(prefix, route, address), 0
+        address = address or nssa.own_address
+        return (_body(prefix, route, address), OPTION_P) if address else None
+
+
+def _body(prefix: Prefix, route: ImportedRoute, address: int) -> ExternalBody:
+    return ExternalBody(mask_of(prefix), route.metric, route.metric_type, address, route.tag)
+
+
+def _third_party(route: ImportedRoute, views: list[_AreaView]) -> int:
+    """The gateway, if other routers can reach it without passing through us."""
+    subnets = (subnet for view in views for subnet in view.shared_subnets)
+    return (
+        route.gateway if route.gateway and any(contains(s, route.gateway) for s in subnets) else 0
+    )
+
+
+def _view(area: Area) -> _AreaView:
+    """RFC 3101 §2.3: for a forwarding address, a loopback is best and a stub network next."""
+    shared = tuple(
+        i.settings.address.prefix for i in area.interfaces if i.type.elects_dr and i.speaks
+    )
+    choices = [
+        (interface.type is NetworkType.LOOPBACK, not interface.speaks, interface.address)
+        for interface in area.interfaces
+        if area.is_nssa and not interface.settings.unnumbered
+    ]
+    return _AreaView(area, shared, max(choices)[2] if choices else 0)

@@ -1,0 +1,33 @@
+"""Counts and reports what is wrong with a packet or a neighbor, for the log and for ``show``."""
+
+from ospfd.net.ipv4 import format_address
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.records import Interface, Neighbor, Refusal
+from ospfd.wire.packet import RefusedPacket
+
+REFUSALS_KEPT = 32
+
+
+def note_refusal(
+    context: Context, interface: Interface, source: int, router_id: int, refusal: RefusedPacket
+) -> None:
+    """Count a dropped packet or LSA, and say why unless it is an ordinary race."""
+    interface.drops[refusal.reason] += 1
+    message = f"{interface.name}: refused a packet from {format_address(source)}: {refusal.detail}"
+    if refusal.reason in ("state", "destination"):
+        context.log.trace("packet", message)
+        return
+    refusals = interface.refusals
+    refusals.pop(source, None)
+    refusals[source] = Refusal(context.scheduler.now, router_id, refusal.detail)
+    if len(refusals) > REFUSALS_KEPT:
+        del refusals[next(iter(refusals))]
+    context.log.fault((interface.key, source, refusal.reason), "adj", message)
+
+
+def complain(context: Context, neighbor: Neighbor, problem: str) -> None:
+    """Say why a neighbor does not reach Full, or why routes will not use it."""
+    neighbor.problem = problem
+    context.log.fault(
+        (neighbor.interface.key, neighbor.key, problem), "adj", f"{neighbor} {problem}"
+    )

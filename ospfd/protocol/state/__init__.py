@@ -1,0 +1,10 @@
+"""What the protocol's parts share. Nothing here acts by itself.
+
+inventory    all interfaces and areas; all databases
+records      Interface, Neighbor, Area and Database (§6, §9, §10, §12.2)
+context      what every part is given
+settings     configuration and devices -> the settings of each interface
+transitions  both state machines, as tables
+events       the log
+scheduler    timers, tasks and long jobs
+"""

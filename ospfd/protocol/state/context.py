@@ -1,0 +1,20 @@
+"""What every part of the protocol is given."""
+
+from dataclasses import dataclass
+from random import Random
+
+from ospfd.config.model import Config, OspfConfig
+from ospfd.protocol.state.events import EventLog
+from ospfd.protocol.state.scheduler import Scheduler
+
+
+@dataclass(slots=True)
+class Context:
+    """The clock, the log and the settings. Only the instance changes it, on a new configuration."""
+
+    scheduler: Scheduler
+    log: EventLog
+    random: Random
+    router_id: int
+    config: Config
+    ospf: OspfConfig

@@ -1,0 +1,57 @@
+"""All the interfaces, areas and databases of one OSPF process (RFC 2328 §5)."""
+
+from collections.abc import Iterator
+
+from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
+from ospfd.protocol.state.settings import InterfaceKey
+
+
+class InterfaceTable:
+    """The interfaces, and the areas that they are in. `adjacency` writes it."""
+
+    def __init__(self) -> None:
+        self.by_key: dict[InterfaceKey, Interface] = {}
+        self.areas: dict[int, Area] = {}
+        self.listeners: dict[int, list[Interface]] = {}
+        """The interfaces that take packets, by device."""
+        self.host_addresses: set[int] = set()
+        """Every address of this machine, in OSPF or not."""
+        self.synchronizing: set[Neighbor] = set()
+        """The neighbors in Exchange or Loading."""
+        self.is_abr = False
+
+    def __iter__(self) -> Iterator[Interface]:
+        return iter(self.by_key.values())
+
+    def neighbors(self) -> Iterator[Neighbor]:
+        for interface in self:
+            yield from list(interface.neighbors.values())
+
+    def active_areas(self) -> list[Area]:
+        return [area for area in self.areas.values() if area.interfaces]
+
+    def speaks_from(self, address: int) -> bool:
+        """§13.4. An address left on a device that is down, or outside OSPF, is free for others."""
+        return address in self.host_addresses and any(
+            each.speaks and each.address == address for each in self
+        )
+
+
+class Lsdb:
+    """The databases of all flooding scopes, and how many LSAs they hold. `flooding` counts."""
+
+    def __init__(self, interfaces: InterfaceTable) -> None:
+        self._interfaces = interfaces
+        self.external = Database(None)
+        self.count = 0
+
+    def databases(self) -> list[Database]:
+        areas = [area.database for area in self._interfaces.areas.values()]
+        return [*areas, *(interface.database for interface in self._interfaces), self.external]
+
+    def close(self, database: Database) -> None:
+        """Its area or its interface is gone."""
+        database.open = False
+        self.count -= len(database.lsas)
+        database.lsas.clear()
+        database.flushed.clear()

@@ -1,0 +1,243 @@
+"""The data structures of RFC 2328: areas (§6), interfaces (§9), neighbors (§10), databases (§12.2).
+
+They refer to each other, so they stand in one file. Any part may read them. Each class says
+which part writes which of its fields.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from math import inf
+from typing import NamedTuple
+
+from ospfd.config.model import AreaKind, NetworkType
+from ospfd.net.ipv4 import format_address
+from ospfd.protocol.state.scheduler import Timer
+from ospfd.protocol.state.settings import InterfaceKey, InterfaceSettings
+from ospfd.protocol.state.transitions import InterfaceState, NeighborState
+from ospfd.routing.throttle import ExponentialBackoff
+from ospfd.wire.lsa import INITIAL_SEQUENCE, Lsa, LsaType
+from ospfd.wire.packet import HEADER_SIZE, IP_HEADER_SIZE, OPTION_E, OPTION_N, OPTION_O
+
+MIN_MTU = 576
+
+
+class Database:
+    """The LSAs of one link, one area, or the whole AS, by key.
+
+    `flooding` writes the LSAs, `origination` writes `own`, and `adjacency` writes the rest.
+    """
+
+    def __init__(self, area_id: int | None) -> None:
+        self.area_id = area_id
+        self.lsas: dict[bytes, Lsa] = {}
+        self.flushed: dict[bytes, Lsa] = {}
+        """Those at MaxAge, which wait to be removed."""
+        self.own: dict[bytes, OwnLsa] = {}
+        self.interfaces: list[Interface] = []
+        """The eligible interfaces of §13.3: those that its LSAs are flooded on."""
+        self.open = True
+        """False once its area or interface is gone."""
+
+
+class OwnLsa:
+    """What this router wants one of its LSAs to say, and its history. The originator writes it."""
+
+    __slots__ = (
+        "backoff",
+        "body",
+        "by_address",
+        "database",
+        "disputed",
+        "disputes",
+        "instance",
+        "key",
+        "options",
+        "sequence",
+        "timer",
+    )
+
+    def __init__(self, database: Database, key: bytes) -> None:
+        self.database = database
+        self.key = key
+        self.options = 0
+        self.body: bytes | None = None
+        """None if the LSA is not wanted."""
+        self.by_address = False
+        """Another router's network-LSA, which is ours to flush only while its ID is our address."""
+        self.instance: Lsa | None = None
+        """The last that we made."""
+        self.sequence = INITIAL_SEQUENCE - 1
+        self.backoff = ExponentialBackoff()
+        self.timer: Timer | None = None
+        self.disputes = 0
+        """How often in a row another router has replaced it, the last time at `disputed`."""
+        self.disputed = -inf
+
+
+class Area:
+    """An area in which this router has an interface. A change of its kind makes a new one."""
+
+    def __init__(self, area_id: int, kind: AreaKind) -> None:
+        self.id = area_id
+        self.kind = kind
+        self.database = Database(area_id)
+        self.carries_externals = kind is AreaKind.NORMAL
+        self.is_nssa = kind is AreaKind.NSSA
+        self.lsa_options = OPTION_E if self.carries_externals else 0
+        self.hello_options = OPTION_N if self.is_nssa else self.lsa_options
+
+    @property
+    def interfaces(self) -> list[Interface]:
+        """Those that are up."""
+        return self.database.interfaces
+
+
+class Refusal(NamedTuple):
+    """When a sender's packet was last refused, and why."""
+
+    time: float
+    router_id: int
+    detail: str
+
+
+class Interface:
+    """OSPF on one subnet of a device, or a virtual link.
+
+    It lives as long as `InterfaceSettings.same_attachment` holds; then a new one is made.
+    `adjacency` writes it, except for the costs (`maintenance`) and the counters (`packets`).
+    """
+
+    def __init__(
+        self,
+        key: InterfaceKey,
+        settings: InterfaceSettings,
+        area: Area,
+        external: Database,
+        now: float,
+    ) -> None:
+        self.key = key
+        self.settings = settings
+        self.area = area
+        self.type = settings.type
+        self.state = InterfaceState.DOWN
+        self.since = now
+        self.cost = self.stub_cost = settings.cost
+        """The costs in force, which lag the configured one during a drain."""
+        self.dr = self.backup_dr = 0
+        self.neighbors: dict[int, Neighbor] = {}
+        """By router ID where there is one far end, else by address (§8.2)."""
+        self.flooding_neighbors: list[Neighbor] = []
+        """Those in Exchange or above."""
+        self.has_one_far_end = self.type in (NetworkType.POINT_TO_POINT, NetworkType.VIRTUAL)
+        self.database = Database(area.id)
+        self.databases = self._databases_by_type(external)
+        self.received: Counter[int] = Counter()
+        self.sent: Counter[int] = Counter()
+        self.drops: Counter[str] = Counter()
+        self.refusals: dict[int, Refusal] = {}
+        """The last refused packet of each recent sender."""
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def address(self) -> int:
+        return self.settings.address.local
+
+    @property
+    def speaks(self) -> bool:
+        """Whether it sends and receives packets."""
+        return self.state > InterfaceState.LOOPBACK and not self.settings.passive
+
+    @property
+    def room(self) -> int:
+        """How large a packet's body may be without fragmentation, here or at a neighbor."""
+        mtu = min([self.settings.mtu] + [n.mtu for n in self.flooding_neighbors if n.mtu])
+        trailer = self.settings.credentials.trailer_size
+        return max(mtu, MIN_MTU) - IP_HEADER_SIZE - HEADER_SIZE - trailer
+
+    def clear_counters(self) -> None:
+        self.received.clear()
+        self.sent.clear()
+        self.drops.clear()
+        for neighbor in self.neighbors.values():
+            neighbor.state_changes = neighbor.retransmissions = 0
+
+    def _databases_by_type(self, external: Database) -> dict[int, Database]:
+        """The LS types that may cross this interface, and where each is kept."""
+        area = self.area.database
+        databases: dict[int, Database] = dict.fromkeys(
+            (LsaType.ROUTER, LsaType.NETWORK, LsaType.SUMMARY, LsaType.ASBR_SUMMARY), area
+        )
+        if self.settings.opaque:
+            databases |= {LsaType.OPAQUE_LINK: self.database, LsaType.OPAQUE_AREA: area}
+        if self.area.is_nssa:
+            databases[LsaType.NSSA] = area
+        elif self.area.carries_externals and self.type is not NetworkType.VIRTUAL:
+            databases[LsaType.EXTERNAL] = external
+            if self.settings.opaque:
+                databases[LsaType.OPAQUE_AS] = external
+        return {int(ls_type): database for ls_type, database in databases.items()}
+
+
+class Transition(NamedTuple):
+    """One change of a neighbor's state."""
+
+    time: float
+    old: NeighborState
+    new: NeighborState
+    cause: str
+
+
+class Neighbor:
+    """Another router on one of our interfaces.
+
+    `adjacency` writes it, except for `helped` (`maintenance`) and the retransmission list
+    (`flooding`, which also strikes out the requests that an LSA satisfies).
+    """
+
+    def __init__(self, interface: Interface, router_id: int, address: int, now: float) -> None:
+        self.interface = interface
+        self.key = router_id if interface.has_one_far_end else address
+        self.router_id = router_id
+        self.address = address
+        self.state = NeighborState.DOWN
+        self.priority = self.dr = self.backup_dr = self.options = self.mtu = 0
+        self.cryptographic_sequence = 0
+        self.keys_heard: dict[int, float] = {}
+        self.heard = self.since = now
+        self.polled = -inf
+        self.takeovers, self.contested = 0, -inf
+        """How many times in a row another router ID has claimed its address, and when last."""
+        self.helped = False
+        """It is restarting gracefully, and counts as Full whatever its state (RFC 3623 §3)."""
+        self.problem: str | None = None
+        """Why it does not reach Full, or why routes will not use it."""
+        self.transitions: deque[Transition] = deque(maxlen=16)
+        self.state_changes = 0
+        self.request_list: dict[bytes, Lsa] = {}
+        """The LSAs that we want from it, as the headers that it described."""
+        self.requested: set[bytes] = set()
+        """Those of them that our last request packet asked for."""
+        self.retransmission_list: dict[bytes, Lsa] = {}
+        """The LSAs that it has yet to acknowledge."""
+        self.retransmissions = 0
+
+    def __str__(self) -> str:
+        return f"{self.interface.name}: neighbor {format_address(self.router_id or self.address)}"
+
+    @property
+    def is_bidirectional(self) -> bool:
+        return self.state >= NeighborState.TWO_WAY or self.helped
+
+    @property
+    def is_fully_adjacent(self) -> bool:
+        return self.state is NeighborState.FULL or self.helped
+
+    def understands(self, lsa: Lsa) -> bool:
+        """RFC 5250 §3.1: opaque LSAs pass only where both ends have the capability now."""
+        return lsa.type < LsaType.OPAQUE_LINK or (
+            self.interface.settings.opaque and bool(self.options & OPTION_O)
+        )

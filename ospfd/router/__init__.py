@@ -1,0 +1,11 @@
+"""One host's router, without I/O: the OSPF process, and all that is the host's rather than OSPF's.
+
+emulation       what an emulator may do: speak for routers that do not exist
+views           what show commands and metrics may read
+router          the entry points; owns everything below, and the OSPF instance
+selection       which route forwards each prefix
+redistribution  which routes from outside OSPF may be announced
+statics         connected networks, and ``ip route``
+bfd             BFD for OSPF's neighbors (RFC 5882)
+bfd_session     one BFD session (RFC 5880)
+"""

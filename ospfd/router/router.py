@@ -1,0 +1,298 @@
+"""A whole router without I/O: inputs come with the time, and outputs are taken when ready."""
+
+from collections.abc import Callable, Collection
+from math import inf
+from random import Random
+
+from ospfd.config.model import Config
+from ospfd.errors import UserError
+from ospfd.net.forwarding import Forwarding, RouteChanges
+from ospfd.net.host import Datagram, KernelRoute, Link
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_address, is_martian, make_prefix
+from ospfd.protocol.instance import HostServices, Instance
+from ospfd.protocol.maintenance.restart import RestartState
+from ospfd.protocol.packets.authentication import SequenceClock
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.events import Event, EventLog
+from ospfd.protocol.state.records import Neighbor
+from ospfd.protocol.state.scheduler import Scheduler
+from ospfd.protocol.state.transitions import NeighborEvent
+from ospfd.router.bfd import Bfd
+from ospfd.router.bfd_session import BfdContext
+from ospfd.router.redistribution import Redistributor, policy_for
+from ospfd.router.selection import RouteSelection
+from ospfd.router.statics import ActiveStatic, active_statics
+
+
+class Router:
+    """The core. Its host (the daemon, the simulator or the emulator) owns it.
+
+    Give it inputs, call `advance`, take its outputs, and call `advance` again by `deadline`.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        now: float,
+        *,
+        wall_offset: float = 0.0,
+        seed: int = 0,
+        stopwatch: Callable[[], float] = float,
+        restart: RestartState | None = None,
+        sequence_floor: int = 0,
+    ) -> None:
+        """`now + wall_offset` is the wall clock. `stopwatch` only times the route calculation."""
+        self.scheduler = Scheduler(now, wall_offset)
+        self.log = EventLog(self.scheduler)
+        self.config = config
+        self.links: dict[int, Link] = {}
+        self.kernel_routes: dict[Prefix, KernelRoute] = {}
+        self.statics: dict[Prefix, ActiveStatic] = {}
+        self.instance: Instance | None = None
+        self.stopping = False
+        self.restarting = False
+        """It is stopping for a graceful restart, so its routes must stay in the kernel."""
+        self._random = Random(seed)
+        self._stopwatch = stopwatch
+        self._sequence_clock = SequenceClock(now, now + wall_offset, sequence_floor)
+        self._restart = restart
+        self._outbox: list[Datagram] = []
+        self._bfd_outbox: list[Datagram] = []
+        self._selection = RouteSelection(self._ospf_route)
+        self._redistributor = Redistributor(self.links, self.kernel_routes)
+        self.bfd = self._new_bfd()
+        self._startable = True
+
+    # Inputs
+
+    def configure(self, config: Config, now: float) -> None:
+        """Take a whole new configuration, of which only the differences have any effect."""
+        self.scheduler.now = now
+        self.config = config
+        self._follow_host()
+        instance, ospf = self.instance, config.ospf
+        if instance is None:
+            return
+        if ospf is None or ospf.router_id not in (None, instance.context.router_id):
+            instance.stop()
+        else:
+            self._redistributor.follow(config, ospf, self.statics)
+            instance.configure(config, ospf)
+
+    def link_changed(self, link: Link, now: float) -> None:
+        self.scheduler.now = now
+        if self.links.get(link.index) != link:
+            self.links[link.index] = link
+            self._follow_device(link.index)
+
+    def link_removed(self, index: int, now: float) -> None:
+        self.scheduler.now = now
+        if self.links.pop(index, None):
+            self._follow_device(index)
+
+    def wants_kernel_route(self, prefix: Prefix, protocol: int) -> bool:
+        ospf = self.config.ospf
+        return ospf is not None and (
+            prefix == DEFAULT_ROUTE or policy_for(ospf, protocol) is not None
+        )
+
+    def kernel_route_changed(self, prefix: Prefix, route: KernelRoute | None, now: float) -> None:
+        self.scheduler.now = now
+        if route is None:
+            self.kernel_routes.pop(prefix, None)
+        else:
+            self.kernel_routes[prefix] = route
+        if self.instance is not None:
+            self.instance.external_lsas.reconsider((prefix,))
+
+    def set_wall_offset(self, offset: float) -> None:
+        """Key lifetimes follow a wall clock that has been stepped."""
+        self.scheduler.wall_offset = offset
+
+    def receive(
+        self, index: int, source: int, destination: int, payload: bytes, now: float
+    ) -> None:
+        """An OSPF packet, without its IP header."""
+        self.scheduler.now = now
+        if self.instance is not None:
+            self.instance.input.receive(index, source, destination, payload)
+            self.scheduler.run_tasks()
+
+    def receive_bfd(self, index: int, source: int, ttl: int, payload: bytes, now: float) -> None:
+        self.scheduler.now = now
+        if self.instance is not None:
+            self.bfd.receive(index, source, ttl, payload)
+
+    def advance(self, now: float) -> None:
+        """Do what is due, or a bounded part of it."""
+        self.scheduler.now = now
+        if self.instance is None and self._startable:
+            self._start()
+        instance = self.instance
+        if instance is not None:
+            self.scheduler.run()
+            instance.calculate_routes()
+            if instance.shutdown.finished:
+                self._retire(instance)
+
+    # Outputs
+
+    @property
+    def deadline(self) -> float:
+        if self.instance is None:
+            return self.scheduler.now if self._startable else inf
+        return min(self.scheduler.deadline, self.instance.routing.deadline)
+
+    def take_route_changes(self) -> RouteChanges:
+        changes = self.instance.take_route_changes() if self.instance else {}
+        return {} if changes is None else self._selection.select(changes)
+
+    def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
+        """What the kernel should hold for exactly this prefix."""
+        return self._selection.forwarding_of(prefix)
+
+    def take_datagrams(self, now: float) -> list[Datagram]:
+        if self.instance is not None:
+            self.scheduler.now = now
+            self.instance.queues.transmit()
+        return _take(self._outbox)
+
+    def take_bfd_datagrams(self) -> list[Datagram]:
+        return _take(self._bfd_outbox)
+
+    def take_events(self) -> list[Event]:
+        return self.log.take()
+
+    @property
+    def memberships(self) -> frozenset[tuple[int, int]]:
+        """The multicast groups to be in, each with its device."""
+        return self.instance.memberships if self.instance else frozenset()
+
+    @property
+    def listening_devices(self) -> Collection[int]:
+        """Those on which OSPF takes packets."""
+        return self.instance.interfaces.listeners.keys() if self.instance else ()
+
+    @property
+    def sequence_ceiling(self) -> int:
+        """To be stored whenever it rises, and given to the next run as its `sequence_floor`."""
+        return self._sequence_clock.ceiling
+
+    @property
+    def converged(self) -> bool:
+        """Start-up is over: a route left by an earlier run and not yet asked for is stale."""
+        return self.instance.startup.converged if self.instance else self.config.ospf is None
+
+    @property
+    def finished(self) -> bool:
+        return self.stopping and self.instance is None
+
+    # Commands
+
+    def shutdown(self, now: float) -> None:
+        """Flush our LSAs and withdraw our routes; `finished` tells when."""
+        self.scheduler.now = now
+        self.stopping = True
+        if self.instance is None:
+            self._offer_own_routes()
+        else:
+            self.instance.stop(self.instance.context.ospf.stub_router.on_shutdown or 0)
+
+    def prepare_restart(self, now: float) -> RestartState:
+        self.scheduler.now = now
+        instance = self.instance
+        if instance is None or instance.shutdown.stopping or instance.restarter.restarting:
+            raise UserError("OSPF is not running, or is already stopping or restarting")
+        ospf = instance.context.ospf
+        if not (ospf.graceful_restart.enabled and ospf.opaque):
+            raise UserError('graceful restart needs "graceful-restart" and "capability opaque"')
+        self.stopping = self.restarting = True
+        return instance.stop_for_restart()
+
+    def clear_process(self, now: float) -> None:
+        self.scheduler.now = now
+        if self.instance is not None:
+            self.instance.stop()
+
+    def clear_neighbor(self, neighbor: Neighbor, now: float) -> None:
+        self.scheduler.now = now
+        if self.instance is not None:
+            self.instance.neighbors.kill(neighbor, "cleared by the operator")
+
+    def _follow_host(self) -> None:
+        self._startable = True
+        self.statics = active_statics(self.config, self.links)
+        self._offer_own_routes()
+
+    def _follow_device(self, index: int | None) -> None:
+        self._follow_host()
+        if self.instance is not None:
+            context = self.instance.context
+            self._redistributor.follow(context.config, context.ospf, self.statics)
+            self.instance.follow_device(index)
+
+    def _offer_own_routes(self) -> None:
+        if self.finished and not self.restarting:
+            self._selection.set_own({}, ())
+        else:
+            aggregates = self.instance.external_lsas.aggregates() if self.instance else ()
+            self._selection.set_own(self.statics, aggregates)
+
+    def _ospf_route(self, prefix: Prefix) -> Forwarding | None:
+        return self.instance.routing.forwarding_of(prefix) if self.instance else None
+
+    def _new_bfd(self) -> Bfd:
+        return Bfd(
+            BfdContext(self.scheduler, self.log, self._random, self._bfd_outbox, self._path_failed)
+        )
+
+    def _path_failed(self, neighbor: Neighbor, why: str) -> None:
+        if self.instance is not None:
+            self.instance.neighbors.kill(neighbor, why, NeighborEvent.LL_DOWN)
+
+    def _start(self) -> None:
+        self._startable = False
+        ospf, restart = self.config.ospf, self._restart
+        if ospf is None or self.stopping:
+            return
+        router_id = ospf.router_id or (restart and restart.router_id) or self._highest_address()
+        if not router_id:
+            self.log.fault("router-id", "adj", 'no router ID: set "router-id" or add an address')
+            return
+        self.log.info("adj", f"OSPF starts with router ID {format_address(router_id)}")
+        context = Context(self.scheduler, self.log, self._random, router_id, self.config, ospf)
+        services = HostServices(
+            self.links,
+            self._redistributor,
+            self._outbox,
+            self._sequence_clock,
+            self._stopwatch,
+            neighbors_changed=self.bfd.follow,
+            aggregates_changed=lambda: self.scheduler.schedule(self._offer_own_routes),
+            leaving=self.bfd.close,
+        )
+        self.instance, self._restart = Instance(context, services, restart), None
+        self._follow_device(None)
+
+    def _highest_address(self) -> int:
+        """A loopback's if there is one."""
+        choices = [
+            (link.loopback, address.local)
+            for link in self.links.values()
+            for address in link.addresses
+            if not is_martian(make_prefix(address.local, 32))
+        ]
+        return max(choices)[1] if choices else 0
+
+    def _retire(self, instance: Instance) -> None:
+        self.instance, self.bfd, self._startable = None, self._new_bfd(), True
+        self.scheduler.clear()
+        if not self.restarting:
+            self._selection.reconsider(instance.routing.prefixes())
+            self._offer_own_routes()
+
+
+def _take(outbox: list[Datagram]) -> list[Datagram]:
+    datagrams = outbox.copy()
+    outbox.clear()
+    return datagrams

@@ -1,0 +1,138 @@
+"""What show commands, metrics and the emulator may read of a router.
+
+A view hands out records and plain values, never a part that acts, so the parts can change without
+their readers. Make one for each question: the OSPF instance behind it may be replaced.
+"""
+
+from collections.abc import Collection, Generator, Iterator, Mapping, Sequence, Set
+
+from ospfd.net.forwarding import Forwarding
+from ospfd.net.host import Link
+from ospfd.net.ipv4 import Prefix
+from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
+from ospfd.protocol.instance import Instance
+from ospfd.protocol.maintenance.drains import Drain
+from ospfd.protocol.state.events import Event
+from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
+from ospfd.router.bfd_session import BfdSession
+from ospfd.router.router import Router
+from ospfd.router.statics import ActiveStatic, connected_networks
+from ospfd.routing.view import RoutesView
+
+
+class OspfView:
+    """The running OSPF process. It changes nothing."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.router_id = instance.context.router_id
+        self.config = instance.context.config
+        self.settings = instance.context.ospf
+        self.areas: Mapping[int, Area] = instance.interfaces.areas
+        self.interfaces: Collection[Interface] = instance.interfaces.by_key.values()
+        self.synchronizing: Set[Neighbor] = instance.interfaces.synchronizing
+        self.external = instance.lsdb.external
+        self.routes = RoutesView(instance.routing)
+        self.started = instance.startup.started
+
+    # The process
+
+    @property
+    def converged(self) -> bool:
+        return self._instance.startup.converged
+
+    @property
+    def is_abr(self) -> bool:
+        return self._instance.interfaces.is_abr
+
+    @property
+    def is_asbr(self) -> bool:
+        return self._instance.external_lsas.is_asbr
+
+    @property
+    def stub_router_reason(self) -> str | None:
+        return self._instance.max_metric.reason
+
+    @property
+    def restarting(self) -> bool:
+        return self._instance.restarter.restarting
+
+    @property
+    def restart_outcome(self) -> str | None:
+        return self._instance.restarter.outcome
+
+    # The database
+
+    def databases(self) -> list[Database]:
+        return self._instance.lsdb.databases()
+
+    @property
+    def lsa_count(self) -> int:
+        return self._instance.lsdb.count
+
+    @property
+    def lsas_refused(self) -> int:
+        return self._instance.overload.refused
+
+    @property
+    def origination_backlog(self) -> int:
+        return self._instance.originator.backlog
+
+    @property
+    def summary_addresses(self) -> Mapping[Prefix, Collection[Prefix]]:
+        """Those in use, each with the routes that it stands for."""
+        return self._instance.external_lsas.summaries
+
+    # Interfaces and neighbors. A time that is infinite will not come.
+
+    def neighbors(self) -> Iterator[Neighbor]:
+        return self._instance.interfaces.neighbors()
+
+    def hello_due(self, interface: Interface) -> float:
+        return self._instance.hellos.next_due(interface)
+
+    def sends_hellos_to(self, neighbor: Neighbor) -> bool:
+        return is_owed_hellos(neighbor)
+
+    def dead_at(self, neighbor: Neighbor) -> float:
+        """For one that is helped to restart, the end of its grace period."""
+        grace = self._instance.helper.grace_timers.get(neighbor)
+        return grace.expiry if grace else self._instance.neighbors.dead_at(neighbor)
+
+    # Drains
+
+    def is_draining(self, interface: Interface) -> bool:
+        return interface in self._instance.drains.active
+
+    def drain_of(self, interface: Interface) -> Drain | None:
+        """The one under way, or else the one that led to the present cost."""
+        return self._instance.drains.latest(interface)
+
+    def preview_drain(self, interface: Interface, cost: int) -> Generator[None, None, Drain]:
+        return self._instance.drains.preview(interface, cost)
+
+    def has_inbound_traffic(self, interface: Interface) -> bool:
+        return self._instance.drains.has_inbound_traffic(interface)
+
+
+class RouterView:
+    """The host's router. It changes nothing."""
+
+    def __init__(self, router: Router) -> None:
+        self._router = router
+        self.config = router.config
+        self.links: Mapping[int, Link] = router.links
+        self.statics: Mapping[Prefix, ActiveStatic] = router.statics
+        self.wall_offset = router.scheduler.wall_offset
+        self.events: Sequence[Event] = router.log.history
+        self.debug_topics: Set[str] = router.log.debug
+        self.bfd_sessions: Mapping[tuple[int, int], BfdSession] = router.bfd.sessions
+        self.bfd_drops: Mapping[str, int] = router.bfd.drops
+        self.ospf = OspfView(router.instance) if router.instance else None
+
+    def connected(self) -> dict[Prefix, int]:
+        """The device of each connected network."""
+        return connected_networks(self.links)
+
+    def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
+        return self._router.forwarding_of(prefix)

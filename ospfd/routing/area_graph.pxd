@@ -1,0 +1,72 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from ospfd.graph.graph cimport Graph
+from ospfd.graph.paths cimport ShortestPaths
+from ospfd.routing.table cimport Advertiser, RoutingTable
+from ospfd.wire.lsa cimport Lsa, u16, u32
+
+cdef int64_t FAR
+cdef int POINT_TO_POINT, TRANSIT, STUB, VIRTUAL, BORDER, VIRTUAL_END
+
+@cython.locals(first=int, prefix=int64_t)
+cpdef prefix_of(int64_t address, int64_t mask)
+
+@cython.locals(data=bytes, at=Py_ssize_t, records=set)
+cpdef set link_records(Lsa lsa)
+
+@cython.final
+cdef class AreaGraph:
+    cdef readonly int64_t id
+    cdef readonly RoutingTable table
+    cdef readonly object next_hops
+    cdef readonly Graph graph
+    cdef readonly ShortestPaths paths
+    cdef readonly Advertiser root
+    cdef readonly list advertisers
+    cdef readonly dict routers, networks, root_links
+    cdef readonly set flagged, on_our_lans
+    cdef readonly int summary_use
+    cdef public bint flagged_moved, needs_spf, next_hops_are_stale
+    cdef public list edits
+    cdef dict _claims
+    cdef list _forwardings
+    cdef set _vacant
+    cdef object _sets
+
+    @cython.locals(advertiser=Advertiser)
+    cpdef Advertiser router(self, router_id)
+    @cython.locals(advertiser=Advertiser, before=set, after=set, record=bytes, flags=int)
+    cpdef void set_router_lsa(self, router_id, Lsa lsa) except *
+    @cython.locals(advertiser=Advertiser, claims=dict)
+    cpdef void set_network_lsa(self, ls_id, router_id, Lsa lsa) except *
+    @cython.locals(lsa=Lsa, advertiser=Advertiser, metric=int)
+    cpdef void set_summary_lsa(self, Lsa old, Lsa new) except *
+    @cython.locals(changed=list, vertex=int)
+    cpdef int run_spf(self, bint incremental) except -1
+    @cython.locals(advertiser=Advertiser, number=int)
+    cdef void _move(self, int vertex) except *
+    cdef void _resolve_sets(self) except *
+    cdef void _weigh_summaries(self, Advertiser advertiser) except *
+    @cython.locals(advertiser=Advertiser)
+    cdef Advertiser _new_advertiser(self, identifier, bint transit)
+    @cython.locals(kind=int, link_id=int64_t, network=Advertiser, other=Advertiser, there=list, back=list)
+    cdef void _link_changed(self, Advertiser advertiser, bytes record, bint added) except *
+    @cython.locals(there=list)
+    cdef void _join_network(self, Advertiser router, Advertiser network) except *
+    @cython.locals(found=list, data=bytes, at=Py_ssize_t, kind=int, last_byte=int, between_routers=bint)
+    cdef list _links(self, Advertiser router, Advertiser other, bint transit)
+    @cython.locals(graph=Graph, edges=list, data=bytes, at=Py_ssize_t, cost=int64_t)
+    cdef void _set_edges(self, Advertiser tail, Advertiser head, list links) except *
+    cdef void _set_root_edges(self, Advertiser head, list edges, dict costs) except *
+    @cython.locals(old=int64_t)
+    cdef int _edit(self, int tail, int head, int edge, int64_t cost) except -2
+    @cython.locals(old=Lsa, router=Advertiser)
+    cdef void _use_network_lsa(self, Advertiser network, Lsa lsa) except *
+    cdef void _settle_claims(self, Advertiser network) except *
+
+cdef _root_link(bytes data, Py_ssize_t at)
+@cython.locals(at=Py_ssize_t)
+cdef set _attached(Lsa lsa)
+@cython.locals(at=Py_ssize_t)
+cdef bint _lists(Lsa lsa, int64_t router_id) except -1

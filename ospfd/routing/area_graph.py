@@ -1,0 +1,379 @@
+"""One area's graph and candidates, kept up to date as its LSAs arrive (RFC 2328 §16.1, §16.2).
+
+Only links that both ends list are edges (§16.1 step 2b). A new LSA is compared with the last,
+and the edges to each neighbor that it mentions differently are derived again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ospfd.graph.first_hops import DIRECT, Hop
+from ospfd.graph.graph import INFINITY, Graph
+from ospfd.graph.paths import ShortestPaths
+from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
+from ospfd.net.ipv4 import LENGTHS, Prefix, is_martian
+from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink
+from ospfd.routing.table import IGNORED, INTER_AREA, INTRA_AREA, USED, Advertiser, RoutingTable
+from ospfd.wire.lsa import LS_INFINITY, Lsa, u16, u32
+
+FAR = INFINITY
+POINT_TO_POINT, TRANSIT, STUB, VIRTUAL = 1, 2, 3, 4
+BORDER, VIRTUAL_END = 0x01, 0x04
+
+
+def prefix_of(address: int, mask: int) -> Prefix | None:
+    """None for a mask with holes or a destination that no route may lead to."""
+    length = LENGTHS.get(mask)
+    if length is None:
+        return None
+    prefix = (address & mask) << 8 | length
+    first = address >> 24
+    return None if (first in (0, 127) or first >= 224) and is_martian(prefix) else prefix
+
+
+def link_records(lsa: Lsa | None) -> set[bytes]:
+    """The links of a router-LSA, each as its first 12 bytes."""
+    records: set[bytes] = set()
+    if lsa is not None:
+        data, at = lsa.data, 24
+        while at < len(data):
+            records.add(data[at : at + 12])
+            at += 12 + 4 * data[at + 9]
+    return records
+
+
+class AreaGraph:
+    """The graph and the shortest-path tree of one area. `RouteCalculation` owns it."""
+
+    def __init__(
+        self, area_id: int, router_id: int, table: RoutingTable, next_hops: NextHopResolver
+    ) -> None:
+        self.id = area_id
+        self.table = table
+        self.next_hops = next_hops
+        self.graph = Graph()
+        self.advertisers: list[Advertiser] = []
+        """By vertex."""
+        self.routers: dict[int, Advertiser] = {}
+        self.networks: dict[int, Advertiser] = {}
+        self.flagged: set[Advertiser] = set()
+        """The routers with any flag set: border and boundary routers."""
+        self.flagged_moved = False
+        self.summary_use = USED
+        self.root_links: dict[int, RootLink] = {}
+        """By edge."""
+        self.on_our_lans: set[int] = set()
+        """The vertices whose LSAs gateways are taken from."""
+        self.edits: list[tuple[int, int, int, int]] | None = None
+        """While it is a list: the tail, head, old cost and new cost of each edit."""
+        self.needs_spf = True
+        self.next_hops_are_stale = False
+        self._claims: dict[int, dict[int, Lsa]] = {}
+        self._forwardings: list[Forwarding | None] = []
+        self._vacant: set[Advertiser] = set()
+        self.root = self.router(router_id)
+        self.paths = ShortestPaths(self.graph, self.root.vertex)
+        self._sets = self.paths.sets
+
+    # LSAs
+
+    def router(self, router_id: int) -> Advertiser:
+        advertiser = self.routers.get(router_id)
+        if advertiser is None:
+            advertiser = self.routers[router_id] = self._new_advertiser(router_id, False)
+        return advertiser
+
+    def set_router_lsa(self, router_id: int, lsa: Lsa | None) -> None:
+        advertiser = self.router(router_id)
+        before, after = link_records(advertiser.lsa), link_records(lsa)
+        advertiser.lsa = lsa
+        if self.on_our_lans and advertiser.vertex in self.on_our_lans:
+            self.next_hops_are_stale = True
+        for record in before:
+            if record not in after:
+                self._link_changed(advertiser, record, False)
+        for record in after:
+            if record not in before:
+                self._link_changed(advertiser, record, True)
+        flags = 0 if lsa is None else lsa.data[20]
+        if flags != advertiser.flags:
+            advertiser.flags = flags
+            self.flagged.discard(advertiser)
+            if flags:
+                self.flagged.add(advertiser)
+            self.flagged_moved = True
+            self._weigh_summaries(advertiser)
+        if lsa is None:
+            self._vacant.add(advertiser)
+
+    def set_network_lsa(self, ls_id: int, router_id: int, lsa: Lsa | None) -> None:
+        advertiser = self.networks.get(ls_id)
+        if advertiser is None:
+            advertiser = self.networks[ls_id] = self._new_advertiser(ls_id, True)
+        if ls_id not in self._claims and (
+            advertiser.lsa is None or advertiser.lsa.router == router_id
+        ):
+            self._use_network_lsa(advertiser, lsa)
+            return
+        claims = self._claims.setdefault(ls_id, {})
+        if advertiser.lsa is not None:
+            claims[advertiser.lsa.router] = advertiser.lsa
+        claims.pop(router_id, None)
+        if lsa is not None:
+            claims[router_id] = lsa
+        self._settle_claims(advertiser)
+
+    def set_summary_lsa(self, old: Lsa | None, new: Lsa | None) -> None:
+        for lsa in (old, new):
+            if lsa is None or lsa.router == self.root.id:  # §16.2 steps 1, 2: flushed, or our own
+                continue
+            advertiser = self.router(lsa.router)
+            prefix, metric = prefix_of(lsa.id, u32(lsa.data, 20)), u32(lsa.data, 24) & 0xFFFFFF
+            if prefix is not None and metric != LS_INFINITY:
+                if lsa is new:
+                    self.table.add_candidate(prefix, advertiser, INTER_AREA, metric, lsa)
+                else:
+                    self.table.remove_candidate(prefix, advertiser, INTER_AREA, metric, lsa.id)
+            if advertiser.lsa is None:
+                self._vacant.add(advertiser)
+
+    def relink_root(self) -> None:
+        """After a change to the interfaces, which counts before our router-LSA tells of it."""
+        self.next_hops_are_stale = True
+        for record in link_records(self.root.lsa):
+            if record[8] != STUB:
+                self._link_changed(self.root, record, True)
+
+    def use_summaries(self, use: int) -> None:
+        if use != self.summary_use:
+            self.summary_use = use
+            self.flagged_moved = True
+            for advertiser in self.flagged:
+                self._weigh_summaries(advertiser)
+
+    # SPF
+
+    def run_spf(self, incremental: bool) -> int:
+        """§16.1: find the shortest paths. Returns how many vertices changed."""
+        self.needs_spf = False
+        changed = self.paths.update() if incremental else self.paths.recompute()
+        if self.paths.sets is not self._sets:
+            self._sets, self._forwardings = self.paths.sets, []
+        for vertex in changed:
+            self._move(vertex)
+        return len(changed)
+
+    def review_next_hops(self) -> None:
+        """After a change to what the first hops stand for: a gateway, a device, a virtual link."""
+        old, self._forwardings = self._forwardings, []
+        self.next_hops_are_stale = False
+        self.on_our_lans.clear()
+        self._resolve_sets()
+        differing = {
+            number
+            for number, forwarding in enumerate(old)
+            if forwarding is not self._forwardings[number]
+        }
+        if differing:
+            for vertex in self.paths.vertices_with(differing):
+                self._move(vertex)
+
+    def next_hops_of(self, hop: Hop) -> Iterator[NextHop]:
+        """§16.1.1: the devices and gateways that one of SPF's first hops stands for."""
+        link = self.root_links.get(hop.edge)
+        if link is None:  # the edge is gone, and SPF is yet to run
+            return iter(())
+        if hop.router == DIRECT:
+            return self.next_hops.over(self.id, link, None)
+        if link.type == TRANSIT:
+            self.on_our_lans.add(hop.router)
+        return self.next_hops.over(self.id, link, self.advertisers[hop.router])
+
+    def take_edits(self) -> list[tuple[int, int, int, int]]:
+        edits = self.edits or []
+        if edits:
+            self.edits = []
+        return edits
+
+    def sweep(self) -> None:
+        """Free the vertices that nothing refers to. SPF must have seen them become unreachable."""
+        while self._vacant:
+            advertiser = self._vacant.pop()
+            if advertiser.lsa is None and not advertiser.candidates and advertiser is not self.root:
+                del (self.networks if self.graph.transit[advertiser.vertex] else self.routers)[
+                    advertiser.id
+                ]
+                self.graph.remove_vertex(advertiser.vertex)
+
+    def carries_transit(self) -> bool:
+        """TransitCapability (§16.1 step 2): a reachable router ends a virtual link here."""
+        return any(a.flags & VIRTUAL_END and a.forwarding is not None for a in self.flagged)
+
+    def _move(self, vertex: int) -> None:
+        advertiser = self.advertisers[vertex]
+        advertiser.cost = self.paths.distance[vertex]
+        number = self.paths.hops[vertex]
+        if number >= len(self._forwardings):
+            self._resolve_sets()
+        advertiser.forwarding = LOCAL if advertiser is self.root else self._forwardings[number]
+        if advertiser.flags:
+            self.flagged_moved = True
+        self.table.touch_candidates(advertiser)
+
+    def _resolve_sets(self) -> None:
+        for hops in self._sets.members[len(self._forwardings) :]:
+            next_hops: list[NextHop] = []
+            for hop in hops:
+                next_hops += self.next_hops_of(hop)
+            self._forwardings.append(make_forwarding(next_hops) if next_hops else None)
+
+    def _weigh_summaries(self, advertiser: Advertiser) -> None:
+        advertiser.summaries = self.summary_use if advertiser.flags & BORDER else IGNORED
+        self.table.touch_candidates(advertiser)
+
+    def _new_advertiser(self, identifier: int, transit: bool) -> Advertiser:
+        advertiser = Advertiser(identifier, self.id, self.graph.add_vertex(transit))
+        if advertiser.vertex == len(self.advertisers):
+            self.advertisers.append(advertiser)
+        else:
+            self.advertisers[advertiser.vertex] = advertiser
+        return advertiser
+
+    # Edges
+
+    def _link_changed(self, advertiser: Advertiser, record: bytes, added: bool) -> None:
+        kind, link_id = record[8], u32(record, 0)
+        if kind == STUB:
+            prefix = prefix_of(link_id, u32(record, 4))
+            if prefix is not None and added:
+                self.table.add_candidate(prefix, advertiser, INTRA_AREA, u16(record, 10), None)
+            elif prefix is not None:
+                self.table.remove_candidate(prefix, advertiser, INTRA_AREA, u16(record, 10), 0)
+        elif kind == TRANSIT:
+            network = self.networks.get(link_id)
+            if network is not None:
+                if link_id in self._claims:
+                    self._settle_claims(network)
+                self._join_network(advertiser, network)
+        elif kind == POINT_TO_POINT or (kind == VIRTUAL and self.id == 0):
+            other = self.routers.get(link_id)
+            if other is not None and other is not advertiser:
+                back = self._links(other, advertiser, False)
+                there = self._links(advertiser, other, False) if back else back
+                self._set_edges(advertiser, other, there)
+                self._set_edges(other, advertiser, back if there else [])
+
+    def _join_network(self, router: Advertiser, network: Advertiser) -> None:
+        there = self._links(router, network, True) if _lists(network.lsa, router.id) else []
+        self._set_edges(router, network, there)
+        self._set_edges(network, router, [0] if there else [])
+
+    def _links(self, router: Advertiser, other: Advertiser, transit: bool) -> list[int]:
+        """Where in its LSA the router lists the other vertex. Ours count only while they work."""
+        found: list[int] = []
+        if router.lsa is None:
+            return found
+        data, at = router.lsa.data, 24
+        last_byte = other.id & 0xFF
+        while at < len(data):
+            if data[at + 3] == last_byte and u32(data, at) == other.id:
+                kind = data[at + 8]
+                between_routers = kind == POINT_TO_POINT or (kind == VIRTUAL and self.id == 0)
+                if (kind == TRANSIT if transit else between_routers) and (
+                    router is not self.root or self.next_hops.works(self.id, _root_link(data, at))
+                ):
+                    found.append(at)
+            at += 12 + 4 * data[at + 9]
+        return found
+
+    def _set_edges(self, tail: Advertiser, head: Advertiser, links: list[int]) -> None:
+        """The root has an edge for each parallel link; for others the cheapest will do."""
+        graph = self.graph
+        edges = graph.edges_between(tail.vertex, head.vertex)
+        if not edges and not links:
+            return
+        data = tail.lsa.data if tail.lsa is not None else b""
+        if tail is self.root:
+            costs: dict[RootLink, int] = {}
+            for at in links:  # parallel links may share their Link Data
+                link = _root_link(data, at)
+                costs[link] = min(costs.get(link, FAR), u16(data, at + 10))
+            self._set_root_edges(head, edges, costs)
+            return
+        cost = FAR
+        for at in links:  # a cost of 0 is forbidden (§12.4.1), and could make a cycle free
+            cost = 0 if graph.transit[tail.vertex] else min(cost, max(1, u16(data, at + 10)))
+        self._edit(tail.vertex, head.vertex, edges[0] if edges else -1, cost)
+
+    def _set_root_edges(
+        self, head: Advertiser, edges: list[int], costs: dict[RootLink, int]
+    ) -> None:
+        existing = {self.root_links.pop(edge): edge for edge in edges}
+        for link in sorted(existing.keys() | costs.keys()):
+            cost = max(1, costs[link]) if link in costs else FAR
+            edge = self._edit(self.root.vertex, head.vertex, existing.get(link, -1), cost)
+            if link in costs:
+                self.root_links[edge] = link
+        self.next_hops_are_stale = True
+
+    def _edit(self, tail: int, head: int, edge: int, cost: int) -> int:
+        old = FAR if edge < 0 else self.graph.cost[edge]
+        if cost == old:
+            return edge
+        self.needs_spf = True
+        if self.edits is not None:
+            self.edits.append((tail, head, old, cost))
+        if edge < 0:
+            return self.graph.add_edge(tail, head, cost)
+        if cost == FAR:
+            self.graph.remove_edge(edge)
+        else:
+            self.graph.set_cost(edge, cost)
+        return edge
+
+    # Networks
+
+    def _use_network_lsa(self, network: Advertiser, lsa: Lsa | None) -> None:
+        old, network.lsa = network.lsa, lsa
+        prefix = None if old is None else prefix_of(old.id, u32(old.data, 20))
+        if prefix is not None:
+            self.table.remove_candidate(prefix, network, INTRA_AREA, 0, 0)
+        prefix = None if lsa is None else prefix_of(lsa.id, u32(lsa.data, 20))
+        if prefix is not None:
+            self.table.add_candidate(prefix, network, INTRA_AREA, 0, None)
+        for router_id in _attached(old) ^ _attached(lsa):
+            router = self.routers.get(router_id)
+            if router is not None:
+                self._join_network(router, network)
+        if lsa is None:
+            self._vacant.add(network)
+
+    def _settle_claims(self, network: Advertiser) -> None:
+        """Of network-LSAs with one ID, believe the router that says the address is its own."""
+        claims = self._claims[network.id]
+        merits = []
+        for router_id in claims:
+            router = self.routers.get(router_id)
+            records = link_records(None if router is None else router.lsa)
+            owns = [r for r in records if r[8] == TRANSIT and u32(r, 0) == u32(r, 4) == network.id]
+            merits.append((bool(owns), router_id))
+        self._use_network_lsa(network, claims[max(merits)[1]] if merits else None)
+        if len(claims) < 2:
+            del self._claims[network.id]
+
+
+def _root_link(data: bytes, at: int) -> RootLink:
+    return RootLink(data[at + 8], u32(data, at), u32(data, at + 4))
+
+
+def _attached(lsa: Lsa | None) -> set[int]:
+    return set() if lsa is None else {u32(lsa.data, at) for at in range(24, len(lsa.data), 4)}
+
+
+def _lists(lsa: Lsa | None, router_id: int) -> bool:
+    if lsa is not None:
+        for at in range(24, len(lsa.data), 4):
+            if u32(lsa.data, at) == router_id:
+                return True
+    return False

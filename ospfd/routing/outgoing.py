@@ -1,0 +1,24 @@
+"""What the route calculation knows of an interface."""
+
+from typing import NamedTuple
+
+from ospfd.config.model import NetworkType
+from ospfd.net.host import Address
+from ospfd.net.ipv4 import Prefix
+
+
+class OutgoingInterface(NamedTuple):
+    """An interface that is up, other than a virtual link. The instance makes these values."""
+
+    index: int  # type: ignore[assignment]
+    name: str
+    area: int
+    network_type: NetworkType
+    address: Address
+    link_data: int
+    """What names this interface in our router-LSA."""
+    cost: int
+    connected: tuple[Prefix, ...]
+    """All the subnets of its device."""
+    neighbors: tuple[tuple[int, int], ...]
+    """The router ID and the address of each bidirectional neighbor."""

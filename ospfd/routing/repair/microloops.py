@@ -1,0 +1,127 @@
+"""Holds changes back from the kernel, so that routers do not act in an order that loops.
+
+SPF runs as usual. A route is held only while it still works, if need be on its backup.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+from ospfd.config.model import MicroloopAvoidance
+from ospfd.graph.graph import INFINITY, Graph
+from ospfd.graph.ranks import order_for_edge, order_for_router
+from ospfd.routing.area_graph import AreaGraph
+from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.table import RoutingTable
+
+Edit = tuple[int, int, int, int]
+"""Tail, head, old cost, new cost."""
+
+
+class MicroloopGuard:
+    """Decides how long the routes of each event are held. `RouteCalculation` owns it."""
+
+    def __init__(
+        self, areas: AttachedAreas, table: RoutingTable, before_holding: Callable[[], None]
+    ) -> None:
+        self._areas = areas
+        self._table = table
+        self._before_holding = before_holding
+        self.deadline = inf
+        self.rank: int | None = None
+        self.outcome = "no event yet"
+        self._began = self._ends = -inf
+        self._area: AreaGraph | None = None
+        self._edits: list[Edit] = []
+        self._before: Graph | None = None
+        """The graph as it was when the event began. Its lost vertices may since be reused."""
+
+    def before_spf(self, heard: float, now: float) -> None:
+        """Times count from when the news was `heard`, as SPF delays differ among routers."""
+        for area in self._areas.graphs.values():
+            if not (edits := area.take_edits()):
+                continue
+            if heard >= self._ends:
+                self._began, self._area, self._edits, self._before = heard, area, [], None
+            self._edits += edits
+            if area is not self._area or not _is_one_event(self._edits):
+                self._give_up(now, "several changes at once: normal convergence")
+            elif self._areas.ospf.microloop_avoidance is MicroloopAvoidance.ORDERED_FIB:
+                self._wait_for_rank(area, now)
+            else:
+                self._delay_if_local(area, now)
+
+    def release(self) -> None:
+        self.deadline = inf
+        self._table.release()
+
+    def _give_up(self, now: float, why: str) -> None:
+        """RFC 6976 §7: hold nothing until the network has been still for the hold-down time."""
+        self._area, self._edits, self.rank, self.outcome = None, [], None, why
+        self._ends = now + self._areas.ospf.ofib_hold_down + self._areas.ospf.ofib_max_fib
+        self.release()
+
+    def _hold_until(self, when: float, now: float) -> None:
+        if when <= now:
+            self.release()
+            return
+        self.deadline = when
+        if self._table.held is None:
+            self._before_holding()
+            self._table.hold()
+
+    def _wait_for_rank(self, area: AreaGraph, now: float) -> None:
+        """RFC 6976 §4: wait until the routers of lower rank have updated their FIBs."""
+        ospf, edits = self._areas.ospf, self._edits
+        worse = edits[0][3] > edits[0][2]
+        if worse and self._before is None:
+            self._before = _undo(area.graph, edits)
+        graph = self._before or area.graph
+        common = _common_vertices(edits)
+        if len(common) == 2:
+            edges = {edge for tail, head, _, _ in edits for edge in graph.edges_between(tail, head)}
+            orders = [order_for_edge(graph, edge, worse) for edge in edges]
+        else:
+            orders = [order_for_router(graph, common.pop(), worse)]
+        ranks = [order.ranks for order in orders]
+        self.rank = max((each.get(area.root.vertex, 0) for each in ranks), default=0)
+        last = max((rank for each in ranks for rank in each.values()), default=0)
+        start = self._began + ospf.ofib_hold_down
+        self._ends = start + (last + 1) * ospf.ofib_max_fib
+        self.outcome = f"rank {self.rank} of {last}"
+        self._hold_until(start + self.rank * ospf.ofib_max_fib, now)
+
+    def _delay_if_local(self, area: AreaGraph, now: float) -> None:
+        """RFC 8333 §5: only for one of our own links going down."""
+        common = _common_vertices(self._edits)
+        if (
+            len(common) == 2
+            and area.root.vertex in common
+            and self._edits[0][3] > self._edits[0][2]
+        ):
+            self._ends = self._began + self._areas.ospf.local_delay
+            self.outcome = "a link of ours went down: delayed"
+            self._hold_until(self._ends, now)
+        else:
+            self._give_up(now, "not the loss of one of our links: normal convergence")
+
+
+def _common_vertices(edits: list[Edit]) -> set[int]:
+    return set.intersection(*({tail, head} for tail, head, _, _ in edits))
+
+
+def _is_one_event(edits: list[Edit]) -> bool:
+    """All for the worse or all for the better, and at one link or one vertex."""
+    return len({new > old for _, _, old, new in edits}) == 1 and bool(_common_vertices(edits))
+
+
+def _undo(graph: Graph, edits: list[Edit]) -> Graph:
+    before = graph.copy()
+    for tail, head, old, new in reversed(edits):
+        if new == INFINITY:
+            before.add_edge(tail, head, old)
+        else:
+            edges = before.edges_between(tail, head)
+            before.set_cost(next(edge for edge in edges if before.cost[edge] == new), old)
+    return before

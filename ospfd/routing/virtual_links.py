@@ -1,0 +1,66 @@
+"""What the paths through transit areas give the virtual links (RFC 2328 §15, §16.1 step 4)."""
+
+from collections.abc import Iterable
+from math import inf
+from typing import NamedTuple, TypeAlias
+
+from ospfd.net.forwarding import Forwarding, make_forwarding
+from ospfd.net.ipv4 import ALL_ONES
+from ospfd.routing.area_graph import AreaGraph
+from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.next_hops import links_of
+from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.table import Advertiser
+from ospfd.wire.bodies import LinkType
+
+
+class VirtualEndpoint(NamedTuple):
+    """The cost of a virtual link, and the addresses that its packets travel between."""
+
+    cost: int
+    local: int
+    remote: int
+
+
+VirtualEndpoints: TypeAlias = dict[tuple[int, int], VirtualEndpoint]
+"""By transit area and the far end's router ID."""
+
+
+def find_virtual_links(
+    areas: AttachedAreas, interfaces: Iterable[OutgoingInterface]
+) -> tuple[VirtualEndpoints, dict[int, Forwarding]]:
+    """The virtual links whose far ends are reachable, and the next hops to each far end."""
+    endpoints: VirtualEndpoints = {}
+    paths: dict[int, Forwarding] = {}
+    costs: dict[int, int] = {}
+    for area in areas.graphs.values():
+        for far_end in areas.config_of(area.id).virtual_links:
+            router = area.routers.get(far_end)
+            endpoint = router and _endpoint(area, router, interfaces)
+            if not (router and router.forwarding and endpoint):
+                continue
+            endpoints[area.id, far_end] = endpoint
+            if endpoint.cost <= costs.get(far_end, inf):  # several areas may lead there
+                tied = paths[far_end].next_hops if endpoint.cost == costs.get(far_end) else ()
+                paths[far_end] = make_forwarding(tied + router.forwarding.next_hops)
+                costs[far_end] = endpoint.cost
+    return endpoints, paths
+
+
+def _endpoint(
+    area: AreaGraph, router: Advertiser, interfaces: Iterable[OutgoingInterface]
+) -> VirtualEndpoint | None:
+    """Our address on the path, and the far end's on its last link."""
+    if router.forwarding is None or router is area.root:
+        return None
+    indexes = {hop.index for hop in router.forwarding.next_hops}
+    ours = [i.address.local for i in interfaces if i.index in indexes and i.area == area.id]
+    parents = {area.advertisers[area.graph.tail[e]].id for e in area.paths.parents(router.vertex)}
+    links = links_of(router)
+    # The Link Data of an unnumbered link is an ifIndex, which no usable address is as low as.
+    theirs = [
+        link.data
+        for link in links
+        if link.type != LinkType.STUB and link.id in parents and link.data >> 24
+    ] or [link.id for link in links if link.type == LinkType.STUB and link.data == ALL_ONES]
+    return VirtualEndpoint(router.cost, min(ours), min(theirs)) if ours and theirs else None
