@@ -49,6 +49,8 @@ class Segment:
 
 @dataclass(eq=False)
 class Port:
+    """One node's device on a segment."""
+
     node: Node
     index: int
     segment: Segment
@@ -199,6 +201,8 @@ class Node:
 
 
 class Network:
+    """The nodes, the segments and the clock. A test or a benchmark owns it."""
+
     def __init__(self, seed: int = 0) -> None:
         self.now = 0.0
         self.random = Random(seed)

@@ -14,6 +14,8 @@ REST_PER_PAUSE = 10_000
 
 
 class GarbageCollector:
+    """Decides when Python's cycle collector runs. The daemon owns it."""
+
     def __init__(self) -> None:
         gc.freeze()  # modules and classes are never garbage
         gc.set_threshold(SAFETY_NET, NEVER, NEVER)

@@ -153,6 +153,8 @@ def _tally(name: str, help: str, keys: tuple[str, ...], counts: Counter[tuple[st
 
 
 class Exporter:
+    """Serves the metrics over HTTP. The daemon owns it."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._port = ListeningPort("prometheus")

@@ -31,6 +31,8 @@ SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 class Daemon:
+    """The process: owns the engine, the management servers and the exporter."""
+
     def __init__(
         self, config: Config, config_path: Path, state: StateFiles, *, nexthop_objects: bool = True
     ) -> None:

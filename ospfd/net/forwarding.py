@@ -9,6 +9,8 @@ from ospfd.net.ipv4 import Prefix
 
 
 class NextHop(NamedTuple):
+    """One device and gateway that a route sends packets to."""
+
     index: int  # type: ignore[assignment]
     """The outgoing device."""
     gateway: int

@@ -43,6 +43,8 @@ def set_debugging(router: Router, topic: str | None, on: bool) -> str:
 
 @dataclass(frozen=True)
 class Debugging:
+    """The answer to ``show debugging``."""
+
     topics: list[str]
 
     def text(self) -> Lines:

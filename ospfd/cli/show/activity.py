@@ -20,6 +20,8 @@ REFUSALS_LISTED = 10
 
 @dataclass(frozen=True)
 class Calculation:
+    """One run of the route calculation, and the time of each phase."""
+
     ago: float
     trigger: str
     kind: str
@@ -34,6 +36,8 @@ class Calculation:
 
 @dataclass(frozen=True)
 class Kernel:
+    """Our routes in the kernel, and the time spent writing them."""
+
     routes: int
     nexthop_groups: int | None
     """None where the kernel has no nexthop objects."""
@@ -60,6 +64,8 @@ class Kernel:
 
 @dataclass(frozen=True)
 class Statistics:
+    """The answer to ``show ip ospf statistics``."""
+
     spf_runs: dict[str, int]
     """By area."""
     kernel: Kernel
@@ -111,6 +117,8 @@ def _calculation(run: CalculationRun, now: float) -> Calculation:
 
 @dataclass(frozen=True)
 class InterfaceTraffic:
+    """One interface's packets by type, and its drops by reason."""
+
     name: str
     received: dict[str, int]
     sent: dict[str, int]
@@ -119,6 +127,8 @@ class InterfaceTraffic:
 
 @dataclass(frozen=True)
 class Traffic:
+    """The answer to ``show ip ospf traffic``."""
+
     interfaces: list[InterfaceTraffic]
     bfd_drops: dict[str, int]
 
@@ -153,7 +163,9 @@ def _by_type(packets: Counter[int]) -> dict[str, int]:
 
 
 @dataclass(frozen=True)
-class Happening:
+class LoggedEvent:
+    """One event of the log."""
+
     time: str
     """In ISO 8601, and UTC."""
     level: str
@@ -163,7 +175,9 @@ class Happening:
 
 @dataclass(frozen=True)
 class Events:
-    events: list[Happening]
+    """The answer to ``show ip ospf events``."""
+
+    events: list[LoggedEvent]
     """The latest last."""
 
     def text(self) -> Lines:
@@ -175,5 +189,5 @@ def show_events(router: RouterView, count: int | None) -> Events:
     for time, level, topic, message in list(router.events)[-(count or 0) :]:
         moment = datetime.fromtimestamp(time + router.wall_offset, UTC)
         stamp = moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
-        events.append(Happening(stamp, level.name.lower(), topic, message))
+        events.append(LoggedEvent(stamp, level.name.lower(), topic, message))
     return Events(events)

@@ -42,6 +42,8 @@ class Selection:
 
 
 class Scope(NamedTuple):
+    """The LSAs of one flooding scope, as they were when the command began."""
+
     area: str | None
     interface: str | None
     lsas: list[Lsa]
@@ -49,6 +51,8 @@ class Scope(NamedTuple):
 
 @dataclass(frozen=True)
 class Listing:
+    """The answer to ``show ip ospf database``."""
+
     router_id: str
     process_id: int
     lsas: Rows[LsaStatus]
@@ -82,6 +86,8 @@ class Listing:
 
 
 class DetailedListing(Listing):
+    """The same answer, with each LSA in full."""
+
     def _entry(self, lsa: LsaStatus, opens_section: bool) -> Iterator[str]:
         yield ""
         yield from lsa.text()
@@ -120,6 +126,8 @@ def _selected(scopes: list[Scope], selection: Selection, now: float) -> Rows[Lsa
 
 @dataclass(frozen=True)
 class Tally:
+    """How many LSAs of one type an area holds."""
+
     area: str | None
     type: int
     count: int
@@ -130,6 +138,8 @@ class Tally:
 
 @dataclass(frozen=True)
 class Tallies:
+    """The answer to ``show ip ospf database database-summary``."""
+
     counts: list[Tally]
 
     def text(self) -> Lines:

@@ -11,6 +11,8 @@ from ospfd.router.views import RouterView
 
 @dataclass(frozen=True)
 class Device:
+    """One line of ``show ip interface brief``."""
+
     name: str
     device: str
     addresses: list[str]
@@ -28,6 +30,8 @@ class Device:
 
 @dataclass(frozen=True)
 class Devices:
+    """The answer to ``show ip interface brief``."""
+
     interfaces: list[Device]
 
     def text(self) -> Lines:

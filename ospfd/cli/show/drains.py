@@ -12,6 +12,8 @@ from ospfd.wire.bodies import MAX_LINK_METRIC
 
 @dataclass(frozen=True)
 class DrainStatus:
+    """One link's change of cost: under way, done, or only previewed."""
+
     interface: str
     state: str
     """preview, planning, stepping or done."""
@@ -45,6 +47,8 @@ class DrainStatus:
 
 @dataclass(frozen=True)
 class DrainStatuses:
+    """The answer to ``show ip ospf drain``."""
+
     drains: list[DrainStatus]
 
     def text(self) -> Lines:

@@ -26,12 +26,16 @@ _IOS_STATES = {name: (full, brief) for name, full, brief in _STATES.values()}
 
 @dataclass(frozen=True)
 class Elected:
+    """The DR or the backup."""
+
     router_id: str | None
     address: str
 
 
 @dataclass(frozen=True)
 class InterfaceStatus:
+    """One interface, with its settings and its state."""
+
     name: str
     device: str | None
     address: str
@@ -122,6 +126,8 @@ def _elected_text(role: str, elected: Elected | None) -> str:
 
 @dataclass(frozen=True)
 class Interfaces:
+    """The answer to ``show ip ospf interface``."""
+
     router_id: str
     process_id: int
     interfaces: list[InterfaceStatus]
@@ -132,6 +138,8 @@ class Interfaces:
 
 
 class BriefInterfaces(Interfaces):
+    """The same answer, rendered for ``brief``."""
+
     def text(self) -> Lines:
         headings = ("Interface", "PID", "Area", "IP Address/Mask", "Cost", "State", "Nbrs F/C")
         rows = [
@@ -155,6 +163,8 @@ def show_interfaces(router: RouterView, now: float, name: str | None, brief: boo
 
 @dataclass(frozen=True)
 class VirtualLink:
+    """One virtual link, and the interface that it makes."""
+
     router_id: str
     transit_area: str
     adjacency: str
@@ -175,6 +185,8 @@ class VirtualLink:
 
 @dataclass(frozen=True)
 class VirtualLinks:
+    """The answer to ``show ip ospf virtual-links``."""
+
     virtual_links: list[VirtualLink]
 
     def text(self) -> Lines:

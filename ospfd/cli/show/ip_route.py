@@ -28,6 +28,8 @@ _LEGEND = (
 
 @dataclass(frozen=True)
 class InstalledRoute:
+    """The route that forwards one prefix."""
+
     prefix: str
     protocol: str
     type: str | None
@@ -53,6 +55,8 @@ class InstalledRoute:
 
 @dataclass(frozen=True)
 class InstalledRoutes:
+    """The answer to ``show ip route``."""
+
     default_gateway: str | None
     routes: Rows[InstalledRoute]
 
@@ -81,6 +85,8 @@ def show_ip_route(
 
 @dataclass(frozen=True)
 class RouteCounts:
+    """The answer to ``show ip route summary``."""
+
     routes: dict[str, int]
     total: int
 

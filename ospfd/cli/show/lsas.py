@@ -26,6 +26,8 @@ OPTION_DN = 0x80
 
 
 class Kind(NamedTuple):
+    """The words that commands and headings use for one LS type."""
+
     keyword: str
     heading: str
     title: str
@@ -75,6 +77,8 @@ _LINK_WORDS = {
 
 @dataclass(frozen=True)
 class LinkDescription:
+    """One link of a router-LSA."""
+
     type: str
     id: str
     data: str
@@ -83,6 +87,8 @@ class LinkDescription:
 
 @dataclass(frozen=True)
 class RouterContents:
+    """The body of a router-LSA."""
+
     flags: list[str]
     links: list[LinkDescription]
 
@@ -107,6 +113,8 @@ class RouterContents:
 
 @dataclass(frozen=True)
 class NetworkContents:
+    """The body of a network-LSA."""
+
     mask: str
     routers: list[str]
 
@@ -117,6 +125,8 @@ class NetworkContents:
 
 @dataclass(frozen=True)
 class SummaryContents:
+    """The body of a summary-LSA."""
+
     mask: str
     metric: int
 
@@ -127,6 +137,8 @@ class SummaryContents:
 
 @dataclass(frozen=True)
 class ExternalContents:
+    """The body of an AS-external or type-7 LSA."""
+
     mask: str
     metric_type: int
     metric: int
@@ -146,6 +158,8 @@ class ExternalContents:
 
 @dataclass(frozen=True)
 class OpaqueContents:
+    """The body of an opaque LSA."""
+
     opaque_type: int
     opaque_id: int
     data: str
@@ -168,6 +182,8 @@ Contents: TypeAlias = (
 
 @dataclass(frozen=True)
 class LsaStatus:
+    """One LSA: where it is held, its header and its body."""
+
     area: str | None
     interface: str | None
     """For an LSA of link scope."""

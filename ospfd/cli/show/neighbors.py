@@ -18,6 +18,8 @@ REFUSALS_SHOWN_FOR = 300
 
 @dataclass(frozen=True)
 class Change:
+    """One change of a neighbor's state, and its cause."""
+
     ago: float
     old: str
     new: str
@@ -26,6 +28,8 @@ class Change:
 
 @dataclass(frozen=True)
 class NeighborStatus:
+    """One neighbor, with its timers, lists and history."""
+
     router_id: str | None
     """None for a configured neighbor that has not been heard."""
     address: str
@@ -54,6 +58,8 @@ class NeighborStatus:
 
 @dataclass(frozen=True)
 class Problem:
+    """Why a router on one of our links does not become adjacent."""
+
     interface: str
     address: str
     router_id: str | None
@@ -66,6 +72,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Neighbors:
+    """The answer to ``show ip ospf neighbor``."""
+
     neighbors: list[NeighborStatus]
     problems: list[Problem]
 
@@ -82,6 +90,8 @@ class Neighbors:
 
 
 class NeighborDetails(Neighbors):
+    """The same answer, rendered for ``detail``."""
+
     def text(self) -> Lines:
         """Only lines that IOS has: ntc-templates refuses any other."""
         in_area: Counter[str] = Counter()
@@ -105,6 +115,8 @@ class NeighborDetails(Neighbors):
 
 
 class NeighborHistories(Neighbors):
+    """The same answer, rendered for ``history``."""
+
     def text(self) -> Lines:
         for n in self.neighbors:
             helped = ", helped through a graceful restart" if n.helped else ""
@@ -190,6 +202,8 @@ def _why_stuck(ospf: OspfView, neighbor: Neighbor, now: float) -> str | None:
 
 @dataclass(frozen=True)
 class BfdPeer:
+    """One BFD session."""
+
     address: str
     interface: str
     router_id: str
@@ -207,6 +221,8 @@ class BfdPeer:
 
 @dataclass(frozen=True)
 class BfdPeers:
+    """The answer to ``show bfd peers``."""
+
     peers: list[BfdPeer]
 
     def text(self) -> Lines:

@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class PrefixListLine:
+    """One line of a prefix list."""
+
     name: str
     sequence: int
     action: str
@@ -33,6 +35,8 @@ class PrefixListLine:
 
 @dataclass(frozen=True)
 class PrefixLists:
+    """The answer to ``show ip prefix-list``."""
+
     entries: dict[str, int]
     rules: Rows[PrefixListLine]
 
@@ -61,6 +65,8 @@ def _rule(name: str, sequence: int, rule: PrefixRule) -> PrefixListLine:
 
 @dataclass(frozen=True)
 class Clause:
+    """One clause of a route map."""
+
     name: str
     sequence: int
     action: str
@@ -76,6 +82,8 @@ class Clause:
 
 @dataclass(frozen=True)
 class RouteMaps:
+    """The answer to ``show route-map``."""
+
     clauses: Rows[Clause]
 
     def text(self) -> Lines:
@@ -108,6 +116,8 @@ def _clause(name: str, sequence: int, clause: RouteMapClause) -> Clause:
 
 @dataclass(frozen=True)
 class Lifetime:
+    """When a key may be used, and whether that is now."""
+
     start: str | None
     end: str | None
     valid: bool
@@ -119,6 +129,8 @@ class Lifetime:
 
 @dataclass(frozen=True)
 class ChainedKey:
+    """One key of a chain, without its secret."""
+
     chain: str
     key_id: int
     algorithm: str
@@ -133,6 +145,8 @@ class ChainedKey:
 
 @dataclass(frozen=True)
 class KeyChains:
+    """The answer to ``show key chain``."""
+
     keys: Rows[ChainedKey]
 
     def text(self) -> Lines:
@@ -160,6 +174,8 @@ def _moment(seconds: float) -> str | None:
 
 @dataclass(frozen=True)
 class SummaryAddress:
+    """One configured summary address."""
+
     prefix: str
     advertise: bool
     tag: int
@@ -173,6 +189,8 @@ class SummaryAddress:
 
 @dataclass(frozen=True)
 class SummaryAddresses:
+    """The answer to ``show ip ospf summary-address``."""
+
     summaries: Rows[SummaryAddress]
 
     def text(self) -> Lines:

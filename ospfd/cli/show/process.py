@@ -17,6 +17,8 @@ from ospfd.router.views import OspfView, RouterView
 
 @dataclass(frozen=True)
 class Version:
+    """The answer to ``show version``."""
+
     version: str
     compiled: bool
     python: str
@@ -38,6 +40,8 @@ def show_version() -> Version:
 
 @dataclass(frozen=True)
 class AreaRange:
+    """One configured range of an area."""
+
     prefix: str
     advertise: bool
     cost: int | None
@@ -46,6 +50,8 @@ class AreaRange:
 
 @dataclass(frozen=True)
 class AreaStatus:
+    """One area in ``show ip ospf``."""
+
     area: str
     type: str
     no_summary: bool
@@ -81,6 +87,8 @@ class AreaStatus:
 
 @dataclass(frozen=True)
 class Spf:
+    """How and when SPF runs."""
+
     incremental: bool
     timers_ms: dict[str, float]
     backoff_state: str | None
@@ -97,6 +105,8 @@ class Spf:
 
 @dataclass(frozen=True)
 class RestartStatus:
+    """Graceful restart: ours, and the neighbors that we help."""
+
     enabled: bool
     grace_period: int
     restarting: bool
@@ -117,6 +127,8 @@ class RestartStatus:
 
 @dataclass(frozen=True)
 class MicroloopStatus:
+    """What microloop avoidance last did, and what it holds back now."""
+
     mode: str
     last_event: str
     routes_held: int
@@ -132,6 +144,8 @@ class MicroloopStatus:
 
 @dataclass(frozen=True)
 class Process:
+    """The answer to ``show ip ospf``."""
+
     router_id: str
     process_id: int
     uptime: float

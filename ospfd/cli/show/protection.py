@@ -15,6 +15,8 @@ from ospfd.routing.view import RoutesView
 
 @dataclass(frozen=True)
 class ProtectedRoute:
+    """One route, and what protects it."""
+
     prefix: str
     protection: str
     next_hops: list[NamedHop]
@@ -28,6 +30,8 @@ class ProtectedRoute:
 
 @dataclass(frozen=True)
 class Coverage:
+    """The answer to ``show ip ospf fast-reroute summary``."""
+
     enabled: bool
     calculating: bool
     prefixes: int
@@ -47,7 +51,9 @@ class Coverage:
 
 
 @dataclass(frozen=True)
-class Backups(Coverage):
+class ProtectedRoutes(Coverage):
+    """The answer to ``show ip ospf fast-reroute``."""
+
     routes: Rows[ProtectedRoute]
 
     def text(self) -> Lines:
@@ -78,12 +84,12 @@ def show_coverage(router: RouterView) -> Work[Coverage]:
     )
 
 
-def show_backups(router: RouterView, destination: Destination) -> Work[Backups]:
+def show_backups(router: RouterView, destination: Destination) -> Work[ProtectedRoutes]:
     routing, devices = routes_of(router), DeviceNames(router)
     prefixes = ospf_prefixes(routing, destination)
     coverage = yield from show_coverage(router)
     routes = (None if p is None else _protected_route(routing, devices, p) for p in prefixes)
-    return Backups(**vars(coverage), routes=routes)
+    return ProtectedRoutes(**vars(coverage), routes=routes)
 
 
 def _protection(forwarding: Forwarding) -> str:

@@ -21,6 +21,8 @@ SLICE = 500
 
 
 class Report(Protocol):
+    """What a show command returns: a dataclass that can also be rendered as text."""
+
     def text(self) -> Lines: ...
 
 

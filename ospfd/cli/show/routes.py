@@ -87,6 +87,8 @@ def selected(
 
 @dataclass(frozen=True)
 class NamedHop:
+    """A next hop, with its gateway and its interface as text."""
+
     gateway: str | None
     interface: str | None
     onlink: bool = False
@@ -126,6 +128,8 @@ class DeviceNames:
 
 @dataclass(frozen=True)
 class Route:
+    """One route that OSPF calculated."""
+
     prefix: str
     type: str
     area: str | None
@@ -148,6 +152,8 @@ class Route:
 
 @dataclass(frozen=True)
 class Routes:
+    """The answer to ``show ip ospf route``."""
+
     routes: Rows[Route]
 
     def text(self) -> Lines:
@@ -200,6 +206,8 @@ def area_of(candidate: CandidatePath) -> str | None:
 
 @dataclass(frozen=True)
 class BorderRouter:
+    """The route to a border or boundary router through one area."""
+
     router_id: str
     area: str
     type: str
@@ -216,6 +224,8 @@ class BorderRouter:
 
 @dataclass(frozen=True)
 class BorderRouters:
+    """The answer to ``show ip ospf border-routers``."""
+
     routers: Rows[BorderRouter]
 
     def text(self) -> Lines:

@@ -39,6 +39,8 @@ _VERDICTS = ("chosen", "lost", "unusable", "ignored")
 
 @dataclass(frozen=True)
 class Verdict:
+    """One candidate path, and why it won or lost."""
+
     verdict: str
     source: str
     area: str | None
@@ -54,6 +56,8 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Step:
+    """One vertex on the path, with its distance from us."""
+
     id: str
     is_network: bool
     cost: int
@@ -78,6 +82,8 @@ class Detour:
 
 @dataclass(frozen=True)
 class Explanation:
+    """The answer to ``show ip ospf why``."""
+
     prefix: str
     route: Route | None
     path: list[Step]

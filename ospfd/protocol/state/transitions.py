@@ -116,3 +116,14 @@ def _neighbor_table() -> dict[tuple[NeighborState, NeighborEvent], NeighborState
 
 INTERFACE_TRANSITIONS = _interface_table()
 NEIGHBOR_TRANSITIONS = _neighbor_table()
+OUTCOMES: dict[Decision, tuple[InterfaceState | NeighborState, ...]] = {
+    Decision.BY_NETWORK_TYPE: (
+        InterfaceState.POINT_TO_POINT,
+        InterfaceState.WAITING,
+        InterfaceState.DR_OTHER,
+    ),
+    Decision.BY_ELECTION: (InterfaceState.DR, InterfaceState.BACKUP, InterfaceState.DR_OTHER),
+    Decision.ADJACENT_IF_WANTED: (NeighborState.EXSTART, NeighborState.TWO_WAY),
+    Decision.FULL_IF_LOADED: (NeighborState.LOADING, NeighborState.FULL),
+}
+"""The states that each decision of the RFC can lead to."""
