@@ -81,8 +81,8 @@ def table_of(node):
         )
         way = hops(entry.forwarding)
         rows.add(f"{networks[prefix]} {area} {KINDS[kind]} {entry.cost} {way} {origins}")
-    for area in routing.areas.values():
-        for router in area.special - {area.root}:
+    for area in routing.areas.graphs.values():
+        for router in area.flagged - {area.root}:
             name = names[router.id]
             rows.add(f"{name} {area.id} intra {router.cost} {hops(router.forwarding, name)} *")
     return rows
