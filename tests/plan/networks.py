@@ -1,10 +1,13 @@
 """Small networks with traffic, drawn by hand or at random."""
 
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from hypothesis import strategies as st
 
 from oteg.plan.traffic.network import TrafficNetwork
+from oteg.topology.load import load_topology
 from oteg.topology.model import Demand, Lan, Link, Port, Router, Topology
 
 
@@ -55,3 +58,19 @@ def topologies(draw, most=7):
 
 def networks(most=7):
     return topologies(most).map(lambda t: replace(TrafficNetwork.of(t), with_router_failures=True))
+
+
+def in_our_format(text):
+    """Statements of a topology file, with " / " between them. Links and ports declare routers."""
+    lines = text.split(" / ")
+    places = {"link": slice(1, 3), "port": slice(2, 3)}
+    named = [name for w in map(str.split, lines) if w[0] in places for name in w[places[w[0]]]]
+    return "\n".join(
+        ["oteg-topology 2", *(f"router {n}" for n in dict.fromkeys(named)), *lines, ""]
+    )
+
+
+def written(text):
+    with TemporaryDirectory() as folder:
+        Path(folder, "written.topo").write_text(in_our_format(text))
+        return load_topology(f"{folder}/written.topo", all_areas=True)

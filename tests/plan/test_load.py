@@ -152,3 +152,26 @@ def test_gravity_may_be_written_in_any_letter_case():
 )
 def test_options_that_cannot_be_obeyed_are_bad_usage(words):
     assert CliRunner().invoke(load, ["ring:4", *words.split()]).exit_code == 2
+
+
+def test_every_overloaded_link_is_listed_with_its_worst_failure(kite):
+    found = report(f"{kite} --capacity 45")["overloaded"]
+    listed = [(e["from"], e["to"], e["failure"], round(45 * e["reconverged"])) for e in found]
+    assert listed == [("a", "b", "b - c", 50), ("c", "b", "a - b", 50)]
+    text = run(f"{kite} --capacity 45 --threshold 50").stdout
+    assert "links above 50% in some phase: 3" in text
+
+
+def test_figures_from_made_up_or_scaled_demands_are_said_to_be_relative(kite):
+    for line in "ring:4", kite, f"{kite} --capacity 100 --scale":
+        assert report(line)["relative"]
+        assert "the figures are relative" in run(line).stdout
+    assert "relative" not in run(f"{kite} --capacity 100").stdout
+
+
+def test_a_map_turns_red_where_a_link_is_full(kite, tmp_path):
+    def red_links(capacity):
+        run(f"{kite} --capacity {capacity} --map {tmp_path}/map.svg --map-phase normal")
+        return (tmp_path / "map.svg").read_text().count("stroke: #d7191c")
+
+    assert (red_links(30.1), red_links(30)) == (0, 1)

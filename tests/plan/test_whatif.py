@@ -1,0 +1,218 @@
+"""``oteg plan whatif``."""
+
+import json
+from itertools import permutations
+
+import networkx as nx
+import pytest
+from click.testing import CliRunner
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ospfd.errors import UserError
+from oteg.plan.forwarding.model import RoutingModel
+from oteg.plan.load.command import load
+from oteg.plan.whatif.command import whatif
+from oteg.plan.whatif.impact import Impact
+from oteg.plan.whatif.report import WhatIfReport
+from oteg.plan.whatif.scenario import Scenario
+from oteg.plan.workload import Workload
+from tests.plan.networks import in_our_format, topologies
+
+KITE = (
+    "link a b cost=1 capacity=100 interface=Gi0/1 far-interface=Gi0/2"
+    " / link b c cost=1 capacity=100 / link a c cost=5 capacity=40"
+    " / link c leaf cost=1 capacity=100 / stub leaf 192.0.2.0/24"
+    " / demand a c 30 / demand b c 20 / demand a leaf 10"
+)
+
+
+def run(*words, command=whatif):
+    result = CliRunner().invoke(command, " ".join(map(str, words)).split(), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def report(*words, command=whatif):
+    return json.loads(run(*words, "--json", command=command))
+
+
+@pytest.fixture
+def file_of(tmp_path):
+    def write(text):
+        (tmp_path / "net.topo").write_text(in_our_format(text))
+        return tmp_path / "net.topo"
+
+    return write
+
+
+@pytest.fixture
+def kite(file_of):
+    return file_of(KITE)
+
+
+def loads(found, when):
+    return {f"{e['from']}>{e['to']}": e[when] for e in found["links"] if e[when]}
+
+
+def test_a_failed_link_moves_its_load_and_overloads_the_way_round(kite):
+    found = report(kite, "--link b c")
+    assert loads(found, "before") == {"a>b": 0.4, "b>c": 0.6, "c>leaf": 0.1}
+    assert loads(found, "after") == {"b>a": 0.2, "a>c": 1.5, "c>leaf": 0.1}
+    assert [link["name"] for link in found["overloaded"]] == ["a -> c"]
+    assert {e["name"] for e in found["links"] if e["down"]} == {"b -> c", "c -> b"}
+    assert (found["unreachable"], found["relative"]) == ([], False)
+    assert "a -> c 0.0% 150.0% above 100%" in " ".join(run(kite, "--link b c").split())
+
+
+def test_the_threshold_decides_what_is_listed_however_short_the_lists_are(kite):
+    text = run(kite, "--link b c --threshold 15 --list 0")
+    assert (text.count("% above 15%".replace(" ", "  ", 1)), "links above 15%: 2" in text) == (
+        2,
+        True,
+    )
+
+
+def test_a_bridge_cuts_off_the_smaller_side_with_its_prefixes_and_demand(kite):
+    found = report(kite, "--link c leaf")
+    assert (found["unreachable"], found["prefixes_lost"]) == (["leaf"], ["192.0.2.0/24"])
+    assert (found["demand_lost"], found["pairs_lost"]) == (10, 6)
+    assert loads(found, "after") == {"a>b": 0.3, "b>c": 0.5}
+
+
+def test_a_failed_router_is_told_apart_from_those_that_it_cuts_off(kite):
+    found = report(kite, "--router c")
+    assert (found["failed_routers"], found["unreachable"]) == (["c"], ["leaf"])
+
+
+def test_those_that_were_cut_off_before_are_not_blamed_on_the_failure(file_of):
+    found = report(file_of(f"{KITE} / link x y"), "--link a b")
+    assert (found["unreachable"], found["already_unreachable"]) == ([], ["x", "y"])
+
+
+def test_several_events_happen_at_once(kite):
+    assert report(kite, "--link a b --link a c")["unreachable"] == ["a"]
+    found = report(kite, "--set-cost a c 1 --router leaf")
+    assert loads(found, "after") == {"a>c": 0.75, "b>c": 0.2}
+
+
+def test_a_cost_changes_one_direction_and_the_path_is_shown_in_both(kite):
+    there, back = report(kite, "--set-cost a c 2 --path a c")["paths"]
+    assert sorted(path["routers"] for path in there["after"]) == [["a", "b", "c"], ["a", "c"]]
+    assert back["after"] == back["before"]
+    assert "cost 2: c -> b (Gi0/2) -> a" in run(kite, "--path a c")
+
+
+def test_the_loop_is_named_and_the_router_without_an_alternate(kite):
+    found = report(kite, "--link b c")
+    lost = ["c", "leaf", "192.0.2.0/24"]
+    assert found["loops"] == [{"routers": ["a", "b"], "destinations": lost}]
+    at_b, at_c = found["fast_reroute"]
+    assert (at_b["unprotected"], at_c["alternate"]) == (lost, ["a", "b"])
+
+
+def test_on_a_ring_only_a_tunnel_protects_the_neighbor():
+    """RFC 7490, figure 1."""
+    near, _ = report("ring:6 --cost 1 --link r1 r2")["fast_reroute"]
+    assert (near["tunnel"], near["equal_cost"], near["unprotected"]) == (["r2", "r3"], ["r4"], [])
+
+
+def test_parallel_links_fail_together_unless_one_is_named(file_of):
+    twins = file_of("link a b cost=1 interface=e1 / link a b cost=2 interface=e2 / link b c")
+    assert report(twins, "--link a b")["unreachable"] == ["a"]
+    for one in "b#2", "e2":
+        assert report(twins, "--link a", one)["events"] == ["link a (e2) - b fails"]
+    with pytest.raises(UserError, match=r"there are 1 \(e1, cost 1\), 2 \(e2, cost 2\)"):
+        run(twins, "--link a b#3")
+
+
+def test_a_port_on_a_lan_fails_alone(file_of):
+    lan = file_of("lan l / port l a / port l b / port l c / link c d")
+    assert report(lan, "--link a l")["unreachable"] == ["a"]
+
+
+def test_mistakes_get_one_line(kite):
+    assert CliRunner().invoke(whatif, [str(kite)]).exit_code == 2
+    with pytest.raises(UserError, match="a has no link to leaf"):
+        run(kite, "--link a leaf")
+    with pytest.raises(UserError, match="fails, so it has no cost to change"):
+        run(kite, "--router b --set-cost a b 4")
+
+
+def test_the_figures_are_those_of_the_sweep_and_said_to_be_relative():
+    swept, found = report("abilene", command=load), report("abilene --link CHIN IPLS")
+    (failure,) = [each for each in swept["failures"] if each["failure"] == "CHIN - IPLS"]
+    assert max(loads(found, "after").values()) == pytest.approx(failure["reconverged"])
+    assert [e["before"] for e in found["links"]] == pytest.approx(
+        [e["normal"] for e in swept["links"]]
+    )
+    assert "the figures are relative" in run("abilene --link CHIN IPLS")
+
+
+def test_another_area_keeps_a_border_router_connected(data):
+    paste = data / "show/ios/topolograph_demo_LSDB.txt"
+    found = report(paste, "--link 10.0.0.6 10.1.1.4 --path 10.1.1.4 10.0.0.6")
+    assert (found["unreachable"], len(found["areas"])) == ([], 3)
+    (path,) = found["paths"][0]["after"]
+    assert path["routers"] == ["10.1.1.4", "10.1.1.3", "10.0.0.5", "10.0.0.6"]
+
+
+class Plain:
+    """Next hops, as the numbers of edges, by networkx."""
+
+    def __init__(self, topology, without=()):
+        self.graph = nx.MultiDiGraph()
+        self.graph.add_nodes_from(router.name for router in topology.routers)
+        for number, edge in enumerate(topology.edges()):
+            if number not in without:
+                self.graph.add_edge(f"r{edge.tail}", f"r{edge.head}", number, weight=edge.cost)
+        self.distance = dict(nx.all_pairs_dijkstra_path_length(self.graph))
+
+    def hops(self, target):
+        far = {r: own.get(target, float("nan")) for r, own in self.distance.items()}
+        edges = self.graph.edges(keys=True, data="weight")
+        return {(a, b, number) for a, b, number, cost in edges if far[a] == cost + far[b]}
+
+    def used(self, source, target):
+        hops = self.hops(target)
+        graph = nx.MultiDiGraph(list(hops))
+        reached = nx.descendants(graph, source) if source in graph else set()
+        return {hop for hop in hops if hop[0] in {source, *reached}}
+
+
+@settings(max_examples=40)
+@given(topologies(), st.data())
+def test_moved_pairs_loops_and_alternates_are_those_of_plain_shortest_paths(topology, choices):
+    topology.lans, names = [], [router.name for router in topology.routers]
+    topology.demands[0] = topology.demands[0]._replace(volume=1)
+    link = choices.draw(st.integers(0, len(topology.links) - 1))
+    model, down = RoutingModel(topology), [2 * link, 2 * link + 1]
+    costs = model.costs.copy()
+    costs[down] = float("inf")
+    impact = Impact(model, Workload.of(topology), Scenario(costs, [], ["a link fails"]))
+    found = WhatIfReport(impact).to_json(1, None, [])
+    before, after = Plain(topology), Plain(topology, down)
+
+    pairs = [pair for pair in permutations(names, 2) if after.used(*pair)]
+    moved = {pair for pair in pairs if before.used(*pair) != after.used(*pair)}
+    assert {(pair["from"], pair["to"]) for pair in found["moved"]} == moved
+
+    loops = set()
+    for target in names:
+        either = [(a, b) for a, b, n in before.hops(target) | after.hops(target) if n not in down]
+        parts = nx.strongly_connected_components(nx.DiGraph(either))
+        loops |= {(frozenset(part), target) for part in parts if len(part) > 1}
+    assert {
+        (frozenset(e["routers"]), d) for e in found["loops"] for d in e["destinations"]
+    } == loops
+
+    far = before.distance
+    covered = {
+        (source, target)
+        for source, target in pairs
+        if any(a == source and n in down for a, _, n in before.hops(target))
+        for other in after.graph[source]
+        if far[other][target] < far[other][source] + far[source][target]  # RFC 5286, inequality 1
+    }
+    points = found["fast_reroute"]
+    assert {(p["router"], d) for p in points for d in p["equal_cost"] + p["alternate"]} == covered
