@@ -296,6 +296,12 @@ class OspfConfig:
     max_lsa: int = 2_000_000
     kernel_table: int = 254
     kernel_metric: int = 20
+    kernel_protocol: int = 188
+    distance: int = 110
+    distance_intra_area: int | None = None
+    distance_inter_area: int | None = None
+    distance_external: int | None = None
+    """Each of the three takes the place of `distance` for its kind of route."""
     log_adjacency_detail: bool = False
     fast_reroute: bool = False
     unequal_cost_multipath: bool = False
