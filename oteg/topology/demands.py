@@ -1,4 +1,4 @@
-"""Traffic matrices from files: SNDlib, Repetita, our own format, and FROM TO VOLUME tables."""
+"""Traffic matrices from files: any format that holds demands, and FROM TO VOLUME tables."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -7,12 +7,19 @@ from ospfd.net.ipv4 import format_address
 from oteg.topology.draft import Draft
 from oteg.topology.formats import research
 from oteg.topology.formats.detect import reader_for
-from oteg.topology.formats.edge_list import read_edge_list, unguarded
 from oteg.topology.formats.source import Source, amount, read_bytes, words_of
-from oteg.topology.formats.table import ENDS, Table
+from oteg.topology.formats.tables.edge_list import read_edge_list, unguarded
+from oteg.topology.formats.tables.headings import FAR_ROUTER, ROUTER
+from oteg.topology.formats.tables.quantities import RATE
+from oteg.topology.formats.tables.shape import Layout
+from oteg.topology.formats.tables.table import Table
 from oteg.topology.model import Demand, Topology
 
-HEADINGS = ENDS | {"volume": "volume demand traffic bw bandwidth value rate load"}
+_LAYOUT = Layout(
+    words={"demand": "volume demand traffic bw bandwidth value rate load throughput"},
+    quantities={"demand": RATE},
+    used={"demand"},
+)
 
 
 def read_demands(
@@ -22,11 +29,18 @@ def read_demands(
 
     What the user should know about the reading is added to `notes`.
     """
-    source = Source(str(path), read_bytes(str(path)))
+    return parse_demands(Source(str(path), read_bytes(str(path))), topology, notes)
+
+
+def parse_demands(
+    source: Source, topology: Topology, notes: list[str] | None = None
+) -> list[Demand]:
     with source.locating_errors():
         demands = [d for d in _listed(source, topology) if d.volume and d.source != d.target]
         if not demands:
             raise ValueError("there are no demands in it")
+    if notes is not None:
+        notes += source.notes
     if notes is not None and reader_for(source) is research.read_repetita:
         first = ", ".join(f"{n} is {router.name}" for n, router in enumerate(topology.routers[:3]))
         notes.append(f"Repetita's demands go by router number: here {first}, ...")
@@ -59,14 +73,21 @@ def _repetita(source: Source, routers: int) -> Iterator[Demand]:
 
 
 def _tabled(source: Source, find: Callable[[str], int], names: set[str]) -> Iterator[Demand]:
-    table = Table(source, HEADINGS)
-    mbits = table.mbits("volume")
+    table = Table(source, _LAYOUT)
+    if "demand" not in table.columns:
+        raise ValueError("no column is headed demand, traffic or volume")
+    missing = 0
     for row in table:
-        if "volume" not in row:
+        tail, head = find(unguarded(row[ROUTER])), find(unguarded(row[FAR_ROUTER]))
+        volume = table.amount(row, "demand")
+        if volume is None and not table.has_header:
             raise ValueError("expected FROM TO VOLUME, and the volume is missing")
-        tail, head = find(unguarded(row["from"])), find(unguarded(row["to"]))
-        yield Demand(tail, head, amount(row["volume"], "demand") * mbits)
-    table.check_titles(names)
+        missing += volume is None
+        yield Demand(tail, head, volume or 0)
+    table.check_asides(names)
+    source.notes += table.notes
+    if missing:
+        source.notes.append(f"rows without a volume were left out: {missing}")
 
 
 def _finder(topology: Topology) -> Callable[[str], int]:

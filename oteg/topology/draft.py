@@ -3,6 +3,7 @@
 A mistake raises ValueError, to which the caller adds the place in the file.
 """
 
+import re
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -64,7 +65,7 @@ class Draft:
     _indexes: dict[str, int] = field(default_factory=dict)
     _links: list[_Link] = field(default_factory=list)
     _lans: list[tuple[str, list[End], int | None]] = field(default_factory=list)
-    _one_way: dict[tuple[int, int], deque[_Link]] = field(
+    _one_way: dict[tuple[int, int, int, str | None], deque[_Link]] = field(
         default_factory=lambda: defaultdict(deque)
     )
     _edges: int = 0
@@ -72,6 +73,10 @@ class Draft:
 
     def __contains__(self, name: object) -> bool:
         return name in self._indexes
+
+    @property
+    def has_links(self) -> bool:
+        return self._edges > 0
 
     def router(self, name: str) -> int:
         """The router of that name, which is added if it is new."""
@@ -105,17 +110,25 @@ class Draft:
         self._edges += 2
         self._links.append(_Link(a, b, delay))
 
-    def add_direction(self, end: End, to: int, delay: float | None = None) -> None:
-        """The k-th from A to B pairs with the k-th from B to A; until then it serves both ways."""
-        if waiting := self._one_way.get((to, end.router)):
-            self._admit(end)
-            link = waiting.popleft()
-            link.b = end
-            link.delay = delay if link.delay is None else link.delay
-            return
-        self.add_link(end, End(to, end.weight, end.capacity), delay)
-        if to != end.router:
-            self._one_way[end.router, to].append(self._links[-1])
+    def add_direction(
+        self, end: End, to: int | End, delay: float | None = None, circuit: str | None = None
+    ) -> None:
+        """The k-th from A to B pairs with the k-th from B to A; until then it serves both ways.
+
+        They must agree in their area, their circuit and any interface that both name.
+        """
+        far = to if isinstance(to, End) else End(to, end.weight, end.capacity, area=end.area)
+        waiting = self._one_way.get((far.router, end.router, end.area, circuit), deque())
+        for place, link in enumerate(waiting):
+            if _may_be_one(link.a, far) and _may_be_one(link.b, end):
+                self._admit(end, far)
+                del waiting[place]
+                link.a, link.b = _completed(link.a, far), _completed(end, link.b)
+                link.delay = delay if link.delay is None else link.delay
+                return
+        self.add_link(end, far, delay)
+        if far.router != end.router:
+            self._one_way[end.router, far.router, end.area, circuit].append(self._links[-1])
 
     def add_lan(self, name: str, ends: list[End], prefix: int | None = None) -> None:
         check_name(name)
@@ -177,3 +190,21 @@ class Draft:
 def check_name(name: str) -> None:
     if not 0 < len(name) <= MAX_NAME or not name.isprintable():
         raise ValueError(f"{name[:40]!r}: a name must be 1 to {MAX_NAME} printable characters")
+
+
+def interface_key(name: str) -> str:
+    """The same for ``Gi0/1`` and ``GigabitEthernet 0/1``."""
+    return re.sub("^([a-z]{2})[a-z]* ?(?=[0-9])", r"\1", name.lower())
+
+
+def _may_be_one(one: End, other: End) -> bool:
+    if one.interface is None or other.interface is None:
+        return True
+    return interface_key(one.interface) == interface_key(other.interface)
+
+
+def _completed(own: End, told: End) -> End:
+    """An end as its own router lists it, with the names that only its neighbor gives."""
+    return own._replace(
+        address=own.address or told.address, interface=own.interface or told.interface
+    )

@@ -32,6 +32,7 @@ def load_topology(
     area: int | None = None,
     all_areas: bool = False,
     names: str | Path | None = None,
+    vrf: str | None = None,
 ) -> Topology:
     """Read a file, run a generator or take a shipped network. Raises only `UserError`.
 
@@ -41,7 +42,7 @@ def load_topology(
     spec = os.fspath(spec)
     random = Random(seed)
     generated = is_generator(spec) and not os.path.isfile(spec)
-    topology = generate(spec, random) if generated else _read(spec, weights)
+    topology = generate(spec, random) if generated else _read(spec, weights, vrf, area)
     if names is not None:
         topology = with_names(topology, os.fspath(names))
     if area is not None or not all_areas:
@@ -54,11 +55,11 @@ def load_topology(
     return _with_prefixes(topology, stubs, externals)
 
 
-def _read(spec: str, weights: str) -> Topology:
+def _read(spec: str, weights: str, vrf: str | None, area: int | None) -> Topology:
     if os.path.exists(spec) and Path(spec).is_socket():
-        return parse_network(spec, _ask_router(spec), weights)
+        return parse_network(spec, _ask_router(spec), weights, vrf, area)
     if spec == "-" or (os.path.exists(spec) and not os.path.isdir(spec)):
-        return parse_network(spec, read_bytes(spec), weights)
+        return parse_network(spec, read_bytes(spec), weights, vrf, area)
     if spec.lower() == "abilene":
         return shipped.abilene().finish(weights)
     if file := shipped.topohub_file(spec):
@@ -76,7 +77,7 @@ def _ask_router(socket: str) -> bytes:
 
     kinds = "router", "network", "summary", "asbr-summary", "external", "nssa-external"
     commands = [f"show ip ospf database {kind}" for kind in kinds]
-    return execute(Path(socket), commands).encode()
+    return execute(Path(socket), [*commands, "show ip ospf interface"]).encode()
 
 
 def _account_for_parts(topology: Topology, keep_largest: bool) -> Topology:

@@ -258,6 +258,10 @@ class Topology:
         neighbors: list[list[int]] = [[] for _ in range(len(self.routers) + len(self.lans))]
         for edge in self.edges():
             neighbors[edge.tail].append(edge.head)
+        for a, b, transit, _ in self.virtual_links:
+            if transit is None:  # it stands for a path that the topology does not hold
+                neighbors[a].append(b)
+                neighbors[b].append(a)
         seen = set()
         parts = []
         for start in range(len(self.routers)):

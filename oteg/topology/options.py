@@ -63,6 +63,7 @@ _OPTIONS = {
         metavar="FILE",
         help="Host and interface names: rows of ADDRESS HOST [INTERFACE].",
     ),
+    "vrf": click.option("--vrf", metavar="NAME", help="Take only this VRF of a router's database."),
     "area": click.option(
         "--from-area",
         "from_area",

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import click
 
+from tests.fuzz.topologies import TOPOLOGY_PARSERS
+
 FOLDER = Path("build/fuzz")
 HANG = 30
 """In seconds, for one input."""
@@ -70,24 +72,9 @@ def vty():
     return type_at_vty, [b"secret\r" + script for script in scripts]
 
 
-def topology():
-    from ospfd.errors import UserError
-    from oteg.topology.formats.detect import parse_topology
-    from oteg.topology.graph import to_graph
-    from tests.topology.test_fuzz import SAMPLES
-
-    def feed(data):
-        try:
-            parsed = parse_topology("net", data)
-        except UserError as error:
-            assert str(error).startswith("net") and "\n" not in str(error), error
-        else:
-            assert to_graph(parsed).edge_slots == parsed.edge_count
-
-    return feed, list(SAMPLES.values())
-
-
-PARSERS = {target.__name__: target for target in (wire, configuration, control, vty, topology)}
+PARSERS = {
+    target.__name__: target for target in (wire, configuration, control, vty)
+} | TOPOLOGY_PARSERS
 """Each gives a function that takes the fuzzer's bytes as they are, and inputs to start from."""
 TARGETS = [*PARSERS, *PROPERTIES]
 

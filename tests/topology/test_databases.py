@@ -4,7 +4,7 @@ import struct
 from pathlib import Path
 
 import pytest
-from scapy.contrib.ospf import OSPF_Hdr, OSPF_Link, OSPF_LSUpd, OSPF_Router_LSA
+from scapy.contrib.ospf import OSPF_Hdr, OSPF_Link, OSPF_LSUpd, OSPF_Router_LSA, OSPF_SummaryIP_LSA
 from scapy.layers.inet import IP, fragment
 
 from ospfd.errors import UserError
@@ -57,6 +57,11 @@ def router_lsa(router, *links, **header):
 
 def two_routers():
     return [router_lsa(A, (B, "10.0.1.1", 1)), router_lsa(B, (A, "10.0.1.2", 2))]
+
+
+def two_routers_and_a_summary():
+    summary = OSPF_SummaryIP_LSA(id="10.9.0.0", adrouter=A, mask="255.255.0.0", metric=40)
+    return [*two_routers(), summary]
 
 
 def capture_of(lsas, mtu=1480):

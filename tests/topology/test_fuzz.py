@@ -8,6 +8,7 @@ from ospfd.errors import UserError
 from oteg.topology.formats.detect import parse_topology
 from oteg.topology.formats.writers import WRITERS, render_topology
 from oteg.topology.graph import to_graph
+from tests.topology import soundness
 from tests.topology.test_databases import FRR_PASTE, capture_of, two_routers
 from tests.topology.test_writers import EVERYTHING
 
@@ -21,6 +22,7 @@ SAMPLES = {form: render_topology(_SMALL, form).encode() for form in WRITERS} | {
     "paste": FRR_PASTE.read_bytes(),
     "capture": capture_of(two_routers()),
 }
+SAMPLES |= {path.name: path.read_bytes() for path in sorted(soundness.SAMPLES.iterdir())}
 HARMFUL = [b"", b"\n", b" ", b"0", b"-1", b"nan", b"1e99", b"9" * 400, "²".encode(), b"\0", b"[]"]
 insertions = st.sampled_from([*HARMFUL, *(bytes([c]) for c in b"\"'()[{<,;/=#")]) | st.binary(
     max_size=3
@@ -43,3 +45,4 @@ def test_damaged_files(kind, changes):
     else:
         assert to_graph(topology).edge_slots == topology.edge_count
         assert all(1 <= edge.port.cost <= 65535 for edge in topology.edges())
+        soundness.check_file(content)

@@ -11,8 +11,8 @@ from typing import BinaryIO
 
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import ALL_ONES, parse_address
-from ospfd.text import decode_text
 from oteg.topology.costs import Weight
+from oteg.topology.formats.encoding import decode
 
 MAX_FILE_SIZE = 256 << 20
 MAX_LINE = 1 << 20
@@ -44,22 +44,26 @@ def _read_up_to_limit(file: BinaryIO) -> bytes:
 
 
 class Source:
+    """The text of one file, and how far its reader has come."""
+
     def __init__(self, name: str, content: bytes) -> None:
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
             raise UserError(f"{name}: this is a workbook or an archive (save as CSV, or unpack it)")
         self.name = name
-        self.text = unicodedata.normalize("NFC", decode_text(content, name))
+        self.notes: list[str] = []
+        self.text = unicodedata.normalize("NFC", decode(content, name, self.notes))
         self.line: int | None = None
         """The number of the line being read."""
 
-    def lines(self) -> Iterator[str]:
-        """Trimmed, without blank lines, comments and Markdown fences."""
+    def lines(self, keep: str | None = None) -> Iterator[str]:
+        """Trimmed, without blank lines, comments and Markdown fences, unless they start `keep`."""
         for number, line in enumerate(self.text.split("\n"), 1):
             self.line = number
             if len(line) > MAX_LINE:
                 raise ValueError(f"a line may have {MAX_LINE:,} characters at most")
             content = line.strip(" \0")
-            if content.strip() and not content.lstrip().startswith(("#", "```")):
+            is_comment = content.lstrip().startswith(("#", "```"))
+            if content.strip() and (not is_comment or (keep and content.startswith(keep))):
                 yield content
         self.line = None
 

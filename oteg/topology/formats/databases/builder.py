@@ -16,7 +16,16 @@ from ospfd.wire.bodies import (
 )
 from ospfd.wire.lsa import LS_INFINITY
 from oteg.topology.draft import Draft, End
-from oteg.topology.formats.advertisements import Advertisement, AsbrBody, live_advertisements
+from oteg.topology.formats.databases.advertisements import (
+    OPTION_E,
+    OPTION_N,
+    Advertisement,
+    AsbrBody,
+    Choice,
+    Database,
+    live_advertisements,
+    of_vrfs,
+)
 from oteg.topology.model import (
     BACKBONE,
     Area,
@@ -31,16 +40,14 @@ from oteg.topology.model import (
 
 _MAX_INTERFACE_INDEX = 0xFFFFFF
 """Link Data up to this is the ifIndex of an unnumbered interface."""
-_OPTION_E, _OPTION_N = 0x02, 0x08
 
 
-def add_database(
-    draft: Draft, seen: list[Advertisement], host_names: Mapping[int, str] | None = None
-) -> None:
-    """Routers are named by their IDs, unless `host_names` has them."""
-    live = live_advertisements(seen, draft.notes)
-    builder = _Builder(draft, live)
-    builder.add_routers(host_names or {})
+def add_database(draft: Draft, database: Database, choice: Choice) -> None:
+    """Routers without a host name are named by their IDs."""
+    draft.notes += database.notes
+    live = live_advertisements(of_vrfs(database.lsas, choice, draft.notes), draft.notes)
+    builder = _Builder(draft, live, database.interface_names)
+    builder.add_routers(database.host_names)
     builder.add_links()
     builder.add_lans()
     builder.add_summaries()
@@ -52,7 +59,10 @@ def add_database(
 class _Builder:
     """Fills a draft from the LSAs that count, and counts what it has to leave out."""
 
-    def __init__(self, draft: Draft, lsas: list[Advertisement]) -> None:
+    def __init__(
+        self, draft: Draft, lsas: list[Advertisement], interfaces: Mapping[int, str]
+    ) -> None:
+        self.interfaces = interfaces
         self.draft = draft
         self.lsas = lsas
         self.remarks: Counter[str] = Counter()
@@ -113,6 +123,9 @@ class _Builder:
         networks = {
             (lsa.area, lsa.id): lsa.body for lsa in self.lsas if isinstance(lsa.body, NetworkBody)
         }
+        drs = {
+            (lsa.area, lsa.id): lsa.router for lsa in self.lsas if isinstance(lsa.body, NetworkBody)
+        }
         on_lan: dict[tuple[int, int], dict[int, RouterLink]] = defaultdict(dict)
         for area, router, link in self._announced(LinkType.TRANSIT):
             on_lan[area, link.id].setdefault(router, link)
@@ -123,7 +136,8 @@ class _Builder:
             if uses[address] > 1:
                 name += f"-area-{format_address(area)}"
             if members:
-                members.sort(key=lambda router: links[router].data != address)
+                dr = drs.get((area, address))
+                members.sort(key=lambda router: (links[router].data != address, router != dr))
                 ends = [self._end(area, router, links[router]) for router in members]
                 self.draft.add_lan(name, ends, prefix)
 
@@ -141,7 +155,14 @@ class _Builder:
         self.remarks["costs of 0 were raised to 1"] += link.metric == 0
         self.linked.add((router, area))
         address = link.data if link.data > _MAX_INTERFACE_INDEX else None
-        return End(self.indexes[router], max(1, link.metric), None, address, area)
+        return End(
+            self.indexes[router],
+            max(1, link.metric),
+            None,
+            address,
+            area,
+            self.interfaces.get(link.data),
+        )
 
     def add_summaries(self) -> None:
         for lsa in self.lsas:
@@ -207,11 +228,11 @@ def _area_settings(lsas: list[Advertisement]) -> Iterator[tuple[int, Area]]:
         masks = {lsa.body.mask for lsa in own if isinstance(lsa.body, SummaryBody)}
         if (
             any(isinstance(lsa.body, ExternalBody) for lsa in own)
-            or any(bits & _OPTION_N for bits in options)
+            or any(bits & OPTION_N for bits in options)
             or any(body.flags & FLAG_NT for body, _ in routers)
         ):
             yield area, Area(AreaKind.NSSA, masks == {0})
-        elif not any(bits & _OPTION_E for bits in options) if options else 0 in masks:
+        elif not any(bits & OPTION_E for bits in options) if options else 0 in masks:
             yield area, Area(AreaKind.STUB, masks == {0})
 
 

@@ -10,7 +10,7 @@ from struct import unpack_from
 from ospfd.wire.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
 from ospfd.wire.lsa import Lsa, LsaType, decode_update
 from ospfd.wire.packet import IP_HEADER_SIZE, Packet, PacketType, RefusedPacket
-from oteg.topology.formats.advertisements import Advertisement, AsbrBody, Body
+from oteg.topology.formats.databases.advertisements import Advertisement, AsbrBody, Body, Database
 
 _SECTION = bytes.fromhex("0a0d0d0a")
 MAGIC_NUMBERS = (*map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1"]), _SECTION)
@@ -29,8 +29,8 @@ _BODIES: dict[int, Callable[[bytes], Body]] = {
 }
 
 
-def parse_capture(content: bytes, notes: list[str]) -> list[Advertisement]:
-    found = []
+def parse_capture(content: bytes) -> Database:
+    found, notes = [], []
     damaged = 0
     for payload in _ospf_payloads(_frames(content)):
         try:
@@ -53,7 +53,7 @@ def parse_capture(content: bytes, notes: list[str]) -> list[Advertisement]:
         )
     if not is_whole:
         notes.append("the capture is cut short, so routers and later changes may be missing")
-    return found
+    return Database(found, notes=notes)
 
 
 def _end_of_records(content: bytes) -> int:

@@ -1,0 +1,97 @@
+"""FRR's ``show ip ospf database router json`` and the like, any number of them in one file."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ospfd.wire.lsa import LsaType
+from oteg.topology.formats.databases.advertisements import DEFAULT_VRF, Database
+from oteg.topology.formats.databases.records import Record, option_bits, to_database
+from oteg.topology.formats.source import Source, area_number
+
+_TYPES = {
+    "router-LSA": LsaType.ROUTER,
+    "network-LSA": LsaType.NETWORK,
+    "summary-LSA": LsaType.SUMMARY,
+    "AS-external-LSA": LsaType.EXTERNAL,
+    "NSSA-LSA": LsaType.NSSA,
+}
+_FIELDS = {
+    "lsaAge": "age",
+    "linkStateId": "link state ID",
+    "advertisingRouter": "advertising router",
+    "lsaSeqNumber": "sequence number",
+    "numOfLinks": "number of links",
+    "networkMask": "mask",
+    "tos0Metric": "metric",
+    "metric": "metric",
+    "metricType": "metric type",
+    "forwardAddress": "forwarding address",
+    "nssaForwardAddress": "forwarding address",
+}
+_LINK_FIELDS = {
+    "linkType": "type",
+    "neighborRouterId": "id",
+    "designatedRouterAddress": "id",
+    "networkAddress": "id",
+    "routerInterfaceAddress": "data",
+    "networkMask": "data",
+    "tos0Metric": "metric",
+}
+_AREA = re.compile(r"[0-9]{1,3}(\.[0-9]{1,3}){3}")
+_START = re.compile(r"^\s{0,80}(?=\{)", re.MULTILINE)
+
+
+def parse_frr_json(source: Source) -> Database:
+    try:
+        records = [each for value in _documents(source) for each in _records(value, 0, DEFAULT_VRF)]
+    except json.JSONDecodeError as error:
+        source.line = error.lineno
+        raise ValueError(f"this is not valid JSON: {error.msg} (is it cut short?)") from None
+    except (TypeError, AttributeError, RecursionError):
+        raise ValueError("this is not a database as FRR writes it in JSON") from None
+    return to_database(source, records)
+
+
+def _documents(source: Source) -> Iterator[Any]:
+    """Prompts may stand between them."""
+    at = 0
+    while start := _START.search(source.text, at):
+        document, at = json.JSONDecoder().raw_decode(source.text, start.end())
+        yield document
+
+
+def _records(value: Any, area: int, vrf: str, is_asbr: bool = False) -> Iterator[Record]:
+    """The nesting differs by command and version, so LSAs are looked for at any depth."""
+    if isinstance(value, list):
+        for each in value:
+            yield from _records(each, area, vrf, is_asbr)
+    elif isinstance(value, dict) and "lsaType" in value:
+        yield _record(value, area, vrf, is_asbr)
+    elif isinstance(value, dict):
+        vrf = str(value.get("vrfName", vrf))
+        for key, inner in value.items():
+            named = _AREA.match(key)
+            within = area_number(named[0]) if named else area
+            yield from _records(inner, within, vrf, is_asbr or key.lower().startswith("asbr"))
+
+
+def _record(lsa: dict[str, Any], area: int, vrf: str, is_asbr: bool) -> Record:
+    kind = _TYPES.get(lsa["lsaType"])
+    attached = lsa.get("attachedRouters") or lsa.get("attchedRouters", ())  # sic, in FRR 8
+    return Record(
+        None,
+        area,
+        vrf,
+        LsaType.ASBR_SUMMARY if is_asbr and kind == LsaType.SUMMARY else kind,
+        _renamed(lsa, _FIELDS),
+        [_renamed(link, _LINK_FIELDS) for link in lsa.get("routerLinks", {}).values()],
+        list(map(str, attached)),
+        option_bits(lsa["options"]) if "options" in lsa else None,
+        lsa.get("flags", 0) & 0xFF,
+    )
+
+
+def _renamed(values: dict[str, Any], names: dict[str, str]) -> dict[str, str]:
+    return {names[key]: str(value) for key, value in values.items() if key in names}

@@ -1,0 +1,66 @@
+"""A terminal log's lines, and the interface names in it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+
+from ospfd.net.ipv4 import parse_address
+from oteg.topology.draft import interface_key
+from oteg.topology.formats.source import Source
+
+_LONGEST = 1000
+_NOISE = re.compile(
+    r"\x1b\[[0-9;?]{0,20}[A-Za-z]|<?-{2,4} ?\(?more( [0-9]{1,3}%)?\)? ?-{2,4}>?|\x08", re.IGNORECASE
+)
+_TIMESTAMP = re.compile(r"^\[[-0-9:./ ]{8,30}\]")
+
+_NAME = r"([A-Za-z][-\w/.:]{0,60})"
+_ADDRESS = r"([0-9]{1,3}(?:\.[0-9]{1,3}){3})"
+_INTERFACE = re.compile(rf"{_NAME} (?:is (?:up|down|admin)|(?:PtToPt|DR|BDR|DRother) {_ADDRESS})")
+_ITS_ADDRESS = re.compile(
+    rf"(?:(?:Internet|Interface|IP) address(?: is)?|Type: \w+, Address:) {_ADDRESS}", re.IGNORECASE
+)
+_BRIEF_HEADER = re.compile(r"Interface .*IP Address.* Cost", re.IGNORECASE)
+_BRIEF_ROW = re.compile(rf"{_NAME} (?:\S+ ){{1,3}}{_ADDRESS}/[0-9]")
+_HUAWEI_INTERFACE = re.compile(rf"Interface: {_ADDRESS} \({_NAME}\)")
+_VIRTUAL = re.compile(r"(ospf_)?vl(ink)?-?[0-9]", re.IGNORECASE)
+
+
+def terminal_lines(source: Source) -> Iterator[str]:
+    """Without pager prompts, escape codes and timestamps, and with single spaces."""
+    for line in source.lines():
+        if len(line) <= _LONGEST and (words := _TIMESTAMP.sub("", _NOISE.sub("", line)).split()):
+            yield " ".join(words)
+
+
+def interface_names(source: Source) -> dict[int, str]:
+    """By address, from any ``show ip ospf interface`` or its like in the log.
+
+    An address that unnumbered interfaces share names none of them.
+    """
+    names: dict[int, set[str]] = defaultdict(set)
+    for address, name in _interfaces(source):
+        with suppress(ValueError):
+            names[parse_address(address)].add(name)
+    return {
+        address: max(own, key=len)
+        for address, own in names.items()
+        if len(set(map(interface_key, own))) == 1
+    }
+
+
+def _interfaces(source: Source) -> Iterator[tuple[str, str]]:
+    name, in_table = None, False
+    for line in terminal_lines(source):
+        row = _BRIEF_ROW.match(line) if in_table else None
+        in_table = bool(row or _BRIEF_HEADER.match(line))
+        if row:
+            yield row[2], row[1]
+        elif match := _HUAWEI_INTERFACE.match(line):
+            yield match[1], match[2]
+        elif match := _INTERFACE.match(line):
+            name = None if _VIRTUAL.match(match[1]) else match[1]
+        elif name and (match := _ITS_ADDRESS.match(line)):
+            yield match[1], name
+            name = None
