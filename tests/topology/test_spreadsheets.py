@@ -56,6 +56,7 @@ def test_the_reverse_cost_under_any_heading(read, heading):
         ("speedGbps", "40", 40_000, None),
         ("Speed [G]", "10", 10_000, None),
         ("Capacity (MB/s)", "125", 1000, None),
+        ("capacity in gigabits", "10", 10_000, None),
         ("Gbit/s", "10", 10_000, None),
         ("capacity", "10G", 10_000, None),
         ("capacity", "100GbE", 100_000, None),

@@ -133,6 +133,7 @@ def test_the_wrong_output_is_told_which_command_to_run(read, text, advice):
     "text",
     [
         "Dear all,\nthe links go from here to there, as you know.\nWe meet on Monday at ten.\n",
+        "name: package\nversion: 3\n",
         '{"name": "package", "version": 3}',
         "<html>\n<body>Not found</body>\n</html>\n",
         "import os\n\ndef main():\n    print(os.name)\n    return 0\n\nmain()\nx = y + 1\n",

@@ -29,6 +29,9 @@ def read_netlab(source: Source, draft: Draft) -> None:
     for name, scopes in nodes.items():
         if _role(scopes) not in ("host", "bridge"):
             draft.add_router(name, router_id=port_address(text("router_id", scopes[0])))
+    ids = [router.router_id for router in draft.routers if router.router_id is not None]
+    if len(set(ids)) < len(ids):
+        raise ValueError("two nodes have the same router_id")
     wires, unused = [], 0
     for number, (ports, scopes) in enumerate(_links(document.get("links"), [], nodes, set()), 1):
         try:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Container
 from typing import NamedTuple
 
 from ospfd.net.ipv4 import Prefix, parse_address
@@ -38,8 +39,16 @@ def add_wires(draft: Draft, wires: list[Wire]) -> None:
         elif len(ends) == 2 and not bridges:
             draft.add_link(ends[0], ends[1])
         else:
-            draft.add_lan(key if isinstance(key, str) else f"lan-{key}", ends, prefix)
+            draft.add_lan(
+                key if isinstance(key, str) else _unused(f"lan-{key}", names), ends, prefix
+            )
     draft.notes += [f"links {why} were left out: {count}" for why, count in left_out.items()]
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name += "+"
+    return name
 
 
 def port_address(text: object) -> int | None:

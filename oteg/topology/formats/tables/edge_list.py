@@ -80,7 +80,7 @@ def _ends(draft: Draft, table: Table, row: Mapping[str, str]) -> tuple[End, End]
 
 def _area(cell: str) -> int:
     """A spreadsheet may show area 1 as ``1.0``."""
-    text = cell.lower().removeprefix("area").strip()
+    text = cell.lower().removeprefix("area").strip().replace("backbone", "0")
     return area_number(re.sub("^([0-9]+)[.,]0+$", r"\1", text))
 
 

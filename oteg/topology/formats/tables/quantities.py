@@ -9,6 +9,7 @@ from typing import NamedTuple
 from oteg.topology.costs import Weight
 from oteg.topology.formats.source import exact, is_number, refuse_ambiguous
 
+_PREFIX = "(?:kilo|mega|giga|tera)"
 _RATE = r"([kmgt]?)(?:(bytes?|b|bits?)(?:ps|/s|/sec)?|b?e|ige?)?"
 _SECONDS = {
     "s sec secs second seconds": Fraction(1000),
@@ -18,9 +19,8 @@ _SECONDS = {
 }
 _MILLISECONDS = {word: factor for words, factor in _SECONDS.items() for word in words.split()}
 UNIT_IN_HEADING = re.compile(
-    r"(?<![^\W\d])(?:[kmgt]?(?:bytes?|bits?)(?:ps|/s|/sec)?|[kmgt]?b(?:ps|/s|/sec)|[kmgt]b|"
-    + "|".join(_MILLISECONDS)
-    + r")\b",
+    rf"(?<![^\W\d])(?:(?:{_PREFIX}|[kmgt])?(?:bytes?|bits?)(?:ps|/s|/sec)?|"
+    r"[kmgt]?b(?:ps|/s|/sec)|[kmgt]b|" + "|".join(_MILLISECONDS) + r")\b",
     re.IGNORECASE,
 )
 _WITH_UNIT = re.compile(r"([-+.,0-9][-+.,0-9 '’\u202f]{0,40}?) ?([^\W\d][^\d\s]{0,12})")
@@ -36,7 +36,7 @@ _GROUPED_BY_POINTS = re.compile(r"[1-9][0-9]{0,2}([. '’\u202f][0-9]{3})+(,[0-9
 
 def _megabits(unit: str) -> Fraction | None:
     """``MB/s`` and ``MBps`` are bytes. In capitals throughout, as in ``10GB``, bits are meant."""
-    match = re.fullmatch(_RATE, unit.lower())
+    match = re.fullmatch(_RATE, re.sub(f"^{_PREFIX}", lambda word: word[0][0], unit.lower()))
     if not match or not (match[1] or match[2]):
         return None
     is_bytes = "byte" in unit.lower() or bool(re.search("B(ps|/s)", unit))

@@ -61,7 +61,7 @@ def split_row(line: str, separator: str) -> Row:
             line = _without_comment(line, separator)
         cells = line.split(None if separator == " " else separator)
     cells = [cell.strip().replace("\t", " ") for cell in cells]
-    while cells and not cells[-1].strip(",;"):
+    while cells and (not cells[-1].strip(",;") or (cells[-1].startswith("# ") and '"' not in line)):
         cells.pop()
     return cells
 

@@ -101,7 +101,7 @@ def _without_header(rows: list[Row], separator: str, layout: Layout) -> Shape:
     """Rows of two routers, or of two routers and a number, under any titles."""
     margin = min(map(indent, rows), default=0)
     width = 3 if any(map(_is_data, rows)) else 2
-    fits = [_is_data(row) if width == 3 else len(row) == margin + 2 for row in rows]
+    fits = [_is_data(row) if width == 3 else _is_pair(row[margin:]) for row in rows]
     titles = fits.index(True) if any(fits) else len(rows)
     misfits = len(rows) - titles - sum(fits)
     slips = sum(fits) // 3 + (width == 3)
@@ -173,6 +173,11 @@ def _holds_only_units(row: Row, keys: list[str | None]) -> bool:
 def _is_data(row: Row) -> bool:
     third = "".join(row[indent(row) + 2 :][:1])
     return bool(third) and (is_quantity(third) or third.lower() in ("n/a", "#n/a", "nan"))
+
+
+def _is_pair(row: Row) -> bool:
+    """Not a setting such as ``name: value``."""
+    return len(row) == 2 and not row[0].endswith(":")
 
 
 def _is_matrix(rows: list[Row]) -> bool:
