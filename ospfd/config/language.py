@@ -12,6 +12,7 @@ from ospfd.config.commands import (
     process,
     resilience,
     routes,
+    selection,
     system,
     timers,
 )
@@ -34,6 +35,7 @@ TABLES = (
     bfd.interface,
     authentication.interface,
     process.table,
+    selection.table,
     timers.table,
     areas.table,
     externals.table,

@@ -88,6 +88,9 @@ _LINES = {
         max-lsa 5000
         kernel table 7
         kernel metric 99
+        kernel protocol 200
+        distance 120
+        distance ospf intra-area 90 external 210
         no ispf
         timers throttle spf 10 100 1000
         timers spf 0.5 2

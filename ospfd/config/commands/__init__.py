@@ -5,6 +5,7 @@ interfaces      ``interface``: addresses and OSPF settings
 bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
 process         ``router ospf``: identity, networks, neighbors, limits
+selection       administrative distances, and the protocol that marks our routes
 timers          when SPF runs and LSAs are sent
 areas           stubs, NSSAs, ranges, filters, virtual links
 externals       redistribution, default routes, summary addresses

@@ -63,7 +63,7 @@ statics = ConfigTable(
 @statics.command(
     f"ip route {NETWORK} ; (GATEWAY [IFNAME [onlink]] | IFNAME [GATEWAY] | null0 | blackhole)"
     " {DISTANCE | tag TAG | name LABEL}",
-    "Install a static route; it beats OSPF's up to distance 110 (default 1)",
+    "Install a static route; the lowest distance wins (default 1)",
 )
 def ip_route(draft: Draft, args: Args) -> None:
     prefix, gateway = prefix_of(args), args.get("GATEWAY")
