@@ -64,18 +64,17 @@ def _ends(draft: Draft, table: Table, row: Mapping[str, str]) -> tuple[End, End]
     area = _area(row["area"]) if "area" in row else 0
     cost, capacity = table.number(row, "cost"), table.amount(row, "capacity")
     far_cost, far_capacity = table.number(row, FAR + "cost"), table.amount(row, FAR + "capacity")
+    a, b = draft.router(unguarded(row[ROUTER])), draft.router(unguarded(row[FAR_ROUTER]))
+    far_cost, far_capacity = cost if far_cost is None else far_cost, far_capacity or capacity
+    return (
+        End(a, cost, capacity, _address(row, ""), area, row.get("interface")),
+        End(b, far_cost, far_capacity, _address(row, FAR), area, row.get(FAR + "interface")),
+    )
 
-    def end(router: str, side: str) -> End:
-        address, interface = row.get(side + "address"), row.get(side + "interface")
-        own = None if address is None else parse_address(address.partition("/")[0])
-        return End(draft.router(unguarded(row[router])), cost, capacity, own, area, interface)
 
-    near, far = end(ROUTER, ""), end(FAR_ROUTER, FAR)
-    if far_cost is not None or far_capacity:
-        far = far._replace(
-            weight=cost if far_cost is None else far_cost, capacity=far_capacity or capacity
-        )
-    return near, far
+def _address(row: Mapping[str, str], side: str) -> int | None:
+    cell = row.get(side + "address")
+    return None if cell is None else parse_address(cell.partition("/")[0])
 
 
 def _area(cell: str) -> int:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from oteg.topology.costs import Weight
@@ -87,20 +88,24 @@ def heading_factor(heading: str, quantity: Quantity) -> Fraction | None:
 class Numerals:
     """Tells ``10,000`` for ten thousand from ten, by the rest of the table. A `Table` owns it."""
 
-    def __init__(self, columns: Mapping[str, Iterable[str]], separator: str) -> None:
-        self._separator = separator
+    def __init__(self, columns: Callable[[], Iterable[Iterable[str]]], separator: str) -> None:
+        """`columns` reads the cells of each column of numbers, which few tables need."""
+        self._columns, self._separator = columns, separator
         self.guessed: str | None = None
         """A note on the first number that only its zeros or the separator decided."""
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
         shown = set()
-        for cells in columns.values():
+        for cells in self._columns():
             numbers = {number_and_unit(cell)[0] for cell in cells}
             has_whole = any(number.isdecimal() for number in numbers)
             for number in numbers:
                 if not (ambiguous := _AMBIGUOUS.fullmatch(number)):
                     shown |= {mark for mark, sign in _MARKS.items() if sign.fullmatch(number)}
-                elif has_whole and number.endswith("00") and separator == ";":
+                elif has_whole and number.endswith("00") and self._separator == ";":
                     shown.add("," if ambiguous[1] == "." else ".")  # 5 would be 5,000 as well
-        self._decimal_mark = shown.pop() if len(shown) == 1 else None
+        return shown.pop() if len(shown) == 1 else None
 
     def value(self, text: str, what: str) -> Weight:
         if text.isdigit():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterator, Mapping
+from copy import copy
 from itertools import islice
 
 from oteg.topology.costs import Weight
@@ -36,7 +37,7 @@ class Table:
             for key, heading in self._headings.items()
             if key and (quantity := layout.quantities.get(key.removeprefix(FAR)))
         }
-        self._numerals = Numerals(self._number_cells(), shape.separator)
+        self._numerals = Numerals(self._number_cells, shape.separator)
         self._unitless: dict[str, None] = {}
         self._has_units_in_cells: set[str] = set()
         self._titles: dict[int, Row] = {}
@@ -112,17 +113,20 @@ class Table:
         if len(row) > len(self.columns):
             raise ValueError(f"{len(row)} columns are more than the {len(self.columns)} known")
 
-    def _number_cells(self) -> dict[str, set[str]]:
+    def _number_cells(self) -> list[set[str]]:
+        """Read from a copy of the source, which keeps its place."""
         cells: dict[str, set[str]] = {
             key: set()
             for key in self.columns
             if key and key.removeprefix(FAR) in self._layout.quantities
         }
-        for row in islice(read_rows(self._source, self._shape.separator), self._shape.skip, None):
+        for row in islice(
+            read_rows(copy(self._source), self._shape.separator), self._shape.skip, None
+        ):
             for key, cell in zip(self.columns, row, strict=False):
                 if key in cells:
                     cells[key].add(cell)
-        return cells
+        return list(cells.values())
 
     def _finish_notes(self) -> None:
         for key in self._unitless:
@@ -146,9 +150,9 @@ class Table:
 
 def _is_total(row: Row, cells: Mapping[str, str]) -> bool:
     """It names no two routers, so a router may still be called Total."""
-    ends = [cells.get(end, "") for end in ENDS]
-    if not _TOTAL.fullmatch(row[indent(row)]):
+    if not _TOTAL.fullmatch(row[0] or row[indent(row)]):
         return False
+    ends = [cells.get(end, "") for end in ENDS]
     return (
         any(map(is_missing, ends))
         or (len(row) == 2 and is_number(row[1]))
