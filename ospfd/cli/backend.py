@@ -45,7 +45,7 @@ class Backend(Protocol):
     def wake(self) -> None:
         """A command has given the router something to do."""
 
-    def graceful_restart(self) -> None:
+    async def graceful_restart(self) -> None:
         """Save the restart state and stop, leaving the routes; or raise UserError."""
 
     def kernel_status(self) -> KernelStatus: ...

@@ -1,11 +1,12 @@
 """Loads and saves the start-up configuration."""
 
-import stat
+import errno
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 from ospfd.atomic import write_atomically
+from ospfd.cli.mounted_file import backup_of, interrupted_save, overwrite
 from ospfd.config.draft import Mode
 from ospfd.config.language import format_config
 from ospfd.config.model import Config
@@ -26,22 +27,33 @@ def load_file(path: Path) -> LoadedConfig:
 
 def save_file(path: Path, config: Config) -> list[str]:
     """Keep the old file as ``NAME.bak``, write the new one, and say what only the old one has."""
-    backup = path.with_name(f"{path.name}.bak")
+    backup = backup_of(path)
     try:
         if not path.exists():
             write_atomically(path, format_config(config).encode(), mode=0o600)
             return []
+        if finished := interrupted_save(path, _read_as_it_is(path)):
+            _store(path, finished)  # first, since the next backup would hide the damage
         old = _read_bytes(path)
         config, remarks = _with_foreign_lines(config, old, path)
         new = format_config(config).encode()
         if len(new) > MAX_FILE_SIZE:
             raise UserError(f"not saved: it would be larger than {MAX_FILE_SIZE >> 20} MiB")
         if new != old:
-            write_atomically(backup, old, mode=stat.S_IMODE(path.stat().st_mode))
-            write_atomically(path, new)
+            write_atomically(backup, old, like=path)
+            _store(path, new)
     except OSError as error:
         raise UserError(f"not saved: {error.filename or path}: {error.strerror}") from None
     return [f"{remark}; the old file is {backup}" for remark in remarks]
+
+
+def _store(path: Path, content: bytes) -> None:
+    try:
+        write_atomically(path, content)
+    except OSError as error:
+        if error.errno != errno.EBUSY:
+            raise
+        overwrite(path, content)
 
 
 def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config, list[str]]:
@@ -69,6 +81,11 @@ def _nested_foreign_lines(config: Config) -> Counter[tuple[object, str]]:
 
 
 def _read_bytes(path: Path) -> bytes:
+    content = _read_as_it_is(path)
+    return interrupted_save(path, content) or content
+
+
+def _read_as_it_is(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_SIZE + 1)

@@ -5,15 +5,20 @@ from random import SystemRandom
 from time import monotonic, perf_counter, time
 
 from ospfd.config.model import Config, OspfConfig
+from ospfd.daemon.sequence_lease import SequenceLease
 from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.foreign import ForeignRoutes
 from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.netlink.devices import DeviceConfigurator
 from ospfd.linux.netlink.links import LinkMonitor
+from ospfd.linux.netlink.nexthops import has_objects_of
+from ospfd.linux.netlink.routes import Place
 from ospfd.linux.poller import Poller
 from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
+from ospfd.linux.standby import Standby
+from ospfd.net.forwarding import RouteChanges
 from ospfd.net.host import KernelRoute, Link
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, make_prefix
 from ospfd.router.router import Router
@@ -23,29 +28,40 @@ _ANY_OTHER_PREFIX = make_prefix(0xC0000200, 24)
 
 
 class Engine:
-    """Call `turn` whenever `poller` is readable."""
+    """The router with its sockets, monitors and FIB. The daemon owns it.
+
+    Call `turn` whenever `poller` is readable. While `standby` is on duty, any call into the kernel
+    may run `_serve_packets`, so the time and the router's state are read again after each.
+    """
 
     def __init__(self, config: Config, state: StateFiles, *, nexthop_objects: bool) -> None:
-        now = monotonic()
+        now, wall_clock = monotonic(), time()
+        self._lease = SequenceLease(state, now, wall_clock)
         self.router = router = Router(
             config,
             now,
-            wall_offset=time() - now,
+            wall_offset=wall_clock - now,
             seed=SystemRandom().getrandbits(64),
             stopwatch=perf_counter,
             restart=state.restart(),
-            sequence_floor=state.sequence_floor(),
+            sequence_floor=self._lease.first,
         )
         self.poller = Poller()
         self.sockets = OspfSockets(self.poller, router.receive)
         self.bfd_sockets = BfdSockets(self.poller, router.receive_bfd)
         self.links = LinkMonitor(self.poller, self._link_changed)
-        self.fib = Fib(*_place_of(config), nexthop_objects=nexthop_objects)
+        place = _place_of(config)
+        self._noted_places = tuple(state.places() or ())
+        former = self._noted_places or _unnoted_places(place)
+        self.fib = Fib(*place, former=former, nexthop_objects=nexthop_objects)
         self._foreign = ForeignRoutes(self._kernel_route_changed)
         self.routes = RouteMonitor(self.poller, self.fib, self._foreign)
         self._devices = DeviceConfigurator(self.fib.writer)
         self._state = state
-        self._saved_ceiling = router.sequence_ceiling
+        self.standby = Standby(self._serve_packets)
+        self._unwritten: RouteChanges = {}
+        """What the router changed while the FIB was waiting for the kernel."""
+        self._changed_devices: set[int] = set()
         self._memberships: frozenset[tuple[int, int]] | None = None
         self._relisten_due = inf
 
@@ -65,42 +81,79 @@ class Engine:
     def turn(self) -> None:
         router, fib = self.router, self.fib
         self.poller.dispatch()
-        now = monotonic()
-        router.advance(now)
+        if self._changed_devices:
+            fib.links_changed(self._changed_devices)
+            self._changed_devices = set()
+        router.advance(monotonic())
         changes = router.take_route_changes()
+        if self._unwritten:
+            self._unwritten.update(changes)
+            changes, self._unwritten = self._unwritten, {}
         if changes:
             fib.update(changes)
-        self._send(now)
-        if not fib.is_swept and router.converged:
+        self._listen()
+        self._send()
+        self._maintain(monotonic())
+        self.standby.end_turn()
+        router.set_wall_offset(time() - monotonic())
+        self.poller.set_alarm(self._deadline())
+
+    def close(self) -> None:
+        for part in (self.sockets, self.bfd_sockets, self.links, self.routes, self.fib):
+            part.close()
+        self.standby.close()
+        self.poller.close()
+
+    def _serve_packets(self) -> None:
+        """The standby's share of a turn: all that needs nothing of the kernel but its sockets."""
+        self.poller.dispatch(packets_only=True)
+        self.router.advance(monotonic())
+        self._unwritten.update(self.router.take_route_changes())
+        self._send()
+
+    def _listen(self) -> None:
+        router = self.router
+        if router.memberships is not self._memberships or monotonic() >= self._relisten_due:
+            self._memberships = router.memberships
+            done = self.sockets.listen(router.listening_devices, self._memberships)
+            self._relisten_due = inf if done else monotonic() + RELISTEN_DELAY
+
+    def _send(self) -> None:
+        router, now = self.router, monotonic()
+        for datagram in router.take_bfd_datagrams():
+            self.bfd_sockets.send(datagram)
+        self.bfd_sockets.retain(router.bfd.sessions)
+        for datagram in self._lease.release(router.take_datagrams(now), now):
+            self.sockets.send(datagram)
+
+    def _maintain(self, now: float) -> None:
+        """A slice of each kind of background work that is due."""
+        fib = self.fib
+        if not fib.is_swept and self.router.converged and not self._unwritten:
             fib.sweep()
         if fib.deadline <= now:
             fib.maintain(now)
         if self._foreign.deadline <= now:
             self._foreign.maintain(self.routes.catch_up)
-        router.set_wall_offset(time() - monotonic())
-        deadlines = (router.deadline, fib.deadline, self._foreign.deadline, self._relisten_due)
-        self.poller.set_alarm(min(deadlines))
+        if self.links.deadline <= now:
+            self.links.read_again()
+        if fib.places != self._noted_places:
+            self._noted_places = fib.places
+            self._state.soon(self._state.save_places, fib.places)
 
-    def close(self) -> None:
-        for part in (self.sockets, self.bfd_sockets, self.links, self.routes, self.fib):
-            part.close()
-        self.poller.close()
-
-    def _send(self, now: float) -> None:
+    def _deadline(self) -> float:
         router = self.router
-        if router.memberships is not self._memberships or now >= self._relisten_due:
-            self._memberships = router.memberships
-            done = self.sockets.listen(router.listening_devices, self._memberships)
-            self._relisten_due = inf if done else now + RELISTEN_DELAY
-        for datagram in router.take_bfd_datagrams():
-            self.bfd_sockets.send(datagram)
-        self.bfd_sockets.retain(router.bfd.sessions)
-        datagrams = router.take_datagrams(now)
-        if router.sequence_ceiling > self._saved_ceiling:
-            self._saved_ceiling = router.sequence_ceiling
-            self._state.save_sequence_ceiling(self._saved_ceiling)
-        for datagram in datagrams:
-            self.sockets.send(datagram)
+        has_regrouped = bool(router.memberships) and router.memberships is not self._memberships
+        if self._unwritten or self._changed_devices or has_regrouped:
+            return 0
+        return min(
+            router.deadline,
+            self.fib.deadline,
+            self._foreign.deadline,
+            self.links.deadline,
+            self._relisten_due,
+            self._lease.deadline(monotonic()),
+        )
 
     def _follow_config(self) -> None:
         router = self.router
@@ -111,20 +164,36 @@ class Engine:
         self.routes.refilter()
 
     def _link_changed(self, index: int, link: Link | None) -> None:
-        self._devices.link_changed(index, link)
+        router, old = self.router, self.router.links.get(index)
         if link is None:
-            self.router.link_removed(index, monotonic())
+            router.link_removed(index, monotonic())
             self.sockets.forget(index)
         else:
-            self.router.link_changed(link, monotonic())
-        self._memberships = None
-        self.fib.links_changed()
-        self._foreign.request_scan()
+            router.link_changed(link, monotonic())
+        self._devices.link_changed(index, link)
+        if index in router.listening_devices:
+            self._memberships = None
+        self._changed_devices.add(index)
+        if _may_affect_routes(old, link):
+            self._foreign.request_scan()
 
     def _kernel_route_changed(self, prefix: Prefix, route: KernelRoute | None) -> None:
         self.router.kernel_route_changed(prefix, route, monotonic())
 
 
-def _place_of(config: Config) -> tuple[int, int]:
+def _may_affect_routes(old: Link | None, new: Link | None) -> bool:
+    """Whether the kernel may have purged or revived routes silently. A new device has none."""
+    return old is not None and any(
+        link is not None and (link.up or link.addresses) for link in (old, new)
+    )
+
+
+def _place_of(config: Config) -> Place:
     ospf = config.ospf or OspfConfig()
-    return ospf.kernel_table, ospf.kernel_metric
+    return Place(ospf.kernel_table, ospf.kernel_metric, ospf.kernel_protocol)
+
+
+def _unnoted_places(place: Place) -> tuple[Place, ...]:
+    """Without a state file, nexthop objects still betray a run under the default protocol."""
+    default = Place(place.table, place.metric)
+    return (default,) if default != place and has_objects_of(default) else ()

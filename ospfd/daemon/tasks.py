@@ -7,8 +7,9 @@ sockets and the clock alike, so a packet waits for no channel and no other task.
 import logging
 import signal
 import socket
+import sys
 from collections.abc import AsyncIterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from time import monotonic
 
@@ -28,6 +29,8 @@ from ospfd.router.router import Router
 log = logging.getLogger("ospfd")
 SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 """Block them before making a `Daemon`, and they wait until it can act on them."""
+SWITCH_INTERVAL = 0.0005
+"""While a thread reads a configuration, each system call of a turn waits this long for the GIL."""
 
 
 class Daemon:
@@ -43,10 +46,12 @@ class Daemon:
         self._management = Management(self)
         self._garbage = GarbageCollector()
         self._running = trio.CancelScope()
+        self._saving_restart = trio.Lock()
 
     def run(self, control: socket.socket) -> None:
         """A crash leaves the routes as a kill does: still forwarding, for the next run to adopt."""
-        with closing(self._engine):
+        sys.setswitchinterval(SWITCH_INTERVAL)
+        with closing(self._state), closing(self._engine):
             try:
                 trio.run(self._run, control)
             except* UserError as refusals:
@@ -69,13 +74,15 @@ class Daemon:
     def wake(self) -> None:
         self._engine.poller.set_alarm(0)
 
-    def graceful_restart(self) -> None:
-        self._state.check_restart_can_be_saved()
-        state = self.router.prepare_restart(monotonic())
-        log.info("stopping for a graceful restart")
-        notify_service_manager("STOPPING=1")
-        self.wake()
-        self._state.save_restart(state)
+    async def graceful_restart(self) -> None:
+        async with self._saving_restart:
+            if not self.router.stopping:  # the check would remove what an earlier command saved
+                await trio.to_thread.run_sync(self._state.check_restart_can_be_saved)
+            state = self.router.prepare_restart(monotonic())
+            log.info("stopping for a graceful restart")
+            notify_service_manager("STOPPING=1")
+            self.wake()
+            await trio.to_thread.run_sync(self._state.save_restart, state)
 
     def kernel_status(self) -> KernelStatus:
         fib = self._engine.fib
@@ -95,11 +102,12 @@ class Daemon:
     async def _run(self, control: socket.socket) -> None:
         with trio.open_signal_receiver(*SIGNALS) as signals:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
-            with self._running:
+            with self._running, ExitStack() as running:
                 async with trio.open_nursery() as nursery:
                     self._exporter.listen(self.router.config.prometheus)
                     await nursery.start(self._management.serve, control)
                     self._engine.start()
+                    running.enter_context(self._engine.standby.on_duty())
                     self._turn()
                     nursery.start_soon(self._take_turns)
                     nursery.start_soon(self._follow_signals, signals)
@@ -107,13 +115,19 @@ class Daemon:
                     notify_service_manager("READY=1")
             if not self.router.restarting:
                 self._engine.fib.withdraw_all()
+                self._state.close()
+                self._state.forget_places()
             log.info("stopped, leaving the routes" if self.router.restarting else "stopped")
 
     async def _take_turns(self) -> None:
         descriptor = self._engine.poller.fileno()
-        while True:
+        while not self.router.finished:
             await trio.lowlevel.wait_readable(descriptor)
             self._turn()
+        if self.router.restarting:
+            async with self._saving_restart:
+                await self._management.control.finish_answers()
+        self._running.cancel()
 
     async def _follow_signals(self, signals: AsyncIterator[int]) -> None:
         async for number in signals:
@@ -135,8 +149,6 @@ class Daemon:
             for event in events:
                 log.log(event.level, "%s", event.message)
             self._management.publish(events)
-        if router.finished:
-            self._running.cancel()
         self._garbage.between_events()
 
 

@@ -1,14 +1,16 @@
 """Everything that the router does to a Linux kernel, or learns from it.
 
-The daemon's engine owns these objects. None of them needs trio, and none blocks while the router
-runs. Each line imports only from the lines below it.
+The daemon's engine owns these objects. None of them needs trio. A call that can wait for the
+kernel goes through `standby.may_wait`. Each line imports only from the lines below it.
 
 process     the daemon's capabilities, descriptor limit and messages to systemd
 fib/        keeps our routes in the kernel, and follows other programs' routes
 netlink/    reads and changes devices, addresses, routes and nexthop objects
 sockets/    sends and receives OSPF and BFD packets
 poller      many sockets and a timer behind one descriptor
+standby     serves packets and timers while the daemon waits for the kernel
 bpf         socket filters, with which the kernel drops what we do not want
 sysctls     reads the kernel's settings, and warns of those that break routing
 stderr_log  logging that cannot block
+alarm       a timer behind a descriptor
 """

@@ -1,18 +1,15 @@
 """Many sockets and an alarm behind one descriptor, so that one wake-up serves them all."""
 
-import ctypes
-import os
 import select
 import socket
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 
+from ospfd.linux.alarm import Alarm
+
 _SO_SNDBUFFORCE, _SO_RCVBUFFORCE = 32, 33
 _BUFFER_OPTIONS = ((_SO_RCVBUFFORCE, socket.SO_RCVBUF), (_SO_SNDBUFFORCE, socket.SO_SNDBUF))
-_ABSOLUTE = 1
-_libc = ctypes.PyDLL(None, use_errno=True)  # os has timerfd only from Python 3.13
 SOCKETS_A_TURN = 32
 """epoll serves the ready sockets in rotation, so none is starved."""
 READING_TIME = 0.004
@@ -30,13 +27,11 @@ class Poller:
         self.share = READING_TIME
         """How long a reader may go on after its first message."""
         self._epoll = select.epoll()
-        self._alarm = _libc.timerfd_create(time.CLOCK_MONOTONIC, os.O_NONBLOCK | os.O_CLOEXEC)
-        if self._alarm < 0:
-            raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+        self._alarm = Alarm()
         self._alarm_time = inf
-        self._setting = (ctypes.c_long * 4)()
         self._epoll.register(self._alarm, select.EPOLLIN)
-        self._readers: dict[int, Callable[[], None]] = {self._alarm: self._silence_alarm}
+        self._readers: dict[int, Callable[[], None]] = {self._alarm.fileno(): self._silence_alarm}
+        self._packet_readers: dict[int, Callable[[], None]] = {}
 
     def fileno(self) -> int:
         """Readable while any of the sockets is, and once the alarm has rung."""
@@ -46,37 +41,44 @@ class Poller:
         """On the monotonic clock. A time that has passed rings at once, and infinity never."""
         if when != self._alarm_time:
             self._alarm_time = when
-            nanoseconds = 0 if when == inf else int(max(when, 0) * 1e9) + 1000
-            self._setting[2], self._setting[3] = divmod(nanoseconds, 10**9)
-            _libc.timerfd_settime(self._alarm, _ABSOLUTE, self._setting, None)
+            self._alarm.set(when)
 
     def add(self, sock: socket.socket, reader: Callable[[], None]) -> None:
         self._epoll.register(sock, select.EPOLLIN)
         self._readers[sock.fileno()] = reader
 
-    def discard(self, sock: socket.socket) -> None:
-        """Forget the socket and close it."""
+    def add_for_packets(self, sock: socket.socket, reader: Callable[[], None]) -> None:
+        """The reader passes packets to the router and never waits, so the standby may call it."""
+        self.add(sock, reader)
+        self._packet_readers[sock.fileno()] = reader
+
+    def remove(self, sock: socket.socket) -> None:
+        self._packet_readers.pop(sock.fileno(), None)
         if self._readers.pop(sock.fileno(), None) is not None:
             self._epoll.unregister(sock)
+
+    def discard(self, sock: socket.socket) -> None:
+        """Forget the socket and close it."""
+        self.remove(sock)
         sock.close()
 
-    def dispatch(self, timeout: float = 0) -> None:
+    def dispatch(self, timeout: float = 0, *, packets_only: bool = False) -> None:
         """Call the reader of each socket that is ready, or becomes so within `timeout`."""
+        readers = self._packet_readers if packets_only else self._readers
         ready = self._epoll.poll(timeout, SOCKETS_A_TURN)
         for descriptor, _ in ready:
             self.share = READING_TIME / len(ready)
-            reader = self._readers.get(descriptor)
+            reader = readers.get(descriptor)
             if reader is not None:
                 reader()
 
     def close(self) -> None:
         self._epoll.close()
-        os.close(self._alarm)
+        self._alarm.close()
 
     def _silence_alarm(self) -> None:
         self._alarm_time = inf
-        with suppress(BlockingIOError):
-            os.read(self._alarm, 8)
+        self._alarm.silence()
 
 
 def enlarge_buffers(sock: socket.socket, size: int) -> None:

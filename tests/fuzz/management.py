@@ -40,7 +40,7 @@ class Backend:
         self.wake()
         self._node.network.run(1)
 
-    def graceful_restart(self):
+    async def graceful_restart(self):
         raise UserError("not in a simulation")
 
     def kernel_status(self):

@@ -65,6 +65,7 @@ class ListeningPort:
         try:
             listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             listening.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)  # the address may come later
+            listening.setsockopt(socket.SOL_SOCKET, socket.SO_OOBINLINE, 1)  # for Telnet's Synch
             listening.bind((address, place.port))
             listening.listen()
         except OSError as error:

@@ -145,6 +145,13 @@ async def configure_replace(session: Session, args: Args) -> Output:
     return lines + _trial_status(session)
 
 
+@configuration_table.command(
+    "configure reload", "Load the start-up file again, as SIGHUP does, and fail if it is refused"
+)
+async def configure_reload(session: Session, args: Args) -> Output:
+    return await session.live.reload()
+
+
 @configuration_table.command("configure confirm", "Keep the changes that are on trial")
 async def configure_confirm(session: Session, args: Args) -> Output:
     session.live.confirm()
@@ -223,7 +230,7 @@ async def terminal_monitor(session: Session, args: Args) -> Output:
     "Ask the neighbors for help, and stop with the routes left in the kernel",
 )
 async def prepare_restart(session: Session, args: Args) -> Output:
-    session.live.backend.graceful_restart()
+    await session.live.backend.graceful_restart()
     return ["ospfd is stopping; start it again within the grace period."]
 
 

@@ -25,6 +25,9 @@ from ospfd.errors import UserError
 MAX_CLIENTS = 64
 MAX_REQUEST = 16 * MAX_LINE
 """In bytes. JSON may take twelve for a character."""
+LAST_ANSWER_TIME = 1.0
+_TERMINALS_TIME = 0.01
+"""A terminal needs only its next turn to show an answer."""
 
 
 @contextmanager
@@ -97,6 +100,14 @@ class ControlServer:
         self._live = live
         self._run_session = run_session
         self._clients = 0
+        self._unanswered: set[trio.Event] = set()
+
+    async def finish_answers(self) -> None:
+        """Before the daemon exits on a command, let the answer to that command go out."""
+        with trio.move_on_after(LAST_ANSWER_TIME):
+            await trio.sleep(_TERMINALS_TIME)
+            for answered in list(self._unanswered):
+                await answered.wait()
 
     async def serve_connection(self, stream: trio.abc.Stream) -> None:
         self._clients += 1
@@ -123,7 +134,12 @@ class ControlServer:
             line = request.get("command")
             if not isinstance(line, str):
                 raise UserError('a request needs a "command"')
-            await stream.send_all(encode(await _outcome(session, line, stream)))
+            self._unanswered.add(answered := trio.Event())
+            try:
+                await stream.send_all(encode(await _outcome(session, line, stream)))
+            finally:
+                self._unanswered.remove(answered)
+                answered.set()
 
 
 async def _outcome(session: Session, line: str, stream: trio.abc.Stream) -> dict[str, Any]:

@@ -42,12 +42,19 @@ async def run_line(
 ) -> None:
     """Run one line. `write` gets its output in pieces, some perhaps empty. Raises UserError."""
     try:
+        await load_commands()
         await _write_in_slices(await _output_of(session, line), write)
     except (UserError, Hangup):
         raise
     except Exception as error:  # a fault in a command must not take the routes down
         log.exception("a command failed")
         raise UserError(f"internal error ({type(error).__name__}); see the log") from error
+
+
+async def load_commands() -> None:
+    """Before the first session. They come from the disk and are many, so a thread loads them."""
+    if not _exec_grammar.cache_info().currsize:
+        await trio.to_thread.run_sync(_exec_grammar, True)
 
 
 def suggest(session: Session, line: str) -> list[Suggestion]:

@@ -67,18 +67,19 @@ class LiveConfig:
                 self._set_trial(before, trial)
         return loaded.notes
 
-    async def reload(self) -> None:
-        """Load the start-up file again, for SIGHUP. This ends any trial, without reverting it."""
+    async def reload(self) -> list[str]:
+        """Load the start-up file again, and give its notes. This ends a trial without reverting."""
         path = self.backend.config_path
         try:
             notes = await self.replace(path)
         except UserError as error:
             log.error("not reloaded, and nothing has changed: %s", error)
-            return
+            raise
         self._set_trial(None)
         for note in notes:
             log.warning("%s", note)
         log.info("reloaded %s", path)
+        return notes
 
     async def save(self) -> list[str]:
         async with self._lock:

@@ -3,6 +3,7 @@
 import logging
 import socket
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import datetime
 
 import trio
@@ -49,7 +50,9 @@ class Management:
             self._vty.listen_for(None)
 
     async def reload(self) -> None:
-        await self.live.reload()
+        """For SIGHUP, whose sender cannot be told of a refusal. It is in the log."""
+        with suppress(UserError):
+            await self.live.reload()
 
     def publish(self, events: Iterable[Event]) -> None:
         """Pass events to the sessions that asked with ``terminal monitor``."""

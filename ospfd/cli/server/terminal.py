@@ -11,7 +11,7 @@ import trio
 
 from ospfd.cli.server import editor
 from ospfd.cli.server.editor import KeyDecoder, LineEditor
-from ospfd.cli.server.interpreter import completions, run_line, suggest
+from ospfd.cli.server.interpreter import completions, load_commands, run_line, suggest
 from ospfd.cli.server.session import Hangup, Session
 from ospfd.config.grammar import MAX_LINE, Fault, Mismatch
 from ospfd.config.passwords import without_secrets
@@ -34,8 +34,10 @@ class Terminal:
         stream: trio.abc.Stream,
         decode: Callable[[bytes], bytes] = bytes,
         idle_timeout: Callable[[], float] = lambda: inf,
+        take_answers: Callable[[], bytes] = bytes,
     ) -> None:
-        """`decode` takes the transport's own bytes, such as Telnet's commands, out of the input.
+        """`decode` takes the transport's own bytes, such as Telnet's commands, out of the input,
+        and `take_answers` gives what the transport sends in return.
 
         `idle_timeout` gives the seconds after which a user who neither types nor reads is sent
         away.
@@ -44,6 +46,8 @@ class Terminal:
         self._idle_timeout = idle_timeout
         self._stream = stream
         self._decode = decode
+        self._take_answers = take_answers
+        self._sending = trio.StrictFIFOLock()
         self._typed, self._keys = trio.open_memory_channel[str](TYPE_AHEAD)
         self._session: Session | None = None
         self._messages: deque[str] = deque(maxlen=MAX_MESSAGES)
@@ -64,6 +68,7 @@ class Terminal:
         """Prompt for lines and run them until the session is closed."""
         self._session = session
         session.begin_interactive()
+        await load_commands()
         while not session.closed:
             line, key = await self._read_line(session)
             if key != editor.INTERRUPT:
@@ -94,9 +99,13 @@ class Terminal:
         await self.send(_for_screen(lines))
 
     async def send(self, text: str) -> None:
+        await self._send_bytes(text.encode(errors="replace"))
+
+    async def _send_bytes(self, data: bytes) -> None:
         try:
             with trio.fail_after(self._idle_timeout()):
-                await self._stream.send_all(text.encode(errors="replace"))
+                async with self._sending:
+                    await self._stream.send_all(data)
         except (trio.BrokenResourceError, trio.ClosedResourceError, trio.TooSlowError):
             raise Hangup from None
 
@@ -106,9 +115,12 @@ class Terminal:
 
     async def _read_keys(self) -> None:
         decoder = KeyDecoder()
-        with self._typed, suppress(trio.BrokenResourceError, trio.ClosedResourceError):
+        with self._typed, suppress(trio.BrokenResourceError, trio.ClosedResourceError, Hangup):
             while data := await self._stream.receive_some(TYPE_AHEAD):
-                for key in decoder.feed(self._decode(bytes(data))):
+                typed = self._decode(bytes(data))
+                if answers := self._take_answers():  # first, or the client hides the next prompt
+                    await self._send_bytes(answers)
+                for key in decoder.feed(typed):
                     if size := editor.WINDOW_SIZE.fullmatch(key):
                         self.rows, self.columns = int(size[1]) or 24, int(size[2]) or 80
                     elif key == editor.INTERRUPT and self._showing:

@@ -74,7 +74,10 @@ class VtyServer:
                 self._sessions.add(scope)
                 try:
                     await stream.send_all(GREETING)
-                    terminal = Terminal(stream, TelnetDecoder().feed, self._idle_timeout)
+                    telnet = TelnetDecoder()
+                    terminal = Terminal(
+                        stream, telnet.feed, self._idle_timeout, telnet.take_answers
+                    )
                     await terminal.run(partial(self._log_in, terminal, peer))
                 finally:
                     self._sessions.remove(scope)

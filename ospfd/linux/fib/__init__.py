@@ -3,6 +3,6 @@
 route_monitor  hears the kernel's notifications, and passes them to `sync` and `foreign`
 sync           keeps the kernel equal to the router's routes: backups, retries and repairs
 audit          compares a dump of the kernel's table with what we believe that it holds
-route_set      our routes of one table and metric, and the quickest way to change them (compiled)
+route_set      our routes of one table, metric and protocol, and how best to change them (compiled)
 foreign        the routes of other programs that are redistributed
 """

@@ -3,27 +3,22 @@
 from collections.abc import Generator, Iterator, Sequence
 
 from ospfd.linux.fib.route_set import RouteSet
-from ospfd.linux.netlink.routes import (
-    OSPF_PROTOCOL,
-    PROTOCOL_AT,
-    RouteMessage,
-    decode_route,
-    dump_routes,
-)
+from ospfd.linux.netlink.routes import PROTOCOL_AT, RouteMessage, decode_route, dump_routes
 
 LOSSES_A_SLICE = 2000
 
 
 def our_routes(route_sets: Sequence[RouteSet]) -> Iterator[list[tuple[RouteSet, RouteMessage]]]:
-    """Our routes in the kernel, in chunks: those of protocol ospf, at a set's table and metric."""
-    places = {(route_set.table, route_set.metric): route_set for route_set in route_sets}
-    for chunk in dump_routes(route_sets[0].table, OSPF_PROTOCOL):
-        routes = [decode_route(body) for body in chunk if body[PROTOCOL_AT] == OSPF_PROTOCOL]
-        yield [
-            (places[route.table, route.metric], route)
-            for route in routes
-            if route is not None and (route.table, route.metric) in places
-        ]
+    """Our routes in the kernel, in chunks: those with a set's table, metric and protocol."""
+    places = {route_set.place: route_set for route_set in route_sets}
+    for table, protocol in {(place.table, place.protocol) for place in places}:
+        for chunk in dump_routes(table, protocol):
+            routes = [decode_route(body) for body in chunk if body[PROTOCOL_AT] == protocol]
+            yield [
+                (places[route.place], route)
+                for route in routes
+                if route is not None and route.place in places and route.table == table
+            ]
 
 
 def adopt(route_sets: Sequence[RouteSet]) -> int:

@@ -18,7 +18,7 @@ cdef void _count(dict movers, RouteGroup group, forwarding, int64_t run) except 
 
 @cython.final
 cdef class RouteSet:
-    cdef readonly object table, metric
+    cdef readonly object place
     cdef readonly dict installed, pending, refused, groups
     cdef readonly set inherited, stale
     cdef readonly set written

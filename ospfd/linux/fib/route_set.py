@@ -1,4 +1,4 @@
-"""Our routes of one table and one metric: what the kernel holds, and what it is yet to be told.
+"""Our routes of one table, metric and protocol: what the kernel holds, and is yet to be told.
 
 A route changes in one of two manners. On its own, it costs an addition and a deletion. Or, where
 most routes of a nexthop group change alike, one message replaces the group and moves them all. The
@@ -11,10 +11,11 @@ that as its group in `installed` says.
 from __future__ import annotations
 
 from ospfd.linux.netlink.batch import Batch
-from ospfd.linux.netlink.nexthops import NexthopObjects
+from ospfd.linux.netlink.nexthops import NOWHERE, NexthopObjects
 from ospfd.linux.netlink.routes import (
     BLACKHOLE,
     UNICAST,
+    Place,
     Target,
     addition,
     as_kernel_holds,
@@ -45,13 +46,11 @@ class RouteGroup:
     templates that lack only the prefix.
     """
 
-    def __init__(
-        self, forwarding: Forwarding | None, target: Target, table: int, metric: int
-    ) -> None:
+    def __init__(self, forwarding: Forwarding | None, target: Target, place: Place) -> None:
         self.forwarding = forwarding
         self.target = target
-        self.addition = addition(table, metric, target)
-        self.deletion = deletion(table, metric, target)
+        self.addition = addition(place.table, place.metric, target, place.protocol)
+        self.deletion = deletion(place.table, place.metric, target, place.protocol)
         self.members: set[Prefix] = set()
 
 
@@ -84,7 +83,7 @@ def split_backups(changes: RouteChanges) -> tuple[RouteChanges, RouteChanges]:
 
 
 class RouteSet:
-    """Our kernel routes of one table and metric, with the changes that wait to be written.
+    """Our kernel routes of one place, with the changes that wait to be written.
 
     `Fib` owns one for the primary routes, and one for the backups at the next metric.
     """
@@ -93,16 +92,14 @@ class RouteSet:
         self,
         writer: NetlinkWriter,
         nexthops: NexthopObjects | None,
-        table: int,
-        metric: int,
+        place: Place,
         compat_mode: bool,
     ) -> None:
         """Without `nexthops`, routes carry their next hops inline.
 
         `compat_mode` is the sysctl ``nexthop_compat_mode``, which makes replacing a group dearer.
         """
-        self.table = table
-        self.metric = metric
+        self.place = place
         self.installed: dict[Prefix, RouteGroup] = {}
         self.pending: RouteChanges = {}
         self.refused: dict[Prefix, tuple[Forwarding, str]] = {}
@@ -200,6 +197,12 @@ class RouteSet:
         stale, self.inherited, self.stale = self.stale, set(), set()
         self.update(dict.fromkeys(stale))
 
+    def give_up(self, prefixes: set[Prefix]) -> None:
+        """Queue the removal of these adopted routes, which now have successors in another set."""
+        self.inherited -= prefixes
+        self.stale -= prefixes
+        self.update(dict.fromkeys(prefixes))
+
     def lose_route(self, prefix: Prefix) -> None:
         """The kernel no longer has this route. Queue it again if it is still wanted."""
         group = self._leave(prefix)
@@ -214,6 +217,7 @@ class RouteSet:
     def lose_group(self, identifier: int) -> None:
         """The kernel has deleted this nexthop group, and with it all its routes."""
         group = self.groups.pop(Target(UNICAST, identifier), None)
+        group = group or self.groups.pop(Target(BLACKHOLE, identifier), None)
         if group is not None:
             self._close_group(group)
             self._moving.pop(group, None)
@@ -226,7 +230,8 @@ class RouteSet:
         A deletion with inline next hops matches loosely, and may hit our own route to the prefix
         instead. So it is sent twice, and our route is added again.
         """
-        template, group = deletion(self.table, self.metric, target), self.installed.get(prefix)
+        table, metric, protocol = self.place
+        template, group = deletion(table, metric, target, protocol), self.installed.get(prefix)
         self._batch.add(template, prefix)
         if group is not None:
             self._batch.add(template, prefix)
@@ -386,18 +391,23 @@ class RouteSet:
         if group is not None or forwarding in self._unusable:
             return group
         hops = as_kernel_holds(forwarding.next_hops)
-        if not hops or self._nexthops is None:
-            target = Target(UNICAST if hops else BLACKHOLE, 0, hops)
-            return self.groups.get(target) or self._add_group(forwarding, target)
-        try:
-            return self._add_group(forwarding, Target(UNICAST, self._nexthops.create(hops)))
-        except Refused as refusal:
-            self._unusable[forwarding] = str(refusal.strerror)
-            return None
+        kind = UNICAST if hops else BLACKHOLE
+        if self._nexthops is not None:
+            try:
+                identifier = self._nexthops.create(hops or (NOWHERE,))
+                return self._add_group(forwarding, Target(kind, identifier))
+            except Refused as refusal:
+                if hops:  # a blackhole object is refused while lo is down, but is not needed
+                    self._unusable[forwarding] = str(refusal.strerror)
+                    return None
+        target = Target(kind, 0, hops)
+        group = self.groups.get(target) or self._add_group(forwarding, target)
+        self._open_groups[forwarding] = group
+        return group
 
     def _add_group(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
-        group = self.groups[target] = RouteGroup(forwarding, target, self.table, self.metric)
-        if forwarding is not None and (self._nexthops is None or not target.hops):
+        group = self.groups[target] = RouteGroup(forwarding, target, self.place)
+        if forwarding is not None and (self._nexthops is None or target.nexthop_id):
             self._open_groups.setdefault(forwarding, group)
         return group
 
@@ -412,6 +422,8 @@ class RouteSet:
         hops = target.hops
         if target.nexthop_id and self._nexthops is not None:
             hops = self._nexthops.adopt(target.nexthop_id)
+        if hops == (NOWHERE,):
+            return DISCARD
         return make_forwarding(hops) if hops and target.type == UNICAST else None
 
 
@@ -433,5 +445,5 @@ def _count(
         or forwarding is group.forwarding
     ):
         return
-    if group.forwarding is not None and group.target.nexthop_id:
+    if group.forwarding is not None and group.target.nexthop_id and group.target.type == UNICAST:
         movers[group, forwarding] = movers.get((group, forwarding), 0) + run

@@ -5,15 +5,15 @@
 """
 
 import logging
-from collections.abc import Generator
+from collections.abc import Container, Generator, Iterable
 from contextlib import suppress
 from math import inf
 from time import monotonic
 
 from ospfd.linux.fib import audit
 from ospfd.linux.fib.route_set import RouteSet, has_backups, split_backups
-from ospfd.linux.netlink.nexthops import NexthopObjects, id_block, kernel_has_nexthop_objects
-from ospfd.linux.netlink.routes import OSPF_PROTOCOL, RouteMessage
+from ospfd.linux.netlink.nexthops import NexthopObjects, kernel_has_nexthop_objects
+from ospfd.linux.netlink.routes import OSPF_PROTOCOL, Place, RouteMessage
 from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter
 from ospfd.linux.sysctls import sysctl
 from ospfd.net.forwarding import RouteChanges
@@ -26,6 +26,7 @@ CLEANUP_DELAY = 5.0
 """An unused group is kept this long, for a link that comes back."""
 FIGHT_DELAY = 0.8
 """If the delay before a repair has grown to this, another program is undoing each repair."""
+_ANY_DEVICE = range(1 << 31)
 
 
 class RetryTimer:
@@ -58,12 +59,25 @@ class Fib:
     The daemon's engine owns it, gives it route changes, and calls `maintain` at `deadline`.
     """
 
-    def __init__(self, table: int, metric: int, *, nexthop_objects: bool = True) -> None:
-        """Routes that an earlier run left are adopted, and kept at least until `sweep`."""
+    def __init__(
+        self,
+        table: int,
+        metric: int,
+        protocol: int = OSPF_PROTOCOL,
+        *,
+        former: Iterable[Place] = (),
+        nexthop_objects: bool = True,
+    ) -> None:
+        """Routes that an earlier run left, here or at the `former` places, are adopted.
+
+        They are kept until they have a successor, or until `sweep`.
+        """
+        self.places = tuple(dict.fromkeys((Place(table, metric, protocol), *former)))
+        """Where our routes belong, then where some may still be. Backups have the next metric."""
         self.writer = NetlinkWriter()
         self.kernel_has_objects = kernel_has_nexthop_objects()
         self.uses_nexthop_objects = nexthop_objects and self.kernel_has_objects
-        self.nexthops = NexthopObjects(self.writer, id_block(table, metric))
+        self.nexthops = NexthopObjects(self.writer, self.places)
         self.deadline = inf
         self.updates = 0
         self.last_update_time = self.total_update_time = 0.0
@@ -71,14 +85,14 @@ class Fib:
         """Routes found missing or surplus."""
         self.is_swept = False
         self._route_sets: list[RouteSet] = []
-        """The primary routes, the backups, then any of a former table or metric: written in
+        """The primary routes, the backups, then any of a former place: written in
         this order, so that nothing is taken away before its successor is there."""
         self._retry, self._repair = RetryTimer(), RetryTimer()
         self._cleanup_due = self._audit_due = inf
         self._audit: Generator[int, None, None] | None = None
         self._must_verify_nexthops = False
         self._complaint = ""
-        self._make_route_sets(table, metric)
+        self._make_route_sets()
         self._verify_nexthops()
         if adopted := audit.adopt(self._route_sets):
             log.info("kernel: keeping %d routes of an earlier run until OSPF converges", adopted)
@@ -112,6 +126,9 @@ class Fib:
             primaries, backups = split_backups(changes)
             primary.update(primaries)
             backup.update(backups)
+        for former in self._route_sets[2:]:
+            if former.inherited:
+                former.give_up({p for p in former.inherited & changes.keys() if changes[p]})
         self.updates += 1
         self.last_update_time = 0.0
         self._write(began)
@@ -134,18 +151,20 @@ class Fib:
             self._clean_up()
         self._schedule(now)
 
-    def move_to(self, table: int, metric: int) -> None:
-        """Move every route to another table or metric. The new are written before the old go."""
+    def move_to(self, table: int, metric: int, protocol: int = OSPF_PROTOCOL) -> None:
+        """Move every route to another place. The new are written before the old go."""
         primary, backup = self._route_sets[:2]
-        if (table, metric) == (primary.table, primary.metric):
+        place = Place(table, metric, protocol)
+        if place == primary.place:
             return
         wanted = [primary.wanted(), backup.wanted()]
         self._stop_audit()
-        self._make_route_sets(table, metric)
+        self.places = tuple(dict.fromkeys((place, *self.places)))
+        self._make_route_sets()
         for route_set in self._route_sets:
             route_set.sweep()
             route_set.update(dict.fromkeys(route_set.wanted()) | (wanted.pop(0) if wanted else {}))
-        self.deadline = -inf
+        self._cleanup_due = self.deadline = -inf
 
     def sweep(self) -> None:
         """Remove the adopted routes that nobody has asked for."""
@@ -178,17 +197,17 @@ class Fib:
 
     # Changes that the kernel or other programs made
 
-    def links_changed(self) -> None:
-        """A device or an address has changed, and the kernel may have purged routes silently.
+    def links_changed(self, devices: Container[int] = _ANY_DEVICE) -> None:
+        """These devices or their addresses have changed, so routes may have been purged silently.
 
         A route that uses a nexthop group goes only with the group, so checking the groups is
         enough. Routes with inline next hops need an audit of the whole table.
         """
-        self.recheck_nexthops()
-        if not self.uses_nexthop_objects or any(
-            target.hops for route_set in self._route_sets[:2] for target in route_set.groups
-        ):
-            self._audit_due = -inf
+        targets = (target for route_set in self._route_sets for target in route_set.groups)
+        if any(hop.index in devices for target in targets for hop in target.hops):
+            self.recheck_everything()
+        elif self.nexthops.uses_any(devices) or any(each.refused for each in self._route_sets):
+            self.recheck_nexthops()
 
     def recheck_nexthops(self) -> None:
         """Compare our nexthop objects with the kernel's before the next write."""
@@ -206,8 +225,9 @@ class Fib:
         Plan a repair if that touches ours.
         """
         for route_set in self._route_sets[:2]:
-            if (route.table, route.metric) == (route_set.table, route_set.metric) and (
-                route.protocol == OSPF_PROTOCOL
+            table, metric, protocol = route_set.place
+            if (route.table, route.metric) == (table, metric) and (
+                route.protocol == protocol
                 or (replaced_another and route.prefix in route_set.installed)
             ):
                 self._note_interference(f"route to {format_prefix(route.prefix)}")
@@ -244,18 +264,20 @@ class Fib:
 
     # Writing, verifying and cleaning up
 
-    def _make_route_sets(self, table: int, metric: int) -> None:
+    def _make_route_sets(self) -> None:
         nexthops = self.nexthops if self.uses_nexthop_objects else None
         compat_mode = bool(sysctl("nexthop_compat_mode", 1))
-        route_sets = {
-            (table, each): RouteSet(self.writer, nexthops, table, each, compat_mode)
-            for each in (metric, metric + 1)
-        }
-        route_sets.update(
-            {(route_set.table, route_set.metric): route_set for route_set in self._route_sets}
+        known = {route_set.place: route_set for route_set in self._route_sets}
+        places = dict.fromkeys(
+            Place(table, metric + step, protocol)
+            for table, metric, protocol in self.places
+            for step in (0, 1)
         )
-        self._route_sets = list(route_sets.values())
-        self.nexthops.use_block(id_block(table, metric))
+        self._route_sets = [
+            known.get(place) or RouteSet(self.writer, nexthops, place, compat_mode)
+            for place in places
+        ]
+        self.nexthops.serve(self.places)
 
     def _write(self, began: float) -> None:
         try:
@@ -320,14 +342,14 @@ class Fib:
         self._cleanup_due = inf
         for route_set in self._route_sets:
             route_set.delete_empty_groups()
-        self._route_sets[2:] = [
-            route_set for route_set in self._route_sets[2:] if not route_set.is_empty()
-        ]
         self.nexthops.repair()
         if not self.nexthops.damaged:
             self.nexthops.delete_unused_gateways()
             if self.is_swept:
                 self.nexthops.delete_strays()
+                if len(self.places) > 1 and all(each.is_empty() for each in self._route_sets[2:]):
+                    self.places = self.places[:1]
+                    self._make_route_sets()
 
     def _log_refusals(self) -> None:
         """Log what is still refused on a retry. A first refusal mostly means a link just went."""

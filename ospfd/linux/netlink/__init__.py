@@ -2,6 +2,7 @@
 
 devices    applies the configuration's ``ip address`` and ``shutdown``
 links      reads devices and their addresses, and follows their changes
+speeds     asks drivers for speeds, and knows which devices depend on which
 nexthops   creates, replaces and verifies nexthop objects and their groups
 batch      packs many route messages into one system call (compiled)
 routes     encodes and decodes route messages

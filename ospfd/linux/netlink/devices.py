@@ -8,14 +8,23 @@ from typing import NamedTuple
 from ospfd.config.model import Config, NetworkType
 from ospfd.linux import sysctls
 from ospfd.linux.netlink import rtnetlink
-from ospfd.linux.netlink.links import ADDRESS, IFA_ADDRESS, IFA_LOCAL, IFF_UP, LINK
-from ospfd.linux.netlink.rtnetlink import NetlinkWriter, Refused, attribute
+from ospfd.linux.netlink.links import (
+    ADDRESS,
+    IFA_ADDRESS,
+    IFA_LOCAL,
+    IFF_UP,
+    LINK,
+    decode_address,
+    dump_addresses,
+)
+from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter, Refused, attribute
 from ospfd.net.host import Address, Link
 from ospfd.net.ipv4 import ALL_ONES, MASKS, format_address
 
 log = logging.getLogger("ospfd")
 
 _IFA_BROADCAST = 4
+_IFA_F_SECONDARY = 0x1
 _ALREADY_SO = (errno.EEXIST, errno.EADDRNOTAVAIL, errno.ENODEV)
 
 
@@ -80,11 +89,8 @@ class DeviceConfigurator:
     def _apply(self, link: Link, before: _DeviceSettings) -> None:
         settings = self._settings.get(link.name, _DeviceSettings())
         if settings.addresses != before.addresses:
-            for address in before.addresses:
-                if address not in settings.addresses:
-                    self._change_address(link, rtnetlink.DELETE_ADDRESS, 0, address)
-            for address in settings.addresses:  # all, since secondaries may go with their primary
-                self._change_address(link, rtnetlink.NEW_ADDRESS, rtnetlink.CREATE, address)
+            unwanted = [each for each in before.addresses if each not in settings.addresses]
+            self._readdress(link, unwanted, settings.addresses)
         if settings.shutdown != before.shutdown and (
             settings.shutdown is not None or before.shutdown
         ):
@@ -96,20 +102,72 @@ class DeviceConfigurator:
             except Refused as refusal:
                 _report(link, "shut it down" if settings.shutdown else "bring it up", refusal)
 
-    def _change_address(self, link: Link, kind: int, flags: int, address: Address) -> None:
-        body = (
-            ADDRESS.pack(socket.AF_INET, address.length, 0, 0, link.index)
-            + attribute(IFA_LOCAL, address.local.to_bytes(4))
-            + attribute(IFA_ADDRESS, (address.peer or address.local).to_bytes(4))
-        )
-        if address.length < 31 and address.peer is None:
-            broadcast = address.local | ALL_ONES ^ MASKS[address.length]
-            body += attribute(_IFA_BROADCAST, broadcast.to_bytes(4))
+    def _readdress(self, link: Link, unwanted: list[Address], wanted: tuple[Address, ...]) -> None:
+        """Exchange addresses, and keep all else that the device has.
+
+        With a primary address the kernel deletes the other addresses of its subnet, with an address
+        the routes that have it as their source, and with a device's last address all its routes.
+        So whatever is to stay is held as a /32 meanwhile, and the subnet is built up again.
+        """
+        secondaries = _secondaries_of(link, unwanted) if unwanted else {}
+        staying = (*wanted, *secondaries) if unwanted else ()
+        holds = [Address(each.local, 32) for each in staying if not each.unnumbered]
+        holds = [hold for hold in holds if self._add(link, hold)]
+        for address in (*secondaries, *unwanted):
+            self._delete(link, address)
+        for address in wanted:
+            self._add(link, address)
+        for address, body in secondaries.items():  # with their labels, flags and lifetimes
+            self._request(link, rtnetlink.NEW_ADDRESS, address, body)
+        for hold in holds:
+            self._delete(link, hold)
+
+    def _add(self, link: Link, address: Address) -> bool:
+        return self._request(link, rtnetlink.NEW_ADDRESS, address, _encode(link, address))
+
+    def _delete(self, link: Link, address: Address) -> None:
+        self._request(link, rtnetlink.DELETE_ADDRESS, address, _encode(link, address))
+
+    def _request(self, link: Link, kind: int, address: Address, body: bytes) -> bool:
+        """Whether the device was changed."""
+        adding = kind == rtnetlink.NEW_ADDRESS
         try:
-            self._writer.request(kind, flags, body)
+            self._writer.request(kind, rtnetlink.CREATE * adding, body)
         except Refused as refusal:
-            verb = "add" if kind == rtnetlink.NEW_ADDRESS else "remove"
+            verb = "add" if adding else "remove"
             _report(link, f"{verb} {format_address(address.local)}/{address.length}", refusal)
+            return False
+        return True
+
+
+def _secondaries_of(link: Link, unwanted: list[Address]) -> dict[Address, bytes]:
+    """The addresses that would go with the unwanted ones, each with the message that adds it."""
+    try:
+        held = {decode_address(body): body for body in dump_addresses(link.index)}
+    except Incomplete:
+        held = {address: _encode(link, address) for address in link.addresses}
+    subnets = {
+        address.prefix
+        for address in unwanted
+        if address in held and not ADDRESS.unpack_from(held[address])[2] & _IFA_F_SECONDARY
+    }
+    return {
+        address: body
+        for address, body in held.items()
+        if address.prefix in subnets and address not in unwanted
+    }
+
+
+def _encode(link: Link, address: Address) -> bytes:
+    body = (
+        ADDRESS.pack(socket.AF_INET, address.length, 0, 0, link.index)
+        + attribute(IFA_LOCAL, address.local.to_bytes(4))
+        + attribute(IFA_ADDRESS, (address.peer or address.local).to_bytes(4))
+    )
+    if address.length < 31 and address.peer is None:
+        broadcast = address.local | ALL_ONES ^ MASKS[address.length]
+        body += attribute(_IFA_BROADCAST, broadcast.to_bytes(4))
+    return body
 
 
 def _report(link: Link, action: str, refusal: Refused) -> None:

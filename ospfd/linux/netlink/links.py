@@ -1,18 +1,21 @@
 """The machine's devices and their addresses, read once or followed as they change."""
 
-import fcntl
 import os
 import select
 import socket
 import struct
-from array import array
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from math import inf
+from time import monotonic
 
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription, attributes, number
+from ospfd.linux.netlink.speeds import DeviceStack, read_speed
 from ospfd.linux.poller import Poller
+from ospfd.linux.standby import give_way
 from ospfd.net.host import Address, Link
 
 LINK = struct.Struct("=BxHiII")
@@ -22,24 +25,18 @@ ADDRESS = struct.Struct("=BBBBI")
 IFF_UP = 0x1
 IFA_ADDRESS, IFA_LOCAL = 1, 2
 BATCH = 64
+REREAD_DELAY = 0.25
+"""The rest between two readings of all devices, while their changes spoil each."""
+_BATCHES_IN_A_BUFFER = 64
 
 _IFF_LOOPBACK, _IFF_POINTOPOINT, _IFF_RUNNING, _IFF_LOWER_UP = 0x8, 0x10, 0x40, 0x10000
 _WORKING = IFF_UP | _IFF_RUNNING | _IFF_LOWER_UP
-_IFLA_IFNAME, _IFLA_MTU, _IFLA_WIRELESS = 3, 4, 11
-_SIOCETHTOOL, _ETHTOOL_GSET = 0x8946, 1
-_ETHTOOL_SETTINGS = struct.Struct("=I8xH14xH14x")
-"""The command, and the low and high halves of the speed."""
+_IFLA_IFNAME, _IFLA_MTU, _IFLA_LINK, _IFLA_MASTER, _IFLA_WIRELESS = 3, 4, 5, 10, 11
 
 
 def read_links() -> dict[int, Link]:
     """Every device of the calling thread's namespace, by index."""
-    bodies = rtnetlink.dump(rtnetlink.GET_LINK, LINK.pack(0, 0, 0, 0, 0))
-    links = [_decode_link(body, attributes(body, LINK.size)) for body in bodies]
-    addresses = _read_addresses()
-    return {
-        link.index: replace(link, addresses=tuple(addresses[link.index]), speed=_speed(link))
-        for link in links
-    }
+    return _read_all({}, DeviceStack())[0]
 
 
 class LinkMonitor:
@@ -53,27 +50,36 @@ class LinkMonitor:
         self._poller = poller
         self._changed = changed
         self._subscription = Subscription((rtnetlink.LINK_GROUP, rtnetlink.ADDRESS_GROUP))
-        self.links = read_links()
+        self._stack = DeviceStack()
+        self.links: dict[int, Link] = {}
+        self.links, is_whole = _read_all(self.links, self._stack)
+        self.deadline = inf if is_whole else monotonic() + REREAD_DELAY
+        """When `read_again` is due, because `links` may lack some change."""
         self.overflows = 0
-        self._is_stale = False
         poller.add(self._subscription.socket, self.read)
 
     def read(self) -> None:
         try:
             self._follow(self._subscription.read(BATCH))
-            if self._is_stale:
-                self._read_again()
         except Incomplete:
             self.overflows += 1
-            self._is_stale = True
-            try:
-                self._read_again()
-            except Incomplete:
-                return  # the changes that spoilt each dump are queued, and will bring us back
+            if self.deadline == inf:
+                self.read_again()
+
+    def read_again(self) -> None:
+        links, is_whole = _read_all(self.links, self._stack)
+        for index in self.links.keys() - links.keys():
+            self._stack.note(index)
+            self._set(index, None)
+        for index, link in links.items():
+            self._set(index, link)
+        self.deadline = inf if is_whole else monotonic() + REREAD_DELAY
 
     def catch_up(self) -> dict[int, Link]:
-        """`links`, with every change that has been made so far."""
-        while select.select((self._subscription.socket,), (), (), 0)[0]:
+        """`links`, with every change that has been made so far. Later ones cannot hold it up."""
+        for _ in range(_BATCHES_IN_A_BUFFER):
+            if not select.select((self._subscription.socket,), (), (), 0)[0]:
+                break
             self.read()
         return self.links
 
@@ -91,6 +97,10 @@ class LinkMonitor:
         for index in readdressed & self.links.keys():
             addresses = tuple(_read_addresses(index)[index])
             self._set(index, replace(self.links[index], addresses=addresses))
+        for index in self._stack.take_affected() & self.links.keys():
+            link = self.links[index]
+            if link.up and (speed := read_speed(link.name)) != link.speed:
+                self._set(index, replace(link, speed=speed))
 
     def _follow_link_message(self, kind: int, body: bytes) -> None:
         if body[0] != socket.AF_UNSPEC:
@@ -98,23 +108,13 @@ class LinkMonitor:
         details = attributes(body, LINK.size)
         if _IFLA_WIRELESS in details:
             return  # an event of the radio, such as a scan; it lacks the MTU
+        index = LINK.unpack_from(body)[2]
         if kind == rtnetlink.NEW_LINK:
-            self._follow_link(_decode_link(body, details))
+            link, old = _decode_link(body, details, self._stack), self.links.get(index)
+            self._set(index, _completed(link, old.addresses if old else (), old))
         elif kind == rtnetlink.DELETE_LINK:
-            self._set(LINK.unpack_from(body)[2], None)
-
-    def _follow_link(self, link: Link) -> None:
-        old = self.links.get(link.index)
-        speed = _speed(link) if link.up or old is None else old.speed
-        self._set(link.index, replace(link, addresses=old.addresses if old else (), speed=speed))
-
-    def _read_again(self) -> None:
-        links = read_links()
-        self._is_stale = False
-        for index in self.links.keys() - links.keys():
+            self._stack.note(index)
             self._set(index, None)
-        for index, link in links.items():
-            self._set(index, link)
 
     def _set(self, index: int, link: Link | None) -> None:
         if link is None:
@@ -122,11 +122,48 @@ class LinkMonitor:
         else:
             self.links[index] = link
         self._changed(index, link)
+        give_way()
 
 
-def _decode_link(body: bytes, details: dict[int, bytes]) -> Link:
-    """`details` are the attributes of the message."""
+def _read_all(known: dict[int, Link], stack: DeviceStack) -> tuple[dict[int, Link], bool]:
+    """Every device, and whether that is certain.
+
+    A long dump is never whole while devices come and go. It then only adds to what is `known`.
+    """
+    links: dict[int, Link] = {}
+    is_whole = True
+    try:
+        for body in _dump_to_the_end(rtnetlink.GET_LINK, LINK.pack(0, 0, 0, 0, 0)):
+            link = _decode_link(body, attributes(body, LINK.size), stack)
+            links[link.index] = link
+    except Incomplete:
+        links, is_whole = known | links, False
+    try:
+        addresses = _read_addresses()
+    except Incomplete:
+        addresses, is_whole = _add_addresses_to(known), False
+    return {
+        index: _completed(link, tuple(addresses[index]), known.get(index))
+        for index, link in links.items()
+    }, is_whole
+
+
+def _dump_to_the_end(kind: int, request: bytes) -> Iterator[bytes]:
+    for chunk in rtnetlink.dump_in_chunks(kind, request, to_the_end=True):
+        yield from chunk
+
+
+def _completed(link: Link, addresses: tuple[Address, ...], old: Link | None) -> Link:
+    """With its addresses and its speed. A device that goes down keeps the speed that it had."""
+    if link.up or (old is None and addresses):
+        return replace(link, addresses=addresses, speed=read_speed(link.name))
+    return replace(link, addresses=addresses, speed=old.speed if old else None)
+
+
+def _decode_link(body: bytes, details: dict[int, bytes], stack: DeviceStack) -> Link:
+    """`details` are the attributes of the message. The device's place is noted in `stack`."""
     _, _, index, flags, _ = LINK.unpack_from(body)
+    stack.note(index, number(details.get(_IFLA_MASTER)), number(details.get(_IFLA_LINK)))
     return Link(
         index,
         os.fsdecode(details[_IFLA_IFNAME].rstrip(b"\0")),
@@ -137,32 +174,38 @@ def _decode_link(body: bytes, details: dict[int, bytes]) -> Link:
     )
 
 
-def _read_addresses(only: int = 0) -> defaultdict[int, list[Address]]:
-    found: defaultdict[int, list[Address]] = defaultdict(list)
+def dump_addresses(only: int = 0) -> list[bytes]:
+    """The kernel's messages about the IPv4 addresses of one device, or of all."""
     try:
         bodies = rtnetlink.dump(rtnetlink.GET_ADDRESS, ADDRESS.pack(socket.AF_INET, 0, 0, 0, only))
     except rtnetlink.Refused:
         if not only:
             raise
-        return found  # the device has gone since
-    for body in bodies:
-        _, length, _, _, index = ADDRESS.unpack_from(body)
-        details = attributes(body, ADDRESS.size)
-        local = int.from_bytes(details.get(IFA_LOCAL, b""))
-        peer = int.from_bytes(details.get(IFA_ADDRESS, b""))
-        found[index].append(Address(local, length, None if peer in (local, 0) else peer))
+        return []  # the device has gone since
+    return [body for body in bodies if only in (0, ADDRESS.unpack_from(body)[4])]
+
+
+def decode_address(body: bytes) -> Address:
+    details = attributes(body, ADDRESS.size)
+    local = int.from_bytes(details.get(IFA_LOCAL, b""))
+    peer = int.from_bytes(details.get(IFA_ADDRESS, b""))
+    return Address(local, ADDRESS.unpack_from(body)[1], None if peer in (local, 0) else peer)
+
+
+def _read_addresses(only: int = 0) -> defaultdict[int, list[Address]]:
+    found: defaultdict[int, list[Address]] = defaultdict(list)
+    for body in dump_addresses(only):
+        found[ADDRESS.unpack_from(body)[4]].append(decode_address(body))
     return found
 
 
-def _speed(link: Link) -> int | None:
-    """In Mbit/s, from the driver. /sys is no use: it shows the namespace of whoever mounted it."""
-    settings = array("B", _ETHTOOL_SETTINGS.pack(_ETHTOOL_GSET, 0, 0))
-    request = struct.pack("16sP16x", os.fsencode(link.name), settings.buffer_info()[0])
-    try:
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
-            fcntl.ioctl(sock, _SIOCETHTOOL, request)
-    except OSError:
-        return None
-    _, low, high = _ETHTOOL_SETTINGS.unpack(settings)
-    speed: int = high << 16 | low
-    return None if speed in (0, 0xFFFF, 0xFFFFFFFF) else speed
+def _add_addresses_to(known: dict[int, Link]) -> defaultdict[int, list[Address]]:
+    """The known addresses, and those of a dump that may not be whole."""
+    found = defaultdict(list, {index: list(link.addresses) for index, link in known.items()})
+    request = ADDRESS.pack(socket.AF_INET, 0, 0, 0, 0)
+    with suppress(Incomplete):
+        for body in _dump_to_the_end(rtnetlink.GET_ADDRESS, request):
+            addresses, address = found[ADDRESS.unpack_from(body)[4]], decode_address(body)
+            if address not in addresses:
+                addresses.append(address)
+    return found

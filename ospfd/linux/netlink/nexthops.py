@@ -6,21 +6,26 @@ A route always points at a group, even of one, since only a group can be replace
 import errno
 import socket
 import struct
+from collections.abc import Container, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 from ospfd.linux.netlink import rtnetlink
-from ospfd.linux.netlink.routes import ONLINK, OSPF_PROTOCOL
+from ospfd.linux.netlink.routes import ONLINK, OSPF_PROTOCOL, Place
 from ospfd.linux.netlink.rtnetlink import U32, NetlinkWriter, Refused, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
 
 _NEXTHOP = struct.Struct("=BBBxI")
 """Family, scope, protocol and flags."""
 _MEMBER = struct.Struct("=IB3x")
-_ID, _GROUP, _DEVICE, _GATEWAY = 1, 2, 5, 6
+_ID, _GROUP, _BLACKHOLE, _DEVICE, _GATEWAY = 1, 2, 4, 5, 6
 _PROTOCOL_AT = 2
 _EMPTY_HEADER = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
-_IDS_IN_A_BLOCK = 1_000_000
+_LOOPBACK_INDEX = 1
+
+NOWHERE = NextHop(0, 0)
+"""The next hop of discard routes: a blackhole object, so that flushing our objects takes them."""
 
 Members = tuple[tuple[int, int], ...]
 """The members of a group, as (ID, weight)."""
@@ -31,12 +36,21 @@ class _Object(NamedTuple):
 
     hop: NextHop
     members: Members
+    protocol: int
 
 
-def id_block(table: int, metric: int) -> range:
-    """IDs are shared by all programs. Daemons with other tables or metrics get other blocks."""
-    first = (100 + (table * 499 + metric) % 2000) * _IDS_IN_A_BLOCK
-    return range(first, first + _IDS_IN_A_BLOCK)
+def id_block(table: int, metric: int, protocol: int = OSPF_PROTOCOL) -> range:
+    """IDs are shared by all programs. Daemons with other tables or metrics get other blocks.
+
+    Another protocol is chosen so that FRR's zebra sees our routes, and it takes only low IDs. It
+    numbers its own objects upwards from the highest ID that it has seen, so those blocks run down.
+    """
+    number = table * 499 + metric
+    if protocol == OSPF_PROTOCOL:
+        first = (100 + number % 2000) * 1_000_000
+        return range(first, first + 1_000_000)
+    last = 10_000_000 + number % 100 * 100_000
+    return range(last + 99_999, last - 1, -1)
 
 
 def kernel_has_nexthop_objects() -> bool:
@@ -73,7 +87,7 @@ class ForeignNexthops:
                 )
             except Refused:  # it has gone since, and its routes with it
                 return ()
-            _, (hop, members) = _decode(body)
+            _, (hop, members, _) = _decode(body)
             hops = tuple(each for member, _ in members for each in self.hops_of(member))
             self.known[identifier] = hops if members else (hop,)
         return self.known[identifier]
@@ -82,19 +96,30 @@ class ForeignNexthops:
 class NexthopObjects:
     """The gateways and groups that we have made in the kernel. `Fib` owns it."""
 
-    def __init__(self, writer: NetlinkWriter, block: range) -> None:
-        self._block = block
+    def __init__(self, writer: NetlinkWriter, places: Sequence[Place]) -> None:
+        self._places = places
         self.groups: dict[int, tuple[NextHop, ...]] = {}
         self.damaged: dict[int, str] = {}
         """The groups that lack a member in the kernel, and why."""
         self._writer = writer
         self._gateways: dict[NextHop, int] = {}
+        self._retired: set[int] = set()
+        """Gateways of a former protocol, which go once no group holds them."""
         self._last_seen: dict[int, _Object] = {}
         self._issued = 0
 
-    def use_block(self, block: range) -> None:
-        """Take the IDs of new objects from another block. Those that exist keep theirs."""
-        self._block = block
+    def serve(self, places: Sequence[Place]) -> None:
+        """New objects are for the first place. The others are former ones, still to be cleared."""
+        if places[0].protocol != self._protocol:
+            self._retired.update(self._gateways.values())
+            self._gateways.clear()
+            self.damaged = dict.fromkeys(self.groups, "it has a former protocol")
+        self._places = places
+
+    def uses_any(self, devices: Container[int]) -> bool:
+        """Whether some object leads through one of the devices, or would if it could."""
+        hops = chain(self._gateways, *(self.groups[each] for each in self.damaged))
+        return any((hop.index or _LOOPBACK_INDEX) in devices for hop in hops)
 
     def owns(self, identifier: int) -> bool:
         return identifier in self.groups or identifier in self._gateways.values()
@@ -106,14 +131,14 @@ class NexthopObjects:
         refuses them all, this raises Refused.
         """
         members, damage = self._members(hops)
-        identifier = self._create(_describe_group(members))
+        identifier = self._create(_describe_group(members, self._protocol))
         self._note(identifier, hops, damage)
         return identifier
 
     def replace(self, identifier: int, hops: tuple[NextHop, ...]) -> None:
         """Give a group other next hops. Every route that uses it moves at once."""
         members, damage = self._members(hops)
-        body = _describe_group(members) + _id_attribute(identifier)
+        body = _describe_group(members, self._protocol) + _id_attribute(identifier)
         self._writer.request(rtnetlink.NEW_NEXTHOP, rtnetlink.REPLACE, body)
         self._note(identifier, hops, damage)
 
@@ -133,7 +158,10 @@ class NexthopObjects:
         if identifier in self.groups or not members or any(m not in seen for m, _ in members):
             return ()
         for member, _ in members:
-            if self._gateways.setdefault(seen[member].hop, member) != member:
+            if seen[member].protocol != self._protocol:
+                self._retired.add(member)
+                self.damaged[identifier] = "it has a former protocol"
+            elif self._gateways.setdefault(seen[member].hop, member) != member:
                 self.damaged[identifier] = "it has a second object for one gateway"
         hops = tuple(seen[member].hop._replace(weight=weight) for member, weight in members)
         self.groups[identifier] = hops
@@ -146,13 +174,15 @@ class NexthopObjects:
         empty, without a message.
         """
         bodies = rtnetlink.dump(rtnetlink.GET_NEXTHOP, _EMPTY_HEADER)
+        protocols = {place.protocol for place in self._places}
         self._last_seen = seen = dict(
-            _decode(body) for body in bodies if body[_PROTOCOL_AT] == OSPF_PROTOCOL
+            _decode(body) for body in bodies if body[_PROTOCOL_AT] in protocols
         )
+        self._retired &= seen.keys()
         self._gateways = {
             hop: identifier
             for hop, identifier in self._gateways.items()
-            if seen.get(identifier) == (hop, ())
+            if seen.get(identifier) == (hop, (), self._protocol)
         }
         lost = [identifier for identifier in self.groups if identifier not in seen]
         for identifier in lost:
@@ -176,13 +206,21 @@ class NexthopObjects:
         used = {_unweighted(hop) for hops in self.groups.values() for hop in hops}
         for hop in self._gateways.keys() - used:
             self.delete(self._gateways.pop(hop))
+        while self._retired:
+            self.delete(self._retired.pop())
 
     def delete_strays(self) -> None:
         """Delete the objects of our protocol and ID block that none of our routes uses."""
         known = {*self.groups, *self._gateways.values()}
-        for identifier in self._last_seen.keys() - known:
-            if identifier in self._block:
-                self.delete(identifier)
+        for place in self._places:
+            block = id_block(*place)
+            for identifier in self._last_seen.keys() - known:
+                if identifier in block and self._last_seen[identifier].protocol == place.protocol:
+                    self.delete(identifier)
+
+    @property
+    def _protocol(self) -> int:
+        return self._places[0].protocol
 
     def _note(self, identifier: int, hops: tuple[NextHop, ...], damage: Refused | None) -> None:
         self.groups[identifier] = hops
@@ -197,7 +235,8 @@ class NexthopObjects:
             gateway = _unweighted(hop)
             try:
                 if gateway not in self._gateways:
-                    self._gateways[gateway] = self._create(_describe_gateway(gateway))
+                    description = _describe_gateway(gateway, self._protocol)
+                    self._gateways[gateway] = self._create(description)
                 members.append((self._gateways[gateway], hop.weight))
             except Refused as refusal:
                 damage = refusal
@@ -206,9 +245,10 @@ class NexthopObjects:
         return tuple(members), damage
 
     def _create(self, description: bytes) -> int:
-        while True:
+        block = id_block(*self._places[0])
+        for _ in block:
             self._issued += 1
-            identifier = self._block[self._issued % len(self._block)]
+            identifier = block[self._issued % len(block)]
             if identifier in self.groups or identifier in self._last_seen:
                 continue
             body = description + _id_attribute(identifier)
@@ -221,6 +261,19 @@ class NexthopObjects:
                     raise
             else:
                 return identifier
+        raise Refused(errno.ENOSPC, "every nexthop ID of our block is taken")
+
+
+def has_objects_of(place: Place) -> bool:
+    """Whether a daemon with this table, metric and protocol has left nexthop objects."""
+    block = id_block(*place)
+    try:
+        bodies = rtnetlink.dump(rtnetlink.GET_NEXTHOP, _EMPTY_HEADER)
+    except (Refused, rtnetlink.Incomplete):
+        return False
+    return any(
+        body[_PROTOCOL_AT] == place.protocol and decode_nexthop_id(body) in block for body in bodies
+    )
 
 
 def _unweighted(hop: NextHop) -> NextHop:
@@ -231,23 +284,25 @@ def _id_attribute(identifier: int) -> bytes:
     return attribute(_ID, U32.pack(identifier))
 
 
-def _describe_gateway(hop: NextHop) -> bytes:
+def _describe_gateway(hop: NextHop, protocol: int) -> bytes:
+    if hop == NOWHERE:
+        return _NEXTHOP.pack(socket.AF_INET, 0, protocol, 0) + attribute(_BLACKHOLE, b"")
     return (
-        _NEXTHOP.pack(socket.AF_INET, 0, OSPF_PROTOCOL, hop.onlink * ONLINK)
+        _NEXTHOP.pack(socket.AF_INET, 0, protocol, hop.onlink * ONLINK)
         + attribute(_DEVICE, U32.pack(hop.index))
         + (attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b"")
     )
 
 
-def _describe_group(members: Members) -> bytes:
+def _describe_group(members: Members, protocol: int) -> bytes:
     packed = b"".join(_MEMBER.pack(member, weight - 1) for member, weight in members)
-    return _NEXTHOP.pack(socket.AF_UNSPEC, 0, OSPF_PROTOCOL, 0) + attribute(_GROUP, packed)
+    return _NEXTHOP.pack(socket.AF_UNSPEC, 0, protocol, 0) + attribute(_GROUP, packed)
 
 
 def _decode(body: bytes) -> tuple[int, _Object]:
-    family, _, _, flags = _NEXTHOP.unpack_from(body)
+    family, _, protocol, flags = _NEXTHOP.unpack_from(body)
     details = attributes(body, _NEXTHOP.size)
     gateway = int.from_bytes(details.get(_GATEWAY, b"")) if family == socket.AF_INET else 0
     hop = NextHop(number(details.get(_DEVICE)), gateway, bool(flags & ONLINK))
     members = _MEMBER.iter_unpack(details.get(_GROUP, b""))
-    return number(details[_ID]), _Object(hop, tuple((m, w + 1) for m, w in members))
+    return number(details[_ID]), _Object(hop, tuple((m, w + 1) for m, w in members), protocol)

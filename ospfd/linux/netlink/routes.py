@@ -29,6 +29,14 @@ _DEAD, _LINK_DOWN, _CLONED = 0x1, 0x10, 0x200
 _UNIVERSE, _ANY_SCOPE = 0, 255
 
 
+class Place(NamedTuple):
+    """What marks a kernel route as ours."""
+
+    table: int
+    metric: int
+    protocol: int = OSPF_PROTOCOL
+
+
 class Target(NamedTuple):
     """Where a kernel route leads: to a nexthop object, to hops of its own, or nowhere."""
 
@@ -50,22 +58,25 @@ class RouteMessage(NamedTuple):
     works: bool
     """The kernel has marked it neither dead nor linkdown."""
 
+    @property
+    def place(self) -> Place:
+        return Place(self.table, self.metric, self.protocol)
 
-def addition(table: int, metric: int, target: Target) -> bytes:
+
+def addition(table: int, metric: int, target: Target, protocol: int = OSPF_PROTOCOL) -> bytes:
     """The message that adds a route, as a template that still lacks its prefix.
 
     A route is changed by adding the new one behind the old and then deleting the old. NLM_F_REPLACE
     would overwrite whichever route of that metric comes first, whoever made it.
     """
-    body = _encode_route(table, metric, target, _UNIVERSE)
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
 
 
-def deletion(table: int, metric: int, target: Target) -> bytes:
-    """A template that matches only a route of our protocol with this target."""
-    return rtnetlink.frame(
-        rtnetlink.DELETE_ROUTE, 0, _encode_route(table, metric, target, _ANY_SCOPE)
-    )
+def deletion(table: int, metric: int, target: Target, protocol: int = OSPF_PROTOCOL) -> bytes:
+    """A template that matches only a route of this protocol with this target."""
+    body = _encode_route(Place(table, metric, protocol), target, _ANY_SCOPE)
+    return rtnetlink.frame(rtnetlink.DELETE_ROUTE, 0, body)
 
 
 def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
@@ -116,13 +127,13 @@ def dump_routes(table: int, protocol: int = 0) -> Iterator[list[bytes]]:
             raise
 
 
-def _encode_route(table: int, metric: int, target: Target, scope: int) -> bytes:
+def _encode_route(place: Place, target: Target, scope: int) -> bytes:
     flags = ONLINK if len(target.hops) == 1 and target.hops[0].onlink else 0
     return (
-        _ROUTE.pack(socket.AF_INET, 0, 0, 0, 0, OSPF_PROTOCOL, scope, target.type, flags)
+        _ROUTE.pack(socket.AF_INET, 0, 0, 0, 0, place.protocol, scope, target.type, flags)
         + attribute(_DESTINATION, bytes(4))
-        + attribute(_TABLE, U32.pack(table))
-        + attribute(_METRIC, U32.pack(metric))
+        + attribute(_TABLE, U32.pack(place.table))
+        + attribute(_METRIC, U32.pack(place.metric))
         + _encode_target(target)
     )
 

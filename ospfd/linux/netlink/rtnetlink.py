@@ -1,7 +1,8 @@
 """rtnetlink: framing, requests, batches, dumps and notifications.
 
 The kernel carries out a request inside our `send`, so its answer is waiting when that returns,
-and nothing here ever blocks on a reply.
+and nothing here ever blocks on a reply. But that `send` may wait for the kernel's routing lock, and
+so may each `recv` of a dump, which makes the next chunk.
 """
 
 import errno
@@ -13,6 +14,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ospfd.linux.poller import enlarge_buffers
+from ospfd.linux.standby import may_wait
 
 HEADER = struct.Struct("=IHHII")
 """Length, type, flags, sequence number and sender."""
@@ -129,7 +131,7 @@ class NetlinkWriter:
 
     def write(self, batch: bytes | bytearray) -> dict[int, Refused]:
         """Send messages, and return the refusals by sequence number. A refusal stops no others."""
-        self._socket.send(batch)
+        may_wait(self._socket.send, batch)
         refusals, overflowed = {}, False
         while True:
             try:
@@ -155,32 +157,40 @@ class NetlinkWriter:
 def get(kind: int, body: bytes) -> bytes:
     """Ask the kernel for one object. Raises Refused if there is none."""
     with _open(1 << 18) as sock:
-        sock.send(frame(kind, 0, body))
+        may_wait(sock.send, frame(kind, 0, body))
         (answer,) = _split(sock.recv(_CHUNK))
     if answer.type == _ERROR:
         raise _refusal(answer)
     return answer.body
 
 
-def dump_in_chunks(kind: int, body: bytes) -> Iterator[list[bytes]]:
+def dump_in_chunks(kind: int, body: bytes, *, to_the_end: bool = False) -> Iterator[list[bytes]]:
     """Each dump has its own socket, so it can be read slowly or dropped half-way.
 
     The kernel sizes a chunk by the largest read so far, at first a page, and an entry that does
     not fit an empty chunk may end the dump without an error. So one read comes before it.
+
+    If the table changes meanwhile, this raises Incomplete: at once, or after the last chunk if
+    `to_the_end`. What it gave is true, but entries may be missing or doubled.
     """
     with _open(1 << 18) as sock:
-        sock.send(frame(_NOOP, _ACKNOWLEDGE, b""))
+        may_wait(sock.send, frame(_NOOP, _ACKNOWLEDGE, b""))
         sock.recv(_LARGEST_ROUTE)
-        sock.send(frame(kind, _DUMP, body))
+        may_wait(sock.send, frame(kind, _DUMP, body))
+        interrupted = False
         while True:
             bodies: list[bytes] = []
-            for message in _split(sock.recv(_CHUNK)):
+            for message in _split(may_wait(sock.recv, _CHUNK)):
                 if message.flags & _DUMP_INTERRUPTED:
-                    raise Incomplete
+                    interrupted = True
+                    if not to_the_end:
+                        raise Incomplete
                 if message.type in (_DONE, _ERROR):
                     if any(message.body[:4]):
                         raise _refusal(message)
                     yield bodies
+                    if interrupted:
+                        raise Incomplete
                     return
                 bodies.append(message.body)
             yield bodies

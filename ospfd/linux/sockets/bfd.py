@@ -79,7 +79,7 @@ class BfdSockets:
             sock.close()
             raise
         self._listener = sock
-        self._poller.add(sock, self._read)
+        self._poller.add_for_packets(sock, self._read)
 
     def _read(self) -> None:
         assert self._listener is not None

@@ -4,6 +4,8 @@ Each device has its own. One socket may join only 20 groups by default, and a fl
 then fills no other link's buffer.
 """
 
+import ctypes
+import os
 import socket
 import struct
 from collections.abc import Callable, Iterable
@@ -13,6 +15,7 @@ from time import monotonic
 
 from ospfd.linux.poller import Poller, enlarge_buffers
 from ospfd.linux.sockets.sending import SocketErrors, open_socket, send_datagram
+from ospfd.linux.standby import may_wait
 from ospfd.net.host import Datagram
 
 OSPF = 89
@@ -20,6 +23,7 @@ BUFFER_SIZE = 4 << 20
 _ROUTED = 0
 _IP_HEADER = struct.Struct("!B11xII")
 _MEMBERSHIP = struct.Struct("=4s4xi")
+_libc = ctypes.CDLL(None, use_errno=True)  # the socket module holds the GIL during setsockopt
 
 OspfReceiver = Callable[[int, int, int, bytes, float], None]
 """Takes what `Router.receive` takes: device, source, destination, payload and monotonic time."""
@@ -64,8 +68,10 @@ class OspfSockets:
     def forget(self, index: int) -> None:
         """The device has gone. One that comes back under its index has lost its groups."""
         if index in self._sockets:
-            self._poller.discard(self._sockets.pop(index))
+            sock = self._sockets.pop(index)
+            self._poller.remove(sock)
             self._joined = {pair for pair in self._joined if pair[0] != index}
+            may_wait(sock.close)  # which leaves its groups
 
     def send(self, datagram: Datagram) -> None:
         try:
@@ -96,15 +102,15 @@ class OspfSockets:
             while True:
                 sock.recv_into(self._buffer)
         self._sockets[index] = sock
-        self._poller.add(sock, partial(self._read, index, sock))
+        self._poller.add_for_packets(sock, partial(self._read, index, sock))
 
     def _set_membership(self, option: int, index: int, group: int) -> bool:
         if index not in self._sockets:
             return False
         request = _MEMBERSHIP.pack(group.to_bytes(4), index)
-        try:
-            self._sockets[index].setsockopt(socket.IPPROTO_IP, option, request)
-        except OSError as error:
+        descriptor, level = self._sockets[index].fileno(), socket.IPPROTO_IP
+        if may_wait(_libc.setsockopt, descriptor, level, option, request, len(request)):
+            error = OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
             self.failures.note(index, "change a multicast membership", error)
             return False
         return True
