@@ -11,9 +11,10 @@ from math import inf
 from random import Random
 
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
-from ospfd.net.forwarding import Forwarding
-from ospfd.net.host import Address, Datagram, KernelRoute, Link
+from ospfd.net.forwarding import Forwarding, NextHop
+from ospfd.net.host import Address, Datagram, Link
 from ospfd.net.ipv4 import MASKS, Prefix, contains, make_prefix
+from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 from ospfd.protocol.maintenance.restart import RestartState
 from ospfd.protocol.state.events import Event
 from ospfd.router.router import Router
@@ -71,6 +72,12 @@ class Port:
         self.node.set_link(replace(self.link, **changes))  # type: ignore[arg-type]
 
 
+def _subnets(*links: Link) -> set[Prefix]:
+    """Those that Linux gives a connected route in the main table."""
+    working = (link for link in links if link.up and not link.loopback)
+    return {each.prefix for link in working for each in link.addresses if not each.unnumbered}
+
+
 class Node:
     """A machine: its devices, its kernel's routes, and a router that may be running."""
 
@@ -84,7 +91,8 @@ class Node:
         }
         self.ports: dict[int, Port] = {}
         self.routes: dict[Prefix, Forwarding] = {}
-        self.foreign_routes: dict[Prefix, KernelRoute] = {}
+        self.foreign_routes: dict[Prefix, KernelRoutes] = {}
+        """Those of other programs. Each working device also has its connected routes."""
         self.events: list[Event] = []
         self.router: Router | None = None
         self.wall_offset = WALL_OFFSET
@@ -109,9 +117,7 @@ class Node:
         self._stale, self._restart = set(self.routes), None
         for link in self.links.values():
             self.router.link_changed(link, now)
-        for prefix, route in self.foreign_routes.items():
-            self.router.kernel_route_changed(prefix, route, now)
-        self.wake()
+        self._report_routes(*self.foreign_routes, *_subnets(*self.links.values()))
 
     def crash(self) -> None:
         """The kernel keeps the routes."""
@@ -138,18 +144,27 @@ class Node:
         self.wake()
 
     def set_link(self, link: Link) -> None:
-        self.links[link.index] = link
+        old, self.links[link.index] = self.links.get(link.index, link), link
         if self.router is not None:
             self.router.link_changed(link, self.network.now)
-            self.wake()
+            self._report_routes(*_subnets(old, link))
 
-    def set_foreign_route(self, prefix: Prefix, route: KernelRoute | None) -> None:
-        self.foreign_routes.pop(prefix, None)
-        if route is not None:
-            self.foreign_routes[prefix] = route
-        if self.router is not None:
-            self.router.kernel_route_changed(prefix, route, self.network.now)
-            self.wake()
+    def set_foreign_route(self, prefix: Prefix, *routes: KernelRoute | None) -> None:
+        """Make these the routes that other programs have to the prefix. None stands for none."""
+        self.foreign_routes[prefix] = tuple(filter(None, routes))
+        self._report_routes(prefix)
+
+    def _report_routes(self, *prefixes: Prefix) -> None:
+        if self.router is None:
+            return
+        routes = {prefix: list(self.foreign_routes.get(prefix, ())) for prefix in prefixes}
+        for link in self.links.values():
+            for prefix in routes.keys() & _subnets(link):
+                routes[prefix].insert(0, KernelRoute(CONNECTED, (NextHop(link.index, 0),)))
+        for prefix, found in routes.items():
+            found.sort(key=lambda route: route.metric)
+            self.router.kernel_routes_changed(prefix, tuple(found), self.network.now)
+        self.wake()
 
     def owns(self, address: int) -> bool:
         return any(a.local == address for link in self.links.values() for a in link.addresses)

@@ -1,11 +1,13 @@
 """What commands need from the daemon. A simulated router can stand in for it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
 from ospfd.config.model import Config
 from ospfd.net.ipv4 import Prefix
+from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.router import Router
 
 
@@ -23,6 +25,10 @@ class KernelStatus:
     updates: int = 0
     last_update_time: float = 0.0
     total_update_time: float = 0.0
+    bulky_protocols: frozenset[int] = frozenset()
+    """Those with so many routes that the router knows only the ones that compete with its own."""
+    look_up: Callable[[int], dict[Prefix, KernelRoute]] = field(default=lambda _: {})
+    """Asks the kernel for the route, if any, by which it forwards an address."""
 
 
 class Backend(Protocol):

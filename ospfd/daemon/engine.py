@@ -7,7 +7,6 @@ from time import monotonic, perf_counter, time
 from ospfd.config.model import Config, OspfConfig
 from ospfd.daemon.sequence_lease import SequenceLease
 from ospfd.daemon.state_files import StateFiles
-from ospfd.linux.fib.foreign import ForeignRoutes
 from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.netlink.devices import DeviceConfigurator
@@ -19,12 +18,13 @@ from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.linux.standby import Standby
 from ospfd.net.forwarding import RouteChanges
-from ospfd.net.host import KernelRoute, Link
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, make_prefix
+from ospfd.net.host import Link
+from ospfd.net.ipv4 import Prefix
+from ospfd.net.kernel_routes import KernelRoutes
+from ospfd.router.redistribution import redistributed_protocols
 from ospfd.router.router import Router
 
 RELISTEN_DELAY = 1.0
-_ANY_OTHER_PREFIX = make_prefix(0xC0000200, 24)
 
 
 class Engine:
@@ -54,8 +54,10 @@ class Engine:
         self._noted_places = tuple(state.places() or ())
         former = self._noted_places or _unnoted_places(place)
         self.fib = Fib(*place, former=former, nexthop_objects=nexthop_objects)
-        self._foreign = ForeignRoutes(self._kernel_route_changed)
-        self.routes = RouteMonitor(self.poller, self.fib, self._foreign)
+        self.routes = RouteMonitor(
+            self.poller, self.fib, self._kernel_routes_changed, router.selection.has_own_candidate
+        )
+        self._foreign = self.routes.foreign
         self._devices = DeviceConfigurator(self.fib.writer)
         self._state = state
         self.standby = Standby(self._serve_packets)
@@ -71,7 +73,8 @@ class Engine:
         self._follow_config()
         for link in self.links.catch_up().values():
             self.router.link_changed(link, monotonic())
-        while self._foreign.deadline < inf:
+            self.routes.device_changed(link.index, link)
+        while self._foreign.deadline == -inf:
             self._foreign.maintain(self.routes.catch_up)
 
     def configure(self, config: Config) -> None:
@@ -91,6 +94,7 @@ class Engine:
             changes, self._unwritten = self._unwritten, {}
         if changes:
             fib.update(changes)
+            self._foreign.check(changes)
         self._listen()
         self._send()
         self._maintain(monotonic())
@@ -159,12 +163,10 @@ class Engine:
         router = self.router
         self._devices.configure(router.config, self.links.links)
         self.fib.move_to(*_place_of(router.config))
-        protocols = (p for p in range(256) if router.wants_kernel_route(_ANY_OTHER_PREFIX, p))
-        self._foreign.want(frozenset(protocols), router.wants_kernel_route(DEFAULT_ROUTE, 0))
-        self.routes.refilter()
+        self.routes.configure(redistributed_protocols(router.config.ospf or OspfConfig()))
 
     def _link_changed(self, index: int, link: Link | None) -> None:
-        router, old = self.router, self.router.links.get(index)
+        router = self.router
         if link is None:
             router.link_removed(index, monotonic())
             self.sockets.forget(index)
@@ -174,18 +176,10 @@ class Engine:
         if index in router.listening_devices:
             self._memberships = None
         self._changed_devices.add(index)
-        if _may_affect_routes(old, link):
-            self._foreign.request_scan()
+        self.routes.device_changed(index, link)
 
-    def _kernel_route_changed(self, prefix: Prefix, route: KernelRoute | None) -> None:
-        self.router.kernel_route_changed(prefix, route, monotonic())
-
-
-def _may_affect_routes(old: Link | None, new: Link | None) -> bool:
-    """Whether the kernel may have purged or revived routes silently. A new device has none."""
-    return old is not None and any(
-        link is not None and (link.up or link.addresses) for link in (old, new)
-    )
+    def _kernel_routes_changed(self, prefix: Prefix, routes: KernelRoutes) -> None:
+        self.router.kernel_routes_changed(prefix, routes, monotonic())
 
 
 def _place_of(config: Config) -> Place:

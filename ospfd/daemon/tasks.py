@@ -23,6 +23,7 @@ from ospfd.daemon.garbage import GarbageCollector
 from ospfd.daemon.prometheus import Exporter
 from ospfd.daemon.state_files import StateFiles
 from ospfd.errors import UserError
+from ospfd.linux.fib.foreign_store import look_up
 from ospfd.linux.process import notify_service_manager
 from ospfd.router.router import Router
 
@@ -95,6 +96,8 @@ class Daemon:
             updates=fib.updates,
             last_update_time=fib.last_update_time,
             total_update_time=fib.total_update_time,
+            bulky_protocols=frozenset(self._engine.routes.sieve.bulky),
+            look_up=look_up,
         )
 
     # The tasks

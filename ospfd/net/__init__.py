@@ -1,6 +1,7 @@
 """Plain values that every other package shares. Nothing here knows OSPF.
 
-ipv4        addresses and prefixes as integers
-host        devices, their addresses, other programs' routes, and datagrams
-forwarding  next hops, and how a prefix is forwarded
+ipv4           addresses and prefixes as integers
+host           devices, their addresses, and datagrams
+forwarding     next hops, and how a prefix is forwarded
+kernel_routes  the routes of the kernel and of other programs
 """

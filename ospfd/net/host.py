@@ -41,16 +41,6 @@ class Link:
     """In Mbit/s, where the driver knows it."""
 
 
-@dataclass(frozen=True, slots=True)
-class KernelRoute:
-    """Another program's route, offered for redistribution."""
-
-    protocol: int
-    """The kernel's route protocol number, such as 186 for BGP."""
-    index: int = 0
-    gateway: int = 0
-
-
 class Datagram(NamedTuple):
     """An OSPF or BFD packet to send, without its IP and UDP headers."""
 

@@ -4,6 +4,7 @@ emulation       what an emulator may do: speak for routers that do not exist
 views           what show commands and metrics may read
 router          the entry points; owns everything below, and the OSPF instance
 selection       which route forwards each prefix
+distances       the administrative distance of each route that is not OSPF's
 redistribution  which routes from outside OSPF may be announced
 statics         connected networks, and ``ip route``
 bfd             BFD for OSPF's neighbors (RFC 5882)

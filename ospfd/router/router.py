@@ -4,11 +4,12 @@ from collections.abc import Callable, Collection
 from math import inf
 from random import Random
 
-from ospfd.config.model import Config
+from ospfd.config.model import Config, OspfConfig
 from ospfd.errors import UserError
 from ospfd.net.forwarding import Forwarding, RouteChanges
-from ospfd.net.host import Datagram, KernelRoute, Link
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_address, is_martian, make_prefix
+from ospfd.net.host import Datagram, Link
+from ospfd.net.ipv4 import Prefix, format_address, is_martian, make_prefix
+from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.protocol.instance import HostServices, Instance
 from ospfd.protocol.maintenance.restart import RestartState
 from ospfd.protocol.packets.authentication import SequenceClock
@@ -19,9 +20,9 @@ from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.state.transitions import NeighborEvent
 from ospfd.router.bfd import Bfd
 from ospfd.router.bfd_session import BfdContext
-from ospfd.router.redistribution import Redistributor, policy_for
+from ospfd.router.redistribution import Redistributor
 from ospfd.router.selection import RouteSelection
-from ospfd.router.statics import ActiveStatic, active_statics
+from ospfd.router.statics import ActiveStatic, active_statics, bears_on_statics
 
 
 class Router:
@@ -46,7 +47,8 @@ class Router:
         self.log = EventLog(self.scheduler)
         self.config = config
         self.links: dict[int, Link] = {}
-        self.kernel_routes: dict[Prefix, KernelRoute] = {}
+        self.kernel_routes: dict[Prefix, KernelRoutes] = {}
+        """Those that are not ours, as far as the host follows them."""
         self.statics: dict[Prefix, ActiveStatic] = {}
         self.instance: Instance | None = None
         self.stopping = False
@@ -56,12 +58,14 @@ class Router:
         self._stopwatch = stopwatch
         self._sequence_clock = SequenceClock(now, now + wall_offset, sequence_floor)
         self._restart = restart
+        self._leaves_kernel_alone = False
         self._outbox: list[Datagram] = []
         self._bfd_outbox: list[Datagram] = []
-        self._selection = RouteSelection(self._ospf_route)
+        self.selection = RouteSelection(self.log, self.kernel_routes)
         self._redistributor = Redistributor(self.links, self.kernel_routes)
         self.bfd = self._new_bfd()
         self._startable = True
+        self._follow_config()
 
     # Inputs
 
@@ -69,40 +73,35 @@ class Router:
         """Take a whole new configuration, of which only the differences have any effect."""
         self.scheduler.now = now
         self.config = config
-        self._follow_host()
+        self._follow_config()
         instance, ospf = self.instance, config.ospf
         if instance is None:
             return
         if ospf is None or ospf.router_id not in (None, instance.context.router_id):
             instance.stop()
         else:
-            self._redistributor.follow(config, ospf, self.statics)
+            self._redistributor.configure(config, ospf)
             instance.configure(config, ospf)
 
     def link_changed(self, link: Link, now: float) -> None:
         self.scheduler.now = now
-        if self.links.get(link.index) != link:
-            self.links[link.index] = link
-            self._follow_device(link.index)
+        old, self.links[link.index] = self.links.get(link.index), link
+        if old != link:
+            self._follow_device(link.index, old, link)
 
     def link_removed(self, index: int, now: float) -> None:
         self.scheduler.now = now
-        if self.links.pop(index, None):
-            self._follow_device(index)
+        if old := self.links.pop(index, None):
+            self._follow_device(index, old, None)
 
-    def wants_kernel_route(self, prefix: Prefix, protocol: int) -> bool:
-        ospf = self.config.ospf
-        return ospf is not None and (
-            prefix == DEFAULT_ROUTE or policy_for(ospf, protocol) is not None
-        )
-
-    def kernel_route_changed(self, prefix: Prefix, route: KernelRoute | None, now: float) -> None:
+    def kernel_routes_changed(self, prefix: Prefix, routes: KernelRoutes, now: float) -> None:
+        """All the routes to a prefix that are not ours, connected subnets among them."""
         self.scheduler.now = now
-        if route is None:
-            self.kernel_routes.pop(prefix, None)
-        else:
-            self.kernel_routes[prefix] = route
-        if self.instance is not None:
+        old = self.kernel_routes.pop(prefix, ())
+        if routes:
+            self.kernel_routes[prefix] = routes
+        self.selection.rival_changed(prefix)
+        if self.instance is not None and self._redistributor.takes(prefix, old + routes):
             self.instance.external_lsas.reconsider((prefix,))
 
     def set_wall_offset(self, offset: float) -> None:
@@ -139,17 +138,25 @@ class Router:
 
     @property
     def deadline(self) -> float:
+        if self.selection.busy and not self._leaves_kernel_alone:
+            return self.scheduler.now
         if self.instance is None:
             return self.scheduler.now if self._startable else inf
         return min(self.scheduler.deadline, self.instance.routing.deadline)
 
     def take_route_changes(self) -> RouteChanges:
         changes = self.instance.take_route_changes() if self.instance else {}
-        return {} if changes is None else self._selection.select(changes)
+        self._leaves_kernel_alone = changes is None or (self.finished and self.restarting)
+        if changes is None or self._leaves_kernel_alone:
+            return {}
+        self.selection.select(changes)
+        if self.selection.busy:
+            self.selection.reconsider(changes, at_once=self.finished)
+        return changes
 
     def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
         """What the kernel should hold for exactly this prefix."""
-        return self._selection.forwarding_of(prefix)
+        return self.selection.forwarding_of(prefix)
 
     def take_datagrams(self, now: float) -> list[Datagram]:
         if self.instance is not None:
@@ -194,7 +201,7 @@ class Router:
         self.scheduler.now = now
         self.stopping = True
         if self.instance is None:
-            self._offer_own_routes()
+            self._follow_statics()
         else:
             self.instance.stop(self.instance.context.ospf.stub_router.on_shutdown or 0)
 
@@ -219,27 +226,30 @@ class Router:
         if self.instance is not None:
             self.instance.neighbors.kill(neighbor, "cleared by the operator")
 
-    def _follow_host(self) -> None:
+    def _follow_config(self) -> None:
         self._startable = True
-        self.statics = active_statics(self.config, self.links)
-        self._offer_own_routes()
+        self.selection.configure(self.config.ospf or OspfConfig())
+        self._follow_statics()
 
-    def _follow_device(self, index: int | None) -> None:
-        self._follow_host()
+    def _follow_device(self, index: int, old: Link | None, new: Link | None) -> None:
+        """It looks at no other device, unless a route or an interface of ours uses this one."""
+        self._startable = True
+        self.selection.device_changed(old, new)
+        self._redistributor.device_changed(index, old, new)
+        if bears_on_statics(self.config, old) or bears_on_statics(self.config, new):
+            self._follow_statics()
         if self.instance is not None:
-            context = self.instance.context
-            self._redistributor.follow(context.config, context.ospf, self.statics)
             self.instance.follow_device(index)
 
-    def _offer_own_routes(self) -> None:
-        if self.finished and not self.restarting:
-            self._selection.set_own({}, ())
-        else:
-            aggregates = self.instance.external_lsas.aggregates() if self.instance else ()
-            self._selection.set_own(self.statics, aggregates)
+    def _follow_statics(self) -> None:
+        withdrawn = self.finished and not self.restarting
+        self.statics = {} if withdrawn else active_statics(self.config, self.links)
+        self.selection.set_statics(self.statics)
+        self._redistributor.set_statics(self.statics)
 
-    def _ospf_route(self, prefix: Prefix) -> Forwarding | None:
-        return self.instance.routing.forwarding_of(prefix) if self.instance else None
+    def _follow_aggregates(self) -> None:
+        instance = self.instance
+        self.selection.set_aggregates(instance.external_lsas.aggregates() if instance else ())
 
     def _new_bfd(self) -> Bfd:
         return Bfd(
@@ -268,11 +278,13 @@ class Router:
             self._sequence_clock,
             self._stopwatch,
             neighbors_changed=self.bfd.follow,
-            aggregates_changed=lambda: self.scheduler.schedule(self._offer_own_routes),
+            aggregates_changed=lambda: self.scheduler.schedule(self._follow_aggregates),
             leaving=self.bfd.close,
         )
         self.instance, self._restart = Instance(context, services, restart), None
-        self._follow_device(None)
+        self.selection.set_ospf_routes(self.instance.routing.table.entries, ())
+        self._redistributor.configure(self.config, ospf)
+        self.instance.follow_device(None)
 
     def _highest_address(self) -> int:
         """A loopback's if there is one."""
@@ -288,8 +300,9 @@ class Router:
         self.instance, self.bfd, self._startable = None, self._new_bfd(), True
         self.scheduler.clear()
         if not self.restarting:
-            self._selection.reconsider(instance.routing.prefixes())
-            self._offer_own_routes()
+            self.selection.set_ospf_routes({}, instance.routing.prefixes())
+            self._follow_statics()
+            self._follow_aggregates()
 
 
 def _take(outbox: list[Datagram]) -> list[Datagram]:

@@ -1,43 +1,204 @@
-"""Chooses between OSPF's route to a prefix and the router's own, by administrative distance."""
+"""The one place that decides what forwards each prefix.
 
-from collections.abc import Callable, Iterable
+A prefix's *candidates* are the host's own addresses, the kernel's other routes (connected subnets
+among them), our static route, OSPF's route, and the discard route of an aggregate. The one of
+lowest administrative distance wins, and only if that is ours does the kernel get a route from us.
 
+Most prefixes have no candidate but OSPF's. Their changes pass through without being looked at.
+"""
+
+from collections.abc import Iterable, Mapping
+from enum import IntEnum
+from itertools import chain
+from typing import NamedTuple
+
+from ospfd.config.model import OspfConfig
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.host import Link
+from ospfd.net.ipv4 import Prefix, format_address, format_prefix, is_martian, make_prefix
+from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes, protocol_name
+from ospfd.protocol.state.events import EventLog
+from ospfd.protocol.state.scheduler import SLICE
+from ospfd.router.distances import AGGREGATE_DISTANCE, distance_of
 from ospfd.router.statics import ActiveStatic
+from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Entry
 
-OSPF_DISTANCE = 110
-DISCARD_DISTANCE = 254
+_KIND_WORDS = {INTRA_AREA: "intra-area", RANGE: "intra-area", INTER_AREA: "inter-area"}
+_MOST_LOGGED = 10
+"""How many displaced routes are logged. The default route always is."""
+
+
+class Source(IntEnum):
+    """Where a candidate comes from. At equal distance the first of these wins."""
+
+    ADDRESS = 0
+    KERNEL = 1
+    STATIC = 2
+    OSPF = 3
+    AGGREGATE = 4
+
+
+class Candidate(NamedTuple):
+    """One way to forward a prefix."""
+
+    distance: int
+    source: Source
+    forwarding: Forwarding | None = None
+    """What we would install; None if the route is not ours."""
+    route: KernelRoute | None = None
+    """The route, if it is another program's."""
 
 
 class RouteSelection:
     """Derives what the kernel should hold. The router owns it."""
 
-    def __init__(self, ospf_route: Callable[[Prefix], Forwarding | None]) -> None:
-        self._ospf_route = ospf_route
-        self._own: dict[Prefix, ActiveStatic] = {}
-        self._stale: dict[Prefix, None] = {}
+    def __init__(self, log: EventLog, kernel_routes: Mapping[Prefix, KernelRoutes]) -> None:
+        self._log = log
+        self._kernel_routes = kernel_routes
+        self._ospf = OspfConfig()
+        self._entries: Mapping[Prefix, Entry] = {}
+        self._statics: Mapping[Prefix, ActiveStatic] = {}
+        self._aggregates: dict[Prefix, None] = {}
+        self._addresses: dict[Prefix, int] = {}
+        """What the kernel delivers to the host itself, and how many devices have each."""
+        self._displaced: set[Prefix] = set()
+        self._stale: list[Prefix] = []
 
-    def set_own(self, statics: dict[Prefix, ActiveStatic], aggregates: Iterable[Prefix]) -> None:
-        """The routes that compete with OSPF's: statics, and discards for what we aggregate."""
-        own = dict.fromkeys(aggregates, ActiveStatic(DISCARD, DISCARD_DISTANCE, 0)) | statics
-        self.reconsider(prefix for prefix, _ in own.items() ^ self._own.items())
-        self._own = own
+    # Inputs
 
-    def reconsider(self, prefixes: Iterable[Prefix]) -> None:
-        self._stale.update(dict.fromkeys(prefixes))
+    def configure(self, ospf: OspfConfig) -> None:
+        old, self._ospf = self._ospf, ospf
+        if (old.kernel_table, old.kernel_metric) != (ospf.kernel_table, ospf.kernel_metric):
+            self._stale += filter(self.has_own_candidate, self._kernel_routes)
 
-    def select(self, changes: RouteChanges) -> RouteChanges:
-        """Turn the changes to OSPF's routes into changes for the kernel."""
-        if self._stale or (self._own and changes):
-            contested = [prefix for prefix in changes if prefix in self._own]
-            for prefix in (*self._stale, *contested):
-                changes[prefix] = self.forwarding_of(prefix)
-            self._stale = {}
-        return changes
+    def set_ospf_routes(self, entries: Mapping[Prefix, Entry], withdrawn: Iterable[Prefix]) -> None:
+        """Follow the routing table of another OSPF process."""
+        self._entries = entries
+        self._stale += withdrawn
+
+    def set_statics(self, statics: Mapping[Prefix, ActiveStatic]) -> None:
+        self._stale += (prefix for prefix, _ in statics.items() ^ self._statics.items())
+        self._statics = statics
+
+    def set_aggregates(self, prefixes: Iterable[Prefix]) -> None:
+        old, self._aggregates = self._aggregates, dict.fromkeys(prefixes)
+        self._stale += old.keys() ^ self._aggregates.keys()
+
+    def device_changed(self, old: Link | None, new: Link | None) -> None:
+        before, after = _local_prefixes(old), _local_prefixes(new)
+        for prefix in before ^ after:
+            devices = self._addresses.pop(prefix, 0) + (1 if prefix in after else -1)
+            if devices:
+                self._addresses[prefix] = devices
+            self.rival_changed(prefix)
+
+    def rival_changed(self, prefix: Prefix) -> None:
+        """A candidate that is not ours came, changed or went."""
+        if self.has_own_candidate(prefix):
+            self._stale.append(prefix)
+
+    # Outputs
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._stale)
+
+    def select(self, changes: RouteChanges) -> None:
+        """Turn the changes to OSPF's routes into changes for the kernel, in place."""
+        if changes:
+            for rivals in (self._kernel_routes, self._addresses, self._statics, self._aggregates):
+                for prefix in changes.keys() & rivals.keys():
+                    changes[prefix] = self._decide(prefix)
+
+    def reconsider(self, changes: RouteChanges, *, at_once: bool = False) -> None:
+        """Add to `changes` a slice of the prefixes whose other candidates have changed."""
+        first = 0 if at_once else -SLICE
+        for prefix in self._stale[first:]:
+            changes[prefix] = self._decide(prefix)
+        del self._stale[first:]
+
+    def has_own_candidate(self, prefix: Prefix) -> bool:
+        return prefix in self._entries or prefix in self._statics or prefix in self._aggregates
+
+    def prefixes(self) -> list[Prefix]:
+        """All that have a candidate, some of them more than once."""
+        others = (self._addresses, self._kernel_routes, self._statics, self._aggregates)
+        return list(chain(self._entries, *others))
 
     def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
-        dynamic, own = self._ospf_route(prefix), self._own.get(prefix)
-        if own is not None and (dynamic is None or own.distance <= OSPF_DISTANCE):
-            return own.forwarding
-        return dynamic
+        candidates = self.candidates(prefix)
+        return candidates[0].forwarding if candidates else None
+
+    def candidates(self, prefix: Prefix) -> list[Candidate]:
+        """The best first. A route whose device has no carrier is none."""
+        found = [Candidate(0, Source.ADDRESS)] if prefix in self._addresses else []
+        found += (self._foreign(route) for route in self._rivals(prefix) if route.works)
+        if static := self._statics.get(prefix):
+            found.append(Candidate(static.distance, Source.STATIC, static.forwarding))
+        if (entry := self._entries.get(prefix)) and entry.installed:
+            found.append(Candidate(entry.distance, Source.OSPF, entry.installed))
+        if prefix in self._aggregates:
+            found.append(Candidate(AGGREGATE_DISTANCE, Source.AGGREGATE, DISCARD))
+        return sorted(found, key=lambda candidate: candidate[:2])
+
+    def in_use(self, prefix: Prefix) -> Candidate | None:
+        """What the kernel forwards by: of the routes that it holds, the one of lowest metric."""
+        best = next(iter(self.candidates(prefix)), None)
+        if best and best.source is Source.ADDRESS:
+            return best
+        first = next((route for route in self._rivals(prefix) if not route.is_dead), None)
+        if best and best.forwarding and (not first or first.metric > self._ospf.kernel_metric):
+            return best
+        return self._foreign(first) if first else None
+
+    def _rivals(self, prefix: Prefix) -> list[KernelRoute]:
+        """The routes of our table. A connected subnet is the host's whichever table we use."""
+        return [
+            route
+            for route in self._kernel_routes.get(prefix, ())
+            if route.table == self._ospf.kernel_table
+            or (route.table, route.protocol) == (MAIN_TABLE, CONNECTED)
+        ]
+
+    def _foreign(self, route: KernelRoute) -> Candidate:
+        return Candidate(distance_of(route, self._ospf.kernel_metric), Source.KERNEL, route=route)
+
+    def _decide(self, prefix: Prefix) -> Forwarding | None:
+        candidates = self.candidates(prefix)
+        forwarding = candidates[0].forwarding if candidates else None
+        loser = next((each for each in candidates if each.route), None) if forwarding else None
+        if loser is None:
+            self._displaced.discard(prefix)
+        elif prefix not in self._displaced and (len(self._displaced) < _MOST_LOGGED or not prefix):
+            self._displaced.add(prefix)
+            self._log_displacement(prefix, candidates[0], loser)
+        return forwarding
+
+    def _log_displacement(self, prefix: Prefix, winner: Candidate, loser: Candidate) -> None:
+        assert loser.route is not None
+        best = self._entries[prefix].best if winner.source is Source.OSPF else None
+        message = (
+            f"{format_prefix(prefix)}: our {'OSPF' if best else 'own'} route of distance"
+            f" {winner.distance} displaces {describe(loser.route)}, of distance {loser.distance}"
+        )
+        if best and loser.distance < AGGREGATE_DISTANCE:
+            line = f"distance ospf {_KIND_WORDS.get(best.kind, 'external')} {loser.distance + 1}"
+            message += f' (to keep that route while it exists, set "{line}")'
+        self._log.fault(("displaced", prefix), "spf", message)
+
+
+def describe(route: KernelRoute) -> str:
+    """Such as "the kernel's route via 192.0.2.1 (proto dhcp, metric 100)"."""
+    gateways = " and ".join(format_address(hop.gateway) for hop in route.next_hops if hop.gateway)
+    via = f" via {gateways}" if gateways else ""
+    return f"the kernel's route{via} (proto {protocol_name(route.protocol)}, metric {route.metric})"
+
+
+def _local_prefixes(link: Link | None) -> set[Prefix]:
+    """What the kernel's local table holds for a device. Every lookup tries that table first."""
+    if link is None:
+        return set()
+    prefixes = {make_prefix(address.local, 32) for address in link.addresses}
+    if link.loopback and link.up:
+        prefixes.update(address.prefix for address in link.addresses)
+    return {prefix for prefix in prefixes if not is_martian(prefix)}

@@ -7,8 +7,7 @@ from ospfd.config.model import Config, StaticRoute
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix, contains, is_martian
-
-UNUSABLE_DISTANCE = 255
+from ospfd.routing.table import UNUSABLE_DISTANCE
 
 
 class ActiveStatic(NamedTuple):
@@ -27,6 +26,18 @@ def connected_networks(links: Mapping[int, Link]) -> dict[Prefix, int]:
         for address in link.addresses
         if link.up and not is_martian(address.prefix)
     }
+
+
+def bears_on_statics(config: Config, link: Link | None) -> bool:
+    """Whether an ``ip route`` names the device, or has its gateway on one of its subnets."""
+    return link is not None and any(
+        (route.interface is not None and config.device_of(route.interface) == link.name)
+        or any(
+            route.gateway == address.local or contains(address.prefix, route.gateway or 0)
+            for address in link.addresses
+        )
+        for route in config.static_routes
+    )
 
 
 def active_statics(config: Config, links: Mapping[int, Link]) -> dict[Prefix, ActiveStatic]:

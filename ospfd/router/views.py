@@ -6,7 +6,6 @@ their readers. Make one for each question: the OSPF instance behind it may be re
 
 from collections.abc import Collection, Generator, Iterator, Mapping, Sequence, Set
 
-from ospfd.net.forwarding import Forwarding
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
 from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
@@ -16,6 +15,7 @@ from ospfd.protocol.state.events import Event
 from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
 from ospfd.router.bfd_session import BfdSession
 from ospfd.router.router import Router
+from ospfd.router.selection import Candidate
 from ospfd.router.statics import ActiveStatic, connected_networks
 from ospfd.routing.view import RoutesView
 
@@ -134,5 +134,14 @@ class RouterView:
         """The device of each connected network."""
         return connected_networks(self.links)
 
-    def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
-        return self._router.forwarding_of(prefix)
+    def prefixes(self) -> list[Prefix]:
+        """All that the route selection has a candidate for, some of them more than once."""
+        return self._router.selection.prefixes()
+
+    def candidates(self, prefix: Prefix) -> list[Candidate]:
+        """The best first."""
+        return self._router.selection.candidates(prefix)
+
+    def in_use(self, prefix: Prefix) -> Candidate | None:
+        """What the kernel forwards exactly this prefix by."""
+        return self._router.selection.in_use(prefix)

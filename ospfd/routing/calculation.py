@@ -104,8 +104,9 @@ class RouteCalculation:
                 self._schedule_spf(now)
         if not avoids_loops:
             self.microloops.release()
-        if ospf.maximum_paths != self.table.maximum_paths:
-            self.table.maximum_paths = ospf.maximum_paths
+        limits = (ospf.maximum_paths, _distances(ospf))
+        if limits != (self.table.maximum_paths, self.table.distances):
+            self.table.maximum_paths, self.table.distances = limits
             self.table.publish_all()
         self._rules_changed = self.externals.routers_moved = True
         self._trigger, self.deadline = self._trigger or "configuration", now
@@ -214,15 +215,12 @@ class RouteCalculation:
         table, next_hops = self.table, self.next_hops
         next_hops.index()
         self.externals.routers_moved = True
-        gateways, connected = next_hops.gateways(), next_hops.connected()
+        gateways = next_hops.gateways()
         lost, self._gateways = self._gateways - gateways, gateways
         for area in self.areas.graphs.values():
             area.relink_root()
             if area.needs_spf:
                 self._schedule_spf(now)
-        changed, table.connected = table.connected ^ connected, connected
-        for prefix in changed & table.entries.keys():
-            table.touch(table.entries[prefix])
         if (
             not self.areas.ospf.fast_reroute
             and self.areas.ospf.microloop_avoidance is MicroloopAvoidance.OFF
@@ -357,3 +355,10 @@ class RouteCalculation:
         elif translator.elected:
             translator.review({entry.prefix for entry in self.table.chosen or ()})
         self.has_news |= bool(summaries.changes or translator.changes)
+
+
+def _distances(ospf: OspfConfig) -> bytes:
+    """By kind of path. A range stands for intra-area routes, and ranks with them."""
+    internal, external = ospf.distance_intra_area, ospf.distance_external
+    kinds = (internal, internal, ospf.distance_inter_area, external, external)
+    return bytes(distance or ospf.distance for distance in kinds)

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ipv4 import ALL_ONES, Prefix, contains, make_prefix, mask_of
+from ospfd.net.ipv4 import ALL_ONES, contains, mask_of
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.table import Advertiser
 from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
@@ -45,12 +45,6 @@ class NextHopResolver:
             self._by_link_data.setdefault((interface.area, interface.link_data), []).append(
                 interface
             )
-
-    def connected(self) -> set[Prefix]:
-        """What the kernel routes by itself."""
-        interfaces = self.interfaces.values()
-        hosts = {make_prefix(interface.address.local, 32) for interface in interfaces}
-        return hosts.union(*(interface.connected for interface in interfaces))
 
     def gateways(self) -> set[tuple[int, int]]:
         return {(a.index, address) for a in self.interfaces.values() for _, address in a.neighbors}

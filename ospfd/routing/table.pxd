@@ -36,6 +36,7 @@ cdef class Entry:
     cdef readonly CandidatePath first, best
     cdef readonly int64_t cost
     cdef readonly bint is_stale
+    cdef readonly unsigned char distance
 
 cdef bint _is_shortcut(CandidatePath candidate, CandidatePath best) except -1
 
@@ -46,7 +47,8 @@ cdef class RoutingTable:
     cdef readonly list stale
     cdef public list chosen
     cdef readonly set held
-    cdef public set connected, dead
+    cdef public set dead
+    cdef public bytes distances
     cdef public int maximum_paths
     cdef public bint has_shortcuts
     cdef dict _merged, _for_kernel
@@ -63,6 +65,7 @@ cdef class RoutingTable:
     @cython.locals(best=CandidatePath, candidate=CandidatePath, rank=int64_t, cost=int64_t)
     cdef void _choose(self, Entry entry) except *
     cpdef merge(self, one, other)
+    @cython.locals(distance=cython.uchar)
     cpdef void publish(self, Entry entry) except *
     @cython.locals(entry=Entry)
     cpdef void publish_all(self) except *

@@ -19,6 +19,8 @@ USED = 1
 SHORTCUT = 2
 """§16.3: they only improve on a path through the backbone."""
 
+UNUSABLE_DISTANCE = 255
+"""A route of this administrative distance is never installed."""
 MEMO_LIMIT = 10_000
 
 
@@ -88,6 +90,9 @@ class Entry:
         self.protected: Forwarding | None = None
         """`forwarding` with backups and unequal-cost next hops, once those are known."""
         self.installed: Forwarding | None = None
+        """What the router's route selection was given, to install unless another source wins."""
+        self.distance = 0
+        """The administrative distance that went with it."""
         self.is_stale = False
 
     def candidates(self) -> list[CandidatePath]:
@@ -134,7 +139,8 @@ class RoutingTable:
         """While it is a list, every entry that is chosen anew is added to it."""
         self.held: set[Entry] | None = None
         """While it is a set, routes that still work stay as they are, and are noted in it."""
-        self.connected: set[Prefix] = set()
+        self.distances = bytes(EXTERNAL_2 + 1)
+        """The administrative distance of each kind of path."""
         self.own: dict[Prefix, tuple[int, int]] = {}
         """The rank and cost that our own announcement of a redistributed route has here."""
         self.dead: set[tuple[int, int]] = set()
@@ -246,18 +252,20 @@ class RoutingTable:
         return merged
 
     def publish(self, entry: Entry) -> None:
-        """Note any difference between what the kernel should hold and what it was given."""
+        """Note any difference between OSPF's route and what the route selection was given."""
         wanted = entry.forwarding if entry.protected is None else entry.protected
+        distance = UNUSABLE_DISTANCE if entry.best is None else self.distances[entry.best.kind]
         if wanted is not None:
-            is_local = entry.prefix in self.connected or self.yields_to_own(entry)
-            wanted = None if is_local else self.for_kernel(wanted)
+            is_withheld = distance == UNUSABLE_DISTANCE or self.yields_to_own(entry)
+            wanted = None if is_withheld else self.for_kernel(wanted)
         if self.held is not None and wanted is not None and entry.installed is not None:
             working = self.for_kernel(entry.installed)
             if working is not None and working is not wanted and not self._is_dead(working):
                 self.held.add(entry)
                 wanted = working
-        if wanted is not entry.installed:
+        if wanted is not entry.installed or (wanted is not None and distance != entry.distance):
             entry.installed = self.changes[entry.prefix] = wanted
+            entry.distance = distance
 
     def set_own(self, prefix: Prefix, standing: tuple[int, int] | None) -> None:
         if standing is None:
@@ -304,7 +312,7 @@ class RoutingTable:
         return bool(forwarding.next_hops) and forwarding.next_hops[0][:2] in self.dead
 
     def publish_all(self) -> None:
-        """After a change to `connected`, `dead` or `maximum_paths`."""
+        """After a change to `distances`, `dead` or `maximum_paths`."""
         self._for_kernel.clear()
         for entry in self.entries.values():
             self.publish(entry)

@@ -31,6 +31,10 @@ class RoutesView:
     def locate(self, entry: Entry) -> tuple[int, AttachmentPoints]:
         return self._routing.locator.locate(entry)
 
+    def distance_of(self, entry: Entry) -> int | None:
+        """The administrative distance of its best path."""
+        return self._routing.table.distances[entry.best.kind] if entry.best else None
+
     def yields_to_own(self, entry: Entry) -> bool:
         return self._routing.table.yields_to_own(entry)
 

@@ -4,13 +4,22 @@ import json
 import socket
 from math import inf
 from time import monotonic
+from typing import NamedTuple
 
-from ospfd.linux.fib.foreign import ForeignRoutes
 from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.poller import Poller
 from ospfd.net.forwarding import NextHop, make_forwarding
 from ospfd.net.ipv4 import format_address, format_prefix, make_prefix, parse_address
+from ospfd.router.redistribution import route_to_redistribute
+
+
+class Offered(NamedTuple):
+    """A foreign route as redistribution sees it: its gateway counts only if there is just one."""
+
+    protocol: int
+    device: int = 0
+    gateway: int = 0
 
 
 def prefixes(count, first=0):
@@ -37,7 +46,7 @@ class KernelBench:
             self._await_carrier(number, True)
         self.fib = None
         self.wanted = {}
-        self.redistributed = {}
+        self.foreign_routes = {}
 
     def start(self, table=254, metric=20):
         """Any earlier run ends as if killed."""
@@ -45,8 +54,10 @@ class KernelBench:
         self.wanted = {}
         self.poller = Poller()
         self.fib = Fib(table, metric, nexthop_objects=self.nexthop_objects)
-        self.foreign = ForeignRoutes(self._note_foreign)
-        self.monitor = RouteMonitor(self.poller, self.fib, self.foreign)
+        self.monitor = RouteMonitor(
+            self.poller, self.fib, self.foreign_routes.__setitem__, lambda p: p in self.wanted
+        )
+        self.foreign = self.monitor.foreign
 
     def stop(self):
         if self.fib is not None:
@@ -59,6 +70,7 @@ class KernelBench:
     def update(self, changes):
         self.wanted.update(changes)
         self.fib.update(changes)
+        self.foreign.check(changes)
         self.settle()
 
     def settle(self, later=0.0):
@@ -105,10 +117,14 @@ class KernelBench:
             lambda: ("state UP" in self.node.ip(f"link show eth{number}")) == present
         )
 
-    def _note_foreign(self, prefix, route):
-        self.redistributed.pop(format_prefix(prefix), None)
-        if route is not None:
-            self.redistributed[format_prefix(prefix)] = route
+    @property
+    def redistributed(self):
+        protocols, found = self.monitor.sieve.interest.redistributed, {}
+        for prefix, routes in self.foreign_routes.items():
+            if route := route_to_redistribute(prefix, routes, protocols):
+                hops = [hop[:2] for hop in route.next_hops] or [()]
+                found[format_prefix(prefix)] = Offered(route.protocol, *hops[0][: 3 - len(hops)])
+        return found
 
 
 def _gateways(hops):

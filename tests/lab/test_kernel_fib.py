@@ -10,10 +10,9 @@ from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.nexthops import id_block
 from ospfd.linux.netlink.routes import decode_route
 from ospfd.net.forwarding import DISCARD, NextHop
-from ospfd.net.host import KernelRoute
 from ospfd.net.ipv4 import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
 from testbed.traffic import Probes
-from tests.lab.kernel_bench import KernelBench, prefixes, via
+from tests.lab.kernel_bench import KernelBench, Offered, prefixes, via
 
 pytestmark = pytest.mark.lab
 
@@ -360,8 +359,7 @@ def test_any_history_ends_with_the_wanted_routes(bench, seed):
 
 
 def want(bench, protocols):
-    bench.foreign.want(frozenset(protocols), default=True)
-    bench.monitor.refilter()
+    bench.monitor.configure(frozenset(protocols))
     bench.settle()
 
 
@@ -373,15 +371,15 @@ def test_the_best_wanted_foreign_route_is_followed(bench):
         "route add 203.0.113.0/24 via 10.0.0.2 proto bgp table 7",
     )
     want(bench, {BGP})
-    worse = {"192.0.2.0/24": KernelRoute(BGP, a.index, a.gateway)}
-    better = {"192.0.2.0/24": KernelRoute(BGP, b.index, b.gateway)}
+    worse = {"192.0.2.0/24": Offered(BGP, a.index, a.gateway)}
+    better = {"192.0.2.0/24": Offered(BGP, b.index, b.gateway)}
     assert bench.redistributed == worse
     for command, outcome in [
         ("route add 192.0.2.0/24 via 10.0.1.2 metric 5 proto bgp", better),
         ("route del 192.0.2.0/24 metric 5", worse),
         ("route replace 192.0.2.0/24 via 10.0.1.2 metric 9 proto bgp", better),
         ("route replace 192.0.2.0/24 via 10.0.1.2 metric 9 proto rip", {}),
-        ("route add blackhole default", {"0.0.0.0/0": KernelRoute(BOOT)}),
+        ("route add blackhole default", {"0.0.0.0/0": Offered(BOOT)}),
     ]:
         bench.node.ip(command)
         bench.settle()
@@ -438,9 +436,9 @@ def test_a_foreign_route_is_followed_through_its_nexthop_object(bench, compat_mo
     bench.node.ip("nexthop add id 5 via 10.0.0.2 dev eth0", "nexthop add id 6 group 5")
     want(bench, {BOOT})
     for command, outcome in [
-        ("route add 192.0.2.0/24 nhid 6", KernelRoute(BOOT, a.index, a.gateway)),
-        ("nexthop replace id 5 via 10.0.1.2 dev eth1", KernelRoute(BOOT, b.index, b.gateway)),
-        ("nexthop replace id 5 blackhole", KernelRoute(BOOT)),
+        ("route add 192.0.2.0/24 nhid 6", Offered(BOOT, a.index, a.gateway)),
+        ("nexthop replace id 5 via 10.0.1.2 dev eth1", Offered(BOOT, b.index, b.gateway)),
+        ("nexthop replace id 5 blackhole", Offered(BOOT)),
         ("route del 192.0.2.0/24", None),
     ]:
         bench.node.ip(command)
@@ -449,8 +447,8 @@ def test_a_foreign_route_is_followed_through_its_nexthop_object(bench, compat_mo
 
 
 def test_foreign_routes_of_one_prefix_and_metric_are_told_apart(bench):
-    _, b, c = (KernelRoute(BGP, hop.index, hop.gateway) for hop in bench.hops)
-    over_ipv6 = KernelRoute(BGP, bench.hops[0].index)
+    _, b, c = (Offered(BGP, hop.index, hop.gateway) for hop in bench.hops)
+    over_ipv6 = Offered(BGP, bench.hops[0].index)
     bench.node.sysctl("ipv6/conf/eth0/disable_ipv6", 0)
     want(bench, {BGP})
     for verb, rest, outcome in [
@@ -475,4 +473,4 @@ def test_a_dead_hop_of_a_foreign_route_does_not_count(bench):
     bench.node.ip("route add 192.0.2.0/24 nexthop via 10.0.0.2 nexthop via 10.0.1.2")
     bench.node.ip("link set eth0 down")
     want(bench, {BOOT})
-    assert bench.redistributed == {"192.0.2.0/24": KernelRoute(BOOT, b.index, b.gateway)}
+    assert bench.redistributed == {"192.0.2.0/24": Offered(BOOT, b.index, b.gateway)}

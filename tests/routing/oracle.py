@@ -41,7 +41,12 @@ def offer(table, key, rank, gateways, area):
 class Oracle:
     def __init__(self, router):
         instance = router.instance
-        self.held = router.statics.keys() | router.kernel_routes.keys()
+        self.held = router.statics.keys() | {
+            prefix
+            for prefix, routes in router.kernel_routes.items()
+            if any(route.protocol != 2 for route in routes)
+            and (not prefix or "kernel" in router.config.ospf.redistribute)
+        }
         self.instance, self.ospf, self.me = (
             instance,
             instance.context.ospf,

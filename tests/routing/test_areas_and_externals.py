@@ -12,8 +12,9 @@ from ospfd.config.model import (
     StaticRoute,
     TranslatorRole,
 )
-from ospfd.net.host import Address, KernelRoute
+from ospfd.net.host import Address
 from ospfd.net.ipv4 import format_address, parse_prefix
+from ospfd.net.kernel_routes import KernelRoute
 from ospfd.wire.bodies import ExternalBody
 from tests.stories import (
     add_stub,

@@ -37,7 +37,7 @@ _ONE = "ADDRESS [MASK] | PREFIX"
 _SOME = "ADDRESS | (ADDRESS MASK | PREFIX) [longer-prefixes]"
 _PEER = "[PEER | IFNAME [PEER]]"
 _LSA_TYPES = {kind.keyword: ls_type for ls_type, kind in KINDS.items()}
-_PROTOCOLS = ("connected", "ospf", "static")
+_PROTOCOLS = ("connected", "kernel", "ospf", "static")
 _TOPICS = " | ".join(DEBUG_TOPICS)
 _PEER_KIND = address("the neighbor's router ID or address")
 
@@ -55,6 +55,7 @@ show = ExecTable(
         "detail": "In full",
         "external": "AS-external-LSAs (type 5)",
         "history": "Recent changes of state, with their causes",
+        "kernel": "Only the routes of other programs",
         "longer-prefixes": "And every prefix within it",
         "max-age": "Only the LSAs that are being flushed",
         "network": "Network-LSAs (type 2)",
@@ -243,9 +244,10 @@ def _events(asked: Moment, args: Args) -> Report:
     return activity.show_events(asked.router, args.get("COUNT"))
 
 
-@_report(f"show ip route [{_SOME} | {' | '.join(_PROTOCOLS)}]", "Connected, static and OSPF routes")
+@_report(f"show ip route [{_SOME} | {' | '.join(_PROTOCOLS)}]", "The route in use for each prefix")
 def _ip_route(asked: Moment, args: Args) -> Report:
-    return ip_route.show_ip_route(asked.router, _destination(args), args.choice(_PROTOCOLS))
+    protocol = args.choice(_PROTOCOLS)
+    return ip_route.show_ip_route(asked.router, _destination(args), protocol, asked.kernel())
 
 
 @_report("show ip route summary", "How many routes come from each source")

@@ -1,10 +1,11 @@
-"""``show ip route``: the connected networks, and the routes that this router gives the kernel."""
+"""``show ip route``: the route that the kernel uses for each prefix, ours or not."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
+from ospfd.cli.backend import KernelStatus
 from ospfd.cli.show.report import Lines, Rows, Work, lines_of, table
 from ospfd.cli.show.routes import (
     CODES,
@@ -15,13 +16,16 @@ from ospfd.cli.show.routes import (
     path_type,
     selected,
 )
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_prefix
-from ospfd.router.selection import DISCARD_DISTANCE, OSPF_DISTANCE
+from ospfd.config.model import OspfConfig
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_prefix, network_of
+from ospfd.net.kernel_routes import CONNECTED, KernelRoute, protocol_name
+from ospfd.router.distances import distance_of
+from ospfd.router.selection import Source, describe
 from ospfd.router.views import RouterView
 from ospfd.routing.table import EXTERNAL_2
 
 _LEGEND = (
-    "Codes: C - connected, S - static, O - OSPF, IA - OSPF inter area",
+    "Codes: C - connected, K - kernel, S - static, O - OSPF, IA - OSPF inter area",
     "       E1, E2 - OSPF external type 1, 2; N1, N2 - OSPF NSSA external type 1, 2",
 )
 
@@ -33,11 +37,14 @@ class InstalledRoute:
     prefix: str
     protocol: str
     type: str | None
+    """OSPF's kind of path, or the protocol of another program's route."""
     distance: int
     metric: int
     next_hops: list[NamedHop]
     """None at all for a route that discards."""
     backups: list[NamedHop]
+    displaces: list[str] = field(default_factory=list)
+    """The routes of other programs that would be used but for this one."""
 
     def text(self) -> Iterator[str]:
         star = "*" if self.prefix == format_prefix(DEFAULT_ROUTE) else " "
@@ -49,7 +56,9 @@ class InstalledRoute:
             for hop in self.next_hops
         ] or [f"is {'a summary' if self.protocol == 'ospf' else 'directly connected'}, Null0"]
         yield f"{start} {lines[0]}"
-        for line in [*lines[1:], *(f"Repair Path: {hop}" for hop in self.backups)]:
+        lines += (f"Repair Path: {hop}" for hop in self.backups)
+        lines += (f"Displaces {route}" for route in self.displaces)
+        for line in lines[1:]:
             yield f"{'':<{len(start)}} {line}"
 
 
@@ -59,6 +68,8 @@ class InstalledRoutes:
 
     default_gateway: str | None
     routes: Rows[InstalledRoute]
+    unlisted: list[str]
+    """The protocols with so many routes that only those that compete with ours are listed."""
 
     def text(self) -> Lines:
         gateway = (
@@ -66,20 +77,27 @@ class InstalledRoutes:
         )
         yield from (*_LEGEND, "", f"Gateway of last resort is {gateway}", "")
         yield from lines_of(self.routes, InstalledRoute.text)
+        for protocol in self.unlisted:
+            yield f'The routes of protocol {protocol} are too many to list: see "ip route".'
 
 
 def show_ip_route(
-    router: RouterView, destination: Destination, protocol: str | None
+    router: RouterView, destination: Destination, protocol: str | None, kernel: KernelStatus
 ) -> InstalledRoutes:
     devices = DeviceNames(router)
-    default = _installed(router, devices, DEFAULT_ROUTE)
-    prefixes = selected(
-        lambda: _candidates(router, devices), lambda p: _installed(router, devices, p), destination
-    )
-    routes = (None if p is None else _installed(router, devices, p) for p in _each_once(prefixes))
+    unlisted = _unlisted_match(router, devices, destination, kernel)
+
+    def route_to(prefix: Prefix) -> InstalledRoute | None:
+        return _installed(router, devices, prefix) or unlisted.get(prefix)
+
+    default = route_to(DEFAULT_ROUTE)
+    prefixes = selected(router.prefixes, route_to, destination)
+    routes = (None if prefix is None else route_to(prefix) for prefix in _each_once(prefixes))
+    is_partial = destination.longer and protocol in (None, "kernel")
     return InstalledRoutes(
         default.next_hops[0].gateway if default and default.next_hops else None,
         (route if route and protocol in (None, route.protocol) else None for route in routes),
+        [protocol_name(each) for each in sorted(kernel.bulky_protocols) if is_partial],
     )
 
 
@@ -96,19 +114,11 @@ class RouteCounts:
 
 def show_ip_route_summary(router: RouterView) -> Work[RouteCounts]:
     counts: Counter[str] = Counter()
-    for route in show_ip_route(router, EVERYTHING, None).routes:
+    for route in show_ip_route(router, EVERYTHING, None, KernelStatus()).routes:
         if route is not None:
             counts[f"{route.protocol} {route.type}" if route.type else route.protocol] += 1
         yield
     return RouteCounts(dict(sorted(counts.items())), counts.total())
-
-
-def _candidates(router: RouterView, devices: DeviceNames) -> list[Prefix]:
-    prefixes, ospf = [*devices.connected, *router.statics], router.ospf
-    if ospf is not None:
-        prefixes += ospf.summary_addresses
-        prefixes += ospf.routes.entries
-    return prefixes
 
 
 def _each_once(prefixes: Rows[Prefix]) -> Rows[Prefix]:
@@ -116,28 +126,50 @@ def _each_once(prefixes: Rows[Prefix]) -> Rows[Prefix]:
         yield from repeats if prefix is None else (prefix,)
 
 
+def _unlisted_match(
+    router: RouterView, devices: DeviceNames, destination: Destination, kernel: KernelStatus
+) -> dict[Prefix, InstalledRoute]:
+    """The kernel's route to one destination, if it is of a protocol that we do not list."""
+    if destination.longer or not kernel.bulky_protocols:
+        return {}
+    return {
+        prefix: _foreign(router, devices, prefix, route)
+        for prefix, route in kernel.look_up(network_of(destination.prefix)).items()
+        if route.protocol in kernel.bulky_protocols
+    }
+
+
 def _installed(router: RouterView, devices: DeviceNames, prefix: Prefix) -> InstalledRoute | None:
-    name = format_prefix(prefix)
-    if prefix in devices.connected:
+    name, used = format_prefix(prefix), router.in_use(prefix)
+    if used is None:
+        return None
+    if used.route is not None:
+        return _foreign(router, devices, prefix, used.route)
+    if used.forwarding is None:  # an address of the host, which its subnet's line covers if any
+        if prefix not in devices.connected:
+            return None
         attached = NamedHop(None, devices.names[devices.connected[prefix]])
         return InstalledRoute(name, "connected", None, 0, 0, [attached], [])
-    forwarding = router.forwarding_of(prefix)
-    if forwarding is None:
-        return None
-    hops = devices.hops(forwarding.next_hops), devices.hops(forwarding.backups)
-    routing = router.ospf.routes if router.ospf else None
-    entry, static = (
-        routing.entries.get(prefix) if routing else None,
-        router.statics.get(prefix),
-    )
-    if (
-        entry
-        and entry.best
-        and entry.installed
-        and not (static and static.distance <= OSPF_DISTANCE)
-    ):
+    protocol, kind, metric = "ospf", None, 0
+    entry = router.ospf.routes.entries.get(prefix) if router.ospf else None
+    if used.source is Source.OSPF and entry and entry.best:
+        kind = path_type(entry.best)
         metric = entry.best.metric if entry.best.kind == EXTERNAL_2 else entry.cost
-        return InstalledRoute(name, "ospf", path_type(entry.best), OSPF_DISTANCE, metric, *hops)
-    if static:
-        return InstalledRoute(name, "static", None, static.distance, 0, *hops)
-    return InstalledRoute(name, "ospf", "summary-address", DISCARD_DISTANCE, 0, *hops)
+    elif used.source is Source.STATIC:
+        protocol = "static"
+    else:
+        kind = "summary-address"
+    hops = devices.hops(used.forwarding.next_hops), devices.hops(used.forwarding.backups)
+    displaced = [describe(each.route) for each in router.candidates(prefix) if each.route]
+    return InstalledRoute(name, protocol, kind, used.distance, metric, *hops, displaced)
+
+
+def _foreign(
+    router: RouterView, devices: DeviceNames, prefix: Prefix, route: KernelRoute
+) -> InstalledRoute:
+    name, hops = format_prefix(prefix), devices.hops(route.next_hops)
+    if route.protocol == CONNECTED:
+        return InstalledRoute(name, "connected", None, 0, route.metric, hops, [])
+    distance = distance_of(route, (router.config.ospf or OspfConfig()).kernel_metric)
+    kind = protocol_name(route.protocol)
+    return InstalledRoute(name, "kernel", kind, distance, route.metric, hops, [])

@@ -23,12 +23,21 @@ from ospfd.graph.first_hops import Hop
 from ospfd.graph.graph import INFINITY
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import Prefix, contains, format_address, format_prefix, mask_of, network_of
-from ospfd.router.selection import OSPF_DISTANCE
+from ospfd.net.kernel_routes import CONNECTED
+from ospfd.router.selection import Candidate, Source, describe
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attachment_points import AttachmentPoints
 from ospfd.routing.external import Exit
-from ospfd.routing.table import EXTERNAL_2, INTER_AREA, RANGE, SHORTCUT, CandidatePath, Entry
+from ospfd.routing.table import (
+    EXTERNAL_2,
+    INTER_AREA,
+    RANGE,
+    SHORTCUT,
+    UNUSABLE_DISTANCE,
+    CandidatePath,
+    Entry,
+)
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import FLAG_B, LinkType, SummaryBody
 from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType
@@ -117,7 +126,9 @@ def show_why(
     router: RouterView, destination: Destination, kernel: KernelStatus
 ) -> Work[Explanation]:
     ospf, routing = ospf_of(router), routes_of(router)
-    match = destination.best_match(routing.entries.__contains__)
+    match = destination.best_match(
+        lambda each: each in routing.entries or _is_foreign(router, each)
+    )
     prefix = destination.prefix if match is None else match
     ignored = yield from _ignored_lsas(ospf, prefix)
     entry, devices = routing.entries.get(prefix), DeviceNames(router)
@@ -273,20 +284,47 @@ def _costs_by_neighbor(
                 yield hop, cost, through_us
 
 
+def _is_foreign(router: RouterView, prefix: Prefix) -> bool:
+    """Whether a route from outside OSPF forwards the prefix. The host's addresses are no routes."""
+    used = router.in_use(prefix)
+    return used is not None and used.source not in (Source.OSPF, Source.ADDRESS)
+
+
+def _outside_winner(used: Candidate, devices: DeviceNames) -> str:
+    route = used.route
+    if used.source is Source.ADDRESS:
+        return "the address is this host's own, so the kernel uses its own route"
+    if route is None:
+        what = "a static route" if used.source is Source.STATIC else "a summary's discard route"
+        return f"the kernel uses {what} of distance {used.distance}"
+    carrier = "" if route.works else ", though it has no carrier"
+    if route.protocol == CONNECTED:
+        device = ", ".join(str(hop.interface) for hop in devices.hops(route.next_hops))
+        return f"the network is connected, so the kernel uses its own route on {device}{carrier}"
+    why = f"its distance is {used.distance}" if used.distance else "its metric is not above ours"
+    return f"{describe(route)} wins{carrier}: {why}"
+
+
 def _notes(
     router: RouterView, routing: RoutesView, prefix: Prefix, devices: DeviceNames
 ) -> Iterator[str]:
     """Why the kernel may do something other than what OSPF chose."""
-    entry, static = routing.entries.get(prefix), router.statics.get(prefix)
-    if prefix in devices.connected:
-        yield "the network is connected, so the kernel uses its own route"
-    elif static and (static.distance <= OSPF_DISTANCE or not has_route(routing, prefix)):
-        yield f"the kernel uses a static route of distance {static.distance}"
-    elif entry and routing.yields_to_own(entry):
+    entry, used = routing.entries.get(prefix), router.in_use(prefix)
+    if used and used.source is not Source.OSPF:
+        ours = f", and OSPF's distance is {entry.distance}" if entry and entry.installed else ""
+        yield _outside_winner(used, devices) + (ours if used.distance else "")
+    elif used:
+        for each in router.candidates(prefix):
+            if each.route:
+                loser = f"{describe(each.route)}, of distance {each.distance}"
+                yield f"at distance {used.distance} it displaces {loser}"
+    elif entry and entry.best and routing.distance_of(entry) == UNUSABLE_DISTANCE:
+        yield f"its distance is {UNUSABLE_DISTANCE}, so it is not installed"
+    if entry and routing.yields_to_own(entry):
         yield "we announce a route of our own that is as good, so the kernel uses that"
-    elif not has_route(routing, prefix):
+    elif not used and not has_route(routing, prefix):
         address = Destination(network_of(prefix) << 8 | 32, is_address=True)
-        covering = address.best_match(lambda each: each < prefix and has_route(routing, each))
+        covering = address.best_match(lambda each: each < prefix and router.in_use(each))
         if covering is not None:
             yield f"packets follow the route to {format_prefix(covering)}"
     most = ospf_of(router).settings.maximum_paths

@@ -1,68 +1,119 @@
-"""Hears what other programs do to routes and nexthop objects, and tells whom it concerns."""
+"""Hears what other programs do to routes and nexthop objects, and tells whom it concerns.
+
+There are two subscriptions, so that a flood of new BGP routes neither hides a change to one of ours
+nor, by overflowing, makes us audit them.
+"""
+
+from collections.abc import Callable
 
 from ospfd.linux.bpf import BYTE, EQUALS, HALF, HAS_BITS, WORD, FilterRule, attach_filter
 from ospfd.linux.fib.foreign import ForeignRoutes
+from ospfd.linux.fib.foreign_sieve import Interest, Sieve
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.nexthops import decode_nexthop_id
-from ospfd.linux.netlink.routes import LENGTH_AT, OSPF_PROTOCOL, PROTOCOL_AT, decode_route
+from ospfd.linux.netlink.routes import PROTOCOL_AT, decode_route
 from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription
 from ospfd.linux.poller import Poller
+from ospfd.net.host import Link
+from ospfd.net.ipv4 import Prefix
+from ospfd.net.kernel_routes import MAIN_TABLE, KernelRoute, KernelRoutes
 
 BATCH = 128
 _FULL_BUFFER = 4096
-"""More notifications than the socket can hold."""
+"""More notifications than a socket can hold."""
 _TYPE_AT, _FLAGS_AT, _SENDER_AT, _BODY_AT = 4, 6, 12, rtnetlink.HEADER.size
+_TABLE_AT, _ANY_HIGH_TABLE = _BODY_AT + 4, 252
 _NEXTHOP_MESSAGES = (rtnetlink.NEW_NEXTHOP, rtnetlink.DELETE_NEXTHOP)
 
 
 class RouteMonitor:
-    """The subscription to the kernel's route and nexthop changes. The daemon's engine owns it."""
+    """The subscriptions to the kernel's route and nexthop changes. The daemon's engine owns it."""
 
-    def __init__(self, poller: Poller, fib: Fib, foreign: ForeignRoutes) -> None:
+    def __init__(
+        self,
+        poller: Poller,
+        fib: Fib,
+        changed: Callable[[Prefix, KernelRoutes], None],
+        is_contested: Callable[[Prefix], bool],
+    ) -> None:
+        """`changed` gets a prefix's foreign routes; `is_contested` tells if we have one too."""
         self.overflows = 0
+        self.sieve = Sieve(is_contested)
+        self.foreign = ForeignRoutes(changed, self.sieve, self._is_ours)
         self._poller = poller
         self._fib = fib
-        self._foreign = foreign
         groups = [rtnetlink.ROUTE_GROUP] + [rtnetlink.NEXTHOP_GROUP] * fib.kernel_has_objects
-        self._subscription = Subscription(groups)
-        self.refilter()
-        poller.add(self._subscription.socket, self._read)
+        self._about_ours = Subscription(groups)
+        self._about_others = Subscription([rtnetlink.ROUTE_GROUP])
+        self.configure(frozenset())
+        poller.add(self._about_ours.socket, self._read_about_ours)
+        poller.add(self._about_others.socket, self._read_about_others)
 
-    def refilter(self) -> None:
-        """Have the kernel drop the echo of our own changes, and routes that nobody wants."""
-        protocols = {OSPF_PROTOCOL, *self._foreign.protocols}
-        most = len(protocols) > 128
-        listed = set(range(256)) - protocols if most else protocols
-        rules = [
-            FilterRule(WORD, _SENDER_AT, EQUALS, self._fib.writer.port, False),
-            *(FilterRule(HALF, _TYPE_AT, EQUALS, kind, True) for kind in _NEXTHOP_MESSAGES),
-            FilterRule(HALF, _FLAGS_AT, HAS_BITS, rtnetlink.REPLACE, True),
-            FilterRule(BYTE, _BODY_AT + LENGTH_AT, EQUALS, 0, True),
-            *(FilterRule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, each, not most) for each in listed),
-        ]
-        attach_filter(self._subscription.socket, rules, otherwise=most)
+    def configure(self, redistributed: frozenset[int]) -> None:
+        """Follow all routes of these protocols. Call it also when the FIB has moved."""
+        table, _, protocol = self._fib.places[0]
+        self.foreign.want(Interest(table, protocol, redistributed))
+        self._filter(table, protocol)
+
+    def device_changed(self, index: int, link: Link | None) -> None:
+        self.catch_up()  # a route that went with the device may not have been heard of yet
+        self.foreign.device_changed(index, link)
 
     def catch_up(self) -> None:
-        """Deliver every notification that is waiting."""
-        self._read(_FULL_BUFFER)
+        """Deliver every notification of a foreign route that is waiting."""
+        self._read_about_others(_FULL_BUFFER)
 
     def close(self) -> None:
-        self._poller.discard(self._subscription.socket)
+        self._poller.discard(self._about_ours.socket)
+        self._poller.discard(self._about_others.socket)
 
-    def _read(self, most: int = BATCH) -> None:
+    def _is_ours(self, route: KernelRoute) -> bool:
+        """Also at a former place, where routes wait to be removed."""
+        metrics = (route.metric, route.metric - 1)
+        return any((route.table, each, route.protocol) in self._fib.places for each in metrics)
+
+    def _filter(self, table: int, protocol: int) -> None:
+        """Have the kernel drop the echo of our own changes, and the routes of other tables."""
+        echo = FilterRule(WORD, _SENDER_AT, EQUALS, self._fib.writer.port, False)
+        about_ours = [
+            echo,
+            *(FilterRule(HALF, _TYPE_AT, EQUALS, kind, True) for kind in _NEXTHOP_MESSAGES),
+            FilterRule(HALF, _FLAGS_AT, HAS_BITS, rtnetlink.REPLACE, True),
+            FilterRule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, protocol, True),
+        ]
+        about_others = [
+            echo,
+            FilterRule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, protocol, False),
+            FilterRule(BYTE, _TABLE_AT, EQUALS, MAIN_TABLE, True),
+            FilterRule(BYTE, _TABLE_AT, EQUALS, table if table < 256 else _ANY_HIGH_TABLE, True),
+        ]
+        attach_filter(self._about_ours.socket, about_ours, otherwise=False)
+        attach_filter(self._about_others.socket, about_others, otherwise=False)
+
+    def _read_about_ours(self) -> None:
         try:
-            messages = self._subscription.read(most)
+            messages = self._about_ours.read(BATCH)
         except Incomplete:
             self.overflows += 1
             self._fib.notice_overflow()
-            self._foreign.request_scan()
+            self.foreign.request_scan()
             return
         for kind, flags, body in messages:
             if kind in _NEXTHOP_MESSAGES:
                 identifier = decode_nexthop_id(body)
                 self._fib.notice_nexthop(identifier)
-                self._foreign.notice_nexthop(identifier, kind == rtnetlink.NEW_NEXTHOP)
+                self.catch_up()
+                self.foreign.notice_nexthop(identifier)
             elif route := decode_route(body):
                 self._fib.notice_route(route, bool(flags & rtnetlink.REPLACE))
-                self._foreign.notice(route, kind == rtnetlink.NEW_ROUTE, flags)
+
+    def _read_about_others(self, most: int = BATCH) -> None:
+        try:
+            messages = self._about_others.read(most)
+        except Incomplete:
+            self.overflows += 1
+            self.foreign.request_scan()
+            return
+        for kind, flags, body in messages:
+            self.foreign.notice(body, kind == rtnetlink.NEW_ROUTE, flags)

@@ -1,0 +1,148 @@
+"""Other programs' routes as we store them, each with what its life depends on."""
+
+import socket
+import struct
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from ospfd.linux.netlink import routes, rtnetlink
+from ospfd.linux.netlink.nexthops import ForeignNexthops
+from ospfd.linux.netlink.rtnetlink import ATTRIBUTE, attributes, number
+from ospfd.net.ipv4 import Prefix
+from ospfd.net.kernel_routes import CONNECTED, KernelRoute
+
+DEVICE, SOURCE, NEXTHOP = "device", "source address", "nexthop object"
+Need: TypeAlias = tuple[str, int]
+"""One of those three, and its number. When it goes, the kernel deletes its routes silently."""
+
+_USABLE_TYPES = (routes.UNICAST, routes.BLACKHOLE, routes.UNREACHABLE, routes.PROHIBIT)
+_FLAGS_AT, _ATTRIBUTES_AT, _DEAD, _PREFERRED_SOURCE = 8, 12, 0x1, 7
+_DESTINATION_HEADER = slice(20, 24)
+_DESTINATION = slice(24, 28)
+_IS_DESTINATION = ATTRIBUTE.pack(8, 1)
+"""The header of RTA_DST."""
+_FIB_MATCH = 0x2000
+_MOST_DECODED = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class FollowedRoute(KernelRoute):
+    """A route, with the devices, the source address and the nexthop object that it depends on."""
+
+    needs: tuple[Need, ...] = field(default=(), compare=False)
+
+
+Followed: TypeAlias = tuple[FollowedRoute, ...]
+
+
+def prefix_of(body: bytes) -> Prefix:
+    """The prefix of a route message. The kernel puts the destination right after the table."""
+    if body[_DESTINATION_HEADER] == _IS_DESTINATION:
+        return int.from_bytes(body[_DESTINATION]) << 8 | body[routes.LENGTH_AT]
+    route = routes.decode_route(body)
+    return route.prefix if route else 0
+
+
+class RouteDecoder:
+    """Decodes route messages. Those that differ only in their prefix share one value.
+
+    `ForeignRoutes` owns it.
+    """
+
+    def __init__(self) -> None:
+        self.nexthops = ForeignNexthops()
+        self._decoded: dict[bytes, tuple[FollowedRoute | None, bool]] = {}
+
+    def forget(self) -> None:
+        self.nexthops.forget()
+        self._decoded.clear()
+
+    def decode(self, body: bytes) -> tuple[FollowedRoute | None, bool]:
+        """The route, if a plain lookup can find it, and whether it forwards or discards."""
+        if body[_DESTINATION_HEADER] != _IS_DESTINATION:
+            return self._decode(body)
+        key = body[routes.LENGTH_AT + 1 : _DESTINATION.start] + body[_DESTINATION.stop :]
+        if key not in self._decoded:
+            if len(self._decoded) >= _MOST_DECODED:
+                self._decoded.clear()
+            self._decoded[key] = self._decode(body)
+        return self._decoded[key]
+
+    def _decode(self, body: bytes) -> tuple[FollowedRoute | None, bool]:
+        message = routes.decode_route(body)
+        if message is None:
+            return None, False
+        target = message.target
+        hops = message.hops or target.hops
+        if not hops and target.nexthop_id and target.type == routes.UNICAST:
+            hops = tuple(hop for hop in self.nexthops.hops_of(target.nexthop_id) if hop.index)
+        needs = {(DEVICE, hop.index) for hop in (*hops, *target.hops)}
+        source = attributes(body, _ATTRIBUTES_AT).get(_PREFERRED_SOURCE)
+        if source and message.protocol != CONNECTED:
+            needs.add((SOURCE, int.from_bytes(source)))
+        if target.nexthop_id:
+            needs.add((NEXTHOP, target.nexthop_id))
+        is_dead = bool(number(body[_FLAGS_AT:_ATTRIBUTES_AT]) & _DEAD)
+        route = FollowedRoute(
+            message.protocol,
+            hops,
+            message.metric,
+            message.table,
+            message.works,
+            is_dead,
+            tuple(needs),
+        )
+        return route, target.type in _USABLE_TYPES
+
+
+def look_up(address: int) -> dict[Prefix, KernelRoute]:
+    """The route that ``ip route get fibmatch`` gives. The kernel names none that discards."""
+    request = struct.pack("=BB6xI", socket.AF_INET, 32, _FIB_MATCH) + _IS_DESTINATION
+    try:
+        body = rtnetlink.get(rtnetlink.GET_ROUTE, request + address.to_bytes(4))
+    except rtnetlink.Refused:
+        return {}
+    route, _ = RouteDecoder().decode(body)
+    return {prefix_of(body): route} if route else {}
+
+
+class RouteStore:
+    """The routes that are followed, by prefix, and what they depend on. `ForeignRoutes` owns it."""
+
+    def __init__(self) -> None:
+        self.routes: dict[Prefix, Followed] = {}
+        self.counts: Counter[int] = Counter()
+        """How many routes there are of each protocol."""
+        self.subnets: dict[int, set[Prefix]] = {}
+        """The prefixes of each device's connected routes."""
+        self.needed: Counter[Need] = Counter()
+        """How many of the other routes depend on each device, address or nexthop object."""
+
+    def put(self, prefix: Prefix, new: Followed) -> bool:
+        """True if that is a change."""
+        old = self.routes.get(prefix, ())
+        if new:
+            self.routes[prefix] = new
+        elif old:
+            del self.routes[prefix]
+        for route in old:
+            self._count(prefix, route, -1)
+        for route in new:
+            self._count(prefix, route, 1)
+        return new != old
+
+    def _count(self, prefix: Prefix, route: FollowedRoute, step: int) -> None:
+        self.counts[route.protocol] += step
+        for need in route.needs:
+            kind, index = need
+            if route.protocol != CONNECTED or kind != DEVICE:
+                self.needed[need] += step
+                if not self.needed[need]:
+                    del self.needed[need]
+            elif step > 0:
+                self.subnets.setdefault(index, set()).add(prefix)
+            elif index in self.subnets:
+                self.subnets[index].discard(prefix)
+                if not self.subnets[index]:
+                    del self.subnets[index]
