@@ -11,6 +11,7 @@ grammar     tables of commands; matching, help and completion
 checks      what is wrong with a configuration as a whole
 draft       a configuration under change, and its modes
 policy      evaluates prefix lists and route maps
+devices     which interface sections and patterns apply to a device
 arguments   the kinds of argument
 syntax      the notation in which commands are declared
 pasted      strips what a terminal adds to a configuration

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from ospfd.config.arguments import format_area, is_device_name, is_ios_name
+from ospfd.config.devices import DeviceLookup, is_pattern
 from ospfd.config.model import (
     BACKBONE,
     AreaKind,
@@ -51,7 +52,11 @@ def _of_devices(config: Config) -> Iterator[Finding]:
         if owners.setdefault(device, name) != name:
             message = f"interfaces {owners[device]} and {name} are both the device {device}"
             yield Finding("device", device, message, fatal=True)
-        if not interface.device and (is_ios_name(name) or not is_device_name(name)):
+        if is_pattern(device):
+            if not all(address.unnumbered for address in interface.addresses):
+                message = f"interface {name}: every device that it covers gets the same subnet"
+                yield Finding("address", name, message)
+        elif not interface.device and (is_ios_name(name) or not is_device_name(name)):
             unbound.append(name)
         if interface.unnumbered and not interface.addresses:
             message = f'interface {name}: {interface.unnumbered} has no "ip address" to lend'
@@ -101,7 +106,9 @@ def _of_networks(ospf: OspfConfig) -> Iterator[Finding]:
 
 
 def _of_links(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
-    for name, interface in config.interfaces.items():
+    devices = DeviceLookup(config)
+    for name in config.interfaces:
+        interface = devices.settings_of(config.device_of(name))
         inherited = AuthType.NULL if interface.area is None else ospf.area(interface.area).auth_type
         for keyword, fault in _link_faults(config, interface, inherited):
             yield Finding(keyword, name, f"interface {name}: {fault}")

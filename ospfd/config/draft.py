@@ -7,6 +7,7 @@ from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
+from ospfd.config.devices import DeviceLookup
 from ospfd.config.model import (
     AreaConfig,
     BfdProfile,
@@ -79,6 +80,7 @@ class Draft:
         config = self.config
         for interface in config.interfaces.values():
             _follow_names(config, interface)
+        _drop_needless_defaults(config)
         config.static_routes = list({each.path: each for each in config.static_routes}.values())
         if ospf := config.ospf:
             ospf.networks = list(dict.fromkeys(ospf.networks))
@@ -146,6 +148,19 @@ def _follow_names(config: Config, interface: InterfaceConfig) -> None:
     if interface.bfd_profile:
         profile = config.bfd_profiles.get(interface.bfd_profile) or BfdProfile()
         interface.bfd_settings = replace(profile.settings)
+
+
+def _drop_needless_defaults(config: Config) -> None:
+    """A line that states a default is kept only where a pattern says something else."""
+    devices = DeviceLookup(config)
+    for name, interface in config.interfaces.items():
+        if interface.explicit_defaults:
+            inherited = devices.inherited_by(config.device_of(name))
+            interface.explicit_defaults = frozenset(
+                field
+                for field in interface.explicit_defaults
+                if getattr(inherited, field) != getattr(interface, field)
+            )
 
 
 def _gone(what: str) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 from ospfd.config.commands import (
+    addresses,
     areas,
     authentication,
     bfd,
@@ -31,6 +32,7 @@ TABLES = (
     routes.policy,
     system.access,
     interfaces.device,
+    addresses.interface,
     interfaces.ospf,
     bfd.interface,
     authentication.interface,

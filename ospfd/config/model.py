@@ -57,6 +57,8 @@ class Key:
     send_lifetime: tuple[float, float] = (-inf, inf)
     """Start and end, in seconds since the epoch."""
     accept_lifetime: tuple[float, float] = (-inf, inf)
+    rfc2104: bool = False
+    """Prepare a long secret as plain HMAC does, not as RFC 5709 §3.3 does."""
 
 
 @dataclass
@@ -103,7 +105,7 @@ class BfdProfile:
 
 @dataclass
 class InterfaceConfig(LinkSettings):
-    """An ``interface`` section."""
+    """An ``interface`` section. `devices.DeviceLookup` finds those that apply to a device."""
 
     device: str | None = None
     """The Linux device, where it differs from the interface's name."""
@@ -115,6 +117,8 @@ class InterfaceConfig(LinkSettings):
     bandwidth: int | None = None
     """In kbit/s."""
     area: int | None = None
+    address_areas: dict[int, int] = field(default_factory=dict)
+    """By local address. Like the other settings of one address, it beats the interface's."""
     cost: int | None = None
     graceful_cost: bool = False
     """Move to `cost` in loop-free steps."""
@@ -125,12 +129,18 @@ class InterfaceConfig(LinkSettings):
     """``dead-interval minimal``: this many Hellos a second, and a dead interval of 1."""
     passive: bool | None = None
     """None follows `OspfConfig.passive_default`."""
+    passive_addresses: dict[int, bool] = field(default_factory=dict)
+    prefix_suppression: bool | None = None
+    """None follows `OspfConfig.prefix_suppression`."""
+    suppressed_addresses: frozenset[int] = frozenset()
     mtu_ignore: bool = False
     bfd: bool = False
     bfd_disabled: bool = False
     bfd_settings: BfdSettings = field(default_factory=BfdSettings)
     bfd_profile: str | None = None
     """Where `bfd_settings` come from, if they are not the interface's own."""
+    explicit_defaults: frozenset[str] = frozenset()
+    """The fields that a line has set to their default, so that no pattern sets them."""
     foreign: list[str] = field(default_factory=list, repr=False)
 
 
@@ -273,6 +283,7 @@ class OspfConfig:
     """Only the areas with settings; see `area`."""
     neighbors: dict[int, StaticNeighbor] = field(default_factory=dict)
     passive_default: bool = False
+    prefix_suppression: bool = False
     bfd_all_interfaces: bool = False
     maximum_paths: int = 256
     reference_bandwidth: int = 100_000
@@ -417,6 +428,6 @@ class Config:
         return any(line.lower().startswith("frr ") for line in self.foreign[:10])
 
     def device_of(self, name: str) -> str:
-        """The Linux device that an interface name stands for."""
+        """The Linux device, or the pattern of devices, that an interface name stands for."""
         interface = self.interfaces.get(name)
         return interface.device if interface and interface.device else name

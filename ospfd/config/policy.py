@@ -1,5 +1,6 @@
 """Evaluates prefix lists and route maps. A name that is not defined permits nothing."""
 
+from ospfd.config.devices import names_device
 from ospfd.config.model import Config, PrefixRule, RouteMapClause
 from ospfd.net.ipv4 import Prefix, covers, length_of
 
@@ -19,8 +20,8 @@ def permitting_clause(
         prefix_list = clause.match_prefix_list
         if prefix_list is not None and not prefix_list_permits(config, prefix_list, prefix):
             continue
-        devices = [config.device_of(interface) for interface in clause.match_interfaces]
-        if devices and device not in devices:
+        names = clause.match_interfaces
+        if names and not (device and any(names_device(config, each, device) for each in names)):
             continue
         if clause.match_tag in (None, tag):
             return clause if clause.permit else None

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from ospfd.config.arguments import ArgumentKind
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args, Command, CommandTable
+from ospfd.config.model import InterfaceConfig
 
 
 class Heading(NamedTuple):
@@ -71,11 +72,11 @@ class ConfigTable(CommandTable):
 
         @self.command(pattern, help, *also)
         def edit(draft: Draft, args: Args) -> None:
-            field.set(draft, args.value(argument, field.default(draft)))
+            field.set(draft, args.value(argument, field.default(draft)), explicit=not args.negated)
 
         @self.shows
         def show(draft: Draft) -> Iterator[str]:
-            if field.get(draft) != field.default(draft):
+            if field.is_set(draft):
                 yield f"{words} {kind.format(field.get(draft))}"
 
     def flag(self, words: str, help: str, path: str, *also: str) -> None:
@@ -84,11 +85,11 @@ class ConfigTable(CommandTable):
 
         @self.command(words, help, *also)
         def edit(draft: Draft, args: Args) -> None:
-            field.set(draft, not args.negated)
+            field.set(draft, not args.negated, explicit=True)
 
         @self.shows
         def show(draft: Draft) -> Iterator[str]:
-            if field.get(draft) != field.default(draft):
+            if field.is_set(draft):
                 yield words if field.get(draft) else f"no {words}"
 
 
@@ -111,8 +112,19 @@ class _Field:
         self._owner = attrgetter(owner)
         self.get = attrgetter(path)
 
-    def set(self, draft: Draft, value: Any) -> None:
-        setattr(self._owner(draft), self._name, value)
+    def set(self, draft: Draft, value: Any, *, explicit: bool) -> None:
+        """`explicit` is False for a return to whatever applies without the line."""
+        owner = self._owner(draft)
+        setattr(owner, self._name, value)
+        if isinstance(owner, InterfaceConfig):
+            owner.explicit_defaults -= {self._name}
+            if explicit and value == self.default(draft):
+                owner.explicit_defaults |= {self._name}
+
+    def is_set(self, draft: Draft) -> bool:
+        owner = self._owner(draft)
+        explicit = isinstance(owner, InterfaceConfig) and self._name in owner.explicit_defaults
+        return explicit or self.get(draft) != self.default(draft)
 
     def default(self, draft: Draft) -> Any:
         return getattr(type(self._owner(draft)), self._name)

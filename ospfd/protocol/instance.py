@@ -112,7 +112,7 @@ class Instance:
 
     def _make_adjacency(self) -> None:
         context, interfaces = self.context, self.interfaces
-        self.hellos: HelloSender = HelloSender(context.scheduler, self.output)
+        self.hellos: HelloSender = HelloSender(context.scheduler, self.output, interfaces.listeners)
         events = AdjacencyEvents(
             two_way_changed=self._elect_again,
             links_changed=self._interface_changed,
@@ -200,6 +200,9 @@ class Instance:
     def follow_device(self, index: int | None) -> None:
         """Bring the interfaces of one device, or of all, in line with the host and the settings."""
         result = self._setup.update(index, self._endpoints)
+        if result is None:  # all that can have changed is what there is to redistribute
+            self.context.scheduler.schedule(self.external_lsas.review_source)
+            return
         for interface in result.removed:
             self.drains.forget(interface)
         for area in result.closed_areas:
@@ -254,6 +257,8 @@ class Instance:
     def _contents_changed(self, database: Database, old: Lsa | None, new: Lsa) -> None:
         if self._calculates_routes:
             self.routing.lsa_changed(database.area_id, old, new, self.context.scheduler.now)
+        if self.external_lsas.watches_anycast:
+            self.external_lsas.contents_changed(database, old, new)
         if self.helper.grace_timers:
             self.helper.contents_changed(database, new)
         if self.drains.active:
@@ -317,5 +322,7 @@ def _as_outgoing(interface: Interface) -> OutgoingInterface | None:
         link_data=settings.link_data,
         cost=interface.cost,
         connected=settings.connected,
+        extra=settings.extra,
+        suppressed=settings.suppressed,
         neighbors=tuple(sorted((n.router_id, n.address) for n in neighbors if n.is_bidirectional)),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ospfd.config.devices import devices_named
 from ospfd.config.model import Config, StaticRoute
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
@@ -67,11 +68,11 @@ def _resolve(
 ) -> tuple[NextHop, ...] | None:
     gateway = route.gateway or 0
     if route.interface is not None:
-        link = devices.get(config.device_of(route.interface))
-        if link is None:
-            return None
-        on_subnet = any(contains(address.prefix, gateway) for address in link.addresses)
-        return (NextHop(link.index, gateway, onlink=bool(gateway) and not on_subnet),)
+        hops = []
+        for link in devices_named(config, route.interface, devices):
+            on_subnet = any(contains(address.prefix, gateway) for address in link.addresses)
+            hops.append(NextHop(link.index, gateway, onlink=bool(gateway) and not on_subnet))
+        return tuple([hop for hop in hops if not hop.onlink] or hops) or None
     if not gateway:
         return ()
     subnets = [subnet for subnet in connected if contains(subnet, gateway)]

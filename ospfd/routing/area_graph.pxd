@@ -66,6 +66,7 @@ cdef class AreaGraph:
     cdef void _settle_claims(self, Advertiser network) except *
 
 cdef _root_link(bytes data, Py_ssize_t at)
+cdef _subnet_of(Lsa lsa)
 @cython.locals(at=Py_ssize_t)
 cdef set _attached(Lsa lsa)
 @cython.locals(at=Py_ssize_t)

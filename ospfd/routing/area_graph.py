@@ -12,7 +12,7 @@ from ospfd.graph.first_hops import DIRECT, Hop
 from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.paths import ShortestPaths
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ipv4 import LENGTHS, Prefix, is_martian
+from ospfd.net.ipv4 import ALL_ONES, LENGTHS, Prefix, is_martian
 from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink
 from ospfd.routing.table import IGNORED, INTER_AREA, INTRA_AREA, USED, Advertiser, RoutingTable
 from ospfd.wire.lsa import LS_INFINITY, Lsa, u16, u32
@@ -336,10 +336,10 @@ class AreaGraph:
 
     def _use_network_lsa(self, network: Advertiser, lsa: Lsa | None) -> None:
         old, network.lsa = network.lsa, lsa
-        prefix = None if old is None else prefix_of(old.id, u32(old.data, 20))
+        prefix = _subnet_of(old)
         if prefix is not None:
             self.table.remove_candidate(prefix, network, INTRA_AREA, 0, 0)
-        prefix = None if lsa is None else prefix_of(lsa.id, u32(lsa.data, 20))
+        prefix = _subnet_of(lsa)
         if prefix is not None:
             self.table.add_candidate(prefix, network, INTRA_AREA, 0, None)
         for router_id in _attached(old) ^ _attached(lsa):
@@ -365,6 +365,13 @@ class AreaGraph:
 
 def _root_link(data: bytes, at: int) -> RootLink:
     return RootLink(data[at + 8], u32(data, at), u32(data, at + 4))
+
+
+def _subnet_of(lsa: Lsa | None) -> Prefix | None:
+    """What a network-LSA announces. RFC 6860 §2.2.2.2: nothing, if it has a host mask."""
+    if lsa is None or u32(lsa.data, 20) == ALL_ONES:
+        return None
+    return prefix_of(lsa.id, u32(lsa.data, 20))
 
 
 def _attached(lsa: Lsa | None) -> set[int]:

@@ -1,13 +1,14 @@
 """From SPF's first hops to devices and gateways (RFC 2328 §16.1.1)."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
+from ospfd.config.model import NetworkType
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.ipv4 import ALL_ONES, contains, mask_of
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.table import Advertiser
-from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
+from ospfd.wire.bodies import LinkType, NetworkBody, RouterBody, RouterLink
 
 LOCAL = make_forwarding([NextHop(0, 0)])
 """How this router itself is reached, and so its own stub networks."""
@@ -92,7 +93,11 @@ class NextHopResolver:
             for hop in forwarding.next_hops
             for interface in self.interfaces.values()
             if interface.index == hop.index
-            and (hop.onlink or contains(interface.address.prefix, hop.gateway))
+            and (
+                contains(interface.address.prefix, hop.gateway)
+                or any(address == hop.gateway for _, address in interface.neighbors)
+                or (hop.onlink and not interface.extra)
+            )
         }
 
     def _interfaces_of(self, area_id: int, link: RootLink) -> list[OutgoingInterface]:
@@ -109,6 +114,56 @@ def _is_other_host(interface: OutgoingInterface, address: int) -> bool:
     host_bits = ALL_ONES ^ mask_of(subnet)
     reserved = host_bits > 1 and address & host_bits in (0, host_bits)  # a /31 has none
     return contains(subnet, address) and address != interface.address.local and not reserved
+
+
+def near_address(
+    interfaces: Iterable[OutgoingInterface], path: Forwarding, router_id: int
+) -> int | None:
+    """§15: our end of a virtual link, among the interfaces of its transit area.
+
+    It is our address on the path. RFC 6860 §4.2: if that is hidden, another stands in.
+    """
+    indexes = {hop.index for hop in path.next_hops}
+    choices = [
+        (
+            each.extra or each.index not in indexes,
+            each.address.local != router_id,
+            each.extra,
+            each.network_type is not NetworkType.LOOPBACK,
+            each.address.local,
+        )
+        for each in interfaces
+        if not each.suppressed
+    ]
+    return min(choices)[-1] if choices else None
+
+
+def far_address(router: Advertiser, parents: list[Advertiser]) -> int | None:
+    """§16.1 step 4: the far end of a virtual link: its address on the last link of the path.
+
+    Where that link is unnumbered or hidden, it is another address that the router announces.
+    """
+    links = links_of(router)
+    stubs = [k for each in (router, *parents) for k in links_of(each) if k.type == LinkType.STUB]
+    networks = {p.id: NetworkBody.decode(p.lsa.body) for p in parents if p.lsa and p.lsa.type == 2}
+
+    def is_announced(link: RouterLink) -> bool:
+        if link.type == LinkType.TRANSIT:
+            return link.id in networks and networks[link.id].mask != ALL_ONES
+        return any((link.data ^ stub.id) & stub.data == 0 for stub in stubs)
+
+    # The Link Data of an unnumbered link is an ifIndex, which no usable address is as low as.
+    numbered = [link for link in links if link.type != LinkType.STUB and link.data >> 24]
+    last = [link for link in numbered if any(link.id == parent.id for parent in parents)]
+    hosts = [link.id for link in links if link.type == LinkType.STUB and link.data == ALL_ONES]
+    choices = (
+        [link.data for link in last if is_announced(link)]
+        or [host for host in hosts if host == router.id]
+        or hosts
+        or [link.data for link in numbered if is_announced(link)]
+        or [link.data for link in last]
+    )
+    return min(choices, default=None)
 
 
 def links_of(router: Advertiser) -> tuple[RouterLink, ...]:

@@ -22,3 +22,7 @@ class OutgoingInterface(NamedTuple):
     """All the subnets of its device."""
     neighbors: tuple[tuple[int, int], ...]
     """The router ID and the address of each bidirectional neighbor."""
+    extra: bool = False
+    """It is not the first subnet of its device, so its address may be a shared service's."""
+    suppressed: bool = False
+    """No route leads to its address (RFC 6860)."""

@@ -5,13 +5,11 @@ from math import inf
 from typing import NamedTuple, TypeAlias
 
 from ospfd.net.forwarding import Forwarding, make_forwarding
-from ospfd.net.ipv4 import ALL_ONES
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.next_hops import links_of
+from ospfd.routing.next_hops import far_address, near_address
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.table import Advertiser
-from ospfd.wire.bodies import LinkType
 
 
 class VirtualEndpoint(NamedTuple):
@@ -53,14 +51,8 @@ def _endpoint(
     """Our address on the path, and the far end's on its last link."""
     if router.forwarding is None or router is area.root:
         return None
-    indexes = {hop.index for hop in router.forwarding.next_hops}
-    ours = [i.address.local for i in interfaces if i.index in indexes and i.area == area.id]
-    parents = {area.advertisers[area.graph.tail[e]].id for e in area.paths.parents(router.vertex)}
-    links = links_of(router)
-    # The Link Data of an unnumbered link is an ifIndex, which no usable address is as low as.
-    theirs = [
-        link.data
-        for link in links
-        if link.type != LinkType.STUB and link.id in parents and link.data >> 24
-    ] or [link.id for link in links if link.type == LinkType.STUB and link.data == ALL_ONES]
-    return VirtualEndpoint(router.cost, min(ours), min(theirs)) if ours and theirs else None
+    in_area = (each for each in interfaces if each.area == area.id)
+    ours = near_address(in_area, router.forwarding, area.root.id)
+    parents = [area.advertisers[area.graph.tail[e]] for e in area.paths.parents(router.vertex)]
+    theirs = far_address(router, parents)
+    return VirtualEndpoint(router.cost, ours, theirs) if ours and theirs else None

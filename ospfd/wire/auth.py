@@ -41,11 +41,12 @@ def seal_with_digest(
     algorithm: str,
     secret: bytes,
     sequence: int,
+    rfc2104: bool = False,
 ) -> bytes:
     field = CRYPTOGRAPHIC_FIELD.pack(key_id, DIGEST_SIZES[algorithm], sequence)
     length = HEADER_SIZE + len(body)
     packet = HEADER.pack(2, packet_type, length, router_id, area, 0, 2, field) + body
-    return packet + _digest(packet, algorithm, secret)
+    return packet + _digest(packet, algorithm, secret, rfc2104)
 
 
 def has_valid_checksum(packet: Packet) -> bool:
@@ -56,15 +57,22 @@ def has_password(packet: Packet, password: bytes) -> bool:
     return hmac.compare_digest(packet.auth, password[:8].ljust(8, b"\0"))
 
 
-def has_valid_digest(packet: Packet, algorithm: str, secret: bytes) -> bool:
+def has_valid_digest(packet: Packet, algorithm: str, secret: bytes, rfc2104: bool = False) -> bool:
     received = packet.data[packet.length : packet.length + packet.auth[3]]
-    return hmac.compare_digest(received, _digest(packet.data[: packet.length], algorithm, secret))
+    expected = _digest(packet.data[: packet.length], algorithm, secret, rfc2104)
+    return hmac.compare_digest(received, expected)
 
 
-def _digest(packet: bytes, algorithm: str, secret: bytes) -> bytes:
+def preparation_matters(algorithm: str, secret: bytes) -> bool:
+    """RFC 5709 §3.3 hashes a key longer than the digest, and RFC 2104 one longer than a block."""
+    size = DIGEST_SIZES[algorithm]
+    return algorithm != "md5" and size < len(secret) <= (64 if size <= 32 else 128)
+
+
+def _digest(packet: bytes, algorithm: str, secret: bytes, rfc2104: bool) -> bytes:
     if algorithm == "md5":
         return hashlib.md5(packet + secret[:16].ljust(16, b"\0")).digest()
     name, size = "sha" + algorithm.removeprefix("hmac-sha-"), DIGEST_SIZES[algorithm]
-    if len(secret) > size:  # RFC 5709 hashes a key sooner than plain HMAC does
+    if len(secret) > size and not rfc2104:
         secret = hashlib.new(name, secret).digest()
     return hmac.digest(secret, packet + _APAD * (size // 4), name)

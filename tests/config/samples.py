@@ -57,6 +57,11 @@ _LINES = {
         ip ospf transmit-delay 2
         ip ospf mtu-ignore
         ip ospf passive
+        ip ospf area 4 10.0.0.1
+        ip ospf passive 10.0.0.1
+        ip ospf prefix-suppression
+        ip ospf prefix-suppression disable
+        ip ospf prefix-suppression 10.0.0.1
         ip ospf bfd
         ip ospf bfd disable
         ip ospf bfd 5 60 70
@@ -78,6 +83,7 @@ _LINES = {
         network 10.0.3.0 0.0.0.255 area 3
         passive-interface default
         passive-interface eth1
+        prefix-suppression
         neighbor 10.0.0.9 priority 3 poll-interval 20
         log-adjacency-changes detail
         auto-cost reference-bandwidth 1000
@@ -136,6 +142,7 @@ _LINES = {
     ("key chain k",): "key 2",
     ("key chain k", "key 1"): """
         cryptographic-algorithm hmac-sha-256
+        key-preparation rfc2104
         send-lifetime 00:00:00 Jan 1 2025 duration 86400
         accept-lifetime 00:00:00 1 January 2025 12:30:00 Feb 28 2030
     """,

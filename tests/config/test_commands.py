@@ -14,6 +14,7 @@ from tests.config.samples import BASE, SAMPLES, opposite
 LEFT_BEHIND = {
     "shutdown": "no shutdown",
     "ip ospf passive": "no ip ospf passive",
+    "ip ospf passive 10.0.0.1": "no ip ospf passive 10.0.0.1",
     "ip ospf bfd profile p": "ip ospf bfd",
 }
 """What stays in the running configuration after the ``no`` form, as it does on FRR."""

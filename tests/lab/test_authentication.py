@@ -53,6 +53,22 @@ def test_hmac_sha_with_bird(lab, bits):
     assert a.is_full(b)
 
 
+def test_a_long_key_that_bird_prepares_otherwise_is_named_and_agreed_on(lab):
+    a, b = lab.add("a"), lab.add("b")
+    ours, theirs = lab.connect(a, b).ports
+    secret = "sesame" * 7
+    ours.extra = "ip ospf authentication key-chain k"
+    theirs.extra = (
+        f'authentication cryptographic; password "{secret}" {{ id 3; algorithm hmac sha256; }};'
+    )
+    chain = f"key chain k\n key 3\n  key-string {secret}\n  cryptographic-algorithm hmac-sha-256"
+    start(a, "ospfd", extra=chain)
+    start(b, "bird")
+    lab.wait_until(lambda: '"key-preparation rfc2104"' in a.log(), "the cause to be named")
+    a.configure("key chain k", "key 3", "key-preparation rfc2104")
+    await_convergence(lab)
+
+
 def test_rolling_from_md5_to_sha_256_under_traffic_loses_nothing(lab):
     a, b = lab.add("a"), lab.add("b")
     lab.connect(a, b, extra="ip ospf authentication key-chain k")

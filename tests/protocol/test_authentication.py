@@ -141,6 +141,18 @@ def test_d_3_the_last_key_outlives_its_lifetime(network):
     assert logged(a, "the last key has expired")
 
 
+@pytest.mark.parametrize(("size", "agree"), [(32, True), (33, False), (64, False), (65, True)])
+def test_rfc_5709_3_3_a_key_prepared_as_in_rfc_2104_is_named(network, size, agree):
+    a, b = network.line("a", "b")
+    use_chain(a, {1: Key(b"k" * size, "hmac-sha-256")})
+    use_chain(b, {1: Key(b"k" * size, "hmac-sha-256", rfc2104=True)})
+    network.start()
+    network.run(5)
+    assert is_full(a, b) == agree
+    assert bool(logged(a, 'set "key-preparation rfc2104"')) != agree
+    assert bool(logged(b, 'set "key-preparation rfc5709"')) != agree
+
+
 def test_d_3_an_expired_key_bridges_the_gap_until_the_next_one_starts(network):
     a, b = network.line("a", "b")
     old, new = (-inf, WALL_OFFSET + 100), (WALL_OFFSET + 500, inf)

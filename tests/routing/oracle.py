@@ -114,7 +114,8 @@ class Oracle:
         for vertex, distance in cost.items():
             if isinstance(vertex, tuple):
                 destination = prefix(vertex[1], lans[vertex[1]][1].mask)
-                offer(self.networks, destination, (INTRA, distance), gateways[vertex], area)
+                if lans[vertex[1]][1].mask != 0xFFFFFFFF:  # RFC 6860 §2.2.2.2
+                    offer(self.networks, destination, (INTRA, distance), gateways[vertex], area)
             elif vertex in routers:
                 self.flags[area, vertex] = routers[vertex].flags
                 self.routers[area, vertex] = ((INTRA, distance), gateways[vertex], area)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, table
+from ospfd.config.devices import DeviceLookup, is_pattern
 from ospfd.config.model import InterfaceConfig
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import format_address
@@ -42,19 +43,21 @@ class Devices:
 def show_devices(router: RouterView) -> Devices:
     config = router.config
     links = {link.name: link for _, link in sorted(router.links.items())}
-    names = {each: each for each in links} | {config.device_of(n): n for n in config.interfaces}
+    lookup = DeviceLookup(config)
+    named = (
+        device for device in map(config.device_of, config.interfaces) if not is_pattern(device)
+    )
     return Devices(
         [
-            _device(name, device, config.interfaces.get(name), links.get(device))
-            for device, name in names.items()
+            _device(lookup.name_of(device), device, lookup.settings_of(device), links.get(device))
+            for device in dict.fromkeys([*links, *named])
         ]
     )
 
 
-def _device(name: str, device: str, settings: InterfaceConfig | None, link: Link | None) -> Device:
+def _device(name: str, device: str, settings: InterfaceConfig, link: Link | None) -> Device:
     if link is None:
         return Device(name, device, [], False, "deleted")
-    settings = settings or InterfaceConfig()
     return Device(
         name,
         device,

@@ -45,6 +45,8 @@ class InterfaceStatus:
     network_type: str
     state: str
     passive: bool
+    extra: bool
+    prefix_suppression: bool
     mtu: int
     mtu_ignore: bool
     cost: int
@@ -84,6 +86,8 @@ class InterfaceStatus:
         if self.drain or self.cost != self.configured_cost:
             why = "Drain is configured" if self.drain else "The cost is changing in steps"
             yield f"  {why}; the configured cost is {self.configured_cost}"
+        if self.prefix_suppression:
+            yield "  Prefix-suppression is enabled"
         if self.network_type == NetworkType.LOOPBACK.value:
             yield "  Loopback interface is treated as a stub Host"
             return
@@ -92,6 +96,8 @@ class InterfaceStatus:
         if self.device:
             ignored = " (mismatches are ignored)" if self.mtu_ignore else ""
             yield f"  Device {self.device}, MTU {self.mtu}{ignored}"
+        if self.extra:
+            yield "  This is an extra address of the device"
         if NetworkType(self.network_type).elects_dr:
             yield _elected_text("Designated Router", self.dr)
             yield _elected_text("Backup Designated router", self.backup_dr)
@@ -220,6 +226,8 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
         network_type=interface.type.value,
         state=_STATES[interface.state][0],
         passive=settings.passive,
+        extra=settings.extra,
+        prefix_suppression=settings.suppressed,
         mtu=settings.mtu,
         mtu_ignore=settings.mtu_ignore,
         cost=interface.cost,

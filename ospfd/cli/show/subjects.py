@@ -1,6 +1,7 @@
 """Finds what a command names, or says why it cannot."""
 
 from ospfd.config.arguments import configured_name
+from ospfd.config.devices import names_device
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
 from ospfd.protocol.state.records import Interface, Neighbor
@@ -28,12 +29,17 @@ def process_id(ospf: OspfView) -> int:
 
 
 def interfaces_named(ospf: OspfView, name: str | None) -> list[Interface]:
-    """All of them for None. A device has one for each subnet, and answers to both its names."""
+    """All of them for None. A device has one for each subnet, and answers to names and patterns."""
     interfaces = sorted(ospf.interfaces, key=lambda i: (not i.key[0], i.key))
     if name is None:
         return interfaces
-    name, device_of = configured_name(name, ospf.config.interfaces), ospf.config.device_of
-    found = [i for i in interfaces if name in (i.name, device_of(i.name))]
+    config = ospf.config
+    name = configured_name(name, config.interfaces)
+    found = [
+        i
+        for i in interfaces
+        if name == i.name or names_device(config, name, config.device_of(i.name))
+    ]
     found = found or [i for i in interfaces if i.name.lower() == name.lower()]
     if not found:
         names = list(dict.fromkeys(i.name for i in interfaces))

@@ -2,6 +2,7 @@
 
 system          host name, the vty and the Prometheus listener
 interfaces      ``interface``: addresses and OSPF settings
+addresses       the area of an interface's addresses, and which are passive or hidden
 bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
 process         ``router ospf``: identity, networks, neighbors, limits

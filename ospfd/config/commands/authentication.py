@@ -169,6 +169,8 @@ key = ConfigTable(
         "accept-lifetime": "When packets under this key are accepted",
         "duration": "End after this long",
         "infinite": "Never end",
+        "rfc2104": "Hash a key that is longer than a block, as BIRD does",
+        "rfc5709": "Hash a key that is longer than the digest",
         "send-lifetime": "When packets are sent under this key",
     },
     arguments={
@@ -194,6 +196,13 @@ def algorithm(draft: Draft, args: Args) -> None:
 
 
 @key.command(
+    "key-preparation ; (rfc5709 | rfc2104)", "Set how a long HMAC key is used (default rfc5709)"
+)
+def key_preparation(draft: Draft, args: Args) -> None:
+    draft.key.rfc2104 = args.value("rfc2104", False)
+
+
+@key.command(
     "(send-lifetime | accept-lifetime) ; TIME (MONTH DAY | DAY MONTH) YEAR (infinite"
     " | duration SECONDS | END-TIME (END-MONTH END-DAY | END-DAY END-MONTH) END-YEAR)",
     "Set when the key is used, in UTC (default always)",
@@ -213,6 +222,8 @@ def show_key(draft: Draft) -> Iterator[str]:
         yield f"key-string {format_secret(key.secret)}"
     if key.algorithm != Key.algorithm:
         yield f"cryptographic-algorithm {key.algorithm}"
+    if key.rfc2104:
+        yield "key-preparation rfc2104"
     for use, (start, end) in (("send", key.send_lifetime), ("accept", key.accept_lifetime)):
         if start != -inf:
             yield f"{use}-lifetime {_format_moment(start)} {_format_moment(end)}"

@@ -1,4 +1,4 @@
-"""``interface``: the device, its addresses and its OSPF settings."""
+"""``interface``: the device, its addresses, and the OSPF settings that they all share."""
 
 from collections.abc import Iterator
 
@@ -51,7 +51,7 @@ _SUBINTERFACES = {"point-to-point": NetworkType.POINT_TO_POINT, "multipoint": Ne
 
 @sections.command(
     "interface IFNAME",
-    "Configure an interface, which need not exist yet",
+    "Configure an interface, which need not exist yet, or all that match a pattern such as wg*",
     f"interface SUBINTERFACE ({' | '.join(_SUBINTERFACES)})",
 )
 def interface(draft: Draft, args: Args) -> None:
@@ -206,12 +206,6 @@ ospf = ConfigTable(
         "PRIORITY": number(0, 255, "the priority"),
     },
 )
-ospf.value(
-    "ip ospf area ; AREA",
-    "Run OSPF on every address of the interface, whatever the network statements say",
-    "interface.area",
-    "ip ospf PROCESS area ; AREA",
-)
 
 
 @ospf.command(
@@ -284,22 +278,3 @@ ospf.value(
     "interface.transmit_delay",
 )
 ospf.flag("ip ospf mtu-ignore", "Accept neighbors whose MTU is larger", "interface.mtu_ignore")
-
-
-@ospf.command("ip ospf passive", "Announce the subnets, but send and accept no packets")
-def passive(draft: Draft, args: Args) -> None:
-    draft.interface.passive = not args.negated
-
-
-@ospf.shows
-def show_passive(draft: Draft) -> Iterator[str]:
-    if draft.interface.passive is not None and not passive_under_router(draft, draft.section.name):
-        yield "ip ospf passive" if draft.interface.passive else "no ip ospf passive"
-
-
-def passive_under_router(draft: Draft, name: str) -> bool:
-    """Whether IOS's ``passive-interface``, which is preferred, can say what is set."""
-    process, passive = draft.config.ospf, draft.config.interfaces[name].passive
-    if process is None or passive is None or "default".startswith(name.lower()):
-        return False
-    return passive or process.passive_default

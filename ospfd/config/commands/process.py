@@ -9,7 +9,8 @@ from ospfd.config.arguments import (
     format_area,
     number,
 )
-from ospfd.config.commands.interfaces import passive_under_router
+from ospfd.config.commands.addresses import passive_under_router
+from ospfd.config.devices import DeviceLookup
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import InterfaceConfig, NetworkStatement, OspfConfig, StaticNeighbor
@@ -130,14 +131,19 @@ def passive_interface(draft: Draft, args: Args) -> None:
     interfaces = draft.config.interfaces
     if "default" in args:
         draft.ospf.passive_default = not args.negated
-        for interface in interfaces.values() if args.negated else ():
-            interface.passive = interface.passive or None
+        for name, interface in interfaces.items() if args.negated else ():
+            if interface.passive is False and not _is_passive_by_pattern(draft, name):
+                interface.passive = None
         return
     name = configured_name(args["IFNAME"], interfaces)
-    if not args.negated or draft.ospf.passive_default:
+    if not args.negated or draft.ospf.passive_default or _is_passive_by_pattern(draft, name):
         interfaces.setdefault(name, InterfaceConfig()).passive = not args.negated
     elif name in interfaces:
         interfaces[name].passive = None
+
+
+def _is_passive_by_pattern(draft: Draft, name: str) -> bool:
+    return bool(DeviceLookup(draft.config).inherited_by(draft.config.device_of(name)).passive)
 
 
 @table.shows
@@ -200,6 +206,11 @@ table.value(
     "maximum-paths ; PATHS",
     f"Limit the next hops of a route (default {OspfConfig.maximum_paths})",
     "ospf.maximum_paths",
+)
+table.flag(
+    "prefix-suppression",
+    "Do not announce the subnets of links on which OSPF speaks (RFC 6860)",
+    "ospf.prefix_suppression",
 )
 table.flag("bfd all-interfaces", "Watch every neighbor with BFD", "ospf.bfd_all_interfaces")
 table.flag(

@@ -5,6 +5,7 @@ import logging
 import socket
 from typing import NamedTuple
 
+from ospfd.config.devices import DeviceLookup
 from ospfd.config.model import Config, NetworkType
 from ospfd.linux import sysctls
 from ospfd.linux.netlink import rtnetlink
@@ -45,34 +46,36 @@ class DeviceConfigurator:
 
     def __init__(self, writer: NetlinkWriter) -> None:
         self._writer = writer
-        self._settings: dict[str, _DeviceSettings] = {}
+        self._lookup = DeviceLookup(Config())
+        self._settings: dict[int, _DeviceSettings] = {}
         self._names: dict[int, str] = {}
         self._checked: set[int] = set()
 
     def configure(self, config: Config, links: dict[int, Link]) -> None:
         before = self._settings
-        self._settings = {
-            config.device_of(name): _DeviceSettings(
-                tuple(interface.addresses),
-                interface.shutdown,
-                interface.network_type is NetworkType.POINT_TO_POINT,
-            )
-            for name, interface in config.interfaces.items()
-        }
+        self._lookup = DeviceLookup(config)
+        self._settings = {link.index: self._settings_of(link) for link in links.values()}
         for link in links.values():
             self._names[link.index] = link.name
-            self._apply(link, before.get(link.name, _DeviceSettings()))
+            self._apply(link, before.get(link.index, _DeviceSettings()))
             self._check_unnumbered(link)
 
     def link_changed(self, index: int, link: Link | None) -> None:
         if link is None:
             self._names.pop(index, None)
+            self._settings.pop(index, None)
             self._checked.discard(index)
             return
         if self._names.get(index) != link.name:
             self._names[index] = link.name
+            self._settings[index] = self._settings_of(link)
             self._apply(link, _DeviceSettings())
         self._check_unnumbered(link)
+
+    def _settings_of(self, link: Link) -> _DeviceSettings:
+        interface = self._lookup.settings_of(link.name)
+        point_to_point = interface.network_type is NetworkType.POINT_TO_POINT
+        return _DeviceSettings(tuple(interface.addresses), interface.shutdown, point_to_point)
 
     def _check_unnumbered(self, link: Link) -> None:
         """Once for each unnumbered link, warn if the kernel's settings may drop its Hellos."""
@@ -81,13 +84,13 @@ class DeviceConfigurator:
             and link.addresses[0].unnumbered
             and not link.loopback
             and link.index not in self._checked
-            and self._settings.get(link.name, _DeviceSettings()).point_to_point
+            and self._settings.get(link.index, _DeviceSettings()).point_to_point
         ):
             self._checked.add(link.index)
             sysctls.check_unnumbered(link.name)
 
     def _apply(self, link: Link, before: _DeviceSettings) -> None:
-        settings = self._settings.get(link.name, _DeviceSettings())
+        settings = self._settings.get(link.index, _DeviceSettings())
         if settings.addresses != before.addresses:
             unwanted = [each for each in before.addresses if each not in settings.addresses]
             self._readdress(link, unwanted, settings.addresses)

@@ -6,7 +6,7 @@ from math import inf
 
 from ospfd.config.model import NetworkType
 from ospfd.protocol.flooding.packing import send_updates
-from ospfd.protocol.packets.complaints import complain
+from ospfd.protocol.packets.complaints import complain, withdraw
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Neighbor
@@ -61,6 +61,7 @@ class Exchange:
         self._described_all = False
         self._faults: deque[float] = deque(maxlen=MAX_FAULTS)
         self._rest_ends = -inf
+        self._mtu_complaint: str | None = None
         self._description_timer = Timer(scheduler, self._repeat_description)
         self._request_timer = Timer(scheduler, self._send_requests)
 
@@ -116,6 +117,7 @@ class Exchange:
                 self.receive_description(body)
             return
         self._last_received = identity
+        self._withdraw_mtu_complaint()  # the exchange moves on, so neither end refuses the other
         if self._note_headers(packet.headers):
             self._reply(packet)
             self.request_more()
@@ -132,6 +134,13 @@ class Exchange:
             lsas.append(lsa)
         send_updates(self._output, self._neighbor, lsas, self._scheduler.now)
 
+    def mtu_changed(self) -> None:
+        """Our MTU or ``mtu-ignore`` has: tell the neighbor now, not at the next repeat."""
+        if not self._mtus_differ():
+            self._withdraw_mtu_complaint()
+        if self._neighbor.state in (NeighborState.EXSTART, NeighborState.EXCHANGE):
+            self._send_last()
+
     def _note_fault(self) -> None:
         """Packets meant for a third router would otherwise bounce as fast as the link allows."""
         now, interval = self._scheduler.now, self._interface.settings.retransmit_interval
@@ -146,8 +155,12 @@ class Exchange:
             )
 
     def _check_mtu(self, mtu: int) -> None:
+        if mtu != self._neighbor.mtu and self._neighbor.state is NeighborState.EXSTART:
+            self._last_received = None  # it may now take the opening that it refused
         self._neighbor.mtu = mtu
-        if self._mtus_differ() and mtu > self._interface.settings.mtu:
+        if not self._mtus_differ():
+            self._withdraw_mtu_complaint()
+        elif mtu > self._interface.settings.mtu:
             self._complain_of_mtu()
             raise RefusedPacket("mtu", f"its MTU is {mtu}, ours is {self._interface.settings.mtu}")
 
@@ -164,6 +177,12 @@ class Exchange:
             f"stays in {neighbor.state.label}: its MTU is {neighbor.mtu}, ours is"
             f' {self._interface.settings.mtu} (match them, or set "ip ospf mtu-ignore")',
         )
+        self._mtu_complaint = neighbor.problem
+
+    def _withdraw_mtu_complaint(self) -> None:
+        if self._mtu_complaint is not None:
+            withdraw(self._neighbor, self._mtu_complaint)
+            self._mtu_complaint = None
 
     def _settle_roles(self, packet: Description) -> bool:
         outranks_us = self._neighbor.router_id > self._context.router_id

@@ -49,6 +49,8 @@ class HelloReceiver:
     ) -> Neighbor:
         """§10.5: check the parameters, find or make the neighbor, and see whether it hears us."""
         hello, log = Hello.decode(body), self._context.log
+        if interface.settings.takes_any_source and self._context.router_id not in hello.neighbors:
+            self._refuse_extra_address(interface, source, router_id)
         _check_parameters(interface, hello)
         if log.debug:
             log.trace("hello", f"{interface.name}: from {format_address(source)}: {hello}")
@@ -71,6 +73,15 @@ class HelloReceiver:
             self._note_declarations(interface, neighbor, hello)
             self._check_network_type(interface, neighbor, hello)
         return neighbor
+
+    def _refuse_extra_address(self, interface: Interface, source: int, router_id: int) -> None:
+        """A neighbor's Hello from another address counts only once it lists us.
+
+        If the neighbor has really moved there, our early Hello makes it do so at once.
+        """
+        if interface.has_neighbor_elsewhere(router_id, source):
+            self._hellos.send_soon(interface)
+            raise RefusedPacket("extra-address", "it comes from another address of a neighbor")
 
     def _identify(
         self, interface: Interface, neighbor: Neighbor | None, source: int, router_id: int

@@ -1,5 +1,6 @@
 """Sending Hellos (RFC 2328 §9.5)."""
 
+from collections.abc import Mapping, Sequence
 from math import inf
 
 from ospfd.config.model import NetworkType
@@ -28,9 +29,15 @@ def is_owed_hellos(neighbor: Neighbor) -> bool:
 class HelloSender:
     """Keeps the Hello timer of each interface. The instance owns it."""
 
-    def __init__(self, scheduler: Scheduler, output: PacketOutput) -> None:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        output: PacketOutput,
+        listeners: Mapping[int, Sequence[Interface]],
+    ) -> None:
         self._scheduler = scheduler
         self._output = output
+        self._listeners = listeners
         self._timers = Timers(scheduler, self._send_periodic)
         self._last_sent: dict[Interface, float] = {}
 
@@ -70,9 +77,26 @@ class HelloSender:
         if interface.type is NetworkType.VIRTUAL:
             return [interface.settings.address.peer or 0]
         if not interface.type.is_non_broadcast:
-            return [ALL_SPF_ROUTERS]
+            return [] if self._only_answers(interface) else [ALL_SPF_ROUTERS]
         neighbors = filter(is_owed_hellos, interface.neighbors.values())
         return [n.address for n in neighbors if n.state > NeighborState.DOWN or self._poll(n)]
+
+    def _only_answers(self, interface: Interface) -> bool:
+        """Whether it waits to be spoken to.
+
+        The far end of a point-to-point link takes Hellos from any source, and knows us by our
+        router ID. One from a second address, which lists nobody, would end its adjacency.
+        """
+        settings = interface.settings
+        if interface.neighbors or not settings.takes_any_source:
+            return False
+        return settings.extra or (
+            interface.has_one_far_end
+            and any(
+                other.neighbors and other.has_one_far_end and other.area is interface.area
+                for other in self._listeners.get(settings.index, ())
+            )
+        )
 
     def _poll(self, neighbor: Neighbor) -> bool:
         """§9.5.1: a configured neighbor that is down gets a Hello only each PollInterval."""

@@ -109,6 +109,8 @@ class NeighborMachine:
             neighbor.address = settings.address.peer or neighbor.address
         if self.dead_at(neighbor) != inf and settings.dead_interval != old.dead_interval:
             self._inactivity[neighbor].start(settings.dead_interval)
+        if (settings.mtu, settings.mtu_ignore) != (old.mtu, old.mtu_ignore):
+            self.exchanges[neighbor].mtu_changed()
 
     def dead_at(self, neighbor: Neighbor) -> float:
         """When its inactivity timer fires; infinite if that is not running."""

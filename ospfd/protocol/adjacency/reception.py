@@ -1,7 +1,7 @@
 """Checks a received packet and hands it to the step for its type (RFC 2328 §8.2)."""
 
 from ospfd.config.model import BACKBONE, NetworkType
-from ospfd.net.ipv4 import contains, format_address
+from ospfd.net.ipv4 import MASKS, contains, format_address
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
 from ospfd.protocol.flooding.procedure import Flooding
@@ -41,27 +41,27 @@ class PacketInput:
         listeners = self._interfaces.listeners.get(index)
         if not listeners or source in self._interfaces.host_addresses:
             return
-        interface = listeners[0]
-        for other in listeners[1:]:
-            if contains(other.settings.address.prefix, source):
-                interface = other
-        router_id = 0
+        interface, router_id = listeners[0], 0
         try:
             packet = Packet(payload)
             router_id = packet.router_id
+            if len(listeners) > 1:
+                interface = max(listeners, key=lambda i: _fit(i, source, destination, packet))
             if packet.area != interface.area.id:
                 interface = self._virtual_link(interface, packet, destination)
             else:
-                _check_addresses(interface, source, destination)
+                _check_addresses(interface, source, destination, router_id)
             self._accept(interface, source, packet)
         except RefusedPacket as refusal:
             note_refusal(self._context, interface, source, router_id, refusal)
 
     def _virtual_link(self, interface: Interface, packet: Packet, destination: int) -> Interface:
         """§8.2: a packet of another area can only be the backbone's, over a virtual link."""
-        link = self._interfaces.by_key.get((0, interface.area.id, packet.router_id))
-        is_for_us = destination in self._interfaces.host_addresses
-        if packet.area != BACKBONE or link is None or not is_for_us:
+        table = self._interfaces
+        siblings = (interface, *table.listeners[interface.settings.index])
+        links = (table.by_key.get((0, each.area.id, packet.router_id)) for each in siblings)
+        link = next(filter(None, links), None)
+        if packet.area != BACKBONE or link is None or destination not in table.host_addresses:
             theirs, ours = format_address(packet.area), format_address(interface.area.id)
             raise RefusedPacket("area", f"its area is {theirs}, ours is {ours}")
         if not link.speaks:
@@ -109,7 +109,23 @@ class PacketInput:
             authentication.note_authentic(context, neighbor, packet)
 
 
-def _check_addresses(interface: Interface, source: int, destination: int) -> None:
+def _fit(interface: Interface, source: int, destination: int, packet: Packet) -> tuple[bool, ...]:
+    """How well a packet fits one of several interfaces of a device, the surest sign first."""
+    address, in_area = interface.settings.address, packet.area == interface.area.id
+    known = interface.neighbors.get(packet.router_id if interface.has_one_far_end else source)
+    has_mask = packet.type == _HELLO and not interface.has_one_far_end
+    return (
+        destination == address.local,
+        in_area and known is not None and known.address == source,
+        contains(address.prefix, source),
+        in_area,
+        has_mask and packet.body[:4] == MASKS[address.length].to_bytes(4),
+        known is not None,
+        not interface.settings.extra,
+    )
+
+
+def _check_addresses(interface: Interface, source: int, destination: int, router_id: int) -> None:
     if destination == ALL_D_ROUTERS:
         if interface.state < InterfaceState.BACKUP:
             raise RefusedPacket("destination", "it is for the DR and the backup")
@@ -118,6 +134,9 @@ def _check_addresses(interface: Interface, source: int, destination: int) -> Non
     if not 0 < source >> 24 < 224 or source >> 24 == 127:
         raise RefusedPacket("source", "its source is not a unicast address")
     address = interface.settings.address
-    if interface.type is not NetworkType.POINT_TO_POINT and not contains(address.prefix, source):
+    if not contains(address.prefix, source) and not interface.settings.takes_any_source:
         ours = f"{format_address(address.local)}/{address.length}"
-        raise RefusedPacket("subnet", f"its source is outside our subnet, {ours}")
+        reason = (
+            "extra-address" if interface.has_neighbor_elsewhere(router_id, source) else "subnet"
+        )
+        raise RefusedPacket(reason, f"its source is outside our subnet, {ours}")

@@ -1,10 +1,11 @@
 """Derives the interfaces and areas that should exist, and compares them with those that do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from ospfd.config.devices import DeviceLookup
 from ospfd.config.model import NetworkType
-from ospfd.net.host import Link
+from ospfd.net.host import Address, Link
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
@@ -48,17 +49,32 @@ class InterfaceSetup:
         self._table = table
         self._lsdb = lsdb
         self._machine = machine
+        self._devices = DeviceLookup(context.config)
+        self._by_device: dict[int, dict[InterfaceKey, Interface]] = {}
+        self._addresses: dict[int, tuple[Address, ...]] = {}
+        """What each device has added to the table's `host_addresses`."""
 
-    def update(self, index: int | None, endpoints: VirtualEndpoints) -> SetupResult:
-        """For the device with that index, or with None for all."""
-        table, links = self._table, self._links.values()
-        table.host_addresses = {address.local for link in links for address in link.addresses}
-        wanted = self._wanted(index, endpoints)
+    def update(self, index: int | None, endpoints: VirtualEndpoints) -> SetupResult | None:
+        """For the device with that index, or with None for all, under a new configuration.
+
+        Returns None for a device on which OSPF neither ran nor runs, having looked at no other.
+        """
+        table, indexes = self._table, [VIRTUAL_LINKS if index is None else index]
+        if index is None:
+            self._devices = DeviceLookup(self._context.config)
+            indexes = list(dict.fromkeys([*self._links, *self._addresses, VIRTUAL_LINKS]))
+        existing: dict[InterfaceKey, Interface] = {}
+        wanted: dict[InterfaceKey, InterfaceSettings] = {}
+        for each in indexes:
+            self._count_addresses(each)
+            existing.update(self._by_device.get(each, ()))
+            wanted.update(self._wanted(each, endpoints))
+        if index is not None and not existing and not wanted:
+            return None
         removed = [
             interface
-            for key, interface in table.by_key.items()
-            if index in (None, key[0])
-            and not (key in wanted and wanted[key].same_attachment(interface.settings))
+            for key, interface in existing.items()
+            if not (key in wanted and wanted[key].same_attachment(interface.settings))
         ]
         for interface in removed:
             self._remove(interface)
@@ -85,18 +101,27 @@ class InterfaceSetup:
             if group == ALL_SPF_ROUTERS or interface.state >= InterfaceState.BACKUP
         )
 
+    def _count_addresses(self, index: int) -> None:
+        counts, link = self._table.host_addresses, self._links.get(index)
+        for address in self._addresses.pop(index, ()):
+            counts[address.local] -= 1
+            if not counts[address.local]:
+                del counts[address.local]
+        if link is not None and link.addresses:
+            self._addresses[index] = link.addresses
+            counts.update(address.local for address in link.addresses)
+
     def _wanted(
-        self, index: int | None, endpoints: VirtualEndpoints
-    ) -> dict[InterfaceKey, InterfaceSettings]:
-        config, ospf = self._context.config, self._context.ospf
-        names = {config.device_of(name): name for name in config.interfaces}
-        wanted: dict[InterfaceKey, InterfaceSettings] = {}
-        for link in self._links.values():
-            if index in (None, link.index):
-                wanted.update(settings_of_link(config, ospf, names.get(link.name, link.name), link))
-        if index in (None, VIRTUAL_LINKS):
-            wanted.update(settings_of_virtual_links(config, ospf, endpoints))
-        return wanted
+        self, index: int, endpoints: VirtualEndpoints
+    ) -> Iterable[tuple[InterfaceKey, InterfaceSettings]]:
+        config, ospf, link = self._context.config, self._context.ospf, self._links.get(index)
+        if index == VIRTUAL_LINKS:
+            return settings_of_virtual_links(config, ospf, endpoints)
+        if link is None or not link.addresses:
+            return ()
+        name, section = self._devices.name_of(link.name), self._devices.settings_of(link.name)
+        in_use = {each.settings.address for each in self._by_device.get(index, {}).values()}
+        return settings_of_link(config, ospf, name, section, link, in_use)
 
     def _add(self, key: InterfaceKey, settings: InterfaceSettings) -> None:
         table = self._table
@@ -104,6 +129,7 @@ class InterfaceSetup:
             table.areas[settings.area] = Area(settings.area, settings.area_kind)
         area, now = table.areas[settings.area], self._context.scheduler.now
         interface = table.by_key[key] = Interface(key, settings, area, self._lsdb.external, now)
+        self._by_device.setdefault(settings.index, {})[key] = interface
         if settings.up:
             loopback = settings.type is NetworkType.LOOPBACK
             self._machine.handle(
@@ -121,4 +147,7 @@ class InterfaceSetup:
                 del table.listeners[interface.settings.index]
         self._machine.handle(interface, InterfaceEvent.DOWN)
         self._lsdb.close(interface.database)
-        del table.by_key[interface.key]
+        siblings = self._by_device[interface.settings.index]
+        del table.by_key[interface.key], siblings[interface.key]
+        if not siblings:
+            del self._by_device[interface.settings.index]

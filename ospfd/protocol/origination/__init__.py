@@ -1,9 +1,10 @@
 """Derives the LSAs that this router should originate (§12.4).
 
-router_lsas    router-LSAs and network-LSAs
-external_lsas  AS-external and type-7 LSAs
-summary_lsas   summary-LSAs
-imports        what the host's router offers for redistribution
-prefix_lsas    Link State IDs for LSAs that each announce one prefix (appendix E)
-originator     makes the database agree with what is wanted: sequence numbers, throttling, flushes
+router_lsas           router-LSAs and network-LSAs
+external_lsas         AS-external and type-7 LSAs
+summary_lsas          summary-LSAs
+imports               what the host's router offers for redistribution
+forwarding_addresses  which address an external LSA sends traffic to
+prefix_lsas           Link State IDs for LSAs that each announce one prefix (appendix E)
+originator            makes the database agree with what is wanted: numbering, throttling, flushes
 """

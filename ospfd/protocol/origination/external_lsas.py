@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Set
 from itertools import chain
-from typing import NamedTuple
 
-from ospfd.config.model import NetworkType
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, mask_of
+from ospfd.protocol.origination.forwarding_addresses import (
+    AreaAddresses,
+    addresses_in,
+    anycast_changed,
+)
 from ospfd.protocol.origination.imports import ImportedRoute, RouteSource
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.prefix_lsas import PrefixLsas
@@ -15,16 +18,8 @@ from ospfd.protocol.state.records import Area, Database
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, rank_of
 from ospfd.wire.bodies import ExternalBody
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.lsa import Lsa, LsaType
 from ospfd.wire.packet import OPTION_E, OPTION_P
-
-
-class _AreaView(NamedTuple):
-    """What about an area bears on the external LSAs."""
-
-    area: Area
-    shared_subnets: tuple[Prefix, ...]
-    own_address: int
 
 
 class ExternalLsas:
@@ -53,7 +48,10 @@ class ExternalLsas:
         self._summary_of: dict[Prefix, Prefix] = {}
         self._translations: dict[Prefix, ExternalBody] = {}
         self._nssa_ranges: set[Prefix] = set()
-        self._views: list[_AreaView] = []
+        self._views: list[AreaAddresses] = []
+        self.watches_anycast = False
+        """Whether a forwarding address of ours depends on what other routers announce."""
+        self._internal: set[Prefix] = set()
         self._rules: object = None
         self._type_5 = PrefixLsas(context, originator, external, LsaType.EXTERNAL)
         self._type_7: dict[Area, PrefixLsas] = {}
@@ -74,9 +72,12 @@ class ExternalLsas:
     def review(self) -> None:
         """After a change of configuration, links or interfaces: find what it can have touched."""
         interfaces, ospf = self._interfaces, self._context.ospf
-        self.reconsider(self._source.review({each.settings.address.prefix for each in interfaces}))
+        self._internal = {each.settings.address.prefix for each in interfaces}
+        self.review_source()
         announces = self.is_asbr or self._translations
-        self._views = [_view(area) for area in interfaces.active_areas()] if announces else []
+        areas = interfaces.active_areas() if announces else []
+        self._views = [addresses_in(area, self._context.router_id) for area in areas]
+        self.watches_anycast = any(view.own_address for view in self._views)
         rules = (
             (ospf.summary_addresses, ospf.rfc1583_compatible, ospf.areas),
             (interfaces.is_abr, self._views),
@@ -87,6 +88,16 @@ class ExternalLsas:
             announced = [lsas.contents for lsas in (self._type_5, *self._type_7.values())]
             self.reconsider(chain([DEFAULT_ROUTE], self._translations, self.summaries, *announced))
             self.reconsider(chain(self._source.prefixes(), self._summary_of))
+
+    def review_source(self) -> None:
+        """After a change to a device on which OSPF does not run."""
+        self.reconsider(self._source.review(self._internal))
+
+    def contents_changed(self, database: Database, old: Lsa | None, new: Lsa) -> None:
+        if new.type == LsaType.ROUTER and new.router != self._context.router_id:
+            areas = (view.area for view in self._views if view.own_address)
+            if any(a.database is database and anycast_changed(a, old, new) for a in areas):
+                self._context.scheduler.schedule(self.review)
 
     def translate(self, changes: dict[Prefix, ExternalBody | None], ranges: Set[Prefix]) -> None:
         """Announce what the NSSA translator made; `ranges` are those of them that aggregate."""
@@ -200,7 +211,7 @@ class ExternalLsas:
         return rank_of(kind, body.metric, not preferred), cost
 
     def _type_7_of(
-        self, prefix: Prefix, route: ImportedRoute | None, nssa: _AreaView
+        self, prefix: Prefix, route: ImportedRoute | None, nssa: AreaAddresses
     ) -> tuple[ExternalBody, int] | None:
         """RFC 3101 §2.4: its body and its options, of which the P-bit asks for translation."""
         is_abr = self._interfaces.is_abr
@@ -226,22 +237,9 @@ def _body(prefix: Prefix, route: ImportedRoute, address: int) -> ExternalBody:
     return ExternalBody(mask_of(prefix), route.metric, route.metric_type, address, route.tag)
 
 
-def _third_party(route: ImportedRoute, views: list[_AreaView]) -> int:
+def _third_party(route: ImportedRoute, views: list[AreaAddresses]) -> int:
     """The gateway, if other routers can reach it without passing through us."""
     subnets = (subnet for view in views for subnet in view.shared_subnets)
     return (
         route.gateway if route.gateway and any(contains(s, route.gateway) for s in subnets) else 0
     )
-
-
-def _view(area: Area) -> _AreaView:
-    """RFC 3101 §2.3: for a forwarding address, a loopback is best and a stub network next."""
-    shared = tuple(
-        i.settings.address.prefix for i in area.interfaces if i.type.elects_dr and i.speaks
-    )
-    choices = [
-        (interface.type is NetworkType.LOOPBACK, not interface.speaks, interface.address)
-        for interface in area.interfaces
-        if area.is_nssa and not interface.settings.unnumbered
-    ]
-    return _AreaView(area, shared, max(choices)[2] if choices else 0)

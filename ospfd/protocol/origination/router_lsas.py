@@ -122,7 +122,8 @@ class RouterLsas:
         wanted = {}
         for interface in area.interfaces:
             if interface.state is InterfaceState.DR and (routers := _adjacent(interface)):
-                mask = MASKS[interface.settings.address.length]
+                settings = interface.settings  # RFC 6860 §2.2.2.1: a host mask hides the network
+                mask = ALL_ONES if settings.suppressed else MASKS[settings.address.length]
                 key = lsa_key(LsaType.NETWORK, interface.address, self._context.router_id)
                 wanted[key] = NetworkBody(
                     mask, (self._context.router_id, *sorted(routers))
@@ -135,26 +136,20 @@ class RouterLsas:
 def _links_of(interface: Interface) -> Iterator[RouterLink]:
     """§12.4.1.1 to §12.4.1.4: how each type of interface is described."""
     settings, address, cost = interface.settings, interface.address, interface.cost
-    subnet = settings.address.prefix
-    stub = RouterLink(LinkType.STUB, network_of(subnet), mask_of(subnet), interface.stub_cost)
     adjacent = sorted(_adjacent(interface))
-    if interface.state is InterfaceState.LOOPBACK:
-        yield RouterLink(LinkType.STUB, address, ALL_ONES, interface.stub_cost)
-    elif interface.type.elects_dr:
+    if interface.type.elects_dr:
         dr = interface.neighbors.get(interface.dr)
         if adjacent and (interface.state is InterfaceState.DR or (dr and dr.is_fully_adjacent)):
             yield RouterLink(LinkType.TRANSIT, interface.dr, address, cost)
-        else:
-            yield stub
-    elif interface.type is NetworkType.VIRTUAL:
-        yield from (RouterLink(LinkType.VIRTUAL, router, address, cost) for router in adjacent)
+            return
     else:
-        for router in adjacent:
-            yield RouterLink(LinkType.POINT_TO_POINT, router, settings.link_data, cost)
-        if interface.type.is_multipoint:
-            yield RouterLink(LinkType.STUB, address, ALL_ONES, 0)
-        elif not settings.unnumbered or settings.passive:
-            yield stub
+        is_virtual = interface.type is NetworkType.VIRTUAL
+        kind = LinkType.VIRTUAL if is_virtual else LinkType.POINT_TO_POINT
+        yield from (RouterLink(kind, router, settings.link_data, cost) for router in adjacent)
+    for stub in settings.stubs:
+        is_free = interface.type.is_multipoint and mask_of(stub) == ALL_ONES
+        metric = 0 if is_free else interface.stub_cost
+        yield RouterLink(LinkType.STUB, network_of(stub), mask_of(stub), metric)
 
 
 def _adjacent(interface: Interface) -> set[int]:

@@ -42,7 +42,12 @@ def seal(
     sequence = clock.number(context.scheduler.now)
     return [
         auth.seal_with_digest(
-            *parts, key_id=key_id, algorithm=key.algorithm, secret=key.secret, sequence=sequence
+            *parts,
+            key_id=key_id,
+            algorithm=key.algorithm,
+            secret=key.secret,
+            sequence=sequence,
+            rfc2104=key.rfc2104,
         )
         for key_id, key in _sending_keys(context, interface)
     ]
@@ -105,13 +110,24 @@ def _verify_digest(
     )
     if wall_clock < start or superseded:  # §D.3: the last key lives on until another starts
         raise RefusedPacket("authentication", f"key {key_id} is outside its accept lifetime")
-    if not auth.has_valid_digest(packet, key.algorithm, key.secret):
-        raise RefusedPacket(
-            "authentication", f"its digest under key {key_id} is not our {key.algorithm} digest"
-        )
+    if not auth.has_valid_digest(packet, key.algorithm, key.secret, key.rfc2104):
+        raise RefusedPacket("authentication", _why_digest_differs(packet, key_id, key))
     if neighbor is not None and sequence < neighbor.cryptographic_sequence:
         last = neighbor.cryptographic_sequence
         raise RefusedPacket("replay", f"its sequence number is {sequence}, the last was {last}")
+
+
+def _why_digest_differs(packet: Packet, key_id: int, key: Key) -> str:
+    if auth.preparation_matters(key.algorithm, key.secret) and auth.has_valid_digest(
+        packet, key.algorithm, key.secret, not key.rfc2104
+    ):
+        theirs, ours = (5709, 2104) if key.rfc2104 else (2104, 5709)
+        return (
+            f"it prepares key {key_id}, of {len(key.secret)} bytes, as RFC {theirs} does, and we"
+            f' as RFC {ours} does (set "key-preparation rfc{theirs}" under the key, or use a key'
+            f" of at most {auth.DIGEST_SIZES[key.algorithm]} bytes)"
+        )
+    return f"its digest under key {key_id} is not our {key.algorithm} digest"
 
 
 def _sending_keys(context: Context, interface: Interface) -> list[tuple[int, Key]]:

@@ -14,7 +14,7 @@ def note_refusal(
     """Count a dropped packet or LSA, and say why unless it is an ordinary race."""
     interface.drops[refusal.reason] += 1
     message = f"{interface.name}: refused a packet from {format_address(source)}: {refusal.detail}"
-    if refusal.reason in ("state", "destination"):
+    if refusal.reason in ("state", "destination", "extra-address"):
         context.log.trace("packet", message)
         return
     refusals = interface.refusals
@@ -31,3 +31,10 @@ def complain(context: Context, neighbor: Neighbor, problem: str) -> None:
     context.log.fault(
         (neighbor.interface.key, neighbor.key, problem), "adj", f"{neighbor} {problem}"
     )
+
+
+def withdraw(neighbor: Neighbor, problem: str) -> None:
+    """A problem is mended, so neither it nor the refusals that it caused are shown any more."""
+    if neighbor.problem == problem:
+        neighbor.problem = None
+    neighbor.interface.refusals.pop(neighbor.address, None)

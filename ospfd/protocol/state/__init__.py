@@ -4,6 +4,7 @@ inventory    all interfaces and areas; all databases
 records      Interface, Neighbor, Area and Database (§6, §9, §10, §12.2)
 context      what every part is given
 settings     configuration and devices -> the settings of each interface
+addresses    what each address of a device is to OSPF: its area, passive, extra, hidden
 transitions  both state machines, as tables; `diagrams` draws them
 events       the log
 scheduler    timers, tasks and long jobs

@@ -1,5 +1,6 @@
 """All the interfaces, areas and databases of one OSPF process (RFC 2328 §5)."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
@@ -14,8 +15,8 @@ class InterfaceTable:
         self.areas: dict[int, Area] = {}
         self.listeners: dict[int, list[Interface]] = {}
         """The interfaces that take packets, by device."""
-        self.host_addresses: set[int] = set()
-        """Every address of this machine, in OSPF or not."""
+        self.host_addresses: Counter[int] = Counter()
+        """Every address of this machine, in OSPF or not, and how often it has it."""
         self.synchronizing: set[Neighbor] = set()
         """The neighbors in Exchange or Loading."""
         self.is_abr = False

@@ -158,6 +158,12 @@ class Interface:
         trailer = self.settings.credentials.trailer_size
         return max(mtu, MIN_MTU) - IP_HEADER_SIZE - HEADER_SIZE - trailer
 
+    def has_neighbor_elsewhere(self, router_id: int, source: int) -> bool:
+        """Whether that router is a bidirectional neighbor, but not at that address."""
+        neighbors = self.neighbors.values()
+        known = [n.address for n in neighbors if n.router_id == router_id and n.is_bidirectional]
+        return bool(known) and source not in known
+
     def clear_counters(self) -> None:
         self.received.clear()
         self.sent.clear()

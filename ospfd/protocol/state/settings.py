@@ -1,6 +1,6 @@
 """Derives what OSPF runs on from the configuration and the machine's devices (RFC 2328 §C.3)."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -19,7 +19,8 @@ from ospfd.config.model import (
     StaticNeighbor,
 )
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import Prefix, contains, format_address, is_martian, make_prefix
+from ospfd.net.ipv4 import Prefix, contains, format_address
+from ospfd.protocol.state.addresses import roles_of
 from ospfd.routing.virtual_links import VirtualEndpoints
 from ospfd.wire.auth import DIGEST_SIZES
 
@@ -75,6 +76,12 @@ class InterfaceSettings:
     opaque: bool
     priority: int = 0
     passive: bool = False
+    extra: bool = False
+    """It is not the first subnet of its device; see `addresses`."""
+    suppressed: bool = False
+    """Its subnet is hidden (RFC 6860)."""
+    stubs: tuple[Prefix, ...] = ()
+    """What it announces as stub links, unless it is a transit network."""
     mtu_ignore: bool = False
     graceful_cost: bool = False
     drain: bool = False
@@ -88,8 +95,14 @@ class InterfaceSettings:
     @property
     def unnumbered(self) -> bool:
         """It borrows an address, as a /32 without a peer."""
-        borrowed = self.address.length == 32 and self.address.peer is None
-        return borrowed and self.type is NetworkType.POINT_TO_POINT
+        return self.address.unnumbered and self.type is NetworkType.POINT_TO_POINT
+
+    @property
+    def takes_any_source(self) -> bool:
+        """§8.2 checks no source on a point-to-point link, and a /32 has no subnet to check."""
+        return self.type is NetworkType.POINT_TO_POINT or (
+            self.type.is_multipoint and self.address.unnumbered
+        )
 
     @property
     def link_data(self) -> int:
@@ -98,49 +111,49 @@ class InterfaceSettings:
 
     def same_attachment(self, other: "InterfaceSettings") -> bool:
         """Whether neighbors can stay through a change from one to the other."""
+        known_by_router_id = self.type in (NetworkType.POINT_TO_POINT, NetworkType.VIRTUAL)
         return (
-            (self.address == other.address or self.type is NetworkType.VIRTUAL)
+            (self.address == other.address or known_by_router_id)
             and (self.area, self.area_kind, self.type) == (other.area, other.area_kind, other.type)
             and (self.up, self.passive, self.opaque) == (other.up, other.passive, other.opaque)
         )
 
 
 def settings_of_link(
-    config: Config, ospf: OspfConfig, name: str, link: Link
+    config: Config,
+    ospf: OspfConfig,
+    name: str,
+    interface: InterfaceConfig,
+    link: Link,
+    in_use: Container[Address],
 ) -> Iterator[tuple[InterfaceKey, InterfaceSettings]]:
     """One interface for each subnet of the device that lies in an area."""
-    is_bound_here = config.device_of(name) == link.name
-    interface = (config.interfaces.get(name) if is_bound_here else None) or InterfaceConfig()
-    seen: set[Prefix] = set()
-    for address in link.addresses:
-        network_type = _network_type(interface, link, address)
-        host = make_prefix(address.local, 32)
-        subnet = host if network_type is NetworkType.LOOPBACK else address.prefix
-        area = _area_of(ospf, interface, address)
-        if area is None or subnet in seen or is_martian(host):
-            continue
-        seen.add(subnet)
-        passive = ospf.passive_default if interface.passive is None else interface.passive
-        watched = interface.bfd or ospf.bfd_all_interfaces
+    connected = tuple(sorted({each.prefix for each in link.addresses}))
+    watched = (interface.bfd or ospf.bfd_all_interfaces) and not interface.bfd_disabled
+    for role in roles_of(ospf, interface, link, in_use):
         settings = replace(
-            _common(config, ospf, interface, name, address, area, network_type),
+            _common(config, ospf, interface, name, role.address, role.area, role.type),
             index=link.index,
             up=link.up and not interface.shutdown,
             mtu=min(link.mtu, 0xFFFF),
             cost=_cost(ospf, interface, link),
             priority=interface.priority,
-            passive=passive or link.loopback,
+            passive=role.passive,
+            extra=role.extra,
+            suppressed=role.suppressed,
+            stubs=role.stubs,
             mtu_ignore=interface.mtu_ignore,
             graceful_cost=interface.graceful_cost,
             drain=interface.drain,
-            bfd=interface.bfd_settings if watched and not interface.bfd_disabled else None,
-            connected=tuple(dict.fromkeys(each.prefix for each in link.addresses)),
-            neighbors=_static_neighbors(ospf, address, network_type),
+            bfd=interface.bfd_settings if watched else None,
+            connected=connected,
         )
+        if role.type.is_non_broadcast:
+            settings = replace(settings, neighbors=_static_neighbors(ospf, settings))
         if interface.hello_multiplier:
             period = 1 / interface.hello_multiplier
             settings = replace(settings, hello_interval=0, hello_period=period, dead_interval=1)
-        yield (link.index, subnet), settings
+        yield (link.index, role.subnet), settings
 
 
 def settings_of_virtual_links(
@@ -209,30 +222,6 @@ def _common(
     )
 
 
-def _area_of(ospf: OspfConfig, interface: InterfaceConfig, address: Address) -> int | None:
-    """The interface's own area, or that of the most specific matching ``network``."""
-    if interface.area is not None:
-        return interface.area
-    matches = [
-        network
-        for network in ospf.networks
-        for end in (address.local, address.peer)
-        if end is not None and (end ^ network.address) & ~network.wildcard == 0
-    ]
-    return min(matches, key=lambda network: network.wildcard).area if matches else None
-
-
-def _network_type(interface: InterfaceConfig, link: Link, address: Address) -> NetworkType:
-    if link.loopback:  # as on IOS, point-to-point announces a loopback's whole subnet
-        whole_subnet = interface.network_type is NetworkType.POINT_TO_POINT and address.length < 32
-        return NetworkType.POINT_TO_POINT if whole_subnet else NetworkType.LOOPBACK
-    if interface.network_type is not None:
-        return interface.network_type
-    if link.point_to_point or address.peer is not None:
-        return NetworkType.POINT_TO_POINT
-    return NetworkType.BROADCAST
-
-
 def _cost(ospf: OspfConfig, interface: InterfaceConfig, link: Link) -> int:
     if interface.cost is not None:
         return interface.cost
@@ -243,12 +232,13 @@ def _cost(ospf: OspfConfig, interface: InterfaceConfig, link: Link) -> int:
 
 
 def _static_neighbors(
-    ospf: OspfConfig, address: Address, network_type: NetworkType
+    ospf: OspfConfig, settings: InterfaceSettings
 ) -> tuple[tuple[int, StaticNeighbor], ...]:
-    if not network_type.is_non_broadcast:
-        return ()
-    return tuple(
-        (peer, neighbor)
-        for peer, neighbor in ospf.neighbors.items()
-        if contains(address.prefix, peer) and peer != address.local
-    )
+    """Those in its subnet. A /32 has none, and takes those outside the subnets of its device."""
+
+    def is_here(peer: int) -> bool:
+        if settings.takes_any_source and not settings.extra:
+            return not any(contains(subnet, peer) for subnet in settings.connected)
+        return contains(settings.address.prefix, peer) and peer != settings.address.local
+
+    return tuple((peer, each) for peer, each in ospf.neighbors.items() if is_here(peer))

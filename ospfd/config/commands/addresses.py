@@ -1,0 +1,85 @@
+"""What OSPF does with an interface's addresses: their area, and which are passive or hidden."""
+
+from collections.abc import Iterator
+
+from ospfd.config.arguments import format_area
+from ospfd.config.draft import Draft, Mode
+from ospfd.config.grammar import Args
+from ospfd.config.table import ConfigTable, phrase
+from ospfd.net.ipv4 import format_address
+
+interface = ConfigTable(
+    "OSPF on an interface's addresses",
+    Mode.INTERFACE,
+    words={"disable": "Announce the subnet, whatever the process says"},
+)
+
+
+@interface.command(
+    "ip ospf area ; AREA [ADDRESS]",
+    "Run OSPF on every address of the interface, or on one, whatever the network statements say",
+    "ip ospf PROCESS area ; AREA [ADDRESS]",
+)
+def area(draft: Draft, args: Args) -> None:
+    if "ADDRESS" not in args:
+        draft.interface.area = args.value("AREA")
+    elif args.negated:
+        draft.interface.address_areas.pop(args["ADDRESS"], None)
+    else:
+        draft.interface.address_areas[args["ADDRESS"]] = args["AREA"]
+
+
+@interface.shows
+def show_areas(draft: Draft) -> Iterator[str]:
+    if draft.interface.area is not None:
+        yield f"ip ospf area {format_area(draft.interface.area)}"
+    for address, area_id in draft.interface.address_areas.items():
+        yield f"ip ospf area {format_area(area_id)} {format_address(address)}"
+
+
+@interface.command(
+    "ip ospf passive [ADDRESS]",
+    "Announce the subnets, or that of one address, but send and accept no packets there",
+)
+def passive(draft: Draft, args: Args) -> None:
+    if "ADDRESS" in args:
+        draft.interface.passive_addresses[args["ADDRESS"]] = not args.negated
+    else:
+        draft.interface.passive = not args.negated
+
+
+@interface.shows
+def show_passive(draft: Draft) -> Iterator[str]:
+    if draft.interface.passive is not None and not passive_under_router(draft, draft.section.name):
+        yield "ip ospf passive" if draft.interface.passive else "no ip ospf passive"
+    for address, is_passive in draft.interface.passive_addresses.items():
+        yield phrase(not is_passive and "no", "ip ospf passive", format_address(address))
+
+
+def passive_under_router(draft: Draft, name: str) -> bool:
+    """Whether IOS's ``passive-interface``, which is preferred, can say what is set."""
+    process, passive = draft.config.ospf, draft.config.interfaces[name].passive
+    if process is None or passive is None or "default".startswith(name.lower()):
+        return False
+    return passive or process.passive_default
+
+
+@interface.command(
+    "ip ospf prefix-suppression [disable | ADDRESS]",
+    "Use the link, but do not announce its subnet, or that of one address (RFC 6860)",
+)
+def prefix_suppression(draft: Draft, args: Args) -> None:
+    if "ADDRESS" not in args:
+        draft.interface.prefix_suppression = None if args.negated else "disable" not in args
+    elif args.negated:
+        draft.interface.suppressed_addresses -= {args["ADDRESS"]}
+    else:
+        draft.interface.suppressed_addresses |= {args["ADDRESS"]}
+
+
+@interface.shows
+def show_prefix_suppression(draft: Draft) -> Iterator[str]:
+    if (suppressed := draft.interface.prefix_suppression) is not None:
+        yield phrase("ip ospf prefix-suppression", not suppressed and "disable")
+    for address in sorted(draft.interface.suppressed_addresses):
+        yield f"ip ospf prefix-suppression {format_address(address)}"

@@ -1,0 +1,66 @@
+"""Chooses the forwarding addresses of our external LSAs (RFC 2328 §12.4.4.1, RFC 3101 §2.3)."""
+
+from typing import NamedTuple
+
+from ospfd.config.model import NetworkType
+from ospfd.net.ipv4 import Prefix, mask_of, network_of
+from ospfd.protocol.state.records import Area, Interface
+from ospfd.wire.bodies import LinkType, RouterBody
+from ospfd.wire.lsa import Lsa, LsaType
+
+
+class AreaAddresses(NamedTuple):
+    """The forwarding addresses that lead somewhere in one area."""
+
+    area: Area
+    shared_subnets: tuple[Prefix, ...]
+    """Where other routers can reach a gateway without passing through us."""
+    own_address: int
+    """In an NSSA, the address that leads to this router. 0 if there is none."""
+
+
+def addresses_in(area: Area, router_id: int) -> AreaAddresses:
+    """RFC 6860 §4.1: no route leads to an address on a hidden network, so none is used."""
+    visible = [each for each in area.interfaces if not each.settings.suppressed]
+    shared = tuple(i.settings.address.prefix for i in visible if i.type.elects_dr and i.speaks)
+    own_address = _own_address(area, visible, router_id) if area.is_nssa else 0
+    return AreaAddresses(area, shared, own_address)
+
+
+def anycast_changed(area: Area, old: Lsa | None, new: Lsa) -> bool:
+    """Whether another router has begun or ceased to announce one of our stub networks."""
+    changed = _stubs_in(old) ^ _stubs_in(new)
+    return bool(changed) and any(_stubs_of(each) & changed for each in area.interfaces)
+
+
+def _own_address(area: Area, interfaces: list[Interface], router_id: int) -> int:
+    """RFC 3101 §2.3: a loopback is best and a stub network next, unless it is anycast."""
+    elsewhere: set[tuple[int, int]] = set()
+    for lsa in area.database.lsas.values():
+        if lsa.type == LsaType.ROUTER and lsa.router != router_id:
+            elsewhere |= _stubs_in(lsa)
+    choices = [
+        (
+            elsewhere.isdisjoint(_stubs_of(interface)),
+            interface.type is NetworkType.LOOPBACK,
+            not interface.speaks,
+            interface.address == router_id,
+            not interface.settings.extra,
+            interface.address,
+        )
+        for interface in interfaces
+        if interface.settings.stubs
+    ]
+    return max(choices)[-1] if choices else 0
+
+
+def _stubs_of(interface: Interface) -> set[tuple[int, int]]:
+    """Those that should be ours alone: both ends announce the subnet of a point-to-point link."""
+    if interface.has_one_far_end and interface.speaks and not interface.settings.extra:
+        return set()
+    return {(network_of(stub), mask_of(stub)) for stub in interface.settings.stubs}
+
+
+def _stubs_in(lsa: Lsa | None) -> set[tuple[int, int]]:
+    links = () if lsa is None or lsa.flushed else RouterBody.decode(lsa.body).links
+    return {(link.id, link.data) for link in links if link.type == LinkType.STUB}
