@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ospfd.config.devices import devices_named
+from ospfd.config.devices import devices_named, names_device
 from ospfd.config.model import Config, StaticRoute
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
@@ -32,7 +32,7 @@ def connected_networks(links: Mapping[int, Link]) -> dict[Prefix, int]:
 def bears_on_statics(config: Config, link: Link | None) -> bool:
     """Whether an ``ip route`` names the device, or has its gateway on one of its subnets."""
     return link is not None and any(
-        (route.interface is not None and config.device_of(route.interface) == link.name)
+        (route.interface is not None and names_device(config, route.interface, link.name))
         or any(
             route.gateway == address.local or contains(address.prefix, route.gateway or 0)
             for address in link.addresses
