@@ -8,7 +8,7 @@ cdef int64_t MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_C
 @cython.final
 cdef class RouteGroup:
     cdef readonly object forwarding, target
-    cdef readonly bytes addition, deletion
+    cdef readonly bytes addition, deletion, replacement
     cdef readonly set members
 
 cpdef bint has_backups(dict changes) except -1
@@ -26,7 +26,7 @@ cdef class RouteSet:
     cdef Batch _batch
     cdef object _nexthops
     cdef bint _compat_mode, _routes_go_first
-    cdef dict _open_groups, _moving, _unusable
+    cdef dict _open_groups, _moving, _unusable, _overwritten
 
     cpdef bint is_busy(self) except -1
     cpdef void update(self, dict changes) except *
@@ -36,6 +36,8 @@ cdef class RouteSet:
     cpdef void adopt(self, prefix, target) except *
     @cython.locals(group=RouteGroup)
     cpdef void lose_route(self, prefix) except *
+    @cython.locals(group=RouteGroup)
+    cpdef void renew_group(self, identifier) except *
     @cython.locals(kept=dict)
     cdef dict _spare_inherited(self, dict changes)
     @cython.locals(
@@ -52,9 +54,10 @@ cdef class RouteSet:
     cdef void _replace(self, RouteGroup group) except *
     @cython.locals(old=RouteGroup, new=RouteGroup)
     cdef int64_t _write_route(self, prefix, forwarding) except -1
+    cdef void _put_in_batch(self, prefix, RouteGroup old, RouteGroup new) except *
     @cython.locals(group=RouteGroup)
     cdef RouteGroup _leave(self, prefix)
-    @cython.locals(group=RouteGroup)
+    @cython.locals(group=RouteGroup, overwritten=dict)
     cdef void _send_batch(self) except *
     @cython.locals(group=RouteGroup)
     cdef RouteGroup _group_for(self, forwarding)

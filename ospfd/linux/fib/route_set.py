@@ -20,6 +20,7 @@ from ospfd.linux.netlink.routes import (
     addition,
     as_kernel_holds,
     deletion,
+    replacement,
 )
 from ospfd.linux.netlink.rtnetlink import NetlinkWriter, Refused
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
@@ -42,15 +43,18 @@ class RouteGroup:
     """The routes that share a target: one nexthop group, or one list of inline next hops.
 
     A `RouteSet` owns it. `forwarding` is None where the target matches nothing that we would
-    install, so that its routes must be written again. `addition` and `deletion` are message
-    templates that lack only the prefix.
+    install, so that its routes must be written again. `addition`, `deletion` and
+    `replacement` (only where zebra needs it) are message templates that lack only the prefix.
     """
 
     def __init__(self, forwarding: Forwarding | None, target: Target, place: Place) -> None:
         self.forwarding = forwarding
         self.target = target
-        self.addition = addition(place.table, place.metric, target, place.protocol)
-        self.deletion = deletion(place.table, place.metric, target, place.protocol)
+        table, metric, protocol = place
+        self.addition = addition(table, metric, target, protocol)
+        self.deletion = deletion(table, metric, target, protocol)
+        is_needed = place.is_seen_by_zebra
+        self.replacement = replacement(table, metric, target, protocol) if is_needed else None
         self.members: set[Prefix] = set()
 
 
@@ -113,6 +117,8 @@ class RouteSet:
         self.needs_cleanup = False
         """A group or a gateway may have fallen out of use, and is still in the kernel."""
         self._batch = Batch(writer)
+        self._overwritten: dict[Prefix, RouteGroup] = {}
+        """The old routes that the batch replaces."""
         self._nexthops = nexthops
         self._compat_mode = compat_mode
         self._open_groups: dict[Forwarding, RouteGroup] = {}
@@ -150,7 +156,8 @@ class RouteSet:
             for prefix in changes:
                 self.refused.pop(prefix, None)
         self.pending.update(changes)
-        if self._nexthops is not None and len(changes) * MOVE_COST > self._replacement_cost(0):
+        is_large = len(changes) * MOVE_COST > self._replacement_cost(0)
+        if is_large and self._nexthops is not None and self._nexthops.may_replace:
             self._plan_replacements(changes)
 
     def write(self) -> bool:
@@ -216,13 +223,22 @@ class RouteSet:
 
     def lose_group(self, identifier: int) -> None:
         """The kernel has deleted this nexthop group, and with it all its routes."""
-        group = self.groups.pop(Target(UNICAST, identifier), None)
-        group = group or self.groups.pop(Target(BLACKHOLE, identifier), None)
+        group = self._group_with(identifier)
         if group is not None:
+            del self.groups[group.target]
             self._close_group(group)
             self._moving.pop(group, None)
             for prefix in list(group.members):
                 self.lose_route(prefix)
+
+    def renew_group(self, identifier: int) -> None:
+        """Queue the routes of this nexthop group, so that they move to a new one like it."""
+        group = self._group_with(identifier)
+        if group is not None and group.forwarding is not None:
+            self._close_group(group)
+            for prefix in group.members:
+                self.pending.setdefault(prefix, group.forwarding)
+            group.forwarding = None
 
     def delete_stray(self, prefix: Prefix, target: Target) -> None:
         """Delete a route that has our protocol and metric, but is not one that we want.
@@ -355,11 +371,10 @@ class RouteSet:
             self.refused.pop(prefix, None)
             if new is old:
                 return SKIP_COST
-            self._batch.add(new.addition, prefix)
         elif forwarding is not None:
             self.refused[prefix] = (forwarding, self._unusable[forwarding])
+        self._put_in_batch(prefix, old, new)
         if old is not None:
-            self._batch.add(old.deletion, prefix)
             self._leave(prefix)
         if new is not None:
             self.installed[prefix] = new
@@ -370,6 +385,16 @@ class RouteSet:
             self._send_batch()
         return MOVE_COST
 
+    def _put_in_batch(self, prefix: Prefix, old: RouteGroup | None, new: RouteGroup | None) -> None:
+        if old is not None and new is not None and new.replacement is not None:
+            self._batch.add(new.replacement, prefix)
+            self._overwritten[prefix] = old
+            return
+        if new is not None:
+            self._batch.add(new.addition, prefix)
+        if old is not None:
+            self._batch.add(old.deletion, prefix)
+
     def _leave(self, prefix: Prefix) -> RouteGroup | None:
         group = self.installed.pop(prefix, None)
         if group is not None:
@@ -379,10 +404,15 @@ class RouteSet:
         return group
 
     def _send_batch(self) -> None:
+        overwritten, self._overwritten = self._overwritten, {}
         for prefix, reason in self._batch.send():
             group = self._leave(prefix)
             if group is not None and group.forwarding is not None:
                 self.refused[prefix] = (group.forwarding, reason)
+            if prefix in overwritten:
+                self._put_in_batch(prefix, overwritten[prefix], None)
+        if overwritten:
+            self._batch.send()
 
     # Groups
 
@@ -404,6 +434,10 @@ class RouteSet:
         group = self.groups.get(target) or self._add_group(forwarding, target)
         self._open_groups[forwarding] = group
         return group
+
+    def _group_with(self, identifier: int) -> RouteGroup | None:
+        groups = self.groups
+        return groups.get(Target(UNICAST, identifier)) or groups.get(Target(BLACKHOLE, identifier))
 
     def _add_group(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
         group = self.groups[target] = RouteGroup(forwarding, target, self.place)

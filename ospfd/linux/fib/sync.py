@@ -164,7 +164,8 @@ class Fib:
         for route_set in self._route_sets:
             route_set.sweep()
             route_set.update(dict.fromkeys(route_set.wanted()) | (wanted.pop(0) if wanted else {}))
-        self._cleanup_due = self.deadline = -inf
+        self._cleanup_due = -inf
+        self.recheck_nexthops()
 
     def sweep(self) -> None:
         """Remove the adopted routes that nobody has asked for."""
@@ -342,7 +343,9 @@ class Fib:
         self._cleanup_due = inf
         for route_set in self._route_sets:
             route_set.delete_empty_groups()
-        self.nexthops.repair()
+        for identifier in self.nexthops.repair():
+            for route_set in self._route_sets:
+                route_set.renew_group(identifier)
         if not self.nexthops.damaged:
             self.nexthops.delete_unused_gateways()
             if self.is_swept:

@@ -1,6 +1,9 @@
 """Our nexthop objects in the kernel (Linux 5.3): one for each gateway, and groups of those.
 
 A route always points at a group, even of one, since only a group can be replaced by a group.
+
+Under a protocol of the operator's choice, no group is ever changed. Such a protocol is there so
+that FRR's zebra sees our routes, and zebra undoes any change to an object that it has seen.
 """
 
 import errno
@@ -103,6 +106,8 @@ class NexthopObjects:
         """The groups that lack a member in the kernel, and why."""
         self._writer = writer
         self._gateways: dict[NextHop, int] = {}
+        self._protocols: dict[int, int] = {}
+        """The protocol of each group. One of a former protocol only waits for its routes to go."""
         self._retired: set[int] = set()
         """Gateways of a former protocol, which go once no group holds them."""
         self._last_seen: dict[int, _Object] = {}
@@ -113,12 +118,17 @@ class NexthopObjects:
         if places[0].protocol != self._protocol:
             self._retired.update(self._gateways.values())
             self._gateways.clear()
-            self.damaged = dict.fromkeys(self.groups, "it has a former protocol")
+            self.damaged.clear()
         self._places = places
+
+    @property
+    def may_replace(self) -> bool:
+        return not self._places[0].is_seen_by_zebra
 
     def uses_any(self, devices: Container[int]) -> bool:
         """Whether some object leads through one of the devices, or would if it could."""
-        hops = chain(self._gateways, *(self.groups[each] for each in self.damaged))
+        unsure = self.groups if self._retired else self.damaged
+        hops = chain(self._gateways, *(self.groups[each] for each in unsure))
         return any((hop.index or _LOOPBACK_INDEX) in devices for hop in hops)
 
     def owns(self, identifier: int) -> bool:
@@ -131,7 +141,7 @@ class NexthopObjects:
         refuses them all, this raises Refused.
         """
         members, damage = self._members(hops)
-        identifier = self._create(_describe_group(members, self._protocol))
+        identifier = self._create(_describe_group(members, self._protocol), is_group=True)
         self._note(identifier, hops, damage)
         return identifier
 
@@ -144,6 +154,7 @@ class NexthopObjects:
 
     def delete(self, identifier: int) -> None:
         self.groups.pop(identifier, None)
+        self._protocols.pop(identifier, None)
         self.damaged.pop(identifier, None)
         self._last_seen.pop(identifier, None)
         with suppress(Refused):  # it went with its device
@@ -160,11 +171,10 @@ class NexthopObjects:
         for member, _ in members:
             if seen[member].protocol != self._protocol:
                 self._retired.add(member)
-                self.damaged[identifier] = "it has a former protocol"
             elif self._gateways.setdefault(seen[member].hop, member) != member:
                 self.damaged[identifier] = "it has a second object for one gateway"
         hops = tuple(seen[member].hop._replace(weight=weight) for member, weight in members)
-        self.groups[identifier] = hops
+        self.groups[identifier], self._protocols[identifier] = hops, seen[identifier].protocol
         return hops
 
     def verify(self) -> list[int]:
@@ -186,27 +196,38 @@ class NexthopObjects:
         }
         lost = [identifier for identifier in self.groups if identifier not in seen]
         for identifier in lost:
-            del self.groups[identifier]
+            del self.groups[identifier], self._protocols[identifier]
             self.damaged.pop(identifier, None)
         for identifier, hops in self.groups.items():
             expected = tuple((self._gateways.get(_unweighted(hop)), hop.weight) for hop in hops)
-            if seen[identifier].members != expected:
+            if (
+                self._protocols[identifier] == self._protocol
+                and seen[identifier].members != expected
+            ):
                 self.damaged.setdefault(identifier, "one of its next hops was deleted")
         return lost
 
-    def repair(self) -> None:
-        """Try to give each damaged group all of its next hops again."""
+    def repair(self) -> list[int]:
+        """Try to give each damaged group all of its next hops again.
+
+        Where groups may not be replaced, this gives those for which a whole one can now be made.
+        """
+        renewable = []
         for identifier in list(self.damaged):
             try:
-                self.replace(identifier, self.groups[identifier])
+                if self.may_replace:
+                    self.replace(identifier, self.groups[identifier])
+                elif self._members(self.groups[identifier])[1] is None:
+                    renewable.append(identifier)
             except Refused as refusal:
                 self.damaged[identifier] = str(refusal.strerror)
+        return renewable
 
     def delete_unused_gateways(self) -> None:
         used = {_unweighted(hop) for hops in self.groups.values() for hop in hops}
         for hop in self._gateways.keys() - used:
             self.delete(self._gateways.pop(hop))
-        while self._retired:
+        while self._retired and all(each == self._protocol for each in self._protocols.values()):
             self.delete(self._retired.pop())
 
     def delete_strays(self) -> None:
@@ -223,7 +244,7 @@ class NexthopObjects:
         return self._places[0].protocol
 
     def _note(self, identifier: int, hops: tuple[NextHop, ...], damage: Refused | None) -> None:
-        self.groups[identifier] = hops
+        self.groups[identifier], self._protocols[identifier] = hops, self._protocol
         if damage is None:
             self.damaged.pop(identifier, None)
         else:
@@ -236,7 +257,7 @@ class NexthopObjects:
             try:
                 if gateway not in self._gateways:
                     description = _describe_gateway(gateway, self._protocol)
-                    self._gateways[gateway] = self._create(description)
+                    self._gateways[gateway] = self._create(description, is_group=False)
                 members.append((self._gateways[gateway], hop.weight))
             except Refused as refusal:
                 damage = refusal
@@ -244,8 +265,11 @@ class NexthopObjects:
             raise damage
         return tuple(members), damage
 
-    def _create(self, description: bytes) -> int:
+    def _create(self, description: bytes, *, is_group: bool) -> int:
+        """Groups have the higher IDs, since zebra must meet members first when it reads a dump."""
         block = id_block(*self._places[0])
+        middle = len(block) // 2
+        block = sorted((block[:middle], block[middle:]), key=lambda half: half[0])[is_group]
         for _ in block:
             self._issued += 1
             identifier = block[self._issued % len(block)]

@@ -36,6 +36,11 @@ class Place(NamedTuple):
     metric: int
     protocol: int = OSPF_PROTOCOL
 
+    @property
+    def is_seen_by_zebra(self) -> bool:
+        """It ignores the default protocol, as its own."""
+        return self.protocol != OSPF_PROTOCOL
+
 
 class Target(NamedTuple):
     """Where a kernel route leads: to a nexthop object, to hops of its own, or nowhere."""
@@ -71,6 +76,16 @@ def addition(table: int, metric: int, target: Target, protocol: int = OSPF_PROTO
     """
     body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
+
+
+def replacement(table: int, metric: int, target: Target, protocol: int) -> bytes:
+    """A template that overwrites the first route of the prefix and metric, or adds one.
+
+    FRR's zebra keeps one kernel route for each prefix and metric. After an addition and a deletion
+    it believes that none is left, so the routes that it sees must be changed this way.
+    """
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
+    return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.REPLACE, body)
 
 
 def deletion(table: int, metric: int, target: Target, protocol: int = OSPF_PROTOCOL) -> bytes:
