@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ospfd.cli.server.telnet import GREETING
+from ospfd.cli.server.telnet import GREETING, TelnetDecoder
 from ospfd.cli.server.terminal import Terminal
 from ospfd.cli.server.vty import VtyServer
 from tests.cli.console import Console, settle
@@ -82,3 +82,36 @@ async def test_the_vty_reads_no_file_outside_the_configurations_folder(dial, tmp
     await user.type("first\renable\rsecond\r")
     for command in ("configure replace", "show archive config differences"):
         assert "% over the vty" in await user.type(f"{command} {elsewhere}\r")
+
+
+WILL, WONT, DO, DONT = (bytes((255, verb)) for verb in range(251, 255))
+
+
+@pytest.mark.parametrize(
+    ("sent", "answered"),
+    [
+        (DO + b"\x01" + DO + b"\x03" + WILL + b"\x1f", b""),  # they accept our greeting
+        (DONT + b"\x01" + WONT + b"\x1f", b""),  # or refuse it
+        (
+            DO + b"\x05" + WILL + b"\x18" + DO + b"\xff",
+            WONT + b"\x05" + DONT + b"\x18" + WONT + b"\xff",
+        ),
+        (DONT + b"\x05" + WONT + b"\x18", b""),  # already so
+        ((WILL + b"\x03") * 2, DO + b"\x03"),  # RFC 1123 §3.2.2
+        (DO + b"\x01" + DONT + b"\x01" + DO + b"\x01", WONT + b"\x01" + WILL + b"\x01"),
+        ((DO + b"\x06") * 2, (WILL + b"\x06") * 2),  # RFC 860
+    ],
+)
+def test_each_request_for_a_telnet_option_is_answered_and_nothing_else(sent, answered):
+    telnet = TelnetDecoder()
+    assert b"".join(telnet.feed(bytes([byte])) for byte in sent) == b""
+    assert telnet.take_answers() == answered
+
+
+async def test_the_prompt_after_an_interrupt_follows_the_timing_mark(dial):
+    user = dial()
+    await user.type("first\rshow")
+    shown = await user.type(b"\xff\xf4" + DO + b"\x06")
+    assert shown.startswith((WILL + b"\x06").decode(errors="replace"))
+    assert shown.endswith("r1>")
+    assert "[yes]" in await user.type(b"\xff\xf6")

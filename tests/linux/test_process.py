@@ -12,6 +12,7 @@ import pytest
 from ospfd.daemon import garbage
 from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.sync import LONGEST_DELAY, RetryTimer
+from ospfd.linux.netlink.routes import Place
 from ospfd.linux.stderr_log import BACKLOG, logging_to
 from ospfd.protocol.maintenance.restart import RestartState
 
@@ -111,3 +112,15 @@ def test_garbage_waits_for_the_end_of_an_event():
     finally:
         gc.unfreeze()
         gc.set_threshold(*thresholds)
+
+
+@pytest.mark.parametrize(
+    "content", ["", '{"version": 2, "places": []}', '{"version": 1, "places": [{"table": 254}]}']
+)
+def test_the_places_of_our_routes_are_kept_and_a_damaged_note_is_ignored(tmp_path, caplog, content):
+    files, places = StateFiles(tmp_path, "r1"), [Place(254, 20, 200), Place(7, 30, 188)]
+    files.save_places(places)
+    assert files.places() == places
+    (tmp_path / "r1.kernel.json").write_text(content)
+    assert files.places() is None
+    assert "r1.kernel.json is ignored" in caplog.text
