@@ -264,6 +264,14 @@ class GracefulRestart:
     helper_max_period: int = 1800
 
 
+class AbrType(Enum):
+    """What makes a router an area border router: RFC 2328, or one of the rules of RFC 3509."""
+
+    STANDARD = "standard"
+    CISCO = "cisco"
+    IBM = "ibm"
+
+
 class MicroloopAvoidance(Enum):
     """How route changes are timed to avoid loops: in order (RFC 6976) or delayed (RFC 8333)."""
 
@@ -320,6 +328,10 @@ class OspfConfig:
     ofib_hold_down: float = 0.2
     ofib_max_fib: float = 0.5
     local_delay: float = 1
+    abr_type: AbrType = AbrType.CISCO
+    drain: bool = False
+    """Take the whole router out, in loop-free steps."""
+    graceful_changes: bool = False
     drain_step_time: float = 2
     """How long the network gets to converge on each step of a drain."""
 

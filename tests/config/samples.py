@@ -138,6 +138,9 @@ _LINES = {
         microloop avoidance ordered-fib hold-down 100
         microloop avoidance local-delay 300
         drain step-time 5000
+        drain
+        graceful-changes
+        ospf abr-type standard
     """,
     ("key chain k",): "key 2",
     ("key chain k", "key 1"): """

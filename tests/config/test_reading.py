@@ -63,7 +63,7 @@ def test_both_spellings_mean_the_same(ios, frr):
         ("router ospf\n!\n network 10.0.0.256/8 area 0", r"r1.conf:3: .*10.0.0.256"),
         ("router ospf\n distribute-list 5 in", r"r1.conf:2: distribute-list 5 in: .*unsupported"),
         ("interface eth0\n ip ospf demand-circuit", r"r1.conf:2: .*unsupported"),
-        ("router ospf\n ospf abr-type cisco", r"r1.conf:2: .*standard"),
+        ("router ospf\n ospf abr-type shortcut", r"r1.conf:2: .*standard"),
         ("router ospf\n area 0 stub", r"r1.conf:2: .*backbone"),
         ("interface eth0\n ip opsf cost 5", r"r1.conf:2: "),
         ("interface eth0\n ip router ospf 1 area 0", r"r1.conf:2: .*unsupported"),

@@ -13,7 +13,13 @@ from ospfd.config.commands.addresses import passive_under_router
 from ospfd.config.devices import DeviceLookup
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
-from ospfd.config.model import InterfaceConfig, NetworkStatement, OspfConfig, StaticNeighbor
+from ospfd.config.model import (
+    AbrType,
+    InterfaceConfig,
+    NetworkStatement,
+    OspfConfig,
+    StaticNeighbor,
+)
 from ospfd.config.table import ConfigTable, Heading, option, phrase
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
@@ -71,6 +77,9 @@ table = ConfigTable(
         "auto-cost": "How costs are derived from bandwidth",
         "bfd": "Bidirectional Forwarding Detection",
         "capability": "Optional parts of the protocol",
+        "cisco": "Only with a backbone interface that is up",
+        "ibm": "Only with a backbone interface, up or not",
+        "standard": "With interfaces up in any two areas",
         "compatible": "Follow an older specification",
         "default": "Every interface that is not set otherwise",
         "detail": "Log every change of state",
@@ -179,9 +188,19 @@ def show_neighbors(draft: Draft) -> Iterator[str]:
         )
 
 
-@table.command("ospf abr-type standard", "Be a border router as RFC 2328 says, as is always done")
+@table.command(
+    "ospf abr-type ; (cisco | ibm | standard)",
+    "Choose what makes this a border router: RFC 3509 (default cisco) or RFC 2328 (standard)",
+)
 def abr_type(draft: Draft, args: Args) -> None:
-    """FRR needs this line to behave as we do, so a file shared with it has it."""
+    typed = args.choice(kind.value for kind in AbrType)
+    draft.ospf.abr_type = OspfConfig.abr_type if args.negated else AbrType(typed)
+
+
+@table.shows
+def show_abr_type(draft: Draft) -> Iterator[str]:
+    if draft.ospf.abr_type is not OspfConfig.abr_type:
+        yield f"ospf abr-type {draft.ospf.abr_type.value}"
 
 
 @table.command(

@@ -173,3 +173,9 @@ repair.value(
     f" (default {format_ms(OspfConfig.drain_step_time)})",
     "ospf.drain_step_time",
 )
+repair.flag(
+    "drain", "Take this router out in loop-free steps; the no form brings it back", "ospf.drain"
+)
+repair.flag(
+    "graceful-changes", "Make every planned change in loop-free steps", "ospf.graceful_changes"
+)
