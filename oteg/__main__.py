@@ -1,5 +1,7 @@
 """The ``oteg`` command."""
 
+import gc
+
 import click
 
 from ospfd import __version__
@@ -13,16 +15,19 @@ from ospfd.commandline import LazyGroup, run
         "inject": "oteg.emulator.command:inject",
         "measure": "oteg.measure.command:measure",
         "plan": "oteg.plan.command:plan",
+        "view": "oteg.view.command:view",
         "report": "oteg.report.command:report",
     },
     epilog="Example: oteg plan coverage abilene",
 )
 @click.version_option(__version__)
 def oteg() -> None:
-    """Generate and inject OSPF topologies, measure routers, and plan link costs."""
+    """Generate and inject OSPF topologies, measure routers, and plan and map networks."""
 
 
 def main() -> None:
+    # Topologies are many small tuples that last, which the collector would walk again and again.
+    gc.set_threshold(100_000)
     run(oteg, "oteg")
 
 

@@ -11,7 +11,7 @@ def count_or_all(text: str) -> int | None:
     return None if text == "all" else int(text)
 
 
-def some(names: Sequence[str]) -> str:
+def some(names: Sequence[str], most: int = NAMES_SHOWN) -> str:
     """The first few, and how many more there are."""
-    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
-    return ", ".join(names[:NAMES_SHOWN]) + more
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -57,7 +57,7 @@ def arrives(node, prefix, seen=()):
 def keeps_borders_on_the_backbone(model, costs):
     """Otherwise what happens depends on the type of border router."""
     working = (model.area == 0) & np.isfinite(model.hop_costs(costs))
-    virtual = not model.virtual_links or Paths(model, costs).arrives[:, 7].all()
+    virtual = not model.virtual_links or Paths(model, costs).arrives[10].all()
     return {0, 1, 2, 3} <= set(model.tail[working]) and virtual
 
 

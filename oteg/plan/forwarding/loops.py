@@ -14,17 +14,19 @@ def looping_arcs(model: RoutingModel, either: Flags) -> dict[tuple[Arc, ...], li
 
     An arc that leads from one cycle to another is among them too.
     """
-    nodes = len(either) * model.size
+    size, nodes = model.size, len(either) * model.size
     _, tails, heads = arcs_of(model, either)
     for _ in "forwards", "backwards":
         stuck = peel(tails, heads, nodes)[1]
         kept = np.flatnonzero(stuck[tails] & stuck[heads])
         kept = kept[np.argsort(tails[kept], kind="stable")]
         tails, heads = heads[kept], tails[kept]
-    arcs: dict[int, set[Arc]] = {}
-    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
-        arcs.setdefault(tail // model.size, set()).add((tail % model.size, head % model.size))
-    found: dict[tuple[Arc, ...], list[int]] = {}
-    for destination, own in arcs.items():
-        found.setdefault(tuple(sorted(own)), []).append(destination)
-    return found
+    rows, arcs = np.divmod(np.unique(tails * size + heads % size), size * size)
+    destinations, firsts = np.unique(rows, return_index=True)
+    alike: dict[bytes, list[int]] = {}
+    for destination, own in zip(destinations.tolist(), np.split(arcs, firsts)[1:], strict=True):
+        alike.setdefault(own.tobytes(), []).append(destination)
+    return {
+        tuple(divmod(arc, size) for arc in np.frombuffer(own, arcs.dtype).tolist()): each
+        for own, each in alike.items()
+    }

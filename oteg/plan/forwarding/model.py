@@ -77,6 +77,9 @@ class RoutingModel:
         """The border routers whose backbone links the source lacks. Those never fail."""
         self.on_backbone_stub = _on_backbone_stub(topology)
         """The routers that stay attached to the backbone when all their links there fail."""
+        elsewhere = (own for area, own in members.items() if area != BACKBONE)
+        self.beyond_backbone = sorted(announcing.union(*elsewhere))
+        """The routers that are in another area, seen or not."""
         border = {*members.get(BACKBONE, ()), *self.on_unseen_backbone}
         self.areas = {area: _area(topology, area, own, border) for area, own in members.items()}
 

@@ -52,16 +52,15 @@ class Paths:
 
     def between(self, source: int, destination: int) -> Iterator[list[int]]:
         """Each path as its hops. There is none unless all of them arrive."""
-        onward: dict[int, list[int]] = {}
-        for hop in np.flatnonzero(self.tables.uses[destination]).tolist():
-            onward.setdefault(self.model.hops[hop].tail, []).append(hop)
+        used = np.flatnonzero(self.tables.uses[destination])
+        tails = self.model.tail[used]
         waiting: list[tuple[int, list[int]]] = [(source, [])]
         while waiting and self.arrives[destination, source]:
             router, path = waiting.pop()
-            if router not in onward:
+            onward = used[tails == router].tolist()
+            if not onward:
                 yield path
-            for hop in reversed(onward.get(router, ())):
-                waiting.append((self.model.hops[hop].head, [*path, hop]))
+            waiting += [(self.model.hops[hop].head, [*path, hop]) for hop in reversed(onward)]
 
 
 def arcs_of(model: RoutingModel, uses: Flags) -> tuple[Numbers, Numbers, Numbers]:

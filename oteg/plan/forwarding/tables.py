@@ -196,10 +196,7 @@ class _Calculation:
         """Those of the area that are attached to the backbone and know of another area."""
         model = self._model
         attached = {*np.flatnonzero(self._connected).tolist(), *model.on_backbone_stub}
-        elsewhere = {summary.router for summary in model.topology.summaries}
-        elsewhere.update(summary.router for summary in model.topology.asbr_summaries)
-        elsewhere.update(*(own.routers for other, own in model.areas.items() if other != BACKBONE))
-        return sorted(attached & elsewhere & self._paths[area].column.keys())
+        return [r for r in model.beyond_backbone if r in attached and r in self._paths[area].column]
 
     def _wins(self, paths: _AreaPaths, merit: Floats) -> Flags:
         return np.asarray((merit == self._merit.take(paths.routers, 1)) & (merit < np.inf))

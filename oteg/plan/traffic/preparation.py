@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ospfd.errors import UserError
 from oteg.plan.traffic.evaluation import Evaluator
@@ -27,10 +28,16 @@ def two_connected_core(topology: Topology) -> Topology:
     return topology.restricted_to(core)
 
 
+def gravity_masses(network: TrafficNetwork) -> NDArray[np.float64]:
+    """The capacity attached to each router. A LAN has none."""
+    mass = np.asarray(np.bincount(network.tails, network.capacities, network.size), float)
+    mass[network.routers :] = 0
+    return mass
+
+
 def with_gravity_demands(network: TrafficNetwork) -> TrafficNetwork:
     """Each pair exchanges traffic in proportion to the capacity attached to either router."""
-    mass = np.bincount(network.tails, network.capacities, network.size)
-    mass[network.routers :] = 0
+    mass = gravity_masses(network)
     matrix = np.outer(mass, mass) / mass.sum()
     np.fill_diagonal(matrix, 0)
     return replace(network, demand=array("d", matrix.tobytes()))

@@ -52,7 +52,7 @@ from oteg.topology.options import network_argument
     default="10",
     show_default=True,
     metavar="N|all",
-    help="How many changed links, loops and moved pairs to list.",
+    help="How many changed links, loops, repairing routers and moved pairs to list.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def whatif(

@@ -30,11 +30,11 @@ class Impact:
         network = self.workload.network
         return np.divide(paths.loads(self.demand)[list(network.origins)], network.capacities)
 
-    def is_down(self, edge: int) -> bool:
-        """Of the workload's network."""
+    def down_edges(self) -> Flags:
+        """For each edge of the workload's network, whether either of its ports is down."""
         network = self.workload.network
-        ports = [network.origins[edge], network.origins[network.twins[edge]]]
-        return bool(np.isinf(self.scenario.costs[ports]).any())
+        is_down = np.isinf(self.scenario.costs[list(network.origins)])
+        return np.asarray(is_down | is_down[list(network.twins)])
 
     @cached_property
     def lost_pairs(self) -> Flags:
@@ -69,27 +69,26 @@ class Impact:
     @cached_property
     def moved_pairs(self) -> Flags:
         """The pairs that have paths before and after, but not the same ones."""
-        turns = by_tail(self.model, self._changed_hops)
-        moved = self.before.upstream_of(turns) & self.before.arrives & self.after.arrives
-        return moved[: self.model.size]
+        return (self._moved & self.before.arrives)[: self.model.size]
 
     def microloops(self) -> list[Microloop]:
         """Some order of updates makes each. Traffic that ends up with no path is left out."""
         model = self.model
-        rows = np.flatnonzero(self._changed_hops.any(axis=1) & model.is_named())
-        either = self.before.tables.uses[rows] | self.after.tables.uses[rows]
-        either &= self.after.arrives[rows].take(model.tail, 1)
+        moved = self._moved & model.is_named()[:, None]
+        either = self.before.tables.uses | self.after.tables.uses
+        either &= moved.take(model.tail, 1) & moved.take(model.head, 1)
         either &= np.isfinite(model.hop_costs(self.scenario.costs))
-        risks = looping_arcs(model, either).items()
-        return microloops((arcs, rows[places].tolist()) for arcs, places in risks)
+        return microloops(looping_arcs(model, either).items())
 
     @cached_property
     def _lost(self) -> Flags:
         return self.before.arrives & ~self.after.arrives
 
     @cached_property
-    def _changed_hops(self) -> Flags:
-        return self.before.tables.uses ^ self.after.tables.uses
+    def _moved(self) -> Flags:
+        """By destination, the routers that still arrive, and whose old paths meet a new next hop."""
+        turns = by_tail(self.model, self.before.tables.uses ^ self.after.tables.uses)
+        return self.before.upstream_of(turns) & self.after.arrives
 
 
 def smaller_side(apart: Flags) -> list[int]:

@@ -28,6 +28,10 @@ class WhatIfReport:
         self._impact, self._model = impact, impact.model
         self._routers = [router.name for router in impact.model.topology.routers]
         self._interfaces = [edge.port.interface for edge in impact.model.topology.edges()]
+        by_row = impact.model.destinations.prefixes
+        prefixes = sorted((prefix, row) for row, own in by_row.items() for prefix in own)
+        self._names = np.array([*self._routers, *(format_prefix(p) for p, _ in prefixes)], object)
+        self._rows_of_names = np.array([*range(impact.model.size), *(row for _, row in prefixes)])
 
     def to_json(self, threshold: float, listed: int | None, pairs: list[tuple[int, int]]) -> Json:
         """The `listed` moved pairs with most demand are given with their paths, as are `pairs`."""
@@ -69,6 +73,7 @@ class WhatIfReport:
     def _links(self) -> list[Json]:
         impact, network = self._impact, self._impact.workload.network
         before, after = (impact.utilizations(p).tolist() for p in (impact.before, impact.after))
+        down = impact.down_edges().tolist()
         return [
             network.ends_of(edge)
             | {
@@ -76,7 +81,7 @@ class WhatIfReport:
                 "capacity": capacity,
                 "before": rounded(before[edge]),
                 "after": rounded(after[edge]),
-                "down": impact.is_down(edge),
+                "down": down[edge],
             }
             for edge, capacity in enumerate(network.capacities)
         ]
@@ -120,8 +125,7 @@ class WhatIfReport:
 
     def _destinations(self, rows: list[int]) -> list[str]:
         """The routers first, and then the prefixes."""
-        prefixes = self._model.destinations.prefixes
-        routers = self._named(row for row in rows if row < self._model.size)
-        return routers + list(
-            map(format_prefix, sorted(p for r in rows for p in prefixes.get(r, ())))
-        )
+        is_wanted = np.zeros(len(self._model.destinations.rows), bool)
+        is_wanted[rows] = True
+        names: list[str] = self._names[is_wanted[self._rows_of_names]].tolist()
+        return names

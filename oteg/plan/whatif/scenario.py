@@ -33,8 +33,9 @@ class Scenario:
         """Two routers' names stand for all the links between them."""
         named, costs, events = NamedLinks(model.topology), model.costs.copy(), []
         failed = sorted({model.topology.find_router(name) for name in routers})
+        ports = ports_by_router(model, named)
         for router in failed:
-            costs[_ports_at(model, named, router)] = np.inf
+            costs[ports[router]] = np.inf
             events.append(f"router {named.names[router]} fails")
         for edge in dict.fromkeys(edge for ends in links for edge in named.find_all(*ends)):
             costs[named.ends(edge)] = np.inf
@@ -49,8 +50,13 @@ class Scenario:
         return cls(costs, failed, events)
 
 
-def _ports_at(model: RoutingModel, named: NamedLinks, router: int) -> list[int]:
-    """Its own, and the far ends of its links, which lose their carrier."""
-    own = [edge for edge in named.ports() if named.port(edge).router == router]
-    virtual = model.sending[(model.tail == router) & (model.sending >= model.topology.edge_count)]
-    return [*(end for edge in own for end in named.ends(edge)), *virtual.tolist()]
+def ports_by_router(model: RoutingModel, named: NamedLinks) -> list[list[int]]:
+    """Those that fail with each: its own, and the far ends of its links, which lose carrier."""
+    ports: list[list[int]] = [[] for _ in range(model.size)]
+    for edge in named.ports():
+        ports[named.port(edge).router] += named.ends(edge)
+    first_virtual = model.topology.edge_count
+    for hop in model.hops:
+        if hop.sending >= first_virtual:
+            ports[hop.tail].append(hop.sending)
+    return ports

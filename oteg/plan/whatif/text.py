@@ -12,6 +12,7 @@ from oteg.plan.whatif.report import MOST_PATHS, Json
 from oteg.plan.workload import Workload, percent
 from oteg.report.tables import Table, printable
 
+EXPOSED_SHOWN = 2
 PATHS_SHOWN = 4
 """Of a pair that the user did not ask for."""
 
@@ -25,7 +26,7 @@ def show(found: Json, workload: Workload, listed: int | None) -> None:
         _say(["", *_reachability(found), ""])
         _show_loads(found, workload.caveats, listed)
         _say(["", *_loops(found["loops"], listed), ""])
-        _show_protection(found["fast_reroute"])
+        _show_protection(found["fast_reroute"], listed)
         _say([f"pairs of routers whose paths move: {found['pairs_moved']:,}"])
         for pair in found["moved"]:
             _say([f"  {line}" for line in _pair(pair, PATHS_SHOWN)])
@@ -80,7 +81,8 @@ def _loops(loops: list[Json], listed: int | None) -> Iterator[str]:
     yield from _more(len(loops) - len(loops[:listed]))
 
 
-def _show_protection(points: list[Json]) -> None:
+def _show_protection(points: list[Json], listed: int | None) -> None:
+    """The routers with most to lose come first."""
     if not points:
         return
     counts = {kind: sum(len(point[kind]) for point in points) for kind in Protection}
@@ -88,12 +90,18 @@ def _show_protection(points: list[Json]) -> None:
     covered = counts[Protection.EQUAL_COST] + counts[Protection.ALTERNATE]
     line = f"fast reroute would cover {covered:,} of the {total:,} routes that lose a next hop"
     _say([line + (f", and tunnels {tunnels:,} more" if tunnels else "")])
-    headings = ["at", "equal cost", "alternate", "tunnel only", "unprotected", "needs more"]
+    headings = ["at", "equal cost", "alternate", "tunnel only", "unprotected", "not covered"]
     table = Table(headings, range(1, 5))
-    for point in points:
-        exposed = some(point[Protection.UNPROTECTED] + point[Protection.TUNNEL])
-        table.rows.append([point["router"], *(f"{len(point[k]):,}" for k in Protection), exposed])
-    table.show()
+    for point in sorted(points, key=lambda point: -len(_exposed(point)))[:listed]:
+        figures = (f"{len(point[kind]):,}" for kind in Protection)
+        table.rows.append([point["router"], *figures, some(_exposed(point), EXPOSED_SHOWN)])
+    if table.rows:
+        table.show()
+    _say(_more(len(points) - len(table.rows)))
+
+
+def _exposed(point: Json) -> list[str]:
+    return [*point[Protection.UNPROTECTED], *point[Protection.TUNNEL]]
 
 
 def _pair(pair: Json, most: int) -> Iterator[str]:

@@ -1,0 +1,272 @@
+// The side panel, the legend and the tooltips. Names reach the document only as text nodes.
+"use strict";
+
+const LINKS_LISTED = 8,
+  NAMES_LISTED = 12,
+  PATHS_LISTED = 4;
+
+const byId = (id) => document.getElementById(id);
+const percent = (part) => `${(100 * part).toFixed(1)}%`;
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** `tag` may name a class after a dot. Children that are false or empty are left out. */
+function element(tag, ...children) {
+  const [name, className = ""] = tag.split(".");
+  const made = Object.assign(document.createElement(name), { className });
+  made.append(...children.flat().filter(Boolean));
+  return made;
+}
+
+function fill(id, ...children) {
+  byId(id).replaceChildren(...children.flat().filter(Boolean));
+}
+
+function button(tag, onclick, ...children) {
+  return Object.assign(element(tag, ...children), { onclick });
+}
+
+function swatch(colour) {
+  const made = element("span.swatch");
+  made.style.background = colour;
+  return made;
+}
+
+function some(names, most) {
+  const more = names.length > most ? ` and ${names.length - most} more` : "";
+  return names.slice(0, most).join(", ") + more;
+}
+
+/** Writes what `main.js` has worked out. A click on a name goes to `actions`. */
+class Panel {
+  constructor(content, actions) {
+    Object.assign(this, { content, actions });
+    const { name, model, links, vertices } = content;
+    document.title = name;
+    fill("name", name);
+    const areas = model.areas.length > 1 && counted(model.areas.length, "area");
+    const counts = [counted(model.size, "router"), counted(links.length, "link"), areas];
+    fill("counts", [...counts.filter(Boolean), content.demandTitle].join(" · "));
+    fill(
+      "caveats",
+      content.caveats.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`),
+    );
+    fill(
+      "routers",
+      vertices.slice(0, model.size).map((vertex) => new Option(vertex.name)),
+    );
+    byId("areas-section").hidden = byId("by-area").hidden = !areas;
+  }
+
+  name(vertex) {
+    return this.content.vertices[vertex].name;
+  }
+
+  vertexButton(vertex) {
+    return button("button.name", () => this.actions.findVertex(vertex), this.name(vertex));
+  }
+
+  showEvents(events, loss, peaks) {
+    byId("reset").hidden = !events.length;
+    fill(
+      "events",
+      events.map(({ text, undo }) =>
+        element(
+          "li",
+          element("span", text),
+          Object.assign(button("button.undo", undo, "✕"), { title: "Undo" }),
+        ),
+      ),
+    );
+    const figure = (id, value, title, isBad) =>
+      Object.assign(
+        element(isBad ? "div.bad" : "div", element("b", value), element("small", title)),
+        { id },
+      );
+    const label = events.length
+      ? `peak, was ${percent(peaks.before)}`
+      : `peak${this.content.caveats.length ? " (relative)" : ""}`;
+    fill(
+      "figures",
+      figure("peak", percent(peaks.after), label, peaks.after >= 1 - 1e-9),
+      figure("cut-off-count", `${loss.cutOff.length}`, "cut off", loss.cutOff.length),
+      figure("lost", percent(loss.lost), "traffic lost", loss.lost),
+    );
+    fill(
+      "cut-off",
+      loss.cutOff.length > 0 && "Cut off: ",
+      loss.cutOff.slice(0, NAMES_LISTED).flatMap((router) => [this.vertexButton(router), " "]),
+      loss.cutOff.length > NAMES_LISTED && `and ${loss.cutOff.length - NAMES_LISTED} more`,
+    );
+  }
+
+  /** Every full link is listed, and at least a few. */
+  showLoads(directions, isChanged) {
+    const fullest = [...directions].sort((one, other) => other.after - one.after);
+    const full = fullest.filter(({ after }) => after >= 1 - 1e-9).length;
+    const headings = ["", isChanged && "before", isChanged ? "after" : "load"];
+    fill(
+      "loads",
+      element(
+        "tr",
+        headings.filter((h) => h !== false).map((h) => element("th", h)),
+      ),
+      fullest.slice(0, Math.max(full, LINKS_LISTED)).map(({ link, end, before, after }) =>
+        element(
+          "tr",
+          element(
+            "td",
+            button(
+              "button.name",
+              () => this.actions.findLink(link),
+              swatch(bandOf(this.content, after).colour),
+              end.name.replace(" -> ", " → "),
+            ),
+          ),
+          isChanged && element("td", percent(before)),
+          element(after >= 1 - 1e-9 ? "td.bad" : "td", percent(after)),
+        ),
+      ),
+    );
+  }
+
+  showPaths(pair, before, after) {
+    const both = pair ? [pair, [...pair].reverse()] : [];
+    fill(
+      "paths",
+      both.map(([source, target]) => {
+        const [old, now] = [before, after].map((traffic) =>
+          this.pathLines(traffic, source, target),
+        );
+        const words = (lines) => lines.map((line) => line.textContent).join();
+        return element(
+          "div.direction",
+          element("h3", `${this.name(source)} → ${this.name(target)}`),
+          element("ul.now", now),
+          words(old) !== words(now) && [element("small", "Before:"), element("ul.old", old)],
+        );
+      }),
+    );
+  }
+
+  pathLines(traffic, source, target) {
+    const paths = traffic.paths(source, target),
+      more = paths.length - PATHS_LISTED;
+    if (!paths.length) return [element("li.bad", "No path")];
+    const lines = paths.slice(0, PATHS_LISTED).map((hops) =>
+      element(
+        "li",
+        element("b", `${hops.reduce((sum, hop) => sum + hop.cost, 0)}`),
+        " ",
+        this.vertexButton(source),
+        hops.flatMap((hop) => [" → ", this.vertexButton(hop.head)]),
+      ),
+    );
+    const atLeast = paths.length === MOST_PATHS ? "at least " : "";
+    return more > 0 ? [...lines, element("li", `and ${atLeast}${more} more of equal cost`)] : lines;
+  }
+
+  showAreas(chosen) {
+    fill(
+      "areas",
+      this.content.model.areas.map(({ id, name, kind, routers }) =>
+        button(
+          id === chosen ? "button.chosen" : "button",
+          () => this.actions.chooseArea(id),
+          swatch(areaColour(this.content, id)),
+          `${name}${kind === "normal" ? "" : ` ${kind}`} `,
+          element("small", `${routers.length}`),
+        ),
+      ),
+    );
+  }
+
+  showLegend(colouring) {
+    const entries = {
+      load: this.content.bands.map(({ colour, start }) => [colour, `${100 * start}%`]),
+      change: [
+        [LESS, "less"],
+        [IDLE, "same"],
+        [MORE, "more"],
+      ],
+      area: [],
+    }[colouring];
+    fill(
+      "scale",
+      entries.map(([colour, label]) => element("span", swatch(colour), label)),
+    );
+  }
+
+  showMatches(matches) {
+    fill(
+      "matches",
+      matches.map(({ vertex, text }) =>
+        element(
+          "li",
+          this.vertexButton(vertex),
+          text !== this.name(vertex) && element("small", ` ${text}`),
+        ),
+      ),
+    );
+  }
+
+  vertexTip(number) {
+    const { name, id, areas, prefixes, externals = [] } = this.content.vertices[number];
+    const areaNames = this.content.model.areas
+      .filter((a) => areas.includes(a.id))
+      .map((a) => a.name);
+    const rows = {
+      "router ID": id !== name && id,
+      area: areaNames.join(", "),
+      prefixes: some(prefixes, 4),
+      externals: some(externals, 4),
+    };
+    return [
+      element("b", name),
+      element(
+        "table",
+        Object.entries(rows).map(
+          ([label, text]) => text && element("tr", element("th", label), element("td", text)),
+        ),
+      ),
+    ];
+  }
+
+  linkTip(link, directions, costs, isChanged) {
+    const area = this.content.model.areas.find(({ id }) => id === link.area).name;
+    const row = (label, cell) => {
+      const cells = directions.map(cell);
+      return (
+        cells.some(Boolean) &&
+        element(
+          "tr",
+          element("th", label),
+          cells.map((c) => element("td", c)),
+        )
+      );
+    };
+    return [
+      element("b", link.name),
+      element("small", ` area ${area}`),
+      element(
+        "table",
+        row("from", ({ end }) => this.name(end.vertex)),
+        row("interface", ({ end }) => end.interface),
+        row("address", ({ end }) => end.address),
+        row("cost", ({ end }) => (costs[end.edge] < Infinity ? `${costs[end.edge]}` : "down")),
+        row("Mbit/s", ({ end }) => end.has_capacity && end.capacity.toLocaleString("en")),
+        row("load", ({ after }) => percent(after)),
+        isChanged && row("before", ({ before }) => percent(before)),
+      ),
+    ];
+  }
+
+  /** Beside the pointer, and inside the window. */
+  showTip(lines, hint, { clientX, clientY }) {
+    const tip = byId("tip");
+    fill("tip", lines, hint && element("small.hint", hint));
+    tip.hidden = false;
+    tip.style.left = `${Math.max(0, Math.min(clientX + 16, innerWidth - tip.offsetWidth - 8))}px`;
+    const fitsBelow = clientY + 24 + tip.offsetHeight < innerHeight;
+    tip.style.top = `${fitsBelow ? clientY + 16 : clientY - 16 - tip.offsetHeight}px`;
+  }
+}

@@ -1,0 +1,192 @@
+"""The page of ``oteg view`` in a real browser, beside ``oteg plan whatif``."""
+
+import json
+import re
+from itertools import permutations
+from random import Random
+
+import pytest
+from click.testing import CliRunner
+
+from oteg.plan.whatif.command import whatif
+from oteg.topology.formats.writers import write_topology
+from oteg.topology.model import Link, Port, Router, Topology
+from oteg.view.command import view
+from tests.plan.areas import random_areas
+from tests.plan.networks import in_our_format
+from tests.plan.test_whatif import KITE
+from tests.view.browser import Browser, is_installed
+
+STATE = """
+const names = (routers) => routers.map((router) => page.panel.name(router));
+const paths = ([source, target]) => page.after.paths(source, target).map(
+  (hops) => names([source, ...hops.map((hop) => hop.head)]));
+return {
+  loads: Object.fromEntries(page.directions.map((each) => [each.end.name, each.after])),
+  unreachable: names(page.loss.cutOff), lost: page.loss.lost, paths: arguments[0].map(paths),
+};
+"""
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    if not is_installed():
+        pytest.skip("needs the packages chromium and chromium-driver")
+    started = Browser()
+    yield started
+    started.driver.quit()
+
+
+@pytest.fixture
+def page(chromium, tmp_path):
+    """Opens the page of a topology. No script may fail, and nothing may be fetched."""
+
+    def opened(topology):
+        words = [str(topology), "-o", str(tmp_path / "map.html")]
+        assert CliRunner().invoke(view, words, catch_exceptions=False).exit_code == 0
+        chromium.open(tmp_path / "map.html")
+        return chromium
+
+    yield opened
+    assert chromium.complaints() == []
+    assert chromium.run("return performance.getEntriesByType('resource')") == []
+
+
+@pytest.fixture
+def kite(page, tmp_path):
+    (tmp_path / "kite.topo").write_text(in_our_format(KITE))
+    return page(tmp_path / "kite.topo")
+
+
+def assert_agrees_with_whatif(browser, topology, events, pairs):
+    names = [vertex["name"] for vertex in browser.content["vertices"]]
+    words = [str(topology), *events, "--json", "--list", "0"]
+    words += [word for a, b in pairs for word in ("--path", names[a], names[b])]
+    expected = json.loads(CliRunner().invoke(whatif, words, catch_exceptions=False).stdout)
+    found = browser.run(STATE, pairs)
+    loads = {link["name"]: link["after"] for link in expected["links"]}
+    assert found["loads"] == pytest.approx(loads, abs=1e-8)
+    assert found["unreachable"] == expected["unreachable"]
+    assert found["lost"] == pytest.approx(expected["demand_lost"] / expected["demand"])
+    assert [sorted(paths) for paths in found["paths"]] == [
+        sorted(path["routers"] for path in pair["after"]) for pair in expected["paths"][::2]
+    ]
+
+
+def link_words(name):
+    return ["--link", *re.sub(r" (#\d+)$", r"\1", name).split(" - ")]
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_paths_and_loads_are_those_of_whatif_across_areas(page, tmp_path, seed):
+    topology, random, events = random_areas(seed), Random(seed), []
+    topology.links = list({frozenset((k.a.router, k.b.router)): k for k in topology.links}.values())
+    write_topology(topology, path := tmp_path / "areas.topo")
+    browser, pairs = page(path), list(permutations(range(len(topology.routers)), 2))
+    assert_agrees_with_whatif(browser, path, events, pairs)
+    for link in random.sample(range(len(browser.content["links"])), 4):
+        browser.run("page.toggle(page.failedLinks, arguments[0])", link)
+        events += link_words(browser.content["links"][link]["name"])
+        assert_agrees_with_whatif(browser, path, events, pairs)
+    browser.run("page.toggle(page.failedRouters, arguments[0])", seed)
+    assert_agrees_with_whatif(browser, path, [*events, "--router", f"r{seed}"], pairs)
+
+
+def test_a_pasted_database_agrees_with_whatif_after_a_click(page, data):
+    paste = data / "show/ios/topolograph_demo_LSDB.txt"
+    browser = page(paste)
+    browser.click("10.0.0.6 - 10.1.1.4")
+    pairs = list(permutations(range(14), 2))
+    assert_agrees_with_whatif(browser, paste, link_words("10.0.0.6 - 10.1.1.4"), pairs)
+    assert "relative" in browser.find("#caveats").text
+    browser.find("#areas button:last-child").click()
+    shown = browser.run("return page.map.cy.nodes().not('.faded').map((n) => n.data('name'))")
+    assert sorted(shown) == ["10.2.2.1", "10.2.2.10"]
+
+
+def test_on_the_mesh_a_hub_is_found_and_failed_and_no_names_cover_each_other(page, data):
+    mesh = data / "databases/bird-nyc-mesh.txt"
+    browser = page(mesh)
+    boxes = browser.run(
+        "return page.map.cy.nodes('.named').map((n) => n.renderedBoundingBox({includeNodes: false}))"
+    )
+    assert len(boxes) > 10
+    assert not any(
+        a["x1"] < b["x1"] < a["x2"] - 8 and abs(a["y1"] - b["y1"]) < 8
+        for a, b in permutations(boxes, 2)
+    )
+    browser.find("#search").send_keys("10.69.59.16\n")
+    browser.click("10.69.59.16")
+    pairs = [Random(n).sample(range(587), 2) for n in range(20)]
+    assert_agrees_with_whatif(browser, mesh, ["--router", "10.69.59.16"], pairs)
+
+
+def colours(browser, link):
+    return browser.run("return page.map.cy.$id(arguments[0]).data('colours')", browser.id_of(link))
+
+
+def test_a_click_fails_a_link_and_another_restores_it(kite):
+    kite.click("b - c")
+    assert kite.texts("#events span") == ["Link b - c fails"]
+    assert kite.texts("#loads tr")[1] == "a → c 0.0% 150.0%"
+    assert colours(kite, "a - c") == ["#7a0010", "#bccbda"]
+    kite.click("b - c")
+    assert kite.texts("#peak b") == ["60.0%"]
+
+
+def test_a_click_fails_a_router_and_names_who_is_cut_off(kite):
+    kite.click("c")
+    assert (kite.texts("#cut-off button"), kite.texts("#lost b")) == (["leaf"], ["100.0%"])
+    kite.find("#reset").click()
+    assert kite.texts("#cut-off-count b") == ["0"]
+
+
+def test_red_starts_where_a_link_is_full(kite):
+    found = kite.run("return [0.999, 1 - 1e-12, 1.2].map((u) => bandOf(page.content, u).colour)")
+    assert found == ["#f2b01e", "#d7191c", "#d7191c"]
+
+
+def test_a_path_is_picked_on_the_map_and_follows_a_new_cost(kite):
+    kite.choose("path")
+    kite.click("a")
+    kite.click("c")
+    assert kite.texts("#paths .now li") == ["2 a → b → c", "2 c → b → a"]
+    kite.choose("cost")
+    kite.click("a - c")
+    kite.find("#cost-fields input").clear()
+    kite.find("#cost-fields input").send_keys("1\n")
+    assert kite.texts("#paths .now li") == ["1 a → c", "2 c → b → a"]
+    assert kite.texts("#paths .old li") == ["2 a → b → c"]
+
+
+def test_a_prefix_finds_its_router_and_a_link_tells_of_its_interfaces(kite):
+    kite.point_at("a (Gi0/1) - b (Gi0/2)")
+    assert {"interface Gi0/1 Gi0/2", "load 40.0% 0.0%"} <= set(kite.texts("#tip tr"))
+    kite.find("#search").send_keys("192.0.2")
+    assert kite.texts("#matches li") == ["leaf 192.0.2.0/24"]
+    zoom = kite.run("return page.map.cy.zoom()")
+    kite.find("#zoom-out").click()
+    assert kite.run("return page.map.cy.zoom()") < zoom
+
+
+def test_names_from_a_file_stay_text(page, tmp_path):
+    names = ["</script><b>a", "<img src=x>", "<!--<script>", "$scripts & \\u003c"]
+    links = [Link(Port(n, interface="<i>e0"), Port((n + 1) % 4)) for n in range(4)]
+    write_topology(Topology("odd", list(map(Router, names)), links), tmp_path / "odd.topo")
+    browser = page(tmp_path / "odd.topo")
+    browser.click(names[1])
+    browser.find("#from").send_keys(f"{names[0]}\t")
+    browser.find("#to").send_keys(f"{names[2]}\t")
+    browser.point_at(names[0])
+    assert browser.texts("#paths .now li")[0] == f"20 {names[0]} → {names[3]} → {names[2]}"
+    assert (browser.texts("#tip b"), browser.texts("img, i")) == ([names[0]], [])
+
+
+def test_the_page_carries_the_librarys_licence(tmp_path):
+    CliRunner().invoke(view, ["ring:3", "-o", f"{tmp_path}/map.html"], catch_exceptions=False)
+    assert "Permission is hereby granted" in (tmp_path / "map.html").read_text()
+
+
+@pytest.mark.parametrize("words", ["", "-o net.topo", "-o nowhere/map.html"])
+def test_a_page_needs_a_place_and_a_name_of_its_own(words):
+    assert CliRunner().invoke(view, ["ring:3", *words.split()]).exit_code == 2
