@@ -12,6 +12,7 @@ drain/        loop-free cost steps for one link
 ofib/         the order of updates after one event
 coverage/     who has a loop-free second next hop
 workload      the options that choose demands, capacities and failures
+surroundings  one area within its whole network
 forwarding/   routes and paths across areas, summaries and externals
 traffic/      link loads in each phase of a failure, within one area (compiled)
 links         links by the names of their ends

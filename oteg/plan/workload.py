@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oteg.option_types import Number
+from oteg.plan.surroundings import demands_across
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.preparation import (
     scaled_to_full,
@@ -40,6 +41,8 @@ class Workload:
     """What given demands were multiplied by, if they were."""
     unroutable: float
     notes: list[str]
+    whole: Topology | None = None
+    """The network of which the topology is one area, if there is more to it."""
 
     @classmethod
     def of(
@@ -51,17 +54,23 @@ class Workload:
         core: bool = False,
         scale: bool = False,
         router_failures: bool = False,
+        whole: Topology | None = None,
     ) -> "Workload":
         notes: list[str] = []
-        source = "the topology" if topology.demands else GRAVITY
+        given = (whole or topology).demands
+        source = "the topology" if given else GRAVITY
         if demands and demands.lower() == GRAVITY:
             source = GRAVITY
         elif demands:
-            source = demands
-            topology = replace(topology, demands=read_demands(source, topology, notes))
+            source, given = demands, read_demands(demands, whole or topology, notes)
+        if whole and source != GRAVITY:
+            given = demands_across(topology, whole, given)
+            notes.append("the demands of other areas count from where they now enter this one")
+        if source != GRAVITY:
+            topology = replace(topology, demands=given)
         if core:
-            whole, topology = len(topology.routers), two_connected_core(topology)
-            notes.append(f"the two-connected core has {len(topology.routers)} of {whole} routers")
+            before, topology = len(topology.routers), two_connected_core(topology)
+            notes.append(f"the two-connected core has {len(topology.routers)} of {before} routers")
         network = replace(
             TrafficNetwork.of(topology, capacity), with_router_failures=router_failures
         )
@@ -76,7 +85,9 @@ class Workload:
             network, _ = scaled_to_full(with_gravity_demands(network))
         elif scale:
             network, factor = scaled_to_full(network)
-        return cls(topology, network, source, factor, unroutable_demand(topology, network), notes)
+        return cls(
+            topology, network, source, factor, unroutable_demand(topology, network), notes, whole
+        )
 
     @property
     def total(self) -> float:
@@ -151,19 +162,20 @@ _OPTIONS = {
 
 
 def workload_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Goes below `topology_argument`, and passes the command a `workload` for its topology."""
+    """Goes below `area_argument`, and passes the command a `workload` for its topology."""
     return _with_workload(command, list(_OPTIONS))
 
 
 def demand_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """As `workload_options`, for a command that is told what fails."""
+    """The same below `network_argument`, for a command that is told what fails."""
     return _with_workload(command, ["demands", "capacity", "scale"])
 
 
 def _with_workload(command: Callable[..., Any], names: list[str]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_workload(*args: Any, topology: Topology, **given: Any) -> Any:
-        workload = Workload.of(topology, **{name: given.pop(name) for name in names})
+        chosen = {name: given.pop(name) for name in names}
+        workload = Workload.of(topology, whole=given.pop("whole", None), **chosen)
         for note in workload.notes:
             click.echo(f"{topology.name}: {note}", err=True)
         return command(*args, workload=workload, **given)

@@ -40,7 +40,7 @@ UTILIZATION_BANDS = (
     Band(0.6, "#1d5ea8", 1.9),
     Band(0.8, "#f2b01e", 2.3),
     Band(1, "#d7191c", 3),
-    Band(1.25, "#7a0010", 3.6),
+    Band(1.25, "#a50f15", 3.6),
 )
 """Red starts where a link is full. There is no green, the warm colours differ in lightness, and
 the width says the same again, so the scale can be read with any kind of colour vision."""

@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 
 from oteg.plan.drain.planner import DrainPlanner
 from oteg.plan.optimize.command import optimize
+from oteg.plan.optimize.report import rollout_warnings
 from oteg.plan.optimize.rollout import plan_rollout
 from oteg.plan.optimize.rules import CostRules
 from oteg.plan.traffic.evaluation import Evaluator
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.plain import plain_peaks
+from oteg.plan.workload import Workload
 from oteg.topology.graph import to_graph
 from tests.plan.networks import drawn, in_our_format, networks, topologies
 from tests.plan.test_optimize import optimized, peak, report, run
@@ -114,7 +116,7 @@ def test_skipping_failures_that_move_little_misses_no_peak(network):
     assert Evaluator(network).peak() == pytest.approx(peak(plain_peaks(network)))
 
 
-def test_a_rollout_that_overloads_says_so_in_the_report_and_in_the_script(tmp_path):
+def test_an_overload_on_the_way_is_in_the_report_and_in_the_script(tmp_path):
     text = (
         "link a b capacity=10 interface=xe-0/0/0.0 / link b z capacity=10"
         " / link a c cost=20 capacity=20 / link c z cost=20 capacity=20"
@@ -122,7 +124,21 @@ def test_a_rollout_that_overloads_says_so_in_the_report_and_in_the_script(tmp_pa
     )
     (tmp_path / "net.topo").write_text(in_our_format(text))
     line = f"{tmp_path}/net.topo --iterations 800 {QUICK} --commands junos --out {tmp_path}"
-    assert "warning: the rollout overloads a link" in run(optimize, line)
+    assert "warning: an overload lasts into the rollout" in run(optimize, line)
     script = (tmp_path / "rollout.txt").read_text()
-    assert script.startswith("# warning: the rollout overloads a link")
+    assert script.startswith("# warning: an overload lasts into the rollout")
     assert "set protocols ospf area 0.0.0.0 interface" in (tmp_path / "changes.conf").read_text()
+
+
+@pytest.mark.parametrize(("volume", "overloads"), [(0.9, False), (1.6, True)])
+def test_a_rollout_that_must_break_a_tie_warns_if_that_overloads(volume, overloads):
+    """Whichever of A's two costs falls first, that link gets all the traffic meanwhile."""
+    workload = Workload.of(drawn("A-B:9 A-C:9 B-Z:1 C-Z:1", f"A>Z:{volume}"))
+    network = workload.network
+    costs = [
+        5 if tail == 0 else cost for tail, cost in zip(network.tails, network.costs, strict=True)
+    ]
+    rollout = plan_rollout(workload.topology, network, costs)
+    assert (rollout.start.utilization, rollout.worst.utilization) == (volume / 2, volume)
+    expected = "the rollout overloads a link: A -> B reaches 160.0% in change 1"
+    assert [w.split(",")[0] for w in rollout_warnings(workload, rollout)] == [expected] * overloads

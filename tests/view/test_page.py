@@ -108,7 +108,7 @@ def test_on_the_mesh_a_hub_is_found_and_failed_and_no_names_cover_each_other(pag
     mesh = data / "databases/bird-nyc-mesh.txt"
     browser = page(mesh)
     boxes = browser.run(
-        "return page.map.cy.nodes('.named').map((n) => n.renderedBoundingBox({includeNodes: false}))"
+        "return page.map.cy.$('.named').map((n) => n.renderedBoundingBox({includeNodes: false}))"
     )
     assert len(boxes) > 10
     assert not any(
@@ -129,7 +129,7 @@ def test_a_click_fails_a_link_and_another_restores_it(kite):
     kite.click("b - c")
     assert kite.texts("#events span") == ["Link b - c fails"]
     assert kite.texts("#loads tr")[1] == "a → c 0.0% 150.0%"
-    assert colours(kite, "a - c") == ["#7a0010", "#bccbda"]
+    assert colours(kite, "a - c") == ["#a50f15", "#bccbda"]
     kite.click("b - c")
     assert kite.texts("#peak b") == ["60.0%"]
 

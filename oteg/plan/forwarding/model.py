@@ -57,7 +57,7 @@ class RoutingModel:
             raise UserError(
                 f"{topology.name} is too large to route as a whole: {len(self.destinations.rows):,}"
                 f" destinations times {hop_count:,} adjacencies is more than {MAX_CELLS:,}"
-                " (take one area with --from-area)"
+                " (--from-area takes one area alone)"
             )
         unseen = [link for link in topology.virtual_links if link.transit is None]
         costs = [edge.cost for edge in topology.edges()]

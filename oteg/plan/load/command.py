@@ -11,12 +11,12 @@ from oteg.plan.load.benchmark import benchmark
 from oteg.plan.load.options import picture_path, samples_option
 from oteg.plan.load.report import FORMAT, MAPPED, LoadReport
 from oteg.plan.load.sweep import sweep_failures
+from oteg.plan.surroundings import area_argument
 from oteg.plan.workload import Workload, threshold_option, workload_options
-from oteg.topology.options import topology_argument
 
 
 @click.command(epilog="Example: oteg plan load abilene --demands gravity --map load.png")
-@topology_argument
+@area_argument
 @workload_options
 @threshold_option
 @samples_option

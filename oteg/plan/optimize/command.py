@@ -25,7 +25,7 @@ from oteg.plan.optimize.report import (
     rollout_warnings,
     write_commands,
 )
-from oteg.plan.optimize.rollout import plan_rollout
+from oteg.plan.optimize.rollout import Rollout, plan_rollout, with_steps_for_whole
 from oteg.plan.optimize.rules import CostRules
 from oteg.plan.optimize.stages import (
     DEFAULT_RESTARTS,
@@ -34,11 +34,11 @@ from oteg.plan.optimize.stages import (
     Optimizer,
     SearchProgress,
 )
+from oteg.plan.surroundings import area_argument
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.workload import Workload, percent, workload_options
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.model import MAX_COST
-from oteg.topology.options import topology_argument
 
 DEFAULT_SECONDS = 10
 MAX_RESTARTS = 1024
@@ -52,7 +52,7 @@ restarts_option = click.option(
 
 
 @click.command(epilog="Example: oteg plan optimize abilene --iterations 20000 --out new")
-@topology_argument
+@area_argument
 @workload_options
 @click.option(
     "--seconds",
@@ -161,7 +161,7 @@ def optimize(
     new = old.with_costs(optimizer.progress.best.costs)
     if folder:
         write_topology(topology.with_costs(new.costs_for(topology)), folder / TOPOLOGY_FILE)
-    rollout = plan_rollout(topology, old, new.costs)
+    rollout = _rollout(workload, new.costs)
     if folder:
         write_commands(rollout, rollout_warnings(workload, rollout), folder, commands, wait)
         click.echo(
@@ -176,6 +176,16 @@ def optimize(
         click.echo(json.dumps(report.to_json()))
     else:
         report.show(with_changes=not folder)
+
+
+def _rollout(workload: Workload, costs: tuple[int, ...]) -> Rollout:
+    rollout = plan_rollout(workload.topology, workload.network, costs)
+    try:
+        if workload.whole:
+            return with_steps_for_whole(rollout, workload.network, workload.whole)
+    except UserError as error:
+        click.echo(f"the rollout's steps are free of loops in this area only: {error}", err=True)
+    return rollout
 
 
 def _pinned_edges(workload: Workload, pins: tuple[tuple[str, str], ...]) -> list[int]:

@@ -37,6 +37,8 @@ def rollout_warnings(workload: Workload, rollout: Rollout) -> list[str]:
         f"{link} reaches {percent(worst.utilization)} in change {number}, while the peak is"
         f" {percent(ends[0])} before the rollout and {percent(ends[1])} after it"
     )
+    if rollout.overloads and worst.utilization <= ends[0] * EQUAL:
+        return [f"an overload lasts into the rollout: {where}"]
     if rollout.overloads:
         return [f"the rollout overloads a link: {where}"]
     if workload.is_relative and worst.utilization > max(ends) * EQUAL:

@@ -8,13 +8,15 @@ commits to the furthest set that it has reached, and goes on from there.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
+from oteg.plan.drain.across_areas import InterAreaDrainPlanner
 from oteg.plan.drain.planner import DrainPlanner, EdgePlan
 from oteg.plan.links import NamedLinks
+from oteg.plan.surroundings import edges_in_whole
 from oteg.plan.traffic.evaluation import EQUAL, Evaluator, Peak
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.topology.model import Topology
@@ -78,6 +80,31 @@ def plan_rollout(topology: Topology, network: TrafficNetwork, costs: Sequence[in
     return Rollout(NamedLinks(topology), plans, peaks, start, end)
 
 
+def with_steps_for_whole(rollout: Rollout, network: TrafficNetwork, whole: Topology) -> Rollout:
+    """The same order, in steps that keep the other areas of the network free of loops too."""
+    area, evaluator = rollout.links.topology, Evaluator(network)
+    in_whole, costs = edges_in_whole(area, whole), [edge.cost for edge in whole.edges()]
+    for number, edge in zip(in_whole, area.edges(), strict=True):
+        costs[number] = edge.cost
+    plans, peaks = [], []
+    for plan in rollout.plans:
+        planner = InterAreaDrainPlanner(NamedLinks(whole.with_costs(costs)))
+        steps = planner.plan(in_whole[plan.edge], plan.start, plan.target).steps_by_method
+        costs[in_whole[plan.edge]] = plan.target
+        plans.append(replace(plan, steps_by_method=steps))
+        peaks.append(_peak_meanwhile(evaluator, network.origins.index(plan.edge), plans[-1]))
+    return replace(rollout, plans=plans, peaks=peaks)
+
+
+def _peak_meanwhile(evaluator: Evaluator, edge: int, plan: EdgePlan) -> Peak:
+    """Takes the evaluator through the plan's steps."""
+    peaks = []
+    for cost in (*plan.steps, plan.target):
+        evaluator.set_cost(edge, cost)
+        peaks.append(evaluator.normal())
+    return max(peaks)
+
+
 class _OrderSearch:
     """Tries changes on its own copy of the costs."""
 
@@ -121,9 +148,6 @@ class _OrderSearch:
             cost = (self._costs if each in done else network.costs)[each]
             evaluator.set_cost(each, cost)
             self._graph.set_cost(network.origins[each], cost)
-        planner, peaks = DrainPlanner(self._graph), []
+        planner = DrainPlanner(self._graph)
         plan = planner.plan(network.origins[edge], network.costs[edge], self._costs[edge])
-        for cost in (*plan.steps, plan.target):
-            evaluator.set_cost(edge, cost)
-            peaks.append(evaluator.normal())
-        return _Change(edge, plan, max(peaks))
+        return _Change(edge, plan, _peak_meanwhile(evaluator, edge, plan))

@@ -86,7 +86,7 @@ class Impact:
 
     @cached_property
     def _moved(self) -> Flags:
-        """By destination, the routers that still arrive, and whose old paths meet a new next hop."""
+        """By destination, the routers that still arrive and whose old paths meet a new hop."""
         turns = by_tail(self.model, self.before.tables.uses ^ self.after.tables.uses)
         return self.before.upstream_of(turns) & self.after.arrives
 

@@ -210,7 +210,10 @@ class NetworkMap {
     const box = nodes.boundingBox({ includeLabels: false, includeUnderlays: false });
     const margin = 120,
       room = [(this.cy.width() - margin) / box.w, (this.cy.height() - margin) / box.h];
-    const zoom = Math.max(this.cy.minZoom(), Math.min(1.6, ...room));
+    const zoom = Math.max(
+      this.cy.minZoom(),
+      Math.min(elements.length === this.cy.elements().length ? 2.5 : 1.6, ...room),
+    );
     const pan = {
       x: this.cy.width() / 2 - zoom * (box.x1 + box.w / 2),
       y: this.cy.height() / 2 - zoom * (box.y1 + box.h / 2),
