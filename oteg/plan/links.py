@@ -68,11 +68,12 @@ class NamedLinks:
         interface = self._ports[edge].interface
         return self.near_name(edge) + (f" ({interface})" if interface else "")
 
-    def ports_of(self, name: str, edge: int) -> list[int]:
-        """The edges from the router of that name onto the LAN that `edge` leads to."""
-        graph, head = self.graph, self.graph.head[edge]
-        members = graph.in_edges(head) if graph.transit[head] else []
-        return [each for each in members if self.near_name(each).casefold() == name.casefold()]
+    def far_ports(self, edge: int, far: str) -> list[int]:
+        """On a shared network, the ports of the router `far` by which the edge was found."""
+        if not self.is_shared(edge) or far.casefold() in self._aliases(edge):
+            return []
+        graph, router = self.graph, self.topology.find_router(far.rsplit("#", 1)[0].rstrip())
+        return [each for each in graph.in_edges(graph.head[edge]) if graph.tail[each] == router]
 
     def is_shared(self, edge: int) -> bool:
         """Then the way in has no cost of its own, and cannot be drained."""

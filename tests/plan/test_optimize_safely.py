@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oteg.plan.drain.planner import DrainPlanner
+from oteg.plan.links import NamedLinks
 from oteg.plan.optimize.command import optimize
 from oteg.plan.optimize.report import rollout_warnings
 from oteg.plan.optimize.rollout import plan_rollout
@@ -18,7 +19,7 @@ from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.plain import plain_peaks
 from oteg.plan.workload import Workload
 from oteg.topology.graph import to_graph
-from tests.plan.networks import drawn, in_our_format, networks, topologies
+from tests.plan.networks import drawn, in_our_format, networks, topologies, written
 from tests.plan.test_optimize import optimized, peak, report, run
 
 QUICK = "--samples 0 --no-lower-bound"
@@ -142,3 +143,10 @@ def test_a_rollout_that_must_break_a_tie_warns_if_that_overloads(volume, overloa
     assert (rollout.start.utilization, rollout.worst.utilization) == (volume / 2, volume)
     expected = "the rollout overloads a link: A -> B reaches 160.0% in change 1"
     assert [w.split(",")[0] for w in rollout_warnings(workload, rollout)] == [expected] * overloads
+
+
+def test_a_pin_across_a_shared_network_finds_the_far_routers_port_too():
+    links = NamedLinks(written("lan l / port l a / port l b / port l c"))
+    (near,) = links.find_all("a", "b")
+    assert [links.near_name(edge) for edge in links.far_ports(near, "B")] == ["b"]
+    assert links.far_ports(near, "l") == []

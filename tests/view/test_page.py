@@ -92,6 +92,20 @@ def test_paths_and_loads_are_those_of_whatif_across_areas(page, tmp_path, seed):
     assert_agrees_with_whatif(browser, path, [*events, "--router", f"r{seed}"], pairs)
 
 
+@pytest.mark.parametrize("failed", ["x", "asbr", "gate"])
+def test_an_nssas_default_by_a_forwarding_address_agrees_with_whatif(page, tmp_path, failed):
+    """Without x, the routers of area 1 have only that default route towards the backbone."""
+    text = (
+        "link in x area=1 / link in asbr area=1 / link in gate cost=30 area=1 / link x core"
+        " / link asbr gate area=1 / area 1 kind=nssa / stub gate 10.0.0.0/24 area=1"
+        " / external asbr 0.0.0.0/0 forward=10.0.0.9"
+    )
+    (path := tmp_path / "net.topo").write_text(in_our_format(text))
+    browser, pairs = page(path), list(permutations(range(5), 2))
+    browser.click(failed)
+    assert_agrees_with_whatif(browser, path, ["--router", failed], pairs)
+
+
 def test_a_pasted_database_agrees_with_whatif_after_a_click(page, data):
     paste = data / "show/ios/topolograph_demo_LSDB.txt"
     browser = page(paste)

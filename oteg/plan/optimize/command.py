@@ -193,7 +193,7 @@ def _pinned_edges(workload: Workload, pins: tuple[tuple[str, str], ...]) -> list
     links, ports = NamedLinks(workload.topology), set()
     for near, far in pins:
         for port in links.find_all(near, far):
-            ports.update([port, *links.ports_of(far, port)])
+            ports.update([port, *links.far_ports(port, far)])
     return [edge for edge, port in enumerate(workload.network.origins) if port in ports]
 
 
