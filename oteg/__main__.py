@@ -1,7 +1,5 @@
 """The ``oteg`` command."""
 
-import gc
-
 import click
 
 from ospfd import __version__
@@ -26,8 +24,6 @@ def oteg() -> None:
 
 
 def main() -> None:
-    # Topologies are many small tuples that last, which the collector would walk again and again.
-    gc.set_threshold(100_000)
     run(oteg, "oteg")
 
 
