@@ -16,5 +16,5 @@ arguments   the kinds of argument
 syntax      the notation in which commands are declared
 pasted      strips what a terminal adds to a configuration
 passwords   hashes passwords, and keeps keys out of messages
-model       the configuration as plain data
+model/      the configuration as plain data
 """

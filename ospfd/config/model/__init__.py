@@ -1,0 +1,76 @@
+"""The configuration as plain data. `Config` is the root, and owns all the rest.
+
+The grammar builds it, and the router only reads it: a change is made on a copy, and the router is
+handed the whole new value. Times are in seconds. None means "not configured".
+
+root     the whole configuration
+process  the ``router ospf`` section and its areas
+links    interfaces and virtual links: their timers, keys and BFD
+policy   prefix lists, access lists and route maps
+host     what is not OSPF's: static routes, the vty and other listeners
+"""
+
+from ospfd.config.model.host import Listener, StaticRoute, Vty
+from ospfd.config.model.links import (
+    Authentication,
+    AuthType,
+    BfdProfile,
+    BfdSettings,
+    InterfaceConfig,
+    Key,
+    LinkSettings,
+    NetworkType,
+)
+from ospfd.config.model.policy import PrefixRule, RouteMapClause
+from ospfd.config.model.process import (
+    BACKBONE,
+    ROUTE_PROTOCOLS,
+    AbrType,
+    AreaConfig,
+    AreaKind,
+    GracefulRestart,
+    MicroloopAvoidance,
+    NetworkStatement,
+    OspfConfig,
+    Range,
+    Redistribution,
+    SpfBackoff,
+    StaticNeighbor,
+    StubRouter,
+    Throttle,
+    TranslatorRole,
+)
+from ospfd.config.model.root import Config
+
+__all__ = [
+    "BACKBONE",
+    "ROUTE_PROTOCOLS",
+    "AbrType",
+    "AreaConfig",
+    "AreaKind",
+    "AuthType",
+    "Authentication",
+    "BfdProfile",
+    "BfdSettings",
+    "Config",
+    "GracefulRestart",
+    "InterfaceConfig",
+    "Key",
+    "LinkSettings",
+    "Listener",
+    "MicroloopAvoidance",
+    "NetworkStatement",
+    "NetworkType",
+    "OspfConfig",
+    "PrefixRule",
+    "Range",
+    "Redistribution",
+    "RouteMapClause",
+    "SpfBackoff",
+    "StaticNeighbor",
+    "StaticRoute",
+    "StubRouter",
+    "Throttle",
+    "TranslatorRole",
+    "Vty",
+]

@@ -1,0 +1,137 @@
+"""Interfaces and virtual links: their timers, keys and BFD."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from math import inf
+
+from ospfd.net.host import Address
+
+
+class NetworkType(Enum):
+    """The type of an interface (RFC 2328 §9). The values are the words of the configuration."""
+
+    BROADCAST = "broadcast"
+    NBMA = "non-broadcast"
+    POINT_TO_POINT = "point-to-point"
+    POINT_TO_MULTIPOINT = "point-to-multipoint"
+    POINT_TO_MULTIPOINT_NBMA = "point-to-multipoint non-broadcast"
+    LOOPBACK = "loopback"
+    VIRTUAL = "virtual-link"
+
+    @property
+    def elects_dr(self) -> bool:
+        return self in (NetworkType.BROADCAST, NetworkType.NBMA)
+
+    @property
+    def is_multipoint(self) -> bool:
+        return self in (NetworkType.POINT_TO_MULTIPOINT, NetworkType.POINT_TO_MULTIPOINT_NBMA)
+
+    @property
+    def is_non_broadcast(self) -> bool:
+        """Its neighbors are configured, and every packet is unicast."""
+        return self in (NetworkType.NBMA, NetworkType.POINT_TO_MULTIPOINT_NBMA)
+
+
+class AuthType(Enum):
+    """The kind of authentication. The values are those of a packet's AuType field."""
+
+    NULL = 0
+    SIMPLE = 1
+    CRYPTOGRAPHIC = 2
+
+
+@dataclass
+class Key:
+    """A secret for cryptographic authentication, and when it may be used."""
+
+    secret: bytes = field(default=b"", repr=False)
+    algorithm: str = "md5"
+    """md5, hmac-sha-1, hmac-sha-256, hmac-sha-384 or hmac-sha-512."""
+    send_lifetime: tuple[float, float] = (-inf, inf)
+    """Start and end, in seconds since the epoch."""
+    accept_lifetime: tuple[float, float] = (-inf, inf)
+    rfc2104: bool = False
+    """Prepare a long secret as plain HMAC does, not as RFC 5709 §3.3 does."""
+
+
+@dataclass
+class Authentication:
+    """How an interface or a virtual link authenticates its packets."""
+
+    type: AuthType | None = None
+    """None takes the area's type."""
+    password: bytes = field(default=b"", repr=False)
+    digest_keys: dict[int, Key] = field(default_factory=dict)
+    """By key ID, oldest first."""
+    key_chain: str | None = None
+
+
+@dataclass
+class LinkSettings:
+    """The timers and authentication that interfaces and virtual links both have."""
+
+    hello_interval: int | None = None
+    """By default 10, or 30 on non-broadcast and point-to-multipoint networks."""
+    dead_interval: int | None = None
+    """By default four Hello intervals."""
+    retransmit_interval: float = 5
+    transmit_delay: int = 1
+    authentication: Authentication = field(default_factory=Authentication)
+
+
+@dataclass
+class BfdSettings:
+    """The intervals and the detection multiplier of a BFD session (RFC 5880)."""
+
+    transmit_interval: float = 0.3
+    receive_interval: float = 0.3
+    multiplier: int = 3
+
+
+@dataclass
+class BfdProfile:
+    """A named set of BFD settings: a ``profile`` or a ``bfd-template``."""
+
+    settings: BfdSettings = field(default_factory=BfdSettings)
+    foreign: list[str] = field(default_factory=list, repr=False)
+
+
+@dataclass
+class InterfaceConfig(LinkSettings):
+    """An ``interface`` section. `devices.DeviceLookup` finds those that apply to a device."""
+
+    device: str | None = None
+    """The Linux device, where it differs from the interface's name."""
+    description: str | None = None
+    addresses: list[Address] = field(default_factory=list)
+    unnumbered: str | None = None
+    """The interface that `addresses` borrows from."""
+    shutdown: bool | None = None
+    bandwidth: int | None = None
+    """In kbit/s."""
+    area: int | None = None
+    address_areas: dict[int, int] = field(default_factory=dict)
+    """By local address. Like the other settings of one address, it beats the interface's."""
+    cost: int | None = None
+    graceful_cost: bool = False
+    """Move to `cost` in loop-free steps."""
+    drain: bool = False
+    priority: int = 1
+    network_type: NetworkType | None = None
+    hello_multiplier: int | None = None
+    """``dead-interval minimal``: this many Hellos a second, and a dead interval of 1."""
+    passive: bool | None = None
+    """None follows `OspfConfig.passive_default`."""
+    passive_addresses: dict[int, bool] = field(default_factory=dict)
+    prefix_suppression: bool | None = None
+    """None follows `OspfConfig.prefix_suppression`."""
+    suppressed_addresses: frozenset[int] = frozenset()
+    mtu_ignore: bool = False
+    bfd: bool = False
+    bfd_disabled: bool = False
+    bfd_settings: BfdSettings = field(default_factory=BfdSettings)
+    bfd_profile: str | None = None
+    """Where `bfd_settings` come from, if they are not the interface's own."""
+    explicit_defaults: frozenset[str] = frozenset()
+    """The fields that a line has set to their default, so that no pattern sets them."""
+    foreign: list[str] = field(default_factory=list, repr=False)

@@ -1,0 +1,46 @@
+"""The whole configuration."""
+
+from dataclasses import dataclass, field
+
+from ospfd.config.model.host import Listener, StaticRoute, Vty
+from ospfd.config.model.links import (
+    BfdProfile,
+    InterfaceConfig,
+    Key,
+)
+from ospfd.config.model.policy import PrefixRule, RouteMapClause
+from ospfd.config.model.process import (
+    OspfConfig,
+)
+
+
+@dataclass
+class Config:
+    """A whole configuration. The router holds the running one, which is never changed in place."""
+
+    hostname: str | None = None
+    ospf: OspfConfig | None = None
+    interfaces: dict[str, InterfaceConfig] = field(default_factory=dict)
+    key_chains: dict[str, dict[int, Key]] = field(default_factory=dict)
+    prefix_lists: dict[str, dict[int, PrefixRule]] = field(default_factory=dict)
+    """By name, then by sequence number."""
+    route_maps: dict[str, dict[int, RouteMapClause]] = field(default_factory=dict)
+    bfd_profiles: dict[str, BfdProfile] = field(default_factory=dict)
+    bfd_foreign: list[str] = field(default_factory=list, repr=False)
+    """The rest of FRR's ``bfd`` section, such as its peers for BGP."""
+    static_routes: list[StaticRoute] = field(default_factory=list)
+    vty: Vty | None = None
+    enable_secret: str | None = field(default=None, repr=False)
+    prometheus: Listener | None = None
+    foreign: list[str] = field(default_factory=list, repr=False)
+    """The file's lines that are meant for other programs, kept to be written back."""
+
+    @property
+    def is_from_frr(self) -> bool:
+        """FRR opens its files with ``frr version`` and ``frr defaults``."""
+        return any(line.lower().startswith("frr ") for line in self.foreign[:10])
+
+    def device_of(self, name: str) -> str:
+        """The Linux device, or the pattern of devices, that an interface name stands for."""
+        interface = self.interfaces.get(name)
+        return interface.device if interface and interface.device else name
