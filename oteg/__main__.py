@@ -1,5 +1,7 @@
 """The ``oteg`` command."""
 
+import os
+
 import click
 
 from ospfd import __version__
@@ -24,6 +26,8 @@ def oteg() -> None:
 
 
 def main() -> None:
+    # Our matrices are small, and numpy's idle threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     run(oteg, "oteg")
 
 

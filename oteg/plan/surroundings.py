@@ -17,7 +17,7 @@ import click
 import numpy as np
 
 from ospfd.errors import UserError
-from oteg.plan.forwarding.model import Hop, RoutingModel
+from oteg.plan.forwarding.model import NeighborHop, RoutingModel
 from oteg.plan.forwarding.paths import Paths
 from oteg.topology.areas import one_area
 from oteg.topology.load import load_topology
@@ -99,7 +99,7 @@ def _crossings(
     paths: Paths, edges: set[int], target: int, demands: list[Demand]
 ) -> Iterator[Demand]:
     """Moves all the traffic for one target a hop at a time, noting where it came onto `edges`."""
-    onward: dict[int, list[Hop]] = defaultdict(list)
+    onward: dict[int, list[NeighborHop]] = defaultdict(list)
     for number in np.flatnonzero(paths.tables.uses[target]).tolist():
         onward[paths.model.hops[number].tail].append(paths.model.hops[number])
     held: dict[tuple[int, int], float] = defaultdict(float)

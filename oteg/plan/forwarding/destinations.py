@@ -62,7 +62,7 @@ class Role(StrEnum):
     FORWARDING_ADDRESS = "forwarding address"
 
 
-class Destination(NamedTuple):
+class DestinationRow(NamedTuple):
     """One row of the routing tables."""
 
     origins: tuple[Origin, ...] = ()
@@ -84,13 +84,13 @@ class _Announced(NamedTuple):
     forwarding_address: int | None
 
 
-class Destinations:
+class DestinationIndex:
     """Router r is destination r. The prefixes follow, and what externals are reached through."""
 
     def __init__(self, topology: Topology) -> None:
         self._topology, self._areas = topology, topology.router_areas()
         self.is_flat = is_flat(topology)
-        self.rows = [Destination() for _ in topology.routers]
+        self.rows = [DestinationRow() for _ in topology.routers]
         self.prefixes: dict[int, list[Prefix]] = defaultdict(list)
         """By destination."""
         self._origins = _internal_origins(topology)
@@ -102,7 +102,7 @@ class Destinations:
         if any(area.kind is not AreaKind.NORMAL for area in topology.areas.values()):
             known.add(DEFAULT_ROUTE)
         self._known, self._lengths = known, sorted(set(map(length_of, known)), reverse=True)
-        self._numbers: dict[Destination, int] = {}
+        self._numbers: dict[DestinationRow, int] = {}
         self._placed: dict[Prefix, int] = {}
         self._place_all()
 
@@ -116,7 +116,7 @@ class Destinations:
         for prefix in in_order:
             if prefix in covering and not self.is_flat:
                 self._placed[prefix] = len(self.rows)
-                self.rows.append(Destination())
+                self.rows.append(DestinationRow())
         for number in range(len(routers)):
             self.rows[number] = self._router(number)
             self._numbers.setdefault(self.rows[number], number)
@@ -128,7 +128,7 @@ class Destinations:
                 row = self._number(destination)
             self.prefixes[row].append(prefix)
 
-    def _number(self, destination: Destination) -> int:
+    def _number(self, destination: DestinationRow) -> int:
         if destination not in self._numbers:
             self._numbers[destination] = len(self.rows)
             self.rows.append(destination)
@@ -141,9 +141,9 @@ class Destinations:
     def _cover_of(self, prefix: Prefix) -> Prefix | None:
         return None if self.is_flat else self._match(network_of(prefix), length_of(prefix) - 1)
 
-    def _internal(self, prefix: Prefix, role: Role = Role.PREFIX) -> Destination:
+    def _internal(self, prefix: Prefix, role: Role = Role.PREFIX) -> DestinationRow:
         cover = self._cover_of(prefix)
-        return Destination(
+        return DestinationRow(
             tuple(self._origins.get(prefix, ())),
             tuple(self._ranges.get(prefix, ())),
             tuple(sorted(self._hidden.get(prefix, ()))),
@@ -151,16 +151,16 @@ class Destinations:
             role=role,
         )
 
-    def _router(self, number: int) -> Destination:
+    def _router(self, number: int) -> DestinationRow:
         """At its loopback, or in each of its areas if it announces none."""
         loopback = _loopback(self._topology.routers[number])
         if loopback is None:
             origins = tuple(Origin(number, area) for area in sorted(self._areas[number]))
-            return Destination(origins, covering=self._placed.get(DEFAULT_ROUTE, NONE))
+            return DestinationRow(origins, covering=self._placed.get(DEFAULT_ROUTE, NONE))
         prefix, area = loopback
         return self._internal(prefix)._replace(origins=(Origin(number, area),), ranges=())
 
-    def _prefix(self, prefix: Prefix) -> Destination:
+    def _prefix(self, prefix: Prefix) -> DestinationRow:
         is_default = prefix == DEFAULT_ROUTE and not self.is_flat
         destination = self._internal(prefix, Role.DEFAULT if is_default else Role.PREFIX)
         origins, announced = destination.origins, self._externals.get(prefix, [])
@@ -209,7 +209,7 @@ class Destinations:
                 for each in self._topology.asbr_summaries
                 if each.asbr_id == router_id and self._is_first_hand(each.router, each.area)
             ]
-        return self._number(Destination(tuple(origins), role=Role.ASBR))
+        return self._number(DestinationRow(tuple(origins), role=Role.ASBR))
 
     def _is_first_hand(self, router: int, area: int) -> bool:
         """Whether a summary into that area cannot be derived from one in the backbone."""

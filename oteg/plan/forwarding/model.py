@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import DEFAULT_ROUTE, format_prefix
-from oteg.plan.forwarding.destinations import Destinations, subnet_ports
+from oteg.plan.forwarding.destinations import DestinationIndex, subnet_ports
 from oteg.topology.areas import routers_by_area
 from oteg.topology.model import BACKBONE, AreaKind, Topology
 
@@ -24,7 +24,7 @@ Flags = NDArray[np.bool_]
 Numbers = NDArray[np.intp]
 
 
-class Hop(NamedTuple):
+class NeighborHop(NamedTuple):
     """From a router to a neighbor. A LAN has one for each ordered pair of its routers."""
 
     head: int
@@ -51,7 +51,7 @@ class RoutingModel:
 
     def __init__(self, topology: Topology) -> None:
         self.topology, self.size = topology, len(topology.routers)
-        self.destinations = Destinations(topology)
+        self.destinations = DestinationIndex(topology)
         hop_count = 2 * len(topology.links) + sum(len(lan.ports) ** 2 for lan in topology.lans)
         if len(self.destinations.rows) * max(hop_count, self.size) > MAX_CELLS:
             raise UserError(
@@ -65,7 +65,7 @@ class RoutingModel:
         """Of `Topology.edges`, and then of the virtual links whose path the source lacks."""
         self.hops = sorted(_hops(topology))
         self.head, self.tail, self.area, self.sending, self.receiving = (
-            np.array(self.hops, np.intp).reshape(-1, len(Hop._fields)).T.copy()
+            np.array(self.hops, np.intp).reshape(-1, len(NeighborHop._fields)).T.copy()
         )
         self.virtual_links = [
             (a, b, transit) for a, b, transit, _ in topology.virtual_links if transit is not None
@@ -106,21 +106,21 @@ class RoutingModel:
         return named
 
 
-def _hops(topology: Topology) -> Iterator[Hop]:
+def _hops(topology: Topology) -> Iterator[NeighborHop]:
     edge = 0
     for a, b, _ in topology.links:
-        yield Hop(b.router, a.router, a.area, edge, edge + 1)
-        yield Hop(a.router, b.router, a.area, edge + 1, edge)
+        yield NeighborHop(b.router, a.router, a.area, edge, edge + 1)
+        yield NeighborHop(a.router, b.router, a.area, edge + 1, edge)
         edge += 2
     for lan in topology.lans:
         for (i, one), (k, other) in permutations(enumerate(lan.ports), 2):
             if one.router != other.router:
-                yield Hop(other.router, one.router, one.area, edge + 2 * i, edge + 2 * k)
+                yield NeighborHop(other.router, one.router, one.area, edge + 2 * i, edge + 2 * k)
         edge += 2 * len(lan.ports)
     for link in topology.virtual_links:
         if link.transit is None:
-            yield Hop(link.b, link.a, BACKBONE, edge, edge + 1)
-            yield Hop(link.a, link.b, BACKBONE, edge + 1, edge)
+            yield NeighborHop(link.b, link.a, BACKBONE, edge, edge + 1)
+            yield NeighborHop(link.a, link.b, BACKBONE, edge + 1, edge)
             edge += 2
 
 

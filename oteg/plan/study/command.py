@@ -9,7 +9,7 @@ from oteg.jobs import Executor, executor_options
 from oteg.plan.load.options import picture_path, samples_option
 from oteg.plan.load.report import FORMAT
 from oteg.plan.optimize.command import live_progress, restarts_option
-from oteg.plan.study.experiment import Finding, draw_study, reached, run_study
+from oteg.plan.study.experiment import StudyResult, draw_study, reached, run_study
 from oteg.plan.workload import percent
 from oteg.report.tables import Table
 from oteg.topology.options import Loader, loader_options
@@ -73,7 +73,7 @@ def study(
         draw_study(findings, figure)
 
 
-def _table(findings: list[Finding]) -> Table:
+def _table(findings: list[StudyResult]) -> Table:
     headings = ["network", "routers", "links", "peak", "ordered FIB", "excess"]
     headings += ["final peak", "final ordered FIB", "final excess", "bound reached", "without ties"]
     table = Table(headings, range(1, len(headings)))

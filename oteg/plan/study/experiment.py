@@ -28,7 +28,7 @@ _BARS = {
 }
 
 
-class Finding(NamedTuple):
+class StudyResult(NamedTuple):
     """Utilisations, where 1 is the peak with every cost 1."""
 
     name: str
@@ -60,7 +60,7 @@ def run_study(
     restarts: int | None,
     samples: int,
     watch: Callable[[SearchProgress], None],
-) -> Finding:
+) -> StudyResult:
     network = Workload.of(topology, GRAVITY, core=True).network.with_equal_costs(1)
     optimizer = Optimizer(
         network, Budget(iterations), executor, seed=seed, restarts=restarts, watch=watch
@@ -77,7 +77,7 @@ def run_study(
         for each in (settings, untied)
     )
     size, goals = (network.routers, len(network.tails) // 2), (first.peak, first.bound)
-    return Finding(name, *size, *goals, final.peak, final.bound, overestimates, without_ties)
+    return StudyResult(name, *size, *goals, final.peak, final.bound, overestimates, without_ties)
 
 
 def _overestimate(network: TrafficNetwork, executor: Executor, samples: int, seed: int) -> float:
@@ -86,7 +86,7 @@ def _overestimate(network: TrafficNetwork, executor: Executor, samples: int, see
     return max(0.0, bound / sampled - 1)
 
 
-def draw_study(findings: Sequence[Finding], path: Path) -> None:
+def draw_study(findings: Sequence[StudyResult], path: Path) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -14,7 +14,7 @@ from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.orders import random_order, update_order
 from oteg.plan.traffic.outage import Outage
 from oteg.plan.traffic.routes import EcmpRoutes
-from oteg.plan.traffic.transition import Transition
+from oteg.plan.traffic.transition import OrderedTransition
 
 EQUAL = 1 + 1e-9
 """Utilisations within this ratio differ only by rounding."""
@@ -54,7 +54,7 @@ class Evaluator:
             network.size, network.tails, network.twins, network.weights(), network.demand
         )
         self._outage = Outage(self._routes, network.capacities)
-        self._transition = Transition(self._outage)
+        self._transition = OrderedTransition(self._outage)
         self._is_fresh = True
 
     def set_cost(self, edge: int, cost: int) -> None:

@@ -5,7 +5,7 @@ from oteg.plan.traffic.routes cimport EcmpRoutes
 from oteg.plan.traffic.amounts cimport EdgeAmounts
 
 @cython.final
-cdef class Transition:
+cdef class OrderedTransition:
     cdef readonly double[::1] bound, highest
     cdef Outage _outage
     cdef EcmpRoutes _routes

@@ -22,7 +22,7 @@ from oteg.plan.traffic.amounts import EdgeAmounts, doubles
 from oteg.plan.traffic.outage import Outage
 
 
-class Transition:
+class OrderedTransition:
     """Entry i owns ``_shifts[_shift_at[i]:_shift_at[i + 1]]``, and likewise `_onward`.
 
     A destination's entries are numbered nearest first, so traffic flows to lower numbers.

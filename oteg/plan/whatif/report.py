@@ -88,7 +88,10 @@ class WhatIfReport:
 
     def _moved(self, listed: int | None) -> Iterable[tuple[int, int]]:
         sources, targets = np.nonzero(self._impact.moved_pairs.T)
-        order = np.argsort(-self._impact.demand[targets, sources], kind="stable")[:listed]
+        demand = self._impact.demand[targets, sources]
+        least = np.partition(demand, -listed)[-listed] if listed and listed < len(demand) else 0
+        order = np.flatnonzero(demand >= least)
+        order = order[np.argsort(-demand[order], kind="stable")[:listed]]
         return zip(sources[order].tolist(), targets[order].tolist(), strict=True)
 
     def _pair(self, source: int, target: int) -> Json:
