@@ -32,6 +32,7 @@ class Engine:
 
     Call `turn` whenever `poller` is readable. While `standby` is on duty, any call into the kernel
     may run `_serve_packets`, so the time and the router's state are read again after each.
+    Whoever makes such a call between turns must ring the poller's alarm.
     """
 
     def __init__(self, config: Config, state: StateFiles, *, nexthop_objects: bool) -> None:

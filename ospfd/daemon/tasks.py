@@ -25,6 +25,8 @@ from ospfd.daemon.state_files import StateFiles
 from ospfd.errors import UserError
 from ospfd.linux.fib.foreign_store import look_up
 from ospfd.linux.process import notify_service_manager
+from ospfd.net.ipv4 import Prefix
+from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.router import Router
 
 log = logging.getLogger("ospfd")
@@ -97,8 +99,12 @@ class Daemon:
             last_update_time=fib.last_update_time,
             total_update_time=fib.total_update_time,
             bulky_protocols=frozenset(self._engine.routes.sieve.bulky),
-            look_up=look_up,
+            look_up=self._look_up,
         )
+
+    def _look_up(self, address: int) -> dict[Prefix, KernelRoute]:
+        self.wake()  # only a turn ends the standby's watch, and writes what it has left
+        return look_up(address)
 
     # The tasks
 
