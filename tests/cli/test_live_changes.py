@@ -13,6 +13,7 @@ ALL, ON_ETH0, ON_ETH1 = {"core", "inner", "nssa"}, {"core"}, {"inner"}
 DROPS = {
     **dict.fromkeys(("router-id", "passive-interface default", "no capability opaque"), ALL),
     **dict.fromkeys(("shutdown", "ip ospf 1 area", "ip ospf passive"), ON_ETH0),
+    "ip ospf area 4 10.0.0.1": ON_ETH0,
     **dict.fromkeys(("ip ospf hello", "ip ospf dead", "ip ospf authentication "), ON_ETH0),
     **dict.fromkeys(("ip ospf network", "passive-interface eth1"), ON_ETH1),
     **dict.fromkeys(("area 1 stub", "area 1 nssa", "area 1 authentication"), ON_ETH1),

@@ -321,7 +321,7 @@ def test_what_another_program_destroys_comes_back(bench, vandalism):
 def test_our_own_changes_and_unwanted_routes_do_not_wake_us(bench):
     bench.change(prefixes(100), via(bench.hops[0]))
     bench.fib.update(dict.fromkeys(prefixes(100), via(bench.hops[1])))
-    bench.node.ip("route add 192.0.2.0/24 via 10.0.0.2 proto bgp")
+    bench.node.ip("route add 192.0.2.0/24 via 10.0.0.2 proto bgp table 7")
     assert select.select([bench.poller], [], [], 0)[0] == []
     bench.node.ip("route del 100.64.0.0/24")
     assert select.select([bench.poller], [], [], 0)[0] == [bench.poller]
