@@ -18,6 +18,9 @@ class NextHop(NamedTuple):
     onlink: bool = False
     """The gateway lies in none of the device's subnets, as on an unnumbered link."""
     weight: int = 1
+    vni: int = 0
+    """Not 0 for a repair tunnel (see `tunnels`), which is only ever a route's one backup. Then
+    `index` is the tunnel device, and `gateway` is the endpoint at the far end."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)

@@ -10,6 +10,7 @@ from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ipv4 import Prefix, format_address, is_martian, make_prefix
 from ospfd.net.kernel_routes import KernelRoutes
+from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance
 from ospfd.protocol.maintenance.restart import RestartState
 from ospfd.protocol.packets.authentication import SequenceClock
@@ -59,6 +60,7 @@ class Router:
         self._sequence_clock = SequenceClock(now, now + wall_offset, sequence_floor)
         self._restart = restart
         self._leaves_kernel_alone = False
+        self._tunnel_device: TunnelDevice | None = None
         self._outbox: list[Datagram] = []
         self._bfd_outbox: list[Datagram] = []
         self.selection = RouteSelection(self.log, self.kernel_routes)
@@ -103,6 +105,13 @@ class Router:
         self.selection.rival_changed(prefix)
         if self.instance is not None and self._redistributor.takes(prefix, old + routes):
             self.instance.external_lsas.reconsider((prefix,))
+
+    def tunnel_device_changed(self, device: TunnelDevice | None, now: float) -> None:
+        """Whether `decapsulator` is really up. We announce and use tunnels only while it is."""
+        self.scheduler.now = now
+        self._tunnel_device = device
+        if self.instance is not None:
+            self.instance.routing.set_tunnel_device(device, now)
 
     def set_wall_offset(self, offset: float) -> None:
         """Key lifetimes follow a wall clock that has been stepped."""
@@ -179,6 +188,15 @@ class Router:
     def listening_devices(self) -> Collection[int]:
         """Those on which OSPF takes packets."""
         return self.instance.interfaces.listeners.keys() if self.instance else ()
+
+    @property
+    def decapsulator(self) -> Decapsulator | None:
+        """What our end of the repair tunnels should be; None for none. Compare by identity.
+
+        Until `converged` it may lack neighbors and sources that an earlier run knew. It is None
+        once OSPF has stopped, also for a graceful restart: see `restarting`.
+        """
+        return self.instance.routing.endpoints.decapsulator if self.instance else None
 
     @property
     def sequence_ceiling(self) -> int:
@@ -282,6 +300,7 @@ class Router:
             leaving=self.bfd.close,
         )
         self.instance, self._restart = Instance(context, services, restart), None
+        self.instance.routing.set_tunnel_device(self._tunnel_device, self.scheduler.now)
         self.selection.set_ospf_routes(self.instance.routing.table.entries, ())
         self._redistributor.configure(self.config, ospf)
         self.instance.follow_device(None)

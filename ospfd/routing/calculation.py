@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ospfd.config.model import BACKBONE, Config, MicroloopAvoidance, OspfConfig
 from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains
+from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.area_summaries import AreaSummaries, Summary
 from ospfd.routing.attached import AttachedAreas
@@ -18,6 +19,7 @@ from ospfd.routing.external import AS_SCOPE, ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.repair.backups import Backups
+from ospfd.routing.repair.endpoints import Endpoints
 from ospfd.routing.repair.microloops import MicroloopGuard
 from ospfd.routing.table import IGNORED, SHORTCUT, USED, RoutingTable
 from ospfd.routing.throttle import ExponentialBackoff, SpfDelayMachine
@@ -64,6 +66,7 @@ class RouteCalculation:
         self.summaries = AreaSummaries(areas, table, self.externals, self.next_hops)
         self.translator = Translator(areas, table, self.externals)
         self.locator = PrefixLocator(areas, table, self.externals)
+        self.endpoints = Endpoints(areas, self.next_hops)
         self.backups = Backups(areas, table, self.locator)
         # An order of updates is safe for shortest paths only, so unequal-cost hops go first.
         self.microloops = MicroloopGuard(areas, table, before_holding=self.backups.stop_spreading)
@@ -108,6 +111,7 @@ class RouteCalculation:
         if limits != (self.table.maximum_paths, self.table.distances):
             self.table.maximum_paths, self.table.distances = limits
             self.table.publish_all()
+        self.endpoints.review()
         self._rules_changed = self.externals.routers_moved = True
         self._trigger, self.deadline = self._trigger or "configuration", now
 
@@ -129,6 +133,9 @@ class RouteCalculation:
             self._interfaces_changed = True
             self._trigger = self._trigger or "interface change"
             self.deadline = now
+
+    def set_tunnel_device(self, device: TunnelDevice | None, now: float) -> None:
+        self.endpoints.device = device
 
     def lsa_changed(self, area_id: int | None, old: Lsa | None, new: Lsa, now: float) -> None:
         """The contents of an LSA changed (§13.2). `area_id` is None for the AS scope."""
@@ -214,6 +221,7 @@ class RouteCalculation:
         self._interfaces_changed = False
         table, next_hops = self.table, self.next_hops
         next_hops.index()
+        self.endpoints.review()
         self.externals.routers_moved = True
         gateways = next_hops.gateways()
         lost, self._gateways = self._gateways - gateways, gateways

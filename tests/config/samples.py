@@ -134,6 +134,7 @@ _LINES = {
         graceful-restart helper planned-only
         graceful-restart helper supported-grace-time 60
         fast-reroute per-prefix enable
+        fast-reroute tunnel
         fast-reroute unequal-cost
         microloop avoidance ordered-fib hold-down 100
         microloop avoidance local-delay 300

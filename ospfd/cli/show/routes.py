@@ -121,7 +121,7 @@ class DeviceNames:
         own = self.connected.get(prefix) or self._hosts.get(prefix, 0)
         hops = (
             NamedHop(address_or_none(gateway), self.names.get(index or own), onlink, weight)
-            for index, gateway, onlink, weight in next_hops
+            for index, gateway, onlink, weight, _ in next_hops
         )
         return list(dict.fromkeys(hops))
 

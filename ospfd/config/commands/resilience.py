@@ -131,6 +131,11 @@ repair.flag(
     "fast-reroute per-prefix enable prefix-priority low",
 )
 repair.flag(
+    "fast-reroute tunnel",
+    "With per-prefix backups, tunnel round a failure where no neighbor is an alternate",
+    "ospf.repair_tunnels",
+)
+repair.flag(
     "fast-reroute unequal-cost",
     "Also forward over downstream next hops of higher cost",
     "ospf.unequal_cost_multipath",

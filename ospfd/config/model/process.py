@@ -191,6 +191,8 @@ class OspfConfig:
     """Each of the three takes the place of `distance` for its kind of route."""
     log_adjacency_detail: bool = False
     fast_reroute: bool = False
+    repair_tunnels: bool = False
+    """Has an effect only with `fast_reroute`."""
     unequal_cost_multipath: bool = False
     microloop_avoidance: MicroloopAvoidance = MicroloopAvoidance.OFF
     ofib_hold_down: float = 0.2
