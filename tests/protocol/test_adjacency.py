@@ -227,7 +227,7 @@ def test_12_4_1_1_kinds_of_point_to_point_address(network, ours, theirs, link_da
     assert [link.id for link in links_of(a, LinkType.STUB) if link.metric] == [
         *map(parse_address, stubs)
     ]
-    assert a.routes[b.loopback].next_hops == ((2, parse_address(theirs[0]), onlink, 1),)
+    assert a.routes[b.loopback].next_hops == ((2, parse_address(theirs[0]), onlink, 1, 0),)
 
 
 def test_one_address_borrowed_on_two_links_gives_both_next_hops(network):
