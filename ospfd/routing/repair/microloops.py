@@ -9,11 +9,14 @@ from collections.abc import Callable
 from math import inf
 
 from ospfd.config.model import MicroloopAvoidance
+from ospfd.graph.alternates import Alternates
+from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.ranks import order_for_edge, order_for_router
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.table import RoutingTable
+from ospfd.wire.bodies import MAX_LINK_METRIC
 
 Edit = tuple[int, int, int, int]
 """Tail, head, old cost, new cost."""
@@ -79,6 +82,12 @@ class MicroloopGuard:
             self._before = _undo(area.graph, edits)
         graph = self._before or area.graph
         common = _common_vertices(edits)
+        lost = {(tail, head) for tail, head, _, new in edits if new == INFINITY}
+        is_repairable = ospf.fast_reroute and len(common) == 2
+        if lost and not (is_repairable and all(_is_protected(graph, *ends) for ends in lost)):
+            # §3.2: its ends turn their traffic round at once, and it would loop while we waited.
+            self._give_up(now, "a failure that no backup covers: normal convergence")
+            return
         if len(common) == 2:
             edges = {edge for tail, head, _, _ in edits for edge in graph.edges_between(tail, head)}
             orders = [order_for_edge(graph, edge, worse) for edge in edges]
@@ -114,6 +123,24 @@ def _common_vertices(edits: list[Edit]) -> set[int]:
 def _is_one_event(edits: list[Edit]) -> bool:
     """All for the worse or all for the better, and at one link or one vertex."""
     return len({new > old for _, _, old, new in edits}) == 1 and bool(_common_vertices(edits))
+
+
+def _is_protected(graph: Graph, tail: int, head: int) -> bool:
+    """Whether a link's near end has a loop-free alternate for all that it sends there (RFC 5286).
+
+    No LSA tells of backups, so every router works this out, and all come to the same answer. A
+    port on a LAN counts as unprotected, since the others there get no signal to use their backups.
+    """
+    if graph.transit[tail] or graph.transit[head]:
+        return False
+    failed = min(graph.edges_between(tail, head), key=graph.cost.__getitem__)
+    ours, beyond = distances_from(graph, tail), distances_from(graph, head)
+    exposed = [v for v in range(graph.size) if graph.cost[failed] + beyond[v] == ours[v] < INFINITY]
+    for edge, neighbor, cost in Alternates(graph, tail).neighbors:
+        if exposed and edge != failed and cost < MAX_LINK_METRIC:
+            theirs = distances_from(graph, neighbor)
+            exposed = [v for v in exposed if theirs[v] >= theirs[tail] + ours[v]]  # inequality 1
+    return not exposed
 
 
 def _undo(graph: Graph, edits: list[Edit]) -> Graph:
