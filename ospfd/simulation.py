@@ -15,7 +15,7 @@ from ospfd.net.forwarding import Forwarding, NextHop
 from ospfd.net.host import Address, Datagram, Link
 from ospfd.net.ipv4 import MASKS, Prefix, contains, make_prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
-from ospfd.protocol.maintenance.restart import RestartState
+from ospfd.protocol.maintenance.restart import RestartState, restart_to_resume
 from ospfd.protocol.state.events import Event
 from ospfd.router.router import Router
 
@@ -106,12 +106,14 @@ class Node:
 
     def start(self) -> None:
         now = self.network.now
+        wall_clock = now + self.wall_offset
+        restart = restart_to_resume(self.config, self._restart, bool(self.routes), wall_clock)
         self.router = Router(
             self.config,
             now,
             wall_offset=self.wall_offset,
             seed=self.network.random.getrandbits(32),
-            restart=self._restart,
+            restart=restart,
             sequence_floor=self.sequence_floor,
         )
         self._stale, self._restart = set(self.routes), None

@@ -21,6 +21,7 @@ from ospfd.net.forwarding import RouteChanges
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
+from ospfd.protocol.maintenance.restart import restart_to_resume
 from ospfd.router.redistribution import redistributed_protocols
 from ospfd.router.router import Router
 
@@ -36,6 +37,10 @@ class Engine:
     """
 
     def __init__(self, config: Config, state: StateFiles, *, nexthop_objects: bool) -> None:
+        place = _place_of(config)
+        self._noted_places = tuple(state.places() or ())
+        former = self._noted_places or _unnoted_places(place)
+        self.fib = Fib(*place, former=former, nexthop_objects=nexthop_objects)
         now, wall_clock = monotonic(), time()
         self._lease = SequenceLease(state, now, wall_clock)
         self.router = router = Router(
@@ -44,17 +49,13 @@ class Engine:
             wall_offset=wall_clock - now,
             seed=SystemRandom().getrandbits(64),
             stopwatch=perf_counter,
-            restart=state.restart(),
+            restart=restart_to_resume(config, state.restart(), self.fib.routes > 0, wall_clock),
             sequence_floor=self._lease.first,
         )
         self.poller = Poller()
         self.sockets = OspfSockets(self.poller, router.receive)
         self.bfd_sockets = BfdSockets(self.poller, router.receive_bfd)
         self.links = LinkMonitor(self.poller, self._link_changed)
-        place = _place_of(config)
-        self._noted_places = tuple(state.places() or ())
-        former = self._noted_places or _unnoted_places(place)
-        self.fib = Fib(*place, former=former, nexthop_objects=nexthop_objects)
         self.routes = RouteMonitor(
             self.poller, self.fib, self._kernel_routes_changed, router.selection.has_own_candidate
         )

@@ -160,7 +160,7 @@ class Instance:
     def _make_maintenance(self, restart: RestartState | None) -> None:
         context, interfaces, originator = self.context, self.interfaces, self.originator
         self.restarter: Restarter = Restarter(
-            context, interfaces, originator, self.router_lsas, self.routing, restart
+            context, interfaces, self.output, originator, self.router_lsas, self.routing, restart
         )
         self.helper: RestartHelper = RestartHelper(
             context,
@@ -209,6 +209,7 @@ class Instance:
             self._summary_lsas.forget(area)
             self.routing.drop_area(area.id)
         for interface in result.current:
+            self.restarter.follow(interface)
             self.drains.follow(interface)
         context, areas = self.context, list(self.interfaces.areas.values())
         setup = (context.config, areas, self.interfaces.active_areas())

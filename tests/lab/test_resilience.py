@@ -82,10 +82,10 @@ def test_hellos_and_bfd_stay_up_under_100_000_externals(lab):
     )
 
 
-def line_through(lab, daemons, network_type):
+def line_through(lab, daemons, network_type, **settings):
     a, b, c = (lab.add(name) for name in "abc")
-    lab.connect(a, b, network_type=network_type)
-    lab.connect(b, c, network_type=network_type)
+    lab.connect(a, b, network_type=network_type, **settings)
+    lab.connect(b, c, network_type=network_type, **settings)
     start_all(lab, daemons, ospf=RESTART, bird="graceful restart on;")
     lab.wait_until(lambda: all_acknowledged(a, b, c), "the flooding to end")
     return a, b, c
@@ -116,6 +116,23 @@ def test_ospfd_restarts_gracefully_without_losing_a_probe(lab, helper, network_t
     assert "every adjacency is back" in b.log()
     assert probes.lost == 0
     await_convergence(lab)
+
+
+@pytest.mark.parametrize("network_type", ["point-to-point", "broadcast"])
+def test_frr_helps_ospfd_through_a_crash_without_losing_a_probe(lab, network_type):
+    a, b, c = line_through(lab, ["frr", "ospfd", "frr"], network_type, dead=8)
+    assert "restarting gracefully" not in b.log()
+    with Probes(a, c, rate=1000) as probes:
+        probes.wait_for(1500)
+        b.stop(signal.SIGKILL)
+        b.start()
+        lab.wait_until(lambda: "graceful restart is over" in b.log(), "the restart")
+        probes.wait_for(2000)
+    assert "restarting gracefully after a crash" in b.log()
+    assert "every adjacency is back" in b.log()
+    assert probes.lost == 0
+    for helper in (a, c):
+        assert "Successful graceful" in helper.cli("show ip ospf graceful-restart helper detail")
 
 
 @pytest.mark.parametrize("peer", ["frr", "bird"])

@@ -1,13 +1,16 @@
-"""Graceful restart of this router (RFC 3623 §2)."""
+"""Graceful restart of this router, planned (RFC 3623 §2) or after a crash (§5)."""
 
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from math import ceil
 from typing import Self
 
+from ospfd.config.model import Config, NetworkType
 from ospfd.net.ipv4 import format_address, parse_address
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.router_lsas import RouterLsas
+from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface, Neighbor
@@ -23,12 +26,15 @@ from ospfd.wire.bodies import (
     RouterBody,
     RouterLink,
 )
-from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+from ospfd.wire.lsa import Lsa, LsaType, build_lsa, encode_update, lsa_key
+from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
 
 STATE_VERSION = 1
 CHECK_INTERVAL = 0.1
 SETTLING_TIME = 0.3
 """Between our new LSAs and the flush of the grace-LSAs, so that helpers see them in that order."""
+GRACE_COPIES = 2
+"""After a crash no neighbor is known that could acknowledge a grace-LSA, so it is sent twice."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,10 @@ class RestartState:
     """On the wall clock."""
     adjacencies: tuple[tuple[int, int], ...]
     """The area and the router ID of each."""
+    has_routes: bool = False
+    """Whether OSPF is known to have given the kernel a route. Release 0.1.0 did not say."""
+    is_planned: bool = True
+    """False for what stands in after a crash. That is never stored, and knows no router ID."""
 
     def to_json(self) -> str:
         adjacencies = [
@@ -51,6 +61,7 @@ class RestartState:
                 "router_id": format_address(self.router_id),
                 "grace_ends": self.grace_ends,
                 "adjacencies": adjacencies,
+                "has_routes": self.has_routes,
             }
         )
 
@@ -63,9 +74,26 @@ class RestartState:
             adjacencies = tuple(
                 (parse_address(a), parse_address(r)) for a, r in state["adjacencies"]
             )
-            return cls(parse_address(state["router_id"]), float(state["grace_ends"]), adjacencies)
+            router_id, grace_ends = parse_address(state["router_id"]), float(state["grace_ends"])
+            return cls(router_id, grace_ends, adjacencies, bool(state.get("has_routes")))
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"it is not a restart state ({error!r})") from None
+
+
+def restart_to_resume(
+    config: Config, stored: RestartState | None, routes_survived: bool, wall_clock: float
+) -> RestartState | None:
+    """Whether a start is graceful, given what the last run left on disk and in the kernel.
+
+    A reboot and a clean stop leave no route, so there is nothing that could go on forwarding.
+    Routes without a stored state are what a crash leaves.
+    """
+    if stored is not None:
+        return stored if routes_survived or not stored.has_routes else None
+    ospf = config.ospf
+    if not (routes_survived and ospf and ospf.graceful_restart.enabled and ospf.opaque):
+        return None
+    return RestartState(0, wall_clock + ospf.graceful_restart.grace_period, (), is_planned=False)
 
 
 class Restarter:
@@ -75,6 +103,7 @@ class Restarter:
         self,
         context: Context,
         interfaces: InterfaceTable,
+        output: PacketOutput,
         originator: Originator,
         router_lsas: RouterLsas,
         routing: RouteCalculation,
@@ -82,6 +111,7 @@ class Restarter:
     ) -> None:
         self._context = context
         self._interfaces = interfaces
+        self._output = output
         self._originator = originator
         self._router_lsas = router_lsas
         self._routing = routing
@@ -92,15 +122,18 @@ class Restarter:
         self.outcome: str | None = None
         self._latest_end = scheduler.now + context.ospf.graceful_restart.grace_period
         """The restart ends by then even if someone sets the wall clock back."""
+        self._asked: dict[Interface, float] = {}
+        """After a crash: where we have asked for help, and when."""
         self._timer = Timer(scheduler, self._check)
         if (
             state
-            and state.router_id == context.router_id
+            and (state.router_id == context.router_id or not state.is_planned)
             and state.grace_ends > scheduler.wall_clock
         ):
             self.restarting = True
             originator.hold()
-            context.log.info("adj", "restarting gracefully")
+            cause = "" if state.is_planned else " after a crash"
+            context.log.info("adj", f"restarting gracefully{cause}")
             self._timer.start(CHECK_INTERVAL)
 
     def prepare(self) -> RestartState:
@@ -108,16 +141,28 @@ class Restarter:
         period = self._context.ospf.graceful_restart.grace_period
         for interface in self._interfaces:
             if interface.flooding_neighbors:
-                address = None if interface.has_one_far_end else interface.address
-                body = GraceBody(period, RestartReason.SOFTWARE_RESTART, address).encode()
+                body = _grace_body(interface, period, RestartReason.SOFTWARE_RESTART)
                 self._originator.want(
                     interface.database, self._key, body, interface.area.lsa_options
                 )
         self._originator.hold()
         adjacencies = tuple(sorted(self._full_adjacencies()))
-        return RestartState(
-            self._context.router_id, self._context.scheduler.wall_clock + period, adjacencies
-        )
+        has_routes = any(entry.installed for entry in self._routing.table.entries.values())
+        grace_ends = self._context.scheduler.wall_clock + period
+        return RestartState(self._context.router_id, grace_ends, adjacencies, has_routes)
+
+    def follow(self, interface: Interface) -> None:
+        """§5: after a crash, ask for help on each interface before its first Hello goes out."""
+        is_unplanned = self.restarting and self._state is not None and not self._state.is_planned
+        if not is_unplanned or not interface.speaks or interface in self._asked:
+            return
+        now = self._asked[interface] = self._context.scheduler.now
+        body = _grace_body(interface, ceil(self._latest_end - now), RestartReason.UNKNOWN)
+        router_id, options = self._context.router_id, interface.area.lsa_options
+        lsa = build_lsa(LsaType.OPAQUE_LINK, GRACE_LSA_ID, router_id, body, options=options, age=1)
+        update = encode_update([lsa.data])
+        for destination in _everyone_on(interface) * GRACE_COPIES:
+            self._output.send(interface, PacketType.LINK_STATE_UPDATE, update, destination)
 
     def abandon(self, why: str) -> None:
         """§2.3: exit graceful restart, and originate our LSAs anew."""
@@ -125,6 +170,7 @@ class Restarter:
             return
         self.restarting = False
         self.outcome = why
+        self._asked.clear()
         self._context.log.info("adj", f"graceful restart is over: {why}")
         self._originator.release()
         self._timer.action = self._flush_grace_lsas
@@ -165,11 +211,24 @@ class Restarter:
             self.abandon("the grace period expired")
         elif (
             self._full_adjacencies() >= set(state.adjacencies)
+            and self._has_heard_every_area()
             and self._links_are_back()
             and self._routing.idle
             and not self._context.scheduler.busy
         ):
             self.abandon("every adjacency is back")
+
+    def _has_heard_every_area(self) -> bool:
+        """After a crash only our old router-LSAs tell whom to wait for, and a neighbor brings each.
+
+        An area in which nobody answers within a dead interval had no adjacency, or has lost it.
+        """
+        now = self._context.scheduler.now
+        return all(
+            _full_neighbors(interface.area.interfaces)
+            or (now > asked + interface.settings.dead_interval and not _is_joining(interface))
+            for interface, asked in self._asked.items()
+        )
 
     def _links_are_back(self) -> bool:
         """Parallel links and DR roles too, which the list of adjacent routers does not show."""
@@ -215,6 +274,24 @@ class Restarter:
         network = self._routing.areas.graphs[area.id].networks.get(link.id)
         lsa = network.lsa if network else None
         return set(NetworkBody.decode(lsa.body).routers) if lsa else set()
+
+
+def _grace_body(interface: Interface, period: int, reason: RestartReason) -> bytes:
+    address = None if interface.has_one_far_end else interface.address
+    return GraceBody(max(period, 1), reason, address).encode()
+
+
+def _everyone_on(interface: Interface) -> list[int]:
+    """§5: AllSPFRouters where there is multicast, since we no longer know who the DR is."""
+    if interface.type is NetworkType.VIRTUAL:
+        return [interface.settings.address.peer or 0]
+    if interface.type.is_non_broadcast:
+        return [address for address, _ in interface.settings.neighbors]
+    return [ALL_SPF_ROUTERS]
+
+
+def _is_joining(interface: Interface) -> bool:
+    return any(n.state >= NeighborState.EXSTART for n in interface.neighbors.values())
 
 
 def _full_neighbors(interfaces: Iterable[Interface]) -> list[Neighbor]:
