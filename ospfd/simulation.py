@@ -195,7 +195,10 @@ class Node:
         if router is None:
             return
         router.advance(now)
-        for prefix, forwarding in router.take_route_changes().items():
+        changes = router.take_route_changes()
+        if router.has_backlog:
+            changes.update(router.take_backlog(now))
+        for prefix, forwarding in changes.items():
             if forwarding is not None:
                 self.routes[prefix] = forwarding
             elif router.converged or router.stopping or prefix not in self._stale:

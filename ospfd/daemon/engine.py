@@ -135,6 +135,12 @@ class Engine:
     def _maintain(self, now: float) -> None:
         """A slice of each kind of background work that is due."""
         fib = self.fib
+        if self.router.has_backlog and not self._unwritten:
+            changes = self.router.take_backlog(now)
+            fib.update(changes, in_mass_move=True)
+            self._foreign.check(changes)
+            if self.router.backlog_is_at_a_break:
+                fib.end_mass_move()
         if not fib.is_swept and self.router.converged and not self._unwritten:
             fib.sweep()
         if fib.deadline <= now:

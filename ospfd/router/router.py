@@ -147,7 +147,7 @@ class Router:
 
     @property
     def deadline(self) -> float:
-        if self.selection.busy and not self._leaves_kernel_alone:
+        if self.has_backlog or (self.selection.busy and not self._leaves_kernel_alone):
             return self.scheduler.now
         if self.instance is None:
             return self.scheduler.now if self._startable else inf
@@ -162,6 +162,23 @@ class Router:
         if self.selection.busy:
             self.selection.reconsider(changes, at_once=self.finished)
         return changes
+
+    @property
+    def has_backlog(self) -> bool:
+        """An event has moved more routes than one turn can take. Call `take_backlog` each turn."""
+        return self.instance is not None and self.instance.routing.table.has_backlog()
+
+    def take_backlog(self, now: float) -> RouteChanges:
+        """Choose the next slice of those routes. Call it after `take_route_changes`."""
+        self.scheduler.now = now
+        if self.instance is not None:
+            self.instance.routing.work_off_backlog(now)
+        return self.take_route_changes()
+
+    @property
+    def backlog_is_at_a_break(self) -> bool:
+        """The last slice completed an event, though later events may have left more to do."""
+        return self.instance is None or not self.instance.routing.table.backlog
 
     def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
         """What the kernel should hold for exactly this prefix."""
@@ -206,7 +223,8 @@ class Router:
     @property
     def converged(self) -> bool:
         """Start-up is over: a route left by an earlier run and not yet asked for is stale."""
-        return self.instance.startup.converged if self.instance else self.config.ospf is None
+        started = self.instance.startup.converged if self.instance else self.config.ospf is None
+        return started and not self.has_backlog and not self.selection.busy
 
     @property
     def finished(self) -> bool:

@@ -21,7 +21,7 @@ from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.repair.backups import Backups
 from ospfd.routing.repair.endpoints import Endpoints
 from ospfd.routing.repair.microloops import MicroloopGuard
-from ospfd.routing.table import IGNORED, SHORTCUT, USED, RoutingTable
+from ospfd.routing.table import IGNORED, MOST_AT_ONCE, SHORTCUT, USED, Entry, RoutingTable
 from ospfd.routing.throttle import ExponentialBackoff, SpfDelayMachine
 from ospfd.routing.translation import Translator
 from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links
@@ -31,6 +31,8 @@ from ospfd.wire.lsa import Lsa
 _ROUTER, _NETWORK, _SUMMARY, _ASBR_SUMMARY = 1, 2, 3, 4
 DEAD_GATEWAY_MEMORY = 60
 """A neighbor that failed on a LAN stays a first hop until the DR too has noticed."""
+TRANSLATION_COST = 20
+"""Translating a route takes about this many times as long as choosing it."""
 
 
 class CalculationRun(NamedTuple):
@@ -78,6 +80,9 @@ class RouteCalculation:
         self._rules_changed = self._interfaces_changed = self._has_virtual_links = False
         self._dead_until = self._spf_asked = inf
         self._gateways: set[tuple[int, int]] = set()
+        self._unprotected: list[Entry] = []
+        """What the backlog has chosen. Backups wait until it is done."""
+        self._backlog_size, self._backlog_time = 0, 0.0
 
     # Inputs
 
@@ -176,17 +181,40 @@ class RouteCalculation:
             self.microloops.release()
         if self._trigger is not None or now >= min(self.spf_due, self.translator.deadline):
             self._calculate(now)
-        elif now >= self.backups.deadline and self.spf_due == inf:
+        elif now >= self.backups.deadline and self._routes_are_current:
             self.backups.advance(now)
-        backups = self.backups.deadline if self.spf_due == inf else inf
+        backups = self.backups.deadline if self._routes_are_current else inf
         timers = (self.microloops.deadline, self.translator.deadline, self._dead_until)
         self.deadline = min(self.spf_due, backups, *timers)
+
+    def work_off_backlog(self, now: float) -> None:
+        """Choose a slice of the routes that an event left for later, and translate them."""
+        table, started = self.table, self._stopwatch()
+        chosen = table.choose_from_backlog()
+        if self.translator.elected and not self._rules_changed:  # or else all will be reviewed
+            self.translator.review([entry.prefix for entry in chosen])
+            self.has_news |= bool(self.translator.changes)
+        if self.backups.enabled:
+            self._unprotected += chosen
+        self._backlog_size += len(chosen)
+        self._backlog_time += self._stopwatch() - started
+        if not table.backlog:
+            size, time = self._backlog_size, self._backlog_time
+            self.runs.append(CalculationRun(now, "backlog", "partial", 0, size, 0, 0, time, 0))
+            if self._unprotected:
+                self.backups.routes_changed(self._unprotected, now)
+            self._unprotected, self._backlog_size, self._backlog_time = [], 0, 0.0
+        self.deadline = now
 
     # Outputs
 
     @property
     def idle(self) -> bool:
-        return self._trigger is None and self.spf_due == inf and not self.backups.busy
+        return self._trigger is None and self._routes_are_current and not self.backups.busy
+
+    @property
+    def _routes_are_current(self) -> bool:
+        return self.spf_due == inf and not self.table.has_backlog()
 
     def take_news(self) -> tuple[dict[Summary, int | None], dict[Prefix, ExternalBody | None]]:
         """The summary-LSAs and the translated LSAs that changed; None withdraws one."""
@@ -351,6 +379,14 @@ class RouteCalculation:
         self.table.choose()
         return prefixes
 
+    def _up_to_date(self, prefixes: set[Prefix]) -> set[Prefix]:
+        """The prefixes, chosen anew if they may be waiting in the backlog."""
+        if self.table.has_backlog():
+            for prefix in prefixes & self.table.entries.keys():
+                self.table.touch(self.table.entries[prefix])
+            self.table.choose()
+        return prefixes
+
     def _tell_other_areas(self, internal: set[Prefix], now: float) -> None:
         summaries, translator = self.summaries, self.translator
         summaries.review_prefixes(sorted({DEFAULT_ROUTE, *internal}))
@@ -359,7 +395,10 @@ class RouteCalculation:
             summaries.review_routers()
         elected = (moved or now >= translator.deadline) and translator.elect(now)
         if elected or self._rules_changed:
-            translator.review(translator.everything())
+            self.table.most_at_once = MOST_AT_ONCE // (
+                TRANSLATION_COST if translator.elected else 1
+            )
+            translator.review(self._up_to_date(translator.everything()))
         elif translator.elected:
             translator.review({entry.prefix for entry in self.table.chosen or ()})
         self.has_news |= bool(summaries.changes or translator.changes)

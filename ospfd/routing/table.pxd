@@ -41,25 +41,34 @@ cdef class Entry:
 cdef bint _is_shortcut(CandidatePath candidate, CandidatePath best) except -1
 
 @cython.final
+cdef class BacklogRun:
+    cdef list items
+    cdef Py_ssize_t left
+
+@cython.final
 cdef class RoutingTable:
     cdef readonly dict entries, own
     cdef readonly dict changes
-    cdef readonly list stale
+    cdef readonly list stale, backlog
+    cdef public int most_at_once
     cdef public list chosen
     cdef readonly set held
     cdef public set dead
     cdef public bytes distances
     cdef public int maximum_paths
     cdef public bint has_shortcuts
-    cdef dict _merged, _for_kernel
+    cdef dict _merged, _for_kernel, _next_round
 
     @cython.locals(entry=Entry)
     cpdef void add_candidate(self, prefix, Advertiser advertiser, int kind, int metric, Lsa lsa) except *
     @cython.locals(entry=Entry, before=CandidatePath, candidate=CandidatePath, last=CandidatePath)
     cpdef void remove_candidate(self, prefix, Advertiser advertiser, int kind, int metric, int64_t ls_id) except *
     cpdef void touch(self, Entry entry) except *
-    @cython.locals(candidate=CandidatePath)
+    @cython.locals(candidate=CandidatePath, candidates=list)
     cpdef void touch_candidates(self, Advertiser advertiser) except *
+    cpdef bint has_backlog(self) except -1
+    @cython.locals(chosen=list, run=BacklogRun, entry=Entry, room=Py_ssize_t, end=Py_ssize_t)
+    cpdef list choose_from_backlog(self)
     @cython.locals(stale=list, entry=Entry)
     cpdef int choose(self) except -1
     @cython.locals(best=CandidatePath, candidate=CandidatePath, rank=int64_t, cost=int64_t)
@@ -67,8 +76,9 @@ cdef class RoutingTable:
     cpdef merge(self, one, other)
     @cython.locals(distance=cython.uchar)
     cpdef void publish(self, Entry entry) except *
-    @cython.locals(entry=Entry)
     cpdef void publish_all(self) except *
+    @cython.locals(entry=Entry)
+    cdef void _publish_many(self, list entries, cause) except *
     @cython.locals(entry=Entry)
     cpdef void set_own(self, prefix, standing) except *
     cpdef bint yields_to_own(self, Entry entry) except -1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, make_forwarding
-from ospfd.net.ipv4 import MASKS, Prefix
+from ospfd.net.ipv4 import DEFAULT_ROUTE, MASKS, Prefix
 from ospfd.wire.lsa import Lsa
 
 # Kinds of path, best first (RFC 2328 §11). An active range hides summaries of itself (§16.2).
@@ -22,6 +22,8 @@ SHORTCUT = 2
 UNUSABLE_DISTANCE = 255
 """A route of this administrative distance is never installed."""
 MEMO_LIMIT = 10_000
+MOST_AT_ONCE = 20_000
+"""How many routes an event may choose in its own turn: a few milliseconds' worth."""
 
 
 def rank_of(kind: int, metric: int, less_preferred: int) -> int:
@@ -128,6 +130,18 @@ def _is_shortcut(candidate: CandidatePath, best: CandidatePath) -> bool:
     )
 
 
+class BacklogRun:
+    """Entries that are to be chosen anew in slices: the first `left` of a list. The table owns it.
+
+    The list may be an exit's live `candidates`. It is worked from the end, so that a removal, which
+    fills the gap with the last candidate, makes us miss none.
+    """
+
+    def __init__(self, items: list[CandidatePath] | list[Entry]) -> None:
+        self.items = items
+        self.left = len(items)
+
+
 class RoutingTable:
     """OSPF's routes, and the changes that the kernel has yet to get. `RouteCalculation` owns it."""
 
@@ -135,6 +149,11 @@ class RoutingTable:
         self.entries: dict[Prefix, Entry] = {}
         self.changes: RouteChanges = {}
         self.stale: list[Entry] = []
+        self.most_at_once = MOST_AT_ONCE
+        self.backlog: list[BacklogRun] = []
+        """The round of work in slices that is under way."""
+        self._next_round: dict[object, BacklogRun] = {}
+        """Work that came up since. Waiting for it would let a flapping link starve a round."""
         self.chosen: list[Entry] | None = None
         """While it is a list, every entry that is chosen anew is added to it."""
         self.held: set[Entry] | None = None
@@ -190,8 +209,39 @@ class RoutingTable:
             self.stale.append(entry)
 
     def touch_candidates(self, advertiser: Advertiser) -> None:
-        for candidate in advertiser.candidates:
+        """Nothing else is derived from external routes at once, so too many of them can wait."""
+        candidates = advertiser.candidates
+        if advertiser.vertex < 0 and len(self.stale) + len(candidates) > self.most_at_once:
+            self._next_round[advertiser] = BacklogRun(candidates)
+            if DEFAULT_ROUTE in self.entries:  # a border router's summaries depend on it
+                self.touch(self.entries[DEFAULT_ROUTE])
+            return
+        for candidate in candidates:
             self.touch(candidate.entry)
+
+    def has_backlog(self) -> bool:
+        return bool(self.backlog) or bool(self._next_round)
+
+    def choose_from_backlog(self) -> list[Entry]:
+        """Bring a slice of the backlog up to date. Returns its entries."""
+        if not self.backlog:
+            self.backlog, self._next_round = list(self._next_round.values()), {}
+        chosen: list[Entry] = []
+        room = self.most_at_once // 4 + 1
+        while self.backlog and room:
+            run = self.backlog[-1]
+            end = min(run.left, len(run.items))
+            run.left = max(0, end - room)
+            room -= end - run.left
+            for item in run.items[run.left : end]:
+                entry = item.entry if isinstance(item, CandidatePath) else item
+                if entry.first is not None and not entry.is_stale:
+                    self._choose(entry)
+                    self.publish(entry)
+                    chosen.append(entry)
+            if not run.left:
+                self.backlog.pop()
+        return chosen
 
     def choose(self) -> int:
         """Bring the stale entries up to date. Returns how many there were."""
@@ -294,9 +344,7 @@ class RoutingTable:
 
     def release(self) -> None:
         held, self.held = self.held or set(), None
-        for entry in held:
-            if entry.first is not None:
-                self.publish(entry)
+        self._publish_many(list(held), object())
 
     def publish_despite_hold(self, entries: list[Entry]) -> None:
         held, self.held = self.held, None
@@ -314,8 +362,16 @@ class RoutingTable:
     def publish_all(self) -> None:
         """After a change to `distances`, `dead` or `maximum_paths`."""
         self._for_kernel.clear()
-        for entry in self.entries.values():
-            self.publish(entry)
+        self._publish_many(list(self.entries.values()), None)
+
+    def _publish_many(self, entries: list[Entry], cause: object) -> None:
+        """If they are too many, they take the place of any that wait for the same `cause`."""
+        if len(entries) > self.most_at_once:
+            self._next_round[cause] = BacklogRun(entries)
+            return
+        for entry in entries:
+            if entry.first is not None:
+                self.publish(entry)
 
     def for_kernel(self, forwarding: Forwarding) -> Forwarding | None:
         known = self._for_kernel.get(forwarding, self)

@@ -3,6 +3,7 @@
 route_monitor  hears the kernel's notifications, and passes them to `sync` and `foreign`
 sync           keeps the kernel equal to the router's routes: backups, retries and repairs
 audit          compares a dump of the kernel's table with what we believe that it holds
+mass_move      finds the groups to replace when a great many routes move
 route_set      our routes of one table, metric and protocol, and how best to change them (compiled)
 foreign        follows the routes of other programs, by notifications and by scans
 foreign_sieve  which of those are followed, so that a full BGP table takes no memory

@@ -19,7 +19,8 @@ cdef void _count(dict movers, RouteGroup group, forwarding, int64_t run) except 
 @cython.final
 cdef class RouteSet:
     cdef readonly object place
-    cdef readonly dict installed, pending, refused, groups
+    cdef readonly dict installed, pending, deferred, deferred_movers, refused, groups
+    cdef readonly list recalled
     cdef readonly set inherited, stale
     cdef readonly set written
     cdef readonly bint needs_cleanup
@@ -40,14 +41,18 @@ cdef class RouteSet:
     cpdef void renew_group(self, identifier) except *
     @cython.locals(kept=dict)
     cdef dict _spare_inherited(self, dict changes)
-    @cython.locals(
-        movers=dict, group=RouteGroup, last_group=RouteGroup, run=int64_t, count=int64_t, size=int64_t,
-        singles=int64_t, cost=int64_t,
-    )
+    @cython.locals(movers=dict, others=dict)
+    cpdef void defer(self, dict changes) except *
+    cdef _recall(self, prefix)
+    @cython.locals(size=int64_t)
+    cpdef bint pays_to_replace(self, RouteGroup group, int64_t movers) except -1
+    @cython.locals(group=RouteGroup, last_group=RouteGroup, run=int64_t)
+    cdef void _count_movers(self, dict changes, dict movers) except *
+    @cython.locals(movers=dict, group=RouteGroup, count=int64_t, singles=int64_t, cost=int64_t)
     cdef void _plan_replacements(self, dict changes) except *
     cdef int64_t _replacement_cost(self, int64_t members) except -1
     @cython.locals(leavers=list)
-    cdef void _redirect(self, RouteGroup group, forwarding, bint has_minority) except *
+    cpdef void redirect(self, RouteGroup group, forwarding, suspects) except *
     @cython.locals(group=RouteGroup, leavers=list)
     cdef int64_t _move_groups(self, int64_t budget) except? -1
     cdef int64_t _write_routes(self, int64_t budget) except? -1
@@ -63,4 +68,4 @@ cdef class RouteSet:
     cdef RouteGroup _group_for(self, forwarding)
     @cython.locals(group=RouteGroup)
     cdef RouteGroup _add_group(self, forwarding, target)
-    cdef void _close_group(self, RouteGroup group) except *
+    cpdef void close_group(self, RouteGroup group) except *

@@ -4,11 +4,13 @@ A route changes in one of two manners. On its own, it costs an addition and a de
 most routes of a nexthop group change alike, one message replaces the group and moves them all. The
 costs below decide which is quicker.
 
-Invariant: a prefix should be forwarded as `pending` says; failing that as `refused` says; failing
-that as its group in `installed` says.
+Invariant: a prefix should be forwarded as `deferred` says; failing that as `pending` says; failing
+that as `refused` says; failing that as its group in `installed` says.
 """
 
 from __future__ import annotations
+
+from collections.abc import Iterable
 
 from ospfd.linux.netlink.batch import Batch
 from ospfd.linux.netlink.nexthops import NOWHERE, NexthopObjects
@@ -106,6 +108,12 @@ class RouteSet:
         self.place = place
         self.installed: dict[Prefix, RouteGroup] = {}
         self.pending: RouteChanges = {}
+        self.deferred: RouteChanges = {}
+        """Changes of installed routes that wait for the rest of a mass move."""
+        self.deferred_movers: dict[tuple[RouteGroup, Forwarding], int] = {}
+        """How many of those leave each group for which next hops."""
+        self.recalled: list[Prefix] = []
+        """The deferred routes that have changed again since they were counted."""
         self.refused: dict[Prefix, tuple[Forwarding, str]] = {}
         self.groups: dict[Target, RouteGroup] = {}
         self.inherited: set[Prefix] = set()
@@ -142,6 +150,7 @@ class RouteSet:
         }
         wanted.update({prefix: refusal[0] for prefix, refusal in self.refused.items()})
         wanted.update(self.pending)
+        wanted.update(self.deferred)
         return {
             p: forwarding
             for p, forwarding in wanted.items()
@@ -155,6 +164,9 @@ class RouteSet:
         if self.refused:
             for prefix in changes:
                 self.refused.pop(prefix, None)
+        if self.deferred:
+            for prefix in changes:
+                self._recall(prefix)
         self.pending.update(changes)
         is_large = len(changes) * MOVE_COST > self._replacement_cost(0)
         if is_large and self._nexthops is not None and self._nexthops.may_replace:
@@ -226,7 +238,7 @@ class RouteSet:
         group = self._group_with(identifier)
         if group is not None:
             del self.groups[group.target]
-            self._close_group(group)
+            self.close_group(group)
             self._moving.pop(group, None)
             for prefix in list(group.members):
                 self.lose_route(prefix)
@@ -235,7 +247,7 @@ class RouteSet:
         """Queue the routes of this nexthop group, so that they move to a new one like it."""
         group = self._group_with(identifier)
         if group is not None and group.forwarding is not None:
-            self._close_group(group)
+            self.close_group(group)
             for prefix in group.members:
                 self.pending.setdefault(prefix, group.forwarding)
             group.forwarding = None
@@ -259,7 +271,7 @@ class RouteSet:
         self._unusable.clear()
         for group in [group for group in self.groups.values() if not group.members]:
             del self.groups[group.target]
-            self._close_group(group)
+            self.close_group(group)
             self._moving.pop(group, None)
             identifier = group.target.nexthop_id
             if self._nexthops is not None and identifier in self._nexthops.groups:
@@ -278,8 +290,43 @@ class RouteSet:
 
     # Moving a whole group
 
-    def _plan_replacements(self, changes: RouteChanges) -> None:
-        movers: dict[tuple[RouteGroup, Forwarding], int] = {}
+    def defer(self, changes: RouteChanges) -> None:
+        """As `update`, but what may move with its group waits for `queue_deferred`."""
+        if self._nexthops is None or not self._nexthops.may_replace or self.inherited:
+            self.update(changes)
+            return
+        movers: RouteChanges = {}
+        others: RouteChanges = {}
+        for prefix, forwarding in changes.items():
+            if forwarding is None or prefix in self.pending or prefix not in self.installed:
+                others[prefix] = forwarding
+            else:
+                self._recall(prefix)
+                self.deferred[prefix] = movers[prefix] = forwarding
+        self._count_movers(movers, self.deferred_movers)
+        self.update(others)
+
+    def queue_deferred(self) -> list[Prefix]:
+        """Returns those that were `recalled`. It takes as long as `pending` is large."""
+        for prefix, forwarding in self.pending.items():
+            self.deferred.setdefault(prefix, forwarding)
+        self.pending, self.deferred, self.deferred_movers = self.deferred, {}, {}
+        recalled, self.recalled = self.recalled, []
+        return recalled
+
+    def _recall(self, prefix: Prefix) -> Forwarding | None:
+        forwarding = self.deferred.pop(prefix, None)
+        if forwarding is not None:
+            self.recalled.append(prefix)
+        return forwarding
+
+    def pays_to_replace(self, group: RouteGroup, movers: int) -> bool:
+        size = len(group.members)
+        return movers * MOVE_COST > self._replacement_cost(size) + (size - movers) * MOVE_COST
+
+    def _count_movers(
+        self, changes: RouteChanges, movers: dict[tuple[RouteGroup, Forwarding], int]
+    ) -> None:
         last_group, last_forwarding, run = None, None, 0
         for prefix, forwarding in changes.items():  # adjacent prefixes mostly move alike
             group = self.installed.get(prefix)
@@ -288,11 +335,16 @@ class RouteSet:
                 last_group, last_forwarding, run = group, forwarding, 0
             run += 1
         _count(movers, last_group, last_forwarding, run)
+
+    def _plan_replacements(self, changes: RouteChanges) -> None:
+        movers: dict[tuple[RouteGroup, Forwarding], int] = {}
+        self._count_movers(changes, movers)
         singles = len(self.pending)
         for (group, forwarding), count in movers.items():
-            size = len(group.members)
-            if count * MOVE_COST > self._replacement_cost(size) + (size - count) * MOVE_COST:
-                self._redirect(group, forwarding, count < size)
+            if self.pays_to_replace(group, count):
+                self.redirect(
+                    group, forwarding, group.members if count < len(group.members) else ()
+                )
                 singles -= count
         cost = singles * MOVE_COST + len(self.pending) * SKIP_COST
         self._routes_go_first = singles > 0 and cost < SLICE_COST // 2
@@ -302,14 +354,15 @@ class RouteSet:
             return REPLACE_COST + len(self.installed) * WALK_COST + members * NOTIFY_COST
         return REPLACE_COST
 
-    def _redirect(self, group: RouteGroup, forwarding: Forwarding, has_minority: bool) -> None:
-        """Plan to replace the group. Routes that do not want its new next hops leave first."""
+    def redirect(
+        self, group: RouteGroup, forwarding: Forwarding, suspects: Iterable[Prefix]
+    ) -> None:
+        """Plan to replace the group. Those `suspects` that want other next hops leave it first."""
         leavers = []
-        if has_minority:
-            for prefix in group.members:
-                if self.pending.setdefault(prefix, group.forwarding) is not forwarding:
-                    leavers.append(prefix)
-        self._close_group(group)
+        for prefix in suspects:
+            if self.pending.setdefault(prefix, group.forwarding) is not forwarding:
+                leavers.append(prefix)
+        self.close_group(group)
         group.forwarding = forwarding
         self._moving[group] = leavers
 
@@ -397,6 +450,8 @@ class RouteSet:
 
     def _leave(self, prefix: Prefix) -> RouteGroup | None:
         group = self.installed.pop(prefix, None)
+        if self.deferred and prefix in self.deferred:
+            self.pending[prefix] = self._recall(prefix)
         if group is not None:
             group.members.discard(prefix)
             if not group.members:
@@ -445,7 +500,12 @@ class RouteSet:
             self._open_groups.setdefault(forwarding, group)
         return group
 
-    def _close_group(self, group: RouteGroup) -> None:
+    def is_closed(self, group: RouteGroup) -> bool:
+        """Whether it is in the kernel, and no route can join it."""
+        is_open = group.forwarding is not None and self._open_groups.get(group.forwarding) is group
+        return self.groups.get(group.target) is group and not is_open
+
+    def close_group(self, group: RouteGroup) -> None:
         """Let no more routes join the group."""
         if group.forwarding is not None and self._open_groups.get(group.forwarding) is group:
             del self._open_groups[group.forwarding]

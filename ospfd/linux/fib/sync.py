@@ -5,12 +5,13 @@
 """
 
 import logging
-from collections.abc import Container, Generator, Iterable
+from collections.abc import Container, Generator, Iterable, Iterator
 from contextlib import suppress
 from math import inf
 from time import monotonic
 
 from ospfd.linux.fib import audit
+from ospfd.linux.fib.mass_move import plan_mass_move
 from ospfd.linux.fib.route_set import RouteSet, has_backups, split_backups
 from ospfd.linux.netlink.nexthops import NexthopObjects, kernel_has_nexthop_objects
 from ospfd.linux.netlink.routes import OSPF_PROTOCOL, Place, RouteMessage
@@ -90,6 +91,7 @@ class Fib:
         self._retry, self._repair = RetryTimer(), RetryTimer()
         self._cleanup_due = self._audit_due = inf
         self._audit: Generator[int, None, None] | None = None
+        self._mass_moves: dict[RouteSet, Iterator[None]] = {}
         self._must_verify_nexthops = False
         self._complaint = ""
         self._make_route_sets()
@@ -103,7 +105,7 @@ class Fib:
 
     @property
     def pending(self) -> int:
-        return sum(len(route_set.pending) for route_set in self._route_sets)
+        return sum(len(each.pending) + len(each.deferred) for each in self._route_sets)
 
     @property
     def refused(self) -> dict[Prefix, str]:
@@ -114,24 +116,33 @@ class Fib:
             for prefix, (_, why) in route_set.refused.items()
         }
 
-    def update(self, changes: RouteChanges) -> None:
-        """Take the changes, and write the first slice of them."""
+    def update(self, changes: RouteChanges, *, in_mass_move: bool = False) -> None:
+        """Take the changes, and write the first slice of them.
+
+        Those of a mass move wait for `end_mass_move`, if replacing a group could make them.
+        """
+        update = RouteSet.defer if in_mass_move else RouteSet.update
         began = monotonic()
         if self._must_verify_nexthops:
             self._verify_nexthops()
         primary, backup = self._route_sets[:2]
         if backup.is_empty() and not has_backups(changes):
-            primary.update(changes)
+            update(primary, changes)
         else:
             primaries, backups = split_backups(changes)
-            primary.update(primaries)
-            backup.update(backups)
+            update(primary, primaries)
+            update(backup, backups)
         for former in self._route_sets[2:]:
             if former.inherited:
                 former.give_up({p for p in former.inherited & changes.keys() if changes[p]})
         self.updates += 1
         self.last_update_time = 0.0
         self._write(began)
+
+    def end_mass_move(self) -> None:
+        for route_set in self._route_sets:
+            self._mass_moves.setdefault(route_set, plan_mass_move(route_set))
+        self.deadline = -inf
 
     def maintain(self, now: float) -> None:
         """Do some background work: writing first, then an audit, then cleaning up."""
@@ -142,6 +153,9 @@ class Fib:
             self.recheck_nexthops()
         if self._must_verify_nexthops:
             self._verify_nexthops()
+        for route_set, plan in list(self._mass_moves.items()):
+            if next(plan, plan) is plan:
+                del self._mass_moves[route_set]
         if any(route_set.is_busy() for route_set in self._route_sets):
             self._write(monotonic())
             return
@@ -293,7 +307,7 @@ class Fib:
         self._schedule(now)
 
     def _schedule(self, now: float) -> None:
-        busy = self._audit is not None or self._must_verify_nexthops
+        busy = self._audit is not None or self._must_verify_nexthops or bool(self._mass_moves)
         for route_set in self._route_sets:
             busy = busy or route_set.is_busy()
             if route_set.refused:
