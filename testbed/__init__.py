@@ -9,6 +9,7 @@ The commands, and the pytest fixture:
 
 What is done with a lab:
     chaos.py           random troubles, and the checks after them
+    chaos_hosts.py     what hosts do to their routers, and who must then win each prefix
     draining.py        taking a link out of service from both ends
     verify.py          every kernel table against an independent computation
     traffic.py         bounded streams of probes

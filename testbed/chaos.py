@@ -4,17 +4,22 @@ import os
 import signal
 import time
 from collections.abc import Callable
+from math import ceil
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+from testbed.chaos_hosts import Host, mistakes
 from testbed.lab import Lab, Link
 from testbed.node import Node
-from testbed.verify import await_convergence
+from testbed.verify import await_convergence, expected_gateways
+from testbed.waiting import Timeout
 
 MEMORY_ALLOWANCE_KB = 2048
 """The allocator keeps some of what a burst needed; a leak would soon pass this."""
 MOST_AT_ONCE = 4
+SPELL = 60
+"""After this many seconds of troubles the lab heals and is checked. What hosts did stays."""
 
 Trouble = tuple[str, Callable[[], object]]
 """What was done, and how to undo it."""
@@ -47,23 +52,33 @@ def footprint(node: Node) -> Footprint:
 
 
 def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]) -> ChaosOutcome:
-    """Raises Timeout if the routes are wrong afterwards."""
+    """Raises Timeout if the routes are wrong after a spell, or UserError if a host lost its own."""
     rng = Random(seed)
     await_convergence(lab)
     ours = [node for node in lab.nodes.values() if node.daemon == "ospfd"]
     before = {node: footprint(node) for node in ours[::2]}
-    maker = _Troublemaker(lab, rng, spared=set(before))
+    learnt = expected_gateways(lab)
+    hosts = [Host(node, sorted(learnt[node]), rng) for node in ours if learnt[node]]
+    maker = _Troublemaker(lab, rng, spared=set(before), hosts=hosts)
     started, count = time.monotonic(), 0
-    under_way: list[Trouble] = []
-    while time.monotonic() < started + seconds:
-        if len(under_way) >= rng.randint(1, MOST_AT_ONCE):
-            under_way.pop(rng.randrange(len(under_way)))[1]()
-        under_way.append(rng.choice(maker.kinds)())
-        count += 1
-        report(f"{time.monotonic() - started:6.1f} s  {under_way[-1][0]}")
-        time.sleep(rng.uniform(0.1, 3))
-    for _, undo in under_way:
-        undo()
+    for spent in range(0, ceil(seconds), SPELL):
+        end = time.monotonic() + min(SPELL, seconds - spent)
+        under_way: list[Trouble] = []
+        while time.monotonic() < end:
+            if len(under_way) >= rng.randint(1, MOST_AT_ONCE):
+                under_way.pop(rng.randrange(len(under_way)))[1]()
+            under_way.append(rng.choice(maker.kinds)())
+            count += 1
+            report(f"{time.monotonic() - started:6.1f} s  {under_way[-1][0]}")
+            for host in rng.choices(hosts, k=3) if hosts else ():
+                report(f"{time.monotonic() - started:6.1f} s  {host.change()}")
+                time.sleep(rng.uniform(0, 0.05))
+            time.sleep(rng.uniform(0.1, 3))
+        for _, undo in under_way:
+            undo()
+        _await_selection(lab, hosts)
+    for host in hosts:
+        host.clean_up()
     await_convergence(lab, timeout=180)
     after = {node: footprint(node) for node in before}
     growth = {
@@ -73,13 +88,33 @@ def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]
     return ChaosOutcome(count, growth)
 
 
+def _await_selection(lab: Lab, hosts: list[Host], timeout: float = 180) -> None:
+    try:
+        lab.wait_until(lambda: not any(mistakes(lab, hosts)), timeout=timeout)
+    except Timeout:
+        if found := list(mistakes(lab, hosts)):
+            examples = "; ".join(found[:3])
+            raise Timeout(
+                f"{len(found)} routes are wrong after {timeout:g} s: {examples}"
+            ) from None
+    for host in hosts:
+        host.check_nothing_changed()
+
+
 class _Troublemaker:
     """Causes one trouble at each call of one of its `kinds`. `run_chaos` owns it."""
 
-    def __init__(self, lab: Lab, rng: Random, spared: set[Node]) -> None:
-        self._lab, self._rng, self._spared = lab, rng, spared
+    def __init__(self, lab: Lab, rng: Random, spared: set[Node], hosts: list[Host]) -> None:
+        self._lab, self._rng, self._spared, self._hosts = lab, rng, spared, hosts
         self._nodes = list(lab.nodes.values())
         self.kinds = [self._flap, self._flap, self._lose, self._partition, self._kill, self._pause]
+        self.kinds += [self._borrow] * bool(hosts)
+
+    def _borrow(self) -> Trouble:
+        host = self._rng.choice(self._hosts)
+        working = [p for k in self._lab.links if k.is_up for p in k.ports if p.node is host.node]
+        done = host.borrow_port(self._rng.choice(working).name) if working else host.change()
+        return done, lambda: None
 
     def _flap(self) -> Trouble:
         link = self._rng.choice(self._lab.links)

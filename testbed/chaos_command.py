@@ -28,7 +28,7 @@ from testbed.lab_commands import json_option, progress
 def chaos(
     topology: str, daemons: str, seconds: float, load: Loader, seed: int, as_json: bool
 ) -> int:
-    """Flap, cut, kill and pause a lab of its own; then check routes, memory and descriptors."""
+    """Flap, cut, kill, pause and readdress a lab of its own; check routes and resources."""
     from testbed.chaos import run_chaos
 
     with Lab() as lab:

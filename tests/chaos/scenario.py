@@ -18,6 +18,7 @@ from ospfd.config.model import (
     Throttle,
 )
 from ospfd.net.ipv4 import format_prefix, parse_prefix
+from ospfd.net.kernel_routes import KernelRoute
 from ospfd.protocol.state.transitions import NeighborState
 from tests.routing.oracle import Oracle
 from tests.stories import (
@@ -38,12 +39,15 @@ SHARED = [
     NetworkType.POINT_TO_MULTIPOINT,
 ]
 EXTERNALS = ["172.16.0.0/16", "172.16.0.0/24", "172.16.1.0/24", "172.17.0.0/16", "192.168.7.7/32"]
+DISTANCES = {2: 0, 3: 200, 16: 200, 186: 200, 189: 120, 192: 90}
+"""Of other programs' routes with a metric above ours, by protocol, as docs/linux.md has them."""
 SLOW_HELLOS = {"hello_interval": 60, "dead_interval": 240}
 
 
 class Scenario:
     def __init__(self, seed, most_routers=12):
         self.rng = rng = Random(seed)
+        self.host_rng = Random(f"host {seed}")
         self.network = Story(seed)
         self.nodes = self.network.routers([f"r{n}" for n in range(rng.randint(3, most_routers))])
         self.kinds = {}
@@ -55,6 +59,7 @@ class Scenario:
         for _ in range(rng.randint(10, 30)):
             network.run(rng.choice([0, 0.01, 0.3, 2, 7, 45, 130, 130, 1000]))
             rng.choice(self.troubles())()
+            self.change_host()
         for segment in network.segments:
             segment.loss = segment.duplication = segment.jitter = 0
             segment.deaf.clear()
@@ -146,6 +151,35 @@ class Scenario:
             lambda: self.change_area_kind(),
         ]
 
+    def change_host(self):
+        rng = self.host_rng
+        node, metrics = rng.choice(self.nodes), sorted(rng.sample([0, 20, 21, 100, 600], 2))
+        routes = [
+            KernelRoute(rng.choice([*DISTANCES]), metric=metric, works=rng.random() < 0.8)
+            for metric in metrics
+            if rng.random() < 0.5
+        ]
+        node.set_foreign_route(parse_prefix(rng.choice(EXTERNALS)), *routes)
+        if rng.random() < 0.1:
+            set_ospf(node, distance_external=rng.choice([None, 80, 120, 200, 210]))
+
+    def selected(self, node):
+        """The gateways of each prefix that ospfd wins. Only externals and statics have rivals."""
+        ospf, routes = Oracle(node.router).kernel(), {}
+        for prefix in {*ospf, *node.router.statics}:
+            offers = [
+                (DISTANCES[route.protocol] * (route.metric > 20), 0, None)
+                for route in node.foreign_routes.get(prefix, ())
+                if route.works
+            ]
+            if prefix in node.router.statics:
+                offers.append((200, 1, set()))
+            if prefix in ospf:
+                offers.append((node.config.ospf.distance_external or 110, 2, ospf[prefix]))
+            if (gateways := min(offers, key=lambda offer: offer[:2])[2]) is not None:
+                routes[prefix] = gateways
+        return routes
+
     def damage(self, segment):
         segment.loss, segment.duplication, segment.jitter = (
             self.rng.random() * 0.3 for _ in range(3)
@@ -213,9 +247,7 @@ class Scenario:
                 for key, own in database.own.items():
                     held = database.lsas.get(key)
                     assert own.body == (held and held.body), f"{node} leaves {held} as it is"
-            expected = {static: set() for static in node.router.statics} | Oracle(
-                node.router
-            ).kernel()
+            expected = self.selected(node)
             found = {p: {hop.gateway for hop in way.next_hops} for p, way in node.routes.items()}
             wrong = {
                 format_prefix(p): (found.get(p), expected.get(p))
@@ -232,7 +264,8 @@ class Scenario:
             if not self.may_be_cut_off() and any(
                 a.carries_externals for a in instance.interfaces.areas.values()
             ):
-                assert self.redistributed() <= node.routes.keys(), node
+                foreign = {prefix for prefix, routes in node.foreign_routes.items() if routes}
+                assert self.redistributed() <= node.routes.keys() | foreign, node
 
     def redistributed(self):
         def exports(node):

@@ -5,6 +5,8 @@ import pytest
 from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.retransmission import Retransmitter
 from ospfd.protocol.origination.originator import Originator
+from ospfd.router.selection import RouteSelection
+from ospfd.routing import calculation
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.external import ExternalRoutes
 from tests.chaos.soak import failure_of
@@ -17,6 +19,13 @@ def test_a_network_recovers_from_anything(seed):
     assert failure is None, failure
 
 
+@pytest.mark.parametrize("seed", range(20, 24))
+def test_and_so_it_does_if_every_event_leaves_a_backlog(monkeypatch, seed):
+    monkeypatch.setattr(calculation, "MOST_AT_ONCE", 0)
+    failure = failure_of(seed)
+    assert failure is None, failure
+
+
 @pytest.mark.parametrize(
     ("owner", "method"),
     [
@@ -25,6 +34,7 @@ def test_a_network_recovers_from_anything(seed):
         (Aging, "_attend"),
         (AreaSummaries, "review_routers"),
         (ExternalRoutes, "locate_exits"),
+        (RouteSelection, "rival_changed"),
     ],
 )
 def test_a_planted_fault_is_found(monkeypatch, owner, method):
