@@ -48,7 +48,11 @@ class ChaosOutcome(NamedTuple):
 def footprint(node: Node) -> Footprint:
     folder = Path(f"/proc/{node.processes[0].pid}")
     anonymous = (folder / "status").read_text().partition("RssAnon:")[2].split()[0]
-    return Footprint(int(anonymous), len(os.listdir(folder / "fd")))
+    descriptors = []
+    for _ in range(5):  # each reading of a kernel table has a socket for a moment
+        descriptors.append(len(os.listdir(folder / "fd")))
+        time.sleep(0.03)
+    return Footprint(int(anonymous), min(descriptors))
 
 
 def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]) -> ChaosOutcome:
@@ -56,9 +60,10 @@ def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]
     rng = Random(seed)
     await_convergence(lab)
     ours = [node for node in lab.nodes.values() if node.daemon == "ospfd"]
-    before = {node: footprint(node) for node in ours[::2]}
     learnt = expected_gateways(lab)
     hosts = [Host(node, sorted(learnt[node]), rng) for node in ours if learnt[node]]
+    _await_selection(lab, hosts)  # before the footprints, since a first command takes memory
+    before = {node: footprint(node) for node in ours[::2]}
     maker = _Troublemaker(lab, rng, spared=set(before), hosts=hosts)
     started, count = time.monotonic(), 0
     for spent in range(0, ceil(seconds), SPELL):

@@ -173,9 +173,9 @@ class Host:
         ]
 
     def _belongings(self) -> set[str]:
-        """The routes and addresses that are not ospfd's. Carrier comes late, so flags are left."""
+        """The routes and addresses that are not ospfd's. Flags and labels follow their device."""
         everything = (*self._foreign_routes(), *self._addresses())
-        return {json.dumps(each | {"flags": None}) for each in everything}
+        return {json.dumps(each | {"flags": None, "label": None}) for each in everything}
 
 
 def mistakes(lab: Lab, hosts: list[Host]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The route selection beside the routes that real hosts have, checked with ``ip route get``."""
 
 import json
+from math import inf
 
 import pytest
 
@@ -125,3 +126,17 @@ def test_only_a_device_that_a_route_depends_on_causes_a_scan(bench):
     assert (scans.total(), scans[EVERY_PROTOCOL]) == (1, 0)
     change(bench.hops[0].index, "10.0.0.1")
     assert scans[EVERY_PROTOCOL] == 1
+
+
+def test_under_another_protocol_188_is_foreign_but_our_former_routes_are_not(bench):
+    ours = parse_prefix("198.51.100.0/24")
+    bench.change([ours], via(bench.hops[0]))
+    bench.node.ip(f"route add {LAN} via 10.0.0.2 proto 188 metric 50")
+    bench.settle()
+    assert parse_prefix(LAN) not in bench.foreign_routes
+    bench.fib.move_to(254, 20, 200)
+    bench.monitor.configure(frozenset())
+    while bench.foreign.deadline < inf:  # before the FIB has moved anything
+        bench.foreign.maintain(bench.monitor.catch_up)
+    assert [route.protocol for route in bench.foreign_routes[parse_prefix(LAN)]] == [188]
+    assert ours not in bench.foreign_routes

@@ -6,7 +6,7 @@ of the connected routes, or of all, that is read in slices.
 """
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from math import inf
@@ -55,7 +55,7 @@ class _Scan:
     """One reading of the kernel's tables. `ForeignRoutes` owns it."""
 
     protocol: int
-    steps: Iterator[None] = field(init=False)
+    steps: Generator[None, None, None] = field(init=False)
     cost: float = 0.0
     found: dict[Prefix, Followed] = field(default_factory=dict)
     notifications: deque[_Notification] = field(default_factory=deque)
@@ -94,6 +94,8 @@ class ForeignRoutes:
     def want(self, interest: Interest) -> None:
         if interest != self._sieve.interest:
             self._sieve.want(interest)
+            if self._scan is not None:
+                self._scan.steps.close()
             self._scan = None
             self._due[EVERY_PROTOCOL] = self.deadline = -inf
 
@@ -229,7 +231,7 @@ class ForeignRoutes:
         self._scan = None
         self._doubt(scan.doubts)
 
-    def _read_tables(self, scan: _Scan) -> Iterator[None]:
+    def _read_tables(self, scan: _Scan) -> Generator[None, None, None]:
         sieve, counts = self._sieve, dict.fromkeys(range(256), 0)
         for table in {MAIN_TABLE, sieve.interest.table}:
             for chunk in dump_routes(table, scan.protocol):
