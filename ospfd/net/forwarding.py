@@ -19,8 +19,9 @@ class NextHop(NamedTuple):
     """The gateway lies in none of the device's subnets, as on an unnumbered link."""
     weight: int = 1
     vni: int = 0
-    """Not 0 for a repair tunnel (see `tunnels`), which is only ever a route's one backup. Then
-    `index` is the tunnel device, and `gateway` is the endpoint at the far end."""
+    """Not 0 for a repair tunnel (see `tunnels`). Then `index` is the tunnel device, and `gateway`
+    is the endpoint at the far end. A tunnel stands alone: it is a route's one backup, or, once
+    the router knows that the next hops have failed, its one next hop."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
