@@ -6,7 +6,8 @@ alike, so `RouteSet.defer` keeps them back until the last has come. Other change
 
 from collections.abc import Generator, Iterator
 
-from ospfd.linux.fib.route_set import RouteGroup, RouteSet
+from ospfd.linux.fib.route_groups import RouteGroup
+from ospfd.linux.fib.route_set import RouteSet
 from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import Prefix
 
@@ -22,7 +23,7 @@ def plan_mass_move(route_set: RouteSet) -> Iterator[None]:
         others = len(group.members) - count
         if others <= MOST_LEAVERS and route_set.pays_to_replace(group, count):
             before = group.forwarding
-            route_set.close_group(group)
+            route_set.groups.close(group)
             all_move = not others and not route_set.recalled
             dissenters = [] if all_move else (yield from _dissenters(route_set, group, forwarding))
             plans.append((group, before, forwarding, dissenters))
@@ -30,7 +31,7 @@ def plan_mass_move(route_set: RouteSet) -> Iterator[None]:
         yield
     recalled = route_set.queue_deferred()
     for group, before, forwarding, dissenters in plans:
-        if group.forwarding is before and route_set.is_closed(group):
+        if group.forwarding is before and route_set.groups.is_closed(group):
             route_set.redirect(group, forwarding, group.members.intersection(dissenters + recalled))
 
 

@@ -1,33 +1,24 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from ospfd.linux.fib.route_groups cimport RouteGroup, RouteGroups, count_movers
 from ospfd.linux.netlink.batch cimport Batch
 
 cdef int64_t MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_COST
 
-@cython.final
-cdef class RouteGroup:
-    cdef readonly object forwarding, target
-    cdef readonly bytes addition, deletion, replacement
-    cdef readonly set members
-
-cpdef bint has_backups(dict changes) except -1
-@cython.locals(primaries=dict, backups=dict, halves=dict)
-cpdef tuple split_backups(dict changes)
-cdef void _count(dict movers, RouteGroup group, forwarding, int64_t run) except *
 
 @cython.final
 cdef class RouteSet:
     cdef readonly object place
-    cdef readonly dict installed, pending, deferred, deferred_movers, refused, groups
+    cdef readonly dict installed, pending, deferred, deferred_movers, refused
+    cdef readonly RouteGroups groups
     cdef readonly list recalled
     cdef readonly set inherited, stale
     cdef readonly set written
     cdef readonly bint needs_cleanup
     cdef Batch _batch
-    cdef object _nexthops
     cdef bint _compat_mode, _routes_go_first
-    cdef dict _open_groups, _moving, _unusable, _overwritten
+    cdef dict _moving, _overwritten
 
     cpdef bint is_busy(self) except -1
     cpdef void update(self, dict changes) except *
@@ -39,6 +30,8 @@ cdef class RouteSet:
     cpdef void lose_route(self, prefix) except *
     @cython.locals(group=RouteGroup)
     cpdef void renew_group(self, identifier) except *
+    @cython.locals(group=RouteGroup)
+    cpdef void lose_group(self, identifier) except *
     @cython.locals(kept=dict)
     cdef dict _spare_inherited(self, dict changes)
     @cython.locals(movers=dict, others=dict)
@@ -46,8 +39,6 @@ cdef class RouteSet:
     cdef _recall(self, prefix)
     @cython.locals(size=int64_t)
     cpdef bint pays_to_replace(self, RouteGroup group, int64_t movers) except -1
-    @cython.locals(group=RouteGroup, last_group=RouteGroup, run=int64_t)
-    cdef void _count_movers(self, dict changes, dict movers) except *
     @cython.locals(movers=dict, group=RouteGroup, count=int64_t, singles=int64_t, cost=int64_t)
     cdef void _plan_replacements(self, dict changes) except *
     cdef int64_t _replacement_cost(self, int64_t members) except -1
@@ -64,8 +55,3 @@ cdef class RouteSet:
     cdef RouteGroup _leave(self, prefix)
     @cython.locals(group=RouteGroup, overwritten=dict)
     cdef void _send_batch(self) except *
-    @cython.locals(group=RouteGroup)
-    cdef RouteGroup _group_for(self, forwarding)
-    @cython.locals(group=RouteGroup)
-    cdef RouteGroup _add_group(self, forwarding, target)
-    cpdef void close_group(self, RouteGroup group) except *

@@ -12,20 +12,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ospfd.linux.fib.route_groups import RouteGroup, RouteGroups, count_movers
 from ospfd.linux.netlink.batch import Batch
-from ospfd.linux.netlink.nexthops import NOWHERE, NexthopObjects
-from ospfd.linux.netlink.routes import (
-    BLACKHOLE,
-    UNICAST,
-    Place,
-    Target,
-    addition,
-    as_kernel_holds,
-    deletion,
-    replacement,
-)
-from ospfd.linux.netlink.rtnetlink import NetlinkWriter, Refused
-from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
+from ospfd.linux.netlink.nexthops import NexthopObjects
+from ospfd.linux.netlink.routes import Place, Target, deletion
+from ospfd.linux.netlink.rtnetlink import NetlinkWriter
+from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.ipv4 import Prefix
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
@@ -39,53 +31,6 @@ SKIP_COST = 100
 """A pending route that turns out to be right already."""
 SLICE_COST = 3_000_000
 """What one call of `write` may spend."""
-
-
-class RouteGroup:
-    """The routes that share a target: one nexthop group, or one list of inline next hops.
-
-    A `RouteSet` owns it. `forwarding` is None where the target matches nothing that we would
-    install, so that its routes must be written again. `addition`, `deletion` and
-    `replacement` (only where zebra needs it) are message templates that lack only the prefix.
-    """
-
-    def __init__(self, forwarding: Forwarding | None, target: Target, place: Place) -> None:
-        self.forwarding = forwarding
-        self.target = target
-        table, metric, protocol = place
-        self.addition = addition(table, metric, target, protocol)
-        self.deletion = deletion(table, metric, target, protocol)
-        is_needed = place.is_seen_by_zebra
-        self.replacement = replacement(table, metric, target, protocol) if is_needed else None
-        self.members: set[Prefix] = set()
-
-
-def has_backups(changes: RouteChanges) -> bool:
-    last = None
-    for forwarding in changes.values():
-        if forwarding is not last and forwarding is not None:
-            if forwarding.backups:
-                return True
-            last = forwarding
-    return False
-
-
-def split_backups(changes: RouteChanges) -> tuple[RouteChanges, RouteChanges]:
-    """The changes to the primary routes, and those to the routes behind them."""
-    primaries: RouteChanges = {}
-    backups: RouteChanges = {}
-    halves: dict[Forwarding, tuple[Forwarding, Forwarding]] = {}
-    for prefix, forwarding in changes.items():
-        if forwarding is None or not forwarding.backups:
-            primaries[prefix], backups[prefix] = forwarding, None
-            continue
-        if forwarding not in halves:
-            halves[forwarding] = (
-                make_forwarding(forwarding.next_hops),
-                make_forwarding(forwarding.backups),
-            )
-        primaries[prefix], backups[prefix] = halves[forwarding]
-    return primaries, backups
 
 
 class RouteSet:
@@ -115,7 +60,7 @@ class RouteSet:
         self.recalled: list[Prefix] = []
         """The deferred routes that have changed again since they were counted."""
         self.refused: dict[Prefix, tuple[Forwarding, str]] = {}
-        self.groups: dict[Target, RouteGroup] = {}
+        self.groups = RouteGroups(nexthops, place)
         self.inherited: set[Prefix] = set()
         """Left by an earlier run. Until `sweep`, these may be changed but are never removed."""
         self.stale: set[Prefix] = set()
@@ -127,15 +72,10 @@ class RouteSet:
         self._batch = Batch(writer)
         self._overwritten: dict[Prefix, RouteGroup] = {}
         """The old routes that the batch replaces."""
-        self._nexthops = nexthops
         self._compat_mode = compat_mode
-        self._open_groups: dict[Forwarding, RouteGroup] = {}
-        """The group that new routes join, by forwarding. After a replacement two may be alike."""
         self._moving: dict[RouteGroup, list[Prefix]] = {}
         """Groups yet to be replaced in the kernel, each with the routes that must leave first."""
         self._routes_go_first = False
-        self._unusable: dict[Forwarding, str] = {}
-        """Next hops for which the kernel refused to make a group, with its reason."""
 
     def is_busy(self) -> bool:
         return bool(self.pending) or bool(self._moving)
@@ -169,7 +109,7 @@ class RouteSet:
                 self._recall(prefix)
         self.pending.update(changes)
         is_large = len(changes) * MOVE_COST > self._replacement_cost(0)
-        if is_large and self._nexthops is not None and self._nexthops.may_replace:
+        if is_large and self.groups.may_replace():
             self._plan_replacements(changes)
 
     def write(self) -> bool:
@@ -190,7 +130,7 @@ class RouteSet:
 
     def retry(self) -> None:
         """Queue again the routes that the kernel refused."""
-        self._unusable.clear()
+        self.groups.unusable.clear()
         for prefix, refusal in self.refused.items():
             self.pending.setdefault(prefix, refusal[0])
 
@@ -203,9 +143,7 @@ class RouteSet:
 
     def adopt(self, prefix: Prefix, target: Target) -> None:
         """Take over a route that an earlier run left in the kernel."""
-        group = self.groups.get(target)
-        if group is None:
-            group = self._add_group(self._forwarding_of(target), target)
+        group = self.groups.adopt(target)
         self.installed[prefix] = group
         group.members.add(prefix)
         self.inherited.add(prefix)
@@ -235,19 +173,18 @@ class RouteSet:
 
     def lose_group(self, identifier: int) -> None:
         """The kernel has deleted this nexthop group, and with it all its routes."""
-        group = self._group_with(identifier)
+        group = self.groups.with_id(identifier)
         if group is not None:
-            del self.groups[group.target]
-            self.close_group(group)
+            self.groups.delete(group)
             self._moving.pop(group, None)
             for prefix in list(group.members):
                 self.lose_route(prefix)
 
     def renew_group(self, identifier: int) -> None:
         """Queue the routes of this nexthop group, so that they move to a new one like it."""
-        group = self._group_with(identifier)
+        group = self.groups.with_id(identifier)
         if group is not None and group.forwarding is not None:
-            self.close_group(group)
+            self.groups.close(group)
             for prefix in group.members:
                 self.pending.setdefault(prefix, group.forwarding)
             group.forwarding = None
@@ -268,14 +205,10 @@ class RouteSet:
 
     def delete_empty_groups(self) -> None:
         self.needs_cleanup = False
-        self._unusable.clear()
-        for group in [group for group in self.groups.values() if not group.members]:
-            del self.groups[group.target]
-            self.close_group(group)
+        self.groups.unusable.clear()
+        for group in [group for group in self.groups.by_target.values() if not group.members]:
+            self.groups.delete(group)
             self._moving.pop(group, None)
-            identifier = group.target.nexthop_id
-            if self._nexthops is not None and identifier in self._nexthops.groups:
-                self._nexthops.delete(identifier)
 
     def _spare_inherited(self, changes: RouteChanges) -> RouteChanges:
         """The changes without removals of adopted routes, which must wait for `sweep`."""
@@ -292,7 +225,7 @@ class RouteSet:
 
     def defer(self, changes: RouteChanges) -> None:
         """As `update`, but what may move with its group waits for `queue_deferred`."""
-        if self._nexthops is None or not self._nexthops.may_replace or self.inherited:
+        if not self.groups.may_replace() or self.inherited:
             self.update(changes)
             return
         movers: RouteChanges = {}
@@ -303,7 +236,7 @@ class RouteSet:
             else:
                 self._recall(prefix)
                 self.deferred[prefix] = movers[prefix] = forwarding
-        self._count_movers(movers, self.deferred_movers)
+        count_movers(self.installed, movers, self.deferred_movers)
         self.update(others)
 
     def queue_deferred(self) -> list[Prefix]:
@@ -324,21 +257,9 @@ class RouteSet:
         size = len(group.members)
         return movers * MOVE_COST > self._replacement_cost(size) + (size - movers) * MOVE_COST
 
-    def _count_movers(
-        self, changes: RouteChanges, movers: dict[tuple[RouteGroup, Forwarding], int]
-    ) -> None:
-        last_group, last_forwarding, run = None, None, 0
-        for prefix, forwarding in changes.items():  # adjacent prefixes mostly move alike
-            group = self.installed.get(prefix)
-            if group is not last_group or forwarding is not last_forwarding:
-                _count(movers, last_group, last_forwarding, run)
-                last_group, last_forwarding, run = group, forwarding, 0
-            run += 1
-        _count(movers, last_group, last_forwarding, run)
-
     def _plan_replacements(self, changes: RouteChanges) -> None:
         movers: dict[tuple[RouteGroup, Forwarding], int] = {}
-        self._count_movers(changes, movers)
+        count_movers(self.installed, changes, movers)
         singles = len(self.pending)
         for (group, forwarding), count in movers.items():
             if self.pays_to_replace(group, count):
@@ -362,7 +283,7 @@ class RouteSet:
         for prefix in suspects:
             if self.pending.setdefault(prefix, group.forwarding) is not forwarding:
                 leavers.append(prefix)
-        self.close_group(group)
+        self.groups.close(group)
         group.forwarding = forwarding
         self._moving[group] = leavers
 
@@ -382,25 +303,19 @@ class RouteSet:
 
     def _replace(self, group: RouteGroup) -> None:
         del self._moving[group]
-        forwarding = group.forwarding
-        assert self._nexthops is not None and forwarding is not None
-        try:
-            self._nexthops.replace(group.target.nexthop_id, as_kernel_holds(forwarding.next_hops))
-        except Refused:
-            group.forwarding = None
-            for prefix in group.members:
-                self.pending.setdefault(prefix, forwarding)
-        else:
-            self._open_groups.setdefault(forwarding, group)
+        if self.groups.replace(group):
             self.needs_cleanup = True
+            return
+        forwarding, group.forwarding = group.forwarding, None
+        for prefix in group.members:
+            self.pending.setdefault(prefix, forwarding)
 
     # Moving routes one by one
 
     def _write_routes(self, budget: int) -> int:
         while self.pending and budget > 0:
-            prefix, forwarding = (
-                self.pending.popitem()
-            )  # the newest, so no backlog delays a failure
+            # The newest goes first, so that no backlog delays a failure.
+            prefix, forwarding = self.pending.popitem()
             budget -= self._write_route(prefix, forwarding)
         self._send_batch()
         if not self.pending:
@@ -419,13 +334,13 @@ class RouteSet:
             else (forwarding is old.forwarding and forwarding is not None)
         ):
             return SKIP_COST
-        new = None if forwarding is None else self._group_for(forwarding)
+        new = None if forwarding is None else self.groups.to_join(forwarding)
         if new is not None:
             self.refused.pop(prefix, None)
             if new is old:
                 return SKIP_COST
         elif forwarding is not None:
-            self.refused[prefix] = (forwarding, self._unusable[forwarding])
+            self.refused[prefix] = (forwarding, self.groups.unusable[forwarding])
         self._put_in_batch(prefix, old, new)
         if old is not None:
             self._leave(prefix)
@@ -469,75 +384,6 @@ class RouteSet:
         if overwritten:
             self._batch.send()
 
-    # Groups
-
-    def _group_for(self, forwarding: Forwarding) -> RouteGroup | None:
-        group = self._open_groups.get(forwarding)
-        if group is not None or forwarding in self._unusable:
-            return group
-        hops = as_kernel_holds(forwarding.next_hops)
-        kind = UNICAST if hops else BLACKHOLE
-        if self._nexthops is not None:
-            try:
-                identifier = self._nexthops.create(hops or (NOWHERE,))
-                return self._add_group(forwarding, Target(kind, identifier))
-            except Refused as refusal:
-                if hops:  # a blackhole object is refused while lo is down, but is not needed
-                    self._unusable[forwarding] = str(refusal.strerror)
-                    return None
-        target = Target(kind, 0, hops)
-        group = self.groups.get(target) or self._add_group(forwarding, target)
-        self._open_groups[forwarding] = group
-        return group
-
-    def _group_with(self, identifier: int) -> RouteGroup | None:
-        groups = self.groups
-        return groups.get(Target(UNICAST, identifier)) or groups.get(Target(BLACKHOLE, identifier))
-
-    def _add_group(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
-        group = self.groups[target] = RouteGroup(forwarding, target, self.place)
-        if forwarding is not None and (self._nexthops is None or target.nexthop_id):
-            self._open_groups.setdefault(forwarding, group)
-        return group
-
-    def is_closed(self, group: RouteGroup) -> bool:
-        """Whether it is in the kernel, and no route can join it."""
-        is_open = group.forwarding is not None and self._open_groups.get(group.forwarding) is group
-        return self.groups.get(group.target) is group and not is_open
-
-    def close_group(self, group: RouteGroup) -> None:
-        """Let no more routes join the group."""
-        if group.forwarding is not None and self._open_groups.get(group.forwarding) is group:
-            del self._open_groups[group.forwarding]
-
-    def _forwarding_of(self, target: Target) -> Forwarding | None:
-        if target == Target(BLACKHOLE):
-            return DISCARD
-        hops = target.hops
-        if target.nexthop_id and self._nexthops is not None:
-            hops = self._nexthops.adopt(target.nexthop_id)
-        if hops == (NOWHERE,):
-            return DISCARD
-        return make_forwarding(hops) if hops and target.type == UNICAST else None
-
 
 def _size_of(group: RouteGroup) -> int:
     return len(group.members)
-
-
-def _count(
-    movers: dict[tuple[RouteGroup, Forwarding], int],
-    group: RouteGroup | None,
-    forwarding: Forwarding | None,
-    run: int,
-) -> None:
-    """Count `run` routes that leave `group` for next hops which could replace the group's."""
-    if (
-        group is None
-        or forwarding is None
-        or forwarding is DISCARD
-        or forwarding is group.forwarding
-    ):
-        return
-    if group.forwarding is not None and group.target.nexthop_id and group.target.type == UNICAST:
-        movers[group, forwarding] = movers.get((group, forwarding), 0) + run

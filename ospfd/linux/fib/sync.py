@@ -11,8 +11,9 @@ from math import inf
 from time import monotonic
 
 from ospfd.linux.fib import audit
+from ospfd.linux.fib.backups import has_backups, split_backups
 from ospfd.linux.fib.mass_move import plan_mass_move
-from ospfd.linux.fib.route_set import RouteSet, has_backups, split_backups
+from ospfd.linux.fib.route_set import RouteSet
 from ospfd.linux.netlink.nexthops import NexthopObjects, kernel_has_nexthop_objects
 from ospfd.linux.netlink.routes import OSPF_PROTOCOL, Place, RouteMessage
 from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter
@@ -218,7 +219,7 @@ class Fib:
         A route that uses a nexthop group goes only with the group, so checking the groups is
         enough. Routes with inline next hops need an audit of the whole table.
         """
-        targets = (target for route_set in self._route_sets for target in route_set.groups)
+        targets = (target for each in self._route_sets for target in each.groups.by_target)
         if any(hop.index in devices for target in targets for hop in target.hops):
             self.recheck_everything()
         elif self.nexthops.uses_any(devices) or any(each.refused for each in self._route_sets):

@@ -1,0 +1,29 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+@cython.final
+cdef class RouteGroup:
+    cdef readonly object forwarding, target
+    cdef readonly bytes addition, deletion, replacement
+    cdef readonly set members
+
+@cython.final
+cdef class RouteGroups:
+    cdef readonly dict by_target, unusable
+    cdef object _nexthops, _place
+    cdef dict _open
+
+    cdef bint may_replace(self) except -1
+    @cython.locals(group=RouteGroup)
+    cdef RouteGroup to_join(self, forwarding)
+    cdef RouteGroup with_id(self, identifier)
+    cdef RouteGroup adopt(self, target)
+    cdef bint replace(self, RouteGroup group) except -1
+    cpdef void close(self, RouteGroup group) except *
+    cpdef void delete(self, RouteGroup group) except *
+    @cython.locals(group=RouteGroup)
+    cdef RouteGroup _add(self, forwarding, target)
+
+@cython.locals(group=RouteGroup, last_group=RouteGroup, run=int64_t)
+cdef void count_movers(dict installed, dict changes, dict movers) except *
+cdef void _count(dict movers, RouteGroup group, forwarding, int64_t run) except *

@@ -1,0 +1,161 @@
+"""The targets that the routes of one `RouteSet` share, and the nexthop groups behind them."""
+
+from __future__ import annotations
+
+from ospfd.linux.netlink.nexthops import NOWHERE, NexthopObjects
+from ospfd.linux.netlink.routes import (
+    BLACKHOLE,
+    UNICAST,
+    Place,
+    Target,
+    addition,
+    as_kernel_holds,
+    deletion,
+    replacement,
+)
+from ospfd.linux.netlink.rtnetlink import Refused
+from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
+from ospfd.net.ipv4 import Prefix
+
+
+class RouteGroup:
+    """The routes that share a target: one nexthop group, or one list of inline next hops.
+
+    `RouteGroups` owns it. `forwarding` is None where the target matches nothing that we would
+    install, so that its routes must be written again. `addition`, `deletion` and
+    `replacement` (only where zebra needs it) are message templates that lack only the prefix.
+    """
+
+    def __init__(self, forwarding: Forwarding | None, target: Target, place: Place) -> None:
+        self.forwarding = forwarding
+        self.target = target
+        table, metric, protocol = place
+        self.addition = addition(table, metric, target, protocol)
+        self.deletion = deletion(table, metric, target, protocol)
+        is_needed = place.is_seen_by_zebra
+        self.replacement = replacement(table, metric, target, protocol) if is_needed else None
+        self.members: set[Prefix] = set()
+
+
+class RouteGroups:
+    """Makes, finds, replaces and deletes the groups of one place. Each `RouteSet` owns one."""
+
+    def __init__(self, nexthops: NexthopObjects | None, place: Place) -> None:
+        """Without `nexthops`, routes carry their next hops inline."""
+        self.by_target: dict[Target, RouteGroup] = {}
+        self.unusable: dict[Forwarding, str] = {}
+        """Next hops for which the kernel refused to make a group, with its reason."""
+        self._nexthops = nexthops
+        self._place = place
+        self._open: dict[Forwarding, RouteGroup] = {}
+        """The group that new routes join, by forwarding. After a replacement two may be alike."""
+
+    def may_replace(self) -> bool:
+        return self._nexthops is not None and self._nexthops.may_replace
+
+    def to_join(self, forwarding: Forwarding) -> RouteGroup | None:
+        """The group for a new route, made if need be. If there is none, `unusable` says why."""
+        group = self._open.get(forwarding)
+        if group is not None or forwarding in self.unusable:
+            return group
+        hops = as_kernel_holds(forwarding.next_hops)
+        kind = UNICAST if hops else BLACKHOLE
+        if self._nexthops is not None:
+            try:
+                identifier = self._nexthops.create(hops or (NOWHERE,))
+                return self._add(forwarding, Target(kind, identifier))
+            except Refused as refusal:
+                if hops:  # a blackhole object is refused while lo is down, but is not needed
+                    self.unusable[forwarding] = str(refusal.strerror)
+                    return None
+        target = Target(kind, 0, hops)
+        group = self.by_target.get(target) or self._add(forwarding, target)
+        self._open[forwarding] = group
+        return group
+
+    def with_id(self, identifier: int) -> RouteGroup | None:
+        groups = self.by_target
+        return groups.get(Target(UNICAST, identifier)) or groups.get(Target(BLACKHOLE, identifier))
+
+    def adopt(self, target: Target) -> RouteGroup:
+        """The group of a route that an earlier run left in the kernel."""
+        return self.by_target.get(target) or self._add(self._forwarding_of(target), target)
+
+    def replace(self, group: RouteGroup) -> bool:
+        """Give the kernel's group the next hops of its `forwarding`. False if it refuses."""
+        forwarding = group.forwarding
+        assert self._nexthops is not None and forwarding is not None
+        try:
+            self._nexthops.replace(group.target.nexthop_id, as_kernel_holds(forwarding.next_hops))
+        except Refused:
+            return False
+        self._open.setdefault(forwarding, group)
+        return True
+
+    def is_closed(self, group: RouteGroup) -> bool:
+        """Whether it is in the kernel, and no route can join it."""
+        is_open = group.forwarding is not None and self._open.get(group.forwarding) is group
+        return self.by_target.get(group.target) is group and not is_open
+
+    def close(self, group: RouteGroup) -> None:
+        """Let no more routes join the group."""
+        if group.forwarding is not None and self._open.get(group.forwarding) is group:
+            del self._open[group.forwarding]
+
+    def delete(self, group: RouteGroup) -> None:
+        """Forget the group, and delete its nexthop object if the kernel still has that."""
+        del self.by_target[group.target]
+        self.close(group)
+        identifier = group.target.nexthop_id
+        if self._nexthops is not None and identifier in self._nexthops.groups:
+            self._nexthops.delete(identifier)
+
+    def _add(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
+        group = self.by_target[target] = RouteGroup(forwarding, target, self._place)
+        if forwarding is not None and (self._nexthops is None or target.nexthop_id):
+            self._open.setdefault(forwarding, group)
+        return group
+
+    def _forwarding_of(self, target: Target) -> Forwarding | None:
+        if target == Target(BLACKHOLE):
+            return DISCARD
+        hops = target.hops
+        if target.nexthop_id and self._nexthops is not None:
+            hops = self._nexthops.adopt(target.nexthop_id)
+        if hops == (NOWHERE,):
+            return DISCARD
+        return make_forwarding(hops) if hops and target.type == UNICAST else None
+
+
+def count_movers(
+    installed: dict[Prefix, RouteGroup],
+    changes: RouteChanges,
+    movers: dict[tuple[RouteGroup, Forwarding], int],
+) -> None:
+    """Add to `movers` how many routes the changes take from each group to which next hops."""
+    last_group, last_forwarding, run = None, None, 0
+    for prefix, forwarding in changes.items():  # adjacent prefixes mostly move alike
+        group = installed.get(prefix)
+        if group is not last_group or forwarding is not last_forwarding:
+            _count(movers, last_group, last_forwarding, run)
+            last_group, last_forwarding, run = group, forwarding, 0
+        run += 1
+    _count(movers, last_group, last_forwarding, run)
+
+
+def _count(
+    movers: dict[tuple[RouteGroup, Forwarding], int],
+    group: RouteGroup | None,
+    forwarding: Forwarding | None,
+    run: int,
+) -> None:
+    """Count `run` routes that leave `group` for next hops which could replace the group's."""
+    if (
+        group is None
+        or forwarding is None
+        or forwarding is DISCARD
+        or forwarding is group.forwarding
+    ):
+        return
+    if group.forwarding is not None and group.target.nexthop_id and group.target.type == UNICAST:
+        movers[group, forwarding] = movers.get((group, forwarding), 0) + run
