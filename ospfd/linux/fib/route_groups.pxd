@@ -25,5 +25,5 @@ cdef class RouteGroups:
     cdef RouteGroup _add(self, forwarding, target)
 
 @cython.locals(group=RouteGroup, last_group=RouteGroup, run=int64_t)
-cdef void count_movers(dict installed, dict changes, dict movers) except *
+cpdef void count_movers(dict installed, dict changes, dict movers) except *
 cdef void _count(dict movers, RouteGroup group, forwarding, int64_t run) except *

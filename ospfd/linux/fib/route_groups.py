@@ -11,6 +11,7 @@ from ospfd.linux.netlink.routes import (
     addition,
     as_kernel_holds,
     deletion,
+    is_tunnel,
     replacement,
 )
 from ospfd.linux.netlink.rtnetlink import Refused
@@ -63,7 +64,7 @@ class RouteGroups:
         if self._nexthops is not None:
             try:
                 identifier = self._nexthops.create(hops or (NOWHERE,))
-                return self._add(forwarding, Target(kind, identifier))
+                return self._add(forwarding, Target(kind, identifier, locks_mtu=is_tunnel(hops)))
             except Refused as refusal:
                 if hops:  # a blackhole object is refused while lo is down, but is not needed
                     self.unusable[forwarding] = str(refusal.strerror)
@@ -74,8 +75,11 @@ class RouteGroups:
         return group
 
     def with_id(self, identifier: int) -> RouteGroup | None:
-        groups = self.by_target
-        return groups.get(Target(UNICAST, identifier)) or groups.get(Target(BLACKHOLE, identifier))
+        return (
+            self.by_target.get(Target(UNICAST, identifier))
+            or self.by_target.get(Target(UNICAST, identifier, locks_mtu=True))
+            or self.by_target.get(Target(BLACKHOLE, identifier))
+        )
 
     def adopt(self, target: Target) -> RouteGroup:
         """The group of a route that an earlier run left in the kernel."""
@@ -124,7 +128,8 @@ class RouteGroups:
             hops = self._nexthops.adopt(target.nexthop_id)
         if hops == (NOWHERE,):
             return DISCARD
-        return make_forwarding(hops) if hops and target.type == UNICAST else None
+        is_like_ours = hops and target.type == UNICAST and target.locks_mtu == is_tunnel(hops)
+        return make_forwarding(hops) if is_like_ours else None
 
 
 def count_movers(
@@ -157,5 +162,7 @@ def _count(
         or forwarding is group.forwarding
     ):
         return
+    if group.target.locks_mtu != is_tunnel(forwarding.next_hops):
+        return  # the lock is part of each route, so replacing the group would not change it
     if group.forwarding is not None and group.target.nexthop_id and group.target.type == UNICAST:
         movers[group, forwarding] = movers.get((group, forwarding), 0) + run

@@ -16,13 +16,24 @@ from typing import NamedTuple
 
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.routes import ONLINK, OSPF_PROTOCOL, Place
-from ospfd.linux.netlink.rtnetlink import U32, NetlinkWriter, Refused, attribute, attributes, number
+from ospfd.linux.netlink.rtnetlink import (
+    U32,
+    NetlinkWriter,
+    Refused,
+    attribute,
+    attributes,
+    nested,
+    number,
+)
 from ospfd.net.forwarding import NextHop
 
 _NEXTHOP = struct.Struct("=BBBxI")
 """Family, scope, protocol and flags."""
 _MEMBER = struct.Struct("=IB3x")
-_ID, _GROUP, _BLACKHOLE, _DEVICE, _GATEWAY = 1, 2, 4, 5, 6
+_ID, _GROUP, _BLACKHOLE, _DEVICE, _GATEWAY, _ENCAP_TYPE, _ENCAP = 1, 2, 4, 5, 6, 7, 8
+_ENCAP_IP = struct.pack("=H", 2)
+_TUNNEL_ID, _TUNNEL_DESTINATION, _TUNNEL_SOURCE, _TUNNEL_TTL = 1, 2, 3, 4
+_OUTER_TTL = 64
 _PROTOCOL_AT = 2
 _EMPTY_HEADER = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
 _LOOPBACK_INDEX = 1
@@ -92,7 +103,8 @@ class ForeignNexthops:
                 return ()
             _, (hop, members, _) = _decode(body)
             hops = tuple(each for member, _ in members for each in self.hops_of(member))
-            self.known[identifier] = hops if members else (hop,)
+            own = NextHop(hop.index, 0) if hop.vni else hop  # a tunnel's far end is no gateway
+            self.known[identifier] = hops if members else (own,)
         return self.known[identifier]
 
 
@@ -104,6 +116,8 @@ class NexthopObjects:
         self.groups: dict[int, tuple[NextHop, ...]] = {}
         self.damaged: dict[int, str] = {}
         """The groups that lack a member in the kernel, and why."""
+        self.tunnel_source = 0
+        """Our endpoint. Another one comes with another tunnel device, so no object outlives it."""
         self._writer = writer
         self._gateways: dict[NextHop, int] = {}
         self._protocols: dict[int, int] = {}
@@ -256,7 +270,7 @@ class NexthopObjects:
             gateway = _unweighted(hop)
             try:
                 if gateway not in self._gateways:
-                    description = _describe_gateway(gateway, self._protocol)
+                    description = _describe_gateway(gateway, self._protocol, self.tunnel_source)
                     self._gateways[gateway] = self._create(description, is_group=False)
                 members.append((self._gateways[gateway], hop.weight))
             except Refused as refusal:
@@ -301,20 +315,35 @@ def has_objects_of(place: Place) -> bool:
 
 
 def _unweighted(hop: NextHop) -> NextHop:
-    return NextHop(hop.index, hop.gateway, hop.onlink)
+    return NextHop(hop.index, hop.gateway, hop.onlink, 1, hop.vni)
 
 
 def _id_attribute(identifier: int) -> bytes:
     return attribute(_ID, U32.pack(identifier))
 
 
-def _describe_gateway(hop: NextHop, protocol: int) -> bytes:
+def _describe_gateway(hop: NextHop, protocol: int, tunnel_source: int) -> bytes:
     if hop == NOWHERE:
         return _NEXTHOP.pack(socket.AF_INET, 0, protocol, 0) + attribute(_BLACKHOLE, b"")
     return (
         _NEXTHOP.pack(socket.AF_INET, 0, protocol, hop.onlink * ONLINK)
         + attribute(_DEVICE, U32.pack(hop.index))
-        + (attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b"")
+        + (_describe_tunnel(hop, tunnel_source) if hop.vni else _describe_address(hop))
+    )
+
+
+def _describe_address(hop: NextHop) -> bytes:
+    return attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b""
+
+
+def _describe_tunnel(hop: NextHop, source: int) -> bytes:
+    """The outer packet may be fragmented, since no flag here forbids it."""
+    return attribute(_ENCAP_TYPE, _ENCAP_IP) + nested(
+        _ENCAP,
+        attribute(_TUNNEL_ID, hop.vni.to_bytes(8)),
+        attribute(_TUNNEL_DESTINATION, hop.gateway.to_bytes(4)),
+        attribute(_TUNNEL_SOURCE, source.to_bytes(4)),
+        attribute(_TUNNEL_TTL, bytes([_OUTER_TTL])),
     )
 
 
@@ -328,5 +357,9 @@ def _decode(body: bytes) -> tuple[int, _Object]:
     details = attributes(body, _NEXTHOP.size)
     gateway = int.from_bytes(details.get(_GATEWAY, b"")) if family == socket.AF_INET else 0
     hop = NextHop(number(details.get(_DEVICE)), gateway, bool(flags & ONLINK))
+    if not gateway and details.get(_ENCAP_TYPE) == _ENCAP_IP:
+        tunnel = attributes(details.get(_ENCAP, b""), 0)
+        if vni := int.from_bytes(tunnel.get(_TUNNEL_ID, b"")):
+            hop = hop._replace(gateway=int.from_bytes(tunnel[_TUNNEL_DESTINATION]), vni=vni)
     members = _MEMBER.iter_unpack(details.get(_GROUP, b""))
     return number(details[_ID]), _Object(hop, tuple((m, w + 1) for m, w in members), protocol)

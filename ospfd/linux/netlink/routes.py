@@ -25,6 +25,7 @@ _ROUTE = struct.Struct("=8BI")
 """Family, two prefix lengths, TOS, table, protocol, scope, type and flags."""
 _HOP = struct.Struct("=HBBi")
 _DESTINATION, _DEVICE, _GATEWAY, _METRIC, _MULTIPATH, _TABLE, _NEXTHOP_ID = 1, 4, 5, 6, 9, 15, 30
+_METRICS, _LOCKED_METRICS, _MTU_BIT = 8, 1, 1 << 2
 _DEAD, _LINK_DOWN, _CLONED = 0x1, 0x10, 0x200
 _UNIVERSE, _ANY_SCOPE = 0, 255
 
@@ -48,6 +49,11 @@ class Target(NamedTuple):
     type: int
     nexthop_id: int = 0
     hops: tuple[NextHop, ...] = ()
+    locks_mtu: bool = False
+    """For a tunnel: the kernel must not lower the route's MTU to make room for the outer header.
+
+    The lock has no value, so the route follows the MTU of the tunnel device.
+    """
 
 
 class RouteMessage(NamedTuple):
@@ -103,6 +109,10 @@ def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
     return tuple(NextHop(*hop, max(1, round(weight * scale))) for hop, weight in weights.items())
 
 
+def is_tunnel(hops: tuple[NextHop, ...]) -> bool:
+    return bool(hops and hops[0].vni)
+
+
 def decode_route(body: bytes) -> RouteMessage | None:
     """None for what no plain lookup finds: a route for one TOS, or a cached exception."""
     _, length, _, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
@@ -119,12 +129,15 @@ def decode_route(body: bytes) -> RouteMessage | None:
         gateway = int.from_bytes(details.get(_GATEWAY, b""))
         living = hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
     nexthop_id = number(details.get(_NEXTHOP_ID))
+    locks = (
+        number(attributes(details[_METRICS], 0).get(_LOCKED_METRICS)) if _METRICS in details else 0
+    )
     return RouteMessage(
         int.from_bytes(details.get(_DESTINATION, b"")) << 8 | length,
         number(details.get(_TABLE)) or table,
         number(details.get(_METRIC)),
         protocol,
-        Target(kind, nexthop_id, () if nexthop_id else hops),
+        Target(kind, nexthop_id, () if nexthop_id else hops, bool(locks & _MTU_BIT)),
         living,
         not flags & (_DEAD | _LINK_DOWN),
     )
@@ -150,6 +163,7 @@ def _encode_route(place: Place, target: Target, scope: int) -> bytes:
         + attribute(_TABLE, U32.pack(place.table))
         + attribute(_METRIC, U32.pack(place.metric))
         + _encode_target(target)
+        + (attribute(_METRICS, attribute(_LOCKED_METRICS, U32.pack(_MTU_BIT))) * target.locks_mtu)
     )
 
 

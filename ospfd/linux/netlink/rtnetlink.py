@@ -24,15 +24,16 @@ U32 = struct.Struct("=I")
 NEW_LINK, DELETE_LINK, GET_LINK, SET_LINK = 16, 17, 18, 19
 NEW_ADDRESS, DELETE_ADDRESS, GET_ADDRESS = 20, 21, 22
 NEW_ROUTE, DELETE_ROUTE, GET_ROUTE = 24, 25, 26
+NEW_RULE, DELETE_RULE, GET_RULE = 32, 33, 34
 NEW_NEXTHOP, DELETE_NEXTHOP, GET_NEXTHOP = 104, 105, 106
 REQUEST, REPLACE, EXCLUSIVE, CREATE, APPEND = 0x1, 0x100, 0x200, 0x400, 0x800
-LINK_GROUP, ADDRESS_GROUP, ROUTE_GROUP, NEXTHOP_GROUP = 1, 5, 7, 32
+LINK_GROUP, ADDRESS_GROUP, ROUTE_GROUP, RULE_GROUP, NEXTHOP_GROUP = 1, 5, 7, 8, 32
 
 _NOOP, _ERROR, _DONE = 1, 2, 3
 _ACKNOWLEDGE, _DUMP, _DUMP_INTERRUPTED = 0x4, 0x300, 0x10
 _CAPPED, _HAS_EXPLANATION, _EXPLANATION = 0x100, 0x200, 1
 _SOL_NETLINK, _ADD_MEMBERSHIP, _CAP_ACK, _EXTENDED_ACK, _STRICT_CHECK = 270, 1, 10, 11, 12
-_ATTRIBUTE_TYPE = 0x3FFF
+_ATTRIBUTE_TYPE, _NESTED = 0x3FFF, 0x8000
 _CHUNK = 1 << 16
 """A dump comes in chunks of at most 32 KiB."""
 _LARGEST_ROUTE = 1 << 13
@@ -59,6 +60,10 @@ class Incomplete(Exception):
 
 def attribute(kind: int, value: bytes) -> bytes:
     return ATTRIBUTE.pack(4 + len(value), kind) + value + bytes(-len(value) % 4)
+
+
+def nested(kind: int, *inner: bytes) -> bytes:
+    return attribute(kind | _NESTED, b"".join(inner))
 
 
 def attributes(body: bytes, offset: int) -> dict[int, bytes]:
