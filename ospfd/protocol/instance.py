@@ -151,6 +151,9 @@ class Instance:
             self.originator,
             self._host.routes,
             on_announced=self.routing.table.set_own,
+            on_default_announced=lambda own: self.routing.set_own_default(
+                own, context.scheduler.now
+            ),
             on_aggregates_changed=self._host.aggregates_changed,
         )
         self.router_lsas: RouterLsas = RouterLsas(
@@ -297,6 +300,9 @@ class Instance:
         """§12.4.3 and §16.7: the LSAs and the virtual links that depend on the routing table."""
         summaries, translations = self.routing.take_news()
         self._summary_lsas.update(summaries)
+        self.external_lsas.follow_border(
+            self.routing.areas.is_cut_off, self.routing.defaults.type_7
+        )
         self.external_lsas.translate(translations, self.routing.translator.ranges)
         if self.routing.virtual_endpoints != self._endpoints:
             self._endpoints = self.routing.virtual_endpoints

@@ -18,6 +18,7 @@ from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
 from ospfd.router.statics import ActiveStatic, connected_networks
 from ospfd.routing.view import RoutesView
+from ospfd.wire.bodies import ExternalBody
 
 
 class OspfView:
@@ -82,6 +83,13 @@ class OspfView:
     def summary_addresses(self) -> Mapping[Prefix, Collection[Prefix]]:
         """Those in use, each with the routes that it stands for."""
         return self._instance.external_lsas.summaries
+
+    def aggregates(self) -> list[Prefix]:
+        """The summary addresses in use, and the NSSA ranges that we announce."""
+        return self._instance.external_lsas.aggregates()
+
+    def announced_external(self, prefix: Prefix) -> ExternalBody | None:
+        return self._instance.external_lsas.body_of(prefix)
 
     # Interfaces and neighbors. A time that is infinite will not come.
 

@@ -10,6 +10,7 @@ from ospfd.config.policy import prefix_list_permits
 from ospfd.net.forwarding import DISCARD, Forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, covers
 from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.default_routes import DefaultRoutes
 from ospfd.routing.external import ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Advertiser, Entry, RoutingTable
@@ -28,11 +29,13 @@ class AreaSummaries:
         table: RoutingTable,
         externals: ExternalRoutes,
         next_hops: NextHopResolver,
+        defaults: DefaultRoutes,
     ) -> None:
         self._areas = areas
         self._table = table
         self._externals = externals
         self._next_hops = next_hops
+        self._defaults = defaults
         self.changes: dict[Summary, int | None] = {}
         self.announced: dict[Summary, int] = {}
         self.ranges: dict[tuple[int, Prefix], dict[Prefix, int]] = {}
@@ -77,7 +80,11 @@ class AreaSummaries:
         return {prefix for _, prefix in touched}
 
     def range_cost(self, area_id: int, prefix: Prefix) -> int | None:
-        """§12.4.3: its configured cost, or its farthest component's. None if it is not active."""
+        """§12.4.3: its configured cost, or its farthest component's. None if it is not active.
+
+        RFC 1583 took the nearest, which can loop (RFC 2178 appendix G.7). RFC1583Compatibility
+        does not bring that back: it governs only §16.4 (appendix C.1).
+        """
         components = self.ranges.get((area_id, prefix))
         if not components:
             return None
@@ -135,12 +142,7 @@ class AreaSummaries:
         if not self._areas.is_abr or into not in self._areas.active:
             return None
         if prefix == DEFAULT_ROUTE and config.kind is not AreaKind.NORMAL:  # §12.4.3.1: its default
-            as_type_7 = (
-                config.kind is AreaKind.NSSA
-                and not config.no_summary
-                and (config.nssa_default or self._default_leads_into(into))
-            )
-            return None if as_type_7 else config.default_cost
+            return self._defaults.summaries.get(into)
         if config.no_summary and config.kind is not AreaKind.NORMAL:
             return None
         costs = [
@@ -149,15 +151,6 @@ class AreaSummaries:
             if self._passes(prefix, origin, into)
         ]
         return min(costs, default=None)
-
-    def _default_leads_into(self, nssa: int) -> bool:
-        """A summary would beat that type-7 LSA inside the NSSA, and draw the traffic back to us."""
-        entry = self._table.entries.get(DEFAULT_ROUTE)
-        winners = entry.winners() if entry else []
-        return any(
-            candidate.kind > INTER_AREA and candidate.advertiser.area == nssa
-            for candidate in winners
-        )
 
     def _sources(self, prefix: Prefix, into: int) -> Iterable[tuple[int, int]]:
         """The area and the cost of each range or route that could be announced as this prefix."""
@@ -184,11 +177,9 @@ class AreaSummaries:
                 yield origin, entry.cost
 
     def _may_tell(self, into: int, origin: int, kind: int, forwarding: Forwarding) -> bool:
-        if (
-            into == origin
-            or into not in self._areas.active
-            or (into == BACKBONE and kind != INTRA_AREA)
-        ):
+        if into == origin or into not in self._areas.active:
+            return False
+        if kind != INTRA_AREA and (into == BACKBONE or self._areas.is_cut_off):  # RFC 3509 §2.2
             return False
         through_transit = origin == BACKBONE and into in self._areas.transit
         return not (through_transit and into in self._next_hops.areas_of(forwarding))

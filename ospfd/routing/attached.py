@@ -20,6 +20,19 @@ class AttachedAreas:
         self.transit: set[int] = set()
         """The areas that a virtual link crosses: TransitCapability of RFC 2328 §6."""
         self.is_abr = False
+        self.is_cut_off = False
+        """It is a border router without an active backbone connection (RFC 3509)."""
+
+    @property
+    def believes_only_backbone(self) -> bool:
+        """RFC 3509 §2.2: any other router takes the summaries of all its areas."""
+        return self.is_abr and not self.is_cut_off
+
+    def reaches_a_router(self, area_id: int) -> bool:
+        area = self.graphs.get(area_id)
+        return area is not None and any(
+            router.forwarding and router is not area.root for router in area.routers.values()
+        )
 
     def config_of(self, area_id: int) -> AreaConfig:
         return self.ospf.areas.get(area_id, _PLAIN_AREA)

@@ -15,6 +15,8 @@ from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.area_summaries import AreaSummaries, Summary
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.attachment_points import PrefixLocator
+from ospfd.routing.border_role import is_border_router, is_cut_off
+from ospfd.routing.default_routes import DefaultRoutes, OwnDefault
 from ospfd.routing.external import AS_SCOPE, ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.outgoing import OutgoingInterface
@@ -65,7 +67,8 @@ class RouteCalculation:
         self.table = table = RoutingTable()
         self.next_hops = NextHopResolver()
         self.externals = ExternalRoutes(areas, table, self.next_hops)
-        self.summaries = AreaSummaries(areas, table, self.externals, self.next_hops)
+        self.defaults = DefaultRoutes(areas, table, self.next_hops)
+        self.summaries = AreaSummaries(areas, table, self.externals, self.next_hops, self.defaults)
         self.translator = Translator(areas, table, self.externals)
         self.locator = PrefixLocator(areas, table, self.externals)
         self.endpoints = Endpoints(areas, self.next_hops)
@@ -97,7 +100,7 @@ class RouteCalculation:
             self.spf_due = inf
         self.areas.config, self.areas.ospf = config, ospf
         self.areas.active = {area_id for area_id, active in areas.items() if active}
-        self.areas.is_abr = len(self.areas.active) > 1
+        self.areas.is_abr = is_border_router(ospf, areas)
         self._has_virtual_links = any(area.virtual_links for area in ospf.areas.values())
         self.areas.graphs = {
             area_id: self.areas.graphs.get(area_id)
@@ -131,6 +134,7 @@ class RouteCalculation:
                 )
         self.externals.drop_area(area_id)
         self.summaries.drop_area(area_id)
+        self.translator.drop_area(area_id)
 
     def set_interface(self, key: Hashable, interface: OutgoingInterface | None, now: float) -> None:
         """None for one that is down or gone."""
@@ -141,6 +145,10 @@ class RouteCalculation:
 
     def set_tunnel_device(self, device: TunnelDevice | None, now: float) -> None:
         self.endpoints.device = device
+
+    def set_own_default(self, own: OwnDefault | None, now: float) -> None:
+        if self.defaults.set_own(own):
+            self._trigger, self.deadline = self._trigger or "our default route", now
 
     def lsa_changed(self, area_id: int | None, old: Lsa | None, new: Lsa, now: float) -> None:
         """The contents of an LSA changed (§13.2). `area_id` is None for the AS scope."""
@@ -153,10 +161,12 @@ class RouteCalculation:
         self._trigger = self._trigger or new
         if area_id is None or kind > _ASBR_SUMMARY:
             scope = AS_SCOPE if area_id is None else area_id
+            is_own_type_7 = area_id is not None and new.router == self.areas.router_id
+            set_lsa = self.translator.set_own_lsa if is_own_type_7 else self.externals.set_lsa
             if old is not None:
-                self.externals.set_lsa(scope, old, False)
+                set_lsa(scope, old, False)
             if live is not None:
-                self.externals.set_lsa(scope, live, True)
+                set_lsa(scope, live, True)
         elif kind == _SUMMARY:
             self.areas.graphs[area_id].set_summary_lsa(old, live)
         elif kind == _ASBR_SUMMARY:
@@ -287,6 +297,7 @@ class RouteCalculation:
         if former:
             # These moved as their origins changed, which an order of updates does not allow for.
             table.publish_despite_hold([e for e, was in former if e.forwarding is not was])
+        self.defaults.guard()
         after_external = stopwatch()
         if self.areas.is_abr or self._rules_changed:
             self._tell_other_areas(internal, now)  # §16.7: summary-LSAs follow the routes
@@ -341,6 +352,9 @@ class RouteCalculation:
             if area.flagged_moved:
                 area.flagged_moved = False
                 self.externals.routers_moved = True
+        if is_cut_off(self.areas) != self.areas.is_cut_off:
+            self.areas.is_cut_off = not self.areas.is_cut_off
+            self._rules_changed = self.externals.routers_moved = self.has_news = True
         if self.externals.routers_moved or self._rules_changed:
             self._weigh_summaries()
         return kind, vertices
@@ -358,13 +372,14 @@ class RouteCalculation:
     def _weigh_summaries(self) -> None:
         """§16.2: a border router believes the backbone's, and transit areas' shortcuts."""
         areas = self.areas.graphs.values()
+        only_backbone = self.areas.believes_only_backbone
         transit = {
-            a.id for a in areas if self.areas.is_abr and a.id != BACKBONE and a.carries_transit()
+            a.id for a in areas if only_backbone and a.id != BACKBONE and a.carries_transit()
         }
         self._rules_changed |= transit != self.areas.transit
         self.areas.transit, self.table.has_shortcuts = transit, bool(transit)
         for area in areas:
-            believed = area.id == BACKBONE or not self.areas.is_abr
+            believed = area.id == BACKBONE or not only_backbone
             area.use_summaries(USED if believed else SHORTCUT if area.id in transit else IGNORED)
             area.flagged_moved = False
 
@@ -389,6 +404,7 @@ class RouteCalculation:
 
     def _tell_other_areas(self, internal: set[Prefix], now: float) -> None:
         summaries, translator = self.summaries, self.translator
+        self.has_news |= self.defaults.review_areas()
         summaries.review_prefixes(sorted({DEFAULT_ROUTE, *internal}))
         moved = self.externals.routers_moved or self._rules_changed
         if moved:

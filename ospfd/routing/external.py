@@ -191,7 +191,7 @@ class ExternalRoutes:
         if route is None:
             return f"there is no route to the boundary router {format_address(exit_.id)}"
         if exit_.default is not None and self._areas.is_abr:
-            if not exit_.default:
+            if not exit_.default and not self._areas.is_cut_off:
                 return "a border router ignores a type-7 default route without the P-bit"
             if self._areas.config_of(exit_.area).no_summary:
                 return "a border router that imports no summaries ignores a type-7 default route"

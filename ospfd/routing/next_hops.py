@@ -50,6 +50,11 @@ class NextHopResolver:
     def gateways(self) -> set[tuple[int, int]]:
         return {(a.index, address) for a in self.interfaces.values() for _, address in a.neighbors}
 
+    def addresses_of(self, router_id: int) -> set[int]:
+        """Those at which that router is our neighbor."""
+        neighbors = (each for a in self.interfaces.values() for each in a.neighbors)
+        return {address for peer, address in neighbors if peer == router_id}
+
     def works(self, area_id: int, link: RootLink) -> bool:
         return link.type == LinkType.VIRTUAL or bool(self._interfaces_of(area_id, link))
 

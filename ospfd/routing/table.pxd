@@ -23,6 +23,7 @@ cdef class CandidatePath:
     cdef readonly CandidatePath next
     cdef readonly int metric, slot
     cdef readonly unsigned char kind
+    cdef public bint is_set_aside
 
     cpdef int64_t rank(self) except -1
     cpdef int64_t cost(self) except -1

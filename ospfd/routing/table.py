@@ -63,6 +63,8 @@ class CandidatePath:
         self.metric = metric
         self.lsa = lsa
         """None for a stub link, whose LSA is its advertiser's."""
+        self.is_set_aside = False
+        """A default route that could lead back to us; `DefaultRoutes` decides."""
         self.slot = len(advertiser.candidates)
         self.next: CandidatePath | None = entry.first
 
@@ -74,9 +76,9 @@ class CandidatePath:
 
     def is_usable(self) -> bool:
         advertiser = self.advertiser
-        return advertiser.forwarding is not None and (
-            self.kind != INTER_AREA or advertiser.summaries == USED
-        )
+        if advertiser.forwarding is None or self.is_set_aside:
+            return False
+        return self.kind != INTER_AREA or advertiser.summaries == USED
 
 
 class Entry:

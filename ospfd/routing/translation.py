@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
 from math import inf
 
 from ospfd.config.model import AreaKind, Range, TranslatorRole
 from ospfd.net.ipv4 import Prefix, covers, mask_of
-from ospfd.routing.area_graph import AreaGraph
+from ospfd.routing.area_graph import AreaGraph, prefix_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.external import ExternalRoutes
-from ospfd.routing.table import EXTERNAL_2, RoutingTable
+from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import FLAG_B, FLAG_NT, ExternalBody
-from ospfd.wire.lsa import LS_INFINITY, LsaType
+from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType, u32
 from ospfd.wire.packet import OPTION_P
 
 STABILITY_INTERVAL = 40
@@ -38,10 +39,31 @@ class Translator:
         """The LSAs outside every range, or equal to theirs."""
         self._components: dict[Prefix, dict[Prefix, tuple[int, int, int]]] = {}
         self._range_of: dict[Prefix, Prefix] = {}
+        self._own: dict[Prefix, dict[tuple[int, int], ExternalBody]] = {}
+        """Our own type-7 LSAs with the P-bit, by area and Link State ID."""
+        self._own_changed: set[Prefix] = set()
 
     @property
     def deadline(self) -> float:
         return min(self.elected.values(), default=inf)
+
+    def set_own_lsa(self, area_id: int, lsa: Lsa, live: bool) -> None:
+        """§3.2: our own type-7 LSAs are examined too, though they give us no route."""
+        prefix = prefix_of(lsa.id, u32(lsa.data, 20))
+        if not prefix or not lsa.options & OPTION_P:
+            return
+        bodies = self._own.setdefault(prefix, {})
+        bodies.pop((area_id, lsa.id), None)
+        if live:
+            bodies[area_id, lsa.id] = ExternalBody.decode(lsa.body)
+        if not bodies:
+            del self._own[prefix]
+        if self.elected:
+            self._own_changed.add(prefix)
+
+    def drop_area(self, area_id: int) -> None:
+        for prefix, bodies in self._own.items():
+            self._own[prefix] = {key: body for key, body in bodies.items() if key[0] != area_id}
 
     def elect(self, now: float) -> bool:
         """§3.1: decide which NSSAs we translate for. True if that changed.
@@ -70,13 +92,15 @@ class Translator:
         return {
             *self._alone,
             *self._range_of,
+            *self._own,
             *(o.entry.prefix for e in exits for o in e.candidates),
         }
 
     def review(self, prefixes: Iterable[Prefix]) -> None:
         """§3.2: translate these prefixes anew, alone or within a range."""
         touched = set()
-        for prefix in prefixes:
+        own_changed, self._own_changed = self._own_changed, set()
+        for prefix in chain(prefixes, own_changed):
             touched.add(prefix)
             self._alone.pop(prefix, None)
             if (old := self._range_of.pop(prefix, None)) is not None:
@@ -85,12 +109,13 @@ class Translator:
             if (new := self._file(prefix)) is not None:
                 touched.add(new)
         for prefix in touched:
+            was_range = prefix in self.ranges
             self.ranges.discard(prefix)
             body = self._aggregate(prefix)
-            if body is not None:
+            if body is not None and prefix not in self._components[prefix]:
                 self.ranges.add(prefix)
             body = body or self._alone.get(prefix)
-            if body != self.translated.get(prefix):
+            if body != self.translated.get(prefix) or was_range != (prefix in self.ranges):
                 self.changes[prefix] = body
                 if body is None:
                     del self.translated[prefix]
@@ -105,11 +130,19 @@ class Translator:
             if rival.flags & FLAG_B and rival.forwarding is not None and rival is not area.root
         )
 
-    def _file(self, prefix: Prefix) -> Prefix | None:
-        """Note the type-7 LSA that gives the prefix its route. Returns the range that takes it."""
+    def _own_in_range(self, prefix: Prefix) -> tuple[int, int, ExternalBody] | None:
+        """The area, cost and body of our own type-7 LSA for it, if a range there covers it."""
+        for (area_id, _), body in self._own.get(prefix, {}).items():
+            ranges = self._areas.config_of(area_id).nssa_ranges
+            if area_id in self.elected and any(covers(each, prefix) for each in ranges):
+                return area_id, body.metric, body
+        return None
+
+    def _installed(self, prefix: Prefix) -> tuple[int, int, ExternalBody] | None:
+        """The area, cost and body of the translatable type-7 LSA that gives it its route."""
         entry = self._table.entries.get(prefix)
         candidates = [
-            (candidate.advertiser.id, candidate.advertiser.area, candidate.kind, body)
+            (candidate.advertiser.id, candidate.advertiser.area, body)
             for candidate in (entry.winners() if entry else ())
             if candidate.lsa
             and candidate.lsa.type == LsaType.NSSA
@@ -119,7 +152,15 @@ class Translator:
         ]
         if entry is None or not candidates:
             return None
-        _, area_id, kind, body = max(candidates)
+        _, area_id, body = max(candidates)
+        return area_id, entry.cost, body
+
+    def _file(self, prefix: Prefix) -> Prefix | None:
+        """Note the type-7 LSA to translate for the prefix. Returns the range that takes it."""
+        found = self._own_in_range(prefix) or self._installed(prefix)
+        if found is None:
+            return None
+        area_id, cost, body = found
         config = self._areas.config_of(area_id)
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
         if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
@@ -128,7 +169,7 @@ class Translator:
         if not ranges:
             return None
         covering = self._range_of[prefix] = max(ranges)
-        metric = body.metric + 1 if kind == EXTERNAL_2 else entry.cost
+        metric = body.metric + 1 if body.metric_type == 2 else cost
         self._components.setdefault(covering, {})[prefix] = (body.metric_type, metric, area_id)
         return covering
 

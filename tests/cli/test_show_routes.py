@@ -103,6 +103,12 @@ def test_ranges_and_summary_addresses_discard(network):
     set_ospf(a, summary_addresses={parse_prefix("192.0.0.0/16"): Range()})
     network.converge()
     assert text(a, "show ip ospf route 172.16.0.0/16").split()[-1] == "discard"
+    ranges = [r for r in value(a, "show ip ospf route")["routes"] if r["type"] == "range"]
+    assert [(r["prefix"], r["cost"]) for r in ranges] == [
+        ("172.16.0.0/16", 5),
+        ("192.0.0.0/16", 20),
+    ]
+    assert text(a, "show ip ospf route 192.0.9.9").split()[:3] == ["D", "192.0.0.0/16", "[20]"]
     assert text(a, "show ip route ospf").count("is a summary, Null0") == 2
     assert "Range 172.16.0.0/16 Active(5) Advertise" in text(a, "show ip ospf")
     assert "Range 172.17.0.0/16 Passive Advertise" in text(a, "show ip ospf")

@@ -70,6 +70,24 @@ def test_a_stub_area(line, daemons, totally):
     assert FAR not in inner.routes()
 
 
+@pytest.mark.parametrize("daemon", ["ospfd", "frr"])
+def test_a_border_router_that_loses_its_uplink_routes_through_the_other(lab, line, daemon):
+    """RFC 3509 §2.2. Both do so by default, but only ospfd also takes back its default route."""
+    inner, border, core = line
+    spare = lab.add("spare")
+    lab.connect(inner, spare, area=1, cost=50)
+    lab.connect(spare, core)
+    for node in (inner, border, spare):
+        start(node, daemon if node is border else "frr", "area 1 stub")
+    start(core, "frr")
+    await_route(inner, "0.0.0.0/0", ["border"])
+    await_route(inner, core, ["border"])
+    lab.between(border, core)[0].down()
+    await_route(border, core, ["inner"])
+    await_route(inner, core, ["spare"])
+    await_route(inner, "0.0.0.0/0", ["spare" if daemon == "ospfd" else "border"])
+
+
 @pytest.mark.parametrize("daemons", PLACES)
 def test_an_nssa_translates_its_external_route(line, daemons):
     inner, border, core = line
@@ -78,6 +96,8 @@ def test_an_nssa_translates_its_external_route(line, daemons):
     start_with_area(core, daemons[2])
     await_route(core, FAR, ["border"])
     await_route(border, FAR, ["inner"])
+    if border.daemon == "ospfd":  # RFC 3101 §2.7
+        await_route(inner, "0.0.0.0/0", ["border"])
 
 
 @pytest.mark.parametrize("daemons", PLACES[1:])

@@ -250,7 +250,7 @@ def test_an_anycast_address_is_no_forwarding_address(network, device, own_is_rou
             add_stub(node, f"{own}/32", area=1)
             add_stub(node, "192.0.2.53/32", area=1)
         network.converge()
-    for lsa in lsas(border, 7):
+    for lsa in lsas(border, 7, of=one) + lsas(border, 7, of=two):
         address = ExternalBody.decode(lsa.body).forwarding_address
         assert [router_id(n) for n in (one, two) if n.owns(address)] == [lsa.router]
     assert (via(border, "172.16.1.0/24"), via(border, "172.16.2.0/24")) == (["one"], ["two"])

@@ -80,7 +80,7 @@ def test_13_4_old_lsas_of_the_other_types_are_flushed_too(network):
     set_interface(a, "eth2", area=None)
     redistribute(a)
     network.converge()
-    assert {lsa.type for lsa in lsas(b, of=a)} == {1, 3}
+    assert {lsa.type for lsa in lsas(b, of=a) if lsa.id} == {1, 3}  # but for the NSSA's default
 
 
 def test_12_4_own_lsas_are_refreshed_and_14_a_dead_routers_age_out(network):

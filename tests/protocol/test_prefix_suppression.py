@@ -70,7 +70,7 @@ def test_4_1_an_nssa_uses_no_hidden_address(network):
     set_interface(a, "lo", area=1, prefix_suppression=True)
     redistribute(a, "172.16.0.0/24")
     network.converge()
-    [lsa] = lsas(b, 7)
+    [lsa] = lsas(b, 7, of=a)
     assert format_address(ExternalBody.decode(lsa.body).forwarding_address) == "10.0.0.1"
 
 

@@ -1,4 +1,4 @@
-"""RFC 2328 §16 and RFC 3101 §2.5 from scratch, with nothing kept and nothing shared with ospfd.
+"""RFC 2328 §16, RFC 3101 §2.5 and RFC 3509 from scratch, with nothing shared with ospfd.
 
 It reads a router's databases and settings, and gives the gateways that its kernel should have.
 """
@@ -53,7 +53,14 @@ class Oracle:
             instance.context.router_id,
         )
         self.areas = {a.id: a.database for a in instance.interfaces.areas.values() if a.interfaces}
-        self.is_abr = len(self.areas) > 1
+        rule, backbone = self.ospf.abr_type.value, instance.interfaces.areas.get(0)
+        attached = {"standard": True, "cisco": 0 in self.areas, "ibm": backbone is not None}
+        self.is_abr = len(self.areas) > 1 and attached[rule]
+        connected = any(
+            n.is_fully_adjacent and n.interface.area is backbone
+            for n in instance.interfaces.neighbors()
+        )
+        self.only_backbone = self.is_abr and (connected or rule == "standard")
         self.networks = {}
         self.routers = {}
         self.flags = {}
@@ -159,14 +166,16 @@ class Oracle:
         self.asbrs = {key: route for key, route in self.routers.items() if self.flags[key] & 2}
         for area in self.areas:
             for ls_type, key, cost, gateways in (
-                self.summaries(area) if area == 0 or not self.is_abr else ()
+                self.summaries(area) if area == 0 or not self.only_backbone else ()
             ):
                 table, key = (self.networks, key) if ls_type == 3 else (self.asbrs, (area, key))
                 offer(table, key, (INTER, cost), gateways, area)
 
     def transit_areas(self):
         for area in {
-            area for (area, _), flags in self.flags.items() if flags & 4 and area and self.is_abr
+            area
+            for (area, _), flags in self.flags.items()
+            if flags & 4 and area and self.only_backbone
         }:
             for ls_type, key, cost, gateways in self.summaries(area):
                 table, key = (self.networks, key) if ls_type == 3 else (self.asbrs, (0, key))
@@ -206,7 +215,8 @@ class Oracle:
             ):
                 continue
             border_default = nssa is not None and destination == 0 and self.is_abr
-            if border_default and (not lsa.options & 8 or self.ospf.area(nssa).no_summary):
+            lacks_p_bit = self.only_backbone and not lsa.options & 8
+            if border_default and (lacks_p_bit or self.ospf.area(nssa).no_summary):
                 continue
             route = min(routes, key=lambda r: (self.demerit(r), r[0][1], -r[2]))
             gateways = route[1]

@@ -268,7 +268,7 @@ def test_rfc_3101_2_3_a_type_7_waits_for_a_usable_address(network, nssa):
     inner.ports[2].change(addresses=(Address(router_id(inner), 32),))
     redistribute(inner, FAR)
     network.converge()
-    assert lsas(border, 7) == []
+    assert lsas(border, 7, of=inner) == []
     add_stub(inner, "11.0.0.1/24", area=1)
     network.converge()
     assert format_address(externals_at(core)["172.16.0.0"].forwarding_address) == "11.0.0.1"

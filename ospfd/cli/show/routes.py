@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area
-from ospfd.cli.show.subjects import address_or_none, routes_of
+from ospfd.cli.show.subjects import address_or_none, ospf_of, routes_of
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import (
@@ -16,7 +16,7 @@ from ospfd.net.ipv4 import (
     make_prefix,
     network_of,
 )
-from ospfd.router.views import RouterView
+from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.external import AS_SCOPE, RouterRoute
 from ospfd.routing.table import (
     EXTERNAL_1,
@@ -134,7 +134,7 @@ class Route:
     type: str
     area: str | None
     cost: int
-    """For a type 2 external route, that of the path to its exit."""
+    """For a type 2 external route, that of the path to its exit. For a range, the announced one."""
     type_2_cost: int | None
     tag: int | None
     next_hops: list[NamedHop]
@@ -162,8 +162,30 @@ class Routes:
 
 def show_routes(router: RouterView, destination: Destination) -> Routes:
     routing, devices = routes_of(router), DeviceNames(router)
-    entries, prefixes = routing.entries, ospf_prefixes(routing, destination)
-    return Routes(None if p is None else route_of(entries.get(p), devices) for p in prefixes)
+    entries, aggregates = routing.entries, _aggregates(ospf_of(router))
+
+    def row(prefix: Prefix) -> Route | None:
+        entry = entries.get(prefix)
+        if prefix in aggregates and not (entry and entry.installed):
+            return aggregates[prefix]
+        return route_of(entry, devices, routing)
+
+    prefixes = selected(
+        lambda: [*entries, *(p for p in aggregates if p not in entries)],
+        lambda prefix: prefix in aggregates or has_route(routing, prefix),
+        destination,
+    )
+    return Routes(None if prefix is None else row(prefix) for prefix in prefixes)
+
+
+def _aggregates(ospf: OspfView) -> dict[Prefix, Route]:
+    """The discard routes of summary addresses and NSSA ranges, each with its announced metric."""
+    routes = {}
+    for prefix in ospf.aggregates():
+        body = ospf.announced_external(prefix)
+        cost, tag = (body.metric, body.tag) if body else (0, None)
+        routes[prefix] = Route(format_prefix(prefix), "range", None, cost, None, tag, [], [])
+    return routes
 
 
 def ospf_prefixes(routing: RoutesView, destination: Destination) -> Rows[Prefix]:
@@ -176,16 +198,17 @@ def has_route(routing: RoutesView, prefix: Prefix) -> bool:
     return entry is not None and entry.best is not None
 
 
-def route_of(entry: Entry | None, devices: DeviceNames) -> Route | None:
+def route_of(entry: Entry | None, devices: DeviceNames, routing: RoutesView) -> Route | None:
     if entry is None or entry.best is None or entry.forwarding is None:
         return None
     best, forwarding = entry.best, entry.protected or entry.forwarding
     is_external = best.kind >= EXTERNAL_1
+    range_cost = routing.range_cost(best.advertiser.area, entry.prefix) if best.kind == RANGE else 0
     return Route(
         prefix=format_prefix(entry.prefix),
         type=path_type(best),
         area=area_of(best),
-        cost=entry.cost,
+        cost=range_cost or entry.cost,
         type_2_cost=best.metric if best.kind == EXTERNAL_2 else None,
         tag=ExternalBody.decode(best.lsa.body).tag if is_external and best.lsa else None,
         next_hops=devices.hops(forwarding.next_hops, entry.prefix),

@@ -155,7 +155,7 @@ def show_why(
             0, "no other router announces it (a range, a filter or a stub area can hide it)"
         )
     return Explanation(
-        format_prefix(prefix), route_of(entry, devices), path, verdicts, detours, notes
+        format_prefix(prefix), route_of(entry, devices, routing), path, verdicts, detours, notes
     )
 
 
@@ -186,6 +186,8 @@ def _fault_of(candidate: CandidatePath) -> str | None:
         return problem or f"{name} is unreachable: no path of links that both ends list leads there"
     if candidate.is_usable() or advertiser.summaries == SHORTCUT:
         return None
+    if candidate.is_set_aside:
+        return f"{name} may send its own default traffic through us, so this one could loop"
     if not advertiser.flags & FLAG_B:
         return f"{name} does not announce itself as an area border router"
     return "a border router believes only the backbone's summaries (RFC 2328 16.2)"

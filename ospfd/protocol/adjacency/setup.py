@@ -17,6 +17,7 @@ from ospfd.protocol.state.settings import (
     settings_of_virtual_links,
 )
 from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState
+from ospfd.routing.border_role import is_border_router
 from ospfd.routing.virtual_links import VirtualEndpoints
 from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
 
@@ -88,7 +89,8 @@ class InterfaceSetup:
                 self._add(key, settings)
             elif settings != table.by_key[key].settings:
                 self._machine.adjust(table.by_key[key], settings)
-        table.is_abr = len(table.active_areas()) > 1
+        attached = {area.id: bool(area.interfaces) for area in table.areas.values()}
+        table.is_abr = is_border_router(self._context.ospf, attached)
         return SetupResult(removed, closed, [table.by_key[key] for key in wanted])
 
     def memberships(self) -> frozenset[tuple[int, int]]:

@@ -1,8 +1,9 @@
 """Derives this router's AS-external and type-7 LSAs (RFC 2328 §12.4.4, RFC 3101 §2.3, §2.4)."""
 
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import chain
 
+from ospfd.config.model import BACKBONE, TranslatorRole
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, mask_of
 from ospfd.protocol.origination.forwarding_addresses import (
     AreaAddresses,
@@ -16,10 +17,13 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Database
 from ospfd.protocol.state.scheduler import SLICE
+from ospfd.routing.default_routes import LAST_RESORT, OwnDefault
 from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, rank_of
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import Lsa, LsaType
 from ospfd.wire.packet import OPTION_E, OPTION_P
+
+_BEATS_EVERY_EXTERNAL = (rank_of(EXTERNAL_1, 0, 0), 0)
 
 
 class ExternalLsas:
@@ -34,6 +38,7 @@ class ExternalLsas:
         source: RouteSource,
         *,
         on_announced: Callable[[Prefix, tuple[int, int] | None], None],
+        on_default_announced: Callable[[OwnDefault | None], None],
         on_aggregates_changed: Callable[[], None],
     ) -> None:
         """`on_announced` gets the rank and the cost that a route of our own has here."""
@@ -42,6 +47,9 @@ class ExternalLsas:
         self._originator = originator
         self._source = source
         self._on_announced = on_announced
+        self._on_default_announced = on_default_announced
+        self._is_cut_off = False
+        self._nssa_defaults: Mapping[int, int] = {}
         self._on_aggregates_changed = on_aggregates_changed
         self.summaries: dict[Prefix, dict[Prefix, ImportedRoute]] = {}
         """The routes that each summary address in use stands for."""
@@ -69,13 +77,20 @@ class ExternalLsas:
         """The prefixes that we announce in place of longer ones."""
         return [*self.summaries, *self._nssa_ranges]
 
+    def body_of(self, prefix: Prefix) -> ExternalBody | None:
+        """What our type-5 LSA for it says, or else a type-7 LSA."""
+        found = (lsas.contents.get(prefix) for lsas in (self._type_5, *self._type_7.values()))
+        return next((ExternalBody.decode(each[0]) for each in found if each), None)
+
     def review(self) -> None:
         """After a change of configuration, links or interfaces: find what it can have touched."""
         interfaces, ospf = self._interfaces, self._context.ospf
         self._internal = {each.settings.address.prefix for each in interfaces}
         self.review_source()
-        announces = self.is_asbr or self._translations
+        announces = self.is_asbr or self._translations or self._nssa_defaults
         areas = interfaces.active_areas() if announces else []
+        if self._is_cut_off and any(area.is_nssa for area in areas):
+            areas = [area for area in areas if area.id != BACKBONE]  # another must translate for us
         self._views = [addresses_in(area, self._context.router_id) for area in areas]
         self.watches_anycast = any(view.own_address for view in self._views)
         rules = (
@@ -98,6 +113,13 @@ class ExternalLsas:
             areas = (view.area for view in self._views if view.own_address)
             if any(a.database is database and anycast_changed(a, old, new) for a in areas):
                 self._context.scheduler.schedule(self.review)
+
+    def follow_border(self, is_cut_off: bool, nssa_defaults: Mapping[int, int]) -> None:
+        """Whether we have lost the backbone, and the metric of the default that each NSSA gets."""
+        if (is_cut_off, nssa_defaults) != (self._is_cut_off, self._nssa_defaults):
+            self._is_cut_off, self._nssa_defaults = is_cut_off, nssa_defaults
+            self.review()
+            self.reconsider([DEFAULT_ROUTE])
 
     def translate(self, changes: dict[Prefix, ExternalBody | None], ranges: Set[Prefix]) -> None:
         """Announce what the NSSA translator made; `ranges` are those of them that aggregate."""
@@ -171,13 +193,24 @@ class ExternalLsas:
         as_type_5 = self._announce_type_5(prefix, route)
         as_type_7 = self._announce_type_7(prefix, route)
         announced = as_type_5 or as_type_7
-        is_ours = announced is not None and self._source.holds(prefix)
-        self._on_announced(prefix, self._standing(announced) if announced and is_ours else None)
+        is_held = announced is not None and self._source.holds(prefix)
+        standing = self._standing(announced) if announced else None
+        if prefix == DEFAULT_ROUTE:
+            counts = is_held or as_type_5 is not None
+            is_type_7 = as_type_5 is None and self._interfaces.is_abr
+            own = OwnDefault(standing, is_held, is_type_7) if standing and counts else None
+            self._on_default_announced(own)
+        elif is_held:
+            self._on_announced(prefix, standing)
+        else:  # an aggregate keeps its discard route, whoever else announces the same
+            discards = prefix in self._nssa_ranges or (announced and prefix in self.summaries)
+            self._on_announced(prefix, _BEATS_EVERY_EXTERNAL if discards else None)
 
     def _announce_type_5(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalBody | None:
         """Returns what it says, if it is for a route of our own rather than a translation."""
         normal = [view for view in self._views if view.area.carries_externals]
-        own = _body(prefix, route, _third_party(route, normal)) if route and normal else None
+        is_direct = normal and not any(self._goes_by_range(prefix, view) for view in self._views)
+        own = _body(prefix, route, _third_party(route, normal)) if route and is_direct else None
         body = own or self._translations.get(prefix)
         if body is None:
             self._type_5.withdraw(prefix)
@@ -186,7 +219,7 @@ class ExternalLsas:
         return own
 
     def _announce_type_7(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalBody | None:
-        """In every NSSA. Returns what the first says, unless it is a border router's default."""
+        """In every NSSA. Returns what the first says."""
         nssas = {view.area: view for view in self._views if view.area.is_nssa}
         for area in nssas:
             if area not in self._type_7:
@@ -202,7 +235,26 @@ class ExternalLsas:
                 body, options = wanted
                 lsas.announce(prefix, body.encode(), options)
                 first = first or body
-        return None if prefix == DEFAULT_ROUTE and self._interfaces.is_abr else first
+        return first
+
+    def _goes_by_range(self, prefix: Prefix, view: AreaAddresses) -> bool:
+        """RFC 3101 §2.4: a border router's own route is aggregated if it is only a type-7 LSA."""
+        if not (view.own_address and self._interfaces.is_abr and prefix != DEFAULT_ROUTE):
+            return False
+        config = self._context.ospf.area(view.area.id)
+        if config.nssa_no_redistribution or config.translator_role is TranslatorRole.NEVER:
+            return False
+        return any(covers(each, prefix) for each in config.nssa_ranges)
+
+    def _border_default(self, area: Area) -> ImportedRoute | None:
+        """RFC 3101 §2.7: the type-7 default of a border router, unless a summary-LSA is due."""
+        config, metric = self._context.ospf.area(area.id), self._nssa_defaults.get(area.id)
+        if config.no_summary:
+            return None
+        configured = self._source.default(config.nssa_default, metric not in (None, LAST_RESORT))
+        if configured or metric is None or (config.nssa_default and metric != LAST_RESORT):
+            return configured
+        return ImportedRoute(metric, metric_type=2, tag=0)
 
     def _standing(self, body: ExternalBody) -> tuple[int, int]:
         """The rank and the cost of our own announcement, as the other routers will weigh it."""
@@ -217,9 +269,8 @@ class ExternalLsas:
         is_abr = self._interfaces.is_abr
         config = self._context.ospf.area(nssa.area.id)
         if prefix == DEFAULT_ROUTE:
-            route = self._source.default(config.nssa_default, always=is_abr)
-            if is_abr and config.no_summary:  # RFC 3101 §2.7: the default is then a summary-LSA
-                return None
+            policy = config.nssa_default
+            route = self._border_default(nssa.area) if is_abr else self._source.default(policy)
         elif is_abr and config.nssa_no_redistribution:
             return None
         if route is None:
@@ -227,7 +278,8 @@ class ExternalLsas:
         if is_abr and prefix == DEFAULT_ROUTE:
             return _body(prefix, route, 0), 0
         address = _third_party(route, [nssa])
-        if any(view.area.carries_externals for view in self._views):  # our type-5 LSA is enough
+        has_type_5 = any(view.area.carries_externals for view in self._views)
+        if has_type_5 and not self._goes_by_range(prefix, nssa):  # nothing is to be translated
             return _body(prefix, route, address), 0
         address = address or nssa.own_address
         return (_body(prefix, route, address), OPTION_P) if address else None

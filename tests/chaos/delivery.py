@@ -1,0 +1,104 @@
+"""Follows packets through the kernels of a quiet network, and knows which of them must arrive.
+
+What must arrive follows from the wiring and the configurations alone, and from no LSA.
+"""
+
+from typing import NamedTuple
+
+import networkx as nx
+
+from ospfd.config.model import AreaKind
+from ospfd.net.ipv4 import contains
+
+
+def ends(node, address, seen=()):
+    """Where a packet's paths end: at a router that takes it or lets it out, "lost" or "loops"."""
+    if node in seen:
+        return {"loops"}
+    if node.owns(address):
+        return {node}
+    ours = max((p & 255 for p in node.routes if contains(p, address)), default=-1)
+    foreign = [p for p, routes in node.foreign_routes.items() if any(r.works for r in routes)]
+    if any(contains(p, address) and p & 255 > ours for p in foreign):
+        return {node}
+    onward = node.next_nodes(address)
+    if not onward:
+        return {"lost"}
+    return set().union(*(ends(each, address, (*seen, node)) for each in onward))
+
+
+def check_nothing_loops(nodes, addresses):
+    for node in nodes:
+        for address in addresses:
+            assert "loops" not in ends(node, address), f"{address:#x} loops from {node}"
+
+
+class Piece(NamedTuple):
+    """A connected part of an area."""
+
+    area: int
+    kind: AreaKind
+    routers: frozenset
+
+
+class Hierarchy:
+    """The pieces of all areas, and what RFC 2328 §3 and RFC 3509 promise between them."""
+
+    def __init__(self, network):
+        self.graphs = graphs = {}
+        for node in network.nodes.values():
+            if node.router:
+                graphs.setdefault(node.config.interfaces["lo"].area, nx.Graph()).add_node(node)
+        for segment in network.segments:
+            one, other = segment.ports
+            settings = one.node.config.interfaces[one.name]
+            if one.link.up and one.node.router and other.node.router:
+                graph = graphs.setdefault(settings.area, nx.Graph())
+                graph.add_edge(one.node, other.node, weight=settings.cost)
+        self.pieces = [
+            Piece(area, next(iter(routers)).config.ospf.area(area).kind, frozenset(routers))
+            for area, graph in graphs.items()
+            for routers in nx.connected_components(graph)
+        ]
+        self.backbones = [piece for piece in self.pieces if piece.area == 0]
+
+    def of(self, node):
+        return [piece for piece in self.pieces if node in piece.routers]
+
+    def borders(self, piece):
+        return {node for each in self.backbones for node in each.routers & piece.routers}
+
+    def is_split(self, area):
+        return sum(piece.area == area for piece in self.pieces) > 1
+
+    def joins(self, source, home):
+        """Whether a router's packets must reach a piece.
+
+        In an area that touches several parts of the backbone, a default route may lead to any.
+        A lone router counts as the backbone only where there is no other border router.
+        """
+        for piece in self.of(source):
+            if piece == home:
+                return True
+            touched = [each for each in self.backbones if each.routers & piece.routers]
+            parts = [each for each in touched if len(each.routers) > 1] or touched
+            if len(parts) == 1 and parts[0].routers & home.routers and self._is_whole(parts[0]):
+                return True
+        return False
+
+    def is_connected(self, piece):
+        return any(
+            len(each.routers) > 1 and each.routers & piece.routers for each in self.backbones
+        )
+
+    def is_torn(self, node):
+        """It has lost the backbone, and one default route cannot serve all that its areas offer."""
+        pieces = [piece for piece in self.of(node) if piece.area]
+        return {self.is_connected(piece) for piece in pieces} == {True, False}
+
+    def passes_a_border(self, source, target, piece):
+        paths = nx.all_shortest_paths(self.graphs[piece.area], source, target, weight="weight")
+        return any(self.borders(piece).intersection(path[:-1]) for path in paths)
+
+    def _is_whole(self, backbone):
+        return all(len(each.routers) == 1 for each in self.backbones if each != backbone)

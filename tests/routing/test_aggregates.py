@@ -1,0 +1,89 @@
+"""Ranges and summary addresses: their costs, and the addresses in them that nobody uses."""
+
+import pytest
+
+from ospfd.config.model import AreaKind, Range, TranslatorRole
+from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.wire.bodies import ExternalBody
+from tests.stories import (
+    add_stub,
+    entry,
+    fate,
+    lsas,
+    prefixes,
+    redistribute,
+    set_area,
+    set_interface,
+    set_ospf,
+    via,
+)
+
+WHOLE, PART = "172.16.0.0/16", "172.16.1.0/24"
+AGGREGATE = {parse_prefix(WHOLE): Range()}
+UNUSED = parse_address("172.16.99.1")
+
+
+@pytest.fixture
+def nssa(network):
+    """inner --- NSSA --- border --- backbone --- core"""
+    inner, border, core = network.routers(["inner", "border", "core"])
+    network.connect(inner, border, area=1)
+    network.connect(border, core)
+    set_interface(inner, "lo", area=1)
+    for node in (inner, border):
+        set_area(node, 1, kind=AreaKind.NSSA)
+    set_area(border, 1, nssa_ranges=AGGREGATE)
+    return inner, border, core
+
+
+@pytest.mark.parametrize("metric", [20, 30])
+def test_two_routers_with_one_summary_address_each_keep_their_discard_route(network, metric):
+    a, middle, b = network.line("a", "middle", "b")
+    for node in (a, b):
+        set_ospf(node, summary_addresses=AGGREGATE)
+    redistribute(a, PART, metric=20)
+    redistribute(b, PART, metric=metric)
+    network.converge()
+    assert (via(a, WHOLE), via(b, WHOLE), fate(middle, UNUSED)) == ([], [], {"lost"})
+    redistribute(a)
+    network.converge()
+    assert via(a, WHOLE) == ["middle"]
+
+
+def test_so_do_two_translators_with_one_range_unless_it_is_a_route_of_the_nssa(network, nssa):
+    inner, border, core = nssa
+    second = network.add("second")
+    network.connect(inner, second, area=1)
+    network.connect(second, core)
+    for node in (border, second):
+        role = TranslatorRole.ALWAYS
+        set_area(node, 1, kind=AreaKind.NSSA, nssa_ranges=AGGREGATE, translator_role=role)
+    for routes, expected in (([PART], []), ([PART, WHOLE], ["inner"]), ([PART], [])):
+        redistribute(inner, *routes)
+        network.converge()
+        assert via(border, WHOLE) == via(second, WHOLE) == expected
+
+
+def test_rfc_3101_3_2_a_range_takes_in_the_border_routers_own_routes(network, nssa):
+    inner, border, core = nssa
+    redistribute(border, PART, "172.17.0.0/24", metric=10)
+    network.converge()
+    assert prefixes(core, "172.") == [WHOLE, "172.17.0.0/24"]
+    assert prefixes(inner, "172.") == [PART, "172.17.0.0/24"]
+    assert ExternalBody(0xFFFF0000, 11, 2, 0, 0).encode() in [lsa.body for lsa in lsas(core, 5)]
+    assert via(border, WHOLE) == []
+    for ranges, expected in (({parse_prefix(WHOLE): Range(advertise=False)}, []), ({}, [PART])):
+        set_area(border, 1, nssa_ranges=ranges)
+        network.converge()
+        assert prefixes(core, "172.16.") == expected
+
+
+@pytest.mark.parametrize("rfc1583", [False, True])
+def test_rfc_2328_c_1_a_range_costs_as_its_farthest_network_in_either_mode(network, nssa, rfc1583):
+    inner, border, core = nssa
+    add_stub(inner, "11.0.0.1/24", area=1, cost=5)
+    add_stub(inner, "11.0.1.1/24", area=1, cost=30)
+    set_area(border, 1, ranges={parse_prefix("11.0.0.0/8"): Range()})
+    set_ospf(border, rfc1583_compatible=rfc1583)
+    network.converge()
+    assert entry(core, "11.0.0.0/8").cost == 10 + 10 + 30
