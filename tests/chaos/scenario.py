@@ -20,6 +20,7 @@ from ospfd.config.model import (
 from ospfd.net.ipv4 import format_prefix, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.protocol.state.transitions import NeighborState
+from tests.chaos.delivery import check_nothing_loops
 from tests.routing.oracle import Oracle
 from tests.stories import (
     Story,
@@ -240,6 +241,7 @@ class Scenario:
 
     def check(self):
         self.check_databases_agree()
+        check_nothing_loops(self.nodes, self.unused_addresses())
         for node in self.nodes:
             instance = node.router.instance
             assert instance.lsdb.count == sum(len(d.lsas) for d in instance.lsdb.databases()), node
@@ -266,6 +268,13 @@ class Scenario:
             ):
                 foreign = {prefix for prefix, routes in node.foreign_routes.items() if routes}
                 assert self.redistributed() <= node.routes.keys() | foreign, node
+
+    def unused_addresses(self):
+        """One that only a default covers, and one in each external route and each range."""
+        areas = [area for node in self.nodes for area in node.config.ospf.areas.values()]
+        ranges = [prefix for area in areas for prefix in area.ranges]
+        covering = {*map(parse_prefix, ["203.0.113.0/24", *EXTERNALS[:-1]]), *ranges}
+        return sorted((prefix >> 8) + 99 for prefix in covering)
 
     def redistributed(self):
         def exports(node):

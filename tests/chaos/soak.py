@@ -5,6 +5,7 @@ import sys
 import traceback
 from multiprocessing import Pool
 
+from tests.chaos.borders import BorderScenario
 from tests.chaos.scenario import Scenario
 
 
@@ -16,6 +17,7 @@ def scenario(seed):
 def failure_of(seed):
     try:
         scenario(seed).run()
+        BorderScenario(seed).run()
     except Exception:
         replay = f"python -m tests.chaos.soak --first {seed} --seeds 1"
         return f"seed {seed} fails (replay: {replay})\n{traceback.format_exc(-2)}"

@@ -1,0 +1,196 @@
+"""One seeded run: areas lose their borders and fall apart, and are judged while they are broken.
+
+After each trouble no address may loop, and none that the hierarchy can deliver may be lost.
+"""
+
+from random import Random
+
+from ospfd.config.model import AbrType, AreaKind, Range, Redistribution, TranslatorRole
+from ospfd.net.ipv4 import DEFAULT_ROUTE, parse_address, parse_prefix
+from ospfd.net.kernel_routes import KernelRoute
+from tests.chaos.delivery import Hierarchy, check_nothing_loops, ends
+from tests.routing.oracle import Oracle
+from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf
+
+EXTERNAL, AGGREGATE = parse_prefix("172.16.1.0/24"), parse_prefix("172.16.0.0/16")
+IN_EXTERNAL, IN_AGGREGATE, ANYWHERE = map(
+    parse_address, ("172.16.1.1", "172.16.99.1", "203.0.113.1")
+)
+BGP, DHCP = KernelRoute(186, metric=600), KernelRoute(16, metric=600)
+TRANSLATOR_STABILITY = 45
+
+
+class BorderScenario:
+    def __init__(self, seed):
+        self.rng = rng = Random(seed)
+        self.network = network = Story(seed)
+        self.backbone = network.routers([f"b{n}" for n in range(rng.randint(3, 4))])
+        self.wire(self.backbone, 0)
+        self.hosts = {}
+        """The address of a network behind each inner router, with that router."""
+        for area in (1, 2):
+            self.add_area(area)
+        self.nodes = list(network.nodes.values())
+        for node in self.nodes:
+            set_ospf(node, abr_type=rng.choice([AbrType.CISCO, AbrType.CISCO, AbrType.IBM]))
+        for _ in range(2):
+            self.change_external()
+            self.change_default()
+
+    def run(self):
+        self.network.start()
+        for _ in range(6):
+            self.network.run(TRANSLATOR_STABILITY)
+            self.network.converge(start=False)
+            self.check()
+            self.rng.choice(self.troubles())()
+
+    def wire(self, nodes, area):
+        pairs = [(nodes[n], self.rng.choice(nodes[:n])) for n in range(1, len(nodes))]
+        for pair in [*pairs, self.rng.sample(nodes, 2)]:
+            link = self.network.connect(*pair, area=area, cost=self.rng.randint(1, 4))
+            set_link(link, hello_interval=60, dead_interval=240)
+
+    def add_area(self, area):
+        rng = self.rng
+        inner = self.network.routers([f"a{area}r{n}" for n in range(rng.randint(1, 2))])
+        borders = rng.sample(self.backbone, 2)
+        self.wire(inner + borders, area)
+        kind, no_summary = rng.choice([*AreaKind, AreaKind.NSSA]), rng.random() < 0.3
+        for node in inner + borders:
+            set_area(node, area, kind=kind, no_summary=no_summary and kind is not AreaKind.NORMAL)
+        for number, node in enumerate(inner):
+            set_interface(node, "lo", area=area)
+            add_stub(node, f"11.{area}.{number}.1/24", area)
+            self.hosts[parse_address(f"11.{area}.{number}.1")] = node
+        ranges = {parse_prefix(f"11.{area}.0.0/16"): Range()} if rng.random() < 0.5 else {}
+        for node in borders:
+            set_area(node, area, ranges=ranges)
+            if kind is AreaKind.NSSA and ranges:
+                always = TranslatorRole.ALWAYS
+                set_area(node, area, nssa_ranges={AGGREGATE: Range()}, translator_role=always)
+
+    def troubles(self):
+        network, node = self.network, self.rng.choice(self.nodes)
+        segment = self.rng.choice(network.segments)
+        return [
+            lambda: segment.set_carrier(not segment.ports[0].link.up),
+            self.lose_backbone,
+            self.lose_backbone,
+            lambda: self.partition(set(self.rng.sample(self.nodes, len(self.nodes) // 2))),
+            lambda: self.switch_off(node),
+            self.mend,
+            self.change_external,
+            self.change_default,
+        ]
+
+    def lose_backbone(self):
+        node = self.rng.choice(self.backbone)
+        for port in node.ports.values():
+            if node.config.interfaces[port.name].area == 0:
+                port.segment.set_carrier(False)
+
+    def partition(self, side):
+        for segment in self.network.segments:
+            if len({port.node in side for port in segment.ports}) == 2:
+                segment.set_carrier(False)
+
+    def switch_off(self, node):
+        node.stop()
+        for port in node.ports.values():
+            port.segment.set_carrier(False)
+
+    def mend(self):
+        self.network.start()
+        for segment in self.network.segments:
+            segment.set_carrier(True)
+
+    def change_external(self):
+        rng, node = self.rng, self.rng.choice(self.nodes)
+        node.set_foreign_route(EXTERNAL, BGP)
+        set_ospf(
+            node,
+            redistribute={"bgp": Redistribution(metric=rng.choice([20, 20, 30]))},
+            summary_addresses={AGGREGATE: Range()} if rng.random() < 0.7 else {},
+        )
+
+    def change_default(self):
+        rng, node = self.rng, self.rng.choice(self.nodes)
+        areas = node.config.ospf.areas.items()
+        nssas = [area for area, c in areas if c.kind is AreaKind.NSSA and not c.no_summary]
+        policy = Redistribution(metric=rng.choice([1, 1, 50]))
+        if rng.random() < 0.25:  # two that only announce one
+            for each in rng.sample(self.backbone, 2):
+                set_ospf(each, default_information=Redistribution(always=True))
+            return
+        node.set_foreign_route(DEFAULT_ROUTE, DHCP)
+        if nssas:
+            set_area(node, rng.choice(nssas), nssa_default=policy)
+        else:
+            set_ospf(node, default_information=policy)
+
+    def check(self):
+        running = [node for node in self.nodes if node.router]
+        hierarchy = Hierarchy(self.network)
+        loopbacks = {node.loopback >> 8: node for node in self.nodes}
+        unused = [parse_address(f"11.{area}.99.1") for area in (1, 2)]
+        outside = [IN_EXTERNAL, IN_AGGREGATE, ANYWHERE]
+        owners = loopbacks | self.hosts
+        plain = [
+            address for address, node in owners.items() if not self.is_stranded(hierarchy, node)
+        ]
+        check_nothing_loops(running, [*plain, *unused, *outside])
+        for source in running:
+            self.check_internal_routes(source)
+        for source in running if not any(map(hierarchy.is_torn, running)) else ():
+            for address, owner in owners.items():
+                if owner.router and self.must_reach(hierarchy, source, address, owner):
+                    assert ends(source, address) == {owner}, f"{source} loses {address:#x}"
+            if any(self.must_leave(hierarchy, source, each) for each in running):
+                assert "lost" not in ends(source, IN_EXTERNAL), f"{source} loses the external"
+            if self.has_default(hierarchy, source, running):
+                assert "lost" not in ends(source, ANYWHERE), f"{source} loses the default"
+
+    def check_internal_routes(self, node):
+        expected = Oracle(node.router).kernel()
+        found = {p: {hop.gateway for hop in way.next_hops} for p, way in node.routes.items()}
+        for prefix in {*expected, *found} - {DEFAULT_ROUTE, EXTERNAL, AGGREGATE}:
+            assert found.get(prefix) == expected.get(prefix), f"{node}: {prefix:#x}"
+
+    def is_stranded(self, hierarchy, owner):
+        """Whether only a router that has lost the backbone announces it, beside one that has not.
+
+        RFC 3509 has the second ignore that summary, so its default route may send the packet back.
+        """
+        area = owner.config.interfaces["lo"].area
+        homes = [p for p in hierarchy.of(owner) if p.area == area and not hierarchy.is_connected(p)]
+        pieces = [p for home in homes for n in hierarchy.borders(home) for p in hierarchy.of(n)]
+        return any(map(hierarchy.is_connected, pieces))
+
+    def must_reach(self, hierarchy, source, address, owner):
+        """A range draws traffic to each piece of its area alike (RFC 2328 §3.7)."""
+        area = owner.config.interfaces["lo"].area
+        [home] = [piece for piece in hierarchy.of(owner) if piece.area == area]
+        has_range = any(node.config.ospf.area(area).ranges for node in self.backbone)
+        if address in self.hosts and has_range and hierarchy.is_split(area):
+            return source in home.routers
+        return hierarchy.joins(source, home)
+
+    def must_leave(self, hierarchy, source, exit_):
+        homes = [piece for piece in hierarchy.of(exit_) if piece.kind is not AreaKind.STUB]
+        return EXTERNAL in exit_.foreign_routes and any(hierarchy.joins(source, h) for h in homes)
+
+    def has_default(self, hierarchy, source, running):
+        """RFC 3101 §2.4: a border router takes no other's type-7 default, even to pass it on."""
+        policies = [(node, node.config.ospf.default_information) for node in running]
+        if any(policy and policy.always for _, policy in policies):
+            return False
+        homes = [piece for node, policy in policies if policy for piece in hierarchy.of(node)]
+        homes = [piece for piece in homes if len(piece.routers) > 1]
+        if any(h.kind is AreaKind.NORMAL and hierarchy.joins(source, h) for h in homes):
+            return True
+        for piece in hierarchy.of(source):
+            exits = [n for n in piece.routers if n.config.ospf.area(piece.area).nssa_default]
+            if exits and not any(hierarchy.passes_a_border(source, n, piece) for n in exits):
+                return True
+        return False
