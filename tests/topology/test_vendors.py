@@ -74,6 +74,19 @@ def test_a_paste_that_is_cut_short_is_refused(read, paste, end):
         read(paste[: paste.index(end)])
 
 
+@pytest.mark.parametrize("paste", [EOS, JUNOS, HUAWEI], ids=["eos", "junos", "huawei"])
+def test_a_lan_that_rfc_6860_hides_has_no_prefix(read_whole, paste):
+    topology = read_whole(paste.replace("255.255.255.0", "255.255.255.255"))
+    assert arcs(topology) == EXPECTED
+    assert [lan.prefix for lan in topology.lans] == [None]
+
+
+def test_a_hidden_lan_in_birds_output(read_whole):
+    shown, hidden = map(read_whole, (BIRD, BIRD.replace("10.0.1.0/24", "10.0.1.3/32")))
+    assert shown.lans[0].prefix == parse_prefix("10.0.1.0/24")
+    assert (hidden.lans[0].prefix, hidden.lans[0].ports) == (None, shown.lans[0].ports)
+
+
 def test_a_withdrawn_lsa_is_left_out(read_whole):
     assert (
         not read_whole(JUNOS.replace("400  0x22 0x5555", "3600  0x22 0x5555")).routers[1].externals

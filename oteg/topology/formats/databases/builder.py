@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from ospfd.net.ipv4 import LENGTHS, Prefix, format_address, is_martian, make_prefix
+from ospfd.net.ipv4 import ALL_ONES, LENGTHS, Prefix, format_address, is_martian, make_prefix
 from ospfd.wire.bodies import (
     FLAG_NT,
     FLAG_V,
@@ -149,7 +149,9 @@ class _Builder:
             return list(links), None
         one_sided = len(links.keys() ^ network.routers)
         self.remarks["LAN ports that only one side announces were left out"] += one_sided
-        return sorted(links.keys() & network.routers), self._prefix(address, network.mask)
+        is_hidden = network.mask == ALL_ONES  # RFC 6860 §2.2.2.2: no route to a transit-only LAN
+        prefix = None if is_hidden else self._prefix(address, network.mask)
+        return sorted(links.keys() & network.routers), prefix
 
     def _end(self, area: int, router: int, link: RouterLink) -> End:
         self.remarks["costs of 0 were raised to 1"] += link.metric == 0
