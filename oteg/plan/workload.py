@@ -18,7 +18,6 @@ from oteg.plan.traffic.preparation import (
     unroutable_demand,
     with_gravity_demands,
 )
-from oteg.topology.demands import read_demands
 from oteg.topology.model import Topology
 
 GRAVITY = "gravity"
@@ -62,6 +61,8 @@ class Workload:
         if demands and demands.lower() == GRAVITY:
             source = GRAVITY
         elif demands:
+            from oteg.topology.demands import read_demands  # loads several readers
+
             source, given = demands, read_demands(demands, whole or topology, notes)
         if whole and source != GRAVITY:
             given = demands_across(topology, whole, given)

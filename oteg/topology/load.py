@@ -14,7 +14,6 @@ from oteg.topology.formats.detect import parse_network
 from oteg.topology.formats.source import read_bytes
 from oteg.topology.generators import generate, is_generator
 from oteg.topology.model import MAX_PREFIXES, External, Stub, Topology
-from oteg.topology.names import with_names
 
 STUB_BLOCK = parse_prefix("100.64.0.0/11")
 EXTERNAL_BLOCK = parse_prefix("100.96.0.0/11")
@@ -44,6 +43,8 @@ def load_topology(
     generated = is_generator(spec) and not os.path.isfile(spec)
     topology = generate(spec, random) if generated else _read(spec, weights, vrf, area)
     if names is not None:
+        from oteg.topology.names import with_names  # loads the reader of tables
+
         topology = with_names(topology, os.fspath(names))
     if area is not None or not all_areas:
         topology = replace(one_area(replace(topology, name=spec), area), name=topology.name)

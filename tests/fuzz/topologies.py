@@ -4,7 +4,9 @@ Each starts from its own format's samples, so that its time goes into that reade
 """
 
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from pkgutil import walk_packages
 
 _SAMPLES = Path(__file__).parent.parent / "topology/samples"
 _SEEDS = {
@@ -22,17 +24,24 @@ _SEEDS = {
 }
 
 
-def _any_format():
+def _check_file():
+    """Readers load on demand, and the fuzzer sees only into those that are loaded by now."""
+    from oteg.topology import formats
     from tests.topology.soundness import check_file
+
+    for module in walk_packages(formats.__path__, f"{formats.__name__}."):
+        import_module(module.name)
+    return check_file
+
+
+def _any_format():
     from tests.topology.test_fuzz import SAMPLES
 
-    return check_file, list(SAMPLES.values())
+    return _check_file(), list(SAMPLES.values())
 
 
 def _one_format(names):
-    from tests.topology.soundness import check_file
-
-    return check_file, [part for name in names for part in _parts(_SAMPLES / name)]
+    return _check_file(), [part for name in names for part in _parts(_SAMPLES / name)]
 
 
 def _parts(path):
@@ -45,10 +54,9 @@ def _parts(path):
 
 
 def _capture():
-    from tests.topology.soundness import check_file
     from tests.topology.test_databases import capture_of, two_routers_and_a_summary
 
-    return check_file, [capture_of(two_routers_and_a_summary())]
+    return _check_file(), [capture_of(two_routers_and_a_summary())]
 
 
 def _names():

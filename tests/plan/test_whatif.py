@@ -1,6 +1,8 @@
 """``oteg plan whatif``."""
 
 import json
+import subprocess
+import sys
 from itertools import permutations
 
 import networkx as nx
@@ -18,6 +20,7 @@ from oteg.plan.whatif.report import WhatIfReport
 from oteg.plan.whatif.scenario import Scenario
 from oteg.plan.workload import Workload
 from tests.plan.networks import in_our_format, topologies
+from tests.topology.soundness import SAMPLES
 
 KITE = (
     "link a b cost=1 capacity=100 interface=Gi0/1 far-interface=Gi0/2"
@@ -216,3 +219,15 @@ def test_moved_pairs_loops_and_alternates_are_those_of_plain_shortest_paths(topo
     }
     points = found["fast_reroute"]
     assert {(p["router"], d) for p in points for d in p["equal_cost"] + p["alternate"]} == covered
+
+
+def test_a_database_loads_neither_other_readers_nor_slow_libraries():
+    script = (
+        "import sys; from oteg.plan.whatif.command import whatif;"
+        " whatif(sys.argv[1:], standalone_mode=False); print(*sys.modules, file=sys.stderr)"
+    )
+    words = [sys.executable, "-c", script, SAMPLES / "bird.txt", "--router", "10.255.0.2", "--json"]
+    loaded = set(subprocess.run(words, capture_output=True, text=True, check=True).stderr.split())
+    assert "oteg.topology.formats.databases.bird" in loaded
+    unwanted = {"yaml", "xml", "networkx", "numpy.ma", "rich", "oteg.topology.formats.tables"}
+    assert not loaded & unwanted

@@ -80,6 +80,22 @@ def test_pyntm_pairs_parallel_links_by_circuit(read, separator):
     assert "RSVP" in model.notes[0]
 
 
+@pytest.mark.parametrize("word", ["NODES_TABLE", "lon", "lat", "50", "a1", "INTERFACES_TABLE"])
+def test_a_terminals_colour_codes_change_nothing(read, word):
+    assert read(PYNTM.replace(word, f"\x1b[1;31m{word}\x1b[0m")) == read(PYNTM)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "note"),
+    [
+        ("\tlat", "\tplace", "nodes that lack a lon or a lat have no position: 2"),
+        ("DEMANDS_TABLE", "DEMAND_TABLE", "tables that were ignored: DEMAND_TABLE"),
+    ],
+)
+def test_pyntm_says_what_it_could_not_use(read, old, new, note):
+    assert read(PYNTM.replace(old, new)).notes == [*read(PYNTM).notes, note]
+
+
 @pytest.mark.parametrize("encoding", ["UTF-8", "ISO-8859-1", "UTF-16"])
 def test_sndlibs_xml_in_the_encoding_that_it_declares(read, encoding):
     network = read(SNDLIB.replace("UTF-8", encoding).encode(encoding))

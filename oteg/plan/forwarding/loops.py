@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from oteg.plan.forwarding.model import Flags, RoutingModel
+from oteg.plan.forwarding.model import Flags, Numbers, RoutingModel
 from oteg.plan.forwarding.paths import arcs_of, peel
 from oteg.plan.microloops import Arc
 
@@ -21,12 +21,18 @@ def looping_arcs(model: RoutingModel, either: Flags) -> dict[tuple[Arc, ...], li
         kept = np.flatnonzero(stuck[tails] & stuck[heads])
         kept = kept[np.argsort(tails[kept], kind="stable")]
         tails, heads = heads[kept], tails[kept]
-    rows, arcs = np.divmod(np.unique(tails * size + heads % size), size * size)
-    destinations, firsts = np.unique(rows, return_index=True)
+    keys = np.sort(tails * size + heads % size)
+    rows, arcs = np.divmod(keys[_firsts(keys)], size * size)
+    firsts = _firsts(rows)
     alike: dict[bytes, list[int]] = {}
-    for destination, own in zip(destinations.tolist(), np.split(arcs, firsts)[1:], strict=True):
+    for destination, own in zip(rows[firsts].tolist(), np.split(arcs, firsts)[1:], strict=True):
         alike.setdefault(own.tobytes(), []).append(destination)
     return {
         tuple(divmod(arc, size) for arc in np.frombuffer(own, arcs.dtype).tolist()): each
         for own, each in alike.items()
     }
+
+
+def _firsts(ordered: Numbers) -> Numbers:
+    """Where each value starts. `np.unique` would load numpy's masked arrays, which is slow."""
+    return np.flatnonzero(np.diff(ordered, prepend=-1))

@@ -54,19 +54,41 @@ class _AreaPaths:
         self.tail = np.searchsorted(self.routers, model.tail[self.hops])
         self.head = np.searchsorted(self.routers, model.head[self.hops])
         self.costs = hop_costs[self.hops]
-        edges = zip(self.tail.tolist(), self.head.tolist(), map(int, self.costs), strict=True)
+        costs = self.costs.astype(int).tolist()
+        edges = list(zip(self.tail.tolist(), self.head.tolist(), costs, strict=True))
         self._graph = Graph(len(self.routers), edges)
+        self._ways_in: list[dict[int, int]] = [{} for _ in self.routers]
+        """For each column, the least cost from each of its neighbors."""
+        for edge in edges:
+            self._note_way_in(*edge)
         self._distances: dict[int, Floats] = {}
 
     def add_virtual_link(self, tail: int, head: int, cost: float) -> None:
         """It counts in distances but is no hop: §16.3 finds the real ones."""
         self._graph.add_edge(self.column[tail], self.column[head], int(cost))
+        self._note_way_in(self.column[tail], self.column[head], int(cost))
+
+    def _note_way_in(self, tail: int, head: int, cost: int) -> None:
+        self._ways_in[head][tail] = min(cost, self._ways_in[head].get(tail, cost))
 
     def to(self, router: int) -> Floats:
-        if router not in self._distances:
-            found = np.asarray(distances_to(self._graph, self.column[router]))
-            self._distances[router] = np.where(found == INFINITY, np.inf, found)
-        return self._distances[router]
+        return self._to_column(self.column[router])
+
+    def _to_column(self, column: int) -> Floats:
+        if column not in self._distances:
+            self._distances[column] = self._search(column)
+        return self._distances[column]
+
+    def _search(self, column: int) -> Floats:
+        """A router with only one neighbor is reached through it, and needs no search of its own."""
+        if len(self._ways_in[column]) == 1:
+            [(neighbor, cost)] = self._ways_in[column].items()
+            if len(self._ways_in[neighbor]) > 1:
+                distances = self._to_column(neighbor) + cost
+                distances[column] = 0
+                return distances
+        found = np.asarray(distances_to(self._graph, column))
+        return np.where(found == INFINITY, np.inf, found)
 
     def between(self, source: int, target: int) -> float:
         return float(self.to(target)[self.column[source]])

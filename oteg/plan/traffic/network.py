@@ -8,6 +8,7 @@ so all weights are positive and paths tie exactly when their costs do.
 from __future__ import annotations
 
 from array import array
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -148,7 +149,7 @@ class TrafficNetwork:
         return {"from": tail, "to": head, "interface": self.interfaces[edge]}
 
     def _joined(self, edge: int, sign: str) -> str:
-        return f"{self._end(edge)} {sign} {self._end(self.twins[edge])}{self._nth(edge)}"
+        return f"{self._end(edge)} {sign} {self._end(self.twins[edge])}{self._nth[edge]}"
 
     def _end(self, edge: int) -> str:
         tail, interface = self.tails[edge], self.interfaces[edge]
@@ -157,9 +158,15 @@ class TrafficNetwork:
     def _enters_lan(self, edge: int) -> bool:
         return self.heads[edge] >= self.routers
 
-    def _nth(self, edge: int) -> str:
-        same = [e for e in self.out_edges[self.tails[edge]] if self.heads[e] == self.heads[edge]]
-        return f" #{same.index(edge) + 1}" if len(same) > 1 else ""
+    @cached_property
+    def _nth(self) -> list[str]:
+        """What tells each edge from those that are parallel to it."""
+        ends = list(zip(self.tails, self.heads, strict=True))
+        totals, seen, marks = Counter(ends), Counter[tuple[int, int]](), []
+        for pair in ends:
+            seen[pair] += 1
+            marks.append(f" #{seen[pair]}" if totals[pair] > 1 else "")
+        return marks
 
 
 Direction = tuple[Edge, int]

@@ -9,7 +9,6 @@ from oteg.plan.listing import count_or_all
 from oteg.plan.whatif.impact import Impact
 from oteg.plan.whatif.report import WhatIfReport
 from oteg.plan.whatif.scenario import Scenario
-from oteg.plan.whatif.text import show
 from oteg.plan.workload import Workload, demand_options, threshold_option
 from oteg.topology.model import MAX_COST
 from oteg.topology.options import network_argument
@@ -78,4 +77,6 @@ def whatif(
     if as_json:
         click.echo(json.dumps(found))
     else:
+        from oteg.plan.whatif.text import show  # loads rich, which JSON does not need
+
         show(found, workload, listed)

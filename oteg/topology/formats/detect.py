@@ -1,51 +1,44 @@
-"""Picks the reader from the contents of a file, never from its name."""
+"""Picks the reader from the contents of a file, never from its name.
+
+A reader is named as ``module:function``, and is loaded only for a file of its format.
+"""
 
 import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 from ospfd.errors import UserError
 from oteg.topology.areas import one_area
 from oteg.topology.draft import Draft
-from oteg.topology.formats import advice, attributed, native, research
-from oteg.topology.formats.databases import capture
+from oteg.topology.formats import advice
 from oteg.topology.formats.databases.advertisements import Choice, Database
-from oteg.topology.formats.databases.bird import parse_bird
 from oteg.topology.formats.databases.builder import add_database
-from oteg.topology.formats.databases.cisco import parse_cisco
-from oteg.topology.formats.databases.frr_json import parse_frr_json
-from oteg.topology.formats.databases.huawei import parse_huawei
-from oteg.topology.formats.databases.junos import parse_junos
 from oteg.topology.formats.databases.terminal import interface_names
-from oteg.topology.formats.labs.containerlab import read_containerlab
-from oteg.topology.formats.labs.netlab import read_netlab
-from oteg.topology.formats.pyntm import read_pyntm
-from oteg.topology.formats.sndlib_xml import read_sndlib_xml
-from oteg.topology.formats.source import Source
-from oteg.topology.formats.tables.edge_list import read_edge_list
-from oteg.topology.formats.tables.shape import NotATable
+from oteg.topology.formats.source import NotATable, Source
 from oteg.topology.model import Topology
 
 Reader = Callable[[Source, Draft], None]
 
 _HEAD = 1 << 16
-_SIGNS: tuple[tuple[str, Reader], ...] = (
-    (rf"\A{native.MAGIC}\b", native.read_native),
-    (r"\A\{", attributed.read_node_link),
-    (r"\A<(?s:.*)<(\w+:)?networkstructure", read_sndlib_xml),
-    (r"\A(?=<)(?s:.*)<graphml", attributed.read_graphml),
-    (r"^graph\s?\[", attributed.read_gml),
-    (r"^(\?sndlib|nodes ?\($)", research.read_sndlib),
-    (r"^nodes: ?\(", research.read_brite),
-    (r"^(nodes|demands) [0-9]+\nlabel ", research.read_repetita),
-    (r"\Arouter$", research.read_abilene),
-    (r"^[0-9]+ @.{0,200}->", research.read_rocketfuel_map),
-    (r'^"?interfaces[_ ]table\W*$', read_pyntm),
-    (r"\A(?=(?s:.*)^\W?topology\W?:)(?s:.*)\bnodes\W?:", read_containerlab),
-    (r"^\W?(nodes|groups)\W?: ?($|[#{\[&])|^links:\n- ", read_netlab),
-    (r"\A\S+ \S+ \{.*\}$", attributed.read_edges_with_attributes),
+_JSON, _TABLE = "attributed:read_node_link", "tables.edge_list:read_edge_list"
+_SIGNS: tuple[tuple[str, str], ...] = (
+    (r"\Aoteg-topology\b", "native:read_native"),
+    (r"\A\{", _JSON),
+    (r"\A<(?s:.*)<(\w+:)?networkstructure", "sndlib_xml:read_sndlib_xml"),
+    (r"\A(?=<)(?s:.*)<graphml", "attributed:read_graphml"),
+    (r"^graph\s?\[", "attributed:read_gml"),
+    (r"^(\?sndlib|nodes ?\($)", "research:read_sndlib"),
+    (r"^nodes: ?\(", "research:read_brite"),
+    (r"^(nodes|demands) [0-9]+\nlabel ", "research:read_repetita"),
+    (r"\Arouter$", "research:read_abilene"),
+    (r"^[0-9]+ @.{0,200}->", "research:read_rocketfuel_map"),
+    (r'^"?interfaces[_ ]table\W*$', "pyntm:read_pyntm"),
+    (r"\A(?=(?s:.*)^\W?topology\W?:)(?s:.*)\bnodes\W?:", "labs.containerlab:read_containerlab"),
+    (r"^\W?(nodes|groups)\W?: ?($|[#{\[&])|^links:\n- ", "labs.netlab:read_netlab"),
+    (r"\A\S+ \S+ \{.*\}$", "attributed:read_edges_with_attributes"),
 )
 """What marks each format, once blanks, comments and capitals are gone."""
 
@@ -54,21 +47,32 @@ class _Dialect(NamedTuple):
     """How one family of routers prints its database."""
 
     sign: str
-    parse: Callable[[Source], Database]
+    parser: str
     commands: str
+
+    def marks(self, lowered: str) -> bool:
+        """Whether the sign starts a word. A pattern that began with that test would be slow."""
+        starts = (found.start() for found in re.finditer(self.sign, lowered))
+        return any(not lowered[start - 1 : start].isalnum() for start in starts)
+
+    def parse(self, source: Source) -> Database:
+        database: Database = resolve_name(f"{__package__}.databases.{self.parser}")(source)
+        return database
 
 
 _DIALECTS = (
-    _Dialect(r'"lsaType"\s{0,9}:\s{0,9}"[-\w]+-LSA"', parse_frr_json, advice.FRR_JSON),
-    _Dialect(r"\bAdv rtr\s{0,20}:", parse_huawei, advice.HUAWEI),
-    _Dialect(r"\bLS age:", parse_cisco, advice.CISCO),
+    _Dialect(r'"lsatype"\s{0,9}:\s{0,9}"[-\w]+-lsa"', "frr_json:parse_frr_json", advice.FRR_JSON),
+    _Dialect(r"adv rtr\s{0,20}:", "huawei:parse_huawei", advice.HUAWEI),
+    _Dialect("ls age:", "cisco:parse_cisco", advice.CISCO),
     _Dialect(
-        r"\bbits 0x\w+,\s+link count|\battached router [0-9]|\bfwd addr|-> metric:",
-        parse_junos,
+        r"bits 0x\w+,\s+link count|attached router [0-9]|fwd addr|-> metric:",
+        "junos:parse_junos",
         advice.JUNOS,
     ),
     _Dialect(
-        r"\brouter [0-9.]{7,15}\s[^a-z]{0,99}(distance [0-9]|unreachable)", parse_bird, advice.BIRD
+        r"router [0-9.]{7,15}\s[^a-z]{0,99}(distance [0-9]|unreachable)",
+        "bird:parse_bird",
+        advice.BIRD,
     ),
 )
 """Their signs are looked for in the whole file, since a terminal log may start with anything."""
@@ -91,12 +95,15 @@ def parse_network(
 ) -> Topology:
     """All the areas that a file holds. `area` only decides between VRFs that overlap."""
     draft, choice = Draft(Path(name).stem), Choice(vrf, area)
-    if content.startswith(capture.MAGIC_NUMBERS) and b"\0" in content[:32]:
-        try:
-            add_database(draft, capture.parse_capture(content), choice)
-            return draft.finish(weights)
-        except ValueError as error:
-            raise UserError(f"{name}: {error}") from None
+    if b"\0" in content[:32]:
+        from oteg.topology.formats.databases import capture
+
+        if content.startswith(capture.MAGIC_NUMBERS):
+            try:
+                add_database(draft, capture.parse_capture(content), choice)
+                return draft.finish(weights)
+            except ValueError as error:
+                raise UserError(f"{name}: {error}") from None
     source = Source(name, content)
     draft.notes += source.notes
     with source.locating_errors():
@@ -105,11 +112,12 @@ def parse_network(
 
 
 def _read(source: Source, draft: Draft, choice: Choice) -> None:
-    reader = reader_for(source)
-    is_other_json = reader is attributed.read_node_link and '"nodes"' not in source.text
-    if reader is read_edge_list or is_other_json:
+    reader = _reader_name(source)
+    is_other_json = reader == _JSON and '"nodes"' not in source.text
+    if reader == _TABLE or is_other_json:
+        lowered = source.text.lower()
         for dialect in _DIALECTS:
-            if re.search(dialect.sign, source.text, re.IGNORECASE):
+            if dialect.marks(lowered):
                 return _read_database(source, dialect, draft, choice)
         _refuse_other_protocols(source)
         if (told := advice.advice_for(_head(source))) or is_other_json:
@@ -117,7 +125,7 @@ def _read(source: Source, draft: Draft, choice: Choice) -> None:
     if choice.vrf is not None:
         raise ValueError("--vrf picks from a router's database, and this is none")
     try:
-        return reader(source, draft)
+        return _loaded(reader)(source, draft)
     except NotATable:
         raise ValueError(advice.UNKNOWN) from None
 
@@ -145,10 +153,19 @@ def _refuse_other_protocols(source: Source) -> None:
 
 
 def reader_for(source: Source) -> Reader:
+    return _loaded(_reader_name(source))
+
+
+def _loaded(name: str) -> Reader:
+    reader: Reader = resolve_name(f"{__package__}.{name}")
+    return reader
+
+
+def _reader_name(source: Source) -> str:
     """Whatever has no other format's sign is tried as a table."""
     head = _head(source)
     marked = (reader for sign, reader in _SIGNS if re.search(sign, head, re.MULTILINE))
-    return next(marked, read_edge_list)
+    return next(marked, _TABLE)
 
 
 def _head(source: Source) -> str:

@@ -16,7 +16,8 @@ _NEEDED = {
 
 
 def read_pyntm(source: Source, draft: Draft) -> None:
-    tunnels = 0
+    tunnels = unplaced = 0
+    unknown: dict[str, None] = {}
     for table, row in _rows(source):
         if missing := [heading for heading in _NEEDED.get(table, ()) if not row.get(heading)]:
             raise ValueError(f"this row of {table} has no {missing[0]}")
@@ -29,16 +30,23 @@ def read_pyntm(source: Source, draft: Draft) -> None:
         elif table == "nodes":
             index, x, y = draft.router(row["name"]), row.get("lon"), row.get("lat")
             place = position(x, y) if x and y else None
+            unplaced += place is None
             draft.routers[index] = draft.routers[index]._replace(position=place)
         elif table == "demands":
             ends = draft.declared(row["source"]), draft.declared(row["dest"])
             draft.add_demand(*ends, amount(row["traffic"], "traffic"))
-        else:
+        elif table == "rsvp_lsp":
             tunnels += 1
+        else:
+            unknown[f"{table.upper()}_TABLE"] = None
     if len({router.position for router in draft.routers}) == 1:  # zeros stand for "unknown"
         draft.routers[:] = [router._replace(position=None) for router in draft.routers]
     if tunnels:
         draft.notes.append(f"RSVP LSPs were left out, so demands follow the costs: {tunnels}")
+    if unplaced:
+        draft.notes.append(f"nodes that lack a lon or a lat have no position: {unplaced}")
+    if unknown:
+        draft.notes.append(f"tables that were ignored: {', '.join(unknown)[:200]}")
 
 
 def _rows(source: Source) -> Iterator[tuple[str, dict[str, str]]]:

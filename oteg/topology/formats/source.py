@@ -20,6 +20,12 @@ MAX_LINE = 1 << 20
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ ,'’\u202f][0-9]{3})+(\.[0-9]+)?")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[,.][0-9]{3}")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]{0,40}[mK]")
+"""What a terminal's colours leave in text that was saved from it."""
+
+
+class NotATable(ValueError):
+    """The text has no header, and too few of its lines look like rows."""
 
 
 def read_bytes(name: str) -> bytes:
@@ -51,7 +57,8 @@ class Source:
             raise UserError(f"{name}: this is a workbook or an archive (save as CSV, or unpack it)")
         self.name = name
         self.notes: list[str] = []
-        self.text = unicodedata.normalize("NFC", decode(content, name, self.notes))
+        text = _COLOUR_CODE.sub("", decode(content, name, self.notes))
+        self.text = unicodedata.normalize("NFC", text)
         self.line: int | None = None
         """The number of the line being read."""
 

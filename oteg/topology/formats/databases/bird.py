@@ -7,6 +7,7 @@ paired in the order of their costs.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from ospfd.net.ipv4 import mask_of, network_of, parse_address, parse_prefix
 from ospfd.wire.bodies import (
@@ -29,6 +30,8 @@ _ENTRY = re.compile(
     r"(?: metric(2?) (\S+))?(?: via (\S+))?( .*)?"
 )
 _LINK_TYPES = {"router": LinkType.POINT_TO_POINT, "vlink": LinkType.VIRTUAL}
+_address = lru_cache(4096)(parse_address)
+"""A router's ID stands in the output once for each of its links and prefixes."""
 
 
 @dataclass
@@ -55,7 +58,7 @@ def parse_bird(source: Source) -> Database:
                 Advertisement(block.area, network_of(prefix), block.dr, 0, False, body)
             )
             continue
-        router = parse_address(block.name)
+        router = _address(block.name)
         if block.area is not None:
             links = RouterBody(0, tuple(sorted(block.links, key=lambda link: link.metric)))
             database.lsas.append(Advertisement(block.area, router, router, 0, False, links))
@@ -70,10 +73,10 @@ def _blocks(source: Source) -> Iterator[_Block]:
     lines = [(source.line, line.lower()) for line in terminal_lines(source)]
     for (source.line, line), (_, following) in zip(lines, [*lines[1:], (0, "")], strict=True):
         entry = _ENTRY.fullmatch(line)
-        if heading := re.fullmatch("area ([0-9.]+)|other asbrs", line):
+        if not entry and (heading := re.fullmatch("area ([0-9.]+)|other asbrs", line)):
             area = area_number(heading[1]) if heading[1] else None
         elif line.startswith("dr "):
-            block.dr = parse_address(line[3:])
+            block.dr = _address(line[3:])
         elif not entry:
             continue
         elif entry[4]:
@@ -81,7 +84,7 @@ def _blocks(source: Source) -> Iterator[_Block]:
         elif entry[1] not in ("router", "network") or entry[6]:
             raise ValueError(f"{line!r} has no metric (is the paste cut short?)")
         elif block.kind == "network" and area is not None and not _starts_block(following):
-            block.attached.append(parse_address(entry[2]))
+            block.attached.append(_address(entry[2]))
         else:
             (parse_prefix if entry[1] == "network" else parse_address)(entry[2])
             block = _Block(area, entry[1], entry[2])
@@ -99,7 +102,7 @@ def _add_entry(block: _Block, entry: re.Match[str]) -> None:
         raise ValueError(f"this {kind} stands under no router (is the paste cut short?)")
     if kind in _LINK_TYPES:
         cost = number(metric, "cost", MAX_COST)
-        block.links.append(RouterLink(_LINK_TYPES[kind], parse_address(target), 0, cost))
+        block.links.append(RouterLink(_LINK_TYPES[kind], _address(target), 0, cost))
         return
     if target.startswith("["):  # a LAN whose network-LSA is missing, so that it is not used
         return
@@ -117,10 +120,8 @@ def _add_entry(block: _Block, entry: re.Match[str]) -> None:
         cost = number(metric, "metric", LS_INFINITY)
         body: Body = AsbrBody(cost) if kind == "xrouter" else SummaryBody(mask, cost)
         if not kind.startswith("x"):
-            body = ExternalBody(mask, cost, 2 if is_type_2 else 1, parse_address(via or "0.0.0.0"))
+            body = ExternalBody(mask, cost, 2 if is_type_2 else 1, _address(via or "0.0.0.0"))
         area = None if kind == "external" else block.area
         block.prefixes.append(
-            Advertisement(
-                area, address, parse_address(block.name), 0, False, body, mask_in_key=mask
-            )
+            Advertisement(area, address, _address(block.name), 0, False, body, mask_in_key=mask)
         )

@@ -29,9 +29,18 @@ _VIRTUAL = re.compile(r"(ospf_)?vl(ink)?-?[0-9]", re.IGNORECASE)
 
 def terminal_lines(source: Source) -> Iterator[str]:
     """Without pager prompts, escape codes and timestamps, and with single spaces."""
+    is_noisy = _mentions(source, "\x1b", "\x08", "more", "[")
     for line in source.lines():
-        if len(line) <= _LONGEST and (words := _TIMESTAMP.sub("", _NOISE.sub("", line)).split()):
+        if len(line) > _LONGEST:
+            continue
+        if words := (_TIMESTAMP.sub("", _NOISE.sub("", line)) if is_noisy else line).split():
             yield " ".join(words)
+
+
+def _mentions(source: Source, *words: str) -> bool:
+    """One look at the whole text, which can save a search of every line."""
+    lowered = source.text.lower()
+    return any(word in lowered for word in words)
 
 
 def interface_names(source: Source) -> dict[int, str]:
@@ -51,6 +60,8 @@ def interface_names(source: Source) -> dict[int, str]:
 
 
 def _interfaces(source: Source) -> Iterator[tuple[str, str]]:
+    if not _mentions(source, "interface", "address"):
+        return
     name, in_table = None, False
     for line in terminal_lines(source):
         row = _BRIEF_ROW.match(line) if in_table else None

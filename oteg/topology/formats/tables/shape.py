@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
-from oteg.topology.formats.source import Source, is_number
+from oteg.topology.formats.source import NotATable, Source, is_number
 from oteg.topology.formats.tables.headings import FAR_ROUTER, ROUTER, Vocabulary
 from oteg.topology.formats.tables.quantities import Quantity, is_quantity
 from oteg.topology.formats.tables.rows import SEPARATORS, Row, indent, read_rows
@@ -21,10 +21,6 @@ _MIN_MATRIX = 4
 _INTERFACE = re.compile(
     r"[a-z-]{1,25} ?[0-9]+(/[0-9]+)+([.:][0-9]+)?|(eth|ethernet|swp)[0-9]+", re.IGNORECASE
 )
-
-
-class NotATable(ValueError):
-    """It has no header, and too few of its lines look like rows."""
 
 
 class Layout(NamedTuple):
