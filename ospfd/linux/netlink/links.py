@@ -5,7 +5,7 @@ import select
 import socket
 import struct
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -23,6 +23,7 @@ LINK = struct.Struct("=BxHiII")
 ADDRESS = struct.Struct("=BBBBI")
 """Family, prefix length, flags, scope and device."""
 IFF_UP = 0x1
+IFLA_IFNAME, IFLA_MTU = 3, 4
 IFA_ADDRESS, IFA_LOCAL = 1, 2
 BATCH = 64
 REREAD_DELAY = 0.25
@@ -31,7 +32,7 @@ _BATCHES_IN_A_BUFFER = 64
 
 _IFF_LOOPBACK, _IFF_POINTOPOINT, _IFF_RUNNING, _IFF_LOWER_UP = 0x8, 0x10, 0x40, 0x10000
 _WORKING = IFF_UP | _IFF_RUNNING | _IFF_LOWER_UP
-_IFLA_IFNAME, _IFLA_MTU, _IFLA_LINK, _IFLA_MASTER, _IFLA_WIRELESS = 3, 4, 5, 10, 11
+_IFLA_LINK, _IFLA_MASTER, _IFLA_WIRELESS = 5, 10, 11
 
 
 def read_links() -> dict[int, Link]:
@@ -82,6 +83,16 @@ class LinkMonitor:
                 break
             self.read()
         return self.links
+
+    def slow_to_report(self, devices: Iterable[int]) -> frozenset[int]:
+        """Of these devices and those that they rest on, the ones that linkwatch may keep waiting.
+
+        It hurries only for a device that has another as its link, such as a VLAN or a veth.
+        """
+        stack = self._stack
+        return frozenset(
+            filter(stack.is_its_own_link, stack.down_from(devices) & self.links.keys())
+        )
 
     def close(self) -> None:
         self._poller.discard(self._subscription.socket)
@@ -166,9 +177,9 @@ def _decode_link(body: bytes, details: dict[int, bytes], stack: DeviceStack) -> 
     stack.note(index, number(details.get(_IFLA_MASTER)), number(details.get(_IFLA_LINK)))
     return Link(
         index,
-        os.fsdecode(details[_IFLA_IFNAME].rstrip(b"\0")),
+        os.fsdecode(details[IFLA_IFNAME].rstrip(b"\0")),
         up=flags & _WORKING == _WORKING,
-        mtu=number(details.get(_IFLA_MTU)),
+        mtu=number(details.get(IFLA_MTU)),
         loopback=bool(flags & _IFF_LOOPBACK),
         point_to_point=bool(flags & _IFF_POINTOPOINT),
     )

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from ospfd.linux.bpf import attach_filter
 from ospfd.linux.poller import enlarge_buffers
 from ospfd.linux.standby import may_wait
 
@@ -21,6 +22,8 @@ HEADER = struct.Struct("=IHHII")
 ATTRIBUTE = struct.Struct("=HH")
 U32 = struct.Struct("=I")
 
+ROUTING, NETFILTER = socket.NETLINK_ROUTE, 12
+"""The two netlink protocols that we speak. They are framed alike."""
 NEW_LINK, DELETE_LINK, GET_LINK, SET_LINK = 16, 17, 18, 19
 NEW_ADDRESS, DELETE_ADDRESS, GET_ADDRESS = 20, 21, 22
 NEW_ROUTE, DELETE_ROUTE, GET_ROUTE = 24, 25, 26
@@ -106,9 +109,9 @@ def _refusal(message: Message) -> Refused:
     return Refused(code, words or os.strerror(code))
 
 
-def _open(buffer_size: int) -> socket.socket:
+def _open(buffer_size: int, protocol: int = ROUTING) -> socket.socket:
     kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
-    sock = socket.socket(socket.AF_NETLINK, kind, socket.NETLINK_ROUTE)
+    sock = socket.socket(socket.AF_NETLINK, kind, protocol)
     for option in (_CAP_ACK, _EXTENDED_ACK, _STRICT_CHECK):
         with suppress(OSError):  # an old kernel explains less, and leaves the filtering to us
             sock.setsockopt(_SOL_NETLINK, option, 1)
@@ -155,13 +158,17 @@ class NetlinkWriter:
             raise Incomplete
         return refusals
 
+    def ignore_answers(self) -> None:
+        """From now on the kernel drops them, refusals too."""
+        attach_filter(self._socket, (), otherwise=False)
+
     def close(self) -> None:
         self._socket.close()
 
 
-def get(kind: int, body: bytes) -> bytes:
+def get(kind: int, body: bytes, protocol: int = ROUTING) -> bytes:
     """Ask the kernel for one object. Raises Refused if there is none."""
-    with _open(1 << 18) as sock:
+    with _open(1 << 18, protocol) as sock:
         may_wait(sock.send, frame(kind, 0, body))
         (answer,) = _split(sock.recv(_CHUNK))
     if answer.type == _ERROR:
@@ -169,7 +176,9 @@ def get(kind: int, body: bytes) -> bytes:
     return answer.body
 
 
-def dump_in_chunks(kind: int, body: bytes, *, to_the_end: bool = False) -> Iterator[list[bytes]]:
+def dump_in_chunks(
+    kind: int, body: bytes, protocol: int = ROUTING, *, to_the_end: bool = False
+) -> Iterator[list[bytes]]:
     """Each dump has its own socket, so it can be read slowly or dropped half-way.
 
     The kernel sizes a chunk by the largest read so far, at first a page, and an entry that does
@@ -178,7 +187,7 @@ def dump_in_chunks(kind: int, body: bytes, *, to_the_end: bool = False) -> Itera
     If the table changes meanwhile, this raises Incomplete: at once, or after the last chunk if
     `to_the_end`. What it gave is true, but entries may be missing or doubled.
     """
-    with _open(1 << 18) as sock:
+    with _open(1 << 18, protocol) as sock:
         may_wait(sock.send, frame(_NOOP, _ACKNOWLEDGE, b""))
         sock.recv(_LARGEST_ROUTE)
         may_wait(sock.send, frame(kind, _DUMP, body))
@@ -201,19 +210,19 @@ def dump_in_chunks(kind: int, body: bytes, *, to_the_end: bool = False) -> Itera
             yield bodies
 
 
-def dump(kind: int, body: bytes) -> list[bytes]:
+def dump(kind: int, body: bytes, protocol: int = ROUTING) -> list[bytes]:
     """All of a small table, as it was at one moment."""
     for _ in range(_DUMP_ATTEMPTS):
         with suppress(Incomplete):
-            return [each for chunk in dump_in_chunks(kind, body) for each in chunk]
+            return [each for chunk in dump_in_chunks(kind, body, protocol) for each in chunk]
     raise Incomplete
 
 
 class Subscription:
     """A socket that hears the kernel's notifications of some groups. Each monitor owns one."""
 
-    def __init__(self, groups: Iterable[int]) -> None:
-        self.socket = _open(1 << 20)
+    def __init__(self, groups: Iterable[int], protocol: int = ROUTING) -> None:
+        self.socket = _open(1 << 20, protocol)
         self._buffer = memoryview(bytearray(_CHUNK))
         for group in groups:
             self.socket.setsockopt(_SOL_NETLINK, _ADD_MEMBERSHIP, group)

@@ -5,6 +5,7 @@ import os
 import socket
 import struct
 from array import array
+from collections.abc import Iterable
 
 from ospfd.linux.standby import may_wait
 
@@ -47,6 +48,20 @@ class DeviceStack:
             self._masters[index] = master
         if parent:
             self._parents[index] = parent
+
+    def is_its_own_link(self, index: int) -> bool:
+        return self._parents.get(index, index) == index
+
+    def down_from(self, devices: Iterable[int]) -> set[int]:
+        """The devices, their parents and ports, and theirs in turn."""
+        found: set[int] = set()
+        level = set(devices)
+        while level:
+            found |= level
+            parents = {self._parents[index] for index in level & self._parents.keys()}
+            ports = {port for port, master in self._masters.items() if master in level}
+            level = (parents | ports) - found
+        return found
 
     def take_affected(self) -> set[int]:
         """The devices whose speed may have changed unannounced since the last call."""
