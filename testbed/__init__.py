@@ -12,6 +12,7 @@ What is done with a lab:
     chaos_hosts.py     what hosts do to their routers, and who must then win each prefix
     draining.py        taking a link out of service from both ends
     verify.py          every kernel table against an independent computation
+    delivery.py        which pairs deliver, with parts failed and the daemons frozen
     traffic.py         bounded streams of probes
     state.py           a lab that outlives its command
     build.py           a lab from a topology or a lab file

@@ -9,6 +9,7 @@ from ospfd.daemon.sequence_lease import SequenceLease
 from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
+from ospfd.linux.netlink.carrier import CarrierPoll
 from ospfd.linux.netlink.devices import DeviceConfigurator
 from ospfd.linux.netlink.links import LinkMonitor
 from ospfd.linux.netlink.nexthops import has_objects_of
@@ -17,10 +18,13 @@ from ospfd.linux.poller import Poller
 from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.linux.standby import Standby
+from ospfd.linux.tunnel.device import DEVICE_NAME
+from ospfd.linux.tunnel.keeper import TunnelKeeper
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
+from ospfd.net.tunnels import TunnelDevice
 from ospfd.protocol.maintenance.restart import restart_to_resume
 from ospfd.router.redistribution import redistributed_protocols
 from ospfd.router.router import Router
@@ -29,7 +33,7 @@ RELISTEN_DELAY = 1.0
 
 
 class Engine:
-    """The router with its sockets, monitors and FIB. The daemon owns it.
+    """The router with its sockets, monitors, FIB and tunnels. The daemon owns it.
 
     Call `turn` whenever `poller` is readable. While `standby` is on duty, any call into the kernel
     may run `_serve_packets`, so the time and the router's state are read again after each.
@@ -61,6 +65,14 @@ class Engine:
         )
         self._foreign = self.routes.foreign
         self._devices = DeviceConfigurator(self.fib.writer)
+        self.tunnels = TunnelKeeper(
+            self.poller,
+            self.links.links,
+            self._tunnel_device_changed,
+            nexthop_objects=self.fib.uses_nexthop_objects,
+        )
+        self._carriers = CarrierPoll()
+        self._must_choose_carriers = False
         self._state = state
         self.standby = Standby(self._serve_packets)
         self._unwritten: RouteChanges = {}
@@ -74,8 +86,11 @@ class Engine:
         self._state.forget_restart()
         self._follow_config()
         for link in self.links.catch_up().values():
-            self.router.link_changed(link, monotonic())
+            if link.name != DEVICE_NAME:
+                self.router.link_changed(link, monotonic())
             self.routes.device_changed(link.index, link)
+        self.tunnels.want(None, self.fib.places, is_complete=False)
+        self.tunnels.adopt()
         while self._foreign.deadline == -inf:
             self._foreign.maintain(self.routes.catch_up)
 
@@ -104,7 +119,14 @@ class Engine:
         router.set_wall_offset(time() - monotonic())
         self.poller.set_alarm(self._deadline())
 
+    def withdraw_all(self) -> None:
+        """Blocks until nothing of ours is left in the kernel."""
+        self.fib.withdraw_all()
+        self.tunnels.remove_all()
+
     def close(self) -> None:
+        self.tunnels.close()
+        self._carriers.close()
         for part in (self.sockets, self.bfd_sockets, self.links, self.routes, self.fib):
             part.close()
         self.standby.close()
@@ -121,6 +143,7 @@ class Engine:
         router = self.router
         if router.memberships is not self._memberships or monotonic() >= self._relisten_due:
             self._memberships = router.memberships
+            self._must_choose_carriers = True
             done = self.sockets.listen(router.listening_devices, self._memberships)
             self._relisten_due = inf if done else monotonic() + RELISTEN_DELAY
 
@@ -152,6 +175,18 @@ class Engine:
         if fib.places != self._noted_places:
             self._noted_places = fib.places
             self._state.soon(self._state.save_places, fib.places)
+        if not self.router.restarting:
+            self.tunnels.want(self.router.decapsulator, fib.places, self.router.converged)
+        self.tunnels.maintain(now)
+        if self._must_choose_carriers:
+            self._choose_carriers()
+
+    def _choose_carriers(self) -> None:
+        """Polling costs a little all the time, so it is only for those who want fast reroute."""
+        self._must_choose_carriers = False
+        ospf = self.router.config.ospf
+        devices = self.router.listening_devices if ospf and ospf.fast_reroute else ()
+        self._carriers.watch(self.links.slow_to_report(devices))
 
     def _deadline(self) -> float:
         router = self.router
@@ -163,17 +198,31 @@ class Engine:
             self.fib.deadline,
             self._foreign.deadline,
             self.links.deadline,
+            self.tunnels.deadline,
             self._relisten_due,
             self._lease.deadline(monotonic()),
         )
 
     def _follow_config(self) -> None:
         router = self.router
-        self._devices.configure(router.config, self.links.links)
+        links = {
+            index: link for index, link in self.links.links.items() if link.name != DEVICE_NAME
+        }
+        self._devices.configure(router.config, links)
+        self._must_choose_carriers = True
         self.fib.move_to(*_place_of(router.config))
         self.routes.configure(redistributed_protocols(router.config.ospf or OspfConfig()))
 
     def _link_changed(self, index: int, link: Link | None) -> None:
+        self.tunnels.link_changed(index, link)
+        if link is None or link.name != DEVICE_NAME:
+            self._show_link(index, link)
+        self._must_choose_carriers = True
+        self._changed_devices.add(index)
+        self.routes.device_changed(index, link)
+
+    def _show_link(self, index: int, link: Link | None) -> None:
+        """Not the tunnel device: it has the loopback's address, so OSPF would run on it too."""
         router = self.router
         if link is None:
             router.link_removed(index, monotonic())
@@ -183,8 +232,11 @@ class Engine:
         self._devices.link_changed(index, link)
         if index in router.listening_devices:
             self._memberships = None
-        self._changed_devices.add(index)
-        self.routes.device_changed(index, link)
+
+    def _tunnel_device_changed(self, device: TunnelDevice | None) -> None:
+        if device is not None:
+            self.fib.nexthops.tunnel_source = device.endpoint
+        self.router.tunnel_device_changed(device, monotonic())
 
     def _kernel_routes_changed(self, prefix: Prefix, routes: KernelRoutes) -> None:
         self.router.kernel_routes_changed(prefix, routes, monotonic())

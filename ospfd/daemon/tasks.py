@@ -123,7 +123,7 @@ class Daemon:
                     nursery.start_soon(self._exporter.serve)
                     notify_service_manager("READY=1")
             if not self.router.restarting:
-                self._engine.fib.withdraw_all()
+                self._engine.withdraw_all()
                 self._state.close()
                 self._state.forget_places()
             log.info("stopped, leaving the routes" if self.router.restarting else "stopped")

@@ -5,6 +5,7 @@ kernel goes through `standby.may_wait`. Each line imports only from the lines be
 
 process     the daemon's capabilities, descriptor limit and messages to systemd
 fib/        keeps our routes in the kernel, and follows other programs' routes
+tunnel/     keeps our end of the repair tunnels: a device, its rules and its filter
 netlink/    reads and changes devices, addresses, routes and nexthop objects
 sockets/    sends and receives OSPF and BFD packets
 poller      many sockets and a timer behind one descriptor

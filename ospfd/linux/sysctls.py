@@ -1,6 +1,7 @@
 """The kernel's settings that bear on routing. They are read, and never changed."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 log = logging.getLogger("ospfd")
@@ -28,5 +29,25 @@ def check_unnumbered(device: str) -> None:
         log.warning(
             "%s: rp_filter may drop the Hellos of this unnumbered link"
             " (set net.ipv4.conf.all.rp_filter and the device's own to 0)",
+            device,
+        )
+
+
+def check_reverse_path(devices: Sequence[str]) -> None:
+    """Warn of strict rp_filter: repaired traffic comes by another way than its answers leave."""
+    general = sysctl("conf/all/rp_filter", 0)
+    strict = [each for each in devices if max(general, sysctl(f"conf/{each}/rp_filter", 0)) == 1]
+    if strict:
+        log.warning(
+            "%s: strict rp_filter drops repaired traffic (set net.ipv4.conf.all.rp_filter to 2)",
+            ", ".join(strict),
+        )
+
+
+def check_tunnel_forwarding(device: str) -> None:
+    if not sysctl(f"conf/{device}/forwarding", 1):
+        log.warning(
+            "%s: the kernel does not forward what repair tunnels bring"
+            " (set net.ipv4.ip_forward to 1)",
             device,
         )

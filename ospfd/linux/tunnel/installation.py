@@ -1,0 +1,134 @@
+"""Compares the kernel's decapsulator with the wanted one, and changes what differs.
+
+Invariant: the device is up only behind its filter. So the rules come first, then the filter, then
+the device, and they go in the reverse order. A run that is killed at any point leaves a rule, by
+which the next run knows that it has something to adopt or to remove.
+"""
+
+import logging
+from contextlib import suppress
+from typing import NamedTuple
+
+from ospfd.linux.netlink.rtnetlink import NetlinkWriter
+from ospfd.linux.tunnel.device import (
+    DEVICE_NAME,
+    Unavailable,
+    VxlanDevice,
+    bring_up,
+    create_device,
+    delete_device,
+    read_device,
+    require_free_port,
+)
+from ospfd.linux.tunnel.packet_filter import PacketFilter, find_nft
+from ospfd.linux.tunnel.rules import NeighborRules, read_rules
+from ospfd.net.tunnels import Decapsulator, TunnelDevice
+
+log = logging.getLogger("ospfd")
+
+
+class Wanted(NamedTuple):
+    """All that one comparison needs. Nothing in it changes, so another thread may read it."""
+
+    decapsulator: Decapsulator | None
+    mtu: int
+    owners: tuple[int, ...]
+    """The device group that marks the device as ours, then those that earlier runs used."""
+    is_complete: bool
+    """OSPF has converged. Before that, what an earlier run left may know more than we do."""
+
+
+def has_leftovers() -> bool:
+    return read_device() is not None or bool(read_rules()[0])
+
+
+class Installation:
+    """The device, the rules and the filter. `TunnelKeeper` owns it.
+
+    Its methods wait for the kernel and for ``nft``, so they are not for the router's thread.
+    """
+
+    def __init__(self) -> None:
+        self._writer = NetlinkWriter()
+        self._rules = NeighborRules(self._writer)
+        self._filter = PacketFilter()
+        self._may_inherit = True
+        self._installed: Wanted | None = None
+        self._our_index = 0
+        """A device stays ours when the FIB moves, and its owner's mark has yet to follow."""
+
+    def apply(self, wanted: Wanted) -> TunnelDevice | None:
+        """The device, if it is up. If this raises Unavailable, nothing of ours is left."""
+        device, decapsulator = read_device(), wanted.decapsulator
+        if device is not None and not self._is_ours(device, wanted):
+            if self._installed is not None:
+                self._remove(None)
+            if decapsulator is None:
+                return None
+            raise Unavailable(
+                f"the device {DEVICE_NAME} is another program's or another ospfd's"
+                f' (if it is left over, run "ip link delete {DEVICE_NAME}")'
+            )
+        if self._may_inherit and device is not None and self._serves_for_now(device, wanted):
+            return TunnelDevice(device.ifindex, device.addresses[0])
+        self._may_inherit = False
+        if decapsulator is None:
+            self._remove(device)
+            return None
+        try:
+            return self._install(device, decapsulator, wanted)
+        except (Unavailable, OSError) as error:
+            device = read_device()
+            with suppress(Unavailable):
+                self._remove(device if device and self._is_ours(device, wanted) else None)
+            if isinstance(error, OSError):
+                raise Unavailable(f"the kernel refuses them: {error.strerror}") from None
+            raise
+
+    def close(self) -> None:
+        self._writer.close()
+
+    def _is_ours(self, device: VxlanDevice, wanted: Wanted) -> bool:
+        if device.owner in wanted.owners:
+            self._our_index = device.ifindex
+        return device.ifindex == self._our_index
+
+    def _serves_for_now(self, device: VxlanDevice, wanted: Wanted) -> bool:
+        if wanted.is_complete or not device.is_up or not device.addresses:
+            return False
+        if wanted.decapsulator is not None and wanted.decapsulator.endpoint != device.addresses[0]:
+            return False
+        return self._filter.adopt()
+
+    def _install(
+        self, device: VxlanDevice | None, decapsulator: Decapsulator, wanted: Wanted
+    ) -> TunnelDevice:
+        owner, endpoint = wanted.owners[0], decapsulator.endpoint
+        find_nft()
+        if device is not None and endpoint not in device.addresses:
+            delete_device(self._writer, device)  # and with it the tunnels from the old endpoint
+            device = None
+        if device is None or not device.is_up:
+            require_free_port()
+        changed = {
+            "rules": self._rules.add(decapsulator.neighbors),
+            "filter": self._filter.install(decapsulator),
+            "device": device is None or not device.is_up_as(owner, wanted.mtu),
+        }
+        device = device or create_device(self._writer, owner, endpoint)
+        self._our_index = device.ifindex
+        if changed["device"]:
+            bring_up(self._writer, device, owner, wanted.mtu)
+        self._rules.remove_surplus()
+        if wanted == self._installed and any(changed.values()):
+            parts = " and ".join(part for part, has_changed in changed.items() if has_changed)
+            log.warning("repair tunnels: something changed their %s; repaired", parts)
+        self._installed = wanted
+        return TunnelDevice(device.ifindex, endpoint)
+
+    def _remove(self, device: VxlanDevice | None) -> None:
+        self._installed = None
+        if device is not None:
+            delete_device(self._writer, device)
+        self._filter.remove()
+        self._rules.remove_all()

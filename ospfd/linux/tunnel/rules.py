@@ -1,0 +1,182 @@
+"""Hands a packet from the tunnel to the neighbor that its VNI names. As ``ip`` would say it:
+
+    100: not from all iif ospfd-repair goto 102          so other traffic passes two rules only
+    101: from all iif ospfd-repair tun_id VNI lookup TABLE                    for each neighbor
+    102: from all iif ospfd-repair nop
+
+    default via NEIGHBOR table TABLE
+    blackhole default metric 1 table TABLE          so the packet is never routed if that fails
+
+A rule is ours if it names our device and has OSPF's protocol. Priorities and tables that anyone
+else uses are passed over. A rule is added before its routes and deleted after them, so the rules
+lead a later run to every table.
+"""
+
+import socket
+import struct
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import count
+from typing import NamedTuple
+
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.routes import (
+    BLACKHOLE,
+    OSPF_PROTOCOL,
+    UNICAST,
+    RouteMessage,
+    Target,
+    addition,
+    decode_route,
+    deletion,
+    dump_routes,
+)
+from ospfd.linux.netlink.rtnetlink import U32, NetlinkWriter, Refused, attribute, attributes, number
+from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
+from ospfd.net.forwarding import NextHop
+from ospfd.net.ipv4 import DEFAULT_ROUTE
+
+FIRST_PRIORITY = 100
+_VNI_BITS = 24
+_FIRST_TABLE = OSPF_PROTOCOL << _VNI_BITS
+
+_RULE = struct.Struct("=B6xBI")
+"""Family, action and flags."""
+_LOOKUP, _GOTO, _NOP = 1, 2, 3
+_INVERTED = 0x2
+_INCOMING, _TARGET, _PRIORITY, _TUNNEL_ID, _TABLE, _PROTOCOL = 3, 4, 6, 12, 15, 21
+_OUR_MARKS = {_INCOMING: DEVICE_NAME.encode() + b"\0", _PROTOCOL: bytes([OSPF_PROTOCOL])}
+
+_Route = tuple[int, Target]
+"""The metric and the target of a default route."""
+
+
+class RoutingRule(NamedTuple):
+    """A routing rule, with the fields in which ours differ from each other."""
+
+    priority: int
+    action: int
+    table: int = 0
+    vni: int = 0
+    goto: int = 0
+    is_inverted: bool = False
+
+
+def read_rules() -> tuple[set[RoutingRule], set[RoutingRule]]:
+    """Ours, and all the others."""
+    ours: set[RoutingRule] = set()
+    others: set[RoutingRule] = set()
+    try:
+        bodies = rtnetlink.dump(rtnetlink.GET_RULE, _RULE.pack(socket.AF_INET, 0, 0))
+    except Refused:  # a kernel without policy routing
+        bodies = []
+    for body in bodies:
+        _, action, flags = _RULE.unpack_from(body)
+        details = attributes(body, _RULE.size)
+        rule = RoutingRule(
+            number(details.get(_PRIORITY)),
+            action,
+            number(details.get(_TABLE)),
+            int.from_bytes(details.get(_TUNNEL_ID, b"")),
+            number(details.get(_TARGET)),
+            bool(flags & _INVERTED),
+        )
+        (ours if _OUR_MARKS.items() <= details.items() else others).add(rule)
+    return ours, others
+
+
+class NeighborRules:
+    """Our rules and their tables. `Installation` owns it.
+
+    The filter must admit a VNI only while it has a rule. So `add` comes before a change of the
+    filter, and `remove_surplus` after it.
+    """
+
+    def __init__(self, writer: NetlinkWriter) -> None:
+        self._writer = writer
+        self._wanted: set[RoutingRule] = set()
+        self._tables: set[int] = set()
+        """Those that we have written to, in case someone deletes their rules."""
+
+    def add(self, neighbors: Mapping[int, NextHop]) -> bool:
+        """Whether anything was missing."""
+        ours, others = read_rules()
+        first = _free_priorities({rule.priority for rule in others})
+        taken = {rule.table for rule in others}
+        tables = {vni: _free_table(vni, taken) for vni in neighbors}
+        self._wanted = {
+            RoutingRule(first, _GOTO, goto=first + 2, is_inverted=True),
+            *(RoutingRule(first + 1, _LOOKUP, table, vni) for vni, (table, _) in tables.items()),
+            RoutingRule(first + 2, _NOP),
+        }
+        missing = self._wanted - ours
+        for rule in sorted(missing, reverse=True):
+            self._writer.request(rtnetlink.NEW_RULE, rtnetlink.CREATE, _encode(rule))
+        has_changed = bool(missing)
+        for vni, (table, held) in tables.items():
+            self._tables.add(table)
+            routes = {(0, Target(UNICAST, 0, (neighbors[vni],))), (1, Target(BLACKHOLE))}
+            has_changed |= self._write_table(table, held, routes)
+        return has_changed
+
+    def remove_surplus(self) -> None:
+        surplus = read_rules()[0] - self._wanted
+        wanted_tables = {rule.table for rule in self._wanted}
+        for table in ({rule.table for rule in surplus} | self._tables) - wanted_tables:
+            if table >= _FIRST_TABLE:
+                self._write_table(table, _read_table(table), set())
+            self._tables.discard(table)
+        for rule in sorted(surplus):
+            with suppress(Refused):  # it has gone since
+                self._writer.request(rtnetlink.DELETE_RULE, 0, _encode(rule))
+
+    def remove_all(self) -> None:
+        self._wanted = set()
+        self.remove_surplus()
+
+    def _write_table(self, table: int, held: Iterable[RouteMessage], wanted: set[_Route]) -> bool:
+        """Whether a route was added. One is refused if its link has just gone down.
+
+        Deletions come first, since one may match a route that differs only in its flags.
+        """
+        ours = {(route.metric, route.target) for route in held if _is_ours(route)}
+        for metric, target in ours - wanted:
+            self._writer.write(deletion(table, metric, target))
+        refusals = [self._writer.write(addition(table, *route)) for route in wanted - ours]
+        return not all(refusals)
+
+
+def _free_priorities(taken: set[int]) -> int:
+    """The first of three in a row. Our first rule would make traffic skip any rule among them."""
+    return next(
+        each for each in count(FIRST_PRIORITY, 3) if taken.isdisjoint(range(each, each + 3))
+    )
+
+
+def _free_table(vni: int, taken: set[int]) -> tuple[int, list[RouteMessage]]:
+    """The table for a VNI, and what it holds."""
+    for table in range(_FIRST_TABLE + vni, 1 << 32, 1 << _VNI_BITS):
+        if table not in taken and all(map(_is_ours, held := _read_table(table))):
+            return table, held
+    raise Unavailable(f"every routing table that could serve VNI {vni} is taken")
+
+
+def _read_table(table: int) -> list[RouteMessage]:
+    routes = (decode_route(body) for chunk in dump_routes(table) for body in chunk)
+    return [route for route in routes if route is not None and route.table == table]
+
+
+def _is_ours(route: RouteMessage) -> bool:
+    return route.protocol == OSPF_PROTOCOL and route.prefix == DEFAULT_ROUTE
+
+
+def _encode(rule: RoutingRule) -> bytes:
+    details = {**_OUR_MARKS, _PRIORITY: U32.pack(rule.priority)}
+    if rule.table:
+        details[_TABLE] = U32.pack(rule.table)
+    if rule.vni:
+        details[_TUNNEL_ID] = rule.vni.to_bytes(8)
+    if rule.goto:
+        details[_TARGET] = U32.pack(rule.goto)
+    header = _RULE.pack(socket.AF_INET, rule.action, rule.is_inverted * _INVERTED)
+    return header + b"".join(attribute(*each) for each in details.items())

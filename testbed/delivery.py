@@ -1,0 +1,91 @@
+"""Which pairs of routers the kernels deliver between, also while no daemon can react."""
+
+import select
+import signal
+import socket
+import time
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import permutations
+
+from testbed.lab import Lab, Link
+from testbed.machine import Machine
+from testbed.node import Node, Port
+from testbed.waiting import wait_until
+
+SMALL, FULL_SIZE = 8, 1472
+"""UDP payloads. The larger one fills an Ethernet frame."""
+FLOWS = 4
+"""From so many ports, for routers that spread flows over equal paths by port."""
+_IP_MTU_DISCOVER, _NEVER_FRAGMENT = 10, 2
+
+
+def probe_socket(node: Machine, address: str, port: int = 0) -> socket.socket:
+    """A UDP socket on the node. Its packets may not be fragmented, like those of TCP."""
+    with node.inside():
+        made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+    made.setsockopt(socket.IPPROTO_IP, _IP_MTU_DISCOVER, _NEVER_FRAGMENT)
+    made.bind((address, port))
+    return made
+
+
+def undelivered(
+    nodes: Collection[Node], size: int = SMALL, patience: float = 2
+) -> set[tuple[str, str]]:
+    """The sources and targets between whose loopbacks a probe was lost. None is sent twice."""
+    with ExitStack() as stack:
+        sockets = {
+            node: [stack.enter_context(probe_socket(node, node.loopback)) for _ in range(FLOWS)]
+            for node in nodes
+        }
+        awaited = {}
+        for source, target in permutations(nodes, 2):
+            for sender, receiver in zip(sockets[source], sockets[target], strict=True):
+                awaited[sender.getsockname(), receiver] = (source.name, target.name)
+                with suppress(OSError):  # no route: the probe is lost
+                    sender.sendto(bytes(size), receiver.getsockname())
+        waiting = stack.enter_context(select.epoll())
+        receivers = {each.fileno(): each for flows in sockets.values() for each in flows}
+        for descriptor in receivers:
+            waiting.register(descriptor, select.EPOLLIN)
+        deadline = time.monotonic() + patience
+        while awaited and (ready := waiting.poll(max(0, deadline - time.monotonic()))):
+            for descriptor, _ in ready:
+                receiver = receivers[descriptor]
+                awaited.pop((receiver.recvfrom(size)[1], receiver), None)
+    return set(awaited.values())
+
+
+@contextmanager
+def frozen(lab: Lab) -> Iterator[None]:
+    """Meanwhile every routing daemon is stopped, so only the kernels can act."""
+    for node in lab.nodes.values():
+        node.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for node in lab.nodes.values():
+            node.send_signal(signal.SIGCONT)
+
+
+@contextmanager
+def failed(lab: Lab, part: Link | Node) -> Iterator[None]:
+    """Meanwhile a wire is down, or all the wires of a router, and the kernels know of it."""
+    links = [part] if isinstance(part, Link) else _links_of(lab, part)
+    for link in links:
+        link.down()
+    for link in links:
+        _await_loss_of_carrier(link.ports[0])
+    try:
+        yield
+    finally:
+        for link in links:
+            link.up()
+
+
+def _await_loss_of_carrier(port: Port) -> None:
+    wait_until(lambda: "state UP" not in port.node.ip(f"link show {port.name}"), "a lost carrier")
+
+
+def _links_of(lab: Lab, node: Node) -> list[Link]:
+    return [link for link in lab.links if any(port.node is node for port in link.ports)]

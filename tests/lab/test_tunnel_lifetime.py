@@ -1,0 +1,178 @@
+"""The daemon's decapsulator, from its start to its stop."""
+
+import signal
+import sys
+from configparser import ConfigParser
+
+import pytest
+
+from ospfd.linux.tunnel.device import DEVICE_NAME
+from testbed.namespaces import is_real_root
+from tests.conftest import ROOT
+from tests.lab.daemons import await_log, await_routes, pair, start
+from tests.lab.tunnels import TUNNELS, kernel_state
+
+pytestmark = [pytest.mark.lab, pytest.mark.needs("nft")]
+
+
+def is_complete(node):
+    """With a rule and a filter for its one neighbor."""
+    has_device = f"{DEVICE_NAME}: <POINTOPOINT,MULTICAST,NOARP,UP" in node.ip("link")
+    has_table = "default via" in node.ip("route show table all")
+    has_rules = len(node.ip("rule").splitlines()) == 3 + 3
+    return has_device and has_table and has_rules and "dup to" in node.run("nft", "list ruleset")
+
+
+def tunnel_state(node):
+    devices, lines, ruleset = kernel_state(node)
+    return devices, [line for line in lines if "nhid" not in line], ruleset
+
+
+@pytest.fixture
+def routers(lab):
+    a, b, _ = pair(lab)
+    lab.wait_until(lambda: "linkdown" not in a.ip("route"))
+    a.untouched = kernel_state(a)
+    return a, b
+
+
+@pytest.fixture
+def a(lab, routers):
+    a, b = routers
+    start(a, b, ospf=TUNNELS + "graceful-restart\nnetwork 10.255.0.0/16 area 0")
+    await_routes(a, b)
+    lab.wait_until(lambda: is_complete(a), "the decapsulator", 30)
+    return a
+
+
+def test_it_is_off_by_default_comes_with_its_setting_and_goes_with_it(lab, routers):
+    a, b = routers
+    start(a, b, ospf="fast-reroute per-prefix enable")
+    await_routes(a, b)
+    assert tunnel_state(a) == a.untouched
+    a.configure("router ospf", "fast-reroute tunnel")
+    lab.wait_until(lambda: is_complete(a), "the decapsulator", 30)
+    a.configure("router ospf", "no fast-reroute tunnel")
+    lab.wait_until(lambda: tunnel_state(a) == a.untouched, "its removal", 30)
+
+
+def test_ospf_does_not_run_on_it_and_nothing_is_left_after_a_stop(a):
+    assert DEVICE_NAME not in a.cli("show ip ospf interface")
+    a.configure("router ospf", "kernel metric 40")
+    a.stop()
+    assert kernel_state(a) == a.untouched
+    assert "only plain backups" not in a.log()
+
+
+@pytest.mark.parametrize("gracefully", [False, True])
+def test_the_next_run_adopts_it(lab, a, gracefully):
+    devices, lines, _ = tunnel_state(a)
+    monitor = a.spawn("ip", "monitor", "link", "rule", "address", log="monitor")
+    if gracefully:
+        a.cli("graceful-restart prepare ip ospf")
+        lab.wait_until(lambda: not a.running)
+    else:
+        a.stop(signal.SIGKILL)
+    ruleset = kernel_state(a)[2]
+    assert is_complete(a)
+    a.start()
+    lab.wait_until(lambda: kernel_state(a)[2] != ruleset, "the filter's renewal, on convergence")
+    assert is_complete(a)
+    assert tunnel_state(a)[:2] == (devices, lines)
+    assert monitor.alive and (a.folder / "monitor").read_text() == ""
+
+
+def test_a_run_without_tunnels_removes_those_of_a_killed_one(lab, a):
+    a.stop(signal.SIGKILL)
+    a.ip(f"link delete {DEVICE_NAME}")
+    start(a)
+    lab.wait_until(lambda: tunnel_state(a) == a.untouched, "their removal", 30)
+
+
+def test_another_daemon_on_the_host_leaves_it_alone(lab, a):
+    (a.folder / "other.conf").write_text("router ospf\n router-id 9.9.9.9\n kernel metric 90\n")
+    files = ("-f", str(a.folder / "other.conf"), "--socket", str(a.folder / "other"))
+    other = a.spawn(sys.executable, "-m", "ospfd", "run", *files, log="other.log")
+    a.send_signal(signal.SIGSTOP)
+    before = tunnel_state(a)
+    lab.wait_until((a.folder / "other").exists)
+    other.send(signal.SIGTERM)
+    assert other.wait(30)
+    assert tunnel_state(a) == before
+
+
+def test_whatever_is_removed_comes_back(lab, a):
+    for command in (
+        ("nft", "flush ruleset"),
+        ("nft", "flush chain ip ospfd_repair admission"),
+        ("ip", "link", "set", DEVICE_NAME, "down"),
+        ("ip", "address", "flush", DEVICE_NAME),
+        ("ip", "link", "delete", DEVICE_NAME),
+        ("ip", "rule", "delete", "pref", "101"),
+        ("ip", "route", "flush", "default", "table", "all"),
+    ):
+        a.run(*command)
+        lab.wait_until(
+            lambda: (
+                is_complete(a)
+                and a.loopback in a.ip(f"address show {DEVICE_NAME}")
+                and 'refused" drop' in a.run("nft", "list ruleset")
+            ),
+            f"a repair after {command}",
+            30,
+        )
+    await_log(a, "something changed their filter")
+
+
+def test_strict_rp_filter_gets_a_warning_and_stays(routers):
+    a, b = routers
+    a.sysctl("ipv4/conf/all/rp_filter", 1)
+    a.sysctl("ipv4/conf/default/rp_filter", 2)
+    a.sysctl("ipv4/conf/eth0/rp_filter", 0)
+    start(a, b, ospf=TUNNELS)
+    await_log(a, "eth0: strict rp_filter")
+    assert a.run("cat", "/proc/sys/net/ipv4/conf/all/rp_filter") == "1\n"
+    assert a.log().count("rp_filter drops") == 1
+
+
+def test_a_taken_port_is_named_once_and_waited_for(lab, routers):
+    a, b = routers
+    a.ip("link add theirs up type vxlan external gpe dstport 4790")
+    start(a, b, ospf=TUNNELS)
+    await_log(a, "only plain backups are used, because UDP port 4790 is taken")
+    await_routes(a, b)
+    a.ip("link delete theirs")
+    lab.wait_until(lambda: is_complete(a), "the decapsulator")
+    assert a.log().count("only plain backups") == 1
+
+
+def test_inline_next_hops_get_a_message_and_no_tunnels(routers):
+    a, b = routers
+    run = f"{sys.executable} -m ospfd run -f {{config}} --socket {{folder}}/control"
+    a.start("custom", ospf=TUNNELS, command=run + " --inline-nexthops")
+    start(b)
+    await_routes(a, b)
+    await_log(a, "they need nexthop objects")
+    assert DEVICE_NAME not in a.ip("link")
+
+
+def test_it_needs_no_more_than_the_unit_gives(lab, routers):
+    """Without root's powers, nft has only the ambient capabilities. No file can be written."""
+    if not is_real_root():
+        pytest.skip("only real root can give up being root")
+    a, b = routers
+    unit = ConfigParser(interpolation=None)
+    unit.read(ROOT / "configs/ospfd.service")
+    names = unit["Service"]["AmbientCapabilities"].lower().replace("cap_", "+").split()
+    caps = ",".join(["-all", *names])
+    sandbox = (
+        "mount --bind {folder} {folder} && mount -o remount,bind,ro /"
+        " && mount --bind -o ro /proc/sys /proc/sys && exec setpriv --no-new-privs"
+        f" --securebits=+noroot --bounding-set={caps} --inh-caps={caps} --ambient-caps={caps}"
+        f" {sys.executable} -m ospfd run -f {{config}} --socket {{folder}}/control"
+    )
+    a.start("custom", ospf=TUNNELS, command=f"unshare -m sh -c '{sandbox}'")
+    start(b)
+    lab.wait_until(lambda: is_complete(a), "the decapsulator", 30)
+    a.stop()
+    assert kernel_state(a) == a.untouched
