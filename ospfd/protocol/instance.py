@@ -26,6 +26,7 @@ from ospfd.protocol.maintenance.max_metric import MaxMetric
 from ospfd.protocol.maintenance.overload import Overload
 from ospfd.protocol.maintenance.restart import Restarter, RestartState
 from ospfd.protocol.maintenance.shutdown import Shutdown
+from ospfd.protocol.maintenance.spreading import SpreadingNotices
 from ospfd.protocol.maintenance.startup import Startup
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.origination.imports import RouteSource
@@ -93,6 +94,7 @@ class Instance:
         )
         events = FloodingEvents(
             contents_changed=self._contents_changed,
+            opaque_lsa_changed=lambda database, lsa: self.spreading.receive(database, lsa),
             own_lsa_received=self._own_lsa_received,
             link_lsa_received=lambda interface, lsa: self.helper.receive_link_lsa(interface, lsa),
             requests_answered=lambda neighbor: self.neighbors.request_more(neighbor),
@@ -175,7 +177,10 @@ class Instance:
         self.overload: Overload = Overload(
             context, self.lsdb, interfaces, self.neighbors, self.max_metric
         )
-        self.drains = Drains(context, self.routing, on_cost=self._interface_changed)
+        self.spreading: SpreadingNotices = SpreadingNotices(
+            context, interfaces, originator, self.routing
+        )
+        self.drains = Drains(context, self.routing, self.spreading, on_cost=self._interface_changed)
         self.startup = Startup(context, interfaces, originator, self.routing, self.restarter)
         self.shutdown = Shutdown(
             context,
@@ -219,6 +224,7 @@ class Instance:
         if setup != self._area_setup:
             self._area_setup = setup
             self.router_lsas.describe_all()
+            self.spreading.review()
             active = {area.id: bool(area.interfaces) for area in areas}
             self.routing.configure(context.config, context.ospf, active, context.scheduler.now)
         context.scheduler.schedule(self.external_lsas.review)

@@ -135,6 +135,7 @@ class RouteCalculation:
         self.externals.drop_area(area_id)
         self.summaries.drop_area(area_id)
         self.translator.drop_area(area_id)
+        self.backups.taking_steps = {n for n in self.backups.taking_steps if n[0] != area_id}
 
     def set_interface(self, key: Hashable, interface: OutgoingInterface | None, now: float) -> None:
         """None for one that is down or gone."""
@@ -149,6 +150,14 @@ class RouteCalculation:
     def set_own_default(self, own: OwnDefault | None, now: float) -> None:
         if self.defaults.set_own(own):
             self._trigger, self.deadline = self._trigger or "our default route", now
+
+    def set_taking_steps(self, area_id: int, router_id: int, is_taking: bool, now: float) -> None:
+        """While a router changes its costs in steps, only shortest paths are safe."""
+        notices = self.backups.taking_steps
+        (notices.add if is_taking else notices.discard)((area_id, router_id))
+        if self.areas.ospf.unequal_cost_multipath:
+            self.backups.topology_changed(now)
+            self.deadline = now
 
     def lsa_changed(self, area_id: int | None, old: Lsa | None, new: Lsa, now: float) -> None:
         """The contents of an LSA changed (§13.2). `area_id` is None for the AS scope."""

@@ -1,5 +1,6 @@
 """Planned work, and what a router does about its own condition.
 
+spreading   gives notice of a drain to routers that spread traffic over unequal-cost paths
 startup     knows when the first convergence is over
 shutdown    takes the router out of the network cleanly
 drains      loop-free cost changes

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 
+from ospfd.protocol.maintenance.spreading import SpreadingNotices
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.scheduler import Timer
@@ -48,10 +49,15 @@ class Drains:
     """
 
     def __init__(
-        self, context: Context, routing: RouteCalculation, on_cost: Callable[[Interface], None]
+        self,
+        context: Context,
+        routing: RouteCalculation,
+        spreading: SpreadingNotices,
+        on_cost: Callable[[Interface], None],
     ) -> None:
         self._context = context
         self._routing = routing
+        self._spreading = spreading
         self._on_cost = on_cost
         self.active: dict[Interface, Drain] = {}
         self.finished: dict[Interface, Drain] = {}
@@ -132,7 +138,11 @@ class Drains:
                 self._timer.start(max(self._context.ospf.drain_step_time, MIN_LS_ARRIVAL))
             else:
                 self._timer.start(POLL_INTERVAL)
-        elif self.active and not self._planning:
+        elif not self.active:
+            self._spreading.end_notice()
+        elif self._spreading.give_notice():
+            self._timer.start(max(self._context.ospf.drain_step_time, MIN_LS_ARRIVAL))
+        elif not self._planning:
             drain = next(iter(self.active.values()))
             if drain.remaining is None:
                 self._planning = True

@@ -54,6 +54,8 @@ class Backups:
         self.deadline = inf
         self._spreading_from = inf
         self._spreading = False
+        self.taking_steps: set[tuple[int, int]] = set()
+        """The area and the ID of each router that has given notice of a drain."""
         self._job: Iterator[None] | None = None
         self._pending: list[Entry] | None = None
         self._neighborhoods: dict[int, _Neighborhood] = {}
@@ -91,11 +93,18 @@ class Backups:
 
     def advance(self, now: float) -> None:
         if self._job is None and now >= self._spreading_from:
-            self._spreading, self._spreading_from = True, inf
-            self._start(now)
+            self._spreading, self._spreading_from = not self._expects_steps(), inf
+            if self._spreading:
+                self._start(now)
         for _ in self._job or ():
             return
         self._job, self.deadline = None, self._spreading_from
+
+    def _expects_steps(self) -> bool:
+        """The notice of a router that has died since does not count."""
+        graphs = self._areas.graphs
+        routers = (graphs[a].routers.get(each) for a, each in self.taking_steps if a in graphs)
+        return any(router and router.forwarding for router in routers)
 
     def _start(self, when: float) -> None:
         self._pending, self._job, self.deadline = None, self._protect_all(), when
