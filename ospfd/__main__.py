@@ -11,6 +11,7 @@ from ospfd.commandline import LazyGroup, run
     lazy={
         "run": "ospfd.daemon.launch:run",
         "check": "ospfd.cli.command:check",
+        "import": "ospfd.cli.command:import_file",
         "cli": "ospfd.cli.command:cli",
     },
     epilog="Example: ospfd run -f /etc/ospfd/ospfd.conf",

@@ -1,4 +1,4 @@
-"""``ospfd cli`` and ``ospfd check``."""
+"""``ospfd cli``, ``ospfd check`` and ``ospfd import``."""
 
 import json
 import sys
@@ -83,3 +83,58 @@ def check(path: Path, printing: bool, as_json: bool) -> None:
     for note in loaded.notes:
         click.echo(note, err=True)
     click.echo(format_config(loaded.config) if printing else f"{path}: OK\n", nl=False)
+
+
+def _bindings(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
+    bindings: dict[str, str] = {}
+    for each in given:
+        name, _, device = (part.strip() for part in each.partition("="))
+        if not name or not device:
+            raise click.BadParameter(f"{each!r} is not NAME=DEVICE, as in Gi0/0=eth0")
+        if bindings.setdefault(name, device) != device:
+            raise click.BadParameter(f"{name!r} is given two devices")
+    return bindings
+
+
+@click.command("import")
+@click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "--from",
+    "dialect",
+    type=click.Choice(["ios", "frr"], case_sensitive=False),
+    help="Whose file it is.  [default: detected]",
+)
+@click.option(
+    "--device",
+    "devices",
+    multiple=True,
+    metavar="NAME=DEVICE",
+    callback=_bindings,
+    help="Bind an interface to a Linux device; may be repeated.",
+)
+def import_file(path: Path, dialect: str | None, devices: dict[str, str]) -> None:
+    """Turn a file of IOS's or FRR's into one that behaves the same here.
+
+    The new file goes to standard output. Standard error lists the defaults that were written out,
+    and what was left out.
+
+    \b
+    Example:
+      ospfd import r1.cfg --device Gi0/0=eth0 --device Gi0/1=eth1 > ospfd.conf
+    """
+    from ospfd.cli.files import read_text
+    from ospfd.config.dialects import Dialect
+    from ospfd.config.importing import import_config
+
+    new = import_config(read_text(path), str(path), Dialect(dialect) if dialect else None, devices)
+    click.echo(new.text.encode(), nl=False)
+    click.echo(f"{path}: read as a file of {new.dialect.name}'s", err=True)
+    for title, lines in (
+        ("Defaults written out", new.defaults),
+        ("Left out", new.left_out),
+        ("Warnings", new.warnings),
+    ):
+        if lines:
+            click.echo("\n  ".join([f"{title}:", *lines]), err=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ospfd.atomic import write_atomically
 from ospfd.cli.mounted_file import backup_of, interrupted_save, overwrite
+from ospfd.config.defaults import reliance_warning
 from ospfd.config.draft import Mode
 from ospfd.config.language import format_config
 from ospfd.config.model import Config
@@ -22,7 +23,9 @@ def read_text(path: Path) -> str:
 
 
 def load_file(path: Path) -> LoadedConfig:
-    return read_config(read_text(path), str(path))
+    loaded = read_config(read_text(path), str(path))
+    warning = reliance_warning(loaded)
+    return replace(loaded, warnings=[*loaded.warnings, warning]) if warning else loaded
 
 
 def save_file(path: Path, config: Config) -> list[str]:
@@ -71,6 +74,9 @@ def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config,
 def _nested_foreign_lines(config: Config) -> Counter[tuple[object, str]]:
     sections: dict[object, list[str]] = {None: config.vty.foreign if config.vty else []}
     sections[Mode.BFD] = config.bfd_foreign
+    sections[Mode.ROUTER] = config.ospf.foreign if config.ospf else []
+    for name, acl in config.access_lists.items():
+        sections[Mode.ACCESS_LIST, name] = acl.foreign
     for name, profile in config.bfd_profiles.items():
         sections[Mode.BFD, name] = profile.foreign
     for name, interface in config.interfaces.items():

@@ -33,6 +33,7 @@ _MODES = {
     Mode.KEY: "Under `key`",
     Mode.BFD: "Under `bfd`",
     Mode.BFD_PROFILE: "Under `profile` or `bfd-template`",
+    Mode.ACCESS_LIST: "Under `ip access-list`",
     Mode.ROUTE_MAP: "Under `route-map`",
     Mode.LINE: "Under `line vty`",
 }

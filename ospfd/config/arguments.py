@@ -3,18 +3,23 @@
 import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from ospfd.net import ipv4
 
 MAX_NAME = 64
 MAX_DEVICE_NAME = 15
+MAX_RANGE = 1024
 
 _IOS_TYPES = (
     *("Ethernet", "FastEthernet", "GigabitEthernet", "TenGigabitEthernet", "HundredGigE"),
     *("Loopback", "Port-channel", "Serial", "Tunnel", "Vlan"),
+    *("TwentyFiveGigE", "FortyGigabitEthernet", "Dialer", "Multilink", "Virtual-Template", "BVI"),
 )
 _IOS_NAME = re.compile(r"([A-Za-z-]+)(\s*)([0-9][0-9/.:]*)")
+_RANGE = re.compile(r"(.*?[0-9]) ?- ?(.+)")
+_NUMBERED = re.compile(r"(.*[^0-9]|)([0-9]{1,9})")
 _DECIMAL = re.compile(r"[0-9]{1,10}(\.[0-9]{1,3})?|\.[0-9]{1,3}")
 
 
@@ -29,6 +34,8 @@ class ArgumentKind:
     format: Callable[[Any], str] = str
     takes_rest: bool = False
     """It is the whole rest of the line, spaces included."""
+    joins: Callable[[str, str], bool] | None = None
+    """Whether two words make one argument."""
 
 
 def number(low: int, high: int, what: str) -> ArgumentKind:
@@ -124,6 +131,46 @@ def _interface(text: str) -> str:
     return text
 
 
+def is_split_name(letters: str, unit: str) -> bool:
+    """Whether two words are an IOS name, as ``Tunnel 1`` is, and ``lo 200`` may not be."""
+    if not _IOS_NAME.fullmatch(f"{letters} {unit}"):
+        return False
+    types = [full.lower() for full in _IOS_TYPES if full.lower().startswith(letters.lower())]
+    return bool(types) and ("/" in unit or letters.istitle() or letters.lower() in types)
+
+
+def words_of(text: str) -> list[str]:
+    """Those before any comment."""
+    return list(takewhile(lambda word: word[0] not in "!#", text.split()))
+
+
+def interface_names(text: str) -> list[str]:
+    names: list[str] = []
+    for word in words_of(text):
+        if names and is_split_name(names[-1], word):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return [_interface(each) for each in names]
+
+
+def interface_range(text: str) -> tuple[str, ...]:
+    """The names in ``Ethernet 0/0 - 3, Gi1/0.5 - Gi1/0.9``."""
+    names: list[str] = []
+    for part in " ".join(words_of(text)).split(","):
+        match = _RANGE.fullmatch(part.strip())
+        first = _NUMBERED.fullmatch(_interface(match[1] if match else part.strip()))
+        last = _NUMBERED.fullmatch(match[2]) if match else first
+        if not first or not last or int(last[2]) < int(first[2]):
+            raise ValueError("a range reads like Ethernet0/0 - 3, Ethernet1/0")
+        if last[1] and not first[1].endswith(_interface(last[0])[: -len(last[2])]):
+            raise ValueError("the ends of a range may differ only in their last number")
+        if len(names) + int(last[2]) - int(first[2]) >= MAX_RANGE:
+            raise ValueError(f"a range may hold at most {MAX_RANGE} interfaces")
+        names += (_interface(f"{first[1]}{n}") for n in range(int(first[2]), int(last[2]) + 1))
+    return tuple(dict.fromkeys(names))
+
+
 def _area(text: str) -> int:
     if "." in text:
         return ipv4.parse_address(text)
@@ -147,9 +194,11 @@ def _sentence(what: str) -> str:
     return what[0].upper() + what[1:]
 
 
-INTERFACE = ArgumentKind("IFNAME", "Interface name", _interface)
+INTERFACE = ArgumentKind("IFNAME", "Interface name", _interface, joins=is_split_name)
 LAST_INTERFACE = ArgumentKind("IFNAME", "Interface name", _interface, takes_rest=True)
 """At the end of a line the name may hold a space, as in ``Loopback 0``."""
+
+VRF = name("the VRF's name")
 
 STANDARD = {
     "ADDRESS": address("IPv4 address"),

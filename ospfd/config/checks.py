@@ -1,10 +1,12 @@
 """What is wrong with a configuration as a whole, where each line on its own is right."""
 
-from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+import re
+from collections.abc import Iterator
+from math import isfinite
 
 from ospfd.config.arguments import format_area, is_device_name, is_ios_name
 from ospfd.config.devices import DeviceLookup, is_pattern
+from ospfd.config.finding import Finding, abridged
 from ospfd.config.model import (
     BACKBONE,
     AreaKind,
@@ -13,22 +15,12 @@ from ospfd.config.model import (
     InterfaceConfig,
     LinkSettings,
     OspfConfig,
-    Redistribution,
 )
+from ospfd.config.policy_checks import policy_findings
 from ospfd.net.ipv4 import format_address
 
 SIMPLE_PASSWORD_SIZE = 8
-
-
-class Finding(NamedTuple):
-    """A mistake or a warning about a whole configuration, with what is needed to find its line."""
-
-    keyword: str
-    value: Hashable
-    """The line at fault has the keyword, and has this value or lies in a section of this name."""
-    message: str
-    fatal: bool = False
-    """The configuration is refused. If not, it is a warning, as for a name not yet defined."""
+_LOCAL_TIME = re.compile(r"clock timezone \S+ [-+]?[1-9]", re.IGNORECASE)
 
 
 def findings(config: Config) -> Iterator[Finding]:
@@ -38,10 +30,19 @@ def findings(config: Config) -> Iterator[Finding]:
     for name, chain in config.key_chains.items():
         for key_id in (key_id for key_id, key in chain.items() if not key.secret):
             yield Finding("chain", name, f"key {key_id} of key chain {name} has no key-string")
+        is_timed = any(
+            isfinite(k.send_lifetime[0]) or isfinite(k.accept_lifetime[0]) for k in chain.values()
+        )
+        if is_timed and any(_LOCAL_TIME.match(line) for line in config.foreign):
+            message = (
+                f'the lifetimes of key chain {name} are in UTC, whatever "clock timezone" says'
+            )
+            yield Finding("chain", name, message)
     if config.ospf is not None:
         yield from _of_networks(config.ospf)
         yield from _of_links(config, config.ospf)
-        yield from _of_policies(config, config.ospf)
+        yield from _of_outsiders(config, config.ospf)
+    yield from policy_findings(config)
 
 
 def _of_devices(config: Config) -> Iterator[Finding]:
@@ -70,6 +71,9 @@ def _of_vty(config: Config) -> Iterator[Finding]:
     vty = config.vty
     if vty is None or vty.listener is None:
         return
+    if not vty.login:
+        message = 'a vty that listens always asks for its password, so it cannot have "no login"'
+        yield Finding("login", "", message, fatal=True)
     if vty.password is None:
         yield Finding("listen", "", 'the vty cannot listen without a "password"', fatal=True)
     for line in vty.foreign:  # it may be a restriction that the operator relies on
@@ -142,26 +146,16 @@ def _link_faults(
         yield "authentication-key", f"only {SIMPLE_PASSWORD_SIZE} bytes of the password count"
 
 
-def _of_policies(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
-    policies: list[Redistribution | None] = [ospf.default_information, *ospf.redistribute.values()]
-    lists: list[str | None] = []
-    for area in ospf.areas.values():
-        policies.append(area.nssa_default)
-        lists += (area.filter_in, area.filter_out)
-    for name in dict.fromkeys(each.route_map for each in policies if each and each.route_map):
-        if name not in config.route_maps:
-            yield Finding("route-map", name, f"route-map {name} is not defined, so it denies all")
-        for clause in config.route_maps.get(name, {}).values():
-            lists.append(clause.match_prefix_list)
-            for line in clause.foreign:
-                message = f'OSPF uses route-map {name}, but does not support its "{line}"'
-                yield Finding("route-map", name, message, fatal=True)
-    for name in dict.fromkeys(filter(None, lists)):
-        if name not in config.prefix_lists:
-            message = f"prefix list {name} is not defined, so it denies all"
-            yield Finding("", name, message)
-
-
-def abridged(names: list[str], shown: int = 8) -> str:
-    more = f" and {len(names) - shown} more" if len(names) > shown else ""
-    return ", ".join(names[:shown]) + more
+def _of_outsiders(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
+    """The interfaces that belong to a VRF or to another process."""
+    for name, interface in config.interfaces.items():
+        process = interface.process_id
+        if interface.vrf:
+            message = f"interface {name} is in VRF {interface.vrf}, so OSPF stays off it"
+            yield Finding("VRF", name, message)
+        elif ospf.is_other_process(process):
+            message = f"interface {name} is in OSPF process {process}, which does not run here"
+            yield Finding("area", name, f"{message}, so process {ospf.process_id} stays off it")
+        elif process:
+            message = f"interface {name} names OSPF process {process}, but joins the only one"
+            yield Finding("area", name, message)

@@ -13,6 +13,7 @@ _Settings = TypeVar("_Settings", InterfaceConfig, Authentication)
 _WILDCARDS = frozenset("*?[")
 _SET_TOGETHER = (
     ("addresses", "unnumbered"),
+    ("area", "process_id"),
     ("cost", "graceful_cost"),
     ("dead_interval", "hello_multiplier"),
     ("bfd", "bfd_disabled"),

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from copy import deepcopy
 from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
 from ospfd.config.devices import DeviceLookup
+from ospfd.config.dialects import Dialect, origin_of
 from ospfd.config.model import (
+    AccessList,
     AreaConfig,
     BfdProfile,
     Config,
@@ -33,6 +36,7 @@ class Mode(Enum):
     BFD = "config-bfd"
     BFD_PROFILE = "config-bfd-profile"
     ROUTE_MAP = "config-route-map"
+    ACCESS_LIST = "config-nacl"
     LINE = "config-line"
 
 
@@ -42,6 +46,11 @@ class Section(NamedTuple):
     mode: Mode = Mode.GLOBAL
     name: str = ""
     number: int = 0
+    members: tuple[str, ...] = ()
+    """The interfaces of a range, of which `name` is the first."""
+
+    def each(self) -> list[Section]:
+        return [Section(self.mode, name) for name in self.members] or [self]
 
     def outwards(self) -> list[Section]:
         """This section, and then those around it."""
@@ -52,17 +61,32 @@ class Section(NamedTuple):
         return [self] if self.mode is Mode.GLOBAL else [self, Section()]
 
 
+class NotForUs(UserError):
+    """A line that is understood, and is another program's business. A file keeps it."""
+
+
 class Draft:
     """A configuration that commands are changing, and the section that they now apply to.
 
     Whoever reads a file or runs a command owns one until `finish`. The router never sees it.
     """
 
-    def __init__(self, config: Config, section: Section | None = None) -> None:
+    def __init__(
+        self, config: Config, section: Section | None = None, dialect: Dialect | None = None
+    ) -> None:
         self.config = config
         self.section = section or Section()
-        self.last_sequence: dict[str, int] = {}
-        """The highest of each prefix list, so that numbering a long one takes linear time."""
+        self._dialect = dialect
+        self.is_file = False
+        """In a file, unlike the shell, a line that overrides another is likely a mistake."""
+        self.is_import = False
+        """Every line is to mean what it means in `dialect`, even where ospfd's own differs."""
+        self.remarks: list[str] = []
+        """Warnings about the last lines, for the owner to take and pass on."""
+        self.last_sequence: dict[Hashable, int] = {}
+        """The highest of each list, so that numbering a long one takes linear time."""
+        self.static_distances: dict[Hashable, int] = {}
+        """Of the static routes added so far, by path."""
         self.without_primary: set[str] = set()
         """Interfaces that were given only secondary addresses so far, which IOS lists first."""
 
@@ -70,6 +94,7 @@ class Draft:
     def copy_of(cls, config: Config, section: Section) -> Draft:
         # Routes and rules are immutable, and there may be very many.
         shallow: dict[int, Any] = {id(rules): dict(rules) for rules in config.prefix_lists.values()}
+        shallow |= {id(each.rules): dict(each.rules) for each in config.access_lists.values()}
         shallow[id(config.static_routes)] = list(config.static_routes)
         return cls(deepcopy(config, shallow), section)
 
@@ -84,9 +109,20 @@ class Draft:
         config.static_routes = list({each.path: each for each in config.static_routes}.values())
         if ospf := config.ospf:
             ospf.networks = list(dict.fromkeys(ospf.networks))
+            _drop_own_process_id(config, ospf)
             plain = AreaConfig()
             ospf.areas = {area_id: area for area_id, area in ospf.areas.items() if area != plain}
         return config
+
+    @property
+    def dialect(self) -> Dialect | None:
+        """It decides whether a repeated line adds to the earlier one or replaces it."""
+        return self._dialect or origin_of(self.config.foreign)
+
+    def note_replaced(self, what: str, old: object, new: object) -> None:
+        """A filter must not vanish in silence."""
+        if old and new and old != new:
+            self.remarks.append(f"it replaces {what} {old}")
 
     @property
     def ospf(self) -> OspfConfig:
@@ -115,6 +151,10 @@ class Draft:
         return clauses.get(self.section.number) or _gone("route-map")
 
     @property
+    def access_list(self) -> AccessList:
+        return self.config.access_lists.get(self.section.name) or _gone("ip access-list")
+
+    @property
     def vty(self) -> Vty:
         return self.config.vty or _gone("line vty")
 
@@ -126,6 +166,10 @@ class Draft:
                 return self.config.foreign
             case Mode.INTERFACE:
                 return self.interface.foreign
+            case Mode.ROUTER:
+                return self.ospf.foreign
+            case Mode.ACCESS_LIST:
+                return self.access_list.foreign
             case Mode.BFD:
                 return self.config.bfd_foreign
             case Mode.BFD_PROFILE:
@@ -145,9 +189,25 @@ def _follow_names(config: Config, interface: InterfaceConfig) -> None:
         lender = config.interfaces.get(interface.unnumbered)
         lent = lender.addresses[:1] if lender and not lender.unnumbered else []
         interface.addresses = [Address(each.local, 32) for each in lent]
+    if interface.address_labels:
+        own = {
+            each.local
+            for each in interface.addresses
+            if each.peer is None and not interface.unnumbered
+        }
+        labels = interface.address_labels.items()
+        interface.address_labels = {local: label for local, label in labels if local in own}
     if interface.bfd_profile:
         profile = config.bfd_profiles.get(interface.bfd_profile) or BfdProfile()
         interface.bfd_settings = replace(profile.settings)
+
+
+def _drop_own_process_id(config: Config, ospf: OspfConfig) -> None:
+    """A process without an ID is the one that the interfaces name, if they agree."""
+    named = {each.process_id for each in config.interfaces.values()} - {None}
+    for interface in config.interfaces.values():
+        if interface.process_id == ospf.process_id or (not ospf.process_id and len(named) == 1):
+            interface.process_id = None
 
 
 def _drop_needless_defaults(config: Config) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -52,6 +53,9 @@ class Command:
     help: str
     action: Callable[..., Any]
     negatable: bool = False
+    is_rare: bool = False
+    """An abbreviation that fits a common command's keyword too stands for that one, and a whole
+    word is no abbreviation: ``ip router`` is not ``ip router-id``."""
 
     def phrases(self) -> Iterator[Phrase]:
         for pattern in self.patterns:
@@ -141,7 +145,9 @@ class _Node:
         keywords, typed = self.onward.keywords, typed.lower()
         if typed in keywords:
             return [keywords[typed]]
-        return [node for word, node in keywords.items() if word.startswith(typed)]
+        fitting = [node for word, node in keywords.items() if word.startswith(typed)]
+        common = [node for node in fitting if not all(each.is_rare for each, _ in node.threads)]
+        return common or [node for node in fitting if node.word[len(typed)] != "-"]
 
     def suggestions(self) -> Iterator[Suggestion]:
         for kind in self.onward.arguments:
@@ -237,7 +243,7 @@ class _Attempt:
                 if found := self.search(after, onward):
                     found.args[after.word] = value
                     return found
-        at_end = position == len(self._words) or self._words[position][0] in ("!", "#")
+        at_end = position == len(self._words) or self._words[position][0][0] in "!#"
         if complete and at_end:
             return Match(complete, Args())
         if self._furthest is None or position > self._furthest[0]:
@@ -252,14 +258,16 @@ class _Attempt:
         if len(keywords) == 1:
             yield keywords[0], True, position + 1
         for kind, after in node.onward.arguments.items():
+            last = len(self._words) - 1 if kind.takes_rest else position
+            following = self._words[position + 1 : position + 2]
+            if kind.joins and following and kind.joins(word[0], following[0][0]):
+                last += 1
             try:
-                value = kind.parse(
-                    self._line[word.start() :].rstrip() if kind.takes_rest else word[0]
-                )
+                value = kind.parse(self._line[word.start() : self._words[last].end()])
             except ValueError as error:
                 causes.append(str(error))
             else:
-                yield after, value, len(self._words) if kind.takes_rest else position + 1
+                yield after, value, last + 1
 
     def mismatch(self) -> Mismatch:
         assert self._furthest is not None
@@ -278,6 +286,9 @@ class _Attempt:
             cause = "unknown or unsupported command"
         else:
             cause = f"word {position + 1} is unknown or unsupported (expected {node.expectation()})"
+        for meant in get_close_matches(word[0].lower()[:40], node.onward.keywords, 1, 0.85):
+            if not keywords:
+                cause += f' (a typing mistake for "{meant}"?)'
         return Mismatch(Fault.INVALID, word.start(), cause)
 
 

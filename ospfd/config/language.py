@@ -4,16 +4,20 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 from ospfd.config.commands import (
+    access_lists,
     addresses,
     areas,
     authentication,
     bfd,
     externals,
+    filters,
     interfaces,
+    prefix_lists,
     process,
     resilience,
-    routes,
+    route_maps,
     selection,
+    statics,
     system,
     timers,
 )
@@ -28,8 +32,11 @@ TABLES = (
     bfd.sections,
     interfaces.sections,
     process.sections,
-    routes.statics,
-    routes.policy,
+    statics.table,
+    prefix_lists.table,
+    access_lists.table,
+    route_maps.sections,
+    filters.host,
     system.access,
     interfaces.device,
     addresses.interface,
@@ -41,13 +48,15 @@ TABLES = (
     timers.table,
     areas.table,
     externals.table,
+    filters.table,
     resilience.restart,
     resilience.repair,
     authentication.chain,
     authentication.key,
     bfd.profiles,
     bfd.profile,
-    routes.clause,
+    access_lists.section,
+    route_maps.clause,
     system.line,
 )
 """In the order of the running configuration."""
@@ -92,6 +101,7 @@ def config_lines(config: Config, section: Section | None = None) -> Iterator[str
         yield from config.foreign
         yield "!"
     separated = True
+    item: str | Heading = ""
     for table in TABLES:
         for show in table.printers if table.mode is draft.section.mode else ():
             for item in show(draft):
@@ -106,7 +116,10 @@ def config_lines(config: Config, section: Section | None = None) -> Iterator[str
         yield from ["!"] * (not separated)
         yield "end"
     else:
-        yield from draft.foreign or ()
+        foreign = draft.foreign or []
+        if foreign and isinstance(item, Heading) and not foreign[0].startswith("peer "):
+            yield "exit"  # or the last BFD profile would claim them
+        yield from foreign
 
 
 def section_lines(config: Config, heading: Heading) -> Iterator[str]:

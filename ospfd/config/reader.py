@@ -2,17 +2,25 @@
 
 A line is ours if the grammar takes it. Any other is an error if it is about OSPF or about a
 subject of ours, and otherwise foreign: it is kept, with what is indented under it, to be
-written back.
+written back. A foreign line that could change routing gets a warning.
 """
 
 import re
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
 
-from ospfd.config.checks import Finding, abridged, findings
-from ospfd.config.draft import Draft, Mode, Section
+from ospfd.config import foreign
+from ospfd.config.checks import findings
+from ospfd.config.dialects import (
+    IMPORT_MARK,
+    Dialect,
+    has_unbound_ios_names,
+    origin_of,
+    spelling_of,
+)
+from ospfd.config.draft import Draft, Mode, NotForUs, Section
+from ospfd.config.finding import Finding, abridged
 from ospfd.config.grammar import Args, Match, Mismatch
 from ospfd.config.language import grammar_of, match_outwards
 from ospfd.config.model import Config
@@ -20,29 +28,7 @@ from ospfd.config.passwords import quoted
 from ospfd.config.pasted import Line, configuration_lines
 from ospfd.errors import UserError
 
-_ABOUT_OSPF = re.compile(
-    r"(no )?((ip |router |ip router |ip protocol )?ospf|area|network \S+ (\S+ )?area)( |$)"
-)
-_OUR_SUBJECTS = {
-    Mode.GLOBAL: re.compile(
-        r"(no )?(hostname|interface|key chain|prometheus|route-map|line vty"
-        r"|ip route(?! vrf| static| profile)|ip prefix-list(?! \S+ description| sequence-number))"
-        r"( |$)"
-    ),
-    Mode.INTERFACE: re.compile(
-        r"(no )?(ip address [0-9]|bandwidth [0-9]|bfd (interval|template) |device )"
-    ),
-    Mode.ROUTER: re.compile(
-        r"(no )?(auto-cost|capability|default-\S+|distance|distribute-list|fast-reroute|max-\S+"
-        r"|maximum-paths|neighbor|network|passive-interface|redistribute|router-id"
-        r"|summary-address|timers)( |$)"
-    ),
-    Mode.BFD_PROFILE: re.compile(r"(detect-multiplier|(transmit-|receive-)?interval)( |$)"),
-    Mode.LINE: re.compile(r"(no )?(listen|exec-timeout|password(?! [58] ))( |$)"),
-}
-_HOLDS_OUR_WORDS = re.compile(r"(router|ipv6 router|vrf|ip vrf|mpls|bfd|segment-routing)\b")
-"""Foreign sections with ``interface``, ``ip route`` or ``route-map`` lines of their own."""
-_OTHER_PROTOCOLS = ("ospf6", "ospfv3")
+_IN_ANY_VRF = re.compile(r"ip route [0-9]|(ip )?router-id |ip protocol ospf ", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,6 +40,13 @@ class LoadedConfig:
     """The number of foreign lines under each leading word."""
     warnings: list[str]
     name: str
+    origin: Dialect | None
+    """The router whose file it plainly is."""
+    dialect: Dialect | None
+    """That, or else the router whose spelling it follows."""
+    is_imported: bool
+    stated: frozenset[tuple[str, str]]
+    """Each keyword of its lines with the name of the section, for it may state a default."""
 
     @property
     def notes(self) -> list[str]:
@@ -67,35 +60,36 @@ class LoadedConfig:
 
 def read_config(text: str, name: str = "<config>") -> LoadedConfig:
     """Raises UserError with the name, the line and the cause of the first mistake."""
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise UserError(f"{name}:{line}: a NUL byte: this is not a text file")
-    reader = _Reader()
-    for each in configuration_lines(text, name):
+    reader = Reader(text, name)
+    for line in reader.lines:
         try:
-            reader.read(each)
+            reader.read(line)
         except UserError as error:
-            raise UserError(f"{name}:{each.number}: {quoted(each.text)}: {error}") from None
-    config = reader.draft.finish()
-    found = sorted(findings(config), key=lambda finding: not finding.fatal)
-    numbers = reader.line_numbers(found)
-    messages = [
-        f"{name}:{numbers.get((each.keyword, each.value), 1)}: {each.message}" for each in found
-    ]
-    if found and found[0].fatal:
-        raise UserError(messages[0])
-    if config.ospf is None:
-        messages.append(f'{name}: there is no "router ospf", so OSPF does not run')
-    return LoadedConfig(config, dict(reader.skipped.most_common()), messages, name)
+            raise UserError(reader.message(line, str(error))) from None
+    return reader.finish()
 
 
-class _Reader:
-    """Applies one file's lines to a draft, and sets aside foreign ones. `read_config` owns it."""
+class Reader:
+    """Applies one file's lines to a draft, and sets aside foreign ones.
 
-    def __init__(self) -> None:
-        self.draft = Draft(Config())
-        self.skipped: Counter[str] = Counter()
-        self._statements: list[tuple[int, str, Args]] = []
+    `read_config` or an import owns it.
+    """
+
+    def __init__(self, text: str, name: str, dialect: Dialect | None = None) -> None:
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise UserError(f"{name}:{line}: a NUL byte: this is not a text file")
+        self.lines = list(_with_vrfs_indented(list(configuration_lines(text, name))))
+        texts = [line.text for line in self.lines]
+        self._origin = origin_of(texts) or (Dialect.IOS if has_unbound_ios_names(texts) else None)
+        self.dialect = dialect or self._origin or spelling_of(texts)
+        self.is_imported = text.startswith(IMPORT_MARK)
+        self.draft = Draft(Config(), dialect=self.dialect)
+        self.draft.is_file = True
+        self._name = name
+        self._skipped: Counter[str] = Counter()
+        self.remarks: list[str] = []
+        self._statements: list[tuple[int, Section, Args]] = []
         self._heading_indent = 0
         self._indented = False
         """The current section indents its lines, so that one which is not has left it."""
@@ -103,83 +97,180 @@ class _Reader:
         """A ``!`` at the heading's level has come since the section's last line."""
         self._foreign_heading: Line | None = None
         self._after_foreign_router = False
+        self._in_flat_section = False
+        """A foreign section that does not indent its lines may still be going on."""
+        self._interrupted = Section()
+        """The section of ours that a foreign one has ended, for the OSPF lines that follow."""
 
     def read(self, line: Line) -> None:
-        heading = self._foreign_heading
-        if heading and line.indent > heading.indent and not _is_misaligned(line, heading):
+        heading, words = self._foreign_heading, _normal(line.text)
+        is_under = heading is not None and line.indent > heading.indent
+        if heading and is_under and not foreign.is_misaligned(words, _normal(heading.text)):
             self._keep(line, heading)
+            self._in_flat_section &= line.text == "!"
         elif line.text == "!":
             self._closed |= line.indent <= self._heading_indent
         elif line.is_banner:
             self._enter(Section(), line)
             self._keep(line, line)
-        elif line.text.lower() in ("end", "exit", "quit"):
+        elif words in ("end", "exit", "quit"):
             self._leave(line)
         else:
             self._foreign_heading = None
-            self._read_command(line)
+            self._read_command(line, words)
+        self.remarks += (self.message(line, each) for each in dict.fromkeys(self.draft.remarks))
+        self.draft.remarks.clear()
 
-    def line_numbers(self, found: list[Finding]) -> dict[tuple[str, Hashable], int]:
+    def message(self, line: Line, cause: str) -> str:
+        return f"{self._name}:{line.number}: {quoted(line.text)}: {cause}"
+
+    def finish(self) -> LoadedConfig:
+        config, name = self.draft.finish(), self._name
+        found = sorted(findings(config), key=lambda finding: not finding.fatal)
+        numbers = self._line_numbers(found)
+        messages = [
+            f"{name}:{numbers.get((each.keyword, each.value), 1)}: {each.message}" for each in found
+        ]
+        if found and found[0].fatal:
+            raise UserError(messages[0])
+        if config.ospf is None:
+            messages.append(f'{name}: there is no "router ospf", so OSPF does not run')
+        stated = frozenset(
+            (section.name, word) for _, section, args in self._statements for word in args
+        )
+        origin, dialect = (None, None) if self.is_imported else (self._origin, self.dialect)
+        skipped = dict(self._skipped.most_common())
+        return LoadedConfig(
+            config,
+            skipped,
+            self.remarks + messages,
+            name,
+            origin,
+            dialect,
+            self.is_imported,
+            stated,
+        )
+
+    def _line_numbers(self, found: list[Finding]) -> dict[tuple[str, Hashable], int]:
         """The last line that each finding may be about."""
         keywords = {finding.keyword for finding in found}
         return {
             (keyword, value): number
-            for number, section_name, args in self._statements
+            for number, section, args in self._statements
             for keyword in keywords
             if not keyword or keyword in args
-            for value in (section_name, *args.values())
+            for each in (section.name, *section.members, *args.values())
+            for value in (each if isinstance(each, list) else [each])
             if isinstance(value, int | str) and value is not True
         }
 
-    def _read_command(self, line: Line) -> None:
+    def _read_command(self, line: Line, words: str) -> None:
         section = self.draft.section
         inside = section.mode is not Mode.GLOBAL and line.indent > self._heading_indent
         if not inside and self._indented and self._closed:
             section = Section()
+        if self._in_flat_section and words.removeprefix("no ").startswith("router-id"):
+            self._set_aside(line, words)
+            return
+        if section.mode is Mode.GLOBAL and foreign.is_about_ospf(words):
+            section = self._interrupted
         try:
             section, match = match_outwards(section, line.text)
         except Mismatch as mismatch:
-            if not inside and (self._indented or self._closed or _opens_section(line)):
-                self._enter(Section(), line)
-            self._skip(line, mismatch, section)
+            if not inside:
+                self._leave_for(line, words)
+            self._skip(line, words, mismatch, section, inside)
         else:
             self._apply(section, match, line)
 
+    def _leave_for(self, line: Line, words: str) -> None:
+        """Go back to the top, if a foreign line that is not indented ends the section."""
+        section = self.draft.section
+        if words.startswith("line ") or foreign.opens_protocol(words):
+            self._enter(Section(), line)
+        elif section.mode is not Mode.GLOBAL:
+            is_list_over = section.mode is Mode.ACCESS_LIST and not foreign.is_rule(words)
+            if self._indented or self._closed or is_list_over:
+                self._enter(Section(), line)
+            elif foreign.opens_section(words):
+                self._enter(Section(), line)
+                self._interrupted = section
+
     def _apply(self, section: Section, match: Match, line: Line) -> None:
         self.draft.section = section
-        match.command.action(self.draft, match.args)
-        self._statements.append((line.number, self.draft.section.name, match.args))
+        try:
+            match.command.action(self.draft, match.args)
+        except NotForUs as reason:
+            self.draft.section = section
+            self.draft.remarks.append(f"skipped: {reason}")
+            self._store(line)
+        self._statements.append((line.number, self.draft.section, match.args))
         if section.mode is Mode.GLOBAL:
             self._enter(self.draft.section, line)
             self._after_foreign_router &= self.draft.section.mode is Mode.GLOBAL
         else:
             self._note_member(line)
+        self._in_flat_section &= self.draft.section.mode is Mode.GLOBAL
 
-    def _skip(self, line: Line, mismatch: Mismatch, tried: Section) -> None:
-        mode, words = self.draft.section.mode, _normal(line.text)
-        subjects = (_OUR_SUBJECTS.get(each.mode) for each in tried.outwards())
-        if self.draft.foreign is None or any(each and each.match(words) for each in subjects):
+    def _skip(
+        self, line: Line, words: str, mismatch: Mismatch, tried: Section, inside: bool
+    ) -> None:
+        mode = self.draft.section.mode
+        tuned = next((s for s in tried.outwards() if foreign.is_tuning(s.mode, words)), None)
+        if tuned is not None:
+            self.draft.remarks.append("accepted without effect: it changes no route")
+            self.draft.section = tuned
+            self._store(line)
+            if tuned.mode is not Mode.GLOBAL:
+                self._note_member(line)
+            return
+        is_global = mode is not Mode.GLOBAL and not inside and foreign.is_global(mode, words)
+        if foreign.is_about_mpls(words) and (mode is Mode.ROUTER or foreign.is_about_ospf(words)):
+            raise UserError("MPLS and segment routing are not supported")
+        is_closed = not is_global and mode in (Mode.ROUTER, Mode.KEY_CHAIN, Mode.KEY)
+        if is_closed or any(foreign.is_our_subject(s.mode, words) for s in tried.outwards()):
             raise mismatch
-        if not self._after_foreign_router and (home := _home_of(line)):
+        if not self._after_foreign_router and (home := _home_of(line, words)):
             raise UserError(f'it belongs under "{home}"')
-        if _ABOUT_OSPF.match(words) or _misspells_ospf(words):
+        if foreign.is_about_ospf(words) or foreign.misspells_ospf(words):
             raise mismatch
+        if not self._in_flat_section:
+            places = [Section()] if is_global else self.draft.section.outwards()
+            effects = (foreign.consequence_of_skipping(each.mode, words) for each in places)
+            if effect := next(filter(None, effects), None):
+                self.draft.remarks.append(f"skipped: {effect}")
+        if is_global:
+            self.draft.config.foreign.append(line.text)
+            self._skipped[_subject(line)] += 1
+        else:
+            self._set_aside(line, words)
+
+    def _set_aside(self, line: Line, words: str) -> None:
+        mode = self.draft.section.mode
         if mode is Mode.BFD_PROFILE and words.startswith("peer "):
             self.draft.section, mode = Section(Mode.BFD), Mode.BFD
         if mode in (Mode.GLOBAL, Mode.BFD):
             self._foreign_heading = line
-            self._after_foreign_router |= words.startswith("router ")
+            self._after_foreign_router |= foreign.opens_protocol(words)
+            self._in_flat_section |= foreign.opens_protocol(words) or foreign.opens_section(words)
             self._keep(line, line)
         else:
             self._note_member(line)
-            self.draft.foreign.append(line.text)
-            self.skipped[_subject(line)] += 1
+            self._store(line)
+            self._skipped[_subject(line)] += 1
+
+    def _store(self, line: Line) -> None:
+        """Among the foreign lines of the current section, or of each interface of a range."""
+        for section in self.draft.section.each():
+            lines = Draft(self.draft.config, section).foreign
+            assert lines is not None
+            lines.append(line.text)
 
     def _keep(self, line: Line, heading: Line) -> None:
         assert self.draft.foreign is not None
         self.draft.foreign.append(" " * (line.indent - heading.indent) + line.text)
         if line.text.lower() not in ("!", "exit"):
-            self.skipped[_subject(heading)] += 1
+            self._skipped[_subject(heading)] += 1
 
     def _note_member(self, line: Line) -> None:
         self._indented |= line.indent > self._heading_indent
@@ -188,7 +279,7 @@ class _Reader:
     def _enter(self, section: Section, line: Line) -> None:
         self.draft.section, self._heading_indent = section, line.indent
         self._indented = self._closed = False
-        self._foreign_heading = None
+        self._foreign_heading, self._interrupted = None, Section()
 
     def _leave(self, line: Line) -> None:
         outwards = self.draft.section.outwards()
@@ -201,28 +292,39 @@ class _Reader:
                 self._foreign_heading = None
                 return
         self._enter(Section(), line)
-        self._after_foreign_router = False
+        self._after_foreign_router = self._in_flat_section = False
 
 
 def _normal(text: str) -> str:
     return " ".join(text.lower().split())
 
 
-def _opens_section(line: Line) -> bool:
-    return _normal(line.text).startswith(("router ", "line "))
+def _subject(line: Line) -> str:
+    return quoted(foreign.subject_of(_normal(line.text)))
 
 
-def _is_misaligned(line: Line, heading: Line) -> bool:
-    """Whether a line of ours only seems to lie under a foreign one, such as a title."""
-    words, above = _normal(line.text), _normal(heading.text)
-    if _ABOUT_OSPF.match(words):
-        return not above.startswith(("router ospf6", "router ospfv3", "ipv6 router"))
-    return not _HOLDS_OUR_WORDS.match(above) and bool(_OUR_SUBJECTS[Mode.GLOBAL].match(words))
+def _with_vrfs_indented(lines: list[Line]) -> Iterator[Line]:
+    """What lies between FRR's ``vrf`` and ``exit-vrf`` is the VRF's, however it is indented."""
+    block: list[Line] = []
+    for line in lines:
+        words = _normal(line.text)
+        if words == "exit-vrf" and any(_IN_ANY_VRF.match(each.text) for each in block):
+            least = block[0].indent + 1
+            block[1:] = (each._replace(indent=max(each.indent, least)) for each in block[1:])
+        if words.startswith(("vrf ", "interface ", "router ", "route-map ", "line ", "exit-vrf")):
+            yield from block
+            block = []
+        if block or words.startswith("vrf "):
+            block.append(line)
+        else:
+            yield line
+    yield from block
 
 
-def _home_of(line: Line) -> str | None:
+def _home_of(line: Line, words: str) -> str | None:
     """The section in which a line that has strayed from it would have been understood."""
-    words = _normal(line.text)
+    if foreign.may_stand_anywhere(words):
+        return None
     for mode, heading in ((Mode.ROUTER, "router ospf"), (Mode.INTERFACE, "interface")):
         if mode is Mode.ROUTER or "ospf" in words:
             try:
@@ -231,18 +333,3 @@ def _home_of(line: Line) -> str | None:
                 continue
             return heading
     return None
-
-
-def _misspells_ospf(words: str) -> bool:
-    first, second, *_ = [*words.removeprefix("no ").split(), ""]
-    if second == "ospf":
-        return first not in ("ipv6", "debug", "description", "remark", "permit", "deny")
-    if first not in ("ip", "router") or second in _OTHER_PROTOCOLS:
-        return False
-    return bool(get_close_matches(second[:10], ["ospf"], cutoff=0.75))
-
-
-def _subject(line: Line) -> str:
-    words = _normal(line.text).removeprefix("no ").split()
-    subject = " ".join(words[: 2 if words[0] in ("ip", "ipv6", "router") else 1])
-    return quoted(subject[:30])

@@ -41,11 +41,14 @@ class ConfigTable(CommandTable):
         self.mode = mode
         self.printers: list[Show] = []
 
-    def command(self, pattern: str, help: str, *also: str) -> Callable[[Edit], Edit]:
+    def command(
+        self, pattern: str, help: str, *also: str, rare: bool = False
+    ) -> Callable[[Edit], Edit]:
         """The function carries out the ``no`` form too."""
 
         def declare(edit: Edit) -> Edit:
-            self.commands.append(Command(self, (pattern, *also), help, edit, negatable=True))
+            action = _for_each_interface(edit) if self.mode is Mode.INTERFACE else edit
+            self.commands.append(Command(self, (pattern, *also), help, action, True, rare))
             return edit
 
         return declare
@@ -64,13 +67,13 @@ class ConfigTable(CommandTable):
         self.printers.append(show)
         return show
 
-    def value(self, pattern: str, help: str, path: str, *also: str) -> None:
+    def value(self, pattern: str, help: str, path: str, *also: str, rare: bool = False) -> None:
         """A command ``words ; ARGUMENT`` that sets the field at `path`, seen from a `Draft`."""
         field = _Field(path)
         words, _, argument = pattern.partition(" ; ")
         kind = self.arguments[argument]
 
-        @self.command(pattern, help, *also)
+        @self.command(pattern, help, *also, rare=rare)
         def edit(draft: Draft, args: Args) -> None:
             field.set(draft, args.value(argument, field.default(draft)), explicit=not args.negated)
 
@@ -79,11 +82,11 @@ class ConfigTable(CommandTable):
             if field.is_set(draft):
                 yield f"{words} {kind.format(field.get(draft))}"
 
-    def flag(self, words: str, help: str, path: str, *also: str) -> None:
+    def flag(self, words: str, help: str, path: str, *also: str, rare: bool = False) -> None:
         """A command that turns the field at `path` on, and whose ``no`` form turns it off."""
         field = _Field(path)
 
-        @self.command(words, help, *also)
+        @self.command(words, help, *also, rare=rare)
         def edit(draft: Draft, args: Args) -> None:
             field.set(draft, not args.negated, explicit=True)
 
@@ -93,11 +96,28 @@ class ConfigTable(CommandTable):
                 yield words if field.get(draft) else f"no {words}"
 
 
+def _for_each_interface(edit: Edit) -> Edit:
+    """Under ``interface range`` a command is carried out for every member."""
+
+    def edit_all(draft: Draft, args: Args) -> None:
+        section = draft.section
+        for member in section.each():
+            draft.section = member
+            edit(draft, args)
+        draft.section = section
+
+    return edit_all
+
+
 def phrase(*parts: object) -> str:
     """Join the parts of a line, leaving out those that are None, False or empty."""
     return " ".join(
         str(part) for part in parts if part is not None and part is not False and part != ""
     )
+
+
+def verdict(permit: bool) -> str:
+    return "permit" if permit else "deny"
 
 
 def option(keyword: str, value: object, default: object = None) -> str | None:

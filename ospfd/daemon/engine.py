@@ -26,6 +26,7 @@ from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.protocol.maintenance.restart import restart_to_resume
+from ospfd.router.other_tables import followed_tables
 from ospfd.router.redistribution import redistributed_protocols
 from ospfd.router.router import Router
 
@@ -211,7 +212,8 @@ class Engine:
         self._devices.configure(router.config, links)
         self._must_choose_carriers = True
         self.fib.move_to(*_place_of(router.config))
-        self.routes.configure(redistributed_protocols(router.config.ospf or OspfConfig()))
+        protocols = redistributed_protocols(router.config.ospf or OspfConfig())
+        self.routes.configure(protocols, followed_tables(router.config))
 
     def _link_changed(self, index: int, link: Link | None) -> None:
         self.tunnels.link_changed(index, link)
@@ -219,6 +221,7 @@ class Engine:
             self._show_link(index, link)
         self._must_choose_carriers = True
         self._changed_devices.add(index)
+        self.fib.addresses_changed(each.local for each in (link.addresses if link else ()))
         self.routes.device_changed(index, link)
 
     def _show_link(self, index: int, link: Link | None) -> None:

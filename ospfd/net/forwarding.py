@@ -32,13 +32,17 @@ class Forwarding:
     """Sorted. None at all makes a discard route."""
     backups: tuple[NextHop, ...]
     """Installed behind the next hops, to take over when the kernel loses all of those."""
+    source: int
+    """The source address of the host's own packets; 0 leaves the choice to the kernel."""
 
 
-_interned: WeakValueDictionary[tuple[tuple[NextHop, ...], ...], Forwarding] = WeakValueDictionary()
+_interned: WeakValueDictionary[tuple[object, ...], Forwarding] = WeakValueDictionary()
 
 
-def make_forwarding(next_hops: Iterable[NextHop], backups: Iterable[NextHop] = ()) -> Forwarding:
-    key = (tuple(sorted(set(next_hops))), tuple(sorted(set(backups))))
+def make_forwarding(
+    next_hops: Iterable[NextHop], backups: Iterable[NextHop] = (), source: int = 0
+) -> Forwarding:
+    key = (tuple(sorted(set(next_hops))), tuple(sorted(set(backups))), source)
     found = _interned.get(key)
     if found is None:
         found = _interned[key] = Forwarding(*key)

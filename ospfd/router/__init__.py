@@ -5,6 +5,8 @@ views           what show commands and metrics may read
 router          the entry points; owns everything below, and the OSPF instance
 selection       which route forwards each prefix
 distances       the administrative distance of each route that is not OSPF's
+kernel_filter   the filters between OSPF and the kernel
+other_tables    the routes taken from other kernel tables
 redistribution  which routes from outside OSPF may be announced
 statics         connected networks, and ``ip route``
 bfd             BFD for OSPF's neighbors (RFC 5882)

@@ -1,17 +1,21 @@
 """Decides which routes from outside OSPF are announced, and with what metric and tag."""
 
-from collections.abc import Container, Iterable, Mapping, Set
+from collections.abc import Container, Iterable, Iterator, Mapping, Set
 from itertools import chain
+from typing import NamedTuple
 
+from ospfd.config.devices import DeviceLookup
 from ospfd.config.model import ROUTE_PROTOCOLS, Config, OspfConfig, Redistribution
-from ospfd.config.policy import permitting_clause
+from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, is_martian
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes
 from ospfd.protocol.origination.imports import ImportedRoute
 from ospfd.router.distances import STATIC_PROTOCOLS
+from ospfd.router.other_tables import OtherTables, facts_of
 from ospfd.router.statics import ActiveStatic, connected_networks
+from ospfd.routing.table import UNUSABLE_DISTANCE
 
 DEFAULT_ROUTE_METRIC = 1
 _SOURCES = {number: name for name, number in ROUTE_PROTOCOLS.items()}
@@ -39,12 +43,26 @@ def route_to_redistribute(
     return None
 
 
+class OutsideRoute(NamedTuple):
+    """A route that may be redistributed, with the line that takes it."""
+
+    policy: Redistribution | None
+    protocol: str
+    next_hops: tuple[NextHop, ...] = ()
+    tag: int = 0
+    metric: int = 0
+
+
 class Redistributor:
     """The `RouteSource` of the OSPF instance. The router owns it."""
 
     def __init__(
-        self, links: Mapping[int, Link], kernel_routes: Mapping[Prefix, KernelRoutes]
+        self,
+        links: Mapping[int, Link],
+        kernel_routes: Mapping[Prefix, KernelRoutes],
+        tables: OtherTables,
     ) -> None:
+        self._tables = tables
         self._links = links
         self._kernel_routes = kernel_routes
         self._config, self._ospf = Config(), OspfConfig()
@@ -75,19 +93,22 @@ class Redistributor:
             self._policy = None
 
     def takes(self, prefix: Prefix, routes: KernelRoutes) -> bool:
-        return route_to_redistribute(prefix, routes, self._protocols) is not None
+        in_main = route_to_redistribute(prefix, routes, self._protocols)
+        return in_main is not None or self._tables.holds_any(routes)
 
     def review(self, internal: Set[Prefix]) -> Iterable[Prefix]:
         config, ospf = self._config, self._ospf
         changed, self._changed = self._changed, []
         if internal != self._internal:
-            subnets = connected_networks(self._links) if "connected" in ospf.redistribute else {}
+            subnets = (
+                connected_networks(self._outside_vrfs()) if "connected" in ospf.redistribute else {}
+            )
             connected = {p: index for p, index in subnets.items() if p not in internal}
             changed += (prefix for prefix, _ in connected.items() ^ self._connected.items())
             self._connected, self._internal = connected, frozenset(internal)
         policy = (
             (ospf.redistribute, ospf.default_information, ospf.default_metric),
-            (config.prefix_lists, config.route_maps),
+            (ospf.distribute_out, config.table_imports, config.policy),
         )
         if policy == self._policy:
             return changed
@@ -95,63 +116,82 @@ class Redistributor:
         return chain(changed, [DEFAULT_ROUTE], self.prefixes())
 
     def prefixes(self) -> Iterable[Prefix]:
-        return chain(self._connected, self._statics, self._kernel_routes if self._protocols else ())
+        takes_some = self._protocols or self._tables.followed
+        return chain(self._connected, self._statics, self._kernel_routes if takes_some else ())
 
     def holds(self, prefix: Prefix) -> bool:
-        return prefix in self._statics or prefix in self._connected or bool(self._kernel(prefix))
+        return next(self._routes_to(prefix), None) is not None
 
     def imported(self, prefix: Prefix) -> ImportedRoute | None:
-        if is_martian(prefix):
+        route = next((each for each in self._routes_to(prefix) if each.policy), None)
+        if route is None or route.policy is None or is_martian(prefix):
             return None
-        policies = self._ospf.redistribute
-        static, kernel = self._statics.get(prefix), self._kernel(prefix)
-        if prefix in self._connected:
-            return self._apply(policies.get("connected"), prefix, self._connected[prefix])
-        if static and "static" in policies:
-            exit_ = _exit_of(static.forwarding.next_hops)
-            return self._apply(policies["static"], prefix, *exit_, static.tag)
-        if kernel:
-            policy = policy_for(self._ospf, kernel.protocol)
-            return self._apply(policy, prefix, *_exit_of(kernel.next_hops))
-        return None
+        filters = self._ospf.distribute_out
+        for line in filter(None, (filters.get(route.protocol), filters.get(None))):
+            facts = self._facts(prefix, route)
+            if not distribute_list_permits(self._config, line, facts, inbound=False):
+                return None
+        gateway = route.next_hops[0].gateway if len(route.next_hops) == 1 else 0
+        return self._apply(route.policy, prefix, route, gateway, route.tag)
 
     def default(self, policy: Redistribution | None, always: bool = False) -> ImportedRoute | None:
-        if policy is None or not (self.holds(DEFAULT_ROUTE) or always or policy.always):
+        """A route map is asked about the host's default route, if there is one."""
+        route = next(self._routes_to(DEFAULT_ROUTE), None)
+        if policy is None or not (route or always or policy.always):
             return None
-        return self._apply(policy, DEFAULT_ROUTE, 0)
+        return self._apply(policy, DEFAULT_ROUTE, route or OutsideRoute(policy, ""), 0, 0)
 
-    def _kernel(self, prefix: Prefix) -> KernelRoute | None:
-        return route_to_redistribute(prefix, self._kernel_routes.get(prefix, ()), self._protocols)
+    def _routes_to(self, prefix: Prefix) -> Iterator[OutsideRoute]:
+        policies = self._ospf.redistribute
+        if prefix in self._connected:
+            attached = NextHop(self._connected[prefix], 0)
+            yield OutsideRoute(policies.get("connected"), "connected", (attached,))
+        if static := self._statics.get(prefix):
+            next_hops = static.forwarding.next_hops
+            yield OutsideRoute(policies.get("static"), "static", next_hops, static.tag)
+        routes = self._kernel_routes.get(prefix, ())
+        if kernel := route_to_redistribute(prefix, routes, self._protocols):
+            named = _SOURCES.get(kernel.protocol, "kernel")
+            protocol = named if named in policies or "kernel" not in policies else "kernel"
+            policy = policy_for(self._ospf, kernel.protocol)
+            yield OutsideRoute(policy, protocol, kernel.next_hops, 0, kernel.metric)
+        if self._tables.followed:
+            for route, source, distance in self._tables.routes_to(prefix):
+                if source in policies or distance < UNUSABLE_DISTANCE:
+                    yield OutsideRoute(
+                        policies.get(source), "table", route.next_hops, 0, route.metric
+                    )
+
+    def _outside_vrfs(self) -> Mapping[int, Link]:
+        if not any(each.vrf for each in self._config.interfaces.values()):
+            return self._links
+        devices = DeviceLookup(self._config)
+        return {
+            i: link for i, link in self._links.items() if not devices.settings_of(link.name).vrf
+        }
+
+    def _facts(self, prefix: Prefix, route: OutsideRoute) -> RouteFacts:
+        facts = facts_of(prefix, route.next_hops, self._links)
+        if route.next_hops:
+            self._names[route.next_hops[0].index] = facts.device
+        return facts._replace(tag=route.tag, metric=route.metric, protocol=route.protocol)
 
     def _apply(
-        self,
-        policy: Redistribution | None,
-        prefix: Prefix,
-        index: int,
-        gateway: int = 0,
-        tag: int = 0,
+        self, policy: Redistribution, prefix: Prefix, route: OutsideRoute, gateway: int, tag: int
     ) -> ImportedRoute | None:
-        if policy is None:
-            return None
         fallback = self._ospf.default_metric if prefix else DEFAULT_ROUTE_METRIC
         metric = fallback if policy.metric is None else policy.metric
-        route = ImportedRoute(metric, policy.metric_type, policy.tag or tag, gateway)
+        plain = ImportedRoute(metric, policy.metric_type, policy.tag or tag, gateway)
         if policy.route_map is None:
-            return route
-        link = self._links.get(index)
-        device = self._names[index] = link.name if link else None
-        clause = permitting_clause(self._config, policy.route_map, prefix, device, tag)
-        if clause is None:
+            return plain
+        outcome = apply_route_map(
+            self._config, policy.route_map, self._facts(prefix, route), metric
+        )
+        if not outcome.permit:
             return None
         return ImportedRoute(
-            route.metric if clause.set_metric is None else clause.set_metric,
-            clause.set_metric_type or route.metric_type,
-            route.tag if clause.set_tag is None else clause.set_tag,
+            metric if outcome.metric is None else outcome.metric,
+            outcome.metric_type or plain.metric_type,
+            plain.tag if outcome.tag is None else outcome.tag,
             gateway,
         )
-
-
-def _exit_of(next_hops: tuple[NextHop, ...]) -> tuple[int, int]:
-    """The first device of a route, and its gateway if it has just one."""
-    index, gateway = next_hops[0][:2] if next_hops else (0, 0)
-    return index, gateway if len(next_hops) == 1 else 0

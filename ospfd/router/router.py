@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from math import inf
 from random import Random
 
-from ospfd.config.model import Config, OspfConfig
+from ospfd.config.model import Config
 from ospfd.errors import UserError
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
@@ -21,6 +21,7 @@ from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.state.transitions import NeighborEvent
 from ospfd.router.bfd import Bfd
 from ospfd.router.bfd_session import BfdContext
+from ospfd.router.other_tables import OtherTables
 from ospfd.router.redistribution import Redistributor
 from ospfd.router.selection import RouteSelection
 from ospfd.router.statics import ActiveStatic, active_statics, bears_on_statics
@@ -63,8 +64,9 @@ class Router:
         self._tunnel_device: TunnelDevice | None = None
         self._outbox: list[Datagram] = []
         self._bfd_outbox: list[Datagram] = []
-        self.selection = RouteSelection(self.log, self.kernel_routes)
-        self._redistributor = Redistributor(self.links, self.kernel_routes)
+        self._tables = OtherTables(self.links, self.kernel_routes)
+        self.selection = RouteSelection(self.log, self.links, self.kernel_routes, self._tables)
+        self._redistributor = Redistributor(self.links, self.kernel_routes, self._tables)
         self.bfd = self._new_bfd()
         self._startable = True
         self._follow_config()
@@ -76,10 +78,10 @@ class Router:
         self.scheduler.now = now
         self.config = config
         self._follow_config()
-        instance, ospf = self.instance, config.ospf
+        instance, ospf = self.instance, config.running_ospf
         if instance is None:
             return
-        if ospf is None or ospf.router_id not in (None, instance.context.router_id):
+        if ospf is None or config.wanted_router_id not in (None, instance.context.router_id):
             instance.stop()
         else:
             self._redistributor.configure(config, ospf)
@@ -102,7 +104,7 @@ class Router:
         old = self.kernel_routes.pop(prefix, ())
         if routes:
             self.kernel_routes[prefix] = routes
-        self.selection.rival_changed(prefix)
+        self.selection.kernel_routes_changed(prefix, old)
         if self.instance is not None and self._redistributor.takes(prefix, old + routes):
             self.instance.external_lsas.reconsider((prefix,))
 
@@ -223,7 +225,7 @@ class Router:
     @property
     def converged(self) -> bool:
         """Start-up is over: a route left by an earlier run and not yet asked for is stale."""
-        started = self.instance.startup.converged if self.instance else self.config.ospf is None
+        started = self.instance.startup.converged if self.instance else not self.config.running_ospf
         return started and not self.has_backlog and not self.selection.busy
 
     @property
@@ -264,7 +266,8 @@ class Router:
 
     def _follow_config(self) -> None:
         self._startable = True
-        self.selection.configure(self.config.ospf or OspfConfig())
+        self._tables.configure(self.config)
+        self.selection.configure(self.config)
         self._follow_statics()
 
     def _follow_device(self, index: int, old: Link | None, new: Link | None) -> None:
@@ -279,6 +282,8 @@ class Router:
 
     def _follow_statics(self) -> None:
         withdrawn = self.finished and not self.restarting
+        if withdrawn:
+            self.selection.withdraw_imports()
         self.statics = {} if withdrawn else active_statics(self.config, self.links)
         self.selection.set_statics(self.statics)
         self._redistributor.set_statics(self.statics)
@@ -298,10 +303,14 @@ class Router:
 
     def _start(self) -> None:
         self._startable = False
-        ospf, restart = self.config.ospf, self._restart
+        ospf, restart = self.config.running_ospf, self._restart
         if ospf is None or self.stopping:
             return
-        router_id = ospf.router_id or (restart and restart.router_id) or self._highest_address()
+        router_id = (
+            self.config.wanted_router_id
+            or (restart and restart.router_id)
+            or self._highest_address()
+        )
         if not router_id:
             self.log.fault("router-id", "adj", 'no router ID: set "router-id" or add an address')
             return

@@ -1,10 +1,12 @@
 """The one place that decides what forwards each prefix.
 
 A prefix's *candidates* are the host's own addresses, the kernel's other routes (connected subnets
-among them), our static route, OSPF's route, and the discard route of an aggregate. The one of
-lowest administrative distance wins, and only if that is ours does the kernel get a route from us.
+among them), our static route, the copy of an imported table's, OSPF's route as the filters leave
+it, and the discard route of an aggregate. The one of lowest administrative distance wins, and only
+if that is ours does the kernel get a route from us.
 
-Most prefixes have no candidate but OSPF's. Their changes pass through without being looked at.
+Most prefixes have no candidate but OSPF's. Their changes pass through without being looked at,
+unless there is a filter.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,14 +14,16 @@ from enum import IntEnum
 from itertools import chain
 from typing import NamedTuple
 
-from ospfd.config.model import OspfConfig
-from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges
+from ospfd.config.model import Config, OspfConfig
+from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix, format_address, format_prefix, is_martian, make_prefix
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes, protocol_name
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.router.distances import AGGREGATE_DISTANCE, distance_of
+from ospfd.router.kernel_filter import Filtered, KernelFilter, has_kernel_filter
+from ospfd.router.other_tables import OtherTables
 from ospfd.router.statics import ActiveStatic
 from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Entry
 
@@ -34,8 +38,9 @@ class Source(IntEnum):
     ADDRESS = 0
     KERNEL = 1
     STATIC = 2
-    OSPF = 3
-    AGGREGATE = 4
+    TABLE = 3
+    OSPF = 4
+    AGGREGATE = 5
 
 
 class Candidate(NamedTuple):
@@ -52,10 +57,21 @@ class Candidate(NamedTuple):
 class RouteSelection:
     """Derives what the kernel should hold. The router owns it."""
 
-    def __init__(self, log: EventLog, kernel_routes: Mapping[Prefix, KernelRoutes]) -> None:
+    def __init__(
+        self,
+        log: EventLog,
+        links: Mapping[int, Link],
+        kernel_routes: Mapping[Prefix, KernelRoutes],
+        tables: OtherTables,
+    ) -> None:
         self._log = log
         self._kernel_routes = kernel_routes
+        self._links = links
+        self._tables = tables
         self._ospf = OspfConfig()
+        self._filter: KernelFilter | None = None
+        self._import_rules: object = None
+        """None while nothing is imported."""
         self._entries: Mapping[Prefix, Entry] = {}
         self._statics: Mapping[Prefix, ActiveStatic] = {}
         self._aggregates: dict[Prefix, None] = {}
@@ -66,10 +82,32 @@ class RouteSelection:
 
     # Inputs
 
-    def configure(self, ospf: OspfConfig) -> None:
+    def configure(self, config: Config) -> None:
+        ospf = config.ospf or OspfConfig()
         old, self._ospf = self._ospf, ospf
+        old_filter, self._filter = self._filter, None
+        if has_kernel_filter(config):
+            self._filter = KernelFilter(config, self._links, self._addresses)
+        if (old_filter and old_filter.rules) != (self._filter and self._filter.rules):
+            self._stale += self._entries
+        rules = (config.table_imports, config.policy, self._tables.followed)
+        self._set_import_rules(rules if config.table_imports else None)
         if (old.kernel_table, old.kernel_metric) != (ospf.kernel_table, ospf.kernel_metric):
             self._stale += filter(self.has_own_candidate, self._kernel_routes)
+
+    def withdraw_imports(self) -> None:
+        self._set_import_rules(None)
+
+    def _set_import_rules(self, rules: object) -> None:
+        if rules != self._import_rules:
+            self._import_rules = rules
+            self._reconsider_imports()
+
+    def _reconsider_imports(self) -> None:
+        usual = (MAIN_TABLE, self._ospf.kernel_table)
+        self._stale += (
+            p for p, rs in self._kernel_routes.items() if any(r.table not in usual for r in rs)
+        )
 
     def set_ospf_routes(self, entries: Mapping[Prefix, Entry], withdrawn: Iterable[Prefix]) -> None:
         """Follow the routing table of another OSPF process."""
@@ -91,6 +129,15 @@ class RouteSelection:
             if devices:
                 self._addresses[prefix] = devices
             self.rival_changed(prefix)
+        is_renamed = old is not None and new is not None and old.name != new.name
+        if self._filter and (is_renamed or not self._filter.sources.isdisjoint(before ^ after)):
+            self._stale += self._entries
+        if is_renamed and self._import_rules:
+            self._reconsider_imports()
+
+    def kernel_routes_changed(self, prefix: Prefix, old: KernelRoutes) -> None:
+        if self.has_own_candidate(prefix) or self._tables.holds_any(old):
+            self._stale.append(prefix)
 
     def rival_changed(self, prefix: Prefix) -> None:
         """A candidate that is not ours came, changed or went."""
@@ -105,7 +152,10 @@ class RouteSelection:
 
     def select(self, changes: RouteChanges) -> None:
         """Turn the changes to OSPF's routes into changes for the kernel, in place."""
-        if changes:
+        if self._filter is not None:
+            for prefix in changes:
+                changes[prefix] = self._decide(prefix)
+        elif changes:
             for rivals in (self._kernel_routes, self._addresses, self._statics, self._aggregates):
                 for prefix in changes.keys() & rivals.keys():
                     changes[prefix] = self._decide(prefix)
@@ -118,7 +168,16 @@ class RouteSelection:
         del self._stale[first:]
 
     def has_own_candidate(self, prefix: Prefix) -> bool:
-        return prefix in self._entries or prefix in self._statics or prefix in self._aggregates
+        if prefix in self._entries or prefix in self._statics or prefix in self._aggregates:
+            return True
+        return self._import_rules is not None and self._tables.imported(prefix) is not None
+
+    def filtered(self, prefix: Prefix) -> Filtered | None:
+        """What the filters make of OSPF's route; None if there is no filter or no route."""
+        entry = self._entries.get(prefix)
+        if self._filter is None or entry is None or entry.installed is None:
+            return None
+        return self._filter.apply(entry, entry.installed)
 
     def prefixes(self) -> list[Prefix]:
         """All that have a candidate, some of them more than once."""
@@ -135,8 +194,13 @@ class RouteSelection:
         found += (self._foreign(route) for route in self._rivals(prefix) if route.works)
         if static := self._statics.get(prefix):
             found.append(Candidate(static.distance, Source.STATIC, static.forwarding))
-        if (entry := self._entries.get(prefix)) and entry.installed:
-            found.append(Candidate(entry.distance, Source.OSPF, entry.installed))
+        if self._import_rules is not None and (copy := self._tables.imported(prefix)):
+            forwarding = make_forwarding(copy.route.next_hops)
+            found.append(Candidate(copy.distance, Source.TABLE, forwarding))
+        if entry := self._entries.get(prefix):
+            filtered = self.filtered(prefix)
+            if passed := (filtered.forwarding if filtered else entry.installed):
+                found.append(Candidate(entry.distance, Source.OSPF, passed))
         if prefix in self._aggregates:
             found.append(Candidate(AGGREGATE_DISTANCE, Source.AGGREGATE, DISCARD))
         return sorted(found, key=lambda candidate: candidate[:2])

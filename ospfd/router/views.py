@@ -14,6 +14,7 @@ from ospfd.protocol.maintenance.drains import Drain
 from ospfd.protocol.state.events import Event
 from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
 from ospfd.router.bfd_session import BfdSession
+from ospfd.router.kernel_filter import Filtered
 from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
 from ospfd.router.statics import ActiveStatic, connected_networks
@@ -149,6 +150,10 @@ class RouterView:
     def candidates(self, prefix: Prefix) -> list[Candidate]:
         """The best first."""
         return self._router.selection.candidates(prefix)
+
+    def filtered(self, prefix: Prefix) -> Filtered | None:
+        """What the filters towards the kernel make of OSPF's route, if there are any."""
+        return self._router.selection.filtered(prefix)
 
     def in_use(self, prefix: Prefix) -> Candidate | None:
         """What the kernel forwards exactly this prefix by."""

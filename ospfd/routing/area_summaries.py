@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from ospfd.config.model import BACKBONE, AreaKind
-from ospfd.config.policy import prefix_list_permits
+from ospfd.config.policy import summary_passes
 from ospfd.net.forwarding import DISCARD, Forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, covers
 from ospfd.routing.attached import AttachedAreas
@@ -185,8 +185,5 @@ class AreaSummaries:
         return not (through_transit and into in self._next_hops.areas_of(forwarding))
 
     def _passes(self, prefix: Prefix, origin: int, into: int) -> bool:
-        filters = (self._areas.config_of(origin).filter_out, self._areas.config_of(into).filter_in)
-        return all(
-            name is None or prefix_list_permits(self._areas.config, name, prefix)
-            for name in filters
-        )
+        areas = self._areas
+        return summary_passes(areas.config, areas.config_of(origin), areas.config_of(into), prefix)

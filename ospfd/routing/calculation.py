@@ -8,6 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, Config, MicroloopAvoidance, OspfConfig
+from ospfd.config.policy import filters_by_more_than_forwarding
 from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains
 from ospfd.net.tunnels import TunnelDevice
@@ -115,6 +116,7 @@ class RouteCalculation:
                 self._schedule_spf(now)
         if not avoids_loops:
             self.microloops.release()
+        self.table.publishes_every_choice = filters_by_more_than_forwarding(config)
         limits = (ospf.maximum_paths, _distances(ospf))
         if limits != (self.table.maximum_paths, self.table.distances):
             self.table.maximum_paths, self.table.distances = limits

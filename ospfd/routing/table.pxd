@@ -57,7 +57,7 @@ cdef class RoutingTable:
     cdef public set dead
     cdef public bytes distances
     cdef public int maximum_paths
-    cdef public bint has_shortcuts
+    cdef public bint has_shortcuts, publishes_every_choice
     cdef dict _merged, _for_kernel, _next_round
 
     @cython.locals(entry=Entry)

@@ -168,6 +168,8 @@ class RoutingTable:
         """The device and gateway of next hops that failed lately; any others are used instead."""
         self.maximum_paths = 1
         self.has_shortcuts = False
+        self.publishes_every_choice = False
+        """For a filter that looks at the cost or the tag of a route."""
         self._merged: dict[tuple[Forwarding, Forwarding], Forwarding] = {}
         self._for_kernel: dict[Forwarding, Forwarding | None] = {}
 
@@ -315,7 +317,9 @@ class RoutingTable:
             if working is not None and working is not wanted and not self._is_dead(working):
                 self.held.add(entry)
                 wanted = working
-        if wanted is not entry.installed or (wanted is not None and distance != entry.distance):
+        if wanted is not entry.installed or (
+            wanted is not None and (distance != entry.distance or self.publishes_every_choice)
+        ):
             entry.installed = self.changes[entry.prefix] = wanted
             entry.distance = distance
 

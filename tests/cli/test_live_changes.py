@@ -14,6 +14,7 @@ DROPS = {
     **dict.fromkeys(("router-id", "passive-interface default", "no capability opaque"), ALL),
     **dict.fromkeys(("shutdown", "ip ospf 1 area", "ip ospf passive"), ON_ETH0),
     "ip ospf area 4 10.0.0.1": ON_ETH0,
+    **dict.fromkeys(("ip ospf shutdown", "vrf forwarding", "passive-interface eth0"), ON_ETH0),
     **dict.fromkeys(("ip ospf hello", "ip ospf dead", "ip ospf authentication "), ON_ETH0),
     **dict.fromkeys(("ip ospf network", "passive-interface eth1"), ON_ETH1),
     **dict.fromkeys(("area 1 stub", "area 1 nssa", "area 1 authentication"), ON_ETH1),
@@ -47,6 +48,8 @@ def subject_of(lsa):
 def outcome(node):
     """Its routes, and what it announces."""
     instance = node.router.instance
+    if instance is None:
+        return node.routes
     announced = {
         (database.area_id, lsa.type, subject_of(lsa), bytes(lsa.data[20:]))
         for database in instance.lsdb.databases()
@@ -64,7 +67,8 @@ async def test_a_command_leads_to_where_a_fresh_start_would(tmp_path, headings, 
     border.network.run(200)
     assert outcome(border) == outcome(border_router(border.config))
     dropped = {n.name for n in border.network.nodes.values() if logged(n, "10.255.0.1 Full -> ")}
-    assert dropped == next((v for k, v in DROPS.items() if f"{line} ".startswith(k)), set())
+    expected = next((v for k, v in DROPS.items() if f"{line} ".startswith(k)), set())
+    assert dropped == (ALL if (*headings, line) == ("router ospf", "shutdown") else expected)
     await daemon.ask("configure terminal", *headings, opposite(line))
     if line.startswith("router-id"):  # as on IOS, the ID in use stays until then
         await daemon.ask("clear ip ospf process")

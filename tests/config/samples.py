@@ -22,6 +22,9 @@ router ospf 1
 ip route 172.16.1.0/24 10.0.0.9 tag 5
 ip route 172.16.2.0/24 Null0
 ip prefix-list one permit 172.16.1.0/24
+access-list 9 permit 172.16.1.0
+ip access-list standard named
+ permit any
 route-map m permit 10
 line vty 0 4
 """
@@ -35,6 +38,15 @@ _LINES = {
         ip route 172.16.3.0/24 eth0
         ip prefix-list two seq 7 deny 10.0.0.0/8 ge 16 le 24
         route-map other deny 5
+        ip route 172.16.3.0/24 Tunnel 1 10.0.0.9 track 1 permanent
+        interface range Ethernet 0/0 - 3, Gi1/0
+        router-id 10.255.0.98
+        access-list 1 permit 172.16.0.0 0.0.255.255
+        access-list 9 remark customers
+        access-list zebra seq 7 deny 172.16.2.0/24 exact-match
+        ip access-list extended other
+        ip protocol ospf route-map m
+        ip import-table 10 distance 200 route-map m
         enable secret sesame
         prometheus listen port 9000
     """,
@@ -49,6 +61,10 @@ _LINES = {
         ip ospf cost 7
         ip ospf cost 70 graceful
         ip ospf drain
+        ospf cost 9
+        ip ospf shutdown
+        vrf forwarding red
+        ip address 10.0.0.1/24 label eth0:1
         ip ospf priority 0
         ip ospf hello-interval 3
         ip ospf dead-interval 50
@@ -84,6 +100,14 @@ _LINES = {
         passive-interface default
         passive-interface eth1
         prefix-suppression
+        shutdown
+        passive-interface eth0 10.0.0.1
+        distribute-list 9 in
+        distribute-list prefix one gateway one in eth0
+        distribute-list route-map m out static
+        area 1 import-list 9
+        area 1 export-list named
+        redistribute table 10 metric 5
         neighbor 10.0.0.9 priority 3 poll-interval 20
         log-adjacency-changes detail
         auto-cost reference-bandwidth 1000
@@ -159,12 +183,32 @@ _LINES = {
         description customers
         match ip address prefix-list one
         match tag 5
+        match ip address 9 named
+        match ip address prefix-len 24
+        match ip next-hop named
+        match ip next-hop prefix-list one
+        match ip next-hop type blackhole
+        match ip route-source 9
+        match ip route-source prefix-list one
+        match metric 5 100 +- 10
+        match route-type internal external type-1
+        match source-protocol static
+        set metric -5
+        set src 10.255.0.1
+        on-match goto 20
+        continue
+        call other
         match interface eth0
         set metric-type type-1
         set metric 9
         set tag 8
     """,
+    ("ip access-list standard named",): """
+        5 deny host 172.16.2.0
+        remark the rest
+    """,
     ("line vty",): """
+        no login
         password sesame
         exec-timeout 5 30
         privilege level 15

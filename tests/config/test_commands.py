@@ -15,11 +15,14 @@ LEFT_BEHIND = {
     "shutdown": "no shutdown",
     "ip ospf passive": "no ip ospf passive",
     "ip ospf passive 10.0.0.1": "no ip ospf passive 10.0.0.1",
+    "passive-interface eth0 10.0.0.1": "no passive-interface eth0 10.0.0.1",
     "ip ospf bfd profile p": "ip ospf bfd",
 }
 """What stays in the running configuration after the ``no`` form, as it does on FRR."""
 UNDONE = [  # (lines, the lines that mean the same as all of them)
     ("router ospf; no router ospf 1; router ospf 1", "no router ospf; router ospf 1"),
+    ("access-list 9 seq 3 deny any; no access-list 9 seq 3", ""),
+    ("ip access-list standard named; 3 deny any; no 3", ""),
     ("no bfd", "bfd; no profile p"),
     ("no line vty; line vty 0 4", ""),
     ("line vty; login; listen port 23; no listen", ""),

@@ -4,7 +4,7 @@ import pytest
 
 from ospfd.config.devices import DeviceLookup
 from ospfd.config.language import format_config
-from ospfd.config.policy import permitting_clause
+from ospfd.config.policy import RouteFacts, apply_route_map
 from ospfd.config.reader import read_config
 
 TEXT = """\
@@ -66,7 +66,10 @@ def test_passive_patterns_have_exceptions_and_cover_bound_names(config):
 
 def test_a_route_map_matches_a_pattern(config):
     devices = ("veth1", "eth1", "eth2", None)
-    assert [d for d in devices if permitting_clause(config, "m", 0, d, 0)] == ["veth1", "eth1"]
+    assert [d for d in devices if apply_route_map(config, "m", RouteFacts(0, d)).permit] == [
+        "veth1",
+        "eth1",
+    ]
 
 
 def test_a_subnet_under_a_pattern_gets_a_warning():

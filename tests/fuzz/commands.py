@@ -12,6 +12,7 @@ VALUES = (
     *("10.0.0.1", "10.255.0.2", "0.0.0.0", "0.0.0.255", "255.255.255.0", "255.0.255.0"),
     *("172.16.0.0/16", "0.0.0.0/0", "10.0.1.1/32", "224.0.0.0/4", "1.2.3.4/33"),
     *("eth0", "eth1", "lo", "Null0", "name", "00:00:00", "Jan", "2030", "nan", "²", "9" * 200),
+    *("any", "+5", "-5", "ip any host 10.0.0.1", "internal", "static", "Tunnel 1"),
 )
 HEADINGS = {
     "router ospf": "config-router",
@@ -19,6 +20,8 @@ HEADINGS = {
     "interface eth1": "config-if",
     "key chain name\nkey 1": "config-keychain-key",
     "route-map name permit 10": "config-route-map",
+    "ip access-list extended name": "config-nacl",
+    "interface range eth0 - 1": "config-if",
     "line vty 0 4": "config-line",
     "!": "config",
 }

@@ -19,6 +19,9 @@ from ospfd.cli.server.live import LiveConfig
 from ospfd.cli.server.session import Session
 from ospfd.cli.server.telnet import TelnetDecoder
 from ospfd.cli.server.terminal import Terminal
+from ospfd.config.defaults import reliance_warning
+from ospfd.config.dialects import Dialect
+from ospfd.config.importing import import_config
 from ospfd.config.language import format_config
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
@@ -71,16 +74,38 @@ class Script(trio.abc.Stream):
         await trio.lowlevel.checkpoint()
 
 
-def load_configuration(content):
-    """It is refused in one line; or it is written as it was read, and a router runs on it."""
+def read_configuration(content):
+    """It is refused in one line, or it is written as it was read."""
     try:
-        config = read_config(decode_text(content, "r1.conf"), "r1.conf").config
+        loaded = read_config(decode_text(content, "r1.conf"), "r1.conf")
     except UserError as error:
         assert str(error).startswith("r1.conf") and "\n" not in str(error), error
-        return False
+        return None
+    config = loaded.config
+    assert "\n" not in (reliance_warning(loaded) or "")
     assert read_config(format_config(config), "again.conf").config == config
-    Backend(Victim()).apply(config)
-    return True
+    return config
+
+
+def load_configuration(content):
+    """A router runs on whatever is accepted."""
+    if config := read_configuration(content):
+        Backend(Victim()).apply(config)
+    return config is not None
+
+
+def import_configuration(content):
+    """The first byte picks the dialect. It is refused in one line, or the new file loads."""
+    dialect = (None, *Dialect)[content[0] % 3 if content else 0]
+    try:
+        text = decode_text(content[1:], "r1.conf")
+        new = import_config(text, "r1.conf", dialect, {"Gi0/0": "eth0"} if "t0/0" in text else {})
+    except UserError as error:
+        assert str(error).startswith("r1.conf") and "\n" not in str(error), error
+        return
+    loaded = read_config(new.text, "new.conf")
+    assert new.text.endswith(format_config(loaded.config))
+    assert reliance_warning(loaded) is None
 
 
 def ask_control_socket(data, victim=None):

@@ -53,7 +53,29 @@ def configuration():
     from tests.fuzz.test_management import CONFIGURATION
 
     examples = [path.read_bytes() for path in sorted(Path("configs").rglob("*.conf"))]
-    return load_configuration, [CONFIGURATION, *examples]
+    return load_configuration, [CONFIGURATION, *examples, *_other_routers_files()]
+
+
+def reader():
+    """Without a router, and so many times as fast."""
+    from tests.fuzz.management import read_configuration
+
+    return read_configuration, configuration()[1]
+
+
+def importing():
+    from tests.fuzz.management import import_configuration
+
+    return import_configuration, [b"\0" + each for each in _other_routers_files()]
+
+
+def _other_routers_files():
+    from tests.config import samples, test_dialects, test_import, test_misreads
+
+    whole = (test_dialects.IOS, test_dialects.FRR, test_import.IOS, test_import.FRR)
+    cases = (text.replace("; ", "\n") for text, *_ in test_misreads.WARNED)
+    lines = (samples.BASE + "\n".join([*headings, line]) for headings, line in samples.SAMPLES)
+    return [text.encode() for text in (*whole, *cases, *lines)]
 
 
 def control():
@@ -73,7 +95,7 @@ def vty():
 
 
 PARSERS = {
-    target.__name__: target for target in (wire, configuration, control, vty)
+    target.__name__: target for target in (wire, configuration, reader, importing, control, vty)
 } | TOPOLOGY_PARSERS
 """Each gives a function that takes the fuzzer's bytes as they are, and inputs to start from."""
 TARGETS = [*PARSERS, *PROPERTIES]

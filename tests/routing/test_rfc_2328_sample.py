@@ -47,7 +47,7 @@ def build(network, areas):
     for router, metrics in EXTERNALS.items():
         for name, metric in metrics.items():
             rt[router].config.prefix_lists[name] = {5: Rule(True, parse_prefix(PREFIXES[name]))}
-            clause = RouteMapClause(match_prefix_list=name, set_metric=metric)
+            clause = RouteMapClause(match_prefix_lists=[name], set_metric=metric)
             rt[router].config.route_maps.setdefault("metrics", {})[int(name[1:])] = clause
         redistribute(
             rt[router], *(PREFIXES[n] for n in metrics), metric_type=1, route_map="metrics"

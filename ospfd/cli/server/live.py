@@ -152,4 +152,5 @@ def _edited(config: Config, section: Section, match: Match) -> tuple[Draft, list
         if finding.fatal:
             raise UserError(finding.message)
     known = set(findings(config)) if found else set()
-    return draft, [finding.message for finding in found if finding not in known]
+    new = [finding.message for finding in found if finding not in known]
+    return draft, [*dict.fromkeys(draft.remarks), *new]

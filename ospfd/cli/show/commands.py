@@ -265,6 +265,16 @@ def _prefix_lists(asked: Moment, args: Args) -> Report:
     return policy.show_prefix_lists(asked.router, args.get("NAME"))
 
 
+@_report("show access-lists [NAME]", "Access lists", "show ip access-lists [NAME]")
+def _access_lists(asked: Moment, args: Args) -> Report:
+    return policy.show_access_lists(asked.router, args.get("NAME"))
+
+
+@_report("show ip protocol", "The filters of routes to the kernel and into OSPF")
+def _route_filters(asked: Moment, args: Args) -> Report:
+    return policy.show_route_filters(asked.router)
+
+
 @_report("show route-map [NAME]", "Route maps")
 def _route_maps(asked: Moment, args: Args) -> Report:
     return policy.show_route_maps(asked.router, args.get("NAME"))

@@ -17,7 +17,7 @@ from ospfd.cli.show.routes import (
     selected,
 )
 from ospfd.config.model import OspfConfig
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_prefix, network_of
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_address, format_prefix, network_of
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, protocol_name
 from ospfd.router.distances import distance_of
 from ospfd.router.selection import Source, describe
@@ -25,7 +25,7 @@ from ospfd.router.views import RouterView
 from ospfd.routing.table import EXTERNAL_2
 
 _LEGEND = (
-    "Codes: C - connected, K - kernel, S - static, O - OSPF, IA - OSPF inter area",
+    "Codes: C - connected, K - kernel, S - static, T - table, O - OSPF, IA - OSPF inter area",
     "       E1, E2 - OSPF external type 1, 2; N1, N2 - OSPF NSSA external type 1, 2",
 )
 
@@ -45,6 +45,8 @@ class InstalledRoute:
     backups: list[NamedHop]
     displaces: list[str] = field(default_factory=list)
     """The routes of other programs that would be used but for this one."""
+    source: str | None = None
+    """The address that ``set src`` gives the host's own packets."""
 
     def text(self) -> Iterator[str]:
         star = "*" if self.prefix == format_prefix(DEFAULT_ROUTE) else " "
@@ -57,6 +59,7 @@ class InstalledRoute:
         ] or [f"is {'a summary' if self.protocol == 'ospf' else 'directly connected'}, Null0"]
         yield f"{start} {lines[0]}"
         lines += (f"Repair Path: {hop}" for hop in self.backups)
+        lines += [f"Source address {self.source}"] * bool(self.source)
         lines += (f"Displaces {route}" for route in self.displaces)
         for line in lines[1:]:
             yield f"{'':<{len(start)}} {line}"
@@ -157,11 +160,14 @@ def _installed(router: RouterView, devices: DeviceNames, prefix: Prefix) -> Inst
         metric = entry.best.metric if entry.best.kind == EXTERNAL_2 else entry.cost
     elif used.source is Source.STATIC:
         protocol = "static"
+    elif used.source is Source.TABLE:
+        protocol = "table"
     else:
         kind = "summary-address"
     hops = devices.hops(used.forwarding.next_hops), devices.hops(used.forwarding.backups)
     displaced = [describe(each.route) for each in router.candidates(prefix) if each.route]
-    return InstalledRoute(name, protocol, kind, used.distance, metric, *hops, displaced)
+    source = format_address(used.forwarding.source) if used.forwarding.source else None
+    return InstalledRoute(name, protocol, kind, used.distance, metric, *hops, displaced, source)
 
 
 def _foreign(

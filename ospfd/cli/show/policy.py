@@ -1,4 +1,4 @@
-"""``show ip prefix-list``, ``show route-map``, ``show key chain`` and the summary addresses."""
+"""Prefix lists, access lists, route maps, the filters in use, key chains and summary addresses."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,8 +8,10 @@ from typing import TypeVar
 
 from ospfd.cli.show.report import Lines, Rows, counted, lines_of
 from ospfd.cli.show.subjects import ospf_of
-from ospfd.config.model import Key, PrefixRule, RouteMapClause
-from ospfd.config.table import option, phrase
+from ospfd.config.commands.filters import format_distribute_list
+from ospfd.config.commands.route_maps import actions_of, changes_of, matches_of
+from ospfd.config.model import AccessList, Key, OspfConfig, PrefixRule, RouteMapClause
+from ospfd.config.table import option, phrase, verdict
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_prefix
 from ospfd.router.views import RouterView
@@ -59,7 +61,7 @@ def show_prefix_lists(router: RouterView, name: str | None) -> PrefixLists:
 
 def _rule(name: str, sequence: int, rule: PrefixRule) -> PrefixListLine:
     return PrefixListLine(
-        name, sequence, _action(rule.permit), format_prefix(rule.prefix), rule.ge, rule.le
+        name, sequence, verdict(rule.permit), format_prefix(rule.prefix), rule.ge, rule.le
     )
 
 
@@ -72,12 +74,17 @@ class Clause:
     action: str
     match: dict[str, object]
     set: dict[str, object]
+    then: list[str]
+    """Its ``call``, ``on-match`` and ``continue`` lines."""
 
     def text(self) -> Iterator[str]:
         yield f"route-map {self.name}, {self.action}, sequence {self.sequence}"
         for heading, parts in (("Match", self.match), ("Set", self.set)):
             yield f"  {heading} clauses:"
             yield from (f"    {word} {value}" for word, value in parts.items())
+        if self.then:
+            yield "  Action:"
+            yield from (f"    {line}" for line in self.then)
 
 
 @dataclass(frozen=True)
@@ -98,20 +105,87 @@ def show_route_maps(router: RouterView, name: str | None) -> RouteMaps:
 
 
 def _clause(name: str, sequence: int, clause: RouteMapClause) -> Clause:
-    def given(parts: dict[str, object]) -> dict[str, object]:
-        return {word: value for word, value in parts.items() if value is not None}
-
     match: dict[str, object] = {
-        "ip address prefix-list": clause.match_prefix_list,
-        "interface": " ".join(clause.match_interfaces) or None,
-        "tag": clause.match_tag,
+        words: values[0] if len(values) == 1 and isinstance(values[0], int) else phrase(*values)
+        for words, values in matches_of(clause).items()
     }
-    changes: dict[str, object] = {
-        "metric": clause.set_metric,
-        "metric-type": clause.set_metric_type and f"type-{clause.set_metric_type}",
-        "tag": clause.set_tag,
-    }
-    return Clause(name, sequence, _action(clause.permit), given(match), given(changes))
+    actions = list(actions_of(clause))
+    return Clause(name, sequence, verdict(clause.permit), match, changes_of(clause), actions)
+
+
+@dataclass(frozen=True)
+class AccessListLine:
+    """One rule of an access list."""
+
+    name: str
+    sequence: int
+    action: str
+    rule: str
+    applies_to_routes: bool
+
+    def text(self) -> str:
+        return f"    {self.sequence} {self.action} {self.rule}"
+
+
+@dataclass(frozen=True)
+class AccessLists:
+    """The answer to ``show access-lists``."""
+
+    kinds: dict[str, str]
+    rules: Rows[AccessListLine]
+
+    def text(self) -> Lines:
+        name = None
+        for rule in self.rules:
+            if rule and rule.name != name:
+                name = rule.name
+                yield f"{self.kinds[name].title()} IP access list {name}"
+            yield rule.text() if rule else None
+
+
+def show_access_lists(router: RouterView, name: str | None) -> AccessLists:
+    lists = _named(router.config.access_lists, name, "access list")
+    return AccessLists(
+        {each: acl.kind or _kind_of(acl) for each, acl in lists.items()},
+        (
+            AccessListLine(each, n, verdict(rule.permit), rule.text, rule.is_about_routes)
+            for each, acl in lists.items()
+            for n, rule in sorted(acl.rules.items())
+        ),
+    )
+
+
+def _kind_of(acl: AccessList) -> str:
+    first = next(iter(acl.rules.values()), None)
+    if first and first.prefixes:
+        return "zebra"
+    return "extended" if first and (first.destination or not first.source) else "standard"
+
+
+@dataclass(frozen=True)
+class RouteFilters:
+    """The answer to ``show ip protocol``: the lines that filter OSPF's routes."""
+
+    to_kernel: list[str]
+    into_ospf: list[str]
+
+    def text(self) -> Lines:
+        for title, lines in ("to the kernel", self.to_kernel), ("into OSPF", self.into_ospf):
+            yield f"Filters of routes {title}:" + " none" * (not lines)
+            yield from (f"  {line}" for line in lines)
+
+
+def show_route_filters(router: RouterView) -> RouteFilters:
+    config = router.config
+    ospf = config.ospf or OspfConfig()
+    to_kernel = [format_distribute_list(each, "in", s) for s, each in ospf.distribute_in.items()]
+    if config.kernel_route_map:
+        to_kernel.append(f"ip protocol ospf route-map {config.kernel_route_map}")
+    into_ospf = [format_distribute_list(each, "out", s) for s, each in ospf.distribute_out.items()]
+    for source, policy in ospf.redistribute.items():
+        if policy.route_map:
+            into_ospf.append(f"redistribute {source} route-map {policy.route_map}")
+    return RouteFilters(to_kernel, into_ospf)
 
 
 @dataclass(frozen=True)
@@ -204,10 +278,6 @@ def show_summary_addresses(router: RouterView) -> SummaryAddresses:
         SummaryAddress(format_prefix(p), each.advertise, each.tag, len(members.get(p, ())))
         for p, each in sorted(ospf.settings.summary_addresses.items())
     )
-
-
-def _action(permit: bool) -> str:
-    return "permit" if permit else "deny"
 
 
 def _named(known: Mapping[str, T], name: str | None, what: str) -> Mapping[str, T]:

@@ -16,6 +16,8 @@ def ospf_of(router: RouterView) -> OspfView:
         return router.ospf
     if router.config.ospf is None:
         raise UserError('OSPF is not running (configure "router ospf")')
+    if router.config.ospf.shutdown:
+        raise UserError('OSPF is not running: it is shut down ("no shutdown" under "router ospf")')
     raise UserError('OSPF is not running: it has no router ID yet (set "router-id")')
 
 

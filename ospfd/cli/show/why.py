@@ -24,6 +24,7 @@ from ospfd.graph.graph import INFINITY
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import Prefix, contains, format_address, format_prefix, mask_of, network_of
 from ospfd.net.kernel_routes import CONNECTED
+from ospfd.router.kernel_filter import Filtered
 from ospfd.router.selection import Candidate, Source, describe
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.area_graph import AreaGraph
@@ -43,6 +44,11 @@ from ospfd.wire.bodies import FLAG_B, LinkType, SummaryBody
 from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType
 
 _NAMING_A_PREFIX = (LsaType.SUMMARY, LsaType.EXTERNAL, LsaType.NSSA)
+_OWN_ROUTES = {
+    Source.STATIC: "a static route",
+    Source.TABLE: 'a route of "ip import-table"',
+    Source.AGGREGATE: "a summary's discard route",
+}
 _VERDICTS = ("chosen", "lost", "unusable", "ignored")
 
 
@@ -297,8 +303,7 @@ def _outside_winner(used: Candidate, devices: DeviceNames) -> str:
     if used.source is Source.ADDRESS:
         return "the address is this host's own, so the kernel uses its own route"
     if route is None:
-        what = "a static route" if used.source is Source.STATIC else "a summary's discard route"
-        return f"the kernel uses {what} of distance {used.distance}"
+        return f"the kernel uses {_OWN_ROUTES[used.source]} of distance {used.distance}"
     carrier = "" if route.works else ", though it has no carrier"
     if route.protocol == CONNECTED:
         device = ", ".join(str(hop.interface) for hop in devices.hops(route.next_hops))
@@ -307,11 +312,28 @@ def _outside_winner(used: Candidate, devices: DeviceNames) -> str:
     return f"{describe(route)} wins{carrier}: {why}"
 
 
+def _filter_notes(filtered: Filtered | None, devices: DeviceNames) -> Iterator[str]:
+    if filtered is None:
+        return
+    if filtered.forwarding is None:
+        lines = " and ".join(dict.fromkeys(filtered.refusals.values()))
+        yield f"it is filtered by {lines}, so it is not installed; its LSA is still flooded"
+        return
+    for hop, line in filtered.refusals.items():
+        yield f"the next hop {devices.hops([hop])[0]} is filtered by {line}"
+    if filtered.forwarding.source:
+        yield f'"set src" gives it the source address {format_address(filtered.forwarding.source)}'
+    if filtered.missing_source:
+        address = format_address(filtered.missing_source)
+        yield f'"set src {address}" has no effect until this host has that address'
+
+
 def _notes(
     router: RouterView, routing: RoutesView, prefix: Prefix, devices: DeviceNames
 ) -> Iterator[str]:
     """Why the kernel may do something other than what OSPF chose."""
     entry, used = routing.entries.get(prefix), router.in_use(prefix)
+    yield from _filter_notes(router.filtered(prefix), devices)
     if used and used.source is not Source.OSPF:
         ours = f", and OSPF's distance is {entry.distance}" if entry and entry.installed else ""
         yield _outside_winner(used, devices) + (ours if used.distance else "")
@@ -324,7 +346,7 @@ def _notes(
         yield f"its distance is {UNUSABLE_DISTANCE}, so it is not installed"
     if entry and routing.yields_to_own(entry):
         yield "we announce a route of our own that is as good, so the kernel uses that"
-    elif not used and not has_route(routing, prefix):
+    elif not used and (router.filtered(prefix) or not has_route(routing, prefix)):
         address = Destination(network_of(prefix) << 8 | 32, is_address=True)
         covering = address.best_match(lambda each: each < prefix and router.in_use(each))
         if covering is not None:

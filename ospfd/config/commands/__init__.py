@@ -11,5 +11,9 @@ timers          when SPF runs and LSAs are sent
 areas           stubs, NSSAs, ranges, filters, virtual links
 externals       redistribution, default routes, summary addresses
 resilience      stub router, graceful restart, fast reroute, micro-loops, drains
-routes          static routes, prefix lists, route maps
+statics         static routes
+prefix_lists    prefix lists
+access_lists    access lists, numbered and named
+route_maps      route maps and their clauses
+filters         distribute lists, and the routes that pass to and from the kernel
 """

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ospfd.config.arguments import format_area
-from ospfd.config.draft import Draft, Mode
+from ospfd.config.draft import Draft, Mode, NotForUs
 from ospfd.config.grammar import Args
 from ospfd.config.table import ConfigTable, phrase
 from ospfd.net.ipv4 import format_address
@@ -21,8 +21,15 @@ interface = ConfigTable(
     "ip ospf PROCESS area ; AREA [ADDRESS]",
 )
 def area(draft: Draft, args: Args) -> None:
+    settings = draft.interface
     if "ADDRESS" not in args:
-        draft.interface.area = args.value("AREA")
+        if not args.negated and settings.area not in (None, args["AREA"]) and draft.is_file:
+            draft.remarks.append(
+                f"it takes the interface out of area {format_area(settings.area or 0)}"
+            )
+        settings.area, settings.process_id = args.value("AREA"), args.value("PROCESS")
+    elif draft.config.ospf and draft.ospf.is_other_process(args.get("PROCESS")):
+        raise NotForUs(f"OSPF process {args['PROCESS']} does not run here")
     elif args.negated:
         draft.interface.address_areas.pop(args["ADDRESS"], None)
     else:
@@ -32,9 +39,14 @@ def area(draft: Draft, args: Args) -> None:
 @interface.shows
 def show_areas(draft: Draft) -> Iterator[str]:
     if draft.interface.area is not None:
-        yield f"ip ospf area {format_area(draft.interface.area)}"
+        yield phrase(
+            "ip ospf", draft.interface.process_id, "area", format_area(draft.interface.area)
+        )
     for address, area_id in draft.interface.address_areas.items():
         yield f"ip ospf area {format_area(area_id)} {format_address(address)}"
+
+
+interface.flag("ip ospf shutdown", "Keep OSPF off the interface", "interface.ospf_shutdown")
 
 
 @interface.command(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ospfd.config.arguments import format_area, format_with_mask, name, number
 from ospfd.config.commands import authentication, externals
 from ospfd.config.commands.interfaces import LINK_TIMERS
+from ospfd.config.dialects import Dialect
 from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
 from ospfd.config.model import (
@@ -45,6 +46,8 @@ table = ConfigTable(
         "dead-interval": "The silence after which the neighbor is down (default 40)",
         "default-information-originate": "Announce a type-7 default route",
         "hello-interval": "The time between Hellos (default 10)",
+        "export-list": "Filter this area's prefixes as they are sent into others",
+        "import-list": "Filter the summaries sent into this area",
         "in": "Filter the summaries sent into this area",
         "no-redistribution": "Keep this router's own external routes out of the area",
         "no-summary": "Send no summaries into the area, but for a default route",
@@ -64,6 +67,7 @@ table = ConfigTable(
         **authentication.ARGUMENTS,
         **externals.ARGUMENTS,
         **LINK_TIMERS,
+        "ACL": name("the access list's name or number"),
         "COST": number(0, 0xFFFFFE, "the cost"),
         "LIST": name("the prefix list's name"),
     },
@@ -73,6 +77,10 @@ table = ConfigTable(
 @table.command("area AREA stub [no-summary]", "Keep external routes out of the area")
 def stub(draft: Draft, args: Args) -> None:
     area = _area_made(AreaKind.STUB, draft, args, partly="no-summary" in args)
+    if area.no_summary and draft.is_file and not (args.negated or "no-summary" in args):
+        if draft.dialect is Dialect.IOS:
+            return
+        draft.remarks.append('it replaces the earlier line\'s "no-summary"')
     if area.kind is AreaKind.STUB:
         area.no_summary = args.value("no-summary", False)
 
@@ -95,9 +103,8 @@ def nssa(draft: Draft, args: Args) -> None:
     if "suppress-fa" in args:
         area.suppress_fa = on
     if "default-information-originate" in args:
-        area.nssa_default = externals.redistribution_of(args) if on else None
-        if area.nssa_default:
-            area.nssa_default.always = False  # the word belongs to "translate type7"
+        old = area.nssa_default
+        area.nssa_default = externals.redistribution_of(draft, args, old) if on else None
     if role := "translate-always" if "always" in args else args.choice(_ROLES):
         area.translator_role = _ROLES[role] if on else TranslatorRole.CANDIDATE
 
@@ -147,15 +154,27 @@ def area_range(draft: Draft, args: Args) -> None:
     if args.negated:
         ranges.pop(externals.prefix_of(args), None)
     else:
-        ranges[externals.prefix_of(args)] = Range("not-advertise" not in args, args.get("COST"))
+        new = Range("not-advertise" not in args, args.get("COST"))
+        externals.set_range(draft, ranges, externals.prefix_of(args), new)
 
 
 @table.command("area AREA filter-list prefix LIST (in | out)", "Filter summaries")
 def filter_list(draft: Draft, args: Args) -> None:
-    if "in" in args:
-        draft.area(args["AREA"]).filter_in = args.value("LIST")
-    else:
-        draft.area(args["AREA"]).filter_out = args.value("LIST")
+    area, field = draft.area(args["AREA"]), "filter_in" if "in" in args else "filter_out"
+    draft.note_replaced("prefix list", getattr(area, field), args.value("LIST"))
+    setattr(area, field, args.value("LIST"))
+
+
+@table.command(
+    "area AREA (import-list | export-list) ; ACL", "Filter summaries with an access list"
+)
+def import_or_export_list(draft: Draft, args: Args) -> None:
+    area, field = (
+        draft.area(args["AREA"]),
+        "import_list" if "import-list" in args else "export_list",
+    )
+    draft.note_replaced("access list", getattr(area, field), args.value("ACL"))
+    setattr(area, field, args.value("ACL"))
 
 
 @table.command(
@@ -178,7 +197,7 @@ def virtual_link(draft: Draft, args: Args) -> None:
         if keyword in args:
             field = keyword.replace("-", "_")
             setattr(link, field, args.value(argument, getattr(LinkSettings, field)))
-    authentication.edit_authentication(link.authentication, args)
+    authentication.edit_authentication(draft, link.authentication, args)
 
 
 @table.undoes(
@@ -224,6 +243,9 @@ def _phrases_of(area: AreaConfig) -> Iterator[str]:
     for direction, prefix_list in (("in", area.filter_in), ("out", area.filter_out)):
         if prefix_list:
             yield f"filter-list prefix {prefix_list} {direction}"
+    yield from filter(
+        None, [option("import-list", area.import_list), option("export-list", area.export_list)]
+    )
     for far_end, link in area.virtual_links.items():
         start = f"virtual-link {format_address(far_end)}"
         yield phrase(start, *_timer_phrases(link))

@@ -73,7 +73,7 @@ ARGUMENTS = {
 }
 
 
-def edit_authentication(authentication: Authentication, args: Args) -> None:
+def edit_authentication(draft: Draft, authentication: Authentication, args: Args) -> None:
     """Carry out whichever of the three settings the line holds."""
     secret = args.value("SECRET") or args.value("OBSCURED", b"")
     if "authentication" in args:
@@ -85,6 +85,9 @@ def edit_authentication(authentication: Authentication, args: Args) -> None:
         if args.negated:
             authentication.digest_keys.pop(args["KEY-ID"], None)
         else:
+            old = authentication.digest_keys.get(args["KEY-ID"])
+            if draft.is_file and old and old.secret != secret:
+                draft.remarks.append("it replaces the key of that ID, where IOS keeps the first")
             authentication.digest_keys[args["KEY-ID"]] = Key(secret)
 
 
@@ -112,11 +115,16 @@ interface = ConfigTable("Authentication", Mode.INTERFACE, words=WORDS, arguments
 @interface.command(
     f"ip ospf message-digest-key KEY-ID ; md5 {SECRET}",
     "Add an MD5 key; older keys are used beside it until every neighbor has it",
+    f"ospf message-digest-key KEY-ID ; md5 {SECRET}",
 )
-@interface.command(f"ip ospf authentication-key ; {SECRET}", WORDS["authentication-key"])
+@interface.command(
+    f"ip ospf authentication-key ; {SECRET}",
+    WORDS["authentication-key"],
+    f"ospf authentication-key ; {SECRET}",
+)
 @interface.command(f"ip ospf authentication ; {METHOD}", WORDS["authentication"])
 def interface_authentication(draft: Draft, args: Args) -> None:
-    edit_authentication(draft.interface.authentication, args)
+    edit_authentication(draft, draft.interface.authentication, args)
 
 
 @interface.shows
@@ -186,6 +194,12 @@ key = ConfigTable(
 @key.command(f"key-string ; {SECRET}", "Set the key")
 def key_string(draft: Draft, args: Args) -> None:
     draft.key.secret = args.value("SECRET") or args.value("OBSCURED", b"")
+    if "0" not in args and (typed := re.match(rb"([1-9])\s", args.value("SECRET", b""))):
+        kind = typed[1].decode()
+        draft.remarks.append(
+            f"this key of type {kind} cannot be decoded, so the whole text is taken as the key"
+            ' (type the plain key, after "0" if it begins with a digit and a space)'
+        )
 
 
 @key.command(

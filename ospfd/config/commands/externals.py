@@ -2,16 +2,28 @@
 
 from collections.abc import Iterator
 
-from ospfd.config.arguments import format_with_mask, name, number
+from ospfd.config.arguments import ArgumentKind, format_with_mask, name, number
+from ospfd.config.dialects import Dialect
 from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
-from ospfd.config.model import ROUTE_PROTOCOLS, OspfConfig, Range, Redistribution
+from ospfd.config.model import ROUTE_PROTOCOLS, OspfConfig, Range, Redistribution, table_source
 from ospfd.config.table import ConfigTable, option, phrase
 from ospfd.net.ipv4 import ALL_ONES, Prefix, make_prefix
+from ospfd.net.kernel_routes import MAIN_TABLE
 
 SOURCES = ("connected", "static", "kernel", *ROUTE_PROTOCOLS)
+SOURCE = f"{' | '.join(SOURCES)} | (bgp | eigrp) AS"
 NETWORK = "(ADDRESS MASK | PREFIX)"
 OPTIONS = "metric METRIC | metric-type TYPE | tag TAG | route-map MAP"
+
+
+def _other_table(text: str) -> int:
+    table_id: int = number(1, ALL_ONES, "the table").parse(text)
+    if table_id in (MAIN_TABLE, MAIN_TABLE + 1):
+        raise ValueError(f"table {table_id} is the kernel's main or local table")
+    return table_id
+
+
 WORDS = {
     "metric": "The metric to announce",
     "metric-type": "Type 1 adds the path's cost to the metric; type 2, the default, does not",
@@ -20,6 +32,8 @@ WORDS = {
     "tag": "The route tag",
 }
 ARGUMENTS = {
+    "AS": number(1, ALL_ONES, "the AS number"),
+    "TABLE": ArgumentKind(f"<1-{ALL_ONES}>", "Table number", _other_table),
     "MAP": name("the route map's name"),
     "METRIC": number(0, 0xFFFFFE, "the metric"),
     "TYPE": number(1, 2, "the metric type"),
@@ -32,14 +46,35 @@ def prefix_of(args: Args) -> Prefix:
     return make_prefix(args["ADDRESS"], args["MASK"]) if prefix is None else prefix
 
 
-def redistribution_of(args: Args) -> Redistribution:
-    return Redistribution(
-        args.get("METRIC"),
-        args.get("TYPE", 2),
-        args.get("TAG", 0),
-        args.get("MAP"),
-        "always" in args,
+def redistribution_of(draft: Draft, args: Args, old: Redistribution | None) -> Redistribution:
+    """On IOS a repeated line changes only the options that it names. On FRR it sets them all."""
+    merges = old is not None and ("subnets" in args or draft.dialect is Dialect.IOS)
+    base = old if old and merges else Redistribution()
+    new = Redistribution(
+        args.get("METRIC", base.metric),
+        args.get("TYPE", base.metric_type),
+        args.get("TAG", base.tag),
+        args.get("MAP", base.route_map),
+        base.always or ("always" in args and "nssa" not in args),
     )
+    if old and old != new and draft.is_file and not merges and old != Redistribution():
+        draft.remarks.append(f'it replaces the earlier line\'s "{format_redistribution(old)}"')
+    elif old and old.route_map not in (None, new.route_map):
+        draft.remarks.append(f"route-map {old.route_map} no longer applies")
+    return new
+
+
+def set_range(draft: Draft, ranges: dict[Prefix, Range], prefix: Prefix, new: Range) -> None:
+    old, ranges[prefix] = ranges.get(prefix), new
+    if draft.is_file and old not in (None, new, Range()):
+        draft.remarks.append("it replaces the options of an earlier line for this range")
+
+
+def source_of(args: Args) -> str | None:
+    """The key of `OspfConfig.redistribute` that `SOURCE` matched."""
+    if "TABLE" in args:
+        return table_source(args["TABLE"], direct="table-direct" in args)
+    return args.choice(SOURCES)
 
 
 def format_redistribution(policy: Redistribution) -> str:
@@ -64,21 +99,25 @@ table = ConfigTable(
         "redistribute kernel": "Kernel routes of every protocol that is not redistributed by name",
         "static": "Static routes",
         "subnets": "Has no effect: subnets are always included",
+        "table": 'The routes that "ip import-table" takes from a kernel table',
+        "table-direct": "The routes of a kernel table, which need not be imported",
     },
-    arguments={**ARGUMENTS, "AS": number(1, ALL_ONES, "the AS number")},
+    arguments=ARGUMENTS,
 )
 
 
 @table.command(
-    f"redistribute ({' | '.join(SOURCES)} | (bgp | eigrp) AS) ; {{{OPTIONS} | subnets}}",
+    f"redistribute ({SOURCE} | (table | table-direct) TABLE) ; {{{OPTIONS} | subnets}}",
     "Announce routes from another source",
 )
 def redistribute(draft: Draft, args: Args) -> None:
-    source = next(each for each in SOURCES if each in args)
-    if args.negated:
-        draft.ospf.redistribute.pop(source, None)
-    else:
-        draft.ospf.redistribute[source] = redistribution_of(args)
+    source, policies = str(source_of(args)), draft.ospf.redistribute
+    if not args.negated:
+        policies[source] = redistribution_of(draft, args, policies.get(source))
+        return
+    has_options = args.choice(("METRIC", "TYPE", "TAG", "MAP"))
+    if policies.pop(source, None) and has_options and draft.dialect is Dialect.IOS:
+        draft.remarks.append("it ends the redistribution, where IOS removes only the options")
 
 
 @table.command(
@@ -86,7 +125,8 @@ def redistribute(draft: Draft, args: Args) -> None:
     "Announce a default route while this router has one",
 )
 def default_information(draft: Draft, args: Args) -> None:
-    draft.ospf.default_information = None if args.negated else redistribution_of(args)
+    old = draft.ospf.default_information
+    draft.ospf.default_information = None if args.negated else redistribution_of(draft, args, old)
 
 
 @table.command(
@@ -98,7 +138,8 @@ def summary_address(draft: Draft, args: Args) -> None:
         draft.ospf.summary_addresses.pop(prefix_of(args), None)
     else:
         hidden = args.choice(("not-advertise", "no-advertise"))
-        draft.ospf.summary_addresses[prefix_of(args)] = Range(not hidden, tag=args.get("TAG", 0))
+        summary = Range(not hidden, tag=args.get("TAG", 0))
+        set_range(draft, draft.ospf.summary_addresses, prefix_of(args), summary)
 
 
 @table.shows

@@ -6,17 +6,21 @@ from ospfd.config.arguments import (
     INTERFACE,
     LAST_INTERFACE,
     MAX_DEVICE_NAME,
+    VRF,
     ArgumentKind,
     configured_name,
     fraction,
+    interface_range,
     is_device_name,
+    name,
     number,
     rest_of_line,
 )
-from ospfd.config.draft import Draft, Mode, Section
+from ospfd.config.dialects import Dialect
+from ospfd.config.draft import Draft, Mode, NotForUs, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import InterfaceConfig, NetworkType
-from ospfd.config.table import ConfigTable, Heading, phrase
+from ospfd.config.table import ConfigTable, Heading, option, phrase
 from ospfd.errors import UserError
 from ospfd.net.host import Address
 from ospfd.net.ipv4 import MASKS, format_address, is_martian, make_prefix, parse_interface_address
@@ -43,8 +47,16 @@ sections = ConfigTable(
     words={
         "multipoint": "A subinterface whose network type is non-broadcast",
         "point-to-point": "A subinterface whose network type is point-to-point",
+        "vrf": "The VRF that it is in",
     },
-    arguments={"IFNAME": LAST_INTERFACE, "SUBINTERFACE": INTERFACE},
+    arguments={
+        "IFNAME": LAST_INTERFACE,
+        "RANGE": ArgumentKind(
+            "LINE", "Such as Ethernet0/0 - 3, Ethernet1/0", interface_range, takes_rest=True
+        ),
+        "SUBINTERFACE": INTERFACE,
+        "VRF": VRF,
+    },
 )
 _SUBINTERFACES = {"point-to-point": NetworkType.POINT_TO_POINT, "multipoint": NetworkType.NBMA}
 
@@ -53,6 +65,7 @@ _SUBINTERFACES = {"point-to-point": NetworkType.POINT_TO_POINT, "multipoint": Ne
     "interface IFNAME",
     "Configure an interface, which need not exist yet, or all that match a pattern such as wg*",
     f"interface SUBINTERFACE ({' | '.join(_SUBINTERFACES)})",
+    "interface SUBINTERFACE vrf VRF",
 )
 def interface(draft: Draft, args: Args) -> None:
     interfaces = draft.config.interfaces
@@ -63,13 +76,33 @@ def interface(draft: Draft, args: Args) -> None:
     settings = interfaces.setdefault(name, InterfaceConfig())
     if kind := args.choice(_SUBINTERFACES):
         settings.network_type = settings.network_type or _SUBINTERFACES[kind]
+    if "VRF" in args:
+        settings.vrf = _vrf_of(args)
     draft.section = Section(Mode.INTERFACE, name)
+
+
+@sections.command("interface range RANGE", "Configure several interfaces alike")
+def several_interfaces(draft: Draft, args: Args) -> None:
+    interfaces = draft.config.interfaces
+    names = tuple(configured_name(each, interfaces) for each in args["RANGE"])
+    for each in names:
+        if args.negated:
+            interfaces.pop(each, None)
+        else:
+            interfaces.setdefault(each, InterfaceConfig())
+    if not args.negated:
+        draft.section = Section(Mode.INTERFACE, names[0], members=names)
+
+
+def _vrf_of(args: Args) -> str | None:
+    return None if args.value("VRF", "default") == "default" else str(args["VRF"])
 
 
 @sections.shows
 def show_interfaces(draft: Draft) -> Iterator[Heading]:
-    for name in draft.config.interfaces:
-        yield Heading(f"interface {name}", Section(Mode.INTERFACE, name))
+    for each, settings in draft.config.interfaces.items():
+        vrf = draft.config.is_from_frr and option("vrf", settings.vrf)
+        yield Heading(phrase("interface", each, vrf), Section(Mode.INTERFACE, each))
 
 
 device = ConfigTable(
@@ -77,6 +110,8 @@ device = ConfigTable(
     Mode.INTERFACE,
     words={
         "kbps": "In kbit/s, whatever wrote the file",
+        "label": "Has no effect: the address gets no label",
+        "poll": "Has no effect",
         "peer": "The far end's address",
         "secondary": "Add it beside the primary address",
     },
@@ -86,6 +121,9 @@ device = ConfigTable(
         ),
         "DEVICE": ArgumentKind("WORD", "Linux device", _device),
         "IFNAME": LAST_INTERFACE,
+        "LABEL": name("the label"),
+        "LENDER": INTERFACE,
+        "VRF": VRF,
         "RATE": number(1, MAX_KBITS, "the bandwidth"),
         "TEXT": rest_of_line("what the interface is for"),
     },
@@ -95,11 +133,28 @@ device.value("device ; DEVICE", "Bind the interface's name to a Linux device", "
 
 
 @device.command(
+    "vrf forwarding ; VRF",
+    "Say that the interface is in a VRF, so that OSPF stays off it",
+    "ip vrf forwarding ; VRF",
+    "vrf member ; VRF",
+)
+def vrf_forwarding(draft: Draft, args: Args) -> None:
+    draft.interface.vrf = _vrf_of(args)
+
+
+@device.shows
+def show_vrf(draft: Draft) -> Iterator[str]:
+    if draft.interface.vrf and not draft.config.is_from_frr:
+        yield f"vrf forwarding {draft.interface.vrf}"
+
+
+@device.command(
     "bandwidth ; RATE [kbps]",
     "Derive the cost from this, not from the device's speed; in kbit/s, or Mbit/s in FRR's files",
 )
 def bandwidth(draft: Draft, args: Args) -> None:
-    unit = 1000 if draft.config.is_from_frr and "kbps" not in args else 1
+    is_frr = draft.dialect is Dialect.FRR if draft.is_import else draft.config.is_from_frr
+    unit = 1000 if is_frr and "kbps" not in args else 1
     if unit * args.get("RATE", 0) > MAX_KBITS:
         raise UserError(f"in a file of FRR's the bandwidth is 1 to {MAX_KBITS // unit} Mbit/s")
     draft.interface.bandwidth = None if args.negated else unit * args["RATE"]
@@ -115,7 +170,8 @@ def show_bandwidth(draft: Draft) -> Iterator[str]:
 
 
 @device.command(
-    "ip address ; (ADDRESS MASK [secondary] | ADDRESS/LENGTH | ADDRESS peer ADDRESS/LENGTH)",
+    "ip address ; (ADDRESS MASK [secondary] | ADDRESS/LENGTH [secondary] [label LABEL]"
+    " | ADDRESS peer ADDRESS/LENGTH)",
     "Give the device an address; one with a mask replaces the primary address",
 )
 def ip_address(draft: Draft, args: Args) -> None:
@@ -127,6 +183,8 @@ def ip_address(draft: Draft, args: Args) -> None:
         addresses[:] = [each for each in addresses if new not in (None, each)]
     elif "MASK" in args and "secondary" not in args:
         others = addresses if name in draft.without_primary else addresses[1:]
+        if draft.is_file and others != addresses and addresses[0] != new:
+            draft.remarks.append(f"it replaces the address {format_address(addresses[0].local)}")
         addresses[:] = [new, *(each for each in others if each != new)]
         draft.without_primary.discard(name)
     elif new not in addresses:
@@ -135,11 +193,18 @@ def ip_address(draft: Draft, args: Args) -> None:
         if len(addresses) >= MAX_ADDRESSES:
             raise UserError(f"an interface may have at most {MAX_ADDRESSES} addresses")
         addresses.append(new)
+    if new and args.value("LABEL"):
+        draft.interface.address_labels[new.local] = args["LABEL"]
+        draft.remarks.append("the address gets no label, which changes no route")
 
 
-@device.command("ip unnumbered ; IFNAME", "Give the device that interface's address, as a /32")
+@device.command(
+    "ip unnumbered ; IFNAME",
+    "Give the device that interface's address, as a /32",
+    "ip unnumbered ; LENDER poll",
+)
 def ip_unnumbered(draft: Draft, args: Args) -> None:
-    interface, lender = draft.interface, args.value("IFNAME")
+    interface, lender = draft.interface, args.value("IFNAME") or args.value("LENDER")
     if lender or interface.unnumbered:
         interface.addresses = []
     interface.unnumbered = lender and configured_name(lender, draft.config.interfaces)
@@ -157,7 +222,9 @@ def show_addresses(draft: Draft) -> Iterator[str]:
         return
     for position, each in enumerate(draft.interface.addresses):
         local = format_address(each.local)
-        if each.peer is None:
+        if each.peer is None and (label := draft.interface.address_labels.get(each.local)):
+            yield f"ip address {local}/{each.length} label {label}"
+        elif each.peer is None:
             mask = format_address(MASKS[each.length])
             yield phrase("ip address", local, mask, position > 0 and "secondary")
         else:
@@ -182,6 +249,8 @@ def _address_of(args: Args) -> Address | None:
         return None
     if not new.length:
         raise UserError("an address needs a prefix length of 1 to 32")
+    if new.local >> 28 == 0xE:
+        raise NotForUs(f"{format_address(new.local)} is not a unicast address")
     if is_martian(make_prefix(new.local, 32)) and new.local >> 24 != 127:
         raise UserError(f"{format_address(new.local)} is not a unicast address")
     return new
@@ -212,6 +281,7 @@ ospf = ConfigTable(
     "ip ospf network ; (broadcast | non-broadcast | point-to-point"
     " | point-to-multipoint [non-broadcast])",
     "Set the network type (default broadcast, or point-to-point on such a device)",
+    "ospf network ; (broadcast | non-broadcast | point-to-point | point-to-multipoint)",
 )
 def network_type(draft: Draft, args: Args) -> None:
     kinds = ("broadcast", "point-to-point", "point-to-multipoint", "non-broadcast")
@@ -220,7 +290,9 @@ def network_type(draft: Draft, args: Args) -> None:
 
 
 @ospf.command(
-    "ip ospf cost ; COST [graceful]", "Set the cost (default: reference bandwidth / bandwidth)"
+    "ip ospf cost ; COST [graceful]",
+    "Set the cost (default: reference bandwidth / bandwidth)",
+    "ospf cost ; COST",
 )
 def cost(draft: Draft, args: Args) -> None:
     draft.interface.cost = args.value("COST")
@@ -241,11 +313,13 @@ ospf.value(
     "ip ospf priority ; PRIORITY",
     "Set the priority in the designated router's election (default 1; 0 never stands)",
     "interface.priority",
+    "ospf priority ; PRIORITY",
 )
 ospf.value(
     "ip ospf hello-interval ; HELLO",
     "Set the time between Hellos (default 10; 30 on non-broadcast and multipoint networks)",
     "interface.hello_interval",
+    "ospf hello-interval ; HELLO",
 )
 
 
@@ -253,6 +327,7 @@ ospf.value(
     "ip ospf dead-interval ; (DEAD | minimal hello-multiplier COUNT)",
     "Set the silence after which a neighbor is down (default four Hello intervals)",
     "ip ospf dead-interval minimal ; hello-multiplier COUNT",
+    "ospf dead-interval ; DEAD",
 )
 def dead_interval(draft: Draft, args: Args) -> None:
     draft.interface.dead_interval = args.value("DEAD")
@@ -271,10 +346,12 @@ ospf.value(
     "ip ospf retransmit-interval ; RETRANSMIT",
     "Set the wait for an acknowledgement (default 5)",
     "interface.retransmit_interval",
+    "ospf retransmit-interval ; RETRANSMIT",
 )
 ospf.value(
     "ip ospf transmit-delay ; DELAY",
     "Set the age that an LSA gains on this link (default 1)",
     "interface.transmit_delay",
+    "ospf transmit-delay ; DELAY",
 )
 ospf.flag("ip ospf mtu-ignore", "Accept neighbors whose MTU is larger", "interface.mtu_ignore")

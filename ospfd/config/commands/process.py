@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from ospfd.config.arguments import (
+    INTERFACE,
     LAST_INTERFACE,
+    VRF,
     ArgumentKind,
     configured_name,
     format_area,
@@ -11,6 +13,7 @@ from ospfd.config.arguments import (
 )
 from ospfd.config.commands.addresses import passive_under_router
 from ospfd.config.devices import DeviceLookup
+from ospfd.config.dialects import Dialect
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import (
@@ -25,12 +28,40 @@ from ospfd.errors import UserError
 from ospfd.net.ipv4 import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
 
 LOCAL_TABLE = 255
+FRR_POLL_INTERVAL = 60
 
-sections = ConfigTable("The process", Mode.GLOBAL, words={"router": "A routing protocol"})
+
+def _router_id(text: str) -> int:
+    if not (router_id := parse_address(text)):
+        raise ValueError("the router ID must not be 0.0.0.0")
+    return router_id
 
 
-@sections.command("router ospf [PROCESS]", "Run and configure OSPF; there is one process")
+_ROUTER_ID = ArgumentKind("A.B.C.D", "Router ID", _router_id, format_address)
+
+sections = ConfigTable(
+    "The process",
+    Mode.GLOBAL,
+    words={"router": "A routing protocol", "vrf": "Only the default VRF"},
+    arguments={"ROUTER-ID": _ROUTER_ID, "VRF": VRF},
+)
+sections.value(
+    "ip router-id ; ROUTER-ID",
+    "Set the router ID for a process that sets none",
+    "config.router_id",
+    "router-id ; ROUTER-ID",
+    rare=True,
+)
+
+
+@sections.command(
+    "router ospf [PROCESS]",
+    "Run and configure OSPF; there is one process",
+    "router ospf [PROCESS] vrf VRF",
+)
 def router_ospf(draft: Draft, args: Args) -> None:
+    if args.get("VRF", "default") != "default":
+        raise UserError("an OSPF process in a VRF is not supported")
     process, process_id = draft.config.ospf or OspfConfig(), args.get("PROCESS")
     if process_id and process.process_id not in (None, process_id):
         raise UserError(f"there is one OSPF process, and it is {process.process_id}")
@@ -45,12 +76,6 @@ def router_ospf(draft: Draft, args: Args) -> None:
 def show_process(draft: Draft) -> Iterator[Heading]:
     if draft.config.ospf:
         yield Heading(phrase("router ospf", draft.ospf.process_id), Section(Mode.ROUTER))
-
-
-def _router_id(text: str) -> int:
-    if not (router_id := parse_address(text)):
-        raise ValueError("the router ID must not be 0.0.0.0")
-    return router_id
 
 
 def _wildcard(text: str) -> int:
@@ -94,7 +119,8 @@ table = ConfigTable(
         "METRIC": number(1, ALL_ONES - 1, "the metric"),
         "PATHS": number(1, 256, "the number of paths"),
         "PRIORITY": number(0, 255, "the priority"),
-        "ROUTER-ID": ArgumentKind("A.B.C.D", "Router ID", _router_id, format_address),
+        "ROUTER-ID": _ROUTER_ID,
+        "NAME": INTERFACE,
         "SECONDS": number(1, 65535, "the poll interval in seconds"),
         "TABLE": ArgumentKind(f"<1-{ALL_ONES}>", "Table number", _table),
         "WILDCARD": ArgumentKind("A.B.C.D", "Wildcard bits, such as 0.0.0.255", _wildcard),
@@ -108,6 +134,9 @@ table.value(
 )
 
 
+table.flag("shutdown", "Stop OSPF, but keep its configuration", "ospf.shutdown", rare=True)
+
+
 @table.command(
     "network (ADDRESS WILDCARD | PREFIX) area AREA",
     "Run OSPF on the addresses in this range; the most specific statement wins",
@@ -116,7 +145,11 @@ def network(draft: Draft, args: Args) -> None:
     if "PREFIX" in args:
         base, wildcard = network_of(args["PREFIX"]), mask_of(args["PREFIX"]) ^ ALL_ONES
     else:
-        base, wildcard = args["ADDRESS"] & ~args["WILDCARD"], args["WILDCARD"]
+        # IOS takes "0.0.0.0 0.0.0.0" for a network and its mask, which is every address.
+        wildcard = args["WILDCARD"] if args["ADDRESS"] or args["WILDCARD"] else ALL_ONES
+        base = args["ADDRESS"] & ~wildcard
+        if wildcard == ALL_ONES and args["ADDRESS"] and not args.negated:
+            draft.remarks.append("this wildcard matches every address (for one, write 0.0.0.0)")
     statement = NetworkStatement(base, wildcard, args["AREA"])
     if not args.negated:
         draft.ospf.networks.append(statement)
@@ -130,7 +163,8 @@ def network(draft: Draft, args: Args) -> None:
 def show_networks(draft: Draft) -> Iterator[str]:
     for each in draft.ospf.networks:
         base, wildcard = format_address(each.address), format_address(each.wildcard)
-        yield f"network {base} {wildcard} area {format_area(each.area)}"
+        addresses = f"{base} {wildcard}" if each.address or each.wildcard else f"{base}/32"
+        yield f"network {addresses} area {format_area(each.area)}"
 
 
 @table.command(
@@ -149,6 +183,13 @@ def passive_interface(draft: Draft, args: Args) -> None:
         interfaces.setdefault(name, InterfaceConfig()).passive = not args.negated
     elif name in interfaces:
         interfaces[name].passive = None
+
+
+@table.command("passive-interface NAME ADDRESS", "The same for one address of the interface")
+def passive_address(draft: Draft, args: Args) -> None:
+    interfaces = draft.config.interfaces
+    settings = interfaces.setdefault(configured_name(args["NAME"], interfaces), InterfaceConfig())
+    settings.passive_addresses[args["ADDRESS"]] = not args.negated
 
 
 def _is_passive_by_pattern(draft: Draft, name: str) -> bool:
@@ -172,10 +213,16 @@ def neighbor(draft: Draft, args: Args) -> None:
     if args.negated:
         draft.ospf.neighbors.pop(args["ADDRESS"], None)
     else:
+        old = draft.ospf.neighbors.get(args["ADDRESS"]) if draft.is_file else None
+        old = old or StaticNeighbor(poll_interval=_poll_interval(draft))
         draft.ospf.neighbors[args["ADDRESS"]] = StaticNeighbor(
-            args.get("PRIORITY", StaticNeighbor.priority),
-            args.get("SECONDS", StaticNeighbor.poll_interval),
+            args.get("PRIORITY", old.priority), args.get("SECONDS", old.poll_interval)
         )
+
+
+def _poll_interval(draft: Draft) -> int:
+    is_frr = draft.is_import and draft.dialect is Dialect.FRR
+    return FRR_POLL_INTERVAL if is_frr else StaticNeighbor.poll_interval
 
 
 @table.shows

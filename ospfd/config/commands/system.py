@@ -102,10 +102,9 @@ def password(draft: Draft, args: Args) -> None:
     draft.vty.password = _hash_of(args, "vty")
 
 
-@line.command("login", "Ask for the password, as the vty always does")
+@line.command("login", "Ask for the password, as a vty that listens always does")
 def login(draft: Draft, args: Args) -> None:
-    if args.negated:
-        raise UserError("the vty always asks for its password")
+    draft.vty.login = not args.negated
 
 
 @line.command(
@@ -134,7 +133,7 @@ def show_line(draft: Draft) -> Iterator[str]:
     vty = draft.vty
     if vty.password:
         yield f"password 9 {vty.password}"
-    yield "login"
+    yield "login" if vty.login else "no login"
     if vty.idle_timeout != Vty.idle_timeout:
         yield phrase("exec-timeout", *divmod(vty.idle_timeout, 60))
     if vty.privileged:

@@ -21,7 +21,17 @@ from ospfd.config.model.links import (
     LinkSettings,
     NetworkType,
 )
-from ospfd.config.model.policy import PrefixRule, RouteMapClause
+from ospfd.config.model.policy import (
+    AccessList,
+    AccessRule,
+    DistributeList,
+    FilterKind,
+    MetricMatch,
+    PrefixRule,
+    RouteMapClause,
+    TableImport,
+    Wildcarded,
+)
 from ospfd.config.model.process import (
     BACKBONE,
     ROUTE_PROTOCOLS,
@@ -39,6 +49,7 @@ from ospfd.config.model.process import (
     StubRouter,
     Throttle,
     TranslatorRole,
+    table_source,
 )
 from ospfd.config.model.root import Config
 
@@ -46,6 +57,8 @@ __all__ = [
     "BACKBONE",
     "ROUTE_PROTOCOLS",
     "AbrType",
+    "AccessList",
+    "AccessRule",
     "AreaConfig",
     "AreaKind",
     "AuthType",
@@ -53,11 +66,14 @@ __all__ = [
     "BfdProfile",
     "BfdSettings",
     "Config",
+    "DistributeList",
+    "FilterKind",
     "GracefulRestart",
     "InterfaceConfig",
     "Key",
     "LinkSettings",
     "Listener",
+    "MetricMatch",
     "MicroloopAvoidance",
     "NetworkStatement",
     "NetworkType",
@@ -70,7 +86,10 @@ __all__ = [
     "StaticNeighbor",
     "StaticRoute",
     "StubRouter",
+    "TableImport",
     "Throttle",
     "TranslatorRole",
     "Vty",
+    "Wildcarded",
+    "table_source",
 ]

@@ -15,6 +15,8 @@ class StaticRoute:
     distance: int = 1
     tag: int = 0
     label: str | None = None
+    options: tuple[str, ...] = ()
+    """Those that are only written back, such as ``track 1``."""
 
     @property
     def path(self) -> tuple[Prefix, int | None, str | None]:
@@ -37,6 +39,8 @@ class Vty:
     listener: Listener | None = None
     password: str | None = field(default=None, repr=False)
     """A hash; see `passwords`."""
+    login: bool = True
+    """Without it the vty cannot listen."""
     lines: tuple[int, int] | None = None
     """The first and the last. Each serves one session."""
     idle_timeout: int = 600

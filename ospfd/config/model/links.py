@@ -104,11 +104,18 @@ class InterfaceConfig(LinkSettings):
     """The Linux device, where it differs from the interface's name."""
     description: str | None = None
     addresses: list[Address] = field(default_factory=list)
+    address_labels: dict[int, str] = field(default_factory=dict)
+    """By local address. They are only written back."""
     unnumbered: str | None = None
     """The interface that `addresses` borrows from."""
     shutdown: bool | None = None
     bandwidth: int | None = None
     """In kbit/s."""
+    vrf: str | None = None
+    """OSPF does not run on an interface in a VRF."""
+    ospf_shutdown: bool = False
+    process_id: int | None = None
+    """That of ``ip ospf PROCESS area``, unless it is known to be ours."""
     area: int | None = None
     address_areas: dict[int, int] = field(default_factory=dict)
     """By local address. Like the other settings of one address, it beats the interface's."""

@@ -5,8 +5,10 @@ from enum import Enum
 
 from ospfd.config.model.links import (
     AuthType,
+    InterfaceConfig,
     LinkSettings,
 )
+from ospfd.config.model.policy import DistributeList
 from ospfd.net.ipv4 import Prefix
 
 BACKBONE = 0
@@ -62,6 +64,10 @@ class AreaConfig:
     """A prefix list for the summaries sent into this area."""
     filter_out: str | None = None
     """A prefix list for this area's prefixes, as summarised into others."""
+    import_list: str | None = None
+    """As `filter_in`, but an access list."""
+    export_list: str | None = None
+    """As `filter_out`, but an access list."""
     virtual_links: dict[int, LinkSettings] = field(default_factory=dict)
     """Those that cross this area, by the far end's router ID."""
     translator_role: TranslatorRole = TranslatorRole.CANDIDATE
@@ -154,6 +160,7 @@ class OspfConfig:
 
     process_id: int | None = None
     router_id: int | None = None
+    shutdown: bool = False
     networks: list[NetworkStatement] = field(default_factory=list)
     areas: dict[int, AreaConfig] = field(default_factory=dict)
     """Only the areas with settings; see `area`."""
@@ -173,7 +180,11 @@ class OspfConfig:
     lsa_min_arrival: float = 1
     rfc1583_compatible: bool = False
     redistribute: dict[str, Redistribution] = field(default_factory=dict)
-    """By source: connected, static, kernel, or a key of `ROUTE_PROTOCOLS`."""
+    """By source: connected, static, kernel, a key of `ROUTE_PROTOCOLS`, or a `table_source`."""
+    distribute_in: dict[str | None, DistributeList] = field(default_factory=dict)
+    """What the kernel gets: by the next hop's interface, and under None for all."""
+    distribute_out: dict[str | None, DistributeList] = field(default_factory=dict)
+    """What is redistributed: by source, and under None for all."""
     default_information: Redistribution | None = None
     default_metric: int = 20
     summary_addresses: dict[Prefix, Range] = field(default_factory=dict)
@@ -204,9 +215,24 @@ class OspfConfig:
     graceful_changes: bool = False
     drain_step_time: float = 2
     """How long the network gets to converge on each step of a drain."""
+    foreign: list[str] = field(default_factory=list, repr=False)
+    """Other routers' tuning lines, which change no route."""
 
     def area(self, area_id: int) -> AreaConfig:
         return self.areas.get(area_id) or AreaConfig()
+
+    def is_other_process(self, process_id: int | None) -> bool:
+        return process_id is not None and self.process_id not in (None, process_id)
+
+    def excludes(self, interface: InterfaceConfig) -> bool:
+        """Whether the interface stays out, whatever the ``network`` lines say."""
+        is_elsewhere = interface.vrf is not None or self.is_other_process(interface.process_id)
+        return is_elsewhere or interface.ospf_shutdown
+
+
+def table_source(table: int, *, direct: bool = False) -> str:
+    """How ``redistribute`` names a kernel table. Unless `direct`, the table must be imported."""
+    return f"table-direct {table}" if direct else f"table {table}"
 
 
 ROUTE_PROTOCOLS = {"dhcp": 16, "babel": 42, "bgp": 186, "isis": 187, "rip": 189, "eigrp": 192}

@@ -8,7 +8,7 @@ from ospfd.config.model.links import (
     InterfaceConfig,
     Key,
 )
-from ospfd.config.model.policy import PrefixRule, RouteMapClause
+from ospfd.config.model.policy import AccessList, PrefixRule, RouteMapClause, TableImport
 from ospfd.config.model.process import (
     OspfConfig,
 )
@@ -21,10 +21,16 @@ class Config:
     hostname: str | None = None
     ospf: OspfConfig | None = None
     interfaces: dict[str, InterfaceConfig] = field(default_factory=dict)
+    router_id: int | None = None
+    """For a process that sets none."""
     key_chains: dict[str, dict[int, Key]] = field(default_factory=dict)
     prefix_lists: dict[str, dict[int, PrefixRule]] = field(default_factory=dict)
     """By name, then by sequence number."""
     route_maps: dict[str, dict[int, RouteMapClause]] = field(default_factory=dict)
+    access_lists: dict[str, AccessList] = field(default_factory=dict)
+    kernel_route_map: str | None = None
+    """``ip protocol ospf route-map``."""
+    table_imports: dict[int, TableImport] = field(default_factory=dict)
     bfd_profiles: dict[str, BfdProfile] = field(default_factory=dict)
     bfd_foreign: list[str] = field(default_factory=list, repr=False)
     """The rest of FRR's ``bfd`` section, such as its peers for BGP."""
@@ -39,6 +45,21 @@ class Config:
     def is_from_frr(self) -> bool:
         """FRR opens its files with ``frr version`` and ``frr defaults``."""
         return any(line.lower().startswith("frr ") for line in self.foreign[:10])
+
+    @property
+    def policy(self) -> tuple[object, ...]:
+        """Equal for two configurations whose filters of the same name decide alike."""
+        bound = {name: each.device for name, each in self.interfaces.items() if each.device}
+        return self.prefix_lists, self.access_lists, self.route_maps, bound
+
+    @property
+    def running_ospf(self) -> OspfConfig | None:
+        """The process, unless it is shut down."""
+        return None if self.ospf is None or self.ospf.shutdown else self.ospf
+
+    @property
+    def wanted_router_id(self) -> int | None:
+        return (self.ospf and self.ospf.router_id) or self.router_id
 
     def device_of(self, name: str) -> str:
         """The Linux device, or the pattern of devices, that an interface name stands for."""

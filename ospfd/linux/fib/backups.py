@@ -26,8 +26,8 @@ def split_backups(changes: RouteChanges) -> tuple[RouteChanges, RouteChanges]:
             continue
         if forwarding not in halves:
             halves[forwarding] = (
-                make_forwarding(forwarding.next_hops),
-                make_forwarding(forwarding.backups),
+                make_forwarding(forwarding.next_hops, (), forwarding.source),
+                make_forwarding(forwarding.backups, (), forwarding.source),
             )
         primaries[prefix], backups[prefix] = halves[forwarding]
     return primaries, backups

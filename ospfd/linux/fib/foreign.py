@@ -26,11 +26,11 @@ from ospfd.linux.fib.foreign_store import (
     RouteStore,
     prefix_of,
 )
-from ospfd.linux.netlink.routes import PROTOCOL_AT, dump_routes
+from ospfd.linux.netlink.routes import PROTOCOL_AT, TABLE_AT, dump_routes, table_byte
 from ospfd.linux.netlink.rtnetlink import EXCLUSIVE, REPLACE, Incomplete
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
-from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes
+from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 
 EVERY_PROTOCOL = 0
 PREFIXES_A_SLICE = 500
@@ -118,10 +118,10 @@ class ForeignRoutes:
         """A notification with these netlink `flags` says that the route was added or deleted."""
         prefix, protocol, sieve, scan = prefix_of(body), body[PROTOCOL_AT], self._sieve, self._scan
         is_known = prefix in self._store.routes or (scan is not None and prefix in scan.found)
-        if not (sieve.is_foreign(protocol) and (sieve.passes(prefix, protocol) or is_known)):
+        if not (sieve.is_foreign(protocol) and (self._passes(prefix, body) or is_known)):
             return
         route, is_usable = self._decoder.decode(body)
-        if route is None or route.table not in (MAIN_TABLE, sieve.interest.table):
+        if route is None or route.table not in sieve.interest.tables:
             return
         entry = (route,) if is_usable and not self._is_ours(route) else ()
         notification = _Notification(prefix, route, entry, present, flags)
@@ -149,6 +149,12 @@ class ForeignRoutes:
         if link is None or link.up:
             self._down.discard(index)
         self._doubt([(DEVICE, index), *((SOURCE, address) for address in lost)])
+
+    def _passes(self, prefix: Prefix, body: bytes) -> bool:
+        if self._sieve.passes(prefix, body[PROTOCOL_AT]):
+            return True
+        tables = self._sieve.interest.other_tables
+        return bool(tables) and body[TABLE_AT] in map(table_byte, tables)
 
     def _doubt(self, changed: Iterable[Need]) -> None:
         for need in changed:
@@ -233,7 +239,7 @@ class ForeignRoutes:
 
     def _read_tables(self, scan: _Scan) -> Generator[None, None, None]:
         sieve, counts = self._sieve, dict.fromkeys(range(256), 0)
-        for table in {MAIN_TABLE, sieve.interest.table}:
+        for table in sieve.interest.tables:
             for chunk in dump_routes(table, scan.protocol):
                 for body in chunk:
                     protocol = body[PROTOCOL_AT]
@@ -248,7 +254,7 @@ class ForeignRoutes:
 
     def _enter(self, found: dict[Prefix, Followed], body: bytes, table: int) -> None:
         prefix = prefix_of(body)
-        if self._sieve.passes(prefix, body[PROTOCOL_AT]):
+        if self._passes(prefix, body):
             route, is_usable = self._decoder.decode(body)
             if route and is_usable and route.table == table and not self._is_ours(route):
                 found[prefix] = (*found.get(prefix, ()), route)

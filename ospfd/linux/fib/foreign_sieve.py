@@ -25,6 +25,12 @@ class Interest(NamedTuple):
     """Ours. The main table is followed too."""
     own_protocol: int = OspfConfig.kernel_protocol
     redistributed: frozenset[int] = frozenset()
+    other_tables: frozenset[int] = frozenset()
+    """Those whose routes are all followed."""
+
+    @property
+    def tables(self) -> set[int]:
+        return {MAIN_TABLE, self.table, *self.other_tables}
 
 
 class PrefixTrace:

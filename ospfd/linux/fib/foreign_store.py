@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ospfd.linux.netlink import routes, rtnetlink
 from ospfd.linux.netlink.nexthops import ForeignNexthops
-from ospfd.linux.netlink.rtnetlink import ATTRIBUTE, attributes, number
+from ospfd.linux.netlink.rtnetlink import ATTRIBUTE, number
 from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute
 
@@ -17,7 +17,7 @@ Need: TypeAlias = tuple[str, int]
 """One of those three, and its number. When it goes, the kernel deletes its routes silently."""
 
 _USABLE_TYPES = (routes.UNICAST, routes.BLACKHOLE, routes.UNREACHABLE, routes.PROHIBIT)
-_FLAGS_AT, _ATTRIBUTES_AT, _DEAD, _PREFERRED_SOURCE = 8, 12, 0x1, 7
+_FLAGS_AT, _ATTRIBUTES_AT, _DEAD = 8, 12, 0x1
 _DESTINATION_HEADER = slice(20, 24)
 _DESTINATION = slice(24, 28)
 _IS_DESTINATION = ATTRIBUTE.pack(8, 1)
@@ -78,9 +78,8 @@ class RouteDecoder:
         if not hops and target.nexthop_id and target.type == routes.UNICAST:
             hops = tuple(hop for hop in self.nexthops.hops_of(target.nexthop_id) if hop.index)
         needs = {(DEVICE, hop.index) for hop in (*hops, *target.hops)}
-        source = attributes(body, _ATTRIBUTES_AT).get(_PREFERRED_SOURCE)
-        if source and message.protocol != CONNECTED:
-            needs.add((SOURCE, int.from_bytes(source)))
+        if target.source and message.protocol != CONNECTED:
+            needs.add((SOURCE, target.source))
         if target.nexthop_id:
             needs.add((NEXTHOP, target.nexthop_id))
         is_dead = bool(number(body[_FLAGS_AT:_ATTRIBUTES_AT]) & _DEAD)

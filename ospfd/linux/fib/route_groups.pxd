@@ -11,7 +11,8 @@ cdef class RouteGroup:
 cdef class RouteGroups:
     cdef readonly dict by_target, unusable
     cdef object _nexthops, _place
-    cdef dict _open
+    cdef readonly set sources
+    cdef dict _open, _by_id
 
     cdef bint may_replace(self) except -1
     @cython.locals(group=RouteGroup)

@@ -46,6 +46,9 @@ class RouteGroups:
         self.by_target: dict[Target, RouteGroup] = {}
         self.unusable: dict[Forwarding, str] = {}
         """Next hops for which the kernel refused to make a group, with its reason."""
+        self.sources: set[int] = set()
+        """Every source address that a group has had."""
+        self._by_id: dict[int, RouteGroup] = {}
         self._nexthops = nexthops
         self._place = place
         self._open: dict[Forwarding, RouteGroup] = {}
@@ -64,26 +67,24 @@ class RouteGroups:
         if self._nexthops is not None:
             try:
                 identifier = self._nexthops.create(hops or (NOWHERE,))
-                return self._add(forwarding, Target(kind, identifier, locks_mtu=is_tunnel(hops)))
+                target = Target(kind, identifier, (), is_tunnel(hops), forwarding.source)
+                return self._add(forwarding, target)
             except Refused as refusal:
                 if hops:  # a blackhole object is refused while lo is down, but is not needed
                     self.unusable[forwarding] = str(refusal.strerror)
                     return None
-        target = Target(kind, 0, hops)
+        target = Target(kind, 0, hops, source=forwarding.source)
         group = self.by_target.get(target) or self._add(forwarding, target)
         self._open[forwarding] = group
         return group
 
     def with_id(self, identifier: int) -> RouteGroup | None:
-        return (
-            self.by_target.get(Target(UNICAST, identifier))
-            or self.by_target.get(Target(UNICAST, identifier, locks_mtu=True))
-            or self.by_target.get(Target(BLACKHOLE, identifier))
-        )
+        return self._by_id.get(identifier)
 
     def adopt(self, target: Target) -> RouteGroup:
-        """The group of a route that an earlier run left in the kernel."""
-        return self.by_target.get(target) or self._add(self._forwarding_of(target), target)
+        """The group of a route that an earlier run left. An object serves one group only."""
+        group = self.by_target.get(target) or self._by_id.get(target.nexthop_id)
+        return group or self._add(self._forwarding_of(target), target)
 
     def replace(self, group: RouteGroup) -> bool:
         """Give the kernel's group the next hops of its `forwarding`. False if it refuses."""
@@ -111,11 +112,16 @@ class RouteGroups:
         del self.by_target[group.target]
         self.close(group)
         identifier = group.target.nexthop_id
+        self._by_id.pop(identifier, None)
         if self._nexthops is not None and identifier in self._nexthops.groups:
             self._nexthops.delete(identifier)
 
     def _add(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
         group = self.by_target[target] = RouteGroup(forwarding, target, self._place)
+        if target.nexthop_id:
+            self._by_id[target.nexthop_id] = group
+        if target.source:
+            self.sources.add(target.source)
         if forwarding is not None and (self._nexthops is None or target.nexthop_id):
             self._open.setdefault(forwarding, group)
         return group
@@ -129,7 +135,7 @@ class RouteGroups:
         if hops == (NOWHERE,):
             return DISCARD
         is_like_ours = hops and target.type == UNICAST and target.locks_mtu == is_tunnel(hops)
-        return make_forwarding(hops) if is_like_ours else None
+        return make_forwarding(hops, (), target.source) if is_like_ours else None
 
 
 def count_movers(
@@ -162,7 +168,8 @@ def _count(
         or forwarding is group.forwarding
     ):
         return
-    if group.target.locks_mtu != is_tunnel(forwarding.next_hops):
-        return  # the lock is part of each route, so replacing the group would not change it
-    if group.forwarding is not None and group.target.nexthop_id and group.target.type == UNICAST:
+    target = group.target
+    if target.locks_mtu != is_tunnel(forwarding.next_hops) or target.source != forwarding.source:
+        return  # these are part of each route, so replacing the group would not change them
+    if group.forwarding is not None and target.nexthop_id and target.type == UNICAST:
         movers[group, forwarding] = movers.get((group, forwarding), 0) + run

@@ -12,18 +12,17 @@ from ospfd.linux.fib.foreign_sieve import Interest, Sieve
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.nexthops import decode_nexthop_id
-from ospfd.linux.netlink.routes import PROTOCOL_AT, decode_route
+from ospfd.linux.netlink.routes import PROTOCOL_AT, TABLE_AT, decode_route, table_byte
 from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription
 from ospfd.linux.poller import Poller
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
-from ospfd.net.kernel_routes import MAIN_TABLE, KernelRoute, KernelRoutes
+from ospfd.net.kernel_routes import KernelRoute, KernelRoutes
 
 BATCH = 128
 _FULL_BUFFER = 4096
 """More notifications than a socket can hold."""
 _TYPE_AT, _FLAGS_AT, _SENDER_AT, _BODY_AT = 4, 6, 12, rtnetlink.HEADER.size
-_TABLE_AT, _ANY_HIGH_TABLE = _BODY_AT + 4, 252
 _NEXTHOP_MESSAGES = (rtnetlink.NEW_NEXTHOP, rtnetlink.DELETE_NEXTHOP)
 
 
@@ -50,11 +49,13 @@ class RouteMonitor:
         poller.add(self._about_ours.socket, self._read_about_ours)
         poller.add(self._about_others.socket, self._read_about_others)
 
-    def configure(self, redistributed: frozenset[int]) -> None:
-        """Follow all routes of these protocols. Call it also when the FIB has moved."""
+    def configure(
+        self, redistributed: frozenset[int], tables: frozenset[int] = frozenset()
+    ) -> None:
+        """Follow all routes of these protocols and tables. Call it also when the FIB has moved."""
         table, _, protocol = self._fib.places[0]
-        self.foreign.want(Interest(table, protocol, redistributed))
-        self._filter(table, protocol)
+        self.foreign.want(Interest(table, protocol, redistributed, tables))
+        self._filter(self.sieve.interest.tables, protocol)
 
     def device_changed(self, index: int, link: Link | None) -> None:
         self.catch_up()  # a route that went with the device may not have been heard of yet
@@ -73,7 +74,7 @@ class RouteMonitor:
         metrics = (route.metric, route.metric - 1)
         return any((route.table, each, route.protocol) in self._fib.places for each in metrics)
 
-    def _filter(self, table: int, protocol: int) -> None:
+    def _filter(self, tables: set[int], protocol: int) -> None:
         """Have the kernel drop the echo of our own changes, and the routes of other tables."""
         echo = FilterRule(WORD, _SENDER_AT, EQUALS, self._fib.writer.port, False)
         about_ours = [
@@ -85,8 +86,10 @@ class RouteMonitor:
         about_others = [
             echo,
             FilterRule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, protocol, False),
-            FilterRule(BYTE, _TABLE_AT, EQUALS, MAIN_TABLE, True),
-            FilterRule(BYTE, _TABLE_AT, EQUALS, table if table < 256 else _ANY_HIGH_TABLE, True),
+            *(
+                FilterRule(BYTE, _BODY_AT + TABLE_AT, EQUALS, each, True)
+                for each in set(map(table_byte, tables))
+            ),
         ]
         attach_filter(self._about_ours.socket, about_ours, otherwise=False)
         attach_filter(self._about_others.socket, about_others, otherwise=False)

@@ -225,6 +225,12 @@ class Fib:
         elif self.nexthops.uses_any(devices) or any(each.refused for each in self._route_sets):
             self.recheck_nexthops()
 
+    def addresses_changed(self, addresses: Iterable[int]) -> None:
+        """These may have gone and come back. The routes that had one as their source went too."""
+        sources = self._route_sets[0].groups.sources
+        if sources and not sources.isdisjoint(addresses):
+            self.recheck_everything()
+
     def recheck_nexthops(self) -> None:
         """Compare our nexthop objects with the kernel's before the next write."""
         self._must_verify_nexthops = True

@@ -16,7 +16,7 @@ OSPF_PROTOCOL = 188
 UNICAST, BLACKHOLE, UNREACHABLE, PROHIBIT = 1, 6, 7, 8
 ONLINK = 0x4
 MAX_WEIGHT = 256
-LENGTH_AT, PROTOCOL_AT = 1, 5
+LENGTH_AT, TABLE_AT, PROTOCOL_AT = 1, 4, 5
 """Offsets in a route message's body, to sift routes without decoding them."""
 DESTINATION_AT = 16
 """The offset of the destination address in the body of a template."""
@@ -26,6 +26,7 @@ _ROUTE = struct.Struct("=8BI")
 _HOP = struct.Struct("=HBBi")
 _DESTINATION, _DEVICE, _GATEWAY, _METRIC, _MULTIPATH, _TABLE, _NEXTHOP_ID = 1, 4, 5, 6, 9, 15, 30
 _METRICS, _LOCKED_METRICS, _MTU_BIT = 8, 1, 1 << 2
+_PREFERRED_SOURCE = 7
 _DEAD, _LINK_DOWN, _CLONED = 0x1, 0x10, 0x200
 _UNIVERSE, _ANY_SCOPE = 0, 255
 
@@ -54,6 +55,8 @@ class Target(NamedTuple):
 
     The lock has no value, so the route follows the MTU of the tunnel device.
     """
+    source: int = 0
+    """The preferred source address, which belongs to the route and not to a nexthop object."""
 
 
 class RouteMessage(NamedTuple):
@@ -113,6 +116,11 @@ def is_tunnel(hops: tuple[NextHop, ...]) -> bool:
     return bool(hops and hops[0].vni)
 
 
+def table_byte(table: int) -> int:
+    """What stands at `TABLE_AT`. Tables above 255 share RT_TABLE_COMPAT."""
+    return table if table < 256 else 252
+
+
 def decode_route(body: bytes) -> RouteMessage | None:
     """None for what no plain lookup finds: a route for one TOS, or a cached exception."""
     _, length, _, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
@@ -132,12 +140,13 @@ def decode_route(body: bytes) -> RouteMessage | None:
     locks = (
         number(attributes(details[_METRICS], 0).get(_LOCKED_METRICS)) if _METRICS in details else 0
     )
+    source = int.from_bytes(details.get(_PREFERRED_SOURCE, b""))
     return RouteMessage(
         int.from_bytes(details.get(_DESTINATION, b"")) << 8 | length,
         number(details.get(_TABLE)) or table,
         number(details.get(_METRIC)),
         protocol,
-        Target(kind, nexthop_id, () if nexthop_id else hops, bool(locks & _MTU_BIT)),
+        Target(kind, nexthop_id, () if nexthop_id else hops, bool(locks & _MTU_BIT), source),
         living,
         not flags & (_DEAD | _LINK_DOWN),
     )
@@ -162,6 +171,7 @@ def _encode_route(place: Place, target: Target, scope: int) -> bytes:
         + attribute(_DESTINATION, bytes(4))
         + attribute(_TABLE, U32.pack(place.table))
         + attribute(_METRIC, U32.pack(place.metric))
+        + (attribute(_PREFERRED_SOURCE, target.source.to_bytes(4)) if target.source else b"")
         + _encode_target(target)
         + (attribute(_METRICS, attribute(_LOCKED_METRICS, U32.pack(_MTU_BIT))) * target.locks_mtu)
     )

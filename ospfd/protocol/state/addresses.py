@@ -31,6 +31,8 @@ def roles_of(
     ospf: OspfConfig, interface: InterfaceConfig, link: Link, in_use: Container[Address]
 ) -> Iterator[AddressRole]:
     """`in_use` are the addresses that OSPF has on the device so far."""
+    if ospf.excludes(interface):
+        return
     subnets: dict[Prefix, dict[Address, int]] = {}
     for address in sorted(link.addresses, key=lambda each: _rank(ospf, interface, link, each)):
         area, host = _area_of(ospf, interface, address), make_prefix(address.local, 32)

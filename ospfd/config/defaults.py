@@ -1,0 +1,251 @@
+"""The defaults in which IOS and FRR differ from ospfd, and how to write each one out.
+
+IOS's are those of its command references. FRR's are checked against FRR in the lab.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ospfd.config.dialects import Dialect
+from ospfd.config.draft import Draft, Section
+from ospfd.config.model import (
+    AccessList,
+    AccessRule,
+    Config,
+    FilterKind,
+    InterfaceConfig,
+    NetworkType,
+    OspfConfig,
+    PrefixRule,
+    Throttle,
+    Wildcarded,
+)
+from ospfd.config.policy import is_defined
+from ospfd.config.policy_checks import uses
+from ospfd.config.reader import LoadedConfig
+from ospfd.net.ipv4 import ALL_ONES, DEFAULT_ROUTE, format_address
+
+MAX_COST = 0xFFFF
+_IOS_KBITS = {
+    "Dialer": 56,
+    "Tunnel": 100,
+    "Serial": 1544,
+    "Ethernet": 10_000,
+    "FastEthernet": 100_000,
+    "GigabitEthernet": 1_000_000,
+    "Vlan": 1_000_000,
+    "TenGigabitEthernet": 10_000_000,
+    "TwentyFiveGigE": 25_000_000,
+    "FortyGigabitEthernet": 40_000_000,
+    "HundredGigE": 100_000_000,
+}
+_IOS_POINT_TO_POINT = ("Dialer", "Multilink", "Serial", "Tunnel", "Virtual-Template")
+
+
+class Default(NamedTuple):
+    """A default of the other router that has been written out."""
+
+    subject: str
+    setting: str
+    """The line that says it, or a few words."""
+    changes_routes: bool = True
+    """With ospfd's default a route or an adjacency would differ, not just the timing."""
+
+
+def write_out(loaded: LoadedConfig, config: Config, dialect: Dialect) -> list[Default]:
+    """Change `config`, which is `loaded`'s or a copy, where no line has overridden a default."""
+    if config.ospf is None:
+        return []
+    of_dialect = _of_ios if dialect is Dialect.IOS else _of_frr
+    return list(of_dialect(loaded, config, config.ospf))
+
+
+def reliance_warning(loaded: LoadedConfig) -> str | None:
+    """For a file that runs here as it stands, but not as it did on its own router."""
+    dialect, subjects = loaded.origin, []
+    if dialect is not None:
+        written = write_out(loaded, Draft.copy_of(loaded.config, Section()).config, dialect)
+        subjects = [each.subject for each in written if each.changes_routes]
+    if _has_frr_bandwidth(loaded):
+        dialect, subjects = Dialect.FRR, ["the unit of bandwidth", *subjects]
+    if dialect is None or not subjects:
+        return None
+    return (
+        f"{loaded.name}: this seems to be a file of {dialect.name}'s, whose defaults differ from"
+        f" ospfd's in {', '.join(dict.fromkeys(subjects))}"
+        f' ("ospfd import {loaded.name}" writes one that behaves the same)'
+    )
+
+
+def _has_frr_bandwidth(loaded: LoadedConfig) -> bool:
+    """Without FRR's header it is read as kbit/s. A cost beyond the highest is a sign of that."""
+    config = loaded.config
+    if config.is_from_frr or config.ospf is None or loaded.dialect is Dialect.IOS:
+        return False
+    least = 1000 * config.ospf.reference_bandwidth / MAX_COST
+    return any(
+        each.bandwidth
+        and each.cost is None
+        and (name, "kbps") not in loaded.stated
+        and (loaded.dialect is Dialect.FRR or (each.bandwidth < least and not loaded.is_imported))
+        for name, each in config.interfaces.items()
+    )
+
+
+def ios_type_of(name: str) -> str:
+    return name.rstrip("0123456789/.:")
+
+
+def _states(loaded: LoadedConfig, *keywords: str) -> bool:
+    return any(("", keyword) in loaded.stated for keyword in keywords)
+
+
+def _may_run_ospf(ospf: OspfConfig, interface: InterfaceConfig) -> bool:
+    if ospf.excludes(interface) or interface.shutdown:
+        return False
+    is_covered = any(
+        Wildcarded(network.address, network.wildcard).holds(address.local)
+        for network in ospf.networks
+        for address in interface.addresses
+    )
+    return (
+        is_covered or interface.area is not None or bool(ospf.networks and not interface.addresses)
+    )
+
+
+def _of_ios(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[Default]:
+    if not _states(loaded, "reference-bandwidth"):
+        ospf.reference_bandwidth = 100
+        sections = config.interfaces.values()
+        is_used = not sections or any(e.cost is None and _may_run_ospf(ospf, e) for e in sections)
+        yield Default("the reference bandwidth", "auto-cost reference-bandwidth 100", is_used)
+    for name, interface in config.interfaces.items():
+        if not ospf.excludes(interface):
+            for each in _of_ios_interface(config, ospf, name, interface):
+                matters = each.changes_routes and _may_run_ospf(ospf, interface)
+                yield Default(each.subject, f"{each.setting} on {name}", matters)
+    if not _states(loaded, "rfc1583", "rfc1583compatibility"):
+        ospf.rfc1583_compatible = True
+        areas = {each.area for each in config.interfaces.values() if each.area is not None}
+        areas.update(each.area for each in ospf.networks)
+        yield Default("RFC 1583 compatibility", "compatible rfc1583", len(areas) > 1)
+    if not _states(loaded, "maximum-paths"):
+        ospf.maximum_paths = 4
+        yield Default("the number of paths", "maximum-paths 4", False)
+    if config.wanted_router_id is None and (router_id := _ios_router_id(config)):
+        ospf.router_id = router_id
+        yield Default("the router ID", f"router-id {format_address(router_id)}", False)
+    yield from _of_ios_timers(loaded, config, ospf)
+    yield from _of_ios_metrics(loaded, ospf)
+    yield from _of_undefined_ios_lists(config)
+
+
+def _of_ios_interface(
+    config: Config, ospf: OspfConfig, name: str, interface: InterfaceConfig
+) -> Iterator[Default]:
+    kind = ios_type_of(name)
+    port = config.interfaces.get(name.partition(".")[0], interface)
+    if kind == "Loopback":
+        if interface.cost is None:
+            interface.cost = 1
+            yield Default("the cost of a loopback", "ip ospf cost 1")
+        return
+    if kind in _IOS_POINT_TO_POINT and interface.network_type is None:
+        is_frame_relay = any(re.match(r"encap\w* frame", line) for line in port.foreign)
+        interface.network_type = NetworkType.NBMA if is_frame_relay else NetworkType.POINT_TO_POINT
+        yield Default("network types", f"ip ospf network {interface.network_type.value}")
+    if interface.cost is not None:
+        return
+    speeds = (re.fullmatch(r"speed ([1-9][0-9]{0,5})", line) for line in port.foreign)
+    speed = next((1000 * int(match[1]) for match in speeds if match), None)
+    kbits = interface.bandwidth or port.bandwidth or speed or _IOS_KBITS.get(kind)
+    if kbits and not interface.bandwidth:
+        interface.bandwidth = kbits
+        yield Default("the bandwidth of interfaces", f"bandwidth {kbits}", False)
+    ratio = 1000 * ospf.reference_bandwidth / kbits if kbits else 0
+    if 1 < ratio < MAX_COST and int(ratio) != int(ratio + 0.5):
+        interface.cost = int(ratio)
+        yield Default("the rounding of costs", f"ip ospf cost {interface.cost}")
+
+
+def _ios_router_id(config: Config) -> int | None:
+    """The highest primary address of the interfaces that are up, a loopback's if there is one."""
+    choices = [
+        (ios_type_of(name) == "Loopback", each.addresses[0].local)
+        for name, each in config.interfaces.items()
+        if each.addresses and not each.shutdown and not each.vrf
+    ]
+    return max(choices)[1] if choices else None
+
+
+def _of_ios_timers(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[Default]:
+    """IOS XE 16 shortened them."""
+    is_old = any(re.match(r"version 1[0-5]\.", line) for line in config.foreign)
+    short = Throttle(0.05, 0.2, 5)
+    if not _states(loaded, "spf", "spf-delay-ietf"):
+        ospf.spf_throttle = Throttle(5, 10, 10) if is_old else short
+        times = "5000 10000 10000" if is_old else "50 200 5000"
+        yield Default("timers", f"timers throttle spf {times}", False)
+    if ospf.lsa_throttle == OspfConfig.lsa_throttle:
+        ospf.lsa_throttle = Throttle(0, 5, 5) if is_old else short
+        times = "0 5000 5000" if is_old else "50 200 5000"
+        yield Default("timers", f"timers throttle lsa {times}", False)
+    if not is_old and not _states(loaded, "arrival", "min-arrival"):
+        ospf.lsa_min_arrival = 0.1
+        yield Default("timers", "timers lsa min-arrival 100", False)
+
+
+def _of_ios_metrics(loaded: LoadedConfig, ospf: OspfConfig) -> Iterator[Default]:
+    """BGP's routes have metric 1 without ``default-metric``, which connected ones ignore."""
+    source, metric = ("connected", 20) if _states(loaded, "default-metric") else ("bgp", 1)
+    policy = ospf.redistribute.get(source)
+    if policy and policy.metric is None and metric != ospf.default_metric:
+        policy.metric = metric
+        yield Default("default metrics", f"redistribute {source} metric {metric}")
+
+
+def _of_undefined_ios_lists(config: Config) -> Iterator[Default]:
+    """On IOS a list that is not defined permits everything."""
+    for use in uses(config):
+        if (
+            use.is_optional
+            or use.kind is FilterKind.ROUTE_MAP
+            or is_defined(config, use.kind, use.name)
+        ):
+            continue
+        if use.kind is FilterKind.ACCESS_LIST:
+            rule = AccessRule(True, "any", Wildcarded(0, ALL_ONES))
+            config.access_lists[use.name] = AccessList("standard", {10: rule})
+        else:
+            config.prefix_lists[use.name] = {5: PrefixRule(True, DEFAULT_ROUTE, le=32)}
+        yield Default("lists that are not defined", f"{use.kind.value} {use.name} permits all")
+
+
+def _of_frr(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[Default]:
+    for name, interface in config.interfaces.items():
+        kind = interface.network_type
+        is_slow = kind is not None and (kind.is_multipoint or kind.is_non_broadcast)
+        if is_slow and interface.hello_interval is None and not interface.hello_multiplier:
+            interface.hello_interval = 10
+            yield Default("the Hello interval", f"ip ospf hello-interval 10 on {name}")
+    default = ospf.default_information
+    if default and default.metric is None and not default.always:
+        default.metric = 10
+        yield Default("the default route's metric", "default-information originate metric 10")
+    for area in ospf.areas.values():
+        for field in ("filter_in", "filter_out"):
+            if (name := getattr(area, field)) and name not in config.prefix_lists:
+                setattr(area, field, None)
+                yield Default("lists that are not defined", f"no filter-list prefix {name}")
+    if not _states(loaded, "opaque", "opaque-lsa") and not ospf.graceful_restart.enabled:
+        ospf.opaque = False
+        yield Default("opaque LSAs", "no capability opaque", False)
+    if not _states(loaded, "helper-only") and not (
+        _states(loaded, "helper") and _states(loaded, "enable")
+    ):
+        ospf.graceful_restart.helper = False
+        yield Default("helping restarts", "no graceful-restart helper enable", False)
+    if ospf.lsa_throttle == OspfConfig.lsa_throttle:
+        ospf.lsa_throttle = Throttle(0, 5, 5)
+        yield Default("timers", "timers throttle lsa all 5000", False)

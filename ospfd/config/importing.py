@@ -1,0 +1,214 @@
+"""Turns another router's file into one that behaves the same here."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from ospfd.config import foreign
+from ospfd.config.arguments import INTERFACE, configured_name, is_device_name, is_ios_name
+from ospfd.config.checks import findings
+from ospfd.config.defaults import ios_type_of, write_out
+from ospfd.config.dialects import IMPORT_MARK, Dialect
+from ospfd.config.draft import Draft
+from ospfd.config.finding import abridged
+from ospfd.config.language import format_config
+from ospfd.config.model import Config, FilterKind, InterfaceConfig, NetworkType
+from ospfd.config.passwords import quoted
+from ospfd.config.pasted import Line
+from ospfd.config.policy_checks import uses
+from ospfd.config.reader import Reader
+from ospfd.errors import UserError
+
+LOOPBACK_DEVICE = "lo"
+
+_ANY_PROTOCOL = re.compile(r"ip protocol any route-map (\S{1,64})$")
+
+
+class ImportedConfig(NamedTuple):
+    """The new file, and what the operator must know about it."""
+
+    text: str
+    dialect: Dialect
+    defaults: list[str]
+    """Those that were written out."""
+    left_out: list[str]
+    warnings: list[str]
+
+
+def import_config(
+    text: str, name: str, dialect: Dialect | None, devices: Mapping[str, str]
+) -> ImportedConfig:
+    """`devices` binds interface names. A line that cannot be obeyed is left out and listed."""
+    reader = Reader(text, name, dialect)
+    dialect = reader.dialect
+    if reader.is_imported:
+        raise UserError(f"{name}: it has been imported already")
+    if dialect is None:
+        raise UserError(f"{name}: cannot tell whose file this is (add --from ios or --from frr)")
+    reader.draft.is_import = True
+    left_out = list(_read_what_we_can(reader))
+    _follow_any_protocol(reader.draft.config)
+    loaded = reader.finish()
+    config = loaded.config
+    if config.ospf is None:
+        raise UserError(f'{name}: there is no "router ospf" that ospfd can run')
+    defaults = [each.setting for each in write_out(loaded, config, dialect)]
+    _bind(config, devices, name)
+    left_out += (f"{subject}: {_lines(count)}" for subject, count in loaded.skipped.items())
+    left_out += _drop_unused(config)
+    _drop_foreign_lines(config)
+    found = list(findings(Draft(config).finish()))
+    for finding in found:
+        if finding.fatal:
+            raise UserError(f"{name}: {finding.message}")
+    warnings = [*reader.remarks, *(each.message for each in found)]
+    warnings += _lasting_differences(reader, config, dialect)
+    heading = f"{IMPORT_MARK} from a file of {dialect.name}'s.\n"
+    return ImportedConfig(heading + format_config(config), dialect, defaults, left_out, warnings)
+
+
+def _read_what_we_can(reader: Reader) -> Iterator[str]:
+    """With a refused heading, such as a second process's, goes the whole of its section."""
+    refused: Line | None = None
+    is_indented = False
+    for line in reader.lines:
+        words = " ".join(line.text.lower().split())
+        if refused and line.indent > refused.indent:
+            is_indented = True
+        elif is_indented or foreign.ends_any_section(words):
+            refused, is_indented = None, False
+        if refused:
+            if line.text != "!":
+                yield reader.message(line, f"it belongs to line {refused.number}")
+            continue
+        try:
+            reader.read(line)
+        except UserError as error:
+            yield reader.message(line, str(error))
+            if words.startswith(("router ", "interface ", "route-map ", "key chain ")):
+                refused = line
+                reader.read(line._replace(text="end"))
+
+
+def _follow_any_protocol(config: Config) -> None:
+    for match in filter(None, map(_ANY_PROTOCOL.match, config.foreign)):
+        config.kernel_route_map = config.kernel_route_map or match[1]
+
+
+def _bind(config: Config, devices: Mapping[str, str], file_name: str) -> None:
+    interfaces = config.interfaces
+    for typed, device in devices.items():
+        try:
+            name = configured_name(INTERFACE.parse(typed), interfaces)
+        except ValueError:
+            name = typed
+        name = next((each for each in interfaces if each.lower() == name.lower()), name)
+        if name not in interfaces:
+            known = abridged(list(interfaces)) or "none"
+            raise UserError(f"{file_name}: there is no interface {quoted(typed)} (it has {known})")
+        if not is_device_name(device) or not re.fullmatch(r"[!-~]+", device):
+            raise UserError(f"{device!r} cannot be the name of a Linux device")
+        interfaces[name].device = None if device == name else device
+    loopbacks = [name for name in interfaces if ios_type_of(name) == "Loopback"]
+    for name in loopbacks:
+        if interfaces[name].device in (None, LOOPBACK_DEVICE):
+            _move_to_lo(config, name)
+        else:
+            _announce_as_hosts(interfaces[name])
+
+
+def _move_to_lo(config: Config, name: str) -> None:
+    """Linux has one loopback device. It takes the first loopback, and the others' addresses."""
+    interfaces = config.interfaces
+    loopback = interfaces[name]
+    owner = next((n for n in interfaces if config.device_of(n) == LOOPBACK_DEVICE), name)
+    if loopback.shutdown:
+        return
+    if owner == name:
+        loopback.device = LOOPBACK_DEVICE
+        return
+    first = interfaces[owner]
+    is_alike = all(
+        getattr(first, field) == getattr(loopback, field)
+        for field in ("cost", "network_type", "vrf", "process_id", "prefix_suppression")
+    )
+    if is_alike and not {name, owner} & _names_in_policy(config):
+        for each in first, loopback:
+            if each.area is not None:
+                first.address_areas |= {address.local: each.area for address in each.addresses}
+                each.area = None
+        first.addresses += loopback.addresses
+        del interfaces[name]
+
+
+def _names_in_policy(config: Config) -> set[str | None]:
+    clauses = (clause for each in config.route_maps.values() for clause in each.values())
+    return {
+        *(name for clause in clauses for name in clause.match_interfaces),
+        *(each.unnumbered for each in config.interfaces.values()),
+        *(route.interface for route in config.static_routes),
+    }
+
+
+def _announce_as_hosts(loopback: InterfaceConfig) -> None:
+    """As IOS announces a loopback, on a device that is none."""
+    loopback.passive = True
+    if loopback.network_type is not NetworkType.POINT_TO_POINT:
+        loopback.addresses = [replace(each, length=32) for each in loopback.addresses]
+
+
+def _drop_unused(config: Config) -> Iterator[str]:
+    used = {(use.kind, use.name) for use in uses(config)}
+    for kind, named in (
+        (FilterKind.ROUTE_MAP, config.route_maps),
+        (FilterKind.PREFIX_LIST, config.prefix_lists),
+        (FilterKind.ACCESS_LIST, config.access_lists),
+    ):
+        for name in [each for each in named if (kind, each) not in used]:
+            del named[name]
+            yield f"{kind.value} {name}: OSPF does not use it"
+    named_elsewhere = _names_in_policy(config)
+    for name, each in list(config.interfaces.items()):
+        is_idle = each.shutdown and not each.addresses and each.area is None
+        if is_idle and is_ios_name(name) and not each.device and name not in named_elsewhere:
+            del config.interfaces[name]
+            yield f"interface {name}: it is shut down and has no address"
+    if config.vty and config.vty.listener is None:
+        config.vty = None
+        yield 'line vty: ospfd\'s Telnet server is off until it is told to "listen"'
+
+
+def _drop_foreign_lines(config: Config) -> None:
+    """A route map keeps its own: without a ``match`` it would let more through."""
+    config.foreign, config.bfd_foreign = [], []
+    for section in (*config.interfaces.values(), *config.bfd_profiles.values(), config.ospf):
+        if section is not None:
+            section.foreign = []
+
+
+def _lasting_differences(reader: Reader, config: Config, dialect: Dialect) -> Iterator[str]:
+    """What no line can make the same."""
+    assert config.ospf is not None
+    sources = config.ospf.redistribute
+    has_areas = any(each.area is not None for each in config.interfaces.values())
+    if dialect is Dialect.FRR and config.ospf.networks and has_areas:
+        yield 'both "network" and "ip ospf area" apply here; FRR refuses the kind that comes later'
+    if any(c.adds_metric for clauses in config.route_maps.values() for c in clauses.values()):
+        yield '"set metric +N" and "-N" change the metric that the route would otherwise get'
+    if dialect is Dialect.FRR and "kernel" in sources:
+        yield '"redistribute kernel" also takes the routes of BGP and other daemons here'
+    if (
+        dialect is Dialect.IOS
+        and sources
+        and not any("subnets" in each.text for each in reader.lines)
+    ):
+        yield 'subnets are redistributed too, which older IOS does only with "subnets"'
+    for name, each in config.interfaces.items():
+        has_speed = each.cost is not None or each.bandwidth is not None
+        if dialect is Dialect.IOS and not has_speed and each.addresses:
+            yield f"interface {name}: its cost will follow the speed of its device"
+
+
+def _lines(count: int) -> str:
+    return f"{count} line{'s' * (count != 1)} for other programs"

@@ -1,0 +1,166 @@
+"""What is wrong with the lists and route maps that are in use. The rest are other programs'."""
+
+import re
+from collections.abc import Iterator
+from enum import Enum
+from typing import NamedTuple
+
+from ospfd.config.finding import Finding
+from ospfd.config.model import Config, FilterKind, OspfConfig, RouteMapClause, table_source
+from ospfd.config.passwords import quoted
+from ospfd.config.policy import address_matches, is_defined
+from ospfd.net.ipv4 import DEFAULT_ROUTE
+
+_WITHOUT_EFFECT = re.compile(
+    r"description$|set (aggregator|as-path|atomic-aggregate|comm-list|community|extcommunity|ipv6"
+    r"|large-comm\S+|level|local-preference|origin|originator-id|src \S*:|weight)"
+)
+"""Lines for other protocols' routes."""
+
+
+class Role(Enum):
+    """Where a filter stands."""
+
+    REDISTRIBUTION = "redistribution"
+    KERNEL = "ip protocol"
+    OTHER = "any other place"
+
+
+class Use(NamedTuple):
+    """A list or a route map that a line names."""
+
+    kind: FilterKind
+    name: str
+    role: Role = Role.OTHER
+    is_optional: bool = False
+    """If it is not defined, nothing is filtered."""
+    is_vital: bool = True
+    """It decides what OSPF does, so a line of it that we cannot obey is an error."""
+
+
+def policy_findings(config: Config) -> Iterator[Finding]:
+    found: list[Finding] = []
+    for use in uses(config):
+        if not is_defined(config, use.kind, use.name):
+            effect = "filters nothing" if use.is_optional else "denies all"
+            keyword = "route-map" if use.kind is FilterKind.ROUTE_MAP else ""
+            message = f"{use.kind.value} {use.name} is not defined, so it {effect}"
+            found.append(Finding(keyword, use.name, message))
+        elif use.kind is FilterKind.ACCESS_LIST:
+            found += _of_access_list(config, use)
+        elif use.kind is FilterKind.ROUTE_MAP:
+            for clause in config.route_maps[use.name].values():
+                found += _of_clause(use, clause)
+    yield from dict.fromkeys(found)
+    if config.ospf is not None:
+        yield from _of_tables(config, config.ospf)
+        yield from _of_default_route(config, config.ospf)
+
+
+def uses(config: Config) -> list[Use]:
+    """Those that lines name, and those that their route maps name in turn."""
+    found, waiting = dict[Use, None](), list(_named_by_lines(config))
+    while waiting:
+        use = waiting.pop(0)
+        if use not in found:
+            found[use] = None
+            if use.kind is FilterKind.ROUTE_MAP:
+                for clause in config.route_maps.get(use.name, {}).values():
+                    waiting += _named_by_clause(use, clause)
+    return list(found)
+
+
+def _named_by_lines(config: Config) -> Iterator[Use]:
+    ospf = config.ospf or OspfConfig()
+    policies = [ospf.default_information, *ospf.redistribute.values()]
+    for area in ospf.areas.values():
+        policies.append(area.nssa_default)
+        for name in filter(None, (area.filter_in, area.filter_out)):
+            yield Use(FilterKind.PREFIX_LIST, name)
+        for name in filter(None, (area.import_list, area.export_list)):
+            yield Use(FilterKind.ACCESS_LIST, name, is_optional=True)
+    for policy in policies:
+        if policy and policy.route_map:
+            yield Use(FilterKind.ROUTE_MAP, policy.route_map, Role.REDISTRIBUTION)
+    for line in (*ospf.distribute_in.values(), *ospf.distribute_out.values()):
+        if line.name:
+            yield Use(line.kind, line.name, is_optional=line.kind is not FilterKind.ROUTE_MAP)
+        if line.gateways:
+            yield Use(FilterKind.PREFIX_LIST, line.gateways, is_optional=True)
+    if config.kernel_route_map:
+        yield Use(FilterKind.ROUTE_MAP, config.kernel_route_map, Role.KERNEL)
+    for table, each in config.table_imports.items():
+        if each.route_map:
+            is_vital = table_source(table) in ospf.redistribute
+            yield Use(FilterKind.ROUTE_MAP, each.route_map, is_vital=is_vital)
+
+
+def _named_by_clause(use: Use, clause: RouteMapClause) -> Iterator[Use]:
+    for name in (
+        *clause.match_access_lists,
+        *clause.match_next_hop_access_lists,
+        *clause.match_advertiser_access_lists,
+    ):
+        yield Use(FilterKind.ACCESS_LIST, name, is_vital=use.is_vital)
+    for name in (
+        *clause.match_prefix_lists,
+        *clause.match_next_hop_prefix_lists,
+        *clause.match_advertiser_prefix_lists,
+    ):
+        yield Use(FilterKind.PREFIX_LIST, name)
+    if clause.call:
+        yield use._replace(name=clause.call)
+
+
+def _of_access_list(config: Config, use: Use) -> Iterator[Finding]:
+    acl = config.access_lists[use.name]
+    strays = (line for line in config.foreign if line.split()[:2] == ["access-list", use.name])
+    rules = (rule.text for rule in acl.rules.values() if not rule.is_about_routes)
+    for text in (*rules, *acl.foreign, *strays):
+        message = (
+            f'OSPF uses access list {use.name}, but cannot apply its "{quoted(text)}" to routes'
+        )
+        yield Finding("access-list", use.name, message, fatal=use.is_vital)
+
+
+def _of_clause(use: Use, clause: RouteMapClause) -> Iterator[Finding]:
+    def finding(fault: str, fatal: bool = False) -> Finding:
+        return Finding("route-map", use.name, f"OSPF uses route-map {use.name}, but {fault}", fatal)
+
+    for line in clause.foreign:
+        words = " ".join(line.lower().split())
+        if words.startswith("match ipv6 "):
+            yield finding(f'its "{quoted(line)}" matches no IPv4 route')
+        elif _WITHOUT_EFFECT.match(words):
+            yield finding(f'its "{quoted(line)}" has no effect there')
+        else:
+            yield finding(f'does not support its "{quoted(line)}"', use.is_vital)
+    if clause.set_source is not None and use.role is not Role.KERNEL:
+        yield finding('its "set src" has an effect only under "ip protocol ospf"')
+    changes = (clause.set_metric, clause.set_metric_type, clause.set_tag)
+    if changes != (None, None, None) and use.role is not Role.REDISTRIBUTION:
+        yield finding("it sets a metric or a tag only where it redistributes")
+
+
+def _of_tables(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
+    for table in config.table_imports.keys() & {ospf.kernel_table}:
+        message = f"table {table} is where our own routes go, so it is not imported"
+        yield Finding("import-table", table, message)
+    for source in ospf.redistribute:
+        kind, _, number = source.partition(" ")
+        if kind == "table" and int(number) not in config.table_imports:
+            message = (
+                f'"redistribute {source}" announces nothing without "ip import-table {number}"'
+            )
+            yield Finding("redistribute", int(number), message)
+
+
+def _of_default_route(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
+    name = ospf.default_information and ospf.default_information.route_map
+    permitting = [each for each in config.route_maps.get(name or "", {}).values() if each.permit]
+    if permitting and not any(address_matches(config, each, DEFAULT_ROUTE) for each in permitting):
+        message = (
+            f"route-map {name} never permits 0.0.0.0/0, so no default route is announced"
+            " (it is asked about that route alone, not about every route as on IOS)"
+        )
+        yield Finding("default-information", name, message)

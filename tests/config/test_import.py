@@ -1,0 +1,145 @@
+"""``ospfd import``, and the warning that points to it. IOS's values are from its references."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from ospfd.__main__ import ospfd
+from ospfd.cli.files import load_file
+from ospfd.config.dialects import Dialect
+from ospfd.config.importing import import_config
+from ospfd.config.model import NetworkType, Throttle
+from ospfd.config.reader import read_config
+from ospfd.errors import UserError
+from ospfd.net.host import Link
+from ospfd.net.ipv4 import parse_address
+from ospfd.protocol.state.settings import settings_of_link
+
+IOS = """\
+version 15.2
+hostname edge
+interface Loopback0
+ ip address 192.0.2.1 255.255.255.255
+interface Loopback1
+ ip address 192.0.2.9 255.255.255.255
+interface Ethernet1/0
+ ip address 10.0.2.1 255.255.255.0
+interface GigabitEthernet0/0
+ ip address 10.0.0.1 255.255.255.0
+ ip ospf demand-circuit
+interface Serial0/0
+ ip address 10.0.1.1 255.255.255.252
+router ospf 1
+ redistribute bgp 65000 subnets route-map M
+ network 10.0.0.0 0.0.255.255 area 0
+ network 192.0.2.0 0.0.0.255 area 1
+router ospf 2 vrf red
+ network 172.16.0.0 0.0.255.255 area 0
+router bgp 65000
+ neighbor 192.0.2.2 remote-as 65000
+access-list 101 permit tcp any any
+route-map M permit 10
+ match ip address 7
+"""
+FRR = """\
+interface eth0
+ bandwidth 1000
+ ip ospf network point-to-multipoint
+router ospf
+ ospf router-id 192.0.2.1
+ network 10.0.0.0/24 area 0
+ default-information originate
+"""
+DEVICES = {"Gi0/0": "eth0", "Serial0/0": "eth1", "ethernet 1/0": "eth2"}
+
+
+def running(config, name, **link):
+    interface = config.interfaces[name]
+    link = Link(1, "any", addresses=tuple(interface.addresses), speed=25_000, **link)
+    return [each for _, each in settings_of_link(config, config.ospf, name, interface, link, ())]
+
+
+def test_a_file_of_ios_keeps_its_costs_and_defaults():
+    new = import_config(IOS, "r1", None, DEVICES)
+    loaded = read_config(new.text)
+    config, ospf = loaded.config, loaded.config.ospf
+    assert (new.dialect, loaded.notes) == (Dialect.IOS, [])
+    costs = {
+        each.device: [s.cost for s in running(config, name, loopback=each.device == "lo")]
+        for name, each in config.interfaces.items()
+    }
+    assert costs == {"lo": [1, 1], "eth0": [1], "eth1": [64], "eth2": [10]}
+    assert config.interfaces["Serial0/0"].network_type is NetworkType.POINT_TO_POINT
+    assert (ospf.rfc1583_compatible, ospf.maximum_paths) == (True, 4)
+    assert (ospf.spf_throttle, ospf.redistribute["bgp"].metric) == (Throttle(5, 10, 10), 1)
+    assert ospf.router_id == parse_address("192.0.2.9")
+    assert [rule.text for rule in config.access_lists["7"].rules.values()] == ["any"]
+
+
+def test_what_is_left_out_is_listed():
+    new = import_config(IOS, "r1", None, DEVICES)
+    for words in ("demand-circuit", "vrf red", "172.16.0.0", "router bgp", "list 101"):
+        assert words in "\n".join(new.left_out) and words not in new.text
+
+
+def test_a_stated_default_stays():
+    stated = "router ospf 1\n auto-cost reference-bandwidth 100000\n no compatible rfc1583\n"
+    ospf = read_config(import_config(stated, "r1", Dialect.IOS, {}).text).config.ospf
+    assert (ospf.reference_bandwidth, ospf.rfc1583_compatible) == (100_000, False)
+
+
+def test_a_file_of_frrs_without_a_header():
+    new = import_config(FRR, "r1", None, {})
+    config = read_config(new.text).config
+    assert (new.dialect, config.ospf.default_information.metric) == (Dialect.FRR, 10)
+    assert (config.interfaces["eth0"].bandwidth, config.interfaces["eth0"].hello_interval) == (
+        1_000_000,
+        10,
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "devices", "error"),
+    [
+        ("router ospf\n", {}, "--from"),
+        (IOS, {"Gi9/9": "eth0"}, "no interface Gi9/9"),
+        (IOS, {"Gi0/0": "eth0", "Se0/0": "eth0"}, "both the device eth0"),
+        (IOS + " match community 1\n", {}, "match community 1"),
+    ],
+)
+def test_refusals(text, devices, error):
+    with pytest.raises(UserError, match=error):
+        import_config(text, "r1", None, devices)
+
+
+@pytest.mark.parametrize(
+    ("text", "subjects"),
+    [
+        (
+            IOS.replace(" ip ospf demand-circuit\n", "").replace("router ospf 2 vrf red\n", ""),
+            ["reference bandwidth", "loopback", "RFC 1583"],
+        ),
+        ("frr version 8.4\n" + FRR, ["Hello interval", "default route's metric"]),
+        (FRR, ["unit of bandwidth"]),
+    ],
+)
+def test_check_warns_once_until_the_file_is_imported(tmp_path, text, subjects):
+    def warnings(path):
+        report = json.loads(CliRunner().invoke(ospfd, ["check", "-f", str(path), "--json"]).stdout)
+        return [each for each in report["warnings"] if "ospfd import" in each]
+
+    old, new = tmp_path / "old.conf", tmp_path / "new.conf"
+    old.write_text(text)
+    [warning] = warnings(old)
+    assert all(each in warning for each in subjects)
+    new.write_text(CliRunner().invoke(ospfd, ["import", str(old)]).stdout)
+    assert load_file(new).config.ospf and warnings(new) == []
+
+
+def test_every_public_file_with_ospf_can_be_imported(data):
+    paths = [*data.glob("field-configs/*/*.conf"), *data.glob("configs/*/*/*")]
+    for path in (each for each in paths if "\nrouter ospf" in f"\n{each.read_text()}"):
+        new = import_config(path.read_text(), path.name, None, {})
+        assert new.dialect.value in path.parts, path
+        assert read_config(new.text).config.ospf, path
