@@ -72,13 +72,14 @@ class Redistributor:
         self._internal: Set[Prefix] | None = None
         """The subnets of OSPF's interfaces; None while `_connected` is out of date."""
         self._changed: list[Prefix] = []
+        self._filters = self._config.policy
         self._policy: object = None
         self._names: dict[int, str | None] = {}
         """The name that route maps were given for each device."""
 
     def configure(self, config: Config, ospf: OspfConfig) -> None:
         self._config, self._ospf, self._internal = config, ospf, None
-        self._protocols = redistributed_protocols(ospf)
+        self._protocols, self._filters = redistributed_protocols(ospf), config.policy
 
     def set_statics(self, statics: dict[Prefix, ActiveStatic]) -> None:
         self._changed += (prefix for prefix, _ in statics.items() ^ self._statics.items())
@@ -108,7 +109,7 @@ class Redistributor:
             self._connected, self._internal = connected, frozenset(internal)
         policy = (
             (ospf.redistribute, ospf.default_information, ospf.default_metric),
-            (ospf.distribute_out, config.table_imports, config.policy),
+            (ospf.distribute_out, config.table_imports, self._filters),
         )
         if policy == self._policy:
             return changed

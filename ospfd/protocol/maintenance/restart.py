@@ -90,7 +90,7 @@ def restart_to_resume(
     """
     if stored is not None:
         return stored if routes_survived or not stored.has_routes else None
-    ospf = config.ospf
+    ospf = config.running_ospf
     if not (routes_survived and ospf and ospf.graceful_restart.enabled and ospf.opaque):
         return None
     return RestartState(0, wall_clock + ospf.graceful_restart.grace_period, (), is_planned=False)
