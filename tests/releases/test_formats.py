@@ -35,11 +35,19 @@ def without_times(value):
     return list(map(without_times, value)) if isinstance(value, list) else value
 
 
+NO_LONGER_DEFAULT = ["router ospf 1 > ospf abr-type standard"]
+"""Lines that a release left out of a saved file, as they changed nothing then."""
+
+
 @pytest.mark.parametrize("name", ["inputs/everything.conf", "stored/everything.conf"])
 def test_configuration_as_written_and_as_saved(release, name):
     saved = statements((release / "stored/everything.conf").read_text())
-    [understood] = TODAY.understood([(release / name).read_text()])
-    assert sorted(understood) == sorted(saved)
+    text = (release / name).read_text()
+    [understood] = TODAY.understood([text])
+    kept_now = [
+        line for line in NO_LONGER_DEFAULT if line in statements(text) and line not in saved
+    ]
+    assert sorted(understood) == sorted(saved + kept_now)
 
 
 def test_native_topology(release, tmp_path):
