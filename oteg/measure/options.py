@@ -37,6 +37,11 @@ def topology_option() -> click.Option:
     return click.Option(["--topology", "-t"], default="isp:893", show_default=True, help=help_text)
 
 
+def keep_stalled_option() -> click.Option:
+    help_text = "Count the samples during which the tester stalled, instead of repeating them."
+    return click.Option(["--keep-stalled"], is_flag=True, help=help_text)
+
+
 def options_of(test: Test) -> list[click.Parameter]:
     defaults = Settings()
     forms = click.Choice(list(test.forms))
@@ -67,6 +72,7 @@ def options_of(test: Test) -> list[click.Parameter]:
             show_default=True,
             help="Samples to discard first.",
         ),
+        keep_stalled_option(),
         click.Option(
             ["--out"],
             type=click.Path(dir_okay=False, path_type=Path),

@@ -1,9 +1,8 @@
 """Runs a test, and saves each sample as it is taken."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -14,10 +13,14 @@ from rich.progress import MofNCompleteColumn, Progress
 from ospfd.errors import UserError
 from oteg.emulator.network import Network
 from oteg.measure.instrument.device import DeviceUnderTest
+from oteg.measure.instrument.disturbance import BUSY_PERCENT, busy_percent, stall_verdict
 from oteg.measure.instrument.rig import Cabling, Rig
 from oteg.measure.methods.catalogue import Test
 from oteg.measure.settings import Settings
-from oteg.report.results import NotMeasurable, Recording, Result
+from oteg.report.results import STALLED, NotMeasurable, Recording, Result, SampleStream
+
+ATTEMPTS = 10
+"""At one sample. If the tester stalls in them all, the test stops."""
 
 
 class Runner:
@@ -45,36 +48,60 @@ class Runner:
         topology: str,
         settings: Settings,
     ) -> Result:
-        """A test that fails keeps its samples, and its result says why it stopped."""
-        settings = _completed(settings, test, network)
+        settings = _completed(settings, test, network, topology)
         result = Result(device.name, test.name, topology, settings.form)
         _describe(result, test, cabling, network, settings)
         with closing(Rig(cabling, device, network, settings, result)) as rig:
-            self.recording.results.append(result)
-            try:
-                device.start()
-                result.version, result.settings = device.version, device.settings
-                self._take_samples(test, rig)
-            except NotMeasurable as verdict:
-                result.not_measurable = str(verdict)
-            except (UserError, OSError) as error:
-                result.error = str(error)
-            except KeyboardInterrupt:
-                result.error = "interrupted"
-                raise
-            finally:
-                self.save()
+            self.record(result, _samples(test, rig), settings)
         return result
 
-    def _take_samples(self, test: Test, rig: Rig) -> None:
-        result, warmup, repeats = rig.result, rig.settings.warmup or 0, rig.settings.repeats
+    def record(self, result: Result, samples: SampleStream, settings: Settings) -> None:
+        """A test that fails keeps its samples, and its result says why it stopped."""
+        self.recording.results.append(result)
+        try:
+            with closing(samples):
+                self._note_load(result)
+                self._take_samples(result, samples, settings)
+        except NotMeasurable as verdict:
+            result.not_measurable = str(verdict)
+        except (UserError, OSError) as error:
+            result.error = str(error)
+        except KeyboardInterrupt:
+            result.error = "interrupted"
+            raise
+        finally:
+            self.save()
+
+    def _note_load(self, result: Result) -> None:
+        """Runners that are not live run beside one another on purpose."""
+        if self._live and (busy := busy_percent()) > BUSY_PERCENT:
+            if not any(each.busy_percent for each in self.recording.results):
+                warning = f"warning: the machine is {busy:.0f}% busy, so times will be too long"
+                self._console.print(warning)
+            result.busy_percent = busy
+
+    def _take_samples(self, result: Result, samples: SampleStream, settings: Settings) -> None:
         title = f"{result.dut}: {result.title} on {result.topology}"
-        with self._progress(title, repeats) as bar, closing(test.run(rig)) as samples:
-            for sample in islice(samples, warmup, warmup + (repeats or 0)):
-                result.samples.append(sample)
-                result.rss_mb = rig.device.rss_mb()
-                self.save()
+        with self._progress(title, settings.repeats) as bar, suppress(StopIteration):
+            for _ in range(settings.warmup or 0):
+                next(samples)
+            for _ in range(settings.repeats or 0):
+                self._take_sample(result, samples, settings.keep_stalled)
                 bar.update(bar.task_ids[0], advance=1, refresh=True)
+
+    def _take_sample(self, result: Result, samples: SampleStream, keep_stalled: bool) -> None:
+        """Only a stall has an event repeated: what the router did wrong stands."""
+        for attempt in range(ATTEMPTS):
+            sample = samples.send(True) if attempt else next(samples)
+            if not keep_stalled:
+                sample.void = sample.void or stall_verdict(sample)
+            result.samples.append(sample)
+            self.save()
+            if not sample.stalled:
+                return
+        raise UserError(
+            f"{STALLED} {ATTEMPTS} times in a row (give it a quiet core, or use --keep-stalled)"
+        )
 
     @contextmanager
     def _progress(self, title: str, total: int | None) -> Iterator[Progress]:
@@ -90,6 +117,22 @@ class Runner:
             yield bar
 
 
+def _samples(test: Test, rig: Rig) -> SampleStream:
+    """Starts the router, and adds to the method's samples what all tests record."""
+    device, result = rig.device, rig.result
+    device.start()
+    result.version, result.settings = device.version, device.settings
+    again = None
+    with closing(test.run(rig)) as samples, suppress(StopIteration):
+        while True:
+            rig.stall_ms = None
+            sample = samples.send(again)
+            if rig.stall_ms is not None:
+                sample.details.setdefault("stall_ms", rig.stall_ms)
+            result.rss_mb = device.rss_mb()
+            again = yield sample
+
+
 def _require_writable(folder: Path) -> None:
     try:
         TemporaryFile(dir=folder).close()
@@ -97,11 +140,13 @@ def _require_writable(folder: Path) -> None:
         raise UserError(f"cannot write results in {folder}: {error.strerror}") from None
 
 
-def _completed(settings: Settings, test: Test, network: Network) -> Settings:
+def _completed(settings: Settings, test: Test, network: Network, topology: str) -> Settings:
     if test.repeats is None and not network.segments:
         raise UserError("the topology has no link to fail")
     form = settings.form or next(iter(test.forms))
-    if form == "auto":
+    if form == "auto" and topology.lower().startswith("core:"):
+        form = "subtree"
+    elif form == "auto":
         form = "cost" if all(each.subnet is not None for each in network.segments) else "link"
     repeats = settings.repeats or test.repeats or len(network.segments)
     return replace(

@@ -17,6 +17,8 @@ class Settings:
     seed: int = 0
     patience: float = 120
     """How long the router gets for any one step, in seconds."""
+    keep_stalled: bool = False
+    """Count a sample even if the tester stalled during it."""
     rate: int = USUAL_PROBE_RATE
     """Probes a second."""
     length: int = USUAL_PROBE_LENGTH

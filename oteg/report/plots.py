@@ -19,10 +19,11 @@ from oteg.report.results import Result
 from oteg.report.sample_statistics import fit_n_log_n, percentile
 from oteg.report.tables import figure, printable
 
-HEADLINE_SCENARIOS = 3
+HEADLINE_SCENARIOS = 4
 LONGEST_NAME = 40
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 """Okabe and Ito's, which the colour-blind can tell apart."""
+_SPREAD = "Bars are medians. Thick lines span the quartiles, and thin ones all samples."
 _MARKERS = "osD^v<>"
 _STYLE = {
     "text.parse_math": False,  # a name with dollar signs stays a name
@@ -102,7 +103,8 @@ class _Plotter:
         handles, labels = all_axes[0].get_legend_handles_labels()
         legend = dict(zip(labels, handles, strict=True))
         drawing.legend(legend.values(), legend, loc="outside lower center", ncols=len(legend))
-        yield "Switching", "Medians, on a logarithmic scale. Shorter is better.", drawing
+        drawing.suptitle(_SPREAD, x=0.99, ha="right", fontsize=8, color="#555555")
+        yield "Switching", f"{_SPREAD} The scale is logarithmic, and shorter is better.", drawing
 
     def spf_against_size(self) -> Drawings:
         sized = [r for r in self._timed("spf") if r.parameters.get("vertices", 0) > 1]
@@ -218,19 +220,26 @@ class _Plotter:
             ticks.append(row + (len(results) - 1) / 2)
             for position, result in enumerate(results, row):
                 if (values := values_of(result)) and (length := median(values)) > 0:
-                    bar = axes.barh(
-                        position, length, color=self._colour(result.dut), label=result.dut
-                    )
-                    axes.bar_label(bar, [f"{figure(length)} ms"], padding=3, fontsize=9)
-                    lengths.append(length)
+                    axes.barh(position, length, color=self._colour(result.dut), label=result.dut)
+                    _whiskers(axes, position, values)
+                    lengths += [value for value in values if value > 0]
             row += len(results) + 1
         if lengths:
-            axes.set_xlim(min(lengths) / 3, max(lengths) * 5)
+            axes.set_xlim(min(lengths) / 2, max(lengths) * 5)
         _logarithmic(axes, "x")
         axes.set_yticks(ticks, list(scenarios))
         axes.tick_params(axis="y", length=0)
         axes.grid(False, axis="y")
         axes.set_xlabel("ms")
+
+
+def _whiskers(axes: Axes, row: int, values: list[float]) -> None:
+    """The spread of one bar, with its median written beyond the longest sample."""
+    for low, high, width in ((0, 100, 0.7), (25, 75, 2.5)):
+        span = percentile(values, low), percentile(values, high)
+        axes.hlines(row, *span, color="black", linewidth=width)
+    text, end = f"{figure(median(values))} ms", (max(values), row)
+    axes.annotate(text, end, (4, 0), textcoords="offset points", va="center", fontsize=9)
 
 
 def _grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key, list[Result]]:
@@ -248,8 +257,8 @@ def _label(name: str) -> str:
 
 
 def _scenario(result: Result) -> str:
-    event = {"link": "a link fails", "cost": "every prefix moves"}.get(result.form, result.form)
-    return f"{result.topology}\n{event}"
+    events = {"link": "a link fails", "cost": "every prefix moves", "subtree": "a subtree moves"}
+    return f"{result.topology}\n{events.get(result.form, result.form)}"
 
 
 def _family(result: Result) -> str:

@@ -21,6 +21,8 @@ from oteg.report.sample_statistics import SampleStatistics, summarize
 FORMAT = "oteg-results"
 VERSION = 1
 NOT_MEASURABLE = "not measurable this way"
+STALLED = "the tester stalled"
+"""How the reason of a sample begins that is void through no fault of the router."""
 USUAL_PROBE_RATE, USUAL_PROBE_LENGTH = 50_000, 100
 """The defaults of the tests. A title names only those parameters that differ."""
 _LARGEST = 1e100
@@ -49,8 +51,13 @@ class Sample:
     """Why it does not count."""
     details: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def stalled(self) -> bool:
+        return (self.void or "").startswith(STALLED)
 
-SampleStream = Generator[Sample, None, None]
+
+SampleStream = Generator[Sample, bool | None, None]
+"""It is sent True when the event of its last sample is to be repeated."""
 
 
 @dataclass
@@ -69,6 +76,8 @@ class Result:
     not_measurable: str | None = None
     error: str | None = None
     """Why the test stopped early."""
+    busy_percent: float | None = None
+    """The share of the cores that others used just before the test, if it was enough to matter."""
 
     @property
     def title(self) -> str:
@@ -95,6 +104,10 @@ class Result:
     @property
     def voided(self) -> int:
         return sum(bool(each.void) for each in self.samples)
+
+    @property
+    def stalls(self) -> int:
+        return sum(each.stalled for each in self.samples)
 
     @property
     def failed(self) -> bool:
@@ -264,6 +277,7 @@ def _read_result(stored: dict[str, Any]) -> Result:
         samples=samples,
         not_measurable=stored["not_measurable"] and str(stored["not_measurable"]),
         error=stored["error"] and str(stored["error"]),
+        busy_percent=stored.get("busy_percent") and _number(stored["busy_percent"]),
     )
 
 

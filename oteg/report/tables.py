@@ -10,7 +10,7 @@ import rich.console
 import rich.table
 from rich.text import Text
 
-from oteg.report.results import NOT_MEASURABLE, Result
+from oteg.report.results import NOT_MEASURABLE, STALLED, Result
 
 
 @dataclass
@@ -69,7 +69,7 @@ def figure(value: float | None) -> str:
 
 def results_table(results: Sequence[Result]) -> Table:
     headings = ["test", "topology", "router", "n", "median ms", "p95", "spread"]
-    headings += ["resolution", "lost", "own SPF ms", "CPU ms", "RSS MB"]
+    headings += ["resolution", "lost", "passed on ms", "own SPF ms", "CPU ms", "RSS MB"]
     table = Table(headings, range(3, len(headings)))
     for result in results:
         summary, lost = result.summary, result.detail("lost_probes")
@@ -77,7 +77,8 @@ def results_table(results: Sequence[Result]) -> Table:
         row = [result.title, result.topology, result.dut, str(len(result.samples_ms))]
         row += [*map(figure, (*times, result.median_of("resolution_ms")))]
         row += [f"{sum(lost):,.0f}" if lost else ""]
-        row += map(figure, (*map(result.median_of, ("whitebox_ms", "cpu_ms")), result.rss_mb))
+        medians = map(result.median_of, ("passed_on_ms", "whitebox_ms", "cpu_ms"))
+        row += map(figure, (*medians, result.rss_mb))
         if remarks := _remarks(result):
             mark = f"[{len(table.notes) + 1}]"
             table.notes.append(f"{mark} {result.dut}: {'; '.join(remarks)}")
@@ -87,10 +88,12 @@ def results_table(results: Sequence[Result]) -> Table:
 
 
 def _remarks(result: Result) -> list[str]:
-    voids = [sample.void for sample in result.samples if sample.void]
+    voids = [sample.void for sample in result.samples if sample.void and not sample.stalled]
     remarks = [
         result.not_measurable and f"{NOT_MEASURABLE}: {result.not_measurable}",
         voids and f"{len(voids)} void, the first because {voids[0]}",
+        result.stalls and f"{result.stalls} void because {STALLED}",
+        result.busy_percent and f"the machine was {result.busy_percent:.0f}% busy",
         result.error and f"stopped: {result.error}",
     ]
     return [remark for remark in remarks if isinstance(remark, str) and remark]

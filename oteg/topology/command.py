@@ -128,7 +128,7 @@ def convert(topology: Topology, file: Path | None, output: Path | None, form: st
 def generate(generator: str, load: Loader, output: Path | None, form: str | None) -> None:
     """Write a synthetic topology.
 
-    GENERATOR is mesh:N, isp:N, ring:N, grid:ROWSxCOLUMNS, fattree:K, waxman:N or ba:N.
+    GENERATOR is mesh:N, isp:N, core:N, ring:N, grid:ROWSxCOLUMNS, fattree:K, waxman:N or ba:N.
     """
     if not is_generator(generator):
         raise click.UsageError(f"{generator!r} is none of {', '.join(GENERATORS)}, as in ring:8")

@@ -12,6 +12,7 @@ from oteg.topology.model import MAX_EDGES, MAX_ROUTERS, Lan, Link, Port, Router,
 
 ISP_LINKS_PER_ROUTER = 4150 / 893 / 2
 """That of the thesis's map of Verio: 4.65 directed edges a router."""
+CORE_COSTS = 1, 100
 LINKS_PER_NEW_ROUTER = 2
 WAXMAN_BETA = 0.2
 PLANE = 1000.0
@@ -59,6 +60,13 @@ def fat_tree(k: int, _: Random) -> Topology:
 def isp(size: int, random: Random) -> Topology:
     pairs = _attach_preferentially(size, ISP_LINKS_PER_ROUTER, random)
     return _linked([Router(f"r{i + 1}") for i in range(size)], pairs)
+
+
+def core(size: int, random: Random) -> Topology:
+    """The same graph as `isp`, with costs so varied that few paths are equal."""
+    topology = isp(size, random)
+    costs = [random.randint(*CORE_COSTS) for _ in topology.links]
+    return topology.with_costs([cost for cost in costs for _ in range(2)])
 
 
 def barabasi_albert(size: int, random: Random) -> Topology:
@@ -130,6 +138,7 @@ class Generator(NamedTuple):
 GENERATORS = {
     "mesh": Generator(mesh, "mesh:N, N ≥ 2", lambda n: n >= 2, lambda n: (n, 2 * n * (n - 1))),
     "isp": Generator(isp, "isp:N, N ≥ 2", lambda n: n >= 2, lambda n: (n, 5 * n)),
+    "core": Generator(core, "core:N, N ≥ 2", lambda n: n >= 2, lambda n: (n, 5 * n)),
     "ring": Generator(ring, "ring:N, N ≥ 3", lambda n: n >= 3, lambda n: (n, 2 * n)),
     "grid": Generator(
         grid, "grid:ROWSxCOLUMNS", lambda r, c: r * c >= 2, lambda r, c: (r * c, 4 * r * c)

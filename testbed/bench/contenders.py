@@ -3,19 +3,22 @@
 import json
 import os
 import re
+import shlex
 import signal
+import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
-from ospfd.cli.show.process import show_version
 from ospfd.errors import UserError
 from oteg.measure.instrument.device import DeviceUnderTest
 from oteg.report.results import NotMeasurable
 from testbed.drivers import driver_for
 from testbed.node import Node
+from testbed.waiting import wait_until
 
 _FRR_DURATION = re.compile(r"Last SPF duration (?:(\d+) usecs|(\d+\.\d+)s)")
 
@@ -30,6 +33,10 @@ class Contender:
     """More lines for its OSPF section."""
     command: str = ""
     config: str | None = None
+    program: Path | None = None
+    """The ``ospfd`` command of another installation, to run in place of ours."""
+    role: str = ""
+    """The known contender in whose series it takes part, if that is not its name."""
 
     @property
     def has_zero_timers(self) -> bool:
@@ -41,10 +48,37 @@ CONTENDERS = {
     for each in (
         Contender("ospfd", "ospfd"),
         Contender("ospfd-no-ispf", "ospfd", ospf="no ispf"),
+        Contender("ospfd-lfa", "ospfd", ospf="fast-reroute per-prefix enable"),
         Contender("frr", "frr"),
         Contender("bird", "bird"),
     )
 }
+
+
+def contenders_of(name: str, program: Path) -> dict[str, Contender]:
+    """Another installation in each of ospfd's forms: NAME, NAME-lfa and so on."""
+    forms = {
+        name + each.name.removeprefix("ospfd"): each
+        for each in CONTENDERS.values()
+        if each.daemon == "ospfd"
+    }
+    return {
+        new: replace(each, name=new, program=program, role=each.name) for new, each in forms.items()
+    }
+
+
+@cache
+def version_of(program: Path) -> str:
+    """Raises UserError unless it is an ``ospfd`` command."""
+    done = subprocess.run([*_isolated(program), "--version"], capture_output=True, text=True)
+    if done.returncode or not done.stdout.startswith("ospfd"):
+        raise UserError(f"{program}: this is not an ospfd command that runs")
+    return f"ospfd {done.stdout.split()[-1]} at {program}"
+
+
+def _isolated(program: Path) -> list[str]:
+    """With our PYTHONPATH it would import our checkout, and be compared with itself."""
+    return ["env", "-u", "PYTHONPATH", str(program)]
 
 
 class LabDevice(DeviceUnderTest):
@@ -64,8 +98,12 @@ class LabDevice(DeviceUnderTest):
     def start(self) -> None:
         contender, node = self._contender, self._node
         self.version = contender.command or driver_for(contender.daemon).version()
+        if contender.program:
+            self.version = version_of(contender.program)
         self._launch()
-        if contender.daemon == "ospfd" and not show_version().compiled:
+        # Asking the daemon would make it load its shell, and change the memory that we measure.
+        mapped = Path(f"/proc/{self.pids[0]}/maps")
+        if contender.daemon == "ospfd" and "/ospfd/graph/" not in mapped.read_text():
             self.version += ", interpreted"
         self.settings = "".join(path.read_text() for path in sorted(node.folder.glob("*.conf")))
 
@@ -97,11 +135,11 @@ class LabDevice(DeviceUnderTest):
         if not self._contender.has_zero_timers:
             raise NotMeasurable("its SPF timers cannot be set")
         ms = round(seconds * 1000)
-        self._node.configure("router ospf", f"timers throttle spf {ms} {ms} {ms}")
+        self._cli("configure terminal", "router ospf", f"timers throttle spf {ms} {ms} {ms}", "end")
 
     def last_spf_ms(self) -> float | None:
         if self._contender.daemon == "ospfd":
-            runs = json.loads(self._node.cli("show ip ospf statistics json"))["runs"]
+            runs = json.loads(self._cli("show ip ospf statistics json"))["runs"]
             return float(runs[-1]["total_ms"]) if runs else None
         if self._contender.daemon == "frr":
             found = _FRR_DURATION.search(self._node.cli("show ip ospf"))
@@ -109,18 +147,31 @@ class LabDevice(DeviceUnderTest):
                 return int(found[1]) / 1000 if found[1] else float(found[2]) * 1000
         return None
 
+    def _cli(self, *lines: str) -> str:
+        node, program = self._node, self._contender.program
+        if program is None:
+            return node.cli(*lines)
+        words = (word for line in lines for word in ("-c", line))
+        return node.run(*_isolated(program), "cli", "--socket", f"{node.folder}/control", *words)
+
     def _launch(self) -> int:
         contender, node = self._contender, self._node
+        daemon, command = contender.daemon, contender.command
+        if contender.program:
+            start = shlex.join(_isolated(contender.program)).replace("{", "{{").replace("}", "}}")
+            daemon, command = "custom", f"{start} run -f {{config}} --socket {{folder}}/control"
         launched = time.time_ns()
         with confined_to(self._cores):
             node.start(
-                contender.daemon,
+                daemon,
                 wait=False,
                 fair=True,
                 ospf=contender.ospf,
-                command=contender.command,
+                command=command,
                 config=contender.config,
             )
+        driver = driver_for(contender.daemon)
+        wait_until(lambda: driver.is_ready(node) or not node.running, f"{contender.name}'s start")
         node.await_daemon()
         self.pids = [process.pid for process in node.processes]
         return launched

@@ -1,10 +1,10 @@
 """What ``testbed bench all`` runs, in parts."""
 
 import signal
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from typing import NamedTuple
 
@@ -15,15 +15,17 @@ from oteg.measure.whitebox.timing import measure_whitebox
 from oteg.report.results import Result, whitebox_results
 from oteg.topology.load import load_topology
 from oteg.topology.model import Topology
-from testbed.bench.contenders import Contender
+from testbed.bench.contenders import CONTENDERS, Contender
 from testbed.bench.stand import Trial, run_trial
+from testbed.bench.whole_network import TEST as NETWORK
+from testbed.bench.whole_network import run_network
 
-EVERY = ("ospfd", "ospfd-no-ispf", "frr", "bird")
 DAEMONS = ("ospfd", "frr", "bird")
 PROMPT = ("ospfd", "frr")
 """BIRD's tick makes each event take seconds, so it sits out the long series."""
 PROMPT_FORMS = ("ospfd", "ospfd-no-ispf", "frr")
-SCENARIOS = ("isp:893", "mesh:100", "isp:10000")
+PROTECTED = ("ospfd", "ospfd-lfa", "frr", "bird")
+SCENARIOS = ("isp:893", "mesh:100", "isp:10000", "core:10000")
 SMALL = "isp:100"
 MANY_EXTERNALS = 100_000
 CHURN = 1000
@@ -41,8 +43,9 @@ class Series(NamedTuple):
 
 
 PARTS: dict[str, list[Series]] = {
-    "switching": [Series("switching", topology, DAEMONS) for topology in SCENARIOS],
+    "switching": [Series("switching", topology, PROTECTED) for topology in SCENARIOS],
     "load": [Series("load", "isp:10000", DAEMONS)],
+    "network": [Series(NETWORK, "isp:30", PROMPT, Settings(repeats=9, warmup=1))],
     "externals": [
         Series("load", SMALL, DAEMONS, Settings(), MANY_EXTERNALS),
         *(
@@ -79,35 +82,75 @@ WHITEBOX_TOPOLOGY = "isp:893"
 
 
 def run_programme(
-    parts: Collection[str], contenders: Sequence[Contender], quick: bool, runner: Runner
+    parts: Collection[str],
+    contenders: Sequence[Contender],
+    quick: bool,
+    runner: Runner,
+    *,
+    topologies: Collection[str] = (),
+    rounds: int = 1,
+    keep_stalled: bool = False,
 ) -> None:
     """`quick` only shows that all works: one sample each, a tenth of the size, many at once."""
-    items = [item for part, items in PARTS.items() if part in parts for item in items]
-    trials = [trial for item in items for trial in _trials(item, contenders, quick)]
-    together = []
-    for trial in trials:
-        if quick or _mostly_waits(trial):
-            together.append(trial)
+    together: list[Trial] = []
+    for item in series_of(parts, topologies):
+        item = _quick(item) if quick else item
+        settings = replace(item.settings, keep_stalled=quick or keep_stalled)
+        entrants = [each for each in contenders if _role(each) in item.duts]
+        if not entrants:
+            continue
+        scene = item.topology, _load(item.topology, item.externals), settings
+        if item.test == NETWORK:
+            in_rounds([partial(run_network, each, *scene) for each in entrants], rounds, runner)
+            continue
+        trials = [Trial(TESTS[item.test], each, *scene) for each in entrants]
+        if quick or _mostly_waits(trials[0]):
+            together += trials
         else:
-            run_trial(trial, runner)
+            in_rounds([partial(run_trial, trial) for trial in trials], rounds, runner)
     _run_together(together, runner)
-    tests = list(TESTS)
+    tests = [*TESTS, NETWORK]
     runner.recording.results.sort(key=lambda result: tests.index(result.test))
-    if "whitebox" in parts:
+    if "whitebox" in parts and (not topologies or WHITEBOX_TOPOLOGY in topologies):
         name = _shrunk(WHITEBOX_TOPOLOGY) if quick else WHITEBOX_TOPOLOGY
         times = measure_whitebox(_load(name, 0), ["spf"], repeats=3)
         runner.recording.results += whitebox_results(times.to_json())
     runner.save()
 
 
-def _trials(item: Series, contenders: Sequence[Contender], quick: bool) -> Iterator[Trial]:
-    name, settings, externals = item.topology, item.settings, item.externals
-    if quick:
-        name, externals = _shrunk(name), externals // 10
-        settings = replace(settings, repeats=1, warmup=0, seconds=0.5)
-    for contender in contenders:
-        if (contender.name if contender.name in EVERY else "bird") in item.duts:
-            yield Trial(TESTS[item.test], contender, name, _load(name, externals), settings)
+def series_of(parts: Collection[str], topologies: Collection[str] = ()) -> list[Series]:
+    """Those of some parts; and on some topologies only, if any are named."""
+    items = [item for part, items in PARTS.items() if part in parts for item in items]
+    return [item for item in items if not topologies or item.topology in topologies]
+
+
+def in_rounds(runs: Sequence[Callable[[Runner], Result]], rounds: int, runner: Runner) -> None:
+    """Every other round goes backwards, so that a machine that drifts favours no router.
+
+    Each router keeps one result, with the samples of all its rounds.
+    """
+    results = [run(runner) for run in runs]
+    for number in range(1, rounds):
+        for result, run in list(zip(results, runs, strict=True))[:: -1 if number % 2 else 1]:
+            later = run(runner)
+            runner.recording.results.pop()
+            result.samples += later.samples
+            result.error = result.error or later.error
+            result.busy_percent = result.busy_percent or later.busy_percent
+            runner.save()
+
+
+def _role(contender: Contender) -> str:
+    """A daemon that we do not know may be as slow as BIRD, and sits out the same series."""
+    return contender.role or (contender.name if contender.name in CONTENDERS else "bird")
+
+
+def _quick(item: Series) -> Series:
+    return item._replace(
+        topology=_shrunk(item.topology),
+        externals=item.externals // 10,
+        settings=replace(item.settings, repeats=1, warmup=0, seconds=0.5),
+    )
 
 
 def _shrunk(topology: str) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from oteg.report.results import Result
+from oteg.report.results import STALLED, Result
 from oteg.report.tables import Table, figure
 
-_NAMES = {"frr": "FRR", "bird": "BIRD"}
+_NAMES = {"frr": "FRR", "bird": "BIRD", "ospfd": "unprotected"}
 
 
 class Quantity(NamedTuple):
@@ -19,6 +19,7 @@ class Quantity(NamedTuple):
 MEDIAN = Quantity("ms", lambda result: result.summary and result.summary.median)
 P99 = Quantity("ms", lambda result: result.summary and result.summary.p99)
 CPU = Quantity("ms", lambda result: result.median_of("cpu_ms"))
+PASSED_ON = Quantity("ms", lambda result: result.median_of("passed_on_ms"))
 RSS = Quantity("MB", lambda result: result.rss_mb)
 LOAD = Quantity("%", lambda result: result.median_of("cpu_percent"))
 
@@ -32,11 +33,22 @@ class SpeedTarget(NamedTuple):
     topology: str
     quantity: Quantity
     peer: str | None
-    limit: float
-    """The least ratio of the peer's figure to ours; without a peer, a bound on ours."""
+    limit: float | None
+    """The least ratio of the peer's figure to ours; without a peer, a bound on ours.
+
+    Without a limit, the figures are only reported.
+    """
+    dut: str = "ospfd"
+    peer_event: tuple[str, str] | None = None
+    """The title and the topology of the peer's result, if they are not those of ours."""
 
 
-_SWITCHING = (("isp:893", "link", 5), ("isp:10000", "link", 40), ("mesh:100", "cost", 50))
+_SWITCHING = (
+    ("isp:893", "link", 5),
+    ("isp:10000", "link", 40),
+    ("mesh:100", "cost", 50),
+    ("core:10000", "subtree", 20),
+)
 TARGETS = (
     *(
         SpeedTarget(f"switching, {topology}", f"switching ({form})", topology, MEDIAN, "frr", ratio)
@@ -46,6 +58,29 @@ TARGETS = (
         SpeedTarget(f"CPU an event, {topology}", f"switching ({form})", topology, CPU, "bird", 1)
         for topology, form, _ in _SWITCHING
     ),
+    *(
+        SpeedTarget(
+            f"switching with fast reroute, {topology}",
+            f"switching ({form})",
+            topology,
+            MEDIAN,
+            "ospfd",
+            1 / 1.2,
+            dut="ospfd-lfa",
+        )
+        for topology, form, _ in _SWITCHING
+    ),
+    SpeedTarget(
+        "LSAs passed on, core:10000 against BIRD at isp:893",
+        "switching (subtree)",
+        "core:10000",
+        PASSED_ON,
+        "bird",
+        1 / 2,
+        peer_event=("switching (link)", "isp:893"),
+    ),
+    SpeedTarget("until the last of 30 tables is right", "network", "isp:30", MEDIAN, "frr", None),
+    SpeedTarget("CPU to load isp:10000, against BIRD", "load", "isp:10000", CPU, "bird", 1 / 1.25),
     SpeedTarget("CPU to load isp:10000", "load", "isp:10000", CPU, "frr", 1),
     SpeedTarget("RSS at isp:10000", "load", "isp:10000", RSS, "frr", 1 / 1.25),
     SpeedTarget(
@@ -74,8 +109,9 @@ def targets_table(results: Sequence[Result]) -> Table:
     table = Table(["", "ospfd", "peer", "peer ÷ ospfd", "target", ""], range(1, 5))
     found = {(result.dut, result.title, result.topology): result for result in results}
     for target in TARGETS:
-        ours = found.get(("ospfd", target.title, target.topology))
-        theirs = found.get((target.peer or "", target.title, target.topology))
+        event = target.title, target.topology
+        ours = found.get((target.dut, *event))
+        theirs = found.get((target.peer or "", *(target.peer_event or event)))
         if ours is not None:
             table.rows.append(_row(target, ours, theirs))
     return table
@@ -85,17 +121,25 @@ def _row(target: SpeedTarget, our_result: Result, their_result: Result | None) -
     unit, value_of = target.quantity
     ours, theirs = value_of(our_result), value_of(their_result) if their_result else None
     ratio = theirs / ours if ours and theirs else None
-    if target.peer is None:
+    if target.limit is None:
+        wanted, met = "none", None
+    elif target.peer is None:
         wanted = f"under {target.limit:,g} {unit}"
         met = None if ours is None else ours < target.limit
     else:
-        wanted = f"at least {target.limit:g}"
+        wanted = f"at least {target.limit:.3g}"
         met = None if ratio is None else ratio >= target.limit
     verdict = "not measured" if met is None else "met" if met else "missed"
+    if target.limit is None and ratio:
+        verdict = "reported"
     if their_result and their_result.failed:
         verdict = "not measured: the peer failed"
-    if our_result.failed or our_result.voided:
-        verdict = "missed: it failed" if our_result.failed else "missed: samples are void"
+    if any(each and (each.error or "").startswith(STALLED) for each in (our_result, their_result)):
+        verdict = f"not measured: {STALLED}"
+    if our_result.failed and not (our_result.error or "").startswith(STALLED):
+        verdict = "missed: it failed"
+    elif our_result.voided > our_result.stalls:
+        verdict = "missed: samples are void"
     return [
         target.label,
         "" if ours is None else f"{figure(ours)} {unit}",

@@ -41,3 +41,28 @@ def test_peer_that_stopped_early_decides_nothing():
     ours, theirs = switching("ospfd", "isp:893", 1, 1), switching("frr", "isp:893", 9, 9)
     theirs.error = "it has ended"
     assert verdicts(ours, theirs)["switching, isp:893"][1] == "not measured: the peer failed"
+
+
+def test_stall_of_the_tester_is_not_the_routers_miss():
+    ours = switching("ospfd", "isp:893", 1, 1, "the tester stalled for 3.00 ms")
+    theirs = switching("frr", "isp:893", 9, 9)
+    assert verdicts(ours, theirs)["switching, isp:893"][1] == "met"
+    ours.error = "the tester stalled 10 times in a row"
+    assert verdicts(ours, theirs)["switching, isp:893"][1] == "not measured: the tester stalled"
+
+
+def test_fast_reroute_may_cost_a_fifth():
+    plain, row = switching("ospfd", "isp:893", 1, 1), "switching with fast reroute, isp:893"
+    assert verdicts(plain, switching("ospfd-lfa", "isp:893", 1.19, 9))[row][1] == "met"
+    assert verdicts(plain, switching("ospfd-lfa", "isp:893", 1.21, 9))[row][1] == "missed"
+
+
+def test_large_event_is_passed_on_within_twice_birds_time_for_a_small_one():
+    def flooding(dut, topology, form, ms):
+        samples = [Sample(9, details={"passed_on_ms": ms})]
+        return Result(dut, "switching", topology, form, samples=samples)
+
+    bird = flooding("bird", "isp:893", "link", 0.3)
+    row = "LSAs passed on, core:10000 against BIRD at isp:893"
+    assert verdicts(flooding("ospfd", "core:10000", "subtree", 0.5), bird)[row][1] == "met"
+    assert verdicts(flooding("ospfd", "core:10000", "subtree", 0.7), bird)[row][1] == "missed"

@@ -28,7 +28,10 @@ from oteg.measure.runner import Runner
 from oteg.measure.settings import Settings
 from oteg.report.results import Result, read_recording
 from oteg.topology.load import load_topology
+from testbed.bench.contenders import Contender
 from testbed.bench.stand import ROUTER_ID, cable
+from testbed.bench.whole_network import run_network
+from tests.conftest import ROOT
 
 pytestmark = pytest.mark.lab
 
@@ -38,6 +41,7 @@ ZERO_TIMERS = {"min_arrival": 0, "min_interval": 0, "tick": 0}
 
 def bench(arguments, *more, status=0):
     command = [sys.executable, "-m", "testbed", "bench", *arguments.split(), *more, "--json"]
+    command.append("--keep-stalled")  # other tests run beside this one
     done = subprocess.run(command, capture_output=True, text=True, timeout=400)
     assert done.returncode == status, done.stderr
     return json.loads(done.stdout)["results"]
@@ -176,7 +180,8 @@ def test_interrupted_run_keeps_its_samples(lab, tmp_path):
     _, tester, cabling = cabled(lab, 1)
     network, runner = build_network(load_topology("ring:4")), Runner(tmp_path / "run.json")
     with tester.inside(), pytest.raises(KeyboardInterrupt):
-        runner.measure(TESTS["spf"], cabling, Interrupting(**ZERO_TIMERS), network, "", Settings())
+        device, settings = Interrupting(**ZERO_TIMERS), Settings(keep_stalled=True)
+        runner.measure(TESTS["spf"], cabling, device, network, "", settings)
     (result,) = read_recording(tmp_path / "run.json").results
     assert (len(result.samples_ms), result.error) == (1, "interrupted")
 
@@ -184,7 +189,7 @@ def test_interrupted_run_keeps_its_samples(lab, tmp_path):
 def test_black_box_needs_only_the_interfaces(lab):
     router, tester, _ = cabled(lab, 2)
     arguments = "measure switching -i eth0 -i eth1 --network point-to-point --hello 1 --dead 60"
-    arguments += " --topology abilene --repeats 1 --warmup 0 --json"
+    arguments += " --topology abilene --repeats 1 --warmup 0 --keep-stalled --json"
     printed = tester.run(sys.executable, "-m", "oteg", *arguments.split(), timeout=200)
     assert json.loads(printed)["results"][0]["median_ms"] > 0
     lab.wait_until(lambda: not any(p.startswith("10.64.") for p in router.routes()), "withdrawal")
@@ -278,7 +283,7 @@ def test_router_that_dies_is_a_result_with_its_last_words(lab, command):
 
 def test_ctrl_c_prints_what_was_measured(lab, tmp_path):
     arguments = f"bench lsa --dut ospfd -t ring:4 --repeats 999 --json --out {tmp_path}/run"
-    command = [sys.executable, "-m", "testbed", *arguments.split()]
+    command = [sys.executable, "-m", "testbed", *arguments.split(), "--keep-stalled"]
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
     with subprocess.Popen(command, stdout=subprocess.PIPE, preexec_fn=heed) as process:
         try:
@@ -310,3 +315,24 @@ def test_rate_limit_counts_from_the_sending_and_not_from_the_building(lab):
         rig.send(update)
         rig.prepare(network.set_cost(rig.entries[0], 10))
         assert time.monotonic() - sent >= 0.3
+
+
+def test_large_event_is_timed_both_ways_on_another_installation_too(lab, tmp_path):
+    program = tmp_path / "ospfd"
+    here = f"env PYTHONPATH={ROOT} {sys.executable} -m ospfd"
+    program.write_text(f'#!/bin/sh\ntest -z "$PYTHONPATH" && exec {here} "$@"\n')
+    program.chmod(0o755)
+    arguments = "switching -t core:60 --repeats 2 --warmup 0 --dut old-lfa --other"
+    (result,) = bench(arguments, f"old={program}")
+    assert (str(program) in result["version"], "fast-reroute" in result["settings"]) == (True, True)
+    assert [sample["label"].split()[-1] for sample in result["samples"]] == ["fails", "returns"]
+    for sample in result["samples"]:
+        assert (sample["void"], sample["details"]["passed_on_ms"] > 0) == (None, True)
+
+
+def test_whole_network_is_timed_until_its_slowest_router_is_right(lab):
+    slow = Contender("slow", "ospfd", ospf="timers throttle spf 300 300 300")
+    settings = Settings(repeats=1, keep_stalled=True)
+    result = run_network(slow, "ring:3", load_topology("ring:3"), settings, Runner(live=False))
+    assert (result.error, result.voided) == (None, 0)
+    assert result.samples_ms[0] > 200  # the clock itself may start late on a busy machine

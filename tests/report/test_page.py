@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from oteg.measure.settings import Settings
 from oteg.report.command import report
 from oteg.report.page import render_page
-from oteg.report.plots import draw_plots
+from oteg.report.plots import _Plotter, draw_plots
 from oteg.report.results import Recording, Result, Sample
 from oteg.report.tables import figure, results_table
 
@@ -107,3 +107,9 @@ def test_narrow_axis_has_numbers_and_points_left_out_are_counted():
     texts = [text.strip() for text in ElementTree.fromstring(plot.image).itertext()]
     assert sum(text.startswith("1.1") for text in texts) >= 2
     assert plot.caption.endswith("below zero: 1.")
+
+
+def test_bars_show_the_range_and_the_quartiles():
+    ((_, _, drawing),) = _Plotter([result("switching", "link", times=range(1, 9))]).headline()
+    lines = [each.get_segments()[0] for each in drawing.axes[0].collections]
+    assert [(start[0], end[0]) for start, end in lines] == [(1, 8), (2, 6)]

@@ -23,6 +23,13 @@ def test_isp_has_the_size_of_the_thesis_map_and_a_host_route_on_each_router():
     assert len({stub.prefix for router in isp.routers for stub in router.stubs}) == 893
 
 
+def test_core_is_the_isp_graph_with_symmetric_costs_from_1_to_100():
+    core = load_topology("core:893")
+    assert size(core) == (893, 4150)
+    assert all(link.a.cost == link.b.cost for link in core.links)
+    assert {edge.cost for edge in core.edges()} == set(range(1, 101))
+
+
 @pytest.mark.parametrize(
     ("spec", "expected"),
     [("ring:8", networkx.cycle_graph(8)), ("grid:3x5", networkx.grid_2d_graph(3, 5))],

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from oteg.emulator.speaker import Announcement
-from oteg.measure.instrument.probes import Move, find_move
+from oteg.measure.instrument.probes import Move, find_move, longest_pause
 from oteg.measure.instrument.rig import ExpectedTable, Rig, milliseconds, shared_exits_lost
 from oteg.report.results import Sample
 
@@ -79,12 +79,16 @@ class MoveTimer:
                 patience=rig.settings.patience,
             )
         move = find_move(probes, wanted)
-        sample = as_sample(move, rig.first_sent(), label, len(wanted))
+        start = rig.first_sent()
+        sample = as_sample(move, start, label, len(wanted))
         if move:
+            sample.details["stall_ms"] = max(longest_pause(probes, move) / 1e6 - interval * 1000, 0)
             self._late = move.late[:1]
         if rig.emulator.churn is None:
             rig.settle()
             sample.details |= rig.cpu_since(cpu)
+            if passed_on := rig.passed_on():
+                sample.details["passed_on_ms"] = milliseconds(start, passed_on)
         whole = rig.settings.destination == "all"
         check = rig.check_forwarding if whole else rig.await_forwarding
         sample.void = sample.void or check(after, before)

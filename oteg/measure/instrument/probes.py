@@ -7,8 +7,10 @@ The last prefix that held them up is timed to within one probe interval.
 
 import socket
 import time
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from struct import Struct
 from typing import NamedTuple
 
@@ -77,6 +79,17 @@ def find_move(probes: Iterable[ProbeOutcome], wanted: Mapping[int, int]) -> Move
     late = sorted(before, key=moved.__getitem__, reverse=True)
     last = late[0]
     return Move(moved[last], moved[last] - before[last], max(moved.values()), late, lost)
+
+
+def longest_pause(probes: Sequence[ProbeOutcome], move: Move) -> int:
+    """The longest time without a probe around the move, in nanoseconds.
+
+    One just before it makes the move look late. One just after it may hide a later prefix.
+    """
+    times = sorted(probe.time for probe in probes)
+    first, last = (bisect_left(times, when) for when in (move.time - move.resolution, move.time))
+    around = times[first : last + WINDOW + 1]
+    return max((later - earlier for earlier, later in pairwise(around)), default=0)
 
 
 class ProbeOrder:

@@ -11,7 +11,7 @@ from random import Random
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ipv4 import format_address, make_prefix
-from ospfd.wire.packet import PROTOCOL
+from ospfd.wire.packet import PROTOCOL, PacketType
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import End, Network, Node
 from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKERS
@@ -19,6 +19,7 @@ from oteg.emulator.speaker import Announcement, Peering, Speaker
 from oteg.emulator.tap import Tap
 from oteg.measure.instrument.captured import CapturedPacket, decode_frame, is_our_update
 from oteg.measure.instrument.device import DeviceUnderTest
+from oteg.measure.instrument.disturbance import waited_ms
 from oteg.measure.instrument.expected import ExpectedRoute, SpeakerLink, expected_routes
 from oteg.measure.instrument.probes import TrafficGenerator
 from oteg.measure.settings import Settings
@@ -71,6 +72,8 @@ class Rig:
         """Those of the topology itself."""
         self.entries: list[End] = []
         """Each speaker's link into the topology."""
+        self.stall_ms: float | None = None
+        """The longest wait for a core in one timed stretch. The `Runner` reads and clears it."""
         self._phase = Random()
         self._changed: dict[bytes, float] = {}
         self._prepared: list[bytes] = []
@@ -93,14 +96,15 @@ class Rig:
 
     # Setting up
 
-    def attach(self, speakers: int) -> None:
-        """Join that many speakers to the best-connected routers of the topology."""
+    def attach(self, speakers: int, joins: Sequence[tuple[Node, int]] = ()) -> None:
+        """Join that many speakers to the best-connected routers, or to these at these costs."""
         for node in self.network.nodes.values():  # a default route would answer every probe
             node.stubs.pop(make_prefix(0, 0), None)
             node.externals = {ls_id: body for ls_id, body in node.externals.items() if body.mask}
-        for number, entry in enumerate(self.network.best_connected(speakers)):
+        joins = joins or [(entry, ENTRY_COST) for entry in self.network.best_connected(speakers)]
+        for number, (entry, cost) in enumerate(joins):
             node = self.network.add_node(f"speaker {number + 1}", SPEAKERS[number])
-            members = [(node, ENTRY_COST, None), (entry, ENTRY_COST, None)]
+            members = [(node, cost, None), (entry, ENTRY_COST, None)]
             self.entries.append(self.network.add_segment(node.name, members).ends[0])
         self.network.add_node("ballast", BALLAST).stubs[make_prefix(BALLAST, 32)] = 1
 
@@ -120,9 +124,9 @@ class Rig:
         self.emulator.announce(self.network.announcements())
         self.wait(lambda: not any(s.backlog for s in self.emulator.speakers), "building the LSAs")
 
-    def converge(self, speakers: int = 1) -> None:
+    def converge(self, speakers: int = 1, joins: Sequence[tuple[Node, int]] = ()) -> None:
         """The usual start: one speaker on each interface, and the router's table right."""
-        self.attach(speakers)
+        self.attach(speakers, joins)
         for link in self.links[:speakers]:
             self.add_speaker([link])
         self.build_database()
@@ -296,9 +300,11 @@ class Rig:
     def undisturbed(self) -> Iterator[None]:
         self._listened = time.monotonic()
         gc.disable()
+        waited = waited_ms()
         try:
             yield
         finally:
+            self.stall_ms = max(self.stall_ms or 0, waited_ms() - waited)
             gc.enable()
 
     def captured(self) -> Iterator[CapturedPacket]:
@@ -321,6 +327,17 @@ class Rig:
             if is_our_update(frame) and any(key in frame.data for key in self._prepared):
                 return frame.time
         raise UserError("the update did not leave the interface")
+
+    def passed_on(self) -> int | None:
+        """After `first_sent`: when the router had flooded the whole change on the second link."""
+        awaited = set(self._prepared)
+        for seen in self.captured():
+            is_onward = seen.interface != self.cabling.interfaces[0]
+            if is_onward and seen.heard(PacketType.LINK_STATE_UPDATE):
+                awaited -= {lsa.key for lsa in seen.lsas}
+                if not awaited:
+                    return seen.time
+        return None
 
     # Processor time
 

@@ -4,6 +4,7 @@ catalogue.py        the tests by name, with what each needs
 
 Routes:
 switching.py        from an LSA until the last prefix takes its new path
+subtree.py          its large event, in which a sixth of the routes move
 calibration.py      switching with a known delay, which proves the instrument
 spf.py              the route calculation (RFC 4061 §5.3)
 sweep.py            the same, for the failure and the repair of each link

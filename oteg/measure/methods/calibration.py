@@ -20,6 +20,7 @@ def calibration(rig: Rig) -> SampleStream:
                 yield Sample(None, void=plain.void or delayed.void)
             else:
                 details = {"plain_ms": plain.ms, "delayed_ms": delayed.ms}
+                details["stall_ms"] = max(each.details["stall_ms"] for each in (plain, delayed))
                 yield Sample(delayed.ms - plain.ms, "", plain.void or delayed.void, details)
     finally:
         rig.device.set_spf_delay(0)

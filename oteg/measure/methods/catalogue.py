@@ -52,9 +52,10 @@ _TESTS = (
         switching,
         "Time from an LSA until the last prefix takes its new path.\n\n"
         "Form link fails single links that move at least one route. Form cost changes one cost so"
-        " that every prefix moves. Form auto takes cost if all links are transit networks, as in"
-        " mesh:N, and otherwise link.",
-        forms={"auto": 2, "link": 2, "cost": 2},
+        " that every prefix moves. Form subtree fails and restores a link near the root that"
+        " carries about a sixth of the routes. Form auto takes subtree for core:N, cost if all"
+        " links are transit networks, as in mesh:N, and otherwise link.",
+        forms={"auto": 2, "link": 2, "cost": 2, "subtree": 2},
         options=("rate", "length", "destination", "churn"),
     ),
     Test(

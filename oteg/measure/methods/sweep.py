@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from oteg.emulator.network import Segment
 from oteg.emulator.speaker import Announcement
 from oteg.measure.instrument.duplicates import (
     duplicate_time,
@@ -26,13 +27,18 @@ def sweep(rig: Rig) -> SampleStream:
     whole = rig.routes()
     order = rig.random.sample(rig.segments, len(rig.segments))
     for segment in [*order[-1:] * (rig.settings.warmup or 0), *order]:
-        change = rig.network.set_segment(segment, False)
-        failed = rig.routes()
-        failure = _time_event(rig, change, whole, failed, overhead)
-        repair = _time_event(rig, rig.network.set_segment(segment, True), failed, whole, overhead)
-        details = failure.details | {f"restore_{name}": x for name, x in repair.details.items()}
-        details |= {} if repair.ms is None else {"restore_ms": repair.ms}
-        yield Sample(failure.ms, segment.name, failure.void or repair.void, details)
+        while (yield _time_link(rig, segment, whole, overhead)):
+            pass
+
+
+def _time_link(rig: Rig, segment: Segment, whole: ExpectedTable, overhead: float | None) -> Sample:
+    change = rig.network.set_segment(segment, False)
+    failed = rig.routes()
+    failure = _time_event(rig, change, whole, failed, overhead)
+    repair = _time_event(rig, rig.network.set_segment(segment, True), failed, whole, overhead)
+    details = failure.details | {f"restore_{name}": x for name, x in repair.details.items()}
+    details |= {} if repair.ms is None else {"restore_ms": repair.ms}
+    return Sample(failure.ms, segment.name, failure.void or repair.void, details)
 
 
 def _time_event(

@@ -7,6 +7,7 @@ from ospfd.errors import UserError
 from oteg.emulator.network import Segment
 from oteg.measure.instrument.moves import MoveTimer, moving
 from oteg.measure.instrument.rig import ExpectedTable, Rig
+from oteg.measure.methods.subtree import subtree_changes
 from oteg.report.results import SampleStream
 
 DEAR = 60_000
@@ -15,6 +16,11 @@ FRUITLESS_TRIES = 500
 
 
 def switching(rig: Rig) -> SampleStream:
+    if rig.settings.form == "subtree":
+        if rig.settings.churn:
+            raise UserError("--churn goes with --form link or --form cost")
+        yield from subtree_changes(rig)
+        return
     rig.converge(speakers=2)
     if rig.settings.churn:
         rig.emulator.set_churn(rig.settings.churn)
@@ -43,10 +49,13 @@ def link_failures(rig: Rig) -> SampleStream:
     network, timer = rig.network, MoveTimer(rig)
     whole = rig.routes()
     for segment, failed in cycle(_failures_that_move_routes(rig, whole)):
-        yield timer.time(network.set_segment(segment, False), whole, failed, segment.name)
-        rig.apply(network.set_segment(segment, True), failed, whole)
-        if not rig.settings.churn:
-            rig.settle(0.1)
+        again: bool | None = True
+        while again:
+            change = network.set_segment(segment, False)
+            again = yield timer.time(change, whole, failed, segment.name)
+            rig.apply(network.set_segment(segment, True), failed, whole)
+            if not rig.settings.churn:
+                rig.settle(0.1)
     raise UserError("no link failure moves a route to the other interface (use --form cost)")
 
 

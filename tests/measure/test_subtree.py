@@ -1,0 +1,25 @@
+import networkx
+import pytest
+
+from ospfd.errors import UserError
+from oteg.emulator.addressing import build_network
+from oteg.measure.methods.subtree import CANDIDATE_ROOTS, link_to_fail
+from oteg.topology.load import load_topology
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_about_a_sixth_of_the_routers_lie_behind_the_link_that_fails(seed):
+    network = build_network(load_topology("core:600", seed=seed))
+    near, far = link_to_fail(network.best_connected(CANDIDATE_ROOTS))
+    graph = networkx.Graph()
+    for link in network.segments:
+        graph.add_edge(*(end.node for end in link.ends), weight=link.ends[0].cost)
+    before = networkx.single_source_dijkstra_path_length(graph, near.node)
+    graph.remove_edge(near.node, far.node)
+    after = networkx.single_source_dijkstra_path_length(graph, near.node)
+    assert 600 / 9 < sum(after[router] > before[router] for router in graph) < 600 / 4
+
+
+def test_topology_of_lans_is_refused_with_the_remedy():
+    with pytest.raises(UserError, match="--form cost"):
+        link_to_fail(build_network(load_topology("mesh:4")).best_connected(CANDIDATE_ROOTS))
