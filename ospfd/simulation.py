@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -18,6 +19,7 @@ from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 from ospfd.protocol.maintenance.restart import RestartState, restart_to_resume
 from ospfd.protocol.state.events import Event
 from ospfd.router.router import Router
+from ospfd.simulated_tunnels import SimulatedTunnelDevice, tunnel_exits
 
 WALL_OFFSET = 1_800_000_000.0
 LOOPBACK = 1
@@ -93,6 +95,7 @@ class Node:
         self.routes: dict[Prefix, Forwarding] = {}
         self.foreign_routes: dict[Prefix, KernelRoutes] = {}
         """Those of other programs. Each working device also has its connected routes."""
+        self.tunnel = SimulatedTunnelDevice()
         self.events: list[Event] = []
         self.router: Router | None = None
         self.wall_offset = WALL_OFFSET
@@ -171,7 +174,7 @@ class Node:
     def owns(self, address: int) -> bool:
         return any(a.local == address for link in self.links.values() for a in link.addresses)
 
-    def next_nodes(self, address: int) -> list[Node]:
+    def next_nodes(self, address: int, tunnels: bool = True) -> list[Node]:
         """Where the kernel may send a packet. It skips next hops without carrier, as Linux does."""
         for port in self.ports.values():
             if port.link.up and any(contains(a.prefix, address) for a in port.link.addresses):
@@ -179,13 +182,17 @@ class Node:
         for length in range(32, -1, -1):
             forwarding = self.routes.get((address & MASKS[length]) << 8 | length)
             if forwarding is not None:
-                hops = [hop for hop in forwarding.next_hops if self.links[hop.index].up]
-                hops = hops or [hop for hop in forwarding.backups if self.links[hop.index].up]
-                peers = [
-                    (peer, hop) for hop in hops for peer in self.ports[hop.index].segment.ports
-                ]
-                return [peer.node for peer, hop in peers if peer.node.owns(hop.gateway)]
+                hops = [hop for hop in forwarding.next_hops if hop.vni or self.links[hop.index].up]
+                hops = hops or list(forwarding.backups)
+                if hops and hops[0].vni:
+                    forward = partial(Node.next_nodes, tunnels=False)
+                    return tunnel_exits(self, hops[0], forward) if tunnels else []
+                return [node for hop in hops for node in self.nodes_behind(hop)]
         return []
+
+    def nodes_behind(self, hop: NextHop) -> list[Node]:
+        peers = self.ports[hop.index].segment.ports if self.links[hop.index].up else []
+        return [peer.node for peer in peers if peer.node.owns(hop.gateway)]
 
     def wake(self) -> None:
         self.network.wake(self, self.network.now)
@@ -195,6 +202,7 @@ class Node:
         if router is None:
             return
         router.advance(now)
+        self.tunnel.follow(router, now)
         changes = router.take_route_changes()
         if router.has_backlog:
             changes.update(router.take_backlog(now))

@@ -38,6 +38,16 @@ class NextHopSets(NamedTuple):
     fast_convergence: list[int]
 
 
+def neighbors_of(graph: Graph, root: int) -> list[tuple[int, int, int]]:
+    """The first hops: the root's edge, the router that it leads to, and the cost."""
+    neighbors = []
+    for edge in graph.out_edges(root):
+        head, cost = graph.head[edge], graph.cost[edge]
+        beyond = [graph.head[e] for e in graph.out_edges(head)] if graph.transit[head] else [head]
+        neighbors += [(edge, router, cost) for router in beyond if router != root]
+    return neighbors
+
+
 class Alternates:
     """The costs from each of a root's neighbors to every vertex, for choosing backup next hops.
 
@@ -47,14 +57,7 @@ class Alternates:
     def __init__(self, graph: Graph, root: int) -> None:
         self.graph = graph
         self.root = root
-        self.neighbors: list[tuple[int, int, int]] = []
-        """The first hops: the root's edge, the router that it leads to, and the cost."""
-        for edge in graph.out_edges(root):
-            head, cost = graph.head[edge], graph.cost[edge]
-            beyond = (
-                [graph.head[e] for e in graph.out_edges(head)] if graph.transit[head] else [head]
-            )
-            self.neighbors += [(edge, router, cost) for router in beyond if router != root]
+        self.neighbors = neighbors_of(graph, root)
         size = graph.size
         self.best, self.second = longs(size, FAR), longs(size, FAR)
         self.best_hop, self.second_hop = ints(size, -1), ints(size, -1)

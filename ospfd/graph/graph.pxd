@@ -4,7 +4,8 @@ cimport cython
 cdef class Graph:
     cdef readonly int size, edge_slots
     cdef readonly int[::1] first_out, first_in, transit, tail, head, cost, next_out, next_in
-    cdef public list edited
+    cdef readonly long long[::1] name
+    cdef public list edited, journal
     cdef list _free_vertices, _free_edges
 
     @cython.locals(vertex=int)
@@ -26,4 +27,4 @@ cdef class Graph:
     @cython.locals(edge=int)
     cdef int _new_edge(self) except -1
     cdef int _check_cost(self, int tail, int cost) except -1
-    cdef int _note(self, int head) except -1
+    cdef int _note(self, int tail, int head) except -1

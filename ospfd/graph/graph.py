@@ -44,6 +44,8 @@ class Graph:
         self.first_out = ints(0, NONE)
         self.first_in = ints(0, NONE)
         self.transit = ints(0, 0)
+        self.name = longs(0, 0)
+        """Breaks ties alike wherever the graph is built. At first it is the vertex's number."""
         self.tail = ints(0, NONE)
         self.head = ints(0, NONE)
         self.cost = ints(0, 0)
@@ -51,6 +53,8 @@ class Graph:
         self.next_in = ints(0, NONE)
         self.edited: list[int] | None = None
         """The heads of the edges edited since a `ShortestPaths` last looked, if there is one."""
+        self.journal: list[int] | None = None
+        """The tail and the head of each edit that a `Searches` has yet to see, if there is one."""
         self._free_vertices: list[int] = []
         self._free_edges: list[int] = []
         for _ in range(vertices):
@@ -68,7 +72,8 @@ class Graph:
                 self.first_out = ints(2 * vertex, NONE, self.first_out)
                 self.first_in = ints(2 * vertex, NONE, self.first_in)
                 self.transit = ints(2 * vertex, 0, self.transit)
-        self.transit[vertex] = transit
+                self.name = longs(2 * vertex, 0, self.name)
+        self.transit[vertex], self.name[vertex] = transit, vertex
         return vertex
 
     def remove_vertex(self, vertex: int) -> None:
@@ -86,7 +91,7 @@ class Graph:
         self.tail[edge], self.head[edge], self.cost[edge] = tail, head, cost
         self.next_out[edge], self.next_in[edge] = self.first_out[tail], self.first_in[head]
         self.first_out[tail] = self.first_in[head] = edge
-        self._note(head)
+        self._note(tail, head)
         return edge
 
     def remove_edge(self, edge: int) -> None:
@@ -107,13 +112,13 @@ class Graph:
             self.next_in[before] = self.next_in[edge]
         self.tail[edge] = self.head[edge] = NONE
         self._free_edges.append(edge)
-        self._note(head)
+        self._note(tail, head)
 
     def set_cost(self, edge: int, cost: int) -> None:
         if cost != self.cost[edge]:
             self._check_cost(self.tail[edge], cost)
             self.cost[edge] = cost
-            self._note(self.head[edge])
+            self._note(self.tail[edge], self.head[edge])
 
     def out_edges(self, vertex: int) -> list[int]:
         edges = []
@@ -151,6 +156,7 @@ class Graph:
         other.first_out = ints(vertices, 0, self.first_out)
         other.first_in = ints(vertices, 0, self.first_in)
         other.transit = ints(vertices, 0, self.transit)
+        other.name = longs(vertices, 0, self.name)
         other.tail = ints(edges, 0, self.tail)
         other.head = ints(edges, 0, self.head)
         other.cost = ints(edges, 0, self.cost)
@@ -174,6 +180,9 @@ class Graph:
         if cost < 1 - self.transit[tail]:
             raise ValueError(f"an edge cannot cost {cost} here")
 
-    def _note(self, head: int) -> None:
+    def _note(self, tail: int, head: int) -> None:
         if self.edited is not None:
             self.edited.append(head)
+        if self.journal is not None:
+            self.journal.append(tail)
+            self.journal.append(head)

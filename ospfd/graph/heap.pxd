@@ -3,7 +3,8 @@ cimport cython
 @cython.final
 cdef class Heap:
     cdef readonly int count
-    cdef int[::1] items, place
+    cdef int[::1] items
+    cdef readonly int[::1] place
     cdef long long[::1] keys
 
     @cython.locals(at=int, above=int)

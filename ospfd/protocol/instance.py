@@ -31,6 +31,7 @@ from ospfd.protocol.maintenance.startup import Startup
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.origination.imports import RouteSource
 from ospfd.protocol.origination.originator import Originator
+from ospfd.protocol.origination.router_information import announce_endpoint
 from ospfd.protocol.origination.router_lsas import RouterLsas
 from ospfd.protocol.origination.summary_lsas import SummaryLsas
 from ospfd.protocol.packets.authentication import SequenceClock
@@ -42,7 +43,7 @@ from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, Nei
 from ospfd.routing.calculation import CalculationRun, RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.virtual_links import VirtualEndpoints
-from ospfd.wire.lsa import Lsa
+from ospfd.wire.lsa import Lsa, LsaType
 
 
 class HostServices(NamedTuple):
@@ -94,7 +95,7 @@ class Instance:
         )
         events = FloodingEvents(
             contents_changed=self._contents_changed,
-            opaque_lsa_changed=lambda database, lsa: self.spreading.receive(database, lsa),
+            opaque_lsa_changed=self._opaque_lsa_changed,
             own_lsa_received=self._own_lsa_received,
             link_lsa_received=lambda interface, lsa: self.helper.receive_link_lsa(interface, lsa),
             requests_answered=lambda neighbor: self.neighbors.request_more(neighbor),
@@ -274,6 +275,11 @@ class Instance:
         if self.drains.active:
             self.drains.contents_changed(new)
 
+    def _opaque_lsa_changed(self, database: Database, lsa: Lsa) -> None:
+        self.spreading.receive(database, lsa)
+        if lsa.type == LsaType.OPAQUE_AREA and database.area_id is not None:
+            self.routing.opaque_lsa_changed(database.area_id, lsa, self.context.scheduler.now)
+
     def _own_lsa_received(self, database: Database, lsa: Lsa) -> None:
         if not self.restarter.keeps(lsa):
             self.originator.receive_own(database, lsa)
@@ -310,6 +316,8 @@ class Instance:
             self.routing.areas.is_cut_off, self.routing.defaults.type_7
         )
         self.external_lsas.translate(translations, self.routing.translator.ranges)
+        areas, endpoint = self.interfaces.areas.values(), self.routing.endpoints.own
+        announce_endpoint(self.originator, areas, self.context.router_id, endpoint)
         if self.routing.virtual_endpoints != self._endpoints:
             self._endpoints = self.routing.virtual_endpoints
             self.follow_device(VIRTUAL_LINKS)

@@ -234,6 +234,7 @@ class AreaGraph:
 
     def _new_advertiser(self, identifier: int, transit: bool) -> Advertiser:
         advertiser = Advertiser(identifier, self.id, self.graph.add_vertex(transit))
+        self.graph.name[advertiser.vertex] = identifier
         if advertiser.vertex == len(self.advertisers):
             self.advertisers.append(advertiser)
         else:

@@ -29,7 +29,7 @@ class PrefixLocator:
         places = [
             (vertex, beyond + rival.cost() - rival.advertiser.cost)
             for rival in rivals
-            for vertex, beyond in self._vertices_behind(rival.advertiser)
+            for vertex, beyond in self.vertices_behind(rival.advertiser)
         ]
         shortcut = self._areas.transit and any(
             winner.advertiser.summaries == SHORTCUT for winner in entry.winners()
@@ -40,7 +40,7 @@ class PrefixLocator:
         points = {(place.vertex, beyond) for place, beyond in places if place.area == area_id}
         return area_id, tuple(sorted(points))
 
-    def _vertices_behind(self, advertiser: Advertiser) -> list[tuple[Advertiser, int]]:
+    def vertices_behind(self, advertiser: Advertiser) -> list[tuple[Advertiser, int]]:
         """An exit is no vertex itself: it stands for those that it is reached through."""
         if not isinstance(advertiser, Exit):
             return [(advertiser, 0)]

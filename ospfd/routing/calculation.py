@@ -34,6 +34,8 @@ from ospfd.wire.lsa import Lsa
 _ROUTER, _NETWORK, _SUMMARY, _ASBR_SUMMARY = 1, 2, 3, 4
 DEAD_GATEWAY_MEMORY = 60
 """A neighbor that failed on a LAN stays a first hop until the DR too has noticed."""
+GATHERING_TIME = 0.1
+"""A change to the endpoints rewrites the filter and all backups, so several are taken at once."""
 TRANSLATION_COST = 20
 """Translating a route takes about this many times as long as choosing it."""
 
@@ -73,7 +75,7 @@ class RouteCalculation:
         self.translator = Translator(areas, table, self.externals)
         self.locator = PrefixLocator(areas, table, self.externals)
         self.endpoints = Endpoints(areas, self.next_hops)
-        self.backups = Backups(areas, table, self.locator)
+        self.backups = Backups(areas, table, self.externals, self.locator, self.endpoints)
         # An order of updates is safe for shortest paths only, so unequal-cost hops go first.
         self.microloops = MicroloopGuard(areas, table, before_holding=self.backups.stop_spreading)
         self.backoff = ExponentialBackoff()
@@ -82,7 +84,7 @@ class RouteCalculation:
         self._trigger: Lsa | str | None = None
         self._spf_trigger: Lsa | str | None = None
         self._rules_changed = self._interfaces_changed = self._has_virtual_links = False
-        self._dead_until = self._spf_asked = inf
+        self._dead_until = self._spf_asked = self._endpoints_due = inf
         self._gateways: set[tuple[int, int]] = set()
         self._unprotected: list[Entry] = []
         """What the backlog has chosen. Backups wait until it is done."""
@@ -121,7 +123,7 @@ class RouteCalculation:
         if limits != (self.table.maximum_paths, self.table.distances):
             self.table.maximum_paths, self.table.distances = limits
             self.table.publish_all()
-        self.endpoints.review()
+        self._endpoints_due = min(self._endpoints_due, now)
         self._rules_changed = self.externals.routers_moved = True
         self._trigger, self.deadline = self._trigger or "configuration", now
 
@@ -138,6 +140,7 @@ class RouteCalculation:
         self.summaries.drop_area(area_id)
         self.translator.drop_area(area_id)
         self.backups.taking_steps = {n for n in self.backups.taking_steps if n[0] != area_id}
+        self.endpoints.drop_area(area_id)
 
     def set_interface(self, key: Hashable, interface: OutgoingInterface | None, now: float) -> None:
         """None for one that is down or gone."""
@@ -148,6 +151,12 @@ class RouteCalculation:
 
     def set_tunnel_device(self, device: TunnelDevice | None, now: float) -> None:
         self.endpoints.device = device
+        self._endpoints_due = self.deadline = now
+
+    def opaque_lsa_changed(self, area_id: int, lsa: Lsa, now: float) -> None:
+        if self.endpoints.set_lsa(area_id, lsa):
+            self._endpoints_due = min(self._endpoints_due, now + GATHERING_TIME)
+            self.deadline = min(self.deadline, self._endpoints_due)
 
     def set_own_default(self, own: OwnDefault | None, now: float) -> None:
         if self.defaults.set_own(own):
@@ -195,6 +204,8 @@ class RouteCalculation:
     def advance(self, now: float) -> None:
         if self._interfaces_changed and self._follow_interfaces(now):
             return  # let the backups reach the kernel first
+        if now >= self._endpoints_due:
+            self._follow_endpoints(now)
         if now >= self._dead_until:
             self.table.dead, self._dead_until = set(), inf
             self.table.publish_all()
@@ -206,7 +217,7 @@ class RouteCalculation:
             self.backups.advance(now)
         backups = self.backups.deadline if self._routes_are_current else inf
         timers = (self.microloops.deadline, self.translator.deadline, self._dead_until)
-        self.deadline = min(self.spf_due, backups, *timers)
+        self.deadline = min(self.spf_due, backups, self._endpoints_due, *timers)
 
     def work_off_backlog(self, now: float) -> None:
         """Choose a slice of the routes that an event left for later, and translate them."""
@@ -231,7 +242,8 @@ class RouteCalculation:
 
     @property
     def idle(self) -> bool:
-        return self._trigger is None and self._routes_are_current and not self.backups.busy
+        is_due = self._trigger is not None or self._endpoints_due < inf
+        return not is_due and self._routes_are_current and not self.backups.busy
 
     @property
     def _routes_are_current(self) -> bool:
@@ -270,7 +282,7 @@ class RouteCalculation:
         self._interfaces_changed = False
         table, next_hops = self.table, self.next_hops
         next_hops.index()
-        self.endpoints.review()
+        self._endpoints_due = now
         self.externals.routers_moved = True
         gateways = next_hops.gateways()
         lost, self._gateways = self._gateways - gateways, gateways
@@ -288,6 +300,13 @@ class RouteCalculation:
             table.dead, self._dead_until = dead, now + DEAD_GATEWAY_MEMORY
             table.publish_all()
         return bool(lost) and self.areas.ospf.fast_reroute
+
+    def _follow_endpoints(self, now: float) -> None:
+        self._endpoints_due, announced = inf, self.endpoints.own
+        changed = self.endpoints.review()
+        if changed is not None and self.backups.enabled:
+            self.backups.ends_changed(changed, now)
+        self.has_news |= (announced or self.endpoints.own) is not None
 
     def _calculate(self, now: float) -> None:
         table, externals, stopwatch = self.table, self.externals, self._stopwatch
@@ -312,10 +331,7 @@ class RouteCalculation:
         after_external = stopwatch()
         if self.areas.is_abr or self._rules_changed:
             self._tell_other_areas(internal, now)  # §16.7: summary-LSAs follow the routes
-        if self._rules_changed or (self.backups.enabled and self._affects_other_backups(kind)):
-            self.backups.topology_changed(now)
-        elif table.chosen and self.backups.enabled:
-            self.backups.routes_changed(table.chosen, now)
+        self._tell_backups(kind, now)
         if self.spf_due == inf:
             for area in self.areas.graphs.values():
                 area.sweep()
@@ -331,6 +347,15 @@ class RouteCalculation:
             self.runs.append(
                 CalculationRun(now, trigger or "timer", kind, vertices, prefixes, *phases, border)
             )
+
+    def _tell_backups(self, kind: str, now: float) -> None:
+        backups = self.backups
+        if self._rules_changed:
+            backups.rules_changed(now)
+        elif backups.enabled and self._affects_other_backups(kind):
+            backups.topology_changed(now)
+        if backups.enabled:
+            backups.routes_changed(self.table.chosen or [], now)
 
     def _affects_other_backups(self, kind: str) -> bool:
         """Whether prefixes that were not chosen anew may now have other alternates."""
@@ -360,6 +385,7 @@ class RouteCalculation:
                 kind = "full" if area.paths.was_full or kind == "full" else "incremental"
             if area.next_hops_are_stale:
                 area.review_next_hops()
+                self.backups.next_hops_changed(area.id)
             if area.flagged_moved:
                 area.flagged_moved = False
                 self.externals.routers_moved = True

@@ -38,6 +38,7 @@ cdef class Entry:
     cdef readonly int64_t cost
     cdef readonly bint is_stale
     cdef readonly unsigned char distance
+    cdef public unsigned char awaits_backup, survives, obstacle
 
 cdef bint _is_shortcut(CandidatePath candidate, CandidatePath best) except -1
 
@@ -53,7 +54,7 @@ cdef class RoutingTable:
     cdef readonly list stale, backlog
     cdef public int most_at_once
     cdef public list chosen
-    cdef readonly set held
+    cdef readonly set held, holdable
     cdef public set dead
     cdef public bytes distances
     cdef public int maximum_paths
@@ -84,6 +85,7 @@ cdef class RoutingTable:
     cpdef void set_own(self, prefix, standing) except *
     cpdef bint yields_to_own(self, Entry entry) except -1
     cpdef void protect(self, Entry entry, protected) except *
+    cdef bint _may_hold(self, Entry entry, working, wanted) except -1
     cdef bint _is_dead(self, forwarding) except -1
     cpdef for_kernel(self, forwarding)
     @cython.locals(entry=Entry, length=int)

@@ -98,6 +98,9 @@ class Entry:
         self.distance = 0
         """The administrative distance that went with it."""
         self.is_stale = False
+        self.awaits_backup = False
+        self.survives = self.obstacle = 0
+        """What its backup protects against, and why not more: see `ospfd.graph.protection`."""
 
     def candidates(self) -> list[CandidatePath]:
         candidates = []
@@ -160,6 +163,8 @@ class RoutingTable:
         """While it is a list, every entry that is chosen anew is added to it."""
         self.held: set[Entry] | None = None
         """While it is a set, routes that still work stay as they are, and are noted in it."""
+        self.holdable: set[Entry] | None = None
+        """While it is a set, no other routes are held."""
         self.distances = bytes(EXTERNAL_2 + 1)
         """The administrative distance of each kind of path."""
         self.own: dict[Prefix, tuple[int, int]] = {}
@@ -314,7 +319,7 @@ class RoutingTable:
             wanted = None if is_withheld else self.for_kernel(wanted)
         if self.held is not None and wanted is not None and entry.installed is not None:
             working = self.for_kernel(entry.installed)
-            if working is not None and working is not wanted and not self._is_dead(working):
+            if working is not None and self._may_hold(entry, working, wanted):
                 self.held.add(entry)
                 wanted = working
         if wanted is not entry.installed or (
@@ -322,6 +327,15 @@ class RoutingTable:
         ):
             entry.installed = self.changes[entry.prefix] = wanted
             entry.distance = distance
+
+    def _may_hold(self, entry: Entry, working: Forwarding, wanted: Forwarding) -> bool:
+        """A backup alone is never held: the old one may lead into the failure."""
+        return (
+            working is not wanted
+            and working.next_hops != wanted.next_hops
+            and not self._is_dead(working)
+            and (self.holdable is None or entry in self.holdable)
+        )
 
     def set_own(self, prefix: Prefix, standing: tuple[int, int] | None) -> None:
         if standing is None:
@@ -348,8 +362,14 @@ class RoutingTable:
         if self.held is None:
             self.held = set()
 
+    def hold_only(self, entries: set[Entry]) -> None:
+        """Release all other routes now."""
+        self.holdable = entries
+        released, self.held = (self.held or set()) - entries, (self.held or set()) & entries
+        self._publish_many(list(released), object())
+
     def release(self) -> None:
-        held, self.held = self.held or set(), None
+        held, self.held, self.holdable = self.held or set(), None, None
         self._publish_many(list(held), object())
 
     def publish_despite_hold(self, entries: list[Entry]) -> None:

@@ -1,6 +1,7 @@
 """What may be read of the route calculation from outside."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import Prefix
@@ -10,6 +11,16 @@ from ospfd.routing.calculation import CalculationRun, RouteCalculation
 from ospfd.routing.external import RouterRoute
 from ospfd.routing.table import Entry
 from ospfd.routing.throttle import SpfDelayState
+
+
+class TunnelState(NamedTuple):
+    """How repair tunnels stand."""
+
+    endpoint: int | None
+    """Ours, while they are in use."""
+    problem: str | None
+    others: Collection[Prefix]
+    """The endpoints that other routers announce."""
 
 
 class RoutesView:
@@ -70,6 +81,11 @@ class RoutesView:
     @property
     def calculating_backups(self) -> bool:
         return self._routing.backups.busy
+
+    @property
+    def tunnels(self) -> TunnelState:
+        endpoints = self._routing.endpoints
+        return TunnelState(endpoints.own, endpoints.problem, endpoints.owners.keys())
 
     @property
     def held(self) -> Collection[Entry]:

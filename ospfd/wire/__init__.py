@@ -3,6 +3,7 @@
 checksum    the Internet and Fletcher checksums (compiled)
 lsa         an LSA as the bytes it came in; updates and acknowledgments (compiled)
 bodies      the bodies of LSAs as values, for origination, display and tools
+router_information  the LSA that announces the end of repair tunnels (RFC 7770, RFC 9013)
 packet      the common header, and why a packet is refused
 hello       Hello packets
 exchange    Database Description and Link State Request packets

@@ -93,8 +93,12 @@ class NamedHop:
     interface: str | None
     onlink: bool = False
     weight: int = 1
+    vni: int | None = None
+    """Of a repair tunnel, whose far end is the gateway."""
 
     def __str__(self) -> str:
+        if self.vni is not None:
+            return f"tunnel to {self.gateway}, VNI {self.vni}"
         if self.gateway is None:
             return f"directly attached to {self.interface or 'this router'}"
         onlink = " onlink" if self.onlink else ""
@@ -120,8 +124,8 @@ class DeviceNames:
         """The way to one of our own networks names no device, so `prefix` has to."""
         own = self.connected.get(prefix) or self._hosts.get(prefix, 0)
         hops = (
-            NamedHop(address_or_none(gateway), self.names.get(index or own), onlink, weight)
-            for index, gateway, onlink, weight, _ in next_hops
+            NamedHop(address_or_none(to), self.names.get(index or own), onlink, weight, vni or None)
+            for index, to, onlink, weight, vni in next_hops
         )
         return list(dict.fromkeys(hops))
 

@@ -3,6 +3,7 @@
 router_lsas           router-LSAs and network-LSAs
 external_lsas         AS-external and type-7 LSAs
 summary_lsas          summary-LSAs
+router_information    our end of the repair tunnels
 imports               what the host's router offers for redistribution
 forwarding_addresses  which address an external LSA sends traffic to
 prefix_lsas           Link State IDs for LSAs that each announce one prefix (appendix E)

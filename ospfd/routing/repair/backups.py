@@ -1,65 +1,59 @@
-"""Backup next hops (RFC 5286) and unequal-cost multipath, computed in slices after SPF."""
+"""Backups (RFC 5286, RFC 7490) and unequal-cost multipath: which routes to look at, and when.
+
+The work comes after the primary routes have gone to the kernel, in slices. Any calculation starts
+it again from the top, and what was done stays done.
+"""
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Iterator
 from math import inf
-from typing import NamedTuple
 
-from ospfd.graph.alternates import Alternates, Rule
-from ospfd.graph.first_hops import Hop
-from ospfd.graph.graph import INFINITY
-from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.routing.area_graph import AreaGraph
+from ospfd.net.forwarding import make_forwarding
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.attachment_points import AttachmentPoints, PrefixLocator
-from ospfd.routing.table import Entry, RoutingTable
-from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
+from ospfd.routing.attachment_points import PrefixLocator
+from ospfd.routing.external import Exit, ExternalRoutes
+from ospfd.routing.repair.area_backups import AreaBackups
+from ospfd.routing.repair.backup_queue import BackupQueue, prefixes_among
+from ospfd.routing.repair.endpoints import Endpoints
+from ospfd.routing.table import Advertiser, Entry, RoutingTable
 
-SLICE = 200
+SLICE = 100_000
+"""The work of one turn, in edges of a search: a millisecond or two."""
+ESTIMATES_A_SLICE = 1000
+TBFH_WORK = 8
+"""What TBFH and its answers cost, in full searches."""
 AFTER_PRIMARIES = 0.002
 """Lets the primary routes reach the kernel first."""
 CONVERGENCE_TIME = 5
 """Unequal-cost next hops stay withdrawn until the topology has been still for this long."""
-HEAVIEST = 16
-
-
-class _Neighbor(NamedTuple):
-    """A neighbor that could serve as an alternate."""
-
-    next_hop: NextHop
-    cost: int
-    distances: array[int]
-    """From it, on paths that do not pass through us."""
-    back: int
-    """Its distance to us."""
-
-
-class _Neighborhood(NamedTuple):
-    """The possible alternates in one area."""
-
-    neighbors: list[_Neighbor]
-    lans: dict[int, tuple[int, int]]
-    """The vertex of each device's transit network, and our cost to it."""
 
 
 class Backups:
     """Gives each route its backup and unequal-cost next hops. `RouteCalculation` owns it."""
 
-    def __init__(self, areas: AttachedAreas, table: RoutingTable, locator: PrefixLocator) -> None:
+    def __init__(
+        self,
+        areas: AttachedAreas,
+        table: RoutingTable,
+        externals: ExternalRoutes,
+        locator: PrefixLocator,
+        endpoints: Endpoints,
+    ) -> None:
         self._areas = areas
         self._table = table
+        self._externals = externals
         self._locator = locator
+        self._endpoints = endpoints
+        self._queue = BackupQueue(table, locator)
         self.deadline = inf
         self._spreading_from = inf
-        self._spreading = False
         self.taking_steps: set[tuple[int, int]] = set()
         """The area and the ID of each router that has given notice of a drain."""
         self._job: Iterator[None] | None = None
-        self._pending: list[Entry] | None = None
-        self._neighborhoods: dict[int, _Neighborhood] = {}
-        self._memo: dict[tuple[int, AttachmentPoints, Forwarding], Forwarding] = {}
+        self._all_are_void = self._exits_moved = self._routes_moved = self._may_estimate = False
+        self._places: dict[Exit, list[tuple[Advertiser, int]]] = {}
+        """The vertices that each exit stood for when its routes were last queued."""
 
     @property
     def enabled(self) -> bool:
@@ -71,31 +65,58 @@ class Backups:
 
     def stop_spreading(self) -> None:
         """Downstream next hops are free of loops only while all routers agree on the topology."""
-        if self._spreading or not self.enabled:
+        if self._queue.spreads:
+            self._queue.spreads = False
             for entry in self._table.entries.values():
                 if entry.protected and entry.forwarding:
-                    backups = entry.protected.backups if self.enabled else ()
-                    self._table.protect(entry, make_forwarding(entry.forwarding.next_hops, backups))
-        self._spreading = False
+                    next_hops, backups = entry.forwarding.next_hops, entry.protected.backups
+                    self._table.protect(entry, make_forwarding(next_hops, backups))
+
+    def rules_changed(self, now: float) -> None:
+        self._queue.wants_backups = self._areas.ospf.fast_reroute
+        if self.enabled:
+            self._all_are_void = self._exits_moved = True
+            self.topology_changed(now)
+        elif self._job is not None or self._queue.areas:
+            self._close()
+
+    def next_hops_changed(self, area_id: int) -> None:
+        if area := self._queue.areas.get(area_id):
+            area.hops_are_stale = True
 
     def topology_changed(self, now: float) -> None:
         self.stop_spreading()
-        self._job, self.deadline, self._spreading_from = None, inf, inf
-        if self.enabled:
-            self._start(now + AFTER_PRIMARIES)
-            if self._areas.ospf.unequal_cost_multipath:
-                self._spreading_from = now + CONVERGENCE_TIME
+        self._may_estimate = True
+        self._exits_moved |= self._externals.routers_moved
+        spreads = self._areas.ospf.unequal_cost_multipath
+        self._spreading_from = now + CONVERGENCE_TIME if spreads else inf
+        for area_id, area in list(self._queue.areas.items()):
+            if len(area.nearby.searches.journal) > 4 * area.area.graph.edge_slots + 1000:
+                self._drop(area_id)  # churn has kept us from reading it
+        self._restart(now)
 
     def routes_changed(self, entries: list[Entry], now: float) -> None:
-        self._pending = (self._pending or []) + entries
-        if self._job is None:
-            self._job, self.deadline = self._protect_pending(), now + AFTER_PRIMARIES
+        self._queue.add(entries)
+        self._routes_moved |= bool(entries)
+        if owners := self._endpoints.owners:
+            for prefix in prefixes_among(entries, owners):
+                for area in self._queue.areas.values():
+                    area.stale_ends |= owners[prefix]
+        self._restart(now)
+
+    def ends_changed(self, router_ids: set[int], now: float) -> None:
+        """These routers announce other endpoints, or our own has come or gone."""
+        for area in self._queue.areas.values():
+            area.stale_ends |= router_ids
+        self._all_are_void = True
+        self._restart(now)
 
     def advance(self, now: float) -> None:
         if self._job is None and now >= self._spreading_from:
-            self._spreading, self._spreading_from = not self._expects_steps(), inf
-            if self._spreading:
-                self._start(now)
+            self._spreading_from = inf
+            if not self._expects_steps():
+                self._queue.spreads = self._all_are_void = True
+                self._job = self._work()
         for _ in self._job or ():
             return
         self._job, self.deadline = None, self._spreading_from
@@ -106,87 +127,79 @@ class Backups:
         routers = (graphs[a].routers.get(each) for a, each in self.taking_steps if a in graphs)
         return any(router and router.forwarding for router in routers)
 
-    def _start(self, when: float) -> None:
-        self._pending, self._job, self.deadline = None, self._protect_all(), when
+    def _restart(self, now: float) -> None:
+        self._job, self.deadline = self._work(), min(self.deadline, now + AFTER_PRIMARIES)
 
-    def _protect_all(self) -> Iterator[None]:
-        self._neighborhoods = {}
-        for area in list(self._areas.graphs.values()):
-            nearby = self._neighborhoods[area.id] = _Neighborhood([], {})
-            yield from self._search_from_neighbors(area, nearby)
-        self._pending = list(self._table.entries.values())
-        yield from self._protect_pending()
+    def _close(self) -> None:
+        for area_id in list(self._queue.areas):
+            self._drop(area_id)
+        for entry in self._table.entries.values():
+            entry.survives, entry.obstacle, entry.awaits_backup = 0, 0, False
+            self._table.protect(entry, None)
+        self._queue, self._places = BackupQueue(self._table, self._locator), {}
+        self._job, self.deadline, self._spreading_from = None, inf, inf
 
-    def _protect_pending(self) -> Iterator[None]:
-        self._memo = {}
-        while self._pending:
-            for entry in self._pending[-SLICE:]:
-                self._protect(entry)
-            del self._pending[-SLICE:]
+    def _drop(self, area_id: int) -> None:
+        self._queue.areas.pop(area_id).area.graph.journal = None
+
+    def _work(self) -> Iterator[None]:
+        queue, graphs = self._queue, self._areas.graphs
+        for area_id in [
+            each for each in queue.areas if queue.areas[each].area is not graphs.get(each)
+        ]:
+            self._drop(area_id)
+        self._follow_exits()
+        for area_id, graph in graphs.items():
+            if area_id not in queue.areas:
+                queue.areas[area_id] = AreaBackups(graph, self._table)
+                queue.areas[area_id].stale_ends.update(self._endpoints.in_area(area_id))
+            yield from self._catch_up(queue.areas[area_id])
+        if self._all_are_void:
+            self._all_are_void = False
+            queue.add(self._table.entries.values())
+        queue.serve(SLICE)
+        while queue.entries:
             yield
-        self._memo = {}
+            queue.serve(SLICE)
 
-    def _search_from_neighbors(self, area: AreaGraph, nearby: _Neighborhood) -> Iterator[None]:
-        graph, root = area.graph, area.root.vertex
-        alternates = Alternates(graph, root)
-        backs = alternates.slack(Rule.LFA)
-        for number, (edge, router, cost) in enumerate(alternates.neighbors):
-            next_hops = list(area.next_hops_of(Hop(edge, router)))
-            if not next_hops or area.root_links[edge].type == LinkType.VIRTUAL:
-                continue
-            head = graph.head[edge]
-            if graph.transit[head]:
-                nearby.lans[next_hops[0].index] = (head, cost)
-            returns = graph.edges_between(router, head if graph.transit[head] else root)
-            # §3.5: not over a link that either end has costed out, as a stub router does
-            if max(cost, *(graph.cost[back] for back in returns)) < MAX_LINK_METRIC:
-                nearby.neighbors.append(
-                    _Neighbor(next_hops[0], cost, alternates.from_neighbor(number), backs[number])
-                )
+    def _catch_up(self, area: AreaBackups) -> Iterator[None]:
+        """Bring the area's searches up to date, and queue the routes that this touches."""
+        queue, nearby, endpoints = self._queue, area.nearby, self._endpoints
+        self._all_are_void |= area.prepare(endpoints.in_area(area.area.id), endpoints.device_index)
+        if nearby.searches.journal:
+            queue.add(queue.unsteady)
+        while not nearby.catch_up(SLICE):
+            if self._may_estimate and nearby.work_left() > TBFH_WORK * nearby.graph.edge_slots:
+                yield from self._estimate(area)
+            yield
+        touched = nearby.take_touched()
+        if touched is None:
+            self._all_are_void = True
+        elif touched and not self._all_are_void:
+            queue.add_behind(map(area.area.advertisers.__getitem__, touched))
+            queue.add_behind(
+                exit_
+                for exit_, places in self._places.items()
+                if any(at.vertex in touched and at.area == area.area.id for at, _ in places)
+            )
+
+    def _estimate(self, area: AreaBackups) -> Iterator[None]:
+        """With many neighbors still to search from, TBFH protects the new routes meanwhile."""
+        self._may_estimate, entries = False, self._queue.entries
+        if entries and self._queue.wants_backups:
+            area.protector.run_tbfh()
+            for start in range(0, len(entries), ESTIMATES_A_SLICE):
+                self._queue.estimate(area, entries[start : start + ESTIMATES_A_SLICE])
                 yield
 
-    def _protect(self, entry: Entry) -> None:
-        primary, protected = entry.forwarding, None
-        if primary and primary.next_hops and primary.next_hops[0].gateway:
-            area_id, points = self._locator.locate(entry)
-            if points and area_id in self._neighborhoods:
-                key = (area_id, points, primary)
-                if key not in self._memo:
-                    self._memo[key] = self._alternates(self._areas.graphs[area_id], points, primary)
-                protected = self._memo[key]
-        self._table.protect(entry, protected)
-
-    def _alternates(
-        self, area: AreaGraph, points: AttachmentPoints, primary: Forwarding
-    ) -> Forwarding:
-        nearby = self._neighborhoods[area.id]
-        if any(vertex >= len(n.distances) for vertex, _ in points for n in nearby.neighbors[:1]):
-            return primary
-        ours = min(area.advertisers[vertex].cost + beyond for vertex, beyond in points)
-        next_hops = list(primary.next_hops[: self._areas.ospf.maximum_paths])
-        devices = {hop.index for hop in next_hops}
-        lans = [nearby.lans[index] for index in devices if index in nearby.lans]
-        backups, downstream = [], []
-        for neighbor in nearby.neighbors:
-            theirs = min(neighbor.distances[vertex] + beyond for vertex, beyond in points)
-            if theirs >= INFINITY or neighbor.next_hop in next_hops:
-                continue
-            if theirs < ours:
-                downstream.append((neighbor.cost + theirs, neighbor.next_hop))
-            loop_free = theirs < neighbor.back + ours  # inequality 1: it does not send it back
-            clear_of_lan = all(
-                theirs < neighbor.distances[lan] + ours - cost for lan, cost in lans
-            )  # inequality 4: nor over the LAN that failed
-            if loop_free and clear_of_lan and neighbor.next_hop.index not in devices:
-                backups.append((neighbor.cost + theirs, neighbor.next_hop))
-        room = self._areas.ospf.maximum_paths - len(next_hops)
-        if self._spreading and downstream and room:
-            paths = [(ours, hop) for hop in next_hops] + sorted(downstream)[:room]
-            next_hops = [
-                hop._replace(weight=max(1, round(HEAVIEST * ours / cost))) for cost, hop in paths
-            ]
-        else:  # those beyond maximum-paths step in when a neighbor fails
-            next_hops = list(primary.next_hops)
-        # The cheapest is the post-convergence next hop whenever that one is valid.
-        chosen = [min(backups)[1]] if backups and self._areas.ospf.fast_reroute else []
-        return make_forwarding(next_hops, chosen)
+    def _follow_exits(self) -> None:
+        """An exit may come to stand for other vertices while its best path stays the same."""
+        former, self._places = self._places, {}
+        for exit_ in self._externals.exits.values():
+            places = known = former.get(exit_)
+            if places is None or self._exits_moved or (exit_.address and self._routes_moved):
+                places = self._locator.vertices_behind(exit_)
+                if places != known:
+                    self._queue.add_behind([exit_])
+            self._places[exit_] = places
+        self._exits_moved = self._routes_moved = False

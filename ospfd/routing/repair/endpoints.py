@@ -1,30 +1,98 @@
 """Who takes part in repair tunnels, and what our own end of them should be."""
 
+from collections.abc import Mapping
+
 from ospfd.config.model import NetworkType
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import contains, is_martian, make_prefix
+from ospfd.net.ipv4 import Prefix, contains, is_martian, make_prefix
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.next_hops import NextHopResolver
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.router_information import ROUTER_INFORMATION_ID, decode_endpoint
 
 
 class Endpoints:
-    """Derives the decapsulator from our interfaces. `RouteCalculation` owns it."""
+    """The endpoints that others announce, and our decapsulator. `RouteCalculation` owns it."""
 
     def __init__(self, areas: AttachedAreas, next_hops: NextHopResolver) -> None:
         self._areas = areas
         self._interfaces = next_hops.interfaces
         self.decapsulator: Decapsulator | None = None
         self.device: TunnelDevice | None = None
+        """As the host last reported it."""
+        self.own: int | None = None
+        """What we announce: our endpoint, while the decapsulator is up."""
+        self.device_index = 0
+        """Likewise the device that tunnels leave by; otherwise 0."""
+        self.problem: str | None = None
+        """Why tunnels are configured but not in use."""
+        self.owners: dict[Prefix, set[int]] = {}
+        """The IDs of the routers that announce each endpoint. Empty while tunnels are off."""
+        self._announced: dict[int, dict[int, int]] = {}
+        """By area and router ID."""
+        self._changed: set[int] = set()
+        self._sources: frozenset[int] = frozenset()
 
-    def review(self) -> None:
-        ospf, old = self._areas.ospf, self.decapsulator
-        endpoint = self._own_address() if ospf.fast_reroute and ospf.repair_tunnels else None
+    def in_area(self, area_id: int) -> Mapping[int, int]:
+        """The endpoint of each other router that takes part, while we do."""
+        return self._announced.get(area_id, {}) if self.decapsulator else {}
+
+    def set_lsa(self, area_id: int, lsa: Lsa) -> bool:
+        """Take an area's opaque LSA. True if `review` is due."""
+        if lsa.id != ROUTER_INFORMATION_ID:
+            return False
+        endpoint = None if lsa.flushed else decode_endpoint(lsa.body)
+        announced = self._announced.setdefault(area_id, {})
+        if lsa.router == self._areas.router_id or endpoint == announced.get(lsa.router):
+            return False
+        if endpoint is None:
+            del announced[lsa.router]
+        else:
+            announced[lsa.router] = endpoint
+        if self.decapsulator is not None:
+            self._changed.add(lsa.router)
+        return self.decapsulator is not None
+
+    def drop_area(self, area_id: int) -> None:
+        self._changed.update(self._announced.pop(area_id, ()))
+
+    def review(self) -> set[int] | None:
+        """Derive all anew. If tunnels may differ now, returns the routers whose endpoints do."""
+        ospf, before = self._areas.ospf, (self.own, self.device_index)
+        is_wanted = ospf.fast_reroute and ospf.repair_tunnels
+        endpoint = self._own_address() if is_wanted and ospf.opaque else None
+        changed, self._changed = self._changed, set()
+        if (endpoint is None) != (self.decapsulator is None):
+            changed.update(*self._announced.values())
+        if changed:
+            self._gather(is_on=endpoint is not None)
+        self._derive_decapsulator(endpoint)
+        self.own, self.device_index, self.problem = None, 0, None
+        if self.device is not None and self.device.endpoint == endpoint:
+            self.own, self.device_index = endpoint, self.device.index
+        elif is_wanted and not ospf.opaque:
+            self.problem = 'endpoints are announced in opaque LSAs (set "capability opaque")'
+        elif is_wanted and endpoint is None:
+            self.problem = "there is no endpoint (run OSPF on a loopback that has an address)"
+        elif is_wanted:
+            self.problem = "the decapsulator is not up (the log says why)"
+        return changed if changed or before != (self.own, self.device_index) else None
+
+    def _gather(self, is_on: bool) -> None:
+        self.owners = {}
+        for announced in self._announced.values() if is_on else ():
+            for router_id, endpoint in announced.items():
+                self.owners.setdefault(make_prefix(endpoint, 32), set()).add(router_id)
+        self._sources = frozenset(prefix >> 8 for prefix in self.owners)
+
+    def _derive_decapsulator(self, endpoint: int | None) -> None:
+        old = self.decapsulator
         if endpoint is None:
             self.decapsulator = None
             return
         devices = frozenset(each.index for each in self._interfaces.values() if each.neighbors)
-        new = (endpoint, self._neighbors(), frozenset[int](), devices)
+        new = (endpoint, self._neighbors(), self._sources, devices)
         if old is None or new != (old.endpoint, old.neighbors, old.sources, old.devices):
             self.decapsulator = Decapsulator(*new)
 

@@ -12,10 +12,11 @@ from ospfd.config.model import MicroloopAvoidance
 from ospfd.graph.alternates import Alternates
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY, Graph
+from ospfd.graph.protection import ROUTER
 from ospfd.graph.ranks import order_for_edge, order_for_router
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.table import RoutingTable
+from ospfd.routing.table import Entry, RoutingTable
 from ospfd.wire.bodies import MAX_LINK_METRIC
 
 Edit = tuple[int, int, int, int]
@@ -39,6 +40,7 @@ class MicroloopGuard:
         self._edits: list[Edit] = []
         self._before: Graph | None = None
         """The graph as it was when the event began. Its lost vertices may since be reused."""
+        self._clear_of_router: set[Entry] = set()
 
     def before_spf(self, heard: float, now: float) -> None:
         """Times count from when the news was `heard`, as SPF delays differ among routers."""
@@ -56,7 +58,7 @@ class MicroloopGuard:
                 self._delay_if_local(area, now)
 
     def release(self) -> None:
-        self.deadline = inf
+        self.deadline, self._clear_of_router = inf, set()
         self._table.release()
 
     def _give_up(self, now: float, why: str) -> None:
@@ -102,18 +104,40 @@ class MicroloopGuard:
         self._hold_until(start + self.rank * ospf.ofib_max_fib, now)
 
     def _delay_if_local(self, area: AreaGraph, now: float) -> None:
-        """RFC 8333 §5: only for one of our own links going down."""
-        common = _common_vertices(self._edits)
-        if (
-            len(common) == 2
-            and area.root.vertex in common
-            and self._edits[0][3] > self._edits[0][2]
-        ):
-            self._ends = self._began + self._areas.ospf.local_delay
-            self.outcome = "a link of ours went down: delayed"
-            self._hold_until(self._ends, now)
-        else:
+        """RFC 8333 §5: only for one of our own links going down, or the router at its far end."""
+        edits, root = self._edits, area.root.vertex
+        common, ends = _common_vertices(edits), {end for edit in edits for end in edit[:2]}
+        is_lan = any(area.graph.transit[vertex] for vertex in common)
+        is_link = len(common) == 2 or (is_lan and len(ends) == 3)
+        is_router = not is_lan and root not in common and self._areas.ospf.fast_reroute
+        if root not in ends or edits[0][3] <= edits[0][2] or not (is_link or is_router):
             self._give_up(now, "not the loss of one of our links: normal convergence")
+            return
+        if self._table.held is None:
+            self._clear_of_router = self._repaired_round_router()
+        self._ends = self._began + self._areas.ospf.local_delay
+        self.outcome = f"a {'link' if is_link else 'neighbor'} of ours went down: delayed"
+        self._hold_until(self._ends, now)
+        if not is_link and self._table.held is not None:
+            self._table.hold_only(self._clear_of_router)
+
+    def _repaired_round_router(self) -> set[Entry]:
+        """The routes that have lost a neighbor, and now take paths that never meet it.
+
+        Only those stay free of loops while the others converge round a failed router.
+        """
+        dead = self._table.dead
+        entries = [
+            entry
+            for entry in self._table.entries.values()
+            if entry.survives == ROUTER and not entry.awaits_backup
+        ]
+        hit = {
+            forwarding
+            for forwarding in {entry.forwarding for entry in entries}
+            if forwarding and any(hop[:2] in dead for hop in forwarding.next_hops)
+        }
+        return {entry for entry in entries if entry.forwarding in hit}
 
 
 def _common_vertices(edits: list[Edit]) -> set[int]:

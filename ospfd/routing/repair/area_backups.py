@@ -1,0 +1,188 @@
+"""One area's backups: from the graph's hops and vertices to next hops and tunnels."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+
+from ospfd.config.model import BACKBONE
+from ospfd.graph.failures import first_hops
+from ospfd.graph.first_hops import Hop
+from ospfd.graph.neighborhood import Neighborhood
+from ospfd.graph.protection import Primary, Protector, shared_lans
+from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
+from ospfd.net.ipv4 import make_prefix
+from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
+from ospfd.routing.area_graph import AreaGraph
+from ospfd.routing.next_hops import links_of
+from ospfd.routing.table import RoutingTable
+from ospfd.wire.bodies import FLAG_B, LinkType
+
+HEAVIEST = 16
+"""The weight of a shortest path beside unequal-cost ones."""
+
+
+class Variants:
+    """One set of next hops, with each backup that its routes have. `AreaBackups` owns it."""
+
+    def __init__(self, primary: Primary) -> None:
+        self.primary = primary
+        self.by_backup: dict[int, Forwarding | None] = {}
+
+
+class AreaBackups:
+    """Answers for the prefixes whose routes start in one area. `Backups` owns it."""
+
+    def __init__(self, area: AreaGraph, table: RoutingTable) -> None:
+        self.area = area
+        self._table = table
+        self.nearby = Neighborhood(area.graph, area.root.vertex)
+        self.protector = Protector(self.nearby)
+        self.tunnel_device = 0
+        """0 while no tunnel can be used."""
+        self.hops_are_stale = True
+        self.stale_ends: set[int] = set()
+        """The IDs of routers whose endpoint, or our route to it, has changed."""
+        self._next_hops: list[NextHop | None] = []
+        """For each of `Neighborhood.hops`."""
+        self._numbers: dict[NextHop, int] = {}
+        self._variants: dict[Forwarding, Variants] = {}
+        self._ends: dict[int, int] = {}
+        """The vertex of each router that a tunnel can end at, by its ID."""
+        self._endpoints: dict[int, int] = {}
+        """By that vertex, like the next: how many of its neighbors have each VNI."""
+        self._vnis: dict[int, Counter[int]] = {}
+
+    def prepare(self, announced: Mapping[int, int], tunnel_device: int) -> bool:
+        """Tell the neighborhood what it cannot see in the graph. True if all backups are void."""
+        before = (self._next_hops, self.tunnel_device)
+        if self.hops_are_stale or self.nearby.are_own_links_edited():
+            self._find_hops()
+        if self.stale_ends:
+            self._find_ends(announced)
+        self.tunnel_device = tunnel_device if self._ends else 0
+        self._variants, self._vnis = {}, {}
+        return before != (self._next_hops, self.tunnel_device)
+
+    def protect(self, forwarding: Forwarding) -> Forwarding:
+        """The next hops of `Protector.destination`, with its backup."""
+        variants, protector = self._variants_of(forwarding), self.protector
+        protector.choose(variants.primary, self.tunnel_device != 0)
+        protected = self._with_backup(forwarding, variants)
+        if protected is None:
+            protector.choose_without_tunnels(variants.primary)
+            protected = self._with_backup(forwarding, variants)
+        return protected or forwarding
+
+    def estimate(self, forwarding: Forwarding) -> Forwarding | None:
+        """Like `protect`, from what TBFH found."""
+        devices = self._devices_of(forwarding)
+        hop = self.protector.estimate(devices)
+        next_hop = None if hop < 0 else self._next_hops[hop]
+        if next_hop is None or (self.nearby.has_lans and shared_lans(self.nearby, devices)):
+            return None
+        return make_forwarding(forwarding.next_hops, [next_hop])
+
+    def spread(self, protected: Forwarding) -> Forwarding:
+        """Add the neighbors that are nearer to `Protector.destination` than we are."""
+        nearby, destination, most = (
+            self.nearby,
+            self.protector.destination,
+            self._table.maximum_paths,
+        )
+        ours, downstream = destination.distance_in(nearby.ours), []
+        for hop, row, next_hop in zip(nearby.hops, nearby.rows, self._next_hops, strict=True):
+            theirs = destination.distance_in(row)
+            if theirs < ours and hop.usable and next_hop and next_hop not in protected.next_hops:
+                downstream.append((hop.cost + theirs, next_hop))
+        room = most - len(protected.next_hops)
+        if not downstream or room <= 0:
+            return protected
+        paths = [(ours, each) for each in protected.next_hops] + sorted(downstream)[:room]
+        weighted = [h._replace(weight=max(1, round(HEAVIEST * ours / cost))) for cost, h in paths]
+        return make_forwarding(weighted, protected.backups)
+
+    def _variants_of(self, forwarding: Forwarding) -> Variants:
+        variants = self._variants.get(forwarding)
+        if variants is None:
+            numbers = [self._numbers.get(hop, -1) for hop in self._installed(forwarding)]
+            # A virtual link, a forwarding address or a tie with another area is none of our hops.
+            known = [] if -1 in numbers else numbers
+            variants = Variants(Primary(self.nearby, known, self._devices_of(forwarding)))
+            self._variants[forwarding] = variants
+        return variants
+
+    def _installed(self, forwarding: Forwarding) -> tuple[NextHop, ...]:
+        """Those beyond `maximum-paths` are not in the kernel, so one of them can be the backup."""
+        return forwarding.next_hops[: self._table.maximum_paths]
+
+    def _devices_of(self, forwarding: Forwarding) -> set[int]:
+        return {hop.index for hop in self._installed(forwarding)}
+
+    def _with_backup(self, forwarding: Forwarding, variants: Variants) -> Forwarding | None:
+        """None if the protector's answer is a tunnel that cannot be made."""
+        protector = self.protector
+        end, onward = protector.end, protector.onward
+        key = protector.hop if end < 0 else (end + 1) << 32 | (onward + 1)
+        protected = variants.by_backup.get(key)
+        if protected is None and key not in variants.by_backup:
+            if key < 0:
+                protected = forwarding
+            elif backup := self._next_hops[key] if end < 0 else self._tunnel(end, onward):
+                protected = make_forwarding(forwarding.next_hops, [backup])
+            variants.by_backup[key] = protected
+        return protected
+
+    def _tunnel(self, end: int, onward: int) -> NextHop | None:
+        if onward >= 0 and not self._can_name(end, onward):
+            return None
+        vni = ROUTE_AS_USUAL if onward < 0 else vni_of(self.area.advertisers[onward].id)
+        return NextHop(self.tunnel_device, self._endpoints[end], vni=vni)
+
+    def _can_name(self, end: int, onward: int) -> bool:
+        """An end has no VNI for a virtual neighbor, nor for two that would share one."""
+        area, graph = self.area, self.area.graph
+        router, wanted = area.advertisers[end], area.advertisers[onward].id
+        if area.id == BACKBONE and router.flags & FLAG_B:
+            kinds = {link.type for link in links_of(router) if link.id == wanted}
+            if kinds - {LinkType.STUB} == {LinkType.VIRTUAL}:
+                return False
+        if end not in self._vnis:
+            heads = [graph.head[edge] for edge in graph.out_edges(end)]
+            heads += [graph.head[e] for v in heads if graph.transit[v] for e in graph.out_edges(v)]
+            neighbors = {graph.name[v] for v in heads if v != end and not graph.transit[v]}
+            self._vnis[end] = Counter(map(vni_of, neighbors))
+        return self._vnis[end][vni_of(wanted)] == 1
+
+    def _find_hops(self) -> None:
+        area, hops = self.area, []
+        self.hops_are_stale, self._next_hops, self._numbers = False, [], {}
+        for number, hop in enumerate(first_hops(area.graph, area.root.vertex)):
+            is_virtual = area.root_links[hop.edge].type == LinkType.VIRTUAL
+            found = [] if is_virtual else list(area.next_hops_of(Hop(hop.edge, hop.router)))
+            self._numbers.update(dict.fromkeys(found, number))
+            self._next_hops.append(found[0] if found else None)
+            device = found[0].index if found else -1
+            hops.append(hop._replace(device=device, usable=hop.usable and bool(found)))
+        self.nearby.set_hops(hops)
+
+    def _find_ends(self, announced: Mapping[int, int]) -> None:
+        """A router is an end while our route to its endpoint leads to it alone, in this area."""
+        stale, self.stale_ends = self.stale_ends, set()
+        former = {self._ends.pop(router_id) for router_id in stale & self._ends.keys()}
+        for router_id in stale & announced.keys():
+            router, endpoint = self.area.routers.get(router_id), announced[router_id]
+            entry = self._table.entries.get(make_prefix(endpoint, 32))
+            if router is None or entry is None or entry.best is None:
+                continue
+            if entry.best.advertiser is router and (
+                entry.first.next is None  # type: ignore[union-attr]
+                or all(winner.advertiser is router for winner in entry.winners())
+            ):
+                self._ends[router_id], self._endpoints[router.vertex] = router.vertex, endpoint
+                former.discard(router.vertex)
+                # A border router's repairs follow from routes of other areas too.
+                self.nearby.set_participant(router.vertex, True, not router.flags & FLAG_B)
+        for vertex in former:
+            del self._endpoints[vertex]
+            self.nearby.set_participant(vertex, False, False)

@@ -1,0 +1,51 @@
+"""The Router Information LSA (RFC 7770), as far as it announces the end of repair tunnels.
+
+The endpoint goes in RFC 9013's Tunnel Encapsulations TLV. No standard TLV says what a VNI means,
+so an experimental one says that they mean what `ospfd.net.tunnels` does. An endpoint without it
+is some other kind of tunnel's, and is ignored.
+"""
+
+from struct import pack
+
+from ospfd.net.ipv4 import is_martian, make_prefix
+from ospfd.wire.bodies import decode_tlvs
+
+ROUTER_INFORMATION_ID = 4 << 24
+"""Opaque type 4, first instance."""
+
+_TUNNEL_ENCAPSULATIONS = 13
+_VXLAN_GPE = 12
+_EGRESS_ENDPOINT = 3
+_IPV4 = pack("!H", 1)
+_REPAIR_VNIS = (32768, b"repair\x00\x01")
+"""RFC 7770 §5.3 leaves this type to any experiment, so its value is a name and a version."""
+
+
+def encode_endpoint(endpoint: int) -> bytes:
+    """The body of the LSA."""
+    tunnel = _tlv(_VXLAN_GPE, _tlv(_EGRESS_ENDPOINT, _IPV4 + endpoint.to_bytes(4)))
+    return _tlv(_TUNNEL_ENCAPSULATIONS, tunnel) + _tlv(*_REPAIR_VNIS)
+
+
+def decode_endpoint(body: bytes) -> int | None:
+    """None if the body announces no usable one."""
+    tlvs = decode_tlvs(body)
+    if _REPAIR_VNIS not in tlvs:
+        return None
+    for tunnels in _values(tlvs, _TUNNEL_ENCAPSULATIONS):
+        for tunnel in _values(decode_tlvs(tunnels), _VXLAN_GPE):
+            found = _values(decode_tlvs(tunnel), _EGRESS_ENDPOINT)
+            # RFC 9013 §5.3: a tunnel has this parameter once and only once.
+            if len(found) == 1 and len(found[0]) == 6 and found[0].startswith(_IPV4):
+                endpoint = int.from_bytes(found[0][2:])
+                if not is_martian(make_prefix(endpoint, 32)):
+                    return endpoint
+    return None
+
+
+def _tlv(kind: int, value: bytes) -> bytes:
+    return pack("!HH", kind, len(value)) + value + bytes(-len(value) % 4)
+
+
+def _values(tlvs: list[tuple[int, bytes]], wanted: int) -> list[bytes]:
+    return [value for kind, value in tlvs if kind == wanted]

@@ -1,0 +1,37 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ospfd.net.ipv4 import parse_address
+from ospfd.wire.router_information import decode_endpoint, encode_endpoint
+
+ENDPOINT = parse_address("192.0.2.7")
+OURS = "8000 0008 7265 7061 6972 0001"
+TUNNEL = "000d 0010 000c 000c 0003 0006 0001 c000 0207 0000"
+
+
+def test_rfc_9013_the_endpoint_is_a_parameter_of_a_vxlan_gpe_tunnel():
+    assert encode_endpoint(ENDPOINT) == bytes.fromhex(TUNNEL + OURS)
+
+
+@pytest.mark.parametrize(
+    ("body", "endpoint"),
+    [
+        ("0001 0004 8000 0000" + OURS + TUNNEL, ENDPOINT),
+        ("000d 0018 000c 0014 0063 0001 ff00 0000 0003 0006 0001 c000 0207 0000" + OURS, ENDPOINT),
+        (TUNNEL, None),
+        (TUNNEL.replace("000c 000c", "0002 000c") + OURS, None),
+        (TUNNEL.replace("0006 0001", "0006 0002") + OURS, None),
+        (TUNNEL.replace("c000 0207", "7f00 0001") + OURS, None),
+        ("000d 001c 000c 0018" + 2 * "0003 0006 0001 c000 0207 0000" + OURS, None),
+    ],
+    ids=["other TLVs", "other parameters", "other VNIs", "GRE", "IPv6", "martian", "twice"],
+)
+def test_only_a_repair_tunnels_endpoint_is_taken(body, endpoint):
+    assert decode_endpoint(bytes.fromhex(body)) == endpoint
+
+
+@given(st.integers(0, 31), st.binary(max_size=6))
+def test_a_damaged_body_gives_an_address_or_none(at, damage):
+    body = encode_endpoint(ENDPOINT)
+    assert 0 <= (decode_endpoint(body[:at] + damage + body[at + len(damage) :]) or 0) < 1 << 32
