@@ -7,6 +7,8 @@ export PATH := $(BIN):$(PATH):/usr/sbin:/sbin
 LOCK := requirements.lock
 INSTALL := $(BIN)/pip install -q --disable-pip-version-check -c $(LOCK)
 RENEW ?= --upgrade
+# More options for "testbed bench all", such as BENCH="--only switching --dut ospfd,frr".
+BENCH ?=
 
 HOT := $(shell find ospfd oteg -name '*.pxd')
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
@@ -14,7 +16,7 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 AS_ROOT := $(if $(SUDO),$(shell unshare -rn true 2>/dev/null && \
 	echo "unshare -rn sh -c 'ip link set lo up; exec \"\$$@\"' sh"))
 
-.PHONY: demo test lint lock wheel-check peers build bench soak fuzz clean
+.PHONY: demo test lint lock wheel-check deb deb-check peers build bench soak fuzz clean
 
 demo: build  ## Abilene on ospfd: neighbours, routes, and a link that fails under a ping
 	@testbed demo
@@ -37,13 +39,19 @@ lock: | $(BIN)/pip  ## renew every locked version; "make lock RENEW=" only follo
 wheel-check: $(VENV)/dev  ## build the sdist and its wheel, install it elsewhere, run a lab
 	.ci/wheel-check
 
+deb:  ## dist/ospfd_*.deb: the router alone, compiled for this Debian's python3
+	debian/build
+
+deb-check: $(VENV)/installed deb  ## lintian, the size, and a lab from the unpacked package
+	.ci/deb-check
+
 peers:  ## FRR, BIRD, the tools that labs need, and Chromium for the browser tests
 	$(SUDO) .ci/install-peers
 
 build: $(VENV)/built
 
 bench: build  ## after "make peers", as root: ospfd beside FRR and BIRD; writes results/report.html
-	testbed bench all --out results
+	testbed bench all --out results $(BENCH)
 
 soak: $(VENV)/dev build  ## 10,000 simulated chaos scenarios
 	python -m tests.chaos.soak
