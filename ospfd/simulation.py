@@ -93,6 +93,8 @@ class Node:
         }
         self.ports: dict[int, Port] = {}
         self.routes: dict[Prefix, Forwarding] = {}
+        self.fib_delay = 0.0
+        """How long after the router has decided on a route the kernel has it."""
         self.foreign_routes: dict[Prefix, KernelRoutes] = {}
         """Those of other programs. Each working device also has its connected routes."""
         self.tunnel = SimulatedTunnelDevice()
@@ -207,14 +209,13 @@ class Node:
         if router.has_backlog:
             changes.update(router.take_backlog(now))
         for prefix, forwarding in changes.items():
-            if forwarding is not None:
-                self.routes[prefix] = forwarding
-            elif router.converged or router.stopping or prefix not in self._stale:
-                self.routes.pop(prefix, None)
+            is_final = router.converged or router.stopping or prefix not in self._stale
+            if forwarding is not None or is_final:
+                self._write_route(prefix, forwarding)
         if self._stale and (router.converged or (router.finished and not router.restarting)):
             for prefix in self._stale:
                 if router.forwarding_of(prefix) is None:
-                    self.routes.pop(prefix, None)
+                    self._write_route(prefix, None)
             self._stale = set()
         for datagram in router.take_datagrams(now):
             self.network.send(self, datagram, bfd=False)
@@ -227,6 +228,22 @@ class Node:
         else:
             self.network.wake(self, max(router.deadline, now))
 
+    def _write_route(self, prefix: Prefix, forwarding: Forwarding | None) -> None:
+        """Routes reach the kernel one by one, in order, and packets may pass between any two."""
+
+        def write() -> None:
+            if forwarding is None:
+                self.routes.pop(prefix, None)
+            else:
+                self.routes[prefix] = forwarding
+            if self.network.on_write is not None:
+                self.network.on_write(self, prefix)
+
+        if self.fib_delay:
+            self.network.at(self.network.now + self.fib_delay, write)
+        else:
+            write()
+
 
 class Network:
     """The nodes, the segments and the clock. A test or a benchmark owns it."""
@@ -238,6 +255,8 @@ class Network:
         self.segments: list[Segment] = []
         self.observer: Callable[[], None] | None = None
         """Called after every step of any router."""
+        self.on_write: Callable[[Node, Prefix], None] | None = None
+        """Called after each single route has been written to any kernel."""
         self._queue: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
 

@@ -209,7 +209,7 @@ class Engine:
         links = {
             index: link for index, link in self.links.links.items() if link.name != DEVICE_NAME
         }
-        self._devices.configure(router.config, links)
+        self._devices.configure(router.device_config, links)
         self._must_choose_carriers = True
         self.fib.move_to(*_place_of(router.config))
         protocols = redistributed_protocols(router.config.ospf or OspfConfig())

@@ -34,6 +34,8 @@ SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 """Block them before making a `Daemon`, and they wait until it can act on them."""
 SWITCH_INTERVAL = 0.0005
 """While a thread reads a configuration, each system call of a turn waits this long for the GIL."""
+LAST_WORDS_TIME = 30
+"""For flushing our LSAs and removing our routes, once the traffic has left."""
 
 
 class Daemon:
@@ -50,6 +52,7 @@ class Daemon:
         self._garbage = GarbageCollector()
         self._running = trio.CancelScope()
         self._saving_restart = trio.Lock()
+        self._device_config = config
 
     def run(self, control: socket.socket) -> None:
         """A crash leaves the routes as a kill does: still forwarding, for the next run to adopt."""
@@ -72,6 +75,7 @@ class Daemon:
     def apply(self, config: Config) -> None:
         self._exporter.listen(config.prometheus)
         self._engine.configure(config)
+        self._device_config = self.router.device_config
         self.wake()
 
     def wake(self) -> None:
@@ -147,13 +151,24 @@ class Daemon:
                 self._running.cancel()
             elif not self.router.stopping:
                 log.info("stopping on %s", signal.Signals(number).name)
-                notify_service_manager("STOPPING=1")
                 self.router.shutdown(monotonic())
+                notify_service_manager("STOPPING=1")
+                self._ask_for_time()
                 self.wake()
+
+    def _ask_for_time(self) -> None:
+        """A stop in steps may take longer than the unit's TimeoutStopSec."""
+        instance = self.router.instance
+        if instance is not None and instance.context.ospf.graceful_changes:
+            seconds = instance.pacer.time_allowed + LAST_WORDS_TIME
+            notify_service_manager(f"EXTEND_TIMEOUT_USEC={int(seconds * 1e6)}")
 
     def _turn(self) -> None:
         self._engine.turn()
         router = self._engine.router
+        router.set_kernel_behind(bool(self._engine.fib.pending))
+        if router.device_config is not self._device_config:  # a device has been drained
+            self.apply(router.config)
         if events := router.take_events():
             for event in events:
                 log.log(event.level, "%s", event.message)

@@ -47,6 +47,8 @@ class CostChange:
         """Those that its tail cannot reach otherwise."""
         self.last_key = 0
         """Above this cost the edge is used only for the stranded destinations."""
+        self.last_turn = 0
+        """Above this cost, and up to the target, no router changes its next hops."""
         self._members = ints(graph.size, 0)
         self._count = 0
         self._is_member = ints(graph.size, 0)
@@ -75,8 +77,16 @@ class CostChange:
                 destination
             )
         for at in range(self._count):
+            if self._delta[self._members[at]] < self.target - self.start:
+                self.last_turn = max(self.last_turn, self.start + self._delta[self._members[at]])
             self._is_member[self._members[at]] = 0
             self._delta[self._members[at]] = 0
+
+    def include(self, other: CostChange) -> None:
+        """Make the steps safe in another graph too, whose edge goes through the same costs."""
+        for risk, destinations in other.risks.items():
+            self.risks.setdefault(risk, []).extend(destinations)
+        self.last_turn = max(self.last_turn, other.last_turn)
 
     def steps(self, method: str = "2013") -> list[int]:
         """The intermediate costs, rising."""
@@ -193,6 +203,33 @@ class CostChange:
         if not self._is_member[head]:
             return False
         return self._detour(edge) == (self._delta[tail] - self._delta[head] if new else 0)
+
+
+def bundle(graph: Graph, tail: int, edges: list[tuple[int, int]]) -> int:
+    """Give `tail` edges, each a head and a cost, that rise together. Returns the edge to raise.
+
+    To every other router they are one link inside `tail`: a new edge of cost 1 to a new vertex,
+    from which the rest of each cost leads on. Compare "Graceful Router Updates in Link-State
+    Protocols" (2013).
+    """
+    inner = graph.add_vertex(False)
+    for head, cost in edges:
+        rest = graph.add_edge(inner, head, cost)
+        graph.cost[rest] = cost - 1  # may be 0: no cycle is free, since the way in costs 1
+    return graph.add_edge(tail, inner, 1)
+
+
+def uniform_steps(change: CostChange, costs: list[int], highest: int) -> list[int]:
+    """The increments that take a router's bundled links, of these costs, towards the highest.
+
+    Setting them all to the highest is no uniform increment unless they are equal. It changes the
+    router's own choices, so it has to wait until the others have stopped sending to it.
+    """
+    steps = change.steps()
+    if len(set(costs)) > 1 and change.last_turn >= max(steps, default=change.start):
+        steps.append(change.last_turn + 1)
+    increments = [step - change.start for step in steps]
+    return [each for each in increments if each + min(costs, default=0) < highest]
 
 
 def is_safe(risks: list[Risk], low: int, high: int) -> bool:

@@ -20,6 +20,7 @@ from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.procedure import Flooding, FloodingEvents, describe_lsa
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.flooding.transmission import FloodQueues
+from ospfd.protocol.maintenance.assembly import assemble
 from ospfd.protocol.maintenance.drains import Drains
 from ospfd.protocol.maintenance.helper import RestartHelper
 from ospfd.protocol.maintenance.max_metric import MaxMetric
@@ -28,6 +29,8 @@ from ospfd.protocol.maintenance.restart import Restarter, RestartState
 from ospfd.protocol.maintenance.shutdown import Shutdown
 from ospfd.protocol.maintenance.spreading import SpreadingNotices
 from ospfd.protocol.maintenance.startup import Startup
+from ospfd.protocol.maintenance.steps import DrainEvents
+from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.origination.imports import RouteSource
 from ospfd.protocol.origination.originator import Originator
@@ -137,7 +140,12 @@ class Instance:
             is_restarting=lambda: self.restarter.restarting,
         )
         self._setup = InterfaceSetup(
-            context, self._host.links, interfaces, self.lsdb, self._machine
+            context,
+            self._host.links,
+            interfaces,
+            self.lsdb,
+            self._machine,
+            leaves_in_steps=lambda interface: self.drains.leaves_in_steps(interface),
         )
         self.input = PacketInput(
             context, interfaces, hello_receiver, self.neighbors, self.flooding, self.retransmitters
@@ -146,13 +154,15 @@ class Instance:
     def _make_origination(self) -> None:
         context, interfaces = self.context, self.interfaces
         self.originator: Originator = Originator(context, self.lsdb, interfaces, self.flooding)
-        self._summary_lsas = SummaryLsas(context, interfaces.areas, self.originator)
+        self._summary_lsas = SummaryLsas(context, interfaces, self.originator)
+        self._exit_costs = ExitCosts(context.router_id, interfaces, self.routing.table.entries)
         self.external_lsas: ExternalLsas = ExternalLsas(
             context,
             interfaces,
             self.lsdb.external,
             self.originator,
             self._host.routes,
+            self._exit_costs,
             on_announced=self.routing.table.set_own,
             on_default_announced=lambda own: self.routing.set_own_default(
                 own, context.scheduler.now
@@ -174,20 +184,42 @@ class Instance:
             on_exit=self._help_ended,
             is_restarting=lambda: self.restarter.restarting,
         )
-        self.max_metric = MaxMetric(context, self.router_lsas, restarting=self.restarter.restarting)
+        self.max_metric = MaxMetric(
+            context, lambda: self.drains.follow_router(), restarting=self.restarter.restarting
+        )
         self.overload: Overload = Overload(
             context, self.lsdb, interfaces, self.neighbors, self.max_metric
         )
         self.spreading: SpreadingNotices = SpreadingNotices(
             context, interfaces, originator, self.routing
         )
-        self.drains = Drains(context, self.routing, self.spreading, on_cost=self._interface_changed)
-        self.startup = Startup(context, interfaces, originator, self.routing, self.restarter)
+        work = assemble(
+            context,
+            interfaces,
+            self.routing,
+            machine=self._machine,
+            hellos=self.hellos,
+            originator=originator,
+            summary_lsas=self._summary_lsas,
+            external_lsas=self.external_lsas,
+            exit_costs=self._exit_costs,
+            max_metric=self.max_metric,
+            spreading=self.spreading,
+            is_restarting=lambda: self.restarter.restarting,
+            events=DrainEvents(self._interface_changed, self._increments_changed, self._retire),
+        )
+        self.drains: Drains = work.drains
+        self.previews, self.pacer = work.previews, work.pacer
+        self.drains.follow_router()
+        self.startup = Startup(
+            context, interfaces, originator, self.routing, self.restarter, self.drains.started
+        )
         self.shutdown = Shutdown(
             context,
             interfaces,
             originator,
             self.max_metric,
+            self.drains,
             self.hellos,
             self.queues,
             self.retransmitters,
@@ -203,7 +235,7 @@ class Instance:
     def configure(self, config: Config, ospf: OspfConfig) -> None:
         self.context.config, self.context.ospf = config, ospf
         self.follow_device(None)
-        self.max_metric.review()
+        self.drains.configure()
         self.overload.review()
 
     def follow_device(self, index: int | None) -> None:
@@ -250,13 +282,14 @@ class Instance:
     def take_route_changes(self) -> RouteChanges | None:
         """None while the kernel must be left as it is."""
         # Once our LSAs are flushed, they say nothing of the paths of packets still on their way.
-        flushing = self.shutdown.stopping and not self.max_metric.leaving
+        flushing = self.shutdown.stopping and not self.shutdown.lingering
         return None if flushing or self.restarter.restarting else self.routing.table.take_changes()
 
     def stop(self, linger: float = 0) -> None:
         if not self.shutdown.stopping:
+            in_steps = self.context.ospf.graceful_changes and not self.restarter.restarting
             self.restarter.abandon("the router is stopping")
-            self.shutdown.stop(linger)
+            self.shutdown.stop(linger, in_steps=in_steps)
 
     def stop_for_restart(self) -> RestartState:
         state = self.restarter.prepare()
@@ -272,13 +305,13 @@ class Instance:
             self.external_lsas.contents_changed(database, old, new)
         if self.helper.grace_timers:
             self.helper.contents_changed(database, new)
-        if self.drains.active:
-            self.drains.contents_changed(new)
+        self.drains.contents_changed(new)
 
     def _opaque_lsa_changed(self, database: Database, lsa: Lsa) -> None:
         self.spreading.receive(database, lsa)
         if lsa.type == LsaType.OPAQUE_AREA and database.area_id is not None:
             self.routing.opaque_lsa_changed(database.area_id, lsa, self.context.scheduler.now)
+        self.drains.opaque_lsa_changed(database, lsa)
 
     def _own_lsa_received(self, database: Database, lsa: Lsa) -> None:
         if not self.restarter.keeps(lsa):
@@ -292,6 +325,16 @@ class Instance:
         self._elect_again(interface)
         self._interface_changed(interface)
 
+    def _increments_changed(self) -> None:
+        self.router_lsas.describe_all()
+        self._summary_lsas.follow_increments(self.routing.summaries.announced)
+        self.external_lsas.follow_increments()
+
+    def _retire(self, interface: Interface) -> None:
+        if interface.speaks:
+            self.hellos.say_goodbye(interface)
+        self.follow_device(interface.settings.index)
+
     def _interface_changed(self, interface: Interface) -> None:
         self._changed[interface] = None
         self.context.scheduler.schedule(self._follow_interfaces)
@@ -300,6 +343,7 @@ class Instance:
         changed, self._changed = self._changed, {}
         areas, now = self.interfaces.areas, self.context.scheduler.now
         for interface in changed:
+            self.drains.follow(interface)
             self.router_lsas.describe(interface.area)
             self._host.neighbors_changed(interface)
             if interface.settings.transit_area in areas:

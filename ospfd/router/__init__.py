@@ -8,6 +8,7 @@ distances       the administrative distance of each route that is not OSPF's
 kernel_filter   the filters between OSPF and the kernel
 other_tables    the routes taken from other kernel tables
 redistribution  which routes from outside OSPF may be announced
+held_devices    keeps a device as it was until its traffic has left
 statics         connected networks, and ``ip route``
 bfd             BFD for OSPF's neighbors (RFC 5882)
 bfd_session     one BFD session (RFC 5880)

@@ -21,6 +21,7 @@ from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.state.transitions import NeighborEvent
 from ospfd.router.bfd import Bfd
 from ospfd.router.bfd_session import BfdContext
+from ospfd.router.held_devices import HeldDevices
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.redistribution import Redistributor
 from ospfd.router.selection import RouteSelection
@@ -48,6 +49,7 @@ class Router:
         self.scheduler = Scheduler(now, wall_offset)
         self.log = EventLog(self.scheduler)
         self.config = config
+        self._held_devices = HeldDevices(config)
         self.links: dict[int, Link] = {}
         self.kernel_routes: dict[Prefix, KernelRoutes] = {}
         """Those that are not ours, as far as the host follows them."""
@@ -115,6 +117,11 @@ class Router:
         if self.instance is not None:
             self.instance.routing.set_tunnel_device(device, now)
 
+    def set_kernel_behind(self, behind: bool) -> None:
+        """While the host has routes of ours still to write, no drain takes its next step."""
+        if self.instance is not None:
+            self.instance.pacer.kernel_is_behind = behind or self.selection.busy
+
     def set_wall_offset(self, offset: float) -> None:
         """Key lifetimes follow a wall clock that has been stepped."""
         self.scheduler.wall_offset = offset
@@ -181,6 +188,15 @@ class Router:
     def backlog_is_at_a_break(self) -> bool:
         """The last slice completed an event, though later events may have left more to do."""
         return self.instance is None or not self.instance.routing.table.backlog
+
+    @property
+    def device_config(self) -> Config:
+        """What to set the devices by. Compare by identity.
+
+        It lags `config` for a device that has to stay up until its traffic has left.
+        """
+        held = self.instance.drains.held_devices if self.instance else frozenset()
+        return self._held_devices.in_force(self.config, held, self.links)
 
     def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
         """What the kernel should hold for exactly this prefix."""

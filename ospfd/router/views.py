@@ -4,13 +4,12 @@ A view hands out records and plain values, never a part that acts, so the parts 
 their readers. Make one for each question: the OSPF instance behind it may be replaced.
 """
 
-from collections.abc import Collection, Generator, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
 from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
 from ospfd.protocol.instance import Instance
-from ospfd.protocol.maintenance.drains import Drain
 from ospfd.protocol.state.events import Event
 from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
 from ospfd.router.bfd_session import BfdSession
@@ -35,6 +34,7 @@ class OspfView:
         self.synchronizing: Set[Neighbor] = instance.interfaces.synchronizing
         self.external = instance.lsdb.external
         self.routes = RoutesView(instance.routing)
+        self.drains = instance.previews
         self.started = instance.startup.started
 
     # The process
@@ -107,21 +107,6 @@ class OspfView:
         """For one that is helped to restart, the end of its grace period."""
         grace = self._instance.helper.grace_timers.get(neighbor)
         return grace.expiry if grace else self._instance.neighbors.dead_at(neighbor)
-
-    # Drains
-
-    def is_draining(self, interface: Interface) -> bool:
-        return interface in self._instance.drains.active
-
-    def drain_of(self, interface: Interface) -> Drain | None:
-        """The one under way, or else the one that led to the present cost."""
-        return self._instance.drains.latest(interface)
-
-    def preview_drain(self, interface: Interface, cost: int) -> Generator[None, None, Drain]:
-        return self._instance.drains.preview(interface, cost)
-
-    def has_inbound_traffic(self, interface: Interface) -> bool:
-        return self._instance.drains.has_inbound_traffic(interface)
 
 
 class RouterView:

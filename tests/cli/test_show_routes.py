@@ -266,6 +266,7 @@ def test_held_routes_are_shown(network):
 
 def test_a_drain_takes_the_steps_of_its_preview(network):
     a, b, *_ = network.ring(*"abcde")
+    set_ospf(b, opaque=False)  # so that it leaves its own direction alone
     network.converge()
     assert "No link is being drained" in text(a, "show ip ospf drain")
     (preview,) = value(a, "show ip ospf drain eth0")["drains"]

@@ -226,7 +226,12 @@ def _coverage(asked: Moment, args: Args) -> Work[Report]:
 
 @_report(f"{OSPF} drain [IFNAME [cost COST]]", "The progress of drains, or a preview of one")
 def _drains(asked: Moment, args: Args) -> Work[Report]:
-    return drains.show_drains(asked.router, args.get("IFNAME"), args.get("COST"))
+    return drains.show_drains(asked.router, asked.now, args.get("IFNAME"), args.get("COST"))
+
+
+@_report(f"{OSPF} drain router", "A preview of draining this router, and what depends on it")
+def _router_drain(asked: Moment, args: Args) -> Work[Report]:
+    return drains.show_router_drain(asked.router, asked.now)
 
 
 @_report(f"{OSPF} statistics", "Recent route calculations and kernel updates")

@@ -1,12 +1,14 @@
-"""``show ip ospf drain``: the progress of loop-free cost changes, and previews of them."""
+"""``show ip ospf drain``: the progress of loop-free changes, and previews of them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ospfd.cli.show.report import Lines, Work, counted
+from ospfd.cli.show.report import Lines, Work, counted, due_in
 from ospfd.cli.show.subjects import interfaces_named, ospf_of
-from ospfd.protocol.maintenance.drains import Drain
-from ospfd.router.views import OspfView, RouterView
+from ospfd.protocol.maintenance.previews import DrainPreviews
+from ospfd.protocol.maintenance.steps import Drain
+from ospfd.protocol.state.records import Interface
+from ospfd.router.views import RouterView
 from ospfd.wire.bodies import MAX_LINK_METRIC
 
 
@@ -27,12 +29,20 @@ class DrainStatus:
     at_risk: int | None
     stranded: int | None
     inbound_traffic: bool
+    shared: bool
+    """It is a port on a LAN."""
+    asked_by_neighbor: bool
+    retiring: bool
+    """The configuration has done away with the interface, which stays until it is empty."""
+    warnings: list[str]
 
     def text(self) -> Iterator[str]:
         yield f"{self.interface}: {self.state}, cost {self.origin} to {self.target}"
-        for label, costs in (("taken", self.taken), ("to take", self.remaining)):
-            if costs:
-                yield f"  Steps {label}: {', '.join(map(str, costs))}"
+        if self.asked_by_neighbor:
+            yield "  The neighbor has asked for the drain (RFC 8379)"
+        if self.retiring:
+            yield "  The new configuration takes effect once the traffic has left"
+        yield from _steps("Steps", self.taken, self.remaining)
         if self.destinations is not None:
             risk = f"a direct change could loop towards {self.at_risk}"
             yield f"  The change affects {counted(self.destinations, 'destination')}; {risk}"
@@ -40,9 +50,53 @@ class DrainStatus:
             stranded = counted(self.stranded, "destination")
             yield f"  There is no alternative for {stranded}: that traffic stays on the link"
         if self.inbound_traffic:
-            yield "  The other direction carries traffic (its cost is the neighbor's to set)"
+            yield f"  The other direction carries traffic ({self._left_to_do()})"
         else:
             yield "  The other direction carries no traffic"
+        yield from (f"  Warning: {warning}" for warning in self.warnings)
+
+    def _left_to_do(self) -> str:
+        if self.target != MAX_LINK_METRIC:
+            return "its cost is the neighbor's to set"
+        if self.shared and self.state == "done":
+            return "the network is our only way to its routers"
+        if self.shared:
+            return "a drain takes the port out of our router-LSA"
+        if self.state == "done" and not self.asked_by_neighbor:
+            return "the neighbor has not drained it: raise its cost there"
+        return "a neighbor that knows RFC 8379 drains it too"
+
+
+@dataclass(frozen=True)
+class RouterDrainStatus:
+    """The withdrawal or return of the router as a whole."""
+
+    state: str
+    """preview, planning, stepping or done."""
+    reason: str | None
+    """drained, stopping or starting."""
+    increment: int
+    """What is added to the cost of every link."""
+    taken: list[int]
+    remaining: list[int]
+    at_risk: int | None
+    safe_to_switch_off: bool
+    dependents: list[str]
+    warnings: list[str]
+
+    def text(self) -> Iterator[str]:
+        why = f" ({self.reason})" if self.reason else ""
+        level = "at the highest" if self.increment == MAX_LINK_METRIC else f"+{self.increment}"
+        yield f"This router: {self.state}{why}, costs {level}"
+        yield from _steps("Increments", self.taken, self.remaining)
+        if self.at_risk is not None:
+            yield f"  A direct change could loop towards {counted(self.at_risk, 'destination')}"
+        if self.safe_to_switch_off:
+            yield "  It is safe to switch off"
+        if self.dependents:
+            yield "  Do not switch it off while these depend on it:"
+            yield from (f"    {dependent}" for dependent in self.dependents)
+        yield from (f"  Warning: {warning}" for warning in self.warnings)
 
 
 @dataclass(frozen=True)
@@ -50,40 +104,101 @@ class DrainStatuses:
     """The answer to ``show ip ospf drain``."""
 
     drains: list[DrainStatus]
+    router: RouterDrainStatus | None
+    activity: str | None
+    """The step under way."""
+    time_left: float | None
+    """Until ``graceful-changes`` skips the remaining steps."""
 
     def text(self) -> Lines:
-        if not self.drains:
-            yield 'No link is being drained (for a preview, "show ip ospf drain IFNAME")'
-        for drain in self.drains:
-            yield from drain.text()
+        if not self.drains and not self.router:
+            previews = '"show ip ospf drain IFNAME" or "show ip ospf drain router"'
+            yield f"No link is being drained (for a preview, {previews})"
+        if self.activity:
+            limit = "" if self.time_left is None else f" (done in {self.time_left:.0f} s at most)"
+            yield f"Now: {self.activity}{limit}"
+        for status in filter(None, (self.router, *self.drains)):
+            yield from status.text()
 
 
-def show_drains(router: RouterView, name: str | None, cost: int | None) -> Work[DrainStatuses]:
+def show_drains(
+    router: RouterView, now: float, name: str | None, cost: int | None
+) -> Work[DrainStatuses]:
     """A named interface gets a preview, unless it is on its way or drained already."""
-    ospf, statuses = ospf_of(router), []
+    ospf, statuses, whole = ospf_of(router), [], None
+    drains = ospf.drains
     for interface in interfaces_named(ospf, name):
-        under_way = ospf.is_draining(interface)
-        if name is not None and (cost is not None or not (under_way or interface.settings.drain)):
-            preview = yield from ospf.preview_drain(interface, cost or MAX_LINK_METRIC)
-            statuses.append(_status(ospf, preview, "preview"))
-        elif drain := ospf.drain_of(interface):
-            state = "planning" if drain.remaining is None else "stepping"
-            statuses.append(_status(ospf, drain, state if under_way else "done"))
-    return DrainStatuses(statuses)
+        drain = drains.latest(interface)
+        is_news = drains.is_under_way(interface) or (drain and drain.target == MAX_LINK_METRIC)
+        if name is not None and (cost is not None or not is_news):
+            drain = yield from drains.preview(interface, cost or MAX_LINK_METRIC)
+            statuses.append((yield from _port(drains, interface, drain, "preview")))
+        elif drain:
+            statuses.append((yield from _port(drains, interface, drain, _state(drains, drain))))
+    if name is None and (drain := drains.latest(None)) and (drains.activity or drains.increment):
+        whole = yield from _router(drains, drain, _state(drains, drain))
+    return DrainStatuses(statuses, whole, drains.activity, due_in(drains.deadline, now))
 
 
-def _status(ospf: OspfView, drain: Drain, state: str) -> DrainStatus:
+def show_router_drain(router: RouterView, now: float) -> Work[DrainStatuses]:
+    drains = ospf_of(router).drains
+    if drains.reason and (drain := drains.latest(None)):
+        state = _state(drains, drain)
+    else:
+        drain, state = (yield from drains.preview(None, MAX_LINK_METRIC)), "preview"
+    whole = yield from _router(drains, drain, state)
+    return DrainStatuses([], whole, drains.activity, due_in(drains.deadline, now))
+
+
+def _state(drains: DrainPreviews, drain: Drain) -> str:
+    if not drains.is_under_way(drain.interface):
+        return "done"
+    return "planning" if drain.remaining is None and drains.activity == "planning" else "stepping"
+
+
+def _port(
+    drains: DrainPreviews, interface: Interface, drain: Drain, state: str
+) -> Work[DrainStatus]:
     plan = drain.plan
+    warnings = yield from drains.port_warnings(interface, drain.target)
     return DrainStatus(
-        interface=drain.interface.name,
+        interface=interface.name,
         state=state,
         origin=drain.origin,
-        cost=drain.interface.cost,
+        cost=interface.cost,
         target=drain.target,
         taken=list(drain.taken),
         remaining=list(drain.remaining or ()),
         destinations=plan.destinations if plan else None,
         at_risk=plan.at_risk if plan else None,
         stranded=plan.stranded if plan else None,
-        inbound_traffic=ospf.has_inbound_traffic(drain.interface),
+        inbound_traffic=drains.has_inbound_traffic(interface),
+        shared=interface.type.elects_dr,
+        asked_by_neighbor=drains.far_end_asks(interface),
+        retiring=interface.retiring,
+        warnings=warnings,
     )
+
+
+def _router(drains: DrainPreviews, drain: Drain, state: str) -> Work[RouterDrainStatus]:
+    is_leaving = state == "preview" or drains.reason in ("drained", "stopping")
+    was_out = drains.is_out
+    dependents = (yield from drains.dependents()) if is_leaving else []
+    warnings = [] if state == "done" else (yield from drains.router_warnings())
+    return RouterDrainStatus(
+        state=state,
+        reason=drains.reason,
+        increment=drains.increment,
+        taken=list(drain.taken),
+        remaining=list(drain.remaining or ()),
+        at_risk=drain.plan.at_risk if drain.plan else None,
+        safe_to_switch_off=is_leaving and was_out and drains.is_out and not dependents,
+        dependents=dependents,
+        warnings=warnings,
+    )
+
+
+def _steps(what: str, taken: list[int], remaining: list[int]) -> Iterator[str]:
+    for label, values in (("taken", taken), ("to take", remaining)):
+        if values:
+            yield f"  {what} {label}: {', '.join(map(str, values))}"

@@ -56,7 +56,7 @@ class HelloReceiver:
             log.trace("hello", f"{interface.name}: from {format_address(source)}: {hello}")
         neighbor = self._identify(interface, known, source, router_id)
         self._neighbors.handle(neighbor, NeighborEvent.HELLO_RECEIVED)
-        only_it_is_eligible = hello.priority and not interface.settings.priority
+        only_it_is_eligible = hello.priority and not interface.priority
         elected = source in (interface.dr, interface.backup_dr)
         if interface.type is NetworkType.NBMA and only_it_is_eligible and not elected:
             self._hellos.answer(neighbor)  # §9.5.1: it gets no periodic Hellos from us

@@ -21,7 +21,7 @@ def is_owed_hellos(neighbor: Neighbor) -> bool:
     interface = neighbor.interface
     if interface.type is not NetworkType.NBMA or interface.state >= InterfaceState.BACKUP:
         return True
-    if interface.settings.priority:
+    if interface.priority:
         return neighbor.priority > 0
     return neighbor.address in (interface.dr, interface.backup_dr)
 
@@ -44,10 +44,13 @@ class HelloSender:
     def next_due(self, interface: Interface) -> float:
         return self._timers.expiry(interface)
 
-    def send_soon(self, interface: Interface) -> None:
+    def send_soon(self, interface: Interface, delay: float = 0) -> None:
         if interface.speaks:
             earliest = self._last_sent.get(interface, -inf) + EARLY_HELLO_GAP
-            self._timers[interface].fire_by(max(self._scheduler.now, earliest))
+            self._timers[interface].fire_by(max(self._scheduler.now + delay, earliest))
+
+    def send_now(self, interface: Interface) -> None:
+        self._send_periodic(interface)
 
     def answer(self, neighbor: Neighbor) -> None:
         body = _hello(neighbor.interface).encode()
@@ -69,7 +72,13 @@ class HelloSender:
         self._send(interface, _hello(interface))
 
     def _send(self, interface: Interface, hello: Hello) -> None:
-        body = hello.encode()
+        body, handover = hello.encode(), interface.handover
+        if handover and handover.successor_told and hello.priority:
+            resignation = hello._replace(priority=0).encode()
+            for address in interface.neighbors:
+                told = resignation if address == handover.successor else body
+                self._output.send(interface, PacketType.HELLO, told, address)
+            return
         for destination in self._destinations(interface):
             self._output.send(interface, PacketType.HELLO, body, destination)
 
@@ -115,7 +124,7 @@ def _hello(interface: Interface) -> Hello:
         mask=0 if maskless else MASKS[settings.address.length],
         hello_interval=settings.hello_interval,
         options=interface.area.hello_options,
-        priority=settings.priority,
+        priority=interface.priority,
         dead_interval=settings.dead_interval,
         dr=interface.dr,
         backup_dr=interface.backup_dr,

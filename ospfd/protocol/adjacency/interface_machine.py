@@ -19,6 +19,9 @@ from ospfd.protocol.state.transitions import (
     NeighborState,
 )
 
+SUCCESSOR_DELAY = 1.0
+"""A DR that resigns tells the others itself, once its successor's network-LSA is out."""
+
 
 class InterfaceMachine:
     """Moves interfaces between states, and holds their elections. The instance owns it."""
@@ -53,7 +56,9 @@ class InterfaceMachine:
             self._enter(interface, old)
         if (old, roles) != (new, (interface.dr, interface.backup_dr)) and interface.speaks:
             # §9.4 step 7: with other routers elected, other adjacencies are wanted.
-            self._hellos.send_soon(interface)
+            former = interface.neighbors.get(roles[0])
+            succeeds = new is InterfaceState.DR and former is not None and not former.priority
+            self._hellos.send_soon(interface, SUCCESSOR_DELAY if succeeds else 0)
             for neighbor in list(interface.neighbors.values()):
                 self._neighbors.handle(neighbor, NeighborEvent.ADJ_OK)
         self._on_change(interface)
@@ -78,6 +83,14 @@ class InterfaceMachine:
                 self._neighbors.adjust(neighbor, old)
         self._on_change(interface)
 
+    def set_resigned(self, interface: Interface, resigned: bool) -> None:
+        """Take priority 0, or the configured one again, and tell the neighbors at once."""
+        if resigned != interface.resigned:
+            interface.resigned = resigned
+            self.handle(interface, InterfaceEvent.NEIGHBOR_CHANGE)
+            if interface.speaks:
+                self._hellos.send_now(interface)
+
     def _decide(self, interface: Interface, decision: Decision) -> InterfaceState:
         if decision is Decision.BY_ELECTION:
             return self._elect(interface)
@@ -85,10 +98,10 @@ class InterfaceMachine:
             return InterfaceState.POINT_TO_POINT
         if interface.settings.passive:
             return self._elect(interface)
-        return InterfaceState.WAITING if interface.settings.priority else InterfaceState.DR_OTHER
+        return InterfaceState.WAITING if interface.priority else InterfaceState.DR_OTHER
 
     def _elect(self, interface: Interface) -> InterfaceState:
-        address, priority = interface.address, interface.settings.priority
+        address, priority = interface.address, interface.priority
         interface.dr, interface.backup_dr = elect(
             Declaration(
                 priority, self._context.router_id, address, interface.dr, interface.backup_dr

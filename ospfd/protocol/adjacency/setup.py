@@ -1,6 +1,6 @@
 """Derives the interfaces and areas that should exist, and compares them with those that do."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from ospfd.config.devices import DeviceLookup
@@ -44,7 +44,9 @@ class InterfaceSetup:
         table: InterfaceTable,
         lsdb: Lsdb,
         machine: InterfaceMachine,
+        leaves_in_steps: Callable[[Interface], bool],
     ) -> None:
+        self._leaves_in_steps = leaves_in_steps
         self._context = context
         self._links = links
         self._table = table
@@ -72,11 +74,15 @@ class InterfaceSetup:
             wanted.update(self._wanted(each, endpoints))
         if index is not None and not existing and not wanted:
             return None
-        removed = [
-            interface
-            for key, interface in existing.items()
-            if not (key in wanted and wanted[key].same_attachment(interface.settings))
-        ]
+        removed = []
+        for key, interface in existing.items():
+            stays = key in wanted and wanted[key].same_attachment(interface.settings)
+            interface.retiring = not stays and self._can_linger(interface, wanted.values())
+            interface.to_be_shut = interface.retiring and key in wanted and not wanted[key].up
+            if interface.retiring:
+                wanted[key] = interface.settings
+            elif not stays:
+                removed.append(interface)
         for interface in removed:
             self._remove(interface)
         in_use = {(interface.area.id, interface.area.kind) for interface in table}
@@ -101,6 +107,16 @@ class InterfaceSetup:
             for interface in interfaces
             for group in (ALL_SPF_ROUTERS, ALL_D_ROUTERS)
             if group == ALL_SPF_ROUTERS or interface.state >= InterfaceState.BACKUP
+        )
+
+    def _can_linger(self, interface: Interface, wanted: Iterable[InterfaceSettings]) -> bool:
+        """Whether only the configuration ends it, and lets its traffic leave first."""
+        settings, link = interface.settings, self._links.get(interface.settings.index)
+        if not (settings.up and link and link.up and settings.address in link.addresses):
+            return False
+        return self._leaves_in_steps(interface) and not any(
+            each.area == settings.area and each.area_kind is not settings.area_kind
+            for each in wanted
         )
 
     def _count_addresses(self, index: int) -> None:

@@ -1,205 +1,270 @@
-"""Takes a link to a new cost in loop-free steps: ``ip ospf drain`` and ``cost N graceful``."""
+"""Compares what is in force with the targets, and closes the gap: at once, or in steps."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterable
 
-from ospfd.protocol.maintenance.spreading import SpreadingNotices
+from ospfd.protocol.maintenance.far_ends import FarEnds, can_ask
+from ospfd.protocol.maintenance.moves import Planner
+from ospfd.protocol.maintenance.pacing import POLL_INTERVAL, Pacer, Walk
+from ospfd.protocol.maintenance.steps import Drain, Steps
+from ospfd.protocol.maintenance.targets import IN_SERVICE, OUT, PortState, Targets
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.records import Interface
+from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
+from ospfd.protocol.state.records import Database, Interface
 from ospfd.protocol.state.scheduler import Timer
-from ospfd.routing.area_graph import AreaGraph
-from ospfd.routing.calculation import RouteCalculation
-from ospfd.routing.repair.cost_steps import (
-    DrainPlan,
-    carries_traffic_towards_us,
-    own_edges,
-    plan_cost_change,
-)
+from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import MAX_LINK_METRIC
-from ospfd.wire.lsa import Lsa, LsaType, lsa_key
-
-MIN_LS_ARRIVAL = 1.1
-"""Steps are at least this far apart, or the other routers would ignore some."""
-POLL_INTERVAL = 0.05
-PLANNING_ATTEMPTS = 20
-"""In a network that is never still, the last plan is used though it may be out of date."""
-
-
-def _edges_of(area: AreaGraph, interface: Interface) -> list[int]:
-    peers = {neighbor.router_id for neighbor in interface.neighbors.values()}
-    return own_edges(area, interface.settings.link_data, peers)
-
-
-class Drain:
-    """One interface on its way to a cost."""
-
-    def __init__(self, interface: Interface, target: int) -> None:
-        self.interface = interface
-        self.origin = interface.cost
-        self.target = target
-        self.taken: list[int] = []
-        self.plan: DrainPlan | None = None
-        self.remaining: list[int] | None = None
-        """The costs still to set, the target last; None while there is no current plan."""
+from ospfd.wire.lsa import Lsa, LsaType
 
 
 class Drains:
-    """Sets the cost in force on each interface. The instance owns it.
-
-    One step is under way at a time, since each plan assumes that all other costs stand still.
-    """
+    """Sets the costs in force, of each interface and of the router. The instance owns it."""
 
     def __init__(
         self,
         context: Context,
-        routing: RouteCalculation,
-        spreading: SpreadingNotices,
-        on_cost: Callable[[Interface], None],
+        interfaces: InterfaceTable,
+        targets: Targets,
+        steps: Steps,
+        planner: Planner,
+        far_ends: FarEnds,
+        pacer: Pacer,
+        on_router_drained: Callable[[], None],
     ) -> None:
         self._context = context
-        self._routing = routing
-        self._spreading = spreading
-        self._on_cost = on_cost
-        self.active: dict[Interface, Drain] = {}
-        self.finished: dict[Interface, Drain] = {}
-        self._drained: set[Interface] = set()
-        self._changes = 0
-        self._planning = False
-        self._stepped: Interface | None = None
-        self._timer = Timer(self._context.scheduler, self._proceed)
+        self._config = context.config
+        self._interfaces = interfaces
+        self._targets = targets
+        self._steps = steps
+        self._planner = planner
+        self._far_ends = far_ends
+        self._pacer = pacer
+        self._on_router_drained = on_router_drained
+        self.active = steps.active
+        self.finished: dict[Interface | None, Drain] = {}
+        self._drained: set[Interface | None] = set()
+        """What was drained by name, and so comes back in steps too."""
+        self._carrying: dict[Interface, bool] = {}
+        """Each interface, and whether it was a link in service when last seen."""
+        self._watched: set[Interface] = set()
+        """Those whose target depends on the topology."""
+        self._start_timer = Timer(context.scheduler, self.started)
+        self.time_limit = Timer(context.scheduler, lambda: self.cut_short("the time is up"))
+
+    @property
+    def held_devices(self) -> frozenset[int]:
+        """Those that have to stay up, whatever the configuration says."""
+        retiring = (each for each in self.active if each and each.retiring)
+        return frozenset(each.settings.index for each in (*retiring, *self._steps.retired))
+
+    def leaves_in_steps(self, interface: Interface) -> bool:
+        gentle = self._targets.changes_gently(interface) and self._is_heard()
+        return gentle and interface not in self._steps.retired
+
+    def configure(self) -> None:
+        """A new configuration's changes get the whole time allowed."""
+        if self._config is not self._context.config:
+            self._config = self._context.config
+            self.time_limit.stop()
+        self.follow_router()
+        self.follow_ports(self._interfaces)
+
+    def follow_router(self) -> None:
+        ospf, steps, targets = self._context.ospf, self._steps, self._targets
+        now, goal = self._interfaces.increments, targets.of_router()
+        if ospf.drain:
+            self._drained.add(None)
+        gentle = ospf.graceful_changes or None in self._drained
+        frees_port = any(each in self._drained for each in self.active)
+        if not self._is_heard() or not (gentle or frees_port):
+            now = goal
+        elif targets.must_be_stub_router_now:
+            now = now._replace(links=MAX_LINK_METRIC, exits=ExitRank.LAST)
+        elif now.exits != goal.exits and not self._planner.has_rival_exits():
+            now = now._replace(exits=goal.exits)
+        steps.set_increments(now)
+        self._track(None, now == goal, now.links, goal.links)
 
     def follow(self, interface: Interface) -> None:
-        """Compare the cost in force with the configured one."""
-        settings = interface.settings
-        target = MAX_LINK_METRIC if settings.drain else settings.cost
-        gentle = settings.drain or settings.graceful_cost or interface in self._drained
-        if settings.drain:
-            self._drained.add(interface)
-        drain = self.active.get(interface)
-        if drain is not None and drain.target == target:
+        """After any change to it: make at once what needs no steps."""
+        if self._interfaces.by_key.get(interface.key) is not interface:
             return
-        self.active.pop(interface, None)
-        if target != interface.cost and gentle and interface.flooding_neighbors:
-            self.active[interface] = Drain(interface, target)
-            if not self._timer.running:
-                self._timer.start(0)
+        targets, state = self._targets, PortState.of(interface)
+        self._notice_failure(interface)
+        if targets.is_drained(interface):
+            self._drained.add(interface)
+        target = targets.of_port(interface)
+        gentle = interface.settings.graceful_cost or interface in self._drained
+        if not ((gentle or targets.changes_gently(interface)) and self._is_heard()):
+            state = target._replace(resigned=self._resigned_now(interface, target))
         else:
-            self._set_cost(interface, target, final=True)
+            if interface not in self._carrying and targets.changes_gently(interface):
+                state = state._replace(stub_cost=MAX_LINK_METRIC)
+            state = self._without_steps(interface, state, target)
+        self._steps.set_port(interface, state)
+        self._far_ends.follow(interface)
+        is_link = interface.listed and interface.is_adjacent
+        self._carrying[interface] = is_link and not targets.is_drained(interface)
+        self._watched.discard(interface)
+        if interface.is_adjacent and (interface.settings.drain or not interface.listed):
+            self._watched.add(interface)
+        self._track(interface, state == target and not interface.retiring, state.cost, target.cost)
+
+    def follow_ports(self, interfaces: Iterable[Interface | None]) -> None:
+        for interface in list(filter(None, interfaces)):
+            self.follow(interface)
 
     def forget(self, interface: Interface) -> None:
+        failed = self._carrying.pop(interface, False) and interface not in self._steps.retired
         self.active.pop(interface, None)
         self.finished.pop(interface, None)
         self._drained.discard(interface)
-
-    def latest(self, interface: Interface) -> Drain | None:
-        """The one under way, or else the one that led to the present cost."""
-        finished = self.finished.get(interface)
-        if finished and finished.target != interface.cost:  # the cost has been set directly since
-            finished = None
-        if finished is None and interface.settings.drain:  # it had no neighbor, so took no steps
-            finished = Drain(interface, interface.cost)
-        return self.active.get(interface) or finished
-
-    def preview(self, interface: Interface, target: int) -> Generator[None, None, Drain]:
-        """The steps that a change would take now. Yields between slices of work."""
-        drain = Drain(interface, target)
-        if interface.area.id in self._routing.areas.graphs and drain.origin != target:
-            drain.plan = yield from self._plan_steps(interface, target)
-            drain.remaining = [*drain.plan.steps, target]
-        return drain
-
-    def has_inbound_traffic(self, interface: Interface) -> bool:
-        area = self._routing.areas.graphs.get(interface.area.id)
-        return area is not None and carries_traffic_towards_us(area, _edges_of(area, interface))
+        self._watched.discard(interface)
+        self._far_ends.forget(interface)
+        self._steps.replan()
+        if failed:
+            self._context.scheduler.schedule(self._give_way, interface)
 
     def contents_changed(self, lsa: Lsa) -> None:
-        if self._stepped is None or lsa.router != self._context.router_id:
-            self._replan()
+        if self.active and lsa.router != self._context.router_id:
+            self._steps.replan()
+        if self._watched and lsa.type <= LsaType.NETWORK:
+            self._context.scheduler.schedule(self._follow_watched)
 
-    def _replan(self) -> None:
-        self._changes += 1
-        for drain in self.active.values():
-            drain.remaining = None
+    def opaque_lsa_changed(self, database: Database, lsa: Lsa) -> None:
+        if self._far_ends.receive(database, lsa):
+            self._context.scheduler.schedule(self.follow_ports, self._interfaces)
 
-    def _set_cost(self, interface: Interface, cost: int, final: bool) -> None:
-        """The link's own subnet keeps its cost meanwhile, so that only one edge changes."""
-        stub_cost = interface.settings.cost if final else interface.stub_cost
-        if final and not interface.settings.drain:
-            self._drained.discard(interface)
-        if (cost, stub_cost) != (interface.cost, interface.stub_cost):
-            interface.cost, interface.stub_cost = cost, stub_cost
-            self._on_cost(interface)
-            if self._stepped is not interface:
-                self._replan()
+    def started(self) -> None:
+        """The first convergence is over. The router comes in once the kernel has its routes."""
+        if self._targets.starting and self._pacer.kernel_is_behind:
+            self._start_timer.start(POLL_INTERVAL)
+        else:
+            self._targets.starting = False
+            self.configure()
 
-    def _proceed(self) -> None:
-        if self._stepped is not None:
-            if self._is_flooded(self._stepped):
-                self._stepped = None
-                self._timer.start(max(self._context.ospf.drain_step_time, MIN_LS_ARRIVAL))
+    def leave(self) -> None:
+        """Go out for good. There is nothing `active` once that is done."""
+        self._targets.stopping = True
+        self.time_limit.stop()
+        self.configure()
+
+    def cut_short(self, why: str) -> None:
+        """Put every target in force now."""
+        if not self._pacer.walking:
+            return
+        self._context.log.fault(("cut short", why), "spf", f"{why}: skipping the remaining steps")
+        self._pacer.stop()
+        self._steps.abandon()
+        self._steps.set_increments(self._targets.of_router())
+        for interface in filter(None, list(self.active)):
+            if interface.retiring:
+                self._steps.retire(interface)
             else:
-                self._timer.start(POLL_INTERVAL)
-        elif not self.active:
-            self._spreading.end_notice()
-        elif self._spreading.give_notice():
-            self._timer.start(max(self._context.ospf.drain_step_time, MIN_LS_ARRIVAL))
-        elif not self._planning:
-            drain = next(iter(self.active.values()))
-            if drain.remaining is None:
-                self._planning = True
-                self._context.scheduler.begin(self._plan(drain))
-            elif drain.remaining:
-                self._step(drain, drain.remaining.pop(0))
-            else:
-                self._finish(drain)
+                self._steps.set_port(interface, self._targets.of_port(interface))
+        self._steps.retired.clear()
+        self._finish_arrived()
+        self.time_limit.stop()
+        if self.active and not self._pacer.walking:
+            self._pacer.start(self._walk())
 
-    def _plan(self, drain: Drain) -> Iterator[None]:
-        interface = drain.interface
-        for _ in range(PLANNING_ATTEMPTS):
-            if self.active.get(interface) is not drain:
-                break
-            changes = self._changes
-            plan = yield from self._plan_steps(interface, drain.target)
-            drain.plan = drain.plan if drain.taken else plan
-            drain.remaining = [*plan.steps, drain.target] if interface.cost != drain.target else []
-            if changes == self._changes:
-                break
-        self._planning = False
-        self._proceed()
+    def _is_heard(self) -> bool:
+        """Whether any router would notice a step."""
+        return not self._targets.is_restarting() and any(i.is_adjacent for i in self._interfaces)
 
-    def _plan_steps(self, interface: Interface, target: int) -> Generator[None, None, DrainPlan]:
-        routing = self._routing
-        area = routing.areas.graphs[interface.area.id]
-        edges = _edges_of(area, interface)
-        return plan_cost_change(routing.table, routing.locator, area, edges, interface.cost, target)
+    def _without_steps(self, interface: Interface, now: PortState, target: PortState) -> PortState:
+        """Take over each part of the target that moves no traffic, or that cannot wait."""
+        increments, cost, stub_cost = self._interfaces.increments, now.cost, now.stub_cost
+        has_links = interface.is_adjacent and now.listed
+        is_early = self._targets.starting and increments == OUT
+        listed = now.listed
+        if not interface.is_adjacent or is_early:
+            listed = target.listed
+        elif not listed and self._targets.is_needed(interface):
+            listed = True
+        if not has_links or increments.links == MAX_LINK_METRIC:
+            cost = target.cost
+        is_transit = has_links and interface.type.elects_dr
+        is_hidden = (increments.links if is_transit else increments.stubs) == MAX_LINK_METRIC
+        is_hidden |= interface.state is InterfaceState.DOWN
+        if is_hidden or not (is_transit or self._planner.has_rival_stubs(interface)):
+            stub_cost = target.stub_cost
+        asks = now.asks and can_ask(interface)
+        return PortState(cost, stub_cost, listed, asks, self._resigned_now(interface, target))
 
-    def _step(self, drain: Drain, cost: int) -> None:
-        self._stepped = interface = drain.interface
-        drain.taken.append(cost)
-        self._context.log.info(
-            "spf", f"{interface.name}: cost {cost}, on the way to {drain.target}"
-        )
-        self._set_cost(interface, cost, final=False)
-        self._timer.start(POLL_INTERVAL)
+    def _resigned_now(self, interface: Interface, target: PortState) -> bool:
+        """Only a DR's role takes steps to give up."""
+        is_dr = interface.state is InterfaceState.DR
+        return interface.resigned if interface.handover else target.resigned and not is_dr
 
-    def _finish(self, drain: Drain) -> None:
-        interface = drain.interface
-        self.finished[interface] = self.active.pop(interface)
-        self._set_cost(interface, drain.target, final=True)
-        self._replan()
-        message = f"{interface.name}: reached cost {drain.target} in {len(drain.taken)} steps"
+    def _notice_failure(self, interface: Interface) -> None:
+        if self._carrying.get(interface) and not interface.is_adjacent:
+            self._carrying[interface] = False
+            self._context.scheduler.schedule(self._give_way, interface)
+
+    def _give_way(self, failed: Interface) -> None:
+        if self._context.ospf.graceful_changes:
+            self.cut_short(f"{failed.name} has failed")
+
+    def _follow_watched(self) -> None:
+        self.follow_ports([each for each in self._interfaces if each in self._watched])
+
+    def _track(self, subject: Interface | None, arrived: bool, value: int, target: int) -> None:
+        drain = self.active.get(subject)
+        if arrived and drain is None:
+            self._come_to_rest(subject)
+            return
+        if drain is None or (drain.target != target and subject is not None):
+            self.active[subject] = Drain(subject, value, target)
+        if not self._pacer.walking:
+            self._pacer.start(self._walk())
+        if not self._context.ospf.graceful_changes or self._is_asked_for():
+            self.time_limit.stop()
+        elif not self.time_limit.running:
+            self.time_limit.start(self._pacer.time_allowed)
+
+    def _is_asked_for(self) -> bool:
+        """``drain`` and ``no drain`` take as long as they need, unless the process is to end."""
+        return None in self._drained and not self._targets.stopping
+
+    def _walk(self) -> Walk:
+        while self._finish_arrived():
+            yield from self._pacer.give_notice()
+            yield from self._steps.take_next()
+        self.time_limit.stop()
+
+    def _finish_arrived(self) -> bool:
+        """Returns whether anything is left to do. A port is done once the router is back too."""
+        self.follow_ports(self.active)
+        self.follow_router()
+        if self._interfaces.increments == self._targets.of_router():
+            for interface in filter(None, list(self.active)):
+                arrived = PortState.of(interface) == self._targets.of_port(interface)
+                if arrived and not interface.retiring:
+                    self._finish_port(interface)
+            if list(self.active) == [None]:
+                self._finish_router()
+        return bool(self.active)
+
+    def _finish_port(self, interface: Interface) -> None:
+        drain = self.finished[interface] = self.active.pop(interface)
+        drain.remaining = []
+        message = f"{interface.name}: reached cost {interface.cost} in {len(drain.taken)} steps"
         if interface.settings.drain and drain.plan and drain.plan.stranded:
             message += f"; it has no alternative for {drain.plan.stranded} destinations"
             self._context.log.fault((interface.key, "drain"), "spf", message)
         else:
             self._context.log.info("spf", message)
-        self._timer.start(0)
+        self._come_to_rest(interface)
 
-    def _is_flooded(self, interface: Interface) -> bool:
-        """Whether the LSA with the last step has been originated and acknowledged."""
-        database = interface.area.database
-        key = lsa_key(LsaType.ROUTER, self._context.router_id, self._context.router_id)
-        own, lsa = database.own.get(key), database.lsas.get(key)
-        if own is None or lsa is None or own.body is None:
-            return True
-        neighbors = [n for each in database.interfaces for n in each.flooding_neighbors]
-        return lsa.body == own.body and not any(key in n.retransmission_list for n in neighbors)
+    def _finish_router(self) -> None:
+        drain = self.finished[None] = self.active.pop(None)
+        drain.remaining, drain.target = [], self._interfaces.increments.links
+        if self._context.ospf.drain:
+            self._on_router_drained()
+        elif self._interfaces.increments == IN_SERVICE:
+            self._context.log.info("spf", "the router is in service")
+        self._come_to_rest(None)
+
+    def _come_to_rest(self, subject: Interface | None) -> None:
+        if not (self._targets.is_drained(subject) if subject else self._context.ospf.drain):
+            self._drained.discard(subject)

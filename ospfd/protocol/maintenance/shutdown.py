@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.flooding.transmission import FloodQueues
+from ospfd.protocol.maintenance.drains import Drains
 from ospfd.protocol.maintenance.max_metric import MaxMetric
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
@@ -27,6 +28,7 @@ class Shutdown:
         interfaces: InterfaceTable,
         originator: Originator,
         max_metric: MaxMetric,
+        drains: Drains,
         hellos: HelloSender,
         queues: FloodQueues,
         retransmitters: Retransmitters,
@@ -36,21 +38,27 @@ class Shutdown:
         self._interfaces = interfaces
         self._originator = originator
         self._max_metric = max_metric
+        self._drains = drains
         self._hellos = hellos
         self._queues = queues
         self._retransmitters = retransmitters
         self._on_leaving = on_leaving
         self.stopping = False
+        self.lingering = False
+        """It is stopping, and still routes while its traffic leaves."""
         self.finished = False
-        self._for_restart = False
+        self._for_restart = self._in_steps = False
         self._owed = 0
         self._progressed = self._repeated = scheduler.now
         self._linger_timer = Timer(scheduler, self._withdraw)
         self._poll_timer = Timer(scheduler, self._check)
 
-    def stop(self, linger: float) -> None:
-        """Stay a stub router for `linger` seconds, so that transit traffic leaves first."""
-        self.stopping = True
+    def stop(self, linger: float, *, in_steps: bool) -> None:
+        """Let transit traffic leave first: in steps, and as a stub router for `linger` seconds."""
+        self.stopping, self.lingering = True, in_steps or linger > 0
+        self._in_steps = in_steps
+        if in_steps:
+            self._drains.leave()
         if linger:
             self._max_metric.leave()
         self._linger_timer.start(linger)
@@ -63,6 +71,10 @@ class Shutdown:
         self._await_acknowledgments()
 
     def _withdraw(self) -> None:
+        if self._in_steps and self._drains.active:
+            self._linger_timer.start(POLL_INTERVAL)
+            return
+        self.lingering = False
         self._originator.withdraw_all()
         self._await_acknowledgments()
 

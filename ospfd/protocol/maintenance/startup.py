@@ -1,5 +1,7 @@
 """Knows when an OSPF process has finished starting."""
 
+from collections.abc import Callable
+
 from ospfd.protocol.maintenance.restart import Restarter
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
@@ -24,7 +26,9 @@ class Startup:
         originator: Originator,
         routing: RouteCalculation,
         restarter: Restarter,
+        on_converged: Callable[[], None],
     ) -> None:
+        self._on_converged = on_converged
         self._scheduler = context.scheduler
         self._interfaces = interfaces
         self._originator = originator
@@ -44,7 +48,9 @@ class Startup:
         longest = LONGEST_START + 2 * max((i.settings.dead_interval for i in interfaces), default=0)
         over = self._quiet_checks >= QUIET_CHECKS or self._scheduler.now > self.started + longest
         self.converged = over and not self._restarter.restarting
-        if not self.converged:
+        if self.converged:
+            self._on_converged()
+        else:
             self._timer.start(1)
 
     def _is_settled(self, interface: Interface) -> bool:

@@ -5,6 +5,7 @@ from itertools import chain
 
 from ospfd.config.model import BACKBONE, TranslatorRole
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, mask_of
+from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.forwarding_addresses import (
     AreaAddresses,
     addresses_in,
@@ -36,6 +37,7 @@ class ExternalLsas:
         external: Database,
         originator: Originator,
         source: RouteSource,
+        exit_costs: ExitCosts,
         *,
         on_announced: Callable[[Prefix, tuple[int, int] | None], None],
         on_default_announced: Callable[[OwnDefault | None], None],
@@ -46,6 +48,7 @@ class ExternalLsas:
         self._interfaces = interfaces
         self._originator = originator
         self._source = source
+        self._exit_costs = exit_costs
         self._on_announced = on_announced
         self._on_default_announced = on_default_announced
         self._is_cut_off = False
@@ -73,6 +76,10 @@ class ExternalLsas:
         nssa_default = any(area.nssa_default for area in ospf.areas.values())
         return bool(ospf.redistribute or ospf.default_information or nssa_default)
 
+    @property
+    def translates(self) -> bool:
+        return bool(self._translations)
+
     def aggregates(self) -> list[Prefix]:
         """The prefixes that we announce in place of longer ones."""
         return [*self.summaries, *self._nssa_ranges]
@@ -81,6 +88,22 @@ class ExternalLsas:
         """What our type-5 LSA for it says, or else a type-7 LSA."""
         found = (lsas.contents.get(prefix) for lsas in (self._type_5, *self._type_7.values()))
         return next((ExternalBody.decode(each[0]) for each in found if each), None)
+
+    def announced(self) -> Iterator[Prefix]:
+        """Some of them more than once."""
+        return chain(*(lsas.contents for lsas in (self._type_5, *self._type_7.values())))
+
+    def offer(self, area: Area, prefix: Prefix) -> ExternalBody | None:
+        """What an area is told of a prefix, apart from any increment."""
+        lsas = self._type_5 if area.carries_externals else self._type_7.get(area)
+        if lsas is None or prefix not in lsas.contents:
+            return None
+        return self._exit_costs.without_increment(
+            prefix, ExternalBody.decode(lsas.contents[prefix][0])
+        )
+
+    def follow_increments(self) -> None:
+        self.reconsider(self._exit_costs.follow_increments(self.announced()))
 
     def review(self) -> None:
         """After a change of configuration, links or interfaces: find what it can have touched."""
@@ -100,8 +123,8 @@ class ExternalLsas:
         if rules != self._rules:
             self._rules = rules
             self._type_7 = {a: lsas for a, lsas in self._type_7.items() if a.database.open}
-            announced = [lsas.contents for lsas in (self._type_5, *self._type_7.values())]
-            self.reconsider(chain([DEFAULT_ROUTE], self._translations, self.summaries, *announced))
+            self.reconsider(chain([DEFAULT_ROUTE], self._translations, self.summaries))
+            self.reconsider(self.announced())
             self.reconsider(chain(self._source.prefixes(), self._summary_of))
 
     def review_source(self) -> None:
@@ -194,7 +217,7 @@ class ExternalLsas:
         as_type_7 = self._announce_type_7(prefix, route)
         announced = as_type_5 or as_type_7
         is_held = announced is not None and self._source.holds(prefix)
-        standing = self._standing(announced) if announced else None
+        standing = self._standing(self._exit_costs.as_weighed(announced)) if announced else None
         if prefix == DEFAULT_ROUTE:
             counts = is_held or as_type_5 is not None
             is_type_7 = as_type_5 is None and self._interfaces.is_abr
@@ -211,7 +234,7 @@ class ExternalLsas:
         normal = [view for view in self._views if view.area.carries_externals]
         is_direct = normal and not any(self._goes_by_range(prefix, view) for view in self._views)
         own = _body(prefix, route, _third_party(route, normal)) if route and is_direct else None
-        body = own or self._translations.get(prefix)
+        body = self._exit_costs.apply(prefix, own) if own else self._translations.get(prefix)
         if body is None:
             self._type_5.withdraw(prefix)
         else:
@@ -233,7 +256,7 @@ class ExternalLsas:
                 lsas.withdraw(prefix)
             else:
                 body, options = wanted
-                lsas.announce(prefix, body.encode(), options)
+                lsas.announce(prefix, self._exit_costs.apply(prefix, body).encode(), options)
                 first = first or body
         return first
 

@@ -1,5 +1,6 @@
 """Chooses the forwarding addresses of our external LSAs (RFC 2328 §12.4.4.1, RFC 3101 §2.3)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
@@ -27,6 +28,20 @@ def addresses_in(area: Area, router_id: int) -> AreaAddresses:
     return AreaAddresses(area, shared, own_address)
 
 
+def loopback_address(areas: Iterable[Area], router_id: int) -> int:
+    """One of ours alone that is exactly as far away as this router is. 0 if there is none."""
+    choices = [
+        (each.address == router_id, each.address)
+        for area in areas
+        if area.carries_externals
+        for elsewhere in [_announced_elsewhere(area, router_id)]
+        for each in area.interfaces
+        if each.type is NetworkType.LOOPBACK and each.settings.stubs and not each.stub_cost
+        if elsewhere.isdisjoint(_stubs_of(each))
+    ]
+    return max(choices)[-1] if choices else 0
+
+
 def anycast_changed(area: Area, old: Lsa | None, new: Lsa) -> bool:
     """Whether another router has begun or ceased to announce one of our stub networks."""
     changed = _stubs_in(old) ^ _stubs_in(new)
@@ -34,14 +49,12 @@ def anycast_changed(area: Area, old: Lsa | None, new: Lsa) -> bool:
 
 
 def _own_address(area: Area, interfaces: list[Interface], router_id: int) -> int:
-    """RFC 3101 §2.3: a loopback is best and a stub network next, unless it is anycast."""
-    elsewhere: set[tuple[int, int]] = set()
-    for lsa in area.database.lsas.values():
-        if lsa.type == LsaType.ROUTER and lsa.router != router_id:
-            elsewhere |= _stubs_in(lsa)
+    """RFC 3101 §2.3: a loopback is best and a stub network next, unless anycast or drained."""
+    elsewhere = _announced_elsewhere(area, router_id)
     choices = [
         (
             elsewhere.isdisjoint(_stubs_of(interface)),
+            not (interface.settings.drain or interface.retiring),
             interface.type is NetworkType.LOOPBACK,
             not interface.speaks,
             interface.address == router_id,
@@ -52,6 +65,14 @@ def _own_address(area: Area, interfaces: list[Interface], router_id: int) -> int
         if interface.settings.stubs
     ]
     return max(choices)[-1] if choices else 0
+
+
+def _announced_elsewhere(area: Area, router_id: int) -> set[tuple[int, int]]:
+    stubs: set[tuple[int, int]] = set()
+    for lsa in area.database.lsas.values():
+        if lsa.type == LsaType.ROUTER and lsa.router != router_id:
+            stubs |= _stubs_in(lsa)
+    return stubs
 
 
 def _stubs_of(interface: Interface) -> set[tuple[int, int]]:

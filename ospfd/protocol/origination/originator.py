@@ -6,6 +6,7 @@ one's own LSA (§13.4) is then just another way for the two to differ.
 """
 
 from collections import OrderedDict
+from dataclasses import replace
 
 from ospfd.net.ipv4 import format_address
 from ospfd.protocol.flooding.procedure import Flooding, describe_lsa
@@ -38,6 +39,8 @@ class Originator:
         self._delayed: set[OwnLsa] = set()
         self._held: dict[OwnLsa, None] | None = None
         self._withdrawing = False
+        self.paced = False
+        """While a drain spaces its steps itself, the hold time does not grow with each."""
         self._next_slice = Timer(self._context.scheduler, self._reconcile_some)
 
     @property
@@ -145,6 +148,8 @@ class Originator:
         if own in self._delayed:
             due = timer.expiry if timer is not None and timer.running else now
         else:
+            if self.paced:
+                throttle = replace(throttle, maximum=throttle.hold)
             due = own.backoff.due(throttle, now)
             if own.disputes >= DISPUTES_BEFORE_ALARM and now < own.disputed + DISPUTE_MEMORY:
                 due = max(due, own.backoff.last + MIN_LS_INTERVAL)

@@ -7,7 +7,7 @@ from ospfd.net.ipv4 import ALL_ONES, MASKS, mask_of, network_of
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import Level
-from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.inventory import Increments, InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
 from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
@@ -44,14 +44,8 @@ class RouterLsas:
         self._is_asbr = is_asbr
         self._stale: dict[Area, None] = {}
         self._networks: dict[int, set[bytes]] = {}
-        self._max_metric = False
         self._extra_links: dict[int, tuple[RouterLink, ...]] = {}
         self._extra_externals = False
-
-    def set_max_metric(self, stub_router: bool) -> None:
-        """RFC 6987: give every transit link the highest cost."""
-        self._max_metric = stub_router
-        self.describe_all()
 
     def set_extra_links(self, area_id: int, links: Iterable[RouterLink]) -> None:
         """For an emulator: its links into the topology behind it."""
@@ -73,8 +67,14 @@ class RouterLsas:
             self.describe(area)
 
     def current(self, area: Area) -> list[RouterLink]:
-        links = [link for interface in area.interfaces for link in _links_of(interface)]
-        return [*links, *self._extra_links.get(area.id, ())]
+        increments = self._interfaces.increments
+        links = [
+            link
+            for each in area.interfaces
+            for link in describe_interface(each, each.cost, each.stub_cost, increments)
+        ]
+        extra = self._extra_links.get(area.id, ())
+        return [*links, *(_incremented(link, increments) for link in extra)]
 
     def _derive(self) -> None:
         stale, self._stale = self._stale, {}
@@ -85,11 +85,6 @@ class RouterLsas:
 
     def _derive_router_lsa(self, area: Area) -> None:
         links = self.current(area)
-        if self._max_metric:
-            links = [
-                link if link.type == LinkType.STUB else link._replace(metric=MAX_LINK_METRIC)
-                for link in links
-            ]
         if len(links) > MAX_LINKS:
             links = sorted(links, key=lambda link: link.type == LinkType.STUB)[:MAX_LINKS]
             message = f"a router-LSA holds {MAX_LINKS} links; further stub networks are left out"
@@ -121,7 +116,7 @@ class RouterLsas:
     def _derive_network_lsas(self, area: Area) -> None:
         wanted = {}
         for interface in area.interfaces:
-            if interface.state is InterfaceState.DR and (routers := _adjacent(interface)):
+            if routers := _on_our_network(interface):
                 settings = interface.settings  # RFC 6860 §2.2.2.1: a host mask hides the network
                 mask = ALL_ONES if settings.suppressed else MASKS[settings.address.length]
                 key = lsa_key(LsaType.NETWORK, interface.address, self._context.router_id)
@@ -133,23 +128,57 @@ class RouterLsas:
         self._networks[area.id] = set(wanted)
 
 
-def _links_of(interface: Interface) -> Iterator[RouterLink]:
-    """§12.4.1.1 to §12.4.1.4: how each type of interface is described."""
-    settings, address, cost = interface.settings, interface.address, interface.cost
-    adjacent = sorted(_adjacent(interface))
-    if interface.type.elects_dr:
-        dr = interface.neighbors.get(interface.dr)
-        if adjacent and (interface.state is InterfaceState.DR or (dr and dr.is_fully_adjacent)):
-            yield RouterLink(LinkType.TRANSIT, interface.dr, address, cost)
+def describe_interface(
+    interface: Interface, cost: int, stub_cost: int, increments: Increments
+) -> Iterator[RouterLink]:
+    """§12.4.1.1 to §12.4.1.4: how each type of interface is described, at these costs."""
+    settings = interface.settings
+    links = list(_adjacencies(interface, cost)) if interface.listed else []
+    if interface.type is NetworkType.VIRTUAL and increments.links < MAX_LINK_METRIC:
+        increments = Increments()  # its cost is that of a path, which has the increment already
+    yield from (_incremented(link, increments) for link in links)
+    if links and interface.type.elects_dr:
+        if stub_cost >= cost:
             return
-    else:
-        is_virtual = interface.type is NetworkType.VIRTUAL
-        kind = LinkType.VIRTUAL if is_virtual else LinkType.POINT_TO_POINT
-        yield from (RouterLink(kind, router, settings.link_data, cost) for router in adjacent)
+        # While the link's cost comes down, the subnet stays as near as it was without the link.
+        increments = Increments(stubs=increments.links)
     for stub in settings.stubs:
         is_free = interface.type.is_multipoint and mask_of(stub) == ALL_ONES
-        metric = 0 if is_free else interface.stub_cost
-        yield RouterLink(LinkType.STUB, network_of(stub), mask_of(stub), metric)
+        metric = 0 if is_free else stub_cost
+        link = RouterLink(LinkType.STUB, network_of(stub), mask_of(stub), metric)
+        yield _incremented(link, increments)
+
+
+def _adjacencies(interface: Interface, cost: int) -> Iterator[RouterLink]:
+    address, adjacent = interface.address, sorted(_adjacent(interface))
+    if not interface.type.elects_dr:
+        is_virtual = interface.type is NetworkType.VIRTUAL
+        kind = LinkType.VIRTUAL if is_virtual else LinkType.POINT_TO_POINT
+        data = interface.settings.link_data
+        yield from (RouterLink(kind, router, data, cost) for router in adjacent)
+    elif interface.handover:
+        yield RouterLink(LinkType.TRANSIT, address, address, cost)
+        yield RouterLink(LinkType.TRANSIT, interface.handover.successor, address, cost)
+    elif adjacent:
+        dr = interface.neighbors.get(interface.dr)
+        if interface.state is InterfaceState.DR or (dr and dr.is_fully_adjacent):
+            yield RouterLink(LinkType.TRANSIT, interface.dr, address, cost)
+
+
+def _incremented(link: RouterLink, increments: Increments) -> RouterLink:
+    """RFC 6987 gives every link to a neighbor the highest cost, which is the last increment."""
+    increment = increments.stubs if link.type == LinkType.STUB else increments.links
+    if not increment:
+        return link
+    return link._replace(metric=min(link.metric + increment, MAX_LINK_METRIC))
+
+
+def _on_our_network(interface: Interface) -> set[int]:
+    """§12.4.2: the other routers of the network-LSA, if it is ours to originate."""
+    if interface.handover:
+        heard = {n.router_id for n in interface.neighbors.values() if n.is_bidirectional}
+        return heard & interface.handover.routers
+    return _adjacent(interface) if interface.state is InterfaceState.DR else set()
 
 
 def _adjacent(interface: Interface) -> set[int]:

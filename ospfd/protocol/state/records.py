@@ -101,11 +101,23 @@ class Refusal(NamedTuple):
     detail: str
 
 
+class Handover(NamedTuple):
+    """We are giving up the role of DR, and meanwhile join the old network to the new one."""
+
+    successor: int
+    """The address of the backup, which will name the new network."""
+    routers: frozenset[int]
+    """Those that were in our network-LSA."""
+    successor_told: bool = False
+    """Our Hellos have priority 0 for the successor, and not yet for the others."""
+
+
 class Interface:
     """OSPF on one subnet of a device, or a virtual link.
 
     It lives as long as `InterfaceSettings.same_attachment` holds; then a new one is made.
-    `adjacency` writes it, except for the costs (`maintenance`) and the counters (`packets`).
+    `adjacency` writes it, except for the counters (`packets`) and for what is in force while
+    planned work is under way (`maintenance`): the costs, `listed`, `asks` and `handover`.
     """
 
     def __init__(
@@ -124,6 +136,17 @@ class Interface:
         self.since = now
         self.cost = self.stub_cost = settings.cost
         """The costs in force, which lag the configured one during a drain."""
+        self.listed = True
+        """Whether our router-LSA names its adjacencies. If not, no path crosses the link."""
+        self.asks = False
+        """Whether we ask the far end to drain its direction (RFC 8379)."""
+        self.retiring = False
+        """The configuration has done away with it, and it stays until its traffic has left."""
+        self.to_be_shut = False
+        """It is retiring, and its device goes down with it."""
+        self.resigned = False
+        """It stands in no election, whatever priority is configured."""
+        self.handover: Handover | None = None
         self.dr = self.backup_dr = 0
         self.neighbors: dict[int, Neighbor] = {}
         """By router ID where there is one far end, else by address (§8.2)."""
@@ -145,6 +168,14 @@ class Interface:
     @property
     def address(self) -> int:
         return self.settings.address.local
+
+    @property
+    def priority(self) -> int:
+        return 0 if self.resigned else self.settings.priority
+
+    @property
+    def is_adjacent(self) -> bool:
+        return any(neighbor.is_fully_adjacent for neighbor in self.neighbors.values())
 
     @property
     def speaks(self) -> bool:

@@ -1,30 +1,103 @@
-"""Plans a loop-free change of one of our own links' costs, from the live graph of its area."""
+"""Plans loop-free changes of the costs that we announce, from the live graphs of our areas.
 
-from collections.abc import Container, Generator
+The planners yield between slices of work, and plan on copies that they take when they start.
+"""
+
+from collections.abc import Container, Generator, Iterator
 from typing import NamedTuple
 
 from ospfd.graph.dijkstra import distances_to
-from ospfd.graph.graph import Graph
-from ospfd.graph.sequences import CostChange, is_safe
+from ospfd.graph.graph import INFINITY
+from ospfd.graph.sequences import CostChange, is_safe, uniform_steps
 from ospfd.routing.area_graph import AreaGraph
-from ospfd.routing.attachment_points import AttachmentPoints, PrefixLocator
-from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import LinkType
+from ospfd.routing.repair.what_if import Announcements, AreaCopy, Calculated, WhatIf
+from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
 
 SLICE = 200
 
 
 class DrainPlan(NamedTuple):
-    """The costs that take a link to its target without a loop, and what they protect."""
+    """The steps that make a change without a loop, and what they protect."""
 
     steps: list[int]
-    """The intermediate costs, in the order to take them."""
+    """The intermediate increments over the lower end of the change, rising."""
     destinations: int
-    """How many are reached over the link at the lower of the two costs."""
+    """How many are reached over what changes, at that lower end."""
     at_risk: int
     """Towards how many a direct change could loop."""
     stranded: int
-    """How many have no other path."""
+    """To how many this router has no other path."""
+
+
+class Inbound(NamedTuple):
+    """The direction of a link that no cost of ours steers."""
+
+    area_id: int
+    far_end: int
+    """The vertex of the neighbor or of the network."""
+    cost: int
+    parallel_cost: int | None = None
+    """That of the cheapest other link from the same neighbor."""
+
+
+class SwitchRisk(NamedTuple):
+    """Which traffic could loop when a link appears or vanishes."""
+
+    transit: bool
+    to_us: bool
+
+
+def plan_increase(
+    calculated: Calculated, own: Announcements, span: int, *, to_highest: bool = False
+) -> Generator[None, None, DrainPlan]:
+    """Raise the rising costs by `span`, or `to_highest`. A decrease is this read backwards."""
+    what_if, whole = WhatIf(calculated, own), None
+    affected = stranded = 0
+    costs: list[int] = []
+    for copy in what_if.copies.values():
+        destinations = yield from _destinations(calculated, what_if, copy)
+        if copy.graph.first_out[copy.inner] < 0:
+            continue
+        change = CostChange(copy.graph, copy.edge, 1 + span)
+        yield from _consider(change, destinations)
+        affected, stranded = affected + change.affected, stranded + len(change.stranded)
+        costs += copy.rising_costs
+        if whole is None:
+            whole = change
+        else:
+            whole.include(change)
+    if whole is None:
+        return DrainPlan([], 0, 0, 0)
+    if to_highest:
+        steps = uniform_steps(whole, costs, MAX_LINK_METRIC)
+    else:
+        steps = [step - 1 for step in whole.steps()]
+    risky = [each for risk, each in whole.risks.items() if not is_safe([risk], 1, 1 + span)]
+    return DrainPlan(steps, affected, sum(map(len, risky)), stranded)
+
+
+def assess_switch(
+    calculated: Calculated, own: Announcements, inbound: Inbound
+) -> Generator[None, None, SwitchRisk]:
+    """Adding the edge risks the same loops as removing it does."""
+    what_if = WhatIf(calculated, own)
+    copy = what_if.copies[inbound.area_id]
+    graph = copy.graph
+    for edge in graph.edges_between(inbound.far_end, copy.root):
+        graph.remove_edge(edge)
+    if inbound.parallel_cost is not None:
+        graph.add_edge(inbound.far_end, copy.root, inbound.parallel_cost)
+    edge = graph.add_edge(inbound.far_end, copy.root, inbound.cost)
+    destinations = yield from _destinations(calculated, what_if, copy)
+    change = CostChange(graph, edge, INFINITY)
+    yield from _consider(change, destinations)
+    at_risk = {
+        destination
+        for risk, each in change.risks.items()
+        if not is_safe([risk], inbound.cost, INFINITY)
+        for destination in each
+    }
+    return SwitchRisk(bool(at_risk - {copy.root}), copy.root in at_risk)
 
 
 def own_edges(area: AreaGraph, link_data: int, peers: Container[int]) -> list[int]:
@@ -35,34 +108,6 @@ def own_edges(area: AreaGraph, link_data: int, peers: Container[int]) -> list[in
         if link.data == link_data
         and (link.type == LinkType.TRANSIT or (link.type != LinkType.VIRTUAL and link.id in peers))
     ]
-
-
-def plan_cost_change(
-    table: RoutingTable,
-    locator: PrefixLocator,
-    area: AreaGraph,
-    edges: list[int],
-    start: int,
-    target: int,
-) -> Generator[None, None, DrainPlan]:
-    """Yields between slices of work. It plans on a copy of the graph, taken when it starts."""
-    graph = area.graph.copy()
-    low, high = sorted((start, target))
-    if not edges or low == high:
-        return DrainPlan([], 0, 0, 0)
-    destinations = yield from _destinations(table, locator, area, graph)
-    change = CostChange(graph, _as_one_edge(graph, edges, low), high)
-    for number, destination in enumerate(destinations):
-        change.consider(destination, distances_to(graph, destination))
-        if number % max(1, 20_000 // graph.size) == 0:
-            yield
-    risks = change.risks.items()
-    return DrainPlan(
-        sorted(change.steps(), reverse=start > target),
-        destinations=change.affected,
-        at_risk=sum(len(each) for risk, each in risks if not is_safe([risk], low, high)),
-        stranded=len(change.stranded),
-    )
 
 
 def carries_traffic_towards_us(area: AreaGraph, edges: list[int]) -> bool:
@@ -77,33 +122,28 @@ def carries_traffic_towards_us(area: AreaGraph, edges: list[int]) -> bool:
     return False
 
 
-def _as_one_edge(graph: Graph, edges: list[int], cost: int) -> int:
-    """The links of a point-to-multipoint interface change together, like one to a network."""
-    if len(edges) == 1 or any(graph.transit[graph.head[edge]] for edge in edges):
-        graph.set_cost(edges[0], cost)
-        return edges[0]
-    root, network = graph.tail[edges[0]], graph.add_vertex(True)
-    for edge in edges:
-        graph.add_edge(network, graph.head[edge], 0)
-        graph.remove_edge(edge)
-    return graph.add_edge(root, network, cost)
+def _consider(change: CostChange, destinations: list[int]) -> Iterator[None]:
+    graph = change.graph
+    for number, destination in enumerate(destinations, 1):
+        change.consider(destination, distances_to(graph, destination))
+        if number % max(1, 20_000 // graph.size) == 0:
+            yield
 
 
 def _destinations(
-    table: RoutingTable, locator: PrefixLocator, area: AreaGraph, graph: Graph
+    calculated: Calculated, what_if: WhatIf, copy: AreaCopy
 ) -> Generator[None, None, list[int]]:
     """Every vertex, and a new leaf for each distinct set of origins that a prefix has."""
-    size = graph.size
-    multihomed: set[AttachmentPoints] = set()
-    for number, entry in enumerate(list(table.entries.values())):
-        area_id, points = locator.locate(entry)
-        if area_id == area.id and len(points) > 1 and all(vertex < size for vertex, _ in points):
+    graph, multihomed = copy.graph, set()
+    for number, entry in enumerate(list(calculated.table.entries.values()), 1):
+        points = set(what_if.locate(copy, entry))
+        if len(points) > 1 and max(points)[0] <= copy.inner:
             least = min(cost for _, cost in points)
-            multihomed.add(tuple((vertex, cost - least) for vertex, cost in points))
-        if number % SLICE == SLICE - 1:
+            multihomed.add(tuple(sorted((vertex, cost - least) for vertex, cost in points)))
+        if number % SLICE == 0:
             yield
-    for points in sorted(multihomed):
+    for origins in sorted(multihomed):
         leaf = graph.add_vertex(False)
-        for vertex, cost in points:
+        for vertex, cost in origins:
             graph.add_edge(vertex, leaf, cost + 1)
-    return list(range(graph.size))
+    return [vertex for vertex in range(graph.size) if vertex != copy.inner]

@@ -1,0 +1,124 @@
+"""Where the configuration wants the router and each of its ports to be."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ospfd.config.model import NetworkType
+from ospfd.protocol.maintenance.far_ends import FarEnds, can_ask
+from ospfd.protocol.maintenance.handover import successor_of
+from ospfd.protocol.maintenance.max_metric import MaxMetric
+from ospfd.protocol.maintenance.reachability import has_other_path, joins_a_served_area
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.inventory import ExitRank, Increments
+from ospfd.protocol.state.records import Interface
+from ospfd.routing.calculation import RouteCalculation
+from ospfd.wire.bodies import MAX_LINK_METRIC
+
+IN_SERVICE = Increments()
+STUB_ROUTER = Increments(links=MAX_LINK_METRIC, exits=ExitRank.LAST)
+OUT = Increments(MAX_LINK_METRIC, MAX_LINK_METRIC, ExitRank.LAST)
+
+
+class PortState(NamedTuple):
+    """The fields of an `Interface` that planned work changes."""
+
+    cost: int
+    stub_cost: int
+    listed: bool
+    asks: bool
+    resigned: bool
+
+    @classmethod
+    def of(cls, interface: Interface) -> "PortState":
+        return cls(
+            interface.cost,
+            interface.stub_cost,
+            interface.listed,
+            interface.asks,
+            interface.resigned,
+        )
+
+
+class Targets:
+    """Derives them afresh for each question. The instance owns it."""
+
+    def __init__(
+        self,
+        context: Context,
+        routing: RouteCalculation,
+        max_metric: MaxMetric,
+        far_ends: FarEnds,
+        is_restarting: Callable[[], bool],
+    ) -> None:
+        self._context = context
+        self._routing = routing
+        self._max_metric = max_metric
+        self._far_ends = far_ends
+        self.is_restarting = is_restarting
+        self.starting = context.ospf.graceful_changes and not is_restarting()
+        """The router stays out until its routes are complete."""
+        self.stopping = False
+
+    @property
+    def reason(self) -> str | None:
+        """Why the router as a whole is to be out."""
+        reasons = {
+            "stopping": self.stopping,
+            "drained": self._context.ospf.drain,
+            "starting": self.starting and self._context.ospf.graceful_changes,
+        }
+        return next((reason for reason, holds in reasons.items() if holds), None)
+
+    def of_router(self) -> Increments:
+        return OUT if self.reason else STUB_ROUTER if self._max_metric.reason else IN_SERVICE
+
+    @property
+    def must_be_stub_router_now(self) -> bool:
+        gentle = self._context.ospf.graceful_changes and not self._max_metric.overloaded
+        return self._max_metric.reason is not None and not gentle
+
+    def of_port(self, interface: Interface) -> PortState:
+        settings = interface.settings
+        drained = self.is_drained(interface)
+        # Both ends announce a wire's subnet, and traffic to the far end has to cross it anyway.
+        is_wire = interface.has_one_far_end and interface.speaks and not settings.extra
+        stubs_leave = interface.retiring or (settings.drain and not is_wire)
+        return PortState(
+            cost=MAX_LINK_METRIC if drained else settings.cost,
+            stub_cost=MAX_LINK_METRIC if stubs_leave else settings.cost,
+            listed=self._is_listed(interface),
+            asks=(settings.drain or interface.retiring) and can_ask(interface),
+            resigned=self._resigns(interface),
+        )
+
+    def is_drained(self, interface: Interface) -> bool:
+        asked = self._far_ends.asks_to_drain(interface)
+        return interface.settings.drain or interface.retiring or asked
+
+    def changes_gently(self, interface: Interface) -> bool:
+        """Whether ``graceful-changes`` covers it. A virtual link only follows its path."""
+        return self._context.ospf.graceful_changes and interface.type is not NetworkType.VIRTUAL
+
+    def is_needed(self, interface: Interface) -> bool:
+        """Whether an unlisted link would restore a path, and so must not wait."""
+        if interface.retiring or self.is_restarting() or has_other_path(self._routing, interface):
+            return False
+        return interface.settings.drain or not joins_a_served_area(self._routing, interface)
+
+    def _is_listed(self, interface: Interface) -> bool:
+        """No cost steers what arrives over a LAN, so a drained port leaves the router-LSA."""
+        if interface.retiring:
+            return interface.listed
+        if not interface.is_adjacent and not self.is_restarting():
+            return not (interface.settings.drain or self.changes_gently(interface))
+        return not (interface.settings.drain and interface.type.elects_dr) or self.is_needed(
+            interface
+        )
+
+    def _resigns(self, interface: Interface) -> bool:
+        """Never so that the network is left without a DR."""
+        leaves = self.stopping or self._context.ospf.drain
+        if not (leaves or interface.settings.drain or interface.retiring):
+            return False
+        dr = interface.neighbors.get(interface.dr)
+        return successor_of(interface) is not None or (dr is not None and dr.priority > 0)

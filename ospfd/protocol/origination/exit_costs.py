@@ -1,0 +1,111 @@
+"""Makes our external routes give way to other routers', in step with the router's increments."""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+from ospfd.net.ipv4 import Prefix
+from ospfd.protocol.origination.forwarding_addresses import loopback_address
+from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
+from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, Entry
+from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.lsa import LS_INFINITY
+
+LAST_RESORT = 0xFF0000
+"""Added to a metric, so that the order among routers that are all drained still holds."""
+
+Rank: TypeAlias = tuple[int, int]
+"""What counts before the distance (RFC 2328 §16.4 step 6): the type, and a type-2 metric."""
+
+
+class ExitCosts:
+    """Adjusts the body of each external LSA of ours. The instance owns it.
+
+    A type-1 metric takes the increment. Equal type-2 metrics are decided by the distance to the
+    exit, which no metric adds to. So our loopback, whose cost has the increment, becomes their
+    forwarding address meanwhile. Only routes that another router offers too need either.
+    """
+
+    def __init__(
+        self, router_id: int, interfaces: InterfaceTable, routes: Mapping[Prefix, Entry]
+    ) -> None:
+        self._router_id = router_id
+        self._interfaces = interfaces
+        self._routes = routes
+        self._in_force = interfaces.increments
+        self._loopback = 0
+        self._added: dict[Prefix, int] = {}
+        """The routes that follow the increment, with what each one's metric has of it."""
+
+    def follow_increments(self, announced: Iterable[Prefix]) -> list[Prefix]:
+        """Returns the prefixes to announce anew."""
+        old, new = self._in_force, self._interfaces.increments
+        self._in_force = new
+        if (old.stubs, old.exits) == (new.stubs, new.exits):
+            return []
+        self.choose_loopback()
+        if old.exits != new.exits and ExitRank.LAST in (old.exits, new.exits):
+            return list(announced)
+        return [*self._added, *(prefix for prefix in announced if prefix in self._routes)]
+
+    def choose_loopback(self) -> None:
+        """A border router has none to use: from its other areas, a loopback ranks otherwise."""
+        interfaces = self._interfaces
+        areas = [] if interfaces.is_abr else interfaces.active_areas()
+        self._loopback = loopback_address(areas, self._router_id)
+
+    def apply(self, prefix: Prefix, body: ExternalBody) -> ExternalBody:
+        _, increment, exits = self._in_force
+        self._added.pop(prefix, None)
+        if exits is ExitRank.LAST:
+            return self.as_weighed(body)
+        rival = self._best_rival(prefix) if increment or exits is ExitRank.LEVEL else None
+        if rival is None:
+            return body
+        self._added[prefix] = 0
+        if exits is ExitRank.LEVEL and _rank(body) < rival and rival[1] < LAST_RESORT:
+            body = body._replace(metric_type=2, metric=rival[1])
+        if body.metric_type == 2 or body.forwarding_address in self._interfaces.host_addresses:
+            return self._steered(body) if increment else body
+        metric = _plus(body.metric, increment)
+        self._added[prefix] = metric - body.metric
+        return body._replace(metric=metric)
+
+    def as_weighed(self, body: ExternalBody) -> ExternalBody:
+        """For our own choice of route: we stay an exit until the others no longer choose us."""
+        if self._in_force.exits is not ExitRank.LAST:
+            return body
+        return body._replace(metric=_plus(body.metric, LAST_RESORT), metric_type=2)
+
+    def without_increment(self, prefix: Prefix, body: ExternalBody) -> ExternalBody:
+        """An announced body with its own metric, and the address that it has during the steps."""
+        if body.metric_type == 2 and self._in_force.exits is not ExitRank.LAST:
+            return self._steered(body)
+        return body._replace(metric=body.metric - self._added.get(prefix, 0))
+
+    def moves_abruptly(self, prefix: Prefix, offer: ExternalBody) -> bool:
+        """Whether we win whatever the distance, or tie with no cost of ours to raise."""
+        rival = self._best_rival(prefix)
+        if rival is None or _rank(offer) > rival:
+            return False
+        is_ours = offer.forwarding_address in self._interfaces.host_addresses
+        return _rank(offer) < rival or not (offer.metric_type == 1 or is_ours)
+
+    def _steered(self, body: ExternalBody) -> ExternalBody:
+        return body._replace(forwarding_address=body.forwarding_address or self._loopback)
+
+    def _best_rival(self, prefix: Prefix) -> Rank | None:
+        entry = self._routes.get(prefix)
+        ranks = [
+            (1, 0) if each.kind == EXTERNAL_1 else (2, each.metric)
+            for each in (entry.candidates() if entry else ())
+            if each.kind in (EXTERNAL_1, EXTERNAL_2) and each.is_usable()
+        ]
+        return min(ranks, default=None)
+
+
+def _rank(body: ExternalBody) -> Rank:
+    return (1, 0) if body.metric_type == 1 else (2, body.metric)
+
+
+def _plus(metric: int, more: int) -> int:
+    return max(metric, min(metric + more, LS_INFINITY - 1))

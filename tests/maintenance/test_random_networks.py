@@ -1,0 +1,44 @@
+"""A few seeds of the benchmark `tests.benchmarks.planned_work`, and that its checker can fail."""
+
+import pytest
+
+from ospfd.protocol.maintenance.moves import Planner
+from tests.maintenance.networks import random_site
+from tests.maintenance.work import KINDS, Operator
+
+
+def faults(site, kinds=KINDS, graceful=True, traffic="through"):
+    operator = Operator(site, graceful)
+    outcomes = {event: each for kind in kinds for event, each in operator.do(kind).items()}
+    return {event: fault for event, each in outcomes.items() if (fault := getattr(each, traffic))}
+
+
+@pytest.mark.parametrize(("shape", "seed"), [("one area", 0), ("with LANs", 5), ("with LANs", 0)])
+def test_no_kind_of_work_loses_a_packet_that_passes_through(shape, seed):
+    assert faults(random_site(shape, seed)) == {}
+
+
+def test_without_the_line_the_same_work_does():
+    found = faults(random_site("one area", 8), ["shutdown", "max-metric", "stop"], graceful=False)
+    assert {"`shutdown`", "`max-metric`", "SIGTERM"} <= found.keys()
+
+
+@pytest.mark.parametrize("neighbors_drain", [False, True])
+def test_traffic_to_the_router_itself_needs_the_neighbor_to_drain_too(neighbors_drain):
+    site = random_site("one area", 8, neighbors_drain=neighbors_drain)
+    assert bool(faults(site, ["shutdown"], traffic="to_router")) != neighbors_drain
+
+
+@pytest.mark.parametrize("kind", ["link drain", "router drain"])
+def test_the_checker_catches_a_skipped_step(monkeypatch, kind):
+    plan = Planner.plan
+
+    def plan_and_skip(planner, move):
+        made, steps = yield from plan(planner, move)
+        return made, steps[: len(steps) // 2] + steps[len(steps) // 2 + 1 :] if len(
+            steps
+        ) > 2 else steps
+
+    monkeypatch.setattr(Planner, "plan", plan_and_skip)
+    found = faults(random_site("one area", 8), [kind])
+    assert found and all("loop" in fault for fault in found.values())

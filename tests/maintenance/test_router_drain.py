@@ -1,0 +1,160 @@
+"""``drain`` and ``max-metric``: the router as a whole."""
+
+import pytest
+
+from ospfd.config.model import AreaKind, NetworkType, Range, StubRouter
+from ospfd.net.ipv4 import parse_prefix
+from ospfd.wire.bodies import ExternalBody, LinkType, SummaryBody
+from tests.cli.asking import text, value
+from tests.maintenance.stories import links, uneven_ring, watch
+from tests.stories import (
+    add_stub,
+    interface,
+    logged,
+    lsas,
+    redistribute,
+    set_area,
+    set_interface,
+    set_ospf,
+    via,
+)
+
+
+def test_a_router_leaves_and_returns_by_the_steps_of_its_preview(network):
+    a, b, *_, f = nodes = uneven_ring(network)
+    network.converge()
+    preview = value(a, "show ip ospf drain router")["router"]
+    # In a ring of six at cost 10, c's two ways to f tie, and b's differ by 20.
+    step, last = preview["remaining"]
+    assert 0 < step < 20 and (last, preview["safe_to_switch_off"]) == (0xFFFF, False)
+    faults = watch(network, nodes)
+    set_ospf(a, drain=True)
+    network.run(1)
+    assert "safe to switch off" not in text(a, "show ip ospf drain")
+    network.converge()
+    status = value(a, "show ip ospf drain")["router"]
+    assert (status["taken"], status["safe_to_switch_off"]) == (preview["remaining"], True)
+    assert logged(a, "drained, and safe to switch off") and via(b, f) == ["c"]
+    set_ospf(a, drain=False)
+    network.converge()
+    assert (faults, via(b, f)) == ({}, ["a"])
+    assert links(b, a, LinkType.POINT_TO_POINT) == [10, 10]
+
+
+def test_what_still_depends_on_a_drained_router_is_named(network):
+    a, b, c, *_ = uneven_ring(network)
+    network.connect(a, network.add("leaf"))
+    network.connect(a, inner := network.add("inner"), area=1)
+    set_interface(inner, "lo", area=1)
+    lan = network.connect(a, b, c)
+    for port in lan.ports[1:]:
+        set_interface(port.node, port.name, priority=0)
+    add_stub(a, "192.168.1.1/24")
+    redistribute(a, "172.16.0.0/24", "172.16.1.0/24")
+    redistribute(c, "172.16.1.0/24")
+    set_ospf(a, drain=True)
+    network.converge()
+    status = value(a, "show ip ospf drain")["router"]
+    assert not status["safe_to_switch_off"]
+    for part in (
+        "eth4: no other router can be the DR",
+        "the paths to 10.255.0.7 cross this router",
+        "networks that no other router offers: 192.168.1.0/24",
+        "external routes that no other router offers: 172.16.0.0/24\n",
+        "area 0.0.0.0: no other border router offers 10.255.0.8/32",
+    ):
+        assert part in text(a, "show ip ospf drain")
+
+
+@pytest.mark.parametrize("metric_type", [1, 2])
+def test_externals_and_anycast_addresses_go_to_whoever_else_offers_them(network, metric_type):
+    a, b, _, d, *_ = nodes = uneven_ring(network)
+    for node in (a, d):
+        redistribute(node, "172.16.0.0/24", metric_type=metric_type)
+        add_stub(node, "172.16.0.1/32", area=None)
+        add_stub(node, "192.0.2.53/32")
+    network.converge()
+    faults = watch(network, nodes, "172.16.0.1", "192.0.2.53")
+    for drain, way in ((True, ["c"]), (False, ["a"])):
+        set_ospf(a, drain=drain)
+        network.converge()
+        assert (faults, via(b, "172.16.0.0/24"), via(b, "192.0.2.53/32")) == ({}, way, way)
+    [ours] = [ExternalBody.decode(lsa.body) for lsa in lsas(b, 5, of=a)]
+    assert ours[1:4] == (20, metric_type, 0)
+
+
+def test_the_preview_warns_of_an_exit_that_wins_at_any_distance(network):
+    a, b, _, d, *_ = uneven_ring(network)
+    redistribute(a, "172.16.0.0/24", metric=10)
+    redistribute(d, "172.16.0.0/24", metric=20)
+    network.converge()
+    assert "172.16.0.0/24 turns to another exit" in text(a, "show ip ospf drain router")
+    set_ospf(a, drain=True)
+    network.converge()
+    assert via(b, "172.16.0.0/24") == ["c"]
+
+
+def two_borders(network):
+    near, far, core, inner = network.routers(["near", "far", "core", "inner"])
+    network.connect(near, inner, area=1, cost=1)
+    network.connect(far, inner, area=1, cost=50)
+    network.connect(near, core, network_type=NetworkType.BROADCAST)
+    network.connect(far, core)
+    set_interface(inner, "lo", area=1)
+    for node in (near, far, inner):
+        set_area(node, 1, kind=AreaKind.STUB, no_summary=True)
+    return near, far, core, inner
+
+
+def test_a_drained_border_router_gives_up_its_default_and_its_ranges(network):
+    near, far, core, inner = two_borders(network)
+    for node, cost in ((near, 1), (far, 5)):
+        set_area(node, 1, ranges={parse_prefix("10.255.0.4/31"): Range(cost=cost)})
+    network.converge()
+    assert "has several border routers" in text(near, "show ip ospf drain router")
+    for drain, way in ((True, ["far"]), (False, ["near"])):
+        set_ospf(near, drain=drain)
+        network.converge()
+        assert via(inner, "0.0.0.0/0") == via(core, "10.255.0.4/31") == way
+        assert value(near, "show ip ospf drain router")["router"]["safe_to_switch_off"] == drain
+
+
+def test_a_border_router_that_boots_as_a_stub_router_draws_no_traffic(network):
+    near, far, core, inner = two_borders(network)
+    set_ospf(near, stub_router=StubRouter(on_startup=120))
+    for node, metric in ((near, 1), (far, 5)):
+        redistribute(node, "172.16.0.0/24", metric=metric)
+    for node in (far, core, inner):
+        node.start()
+    network.converge(start=False)
+    ways = set()
+    network.observer = lambda: ways.update(via(inner, "0.0.0.0/0"), via(core, "172.16.0.0/24"))
+    near.start()
+    network.run(119)
+    assert ways == {"far"}
+    assert [SummaryBody.decode(lsa.body).metric for lsa in lsas(inner, 3, of=near)] == [1 + 0xFFFF]
+    network.converge()
+    assert via(inner, "0.0.0.0/0") == via(core, "172.16.0.0/24") == ["near"]
+
+
+@pytest.mark.parametrize("graceful", [False, True])
+def test_max_metric_ends_at_the_same_costs_with_steps_or_without(network, graceful):
+    a, b, *_ = nodes = uneven_ring(network, graceful_changes=graceful)
+    network.converge()
+    faults = watch(network, nodes)
+    set_ospf(a, stub_router=StubRouter(administrative=True))
+    network.converge()
+    assert links(b, a, LinkType.POINT_TO_POINT) == [0xFFFF] * 2
+    assert (links(b, a, LinkType.STUB), bool(faults)) == ([0, 10, 10], not graceful)
+
+
+def test_a_drained_router_stays_out_through_a_graceful_restart(network):
+    a, b, c, *_ = uneven_ring(network, drain=True)
+    network.connect(a, b, c)
+    a.config.ospf.graceful_restart.enabled = True
+    network.converge()
+    seen = set()
+    network.observer = lambda: seen.update(links(b, a, LinkType.POINT_TO_POINT))
+    a.stop(gracefully=True)
+    network.converge()
+    assert (seen, interface(a, "eth2").priority) == ({0xFFFF}, 0)
