@@ -18,7 +18,7 @@ AS_ROOT := $(if $(SUDO),$(shell unshare -rn true 2>/dev/null && \
 
 .PHONY: demo test lint lock wheel-check deb deb-check peers build bench soak fuzz clean
 
-demo: build  ## Abilene on ospfd: neighbours, routes, and a link that fails under a ping
+demo: build  ## Abilene on ospfd: neighbours, routes, and a protected link that fails
 	@testbed demo
 
 test: $(VENV)/dev build  ## every test; what cannot run here is listed as skipped
@@ -45,7 +45,7 @@ deb:  ## dist/ospfd_*.deb: the router alone, compiled for this Debian's python3
 deb-check: $(VENV)/installed deb  ## lintian, the size, and a lab from the unpacked package
 	.ci/deb-check
 
-peers:  ## FRR, BIRD, the tools that labs need, and Chromium for the browser tests
+peers:  ## FRR, BIRD, nftables, the tools that labs need, and Chromium for the browser tests
 	$(SUDO) .ci/install-peers
 
 build: $(VENV)/built

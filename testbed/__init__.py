@@ -2,7 +2,7 @@
 
 The commands, and the pytest fixture:
     bench/             routers side by side under oteg's tests
-    demo.py            Abilene, and a link that fails under a ping
+    demo.py            Abilene, and a protected link that fails under a ping
     chaos_command.py   ``testbed chaos``
     lab_commands.py    up, down, status, exec, cli, link and verify
     plugin.py          the fixture ``lab``
@@ -11,6 +11,7 @@ What is done with a lab:
     chaos.py           random troubles, and the checks after them
     chaos_hosts.py     what hosts do to their routers, and who must then win each prefix
     draining.py        taking a link out of service from both ends
+    protection.py      what fast reroute protects, and waiting for its backups
     verify.py          every kernel table against an independent computation
     delivery.py        which pairs deliver, with parts failed and the daemons frozen
     traffic.py         bounded streams of probes

@@ -68,24 +68,19 @@ def frozen(lab: Lab) -> Iterator[None]:
             node.send_signal(signal.SIGCONT)
 
 
-@contextmanager
-def failed(lab: Lab, part: Link | Node) -> Iterator[None]:
-    """Meanwhile a wire is down, or all the wires of a router, and the kernels know of it."""
-    links = [part] if isinstance(part, Link) else _links_of(lab, part)
+def fail(lab: Lab, part: Link | Node) -> list[Link]:
+    """Take down a wire, or all the wires of a router. Returns them once the kernels know of it."""
+    links = [part] if isinstance(part, Link) else links_of(lab, part)
     for link in links:
         link.down()
     for link in links:
         _await_loss_of_carrier(link.ports[0])
-    try:
-        yield
-    finally:
-        for link in links:
-            link.up()
+    return links
+
+
+def links_of(lab: Lab, node: Node) -> list[Link]:
+    return [link for link in lab.links if any(port.node is node for port in link.ports)]
 
 
 def _await_loss_of_carrier(port: Port) -> None:
     wait_until(lambda: "state UP" not in port.node.ip(f"link show {port.name}"), "a lost carrier")
-
-
-def _links_of(lab: Lab, node: Node) -> list[Link]:
-    return [link for link in lab.links if any(port.node is node for port in link.ports)]

@@ -1,7 +1,12 @@
-"""How long traffic stops when a link fails, and whether BFD survives a large database."""
+"""How long traffic stops when a link fails, and whether BFD survives a large database.
+
+With the argument ``carrier``, it measures only how late the kernel acts on a lost carrier.
+"""
 
 import signal
+import sys
 import time
+from functools import partial
 from statistics import median
 
 from oteg.topology.load import load_topology
@@ -48,13 +53,46 @@ def cut_while_stopped():
     return probes.longest_outage
 
 
+class LabOfSlowDevices(Lab):
+    """Both ends of each wire have one index, so linkwatch treats them as physical devices."""
+
+    def _ends(self, *arguments):
+        near, far = super()._ends(*arguments)
+        return near, far._replace(ifindex=near.ifindex)
+
+
+def cut_after_another_event(is_stopped):
+    """The worst case: linkwatch has just handled another device, and now rests for a second."""
+    with LabOfSlowDevices() as lab:
+        a, b, _ = ring(lab, "abc", dead=600)
+        other = lab.connect(lab.add("x"), lab.add("y"))
+        for node in (a, b, lab["c"]):
+            node.start(ospf="fast-reroute per-prefix enable")
+        await_convergence(lab)
+        lab.wait_until(lambda: has_backup(a, b))
+        with Probes(a, b) as probes:
+            for node in lab.nodes.values() if is_stopped else ():
+                node.send_signal(signal.SIGSTOP)
+            probes.wait_for(1500)
+            other.down()
+            probes.wait_for(20)
+            lab.links[0].down()
+            probes.wait_for(500)
+    return probes.longest_outage
+
+
+def report(name, measure):
+    samples = [measure() * 1000 for _ in range(REPEATS)]
+    print(f"{name}: outage of {median(samples):.1f} ms, at most {max(samples):.1f}", flush=True)
+
+
 def main():
-    for name, measure in (
-        ("BFD at 50 ms x 3", silent_failure),
-        ("fast reroute, SIGSTOP", cut_while_stopped),
-    ):
-        samples = [measure() * 1000 for _ in range(REPEATS)]
-        print(f"{name}: outage of {median(samples):.1f} ms, at most {max(samples):.1f}", flush=True)
+    report("a slow device, SIGSTOP", partial(cut_after_another_event, True))
+    report("a slow device, daemons running", partial(cut_after_another_event, False))
+    if sys.argv[1:] == ["carrier"]:
+        return
+    report("BFD at 50 ms x 3", silent_failure)
+    report("fast reroute, SIGSTOP", cut_while_stopped)
     with Lab() as lab:
         print(
             "100,000 externals under BFD at 50 ms x 3:",

@@ -8,9 +8,10 @@ import pytest
 
 from ospfd.linux.tunnel.device import DEVICE_NAME
 from testbed.namespaces import is_real_root
+from testbed.protection import TUNNELS
 from tests.conftest import ROOT
 from tests.lab.daemons import await_log, await_routes, pair, start
-from tests.lab.tunnels import TUNNELS, kernel_state
+from tests.lab.tunnels import kernel_state
 
 pytestmark = [pytest.mark.lab, pytest.mark.needs("nft")]
 

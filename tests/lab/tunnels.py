@@ -2,7 +2,42 @@
 
 import json
 
-TUNNELS = "fast-reroute per-prefix enable\nfast-reroute tunnel\n"
+from oteg.topology.load import load_topology
+from testbed.build import LabFile, build
+from testbed.delivery import FULL_SIZE, SMALL, fail, frozen, undelivered
+from testbed.protection import TUNNELS, await_protection
+from testbed.verify import await_convergence
+from tests.lab.peers import QUICK
+
+
+def build_protected(lab, topology, lines=TUNNELS, **more):
+    """No neighbor times out while the daemons are frozen, and flows take every equal path."""
+    ospf = {"ospfd": QUICK + lines, "frr": QUICK + "capability opaque"}
+    build(lab, load_topology(topology), LabFile(dead=600, ospf=ospf, **more))
+    for node in lab.nodes.values():
+        node.sysctl("ipv4/fib_multipath_hash_policy", 1)
+    await_protection(lab)
+
+
+def losses_after(lab, part, patience=2):
+    """The pairs and sizes that the kernels alone do not deliver. The part is then put back."""
+    others = [node for node in lab.nodes.values() if node is not part]
+    with frozen(lab):
+        links = fail(lab, part)
+        lost = {
+            (*pair, size)
+            for size in (SMALL, FULL_SIZE)
+            for pair in undelivered(others, size, patience)
+        }
+    await_convergence(lab)
+    for link in links:
+        link.up()
+    await_protection(lab)
+    return lost
+
+
+def name_of(part):
+    return getattr(part, "name", None) or " - ".join(port.node.name for port in part.ports)
 
 
 def counter(node, name):
