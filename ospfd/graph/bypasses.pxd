@@ -20,7 +20,7 @@ cdef class Bypass:
     cdef Search _before, _beyond
     cdef set _ends
     cdef int _root, _lan, _cost
-    cdef int[::1] _end_of, _onward_of, _side_end, _side_onward
+    cdef int[::1] _end_of, _onward_of, _side_end, _side_onward, _side_parent
     cdef long long[::1] _end_reach, _onward_reach, _side_margin, _side_cost
 
     @cython.locals(vertex=int, needed=cython.longlong)
@@ -45,10 +45,12 @@ cdef class Bypass:
                    margin=cython.longlong, total=cython.longlong)
     cpdef int find_side_tunnels(self, list ends, Heap heap) except -1
     @cython.locals(best=int, at=int, vertex=int, least=cython.longlong, margin=cython.longlong)
-    cpdef bint beside_path(self, Attachments destination, long long remaining) except -1
-    @cython.locals(graph=Graph, edge=int, head=int, cost=int)
+    cpdef int beside_path(self, Attachments destination, long long remaining) except -2
+    @cython.locals(end=int, onward=int, between=int)
+    cpdef list grounds(self, int vertex)
+    @cython.locals(graph=Graph, edge=int, head=int, cost=int, margin=cython.longlong)
     cdef int _offer_neighbors(self, int end, int vertex, long long total, Heap heap) except -1
     @cython.locals(known=cython.longlong)
-    cdef int _offer(self, int vertex, long long margin, long long total, int end, int onward, Heap heap) except -1
+    cdef bint _offer(self, int vertex, long long margin, long long total, int end, int onward, Heap heap) except -1
     @cython.locals(known=int)
     cdef bint _is_cheaper(self, int vertex, long long total, int end, int onward) except -1

@@ -14,12 +14,16 @@ so each vertex can inherit the answer from its parent, and no search starts at Q
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 from ospfd.graph.failures import COSTED_OUT, Failure
 from ospfd.graph.graph import INFINITY, NONE, ints, longs
 from ospfd.graph.heap import Heap
 from ospfd.graph.searches import Attachments, Searches, is_named_before
 
 FAR = INFINITY
+Ground: TypeAlias = int | tuple[int, int]
+"""A vertex, or the tail and the head of an edge."""
 
 # What `along_path` finds.
 CLEAR = 0
@@ -78,6 +82,7 @@ class Bypass:
         """For each of the two routers, the cost from the root to it and on to the failure."""
         self._side_end, self._side_onward = ints(0, NONE), ints(0, NONE)
         self._side_margin, self._side_cost = longs(0, FAR), longs(0, FAR)
+        self._side_parent = ints(0, NONE)
 
     # Tunnels on the path after convergence
 
@@ -210,6 +215,7 @@ class Bypass:
         graph, size = self._graph, self._graph.size
         self._side_end, self._side_onward = ints(size, NONE), ints(size, NONE)
         self._side_margin, self._side_cost = longs(size, FAR), longs(size, FAR)
+        self._side_parent = ints(size, NONE)
         for end in ends:
             self._offer(end, -self.toward.distance[end], self.after.distance[end], end, NONE, heap)
         for end in ends:
@@ -222,13 +228,14 @@ class Bypass:
                 cost = graph.cost[edge]
                 if cost < self.after.limit:
                     margin, total = self._side_margin[vertex] + cost, self._side_cost[vertex] + cost
-                    self._offer(graph.head[edge], margin, total, end, onward, heap)
+                    if self._offer(graph.head[edge], margin, total, end, onward, heap):
+                        self._side_parent[graph.head[edge]] = vertex
                 edge = graph.next_out[edge]
         self._searches.work += 2 * graph.edge_slots
         self.has_side_tunnels = True
 
-    def beside_path(self, destination: Attachments, remaining: int) -> bool:
-        """Whether one of the tunnels that `find_side_tunnels` found is clear."""
+    def beside_path(self, destination: Attachments, remaining: int) -> int:
+        """Where the path from a clear tunnel of `find_side_tunnels` ends, or `NONE`."""
         best, least = NONE, remaining
         for at in range(destination.count):
             vertex = destination.vertex[at]
@@ -239,7 +246,20 @@ class Bypass:
                 best, least = vertex, margin
         if best >= 0:
             self.end, self.onward = self._side_end[best], self._side_onward[best]
-        return best >= 0
+        return best
+
+    def grounds(self, vertex: int) -> list[Ground]:
+        """What that tunnel rests on: its routers, and the edges from its end to the vertex."""
+        end, onward = self._side_end[vertex], self._side_onward[vertex]
+        grounds: list[Ground] = [end]
+        while vertex != (end if onward < 0 else onward):
+            grounds.append((self._side_parent[vertex], vertex))
+            vertex = self._side_parent[vertex]
+        if onward >= 0:
+            between = self._side_parent[onward]
+            grounds += [onward, (between, onward)]
+            grounds += [] if between == end else [(end, between)]
+        return grounds
 
     def _offer_neighbors(self, end: int, vertex: int, total: int, heap: Heap) -> None:
         """Those of the end itself, or those on one of its networks."""
@@ -251,12 +271,15 @@ class Bypass:
                 if graph.transit[head]:
                     self._offer_neighbors(end, head, total + cost, heap)
                 elif head != end and self._may_force(end, head):
-                    self._offer(head, -self.toward.distance[head], total + cost, end, head, heap)
+                    margin = -self.toward.distance[head]
+                    if self._offer(head, margin, total + cost, end, head, heap):
+                        self._side_parent[head] = vertex
             edge = graph.next_out[edge]
 
     def _offer(
         self, vertex: int, margin: int, total: int, end: int, onward: int, heap: Heap
-    ) -> None:
+    ) -> bool:
+        """True if it is taken."""
         known = self._side_margin[vertex]
         if self.after.distance[vertex] < FAR and (
             margin < known or (margin == known and self._is_cheaper(vertex, total, end, onward))
@@ -264,6 +287,8 @@ class Bypass:
             self._side_margin[vertex], self._side_cost[vertex] = margin, total
             self._side_end[vertex], self._side_onward[vertex] = end, onward
             heap.push(vertex, margin)
+            return True
+        return False
 
     def _is_cheaper(self, vertex: int, total: int, end: int, onward: int) -> bool:
         """Than the vertex's tunnel so far. Names break ties."""

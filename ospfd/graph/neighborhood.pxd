@@ -21,7 +21,7 @@ cdef class Neighborhood:
     cdef readonly long long[::1] back
     cdef readonly bint has_lans
     cdef Search _to_root
-    cdef dict _hops_through, _bypasses
+    cdef dict _hops_through, _bypasses, _relying
     cdef set _touched
     cdef long long _last_work
 

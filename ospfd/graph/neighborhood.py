@@ -8,7 +8,7 @@ Catching up tells which vertices an edit has *touched*: the backups of all other
 
 from __future__ import annotations
 
-from ospfd.graph.bypasses import Bypass, Participants
+from ospfd.graph.bypasses import Bypass, Ground, Participants
 from ospfd.graph.failures import Failure, FirstHop
 from ospfd.graph.graph import INFINITY, NONE, Graph, ints, longs
 from ospfd.graph.heap import Heap
@@ -42,6 +42,8 @@ class Neighborhood:
         self._bypasses: dict[Failure, Bypass] = {}
         self._touched: set[int] | None = None
         """None for all."""
+        self._relying: dict[Ground, set[int]] = {}
+        """The vertices to touch when one of these changes."""
         self._last_work = 0
 
     def set_hops(self, hops: list[FirstHop]) -> None:
@@ -77,6 +79,11 @@ class Neighborhood:
                 self.searches.catch_up(search)
             bypass.follow_edits(self.heap)
         return bypass
+
+    def rely_on(self, grounds: list[Ground], vertex: int) -> None:
+        """A tunnel off the path takes a whole search to find, so it is kept while it holds."""
+        for ground in grounds:
+            self._relying.setdefault(ground, set()).add(vertex)
 
     def are_own_links_edited(self) -> bool:
         """Whether `set_hops` may be due."""
@@ -134,6 +141,7 @@ class Neighborhood:
     def _touch_what_moved(self) -> None:
         """A distance to a neighbor or a LAN bears on all that lies behind it."""
         if self._touched is None:
+            self._relying.clear()
             return
         self._touch(self.ours.changed)
         moved: set[int] = set()
@@ -142,6 +150,17 @@ class Neighborhood:
             moved.update(self._hops_through.keys() & row.changed)
         for hop in {number for vertex in moved for number in self._hops_through[vertex]}:
             self._touch_behind(hop)
+        if self._relying:
+            self._touch_relying()
+
+    def _touch_relying(self) -> None:
+        journal = self.searches.journal
+        edits = list(zip(journal[::2], journal[1::2], strict=True))
+        changed: set[Ground] = {*edits, *(tail for tail, head in edits if tail == head)}
+        for search in self.searches.all.values():
+            changed.update(search.changed)
+        for ground in changed & self._relying.keys():
+            self._touch(list(self._relying.pop(ground)))
 
     def _touch_behind(self, hop: int) -> None:
         row, cost, behind = self.rows[hop], self.cost[hop], []

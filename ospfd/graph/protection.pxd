@@ -44,7 +44,7 @@ cdef class Protector:
     cdef int _tunnel_round_router(self, Primary primary, long long ours) except -1
     @cython.locals(nearby=Neighborhood, obstacle=int)
     cdef int _tunnel_round_link(self, Primary primary, long long ours) except -1
-    @cython.locals(found=int)
+    @cython.locals(found=int, vertex=int)
     cdef bint _find_clear_tunnel(self, Bypass bypass, long long ours) except -1
     @cython.locals(at=int)
     cdef int _take(self, Primary primary, Bypass bypass, int survives) except -1

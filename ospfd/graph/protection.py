@@ -235,10 +235,14 @@ class Protector:
             self.obstacle = ONLY_PATH
             return False
         self.obstacle = TUNNELS_TURN_BACK if found == TURNED_BACK else NO_TUNNEL_END
-        self.is_unsteady = True
         if not bypass.has_side_tunnels:
             bypass.find_side_tunnels(self._ends_within_reach(bypass), self._nearby.heap)
-        return bypass.beside_path(self.destination, ours - bypass.passed)
+        vertex = bypass.beside_path(self.destination, ours - bypass.passed)
+        if vertex < 0:
+            self.is_unsteady = True
+        else:
+            self._nearby.rely_on(bypass.grounds(vertex), vertex)
+        return vertex >= 0
 
     def _take(self, primary: Primary, bypass: Bypass, survives: int) -> None:
         self.survives, self.hop, self.end, self.onward = survives, NONE, bypass.end, bypass.onward

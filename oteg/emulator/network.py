@@ -11,6 +11,7 @@ from ospfd.net.ipv4 import Prefix, format_address, mask_of, network_of
 from ospfd.protocol.origination.router_lsas import MAX_LINKS
 from ospfd.wire.bodies import FLAG_E, ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.lsa import LsaType
+from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
 from oteg.emulator.speaker import Announcement
 
 
@@ -26,6 +27,8 @@ class Node:
     """With their costs."""
     externals: dict[int, ExternalBody] = field(default_factory=dict)
     """By Link State ID."""
+    endpoint: int | None = None
+    """Where it says that repair tunnels may end."""
 
 
 @dataclass(eq=False, slots=True)
@@ -99,7 +102,12 @@ class Network:
             for node in self.nodes.values()
             for ls_id, body in node.externals.items()
         ]
-        return self._differences(self.nodes.values(), self.segments) + externals
+        endpoints = [
+            Announcement(LsaType.OPAQUE_AREA, ROUTER_INFORMATION_ID, node.id, body)
+            for node in self.nodes.values()
+            if node.endpoint and (body := encode_endpoint(node.endpoint))
+        ]
+        return self._differences(self.nodes.values(), self.segments) + externals + endpoints
 
     def set_segment(self, segment: Segment, up: bool) -> list[Announcement]:
         segment.up = up

@@ -15,6 +15,7 @@ BALLAST = parse_address("198.18.9.1")
 MARKERS = range(parse_address("198.18.10.0"), parse_address("198.18.11.0"))
 PROBE_SOURCES = range(parse_address("198.18.11.1"), parse_address("198.18.11.33"))
 """Flows that a router with equal-cost paths hashes to different ones."""
+SPEAKER_ENDPOINTS = range(parse_address("198.18.11.128"), parse_address("198.18.11.255"))
 CHURN = range(parse_address("198.18.16.0"), parse_address("198.18.96.0"))
 
 ENTRY_COST = 10

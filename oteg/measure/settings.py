@@ -26,6 +26,8 @@ class Settings:
     destination: str = "all"
     churn: int = 0
     """LSAs a second."""
+    endpoints: bool = False
+    """Whether every emulated router announces that it takes part in repair tunnels."""
     lsas: int = 1
     """How many are flooded at once."""
     seconds: float = 5

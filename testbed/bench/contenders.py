@@ -42,6 +42,11 @@ class Contender:
     def has_zero_timers(self) -> bool:
         return self.daemon in ("ospfd", "frr")
 
+    @property
+    def has_tunnels(self) -> bool:
+        """Then the emulated routers take part too, or it would have nothing to calculate."""
+        return "fast-reroute tunnel" in self.ospf
+
 
 CONTENDERS = {
     each.name: each
@@ -49,6 +54,9 @@ CONTENDERS = {
         Contender("ospfd", "ospfd"),
         Contender("ospfd-no-ispf", "ospfd", ospf="no ispf"),
         Contender("ospfd-lfa", "ospfd", ospf="fast-reroute per-prefix enable"),
+        Contender(
+            "ospfd-tunnels", "ospfd", ospf="fast-reroute per-prefix enable\nfast-reroute tunnel"
+        ),
         Contender("frr", "frr"),
         Contender("bird", "bird"),
     )

@@ -24,7 +24,7 @@ DAEMONS = ("ospfd", "frr", "bird")
 PROMPT = ("ospfd", "frr")
 """BIRD's tick makes each event take seconds, so it sits out the long series."""
 PROMPT_FORMS = ("ospfd", "ospfd-no-ispf", "frr")
-PROTECTED = ("ospfd", "ospfd-lfa", "frr", "bird")
+PROTECTED = ("ospfd", "ospfd-lfa", "ospfd-tunnels", "frr", "bird")
 SCENARIOS = ("isp:893", "mesh:100", "isp:10000", "core:10000")
 SMALL = "isp:100"
 MANY_EXTERNALS = 100_000

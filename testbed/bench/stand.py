@@ -1,7 +1,7 @@
 """The lab of one test: the router, the tester, and up to three links between them."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ospfd.config.model import NetworkType
 from ospfd.linux.netlink.links import read_links
@@ -48,6 +48,7 @@ def run_trial(trial: Trial, runner: Runner) -> Result:
         dead_interval=SHORT_DEAD_INTERVAL if test.waits_for_dead_interval else DEAD_INTERVAL,
     )
     network = build_network(trial.topology)
+    settings = replace(trial.settings, endpoints=trial.contender.has_tunnels)
     cores = os.sched_getaffinity(0)
     own = {min(cores)}
     with Lab() as lab:
@@ -55,7 +56,7 @@ def run_trial(trial: Trial, runner: Runner) -> Result:
         cabling = cable(lab, router, tester, test.interfaces(trial.settings.form), peering)
         device = LabDevice(trial.contender, router, cores - own or own)
         with tester.inside(), confined_to(own):
-            return runner.measure(test, cabling, device, network, trial.name, trial.settings)
+            return runner.measure(test, cabling, device, network, trial.name, settings)
 
 
 def cable(lab: Lab, router: Node, tester: Node, count: int, peering: Peering) -> Cabling:

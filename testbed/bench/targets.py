@@ -70,6 +70,21 @@ TARGETS = (
         )
         for topology, form, _ in _SWITCHING
     ),
+    *(
+        SpeedTarget(
+            f"CPU an event with {what}, {topology}",
+            f"switching ({form})",
+            topology,
+            CPU,
+            peer,
+            limit,
+            dut,
+        )
+        for what, dut in (("fast reroute", "ospfd-lfa"), ("tunnels", "ospfd-tunnels"))
+        for topology, form, _ in _SWITCHING
+        for peer, limit in (("ospfd", 1 / 3), ("bird", 3))
+        if peer == "ospfd" or topology == "isp:10000"
+    ),
     SpeedTarget(
         "LSAs passed on, core:10000 against BIRD at isp:893",
         "switching (subtree)",

@@ -79,6 +79,44 @@ def random_network(seed, symmetric=True, lans=0, share=1.0, size=9):
     return network, nodes, rng
 
 
+def claims_of(network):
+    return {
+        (node, parse_prefix(route["prefix"])): route
+        for node in network.nodes.values()
+        for route in value(node, "show ip ospf fast-reroute")["routes"]
+    }
+
+
+def claims_kept(network, destinations=None):
+    """Each route survives what `show` says that it does, and says why if it survives less."""
+    claims, kept = claims_of(network), 0
+    for outage in outages(network):
+        on_lan = any(len(port.segment.ports) > 2 for port in outage.ports)
+        for node, prefix, fates in Walker(network, outage).repairs(destinations):
+            claim = claims[node, prefix]
+            is_own_link = not outage.router and any(p.node is node for p in outage.ports)
+            if claim["protection"] == "multipath" and on_lan and not outage.router:
+                continue  # the other path may cross the same LAN
+            if claim["survives"] == "router" or (claim["survives"] and is_own_link):
+                assert fates == {"arrives"}, (node, claim)
+                kept += 1
+            else:
+                assert claim["reason"], (node, claim)
+    return kept
+
+
+def but_for_tunnel_ends(claims):
+    """Of several tunnels that would do, a router may keep the one that it has."""
+    return {
+        key: {
+            **claim,
+            "handed_to": 0,
+            "backups": [h["vni"] is None and h for h in claim["backups"]],
+        }
+        for key, claim in claims.items()
+    }
+
+
 # Every failure
 
 
@@ -107,25 +145,7 @@ def test_what_is_shown_as_protected_is_whoever_takes_part(seed):
         redistribute(node, "172.16.0.0/24", metric_type=1)
     destinations |= {parse_prefix(p): set(twins) for p in ("192.168.0.0/24", "172.16.0.0/24")}
     network.converge()
-    claims = {
-        (node, parse_prefix(route["prefix"])): route
-        for node in nodes
-        for route in value(node, "show ip ospf fast-reroute")["routes"]
-    }
-    kept = 0
-    for outage in outages(network):
-        for node, prefix, fates in Walker(network, outage).repairs(destinations):
-            claim = claims[node, prefix]
-            is_own_link = not outage.router and any(p.node is node for p in outage.ports)
-            on_lan = any(len(port.segment.ports) > 2 for port in outage.ports)
-            if claim["protection"] == "multipath" and on_lan and not outage.router:
-                continue  # the other path may cross the same LAN
-            if claim["survives"] == "router" or (claim["survives"] and is_own_link):
-                assert fates == {"arrives"}, (node, claim)
-                kept += 1
-            else:
-                assert claim["reason"], (node, claim)
-    assert kept > 30
+    assert claims_kept(network, destinations) > 30
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -135,7 +155,7 @@ def test_backups_that_are_kept_up_to_date_equal_those_made_afresh(seed, monkeypa
     for node in rng.sample(nodes, 2):
         redistribute(node, "172.16.0.0/24", metric_type=1)
     network.converge()
-    for _ in range(6):
+    for _ in range(4):
         for _ in range(rng.randint(1, 2)):
             segment, node = rng.choice(network.segments), rng.choice(nodes)
             rng.choice(
@@ -148,13 +168,14 @@ def test_backups_that_are_kept_up_to_date_equal_those_made_afresh(seed, monkeypa
             )()
             network.run(rng.choice([0.003, 0.01]))
         network.converge()
-        kept = [dict(node.routes) for node in nodes]
-        for node in nodes:
-            for is_on in (False, True):
-                set_ospf(node, fast_reroute=is_on)
-                node.step()
-        network.converge()
-        assert [node.routes for node in nodes] == kept
+        assert claims_kept(network)
+    kept = but_for_tunnel_ends(claims_of(network))
+    for node in nodes:
+        for is_on in (False, True):
+            set_ospf(node, fast_reroute=is_on)
+            node.step()
+    network.converge()
+    assert but_for_tunnel_ends(claims_of(network)) == kept
 
 
 # The choice

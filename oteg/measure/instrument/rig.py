@@ -14,7 +14,7 @@ from ospfd.net.ipv4 import format_address, make_prefix
 from ospfd.wire.packet import PROTOCOL, PacketType
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import End, Network, Node
-from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKERS
+from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKER_ENDPOINTS, SPEAKERS
 from oteg.emulator.speaker import Announcement, Peering, Speaker
 from oteg.emulator.tap import Tap
 from oteg.measure.instrument.captured import CapturedPacket, decode_frame, is_our_update
@@ -106,6 +106,10 @@ class Rig:
             node = self.network.add_node(f"speaker {number + 1}", SPEAKERS[number])
             members = [(node, cost, None), (entry, ENTRY_COST, None)]
             self.entries.append(self.network.add_segment(node.name, members).ends[0])
+        for node in self.network.nodes.values() if self.settings.endpoints else ():
+            is_speaker = node.id in SPEAKERS
+            node.endpoint = SPEAKER_ENDPOINTS[SPEAKERS.index(node.id)] if is_speaker else node.id
+            node.stubs.setdefault(make_prefix(node.endpoint, 32), 0)
         self.network.add_node("ballast", BALLAST).stubs[make_prefix(BALLAST, 32)] = 1
 
     @property

@@ -2,6 +2,7 @@
 
 command      the options
 report       the findings as JSON and as text
+repairs      what ospfd's own backups do in every single failure
 tunnels      what would protect the other pairs
 timing       what each algorithm costs on this machine
 pairs        the valid first hops of every pair, by rule and algorithm

@@ -10,7 +10,10 @@ from typing import Any
 import click
 
 from ospfd.graph.alternates import ALGORITHMS, Rule
+from ospfd.graph.graph import NONE
+from oteg.plan.backups import MOST_ROUTERS
 from oteg.plan.coverage.pairs import ECMP, EndToEnd, PairCoverage, Scheme
+from oteg.plan.coverage.repairs import RepairCoverage
 from oteg.plan.coverage.timing import DegreeTimes
 from oteg.plan.coverage.tunnels import Remedy, Unprotected, unprotected_pairs
 from oteg.report.tables import Table, figure
@@ -37,6 +40,8 @@ class CoverageReport:
     remedies: Counter[Remedy]
     listed: list[Unprotected]
     times: list[DegreeTimes]
+    repairs: RepairCoverage | None
+    """None for a topology that is too large for it."""
 
     @classmethod
     def of(
@@ -49,6 +54,8 @@ class CoverageReport:
             if most is None or number < most:
                 listed.append(pair)
         local, end_to_end = coverage.local(), coverage.end_to_end()
+        routers = len(topology.routers)
+        repairs = RepairCoverage.of(coverage.graph, routers) if routers <= MOST_ROUTERS else None
         return cls(
             topology,
             coverage.pairs,
@@ -58,6 +65,7 @@ class CoverageReport:
             remedies,
             listed,
             times,
+            repairs,
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -78,12 +86,14 @@ class CoverageReport:
                 **{remedy.value: count for remedy, count in self.remedies.items()},
                 "pairs": [self._pair_to_json(pair) for pair in self.listed],
             },
+            "fast_reroute": self.repairs and self.repairs.to_json(),
             "by_degree": [asdict(row) for row in self.times],
         }
 
     def show(self) -> None:
         apart = f", of which {self.unreachable:,} have no path" if self.unreachable else ""
         click.echo(f"{self.topology.name}: {self.pairs:,} ordered pairs of routers{apart}")
+        self._show_repairs()
         self._coverage_table().show()
         self._length_table().show()
         times_table(self.times).show()
@@ -97,7 +107,30 @@ class CoverageReport:
             "next_hop": name(pair.next_hop),
             "remedy": pair.remedy.value,
             "via": [name(router) for router in pair.via],
+            "backup": self.repairs and [name(each) for each in self._backup_of(pair, self.repairs)],
         }
+
+    @staticmethod
+    def _backup_of(pair: Unprotected, repairs: RepairCoverage) -> list[int]:
+        """The routers that ospfd's backup names: a neighbor, or a tunnel's end and forced hop."""
+        route = repairs.with_tunnels.routes[pair.source][pair.destination]
+        named = (route.backup.router,) if route.backup else (route.end, route.onward)
+        return [router for router in named if router != NONE]
+
+    def _show_repairs(self) -> None:
+        if self.repairs is None:
+            click.echo(f"ospfd's backups are modelled for up to {MOST_ROUTERS:,} routers")
+            return
+        table = Table(
+            ["ospfd with", "fails", "cases", "repaired, %", "loop", "dropped"], range(2, 6)
+        )
+        for name, row in self.repairs.outcomes.items():
+            for kind, each in row.items():
+                most = 100 if each.repaired == each.cases else 99.9  # never rounded up to all
+                share = "-" if each.percent is None else f"{min(each.percent, most):.1f}"
+                counts = (f"{each.cases:,}", share, f"{each.loops:,}", f"{each.dropped:,}")
+                table.rows.append([name, kind, *counts])
+        table.show()
 
     def _coverage_table(self) -> Table:
         table = Table(["coverage, %", "ecmp", *ALGORITHMS], range(1, 2 + len(ALGORITHMS)))
@@ -126,6 +159,8 @@ class CoverageReport:
                 click.echo(f"{count:>9,}  {MEANINGS[remedy]}")
         for pair in map(self._pair_to_json, self.listed):
             cure = f"{pair['remedy'].replace('_', ' ')} {' then '.join(pair['via'])}".strip()
+            if pair["backup"] and pair["backup"] != pair["via"]:
+                cure += f" (ospfd takes {' then '.join(pair['backup'])})"
             click.echo(f"{pair['from']} to {pair['to']} by {pair['next_hop']}: {cure}")
         if 0 < len(self.listed) < total:
             click.echo(f"and {total - len(self.listed):,} more (--unprotected all lists them)")

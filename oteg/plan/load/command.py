@@ -7,8 +7,10 @@ from pathlib import Path
 import click
 
 from oteg.jobs import Executor, executor_options
+from oteg.plan.backups import check_size
 from oteg.plan.load.benchmark import benchmark
 from oteg.plan.load.options import picture_path, samples_option
+from oteg.plan.load.repairs import NOT_VIA, REPAIRS, use_backups
 from oteg.plan.load.report import FORMAT, MAPPED, LoadReport
 from oteg.plan.load.sweep import sweep_failures
 from oteg.plan.surroundings import area_argument
@@ -20,6 +22,13 @@ from oteg.plan.workload import Workload, threshold_option, workload_options
 @workload_options
 @threshold_option
 @samples_option
+@click.option(
+    "--repair",
+    type=click.Choice(REPAIRS),
+    default=NOT_VIA,
+    show_default=True,
+    help="The fast-reroute phase: the paper's tunnels, or ospfd's backups without or with tunnels.",
+)
 @click.option(
     "--map", "picture", type=picture_path, metavar="FILE", help="Draw links coloured by load."
 )
@@ -37,6 +46,7 @@ def load(
     workload: Workload,
     threshold: float,
     samples: int,
+    repair: str,
     picture: Path | None,
     map_phase: str,
     executor: Executor,
@@ -47,10 +57,14 @@ def load(
     """Find how full the links of TOPOLOGY get in each phase of every single failure."""
     if timed and picture:
         raise click.UsageError("give either --benchmark or --map")
+    if timed and repair != NOT_VIA:
+        raise click.UsageError("give either --benchmark or --repair")
     if timed:
         _show_timing(workload, as_json)
         return
     network = workload.network
+    if repair != NOT_VIA:
+        check_size(network.routers)
     with click.progressbar(
         length=len(network.failures),
         label="failures",
@@ -58,7 +72,9 @@ def load(
         hidden=not sys.stderr.isatty(),
     ) as bar:
         sweep = sweep_failures(network, executor, samples, seed, bar.update)
-    report = LoadReport(workload, sweep, threshold)
+    if repair != NOT_VIA:
+        use_backups(sweep, network, tunnels=repair == "tunnels")
+    report = LoadReport(workload, sweep, threshold, repair)
     if as_json:
         click.echo(json.dumps(report.to_json()))
     else:

@@ -9,6 +9,7 @@ from typing import Any
 import click
 import numpy as np
 
+from oteg.plan.load.repairs import NOT_VIA
 from oteg.plan.load.sweep import Sweep
 from oteg.plan.traffic.evaluation import EQUAL, NO_FAILURE, Peak, Phase
 from oteg.plan.workload import Workload, percent, rounded
@@ -54,6 +55,7 @@ class LoadReport:
     workload: Workload
     sweep: Sweep
     threshold: float = 1
+    repair: str = NOT_VIA
 
     def to_json(self) -> dict[str, Any]:
         workload, sweep, network = self.workload, self.sweep, self.workload.network
@@ -65,6 +67,7 @@ class LoadReport:
             "scale": workload.scale,
             "relative": workload.is_relative,
             "unroutable": rounded(workload.unroutable),
+            "repair": self.repair,
             "max_utilization": max_utilization(sweep),
             "worst": {
                 phase.value: self._peak_to_json(peak)
@@ -73,6 +76,7 @@ class LoadReport:
             },
             "failures": [
                 {"failure": self._failure(number), "disconnected": rounded(lost)}
+                | {"unrepaired": rounded(sweep.unrepaired.get(number, 0))}
                 | {p.value: rounded(sweep.peaks[p][number].utilization) for p in _OF_EVERY_FAILURE}
                 for number in range(len(network.failures))
                 for lost in [sweep.lost.get(number, 0)]
@@ -99,6 +103,8 @@ class LoadReport:
             if peak := self.sweep.worst(phase):
                 link = self.workload.network.edge_name(peak.edge) if peak.utilization else ""
                 failure = self._failure(peak.failure) or ""
+                if phase is Phase.FAST_REROUTE and self.repair != NOT_VIA:
+                    title += f", ospfd's {self.repair}"
                 table.rows.append([title, percent(peak.utilization), link, failure])
         table.show()
         self._show_overloaded()
@@ -136,6 +142,12 @@ class LoadReport:
             lines.append(f"losing {self._failure(failure)} disconnects {self._part(lost)}")
         if (more := len(most_first) - LOSSES_SHOWN) > 0:
             lines.append(f"{more} more failures disconnect demand (oteg plan load --json has all)")
+        if unrepaired := self.sweep.unrepaired:
+            worst = max(unrepaired, key=lambda failure: rounded(unrepaired[failure]))
+            lines.append(
+                f"failures that the backups do not fully repair: {len(unrepaired):,};"
+                f" losing {self._failure(worst)} stops {self._part(unrepaired[worst])}"
+            )
         return lines
 
     def draw(self, path: Path, name: str) -> None:

@@ -32,6 +32,8 @@ class Sweep:
     """That failure: the first, of those that tie."""
     lost: dict[int, float] = field(default_factory=dict)
     """The demand that a failure disconnects, for those that do."""
+    unrepaired: dict[int, float] = field(default_factory=dict)
+    """Likewise the demand that still has a path, but that ospfd's backups do not deliver."""
 
     def worst(self, *phases: Phase) -> Peak | None:
         """The first of those that tie."""
