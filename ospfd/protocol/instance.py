@@ -15,7 +15,7 @@ from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.adjacency.neighbor_machine import AdjacencyEvents, NeighborMachine
 from ospfd.protocol.adjacency.reception import PacketInput
-from ospfd.protocol.adjacency.setup import VIRTUAL_LINKS, InterfaceSetup
+from ospfd.protocol.adjacency.setup import VIRTUAL_LINKS, InterfaceSetup, with_lingering_areas
 from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.procedure import Flooding, FloodingEvents, describe_lsa
 from ospfd.protocol.flooding.retransmission import Retransmitters
@@ -69,6 +69,7 @@ class Instance:
     def __init__(self, context: Context, host: HostServices, restart: RestartState | None) -> None:
         self.context = context
         self._host = host
+        self._former = self._configured = context.ospf
         self.memberships: frozenset[tuple[int, int]] = frozenset()
         self._changed: dict[Interface, None] = {}
         self._endpoints: VirtualEndpoints = {}
@@ -233,6 +234,7 @@ class Instance:
         return not self.context.scheduler.busy and self.routing.idle
 
     def configure(self, config: Config, ospf: OspfConfig) -> None:
+        self._former, self._configured = self.context.ospf, ospf
         self.context.config, self.context.ospf = config, ospf
         self.follow_device(None)
         self.drains.configure()
@@ -253,6 +255,7 @@ class Instance:
             self.restarter.follow(interface)
             self.drains.follow(interface)
         context, areas = self.context, list(self.interfaces.areas.values())
+        context.ospf = with_lingering_areas(self._configured, self._former, areas)
         setup = (context.config, areas, self.interfaces.active_areas())
         if setup != self._area_setup:
             self._area_setup = setup
@@ -351,6 +354,8 @@ class Instance:
             if interface.type is not NetworkType.VIRTUAL:
                 self.routing.set_interface(interface, _as_outgoing(interface), now)
         self.memberships = self._setup.memberships()
+        if self.external_lsas.watches_anycast:  # a forwarding address leaves a drained link
+            self.context.scheduler.schedule(self.external_lsas.review)
 
     def _follow_routes(self) -> None:
         """§12.4.3 and §16.7: the LSAs and the virtual links that depend on the routing table."""

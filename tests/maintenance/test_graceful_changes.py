@@ -1,6 +1,6 @@
 """``graceful-changes``: its progress, its bounds, and what cuts it short."""
 
-from ospfd.config.model import InterfaceConfig
+from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.wire.bodies import LinkType
 from tests.cli.asking import text, value
 from tests.maintenance.stories import is_busy, links, uneven_ring, watch
@@ -37,6 +37,27 @@ def test_without_the_line_it_is_shut_at_once(network):
     network.converge()
     set_interface(a, shutdown=True)
     assert is_shut(a) and not is_full(a, b)
+
+
+def test_a_passive_port_gives_up_its_subnet_in_steps_before_it_speaks(network):
+    a, _, _, d, *_ = nodes = uneven_ring(network, graceful_changes=True)
+    network.connect(a, d, cost=50, network_type=NetworkType.BROADCAST)
+    set_interface(a, "eth2", passive=True)
+    network.converge()
+    faults = watch(network, nodes, "10.0.6.9")
+    set_interface(a, "eth2", passive=False)
+    network.converge()
+    assert faults == {} and is_full(a, d)
+
+
+def test_shutdown_of_the_process_and_its_return_go_in_steps(network):
+    a, b, *others, f = uneven_ring(network, graceful_changes=True)
+    network.converge()
+    faults = watch(network, [b, *others, f])
+    for shutdown, way in ((True, ["c"]), (False, ["a"])):
+        set_ospf(a, shutdown=shutdown)
+        network.converge()
+        assert (faults, via(b, f), a.router.instance is None) == ({}, way, shutdown)
 
 
 def test_a_change_of_mind_walks_back(network):

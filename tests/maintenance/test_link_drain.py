@@ -143,8 +143,9 @@ def test_traffic_leaves_a_drained_passive_lan_for_its_other_router(network):
         assert (faults, via(b, "192.168.0.0/24")) == ({}, way)
 
 
+@pytest.mark.parametrize("end", [0, 1])
 @pytest.mark.parametrize("drained", [0, 1])
-def test_an_nssa_forwarding_address_leaves_a_drained_link(network, drained):
+def test_an_nssa_forwarding_address_leaves_a_drained_link(network, drained, end):
     asbr, left, right = nodes = network.ring("asbr", "left", "right", area=1)
     for node in nodes:
         set_area(node, 1, kind=AreaKind.NSSA)
@@ -152,7 +153,8 @@ def test_an_nssa_forwarding_address_leaves_a_drained_link(network, drained):
     redistribute(asbr, "172.16.0.0/24")
     network.converge()
     ports = list(asbr.ports.values())
-    set_interface(asbr, ports[drained].name, drain=True)
+    port = ports[drained].segment.ports[end]
+    set_interface(port.node, port.name, drain=True)
     network.converge()
     [lsa] = lsas(left, 7)
     assert ExternalBody.decode(lsa.body).forwarding_address == ports[1 - drained].address

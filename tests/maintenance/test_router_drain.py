@@ -119,6 +119,21 @@ def test_a_drained_border_router_gives_up_its_default_and_its_ranges(network):
         assert value(near, "show ip ospf drain router")["router"]["safe_to_switch_off"] == drain
 
 
+def test_an_area_keeps_its_settings_while_the_router_leaves_it(network):
+    near, _, _, inner = two_borders(network)
+    set_ospf(near, graceful_changes=True)
+    network.converge()
+
+    def leave(config):
+        config.interfaces["eth0"].area, config.ospf.areas = None, {}
+
+    near.configure(leave)
+    network.run(0.5)
+    assert [lsa.id for lsa in lsas(inner, 3, of=near) if not lsa.flushed] == [0]
+    network.converge()
+    assert (via(inner, "0.0.0.0/0"), via(near, inner)) == (["far"], ["core"])
+
+
 def test_a_border_router_that_boots_as_a_stub_router_draws_no_traffic(network):
     near, far, core, inner = two_borders(network)
     set_ospf(near, stub_router=StubRouter(on_startup=120))

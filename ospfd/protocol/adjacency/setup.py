@@ -1,10 +1,11 @@
 """Derives the interfaces and areas that should exist, and compares them with those that do."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from ospfd.config.devices import DeviceLookup
-from ospfd.config.model import NetworkType
+from ospfd.config.model import NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.state.context import Context
@@ -32,6 +33,13 @@ class SetupResult(NamedTuple):
     closed_areas: list[Area]
     current: list[Interface]
     """Those that it made or looked at."""
+
+
+def with_lingering_areas(ospf: OspfConfig, former: OspfConfig, areas: Iterable[Area]) -> OspfConfig:
+    """An area that the router is leaving in steps keeps its settings until it has left."""
+    leaving = (a for a in areas if a.interfaces and all(each.retiring for each in a.interfaces))
+    kept = {area.id: former.area(area.id) for area in leaving}
+    return replace(ospf, areas=ospf.areas | kept) if kept else ospf
 
 
 class InterfaceSetup:

@@ -1,6 +1,7 @@
 """Compares what is in force with the targets, and closes the gap: at once, or in steps."""
 
 from collections.abc import Callable, Iterable
+from math import inf
 
 from ospfd.protocol.maintenance.far_ends import FarEnds, can_ask
 from ospfd.protocol.maintenance.moves import Planner
@@ -47,6 +48,7 @@ class Drains:
         """Each interface, and whether it was a link in service when last seen."""
         self._watched: set[Interface] = set()
         """Those whose target depends on the topology."""
+        self._start_by = inf
         self._start_timer = Timer(context.scheduler, self.started)
         self.time_limit = Timer(context.scheduler, lambda: self.cut_short("the time is up"))
 
@@ -136,7 +138,9 @@ class Drains:
 
     def started(self) -> None:
         """The first convergence is over. The router comes in once the kernel has its routes."""
-        if self._targets.starting and self._pacer.kernel_is_behind:
+        now = self._context.scheduler.now
+        self._start_by = min(self._start_by, now + self._pacer.time_allowed)
+        if self._targets.starting and self._pacer.kernel_is_behind and now < self._start_by:
             self._start_timer.start(POLL_INTERVAL)
         else:
             self._targets.starting = False

@@ -75,7 +75,9 @@ class Handovers:
                 yield POLL_INTERVAL / 10
             self.set_resigned(interface, True)
             yield from self._pacer.until(lambda: not self._use_our_network(interface, routers))
-            yield self._pacer.step_time
+            # The new backup floods before it is adjacent to all, so some wait for a retransmission.
+            retransmission = interface.settings.retransmit_interval if len(routers) > 1 else 0
+            yield retransmission + self._pacer.step_time
         self.abandon(interface)
         yield from self._pacer.settle()
 

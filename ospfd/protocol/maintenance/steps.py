@@ -148,8 +148,9 @@ class Steps:
         for interface in switching:
             if not is_out and (yield from self._must_leave_for(interface)):
                 return iter(())
+            is_coming = not (interface.listed or interface.retiring)
             is_empty = interface.cost == interface.stub_cost == MAX_LINK_METRIC
-            if interface in self.active and (is_out or is_empty or not interface.listed):
+            if interface in self.active and (is_out or is_empty or is_coming):
                 return self._switch(interface, is_out)
         return None
 

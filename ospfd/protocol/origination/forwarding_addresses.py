@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ospfd.config.model import NetworkType
 from ospfd.net.ipv4 import Prefix, mask_of, network_of
 from ospfd.protocol.state.records import Area, Interface
-from ospfd.wire.bodies import LinkType, RouterBody
+from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType, RouterBody
 from ospfd.wire.lsa import Lsa, LsaType
 
 
@@ -54,7 +54,7 @@ def _own_address(area: Area, interfaces: list[Interface], router_id: int) -> int
     choices = [
         (
             elsewhere.isdisjoint(_stubs_of(interface)),
-            not (interface.settings.drain or interface.retiring),
+            not (interface.settings.drain or interface.cost == MAX_LINK_METRIC),
             interface.type is NetworkType.LOOPBACK,
             not interface.speaks,
             interface.address == router_id,
