@@ -10,7 +10,8 @@ cdef long long FAR
 cdef class CostChange:
     cdef readonly Graph graph
     cdef readonly int edge, affected
-    cdef readonly long long start, target, last_key, last_turn
+    cdef readonly long long start, target, last_key
+    cdef public long long last_turn
     cdef readonly dict risks
     cdef readonly list stranded
     cdef int[::1] _members, _is_member

@@ -72,25 +72,36 @@ class InterAreaDrainPlanner:
             microloops([*direct, *at_last.items()]),
         )
 
+    def consider_router(self, change: CostChange, edges: Sequence[int]) -> None:
+        """Give `change` the risks of adding one increment to all these edges of a router."""
+        costs = self._model.costs.copy()
+        costs[list(edges)] += AVOIDED
+        self._add_risks(change, self._present, costs, self._model.is_named())
+
     def _cost_change(
         self, edge: int, low: int, high: int, before: Paths, counted: Flags
     ) -> CostChange:
-        """With the risk of every destination: its old and new next hops that can form loops."""
-        model, old = self._model, before.tables
-        new = route(model, self._with_cost([edge], AVOIDED))
-        has_route = old.merit < np.inf
-        detour = np.subtract(new.merit, old.merit, out=old.merit.copy(), where=has_route)
-        turns = (detour <= min(high - low, AVOIDED // 2)) & counted[:, None]
-        turns &= (old.uses != new.uses).any(axis=1)[:, None]
-        either = (old.uses | new.uses) & turns[:, model.tail] & turns[:, model.head]
         graph = self.graph.copy()
         graph.set_cost(edge, low)
         change = CostChange(graph, edge, high)
+        self._add_risks(change, before, self._with_cost([edge], AVOIDED), counted)
+        return change
+
+    def _add_risks(self, change: CostChange, before: Paths, raised: Floats, counted: Flags) -> None:
+        """The risk of every destination: its old and new next hops that can form loops."""
+        model, old, low = self._model, before.tables, change.start
+        new = route(model, raised)
+        has_route = old.merit < np.inf
+        detour = np.subtract(new.merit, old.merit, out=old.merit.copy(), where=has_route)
+        turns = (detour <= min(change.target - low, AVOIDED // 2)) & counted[:, None]
+        turns &= (old.uses != new.uses).any(axis=1)[:, None]
+        if turns.any():
+            change.last_turn = low + int(detour[turns].max())
+        either = (old.uses | new.uses) & turns[:, model.tail] & turns[:, model.head]
         for arcs, destinations in looping_arcs(model, either).items():
             for row in destinations:
                 keys = sorted({(tail, low + int(detour[row, tail])) for tail, _ in arcs})
                 change.risks.setdefault(Risk(arcs, tuple(keys)), []).append(row)
-        return change
 
     def _last_step_of(self, ends: tuple[int, ...]) -> tuple[Paths, Paths]:
         """With the link at the highest cost, and with it down."""

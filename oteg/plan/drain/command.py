@@ -13,8 +13,10 @@ from oteg.plan.drain.across_areas import InterAreaDrainPlanner
 from oteg.plan.drain.dialects import DIALECTS
 from oteg.plan.drain.planner import DOWN, DrainPlanner, EdgePlan
 from oteg.plan.drain.report import DrainReport
+from oteg.plan.drain.routers import RouterPlan, plan_router
 from oteg.plan.forwarding.destinations import is_flat
 from oteg.plan.links import NamedLinks
+from oteg.report.tables import printable
 from oteg.topology.model import Topology
 from oteg.topology.options import network_argument
 
@@ -33,8 +35,9 @@ def _interface_name(text: str) -> str:
     "--link", nargs=2, metavar="FROM TO", help="A router, and a neighbor, a LAN or an interface."
 )
 @click.option("--parallel", type=click.IntRange(1), metavar="N", help="The Nth link between them.")
+@click.option("--router", metavar="NAME", help="A whole router, with all its links.")
 @click.option("--all", "every", is_flag=True, help="Every link, each one on its own.")
-@click.option("--up", is_flag=True, help="Bring the link up to its cost instead.")
+@click.option("--up", is_flag=True, help="Bring the link or the router back instead.")
 @click.option(
     "--to-cost",
     type=click.IntRange(1, MAX_LINK_METRIC),
@@ -71,6 +74,7 @@ def drain(
     topology: Topology,
     link: tuple[str, str] | None,
     parallel: int | None,
+    router: str | None,
     every: bool,
     up: bool,
     to_cost: int | None,
@@ -81,16 +85,23 @@ def drain(
     wait: float,
     as_json: bool,
 ) -> None:
-    """Plan the costs that shut a link of TOPOLOGY down with no forwarding loop."""
-    _refuse_if(bool(link) == every, "give either --link FROM TO or --all")
+    """Plan the costs that take a link or a router of TOPOLOGY out with no forwarding loop."""
+    _refuse_if(
+        [bool(link), every, router is not None].count(True) != 1,
+        "give either --link FROM TO or --all, or else --router NAME",
+    )
     _refuse_if(up and to_cost is not None, "give either --up or --to-cost")
     _refuse_if(
-        every and any((to_cost, parallel, interfaces)),
+        not link and any((to_cost, parallel, interfaces)),
         "--to-cost, --parallel and --interface need --link",
     )
     _refuse_if(bool(interfaces) and not commands, "--interface needs --commands")
     _refuse_if(len(interfaces) > 2, "a link has two ends: give --interface once or twice")
     network = NamedLinks(topology)
+    if router is not None:
+        _refuse_if(compare or method != METHODS[0], "--method and --compare need --link or --all")
+        _show_router(plan_router(network, router, up=up), commands, wait, as_json)
+        return
     methods = [method, *(other for other in METHODS if compare and other != method)]
     planner, names = _planner(network, methods, every)
     links = [network.find(*link, parallel)] if link else network.every()
@@ -109,6 +120,14 @@ def drain(
         report.show_table()
     else:
         report.show_each()
+
+
+def _show_router(plan: RouterPlan, dialect: str | None, wait: float, as_json: bool) -> None:
+    lines = list(plan.commands(dialect, wait) if dialect else plan.describe())
+    if as_json:
+        click.echo(json.dumps(plan.to_json() | ({"commands": lines} if dialect else {})))
+    else:
+        click.echo("\n".join(lines) if dialect else printable("\n".join(lines)))
 
 
 def _planner(network: NamedLinks, methods: list[str], many: bool) -> tuple[AnyPlanner, list[str]]:

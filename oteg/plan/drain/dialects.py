@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from ospfd.net.ipv4 import format_address
 
@@ -19,14 +19,22 @@ class PortName(NamedTuple):
     area: int
 
 
+Costs: TypeAlias = Sequence[tuple[PortName, int]]
+
+
 class Dialect(NamedTuple):
     """How one vendor's routers are told to set a cost, shut an interface and wait."""
 
     comment: str
-    set_cost: Callable[[PortName, int], list[str]]
+    set_costs: Callable[[Costs], list[str]]
     set_state: Callable[[PortName, bool], list[str]]
     wait: str
     preparation: tuple[str, ...] = ()
+    preparation_of_router: tuple[str, ...] = ()
+    """For a step that changes several costs, which the router has to calculate with together."""
+
+    def set_cost(self, port: PortName, cost: int) -> list[str]:
+        return self.set_costs([(port, cost)])
 
     def remark(self, text: str) -> str:
         """Names come from the user's file: a line break in one must not start a command."""
@@ -41,8 +49,8 @@ def ios_lines(port: PortName, cost: int) -> list[str]:
     return [f"interface {port.name}", f" ip ospf cost {cost}"]
 
 
-def _ios_cost(port: PortName, cost: int) -> list[str]:
-    return ["configure terminal", *ios_lines(port, cost), "end"]
+def _ios_costs(costs: Costs) -> list[str]:
+    return ["configure terminal", *(line for each in costs for line in ios_lines(*each)), "end"]
 
 
 def _ios_state(port: PortName, up: bool) -> list[str]:
@@ -60,42 +68,58 @@ def _junos_commit(lines: list[str]) -> list[str]:
     return ["configure private", *lines, "commit and-quit"]
 
 
+def _junos_costs(costs: Costs) -> list[str]:
+    return _junos_commit([line for each in costs for line in junos_lines(*each)])
+
+
 def _junos_state(port: PortName, up: bool) -> list[str]:
     """Only the logical unit: others may share its physical port."""
     unit = re.sub(r"\.(\d+)$", r" unit \1", port.name)
     return _junos_commit([f"{'delete' if up else 'set'} interfaces {unit} disable"])
 
 
-def _vtysh(port: PortName, cost: int) -> list[str]:
-    lines = ("configure terminal", *map(str.strip, ios_lines(port, cost)))
+def _vtysh(costs: Costs) -> list[str]:
+    lines = map(str.strip, _ios_costs(costs)[:-1])
     return ["vtysh " + " ".join(f"-c {shlex.quote(line)}" for line in lines)]
 
 
-def _birdc(port: PortName, cost: int) -> list[str]:
-    return [f"echo 'define DRAIN_COST = {cost};' > {BIRD_COST_FILE} && birdc configure"]
+def _birdc(costs: Costs) -> list[str]:
+    names = [f"DRAIN_COST_{n}" for n in range(1, len(costs) + 1)] if costs[1:] else ["DRAIN_COST"]
+    lines = " ".join(
+        f"define {name} = {cost};" for name, (_, cost) in zip(names, costs, strict=True)
+    )
+    return [f"echo '{lines}' > {BIRD_COST_FILE} && birdc configure"]
 
 
 def _ip_link(port: PortName, up: bool) -> list[str]:
     return [f"ip link set dev {shlex.quote(port.name)} {'up' if up else 'down'}"]
 
 
+_DELAY_SPF = (
+    "a block changes the costs one by one, and the router must not calculate in between:",
+    'give it "timers throttle spf 2000 2000 2000" until the last step',
+)
+_INCLUDE = f'BIRD reads costs from files: begin bird.conf with include "{BIRD_COST_FILE}";'
 DIALECTS = {
-    "cisco": Dialect("!", _ios_cost, _ios_state, "! wait {:g} s before pasting on"),
+    "cisco": Dialect(
+        "!", _ios_costs, _ios_state, "! wait {:g} s before pasting on", (), _DELAY_SPF
+    ),
     "junos": Dialect(
         "#",
-        lambda port, cost: _junos_commit(junos_lines(port, cost)),
+        _junos_costs,
         _junos_state,
         "# wait {:g} s before pasting on",
     ),
-    "frr": Dialect("#", _vtysh, _ip_link, "sleep {:g}"),
+    "frr": Dialect("#", _vtysh, _ip_link, "sleep {:g}", (), _DELAY_SPF),
     "bird": Dialect(
         "#",
         _birdc,
         _ip_link,
         "sleep {:g}",
+        (_INCLUDE, "and give this interface: cost DRAIN_COST;"),
         (
-            f'BIRD reads costs from files: begin bird.conf with include "{BIRD_COST_FILE}";',
-            "and give this interface: cost DRAIN_COST;",
+            _INCLUDE,
+            "and give interface N of the list below: cost DRAIN_COST_N; (one alone: DRAIN_COST)",
         ),
     ),
 }

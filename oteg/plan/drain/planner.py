@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -92,8 +92,7 @@ class DrainPlanner:
             graph = graph.copy()
             graph.set_cost(edge, low)
         change = CostChange(graph, edge, high)
-        for destination in _reached_over(graph, edge):
-            change.consider(destination, self._distances_to(graph, destination))
+        self.consider(change, _reached_over(graph, edge))
         return EdgePlan(
             edge,
             start,
@@ -105,6 +104,10 @@ class DrainPlanner:
             high != DOWN or is_safe(list(change.risks), MAX_LINK_METRIC, DOWN),
             microloops((loops(risk, low, high), each) for risk, each in change.risks.items()),
         )
+
+    def consider(self, change: CostChange, destinations: Iterable[int]) -> None:
+        for destination in destinations:
+            change.consider(destination, self._distances_to(change.graph, destination))
 
     def _distances_to(self, graph: Graph, destination: int) -> array[int]:
         if self._kept is None or graph is not self.graph:

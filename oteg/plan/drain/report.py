@@ -144,13 +144,10 @@ class DrainReport:
         return table
 
     def end(self, plan: EdgePlan, interface: str = "") -> PlannedPort:
-        """An interface whose name nobody gave gets a placeholder."""
         title, port = self.network.near_name(plan.edge), self.network.port(plan.edge)
         if port.address is not None:
             title += f", the interface with address {format_address(port.address)}"
-        placeholder = "TO_" + re.sub(r"[^\w.-]+", "_", self.network.far_name(plan.edge))
-        name = one_line(interface or port.interface or placeholder)
-        return PlannedPort(title, PortName(name, port.area), plan)
+        return PlannedPort(title, port_name(self.network, plan.edge, interface), plan)
 
     def _title(self, plan: EdgePlan) -> str:
         return f"{self.network.port_name(plan.edge)} to {self.network.far_name(plan.edge)}"
@@ -160,6 +157,13 @@ class DrainReport:
 
     def _destinations(self, numbers: Sequence[int]) -> list[str]:
         return [(self.destination_names or self.network.names)[number] for number in numbers]
+
+
+def port_name(network: NamedLinks, edge: int, interface: str = "") -> PortName:
+    """An interface whose name nobody gave gets a placeholder."""
+    port = network.port(edge)
+    placeholder = "TO_" + re.sub(r"[^\w.-]+", "_", network.far_name(edge))
+    return PortName(one_line(interface or port.interface or placeholder), port.area)
 
 
 def _at_risk(plan: EdgePlan) -> int:
