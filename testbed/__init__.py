@@ -10,7 +10,7 @@ The commands, and the pytest fixture:
 What is done with a lab:
     chaos.py           random troubles, and the checks after them
     chaos_hosts.py     what hosts do to their routers, and who must then win each prefix
-    draining.py        taking a link out of service from both ends
+    draining.py        taking a link, from both ends, or a router out of service
     protection.py      what fast reroute protects, and waiting for its backups
     verify.py          every kernel table against an independent computation
     delivery.py        which pairs deliver, with parts failed and the daemons frozen

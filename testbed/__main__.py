@@ -16,6 +16,7 @@ from testbed import namespaces
         "exec": "testbed.lab_commands:execute",
         "cli": "testbed.lab_commands:cli",
         "link": "testbed.lab_commands:link",
+        "router": "testbed.lab_commands:router",
         "verify": "testbed.lab_commands:verify",
         "bench": "testbed.bench.command:bench",
         "chaos": "testbed.chaos_command:chaos",

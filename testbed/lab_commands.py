@@ -159,6 +159,21 @@ def link(name: str, action: str, one: str, other: str) -> None:
         state.save(lab)
 
 
+@click.command(epilog="Example: testbed router drain r1")
+@lab_option
+@click.argument("action", type=click.Choice(["drain", "up"]))
+@click.argument("router_name", metavar="ROUTER")
+def router(name: str, action: str, router_name: str) -> None:
+    """Take the transit traffic off a ROUTER in loop-free steps, or bring it back."""
+    from testbed.draining import set_router_drained
+
+    lab = state.load(name)
+    try:
+        set_router_drained(lab, lab[router_name], action == "drain", progress)
+    finally:
+        state.save(lab)
+
+
 @click.command(epilog="Example: testbed verify --timeout 10")
 @lab_option
 @click.option(

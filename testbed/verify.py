@@ -70,13 +70,14 @@ def expected_gateways(lab: Lab) -> dict[Node, dict[str, set[str]]]:
         graph.add_edge(node, f"{node.loopback}/32", weight=0)
     for link in lab.links:
         ports = [p for p in link.ports if link.is_up and p.node in connected and p.area is not None]
+        freed = [port for port in ports if _is_freed(lab, port, ports)]
         for port in ports:
-            cost = DRAINED_COST if port.drained else port.cost
+            cost = DRAINED_COST if port.drained or is_drained(port.node) else port.cost
             if subnet := _subnet(port):
                 connected[port.node].add(subnet)
                 graph.add_edge(port.node, subnet, weight=_cost_of_subnet(port, cost))
             for peer in ports:
-                if peer is not port:
+                if peer is not port and peer not in freed and port not in freed:
                     exits[port.node].append((cost, peer))
                     known = graph.get_edge_data(port.node, peer.node, {"weight": cost})["weight"]
                     graph.add_edge(port.node, peer.node, weight=min(cost, known))
@@ -101,4 +102,22 @@ def _subnet(port: Port) -> str | None:
 def _cost_of_subnet(port: Port, cost: int) -> int:
     """ospfd drains a wire without raising the cost of the wire's own subnet."""
     keeps_cost = port.node.daemon == "ospfd" and port.network_type == "point-to-point"
-    return port.cost if keeps_cost else cost
+    return port.cost if keeps_cost and not is_drained(port.node) else cost
+
+
+def is_drained(node: Node) -> bool:
+    """Whether it is an ospfd with ``drain``. Other daemons are drained port by port."""
+    return node.daemon == "ospfd" and "drain" in node.options.ospf.splitlines()
+
+
+def _is_freed(lab: Lab, port: Port, ports: list[Port]) -> bool:
+    """ospfd no longer announces a drained LAN port, unless it has no other way to the LAN."""
+    if not (port.drained and port.node.daemon == "ospfd" and port.network_type == "broadcast"):
+        return False
+    others: nx.Graph[Node] = nx.Graph()
+    others.add_node(port.node)
+    for link in lab.links:
+        if link.is_up and port not in link.ports:
+            nx.add_path(others, [each.node for each in link.ports if each.node.running])
+    reached = nx.node_connected_component(others, port.node)
+    return any(peer is not port and peer.node in reached for peer in ports)

@@ -109,9 +109,12 @@ def test_a_drain_that_is_interrupted_leaves_the_costs_that_it_records(lab, daemo
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(lab, "wait_until", ctrl_c)
         set_drained(lab, lab.links[0], True, print)
-    assert [port.drained for port in lab.links[0].ports] == [True, False]
+    assert [port.drained for port in lab.links[0].ports] == [True, daemon == "ospfd"]
     await_convergence(lab, timeout=60)
-    assert (lab["a"].via(lab["b"]), lab["b"].via(lab["a"])) == (["c"], ["a"])
+    assert (lab["a"].via(lab["b"]), lab["b"].via(lab["a"])) == (
+        ["c"],
+        ["c" if daemon == "ospfd" else "a"],
+    )
 
 
 @pytest.mark.needs("frr")
