@@ -11,7 +11,7 @@ always, except inside `may_wait`. The core does no I/O, so it is never half-way 
 
 import select
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from math import inf
 from time import monotonic
@@ -22,6 +22,9 @@ from ospfd.linux.alarm import Alarm
 PATIENCE = 0.005
 """The seconds of kernel work after which packets and timers are served, and then served again."""
 
+ITEMS_A_STEP = 2000
+
+_Item = TypeVar("_Item")
 _Args = TypeVarTuple("_Args")
 _Result = TypeVar("_Result")
 
@@ -131,3 +134,11 @@ def give_way() -> None:
     """As `may_wait`, between the steps of a long loop that makes no system call."""
     if _this_thread.standby is not None:
         _this_thread.standby.give_way()
+
+
+def giving_way(items: Iterable[_Item]) -> Iterator[_Item]:
+    """The items of a loop that may be long, and does not use the router."""
+    for count, item in enumerate(items, 1):
+        yield item
+        if count % ITEMS_A_STEP == 0:
+            give_way()

@@ -41,6 +41,8 @@ class KernelRoute:
     """False while its device has no carrier."""
     is_dead: bool = False
     """The kernel passes over it. By default it goes on using a route that does not work."""
+    throws: bool = False
+    """It ends the lookup in its table, so it competes with ours, but is no way to the prefix."""
 
 
 KernelRoutes: TypeAlias = tuple[KernelRoute, ...]

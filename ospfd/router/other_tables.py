@@ -61,6 +61,8 @@ class OtherTables:
         for route in self._kernel_routes.get(prefix, ()) if self.followed else ():
             if route.works and route.table in self.followed and route.table not in seen:
                 seen.add(route.table)
+                if route.throws:
+                    continue
                 yield TableRoute(route, table_source(route.table, direct=True))
                 settings = self._config.table_imports.get(route.table)
                 if settings and self._permits(settings, prefix, route):

@@ -39,7 +39,7 @@ def route_to_redistribute(
     for route in routes:
         is_wanted = route.protocol in protocols or prefix == DEFAULT_ROUTE
         if is_wanted and route.works and route.table == MAIN_TABLE and route.protocol != CONNECTED:
-            return route
+            return None if route.throws else route
     return None
 
 
@@ -94,8 +94,8 @@ class Redistributor:
             self._policy = None
 
     def takes(self, prefix: Prefix, routes: KernelRoutes) -> bool:
-        in_main = route_to_redistribute(prefix, routes, self._protocols)
-        return in_main is not None or self._tables.holds_any(routes)
+        in_main = any(route_to_redistribute(prefix, (each,), self._protocols) for each in routes)
+        return in_main or self._tables.holds_any(routes)
 
     def review(self, internal: Set[Prefix]) -> Iterable[Prefix]:
         config, ospf = self._config, self._ospf

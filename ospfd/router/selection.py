@@ -27,6 +27,8 @@ from ospfd.router.other_tables import OtherTables
 from ospfd.router.statics import ActiveStatic
 from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Entry
 
+MOST_FILTERED_AT_ONCE = 25_000
+"""More changes than these, as after a graceful restart, pass the filters in slices."""
 _KIND_WORDS = {INTRA_AREA: "intra-area", RANGE: "intra-area", INTER_AREA: "inter-area"}
 _MOST_LOGGED = 10
 """How many displaced routes are logged. The default route always is."""
@@ -153,6 +155,9 @@ class RouteSelection:
     def select(self, changes: RouteChanges) -> None:
         """Turn the changes to OSPF's routes into changes for the kernel, in place."""
         if self._filter is not None:
+            if len(changes) > MOST_FILTERED_AT_ONCE:
+                self._stale += changes
+                changes.clear()
             for prefix in changes:
                 changes[prefix] = self._decide(prefix)
         elif changes:

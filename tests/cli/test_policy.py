@@ -183,3 +183,18 @@ async def test_access_lists_are_shown_as_on_ios(daemon, configure):
     records = parse_output(platform="cisco_ios", command=command, data=await daemon.ask(command))
     rules = [(r["acl_name"], r["line_num"], r["action"]) for r in records if r["action"]]
     assert rules == [("1", "10", "deny"), ("1", "20", "permit"), ("X", "5", "permit")]
+
+
+async def test_a_mass_of_changes_passes_the_filter_in_slices(network, configure, monkeypatch):
+    r1, r2, _ = network.nodes.values()
+    await configure(f"{NOT_ONE}; router ospf; distribute-list 1 in")
+    monkeypatch.setattr("ospfd.router.selection.MOST_FILTERED_AT_ONCE", 1)
+    monkeypatch.setattr("ospfd.router.selection.SLICE", 1)
+    redistribute(r2, ONE, TWO)
+    network.converge(start=False)
+    assert prefixes(r1, "172") == [TWO]
+    selection = r1.router.selection
+    changes = dict.fromkeys(map(parse_prefix, (ONE, TWO)))
+    selection.select(changes)
+    selection.reconsider(changes)
+    assert (len(changes), selection.busy) == (1, True)

@@ -48,12 +48,12 @@ class KernelBench:
         self.wanted = {}
         self.foreign_routes = {}
 
-    def start(self, table=254, metric=20):
+    def start(self, table=254, metric=20, protocol=188):
         """Any earlier run ends as if killed."""
         self.stop()
         self.wanted = {}
         self.poller = Poller()
-        self.fib = Fib(table, metric, nexthop_objects=self.nexthop_objects)
+        self.fib = Fib(table, metric, protocol, nexthop_objects=self.nexthop_objects)
         self.monitor = RouteMonitor(
             self.poller, self.fib, self.foreign_routes.__setitem__, lambda p: p in self.wanted
         )

@@ -140,3 +140,57 @@ def test_what_version_0_1_0_left_is_adopted(lab, line, name):
     assert "keeping 3 routes of an earlier run" in a.log()
     assert a.routes() == {f"{b.loopback}/32": {"10.0.0.2"}, "192.0.2.0/24": set()}
     assert ("nhid 866000002" in a.ip("route")) == (not line)
+
+
+@pytest.mark.parametrize(
+    ("arrival", "metric"),
+    [
+        ("first", 21),
+        ("prepended", 20),
+        ("replaced", 21),
+        ("unheard", 20),
+        ("while we were down", 21),
+    ],
+)
+def test_under_another_protocol_a_foreign_route_of_our_metric_is_never_replaced(
+    bench, arrival, metric
+):
+    a, b, c = bench.hops
+    (prefix,) = prefixes(1)
+    verb = "replace" if arrival == "replaced" else "prepend"
+    theirs = f"route {verb} 100.64.0.0/24 via 10.0.2.9 proto bgp metric {metric}"
+    bench.fib.move_to(254, 20, 200)
+    if arrival == "first":
+        bench.node.ip(theirs)
+    bench.change([prefix], via(a, backups=[b]))
+    if arrival != "first":
+        bench.node.ip(theirs)
+    if arrival == "while we were down":
+        bench.start(protocol=200)
+    elif arrival == "unheard":
+        bench.monitor._about_others.read(100)
+        bench.fib.notice_lost_rivals()
+    bench.settle(later=1 if arrival == "unheard" else 0)
+    for forwarding in (via(b, backups=[c]), via(c, backups=[a])):
+        bench.change([prefix], forwarding)
+        assert bench.routes(protocol="bgp") == {("100.64.0.0/24", metric): {"10.0.2.9"}}
+        assert bench.routes(protocol="200") == bench.expected()
+
+
+@pytest.mark.parametrize("bench", ["objects"], indirect=True)
+def test_packets_are_served_while_a_large_group_is_lost_or_handed_over(bench, monkeypatch):
+    served = []
+    monkeypatch.setattr("ospfd.linux.standby.ITEMS_A_STEP", 100)
+    monkeypatch.setattr("ospfd.linux.fib.sync.HAND_OVER_SLICE", 100)
+    for module in ("standby", "fib.sync"):
+        monkeypatch.setattr(f"ospfd.linux.{module}.give_way", lambda: served.append(None))
+    a, b, _ = bench.hops
+    bench.change(prefixes(500), via(a))
+    bench.start()
+    bench.update(dict.fromkeys(prefixes(400), via(a)) | dict.fromkeys(prefixes(100, 400), via(b)))
+    assert (len(served), bench.routes()) == (5, bench.expected())
+    bench.fib.sweep()
+    bench.set_carrier(0, False)
+    bench.fib.links_changed({a.index})
+    bench.change(prefixes(500), via(b))
+    assert (len(served), bench.routes()) == (9, bench.expected())

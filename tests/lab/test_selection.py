@@ -140,3 +140,16 @@ def test_under_another_protocol_188_is_foreign_but_our_former_routes_are_not(ben
         bench.foreign.maintain(bench.monitor.catch_up)
     assert [route.protocol for route in bench.foreign_routes[parse_prefix(LAN)]] == [188]
     assert ours not in bench.foreign_routes
+
+
+def test_a_throw_route_competes_but_is_neither_redistributed_nor_imported(lab):
+    a, b, _ = host_with_an_uplink(lab, LAN, "192.0.0.0/16")
+    a.ip(f"route add throw {LAN} metric 5", "route add throw 198.51.100.0/24 table 10")
+    start(a, b, ospf="redistribute rip\nredistribute kernel", extra="ip import-table 10")
+    await_device(lab, a, "192.0.3.1", "eth0")
+    assert f"{LAN} is thrown to the next rule" in a.cli("show ip route 192.0.2.1")
+    ours = a.ip("route show proto ospf")
+    assert LAN not in ours and "198.51.100.0" not in ours
+    assert "192.0.2.0" not in a.cli("show ip ospf database external self-originate")
+    a.ip(f"route del throw {LAN}")
+    lab.wait_until(lambda: LAN in a.ip("route show proto ospf"))

@@ -47,6 +47,8 @@ class InstalledRoute:
     """The routes of other programs that would be used but for this one."""
     source: str | None = None
     """The address that ``set src`` gives the host's own packets."""
+    throws: bool = False
+    """Another program's ``throw`` route: the kernel goes on with its next rule."""
 
     def text(self) -> Iterator[str]:
         star = "*" if self.prefix == format_prefix(DEFAULT_ROUTE) else " "
@@ -57,7 +59,7 @@ class InstalledRoute:
             else f"is directly connected, {hop.interface}"
             for hop in self.next_hops
         ] or [f"is {'a summary' if self.protocol == 'ospf' else 'directly connected'}, Null0"]
-        yield f"{start} {lines[0]}"
+        yield f"{start} {'is thrown to the next rule' if self.throws else lines[0]}"
         lines += (f"Repair Path: {hop}" for hop in self.backups)
         lines += [f"Source address {self.source}"] * bool(self.source)
         lines += (f"Displaces {route}" for route in self.displaces)
@@ -178,4 +180,6 @@ def _foreign(
         return InstalledRoute(name, "connected", None, 0, route.metric, hops, [])
     distance = distance_of(route, (router.config.ospf or OspfConfig()).kernel_metric)
     kind = protocol_name(route.protocol)
-    return InstalledRoute(name, "kernel", kind, distance, route.metric, hops, [])
+    return InstalledRoute(
+        name, "kernel", kind, distance, route.metric, hops, [], throws=route.throws
+    )

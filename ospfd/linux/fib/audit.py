@@ -1,24 +1,44 @@
 """Compares what the kernel holds with what we believe it holds, a chunk of a dump at a time."""
 
 from collections.abc import Generator, Iterator, Sequence
+from itertools import pairwise
 
 from ospfd.linux.fib.route_set import RouteSet
-from ospfd.linux.netlink.routes import PROTOCOL_AT, RouteMessage, decode_route, dump_routes
+from ospfd.linux.netlink.routes import PROTOCOL_AT, Place, RouteMessage, decode_route, dump_routes
 
 LOSSES_A_SLICE = 2000
 
 
 def our_routes(route_sets: Sequence[RouteSet]) -> Iterator[list[tuple[RouteSet, RouteMessage]]]:
-    """Our routes in the kernel, in chunks: those with a set's table, metric and protocol."""
+    """Our routes in the kernel, in chunks: those with a set's table, metric and protocol.
+
+    Where routes are replaced, the sets also learn of other programs' routes beside theirs.
+    """
     places = {route_set.place: route_set for route_set in route_sets}
     for table, protocol in {(place.table, place.protocol) for place in places}:
-        for chunk in dump_routes(table, protocol):
+        replaces = Place(table, 0, protocol).is_seen_by_zebra
+        last: list[bytes] = []
+        for chunk in dump_routes(table, 0 if replaces else protocol):
+            if replaces:
+                for route in _beside_others(last + chunk, protocol):
+                    if route.place in places:
+                        places[route.place].note_rival(route.prefix)
+                last = chunk[-1:] or last
             routes = [decode_route(body) for body in chunk if body[PROTOCOL_AT] == protocol]
             yield [
                 (places[route.place], route)
                 for route in routes
                 if route is not None and route.place in places and route.table == table
             ]
+
+
+def _beside_others(bodies: list[bytes], protocol: int) -> Iterator[RouteMessage]:
+    """A dump lists the routes of one prefix and metric one after the other."""
+    for one, other in pairwise(bodies):
+        if (one[PROTOCOL_AT] == protocol) != (other[PROTOCOL_AT] == protocol):
+            first, second = decode_route(one), decode_route(other)
+            if first and second and (first.prefix, first.metric) == (second.prefix, second.metric):
+                yield first if first.protocol == protocol else second
 
 
 def adopt(route_sets: Sequence[RouteSet]) -> int:

@@ -16,7 +16,13 @@ DEVICE, SOURCE, NEXTHOP = "device", "source address", "nexthop object"
 Need: TypeAlias = tuple[str, int]
 """One of those three, and its number. When it goes, the kernel deletes its routes silently."""
 
-_USABLE_TYPES = (routes.UNICAST, routes.BLACKHOLE, routes.UNREACHABLE, routes.PROHIBIT)
+_USABLE_TYPES = (
+    routes.UNICAST,
+    routes.BLACKHOLE,
+    routes.UNREACHABLE,
+    routes.PROHIBIT,
+    routes.THROW,
+)
 _FLAGS_AT, _ATTRIBUTES_AT, _DEAD = 8, 12, 0x1
 _DESTINATION_HEADER = slice(20, 24)
 _DESTINATION = slice(24, 28)
@@ -59,7 +65,7 @@ class RouteDecoder:
         self._decoded.clear()
 
     def decode(self, body: bytes) -> tuple[FollowedRoute | None, bool]:
-        """The route, if a plain lookup can find it, and whether it forwards or discards."""
+        """The route, if a plain lookup can find it, and whether it competes with ours."""
         if body[_DESTINATION_HEADER] != _IS_DESTINATION:
             return self._decode(body)
         key = body[routes.LENGTH_AT + 1 : _DESTINATION.start] + body[_DESTINATION.stop :]
@@ -90,6 +96,7 @@ class RouteDecoder:
             message.table,
             message.works,
             is_dead,
+            target.type == routes.THROW,
             tuple(needs),
         )
         return route, target.type in _USABLE_TYPES

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 @cython.final
 cdef class RouteGroup:
     cdef readonly object forwarding, target
-    cdef readonly bytes addition, deletion, replacement
+    cdef readonly bytes addition, deletion, replacement, sole_addition
     cdef readonly set members
 
 @cython.final

@@ -13,6 +13,7 @@ from ospfd.linux.netlink.routes import (
     deletion,
     is_tunnel,
     replacement,
+    sole_addition,
 )
 from ospfd.linux.netlink.rtnetlink import Refused
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
@@ -23,8 +24,9 @@ class RouteGroup:
     """The routes that share a target: one nexthop group, or one list of inline next hops.
 
     `RouteGroups` owns it. `forwarding` is None where the target matches nothing that we would
-    install, so that its routes must be written again. `addition`, `deletion` and
-    `replacement` (only where zebra needs it) are message templates that lack only the prefix.
+    install, so that its routes must be written again. `addition` and `deletion` are message
+    templates that lack only the prefix, and so are `replacement` and `sole_addition`, which exist
+    only where zebra needs them.
     """
 
     def __init__(self, forwarding: Forwarding | None, target: Target, place: Place) -> None:
@@ -35,6 +37,7 @@ class RouteGroup:
         self.deletion = deletion(table, metric, target, protocol)
         is_needed = place.is_seen_by_zebra
         self.replacement = replacement(table, metric, target, protocol) if is_needed else None
+        self.sole_addition = sole_addition(table, metric, target, protocol) if is_needed else None
         self.members: set[Prefix] = set()
 
 

@@ -116,7 +116,12 @@ class RouteMonitor:
             messages = self._about_others.read(most)
         except Incomplete:
             self.overflows += 1
+            self._fib.notice_lost_rivals()
             self.foreign.request_scan()
             return
         for kind, flags, body in messages:
             self.foreign.notice(body, kind == rtnetlink.NEW_ROUTE, flags)
+            # The kernel sets NLM_F_EXCL on a route that is alone at its prefix and metric.
+            joins_others = flags & (rtnetlink.CREATE | rtnetlink.EXCLUSIVE) == rtnetlink.CREATE
+            if joins_others and (route := decode_route(body)):
+                self._fib.notice_rival(route)

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from ospfd.linux.fib.route_groups cimport RouteGroup, RouteGroups, count_movers
-from ospfd.linux.netlink.batch cimport Batch
+from ospfd.linux.fib.route_writer cimport RouteWriter
 
 cdef int64_t MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_COST
 
@@ -16,9 +16,9 @@ cdef class RouteSet:
     cdef readonly set inherited, stale
     cdef readonly set written
     cdef readonly bint needs_cleanup
-    cdef Batch _batch
+    cdef RouteWriter _writer
     cdef bint _compat_mode, _routes_go_first
-    cdef dict _moving, _overwritten
+    cdef dict _moving
 
     cpdef bint is_busy(self) except -1
     cpdef void update(self, dict changes) except *
@@ -50,8 +50,7 @@ cdef class RouteSet:
     cdef void _replace(self, RouteGroup group) except *
     @cython.locals(old=RouteGroup, new=RouteGroup)
     cdef int64_t _write_route(self, prefix, forwarding) except -1
-    cdef void _put_in_batch(self, prefix, RouteGroup old, RouteGroup new) except *
     @cython.locals(group=RouteGroup)
     cdef RouteGroup _leave(self, prefix)
-    @cython.locals(group=RouteGroup, overwritten=dict)
+    @cython.locals(group=RouteGroup)
     cdef void _send_batch(self) except *

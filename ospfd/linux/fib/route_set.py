@@ -13,10 +13,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ospfd.linux.fib.route_groups import RouteGroup, RouteGroups, count_movers
-from ospfd.linux.netlink.batch import Batch
+from ospfd.linux.fib.route_writer import RouteWriter
 from ospfd.linux.netlink.nexthops import NexthopObjects
 from ospfd.linux.netlink.routes import Place, Target, deletion
 from ospfd.linux.netlink.rtnetlink import NetlinkWriter
+from ospfd.linux.standby import giving_way
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.ipv4 import Prefix
 
@@ -69,9 +70,7 @@ class RouteSet:
         """The prefixes written since `record_writes`; None while no audit is running."""
         self.needs_cleanup = False
         """A group or a gateway may have fallen out of use, and is still in the kernel."""
-        self._batch = Batch(writer)
-        self._overwritten: dict[Prefix, RouteGroup] = {}
-        """The old routes that the batch replaces."""
+        self._writer = RouteWriter(writer)
         self._compat_mode = compat_mode
         self._moving: dict[RouteGroup, list[Prefix]] = {}
         """Groups yet to be replaced in the kernel, each with the routes that must leave first."""
@@ -160,6 +159,11 @@ class RouteSet:
         self.stale -= prefixes
         self.update(dict.fromkeys(prefixes))
 
+    def note_rival(self, prefix: Prefix) -> None:
+        """Another program has a route of this prefix and of our metric."""
+        if self.place.is_seen_by_zebra:
+            self._writer.shared.add(prefix)
+
     def lose_route(self, prefix: Prefix) -> None:
         """The kernel no longer has this route. Queue it again if it is still wanted."""
         group = self._leave(prefix)
@@ -177,7 +181,7 @@ class RouteSet:
         if group is not None:
             self.groups.delete(group)
             self._moving.pop(group, None)
-            for prefix in list(group.members):
+            for prefix in giving_way(list(group.members)):
                 self.lose_route(prefix)
 
     def renew_group(self, identifier: int) -> None:
@@ -185,7 +189,7 @@ class RouteSet:
         group = self.groups.with_id(identifier)
         if group is not None and group.forwarding is not None:
             self.groups.close(group)
-            for prefix in group.members:
+            for prefix in giving_way(group.members):
                 self.pending.setdefault(prefix, group.forwarding)
             group.forwarding = None
 
@@ -197,10 +201,10 @@ class RouteSet:
         """
         table, metric, protocol = self.place
         template, group = deletion(table, metric, target, protocol), self.installed.get(prefix)
-        self._batch.add(template, prefix)
+        self._writer.batch.add(template, prefix)
         if group is not None:
-            self._batch.add(template, prefix)
-            self._batch.add(group.addition, prefix)
+            self._writer.batch.add(template, prefix)
+            self._writer.move(prefix, None, group)
         self._send_batch()
 
     def delete_empty_groups(self) -> None:
@@ -307,7 +311,7 @@ class RouteSet:
             self.needs_cleanup = True
             return
         forwarding, group.forwarding = group.forwarding, None
-        for prefix in group.members:
+        for prefix in giving_way(group.members):
             self.pending.setdefault(prefix, forwarding)
 
     # Moving routes one by one
@@ -341,7 +345,7 @@ class RouteSet:
                 return SKIP_COST
         elif forwarding is not None:
             self.refused[prefix] = (forwarding, self.groups.unusable[forwarding])
-        self._put_in_batch(prefix, old, new)
+        self._writer.move(prefix, old, new)
         if old is not None:
             self._leave(prefix)
         if new is not None:
@@ -349,19 +353,9 @@ class RouteSet:
             new.members.add(prefix)
         if self.written is not None:
             self.written.add(prefix)
-        if self._batch.is_full():
+        if self._writer.batch.is_full():
             self._send_batch()
         return MOVE_COST
-
-    def _put_in_batch(self, prefix: Prefix, old: RouteGroup | None, new: RouteGroup | None) -> None:
-        if old is not None and new is not None and new.replacement is not None:
-            self._batch.add(new.replacement, prefix)
-            self._overwritten[prefix] = old
-            return
-        if new is not None:
-            self._batch.add(new.addition, prefix)
-        if old is not None:
-            self._batch.add(old.deletion, prefix)
 
     def _leave(self, prefix: Prefix) -> RouteGroup | None:
         group = self.installed.pop(prefix, None)
@@ -374,15 +368,10 @@ class RouteSet:
         return group
 
     def _send_batch(self) -> None:
-        overwritten, self._overwritten = self._overwritten, {}
-        for prefix, reason in self._batch.send():
+        for prefix, reason in self._writer.send(self.installed):
             group = self._leave(prefix)
             if group is not None and group.forwarding is not None:
                 self.refused[prefix] = (group.forwarding, reason)
-            if prefix in overwritten:
-                self._put_in_batch(prefix, overwritten[prefix], None)
-        if overwritten:
-            self._batch.send()
 
 
 def _size_of(group: RouteGroup) -> int:

@@ -7,52 +7,32 @@
 import logging
 from collections.abc import Container, Generator, Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from math import inf
 from time import monotonic
 
 from ospfd.linux.fib import audit
 from ospfd.linux.fib.backups import has_backups, split_backups
 from ospfd.linux.fib.mass_move import plan_mass_move
+from ospfd.linux.fib.retry_timer import FIRST_DELAY, RetryTimer
 from ospfd.linux.fib.route_set import RouteSet
 from ospfd.linux.netlink.nexthops import NexthopObjects, kernel_has_nexthop_objects
 from ospfd.linux.netlink.routes import OSPF_PROTOCOL, Place, RouteMessage
 from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter
+from ospfd.linux.standby import give_way
 from ospfd.linux.sysctls import sysctl
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.ipv4 import Prefix, format_prefix
 
 log = logging.getLogger("ospfd")
 
-FIRST_DELAY, LONGEST_DELAY = 0.1, 30.0
 CLEANUP_DELAY = 5.0
 """An unused group is kept this long, for a link that comes back."""
 FIGHT_DELAY = 0.8
 """If the delay before a repair has grown to this, another program is undoing each repair."""
+HAND_OVER_SLICE = 10_000
+"""After a graceful restart all routes come at once, and are taken so many at a time."""
 _ANY_DEVICE = range(1 << 31)
-
-
-class RetryTimer:
-    """A timer whose delay doubles each time that it is needed again soon after it fired.
-
-    `Fib` owns one for routes that the kernel refused, and one for routes that others changed.
-    """
-
-    def __init__(self) -> None:
-        self.due = inf
-        self.delay = 0.0
-        self._fired = -inf
-
-    def start(self, now: float) -> None:
-        if self.due == inf:
-            recurs = now < self._fired + max(2.0, 2 * self.delay)
-            self.delay = min(2 * self.delay, LONGEST_DELAY) if recurs else FIRST_DELAY
-            self.due = now + self.delay
-
-    def fires(self, now: float) -> bool:
-        if now < self.due:
-            return False
-        self.due, self._fired = inf, now
-        return True
 
 
 class Fib:
@@ -122,10 +102,22 @@ class Fib:
 
         Those of a mass move wait for `end_mass_move`, if replacing a group could make them.
         """
-        update = RouteSet.defer if in_mass_move else RouteSet.update
         began = monotonic()
         if self._must_verify_nexthops:
             self._verify_nexthops()
+        if len(changes) > HAND_OVER_SLICE and self._route_sets[0].inherited:
+            items = iter(changes.items())
+            while some := dict(islice(items, HAND_OVER_SLICE)):
+                self._queue(some, in_mass_move)
+                give_way()
+        else:
+            self._queue(changes, in_mass_move)
+        self.updates += 1
+        self.last_update_time = 0.0
+        self._write(began)
+
+    def _queue(self, changes: RouteChanges, in_mass_move: bool) -> None:
+        update = RouteSet.defer if in_mass_move else RouteSet.update
         primary, backup = self._route_sets[:2]
         if backup.is_empty() and not has_backups(changes):
             update(primary, changes)
@@ -136,9 +128,6 @@ class Fib:
         for former in self._route_sets[2:]:
             if former.inherited:
                 former.give_up({p for p in former.inherited & changes.keys() if changes[p]})
-        self.updates += 1
-        self.last_update_time = 0.0
-        self._write(began)
 
     def end_mass_move(self) -> None:
         for route_set in self._route_sets:
@@ -246,6 +235,8 @@ class Fib:
 
         Plan a repair if that touches ours.
         """
+        if replaced_another:
+            self.notice_rival(route)
         for route_set in self._route_sets[:2]:
             table, metric, protocol = route_set.place
             if (route.table, route.metric) == (table, metric) and (
@@ -253,6 +244,19 @@ class Fib:
                 or (replaced_another and route.prefix in route_set.installed)
             ):
                 self._note_interference(f"route to {format_prefix(route.prefix)}")
+
+    def notice_rival(self, route: RouteMessage) -> None:
+        """Another program added a route that may share its prefix and metric with ours."""
+        for route_set in self._route_sets[:2]:
+            is_beside = (route.table, route.metric) == route_set.place[:2]
+            if is_beside and route.prefix in route_set.installed:
+                route_set.note_rival(route.prefix)
+
+    def notice_lost_rivals(self) -> None:
+        """Notifications of other programs' routes were lost. An audit finds those beside ours."""
+        if self.places[0].is_seen_by_zebra:
+            self._audit_due = min(self._audit_due, monotonic() + FIRST_DELAY)
+            self.deadline = min(self.deadline, self._audit_due)
 
     def notice_nexthop(self, identifier: int) -> None:
         if self.nexthops.owns(identifier):

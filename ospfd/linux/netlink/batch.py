@@ -13,6 +13,8 @@ _NETWORK = rtnetlink.HEADER.size + routes.DESTINATION_AT
 _SHORTEST_MESSAGE = len(routes.addition(0, 0, routes.Target(routes.BLACKHOLE)))
 LARGEST_BATCH = 100_000
 """In bytes: well within the default send buffer, and within 65,536 words."""
+TAKEN = "the prefix has a route of that metric"
+"""The reason for which a `routes.sole_addition` is refused."""
 
 
 class Batch:
@@ -39,14 +41,17 @@ class Batch:
     def send(self) -> list[tuple[Prefix, str]]:
         """The additions that the kernel refused, with its reasons.
 
-        A deletion fails only if the route has gone already, and EEXIST means this very route.
+        A deletion fails only if the route has gone already, and a plain addition with EEXIST only
+        if this very route is there.
         """
         messages, self._messages = self._messages, bytearray()
         refused = []
         for words, refusal in self._writer.write(messages).items() if messages else ():
             start = 4 * words
-            is_addition = rtnetlink.HEADER.unpack_from(messages, start)[1] == rtnetlink.NEW_ROUTE
-            if is_addition and refusal.errno != errno.EEXIST:
+            kind, flags = rtnetlink.HEADER.unpack_from(messages, start)[1:3]
+            exists = refusal.errno == errno.EEXIST
+            if kind == rtnetlink.NEW_ROUTE and (not exists or flags & rtnetlink.EXCLUSIVE):
+                reason = TAKEN if exists else str(refusal.strerror)
                 network = int.from_bytes(messages[start + _NETWORK : start + _NETWORK + 4])
-                refused.append((network << 8 | messages[start + _LENGTH], str(refusal.strerror)))
+                refused.append((network << 8 | messages[start + _LENGTH], reason))
         return refused

@@ -13,7 +13,7 @@ from ospfd.net.ipv4 import Prefix
 
 MAIN_TABLE = 254
 OSPF_PROTOCOL = 188
-UNICAST, BLACKHOLE, UNREACHABLE, PROHIBIT = 1, 6, 7, 8
+UNICAST, BLACKHOLE, UNREACHABLE, PROHIBIT, THROW = 1, 6, 7, 8, 9
 ONLINK = 0x4
 MAX_WEIGHT = 256
 LENGTH_AT, TABLE_AT, PROTOCOL_AT = 1, 4, 5
@@ -85,6 +85,12 @@ def addition(table: int, metric: int, target: Target, protocol: int = OSPF_PROTO
     """
     body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
+
+
+def sole_addition(table: int, metric: int, target: Target, protocol: int) -> bytes:
+    """As `addition`, but refused if the prefix has any route of that metric already."""
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
+    return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.EXCLUSIVE, body)
 
 
 def replacement(table: int, metric: int, target: Target, protocol: int) -> bytes:
