@@ -1,7 +1,7 @@
 """Turns another router's file into one that behaves the same here."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from ospfd.config.pasted import Line
 from ospfd.config.policy_checks import uses
 from ospfd.config.reader import Reader
 from ospfd.errors import UserError
+from ospfd.net.ipv4 import contains, format_address
 
 LOOPBACK_DEVICE = "lo"
 
@@ -198,16 +199,36 @@ def _lasting_differences(reader: Reader, config: Config, dialect: Dialect) -> It
         yield '"set metric +N" and "-N" change the metric that the route would otherwise get'
     if dialect is Dialect.FRR and "kernel" in sources:
         yield '"redistribute kernel" also takes the routes of BGP and other daemons here'
-    if (
-        dialect is Dialect.IOS
-        and sources
-        and not any("subnets" in each.text for each in reader.lines)
-    ):
-        yield 'subnets are redistributed too, which older IOS does only with "subnets"'
+    if dialect is Dialect.IOS and (classful := _without_subnets(reader, sources)):
+        yield (
+            f"redistribute {abridged(classful)}: subnets are redistributed too,"
+            ' which older IOS does only with "subnets"'
+        )
+    if gateways := _distant_gateways(config):
+        yield (
+            f"ip route via {abridged(gateways)}: no subnet of this file holds the gateway,"
+            " and ospfd does not resolve one through other routes"
+        )
     for name, each in config.interfaces.items():
         has_speed = each.cost is not None or each.bandwidth is not None
         if dialect is Dialect.IOS and not has_speed and each.addresses:
             yield f"interface {name}: its cost will follow the speed of its device"
+
+
+def _without_subnets(reader: Reader, sources: Iterable[str]) -> list[str]:
+    lines = (each.text.lower().split() for each in reader.lines)
+    stated = [words[1] for words in lines if "subnets" in words[2:]]
+    return [source for source in sources if not source.startswith(tuple(stated))]
+
+
+def _distant_gateways(config: Config) -> list[str]:
+    subnets = [address.prefix for each in config.interfaces.values() for address in each.addresses]
+    gateways = {route.gateway for route in config.static_routes if route.interface is None}
+    return [
+        format_address(gateway)
+        for gateway in sorted(filter(None, gateways))
+        if not any(contains(subnet, gateway) for subnet in subnets)
+    ]
 
 
 def _lines(count: int) -> str:

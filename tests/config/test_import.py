@@ -143,3 +143,19 @@ def test_every_public_file_with_ospf_can_be_imported(data):
         new = import_config(path.read_text(), path.name, None, {})
         assert new.dialect.value in path.parts, path
         assert read_config(new.text).config.ospf, path
+
+
+def test_differences_that_last_name_the_source_and_the_gateway():
+    text = """\
+interface Ethernet0
+ ip address 10.0.0.1 255.255.255.0
+router ospf 1
+ redistribute connected subnets
+ redistribute static
+ip route 172.16.0.0 255.255.0.0 10.0.0.9
+ip route 192.0.2.0 255.255.255.0 172.16.0.1
+"""
+    subjects = [
+        each.partition(":")[0] for each in import_config(text, "r1", Dialect.IOS, {}).warnings
+    ]
+    assert {"redistribute static", "ip route via 172.16.0.1"} <= set(subjects)

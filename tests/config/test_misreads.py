@@ -54,6 +54,10 @@ UNDERSTOOD = [  # (a text, the plain way to say it)
         "int range Gi 0/1 - 2, e0; ip ospf cost 9",
         "int Gi0/1; ip ospf cost 9; int Gi0/2; ip ospf cost 9; int e0; ip ospf cost 9",
     ),
+    (
+        "interface e0; ip address 10.0.0.1/24; ip ospf 1 area 2 secondaries none",
+        "interface e0; ip address 10.0.0.1/24; ip ospf area 2 10.0.0.1",
+    ),
     ("interface e0 vrf default; router ospf vrf default", "interface e0; " + OSPF),
 ]
 WARNED = [  # (a text, its warning, a line that it must come to)
@@ -104,6 +108,7 @@ WARNED = [  # (a text, its warning, a line that it must come to)
 ]
 REFUSED = [
     ("router ospf 2 vrf red", "1: .*VRF"),
+    ("interface e0; ip ospf 1 area 0 secondaries none", '2: .*needs an "ip address"'),
     (OSPF + " mpls-te on", "2: .*MPLS"),
     (OSPF + " passsive-interface e0", 'typing mistake for "passive-interface"'),
     ("line vty; password x; no login; listen", "3: .*no login"),

@@ -6,23 +6,33 @@ from ospfd.config.arguments import format_area
 from ospfd.config.draft import Draft, Mode, NotForUs
 from ospfd.config.grammar import Args
 from ospfd.config.table import ConfigTable, phrase
+from ospfd.errors import UserError
 from ospfd.net.ipv4 import format_address
 
 interface = ConfigTable(
     "OSPF on an interface's addresses",
     Mode.INTERFACE,
-    words={"disable": "Announce the subnet, whatever the process says"},
+    words={
+        "disable": "Announce the subnet, whatever the process says",
+        "secondaries": "What becomes of the other addresses",
+        "none": "Only the first configured address joins the area",
+    },
 )
 
 
 @interface.command(
     "ip ospf area ; AREA [ADDRESS]",
     "Run OSPF on every address of the interface, or on one, whatever the network statements say",
-    "ip ospf PROCESS area ; AREA [ADDRESS]",
+    "ip ospf PROCESS area ; AREA [ADDRESS | secondaries none]",
 )
 def area(draft: Draft, args: Args) -> None:
     settings = draft.interface
-    if "ADDRESS" not in args:
+    address = args.get("ADDRESS")
+    if "secondaries" in args:
+        if not settings.addresses:
+            raise UserError('"secondaries none" needs an "ip address" before it')
+        address = settings.addresses[0].local
+    if address is None:
         if not args.negated and settings.area not in (None, args["AREA"]) and draft.is_file:
             draft.remarks.append(
                 f"it takes the interface out of area {format_area(settings.area or 0)}"
@@ -31,9 +41,9 @@ def area(draft: Draft, args: Args) -> None:
     elif draft.config.ospf and draft.ospf.is_other_process(args.get("PROCESS")):
         raise NotForUs(f"OSPF process {args['PROCESS']} does not run here")
     elif args.negated:
-        draft.interface.address_areas.pop(args["ADDRESS"], None)
+        draft.interface.address_areas.pop(address, None)
     else:
-        draft.interface.address_areas[args["ADDRESS"]] = args["AREA"]
+        draft.interface.address_areas[address] = args["AREA"]
 
 
 @interface.shows
