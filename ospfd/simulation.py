@@ -102,6 +102,7 @@ class Node:
         self.router: Router | None = None
         self.wall_offset = WALL_OFFSET
         self.sequence_floor = 0
+        self._sequence_offset = 0.0
         self.wake_at = inf
         self._stale: set[Prefix] = set()
         self._restart: RestartState | None = None
@@ -113,6 +114,7 @@ class Node:
         now = self.network.now
         wall_clock = now + self.wall_offset
         restart = restart_to_resume(self.config, self._restart, bool(self.routes), wall_clock)
+        self._sequence_offset = max(wall_clock, self.sequence_floor) - now
         self.router = Router(
             self.config,
             now,
@@ -222,7 +224,7 @@ class Node:
         for datagram in router.take_bfd_datagrams():
             self.network.send(self, datagram, bfd=True)
         self.events += router.take_events()
-        self.sequence_floor = router.sequence_ceiling
+        self.sequence_floor = int(now + self._sequence_offset) + 1
         if router.finished:
             self.router = None
         else:

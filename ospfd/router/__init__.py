@@ -3,6 +3,7 @@
 emulation       what an emulator may do: speak for routers that do not exist
 views           what show commands and metrics may read
 router          the entry points; owns everything below, and the OSPF instance
+router_id       the router ID where none is set
 selection       which route forwards each prefix
 distances       the administrative distance of each route that is not OSPF's
 kernel_filter   the filters between OSPF and the kernel

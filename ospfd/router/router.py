@@ -8,7 +8,7 @@ from ospfd.config.model import Config
 from ospfd.errors import UserError
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ipv4 import Prefix, format_address, is_martian, make_prefix
+from ospfd.net.ipv4 import Prefix, format_address
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance
@@ -24,6 +24,7 @@ from ospfd.router.bfd_session import BfdContext
 from ospfd.router.held_devices import HeldDevices
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.redistribution import Redistributor
+from ospfd.router.router_id import choose_router_id
 from ospfd.router.selection import RouteSelection
 from ospfd.router.statics import ActiveStatic, active_statics, bears_on_statics
 
@@ -234,11 +235,6 @@ class Router:
         return self.instance.routing.endpoints.decapsulator if self.instance else None
 
     @property
-    def sequence_ceiling(self) -> int:
-        """To be stored whenever it rises, and given to the next run as its `sequence_floor`."""
-        return self._sequence_clock.ceiling
-
-    @property
     def converged(self) -> bool:
         """Start-up is over: a route left by an earlier run and not yet asked for is stale."""
         started = self.instance.startup.converged if self.instance else not self.config.running_ospf
@@ -325,7 +321,7 @@ class Router:
         router_id = (
             self.config.wanted_router_id
             or (restart and restart.router_id)
-            or self._highest_address()
+            or choose_router_id(self.links.values(), self.log)
         )
         if not router_id:
             self.log.fault("router-id", "adj", 'no router ID: set "router-id" or add an address')
@@ -347,16 +343,6 @@ class Router:
         self.selection.set_ospf_routes(self.instance.routing.table.entries, ())
         self._redistributor.configure(self.config, ospf)
         self.instance.follow_device(None)
-
-    def _highest_address(self) -> int:
-        """A loopback's if there is one."""
-        choices = [
-            (link.loopback, address.local)
-            for link in self.links.values()
-            for address in link.addresses
-            if not is_martian(make_prefix(address.local, 32))
-        ]
-        return max(choices)[1] if choices else 0
 
     def _retire(self, instance: Instance) -> None:
         self.instance, self.bfd, self._startable = None, self._new_bfd(), True

@@ -321,3 +321,13 @@ def test_an_mtu_complaint_ends_with_the_mend_not_with_the_exchange(network, larg
     network.run(0.1)
     assert not is_full(a, b)
     assert not any("MTU" in text(node, "show ip ospf neighbor") for node in nodes)
+
+
+@pytest.mark.parametrize("shared", [[], ["192.0.2.53/32"]])
+def test_a_router_id_chosen_among_loopback_addresses_gets_a_warning(network, shared):
+    a, _ = network.line("a", "b")
+    set_ospf(a, router_id=None)
+    give(a, "10.9.9.1/32", *shared, index=1)
+    network.converge()
+    assert bool(logged(a, "192.0.2.53 is the highest of several loopback")) == bool(shared)
+    assert logged(a, f"router ID {'192.0.2.53' if shared else '10.9.9.1'}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area
 from ospfd.cli.show.subjects import address_or_none, ospf_of, routes_of
+from ospfd.config.devices import DeviceLookup
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import (
@@ -110,9 +111,8 @@ class DeviceNames:
     """Puts names to next hops."""
 
     def __init__(self, router: RouterView) -> None:
-        config, links = router.config, router.links
-        aliases = {config.device_of(name): name for name in config.interfaces}
-        self.names = {index: aliases.get(link.name, link.name) for index, link in links.items()}
+        lookup, links = DeviceLookup(router.config), router.links
+        self.names = {index: lookup.name_of(link.name) for index, link in links.items()}
         self.connected = router.connected()
         self._hosts = {
             make_prefix(address.local, 32): index

@@ -7,26 +7,21 @@ from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.wire import auth
 from ospfd.wire.packet import Packet, RefusedPacket
 
-LEASE = 3600
 _TYPE_NAMES = {0: "none", 1: "a simple password", 2: "a message digest"}
 
 
 class SequenceClock:
     """Cryptographic sequence numbers: seconds, counted so that they never go down.
 
-    Numbers are used only below `ceiling`. A host that stores the ceiling whenever it rises, and
-    gives it back as the `floor` of the next run, is safe from a wall clock that was set back.
+    They start at the wall clock, or at `floor` if that is higher. A host that gives each run a
+    floor above the numbers of the last is safe from a wall clock that was set back.
     """
 
     def __init__(self, now: float, wall_clock: float, floor: int) -> None:
         self._offset = max(wall_clock, floor) - now
-        self.ceiling = floor
 
     def number(self, now: float) -> int:
-        number = int(now + self._offset)
-        if number >= self.ceiling:
-            self.ceiling = number + LEASE
-        return number & 0xFFFFFFFF
+        return int(now + self._offset) & 0xFFFFFFFF
 
 
 def seal(
