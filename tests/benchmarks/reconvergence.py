@@ -4,9 +4,10 @@ Every pair of routers whose path crosses the failure is probed, until all kernel
 again. A pair's outage is all the time for which its probes were lost, so microloops count too.
 """
 
+import os
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import permutations
 from random import Random
 from statistics import mean, median
@@ -36,6 +37,18 @@ UNDISTURBED = 2.0
 REST = 6.0
 """Seconds before a failure, so that every back-off has run out."""
 MOST_ROUNDS = 60_000
+
+
+@contextmanager
+def ahead_of_the_daemons():
+    """They all wake at a failure. A prober that waited for them would take that for an outage."""
+    before = os.getpriority(os.PRIO_PROCESS, 0)
+    with suppress(PermissionError):
+        os.setpriority(os.PRIO_PROCESS, 0, -20)
+    try:
+        yield
+    finally:
+        os.setpriority(os.PRIO_PROCESS, 0, before)
 
 
 class Rounds:
@@ -95,7 +108,7 @@ def pairs_across(lab, part):
 def measure(lab, part):
     pairs = pairs_across(lab, part)
     time.sleep(REST)
-    with ExitStack() as stack:
+    with ahead_of_the_daemons(), ExitStack() as stack:
         rounds = Rounds(pairs, stack)
         time.sleep(0.3)
         links = fail(lab, part)

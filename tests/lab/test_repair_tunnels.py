@@ -1,22 +1,56 @@
 """Whole networks with repair tunnels, in which only the kernels can act on a failure."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
-from testbed.delivery import FLOWS, FULL_SIZE, fail, frozen, undelivered
+from testbed.delivery import FLOWS, FULL_SIZE, SMALL, fail, frozen, undelivered
 from testbed.protection import protection_of
-from tests.lab.tunnels import build_protected, counter, losses_after, name_of
+from tests.lab.tunnels import build_protected, cases_of, counter, losses_after, name_of
 
 pytestmark = [pytest.mark.lab, pytest.mark.needs("nft")]
 TTL = 64
 
 
-@pytest.mark.parametrize("topology", ["ring:8", "abilene"])
-def test_every_pair_delivers_after_each_link_and_each_router_failure(lab, topology):
+def planned(topology, scheme):
+    """The cases and the repaired ones, by what fails."""
+    shown = subprocess.check_output(
+        [sys.executable, "-m", "oteg", "plan", "coverage", topology, "--json"]
+    )
+    outcomes = json.loads(shown)["fast_reroute"][scheme]
+    return {kind: (each["cases"], each["repaired"]) for kind, each in outcomes.items()}
+
+
+def kinds_of_part(lab):
+    return {"link": lab.links, "router": list(lab.nodes.values())}.items()
+
+
+@pytest.mark.parametrize(("topology", "step"), [("ring:8", 1), ("abilene", 5)])
+def test_every_pair_delivers_after_a_link_or_a_router_has_failed(lab, topology, step):
+    """`tests/benchmarks/frozen.py` fails every part of Abilene."""
     build_protected(lab, topology)
-    parts = (*lab.links, *lab.nodes.values())
+    cases = {
+        kind: sum(len([*cases_of(lab, p)]) for p in parts) for kind, parts in kinds_of_part(lab)
+    }
+    assert planned(topology, "tunnels") == {kind: (count, count) for kind, count in cases.items()}
+    parts = (*lab.links, *lab.nodes.values())[::step]
     assert {name_of(part): lost for part in parts if (lost := losses_after(lab, part))} == {}
+
+
+def test_the_planner_knows_what_plain_alternates_leave_unrepaired(lab, topology="ring:5"):
+    build_protected(lab, topology, "fast-reroute per-prefix enable")
+    found = {}
+    for kind, parts in kinds_of_part(lab):
+        cases = repaired = 0
+        for part in parts:
+            pairs = {(*pair, SMALL) for pair in cases_of(lab, part)}
+            cases += len(pairs)
+            repaired += len(pairs - losses_after(lab, part, [SMALL], patience=0.3))
+        found[kind] = (cases, repaired)
+    assert found == planned(topology, "alternates")
+    assert found["link"][1] < found["link"][0]
 
 
 def wrapped(node):
@@ -46,5 +80,9 @@ def test_frr_and_bird_between_the_ends_of_a_tunnel_only_forward(lab):
     build_protected(
         lab, "ring:8", daemons=["ospfd", "ospfd", "frr", "bird", "ospfd", "ospfd", "frr", "bird"]
     )
-    assert losses_after(lab, lab.links[0]) == set()
     assert protection_of(lab.links[0].ports[0].node)["tunnels"]["other_endpoints"] == 3
+    with frozen(lab):
+        fail(lab, lab.links[0])
+        assert (
+            undelivered(lab.nodes.values()) == undelivered(lab.nodes.values(), FULL_SIZE) == set()
+        )

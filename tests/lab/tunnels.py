@@ -1,10 +1,11 @@
 """What the tests of repair tunnels share."""
 
 import json
+from itertools import permutations
 
 from oteg.topology.load import load_topology
 from testbed.build import LabFile, build
-from testbed.delivery import FULL_SIZE, SMALL, fail, frozen, undelivered
+from testbed.delivery import FULL_SIZE, SMALL, fail, frozen, links_of, undelivered
 from testbed.protection import TUNNELS, await_protection
 from testbed.verify import await_convergence
 from tests.lab.peers import QUICK
@@ -19,21 +20,26 @@ def build_protected(lab, topology, lines=TUNNELS, **more):
     await_protection(lab)
 
 
-def losses_after(lab, part, patience=2):
+def losses_after(lab, part, sizes=(SMALL, FULL_SIZE), patience=2):
     """The pairs and sizes that the kernels alone do not deliver. The part is then put back."""
     others = [node for node in lab.nodes.values() if node is not part]
     with frozen(lab):
         links = fail(lab, part)
-        lost = {
-            (*pair, size)
-            for size in (SMALL, FULL_SIZE)
-            for pair in undelivered(others, size, patience)
-        }
+        lost = {(*pair, size) for size in sizes for pair in undelivered(others, size, patience)}
     await_convergence(lab)
     for link in links:
         link.up()
     await_protection(lab)
     return lost
+
+
+def cases_of(lab, part):
+    """The routers next to the part, each with the targets that it sends that way."""
+    for link in [part] if part in lab.links else links_of(lab, part):
+        for near, far in permutations(port.node for port in link.ports):
+            if part in (link, far):
+                targets = (each for each in lab.nodes.values() if each not in (near, part))
+                yield from ((near.name, t.name) for t in targets if far.name in near.via(t))
 
 
 def name_of(part):

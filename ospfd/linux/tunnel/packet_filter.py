@@ -147,10 +147,11 @@ def _run_nft(script: str) -> None:
         raise Unavailable(f"cannot run nft for their filter: {error.strerror}") from None
     if done.returncode:
         complaint = done.stderr.strip().partition("\n")[0].rpartition("Error: ")[2]
-        raise Unavailable(
-            f"nft refuses their filter: {complaint or f'exit status {done.returncode}'}"
-            " (the kernel needs nf_tables, nft_fib_ipv4 and nft_dup_ipv4)"
-        )
+        remedy = "the kernel needs nf_tables, nft_fib_ipv4 and nft_dup_ipv4"
+        if "too long" in complaint:
+            remedy = "in a user namespace, raise net.core.wmem_default"
+        cause = complaint or f"exit status {done.returncode}"
+        raise Unavailable(f"nft refuses their filter: {cause} ({remedy})")
 
 
 def _read_back() -> list[bytes]:
