@@ -105,18 +105,18 @@ def test_another_daemon_on_the_host_leaves_it_alone(lab, a):
 def test_whatever_is_removed_comes_back(lab, a):
     for command in (
         ("nft", "flush ruleset"),
-        ("nft", "flush chain ip ospfd_repair admission"),
         ("ip", "link", "set", DEVICE_NAME, "down"),
         ("ip", "address", "flush", DEVICE_NAME),
         ("ip", "link", "delete", DEVICE_NAME),
         ("ip", "rule", "delete", "pref", "101"),
         ("ip", "route", "flush", "default", "table", "all"),
+        ("nft", "flush chain ip ospfd_repair admission"),
     ):
         a.run(*command)
         lab.wait_until(
             lambda: (
                 is_complete(a)
-                and a.loopback in a.ip(f"address show {DEVICE_NAME}")
+                and f"{a.loopback}/32 scope global {DEVICE_NAME}" in a.ip("address")
                 and 'refused" drop' in a.run("nft", "list ruleset")
             ),
             f"a repair after {command}",
