@@ -198,6 +198,17 @@ def test_parallel_links_get_a_backup_for_when_their_router_fails(network):
     assert (via(s, d), backup(s, d)) == (["e", "e"], "n")
 
 
+def test_which_of_two_parallel_links_is_the_backup_does_not_depend_on_history(network):
+    d, _, s = build(network, "sn5 sn5 sd1 nd1", fast_reroute=True)
+    before = s.routes[d.loopback]
+    for is_up in (False, True):
+        for segment in network.segments[:2]:
+            segment.set_carrier(is_up)
+            network.converge()
+    assert before.backups
+    assert s.routes[d.loopback] is before
+
+
 def test_rfc_7490_on_a_ring_the_tunnel_ends_opposite_the_link(network):
     a, b, c, *_ = tunnel_ring(network, "abcdefg")
     assert (backup(a, b), backup(a, c)) == (("e",), ("e",))

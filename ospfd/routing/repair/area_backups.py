@@ -155,11 +155,14 @@ class AreaBackups:
         return self._vnis[end][vni_of(wanted)] == 1
 
     def _find_hops(self) -> None:
-        area, hops = self.area, []
-        self.hops_are_stale, self._next_hops, self._numbers = False, [], {}
-        for number, hop in enumerate(first_hops(area.graph, area.root.vertex)):
+        """Their order breaks ties, so it must not follow the edges' numbers, which are history."""
+        area, resolved, hops = self.area, [], []
+        for hop in first_hops(area.graph, area.root.vertex):
             is_virtual = area.root_links[hop.edge].type == LinkType.VIRTUAL
-            found = [] if is_virtual else list(area.next_hops_of(Hop(hop.edge, hop.router)))
+            found = [] if is_virtual else sorted(area.next_hops_of(Hop(hop.edge, hop.router)))
+            resolved.append((area.graph.name[hop.router], hop.cost, found, hop))
+        self.hops_are_stale, self._next_hops, self._numbers = False, [], {}
+        for number, (_, _, found, hop) in enumerate(sorted(resolved)):
             self._numbers.update(dict.fromkeys(found, number))
             self._next_hops.append(found[0] if found else None)
             device = found[0].index if found else -1
