@@ -1,7 +1,8 @@
 """Whether BFD at 50 ms x 3 holds while the host is at its worst.
 
 Run ``python -m tests.benchmarks.stalls [devices] [disk] [externals]`` on a quiet machine. For each
-load it prints the longest silence of each router, as the wire shows it, and the sessions lost.
+load it prints the longest silence of each router, as the wire shows it, and the sessions lost. Once
+a session is lost, its slow rate of a packet a second counts as silence too.
 """
 
 import signal
@@ -148,6 +149,8 @@ def measure(load, library):
 
 if __name__ == "__main__":
     loads = {load.__name__: load for load in (devices, disk, externals)}
+    if not set(sys.argv[1:]) <= loads.keys():
+        sys.exit(__doc__)
     print("| load | longest silence of a (ms) | of b (ms) | sessions lost |\n|---|--:|--:|--:|")
     with TemporaryDirectory() as folder:
         built = build_library(Path(folder))

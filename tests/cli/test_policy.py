@@ -198,3 +198,14 @@ async def test_a_mass_of_changes_passes_the_filter_in_slices(network, configure,
     selection.select(changes)
     selection.reconsider(changes)
     assert (len(changes), selection.busy) == (1, True)
+
+
+async def test_a_review_of_many_redistributed_routes_misses_none(network, configure, monkeypatch):
+    r1, r2, _ = network.nodes.values()
+    monkeypatch.setattr("ospfd.protocol.origination.external_lsas.MERGED_AT_ONCE", 2)
+    statics = [f"172.16.{n}.0/24" for n in range(7)]
+    await configure("; ".join(f"ip route {each} Null0" for each in statics))
+    await configure("router ospf; redistribute static")
+    assert prefixes(r2, "172") == statics
+    await configure("router ospf; no redistribute static")
+    assert not externals(r1)

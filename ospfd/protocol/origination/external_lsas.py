@@ -25,6 +25,7 @@ from ospfd.wire.lsa import Lsa, LsaType
 from ospfd.wire.packet import OPTION_E, OPTION_P
 
 _BEATS_EVERY_EXTERNAL = (rank_of(EXTERNAL_1, 0, 0), 0)
+MERGED_AT_ONCE = 20_000
 
 
 class ExternalLsas:
@@ -67,6 +68,8 @@ class ExternalLsas:
         self._type_5 = PrefixLsas(context, originator, external, LsaType.EXTERNAL)
         self._type_7: dict[Area, PrefixLsas] = {}
         self._stale: dict[Prefix, None] = {}
+        self._unmerged: list[Prefix] = []
+        """Stale too, but too many to be added to `_stale` in one turn."""
         self._stale_summaries: set[Prefix] = set()
         self._working = False
 
@@ -157,13 +160,22 @@ class ExternalLsas:
             self._on_aggregates_changed()
 
     def reconsider(self, prefixes: Iterable[Prefix]) -> None:
-        self._stale.update(dict.fromkeys(prefixes))
-        if self._stale and not self._working:
+        self._unmerged += prefixes
+        if len(self._unmerged) <= MERGED_AT_ONCE:
+            self._merge()
+        if (self._stale or self._unmerged) and not self._working:
             self._working = True
             self._context.scheduler.begin(self._work())
 
+    def _merge(self) -> None:
+        self._stale.update(dict.fromkeys(self._unmerged[:MERGED_AT_ONCE]))
+        del self._unmerged[:MERGED_AT_ONCE]
+
     def _work(self) -> Iterator[None]:
-        while self._stale:
+        while self._stale or self._unmerged:
+            while self._unmerged:
+                self._merge()
+                yield
             stale, self._stale = list(self._stale), {}
             for start in range(0, len(stale), SLICE):
                 if start:
