@@ -28,6 +28,7 @@ from ospfd.linux.process import notify_service_manager
 from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.router import Router
+from ospfd.router.views import RouterView
 
 log = logging.getLogger("ospfd")
 SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -49,7 +50,9 @@ class Daemon:
         self._engine = Engine(config, state, nexthop_objects=nexthop_objects)
         self._exporter = Exporter(self._engine)
         self._management = Management(self)
-        self._garbage = GarbageCollector()
+        self._garbage = GarbageCollector(
+            lambda: RouterView(self.router).tolerated_silence(), self._count_lsas
+        )
         self._running = trio.CancelScope()
         self._saving_restart = trio.Lock()
         self._device_config = config
@@ -162,6 +165,10 @@ class Daemon:
         if instance is not None and instance.context.ospf.graceful_changes:
             seconds = instance.pacer.time_allowed + LAST_WORDS_TIME
             notify_service_manager(f"EXTEND_TIMEOUT_USEC={int(seconds * 1e6)}")
+
+    def _count_lsas(self) -> int:
+        ospf = RouterView(self.router).ospf
+        return ospf.lsa_count if ospf else 0
 
     def _turn(self) -> None:
         self._engine.turn()

@@ -5,6 +5,7 @@ their readers. Make one for each question: the OSPF instance behind it may be re
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
+from math import inf
 
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
@@ -12,7 +13,7 @@ from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.state.events import Event
 from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
-from ospfd.router.bfd_session import BfdSession
+from ospfd.router.bfd_session import SECOND, BfdSession
 from ospfd.router.kernel_filter import Filtered
 from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
@@ -143,3 +144,10 @@ class RouterView:
     def in_use(self, prefix: Prefix) -> Candidate | None:
         """What the kernel forwards exactly this prefix by."""
         return self._router.selection.in_use(prefix)
+
+    def tolerated_silence(self) -> float:
+        """For how many seconds we may stall, whenever that begins, before a neighbor drops us."""
+        sessions = self.bfd_sessions.values()
+        bfd = [(s.settings.multiplier - 1) * s.transmit_interval / SECOND for s in sessions]
+        interfaces = [i.settings for i in self.ospf.interfaces if i.neighbors] if self.ospf else []
+        return min(bfd + [i.dead_interval - i.hello_period for i in interfaces], default=inf)

@@ -6,6 +6,8 @@ import os
 import re
 import weakref
 from itertools import count
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -104,7 +106,7 @@ class Cycle:
 def test_garbage_waits_for_the_end_of_an_event():
     thresholds = gc.get_threshold()
     try:
-        collector = garbage.GarbageCollector()
+        collector = garbage.GarbageCollector(lambda: 1, lambda: 0)
         cycles = [weakref.ref(Cycle()) for _ in range(garbage.YOUNG_OBJECTS)]
         assert cycles[0]() is not None
         collector.between_events()
@@ -112,6 +114,31 @@ def test_garbage_waits_for_the_end_of_an_event():
     finally:
         gc.unfreeze()
         gc.set_threshold(*thresholds)
+
+
+@pytest.mark.parametrize(
+    ("tolerated", "blocks", "full"),
+    [
+        (3, [10**7], [True]),
+        (0.1, [10**5], [True]),
+        (0.1, [10**7] * 30, [False] * 30),
+        (0.1, [10**7] + [3 * 10**7] * 10, [False] * 10 + [True]),
+    ],
+    ids=["slow timers", "small heap", "BFD and a large heap", "the heap keeps growing"],
+)
+def test_a_full_collection_that_would_break_bfd_waits_for_garbage(
+    monkeypatch, tolerated, blocks, full
+):
+    generations, clock = [], SimpleNamespace(now=0)
+    fake = Mock(get_count=lambda: (garbage.YOUNG_OBJECTS,), collect=generations.append)
+    monkeypatch.setattr(garbage, "gc", fake)
+    monkeypatch.setattr(garbage, "monotonic", lambda: clock.now)
+    monkeypatch.setattr(garbage, "getallocatedblocks", iter(blocks).__next__)
+    collector = garbage.GarbageCollector(lambda: tolerated, lambda: 10**6)
+    for _ in blocks:
+        clock.now += garbage.SHORTEST_REST
+        collector.between_events()
+    assert [generation == 2 for generation in generations] == full
 
 
 @pytest.mark.parametrize(

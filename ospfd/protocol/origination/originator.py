@@ -106,6 +106,14 @@ class Originator:
         own = database.own[key] = OwnLsa(database, key)
         return own
 
+    @staticmethod
+    def _forget(own: OwnLsa) -> None:
+        """Its timer refers back to it, so both would wait for the cycle collector."""
+        own.database.own.pop(own.key, None)
+        if own.timer is not None:
+            own.timer.stop()
+            own.timer = None
+
     def _timer_of(self, own: OwnLsa) -> Timer:
         if own.timer is None:
             own.timer = Timer(self._scheduler, lambda: self._time_is_up(own))
@@ -115,7 +123,7 @@ class Originator:
         if own in self._delayed:
             self._reconsider(own)
         elif own.body is None and own.key not in own.database.lsas:
-            own.database.own.pop(own.key, None)
+            self._forget(own)
 
     def _reconsider(self, own: OwnLsa) -> None:
         self._differing[own] = None
@@ -136,8 +144,7 @@ class Originator:
         current = own.database.lsas.get(own.key)
         if own.by_address and current and not self._interfaces.speaks_from(current.id):
             self._delayed.discard(own)
-            self._timer_of(own).stop()
-            own.database.own.pop(own.key, None)
+            self._forget(own)
             return
         if not own.database.open or not self._needs_action(own, current):
             self._delayed.discard(own)
