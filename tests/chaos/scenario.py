@@ -21,6 +21,12 @@ from ospfd.net.ipv4 import format_prefix, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.protocol.state.transitions import NeighborState
 from tests.chaos.delivery import check_nothing_loops
+from tests.chaos.tunnels import (
+    but_for_its_end,
+    check_tunnels_are_open,
+    set_tunnel_device,
+    trouble_tunnels,
+)
 from tests.routing.oracle import Oracle
 from tests.stories import (
     Story,
@@ -46,8 +52,9 @@ SLOW_HELLOS = {"hello_interval": 60, "dead_interval": 240}
 
 
 class Scenario:
-    def __init__(self, seed, most_routers=12):
+    def __init__(self, seed, most_routers=12, tunnels=False):
         self.rng = rng = Random(seed)
+        self.tunnel_rng = Random(f"tunnels {seed}") if tunnels else None
         self.host_rng = Random(f"host {seed}")
         self.network = Story(seed)
         self.nodes = self.network.routers([f"r{n}" for n in range(rng.randint(3, most_routers))])
@@ -61,10 +68,14 @@ class Scenario:
             network.run(rng.choice([0, 0.01, 0.3, 2, 7, 45, 130, 130, 1000]))
             rng.choice(self.troubles())()
             self.change_host()
+            if self.tunnel_rng:
+                trouble_tunnels(self.tunnel_rng.choice(self.nodes), self.tunnel_rng)
         for segment in network.segments:
             segment.loss = segment.duplication = segment.jitter = 0
             segment.deaf.clear()
             segment.set_carrier(True)
+        for node in self.nodes if self.tunnel_rng else ():
+            set_tunnel_device(node, is_possible=True)
         network.start()
         network.run(300)
         network.converge(3000)
@@ -219,6 +230,8 @@ class Scenario:
             fast_reroute=rng.random() < 0.3,
             microloop_avoidance=rng.choice(list(MicroloopAvoidance)),
         )
+        if self.tunnel_rng and self.tunnel_rng.random() < 0.8:
+            set_ospf(node, fast_reroute=True, repair_tunnels=True)
 
     def change_range(self, node):
         areas = sorted({settings.area for settings in node.config.interfaces.values()})
@@ -242,6 +255,7 @@ class Scenario:
     def check(self):
         self.check_databases_agree()
         check_nothing_loops(self.nodes, self.unused_addresses())
+        check_tunnels_are_open(self.nodes)
         for node in self.nodes:
             instance = node.router.instance
             assert instance.lsdb.count == sum(len(d.lsas) for d in instance.lsdb.databases()), node
@@ -326,7 +340,7 @@ class Scenario:
         def outcome():
             return {
                 node.name: (
-                    {format_prefix(p): way for p, way in node.routes.items()},
+                    {format_prefix(p): but_for_its_end(way) for p, way in node.routes.items()},
                     {
                         (database.area_id, own.key[0], own.body)
                         for database in node.router.instance.lsdb.databases()

@@ -10,8 +10,8 @@ from tests.chaos.scenario import Scenario
 
 
 def scenario(seed):
-    """One seed in twenty has up to 50 routers."""
-    return Scenario(seed, most_routers=50 if seed % 20 == 19 else 10)
+    """One seed in twenty has up to 50 routers. The upper half of each hundred has tunnels."""
+    return Scenario(seed, most_routers=50 if seed % 20 == 19 else 10, tunnels=seed % 100 >= 50)
 
 
 def failure_of(seed):

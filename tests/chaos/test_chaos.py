@@ -9,7 +9,7 @@ from ospfd.router.selection import RouteSelection
 from ospfd.routing import calculation
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.external import ExternalRoutes
-from tests.chaos.soak import failure_of
+from tests.chaos.soak import failure_of, scenario
 from tests.stories import Story, is_full, lsas, via
 
 
@@ -17,6 +17,12 @@ from tests.stories import Story, is_full, lsas, via
 def test_a_network_recovers_from_anything(seed):
     failure = failure_of(seed)
     assert failure is None, failure
+
+
+@pytest.mark.parametrize("seed", [73, 91])  # these end with tunnels in use
+def test_and_so_it_does_with_repair_tunnels(seed):
+    (chaos := scenario(seed)).run()
+    assert any(h.vni for node in chaos.nodes for way in node.routes.values() for h in way.backups)
 
 
 @pytest.mark.parametrize("seed", range(20, 24))
