@@ -392,7 +392,7 @@ def test_an_event_queues_only_the_routes_that_it_touches(network, hub):
     set_interface(far, "eth1", cost=11)
     entries = s.router.instance.routing.table.entries.values()
     for entry in entries:
-        entry.obstacle = unasked = backup_queue.OUTSIDE_AREA + 1
+        entry.obstacle = unasked = backup_queue.NEXT_AREA + 1
     network.converge()
     looked_at = {entry.prefix for entry in entries if entry.obstacle != unasked}
     assert farther.loopback in looked_at

@@ -13,7 +13,7 @@ from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import Prefix, format_address, format_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.router.views import RouterView
-from ospfd.routing.repair.backup_queue import OUTSIDE_AREA
+from ospfd.routing.repair.backup_queue import NEXT_AREA, OUTSIDE_AREA
 from ospfd.routing.table import Entry
 
 _OBSTACLES = {
@@ -23,6 +23,7 @@ _OBSTACLES = {
     protection.TUNNELS_TURN_BACK: "every tunnel's end sends back through it",
     protection.SHARED_ROUTER: "one equal-cost path runs through the neighbor of another",
     OUTSIDE_AREA: "the path takes a shortcut through a transit area",
+    NEXT_AREA: "another border router's path may run through it in the next area",
 }
 
 

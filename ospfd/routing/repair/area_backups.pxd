@@ -2,6 +2,7 @@ cimport cython
 
 from ospfd.graph.neighborhood cimport Neighborhood
 from ospfd.graph.protection cimport Primary, Protector
+from ospfd.graph.searches cimport Attachments
 from ospfd.routing.area_graph cimport AreaGraph
 from ospfd.routing.table cimport Advertiser, Entry, RoutingTable
 
@@ -24,6 +25,8 @@ cdef class AreaBackups:
 
     @cython.locals(variants=Variants, protector=Protector)
     cpdef protect(self, forwarding)
+    @cython.locals(routers=Attachments, points=Attachments, dearest=cython.longlong, at=int, number=int, vertex=int)
+    cpdef bint leads_to_nearer_border(self, forwarding) except -1
     @cython.locals(variants=Variants)
     cdef Variants _variants_of(self, forwarding)
     @cython.locals(protector=Protector, end=cython.longlong, onward=cython.longlong, key=cython.longlong)

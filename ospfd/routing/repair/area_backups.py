@@ -74,6 +74,23 @@ class AreaBackups:
             protected = self._with_backup(forwarding, variants)
         return protected or forwarding
 
+    def leads_to_nearer_border(self, forwarding: Forwarding) -> bool:
+        """Whether a next hop is a border router that offers the prefix for less than another does.
+
+        The other's path to `Protector.destination` may then run through it, in an area that we
+        cannot see.
+        """
+        routers, points = self._variants_of(forwarding).primary.routers, self.protector.destination
+        dearest = 0
+        for at in range(points.count):
+            dearest = max(dearest, points.beyond[at])
+        for at in range(points.count):
+            for number in range(routers.count if points.beyond[at] < dearest else 0):
+                vertex = routers.vertex[number]
+                if vertex == points.vertex[at] and self.area.advertisers[vertex].flags & FLAG_B:
+                    return True
+        return False
+
     def estimate(self, forwarding: Forwarding) -> Forwarding | None:
         """Like `protect`, from what TBFH found."""
         devices = self._devices_of(forwarding)

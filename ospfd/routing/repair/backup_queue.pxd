@@ -36,5 +36,8 @@ cdef class BackupQueue:
 @cython.locals(entry=Entry)
 cpdef list prefixes_among(list entries, dict wanted)
 
+@cython.locals(best=CandidatePath)
+cdef bint _may_return_to_border(Entry entry, AreaBackups area) except -1
+
 @cython.locals(next_hops=tuple)
 cdef bint _is_forwarded(Entry entry) except -1

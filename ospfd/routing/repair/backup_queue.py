@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ospfd.graph.protection import LINK
 from ospfd.net.ipv4 import Prefix
 from ospfd.routing.attachment_points import AttachmentPoints, PrefixLocator
 from ospfd.routing.repair.area_backups import AreaBackups
-from ospfd.routing.table import EXTERNAL_1, Advertiser, Entry, RoutingTable
+from ospfd.routing.table import EXTERNAL_1, INTRA_AREA, Advertiser, Entry, RoutingTable
 
 OUTSIDE_AREA = 16
 """An obstacle beside those of `ospfd.graph.protection`: no one area's graph holds the path."""
+NEXT_AREA = 17
+"""Another: beyond this area, the path may come back to the border router that it avoids here."""
 ROUTE_WORK, LOOKUP_WORK = 10, 400
 """The work of a route, and of asking `PrefixLocator`, in edges of a search."""
 
@@ -64,11 +67,13 @@ class BackupQueue:
         area = self._locate(entry) if _is_forwarded(entry) else None
         protected = entry.forwarding
         self._work += ROUTE_WORK
-        entry.survives, entry.obstacle = 0, OUTSIDE_AREA
+        entry.survives, entry.obstacle = 0, OUTSIDE_AREA if self.wants_backups else 0
         if area is not None and protected is not None and self.wants_backups:
             before = area.nearby.searches.work
             protected = area.protect(protected)
             entry.survives, entry.obstacle = area.protector.survives, area.protector.obstacle
+            if area.protector.destination.count > 1 and _may_return_to_border(entry, area):
+                entry.survives, entry.obstacle = LINK, NEXT_AREA
             if area.protector.is_unsteady:
                 self.unsteady.add(entry)
             self._work += area.nearby.searches.work - before + len(area.nearby.hops)
@@ -119,6 +124,14 @@ class BackupQueue:
 
 def prefixes_among(entries: list[Entry], wanted: dict[Prefix, set[int]]) -> list[Prefix]:
     return [entry.prefix for entry in entries if entry.prefix in wanted]
+
+
+def _may_return_to_border(entry: Entry, area: AreaBackups) -> bool:
+    """Whether a route that survives its neighbor's loss in this area may not in the next."""
+    best = entry.best
+    if best is None or best.kind == INTRA_AREA or entry.survives <= LINK:
+        return False
+    return entry.forwarding is not None and area.leads_to_nearer_border(entry.forwarding)
 
 
 def _is_forwarded(entry: Entry) -> bool:
