@@ -43,8 +43,9 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.records import Database, Interface
 from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, NeighborEvent
-from ospfd.routing.calculation import CalculationRun, RouteCalculation
+from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.runs import CalculationRun
 from ospfd.routing.virtual_links import VirtualEndpoints
 from ospfd.wire.lsa import Lsa, LsaType
 

@@ -8,13 +8,15 @@ advertiser changed. Each file imports only from those below it:
 view               what show commands and metrics may read
 calculation        the steps of §16 in order; makes the other parts and joins them
 repair/            backups, microloop avoidance, and loop-free cost steps
+other_areas        the steps that only a border router takes (§16.7)
+runs               the record of recent calculations
 attachment_points  where a prefix hangs in an area's graph (RFC 5286 §6.1)
 area_summaries     area ranges, and what a border router tells its areas (§12.4.3)
 default_routes     which areas get a default from us, and whose we follow (RFC 3101 §2.7)
 translation        type-7 LSAs into type-5 (RFC 3101 §3)
 virtual_links      the cost, addresses and next hops of virtual links (§15)
 external           routes to AS boundary routers, and the exits of external routes (§16.4)
-border_role        what makes this a border router, and when it is cut off (RFC 3509)
+border_role        what makes this a border router, and whose summaries it believes (RFC 3509)
 attached           the attached areas, and the settings that the parts above read
 area_graph         one area's graph and candidates, kept up to date as LSAs arrive (compiled)
 next_hops          from SPF's first hops to devices and gateways (§16.1.1)

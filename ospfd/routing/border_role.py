@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ospfd.config.model import BACKBONE, AbrType, OspfConfig
 from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.table import IGNORED, SHORTCUT, USED, RoutingTable
 
 
 def is_border_router(ospf: OspfConfig, areas: Mapping[int, bool]) -> bool:
@@ -25,3 +26,19 @@ def is_cut_off(areas: AttachedAreas) -> bool:
     """
     follows_rfc_3509 = areas.ospf.abr_type is not AbrType.STANDARD
     return areas.is_abr and follows_rfc_3509 and not areas.reaches_a_router(BACKBONE)
+
+
+def weigh_summaries(areas: AttachedAreas, table: RoutingTable) -> bool:
+    """RFC 2328 §16.2: a border router believes the backbone's, and transit areas' shortcuts.
+
+    True if the transit areas have changed.
+    """
+    graphs, only_backbone = areas.graphs.values(), areas.believes_only_backbone
+    transit = {a.id for a in graphs if only_backbone and a.id != BACKBONE and a.carries_transit()}
+    has_changed = transit != areas.transit
+    areas.transit, table.has_shortcuts = transit, bool(transit)
+    for area in graphs:
+        believed = area.id == BACKBONE or not only_backbone
+        area.use_summaries(USED if believed else SHORTCUT if area.id in transit else IGNORED)
+        area.flagged_moved = False
+    return has_changed

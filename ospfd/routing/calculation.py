@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Hashable
 from math import inf
-from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, Config, MicroloopAvoidance, OspfConfig
 from ospfd.config.policy import filters_by_more_than_forwarding
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains
+from ospfd.net.ipv4 import Prefix, contains
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.area_summaries import AreaSummaries, Summary
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.attachment_points import PrefixLocator
-from ospfd.routing.border_role import is_border_router, is_cut_off
+from ospfd.routing.border_role import is_border_router, is_cut_off, weigh_summaries
 from ospfd.routing.default_routes import DefaultRoutes, OwnDefault
 from ospfd.routing.external import AS_SCOPE, ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
+from ospfd.routing.other_areas import OtherAreas
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.repair.backups import Backups
 from ospfd.routing.repair.endpoints import Endpoints
 from ospfd.routing.repair.microloops import MicroloopGuard
-from ospfd.routing.table import IGNORED, MOST_AT_ONCE, SHORTCUT, USED, Entry, RoutingTable
-from ospfd.routing.throttle import ExponentialBackoff, SpfDelayMachine
+from ospfd.routing.runs import RunLog
+from ospfd.routing.table import Entry, RoutingTable
+from ospfd.routing.throttle import SpfTimer
 from ospfd.routing.translation import Translator
 from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links
 from ospfd.wire.bodies import ExternalBody
@@ -36,23 +36,6 @@ DEAD_GATEWAY_MEMORY = 60
 """A neighbor that failed on a LAN stays a first hop until the DR too has noticed."""
 GATHERING_TIME = 0.1
 """A change to the endpoints rewrites the filter and all backups, so several are taken at once."""
-TRANSLATION_COST = 20
-"""Translating a route takes about this many times as long as choosing it."""
-
-
-class CalculationRun(NamedTuple):
-    """One calculation. Durations are in seconds of the stopwatch."""
-
-    time: float
-    trigger: Lsa | str
-    kind: str
-    """full, incremental, or partial where no SPF was needed."""
-    vertices: int
-    prefixes: int
-    spf: float
-    internal: float
-    external: float
-    border: float
 
 
 class RouteCalculation:
@@ -63,9 +46,10 @@ class RouteCalculation:
         self.virtual_endpoints: VirtualEndpoints = {}
         self.has_news = False
         """Whether summaries, translations or virtual links changed; see `take_news`."""
-        self.runs: deque[CalculationRun] = deque(maxlen=100)
+        self._log = RunLog()
+        self.runs = self._log.runs
         self.spf_counts: dict[int, int] = {}
-        self.spf_due = inf
+        self.spf_timer = SpfTimer()
         self.deadline = inf
         self.table = table = RoutingTable()
         self.next_hops = NextHopResolver()
@@ -78,17 +62,16 @@ class RouteCalculation:
         self.backups = Backups(areas, table, self.externals, self.locator, self.endpoints)
         # An order of updates is safe for shortest paths only, so unequal-cost hops go first.
         self.microloops = MicroloopGuard(areas, table, before_holding=self.backups.stop_spreading)
-        self.backoff = ExponentialBackoff()
-        self.spf_delay = SpfDelayMachine()
+        self._other_areas = OtherAreas(
+            table, self.externals, self.defaults, self.summaries, self.translator
+        )
         self._stopwatch = stopwatch
         self._trigger: Lsa | str | None = None
-        self._spf_trigger: Lsa | str | None = None
         self._rules_changed = self._interfaces_changed = self._has_virtual_links = False
-        self._dead_until = self._spf_asked = self._endpoints_due = inf
+        self._dead_until = self._endpoints_due = inf
         self._gateways: set[tuple[int, int]] = set()
         self._unprotected: list[Entry] = []
         """What the backlog has chosen. Backups wait until it is done."""
-        self._backlog_size, self._backlog_time = 0, 0.0
 
     # Inputs
 
@@ -100,7 +83,7 @@ class RouteCalculation:
             self.areas.ospf.spf_throttle,
             self.areas.ospf.spf_backoff,
         ):
-            self.spf_due = inf
+            self.spf_timer.due = inf
         self.areas.config, self.areas.ospf = config, ospf
         self.areas.active = {area_id for area_id, active in areas.items() if active}
         self.areas.is_abr = is_border_router(ospf, areas)
@@ -115,7 +98,7 @@ class RouteCalculation:
             self.spf_counts.setdefault(area.id, 0)
             area.edits = (area.edits or []) if avoids_loops else None
             if area.needs_spf:
-                self._schedule_spf(now)
+                self.spf_timer.start(self.areas.ospf, now)
         if not avoids_loops:
             self.microloops.release()
         self.table.publishes_every_choice = filters_by_more_than_forwarding(config)
@@ -198,7 +181,7 @@ class RouteCalculation:
             elif new.id == new.router:  # no router may speak for another
                 area.set_router_lsa(new.id, live)
             if area.needs_spf:
-                self._schedule_spf(now)
+                self.spf_timer.start(self.areas.ospf, now)
         self.deadline = now
 
     def advance(self, now: float) -> None:
@@ -211,13 +194,13 @@ class RouteCalculation:
             self.table.publish_all()
         if now >= self.microloops.deadline:
             self.microloops.release()
-        if self._trigger is not None or now >= min(self.spf_due, self.translator.deadline):
+        if self._trigger is not None or now >= min(self.spf_timer.due, self.translator.deadline):
             self._calculate(now)
         elif now >= self.backups.deadline and self._routes_are_current:
             self.backups.advance(now)
         backups = self.backups.deadline if self._routes_are_current else inf
         timers = (self.microloops.deadline, self.translator.deadline, self._dead_until)
-        self.deadline = min(self.spf_due, backups, self._endpoints_due, *timers)
+        self.deadline = min(self.spf_timer.due, backups, self._endpoints_due, *timers)
 
     def work_off_backlog(self, now: float) -> None:
         """Choose a slice of the routes that an event left for later, and translate them."""
@@ -228,14 +211,12 @@ class RouteCalculation:
             self.has_news |= bool(self.translator.changes)
         if self.backups.enabled:
             self._unprotected += chosen
-        self._backlog_size += len(chosen)
-        self._backlog_time += self._stopwatch() - started
+        self._log.add_slice(len(chosen), self._stopwatch() - started)
         if not table.backlog:
-            size, time = self._backlog_size, self._backlog_time
-            self.runs.append(CalculationRun(now, "backlog", "partial", 0, size, 0, 0, time, 0))
+            self._log.end_backlog(now)
             if self._unprotected:
                 self.backups.routes_changed(self._unprotected, now)
-            self._unprotected, self._backlog_size, self._backlog_time = [], 0, 0.0
+            self._unprotected = []
         self.deadline = now
 
     # Outputs
@@ -247,7 +228,7 @@ class RouteCalculation:
 
     @property
     def _routes_are_current(self) -> bool:
-        return self.spf_due == inf and not self.table.has_backlog()
+        return self.spf_timer.due == inf and not self.table.has_backlog()
 
     def take_news(self) -> tuple[dict[Summary, int | None], dict[Prefix, ExternalBody | None]]:
         """The summary-LSAs and the translated LSAs that changed; None withdraws one."""
@@ -268,15 +249,6 @@ class RouteCalculation:
 
     # The calculation
 
-    def _schedule_spf(self, now: float) -> None:
-        if self.spf_due == inf:
-            self._spf_asked = now
-        if self.areas.ospf.spf_backoff is not None:
-            due = self.spf_delay.due(self.areas.ospf.spf_backoff, now)
-            self.spf_due = due if self.spf_due == inf else self.spf_due
-        elif self.spf_due == inf:
-            self.spf_due = self.backoff.due(self.areas.ospf.spf_throttle, now)
-
     def _follow_interfaces(self, now: float) -> bool:
         """True if routes have just been moved off a next hop that failed."""
         self._interfaces_changed = False
@@ -289,7 +261,7 @@ class RouteCalculation:
         for area in self.areas.graphs.values():
             area.relink_root()
             if area.needs_spf:
-                self._schedule_spf(now)
+                self.spf_timer.start(self.areas.ospf, now)
         if (
             not self.areas.ospf.fast_reroute
             and self.areas.ospf.microloop_avoidance is MicroloopAvoidance.OFF
@@ -319,7 +291,8 @@ class RouteCalculation:
         offered = table.held is not None and kind == "partial"
         former = [(entry, entry.forwarding) for entry in table.stale] if offered else []
         prefixes = table.choose()  # §16.1 stage 2 to §16.3: stub networks and summaries
-        internal = self._gather_ranges() if watched else set()
+        tells_areas = self.areas.is_abr or self._rules_changed
+        internal = self._other_areas.gather_ranges(self._rules_changed) if tells_areas else set()
         after_internal = stopwatch()
         if externals.exits:
             externals.locate_exits(prefixes > 0)  # §16.4: external routes
@@ -329,24 +302,16 @@ class RouteCalculation:
             table.publish_despite_hold([e for e, was in former if e.forwarding is not was])
         self.defaults.guard()
         after_external = stopwatch()
-        if self.areas.is_abr or self._rules_changed:
-            self._tell_other_areas(internal, now)  # §16.7: summary-LSAs follow the routes
+        if tells_areas:  # §16.7: summary-LSAs follow the routes
+            self.has_news |= self._other_areas.tell(internal, self._rules_changed, now)
         self._tell_backups(kind, now)
-        if self.spf_due == inf:
+        if self.spf_timer.due == inf:
             for area in self.areas.graphs.values():
                 area.sweep()
         table.chosen, self._rules_changed = None, False
         externals.calculated()
-        phases = (after_spf - started, after_internal - after_spf, after_external - after_internal)
-        border = stopwatch() - after_external
-        if kind == "partial" and self.spf_due != inf:
-            self._spf_trigger = self._spf_trigger or trigger
-        elif kind != "partial":
-            trigger, self._spf_trigger = self._spf_trigger or trigger, None
-        if prefixes or kind != "partial":
-            self.runs.append(
-                CalculationRun(now, trigger or "timer", kind, vertices, prefixes, *phases, border)
-            )
+        marks = (started, after_spf, after_internal, after_external, stopwatch())
+        self._log.add(now, trigger, kind, vertices, prefixes, marks, self.spf_timer.due != inf)
 
     def _tell_backups(self, kind: str, now: float) -> None:
         backups = self.backups
@@ -367,12 +332,11 @@ class RouteCalculation:
     def _find_shortest_paths(self, now: float) -> tuple[str, int]:
         """The backbone comes last, as its virtual links take their next hops from the others."""
         kind, vertices = "partial", 0
-        spf_is_due = now >= self.spf_due
+        spf_is_due = now >= self.spf_timer.due
         if spf_is_due:
-            self.spf_due = inf
-            self.backoff.ran(now)
+            self.spf_timer.ran(now)
             if self.areas.ospf.microloop_avoidance is not MicroloopAvoidance.OFF:
-                self.microloops.before_spf(self._spf_asked, now)
+                self.microloops.before_spf(self.spf_timer.asked, now)
         for area in self.areas.graphs.values():
             if area.id == BACKBONE and self._has_virtual_links:
                 self._follow_virtual_links()
@@ -393,7 +357,7 @@ class RouteCalculation:
             self.areas.is_cut_off = not self.areas.is_cut_off
             self._rules_changed = self.externals.routers_moved = self.has_news = True
         if self.externals.routers_moved or self._rules_changed:
-            self._weigh_summaries()
+            self._rules_changed |= weigh_summaries(self.areas, self.table)
         return kind, vertices
 
     def _follow_virtual_links(self) -> None:
@@ -405,56 +369,6 @@ class RouteCalculation:
             self.areas.graphs[BACKBONE].next_hops_are_stale = True
         if endpoints != self.virtual_endpoints:
             self.virtual_endpoints, self.has_news = endpoints, True
-
-    def _weigh_summaries(self) -> None:
-        """§16.2: a border router believes the backbone's, and transit areas' shortcuts."""
-        areas = self.areas.graphs.values()
-        only_backbone = self.areas.believes_only_backbone
-        transit = {
-            a.id for a in areas if only_backbone and a.id != BACKBONE and a.carries_transit()
-        }
-        self._rules_changed |= transit != self.areas.transit
-        self.areas.transit, self.table.has_shortcuts = transit, bool(transit)
-        for area in areas:
-            believed = area.id == BACKBONE or not only_backbone
-            area.use_summaries(USED if believed else SHORTCUT if area.id in transit else IGNORED)
-            area.flagged_moved = False
-
-    def _gather_ranges(self) -> set[Prefix]:
-        """The prefixes whose summaries may have changed."""
-        if not self.areas.is_abr and not self._rules_changed:
-            return set()
-        prefixes = {entry.prefix for entry in self.table.chosen or ()}
-        if self._rules_changed:
-            prefixes |= self.summaries.everything()
-        prefixes |= self.summaries.gather_ranges(prefixes)
-        self.table.choose()
-        return prefixes
-
-    def _up_to_date(self, prefixes: set[Prefix]) -> set[Prefix]:
-        """The prefixes, chosen anew if they may be waiting in the backlog."""
-        if self.table.has_backlog():
-            for prefix in prefixes & self.table.entries.keys():
-                self.table.touch(self.table.entries[prefix])
-            self.table.choose()
-        return prefixes
-
-    def _tell_other_areas(self, internal: set[Prefix], now: float) -> None:
-        summaries, translator = self.summaries, self.translator
-        self.has_news |= self.defaults.review_areas()
-        summaries.review_prefixes(sorted({DEFAULT_ROUTE, *internal}))
-        moved = self.externals.routers_moved or self._rules_changed
-        if moved:
-            summaries.review_routers()
-        elected = (moved or now >= translator.deadline) and translator.elect(now)
-        if elected or self._rules_changed:
-            self.table.most_at_once = MOST_AT_ONCE // (
-                TRANSLATION_COST if translator.elected else 1
-            )
-            translator.review(self._up_to_date(translator.everything()))
-        elif translator.elected:
-            translator.review({entry.prefix for entry in self.table.chosen or ()})
-        self.has_news |= bool(summaries.changes or translator.changes)
 
 
 def _distances(ospf: OspfConfig) -> bytes:

@@ -3,7 +3,7 @@
 from enum import Enum
 from math import inf
 
-from ospfd.config.model import SpfBackoff, Throttle
+from ospfd.config.model import OspfConfig, SpfBackoff, Throttle
 
 
 class ExponentialBackoff:
@@ -58,3 +58,28 @@ class SpfDelayMachine:
         return now + (
             timers.short_delay if state is SpfDelayState.SHORT_WAIT else timers.long_delay
         )
+
+
+class SpfTimer:
+    """When the next SPF runs, by the back-off that is configured. `RouteCalculation` owns it."""
+
+    def __init__(self) -> None:
+        self.due = inf
+        self.asked = inf
+        """When the first reason for that run came up."""
+        self.delay_machine = SpfDelayMachine()
+        self._backoff = ExponentialBackoff()
+
+    def start(self, ospf: OspfConfig, now: float) -> None:
+        """Call for every event that needs an SPF. A run that is already waiting keeps its time."""
+        if self.due == inf:
+            self.asked = now
+        if ospf.spf_backoff is not None:
+            due = self.delay_machine.due(ospf.spf_backoff, now)
+            self.due = due if self.due == inf else self.due
+        elif self.due == inf:
+            self.due = self._backoff.due(ospf.spf_throttle, now)
+
+    def ran(self, now: float) -> None:
+        self.due = inf
+        self._backoff.ran(now)

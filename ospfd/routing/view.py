@@ -7,8 +7,9 @@ from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import Prefix
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attachment_points import AttachmentPoints
-from ospfd.routing.calculation import CalculationRun, RouteCalculation
+from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.external import RouterRoute
+from ospfd.routing.runs import CalculationRun
 from ospfd.routing.table import Entry
 from ospfd.routing.throttle import SpfDelayState
 
@@ -71,12 +72,12 @@ class RoutesView:
 
     @property
     def spf_due(self) -> float:
-        return self._routing.spf_due
+        return self._routing.spf_timer.due
 
     def spf_delay_state(self, now: float) -> SpfDelayState | None:
         """None unless the back-off of RFC 8405 is in use."""
         timers = self._routing.areas.ospf.spf_backoff
-        return self._routing.spf_delay.state(timers, now) if timers else None
+        return self._routing.spf_timer.delay_machine.state(timers, now) if timers else None
 
     @property
     def calculating_backups(self) -> bool:

@@ -6,7 +6,7 @@ from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.retransmission import Retransmitter
 from ospfd.protocol.origination.originator import Originator
 from ospfd.router.selection import RouteSelection
-from ospfd.routing import calculation
+from ospfd.routing import other_areas
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.external import ExternalRoutes
 from tests.chaos.soak import failure_of, scenario
@@ -27,7 +27,7 @@ def test_and_so_it_does_with_repair_tunnels(seed):
 
 @pytest.mark.parametrize("seed", range(20, 24))
 def test_and_so_it_does_if_every_event_leaves_a_backlog(monkeypatch, seed):
-    monkeypatch.setattr(calculation, "MOST_AT_ONCE", 0)
+    monkeypatch.setattr(other_areas, "MOST_AT_ONCE", 0)
     failure = failure_of(seed)
     assert failure is None, failure
 

@@ -6,7 +6,7 @@ import pytest
 
 from ospfd.config.model import AreaKind
 from ospfd.net.ipv4 import parse_prefix
-from ospfd.routing import calculation
+from ospfd.routing import other_areas
 from ospfd.wire.lsa import Lsa
 from tests.stories import flood, lsas, redistribute, set_area, set_interface, set_ospf, via
 
@@ -15,7 +15,7 @@ MANY = [f"172.16.{n}.0/24" for n in range(200)]
 
 @pytest.fixture(autouse=True)
 def small_turns(monkeypatch):
-    monkeypatch.setattr(calculation, "MOST_AT_ONCE", 40)
+    monkeypatch.setattr(other_areas, "MOST_AT_ONCE", 40)
 
 
 @pytest.fixture

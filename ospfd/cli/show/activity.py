@@ -12,7 +12,7 @@ from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area, ta
 from ospfd.cli.show.subjects import interfaces_named, ospf_of, routes_of
 from ospfd.net.ipv4 import format_address, format_prefix
 from ospfd.router.views import RouterView
-from ospfd.routing.calculation import CalculationRun
+from ospfd.routing.runs import CalculationRun
 from ospfd.wire.packet import PacketType
 
 REFUSALS_LISTED = 10
