@@ -4,6 +4,9 @@ A neighbor is *safe* for a destination if none of its old paths there meets any 
 For one failed link that is the loop-free condition of RFC 5286, and for a failed router the
 node-protecting one. A tunnel ends at a safe router that is reached through a safe neighbor
 (RFC 7490).
+
+This says whether a repair exists, across areas and for several failures. Which backup ospfd would
+install is the matter of `oteg.plan.backups`; docs/plan-whatif.md compares the two.
 """
 
 from __future__ import annotations
