@@ -65,9 +65,13 @@ def there_and_back(section, there, back):
     return work
 
 
-def shutdown(site):
+def shut(site):
     site.change("interface eth0", "shutdown", carries=False)
     site.lab.wait_until(lambda: "state DOWN" in site.router.run("ip", "link", "show", "eth0"))
+
+
+def shutdown(site):
+    shut(site)
     site.change("interface eth0", "no shutdown", carries=True)
 
 

@@ -4,8 +4,9 @@ import pytest
 
 from testbed.draining import set_router_drained
 from testbed.traffic import Probes
-from tests.lab.peers import ring, start_all, with_peers
-from tests.lab.planned_work import KINDS, Worksite
+from testbed.verify import await_convergence
+from tests.lab.peers import ring, start, start_all, with_peers
+from tests.lab.planned_work import KINDS, Worksite, shut, stop_and_start
 
 pytestmark = with_peers
 
@@ -14,8 +15,21 @@ def test_only_with_graceful_changes_is_no_probe_lost_among_frr_and_bird(lab):
     site = Worksite(lab)
     assert site.losses(KINDS["max-metric"])
     site.router.configure("router ospf", "graceful-changes")
-    for kind in ("SIGTERM, as DR", "shutdown"):
-        assert not site.losses(KINDS[kind]), kind
+    assert not site.losses(stop_and_start)
+    assert not site.losses(shut)
+
+
+def test_frr_and_bird_store_a_request_to_drain_and_carry_on(lab):
+    a, frr, bird = ring(lab, "abc")
+    start(a, "ospfd", "drain step-time 1100")
+    start(frr, "frr", "capability opaque")
+    start(bird, "bird")
+    await_convergence(lab)
+    a.configure("interface eth0", "ip ospf drain")
+    lab.wait_until(lambda: "8.0.0.1" in bird.cli("show ospf lsadb"), "BIRD to have the LSA")
+    assert "Extended Link" in frr.cli("show ip ospf database opaque-area")
+    lab.wait_until(lambda: "neighbor has not drained it" in a.cli("show ip ospf drain"))
+    assert (a.via(frr), frr.via(a), "Full ->" in a.log()) == (["c"], ["a"], False)
 
 
 @pytest.mark.parametrize("daemon", ["ospfd", "frr", "bird"])

@@ -135,7 +135,8 @@ def show_drains(
             statuses.append((yield from _port(drains, interface, drain, "preview")))
         elif drain:
             statuses.append((yield from _port(drains, interface, drain, _state(drains, drain))))
-    if name is None and (drain := drains.latest(None)) and (drains.activity or drains.increment):
+    is_withdrawn = drains.is_under_way(None) or drains.increment
+    if name is None and is_withdrawn and (drain := drains.latest(None)):
         whole = yield from _router(drains, drain, _state(drains, drain))
     return DrainStatuses(statuses, whole, drains.activity, due_in(drains.deadline, now))
 

@@ -144,14 +144,15 @@ class Steps:
         return None
 
     def _next_switch(self, switching: list[Interface]) -> Generator[None, None, Walk | None]:
+        """Each is assessed again just before it happens, as the network may have changed."""
         is_out = self._interfaces.increments[:2] == OUT[:2]
         for interface in switching:
-            if not is_out and (yield from self._must_leave_for(interface)):
-                return iter(())
             is_coming = not (interface.listed or interface.retiring)
             is_empty = interface.cost == interface.stub_cost == MAX_LINK_METRIC
-            if interface in self.active and (is_out or is_empty or is_coming):
-                return self._switch(interface, is_out)
+            if is_out or is_empty or is_coming:
+                is_safe = is_out or not (yield from self._must_leave_for(interface))
+                is_wanted = is_safe and interface in self.active
+                return self._switch(interface, is_out) if is_wanted else iter(())
         return None
 
     def _next_cost(self, ports: Mapping[Interface, PortState]) -> Walk | None:
@@ -201,6 +202,8 @@ class Steps:
             yield from self._far_ends.await_link(interface)
         if can_ask(interface) and not interface.asks:
             yield from self._ask(interface, True)
+        if self._interfaces.increments[:2] != OUT[:2]:
+            yield from self._must_leave_for(interface)
 
     def _ask(self, interface: Interface, asks: bool) -> Walk:
         """We stand still meanwhile, since the far end's plan assumes so."""
