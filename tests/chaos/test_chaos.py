@@ -40,7 +40,7 @@ def test_and_so_it_does_if_every_event_leaves_a_backlog(monkeypatch, seed):
         (Aging, "_attend"),
         (AreaSummaries, "review_routers"),
         (ExternalRoutes, "locate_exits"),
-        (RouteSelection, "rival_changed"),
+        (RouteSelection, "kernel_routes_changed"),
     ],
 )
 def test_a_planted_fault_is_found(monkeypatch, owner, method):
