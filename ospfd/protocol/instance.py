@@ -178,7 +178,14 @@ class Instance:
     def _make_maintenance(self, restart: RestartState | None) -> None:
         context, interfaces, originator = self.context, self.interfaces, self.originator
         self.restarter: Restarter = Restarter(
-            context, interfaces, self.output, originator, self.router_lsas, self.routing, restart
+            context,
+            interfaces,
+            self.output,
+            self.flooding,
+            originator,
+            self.router_lsas,
+            self.routing,
+            restart,
         )
         self.helper: RestartHelper = RestartHelper(
             context,

@@ -8,6 +8,7 @@ from typing import Self
 
 from ospfd.config.model import Config, NetworkType
 from ospfd.net.ipv4 import format_address, parse_address
+from ospfd.protocol.flooding.procedure import Flooding
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.router_lsas import RouterLsas
 from ospfd.protocol.packets.output import PacketOutput
@@ -104,6 +105,7 @@ class Restarter:
         context: Context,
         interfaces: InterfaceTable,
         output: PacketOutput,
+        flooding: Flooding,
         originator: Originator,
         router_lsas: RouterLsas,
         routing: RouteCalculation,
@@ -112,6 +114,7 @@ class Restarter:
         self._context = context
         self._interfaces = interfaces
         self._output = output
+        self._flooding = flooding
         self._originator = originator
         self._router_lsas = router_lsas
         self._routing = routing
@@ -159,7 +162,11 @@ class Restarter:
         now = self._asked[interface] = self._context.scheduler.now
         body = _grace_body(interface, ceil(self._latest_end - now), RestartReason.UNKNOWN)
         router_id, options = self._context.router_id, interface.area.lsa_options
-        lsa = build_lsa(LsaType.OPAQUE_LINK, GRACE_LSA_ID, router_id, body, options=options, age=1)
+        lsa = build_lsa(
+            LsaType.OPAQUE_LINK, GRACE_LSA_ID, router_id, body, options=options, age=1, now=now
+        )
+        # Held here too, it is described to every neighbor, and flushed when the restart ends.
+        self._flooding.install(interface.database, lsa)
         update = encode_update([lsa.data])
         for destination in _everyone_on(interface) * GRACE_COPIES:
             self._output.send(interface, PacketType.LINK_STATE_UPDATE, update, destination)
