@@ -5,6 +5,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ospfd.net.ipv4 import contains
+from ospfd.routing.translation import STABILITY_INTERVAL
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import build_lsa
 from ospfd.wire.packet import PacketType
@@ -34,6 +35,7 @@ def story(*parts):
 @example([(WIRE, b"\x02\x04\x00\x18" + bytes(20), 0)])
 def test_arbitrary_bytes_are_counted_and_change_nothing(packets):
     victim = Victim()
+    victim.network.run(STABILITY_INTERVAL)  # it translated for its NSSA until it met its peer
     routes = dict(victim.node.routes)
     for segment, data, pause in packets:
         victim.receive(segment, data)

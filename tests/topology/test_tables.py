@@ -124,3 +124,8 @@ def test_the_user_is_told_how_numbered_demands_were_matched(tmp_path):
     path.write_text("DEMANDS 1\nlabel src dest bw\nd0 0 1 5000\n")
     assert read_demands(path, load_topology("abilene"), notes) == [(0, 1, 5)]
     assert "0 is ATLA, 1 is CHIN" in notes[0]
+
+
+def test_a_capacity_that_its_unit_takes_out_of_range_is_refused(read):
+    with pytest.raises(UserError, match=r":2: the capacity '1e99' is out of range"):
+        read("from,to,cost,Capacity (Gbps)\na,b,1,1e99\n")
