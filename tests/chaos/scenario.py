@@ -334,8 +334,20 @@ class Scenario:
                 assert all((lsa.key, lsa.body) in wanted for lsa in database.lsas.values()), node
         self.check_like_a_fresh_start()
 
+    def leave_one_lan_port_drained(self):
+        """Of several that stand in for each other, the one that was drained last stays in use."""
+        ports = [port for segment in self.network.segments for port in segment.ports]
+        interfaces = [(port, self.interface_at(port)) for port in ports]
+        drained = [port for port, i in interfaces if i.type.elects_dr and i.settings.drain]
+        for port in drained[1:]:
+            set_interface(port.node, port.name, drain=False)
+        if drained[1:]:
+            self.network.converge(3000)
+            self.network.run(100)
+
     def check_like_a_fresh_start(self):
         """What a router originates and installs must not depend on how it got here."""
+        self.leave_one_lan_port_drained()
 
         def outcome():
             return {
