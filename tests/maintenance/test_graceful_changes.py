@@ -18,7 +18,7 @@ def test_a_device_is_shut_only_once_its_traffic_has_left(network):
     network.run(1)
     assert a.router.config.interfaces["eth0"].shutdown and is_full(a, b) and not is_shut(a)
     assert "takes effect once the traffic has left" in text(a, "show ip ospf drain")
-    assert value(a, "show ip ospf drain")["time_left"] == 119
+    assert value(a, "show ip ospf drain")["time_left"] == 299
     network.run_until(lambda: is_shut(a))
     assert (via(a, b), via(b, a), is_full(b, a)) == (["f"], ["c"], False)
 
@@ -92,13 +92,13 @@ def test_removing_the_line_cuts_it_short(network):
     assert is_shut(a)
 
 
-def test_a_stop_ends_within_sixty_step_times_though_nothing_is_acknowledged(network):
+def test_a_stop_ends_within_150_step_times_though_nothing_is_acknowledged(network):
     a, b, *_ = uneven_ring(network, graceful_changes=True)
     network.converge()
     network.segments[0].tap = lambda sender, datagram: sender is a or datagram.payload[1] == 1
     began = network.now
     a.stop()
-    assert 120 <= network.now - began <= 125 and logged(a, "the time is up")
+    assert 300 <= network.now - began <= 305 and logged(a, "the time is up")
     network.run(1)
     assert via(b, a) is None
 

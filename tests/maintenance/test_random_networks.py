@@ -18,6 +18,11 @@ def test_no_kind_of_work_loses_a_packet_that_passes_through(shape, seed):
     assert faults(random_site(shape, seed)) == {}
 
 
+def test_a_drain_ends_though_another_border_router_s_summaries_follow_each_step():
+    outcomes = Operator(random_site("three areas", 2), graceful=False).do("router drain")
+    assert max(each.seconds for each in outcomes.values()) < 120
+
+
 def test_without_the_line_the_same_work_does():
     found = faults(random_site("one area", 8), ["shutdown", "max-metric", "stop"], graceful=False)
     assert {"`shutdown`", "`max-metric`", "SIGTERM"} <= found.keys()

@@ -22,7 +22,7 @@ MIN_LS_ARRIVAL = 1.1
 POLL_INTERVAL = 0.05
 PATIENCE = 10
 """How long a step waits for a router that is never still, or for a peer's next LSA."""
-STEP_TIMES_ALLOWED = 60
+STEP_TIMES_ALLOWED = 150
 """What ``graceful-changes`` may take, in step times."""
 
 

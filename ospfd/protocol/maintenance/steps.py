@@ -23,6 +23,8 @@ from ospfd.wire.bodies import MAX_LINK_METRIC
 
 PLANNING_ATTEMPTS = 20
 """In a network that is never still, the last plan is used though it may be out of date."""
+PLANS_FOR_SUMMARIES = 10
+"""Another border router's summaries can follow each of our steps, and so call for more for ever."""
 MANY_LINKS = 5
 """With more changing at once, it is quicker to leave, change them all, and come back."""
 
@@ -82,10 +84,16 @@ class Steps:
         self._needs_us_out: set[Interface] = set()
         self._planned: Move | None = None
         self._changes = 0
+        self._plans_made = 0
+        """For the move under way."""
 
     def replan(self) -> None:
         self._changes += 1
         self._planned = None
+
+    def follow_summaries(self) -> None:
+        if self._plans_made < PLANS_FOR_SUMMARIES:
+            self.replan()
 
     def set_port(self, interface: Interface, state: PortState) -> None:
         if state != PortState.of(interface):
@@ -107,6 +115,7 @@ class Steps:
     def abandon(self) -> None:
         for interface in self._interfaces:
             self._handovers.abandon(interface)
+        self._plans_made = 0
         self.retired.clear()
         self._needs_us_out.clear()
         self.replan()
@@ -258,6 +267,8 @@ class Steps:
             cost, stub_cost = move.applied_to(interface.cost, interface.stub_cost, value)
             self.set_port(interface, PortState(cost, stub_cost, *PortState.of(interface)[2:]))
         self._planned = move._replace(start=value)
+        if value == move.target:
+            self._plans_made = 0
         yield from self._pacer.settle()
 
     def _plan(self, move: Move, drain: Drain) -> Walk:
@@ -267,6 +278,7 @@ class Steps:
             plan, steps = yield from self._planner.plan(move)
             if changes == self._changes:
                 break
+        self._plans_made += 1
         drain.plan, drain.remaining, self._planned = drain.plan or plan, steps, move
 
     def _announce(self, activity: str) -> None:
