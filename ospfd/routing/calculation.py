@@ -321,6 +321,8 @@ class RouteCalculation:
             backups.topology_changed(now)
         if backups.enabled:
             backups.routes_changed(self.table.chosen or [], now)
+            if self.endpoints.follows_topology:
+                self._endpoints_due = min(self._endpoints_due, now)
 
     def _affects_other_backups(self, kind: str) -> bool:
         """Whether prefixes that were not chosen anew may now have other alternates."""

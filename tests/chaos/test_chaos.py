@@ -19,7 +19,7 @@ def test_a_network_recovers_from_anything(seed):
     assert failure is None, failure
 
 
-@pytest.mark.parametrize("seed", [73, 91])  # these end with tunnels in use
+@pytest.mark.parametrize("seed", [73, 91, 398])  # these end with tunnels in use
 def test_and_so_it_does_with_repair_tunnels(seed):
     (chaos := scenario(seed)).run()
     assert any(h.vni for node in chaos.nodes for way in node.routes.values() for h in way.backups)

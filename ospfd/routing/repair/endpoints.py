@@ -1,8 +1,9 @@
 """Who takes part in repair tunnels, and what our own end of them should be."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ospfd.config.model import NetworkType
+from ospfd.graph.first_hops import Hop
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ipv4 import Prefix, contains, is_martian, make_prefix
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
@@ -37,6 +38,12 @@ class Endpoints:
     def in_area(self, area_id: int) -> Mapping[int, int]:
         """The endpoint of each other router that takes part, while we do."""
         return self._announced.get(area_id, {}) if self.decapsulator else {}
+
+    @property
+    def follows_topology(self) -> bool:
+        """Whether a change in the database, and not only at an interface, makes `review` due."""
+        interfaces = self._interfaces.values() if self.decapsulator else ()
+        return any(each.network_type is NetworkType.NBMA for each in interfaces)
 
     def set_lsa(self, area_id: int, lsa: Lsa) -> bool:
         """Take an area's opaque LSA. True if `review` is due."""
@@ -115,7 +122,22 @@ class Endpoints:
             for router_id, address in each.neighbors:
                 onlink = not any(contains(subnet, address) for subnet in each.connected)
                 hops.setdefault(router_id, NextHop(each.index, address, onlink))
+        for router_id, hop in self._on_nbma_networks():
+            hops.setdefault(router_id, hop)
         owners: dict[int, list[int]] = {}
         for router_id in hops:
             owners.setdefault(vni_of(router_id), []).append(router_id)
         return {vni: hops[ids[0]] for vni, ids in owners.items() if len(ids) == 1}
+
+    def _on_nbma_networks(self) -> Iterator[tuple[int, NextHop]]:
+        """Two routers of priority 0 send each other no Hellos there, yet forward to each other."""
+        nbma = {
+            i.link_data for i in self._interfaces.values() if i.network_type is NetworkType.NBMA
+        }
+        for area in self._areas.graphs.values() if nbma else ():
+            graph = area.graph
+            for edge in [edge for edge, link in area.root_links.items() if link.data in nbma]:
+                for router in (graph.head[onward] for onward in graph.out_edges(graph.head[edge])):
+                    if router != area.root.vertex:
+                        hops = area.next_hops_of(Hop(edge, router))
+                        yield from ((area.advertisers[router].id, hop) for hop in hops)

@@ -84,7 +84,7 @@ class Table:
 
     def amount(self, cells: Mapping[str, str], key: str) -> float | None:
         value = self.number(cells, key)
-        if value and not 1e-99 <= abs(value) < 1e99:  # a unit can take it beyond what files hold
+        if value and not 1e-99 <= float(value) < 1e99:  # a unit can take it beyond what files hold
             raise ValueError(f"the {key.removeprefix(FAR)} {cells[key][:40]!r} is out of range")
         return None if value is None else float(value)
 
