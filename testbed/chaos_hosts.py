@@ -102,7 +102,9 @@ class Host:
             for route in json.loads(self.node.cli("show ip route json"))["routes"]
         }
         used = {route["dst"]: route["protocol"] for route in reversed(routes)}
-        for prefix in sorted((used.keys() | shown.keys()) - own):
+        # Beside a route without carrier at our own metric, ospfd cannot know which comes first.
+        tied = {r["dst"] for r in routes if "linkdown" in r["flags"] and r["metric"] == OUR_METRIC}
+        for prefix in sorted((used.keys() | shown.keys()) - own - (tied & found.keys())):
             if shown.get(prefix, "").replace("connected", "kernel") != used.get(prefix, ""):
                 yield f"{prefix} is shown as {shown.get(prefix)}, but is {used.get(prefix)}"
 
