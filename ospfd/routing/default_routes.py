@@ -99,7 +99,8 @@ class DefaultRoutes:
     def _could_lead_back(self, candidate: CandidatePath) -> bool:
         """A stub area's default beats an external one, and its border router may follow that one.
 
-        So a router that is in a normal area too, where it may lie on that path, must not take it.
+        So a router that is also in a normal area or an NSSA, where it may lie on that path or be
+        its end, must not take it.
         """
         areas = self._areas
         if not _is_a_borders(candidate) or areas.believes_only_backbone:
@@ -109,9 +110,23 @@ class DefaultRoutes:
         normal = {each for each in areas.active if areas.config_of(each).kind is AreaKind.NORMAL}
         if candidate.advertiser.area in normal:
             return False
+        if any(map(self._has_other_border, self._nssas_with_exit() - {candidate.advertiser.area})):
+            return True
         others = [c for c in self._candidates() if c.advertiser.area == AS_SCOPE and c.is_usable()]
         has_type_5 = bool(others) or (self._own is not None and not self._own.is_type_7)
         return has_type_5 and any(map(self._has_other_border, normal - {BACKBONE}))
+
+    def _nssas_with_exit(self) -> set[int]:
+        """Those with a way out of their own: a type-7 default with the P-bit, or the one we hold.
+
+        Where no summaries are imported, the border routers' default overrides it (RFC 3101 §2.7).
+        """
+        config_of = self._areas.config_of
+        inner = [c for c in self._candidates() if _is_type_7(c) and not _is_a_borders(c)]
+        nssas = {c.advertiser.area for c in inner if c.advertiser.forwarding}
+        if self._own and self._own.is_held:
+            nssas |= {each for each in self._areas.active if config_of(each).nssa_default}
+        return {each for each in nssas if not config_of(each).no_summary}
 
     def _has_other_border(self, area_id: int) -> bool:
         area = self._areas.graphs[area_id]

@@ -187,3 +187,23 @@ def test_a_stub_areas_default_is_not_taken_by_a_router_on_the_way_out(network, i
     network.between(near, core).set_carrier(False)
     network.converge()
     assert ends(inner, ANYWHERE) == ends(near, ANYWHERE) == {exit_}
+
+
+@pytest.mark.parametrize("is_the_exit", [False, True])
+@pytest.mark.parametrize("is_abr", [False, True])
+def test_a_stub_areas_default_is_not_taken_on_the_way_out_of_an_nssa(network, is_abr, is_the_exit):
+    """The stub area's other border sends its default traffic through the core, NSSA 2 and near."""
+    inner, near, _, core = dual_homed(network, AreaKind.STUB)
+    beyond = network.add("beyond")
+    for node in (core, beyond):
+        network.connect(near, node, area=2)
+    for node in (core, near, beyond):
+        set_area(node, 2, kind=AreaKind.NSSA)
+    for node in (beyond,) if is_abr else (beyond, near):
+        set_interface(node, "lo", area=2)
+    exit_ = near if is_the_exit else beyond
+    announce_default(exit_, nssa=2)
+    network.between(near, core).set_carrier(False)
+    network.converge()
+    assert ends(near, ANYWHERE) == ends(beyond, ANYWHERE) == {exit_}
+    assert "loops" not in ends(inner, ANYWHERE)
