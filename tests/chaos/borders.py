@@ -6,7 +6,7 @@ After each trouble no address may loop, and none that the hierarchy can deliver 
 from random import Random
 
 from ospfd.config.model import AbrType, AreaKind, Range, Redistribution, TranslatorRole
-from ospfd.net.ipv4 import DEFAULT_ROUTE, parse_address, parse_prefix
+from ospfd.net.ipv4 import DEFAULT_ROUTE, contains, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from tests.chaos.delivery import Hierarchy, check_nothing_loops, ends
 from tests.routing.oracle import Oracle
@@ -134,12 +134,14 @@ class BorderScenario:
         hierarchy = Hierarchy(self.network)
         loopbacks = {node.loopback >> 8: node for node in self.nodes}
         unused = [parse_address(f"11.{area}.99.1") for area in (1, 2)]
+        stranded = self.stranded_ranges(hierarchy)
         outside = [IN_EXTERNAL, IN_AGGREGATE, ANYWHERE]
         owners = loopbacks | self.hosts
         plain = [
             address for address, node in owners.items() if not self.is_stranded(hierarchy, node)
         ]
-        check_nothing_loops(running, [*plain, *unused, *outside])
+        inside = [a for a in plain + unused if not any(contains(p, a) for p in stranded)]
+        check_nothing_loops(running, inside + outside)
         for source in running:
             self.check_internal_routes(source)
         for source in running if not any(map(hierarchy.is_torn, running)) else ():
@@ -166,6 +168,20 @@ class BorderScenario:
         homes = [p for p in hierarchy.of(owner) if p.area == area and not hierarchy.is_connected(p)]
         pieces = [p for home in homes for n in hierarchy.borders(home) for p in hierarchy.of(n)]
         return any(map(hierarchy.is_connected, pieces))
+
+    def stranded_ranges(self, hierarchy):
+        """A range is announced whole, so it is stranded if the networks that keep it active are.
+
+        It is not if one of them lies in a piece that has the backbone, which then hears of it.
+        """
+        stranded = []
+        for area in (1, 2):
+            pieces = [piece for piece in hierarchy.pieces if piece.area == area]
+            homes = {n: p for p in pieces for n in self.hosts.values() if n in p.routers}
+            is_heard = any(map(hierarchy.is_connected, homes.values()))
+            if not is_heard and any(self.is_stranded(hierarchy, owner) for owner in homes):
+                stranded += {p for n in self.backbone for p in n.config.ospf.area(area).ranges}
+        return stranded
 
     def must_reach(self, hierarchy, source, address, owner):
         """A range draws traffic to each piece of its area alike (RFC 2328 §3.7)."""

@@ -52,3 +52,8 @@ def test_a_planted_fault_is_found(monkeypatch, plant, seed, finding):
     plant(monkeypatch)
     with pytest.raises(AssertionError, match=finding):
         BorderScenario(seed).run()
+
+
+@pytest.mark.parametrize("seed", [218, 253, 319])
+def test_a_seed_that_once_failed(seed):
+    BorderScenario(seed).run()
