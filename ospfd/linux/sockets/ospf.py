@@ -39,7 +39,8 @@ class OspfSockets:
         self.failures = SocketErrors()
         self._poller = poller
         self._receiver = receiver
-        self._sockets: dict[int, socket.socket] = {}
+        self._sockets = {_ROUTED: _raw_socket(send_only=True)}
+        """By device. The first only sends: for virtual links, and devices that have none yet."""
         self._joined: set[tuple[int, int]] = set()
         self._buffer = memoryview(bytearray(65535))
 
@@ -75,7 +76,7 @@ class OspfSockets:
 
     def send(self, datagram: Datagram) -> None:
         try:
-            sock = self._sockets.get(datagram.index) or self._routed_socket()
+            sock = self._sockets.get(datagram.index) or self._sockets[_ROUTED]
             send_datagram(sock, datagram)
         except OSError as error:
             self.failures.note(datagram.index, "send an OSPF packet", error)
@@ -83,12 +84,6 @@ class OspfSockets:
     def close(self) -> None:
         for index in list(self._sockets):
             self.forget(index)
-
-    def _routed_socket(self) -> socket.socket:
-        """For virtual links. Their replies arrive on the socket of a device in the transit area."""
-        if _ROUTED not in self._sockets:
-            self._sockets[_ROUTED] = _raw_socket(send_only=True)
-        return self._sockets[_ROUTED]
 
     def _open(self, index: int) -> None:
         sock = _raw_socket(send_only=False)
