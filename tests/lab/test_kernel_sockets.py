@@ -25,10 +25,10 @@ ETH_P_IP = 0x0800
 class End:
     def __init__(self, node):
         self.node, self.heard, self.poller = node, [], Poller()
-        self.ospf = OspfSockets(self.poller, lambda *packet: self.heard.append(packet[:4]))
         self.bfd = BfdSockets(self.poller, lambda *packet: self.heard.append(packet[:4]))
         wait_until(lambda: "state UP" in node.ip("link show eth0"))
         with node.inside():
+            self.ospf = OspfSockets(self.poller, lambda *packet: self.heard.append(packet[:4]))
             self.index = socket.if_nametoindex("eth0")
             self.ospf.listen([self.index], [(self.index, ALL_SPF_ROUTERS)])
             self.tap = socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(ETH_P_IP))
