@@ -47,3 +47,10 @@ def test_the_checker_catches_a_skipped_step(monkeypatch, kind):
     monkeypatch.setattr(Planner, "plan", plan_and_skip)
     found = faults(random_site("one area", 8), [kind])
     assert found and all("loop" in fault for fault in found.values())
+
+
+def test_a_drained_dr_hands_over_without_graceful_changes_too():
+    operator = Operator(random_site("with LANs", 0), graceful=False)
+    outcomes = operator.do("router drain")
+    assert [outcome.through for outcome in outcomes.values() if outcome.through] == []
+    assert not operator.router.router.instance.drains.active

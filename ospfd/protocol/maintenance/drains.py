@@ -96,6 +96,8 @@ class Drains:
             self._drained.add(interface)
         target = targets.of_port(interface)
         gentle = interface.settings.graceful_cost or interface in self._drained
+        # A router's drain moves the cost of a LAN port too, while it hands over as DR.
+        gentle |= None in self._drained and interface.type.elects_dr
         if not ((gentle or targets.changes_gently(interface)) and self._is_heard()):
             state = target._replace(resigned=self._resigned_now(interface, target))
         else:
