@@ -22,7 +22,7 @@ demo: build  ## Abilene on ospfd: neighbours, routes, and a protected link that 
 	@testbed demo
 
 test: $(VENV)/dev build  ## every test; what cannot run here is listed as skipped
-	$(AS_ROOT) pytest -q -n 6 --dist worksteal
+	$(AS_ROOT) pytest -q -n 5 --dist worksteal
 	OSPFD_INTERPRETED=1 pytest -q -n 2 tests/graph tests/wire tests/protocol tests/routing
 
 lint: $(VENV)/dev  ## style, types and the order of imports

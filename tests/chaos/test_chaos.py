@@ -45,7 +45,8 @@ def test_and_so_it_does_if_every_event_leaves_a_backlog(monkeypatch, seed):
 )
 def test_a_planted_fault_is_found(monkeypatch, owner, method):
     monkeypatch.setattr(owner, method, lambda *_, **__: None)
-    assert any(failure_of(seed) for seed in range(19))
+    from_both_ends = sorted(range(19), key=lambda seed: min(seed, 18 - seed))
+    assert any(failure_of(seed) for seed in from_both_ends)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -30,7 +30,7 @@ def test_set_src(lab, flags):
         files = ("-f", str(a.driver.config_path(a)), "--socket", str(a.driver.socket_path(a)))
         a.processes = [a.spawn(sys.executable, "-m", "ospfd", "run", *files, *flags.split())]
         a.await_daemon()
-        lab.wait_until(lambda: SOURCE in a.cli(f"show ip route {MANY[0]}"))
+        lab.wait_until(lambda: SOURCE in a.cli(f"show ip route {MANY[0]} longer-prefixes"))
 
     a, b, _ = pair(lab)
     a.ip(f"address add {SOURCE}/32 dev lo")
