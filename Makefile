@@ -18,7 +18,7 @@ AS_ROOT := $(if $(SUDO),$(shell unshare -rn true 2>/dev/null && \
 
 .PHONY: demo test lint lock wheel-check deb deb-check peers build bench soak fuzz clean
 
-demo: build  ## Abilene on ospfd: neighbours, routes, and a protected link that fails
+demo: build  ## Abilene on ospfd: neighbors, routes, and a protected link that fails
 	@testbed demo
 
 test: $(VENV)/dev build  ## every test; what cannot run here is listed as skipped

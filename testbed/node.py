@@ -91,7 +91,7 @@ class Node(Machine):
         self.driver.configure(self, list(lines))
 
     def neighbors(self) -> dict[str, str]:
-        """Each neighbour's state by router ID, in lower case: ``full/dr``, ``2-way/drother``."""
+        """Each neighbor's state by router ID, in lower case: ``full/dr``, ``2-way/drother``."""
         rows = _NEIGHBOR.findall(self.cli(self.driver.show_neighbors).lower())
         spelling = {"2way": "2-way", "backup": "bdr", "other": "drother", "ptp": "-"}
         return {peer: "/".join(spelling.get(word, word) for word in state) for peer, *state in rows}

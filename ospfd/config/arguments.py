@@ -117,7 +117,7 @@ def is_device_name(text: str) -> bool:
 
 
 def _interface(text: str) -> str:
-    """IOS names are spelt out. What may be a Linux device, such as ``eth0``, is left alone."""
+    """IOS names are spelled out. What may be a Linux device, such as ``eth0``, is left alone."""
     if match := _IOS_NAME.fullmatch(text):
         letters, space, unit = match.groups()
         abbreviated = space or "/" in unit or (len(letters) == 2 and letters.istitle())

@@ -57,7 +57,7 @@ class StateFiles:
             ) from None
 
     def check_restart_can_be_saved(self) -> None:
-        """Once the neighbours have been asked for help, it is too late to refuse."""
+        """Once the neighbors have been asked for help, it is too late to refuse."""
         self.save_restart(RestartState(0, 0, ()))
         self.forget_restart()
 

@@ -18,7 +18,7 @@ OPTION_N = 0x08
 OPTION_P = 0x08
 """In a type-7 LSA: translate it."""
 OPTION_L = 0x10
-"""A link-local signalling block follows the packet (RFC 5613)."""
+"""A link-local signaling block follows the packet (RFC 5613)."""
 OPTION_O = 0x40
 """Opaque LSAs are understood."""
 

@@ -11,6 +11,6 @@ pcap.py         capture files
 churn.py        prefixes that come and go
 script.py       timed events
 injection.py    one run of ``oteg inject``
-options.py      the options for becoming a neighbour
+options.py      the options for becoming a neighbor
 command.py      ``oteg inject``
 """

@@ -114,7 +114,7 @@ class Network:
         return self._differences((end.node for end in segment.ends), [segment])
 
     def set_node(self, node: Node, up: bool) -> list[Announcement]:
-        """As after a crash, its own router-LSA stays and its neighbours' change."""
+        """As after a crash, its own router-LSA stays and its neighbors' change."""
         node.up = up
         segments = [end.segment for end in node.ends]
         return self._differences((end.node for each in segments for end in each.ends), segments)

@@ -1,4 +1,4 @@
-"""The options that say how to become the router's neighbour."""
+"""The options that say how to become the router's neighbor."""
 
 import functools
 from collections.abc import Callable

@@ -75,7 +75,7 @@ class Speaker:
                 self._emulation.announce(self._area, ls_type, ls_id, router, body, now)
 
     def receive(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
-        """A neighbour's first request waits for the end of the exchange, or for its second.
+        """A neighbor's first request waits for the end of the exchange, or for its second.
 
         FRR 8.4 sits out an RxmtInterval if all that it asked for comes while still in Exchange,
         and that wait would be in every figure.
@@ -100,7 +100,7 @@ class Speaker:
         return self.engine.take_datagrams(now)
 
     def duplicate(self, key: bytes, now: float) -> list[Datagram]:
-        """An update that only repeats an LSA, which a neighbour must acknowledge at once."""
+        """An update that only repeats an LSA, which a neighbor must acknowledge at once."""
         lsa = self.lsa(key)
         self._emulation.send_again(self.neighbors[0], [lsa] if lsa else [])
         return self.engine.take_datagrams(now)
@@ -118,7 +118,7 @@ class Speaker:
         return RouterBody.decode(lsa.body).links if lsa and not lsa.flushed else ()
 
     def link_from(self, neighbor: Neighbor) -> RouterLink | None:
-        """The neighbour's own word that it is adjacent to us (RFC 4061 §5.1).
+        """The neighbor's own word that it is adjacent to us (RFC 4061 §5.1).
 
         Only a link of our own kind counts: ends of different network types may well reach Full,
         but no route crosses between them.

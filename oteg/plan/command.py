@@ -19,4 +19,4 @@ from ospfd.commandline import LazyGroup
     epilog="Example: oteg plan drain abilene --all",
 )
 def plan() -> None:
-    """Analyse a topology offline."""
+    """Analyze a topology offline."""

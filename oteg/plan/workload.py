@@ -101,7 +101,7 @@ class Workload:
 
     @property
     def caveats(self) -> list[str]:
-        """What to print beside any utilisation."""
+        """What to print beside any utilization."""
         return [RELATIVE] if self.is_relative else []
 
     def demand_matrix(self) -> NDArray[np.float64]:

@@ -22,7 +22,7 @@ from oteg.report.tables import figure, printable
 HEADLINE_SCENARIOS = 4
 LONGEST_NAME = 40
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-"""Okabe and Ito's, which the colour-blind can tell apart."""
+"""Okabe and Ito's, which the color-blind can tell apart."""
 _SPREAD = "Bars are medians. Thick lines span the quartiles, and thin ones all samples."
 _MARKERS = "osD^v<>"
 _STYLE = {

@@ -157,14 +157,14 @@ def _format_of(output: Path) -> str:
 
 @topo.command(epilog="Example: oteg topo draw abilene -o abilene.svg")
 @click.option("-o", "--output", type=_FILE, required=True, help="A .png, .svg or .pdf file.")
-@click.option("--color", type=click.Choice(["cost", "capacity"]), help="Colour the links by this.")
+@click.option("--color", type=click.Choice(["cost", "capacity"]), help="Color the links by this.")
 @network_argument
 def draw(topology: Topology, output: Path, color: str | None) -> None:
     """Draw a map."""
     ports = [edge.port for edge in topology.edges()]
     if color == "capacity":
         if not any(port.capacity for port in ports):
-            raise UserError(f"{topology.name}: no link has a capacity to colour it by")
+            raise UserError(f"{topology.name}: no link has a capacity to color it by")
         draw_topology(topology, output, [port.capacity for port in ports], "capacity, Mbit/s")
     else:
         draw_topology(topology, output, [port.cost for port in ports] if color else None, "cost")

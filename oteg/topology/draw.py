@@ -1,4 +1,4 @@
-"""Maps of a topology, with its links plain or coloured by a value."""
+"""Maps of a topology, with its links plain or colored by a value."""
 
 import io
 import warnings
@@ -25,7 +25,7 @@ Halves = list[list[tuple[float, float]]]
 
 
 class Band(NamedTuple):
-    """How links are drawn from one utilisation up to the next band's."""
+    """How links are drawn from one utilization up to the next band's."""
 
     start: float
     colour: str
@@ -42,8 +42,8 @@ UTILIZATION_BANDS = (
     Band(1, "#d7191c", 3),
     Band(1.25, "#a50f15", 3.6),
 )
-"""Red starts where a link is full. There is no green, the warm colours differ in lightness, and
-the width says the same again, so the scale can be read with any kind of colour vision."""
+"""Red starts where a link is full. There is no green, the warm colors differ in lightness, and
+the width says the same again, so the scale can be read with any kind of color vision."""
 
 
 def band_of(utilization: float) -> Band:
@@ -85,8 +85,8 @@ def draw_topology(
 ) -> None:
     """Write a map in the format of the suffix.
 
-    `values` has one number for each of `Topology.edges`, which colours the half of the link next
-    to the sender; None leaves it grey. `label` and `limits` are those of the colour scale.
+    `values` has one number for each of `Topology.edges`, which colors the half of the link next
+    to the sender; None leaves it gray. `label` and `limits` are those of the color scale.
     """
 
     def paint(axes: Any, halves: Halves, width: float) -> None:
@@ -107,7 +107,7 @@ def _draw_map(
     title: str | None,
     paint: Callable[[Any, Halves, float], None] | None,
 ) -> None:
-    """`paint` colours the links. Without it they are labelled with their costs."""
+    """`paint` colors the links. Without it they are labeled with their costs."""
     form = path.suffix.lower().removeprefix(".")
     if form not in PICTURE_FORMATS:
         raise UserError(f"{path}: a map's name must end in .png, .svg or .pdf")
@@ -139,7 +139,7 @@ def _draw_map(
 def _draw_edges(
     axes: Any, topology: Topology, places: list[complex], with_costs: bool
 ) -> tuple[Halves, float]:
-    """In grey. Returns the lines and their width."""
+    """In gray. Returns the lines and their width."""
     from matplotlib.collections import LineCollection
 
     edges = list(topology.edges())

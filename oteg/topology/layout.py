@@ -97,7 +97,7 @@ def _wanted_distances(neighbors: list[set[int]]) -> Any:
 
 
 def _among_known(known: dict[int, complex], neighbors: list[list[int]]) -> list[complex]:
-    """The others go amid their neighbours; those that would coincide are set a little apart."""
+    """The others go amid their neighbors; those that would coincide are set a little apart."""
     centre = sum(known.values()) / len(known)
     step = max(abs(place - centre) for place in known.values()) / 14
     taken: Counter[complex] = Counter()

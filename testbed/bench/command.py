@@ -170,7 +170,7 @@ def _topologies(parts: list[str], text: str | None) -> list[str]:
 @click.option("--quick", is_flag=True, help="One sample on small topologies, to see that it works.")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def run_all(out: Path, only: list[str], quick: bool, as_json: bool, **given: Any) -> int:
-    """Run the whole programme, and write the report and the table of targets."""
+    """Run the whole program, and write the report and the table of targets."""
     contenders = _contenders(given, list(CONTENDERS))
     topologies = _topologies(only, given["topology"])
     choices = {name: given[name] for name in ("rounds", "keep_stalled")}

@@ -125,7 +125,7 @@ def series_of(parts: Collection[str], topologies: Collection[str] = ()) -> list[
 
 
 def in_rounds(runs: Sequence[Callable[[Runner], Result]], rounds: int, runner: Runner) -> None:
-    """Every other round goes backwards, so that a machine that drifts favours no router.
+    """Every other round goes backwards, so that a machine that drifts favors no router.
 
     Each router keeps one result, with the samples of all its rounds.
     """

@@ -20,7 +20,7 @@ from testbed.node import Node
 
 HELLO_INTERVAL = 1
 DEAD_INTERVAL = 60
-"""A router that is busy for some seconds must not lose its neighbour."""
+"""A router that is busy for some seconds must not lose its neighbor."""
 SHORT_DEAD_INTERVAL = 3
 """For the tests that wait for it."""
 ROUTER_ID = "198.18.7.1"
@@ -30,7 +30,7 @@ EMULATED_BLOCKS = ("10.0.0.0/8", "100.64.0.0/10", "198.18.10.0/23")
 
 @dataclass(frozen=True)
 class Trial:
-    """One test of one contender on one topology. A command or the programme makes it."""
+    """One test of one contender on one topology. A command or the program makes it."""
 
     test: Test
     contender: Contender

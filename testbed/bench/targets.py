@@ -99,7 +99,7 @@ TARGETS = (
     SpeedTarget("CPU to load isp:10000", "load", "isp:10000", CPU, "frr", 1),
     SpeedTarget("RSS at isp:10000", "load", "isp:10000", RSS, "frr", 1 / 1.25),
     SpeedTarget(
-        "100,000 externals learnt and installed",
+        "100,000 externals learned and installed",
         "load (100,000 externals)",
         "isp:100",
         MEDIAN,

@@ -18,7 +18,7 @@ FIRST = 0x0B000000
 
 
 def database(size, external):
-    """Returns what makes a router learn that many LSAs, and their routes, from a neighbour."""
+    """Returns what makes a router learn that many LSAs, and their routes, from a neighbor."""
     network = Story()
     source, learner = network.line("source", "learner")
     source.start()

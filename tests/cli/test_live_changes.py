@@ -19,12 +19,12 @@ DROPS = {
     **dict.fromkeys(("ip ospf network", "passive-interface eth1"), ON_ETH1),
     **dict.fromkeys(("area 1 stub", "area 1 nssa", "area 1 authentication"), ON_ETH1),
 }
-"""The neighbours that a command must cost, as they no longer agree with us. The rest cost none."""
+"""The neighbors that a command must cost, as they no longer agree with us. The rest cost none."""
 LIVE = [(headings, line) for headings, line in SAMPLES if "line vty" not in headings]
 
 
 def border_router(config):
-    """Between the backbone, area 1 and an NSSA, with one neighbour in each."""
+    """Between the backbone, area 1 and an NSSA, with one neighbor in each."""
     network = Story()
     border, *others = network.routers(["border", "core", "inner", "nssa"])
     for area, other in enumerate(others):

@@ -78,7 +78,7 @@ def test_odd_lsas_are_shown_as_they_are(network):
 
 @pytest.fixture
 def crowded(network):
-    """A router that has learnt 3,000 externals in no order."""
+    """A router that has learned 3,000 externals in no order."""
     a, b = network.line("a", "b")
     prefixes = [format_prefix(make_prefix(0xAC100000 + (n << 8), 24)) for n in range(3000)]
     redistribute(b, *Random(0).sample(prefixes, len(prefixes)))

@@ -1,4 +1,4 @@
-"""Neighbours, interfaces, counters and events, and the commands that clear and debug them."""
+"""Neighbors, interfaces, counters and events, and the commands that clear and debug them."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Whatever a neighbour sends: no crash, no hang and no bad route."""
+"""Whatever a neighbor sends: no crash, no hang and no bad route."""
 
 import pytest
 from hypothesis import example, given, settings

@@ -1,4 +1,4 @@
-"""A router whose neighbours are played by hand, and what must hold whatever they say."""
+"""A router whose neighbors are played by hand, and what must hold whatever they say."""
 
 from ipaddress import ip_address, ip_network
 
@@ -74,7 +74,7 @@ class Victim:
         self.receive_sealed(segment, PacketType.LINK_STATE_UPDATE, body)
 
     def check(self):
-        """It comes to rest, keeps its other neighbour, and its routes owe nothing to history."""
+        """It comes to rest, keeps its other neighbor, and its routes owe nothing to history."""
         self.network.run(12)
         self.network.run_until(lambda: self.instance.idle, timeout=30)
         assert is_full(self.node, self.bystander)

@@ -122,7 +122,7 @@ def test_forged_and_replayed_packets_change_nothing(lab):
         start(b, "ospfd")
         first_hello = listener.recv(2000)[
             20:
-        ]  # it lists no neighbour, so it would end the adjacency
+        ]  # it lists no neighbor, so it would end the adjacency
         start(a, "ospfd")
         await_convergence(lab)
         number = first_hello[20:24]

@@ -42,7 +42,7 @@ class Oracle:
                 )
 
     def valid(self, rule, s, d):
-        """(neighbour, link), the primary first."""
+        """(neighbor, link), the primary first."""
         far = self.distance
         meets = {
             None: lambda n, cost: cost + far[n][d] == far[s][d],
@@ -127,7 +127,7 @@ def test_on_a_ring_of_six_the_opposite_router_is_the_exit_point():
     assert (towards_e.remedy, towards_e.via) == (Remedy.EXIT_POINT, (3,))
 
 
-def test_neighbours_on_one_shared_network_do_not_protect_each_other():
+def test_neighbors_on_one_shared_network_do_not_protect_each_other():
     graph = Graph(3)
     lan = graph.add_vertex(True)
     for router in range(3):

@@ -138,7 +138,7 @@ def test_traffic_splits_evenly_at_each_router_and_not_over_whole_paths():
     assert (loads["A -> T"], loads["C -> T"], loads["D -> T"]) == (6, 3, 3)
 
 
-def test_a_repair_goes_around_the_neighbour_to_the_next_next_hop():
+def test_a_repair_goes_around_the_neighbor_to_the_next_next_hop():
     """RFC 6981, figure 1: S-X-Y-Z-B, though a way through P is shorter."""
     links = "S-P:1 P-B:1 B-D:1 S-X:1 X-Y:1 Y-Z:1 Z-B:1 X-P:1"
     network = TrafficNetwork.of(drawn(links, "S>D:1 S>P:4"))

@@ -137,7 +137,7 @@ def test_a_network_type_mismatch_is_named_at_both_ends(network):
     assert logged(b, "seems to have network type broadcast, ours is point-to-point")
 
 
-def test_neighbours_with_one_router_id_raise_an_alarm_and_recover(network):
+def test_neighbors_with_one_router_id_raise_an_alarm_and_recover(network):
     a, b = network.line("a", "b")
     own = router_id(b)
     set_ospf(b, router_id=router_id(a))
@@ -162,7 +162,7 @@ def run_without_a_storm(network, seconds):
 
 
 @pytest.mark.parametrize("network_type", [NetworkType.BROADCAST, NetworkType.POINT_TO_MULTIPOINT])
-def test_neighbours_with_one_address_raise_an_alarm_without_a_storm(network, network_type):
+def test_neighbors_with_one_address_raise_an_alarm_without_a_storm(network, network_type):
     a, b, c = network.routers("abc")
     lan = network.connect(a, b, c, network_type=network_type)
     own = lan.port_of(c).link.addresses

@@ -104,7 +104,7 @@ def test_a_hello_replayed_from_another_address_does_not_move_the_next_hop(networ
     assert (via(a, b), interface(a).drops) == (["b"], {"replay": 1})
 
 
-def test_a_hello_replayed_from_a_neighbours_address_does_not_replace_it(network):
+def test_a_hello_replayed_from_a_neighbors_address_does_not_replace_it(network):
     a, b, c = network.routers("abc")
     lan = network.connect(a, b, c)
     set_link(lan, authentication=DIGEST)
@@ -119,7 +119,7 @@ def test_a_hello_replayed_from_a_neighbours_address_does_not_replace_it(network)
     assert (len(interface(a).neighbors), interface(a).drops) == (2, {"replay": 2})
 
 
-def test_an_authenticated_neighbour_may_still_change_its_address(network):
+def test_an_authenticated_neighbor_may_still_change_its_address(network):
     a, b = network.line("a", "b")
     set_link(network.segments[0], authentication=DIGEST)
     network.converge()

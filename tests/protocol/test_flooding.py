@@ -1,4 +1,4 @@
-"""Origination, flooding and ageing (RFC 2328 §12.4 to §14)."""
+"""Origination, flooding and aging (RFC 2328 §12.4 to §14)."""
 
 import pytest
 
@@ -292,7 +292,7 @@ def test_a_router_lsa_cannot_speak_for_another_router(network):
     assert (via(a, c), prefixes(a, "172.")) == (["b"], [])
 
 
-def test_damaged_lsas_are_counted_and_their_neighbours_in_the_packet_are_kept(network):
+def test_damaged_lsas_are_counted_and_their_neighbors_in_the_packet_are_kept(network):
     a, b = network.line("a", "b")
     network.converge()
     good = build_lsa(1, 7, 7, bytes(4))

@@ -147,7 +147,7 @@ def test_rfc_3623_3_2_a_change_of_topology_ends_strict_help(network, around_b, s
     ("network_type", "priority"),
     [(NetworkType.POINT_TO_POINT, 1), (NetworkType.BROADCAST, 0), (NetworkType.BROADCAST, 9)],
 )
-def test_rfc_3623_2_2_a_neighbour_lost_meanwhile_ends_the_restart_at_once(
+def test_rfc_3623_2_2_a_neighbor_lost_meanwhile_ends_the_restart_at_once(
     network, network_type, priority, trouble
 ):
     a, b, c = network.ring("a", "b", "c", network_type=network_type)

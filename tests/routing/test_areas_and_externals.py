@@ -227,7 +227,7 @@ def test_a_static_route_competes_by_distance(network, distance, expected):
     assert via(a, b) == []
 
 
-def test_rfc_3101_a_type_7_is_translated_and_a_late_neighbour_learns_it(network, nssa):
+def test_rfc_3101_a_type_7_is_translated_and_a_late_neighbor_learns_it(network, nssa):
     inner, border, core = nssa
     redistribute(inner, FAR, metric=33, tag=8)
     inner.start()

@@ -191,7 +191,7 @@ def test_any_link_is_drained_and_restored_without_a_loop(seed):
     assert fates == {"arrives"}
 
 
-def test_all_neighbours_of_a_point_to_multipoint_interface_are_drained_together(network):
+def test_all_neighbors_of_a_point_to_multipoint_interface_are_drained_together(network):
     s, x, y, d, slow = network.routers(["s", "x", "y", "d", "slow"])
     network.connect(s, x, y, cost=1, network_type=NetworkType.POINT_TO_MULTIPOINT)
     for one, other, cost in ((x, d, 1), (y, d, 1), (s, slow, 1), (slow, d, 20)):

@@ -92,7 +92,7 @@ def rows(text):
     return {" ".join(row.split()) for row in text.replace("\n", "|").split("|") if row.strip()}
 
 
-# Table 12 names RT5 as its own next hop where tables 13 and 14 print "*" for a neighbour.
+# Table 12 names RT5 as its own next hop where tables 13 and 14 print "*" for a neighbor.
 TABLE_12 = rows("""
     N1 0 intra 10 RT3 *   | N2 0 intra 10 RT3 *   | N3 0 intra 7 RT3 *     | N4 0 intra 8 RT3 *
     Ib 0 intra 7 * *      | Ia 0 intra 12 RT10 *  | N6 0 intra 8 RT10 *    | N7 0 intra 12 RT10 *

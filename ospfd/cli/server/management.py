@@ -35,7 +35,7 @@ class Management:
         control_socket: socket.socket,
         task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
     ) -> None:
-        """Until cancelled. Raises UserError if the vty's port cannot be had."""
+        """Until canceled. Raises UserError if the vty's port cannot be had."""
         self._vty.listen_for(self.live.running.vty)
         log, relay = logging.getLogger("ospfd.cli"), _LogRelay(self._tell_monitors)
         log.addHandler(relay)

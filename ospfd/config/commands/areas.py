@@ -53,7 +53,7 @@ table = ConfigTable(
         "no-summary": "Send no summaries into the area, but for a default route",
         "out": "Filter this area's prefixes as they are sent into others",
         "prefix": "Filter with a prefix list",
-        "retransmit-interval": "The wait for an acknowledgement (default 5)",
+        "retransmit-interval": "The wait for an acknowledgment (default 5)",
         "suppress-fa": "Clear the forwarding address when translating",
         "translate": "Translation of type-7 LSAs",
         "translate-always": "Always translate type-7 LSAs",

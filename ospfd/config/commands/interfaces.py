@@ -344,7 +344,7 @@ def show_dead_interval(draft: Draft) -> Iterator[str]:
 
 ospf.value(
     "ip ospf retransmit-interval ; RETRANSMIT",
-    "Set the wait for an acknowledgement (default 5)",
+    "Set the wait for an acknowledgment (default 5)",
     "interface.retransmit_interval",
     "ospf retransmit-interval ; RETRANSMIT",
 )

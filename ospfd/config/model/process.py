@@ -63,7 +63,7 @@ class AreaConfig:
     filter_in: str | None = None
     """A prefix list for the summaries sent into this area."""
     filter_out: str | None = None
-    """A prefix list for this area's prefixes, as summarised into others."""
+    """A prefix list for this area's prefixes, as summarized into others."""
     import_list: str | None = None
     """As `filter_in`, but an access list."""
     export_list: str | None = None

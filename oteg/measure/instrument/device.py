@@ -27,7 +27,7 @@ class DeviceUnderTest:
     min_interval: float = 5
     """It keeps the instances of its own LSAs this far apart."""
     tick: float = 1
-    """It may compute on a periodic tick this long, against which events are randomised."""
+    """It may compute on a periodic tick this long, against which events are randomized."""
     timers_command: Sequence[str] = ()
 
     def start(self) -> None:

@@ -131,7 +131,7 @@ class TrafficGenerator:
         self._tap = Tap(interfaces, socket.IPPROTO_UDP, outgoing=False)
         # A raw socket routes by the address given to sendto, whatever the header says.
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_RAW)
-        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_DONTROUTE, 1)  # only to a neighbour
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_DONTROUTE, 1)  # only to a neighbor
         self._bits = {name: 1 << number for number, name in enumerate(interfaces)}
         self._padding = bytes(length - MIN_LENGTH)
         self._target = ("", 0)

@@ -114,7 +114,7 @@ class Rig:
 
     @property
     def entry_router(self) -> Node:
-        """The first speaker's neighbour in the topology."""
+        """The first speaker's neighbor in the topology."""
         return self.entries[0].segment.ends[1].node
 
     def add_speaker(self, links: Sequence[Link], priority: int | None = None) -> Speaker:
@@ -187,7 +187,7 @@ class Rig:
                 raise UserError(f"gave up on {what} after {self.settings.patience:g} s")
 
     def leave(self) -> None:
-        if self.device.restartable:  # it is thrown away, with all that it has learnt
+        if self.device.restartable:  # it is thrown away, with all that it has learned
             self.emulator.abandon()
         else:
             self.emulator.withdraw()

@@ -47,7 +47,7 @@ def _answer_hello(rig: Rig, speaker: Speaker, link: Link) -> int:
     """Our side starts on the router's Hello, so that this is the first communication.
 
     It is given that Hello, which the RFC's generator hears. Waiting for another would add a Hello
-    interval for every router that does not answer a new neighbour at once.
+    interval for every router that does not answer a new neighbor at once.
     """
     rig.tap.discard()
     hello = rig.watch(

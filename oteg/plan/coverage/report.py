@@ -119,7 +119,7 @@ class CoverageReport:
 
     def _show_repairs(self) -> None:
         if self.repairs is None:
-            click.echo(f"ospfd's backups are modelled for up to {MOST_ROUTERS:,} routers")
+            click.echo(f"ospfd's backups are modeled for up to {MOST_ROUTERS:,} routers")
             return
         table = Table(
             ["ospfd with", "fails", "cases", "repaired, %", "loop", "dropped"], range(2, 6)

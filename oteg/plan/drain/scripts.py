@@ -28,7 +28,7 @@ def script(
             yield dialect.remark(f"on {end.title}: come up unused")
             yield from dialect.set_cost(end.interface, MAX_LINK_METRIC)
             yield from dialect.set_state(end.interface, True)
-        yield dialect.remark("go on when the neighbours are Full")
+        yield dialect.remark("go on when the neighbors are Full")
     for end in ends:
         costs = _costs(end.plan)
         yield dialect.remark(f"on {end.title}: cost {', '.join(map(str, costs))}")

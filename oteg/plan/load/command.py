@@ -30,7 +30,7 @@ from oteg.plan.workload import Workload, threshold_option, workload_options
     help="The fast-reroute phase: the paper's tunnels, or ospfd's backups without or with tunnels.",
 )
 @click.option(
-    "--map", "picture", type=picture_path, metavar="FILE", help="Draw links coloured by load."
+    "--map", "picture", type=picture_path, metavar="FILE", help="Draw links colored by load."
 )
 @click.option(
     "--map-phase",

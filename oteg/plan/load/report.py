@@ -157,10 +157,10 @@ class LoadReport:
         assert peak is not None
         title = f"{topology.name}, {MAPPED[name]}: {percent(peak.utilization)}"
         title += f" on {network.edge_name(peak.edge)}"
-        label = "utilisation, %"
+        label = "utilization, %"
         if peak.failure != NO_FAILURE:
             title += f" when {self._failure(peak.failure)} fails"
-            label = "utilisation in the failure that is worst for each link, %"
+            label = "utilization in the failure that is worst for each link, %"
         if self.workload.is_relative:
             label = f"relative {label}"
         draw_utilization(topology, path, values, label, title)

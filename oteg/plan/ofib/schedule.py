@@ -18,7 +18,7 @@ class OfibTimers(NamedTuple):
     update: int
     """What a router really takes to update its table."""
     message: int
-    """What a completion message takes to reach a neighbour."""
+    """What a completion message takes to reach a neighbor."""
 
 
 class RouterUpdate(NamedTuple):

@@ -113,7 +113,7 @@ restarts_option = click.option(
     metavar="SECONDS",
     help="How long the network gets for each step of the rollout.",
 )
-@click.option("--no-lower-bound", is_flag=True, help="Leave out the linear programme.")
+@click.option("--no-lower-bound", is_flag=True, help="Leave out the linear program.")
 @executor_options
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def optimize(
@@ -246,5 +246,5 @@ def _lower_bound(network: TrafficNetwork) -> LowerBound | None:
     with suppress(KeyboardInterrupt):
         if floor := find_lower_bound(network):
             return floor
-        click.echo("no lower bound: the linear programme is too large", err=True)
+        click.echo("no lower bound: the linear program is too large", err=True)
     return None

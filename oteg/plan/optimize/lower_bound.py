@@ -1,9 +1,9 @@
-"""A peak that no choice of costs can beat, from a linear programme solved by HiGHS.
+"""A peak that no choice of costs can beat, from a linear program solved by HiGHS.
 
 After a failure, reconverged routing is one way to carry the remaining demand, so it is no better
 than the best multi-commodity flow. That holds for each failure, so for the worst of any subset.
 
-The flow is found by column generation. The programme mixes, for each destination, the routings
+The flow is found by column generation. The program mixes, for each destination, the routings
 known so far; its prices of capacity are the lengths for the next shortest-path routing. Any
 lengths give a valid bound, the traffic's total length over the capacity's, so the work can
 stop at any round.
@@ -30,7 +30,7 @@ Floats = NDArray[np.float64]
 
 
 class LowerBound(NamedTuple):
-    """A utilisation that some link reaches under any routing at all."""
+    """A utilization that some link reaches under any routing at all."""
 
     utilization: float
     is_complete: bool
@@ -38,7 +38,7 @@ class LowerBound(NamedTuple):
 
 
 def find_lower_bound(network: TrafficNetwork) -> LowerBound | None:
-    """None if the network is too large. The better its costs, the fewer programmes it takes."""
+    """None if the network is too large. The better its costs, the fewer programs it takes."""
     flows = network.size * len(network.tails)
     if flows > MAX_FLOWS:
         return None
@@ -58,9 +58,9 @@ def find_lower_bound(network: TrafficNetwork) -> LowerBound | None:
 
 
 class _Programme:
-    """Minimise the peak, in units of a peak that is known to be possible.
+    """Minimize the peak, in units of a peak that is known to be possible.
 
-    Rows: each edge's utilisation is at most the peak; each destination's mixture sums to 1.
+    Rows: each edge's utilization is at most the peak; each destination's mixture sums to 1.
     """
 
     def __init__(self, network: TrafficNetwork, failed: list[int], unit: float) -> None:

@@ -42,7 +42,7 @@ def study(
     seed: int,
     as_json: bool,
 ) -> None:
-    """Compare costs optimised with and without regard to ordered FIB.
+    """Compare costs optimized with and without regard to ordered FIB.
 
     Each network is reduced to its two-connected core, and starts with every cost 1 and gravity
     demands that fill its fullest link.
@@ -85,7 +85,7 @@ def _table(findings: list[StudyResult]) -> Table:
             row.append(f"{reached(parts)} of {len(parts)}")
         table.rows.append(row)
     totals = {
-        "as optimised": [part for each in findings for part in each.overestimates],
+        "as optimized": [part for each in findings for part in each.overestimates],
         "without ties": [part for each in findings for part in each.overestimates_without_ties],
     }
     table.notes = [

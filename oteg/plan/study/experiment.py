@@ -22,23 +22,23 @@ SETTINGS_COMPARED = 20
 """Of each network, for how often the bound is reached."""
 MAGNIFIED, JITTER = 3000, 100
 _BARS = {
-    "peak": ("fast reroute, optimised for it", "#0072b2"),
+    "peak": ("fast reroute, optimized for it", "#0072b2"),
     "bound": ("ordered FIB, same costs", "#d55e00"),
-    "final_bound": ("ordered FIB, optimised for it too", "#009e73"),
+    "final_bound": ("ordered FIB, optimized for it too", "#009e73"),
 }
 
 
 class StudyResult(NamedTuple):
-    """Utilisations, where 1 is the peak with every cost 1."""
+    """Utilizations, where 1 is the peak with every cost 1."""
 
     name: str
     routers: int
     links: int
     peak: float
-    """After optimising without regard to ordered FIB."""
+    """After optimizing without regard to ordered FIB."""
     bound: float
     final_peak: float
-    """After optimising for it as well."""
+    """After optimizing for it as well."""
     final_bound: float
     overestimates: list[float]
     """By what part the bound exceeds the worst sampled order, for costs met on the way."""
@@ -101,7 +101,7 @@ def draw_study(findings: Sequence[StudyResult], path: Path) -> None:
             axes.bar_label(bars, fmt="%.1f", fontsize=7, padding=1)
         axes.axhline(100, color="#555555", linestyle="--", linewidth=0.8, label="every cost 1")
         axes.set_xticks(range(len(findings)), [finding.name for finding in findings])
-        axes.set_ylabel("maximum link utilisation, %")
+        axes.set_ylabel("maximum link utilization, %")
         axes.spines[["top", "right"]].set_visible(False)
         figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=8)
         figure.savefig(picture, format=path.suffix.lower().removeprefix("."), dpi=110)

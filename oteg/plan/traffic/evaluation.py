@@ -17,7 +17,7 @@ from oteg.plan.traffic.routes import EcmpRoutes
 from oteg.plan.traffic.transition import OrderedTransition
 
 EQUAL = 1 + 1e-9
-"""Utilisations within this ratio differ only by rounding."""
+"""Utilizations within this ratio differ only by rounding."""
 ORDERS_BETWEEN_CHECKS = 20
 NO_FAILURE = -1
 

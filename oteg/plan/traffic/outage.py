@@ -94,7 +94,7 @@ class Outage:
         return is_hit
 
     def peak(self, load: array[float], offset: int) -> float:
-        """The highest utilisation among the loads that start at `offset`."""
+        """The highest utilization among the loads that start at `offset`."""
         highest, fullest = 0.0, 0
         for edge in range(self.routes.edges):
             utilization = load[offset + edge] * self._inverse_capacity[edge]

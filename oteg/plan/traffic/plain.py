@@ -182,7 +182,7 @@ class PlainOutage:
 
 
 def plain_peaks(network: TrafficNetwork) -> dict[Phase, float]:
-    """The highest utilisation of each phase, over all failures."""
+    """The highest utilization of each phase, over all failures."""
     before = PlainRouting(network)
     peaks: dict[Phase, float] = defaultdict(float)
 

@@ -27,14 +27,14 @@ def read_abilene(source: Source, draft: Draft) -> None:
 
 
 def read_rocketfuel_map(source: Source, draft: Draft) -> None:
-    """A ``.cch`` file. Routers and neighbours with negative numbers lie in other networks."""
+    """A ``.cch`` file. Routers and neighbors with negative numbers lie in other networks."""
     pairs: dict[tuple[int, int], None] = {}
     for line in source.lines():
         number = line.split()[0]
         if number.startswith("-"):
             continue
         if not number.isdecimal() or "->" not in line:
-            raise ValueError("expected NUMBER @PLACE ... -> <NEIGHBOUR> ...")
+            raise ValueError("expected NUMBER @PLACE ... -> <NEIGHBOR> ...")
         router = draft.router(number)
         for neighbor in map(draft.router, re.findall("<([0-9]+)>", line)):
             pairs[min(router, neighbor), max(router, neighbor)] = None

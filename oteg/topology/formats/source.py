@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ ,'’\u202f][0-9]{3})+(\.[0-9]+)?")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[,.][0-9]{3}")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]{0,40}[mK]")
-"""What a terminal's colours leave in text that was saved from it."""
+"""What a terminal's colors leave in text that was saved from it."""
 
 
 class NotATable(ValueError):

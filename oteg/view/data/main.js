@@ -3,7 +3,7 @@
 
 const MAX_COST = 65535,
   MATCHES_LISTED = 8;
-/** The load at which a link is labelled with it, and the part of the largest change that is not coloured. */
+/** The load at which a link is labeled with it, and the part of the largest change that is not colored. */
 const BUSY = 0.8,
   NEGLIGIBLE = 0.02;
 
@@ -226,7 +226,7 @@ class Page {
       for (const port of vertices[router].ports) costs[port] = Infinity;
     this.after = this.isChanged ? new Traffic(model, costs, this.demand) : this.before;
     this.loss = losses(this.before, this.after, this.failedRouters, this.demand);
-    /** The utilisations of link k, at 2k from its first end and at 2k + 1 from its second. */
+    /** The utilizations of link k, at 2k from its first end and at 2k + 1 from its second. */
     this.directions = links.flatMap(({ ends }, link) =>
       ends.map((end) => ({
         link,

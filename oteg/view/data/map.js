@@ -8,7 +8,7 @@ const INK = "#22324a",
   IDLE = "#d5dbe3";
 const MORE = "#e66101",
   LESS = "#2c7bb6";
-// After Okabe and Ito, whose colours stay apart for colour-blind readers.
+// After Okabe and Ito, whose colors stay apart for color-blind readers.
 const AREA_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c8c00"];
 const LABEL_PIXELS = 12,
   MOST_COST_LABELS = 90,
