@@ -1,3 +1,3 @@
 """An OSPFv2 router for Linux."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
