@@ -18,6 +18,7 @@ virtual_links      the cost, addresses and next hops of virtual links (§15)
 external           routes to AS boundary routers, and the exits of external routes (§16.4)
 border_role        what makes this a border router, and whose summaries it believes (RFC 3509)
 attached           the attached areas, and the settings that the parts above read
+withdrawals        keeps a prefix that may have moved until the SPF that finds its new place
 area_graph         one area's graph and candidates, kept up to date as LSAs arrive (compiled)
 next_hops          from SPF's first hops to devices and gateways (§16.1.1)
 table              candidates, advertisers, and the choice of each prefix's route (compiled)

@@ -23,9 +23,9 @@ cdef class AreaGraph:
     cdef readonly Graph graph
     cdef readonly ShortestPaths paths
     cdef readonly Advertiser root
-    cdef readonly list advertisers
+    cdef readonly list advertisers, given_up
     cdef readonly dict routers, networks, root_links
-    cdef readonly set flagged, on_our_lans
+    cdef readonly set flagged, on_our_lans, relinked
     cdef readonly int summary_use
     cdef public bint flagged_moved, needs_spf, next_hops_are_stale
     cdef public list edits

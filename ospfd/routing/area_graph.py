@@ -20,6 +20,8 @@ from ospfd.wire.lsa import LS_INFINITY, Lsa, u16, u32
 FAR = INFINITY
 POINT_TO_POINT, TRANSIT, STUB, VIRTUAL = 1, 2, 3, 4
 BORDER, VIRTUAL_END = 0x01, 0x04
+GivenUp = tuple[Prefix, Advertiser, int, int, int]
+"""The arguments of `RoutingTable.remove_candidate`."""
 
 
 def prefix_of(address: int, mask: int) -> Prefix | None:
@@ -67,6 +69,9 @@ class AreaGraph:
         """The vertices whose LSAs gateways are taken from."""
         self.edits: list[tuple[int, int, int, int]] | None = None
         """While it is a list: the tail, head, old cost and new cost of each edit."""
+        self.given_up: list[GivenUp] = []
+        self.relinked: set[Advertiser] = set()
+        """For `Withdrawals`: the candidates to take back, and whose links changed meanwhile."""
         self.needs_spf = True
         self.next_hops_are_stale = False
         self._claims: dict[int, dict[int, Lsa]] = {}
@@ -133,6 +138,8 @@ class AreaGraph:
             if prefix is not None and metric != LS_INFINITY:
                 if lsa is new:
                     self.table.add_candidate(prefix, advertiser, INTER_AREA, metric, lsa)
+                elif new is None:
+                    self.given_up.append((prefix, advertiser, INTER_AREA, metric, lsa.id))
                 else:
                     self.table.remove_candidate(prefix, advertiser, INTER_AREA, metric, lsa.id)
             if advertiser.lsa is None:
@@ -250,8 +257,10 @@ class AreaGraph:
             if prefix is not None and added:
                 self.table.add_candidate(prefix, advertiser, INTRA_AREA, u16(record, 10), None)
             elif prefix is not None:
-                self.table.remove_candidate(prefix, advertiser, INTRA_AREA, u16(record, 10), 0)
-        elif kind == TRANSIT:
+                self.given_up.append((prefix, advertiser, INTRA_AREA, u16(record, 10), 0))
+            return
+        self.relinked.add(advertiser)
+        if kind == TRANSIT:
             network = self.networks.get(link_id)
             if network is not None:
                 if link_id in self._claims:
@@ -337,11 +346,11 @@ class AreaGraph:
 
     def _use_network_lsa(self, network: Advertiser, lsa: Lsa | None) -> None:
         old, network.lsa = network.lsa, lsa
-        prefix = _subnet_of(old)
-        if prefix is not None:
-            self.table.remove_candidate(prefix, network, INTRA_AREA, 0, 0)
-        prefix = _subnet_of(lsa)
-        if prefix is not None:
+        former, prefix = _subnet_of(old), _subnet_of(lsa)
+        if former is not None and former != prefix:
+            self.given_up.append((former, network, INTRA_AREA, 0, 0))
+            self.relinked.add(network)
+        if prefix is not None and prefix != former:
             self.table.add_candidate(prefix, network, INTRA_AREA, 0, None)
         for router_id in _attached(old) ^ _attached(lsa):
             router = self.routers.get(router_id)

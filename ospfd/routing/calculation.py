@@ -28,6 +28,7 @@ from ospfd.routing.table import Entry, RoutingTable
 from ospfd.routing.throttle import SpfTimer
 from ospfd.routing.translation import Translator
 from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links
+from ospfd.routing.withdrawals import Withdrawals
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import Lsa
 
@@ -65,6 +66,7 @@ class RouteCalculation:
         self._other_areas = OtherAreas(
             table, self.externals, self.defaults, self.summaries, self.translator
         )
+        self._withdrawals = Withdrawals(table)
         self._stopwatch = stopwatch
         self._trigger: Lsa | str | None = None
         self._rules_changed = self._interfaces_changed = self._has_virtual_links = False
@@ -119,6 +121,7 @@ class RouteCalculation:
                 self.table.remove_candidate(
                     candidate.entry.prefix, advertiser, candidate.kind, candidate.metric, ls_id
                 )
+        self._withdrawals.drop_area(area_id)
         self.externals.drop_area(area_id)
         self.summaries.drop_area(area_id)
         self.translator.drop_area(area_id)
@@ -335,6 +338,7 @@ class RouteCalculation:
         """The backbone comes last, as its virtual links take their next hops from the others."""
         kind, vertices = "partial", 0
         spf_is_due = now >= self.spf_timer.due
+        self._withdrawals.settle(self.areas.graphs.values(), now < self.spf_timer.due < inf)
         if spf_is_due:
             self.spf_timer.ran(now)
             if self.areas.ospf.microloop_avoidance is not MicroloopAvoidance.OFF:

@@ -10,14 +10,11 @@ from ospfd.config.model import (
     Redistribution,
     RouteMapClause,
     StaticRoute,
-    Throttle,
 )
 from ospfd.net.ipv4 import make_prefix, network_of, parse_address
 from tests.stories import Story, add_stub, set_area, set_interface, set_ospf
 
 SHAPES = ("one area", "with LANs", "three areas")
-AT_ONCE = Throttle(0, 0, 0)
-"""The other routers calculate after every update, so every passing state reaches their kernels."""
 HOST = 200
 """The number of a host on each subnet."""
 
@@ -58,7 +55,7 @@ def random_site(shape, seed, *, neighbors_drain=False):
     for node in nodes:
         node.fib_delay = rng.uniform(0, 0.15)
         if node is not site.router:
-            set_ospf(node, opaque=neighbors_drain, spf_throttle=AT_ONCE)
+            set_ospf(node, opaque=neighbors_drain)
         site.addresses.append(network_of(node.loopback))
     _add_shared_subnets(site, next(m for m in areas.values() if site.router in m), areas, highest)
     _add_externals(site, [node for node in nodes if node in areas[0] or node in areas.get(1, ())])

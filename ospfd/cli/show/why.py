@@ -176,7 +176,8 @@ def _verdicts(entry: Entry) -> list[Verdict]:
         else:
             verdict, reason = "lost", _loss_of(candidate, entry.best, entry.cost)
         lsa = candidate.lsa or candidate.advertiser.lsa
-        source = lsa_name(lsa) if lsa else "our area range"
+        without_lsa = "our area range" if candidate.kind == RANGE else "a flushed LSA"
+        source = lsa_name(lsa) if lsa else without_lsa
         cost = None if verdict == "unusable" else candidate.cost()
         verdicts.append(
             Verdict(verdict, source, area_of(candidate), path_type(candidate), cost, reason)
