@@ -23,9 +23,10 @@ class SimulatedTunnelDevice:
 
     def follow(self, router: Router, now: float) -> None:
         wanted = router.decapsulator if self.is_possible else None
-        is_adopting = router.restarting or not (router.converged or router.stopping)
-        if self.decapsulator is None or not is_adopting:
-            self.decapsulator = wanted
+        if wanted is not self.decapsulator:
+            is_adopting = router.restarting or not (router.converged or router.stopping)
+            if self.decapsulator is None or not is_adopting:
+                self.decapsulator = wanted
         report = (router, TunnelDevice(TUNNEL_INDEX, wanted.endpoint) if wanted else None)
         if report != self._reported:
             self._reported = report

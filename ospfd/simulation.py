@@ -176,13 +176,19 @@ class Node:
         self.wake()
 
     def owns(self, address: int) -> bool:
-        return any(a.local == address for link in self.links.values() for a in link.addresses)
+        for link in self.links.values():
+            for each in link.addresses:
+                if each.local == address:
+                    return True
+        return False
 
     def next_nodes(self, address: int, tunnels: bool = True) -> list[Node]:
         """Where the kernel may send a packet. It skips next hops without carrier, as Linux does."""
         for port in self.ports.values():
-            if port.link.up and any(contains(a.prefix, address) for a in port.link.addresses):
-                return [peer.node for peer in port.segment.ports if peer.node.owns(address)]
+            link = self.links[port.index]
+            for each in link.addresses if link.up else ():
+                if contains(each.prefix, address):
+                    return [peer.node for peer in port.segment.ports if peer.node.owns(address)]
         for length in range(32, -1, -1):
             forwarding = self.routes.get((address & MASKS[length]) << 8 | length)
             if forwarding is not None:
@@ -201,8 +207,17 @@ class Node:
     def wake(self) -> None:
         self.network.wake(self, self.network.now)
 
+    def step_if_due(self) -> None:
+        """A wake-up that an earlier one has replaced stays in the queue, and does nothing."""
+        network = self.network
+        if self.wake_at <= network.now:
+            self.wake_at = inf
+            self.step()
+            if network.observer is not None:
+                network.observer()
+
     def step(self) -> None:
-        router, now = self.router, self.network.now
+        router, network, now = self.router, self.network, self.network.now
         if router is None:
             return
         router.advance(now)
@@ -220,15 +235,15 @@ class Node:
                     self._write_route(prefix, None)
             self._stale = set()
         for datagram in router.take_datagrams(now):
-            self.network.send(self, datagram, bfd=False)
+            network.send(self, datagram, bfd=False)
         for datagram in router.take_bfd_datagrams():
-            self.network.send(self, datagram, bfd=True)
+            network.send(self, datagram, bfd=True)
         self.events += router.take_events()
         self.sequence_floor = int(now + self._sequence_offset) + 1
         if router.finished:
             self.router = None
         else:
-            self.network.wake(self, max(router.deadline, now))
+            network.wake(self, router.deadline)
 
     def _write_route(self, prefix: Prefix, forwarding: Forwarding | None) -> None:
         """Routes reach the kernel one by one, in order, and packets may pass between any two."""
@@ -310,16 +325,11 @@ class Network:
         heappush(self._queue, (when, next(self._order), action))
 
     def wake(self, node: Node, when: float) -> None:
-        def step_if_still_due() -> None:
-            if node.wake_at == when:
-                node.wake_at = inf
-                node.step()
-                if self.observer is not None:
-                    self.observer()
-
+        if when < self.now:
+            when = self.now
         if when < node.wake_at:
             node.wake_at = when
-            self.at(when, step_if_still_due)
+            heappush(self._queue, (when, next(self._order), node.step_if_due))
 
     def send(self, sender: Node, datagram: Datagram, bfd: bool) -> None:
         if not datagram.index:
@@ -328,13 +338,10 @@ class Network:
         port = sender.ports.get(datagram.index)
         if port is None or not port.link.up:
             return
-        segment = port.segment
+        segment, destination = port.segment, datagram.destination
         if bfd or segment.tap is None or segment.tap(sender, datagram):
             for peer in segment.ports:
-                addressed = datagram.destination >= _MULTICAST or peer.node.owns(
-                    datagram.destination
-                )
-                if peer is not port and addressed:
+                if peer is not port and (destination >= _MULTICAST or peer.node.owns(destination)):
                     self._deliver(sender, peer, datagram, bfd)
 
     def _route(self, sender: Node, datagram: Datagram) -> None:
@@ -369,13 +376,15 @@ class Network:
                 router.receive_bfd(port.index, source, ttl, payload, self.now)
             elif destination < _MULTICAST or (port.index, destination) in router.memberships:
                 router.receive(port.index, source, destination, payload, self.now)
-            node.wake()
+            self.wake(node, self.now)
 
-        for _ in range(1 + (self.random.random() < segment.duplication)):
-            if self.random.random() >= segment.loss:
-                self.at(self.now + segment.delay + segment.jitter * self.random.random(), arrive)
+        draw = self.random.random
+        for _ in range(1 + (draw() < segment.duplication)):
+            if draw() >= segment.loss:
+                self.at(self.now + segment.delay + segment.jitter * draw(), arrive)
 
     def _step(self) -> None:
         when, _, action = heappop(self._queue)
-        self.now = max(self.now, when)
+        if when > self.now:
+            self.now = when
         action()

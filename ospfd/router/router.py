@@ -165,10 +165,11 @@ class Router:
 
     def take_route_changes(self) -> RouteChanges:
         changes = self.instance.take_route_changes() if self.instance else {}
-        self._leaves_kernel_alone = changes is None or (self.finished and self.restarting)
+        self._leaves_kernel_alone = changes is None or (self.restarting and self.finished)
         if changes is None or self._leaves_kernel_alone:
             return {}
-        self.selection.select(changes)
+        if changes:
+            self.selection.select(changes)
         if self.selection.busy:
             self.selection.reconsider(changes, at_once=self.finished)
         return changes
@@ -207,10 +208,10 @@ class Router:
         if self.instance is not None:
             self.scheduler.now = now
             self.instance.queues.transmit()
-        return _take(self._outbox)
+        return _take(self._outbox) if self._outbox else []
 
     def take_bfd_datagrams(self) -> list[Datagram]:
-        return _take(self._bfd_outbox)
+        return _take(self._bfd_outbox) if self._bfd_outbox else []
 
     def take_events(self) -> list[Event]:
         return self.log.take()

@@ -1,6 +1,7 @@
 """Runs many chaos scenarios: ``python -m tests.chaos.soak [--seeds N] [--first SEED]``."""
 
 import argparse
+import gc
 import sys
 import traceback
 from multiprocessing import Pool
@@ -24,6 +25,12 @@ def failure_of(seed):
     return None
 
 
+def spare_the_collector():
+    """A scenario makes few cycles until it ends, and the modules make none."""
+    gc.freeze()
+    gc.set_threshold(200_000, 2, 2)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10_000)
@@ -31,7 +38,7 @@ def main():
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     failed = 0
-    with Pool(options.jobs) as pool:
+    with Pool(options.jobs, spare_the_collector) as pool:
         seeds = range(options.first, options.first + options.seeds)
         for done, failure in enumerate(pool.imap(failure_of, seeds), 1):
             if failure:

@@ -71,6 +71,8 @@ class EventLog:
             self._emit(level, topic, message)
 
     def take(self) -> list[Event]:
+        if not self._untaken:
+            return []
         events = list(self._untaken)
         self._untaken.clear()
         return events

@@ -185,7 +185,10 @@ class Interface:
     @property
     def room(self) -> int:
         """How large a packet's body may be without fragmentation, here or at a neighbor."""
-        mtu = min([self.settings.mtu] + [n.mtu for n in self.flooding_neighbors if n.mtu])
+        mtu = self.settings.mtu
+        for neighbor in self.flooding_neighbors:
+            if 0 < neighbor.mtu < mtu:
+                mtu = neighbor.mtu
         trailer = self.settings.credentials.trailer_size
         return max(mtu, MIN_MTU) - IP_HEADER_SIZE - HEADER_SIZE - trailer
 

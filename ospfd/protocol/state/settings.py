@@ -92,12 +92,12 @@ class InterfaceSettings:
     far_end: int = 0
     """The router ID at the other end of a virtual link."""
 
-    @property
+    @cached_property
     def unnumbered(self) -> bool:
         """It borrows an address, as a /32 without a peer."""
         return self.address.unnumbered and self.type is NetworkType.POINT_TO_POINT
 
-    @property
+    @cached_property
     def takes_any_source(self) -> bool:
         """§8.2 checks no source on a point-to-point link, and a /32 has no subnet to check."""
         return self.type is NetworkType.POINT_TO_POINT or (

@@ -78,6 +78,8 @@ class NeighborEvent(Enum):
     INACTIVITY_TIMER = "InactivityTimer"
     LL_DOWN = "LLDown"
 
+    __hash__ = object.__hash__  # Enum's is written in Python, and each Hello looks up two events
+
 
 def _interface_table() -> dict[tuple[InterfaceState, InterfaceEvent], InterfaceState | Decision]:
     state, event = InterfaceState, InterfaceEvent
