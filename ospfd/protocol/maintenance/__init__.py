@@ -5,7 +5,7 @@ The configuration says where we want to be, and what is in force walks there in 
 assembly       makes these parts, and joins them
 drains         compares the two, and decides what can be done at once
 steps          chooses and takes the next step
-targets        where we want to be
+targets        where we want to be, and whether to go there in steps
 moves          what a step can move, and the plan for it
 pacing         how long the network gets for each step
 spreading      gives notice of a drain to routers that spread traffic over unequal-cost paths

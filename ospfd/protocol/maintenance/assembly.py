@@ -51,7 +51,7 @@ def assemble(
 ) -> PlannedWork:
     pacer = Pacer(context, interfaces, originator, routing, spreading)
     far_ends = FarEnds(context, routing, LinkShutdownLsas(context.router_id, originator), pacer)
-    targets = Targets(context, routing, max_metric, far_ends, is_restarting)
+    targets = Targets(context, interfaces, routing, max_metric, far_ends, is_restarting)
     planner = Planner(interfaces, routing, summary_lsas, external_lsas, exit_costs, far_ends)
     handovers = Handovers(context, routing, machine, hellos, pacer, events.interface_changed)
     steps = Steps(context, interfaces, targets, planner, far_ends, handovers, pacer, events)

@@ -42,8 +42,6 @@ class Drains:
         self._on_router_drained = on_router_drained
         self.active = steps.active
         self.finished: dict[Interface | None, Drain] = {}
-        self._drained: set[Interface | None] = set()
-        """What was drained by name, and so comes back in steps too."""
         self._carrying: dict[Interface, bool] = {}
         """Each interface, and whether it was a link in service when last seen."""
         self._watched: set[Interface] = set()
@@ -59,7 +57,7 @@ class Drains:
         return frozenset(each.settings.index for each in (*retiring, *self._steps.retired))
 
     def leaves_in_steps(self, interface: Interface) -> bool:
-        gentle = self._targets.changes_gently(interface) and self._is_heard()
+        gentle = self._targets.changes_gently(interface) and self._targets.is_heard
         return gentle and interface not in self._steps.retired
 
     def configure(self) -> None:
@@ -71,13 +69,10 @@ class Drains:
         self.follow_ports(self._interfaces)
 
     def follow_router(self) -> None:
-        ospf, steps, targets = self._context.ospf, self._steps, self._targets
+        steps, targets = self._steps, self._targets
         now, goal = self._interfaces.increments, targets.of_router()
-        if ospf.drain:
-            self._drained.add(None)
-        gentle = ospf.graceful_changes or None in self._drained
-        frees_port = any(each in self._drained for each in self.active)
-        if not self._is_heard() or not (gentle or frees_port):
+        targets.note_drain(None)
+        if not targets.moves_in_steps(None, self.active):
             now = goal
         elif targets.must_be_stub_router_now:
             now = now._replace(links=MAX_LINK_METRIC, exits=ExitRank.LAST)
@@ -92,13 +87,9 @@ class Drains:
             return
         targets, state = self._targets, PortState.of(interface)
         self._notice_failure(interface)
-        if targets.is_drained(interface):
-            self._drained.add(interface)
+        targets.note_drain(interface)
         target = targets.of_port(interface)
-        gentle = interface.settings.graceful_cost or interface in self._drained
-        # A router's drain moves the cost of a LAN port too, while it hands over as DR.
-        gentle |= None in self._drained and interface.type.elects_dr
-        if not ((gentle or targets.changes_gently(interface)) and self._is_heard()):
+        if not targets.moves_in_steps(interface, self.active):
             state = target._replace(resigned=self._resigned_now(interface, target))
         else:
             if interface not in self._carrying and targets.changes_gently(interface):
@@ -121,7 +112,7 @@ class Drains:
         failed = self._carrying.pop(interface, False) and interface not in self._steps.retired
         self.active.pop(interface, None)
         self.finished.pop(interface, None)
-        self._drained.discard(interface)
+        self._targets.forget(interface)
         self._watched.discard(interface)
         self._far_ends.forget(interface)
         self._steps.replan()
@@ -174,10 +165,6 @@ class Drains:
         if self.active and not self._pacer.walking:
             self._pacer.start(self._walk())
 
-    def _is_heard(self) -> bool:
-        """Whether any router would notice a step."""
-        return not self._targets.is_restarting() and any(i.is_adjacent for i in self._interfaces)
-
     def _without_steps(self, interface: Interface, now: PortState, target: PortState) -> PortState:
         """Take over each part of the target that moves no traffic, or that cannot wait."""
         increments, cost, stub_cost = self._interfaces.increments, now.cost, now.stub_cost
@@ -218,20 +205,16 @@ class Drains:
     def _track(self, subject: Interface | None, arrived: bool, value: int, target: int) -> None:
         drain = self.active.get(subject)
         if arrived and drain is None:
-            self._come_to_rest(subject)
+            self._targets.come_to_rest(subject)
             return
         if drain is None or (drain.target != target and subject is not None):
             self.active[subject] = Drain(subject, value, target)
         if not self._pacer.walking:
             self._pacer.start(self._walk())
-        if not self._context.ospf.graceful_changes or self._is_asked_for():
+        if not self._targets.has_time_limit:
             self.time_limit.stop()
         elif not self.time_limit.running:
             self.time_limit.start(self._pacer.time_allowed)
-
-    def _is_asked_for(self) -> bool:
-        """``drain`` and ``no drain`` take as long as they need, unless the process is to end."""
-        return None in self._drained and not self._targets.stopping
 
     def _walk(self) -> Walk:
         while self._finish_arrived():
@@ -261,7 +244,7 @@ class Drains:
             self._context.log.fault((interface.key, "drain"), "spf", message)
         else:
             self._context.log.info("spf", message)
-        self._come_to_rest(interface)
+        self._targets.come_to_rest(interface)
 
     def _finish_router(self) -> None:
         drain = self.finished[None] = self.active.pop(None)
@@ -270,8 +253,4 @@ class Drains:
             self._on_router_drained()
         elif self._interfaces.increments == IN_SERVICE:
             self._context.log.info("spf", "the router is in service")
-        self._come_to_rest(None)
-
-    def _come_to_rest(self, subject: Interface | None) -> None:
-        if not (self._targets.is_drained(subject) if subject else self._context.ospf.drain):
-            self._drained.discard(subject)
+        self._targets.come_to_rest(None)

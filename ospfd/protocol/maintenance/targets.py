@@ -1,6 +1,6 @@
-"""Where the configuration wants the router and each of its ports to be."""
+"""Where the configuration wants the router and each of its ports to be, and how they get there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
@@ -9,7 +9,7 @@ from ospfd.protocol.maintenance.handover import successor_of
 from ospfd.protocol.maintenance.max_metric import MaxMetric
 from ospfd.protocol.maintenance.reachability import has_other_path, joins_a_served_area
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.inventory import ExitRank, Increments
+from ospfd.protocol.state.inventory import ExitRank, Increments, InterfaceTable
 from ospfd.protocol.state.records import Interface
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.wire.bodies import MAX_LINK_METRIC
@@ -45,12 +45,14 @@ class Targets:
     def __init__(
         self,
         context: Context,
+        interfaces: InterfaceTable,
         routing: RouteCalculation,
         max_metric: MaxMetric,
         far_ends: FarEnds,
         is_restarting: Callable[[], bool],
     ) -> None:
         self._context = context
+        self._interfaces = interfaces
         self._routing = routing
         self._max_metric = max_metric
         self._far_ends = far_ends
@@ -58,6 +60,8 @@ class Targets:
         self.starting = context.ospf.graceful_changes and not is_restarting()
         """The router stays out until its routes are complete."""
         self.stopping = False
+        self._drained: set[Interface | None] = set()
+        """What was drained by name, and so comes back in steps too. None is the router."""
 
     @property
     def reason(self) -> str | None:
@@ -91,13 +95,49 @@ class Targets:
             resigned=self._resigns(interface),
         )
 
-    def is_drained(self, interface: Interface) -> bool:
-        asked = self._far_ends.asks_to_drain(interface)
-        return interface.settings.drain or interface.retiring or asked
+    def is_drained(self, subject: Interface | None) -> bool:
+        if subject is None:
+            return self._context.ospf.drain
+        return subject.settings.drain or subject.retiring or self._far_ends.asks_to_drain(subject)
 
-    def changes_gently(self, interface: Interface) -> bool:
+    def note_drain(self, subject: Interface | None) -> None:
+        """Once drained, it moves in steps until it has come to rest in service again."""
+        if self.is_drained(subject):
+            self._drained.add(subject)
+
+    def come_to_rest(self, subject: Interface | None) -> None:
+        if not self.is_drained(subject):
+            self._drained.discard(subject)
+
+    def forget(self, interface: Interface) -> None:
+        self._drained.discard(interface)
+
+    def moves_in_steps(
+        self, subject: Interface | None, under_way: Iterable[Interface | None]
+    ) -> bool:
+        """Whether a change to a port, or with None to the router, is gentle or made at once."""
+        if subject is None:  # it may have to leave for the sake of a port that is being drained
+            is_asked_for = not self._drained.isdisjoint(under_way)
+        else:  # a router's drain moves the cost of a LAN port too, while it hands over as DR
+            hands_over = None in self._drained and subject.type.elects_dr
+            is_asked_for = subject.settings.graceful_cost or hands_over
+        is_gentle = is_asked_for or subject in self._drained or self.changes_gently(subject)
+        return is_gentle and self.is_heard
+
+    def changes_gently(self, subject: Interface | None) -> bool:
         """Whether ``graceful-changes`` covers it. A virtual link only follows its path."""
-        return self._context.ospf.graceful_changes and interface.type is not NetworkType.VIRTUAL
+        is_virtual = subject is not None and subject.type is NetworkType.VIRTUAL
+        return self._context.ospf.graceful_changes and not is_virtual
+
+    @property
+    def is_heard(self) -> bool:
+        """Whether any router would notice a step."""
+        return not self.is_restarting() and any(each.is_adjacent for each in self._interfaces)
+
+    @property
+    def has_time_limit(self) -> bool:
+        """``drain`` and ``no drain`` take as long as they need, unless the process is to end."""
+        return self.changes_gently(None) and (self.stopping or None not in self._drained)
 
     def is_needed(self, interface: Interface) -> bool:
         """Whether an unlisted link would restore a path, and so must not wait."""
