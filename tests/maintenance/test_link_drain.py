@@ -2,17 +2,18 @@
 
 import pytest
 
-from ospfd.config.model import AreaKind
+from ospfd.config.model import AreaKind, NetworkType
 from ospfd.net.host import Address
 from ospfd.net.ipv4 import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import ExternalBody, LinkType
 from ospfd.wire.extended_link import ExtendedLink
-from tests.cli.asking import text
+from tests.cli.asking import text, value
 from tests.maintenance.stories import links, uneven_ring, watch
 from tests.stories import (
     add_stub,
     interface,
+    logged,
     lsas,
     redistribute,
     set_area,
@@ -85,6 +86,57 @@ def test_a_drained_link_that_comes_back_up_carries_nothing(network):
     network.segments[0].set_carrier(True)
     network.converge()
     assert (ways, links(b, a, LinkType.POINT_TO_POINT)) == ({"f", "c"}, [10, 0xFFFF])
+
+
+def test_a_drained_wire_that_is_the_only_way_is_not_blamed_on_the_neighbor(network):
+    a, _ = network.line("a", "b")
+    network.converge()
+    set_interface(a, drain=True)
+    network.converge()
+    assert "it is drained too, but there is no other path" in text(a, "show ip ospf drain")
+
+
+def multipoint_in_a_ring(network, **settings):
+    """The network is the short way between a, c, e and g."""
+    a, _, c, _, e, _, g, _ = nodes = uneven_ring(network, "abcdefgh", **settings)
+    network.connect(a, c, e, g, cost=4, network_type=NetworkType.POINT_TO_MULTIPOINT)
+    return nodes
+
+
+def test_rfc_8379_5_3_multipoint_neighbors_drain_only_their_links_to_us(network):
+    a, _, c, _, e, _, g, _ = nodes = multipoint_in_a_ring(network)
+    network.converge()
+    faults = watch(network, nodes)
+    set_interface(a, "eth2", drain=True)
+    network.converge()
+    for node in (c, e, g):
+        assert links(a, node, LinkType.POINT_TO_POINT) == [10, 10, 0xFFFF, 4, 4]
+    assert (via(c, a), via(g, a), via(c, e), len(lsas(c, 10))) == (["b"], ["h"], ["e"], 3)
+    assert "The link to 10.255.0.1 has cost 65535" in text(c, "show ip ospf drain")
+    assert value(a, "show ip ospf drain")["drains"][0]["inbound_traffic"] is False
+    set_interface(a, "eth2", drain=False)
+    network.converge()
+    assert (faults, [via(node, a) for node in (c, e, g)], lsas(c, 10)) == ({}, [["a"]] * 3, [])
+
+
+def test_a_multipoint_neighbor_that_does_nothing_is_reported_and_delays_no_other(network):
+    a, _, c, _, _, _, g, _ = multipoint_in_a_ring(network)
+    set_ospf(c, opaque=False)
+    network.converge()
+    set_interface(a, "eth2", drain=True)
+    network.converge()
+    assert (via(c, a), via(g, a) == ["a"]) == (["a"], False)
+    assert "raise its cost there" in text(a, "show ip ospf drain")
+
+
+def test_a_multipoint_port_is_made_passive_without_the_router_leaving(network):
+    a, _, c, *_ = nodes = multipoint_in_a_ring(network, graceful_changes=True)
+    network.converge()
+    faults, a.events = watch(network, nodes), []
+    set_interface(a, "eth2", passive=True)
+    network.converge()
+    assert (faults, via(c, a), logged(a, "increment")) == ({}, ["b"], [])
+    assert links(a, c, LinkType.POINT_TO_POINT) == [10, 10, 4, 4]
 
 
 def lan_in_a_ring(network):

@@ -173,3 +173,17 @@ def test_a_drained_router_stays_out_through_a_graceful_restart(network):
     a.stop(gracefully=True)
     network.converge()
     assert (seen, interface(a, "eth2").priority) == ({0xFFFF}, 0)
+
+
+def test_two_routers_that_drain_at_once_do_not_outbid_each_other_for_ever(network):
+    a, _, c, d, e = network.ring(*"abcde")
+    network.connect(a, c, d, cost=7)
+    network.connect(a, c, e, cost=8, network_type=NetworkType.POINT_TO_MULTIPOINT)
+    network.converge()
+    for node in (a, c):
+        set_ospf(node, drain=True)
+    network.converge(timeout=150)
+    assert {*links(d, a, LinkType.POINT_TO_POINT), *links(d, c, LinkType.POINT_TO_POINT)} == {
+        0xFFFF
+    }
+    assert logged(a, "one router at a time") or logged(c, "one router at a time")

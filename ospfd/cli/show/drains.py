@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, Work, counted, due_in
 from ospfd.cli.show.subjects import interfaces_named, ospf_of
+from ospfd.net.ipv4 import format_address
 from ospfd.protocol.maintenance.previews import DrainPreviews
 from ospfd.protocol.maintenance.steps import Drain
 from ospfd.protocol.state.records import Interface
@@ -32,13 +33,19 @@ class DrainStatus:
     shared: bool
     """It is a port on a LAN."""
     asked_by_neighbor: bool
+    neighbor_costs: dict[str, int]
+    """By router ID, the cost to each point-to-multipoint neighbor whose link alone is drained."""
+    far_end_drained: bool
+    """Every neighbor announces the highest cost for the other direction."""
     retiring: bool
     """The configuration has done away with the interface, which stays until it is empty."""
     warnings: list[str]
 
     def text(self) -> Iterator[str]:
         yield f"{self.interface}: {self.state}, cost {self.origin} to {self.target}"
-        if self.asked_by_neighbor:
+        for neighbor, cost in self.neighbor_costs.items():
+            yield f"  The link to {neighbor} has cost {cost}, at its request (RFC 8379)"
+        if self.asked_by_neighbor and not self.neighbor_costs:
             yield "  The neighbor has asked for the drain (RFC 8379)"
         if self.retiring:
             yield "  The new configuration takes effect once the traffic has left"
@@ -62,6 +69,8 @@ class DrainStatus:
             return "the network is our only way to its routers"
         if self.shared:
             return "a drain takes the port out of our router-LSA"
+        if self.far_end_drained:
+            return "it is drained too, but there is no other path"
         if self.state == "done" and not self.asked_by_neighbor:
             return "the neighbor has not drained it: raise its cost there"
         return "a neighbor that knows RFC 8379 drains it too"
@@ -175,7 +184,9 @@ def _port(
         stranded=plan.stranded if plan else None,
         inbound_traffic=drains.has_inbound_traffic(interface),
         shared=interface.type.elects_dr,
-        asked_by_neighbor=drains.far_end_asks(interface),
+        asked_by_neighbor=bool(drains.askers(interface)),
+        neighbor_costs={format_address(n): c for n, c in sorted(interface.neighbor_costs.items())},
+        far_end_drained=drains.far_ends_have_drained(interface),
         retiring=interface.retiring,
         warnings=warnings,
     )

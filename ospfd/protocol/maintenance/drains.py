@@ -1,9 +1,10 @@
 """Compares what is in force with the targets, and closes the gap: at once, or in steps."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from math import inf
 
-from ospfd.protocol.maintenance.far_ends import FarEnds, can_ask
+from ospfd.net.ipv4 import format_address
+from ospfd.protocol.maintenance.far_ends import FarEnds, askable
 from ospfd.protocol.maintenance.moves import Planner
 from ospfd.protocol.maintenance.pacing import POLL_INTERVAL, Pacer, Walk
 from ospfd.protocol.maintenance.steps import Drain, Steps
@@ -122,7 +123,7 @@ class Drains:
     def contents_changed(self, lsa: Lsa) -> None:
         if self.active and lsa.router != self._context.router_id:
             is_summary = lsa.type in (LsaType.SUMMARY, LsaType.ASBR_SUMMARY)
-            (self._steps.follow_summaries if is_summary else self._steps.replan)()
+            self._steps.follow_database(is_summary=is_summary)
         if self._watched and lsa.type <= LsaType.NETWORK:
             self._context.scheduler.schedule(self._follow_watched)
 
@@ -176,14 +177,16 @@ class Drains:
         elif not listed and self._targets.is_needed(interface):
             listed = True
         if not has_links or increments.links == MAX_LINK_METRIC:
-            cost = target.cost
+            cost, neighbor_costs = target.cost, target.neighbor_costs
+        else:
+            neighbor_costs = _neighbor_costs_now(interface, target.neighbor_costs)
         is_transit = has_links and interface.type.elects_dr
         is_hidden = (increments.links if is_transit else increments.stubs) == MAX_LINK_METRIC
         is_hidden |= interface.state is InterfaceState.DOWN
         if is_hidden or not (is_transit or self._planner.has_rival_stubs(interface)):
             stub_cost = target.stub_cost
-        asks = now.asks and can_ask(interface)
-        return PortState(cost, stub_cost, listed, asks, self._resigned_now(interface, target))
+        asks, resigned = now.asks & askable(interface), self._resigned_now(interface, target)
+        return PortState(cost, stub_cost, listed, asks, resigned, neighbor_costs)
 
     def _resigned_now(self, interface: Interface, target: PortState) -> bool:
         """Only a DR's role takes steps to give up."""
@@ -238,7 +241,11 @@ class Drains:
     def _finish_port(self, interface: Interface) -> None:
         drain = self.finished[interface] = self.active.pop(interface)
         drain.remaining = []
-        message = f"{interface.name}: reached cost {interface.cost} in {len(drain.taken)} steps"
+        raised = sorted(interface.neighbor_costs.items())
+        costs = "".join(f" ({cost} to {format_address(each)})" for each, cost in raised)
+        message = (
+            f"{interface.name}: reached cost {interface.cost}{costs} in {len(drain.taken)} steps"
+        )
         if interface.settings.drain and drain.plan and drain.plan.stranded:
             message += f"; it has no alternative for {drain.plan.stranded} destinations"
             self._context.log.fault((interface.key, "drain"), "spf", message)
@@ -254,3 +261,12 @@ class Drains:
         elif self._interfaces.increments == IN_SERVICE:
             self._context.log.info("spf", "the router is in service")
         self._targets.come_to_rest(None)
+
+
+def _neighbor_costs_now(interface: Interface, target: Mapping[int, int]) -> dict[int, int]:
+    """Those in force, and the target's wherever that changes no link of our router-LSA."""
+    if interface.cost == MAX_LINK_METRIC:
+        return dict(target)
+    adjacent = {n.router_id for n in interface.neighbors.values() if n.is_fully_adjacent}
+    raised = interface.neighbor_costs.items()
+    return {each: cost for each, cost in raised if each in adjacent and cost > interface.cost}

@@ -30,14 +30,13 @@ class FarEnds:
         """The LSAs that ask us to drain a link, each with its advertising router."""
 
     def follow(self, interface: Interface) -> None:
-        neighbor = _far_end(interface) if interface.asks else None
-        if neighbor:
-            self._lsas.announce(interface, neighbor)
-        else:
-            self._lsas.withdraw(interface)
+        ends = _far_ends(interface) if interface.asks else {}
+        self._lsas.announce(
+            interface, {each: ends[each] for each in ends if each in interface.asks}
+        )
 
     def forget(self, interface: Interface) -> None:
-        self._lsas.withdraw(interface)
+        self._lsas.announce(interface, {})
 
     def receive(self, database: Database, lsa: Lsa) -> bool:
         """Take note of an opaque LSA. Returns whether it changes what we are asked."""
@@ -52,98 +51,113 @@ class FarEnds:
         return old != self._requests.get((database, lsa.key))
 
     def asks_to_drain(self, interface: Interface) -> bool:
-        """§5.1 and §4.6: of parallel links, it means the one with the addresses that it names."""
-        neighbor = _far_end(interface) if self._requests and interface.settings.opaque else None
-        if neighbor is None:
-            return False
-        links = [
-            link
+        """§5.1: whether we are asked to drain the interface as a whole."""
+        return interface.has_one_far_end and bool(self.askers(interface))
+
+    def askers(self, interface: Interface) -> list[int]:
+        """The IDs of the neighbors that ask us to drain our link to them."""
+        if not (self._requests and interface.settings.opaque):
+            return []
+        ends = _far_ends(interface)
+        return [
+            router_id
             for (database, _), (router_id, link) in self._requests.items()
-            if database is interface.area.database and router_id == neighbor.router_id
+            if database is interface.area.database
+            and router_id in ends
+            and _names_link_to(link, ends[router_id])
         ]
-        return any(
-            link.data == neighbor.address and link.remote_address in (None, interface.address)
-            if link.data >> 24  # the Link Data of an unnumbered link is an ifIndex
-            else _is_only_link(neighbor)
-            for link in links
-        )
 
     def inbound(self, interface: Interface) -> Inbound | None:
-        """What the other end announces of the link, whether or not we do."""
+        """What the one other end, a router or a LAN, announces of the link, even if we do not."""
         area, us = self._routing.areas.graphs.get(interface.area.id), self._context.router_id
-        if area is None:
+        if area is None or interface.type.is_multipoint:
             return None
         if interface.type.elects_dr:
             network = area.networks.get(interface.dr)
             if network and network.lsa and us in NetworkBody.decode(network.lsa.body).routers:
                 return Inbound(area.id, network.vertex, 0)
             return None
-        neighbor = _far_end(interface)
-        router = area.routers.get(neighbor.router_id) if neighbor else None
-        if neighbor is None or router is None:
+        return next(map(self._inbound_from, _far_ends(interface).values()), None)
+
+    def have_drained(self, interface: Interface) -> bool:
+        """Whether there are far ends, and each announces the highest cost towards us."""
+        costs = {self._cost(interface, router_id) for router_id in _far_ends(interface)}
+        return costs == {MAX_LINK_METRIC}
+
+    def await_link(self, interface: Interface) -> Walk:
+        """Until the other end announces a new link, or shows that it holds the link back too."""
+        yield from self._pacer.until(
+            lambda: bool(
+                self.inbound(interface)
+                or self.asks_to_drain(interface)
+                or interface.type.is_multipoint
+            )
+        )
+
+    def await_drain(self, interface: Interface, router_id: int) -> Walk:
+        """Until that neighbor has taken its last step.
+
+        No capability says that a neighbor will drain its direction. One that does raises its cost
+        at once, so it gets a step time to begin.
+        """
+        before, patience = self._cost(interface, router_id), self._pacer.step_time
+        if before in (None, MAX_LINK_METRIC):
+            return
+        while (yield from self._await_change(interface, router_id, patience)):
+            if self._cost(interface, router_id) == MAX_LINK_METRIC:
+                yield from self._pacer.settle()
+                return
+            patience = PATIENCE + 2 * self._pacer.step_time
+
+    def await_return(self, interface: Interface, router_id: int) -> Walk:
+        """Until that neighbor has stopped lowering its cost, whose usual value we do not know."""
+        is_moving = self._cost(interface, router_id) == MAX_LINK_METRIC
+        while is_moving:
+            patience = 2 * self._pacer.step_time + 1
+            is_moving = yield from self._await_change(interface, router_id, patience)
+
+    def _await_change(
+        self, interface: Interface, router_id: int, patience: float
+    ) -> Generator[float | None, None, bool]:
+        before = self._cost(interface, router_id)
+        yield from self._pacer.until(lambda: self._cost(interface, router_id) != before, patience)
+        return self._cost(interface, router_id) not in (before, None)
+
+    def _cost(self, interface: Interface, router_id: int) -> int | None:
+        neighbor = _far_ends(interface).get(router_id)
+        inbound = self._inbound_from(neighbor) if neighbor else None
+        return inbound.cost if inbound else None
+
+    def _inbound_from(self, neighbor: Neighbor) -> Inbound | None:
+        area = self._routing.areas.graphs.get(neighbor.interface.area.id)
+        router = area.routers.get(neighbor.router_id) if area else None
+        if area is None or router is None:
             return None
-        back = [link for link in links_of(router) if link[:2] == (LinkType.POINT_TO_POINT, us)]
+        to_us = (LinkType.POINT_TO_POINT, self._context.router_id)
+        back = [link for link in links_of(router) if link[:2] == to_us]
         here = [link for link in back if link.data == neighbor.address] or back
         if not here:
             return None
         parallel = min((max(1, link.metric) for link in back if link not in here), default=None)
         return Inbound(area.id, router.vertex, max(1, min(k.metric for k in here)), parallel)
 
-    def await_link(self, interface: Interface) -> Walk:
-        """Until the other end announces a new link, or shows that it holds the link back too."""
-        yield from self._pacer.until(
-            lambda: bool(
-                self._cost(interface) is not None
-                or self.asks_to_drain(interface)
-                or interface.type.is_multipoint
-            )
-        )
 
-    def await_drain(self, interface: Interface) -> Walk:
-        """Until the other end has taken its last step.
-
-        No capability says that a neighbor will drain its direction. One that does raises its cost
-        at once, so it gets a step time to begin.
-        """
-        before, patience = self._cost(interface), self._pacer.step_time
-        if before in (None, MAX_LINK_METRIC):
-            return
-        while (yield from self._await_change(interface, patience)):
-            if self._cost(interface) == MAX_LINK_METRIC:
-                yield from self._pacer.settle()
-                return
-            patience = PATIENCE + 2 * self._pacer.step_time
-
-    def await_return(self, interface: Interface) -> Walk:
-        """Until the other end has stopped lowering its cost, whose usual value we do not know."""
-        is_moving = self._cost(interface) == MAX_LINK_METRIC
-        while is_moving:
-            is_moving = yield from self._await_change(interface, 2 * self._pacer.step_time + 1)
-
-    def _await_change(
-        self, interface: Interface, patience: float
-    ) -> Generator[float | None, None, bool]:
-        before = self._cost(interface)
-        yield from self._pacer.until(lambda: self._cost(interface) != before, patience)
-        return self._cost(interface) not in (before, None)
-
-    def _cost(self, interface: Interface) -> int | None:
-        inbound = self.inbound(interface)
-        return inbound.cost if inbound else None
+def askable(interface: Interface) -> frozenset[int]:
+    """The IDs of the far ends that a request would reach."""
+    ends = _far_ends(interface).values() if interface.settings.opaque else ()
+    return frozenset(each.router_id for each in ends if each.options & OPTION_O)
 
 
-def can_ask(interface: Interface) -> bool:
-    """Whether the request would reach a far end."""
-    neighbor = _far_end(interface)
-    return neighbor is not None and interface.settings.opaque and bool(neighbor.options & OPTION_O)
+def _far_ends(interface: Interface) -> dict[int, Neighbor]:
+    """By router ID, the neighbors to which it has a point-to-point link in our router-LSA."""
+    if not (interface.type is NetworkType.POINT_TO_POINT or interface.type.is_multipoint):
+        return {}
+    return {n.router_id: n for n in interface.neighbors.values() if n.is_fully_adjacent}
 
 
-def _far_end(interface: Interface) -> Neighbor | None:
-    if interface.type is not NetworkType.POINT_TO_POINT:
-        return None
-    return next((n for n in interface.neighbors.values() if n.is_fully_adjacent), None)
-
-
-def _is_only_link(neighbor: Neighbor) -> bool:
-    ends = map(_far_end, neighbor.interface.area.interfaces)
-    return sum(n is not None and n.router_id == neighbor.router_id for n in ends) == 1
+def _names_link_to(link: ExtendedLink, neighbor: Neighbor) -> bool:
+    """§4.6: of parallel links, a request means the one with the addresses that it names."""
+    interface = neighbor.interface
+    if link.data >> 24:  # the Link Data of an unnumbered link is an ifIndex
+        return link.data == neighbor.address and link.remote_address in (None, interface.address)
+    return sum(neighbor.router_id in _far_ends(each) for each in interface.area.interfaces) == 1

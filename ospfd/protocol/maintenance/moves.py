@@ -1,6 +1,6 @@
 """What one step can move, and the plan for taking it from one value to another."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from typing import NamedTuple
 
 from ospfd.net.ipv4 import Prefix
@@ -26,9 +26,19 @@ class Move(NamedTuple):
     stubs: bool
     start: int
     target: int
+    neighbor: int | None = None
+    """The router ID, if only the link to one neighbor on a point-to-multipoint port moves."""
 
     def applied_to(self, links: int, stubs: int, value: int) -> tuple[int, int]:
         return value if self.links else links, value if self.stubs else stubs
+
+    def port_costs(self, port: Interface, value: int) -> tuple[int, int, Mapping[int, int]]:
+        """Any port's cost, its subnet's and its neighbors', when this move is at that value."""
+        if port is not self.interface:
+            return port.cost, port.stub_cost, port.neighbor_costs
+        if self.neighbor is not None:
+            return port.cost, port.stub_cost, {**port.neighbor_costs, self.neighbor: value}
+        return *self.applied_to(port.cost, port.stub_cost, value), port.neighbor_costs
 
 
 def next_move(
@@ -40,6 +50,16 @@ def next_move(
     links = now[0] != target[0]
     stubs = not links or (now[0] == now[1] and target[0] == target[1])
     return Move(interface, links, stubs, now[not links], target[not links])
+
+
+def next_neighbor_move(interface: Interface, target: Mapping[int, int]) -> Move | None:
+    """One neighbor after another, towards its own cost or back to the port's."""
+    now = interface.neighbor_costs
+    for neighbor in sorted({*now, *target}):
+        start, end = (max(interface.cost, costs.get(neighbor, 0)) for costs in (now, target))
+        if start != end:
+            return Move(interface, True, False, start, end, neighbor)
+    return None
 
 
 class Planner:
@@ -78,7 +98,8 @@ class Planner:
         """What could loop if the link appeared or vanished with the router in service."""
         # Until a device goes the kernel delivers to its subnet, and then for a moment has no route.
         loses_subnet = interface.to_be_shut and self._others_share_subnet(interface)
-        shared = SwitchRisk(transit=loses_subnet or interface.type.is_multipoint, to_us=False)
+        several_arrive = interface.type.is_multipoint and not self._far_ends.have_drained(interface)
+        shared = SwitchRisk(transit=loses_subnet or several_arrive, to_us=False)
         inbound = self._far_ends.inbound(interface)
         if inbound is None:
             return shared
@@ -136,9 +157,7 @@ class Planner:
         increments = self._increments(move, value)
         links: dict[object, RouterLink] = {}
         for each in area.interfaces:
-            costs = (each.cost, each.stub_cost)
-            if each is move.interface:
-                costs = move.applied_to(*costs, value)
+            costs = move.port_costs(each, value)
             links |= {
                 (each, link[:3]): link for link in describe_interface(each, *costs, increments)
             }

@@ -46,7 +46,8 @@ class DrainPreviews:
         self._steps = steps
         self._targets = targets
         self._planner = planner
-        self.far_end_asks = far_ends.asks_to_drain
+        self.askers = far_ends.askers
+        self.far_ends_have_drained = far_ends.have_drained
         self.dependents = Dependents(interfaces, routing, external_lsas).find
 
     @property
@@ -79,7 +80,8 @@ class DrainPreviews:
         value = subject.cost if subject else self.increment
         if finished and finished.target != value:  # it has been set directly since
             finished = None
-        if finished is None and (self._targets.is_drained(subject) if subject else self.reason):
+        is_drained = self._targets.has_drained_link(subject) if subject else self.reason
+        if finished is None and is_drained:
             finished = Drain(subject, value, value)  # nobody was there to notice any steps
         return self._drains.active.get(subject) or finished
 

@@ -10,9 +10,10 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ospfd.protocol.maintenance.far_ends import FarEnds, can_ask
+from ospfd.net.ipv4 import format_address
+from ospfd.protocol.maintenance.far_ends import FarEnds, askable
 from ospfd.protocol.maintenance.handover import BRIDGE_COST, Handovers, needs_bridge, successor_of
-from ospfd.protocol.maintenance.moves import Move, Planner, next_move
+from ospfd.protocol.maintenance.moves import Move, Planner, next_move, next_neighbor_move
 from ospfd.protocol.maintenance.pacing import POLL_INTERVAL, Pacer, Walk
 from ospfd.protocol.maintenance.targets import OUT, PortState, Targets
 from ospfd.protocol.state.context import Context
@@ -25,6 +26,8 @@ PLANNING_ATTEMPTS = 20
 """In a network that is never still, the last plan is used though it may be out of date."""
 PLANS_FOR_SUMMARIES = 10
 """Another border router's summaries can follow each of our steps, and so call for more for ever."""
+SETBACKS_ALLOWED = 10
+"""Two routers that take steps at once can each undo the other's progress, thousands of times."""
 MANY_LINKS = 5
 """With more changing at once, it is quicker to leave, change them all, and come back."""
 
@@ -86,18 +89,23 @@ class Steps:
         self._changes = 0
         self._plans_made = 0
         """For the move under way."""
+        self._setbacks = 0
+        """How many of them were longer than what was left of the one before."""
 
     def replan(self) -> None:
         self._changes += 1
         self._planned = None
 
-    def follow_summaries(self) -> None:
-        if self._plans_made < PLANS_FOR_SUMMARIES:
+    def follow_database(self, *, is_summary: bool) -> None:
+        """Plan again for another router's change, unless the move would then never end."""
+        has_had_enough = is_summary and self._plans_made >= PLANS_FOR_SUMMARIES
+        if self._setbacks < SETBACKS_ALLOWED and not has_had_enough:
             self.replan()
 
     def set_port(self, interface: Interface, state: PortState) -> None:
         if state != PortState.of(interface):
             interface.cost, interface.stub_cost, interface.listed, interface.asks = state[:4]
+            interface.neighbor_costs = state.neighbor_costs
             self._handovers.set_resigned(interface, state.resigned)
             self._events.interface_changed(interface)
             self.replan()
@@ -115,7 +123,7 @@ class Steps:
     def abandon(self) -> None:
         for interface in self._interfaces:
             self._handovers.abandon(interface)
-        self._plans_made = 0
+        self._plans_made = self._setbacks = 0
         self.retired.clear()
         self._needs_us_out.clear()
         self.replan()
@@ -166,12 +174,14 @@ class Steps:
 
     def _next_cost(self, ports: Mapping[Interface, PortState]) -> Walk | None:
         for interface, target in ports.items():
-            move = next_move(interface, (interface.cost, interface.stub_cost), target[:2])
+            move = next_neighbor_move(interface, target.neighbor_costs)
+            move = move or next_move(interface, (interface.cost, interface.stub_cost), target[:2])
             if move and interface in self.active:
                 return self._move(move)
         for interface, target in ports.items():
             if interface.asks != target.asks and interface in self.active:
-                return self._ask(interface, target.asks)
+                neighbor = min(interface.asks ^ target.asks)
+                return self._ask(interface, neighbor, neighbor in target.asks)
         return None
 
     def _next_back(self) -> Walk:
@@ -209,17 +219,21 @@ class Steps:
         if not interface.listed and interface.is_adjacent:
             self.activity = f"{interface.name}: waiting for the other end to announce the link"
             yield from self._far_ends.await_link(interface)
-        if can_ask(interface) and not interface.asks:
-            yield from self._ask(interface, True)
+        for neighbor in sorted(askable(interface) - interface.asks):
+            if interface in self.active:
+                yield from self._ask(interface, neighbor, True)
         if self._interfaces.increments[:2] != OUT[:2]:
             yield from self._must_leave_for(interface)
 
-    def _ask(self, interface: Interface, asks: bool) -> Walk:
-        """We stand still meanwhile, since the far end's plan assumes so."""
-        self.set_port(interface, PortState.of(interface)._replace(asks=asks))
+    def _ask(self, interface: Interface, neighbor: int, asks: bool) -> Walk:
+        """We and the other neighbors stand still meanwhile, since the far end's plan assumes so."""
+        asked = interface.asks | {neighbor} if asks else interface.asks - {neighbor}
+        self.set_port(interface, PortState.of(interface)._replace(asks=asked))
         what = "drain" if asks else "restore"
-        self.activity = f"{interface.name}: waiting for the neighbor to {what} its direction"
-        yield from (self._far_ends.await_drain if asks else self._far_ends.await_return)(interface)
+        who = "the neighbor" if interface.has_one_far_end else format_address(neighbor)
+        self.activity = f"{interface.name}: waiting for {who} to {what} its direction"
+        wait = self._far_ends.await_drain if asks else self._far_ends.await_return
+        yield from wait(interface, neighbor)
 
     def _must_leave_for(self, interface: Interface) -> Generator[None, None, bool]:
         if interface not in self.active:
@@ -263,23 +277,36 @@ class Steps:
             self.set_increments(Increments(*move.applied_to(*now[:2], value), now.exits))
         else:
             what = "cost" if move.links else "subnet cost"
-            self._announce(f"{interface.name}: {what} {value}, on the way to {move.target}")
-            cost, stub_cost = move.applied_to(interface.cost, interface.stub_cost, value)
-            self.set_port(interface, PortState(cost, stub_cost, *PortState.of(interface)[2:]))
+            whom = "" if move.neighbor is None else f" for {format_address(move.neighbor)}"
+            self._announce(f"{interface.name}: {what} {value}{whom}, on the way to {move.target}")
+            cost, stub_cost, raised = move.port_costs(interface, value)
+            state = PortState.of(interface)._replace(cost=cost, stub_cost=stub_cost)
+            self.set_port(interface, state._replace(neighbor_costs=raised))
         self._planned = move._replace(start=value)
         if value == move.target:
-            self._plans_made = 0
+            self._plans_made = self._setbacks = 0
         yield from self._pacer.settle()
 
     def _plan(self, move: Move, drain: Drain) -> Walk:
-        self.activity, drain.remaining = "planning", None
+        left, drain.remaining = drain.remaining, None
+        self.activity = "planning"
         for _ in range(PLANNING_ATTEMPTS):
             changes = self._changes
             plan, steps = yield from self._planner.plan(move)
             if changes == self._changes:
                 break
         self._plans_made += 1
+        if not left or left[-1] != move.target:
+            self._setbacks = 0
+        elif len(steps) > len(left):
+            self._note_setback()
         drain.plan, drain.remaining, self._planned = drain.plan or plan, steps, move
+
+    def _note_setback(self) -> None:
+        self._setbacks += 1
+        if self._setbacks == SETBACKS_ALLOWED:
+            message = "other routers' costs keep changing: the remaining steps may loop briefly"
+            self._context.log.fault("setbacks", "spf", f"{message} (work on one router at a time)")
 
     def _announce(self, activity: str) -> None:
         self.activity = activity

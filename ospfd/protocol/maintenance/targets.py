@@ -1,10 +1,10 @@
 """Where the configuration wants the router and each of its ports to be, and how they get there."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.protocol.maintenance.far_ends import FarEnds, can_ask
+from ospfd.protocol.maintenance.far_ends import FarEnds, askable
 from ospfd.protocol.maintenance.handover import successor_of
 from ospfd.protocol.maintenance.max_metric import MaxMetric
 from ospfd.protocol.maintenance.reachability import has_other_path, joins_a_served_area
@@ -25,8 +25,9 @@ class PortState(NamedTuple):
     cost: int
     stub_cost: int
     listed: bool
-    asks: bool
+    asks: frozenset[int]
     resigned: bool
+    neighbor_costs: Mapping[int, int]
 
     @classmethod
     def of(cls, interface: Interface) -> "PortState":
@@ -36,6 +37,7 @@ class PortState(NamedTuple):
             interface.listed,
             interface.asks,
             interface.resigned,
+            interface.neighbor_costs,
         )
 
 
@@ -91,8 +93,9 @@ class Targets:
             cost=MAX_LINK_METRIC if drained else settings.cost,
             stub_cost=MAX_LINK_METRIC if stubs_leave else settings.cost,
             listed=self._is_listed(interface),
-            asks=(settings.drain or interface.retiring) and can_ask(interface),
+            asks=askable(interface) if settings.drain or interface.retiring else frozenset(),
             resigned=self._resigns(interface),
+            neighbor_costs=dict.fromkeys(self._multipoint_askers(interface), MAX_LINK_METRIC),
         )
 
     def is_drained(self, subject: Interface | None) -> bool:
@@ -100,13 +103,16 @@ class Targets:
             return self._context.ospf.drain
         return subject.settings.drain or subject.retiring or self._far_ends.asks_to_drain(subject)
 
+    def has_drained_link(self, subject: Interface | None) -> bool:
+        return self.is_drained(subject) or bool(subject and self._multipoint_askers(subject))
+
     def note_drain(self, subject: Interface | None) -> None:
         """Once drained, it moves in steps until it has come to rest in service again."""
-        if self.is_drained(subject):
+        if self.has_drained_link(subject):
             self._drained.add(subject)
 
     def come_to_rest(self, subject: Interface | None) -> None:
-        if not self.is_drained(subject):
+        if not self.has_drained_link(subject):
             self._drained.discard(subject)
 
     def forget(self, interface: Interface) -> None:
@@ -144,6 +150,10 @@ class Targets:
         if interface.retiring or self.is_restarting() or has_other_path(self._routing, interface):
             return False
         return interface.settings.drain or not joins_a_served_area(self._routing, interface)
+
+    def _multipoint_askers(self, interface: Interface) -> list[int]:
+        """RFC 8379 §5.3: there, only the link to the neighbor that asks is drained."""
+        return self._far_ends.askers(interface) if interface.type.is_multipoint else []
 
     def _is_listed(self, interface: Interface) -> bool:
         """No cost steers what arrives over a LAN, so a drained port leaves the router-LSA."""

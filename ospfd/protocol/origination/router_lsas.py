@@ -1,6 +1,6 @@
 """Derives this router's router-LSAs and network-LSAs (RFC 2328 §12.4.1, §12.4.2, RFC 6987)."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ospfd.config.model import NetworkType, TranslatorRole
 from ospfd.net.ipv4 import ALL_ONES, MASKS, mask_of, network_of
@@ -71,7 +71,9 @@ class RouterLsas:
         links = [
             link
             for each in area.interfaces
-            for link in describe_interface(each, each.cost, each.stub_cost, increments)
+            for link in describe_interface(
+                each, each.cost, each.stub_cost, each.neighbor_costs, increments
+            )
         ]
         extra = self._extra_links.get(area.id, ())
         return [*links, *(_incremented(link, increments) for link in extra)]
@@ -129,11 +131,15 @@ class RouterLsas:
 
 
 def describe_interface(
-    interface: Interface, cost: int, stub_cost: int, increments: Increments
+    interface: Interface,
+    cost: int,
+    stub_cost: int,
+    neighbor_costs: Mapping[int, int],
+    increments: Increments,
 ) -> Iterator[RouterLink]:
     """§12.4.1.1 to §12.4.1.4: how each type of interface is described, at these costs."""
     settings = interface.settings
-    links = list(_adjacencies(interface, cost)) if interface.listed else []
+    links = list(_adjacencies(interface, cost, neighbor_costs)) if interface.listed else []
     if interface.type is NetworkType.VIRTUAL and increments.links < MAX_LINK_METRIC:
         increments = Increments()  # its cost is that of a path, which has the increment already
     yield from (_incremented(link, increments) for link in links)
@@ -149,13 +155,16 @@ def describe_interface(
         yield _incremented(link, increments)
 
 
-def _adjacencies(interface: Interface, cost: int) -> Iterator[RouterLink]:
+def _adjacencies(
+    interface: Interface, cost: int, neighbor_costs: Mapping[int, int]
+) -> Iterator[RouterLink]:
     address, adjacent = interface.address, sorted(_adjacent(interface))
     if not interface.type.elects_dr:
         is_virtual = interface.type is NetworkType.VIRTUAL
         kind = LinkType.VIRTUAL if is_virtual else LinkType.POINT_TO_POINT
         data = interface.settings.link_data
-        yield from (RouterLink(kind, router, data, cost) for router in adjacent)
+        for router in adjacent:
+            yield RouterLink(kind, router, data, max(cost, neighbor_costs.get(router, 0)))
     elif interface.handover:
         yield RouterLink(LinkType.TRANSIT, address, address, cost)
         yield RouterLink(LinkType.TRANSIT, interface.handover.successor, address, cost)

@@ -7,6 +7,7 @@ which part writes which of its fields.
 from __future__ import annotations
 
 from collections import Counter, deque
+from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -138,8 +139,10 @@ class Interface:
         """The costs in force, which lag the configured one during a drain."""
         self.listed = True
         """Whether our router-LSA names its adjacencies. If not, no path crosses the link."""
-        self.asks = False
-        """Whether we ask the far end to drain its direction (RFC 8379)."""
+        self.asks: frozenset[int] = frozenset()
+        """The IDs of the neighbors that we ask to drain their direction (RFC 8379)."""
+        self.neighbor_costs: Mapping[int, int] = {}
+        """By router ID, the raised cost to each point-to-multipoint neighbor that has asked us."""
         self.retiring = False
         """The configuration has done away with it, and it stays until its traffic has left."""
         self.to_be_shut = False

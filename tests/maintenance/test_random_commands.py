@@ -1,0 +1,171 @@
+"""Whatever is typed, and whenever, the work ends in bounded time where the configuration says."""
+
+import os
+from contextlib import suppress
+from random import Random
+
+import pytest
+
+from ospfd.config.model import AreaKind, NetworkType, StubRouter
+from ospfd.errors import UserError
+from ospfd.protocol.state.transitions import InterfaceState
+from ospfd.wire.bodies import LinkType, RouterBody
+from tests.cli.asking import text, value
+from tests.stories import (
+    Story,
+    add_stub,
+    is_at_rest,
+    logged,
+    lsas,
+    redistribute,
+    router_id,
+    set_area,
+    set_fields,
+    set_interface,
+    set_ospf,
+)
+
+HIGHEST = 0xFFFF
+SEEDS = range(*map(int, os.environ.get("OSPFD_COMMAND_SEEDS", "0 8").split()))
+
+
+def build(seed, rng):
+    """a has a wire, a parallel one, a LAN, a multipoint network, a passive LAN and an exit."""
+    network = Story(seed)
+    a, b, c, d, e = network.ring(*"abcde")
+    network.connect(a, b, cost=rng.choice((10, 15)))
+    network.connect(a, c, d, cost=7)
+    area = rng.choice((0, 0, 1))
+    network.connect(a, c, e, cost=8, area=area, network_type=NetworkType.POINT_TO_MULTIPOINT)
+    kind = rng.choice(list(AreaKind))
+    for node in (a, c, e) if area else ():
+        set_area(node, area, kind=kind)
+    for number, node in enumerate((a, d), 1):
+        add_stub(node, f"192.168.0.{number}/24")
+        redistribute(node, "172.16.0.0/24")
+    set_interface(a, "eth3", priority=rng.choice((1, 9, 9)))
+    for node in network.nodes.values():
+        set_ospf(node, graceful_changes=rng.random() < (0.5 if node is a else 0.2))
+        node.config.ospf.graceful_restart.enabled = True
+    network.converge()
+    return network
+
+
+def act(node, rng):
+    """One command or mishap. Returns its description."""
+    port, ospf = rng.choice(list(node.ports.values())), node.config.ospf
+    settings = node.config.interfaces[port.name]
+    is_stub_router = ospf.stub_router.administrative
+    of_port = [
+        *[{"drain": not settings.drain}] * 4,
+        {"cost": rng.choice((1, 10, 40, 1000, HIGHEST)), "graceful_cost": rng.random() < 0.5},
+        {"shutdown": not settings.shutdown},
+        {"passive": not settings.passive},
+        {"priority": rng.choice((0, 1, 9))},
+    ]
+    of_router = [
+        *[{"drain": not ospf.drain}] * 3,
+        {"graceful_changes": not ospf.graceful_changes},
+        {"stub_router": StubRouter(administrative=not is_stub_router)},
+    ]
+    fields = rng.choice([*of_port, *of_router, None, None])
+    if fields is None:
+        mishap = rng.choice((carrier, carrier, crash, restart, stop, clear))
+        mishap(port)
+        return f"{node} {port.name} {mishap.__name__}"
+    if any(fields is each for each in of_port):
+        set_interface(node, port.name, **fields)
+        return f"{node} {port.name} {fields}"
+    node.configure(lambda config: set_fields(config.ospf, fields))
+    return f"{node} {fields}"
+
+
+def carrier(port):
+    port.segment.set_carrier(not port.link.up)
+
+
+def crash(port):
+    port.node.crash()
+    port.node.start()
+
+
+def restart(port):
+    with suppress(UserError):  # it is restarting already
+        port.node.stop(gracefully=True)
+        port.node.start()
+
+
+def stop(port):
+    began = port.node.network.now
+    port.node.stop()
+    assert port.node.network.now - began < 305
+    port.node.start()
+
+
+def clear(port):
+    port.node.router.clear_process(port.node.network.now)
+    port.node.wake()
+
+
+def expected_cost(node, port, link):
+    """RFC 6987 §2 and RFC 8379 §5.1 and §5.3."""
+    ospf, settings = node.config.ospf, node.config.interfaces[port.name]
+    far = [p for p in port.segment.ports if router_id(p.node) == link.id]
+    is_asked = link.type == LinkType.POINT_TO_POINT and any(
+        p.node.config.interfaces[p.name].drain for p in far
+    )
+    is_out = ospf.drain or ospf.stub_router.administrative or settings.drain or is_asked
+    return HIGHEST if is_out else settings.cost
+
+
+def speaks(port):
+    settings = port.node.config.interfaces[port.name]
+    return port.link.up and not (settings.shutdown or settings.passive)
+
+
+def check(node):
+    instance = node.router.instance
+    assert node.router.device_config is node.router.config
+    assert value(node, "show ip ospf drain")["activity"] is None
+    announced = [k for lsa in lsas(node, 1, of=node) for k in RouterBody.decode(lsa.body).links]
+    requests = 0
+    for port in node.ports.values():
+        settings = node.config.interfaces[port.name]
+        links = [k for k in announced if k.type != LinkType.STUB and k.data == port.address]
+        assert [k.metric for k in links] == [expected_cost(node, port, k) for k in links], port.name
+        peers = [p for p in port.segment.ports if p is not port and speaks(p) and speaks(port)]
+        if not settings.network_type.elects_dr:
+            assert {k.id for k in links} == {router_id(p.node) for p in peers}, port.name
+            requests += len(peers) if settings.drain else 0
+        elif peers:
+            ends = [p.node.config.interfaces[p.name] for p in (port, *peers)]
+            can_elect = any(each.priority != 0 for each in ends)
+            assert len(links) == can_elect or settings.drain, port.name
+    assert len([lsa for lsa in lsas(node, 10, of=node) if lsa.id >> 24 == 8]) == requests
+    for each in instance.interfaces:
+        is_leaving = node.config.ospf.drain or each.settings.drain
+        assert not (each.retiring or each.handover) and (is_leaving or not each.resigned)
+        backup = each.neighbors.get(each.backup_dr)
+        assert not (is_leaving and each.state is InterfaceState.DR and backup), each.name
+        if not each.settings.drain:
+            assert each.stub_cost == each.settings.cost, each.name
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_any_commands_end_where_the_configuration_says(seed):
+    rng = Random(seed)
+    network = build(seed, rng)
+    nodes = list(network.nodes.values())
+    for _ in range(3):
+        for _ in range(rng.randint(1, 5)):
+            node = nodes[0] if rng.random() < 0.75 else rng.choice(nodes)
+            print(f"{network.now:.1f}", act(node, rng))
+            network.run(rng.choice((0.01, 0.5, 2, 5, 12, 30)))
+            for line in ("", " router", " eth0") if node.router.instance else ():
+                text(node, f"show ip ospf drain{line}")
+        network.run(45)  # a neighbor that has fallen silent is dead by then
+        network.converge(timeout=400)
+        assert all(map(is_at_rest, nodes))
+        for node in nodes:
+            check(node)
+            assert not logged(node, "the time is up")
