@@ -48,12 +48,9 @@ class ExitCosts:
         return [*self._added, *(prefix for prefix in announced if prefix in self._routes)]
 
     def choose_loopback(self) -> None:
-        """A border router has none to use: from its other areas, a loopback ranks otherwise."""
-        interfaces = self._interfaces
-        areas = [] if interfaces.is_abr else interfaces.active_areas()
-        self._loopback = loopback_address(areas, self._router_id)
+        self._loopback = loopback_address(self._interfaces.active_areas(), self._router_id)
 
-    def apply(self, prefix: Prefix, body: ExternalBody) -> ExternalBody:
+    def apply(self, prefix: Prefix, body: ExternalBody, *, in_nssa: bool) -> ExternalBody:
         _, increment, exits = self._in_force
         self._added.pop(prefix, None)
         if exits is ExitRank.LAST:
@@ -65,7 +62,7 @@ class ExitCosts:
         if exits is ExitRank.LEVEL and _rank(body) < rival and rival[1] < LAST_RESORT:
             body = body._replace(metric_type=2, metric=rival[1])
         if body.metric_type == 2 or body.forwarding_address in self._interfaces.host_addresses:
-            return self._steered(body) if increment else body
+            return self._steered(body, in_nssa) if increment else body
         metric = _plus(body.metric, increment)
         self._added[prefix] = metric - body.metric
         return body._replace(metric=metric)
@@ -76,10 +73,12 @@ class ExitCosts:
             return body
         return body._replace(metric=_plus(body.metric, LAST_RESORT), metric_type=2)
 
-    def without_increment(self, prefix: Prefix, body: ExternalBody) -> ExternalBody:
+    def without_increment(
+        self, prefix: Prefix, body: ExternalBody, *, in_nssa: bool
+    ) -> ExternalBody:
         """An announced body with its own metric, and the address that it has during the steps."""
         if body.metric_type == 2 and self._in_force.exits is not ExitRank.LAST:
-            return self._steered(body)
+            return self._steered(body, in_nssa)
         return body._replace(metric=body.metric - self._added.get(prefix, 0))
 
     def moves_abruptly(self, prefix: Prefix, offer: ExternalBody) -> bool:
@@ -90,7 +89,9 @@ class ExitCosts:
         is_ours = offer.forwarding_address in self._interfaces.host_addresses
         return _rank(offer) < rival or not (offer.metric_type == 1 or is_ours)
 
-    def _steered(self, body: ExternalBody) -> ExternalBody:
+    def _steered(self, body: ExternalBody, in_nssa: bool) -> ExternalBody:
+        if in_nssa:  # RFC 3101 §2.5: the address would have to lie in the NSSA
+            return body
         return body._replace(forwarding_address=body.forwarding_address or self._loopback)
 
     def _best_rival(self, prefix: Prefix) -> Rank | None:

@@ -102,7 +102,7 @@ class ExternalLsas:
         if lsas is None or prefix not in lsas.contents:
             return None
         return self._exit_costs.without_increment(
-            prefix, ExternalBody.decode(lsas.contents[prefix][0])
+            prefix, ExternalBody.decode(lsas.contents[prefix][0]), in_nssa=area.is_nssa
         )
 
     def follow_increments(self) -> None:
@@ -246,7 +246,11 @@ class ExternalLsas:
         normal = [view for view in self._views if view.area.carries_externals]
         is_direct = normal and not any(self._goes_by_range(prefix, view) for view in self._views)
         own = _body(prefix, route, _third_party(route, normal)) if route and is_direct else None
-        body = self._exit_costs.apply(prefix, own) if own else self._translations.get(prefix)
+        body = (
+            self._exit_costs.apply(prefix, own, in_nssa=False)
+            if own
+            else self._translations.get(prefix)
+        )
         if body is None:
             self._type_5.withdraw(prefix)
         else:
@@ -268,7 +272,9 @@ class ExternalLsas:
                 lsas.withdraw(prefix)
             else:
                 body, options = wanted
-                lsas.announce(prefix, self._exit_costs.apply(prefix, body).encode(), options)
+                lsas.announce(
+                    prefix, self._exit_costs.apply(prefix, body, in_nssa=True).encode(), options
+                )
                 first = first or body
         return first
 
