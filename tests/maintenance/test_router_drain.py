@@ -41,6 +41,19 @@ def test_a_router_leaves_and_returns_by_the_steps_of_its_preview(network):
     assert links(b, a, LinkType.POINT_TO_POINT) == [10, 10]
 
 
+def test_a_dr_is_drained_without_the_line_too(network):
+    a, _, c, _, e, _ = nodes = uneven_ring(network)
+    network.connect(a, c, e, cost=15)
+    set_interface(a, "eth2", priority=9)
+    network.converge()
+    faults = watch(network, nodes)
+    for drain in (True, False):
+        set_ospf(a, drain=drain)
+        network.converge()
+        assert (faults, interface(a, "eth2").dr != interface(a, "eth2").address) == ({}, True)
+    assert links(c, a, LinkType.TRANSIT) == [15]
+
+
 def test_what_still_depends_on_a_drained_router_is_named(network):
     a, b, c, *_ = uneven_ring(network)
     network.connect(a, network.add("leaf"))
