@@ -229,10 +229,13 @@ class AreaGraph:
         self.table.touch_candidates(advertiser)
 
     def _resolve_sets(self) -> None:
+        resolved: dict[Hop, list[NextHop]] = {}  # many sets share each hop
         for hops in self._sets.members[len(self._forwardings) :]:
             next_hops: list[NextHop] = []
             for hop in hops:
-                next_hops += self.next_hops_of(hop)
+                if hop not in resolved:
+                    resolved[hop] = list(self.next_hops_of(hop))
+                next_hops += resolved[hop]
             self._forwardings.append(make_forwarding(next_hops) if next_hops else None)
 
     def _weigh_summaries(self, advertiser: Advertiser) -> None:
