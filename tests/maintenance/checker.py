@@ -1,12 +1,15 @@
 """Follows packets through the simulated kernels, after each single route write."""
 
+from itertools import product
+
 from ospfd.net.ipv4 import contains, format_address
 
 
 class Checker:
     """Notes each address that a packet from any source, on any equal-cost branch, would not reach.
 
-    A write can change the fate only of the addresses in its prefix, so no others are followed.
+    A write can change the fate only of the addresses in its prefix, and only of packets that pass
+    its node. So the sources are followed only if a packet from that node would not arrive.
     """
 
     def __init__(self, network, addresses, exits):
@@ -24,7 +27,8 @@ class Checker:
 
     def check_all(self, changed=()):
         """`changed` are nodes whose devices have changed, which moves traffic without a write."""
-        self._onward = {key: way for key, way in self._onward.items() if key[0] not in changed}
+        for key in product(changed, self.addresses):
+            self._onward.pop(key, None)
         for address in self.addresses:
             self._check(address)
 
@@ -33,15 +37,14 @@ class Checker:
             self._covered[prefix] = [each for each in self.addresses if contains(prefix, each)]
         for address in self._covered[prefix]:
             self._onward.pop((node, address), None)
-            if self.is_watching:
+            if self.is_watching and self._follow(node, address, [], set()):
                 self._check(address)
 
     def _check(self, address):
         arrives = set()
         for node in self._network.nodes.values():
-            if self.is_source(node, address) and (
-                fault := self._follow(node, address, [], arrives)
-            ):
+            fault = self._follow(node, address, [], arrives)
+            if fault and self.is_source(node, address):
                 when = f"at {self._network.now:.3f} s"
                 self.faults.setdefault(address, f"{when}, to {format_address(address)}: {fault}")
 

@@ -12,9 +12,11 @@ from ospfd.config.model import (
     StaticRoute,
 )
 from ospfd.net.ipv4 import make_prefix, network_of, parse_address
-from tests.stories import Story, add_stub, set_area, set_interface, set_ospf
+from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf
 
 SHAPES = ("one area", "with LANs", "three areas")
+RARE_HELLOS = {"hello_interval": 1000, "dead_interval": 4000}
+"""For the wires between other routers, where no adjacency changes. It saves time."""
 HOST = 200
 """The number of a host on each subnet."""
 
@@ -51,6 +53,8 @@ def random_site(shape, seed, *, neighbors_drain=False):
         for port in segment.ports:
             own_cost = cost if is_symmetric else rng.randint(1, highest)
             set_interface(port.node, port.name, cost=own_cost)
+        if _is_wire_between_others(segment, site.router):
+            set_link(segment, **RARE_HELLOS)
         site.addresses.append(network_of(segment.ports[0].link.addresses[0].prefix) + HOST)
     for node in nodes:
         node.fib_delay = rng.uniform(0, 0.15)
@@ -60,6 +64,14 @@ def random_site(shape, seed, *, neighbors_drain=False):
     _add_shared_subnets(site, next(m for m in areas.values() if site.router in m), areas, highest)
     _add_externals(site, [node for node in nodes if node in areas[0] or node in areas.get(1, ())])
     return site
+
+
+def _is_wire_between_others(segment, router):
+    return all(
+        port.node is not router
+        and port.node.config.interfaces[port.name].network_type is NetworkType.POINT_TO_POINT
+        for port in segment.ports
+    )
 
 
 def _three_areas(site, nodes):

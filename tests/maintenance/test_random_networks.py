@@ -18,6 +18,12 @@ def test_no_kind_of_work_loses_a_packet_that_passes_through(shape, seed):
     assert faults(random_site(shape, seed)) == {}
 
 
+def test_among_ospfd_routers_work_on_a_wire_loses_no_traffic_at_all():
+    operator = Operator(random_site("one area", 8, neighbors_drain=True), graceful=True)
+    for kind in ("link drain", "passive", "area"):
+        assert {each[:3] for each in operator.do(kind).values()} == {(None, None, None)}
+
+
 def test_a_drain_ends_though_another_border_router_s_summaries_follow_each_step():
     outcomes = Operator(random_site("three areas", 2), graceful=False).do("router drain")
     assert max(each.seconds for each in outcomes.values()) < 120
