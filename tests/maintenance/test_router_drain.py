@@ -15,6 +15,7 @@ from tests.stories import (
     redistribute,
     set_area,
     set_interface,
+    set_link,
     set_ospf,
     via,
 )
@@ -105,6 +106,30 @@ def test_the_preview_warns_of_an_exit_that_wins_at_any_distance(network):
     set_ospf(a, drain=True)
     network.converge()
     assert via(b, "172.16.0.0/24") == ["c"]
+
+
+@pytest.mark.parametrize("loopback_area", [0, 1])
+def test_a_border_router_steers_its_type_2_routes_where_its_loopback_ranks_as_it_does(
+    network, loopback_area
+):
+    a, b, c, d, *_ = nodes = uneven_ring(network)
+    set_link(network.between(c, d), cost=25)
+    for segment in network.segments:
+        set_link(segment, area=1)
+    for node in nodes:
+        set_interface(node, "lo", area=loopback_area if node is a else 1)
+    network.connect(a, network.add("core"))
+    for node in (a, d):
+        redistribute(node, "172.16.0.0/24")
+        add_stub(node, "172.16.0.1/32", area=None)
+    network.converge()
+    is_warned = "172.16.0.0/24 turns to another exit" in text(a, "show ip ospf drain router")
+    faults = watch(network, nodes, "172.16.0.1")
+    for drain, way in ((True, ["c"]), (False, ["a"])):
+        set_ospf(a, drain=drain)
+        network.converge()
+        assert via(b, "172.16.0.0/24") == way
+    assert is_warned == bool(faults) == (loopback_area == 0), faults
 
 
 def two_borders(network):

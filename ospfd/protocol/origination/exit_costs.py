@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
+from ospfd.config.model import BACKBONE
 from ospfd.net.ipv4 import Prefix
 from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
@@ -86,8 +87,18 @@ class ExitCosts:
         rival = self._best_rival(prefix)
         if rival is None or _rank(offer) > rival:
             return False
-        is_ours = offer.forwarding_address in self._interfaces.host_addresses
-        return _rank(offer) < rival or not (offer.metric_type == 1 or is_ours)
+        address = offer.forwarding_address
+        steers = address in self._interfaces.host_addresses and not self._ranks_lower(address)
+        return _rank(offer) < rival or not (offer.metric_type == 1 or steers)
+
+    def _ranks_lower(self, address: int) -> bool:
+        """RFC 2328 §16.4.1: in a non-backbone area, we outrank a loopback in another area."""
+        return address == self._loopback and any(
+            area.id != BACKBONE
+            and area.carries_externals
+            and all(each.address != address for each in area.interfaces)
+            for area in self._interfaces.active_areas()
+        )
 
     def _steered(self, body: ExternalBody, in_nssa: bool) -> ExternalBody:
         if in_nssa:  # RFC 3101 §2.5: the address would have to lie in the NSSA
