@@ -12,7 +12,7 @@ from ospfd.net.ipv4 import DEFAULT_ROUTE
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.external import AS_SCOPE, Exit
 from ospfd.routing.next_hops import NextHopResolver
-from ospfd.routing.table import EXTERNAL_2, INTER_AREA, CandidatePath, RoutingTable
+from ospfd.routing.table import EXTERNAL_2, INTER_AREA, Advertiser, CandidatePath, RoutingTable
 from ospfd.wire.bodies import FLAG_B
 
 LAST_RESORT = 0xFF8000
@@ -107,6 +107,8 @@ class DefaultRoutes:
             return False
         if areas.is_cut_off and candidate.metric >= LAST_RESORT:
             return True
+        if _is_type_7(candidate) and self._is_turned_back(candidate.advertiser):
+            return True
         normal = {each for each in areas.active if areas.config_of(each).kind is AreaKind.NORMAL}
         if candidate.advertiser.area in normal:
             return False
@@ -115,6 +117,24 @@ class DefaultRoutes:
         others = [c for c in self._candidates() if c.advertiser.area == AS_SCOPE and c.is_usable()]
         has_type_5 = bool(others) or (self._own is not None and not self._own.is_type_7)
         return has_type_5 and any(map(self._has_other_border, normal - {BACKBONE}))
+
+    def _is_turned_back(self, exit_: Advertiser) -> bool:
+        """Whether we are a way out of that NSSA, and another border router lies before the exit.
+
+        That one ignores the exit's default and follows ours (RFC 3101 §2.5 step 3).
+        """
+        if not (self._own and self._own.is_held and self._areas.config_of(exit_.area).nssa_default):
+            return False
+        area = self._areas.graphs[exit_.area]
+        ahead = {area.routers[exit_.id].vertex} if exit_.forwarding else set()
+        passed = {area.root.vertex}
+        while ahead:
+            edges = [edge for each in ahead for edge in area.paths.parents(each)]
+            ahead = {area.graph.tail[edge] for edge in edges} - passed
+            if any(area.advertisers[vertex].flags & FLAG_B for vertex in ahead):
+                return True
+            passed |= ahead
+        return False
 
     def _nssas_with_exit(self) -> set[int]:
         """Those with a way out of their own: a type-7 default with the P-bit, or the one we hold.

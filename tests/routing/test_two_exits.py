@@ -54,6 +54,25 @@ def test_in_an_nssa_too(network):
     assert via(b, "0.0.0.0/0") == ["a"]
 
 
+@pytest.mark.parametrize("is_on_the_way", [False, True])
+def test_a_spare_exit_of_an_nssa_sends_nothing_to_a_border_router_that_follows_it(
+    network, is_on_the_way
+):
+    """RFC 3101 §2.5: `other` ignores the default of `main`, which has no P-bit."""
+    spare, other, main = nodes = network.line("spare", "other", "main", area=1)
+    network.connect(other, main)
+    network.connect(spare, main, area=1, cost=30 if is_on_the_way else 10)
+    set_interface(spare, "lo", area=1)
+    for node in nodes:
+        set_area(node, 1, kind=AreaKind.NSSA)
+    for node, metric in ((main, 1), (spare, 50)):
+        set_area(node, 1, nssa_default=Redistribution(metric=metric))
+        node.set_foreign_route(DEFAULT_ROUTE, KernelRoute(protocol=16, metric=600))
+    network.converge()
+    assert via(other, "0.0.0.0/0") == ["spare"]
+    assert via(spare, "0.0.0.0/0") == (None if is_on_the_way else ["main"])
+
+
 def test_a_floating_static_follows_the_others_metric(network):
     main, spare = network.line("main", "spare")
     float_a_static(spare, metric=50)
