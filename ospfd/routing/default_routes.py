@@ -93,7 +93,8 @@ class DefaultRoutes:
             return True
         here = [c for c in self._candidates() if c.advertiser.area == area_id]
         offers = [c for c in here if c.advertiser.forwarding and c.metric < LAST_RESORT]
-        relieved = any(map(_is_a_borders, winners + offers))
+        followed = winners if self._has_other_border(area_id) else []
+        relieved = any(map(_is_a_borders, followed + offers))
         return not relieved and self._areas.reaches_a_router(area_id)
 
     def _could_lead_back(self, candidate: CandidatePath) -> bool:

@@ -106,6 +106,19 @@ def test_a_backbone_of_one_router_still_joins_its_stub_areas(network):
     assert (fate(left, right.loopback >> 8), entry(left, "0.0.0.0/0").cost) == ({"arrives"}, 17)
 
 
+def test_the_only_border_router_of_an_area_gives_it_a_default_though_it_follows_one(network):
+    inner, near, _, core = dual_homed(network, AreaKind.STUB)
+    leaf = network.add("leaf")
+    network.connect(near, leaf, area=2)
+    set_interface(leaf, "lo", area=2)
+    for node in (near, leaf):
+        set_area(node, 2, kind=AreaKind.STUB, no_summary=True)
+    network.between(near, core).set_carrier(False)
+    network.converge()
+    assert (via(near, "0.0.0.0/0"), defaults_of(near, inner)) == (["inner"], [])
+    assert ends(leaf, near.loopback >> 8) == {near}
+
+
 def test_a_router_that_is_cut_off_has_its_external_routes_translated(network):
     _, near, _, core = dual_homed(network, AreaKind.NSSA)
     redistribute(near, "172.16.0.0/24")
