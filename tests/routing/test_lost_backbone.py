@@ -178,6 +178,18 @@ def test_a_border_router_never_draws_back_what_it_sends_into_the_nssa(network, h
     assert ends(inner, ANYWHERE) == ends(near, ANYWHERE) == {near if has_its_own else exit_}
 
 
+def test_a_border_router_weighs_the_best_of_the_defaults_that_it_gives_its_nssas(network):
+    _, near, _, _ = dual_homed(network, AreaKind.NSSA)
+    spare = network.add("spare")
+    network.connect(near, spare, area=2)
+    set_interface(spare, "lo", area=2)
+    for node, metric in ((near, 1), (spare, 50)):
+        set_area(node, 2, kind=AreaKind.NSSA)
+        announce_default(node, nssa=2, metric=metric)
+    network.converge()
+    assert ends(spare, ANYWHERE) == {near}
+
+
 @pytest.mark.parametrize("names", ["ab", "amb"])
 def test_two_defaults_that_are_only_announced_do_not_loop(network, names):
     nodes = network.line(*names)

@@ -258,14 +258,14 @@ class ExternalLsas:
         return own
 
     def _announce_type_7(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalBody | None:
-        """In every NSSA. Returns what the first says."""
+        """In every NSSA. Returns the best that any is told: the metric of a default may differ."""
         nssas = {view.area: view for view in self._views if view.area.is_nssa}
         for area in nssas:
             if area not in self._type_7:
                 self._type_7[area] = PrefixLsas(
                     self._context, self._originator, area.database, LsaType.NSSA
                 )
-        first = None
+        bodies = []
         for area, lsas in self._type_7.items():
             wanted = self._type_7_of(prefix, route, nssas[area]) if area in nssas else None
             if wanted is None:
@@ -275,8 +275,8 @@ class ExternalLsas:
                 lsas.announce(
                     prefix, self._exit_costs.apply(prefix, body, in_nssa=True).encode(), options
                 )
-                first = first or body
-        return first
+                bodies.append(body)
+        return min(bodies, key=self._standing, default=None)
 
     def _goes_by_range(self, prefix: Prefix, view: AreaAddresses) -> bool:
         """RFC 3101 §2.4: a border router's own route is aggregated if it is only a type-7 LSA."""
