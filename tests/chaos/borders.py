@@ -141,7 +141,7 @@ class BorderScenario:
             address for address, node in owners.items() if not self.is_stranded(hierarchy, node)
         ]
         inside = [a for a in plain + unused if not any(contains(p, a) for p in stranded)]
-        check_nothing_loops(running, inside + outside)
+        check_nothing_loops(running, inside + outside, hierarchy.misled())
         for source in running:
             self.check_internal_routes(source)
         for source in running if not any(map(hierarchy.is_torn, running)) else ():

@@ -11,11 +11,11 @@ from ospfd.config.model import AreaKind
 from ospfd.net.ipv4 import contains
 
 
-def ends(node, address, seen=()):
+def ends(node, address, seen=(), stops=()):
     """Where a packet's paths end: at a router that takes it or lets it out, "lost" or "loops"."""
     if node in seen:
         return {"loops"}
-    if node.owns(address):
+    if node.owns(address) or node in stops:
         return {node}
     ours = max((p & 255 for p in node.routes if contains(p, address)), default=-1)
     foreign = [p for p, routes in node.foreign_routes.items() if any(r.works for r in routes)]
@@ -24,13 +24,16 @@ def ends(node, address, seen=()):
     onward = node.next_nodes(address)
     if not onward:
         return {"lost"}
-    return set().union(*(ends(each, address, (*seen, node)) for each in onward))
+    return set().union(*(ends(each, address, (*seen, node), stops) for each in onward))
 
 
-def check_nothing_loops(nodes, addresses):
-    for node in nodes:
-        for address in addresses:
-            assert "loops" not in ends(node, address), f"{address:#x} loops from {node}"
+def check_nothing_loops(nodes, addresses, misled=()):
+    """What the `misled` routers send by their default route is not followed further."""
+    for address in addresses:
+        stops = [n for n in misled if not any(p & 255 and contains(p, address) for p in n.routes)]
+        for node in nodes:
+            found = ends(node, address, stops=stops)
+            assert "loops" not in found, f"{address:#x} loops from {node}"
 
 
 class Piece(NamedTuple):
@@ -99,6 +102,26 @@ class Hierarchy:
     def passes_a_border(self, source, target, piece):
         paths = nx.all_shortest_paths(self.graphs[piece.area], source, target, weight="weight")
         return any(self.borders(piece).intersection(path[:-1]) for path in paths)
+
+    def misled(self):
+        """The plain routers of an NSSA whose default traffic a border router may send back.
+
+        RFC 3101 §2.5 step 3 has that one ignore the other border router's default, which they
+        prefer, and follow a worse one from inside the area.
+        """
+        found = set()
+        for piece in self.pieces:
+            policies = {n: n.config.ospf.area(piece.area).nssa_default for n in piece.routers}
+            metrics = {node: policy.metric for node, policy in policies.items() if policy}
+            borders = self.borders(piece)
+            worst = max((metrics[node] for node in metrics.keys() - borders), default=-1)
+            found |= {
+                node
+                for node in piece.routers - borders - metrics.keys()
+                for exit_ in borders & metrics.keys()
+                if metrics[exit_] <= worst and self.passes_a_border(node, exit_, piece)
+            }
+        return found
 
     def _is_whole(self, backbone):
         return all(len(each.routers) == 1 for each in self.backbones if each != backbone)
