@@ -86,8 +86,8 @@ class KernelBench:
         self.peer.ip(f"link set eth{number} {'up' if present else 'down'}")
         self._await_carrier(number, present)
 
-    def routes(self, table="main", protocol="ospf"):
-        """The gateways of each prefix and metric."""
+    def routes(self, table="main", protocol="ospf", *, mid_move=False):
+        """The gateways of each prefix and metric. In `mid_move` a second route is passed over."""
         objects = {each["id"]: each for each in self.objects()}
         found = {}
         for route in self.node.kernel_routes("all"):
@@ -96,8 +96,8 @@ class KernelBench:
                 if "nhid" in route:
                     hops = [objects[member["id"]] for member in objects[route["nhid"]]["group"]]
                 place = (route["dst"], route.get("metric", 0))
-                assert place not in found, f"{place} is there twice"
-                found[place] = {hop["gateway"] for hop in hops if "gateway" in hop}
+                assert mid_move or place not in found, f"{place} is there twice"
+                found.setdefault(place, {hop["gateway"] for hop in hops if "gateway" in hop})
         return found
 
     def expected(self, metric=20):

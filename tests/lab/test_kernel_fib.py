@@ -87,6 +87,40 @@ def test_single_routes_and_small_groups_do_not_wait_for_a_large_group(bench):
     assert {route.prefix for route in moved[1:31]} == set(small)
 
 
+def test_one_message_moves_a_route_and_no_deletion_comes_before_the_last_move(bench):
+    a, b, _ = bench.hops
+    bench.change(prefixes(6000), via(a))
+    listener = rtnetlink.Subscription([rtnetlink.ROUTE_GROUP])
+    heard = []
+    with listener.socket:
+        bench.fib.update(dict.fromkeys(prefixes(1100), via(b)))
+        first = format_prefix(prefixes(1100)[-1]).removesuffix("/24")
+        assert "via 10.0.1.2" in bench.node.ip(f"route get {first}")
+        while some := listener.read(10_000):
+            heard += [each.type for each in some]
+            bench.fib.maintain(0)
+    assert heard == [rtnetlink.NEW_ROUTE] * 1100 + [rtnetlink.DELETE_ROUTE] * 1100
+
+
+@pytest.mark.parametrize("last", [0, 1, 2, None])
+def test_a_route_that_changes_again_before_its_predecessor_is_deleted(bench, last):
+    a, b, _ = bench.hops
+    bench.change(prefixes(6000), via(a))
+    bench.wanted.update(moves := dict.fromkeys(prefixes(1500), via(b)))
+    bench.fib.update(moves)
+    bench.change(prefixes(1400, first=100), None if last is None else via(bench.hops[last]))
+    assert bench.routes() == bench.expected()
+
+
+def test_a_move_spares_a_route_that_another_program_has_just_put_in_front(bench):
+    a, b, _ = bench.hops
+    bench.change(prefixes(1), via(a))
+    bench.node.ip("route prepend 100.64.0.0/24 via 10.0.2.2 metric 20 proto bgp")
+    bench.fib.update(dict.fromkeys(prefixes(1), via(b)))  # before any notification is read
+    assert bench.routes(protocol="bgp") == {("100.64.0.0/24", 20): {"10.0.2.2"}}
+    assert bench.routes() == {("100.64.0.0/24", 20): {"10.0.1.2"}}
+
+
 def test_a_minority_never_follows_the_group(bench):
     a, b, _ = bench.hops
     bench.change(prefixes(5000), via(a))
@@ -94,11 +128,13 @@ def test_a_minority_never_follows_the_group(bench):
     bench.fib.update(dict.fromkeys(prefixes(3800), via(b)))
     slices = 0
     while bench.fib.pending:
-        routes = bench.routes()
+        routes = bench.routes(mid_move=True)
         assert all(routes[place] == {"10.0.0.2"} for place in stayers)
         bench.fib.maintain(0)
         slices += 1
     assert slices > 1
+    bench.settle()
+    assert len(bench.routes()) == 5000
 
 
 @pytest.mark.parametrize(("compat_mode", "deletions"), [(1, 20), (0, 0)])

@@ -4,7 +4,8 @@ from libc.stdint cimport int64_t
 @cython.final
 cdef class RouteGroup:
     cdef readonly object forwarding, target
-    cdef readonly bytes addition, deletion, replacement, sole_addition
+    cdef readonly bytes addition, prepending, deletion, replacement, sole_addition
+    cdef readonly bint has_object
     cdef readonly set members
 
 @cython.final

@@ -12,6 +12,7 @@ from ospfd.linux.netlink.routes import (
     as_kernel_holds,
     deletion,
     is_tunnel,
+    prepending,
     replacement,
     sole_addition,
 )
@@ -24,9 +25,9 @@ class RouteGroup:
     """The routes that share a target: one nexthop group, or one list of inline next hops.
 
     `RouteGroups` owns it. `forwarding` is None where the target matches nothing that we would
-    install, so that its routes must be written again. `addition` and `deletion` are message
-    templates that lack only the prefix, and so are `replacement` and `sole_addition`, which exist
-    only where zebra needs them.
+    install, so that its routes must be written again. `addition`, `prepending` and `deletion` are
+    message templates that lack only the prefix, and so are `replacement` and `sole_addition`, which
+    exist only where zebra needs them.
     """
 
     def __init__(self, forwarding: Forwarding | None, target: Target, place: Place) -> None:
@@ -34,6 +35,8 @@ class RouteGroup:
         self.target = target
         table, metric, protocol = place
         self.addition = addition(table, metric, target, protocol)
+        self.prepending = prepending(table, metric, target, protocol)
+        self.has_object = target.nexthop_id != 0
         self.deletion = deletion(table, metric, target, protocol)
         is_needed = place.is_seen_by_zebra
         self.replacement = replacement(table, metric, target, protocol) if is_needed else None

@@ -4,7 +4,8 @@ from libc.stdint cimport int64_t
 from ospfd.linux.fib.route_groups cimport RouteGroup, RouteGroups, count_movers
 from ospfd.linux.fib.route_writer cimport RouteWriter
 
-cdef int64_t MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_COST
+cdef int64_t MESSAGE_COST, MOVE_COST, REPLACE_COST, WALK_COST, NOTIFY_COST, SKIP_COST, SLICE_COST
+cdef Py_ssize_t MOST_SUPERSEDED
 
 
 @cython.final
@@ -46,6 +47,7 @@ cdef class RouteSet:
     cpdef void redirect(self, RouteGroup group, forwarding, suspects) except *
     @cython.locals(group=RouteGroup, leavers=list)
     cdef int64_t _move_groups(self, int64_t budget) except? -1
+    @cython.locals(writer=RouteWriter)
     cdef int64_t _write_routes(self, int64_t budget) except? -1
     cdef void _replace(self, RouteGroup group) except *
     @cython.locals(old=RouteGroup, new=RouteGroup)

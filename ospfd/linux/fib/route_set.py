@@ -1,8 +1,8 @@
 """Our routes of one table, metric and protocol: what the kernel holds, and is yet to be told.
 
-A route changes in one of two manners. On its own, it costs an addition and a deletion. Or, where
-most routes of a nexthop group change alike, one message replaces the group and moves them all. The
-costs below decide which is quicker.
+A route changes in one of two manners. On its own, it costs an addition, and later a deletion. Or,
+where most routes of a nexthop group change alike, one message replaces the group and moves them
+all. The costs below decide which is quicker.
 
 Invariant: a prefix should be forwarded as `deferred` says; failing that as `pending` says; failing
 that as `refused` says; failing that as its group in `installed` says.
@@ -22,7 +22,8 @@ from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.ipv4 import Prefix
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
-MOVE_COST = 6_000
+MESSAGE_COST = 3_000
+MOVE_COST = 2 * MESSAGE_COST
 REPLACE_COST = 50_000
 WALK_COST = 30
 """With ``nexthop_compat_mode`` a replacement visits every route of the table..."""
@@ -32,6 +33,8 @@ SKIP_COST = 100
 """A pending route that turns out to be right already."""
 SLICE_COST = 3_000_000
 """What one call of `write` may spend."""
+MOST_SUPERSEDED = 20_000
+"""Beyond so many, old routes are deleted even though new ones wait."""
 
 
 class RouteSet:
@@ -77,10 +80,10 @@ class RouteSet:
         self._routes_go_first = False
 
     def is_busy(self) -> bool:
-        return bool(self.pending) or bool(self._moving)
+        return bool(self.pending) or bool(self._moving) or bool(self._writer.superseded)
 
     def is_empty(self) -> bool:
-        return not (self.installed or self.pending or self.refused)
+        return not (self.installed or self.pending or self.refused or self._writer.superseded)
 
     def wanted(self) -> RouteChanges:
         """How each prefix should be forwarded once every change has been written."""
@@ -317,13 +320,22 @@ class RouteSet:
     # Moving routes one by one
 
     def _write_routes(self, budget: int) -> int:
-        while self.pending and budget > 0:
-            # The newest goes first, so that no backlog delays a failure.
-            prefix, forwarding = self.pending.popitem()
-            budget -= self._write_route(prefix, forwarding)
+        writer = self._writer
+        while budget > 0 and (self.pending or writer.superseded):
+            if self.pending and len(writer.superseded) < MOST_SUPERSEDED:
+                # The newest goes first, so that no backlog delays a failure.
+                prefix, forwarding = self.pending.popitem()
+                budget -= self._write_route(prefix, forwarding)
+            else:
+                writer.delete_superseded()
+                budget -= MESSAGE_COST
+                if writer.batch.is_full():
+                    self._send_batch()
         self._send_batch()
         if not self.pending:
             self.pending.clear()  # gives back its memory
+        if not writer.superseded:
+            writer.superseded.clear()
         return budget
 
     def _write_route(self, prefix: Prefix, forwarding: Forwarding | None) -> int:
@@ -355,7 +367,7 @@ class RouteSet:
             self.written.add(prefix)
         if self._writer.batch.is_full():
             self._send_batch()
-        return MOVE_COST
+        return MOVE_COST if old is not None and not old.has_object else MESSAGE_COST
 
     def _leave(self, prefix: Prefix) -> RouteGroup | None:
         group = self.installed.pop(prefix, None)

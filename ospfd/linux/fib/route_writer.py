@@ -1,8 +1,12 @@
 """Turns the move of a route from one group to another into messages that hit no other route.
 
-A route is changed by adding the new one behind the old, and deleting the old. FRR's zebra misreads
-that, so a route that it sees is replaced. But the kernel replaces whichever route of that prefix
-and metric comes first, whoever made it.
+One message moves the traffic: it puts the new route in front of the old, which is *superseded*,
+and is deleted once nothing more urgent waits. NLM_F_REPLACE would spare that deletion, but the
+kernel replaces whichever route of that prefix and metric comes first, whoever made it.
+
+There are two exceptions. A deletion with inline next hops matches loosely, and could hit the new
+route, so there the new one goes behind the old, which is deleted at once. And FRR's zebra misreads
+any addition with a deletion, so a route that it sees is replaced after all.
 
 Invariant: a route is replaced only while it is alone at its prefix and metric, as far as the
 kernel has told us. Its addition, a notification or a dump reveals any other.
@@ -23,11 +27,20 @@ class RouteWriter:
         self.batch = Batch(writer)
         self.shared: set[Prefix] = set()
         """Our routes that may have another program's beside them, at the same metric."""
+        self.superseded: dict[Prefix, RouteGroup] = {}
+        """The old routes that are still in the kernel, behind their successors."""
         self._overwritten: dict[Prefix, RouteGroup] = {}
         """The old routes that the batch replaces."""
 
     def move(self, prefix: Prefix, old: RouteGroup | None, new: RouteGroup | None) -> None:
+        older = self.superseded.pop(prefix, None) if self.superseded else None
+        if older is not None:
+            self.batch.add(older.deletion, prefix)
         if new is None or new.replacement is None or new.sole_addition is None:
+            if new is not None and old is not None and old.has_object:
+                self.batch.add(new.prepending, prefix)
+                self.superseded[prefix] = old
+                return
             if new is not None:
                 self.batch.add(new.addition, prefix)
             if old is not None:
@@ -41,6 +54,11 @@ class RouteWriter:
             self.batch.add(new.sole_addition, prefix)
         if self.shared:
             self.shared.discard(prefix)
+
+    def delete_superseded(self) -> None:
+        """Put the deletion of one superseded route in the batch."""
+        prefix, old = self.superseded.popitem()
+        self.batch.add(old.deletion, prefix)
 
     def send(self, installed: dict[Prefix, RouteGroup]) -> list[tuple[Prefix, str]]:
         """Returns the prefixes that are left without a route, with the kernel's reasons."""

@@ -78,13 +78,15 @@ class RouteMessage(NamedTuple):
 
 
 def addition(table: int, metric: int, target: Target, protocol: int = OSPF_PROTOCOL) -> bytes:
-    """The message that adds a route, as a template that still lacks its prefix.
-
-    A route is changed by adding the new one behind the old and then deleting the old. NLM_F_REPLACE
-    would overwrite whichever route of that metric comes first, whoever made it.
-    """
+    """The message that adds a route behind any of its metric, as a template without a prefix."""
     body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
+
+
+def prepending(table: int, metric: int, target: Target, protocol: int) -> bytes:
+    """As `addition`, but in front of those routes, so that it takes their traffic at once."""
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
+    return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE, body)
 
 
 def sole_addition(table: int, metric: int, target: Target, protocol: int) -> bytes:
