@@ -21,7 +21,7 @@ from ospfd.linux.standby import Standby
 from ospfd.linux.tunnel.device import DEVICE_NAME
 from ospfd.linux.tunnel.keeper import TunnelKeeper
 from ospfd.net.forwarding import RouteChanges
-from ospfd.net.host import Link
+from ospfd.net.host import Datagram, Link
 from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import TunnelDevice
@@ -105,7 +105,10 @@ class Engine:
         if self._changed_devices:
             fib.links_changed(self._changed_devices)
             self._changed_devices = set()
-        router.advance(monotonic())
+        router.run_timers(monotonic())
+        if router.memberships is self._memberships or self._hears_answers():
+            self._send_ospf(router.take_floods())  # so that the neighbors calculate while we do
+        router.calculate_routes(monotonic())
         changes = router.take_route_changes()
         if self._unwritten:
             self._unwritten.update(changes)
@@ -140,6 +143,10 @@ class Engine:
         self._unwritten.update(self.router.take_route_changes())
         self._send()
 
+    def _hears_answers(self) -> bool:
+        """If not, packets wait for `_listen`, which may take long and so follows the routes."""
+        return self.sockets.listens_to(self.router.listening_devices, self.router.memberships)
+
     def _listen(self) -> None:
         router = self.router
         if router.memberships is not self._memberships or monotonic() >= self._relisten_due:
@@ -149,11 +156,14 @@ class Engine:
             self._relisten_due = inf if done else monotonic() + RELISTEN_DELAY
 
     def _send(self) -> None:
-        router, now = self.router, monotonic()
+        router = self.router
         for datagram in router.take_bfd_datagrams():
             self.bfd_sockets.send(datagram)
         self.bfd_sockets.retain(router.bfd.sessions)
-        for datagram in self._lease.release(router.take_datagrams(now), now):
+        self._send_ospf(router.take_datagrams(monotonic()))
+
+    def _send_ospf(self, datagrams: list[Datagram]) -> None:
+        for datagram in self._lease.release(datagrams, monotonic()):
             self.sockets.send(datagram)
 
     def _maintain(self, now: float) -> None:

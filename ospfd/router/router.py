@@ -142,13 +142,24 @@ class Router:
             self.bfd.receive(index, source, ttl, payload)
 
     def advance(self, now: float) -> None:
-        """Do what is due, or a bounded part of it."""
+        """Do what is due, or a bounded part of it.
+
+        A host that is in a hurry calls the two halves itself, and `take_floods` in between.
+        """
+        self.run_timers(now)
+        self.calculate_routes(now)
+
+    def run_timers(self, now: float) -> None:
         self.scheduler.now = now
         if self.instance is None and self._startable:
             self._start()
+        if self.instance is not None:
+            self.scheduler.run()
+
+    def calculate_routes(self, now: float) -> None:
+        self.scheduler.now = now
         instance = self.instance
         if instance is not None:
-            self.scheduler.run()
             instance.calculate_routes()
             if instance.shutdown.finished:
                 self._retire(instance)
@@ -203,6 +214,12 @@ class Router:
     def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
         """What the kernel should hold for exactly this prefix."""
         return self.selection.forwarding_of(prefix)
+
+    def take_floods(self) -> list[Datagram]:
+        """As `take_datagrams`, without the delayed acknowledgments, which no route waits for."""
+        if self.instance is not None:
+            self.instance.queues.send_floods()
+        return _take(self._outbox)
 
     def take_datagrams(self, now: float) -> list[Datagram]:
         if self.instance is not None:

@@ -66,6 +66,10 @@ class OspfSockets:
                 self._joined.add((index, group))
         return self._joined == groups and wanted <= self._sockets.keys()
 
+    def listens_to(self, devices: Iterable[int], memberships: Iterable[tuple[int, int]]) -> bool:
+        """Whether it listens to at least what `listen` would."""
+        return self._joined.issuperset(memberships) and self._sockets.keys() >= set(devices)
+
     def forget(self, index: int) -> None:
         """The device has gone. One that comes back under its index has lost its groups."""
         if index in self._sockets:

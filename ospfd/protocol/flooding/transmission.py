@@ -28,13 +28,15 @@ class FloodQueue:
         output: PacketOutput,
         retransmitters: Retransmitters,
         interface: Interface,
-        on_ready: Callable[["FloodQueue"], None],
+        on_floods_due: Callable[["FloodQueue"], None],
+        on_acks_due: Callable[["FloodQueue"], None],
     ) -> None:
         self._scheduler = scheduler
         self._output = output
         self._retransmitters = retransmitters
         self._interface = interface
-        self._on_ready = on_ready
+        self._on_floods_due = on_floods_due
+        self._on_acks_due = on_acks_due
         self.queue: OrderedDict[bytes, Lsa] = OrderedDict()
         self._acks: list[bytes] = []
         self._acks_are_due = False
@@ -55,7 +57,7 @@ class FloodQueue:
         self._acks += headers
         if quiet or len(self._acks) > 500:
             self._acks_are_due = True
-            self._wake()
+            self._on_acks_due(self)
         elif not self._acks_are_due:
             delay = min(ACK_DELAY, self._interface.settings.retransmit_interval / 2)
             self._ack_timer.fire_within(delay)
@@ -73,16 +75,14 @@ class FloodQueue:
         for body in pack_acks(self._interface, acks):
             self._output.send_to_adjacent(self._interface, PacketType.LINK_STATE_ACK, body)
 
-    def transmit(self) -> None:
-        if self.queue:
-            self._send_floods()
+    def send_due_acks(self) -> None:
         if self._acks_are_due:
             self.send_acks()
 
-    def _send_floods(self) -> None:
+    def send_floods(self) -> None:
         interface, queue, now = self._interface, self.queue, self._scheduler.now
         neighbors = interface.flooding_neighbors
-        if not neighbors:
+        if not neighbors or not queue:
             queue.clear()
             return
         earned = (now - self._allowed_at) * PACKETS_A_SECOND
@@ -106,7 +106,7 @@ class FloodQueue:
                 yield lsa
 
     def _wake(self) -> None:
-        self._on_ready(self)
+        self._on_floods_due(self)
 
 
 class FloodQueues(OnDemand[Interface, FloodQueue]):
@@ -115,17 +115,28 @@ class FloodQueues(OnDemand[Interface, FloodQueue]):
     def __init__(
         self, scheduler: Scheduler, output: PacketOutput, retransmitters: Retransmitters
     ) -> None:
-        self._ready: list[FloodQueue] = []
+        floods_due: list[FloodQueue] = []
+        acks_due: list[FloodQueue] = []
+        self._floods_due, self._acks_due = floods_due, acks_due
         super().__init__(
-            lambda each: FloodQueue(scheduler, output, retransmitters, each, self._ready.append)
+            lambda each: FloodQueue(
+                scheduler, output, retransmitters, each, floods_due.append, acks_due.append
+            )
         )
 
+    def send_floods(self) -> None:
+        for queue in self._floods_due:
+            queue.send_floods()
+        self._floods_due.clear()
+
     def transmit(self) -> None:
-        if self._ready:
-            ready = self._ready.copy()
-            self._ready.clear()
-            for queue in ready:
-                queue.transmit()
+        """The floods, then the acknowledgments."""
+        if self._floods_due:
+            self.send_floods()
+        if self._acks_due:
+            for queue in self._acks_due:
+                queue.send_due_acks()
+            self._acks_due.clear()
 
     def discard(self, interface: Interface) -> None:
         if interface in self:
