@@ -22,6 +22,8 @@ cdef class Graph:
     cpdef list in_edges(self, int vertex)
     @cython.locals(out=int, into=int, leaving=list, entering=list)
     cpdef list edges_between(self, int tail, int head)
+    @cython.locals(out=int, into=int)
+    cpdef int edge_between(self, int tail, int head) except -2
     @cython.locals(other=Graph)
     cpdef Graph copy(self)
     @cython.locals(edge=int)

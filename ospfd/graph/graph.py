@@ -148,6 +148,17 @@ class Graph:
             out, into = self.next_out[out], self.next_in[into]
         return leaving if out < 0 else entering
 
+    def edge_between(self, tail: int, head: int) -> int:
+        """One of `edges_between`, or `NONE`."""
+        out, into = self.first_out[tail], self.first_in[head]
+        while out >= 0 and into >= 0:
+            if self.head[out] == head:
+                return out
+            if self.tail[into] == tail:
+                return into
+            out, into = self.next_out[out], self.next_in[into]
+        return -1
+
     def copy(self) -> Graph:
         """With the same vertex and edge numbers."""
         other = Graph()

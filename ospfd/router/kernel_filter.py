@@ -13,8 +13,9 @@ from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_per
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix, make_prefix
+from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE
-from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, Entry
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
 from ospfd.wire.bodies import ExternalBody
 
 

@@ -9,7 +9,7 @@ from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import KernelRoute, KernelRoutes
-from ospfd.routing.table import UNUSABLE_DISTANCE
+from ospfd.routing.path_kinds import UNUSABLE_DISTANCE
 
 
 class TableRoute(NamedTuple):

@@ -15,7 +15,7 @@ from ospfd.protocol.origination.imports import ImportedRoute
 from ospfd.router.distances import STATIC_PROTOCOLS
 from ospfd.router.other_tables import OtherTables, facts_of
 from ospfd.router.statics import ActiveStatic, connected_networks
-from ospfd.routing.table import UNUSABLE_DISTANCE
+from ospfd.routing.path_kinds import UNUSABLE_DISTANCE
 
 DEFAULT_ROUTE_METRIC = 1
 _SOURCES = {number: name for name, number in ROUTE_PROTOCOLS.items()}

@@ -25,7 +25,8 @@ from ospfd.router.distances import AGGREGATE_DISTANCE, distance_of
 from ospfd.router.kernel_filter import Filtered, KernelFilter, has_kernel_filter
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.statics import ActiveStatic
-from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Entry
+from ospfd.routing.entries import Entry
+from ospfd.routing.path_kinds import INTER_AREA, INTRA_AREA, RANGE
 
 MOST_FILTERED_AT_ONCE = 25_000
 """More changes than these, as after a graceful restart, pass the filters in slices."""

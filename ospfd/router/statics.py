@@ -8,7 +8,7 @@ from ospfd.config.model import Config, StaticRoute
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
 from ospfd.net.ipv4 import Prefix, contains, is_martian
-from ospfd.routing.table import UNUSABLE_DISTANCE
+from ospfd.routing.path_kinds import UNUSABLE_DISTANCE
 
 
 class ActiveStatic(NamedTuple):

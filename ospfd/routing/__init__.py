@@ -21,7 +21,10 @@ attached           the attached areas, and the settings that the parts above rea
 withdrawals        keeps a prefix that may have moved until the SPF that finds its new place
 area_graph         one area's graph and candidates, kept up to date as LSAs arrive (compiled)
 next_hops          from SPF's first hops to devices and gateways (§16.1.1)
-table              candidates, advertisers, and the choice of each prefix's route (compiled)
+table              the choice of each prefix's route, and the changes for the kernel (compiled)
+entries            a prefix's entry, its candidates, and their advertisers (compiled)
+path_kinds         the numbers that rank paths
+router_links       which links of a router-LSA have come and gone (compiled)
 outgoing           what the calculation knows of an interface
 throttle           when to run: exponential back-off, and RFC 8405
 """

@@ -3,17 +3,20 @@ from libc.stdint cimport int64_t
 
 from ospfd.graph.graph cimport Graph
 from ospfd.graph.paths cimport ShortestPaths
-from ospfd.routing.table cimport Advertiser, RoutingTable
+from ospfd.routing.entries cimport Advertiser
+from ospfd.routing.router_links cimport changed_links, links_in
+from ospfd.routing.table cimport RoutingTable
 from ospfd.wire.lsa cimport Lsa, u16, u32
 
 cdef int64_t FAR
 cdef int POINT_TO_POINT, TRANSIT, STUB, VIRTUAL, BORDER, VIRTUAL_END
+cdef int INTRA_AREA, INTER_AREA, IGNORED, USED
+cdef dict LENGTHS
 
-@cython.locals(first=int, prefix=int64_t)
+@cython.locals(length=int, first=int, prefix=int64_t)
 cpdef prefix_of(int64_t address, int64_t mask)
 
-@cython.locals(data=bytes, at=Py_ssize_t, records=set)
-cpdef set link_records(Lsa lsa)
+cdef bytes _data_of(Lsa lsa)
 
 @cython.final
 cdef class AreaGraph:
@@ -36,7 +39,7 @@ cdef class AreaGraph:
 
     @cython.locals(advertiser=Advertiser)
     cpdef Advertiser router(self, router_id)
-    @cython.locals(advertiser=Advertiser, before=set, after=set, record=bytes, flags=int)
+    @cython.locals(advertiser=Advertiser, old=bytes, new=bytes, gone=list, come=list, at=Py_ssize_t, flags=int)
     cpdef void set_router_lsa(self, router_id, Lsa lsa) except *
     @cython.locals(advertiser=Advertiser, claims=dict)
     cpdef void set_network_lsa(self, ls_id, router_id, Lsa lsa) except *
@@ -50,19 +53,23 @@ cdef class AreaGraph:
     cdef void _weigh_summaries(self, Advertiser advertiser) except *
     @cython.locals(advertiser=Advertiser)
     cdef Advertiser _new_advertiser(self, identifier, bint transit)
-    @cython.locals(kind=int, link_id=int64_t, network=Advertiser, other=Advertiser, there=list, back=list)
-    cdef void _link_changed(self, Advertiser advertiser, bytes record, bint added) except *
-    @cython.locals(there=list)
+    @cython.locals(kind=int, link_id=int64_t, network=Advertiser, other=Advertiser, metric=int,
+                   there=int64_t, back=int64_t)
+    cdef void _link_changed(self, Advertiser advertiser, bytes data, Py_ssize_t at, bint added) except *
+    @cython.locals(there=int64_t)
     cdef void _join_network(self, Advertiser router, Advertiser network) except *
-    @cython.locals(found=list, data=bytes, at=Py_ssize_t, kind=int, last_byte=int, between_routers=bint)
-    cdef list _links(self, Advertiser router, Advertiser other, bint transit)
-    @cython.locals(graph=Graph, edges=list, data=bytes, at=Py_ssize_t, cost=int64_t)
-    cdef void _set_edges(self, Advertiser tail, Advertiser head, list links) except *
+    @cython.locals(cost=int64_t, data=bytes, at=Py_ssize_t)
+    cdef int64_t _cheapest_link(self, Advertiser router, Advertiser other) except -1
+    @cython.locals(end=Py_ssize_t, kind=int, last_byte=int, between_routers=bint)
+    cdef Py_ssize_t _next_link(self, Advertiser router, Advertiser other, bytes data, Py_ssize_t at) except -1
+    @cython.locals(edge=int, edges=list, data=bytes, at=Py_ssize_t)
+    cdef void _set_edges(self, Advertiser tail, Advertiser head, int64_t cost) except *
     cdef void _set_root_edges(self, Advertiser head, list edges, dict costs) except *
     @cython.locals(old=int64_t)
     cdef int _edit(self, int tail, int head, int edge, int64_t cost) except -2
     @cython.locals(old=Lsa, router=Advertiser)
     cdef void _use_network_lsa(self, Advertiser network, Lsa lsa) except *
+    @cython.locals(router=Advertiser)
     cdef void _settle_claims(self, Advertiser network) except *
 
 cdef _root_link(bytes data, Py_ssize_t at)

@@ -13,8 +13,11 @@ from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.paths import ShortestPaths
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.ipv4 import ALL_ONES, LENGTHS, Prefix, is_martian
+from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink
-from ospfd.routing.table import IGNORED, INTER_AREA, INTRA_AREA, USED, Advertiser, RoutingTable
+from ospfd.routing.path_kinds import IGNORED, INTER_AREA, INTRA_AREA, USED
+from ospfd.routing.router_links import changed_links, links_in
+from ospfd.routing.table import RoutingTable
 from ospfd.wire.lsa import LS_INFINITY, Lsa, u16, u32
 
 FAR = INFINITY
@@ -26,23 +29,16 @@ GivenUp = tuple[Prefix, Advertiser, int, int, int]
 
 def prefix_of(address: int, mask: int) -> Prefix | None:
     """None for a mask with holes or a destination that no route may lead to."""
-    length = LENGTHS.get(mask)
-    if length is None:
+    length = LENGTHS.get(mask, -1)
+    if length < 0:
         return None
     prefix = (address & mask) << 8 | length
     first = address >> 24
     return None if (first in (0, 127) or first >= 224) and is_martian(prefix) else prefix
 
 
-def link_records(lsa: Lsa | None) -> set[bytes]:
-    """The links of a router-LSA, each as its first 12 bytes."""
-    records: set[bytes] = set()
-    if lsa is not None:
-        data, at = lsa.data, 24
-        while at < len(data):
-            records.add(data[at : at + 12])
-            at += 12 + 4 * data[at + 9]
-    return records
+def _data_of(lsa: Lsa | None) -> bytes:
+    return b"" if lsa is None else lsa.data
 
 
 class AreaGraph:
@@ -91,16 +87,15 @@ class AreaGraph:
 
     def set_router_lsa(self, router_id: int, lsa: Lsa | None) -> None:
         advertiser = self.router(router_id)
-        before, after = link_records(advertiser.lsa), link_records(lsa)
+        old, new = _data_of(advertiser.lsa), _data_of(lsa)
+        gone, come = changed_links(old, new)
         advertiser.lsa = lsa
         if self.on_our_lans and advertiser.vertex in self.on_our_lans:
             self.next_hops_are_stale = True
-        for record in before:
-            if record not in after:
-                self._link_changed(advertiser, record, False)
-        for record in after:
-            if record not in before:
-                self._link_changed(advertiser, record, True)
+        for at in gone:
+            self._link_changed(advertiser, old, at, False)
+        for at in come:
+            self._link_changed(advertiser, new, at, True)
         flags = 0 if lsa is None else lsa.data[20]
         if flags != advertiser.flags:
             advertiser.flags = flags
@@ -148,9 +143,10 @@ class AreaGraph:
     def relink_root(self) -> None:
         """After a change to the interfaces, which counts before our router-LSA tells of it."""
         self.next_hops_are_stale = True
-        for record in link_records(self.root.lsa):
-            if record[8] != STUB:
-                self._link_changed(self.root, record, True)
+        data = _data_of(self.root.lsa)
+        for at in links_in(data):
+            if data[at + 8] != STUB:
+                self._link_changed(self.root, data, at, True)
 
     def use_summaries(self, use: int) -> None:
         if use != self.summary_use:
@@ -253,14 +249,14 @@ class AreaGraph:
 
     # Edges
 
-    def _link_changed(self, advertiser: Advertiser, record: bytes, added: bool) -> None:
-        kind, link_id = record[8], u32(record, 0)
+    def _link_changed(self, advertiser: Advertiser, data: bytes, at: int, added: bool) -> None:
+        kind, link_id = data[at + 8], u32(data, at)
         if kind == STUB:
-            prefix = prefix_of(link_id, u32(record, 4))
+            prefix, metric = prefix_of(link_id, u32(data, at + 4)), u16(data, at + 10)
             if prefix is not None and added:
-                self.table.add_candidate(prefix, advertiser, INTRA_AREA, u16(record, 10), None)
+                self.table.add_candidate(prefix, advertiser, INTRA_AREA, metric, None)
             elif prefix is not None:
-                self.given_up.append((prefix, advertiser, INTRA_AREA, u16(record, 10), 0))
+                self.given_up.append((prefix, advertiser, INTRA_AREA, metric, 0))
             return
         self.relinked.add(advertiser)
         if kind == TRANSIT:
@@ -272,52 +268,55 @@ class AreaGraph:
         elif kind == POINT_TO_POINT or (kind == VIRTUAL and self.id == 0):
             other = self.routers.get(link_id)
             if other is not None and other is not advertiser:
-                back = self._links(other, advertiser, False)
-                there = self._links(advertiser, other, False) if back else back
+                back = self._cheapest_link(other, advertiser)
+                there = FAR if back == FAR else self._cheapest_link(advertiser, other)
                 self._set_edges(advertiser, other, there)
-                self._set_edges(other, advertiser, back if there else [])
+                self._set_edges(other, advertiser, FAR if there == FAR else back)
 
     def _join_network(self, router: Advertiser, network: Advertiser) -> None:
-        there = self._links(router, network, True) if _lists(network.lsa, router.id) else []
+        there = self._cheapest_link(router, network) if _lists(network.lsa, router.id) else FAR
         self._set_edges(router, network, there)
-        self._set_edges(network, router, [0] if there else [])
+        self._set_edges(network, router, FAR if there == FAR else 0)
 
-    def _links(self, router: Advertiser, other: Advertiser, transit: bool) -> list[int]:
-        """Where in its LSA the router lists the other vertex. Ours count only while they work."""
-        found: list[int] = []
-        if router.lsa is None:
-            return found
-        data, at = router.lsa.data, 24
-        last_byte = other.id & 0xFF
-        while at < len(data):
+    def _cheapest_link(self, router: Advertiser, other: Advertiser) -> int:
+        """FAR if there is none. A cost of 0 is forbidden (§12.4.1), and could make a cycle free."""
+        cost, data = FAR, _data_of(router.lsa)
+        at = self._next_link(router, other, data, 24)
+        while at:
+            cost = min(cost, max(1, u16(data, at + 10)))
+            at = self._next_link(router, other, data, at + 12 + 4 * data[at + 9])
+        return cost
+
+    def _next_link(self, router: Advertiser, other: Advertiser, data: bytes, at: int) -> int:
+        """The router's next link to the other vertex, or 0. Ours count only while they work."""
+        last_byte, end = other.id & 0xFF, len(data)
+        while at < end:
             if data[at + 3] == last_byte and u32(data, at) == other.id:
                 kind = data[at + 8]
                 between_routers = kind == POINT_TO_POINT or (kind == VIRTUAL and self.id == 0)
-                if (kind == TRANSIT if transit else between_routers) and (
+                if (kind == TRANSIT if self.graph.transit[other.vertex] else between_routers) and (
                     router is not self.root or self.next_hops.works(self.id, _root_link(data, at))
                 ):
-                    found.append(at)
+                    return at
             at += 12 + 4 * data[at + 9]
-        return found
+        return 0
 
-    def _set_edges(self, tail: Advertiser, head: Advertiser, links: list[int]) -> None:
+    def _set_edges(self, tail: Advertiser, head: Advertiser, cost: int) -> None:
         """The root has an edge for each parallel link; for others the cheapest will do."""
-        graph = self.graph
-        edges = graph.edges_between(tail.vertex, head.vertex)
-        if not edges and not links:
+        if tail is not self.root:
+            edge = self.graph.edge_between(tail.vertex, head.vertex)
+            self._edit(tail.vertex, head.vertex, edge, cost)
             return
-        data = tail.lsa.data if tail.lsa is not None else b""
-        if tail is self.root:
-            costs: dict[RootLink, int] = {}
-            for at in links:  # parallel links may share their Link Data
-                link = _root_link(data, at)
-                costs[link] = min(costs.get(link, FAR), u16(data, at + 10))
+        costs: dict[RootLink, int] = {}
+        data = _data_of(tail.lsa)
+        at = 0 if cost == FAR else self._next_link(tail, head, data, 24)
+        while at:  # parallel links may share their Link Data
+            link = _root_link(data, at)
+            costs[link] = min(costs.get(link, FAR), u16(data, at + 10))
+            at = self._next_link(tail, head, data, at + 12 + 4 * data[at + 9])
+        edges = self.graph.edges_between(tail.vertex, head.vertex)
+        if edges or costs:
             self._set_root_edges(head, edges, costs)
-            return
-        cost = FAR
-        for at in links:  # a cost of 0 is forbidden (§12.4.1), and could make a cycle free
-            cost = 0 if graph.transit[tail.vertex] else min(cost, max(1, u16(data, at + 10)))
-        self._edit(tail.vertex, head.vertex, edges[0] if edges else -1, cost)
 
     def _set_root_edges(
         self, head: Advertiser, edges: list[int], costs: dict[RootLink, int]
@@ -368,9 +367,10 @@ class AreaGraph:
         merits = []
         for router_id in claims:
             router = self.routers.get(router_id)
-            records = link_records(None if router is None else router.lsa)
-            owns = [r for r in records if r[8] == TRANSIT and u32(r, 0) == u32(r, 4) == network.id]
-            merits.append((bool(owns), router_id))
+            data = _data_of(None if router is None else router.lsa)
+            links = [_root_link(data, at) for at in links_in(data)]
+            owns = (TRANSIT, network.id, network.id) in links
+            merits.append((owns, router_id))
         self._use_network_lsa(network, claims[max(merits)[1]] if merits else None)
         if len(claims) < 2:
             del self._claims[network.id]

@@ -11,9 +11,11 @@ from ospfd.net.forwarding import DISCARD, Forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, covers
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.default_routes import DefaultRoutes
+from ospfd.routing.entries import Advertiser, Entry
 from ospfd.routing.external import ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
-from ospfd.routing.table import INTER_AREA, INTRA_AREA, RANGE, Advertiser, Entry, RoutingTable
+from ospfd.routing.path_kinds import INTER_AREA, INTRA_AREA, RANGE
+from ospfd.routing.table import RoutingTable
 from ospfd.wire.lsa import LS_INFINITY, LsaType
 
 Summary: TypeAlias = tuple[int, int, int]

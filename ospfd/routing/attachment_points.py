@@ -3,8 +3,10 @@
 from typing import TypeAlias
 
 from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.entries import Advertiser, Entry
 from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
-from ospfd.routing.table import INTER_AREA, RANGE, SHORTCUT, USED, Advertiser, Entry, RoutingTable
+from ospfd.routing.path_kinds import INTER_AREA, RANGE, SHORTCUT, USED
+from ospfd.routing.table import RoutingTable
 
 AttachmentPoints: TypeAlias = tuple[tuple[int, int], ...]
 """The vertices at which a path to a prefix may leave an area, each with the cost beyond it."""

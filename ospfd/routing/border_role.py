@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from ospfd.config.model import BACKBONE, AbrType, OspfConfig
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.table import IGNORED, SHORTCUT, USED, RoutingTable
+from ospfd.routing.path_kinds import IGNORED, SHORTCUT, USED
+from ospfd.routing.table import RoutingTable
 
 
 def is_border_router(ospf: OspfConfig, areas: Mapping[int, bool]) -> bool:

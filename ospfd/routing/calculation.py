@@ -16,6 +16,7 @@ from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.attachment_points import PrefixLocator
 from ospfd.routing.border_role import is_border_router, is_cut_off, weigh_summaries
 from ospfd.routing.default_routes import DefaultRoutes, OwnDefault
+from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE, ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.other_areas import OtherAreas
@@ -24,7 +25,7 @@ from ospfd.routing.repair.backups import Backups
 from ospfd.routing.repair.endpoints import Endpoints
 from ospfd.routing.repair.microloops import MicroloopGuard
 from ospfd.routing.runs import RunLog
-from ospfd.routing.table import Entry, RoutingTable
+from ospfd.routing.table import RoutingTable
 from ospfd.routing.throttle import SpfTimer
 from ospfd.routing.translation import Translator
 from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links

@@ -10,9 +10,11 @@ from typing import NamedTuple
 from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.net.ipv4 import DEFAULT_ROUTE
 from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.entries import Advertiser, CandidatePath
 from ospfd.routing.external import AS_SCOPE, Exit
 from ospfd.routing.next_hops import NextHopResolver
-from ospfd.routing.table import EXTERNAL_2, INTER_AREA, Advertiser, CandidatePath, RoutingTable
+from ospfd.routing.path_kinds import EXTERNAL_2, INTER_AREA
+from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import FLAG_B
 
 LAST_RESORT = 0xFF8000

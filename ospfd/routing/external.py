@@ -13,8 +13,9 @@ from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, format_address
 from ospfd.routing.area_graph import prefix_of
 from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import NextHopResolver
-from ospfd.routing.table import (
+from ospfd.routing.path_kinds import (
     EXTERNAL_1,
     EXTERNAL_2,
     INTER_AREA,
@@ -22,9 +23,8 @@ from ospfd.routing.table import (
     RANGE,
     SHORTCUT,
     USED,
-    Advertiser,
-    RoutingTable,
 )
+from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import FLAG_E
 from ospfd.wire.lsa import LS_INFINITY, Lsa, u32
 from ospfd.wire.packet import OPTION_P

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ospfd.config.model import NetworkType
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.ipv4 import ALL_ONES, contains, mask_of
+from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.routing.table import Advertiser
 from ospfd.wire.bodies import LinkType, NetworkBody, RouterBody, RouterLink
 
 LOCAL = make_forwarding([NextHop(0, 0)])

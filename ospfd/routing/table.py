@@ -4,135 +4,13 @@ from __future__ import annotations
 
 from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, make_forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, MASKS, Prefix
+from ospfd.routing.entries import Advertiser, CandidatePath, Entry, is_shortcut
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, UNUSABLE_DISTANCE
 from ospfd.wire.lsa import Lsa
 
-# Kinds of path, best first (RFC 2328 §11). An active range hides summaries of itself (§16.2).
-INTRA_AREA = 0
-RANGE = 1
-INTER_AREA = 2
-EXTERNAL_1 = 3
-EXTERNAL_2 = 4
-
-# What a border router's summaries count for.
-IGNORED = 0
-USED = 1
-SHORTCUT = 2
-"""§16.3: they only improve on a path through the backbone."""
-
-UNUSABLE_DISTANCE = 255
-"""A route of this administrative distance is never installed."""
 MEMO_LIMIT = 10_000
 MOST_AT_ONCE = 20_000
 """How many routes an event may choose in its own turn: a few milliseconds' worth."""
-
-
-def rank_of(kind: int, metric: int, less_preferred: int) -> int:
-    """All that counts before the cost (§16.4 step 6); lower is better."""
-    return kind << 32 | (metric << 1 if kind == EXTERNAL_2 else 0) | less_preferred
-
-
-class Advertiser:
-    """A router, transit network or exit that prefixes lie behind.
-
-    Its area graph, or `ExternalRoutes`, owns it. It is unreachable while `forwarding` is None.
-    """
-
-    def __init__(self, identifier: int, area: int, vertex: int) -> None:
-        self.id = identifier
-        self.area = area
-        self.vertex = vertex
-        self.lsa: Lsa | None = None
-        self.flags = 0
-        self.cost = 0
-        self.forwarding: Forwarding | None = None
-        self.summaries = IGNORED
-        self.less_preferred = 0
-        """§16.4.1: 1 for an exit that is not on an intra-area path outside the backbone."""
-        self.candidates: list[CandidatePath] = []
-
-
-class CandidatePath:
-    """One path to a prefix: `metric` beyond an advertiser. The routing table owns it."""
-
-    def __init__(
-        self, entry: Entry, advertiser: Advertiser, kind: int, metric: int, lsa: Lsa | None
-    ) -> None:
-        self.entry = entry
-        self.advertiser = advertiser
-        self.kind = kind
-        self.metric = metric
-        self.lsa = lsa
-        """None for a stub link, whose LSA is its advertiser's."""
-        self.is_set_aside = False
-        """A default route that could lead back to us; `DefaultRoutes` decides."""
-        self.slot = len(advertiser.candidates)
-        self.next: CandidatePath | None = entry.first
-
-    def rank(self) -> int:
-        return rank_of(self.kind, self.metric, self.advertiser.less_preferred)
-
-    def cost(self) -> int:
-        return self.advertiser.cost + (0 if self.kind == EXTERNAL_2 else self.metric)
-
-    def is_usable(self) -> bool:
-        advertiser = self.advertiser
-        if advertiser.forwarding is None or self.is_set_aside:
-            return False
-        return self.kind != INTER_AREA or advertiser.summaries == USED
-
-
-class Entry:
-    """A routing table entry (RFC 2328 §11): a prefix, its candidates, and the best of them."""
-
-    def __init__(self, prefix: Prefix) -> None:
-        self.prefix = prefix
-        self.first: CandidatePath | None = None
-        self.best: CandidatePath | None = None
-        """One of the winners; it gives the route its kind and its area."""
-        self.cost = 0
-        self.forwarding: Forwarding | None = None
-        self.protected: Forwarding | None = None
-        """`forwarding` with backups and unequal-cost next hops, once those are known."""
-        self.installed: Forwarding | None = None
-        """What the router's route selection was given, to install unless another source wins."""
-        self.distance = 0
-        """The administrative distance that went with it."""
-        self.is_stale = False
-        self.awaits_backup = False
-        self.survives = self.obstacle = 0
-        """What its backup protects against, and why not more: see `ospfd.graph.protection`."""
-
-    def candidates(self) -> list[CandidatePath]:
-        candidates = []
-        candidate = self.first
-        while candidate is not None:
-            candidates.append(candidate)
-            candidate = candidate.next
-        return candidates
-
-    def winners(self) -> list[CandidatePath]:
-        best = self.best
-        if best is None:
-            return []
-        return [
-            candidate
-            for candidate in self.candidates()
-            if candidate.cost() == self.cost
-            and (
-                (candidate.is_usable() and candidate.rank() == best.rank())
-                or _is_shortcut(candidate, best)
-            )
-        ]
-
-
-def _is_shortcut(candidate: CandidatePath, best: CandidatePath) -> bool:
-    return (
-        candidate.kind == INTER_AREA
-        and candidate.advertiser.summaries == SHORTCUT
-        and candidate.advertiser.forwarding is not None
-        and best.advertiser.area == 0
-        and best.kind in (INTRA_AREA, INTER_AREA)
-    )
 
 
 class BacklogRun:
@@ -289,7 +167,7 @@ class RoutingTable:
             candidate = candidate.next
         candidate = entry.first if self.has_shortcuts and best is not None else None
         while candidate is not None and best is not None:  # §16.3: transit areas
-            if _is_shortcut(candidate, best) and candidate.cost() <= cost:
+            if is_shortcut(candidate, best) and candidate.cost() <= cost:
                 forwarding = self.merge(
                     forwarding if candidate.cost() == cost else None,
                     candidate.advertiser.forwarding,

@@ -8,9 +8,9 @@ from ospfd.net.ipv4 import Prefix
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attachment_points import AttachmentPoints
 from ospfd.routing.calculation import RouteCalculation
+from ospfd.routing.entries import Entry
 from ospfd.routing.external import RouterRoute
 from ospfd.routing.runs import CalculationRun
-from ospfd.routing.table import Entry
 from ospfd.routing.throttle import SpfDelayState
 
 

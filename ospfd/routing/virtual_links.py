@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeAlias
 from ospfd.net.forwarding import Forwarding, make_forwarding
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import far_address, near_address
 from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.routing.table import Advertiser
 
 
 class VirtualEndpoint(NamedTuple):

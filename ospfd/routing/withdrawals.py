@@ -7,7 +7,8 @@ network-LSA to another with a new DR. Only SPF finds its new place, and SPF may 
 from collections.abc import Iterable
 
 from ospfd.routing.area_graph import AreaGraph, GivenUp
-from ospfd.routing.table import INTRA_AREA, RoutingTable
+from ospfd.routing.path_kinds import INTRA_AREA
+from ospfd.routing.table import RoutingTable
 
 
 class Withdrawals:

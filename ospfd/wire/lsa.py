@@ -18,6 +18,8 @@ MAX_SEQUENCE = 0x7FFFFFFF
 
 _HEADER = Struct("!HBBIIiHH")
 _NEVER = float("-inf")
+_MAX_AGE, _HEADER_SIZE, _SIGN = MAX_AGE, HEADER_SIZE, 1 << 31
+"""Compiled code holds these in C, where no other module could import them."""
 
 
 class LsaType(IntEnum):
@@ -39,8 +41,16 @@ def u16(data: bytes, at: int) -> int:
 
 
 def u32(data: bytes, at: int) -> int:
-    high = u16(data, at)
-    return high << 16 | u16(data, at + 2)
+    high = data[at] << 8 | data[at + 1]
+    return high << 16 | data[at + 2] << 8 | data[at + 3]
+
+
+def cut(data: bytes, start: int, end: int) -> bytes:
+    """``data[start:end]``, which when compiled takes a third of the time in this form."""
+    if not 0 <= start <= end <= len(data):
+        raise IndexError("a slice beyond the data")
+    memory = data
+    return memory[start:end]
 
 
 def lsa_key(ls_type: int, ls_id: int, router: int) -> bytes:
@@ -69,17 +79,20 @@ class Lsa:
     )
 
     def __init__(self, data: bytes, now: float = 0.0) -> None:
+        self._decode(data, now)
+
+    def _decode(self, data: bytes, now: float) -> None:
         self.data = data
         # Demand circuits are not supported, so DoNotAge is ignored and the LSA ages as usual.
-        self.first_age = min(u16(data, 0) & 0x7FFF, MAX_AGE)
-        self.flushed = self.first_age == MAX_AGE
+        self.first_age = min(u16(data, 0) & 0x7FFF, _MAX_AGE)
+        self.flushed = self.first_age == _MAX_AGE
         self.options = data[2]
         self.type = data[3]
         self.id = u32(data, 4)
         self.router = u32(data, 8)
-        self.sequence = (u32(data, 12) ^ 0x80000000) - 0x80000000
+        self.sequence = (u32(data, 12) ^ _SIGN) - _SIGN
         self.checksum = u16(data, 16)
-        self.key = data[3:12]
+        self.key = cut(data, 3, 12)
         self.arrived = now
         self.flooded_in = False
         """It came by flooding, not by origination or on request, so MinLSArrival applies."""
@@ -96,14 +109,15 @@ class Lsa:
         return self.data[HEADER_SIZE:]
 
     def age(self, now: float) -> int:
-        return int(min(self.first_age + now - self.arrived, MAX_AGE))
+        return int(min(self.first_age + now - self.arrived, _MAX_AGE))
 
     def aged(self, now: float, delay: int) -> bytes:
         """The bytes to send, aged by the time held and the interface's transmit delay."""
-        return min(self.age(now) + delay, MAX_AGE).to_bytes(2, "big") + self.data[2:]
+        age = min(self.age(now) + delay, _MAX_AGE)
+        return age.to_bytes(2, "big") + cut(self.data, 2, len(self.data))
 
     def header(self, now: float) -> bytes:
-        return self.age(now).to_bytes(2, "big") + self.data[2:HEADER_SIZE]
+        return self.age(now).to_bytes(2, "big") + cut(self.data, 2, _HEADER_SIZE)
 
     def at_max_age(self, now: float) -> "Lsa":
         return Lsa(MAX_AGE.to_bytes(2, "big") + self.data[2:], now)
@@ -182,12 +196,12 @@ def decode_update(body: bytes, now: float = 0.0) -> list[Lsa]:
     lsas = []
     at = 4
     for _ in range(u32(body, 0)):
-        if at + HEADER_SIZE > len(body):
+        if at + _HEADER_SIZE > len(body):
             raise MalformedPacket("an update with fewer LSAs than its count")
         end = at + u16(body, at + 18)
-        if end < at + HEADER_SIZE or end > len(body):
+        if end < at + _HEADER_SIZE or end > len(body):
             raise MalformedPacket("an LSA whose length does not fit its update")
-        lsas.append(Lsa(body[at:end], now))
+        lsas.append(Lsa(cut(body, at, end), now))
         at = end
     return lsas
 
@@ -200,4 +214,7 @@ def decode_headers(body: bytes, start: int = 0, now: float = 0.0) -> list[Lsa]:
     """The LSA headers of a Database Description or an acknowledgment."""
     if (len(body) - start) % HEADER_SIZE:
         raise MalformedPacket("a partial LSA header")
-    return [Lsa(body[at : at + HEADER_SIZE], now) for at in range(start, len(body), HEADER_SIZE)]
+    headers = []
+    for at in range(start, len(body), HEADER_SIZE):
+        headers.append(Lsa(cut(body, at, at + _HEADER_SIZE), now))
+    return headers

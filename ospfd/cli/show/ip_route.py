@@ -22,7 +22,7 @@ from ospfd.net.kernel_routes import CONNECTED, KernelRoute, protocol_name
 from ospfd.router.distances import distance_of
 from ospfd.router.selection import Source, describe
 from ospfd.router.views import RouterView
-from ospfd.routing.table import EXTERNAL_2
+from ospfd.routing.path_kinds import EXTERNAL_2
 
 _LEGEND = (
     "Codes: C - connected, K - kernel, S - static, T - table, O - OSPF, IA - OSPF inter area",

@@ -13,8 +13,8 @@ from ospfd.net.forwarding import Forwarding
 from ospfd.net.ipv4 import Prefix, format_address, format_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.router.views import RouterView
+from ospfd.routing.entries import Entry
 from ospfd.routing.repair.backup_queue import NEXT_AREA, OUTSIDE_AREA
-from ospfd.routing.table import Entry
 
 _OBSTACLES = {
     protection.ONLY_PATH: "the area has no other usable path",

@@ -18,16 +18,9 @@ from ospfd.net.ipv4 import (
     network_of,
 )
 from ospfd.router.views import OspfView, RouterView
+from ospfd.routing.entries import CandidatePath, Entry
 from ospfd.routing.external import AS_SCOPE, RouterRoute
-from ospfd.routing.table import (
-    EXTERNAL_1,
-    EXTERNAL_2,
-    INTER_AREA,
-    INTRA_AREA,
-    RANGE,
-    CandidatePath,
-    Entry,
-)
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import FLAG_B, ExternalBody
 

@@ -29,16 +29,9 @@ from ospfd.router.selection import Candidate, Source, describe
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attachment_points import AttachmentPoints
+from ospfd.routing.entries import CandidatePath, Entry
 from ospfd.routing.external import Exit
-from ospfd.routing.table import (
-    EXTERNAL_2,
-    INTER_AREA,
-    RANGE,
-    SHORTCUT,
-    UNUSABLE_DISTANCE,
-    CandidatePath,
-    Entry,
-)
+from ospfd.routing.path_kinds import EXTERNAL_2, INTER_AREA, RANGE, SHORTCUT, UNUSABLE_DISTANCE
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import FLAG_B, LinkType, SummaryBody
 from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType

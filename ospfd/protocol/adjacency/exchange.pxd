@@ -14,5 +14,7 @@ cdef class Exchange:
     cdef double _rest_ends
     cdef bint _described_all
 
-    @cython.locals(header=Lsa, ours=Lsa, order=int, now=cython.double, databases=dict)
+    @cython.locals(header=Lsa, ours=Lsa, order=int, now=cython.double, databases=dict, requests=dict)
     cdef bint _note_headers(self, list headers) except -1
+    @cython.locals(count=Py_ssize_t, requests=dict, requested=set)
+    cpdef void request_more(self) except *

@@ -212,6 +212,7 @@ class Exchange:
 
     def _note_headers(self, headers: list[Lsa]) -> bool:
         databases, now = self._interface.databases, self._scheduler.now
+        requests = self._neighbor.request_list
         for header in headers:
             database = databases.get(header.type)
             if database is None:
@@ -223,10 +224,10 @@ class Exchange:
             order = 1 if ours is None else header.compare(ours, now)
             if order >= 0:
                 self.summary.pop(key, None)  # RFC 5243: it has this, so it need not hear of it
-            if order > 0 and (ours or self._has_room(len(self._neighbor.request_list))):
-                if key not in self._neighbor.request_list:
+            if order > 0 and (ours or self._has_room(len(requests))):
+                if key not in requests:
                     self._unasked.append(key)
-                self._neighbor.request_list[key] = header
+                requests[key] = header
         return True
 
     def _reply(self, packet: Description) -> None:
@@ -292,11 +293,12 @@ class Exchange:
         if self._neighbor.requested or self._neighbor.state < NeighborState.EXCHANGE:
             return
         count = self._interface.room // REQUEST_SIZE
-        while self._unasked and len(self._neighbor.requested) < count:
+        requests, requested = self._neighbor.request_list, self._neighbor.requested
+        while self._unasked and len(requested) < count:
             key = self._unasked.popleft()
-            if key in self._neighbor.request_list:
-                self._neighbor.requested.add(key)
-        if self._neighbor.requested:
+            if key in requests:
+                requested.add(key)
+        if requested:
             self._send_requests()
         else:
             self._neighbor.request_list = {}

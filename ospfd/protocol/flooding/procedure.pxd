@@ -1,6 +1,6 @@
 cimport cython
 
-from ospfd.wire.lsa cimport Lsa, decode_update
+from ospfd.wire.lsa cimport Lsa, cut, decode_update
 
 cdef int _NETWORK_LSA, _LAST_ROUTING_TYPE, _OPAQUE_LINK
 
@@ -19,6 +19,7 @@ cdef class Flooding:
     cpdef bint install(self, database, Lsa lsa, sender=*) except -1
     @cython.locals(flooded_back=bint, owing=list, listed=dict)
     cdef bint _flood(self, database, Lsa lsa, sender) except -1
+    @cython.locals(requests=dict, requested=set)
     cdef void _strike_request(self, neighbor, bytes key) except *
-    @cython.locals(described=Lsa, order=int)
+    @cython.locals(requests=dict, described=Lsa, order=int)
     cdef bint _has_it(self, neighbor, Lsa lsa) except -1

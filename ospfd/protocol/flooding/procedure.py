@@ -16,7 +16,7 @@ from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
-from ospfd.wire.lsa import MAX_SEQUENCE, Lsa, decode_update
+from ospfd.wire.lsa import MAX_SEQUENCE, Lsa, cut, decode_update
 from ospfd.wire.packet import PacketType, RefusedPacket
 
 _NETWORK_LSA = 2
@@ -95,12 +95,12 @@ class Flooding:
             old = database.lsas.get(lsa.key)
             # Step 4: the flush of an LSA that we lack is only acknowledged.
             if old is None and lsa.flushed and not self._interfaces.synchronizing:
-                direct.append(lsa.data[:20])
+                direct.append(cut(lsa.data, 0, 20))
                 self._unknown_flushes.append(lsa)
             elif old is None or (order := lsa.compare(old, now)) > 0:
                 # Step 5: it is newer than ours, so install and flood it.
                 if self._accept(neighbor, database, old, lsa) and (from_dr or not is_backup):
-                    delayed.append(lsa.data[:20])
+                    delayed.append(cut(lsa.data, 0, 20))
             elif lsa.key in neighbor.request_list:
                 # Step 6: it described a newer one than this, so the exchange went wrong.
                 self._events.bad_request(neighbor, f"it sent a stale {describe_lsa(lsa)}")
@@ -108,9 +108,9 @@ class Flooding:
             elif order == 0:
                 # Step 7: the same instance. If we waited for it, it is an implied ack.
                 if neighbor.retransmission_list.pop(lsa.key, None) is None:
-                    direct.append(lsa.data[:20])
+                    direct.append(cut(lsa.data, 0, 20))
                 elif is_backup and from_dr:
-                    delayed.append(lsa.data[:20])
+                    delayed.append(cut(lsa.data, 0, 20))
             elif self._may_return(old):
                 # Step 8: ours is newer, so send that back.
                 old.returned = now
@@ -209,14 +209,16 @@ class Flooding:
         return flooded_back
 
     def _strike_request(self, neighbor: Neighbor, key: bytes) -> None:
-        del neighbor.request_list[key]
-        neighbor.requested.discard(key)
-        if not neighbor.requested:
+        requests, requested = neighbor.request_list, neighbor.requested
+        del requests[key]
+        requested.discard(key)
+        if not requested:
             self._events.requests_answered(neighbor)
 
     def _has_it(self, neighbor: Neighbor, lsa: Lsa) -> bool:
         """§13.3 step 1b: whether the neighbor described this instance or a newer one."""
-        described = neighbor.request_list.get(lsa.key)
+        requests = neighbor.request_list
+        described = requests.get(lsa.key)
         if described is None:
             return False
         order = lsa.compare(described, self._scheduler.now)
@@ -249,7 +251,7 @@ class Flooding:
             )
         else:
             refusal = RefusedPacket("lsa-malformed", f"its {describe_lsa(lsa)} is malformed")
-            acks.append(lsa.data[:20])
+            acks.append(cut(lsa.data, 0, 20))
             if lsa.key in neighbor.request_list:
                 self._strike_request(neighbor, lsa.key)
         note_refusal(

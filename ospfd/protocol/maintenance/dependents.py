@@ -14,7 +14,7 @@ from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.routing.table import INTER_AREA
+from ospfd.routing.path_kinds import INTER_AREA
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from ospfd.wire.lsa import LsaType
 

@@ -7,7 +7,8 @@ from ospfd.config.model import BACKBONE
 from ospfd.net.ipv4 import Prefix
 from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
-from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, Entry
+from ospfd.routing.entries import Entry
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import LS_INFINITY
 

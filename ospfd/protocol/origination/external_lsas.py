@@ -19,7 +19,8 @@ from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Database
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.routing.default_routes import LAST_RESORT, OwnDefault
-from ospfd.routing.table import EXTERNAL_1, EXTERNAL_2, rank_of
+from ospfd.routing.entries import rank_of
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import Lsa, LsaType
 from ospfd.wire.packet import OPTION_E, OPTION_P

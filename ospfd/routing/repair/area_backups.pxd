@@ -4,7 +4,8 @@ from ospfd.graph.neighborhood cimport Neighborhood
 from ospfd.graph.protection cimport Primary, Protector
 from ospfd.graph.searches cimport Attachments
 from ospfd.routing.area_graph cimport AreaGraph
-from ospfd.routing.table cimport Advertiser, Entry, RoutingTable
+from ospfd.routing.entries cimport Advertiser, Entry
+from ospfd.routing.table cimport RoutingTable
 
 @cython.final
 cdef class Variants:

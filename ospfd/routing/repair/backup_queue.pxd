@@ -1,10 +1,11 @@
 cimport cython
 
 from ospfd.graph.searches cimport Attachments
+from ospfd.routing.entries cimport Advertiser, CandidatePath, Entry
 from ospfd.routing.repair.area_backups cimport AreaBackups
-from ospfd.routing.table cimport Advertiser, CandidatePath, Entry, RoutingTable
+from ospfd.routing.table cimport RoutingTable
 
-cdef int ROUTE_WORK, LOOKUP_WORK
+cdef int EXTERNAL_1, INTRA_AREA, ROUTE_WORK, LOOKUP_WORK
 
 @cython.final
 cdef class BackupQueue:

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from ospfd.graph.protection import LINK
 from ospfd.net.ipv4 import Prefix
 from ospfd.routing.attachment_points import AttachmentPoints, PrefixLocator
+from ospfd.routing.entries import Advertiser, Entry
+from ospfd.routing.path_kinds import EXTERNAL_1, INTRA_AREA
 from ospfd.routing.repair.area_backups import AreaBackups
-from ospfd.routing.table import EXTERNAL_1, INTRA_AREA, Advertiser, Entry, RoutingTable
+from ospfd.routing.table import RoutingTable
 
 OUTSIDE_AREA = 16
 """An obstacle beside those of `ospfd.graph.protection`: no one area's graph holds the path."""

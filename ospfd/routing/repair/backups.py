@@ -12,11 +12,12 @@ from math import inf
 from ospfd.net.forwarding import make_forwarding
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.attachment_points import PrefixLocator
+from ospfd.routing.entries import Advertiser, Entry
 from ospfd.routing.external import Exit, ExternalRoutes
 from ospfd.routing.repair.area_backups import AreaBackups
 from ospfd.routing.repair.backup_queue import BackupQueue, prefixes_among
 from ospfd.routing.repair.endpoints import Endpoints
-from ospfd.routing.table import Advertiser, Entry, RoutingTable
+from ospfd.routing.table import RoutingTable
 
 SLICE = 100_000
 """The work of one turn, in edges of a search: a millisecond or two."""

@@ -16,7 +16,8 @@ from ospfd.graph.protection import ROUTER
 from ospfd.graph.ranks import order_for_edge, order_for_router
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.table import Entry, RoutingTable
+from ospfd.routing.entries import Entry
+from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import MAX_LINK_METRIC
 
 Edit = tuple[int, int, int, int]

@@ -16,9 +16,11 @@ from ospfd.net.ipv4 import Prefix
 from ospfd.routing.area_graph import AreaGraph, prefix_of
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.attached import AttachedAreas
+from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.next_hops import RootLink
-from ospfd.routing.table import EXTERNAL_1, INTER_AREA, INTRA_AREA, Entry, RoutingTable
+from ospfd.routing.path_kinds import EXTERNAL_1, INTER_AREA, INTRA_AREA
+from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import FLAG_B, FLAG_E, ExternalBody, LinkType, RouterLink
 from ospfd.wire.lsa import LsaType
 
