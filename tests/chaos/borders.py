@@ -163,9 +163,13 @@ class BorderScenario:
         """Whether only a router that has lost the backbone announces it, beside one that has not.
 
         RFC 3509 has the second ignore that summary, so its default route may send the packet back.
+        So may that of another part of a partitioned backbone.
         """
         area = owner.config.interfaces["lo"].area
-        homes = [p for p in hierarchy.of(owner) if p.area == area and not hierarchy.is_connected(p)]
+        homes = [p for p in hierarchy.of(owner) if p.area == area]
+        if any(map(hierarchy.is_beyond_a_split, homes)):
+            return True
+        homes = [p for p in homes if not hierarchy.is_connected(p)]
         pieces = [p for home in homes for n in hierarchy.borders(home) for p in hierarchy.of(n)]
         return any(map(hierarchy.is_connected, pieces))
 
@@ -178,7 +182,8 @@ class BorderScenario:
         for area in (1, 2):
             pieces = [piece for piece in hierarchy.pieces if piece.area == area]
             homes = {n: p for p in pieces for n in self.hosts.values() if n in p.routers}
-            is_heard = any(map(hierarchy.is_connected, homes.values()))
+            connected = filter(hierarchy.is_connected, homes.values())
+            is_heard = not all(map(hierarchy.is_beyond_a_split, connected))
             if not is_heard and any(self.is_stranded(hierarchy, owner) for owner in homes):
                 stranded += {p for n in self.backbone for p in n.config.ospf.area(area).ranges}
         return stranded

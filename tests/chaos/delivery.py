@@ -94,6 +94,20 @@ class Hierarchy:
             len(each.routers) > 1 and each.routers & piece.routers for each in self.backbones
         )
 
+    def is_beyond_a_split(self, home):
+        """Whether a part of the backbone hears of that piece only in an area that it shares.
+
+        RFC 2328 §16.2 has it ignore those summaries, so its default route may send a packet back.
+        """
+        parts = [each for each in self.backbones if len(each.routers) > 1]
+        return any(
+            near.routers & piece.routers and far.routers & piece.routers
+            for near in parts
+            for far in parts
+            for piece in self.pieces
+            if near.routers & home.routers and not far.routers & home.routers
+        )
+
     def is_torn(self, node):
         """It has lost the backbone, and one default route cannot serve all that its areas offer."""
         pieces = [piece for piece in self.of(node) if piece.area]
