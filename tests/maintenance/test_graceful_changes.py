@@ -103,6 +103,14 @@ def test_a_stop_ends_within_150_step_times_though_nothing_is_acknowledged(networ
     assert via(b, a) is None
 
 
+def test_the_time_is_bounded_on_a_router_that_is_drained_already(network):
+    a, *_ = uneven_ring(network, graceful_changes=True, drain=True)
+    network.converge()
+    network.segments[-1].tap = lambda sender, datagram: sender is a or datagram.payload[1] == 1
+    set_interface(a, shutdown=True)
+    assert network.run_until(lambda: is_shut(a), timeout=400) <= 300
+
+
 def test_a_link_that_is_the_only_way_is_used_at_once(network):
     a, b = network.line("a", "b")
     set_ospf(a, graceful_changes=True, drain_step_time=30)

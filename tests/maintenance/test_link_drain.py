@@ -75,6 +75,20 @@ def test_a_neighbor_that_does_nothing_is_reported(network):
     assert "the neighbor has not drained it: raise its cost there" in text(a, "show ip ospf drain")
 
 
+@pytest.mark.parametrize("crashes", [False, True])
+def test_a_request_lapses_when_its_router_can_no_longer_withdraw_it(network, crashes):
+    a, b, *_ = uneven_ring(network)
+    set_interface(a, drain=True)
+    network.converge()
+    assert via(b, a) == ["c"]
+    if crashes:
+        a.crash()
+    set_ospf(a, opaque=False)
+    set_interface(a, drain=False)
+    network.converge()
+    assert via(b, a) == ["a"]
+
+
 def test_a_drained_link_that_comes_back_up_carries_nothing(network):
     a, b, *_ = uneven_ring(network)
     set_interface(a, drain=True)

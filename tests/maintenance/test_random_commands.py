@@ -8,8 +8,9 @@ import pytest
 
 from ospfd.config.model import AreaKind, NetworkType, StubRouter
 from ospfd.errors import UserError
+from ospfd.net.ipv4 import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
-from ospfd.wire.bodies import LinkType, RouterBody
+from ospfd.wire.bodies import ExternalBody, LinkType, RouterBody
 from tests.cli.asking import text, value
 from tests.stories import (
     Story,
@@ -22,10 +23,12 @@ from tests.stories import (
     set_area,
     set_fields,
     set_interface,
+    set_link,
     set_ospf,
 )
 
 HIGHEST = 0xFFFF
+DEAD = 20
 SEEDS = range(*map(int, os.environ.get("OSPFD_COMMAND_SEEDS", "0 8").split()))
 
 
@@ -36,7 +39,10 @@ def build(seed, rng):
     network.connect(a, b, cost=rng.choice((10, 15)))
     network.connect(a, c, d, cost=7)
     area = rng.choice((0, 0, 1))
-    network.connect(a, c, e, cost=8, area=area, network_type=NetworkType.POINT_TO_MULTIPOINT)
+    multipoint = NetworkType.POINT_TO_MULTIPOINT
+    network.connect(a, c, e, cost=8, area=area, network_type=multipoint)
+    for segment in network.segments:
+        set_link(segment, hello_interval=5, dead_interval=DEAD)
     kind = rng.choice(list(AreaKind))
     for node in (a, c, e) if area else ():
         set_area(node, area, kind=kind)
@@ -46,12 +52,13 @@ def build(seed, rng):
     set_interface(a, "eth3", priority=rng.choice((1, 9, 9)))
     for node in network.nodes.values():
         set_ospf(node, graceful_changes=rng.random() < (0.5 if node is a else 0.2))
+        set_ospf(node, unequal_cost_multipath=rng.random() < 0.1)
         node.config.ospf.graceful_restart.enabled = True
     network.converge()
     return network
 
 
-def act(node, rng):
+def act(node, areas, rng):
     """One command or mishap. Returns its description."""
     port, ospf = rng.choice(list(node.ports.values())), node.config.ospf
     settings = node.config.interfaces[port.name]
@@ -62,15 +69,16 @@ def act(node, rng):
         {"shutdown": not settings.shutdown},
         {"passive": not settings.passive},
         {"priority": rng.choice((0, 1, 9))},
+        {"area": None if settings.area is not None else areas[port.segment]},
     ]
     of_router = [
         *[{"drain": not ospf.drain}] * 3,
         {"graceful_changes": not ospf.graceful_changes},
-        {"stub_router": StubRouter(administrative=not is_stub_router)},
+        {"stub_router": StubRouter(not is_stub_router, on_shutdown=rng.choice((None, 5)))},
     ]
-    fields = rng.choice([*of_port, *of_router, None, None])
+    fields = rng.choice([*of_port, *of_router, None, None, None, None])
     if fields is None:
-        mishap = rng.choice((carrier, carrier, crash, restart, stop, clear))
+        mishap = rng.choice((carrier, carrier, crash, restart, stop, clear, pause))
         mishap(port)
         return f"{node} {port.name} {mishap.__name__}"
     if any(fields is each for each in of_port):
@@ -107,6 +115,12 @@ def clear(port):
     port.node.wake()
 
 
+def pause(port):
+    for shutdown in (True, False):
+        set_ospf(port.node, shutdown=shutdown)
+        port.node.network.run(3)
+
+
 def expected_cost(node, port, link):
     """RFC 6987 §2 and RFC 8379 §5.1 and §5.3."""
     ospf, settings = node.config.ospf, node.config.interfaces[port.name]
@@ -120,7 +134,7 @@ def expected_cost(node, port, link):
 
 def speaks(port):
     settings = port.node.config.interfaces[port.name]
-    return port.link.up and not (settings.shutdown or settings.passive)
+    return port.link.up and not (settings.shutdown or settings.passive or settings.area is None)
 
 
 def check(node):
@@ -128,6 +142,13 @@ def check(node):
     assert node.router.device_config is node.router.config
     assert value(node, "show ip ospf drain")["activity"] is None
     announced = [k for lsa in lsas(node, 1, of=node) for k in RouterBody.decode(lsa.body).links]
+    is_out = node.config.ospf.drain or node.config.ospf.stub_router.administrative
+    for lsa in lsas(node, 5, of=node):
+        if (
+            lsa.id == parse_address("172.16.0.0")
+            and not ExternalBody.decode(lsa.body).forwarding_address
+        ):
+            assert ExternalBody.decode(lsa.body).metric == 20 + 0xFF0000 * is_out
     requests = 0
     for port in node.ports.values():
         settings = node.config.interfaces[port.name]
@@ -151,21 +172,33 @@ def check(node):
             assert each.stub_cost == each.settings.cost, each.name
 
 
+def check_that_commands_act_at_once(node):
+    """No finished drain makes a later change gentle."""
+    set_ospf(node, graceful_changes=False)
+    for each in list(node.router.instance.interfaces):
+        if not (node.config.ospf.drain or each.neighbor_costs or each.cost == HIGHEST):
+            set_interface(node, each.name, cost=77, graceful_cost=False)
+            assert each.cost == 77, each.name
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_commands_end_where_the_configuration_says(seed):
     rng = Random(seed)
     network = build(seed, rng)
     nodes = list(network.nodes.values())
+    areas = {p.segment: n.config.interfaces[p.name].area for n in nodes for p in n.ports.values()}
     for _ in range(3):
-        for _ in range(rng.randint(1, 5)):
+        for _ in range(rng.randint(2, 7)):
             node = nodes[0] if rng.random() < 0.75 else rng.choice(nodes)
-            print(f"{network.now:.1f}", act(node, rng))
-            network.run(rng.choice((0.01, 0.5, 2, 5, 12, 30)))
-            for line in ("", " router", " eth0") if node.router.instance else ():
+            print(f"{network.now:.1f}", act(node, areas, rng))
+            network.run(rng.choice((0.01, 0.5, 1, 2, 3, 5, 8, 20)))
+            for line in ("", " router", " lo") if node.router.instance else ():
                 text(node, f"show ip ospf drain{line}")
-        network.run(45)  # a neighbor that has fallen silent is dead by then
+        network.run(DEAD)  # a neighbor that has fallen silent is dead by then
         network.converge(timeout=400)
         assert all(map(is_at_rest, nodes))
         for node in nodes:
             check(node)
             assert not logged(node, "the time is up")
+    for node in nodes:
+        check_that_commands_act_at_once(node)

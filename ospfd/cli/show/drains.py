@@ -42,7 +42,8 @@ class DrainStatus:
     warnings: list[str]
 
     def text(self) -> Iterator[str]:
-        yield f"{self.interface}: {self.state}, cost {self.origin} to {self.target}"
+        now = "" if self.cost in (self.origin, self.target) else f", now {self.cost}"
+        yield f"{self.interface}: {self.state}, cost {self.origin} to {self.target}{now}"
         for neighbor, cost in self.neighbor_costs.items():
             yield f"  The link to {neighbor} has cost {cost}, at its request (RFC 8379)"
         if self.asked_by_neighbor and not self.neighbor_costs:

@@ -214,7 +214,7 @@ class Drains:
             self.active[subject] = Drain(subject, value, target)
         if not self._pacer.walking:
             self._pacer.start(self._walk())
-        if not self._targets.has_time_limit:
+        if not self._targets.has_time_limit(self.active):
             self.time_limit.stop()
         elif not self.time_limit.running:
             self.time_limit.start(self._pacer.time_allowed)

@@ -55,15 +55,18 @@ class FarEnds:
         return interface.has_one_far_end and bool(self.askers(interface))
 
     def askers(self, interface: Interface) -> list[int]:
-        """The IDs of the neighbors that ask us to drain our link to them."""
-        if not (self._requests and interface.settings.opaque):
+        """The IDs of the neighbors that ask us to drain our link to them.
+
+        One that has lost the opaque capability cannot flush its request, which is void.
+        """
+        if not self._requests:
             return []
-        ends = _far_ends(interface)
+        ends, capable = _far_ends(interface), askable(interface)
         return [
             router_id
             for (database, _), (router_id, link) in self._requests.items()
             if database is interface.area.database
-            and router_id in ends
+            and router_id in capable
             and _names_link_to(link, ends[router_id])
         ]
 

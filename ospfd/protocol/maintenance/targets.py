@@ -1,6 +1,6 @@
 """Where the configuration wants the router and each of its ports to be, and how they get there."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
@@ -140,10 +140,10 @@ class Targets:
         """Whether any router would notice a step."""
         return not self.is_restarting() and any(each.is_adjacent for each in self._interfaces)
 
-    @property
-    def has_time_limit(self) -> bool:
+    def has_time_limit(self, under_way: Container[Interface | None]) -> bool:
         """``drain`` and ``no drain`` take as long as they need, unless the process is to end."""
-        return self.changes_gently(None) and (self.stopping or None not in self._drained)
+        is_asked_for = None in self._drained and None in under_way and not self.stopping
+        return self.changes_gently(None) and not is_asked_for
 
     def is_needed(self, interface: Interface) -> bool:
         """Whether an unlisted link would restore a path, and so must not wait."""
