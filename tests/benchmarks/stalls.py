@@ -72,9 +72,9 @@ def externals(lab, library):
     """They are announced, move to another link and back, and are withdrawn."""
     a, b, _ = pair(lab, extra=BFD)
     lab.connect(a, b, extra=BFD, cost=20)
-    bgp_routes(b, range(EXTERNALS))
     start(a, b)
     yield a, b
+    bgp_routes(b, range(EXTERNALS))
     samples = [
         socket.inet_ntoa((0x10000000 + (n << 8)).to_bytes(4)) for n in range(0, EXTERNALS, 9973)
     ]
