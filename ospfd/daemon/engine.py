@@ -108,7 +108,7 @@ class Engine:
         router.run_timers(monotonic())
         if router.memberships is self._memberships or self._hears_answers():
             self._send_ospf(router.take_floods())  # so that the neighbors calculate while we do
-        router.calculate_routes(monotonic())
+        router.calculate_routes(monotonic(), with_backups=not fib.is_writing_primaries)
         changes = router.take_route_changes()
         if self._unwritten:
             self._unwritten.update(changes)

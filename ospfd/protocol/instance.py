@@ -273,13 +273,13 @@ class Instance:
             self.routing.configure(context.config, context.ospf, active, context.scheduler.now)
         context.scheduler.schedule(self.external_lsas.review)
 
-    def calculate_routes(self) -> None:
+    def calculate_routes(self, with_backups: bool) -> None:
         """Do the part of the route calculation that is due."""
         routing, log, scheduler = self.routing, self.context.log, self.context.scheduler
         if routing.deadline > scheduler.now:
             return
         last = routing.runs[-1] if routing.runs else None
-        routing.advance(scheduler.now)
+        routing.advance(scheduler.now, with_backups)
         if log.debug and routing.runs and routing.runs[-1] is not last:
             log.trace("spf", _describe_run(routing.runs[-1]))
         if routing.has_news:

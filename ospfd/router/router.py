@@ -156,11 +156,12 @@ class Router:
         if self.instance is not None:
             self.scheduler.run()
 
-    def calculate_routes(self, now: float) -> None:
+    def calculate_routes(self, now: float, *, with_backups: bool = True) -> None:
+        """Leave out the backups while primary routes are waiting for the kernel."""
         self.scheduler.now = now
         instance = self.instance
         if instance is not None:
-            instance.calculate_routes()
+            instance.calculate_routes(with_backups)
             if instance.shutdown.finished:
                 self._retire(instance)
 

@@ -188,7 +188,7 @@ class RouteCalculation:
                 self.spf_timer.start(self.areas.ospf, now)
         self.deadline = now
 
-    def advance(self, now: float) -> None:
+    def advance(self, now: float, with_backups: bool = True) -> None:
         if self._interfaces_changed and self._follow_interfaces(now):
             return  # let the backups reach the kernel first
         if now >= self._endpoints_due:
@@ -200,7 +200,7 @@ class RouteCalculation:
             self.microloops.release()
         if self._trigger is not None or now >= min(self.spf_timer.due, self.translator.deadline):
             self._calculate(now)
-        elif now >= self.backups.deadline and self._routes_are_current:
+        elif with_backups and now >= self.backups.deadline and self._routes_are_current:
             self.backups.advance(now)
         backups = self.backups.deadline if self._routes_are_current else inf
         timers = (self.microloops.deadline, self.translator.deadline, self._dead_until)

@@ -380,3 +380,23 @@ def test_a_loopback_announces_each_address_but_never_127(network):
     a.set_link(type(a.links[1])(1, "lo", addresses=extra, loopback=True))
     network.converge()
     assert prefixes(b, "1") == ["192.168.0.1/32"]
+
+
+def test_an_lsa_can_be_passed_on_before_its_routes_are_calculated(network):
+    a, b, c = network.line("a", "b", "c")
+    network.converge()
+    [old] = lsas(b, 1, of=a)
+    stub = RouterLink(LinkType.STUB, parse_address("192.0.2.0"), 0xFFFFFF00, 1)
+    body = RouterBody(0, (*RouterBody.decode(old.body).links, stub))
+    flood(a, b, build_lsa(1, old.id, old.router, body.encode(), sequence=old.sequence + 1))
+
+    b.router.run_timers(network.now)
+    [update] = b.router.take_floods()
+    assert update.index == network.between(b, c).port_of(b).index
+    assert decode_update(Packet(update.payload).body)[0].body == body.encode()
+    assert b.router.take_route_changes() == {}
+
+    b.router.calculate_routes(network.now)
+    assert list(b.router.take_route_changes()) == [parse_prefix("192.0.2.0/24")]
+    [acknowledgment] = b.router.take_datagrams(network.now)
+    assert Packet(acknowledgment.payload).type == PacketType.LINK_STATE_ACK

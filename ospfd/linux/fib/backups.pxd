@@ -1,5 +1,7 @@
 cimport cython
 
 cpdef bint has_backups(dict changes) except -1
-@cython.locals(primaries=dict, backups=dict, halves=dict)
-cpdef tuple split_backups(dict changes)
+cpdef dict primaries_of(dict changes)
+cpdef dict backups_of(dict changes)
+@cython.locals(halves=dict)
+cdef dict _halves(dict changes, bint behind)

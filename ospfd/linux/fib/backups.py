@@ -15,19 +15,20 @@ def has_backups(changes: RouteChanges) -> bool:
     return False
 
 
-def split_backups(changes: RouteChanges) -> tuple[RouteChanges, RouteChanges]:
-    """The changes to the primary routes, and those to the routes behind them."""
-    primaries: RouteChanges = {}
-    backups: RouteChanges = {}
-    halves: dict[Forwarding, tuple[Forwarding, Forwarding]] = {}
-    for prefix, forwarding in changes.items():
-        if forwarding is None or not forwarding.backups:
-            primaries[prefix], backups[prefix] = forwarding, None
-            continue
-        if forwarding not in halves:
-            halves[forwarding] = (
-                make_forwarding(forwarding.next_hops, (), forwarding.source),
-                make_forwarding(forwarding.backups, (), forwarding.source),
-            )
-        primaries[prefix], backups[prefix] = halves[forwarding]
-    return primaries, backups
+def primaries_of(changes: RouteChanges) -> RouteChanges:
+    """The changes to the primary routes."""
+    return _halves(changes, False) if has_backups(changes) else changes
+
+
+def backups_of(changes: RouteChanges) -> RouteChanges:
+    """The changes to the routes behind them."""
+    return _halves(changes, True) if has_backups(changes) else dict.fromkeys(changes)
+
+
+def _halves(changes: RouteChanges, behind: bool) -> RouteChanges:
+    halves: dict[Forwarding | None, Forwarding | None] = {None: None}
+    for whole in changes.values():
+        if whole is not None and whole not in halves:
+            hops = whole.backups if behind else whole.next_hops
+            halves[whole] = make_forwarding(hops, (), whole.source) if hops or not behind else None
+    return {prefix: halves[whole] for prefix, whole in changes.items()}

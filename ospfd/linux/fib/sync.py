@@ -5,14 +5,14 @@
 """
 
 import logging
-from collections.abc import Container, Generator, Iterable, Iterator
+from collections.abc import Callable, Container, Generator, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from math import inf
 from time import monotonic
 
 from ospfd.linux.fib import audit
-from ospfd.linux.fib.backups import has_backups, split_backups
+from ospfd.linux.fib.backups import backups_of, has_backups, primaries_of
 from ospfd.linux.fib.mass_move import plan_mass_move
 from ospfd.linux.fib.retry_timer import FIRST_DELAY, RetryTimer
 from ospfd.linux.fib.route_set import RouteSet
@@ -89,6 +89,10 @@ class Fib:
         return sum(len(each.pending) + len(each.deferred) for each in self._route_sets)
 
     @property
+    def is_writing_primaries(self) -> bool:
+        return self._route_sets[0].is_busy()
+
+    @property
     def refused(self) -> dict[Prefix, str]:
         route_sets = reversed(self._route_sets)
         return {
@@ -105,29 +109,19 @@ class Fib:
         began = monotonic()
         if self._must_verify_nexthops:
             self._verify_nexthops()
-        if len(changes) > HAND_OVER_SLICE and self._route_sets[0].inherited:
-            items = iter(changes.items())
-            while some := dict(islice(items, HAND_OVER_SLICE)):
-                self._queue(some, in_mass_move)
-                give_way()
-        else:
-            self._queue(changes, in_mass_move)
+        primary, backup = self._route_sets[:2]
         self.updates += 1
         self.last_update_time = 0.0
-        self._write(began)
-
-    def _queue(self, changes: RouteChanges, in_mass_move: bool) -> None:
-        update = RouteSet.defer if in_mass_move else RouteSet.update
-        primary, backup = self._route_sets[:2]
-        if backup.is_empty() and not has_backups(changes):
-            update(primary, changes)
-        else:
-            primaries, backups = split_backups(changes)
-            update(primary, primaries)
-            update(backup, backups)
+        _queue(primary, primaries_of, changes, in_mass_move)
+        self._write((primary,))
+        if not backup.is_empty() or has_backups(changes):
+            _queue(backup, backups_of, changes, in_mass_move)
         for former in self._route_sets[2:]:
             if former.inherited:
                 former.give_up({p for p in former.inherited & changes.keys() if changes[p]})
+        if not primary.is_busy():
+            self._write(self._route_sets[1:])
+        self._account(began)
 
     def end_mass_move(self) -> None:
         for route_set in self._route_sets:
@@ -147,7 +141,9 @@ class Fib:
             if next(plan, plan) is plan:
                 del self._mass_moves[route_set]
         if any(route_set.is_busy() for route_set in self._route_sets):
-            self._write(monotonic())
+            began = monotonic()
+            self._write(self._route_sets)
+            self._account(began)
             return
         if self._audit is not None or now >= self._audit_due:
             self._continue_audit()
@@ -305,13 +301,15 @@ class Fib:
         ]
         self.nexthops.serve(self.places)
 
-    def _write(self, began: float) -> None:
+    def _write(self, route_sets: Iterable[RouteSet]) -> None:
         try:
-            for route_set in self._route_sets:
+            for route_set in route_sets:
                 if route_set.is_busy() and not route_set.write():
                     break
         except Incomplete:
             self.recheck_everything()
+
+    def _account(self, began: float) -> None:
         now = monotonic()
         self.last_update_time += now - began
         self.total_update_time += now - began
@@ -395,3 +393,20 @@ class Fib:
         if complaint and complaint != self._complaint:
             log.error("kernel: refused %s; retrying", complaint)
         self._complaint = complaint
+
+
+def _queue(
+    route_set: RouteSet,
+    share_of: Callable[[RouteChanges], RouteChanges],
+    changes: RouteChanges,
+    in_mass_move: bool,
+) -> None:
+    """Give a set its share of the changes."""
+    take = route_set.defer if in_mass_move else route_set.update
+    if len(changes) > HAND_OVER_SLICE and route_set.inherited:
+        items = iter(changes.items())
+        while some := dict(islice(items, HAND_OVER_SLICE)):
+            take(share_of(some))
+            give_way()
+    else:
+        take(share_of(changes))
