@@ -2,6 +2,7 @@
 
 launch          the command, and the checks before the start
 tasks           trio's tasks, and the signals
+host_loop       sleeps in the engine's poller, and runs trio as its guest
 engine          one turn: from the sockets through the router to the kernel
 sequence_lease  stores a bound on the cryptographic sequence numbers ahead of need
 state_files     what must outlive the process

@@ -36,9 +36,9 @@ RELISTEN_DELAY = 1.0
 class Engine:
     """The router with its sockets, monitors, FIB and tunnels. The daemon owns it.
 
-    Call `turn` whenever `poller` is readable. While `standby` is on duty, any call into the kernel
-    may run `_serve_packets`, so the time and the router's state are read again after each.
-    Whoever makes such a call between turns must ring the poller's alarm.
+    While `standby` is on duty, any call into the kernel may run `_serve_packets`, so the time and
+    the router's state are read again after each. Whoever makes such a call between turns must ring
+    the poller's alarm.
     """
 
     def __init__(self, config: Config, state: StateFiles, *, nexthop_objects: bool) -> None:
@@ -99,9 +99,10 @@ class Engine:
         self.router.configure(config, monotonic())
         self._follow_config()
 
-    def turn(self) -> None:
+    def turn(self, sleep: bool) -> None:
+        """With `sleep`, it first waits until there is something to do."""
         router, fib = self.router, self.fib
-        self.poller.dispatch()
+        self.poller.dispatch(-1 if sleep else 0)
         if self._changed_devices:
             fib.links_changed(self._changed_devices)
             self._changed_devices = set()

@@ -1,7 +1,7 @@
 """The running router: trio's tasks around the engine, and the commands' view of it.
 
-A turn of the engine never yields. One task takes all turns, woken through one descriptor by the
-sockets and the clock alike, so a packet waits for no channel and no other task.
+A turn of the engine never yields, and the sockets and the clock start it directly, so a packet
+waits for no channel and no task.
 """
 
 import logging
@@ -10,6 +10,7 @@ import socket
 import sys
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from time import monotonic
 
@@ -20,6 +21,7 @@ from ospfd.cli.server.management import Management
 from ospfd.config.model import Config
 from ospfd.daemon.engine import Engine
 from ospfd.daemon.garbage import GarbageCollector
+from ospfd.daemon.host_loop import HostLoop
 from ospfd.daemon.prometheus import Exporter
 from ospfd.daemon.state_files import StateFiles
 from ospfd.errors import UserError
@@ -48,6 +50,7 @@ class Daemon:
         self.config_path = config_path
         self._state = state
         self._engine = Engine(config, state, nexthop_objects=nexthop_objects)
+        self._loop = HostLoop(self._engine.poller)
         self._exporter = Exporter(self._engine)
         self._management = Management(self)
         self._garbage = GarbageCollector(
@@ -62,7 +65,7 @@ class Daemon:
         sys.setswitchinterval(SWITCH_INTERVAL)
         with closing(self._state), closing(self._engine):
             try:
-                trio.run(self._run, control)
+                self._loop.run(partial(self._run, control))
             except* UserError as refusals:
                 raise _first(refusals) from None
 
@@ -124,7 +127,7 @@ class Daemon:
                     await nursery.start(self._management.serve, control)
                     self._engine.start()
                     running.enter_context(self._engine.standby.on_duty())
-                    self._turn()
+                    self._turn(sleep=False)
                     nursery.start_soon(self._take_turns)
                     nursery.start_soon(self._follow_signals, signals)
                     nursery.start_soon(self._exporter.serve)
@@ -136,10 +139,7 @@ class Daemon:
             log.info("stopped, leaving the routes" if self.router.restarting else "stopped")
 
     async def _take_turns(self) -> None:
-        descriptor = self._engine.poller.fileno()
-        while not self.router.finished:
-            await trio.lowlevel.wait_readable(descriptor)
-            self._turn()
+        await self._loop.repeat(self._turn)
         if self.router.restarting:
             async with self._saving_restart:
                 await self._management.control.finish_answers()
@@ -170,8 +170,9 @@ class Daemon:
         ospf = RouterView(self.router).ospf
         return ospf.lsa_count if ospf else 0
 
-    def _turn(self) -> None:
-        self._engine.turn()
+    def _turn(self, sleep: bool = True) -> bool:
+        """False once the router has finished."""
+        self._engine.turn(sleep)
         router = self._engine.router
         router.set_kernel_behind(bool(self._engine.fib.pending))
         if router.device_config is not self._device_config:  # a device has been drained
@@ -181,6 +182,7 @@ class Daemon:
                 log.log(event.level, "%s", event.message)
             self._management.publish(events)
         self._garbage.between_events()
+        return not router.finished
 
 
 def _first(group: BaseException) -> BaseException:

@@ -5,6 +5,7 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 from math import inf
+from time import monotonic
 
 from ospfd.linux.alarm import Alarm
 
@@ -24,8 +25,6 @@ class Poller:
     """
 
     def __init__(self) -> None:
-        self.share = READING_TIME
-        """How long a reader may go on after its first message."""
         self._epoll = select.epoll()
         self._alarm = Alarm()
         self._alarm_time = inf
@@ -63,14 +62,24 @@ class Poller:
         sock.close()
 
     def dispatch(self, timeout: float = 0, *, packets_only: bool = False) -> None:
-        """Call the reader of each socket that is ready, or becomes so within `timeout`."""
+        """Call the reader of each socket that is ready, or becomes so within `timeout`.
+
+        A negative one is endless. Packet sockets are then served in turn until none is ready, since
+        asking epoll again costs less than a read that fails.
+        """
         readers = self._packet_readers if packets_only else self._readers
         ready = self._epoll.poll(timeout, SOCKETS_A_TURN)
-        for descriptor, _ in ready:
-            self.share = READING_TIME / len(ready)
-            reader = readers.get(descriptor)
-            if reader is not None:
-                reader()
+        until = monotonic() + READING_TIME
+        while ready:
+            had_packets = False
+            for descriptor, _ in ready:
+                reader = readers.get(descriptor)
+                if reader is not None:
+                    had_packets = had_packets or descriptor in self._packet_readers
+                    reader()
+            if not had_packets or monotonic() >= until:
+                return
+            readers, ready = self._packet_readers, self._epoll.poll(0, SOCKETS_A_TURN)
 
     def close(self) -> None:
         self._epoll.close()

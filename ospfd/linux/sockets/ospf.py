@@ -116,16 +116,14 @@ class OspfSockets:
 
     def _read(self, index: int, sock: socket.socket) -> None:
         """The kernel has checked the IP header and joined the fragments."""
-        buffer, now = self._buffer, monotonic()
-        until = now + self._poller.share
-        while now < until:
-            try:
-                size = sock.recv_into(buffer)
-            except OSError:
-                return
-            first, source, destination = _IP_HEADER.unpack_from(buffer)
-            self._receiver(index, source, destination, bytes(buffer[4 * (first & 15) : size]), now)
-            now = monotonic()
+        buffer = self._buffer
+        try:
+            size = sock.recv_into(buffer)
+        except OSError:
+            return
+        first, source, destination = _IP_HEADER.unpack_from(buffer)
+        payload = buffer[4 * (first & 15) : size].tobytes()
+        self._receiver(index, source, destination, payload, monotonic())
 
 
 def _raw_socket(*, send_only: bool) -> socket.socket:

@@ -1,0 +1,81 @@
+"""The process's one loop: it sleeps in the engine's epoll set, with trio as its guest.
+
+A packet that woke trio would pass its scheduler before it was read, which takes a quarter of the
+time of a small event. In trio's guest mode it wakes the engine directly. trio's tasks still run on
+this thread, between turns; only its waiting is done on another.
+"""
+
+import select
+import socket
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+import trio
+
+from ospfd.linux.poller import Poller
+
+
+class HostLoop:
+    """Alternates between the engine's turns and the steps of trio. The daemon owns it."""
+
+    def __init__(self, poller: Poller) -> None:
+        self._poller = poller
+        self._steps: deque[Callable[[], object]] = deque()
+        self._bell, self._bell_push = socket.socketpair()
+        self._bell.setblocking(False)
+        self._turn: Callable[[], bool] | None = None
+        self._turns_ended = trio.Event()
+        self._failure: Exception | None = None
+
+    def run(self, main: Callable[[], Awaitable[None]]) -> None:
+        """As `trio.run`."""
+        endings: list[Callable[[], object]] = []
+        ringing = select.poll()
+        ringing.register(self._bell, select.POLLIN)
+        with self._bell, self._bell_push:
+            self._poller.add(self._bell, self._silence)
+            trio.lowlevel.start_guest_run(
+                main,
+                run_sync_soon_threadsafe=self._call_soon,
+                done_callback=lambda outcome: endings.append(outcome.unwrap),
+            )
+            while not endings:
+                if self._turn is None:
+                    ringing.poll()
+                    self._silence()
+                else:
+                    self._take_turn(self._turn)
+                if self._steps:
+                    self._steps.popleft()()
+            self._poller.remove(self._bell)
+        endings[0]()  # raises what `main` raised
+
+    async def repeat(self, turn: Callable[[], bool]) -> None:
+        """Call `turn`, which must sleep in the poller, until it returns False or raises."""
+        self._turn = turn
+        try:
+            await self._turns_ended.wait()
+        finally:
+            self._turn = None
+        if self._failure is not None:
+            raise self._failure
+
+    def _take_turn(self, turn: Callable[[], bool]) -> None:
+        try:
+            if turn():
+                return
+        except Exception as failure:  # raised here, it would abandon trio's tasks half-way
+            self._failure = failure
+        self._turn = None
+        self._turns_ended.set()
+
+    def _call_soon(self, step: Callable[[], object]) -> None:
+        """From any thread. trio hands over its next step only when the last has run."""
+        self._steps.append(step)
+        with suppress(OSError):  # the step was the last, and has run already
+            self._bell_push.send(b"\0")
+
+    def _silence(self) -> None:
+        with suppress(BlockingIOError):
+            self._bell.recv(64)
