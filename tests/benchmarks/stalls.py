@@ -39,6 +39,7 @@ def devices(lab, library):
         b.ip("address del 192.0.2.1/32 dev lo")
         a.ip("link del group 7")
         wait_until(lambda: not a.via("192.0.2.1/32"))
+    yield "1,000 devices come and go, three times"
 
 
 def disk(lab, library):
@@ -66,15 +67,18 @@ def disk(lab, library):
     finally:
         done.set()
         thread.join()
+    yield "each sync of the disk takes a second"
 
 
 def externals(lab, library):
-    """They are announced, move to another link and back, and are withdrawn."""
+    """A third router announces them. They move to another link and back, and are withdrawn."""
     a, b, _ = pair(lab, extra=BFD)
     lab.connect(a, b, extra=BFD, cost=20)
-    start(a, b)
+    source = lab.add("source")
+    lab.connect(b, source, dead=20)
+    start(a, b, source)
+    bgp_routes(source, range(EXTERNALS))
     yield a, b
-    bgp_routes(b, range(EXTERNALS))
     samples = [
         socket.inet_ntoa((0x10000000 + (n << 8)).to_bytes(4)) for n in range(0, EXTERNALS, 9973)
     ]
@@ -88,13 +92,16 @@ def externals(lab, library):
         wait_until(arrived, f"the routes to lead over {device}", timeout=900)
 
     a.ip("route add 16.0.0.0/4 dev lo")
-    b.configure("router ospf", "redistribute bgp")
+    source.configure("router ospf", "redistribute bgp")
     await_device("eth0")
+    yield f"{EXTERNALS:,} externals are learned"
     for cost, device in ((30, "eth1"), (10, "eth0")):
         a.configure("interface eth0", f"ip ospf cost {cost}")
         await_device(device)
-    b.configure("router ospf", "no redistribute bgp")
+    yield "they move to another link, and back"
+    source.configure("router ospf", "no redistribute bgp")
     await_device("lo")
+    yield "they are withdrawn"
 
 
 @contextmanager
@@ -130,21 +137,30 @@ def longest_silence(listener):
 
 
 def measure(load, library):
+    """A load yields its two routers, and then the name of each phase that it has been through."""
     with Lab() as lab:
-        steps = load(lab, library)
-        a, b = next(steps)
+        phases = load(lab, library)
+        a, b = next(phases)
         await_routes(a, b)
-        wait_until(lambda: all(n.log().count("-> UP") >= len(n.ports) for n in (a, b)), "BFD")
-        time.sleep(2)  # until both have left the slow rate of a session that is down
-        with ExitStack() as taps:
-            silences = [taps.enter_context(longest_silence(node)) for node in (b, a)]
-            next(steps, None)
-        lost = sum(node.log().count("BFD UP ->") for node in (a, b))
-        for node in (a, b):
+
+        def count(words):
+            return sum(node.log().count(words) for node in (a, b))
+
+        sessions = 2 * len(a.ports)
+        while True:
+            wait_until(lambda: count("-> UP") - count("BFD UP ->") == sessions, "BFD")
+            time.sleep(2)  # until both have left the slow rate of a session that is down
+            before = count("BFD UP ->")
+            with ExitStack() as taps:
+                silences = [taps.enter_context(longest_silence(node)) for node in (b, a)]
+                phase = next(phases, None)
+            if phase is None:
+                break
+            gaps = " | ".join(f"{silence[0] * 1e3:.0f}" for silence in silences)
+            print(f"| {phase} | {gaps} | {count('BFD UP ->') - before} |", flush=True)
+        for node in lab.nodes.values():
             node.stop(signal.SIGKILL)
-    gaps = " | ".join(f"{silence[0] * 1e3:.0f}" for silence in silences)
-    print(f"| {load.__name__} | {gaps} | {lost} |", flush=True)
-    return lost
+        return before
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ from ospfd.net.ipv4 import Prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 
 EVERY_PROTOCOL = 0
-PREFIXES_A_SLICE = 500
+PREFIXES_A_SLICE = 200
 PURGE_TIME = 0.02
 """The kernel reports the loss of a device or an address before it purges their routes."""
 REST_PER_WORK, LONGEST_REST = 9, 5.0

@@ -17,7 +17,6 @@ from ospfd.protocol.origination.prefix_lsas import PrefixLsas
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Database
-from ospfd.protocol.state.scheduler import SLICE
 from ospfd.routing.default_routes import LAST_RESORT, OwnDefault
 from ospfd.routing.entries import rank_of
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
@@ -27,6 +26,8 @@ from ospfd.wire.packet import OPTION_E, OPTION_P
 
 _BEATS_EVERY_EXTERNAL = (rank_of(EXTERNAL_1, 0, 0), 0)
 MERGED_AT_ONCE = 20_000
+SLICE = 100
+"""The prefixes that one turn derives, originates and floods: a few milliseconds' worth."""
 
 
 class ExternalLsas:
