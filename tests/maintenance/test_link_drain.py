@@ -133,6 +133,18 @@ def test_rfc_8379_5_3_multipoint_neighbors_drain_only_their_links_to_us(network)
     assert (faults, [via(node, a) for node in (c, e, g)], lsas(c, 10)) == ({}, [["a"]] * 3, [])
 
 
+def test_a_multipoint_neighbor_goes_in_steps_where_a_jump_would_loop(network):
+    a, b, *_ = nodes = uneven_ring(network)
+    set_link(network.segments[0], network_type=NetworkType.POINT_TO_MULTIPOINT)
+    network.converge()
+    faults = watch(network, nodes)
+    for drain, way in ((True, ["c"]), (False, ["a"])):
+        set_interface(a, drain=drain)
+        network.converge()
+        [status] = value(b, "show ip ospf drain")["drains"]
+        assert (faults, via(b, a), len(status["taken"]) > 1) == ({}, way, True)
+
+
 def test_a_multipoint_neighbor_that_does_nothing_is_reported_and_delays_no_other(network):
     a, _, c, _, _, _, g, _ = multipoint_in_a_ring(network)
     set_ospf(c, opaque=False)

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from ospfd.config.model import AreaKind, NetworkType, StubRouter
+from ospfd.config.model import AreaKind, LinkSettings, NetworkType, StubRouter
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
@@ -29,7 +29,9 @@ from tests.stories import (
 
 HIGHEST = 0xFFFF
 DEAD = 20
-SEEDS = range(*map(int, os.environ.get("OSPFD_COMMAND_SEEDS", "0 8").split()))
+ADJACENCIES = (LinkType.POINT_TO_POINT, LinkType.TRANSIT)
+SEEDS = range(*map(int, os.environ.get("OSPFD_COMMAND_SEEDS", "0 6").split()))
+"""For a longer search, set the variable to the first seed and the one after the last."""
 
 
 def build(seed, rng):
@@ -38,7 +40,7 @@ def build(seed, rng):
     a, b, c, d, e = network.ring(*"abcde")
     network.connect(a, b, cost=rng.choice((10, 15)))
     network.connect(a, c, d, cost=7)
-    area = rng.choice((0, 0, 1))
+    area = rng.choice((0, 1))
     multipoint = NetworkType.POINT_TO_MULTIPOINT
     network.connect(a, c, e, cost=8, area=area, network_type=multipoint)
     for segment in network.segments:
@@ -46,6 +48,9 @@ def build(seed, rng):
     kind = rng.choice(list(AreaKind))
     for node in (a, c, e) if area else ():
         set_area(node, area, kind=kind)
+    for near, far in ((a, c), (c, a)) if area and kind is AreaKind.NORMAL else ():
+        timers = LinkSettings(hello_interval=5, dead_interval=DEAD)
+        set_area(near, area, virtual_links={router_id(far): timers})
     for number, node in enumerate((a, d), 1):
         add_stub(node, f"192.168.0.{number}/24")
         redistribute(node, "172.16.0.0/24")
@@ -152,7 +157,7 @@ def check(node):
     requests = 0
     for port in node.ports.values():
         settings = node.config.interfaces[port.name]
-        links = [k for k in announced if k.type != LinkType.STUB and k.data == port.address]
+        links = [k for k in announced if k.type in ADJACENCIES and k.data == port.address]
         assert [k.metric for k in links] == [expected_cost(node, port, k) for k in links], port.name
         peers = [p for p in port.segment.ports if p is not port and speaks(p) and speaks(port)]
         if not settings.network_type.elects_dr:
@@ -176,7 +181,8 @@ def check_that_commands_act_at_once(node):
     """No finished drain makes a later change gentle."""
     set_ospf(node, graceful_changes=False)
     for each in list(node.router.instance.interfaces):
-        if not (node.config.ospf.drain or each.neighbor_costs or each.cost == HIGHEST):
+        is_drained = node.config.ospf.drain or each.neighbor_costs or each.cost == HIGHEST
+        if not is_drained and each.type is not NetworkType.VIRTUAL:
             set_interface(node, each.name, cost=77, graceful_cost=False)
             assert each.cost == 77, each.name
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd.config.model import AreaKind, NetworkType, Range, StubRouter
+from ospfd.config.model import AreaKind, LinkSettings, NetworkType, Range, StubRouter
 from ospfd.net.ipv4 import parse_prefix
 from ospfd.wire.bodies import ExternalBody, LinkType, SummaryBody
 from tests.cli.asking import text, value
@@ -13,6 +13,7 @@ from tests.stories import (
     logged,
     lsas,
     redistribute,
+    router_id,
     set_area,
     set_interface,
     set_link,
@@ -225,3 +226,44 @@ def test_two_routers_that_drain_at_once_do_not_outbid_each_other_for_ever(networ
         0xFFFF
     }
     assert logged(a, "one router at a time") or logged(c, "one router at a time")
+
+
+def test_the_end_of_a_virtual_link_is_drained_though_that_link_follows_each_step(network):
+    a, b, c, d, e = network.routers("abcde")
+    network.connect(e, a)
+    for one, other, cost in ((a, b, 10), (b, c, 10), (a, c, 50)):
+        network.connect(one, other, area=1, cost=cost)
+    network.connect(c, d, area=2)
+    set_interface(b, "lo", area=1)
+    set_interface(d, "lo", area=2)
+    for near, far in ((a, c), (c, a)):
+        set_area(near, 1, virtual_links={router_id(far): LinkSettings()})
+    network.converge()
+    set_ospf(a, drain=True)
+    network.converge(timeout=40)
+    assert (
+        "the virtual link to 10.255.0.3" in value(a, "show ip ospf drain")["router"]["dependents"]
+    )
+    set_ospf(a, drain=False)
+    network.converge(timeout=40)
+    assert (links(e, a, LinkType.VIRTUAL), via(e, d)) == ([20], ["a"])
+
+
+@pytest.mark.parametrize("no_summary", [False, True])
+@pytest.mark.parametrize("kind", [AreaKind.STUB, AreaKind.NSSA])
+def test_an_area_s_default_depends_on_us_only_while_no_other_border_offers_one(
+    network, kind, no_summary
+):
+    a, b, _ = network.ring("a", "b", "core")
+    inner = network.add("inner")
+    set_interface(inner, "lo", area=1)
+    _, spare = (network.connect(border, inner, area=1) for border in (a, b))
+    for node in (a, b, inner):
+        set_area(node, 1, kind=kind, no_summary=no_summary)
+    set_ospf(a, drain=True)
+    network.converge()
+    status = value(a, "show ip ospf drain")["router"]
+    assert (via(inner, "0.0.0.0/0"), status["dependents"]) == (["b"], [])
+    spare.set_carrier(False)
+    network.converge()
+    assert "0.0.0.0/0" in text(a, "show ip ospf drain")

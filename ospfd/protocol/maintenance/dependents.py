@@ -5,10 +5,12 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from ospfd.config.model import NetworkType
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
-from ospfd.net.ipv4 import Prefix, format_address, format_prefix
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_address, format_prefix
 from ospfd.protocol.maintenance.handover import needs_bridge, successor_of
+from ospfd.protocol.maintenance.reachability import borders_of
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.records import Area
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
@@ -16,7 +18,7 @@ from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.path_kinds import INTER_AREA
 from ospfd.wire.bodies import MAX_LINK_METRIC
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.lsa import LsaType, lsa_key
 
 NAMED = 5
 
@@ -39,7 +41,7 @@ class Dependents:
                 routers = some(behind, format_address)
                 found.append(f"{describe_area(area.id)}: the paths to {routers} cross this router")
         own, summaries = self._own_addresses(), self._routing.summaries.announced
-        offers = {"networks": self._stubs(), "external routes": self._external_lsas.announced()}
+        offers = {"networks": self._stubs(), "external routes": self._externals()}
         for kind, prefixes in offers.items():
             if alone := (yield from self._ours_alone(set(prefixes) - own, None)):
                 found.append(f"{kind} that no other router offers: {some(alone, format_prefix)}")
@@ -73,6 +75,25 @@ class Dependents:
         for each in self._interfaces:
             if each.state is not InterfaceState.DOWN and not each.is_adjacent:
                 yield from each.settings.stubs
+
+    def _externals(self) -> set[Prefix]:
+        """Without an NSSA's default if another border router has one, which our table ignores."""
+        prefixes, offer = set(self._external_lsas.announced()), self._external_lsas.offer
+        told = [area for area in self._interfaces.active_areas() if offer(area, DEFAULT_ROUTE)]
+        if all(area.is_nssa and self._has_other_default(area) for area in told):
+            prefixes.discard(DEFAULT_ROUTE)
+        return prefixes
+
+    def _has_other_default(self, area: Area) -> bool:
+        graph = self._routing.areas.graphs.get(area.id)
+        borders = borders_of(graph) if graph else []
+        keys = [
+            lsa_key(ls_type, 0, border)
+            for border in borders
+            if self._routing.is_reachable(area.id, border)
+            for ls_type in (LsaType.SUMMARY, LsaType.NSSA)
+        ]
+        return any(lsa and not lsa.flushed for lsa in map(area.database.lsas.get, keys))
 
     def _ours_alone(
         self, prefixes: set[Prefix], area_id: int | None

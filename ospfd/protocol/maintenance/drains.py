@@ -123,7 +123,7 @@ class Drains:
     def contents_changed(self, lsa: Lsa) -> None:
         if self.active and lsa.router != self._context.router_id:
             is_summary = lsa.type in (LsaType.SUMMARY, LsaType.ASBR_SUMMARY)
-            self._steps.follow_database(is_summary=is_summary)
+            (self._steps.follow_summaries if is_summary else self._steps.replan)()
         if self._watched and lsa.type <= LsaType.NETWORK:
             self._context.scheduler.schedule(self._follow_watched)
 

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Mapping
 from typing import NamedTuple
 
+from ospfd.config.model import NetworkType
 from ospfd.net.ipv4 import Prefix
 from ospfd.protocol.maintenance.far_ends import FarEnds
 from ospfd.protocol.origination.exit_costs import ExitCosts
@@ -154,13 +155,15 @@ class Planner:
         )
 
     def _links(self, area: Area, move: Move, value: int) -> dict[object, RouterLink]:
-        increments = self._increments(move, value)
+        increments, in_force = self._increments(move, value), self._interfaces.increments.links
         links: dict[object, RouterLink] = {}
         for each in area.interfaces:
-            costs = move.port_costs(each, value)
-            links |= {
-                (each, link[:3]): link for link in describe_interface(each, *costs, increments)
-            }
+            cost, stub_cost, raised = move.port_costs(each, value)
+            if each.type is NetworkType.VIRTUAL and cost < MAX_LINK_METRIC:
+                # Its cost is that of a path, which begins with a link that has the increment.
+                cost = min(max(1, cost + increments.links - in_force), MAX_LINK_METRIC)
+            described = describe_interface(each, cost, stub_cost, raised, increments)
+            links |= {(each, link[:3]): link for link in described}
         return links
 
     def _increments(self, move: Move, value: int) -> Increments:

@@ -93,13 +93,13 @@ class Steps:
         """How many of them were longer than what was left of the one before."""
 
     def replan(self) -> None:
+        """Something has changed. A move that would otherwise never end keeps to its plan."""
         self._changes += 1
-        self._planned = None
+        if self._setbacks < SETBACKS_ALLOWED:
+            self._planned = None
 
-    def follow_database(self, *, is_summary: bool) -> None:
-        """Plan again for another router's change, unless the move would then never end."""
-        has_had_enough = is_summary and self._plans_made >= PLANS_FOR_SUMMARIES
-        if self._setbacks < SETBACKS_ALLOWED and not has_had_enough:
+    def follow_summaries(self) -> None:
+        if self._plans_made < PLANS_FOR_SUMMARIES:
             self.replan()
 
     def set_port(self, interface: Interface, state: PortState) -> None:
@@ -305,7 +305,7 @@ class Steps:
     def _note_setback(self) -> None:
         self._setbacks += 1
         if self._setbacks == SETBACKS_ALLOWED:
-            message = "other routers' costs keep changing: the remaining steps may loop briefly"
+            message = "other costs keep changing: the remaining steps may loop briefly"
             self._context.log.fault("setbacks", "spf", f"{message} (work on one router at a time)")
 
     def _announce(self, activity: str) -> None:
