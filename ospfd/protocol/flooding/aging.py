@@ -18,6 +18,8 @@ from ospfd.wire.lsa import MAX_AGE, Lsa
 LS_REFRESH_TIME = 1800
 SCAN_INTERVAL = 300
 REMOVAL_INTERVAL = 0.5
+WATCHED_AGE = MAX_AGE - 2 * SCAN_INTERVAL
+"""An LSA that comes younger than this is found in time by a scan."""
 
 
 class Aging:
@@ -49,11 +51,12 @@ class Aging:
         self._scan_timer.start(SCAN_INTERVAL)
 
     def watch(self, database: Database, lsa: Lsa) -> None:
+        """Call for each new instance of `WATCHED_AGE` or more."""
         if lsa.flushed:
             database.flushed[lsa.key] = lsa
             if not self._removing:
                 self._removal_timer.fire_within(REMOVAL_INTERVAL)
-        elif lsa.first_age > MAX_AGE - 2 * SCAN_INTERVAL - 1:
+        else:
             self._queue_if_due(database, lsa, since=-inf)
 
     def _queue_if_due(self, database: Database, lsa: Lsa, since: float) -> None:

@@ -2,7 +2,7 @@ cimport cython
 
 from ospfd.wire.lsa cimport Lsa, cut, decode_update
 
-cdef int _NETWORK_LSA, _LAST_ROUTING_TYPE, _OPAQUE_LINK
+cdef int WATCHED_AGE, _NETWORK_LSA, _LAST_ROUTING_TYPE, _OPAQUE_LINK
 
 @cython.final
 cdef class Flooding:

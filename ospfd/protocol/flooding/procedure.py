@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ospfd.net.ipv4 import format_address
-from ospfd.protocol.flooding.aging import Aging
+from ospfd.protocol.flooding.aging import WATCHED_AGE, Aging
 from ospfd.protocol.flooding.packing import pack_acks, send_updates
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.flooding.transmission import FloodQueues
@@ -93,11 +93,12 @@ class Flooding:
                 direct += self._discard(neighbor, lsa, belongs=database is not None)
                 continue
             old = database.lsas.get(lsa.key)
+            order = 1 if old is None else lsa.compare(old, now)
             # Step 4: the flush of an LSA that we lack is only acknowledged.
             if old is None and lsa.flushed and not self._interfaces.synchronizing:
                 direct.append(cut(lsa.data, 0, 20))
                 self._unknown_flushes.append(lsa)
-            elif old is None or (order := lsa.compare(old, now)) > 0:
+            elif old is None or order > 0:
                 # Step 5: it is newer than ours, so install and flood it.
                 if self._accept(neighbor, database, old, lsa) and (from_dr or not is_backup):
                     delayed.append(cut(lsa.data, 0, 20))
@@ -162,7 +163,8 @@ class Flooding:
             self._lsdb.count += 1
         elif old.flushed:
             del database.flushed[key]
-        self._aging.watch(database, lsa)
+        if lsa.first_age >= WATCHED_AGE:
+            self._aging.watch(database, lsa)
         if self._context.log.debug:
             origin = f"from {format_address(sender.router_id)}" if sender else "of our own making"
             self._context.log.trace("flood", f"installed {describe_lsa(lsa)}, {origin}")
