@@ -7,7 +7,8 @@ from ospfd.wire.lsa import Lsa, decode_headers, decode_update
 from ospfd.wire.packet import Packet, PacketType, RefusedPacket
 from oteg.emulator.tap import Frame
 
-_FRAGMENT_BITS = 0x3FFF
+_MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
+_FRAGMENT_BITS = _MORE_FRAGMENTS | _OFFSET
 
 
 class CapturedPacket(NamedTuple):
@@ -35,6 +36,33 @@ class CapturedPacket(NamedTuple):
             for lsa in lsas
             if (lsa.type, lsa.router, lsa.flushed) == (ls_type, self.router_id, False)
         ]
+
+
+class Reassembly:
+    """Joins IP fragments (RFC 791), which a cable delivers in order. The `Rig` owns it.
+
+    The router-LSA of a hub is larger than the MTU.
+    """
+
+    def __init__(self) -> None:
+        self._begun: dict[tuple[str, bytes], bytes] = {}
+        """By interface and source: the header and the data so far of the last packet."""
+
+    def join(self, frame: Frame) -> Frame:
+        """For a last fragment the whole packet, with that fragment's time; else the frame."""
+        data, field = frame.data, int.from_bytes(frame.data[6:8])
+        if not field & _FRAGMENT_BITS:
+            return frame
+        sender, header = (frame.interface, data[12:16]), 4 * (data[0] & 15)
+        begun = self._begun.pop(sender, b"")
+        if not field & _OFFSET:
+            self._begun[sender] = data
+        elif begun[4:6] == data[4:6] and len(begun) == header + 8 * (field & _OFFSET):
+            whole = begun + data[header:]
+            if not field & _MORE_FRAGMENTS:
+                return frame._replace(data=whole[:6] + bytes(2) + whole[8:])
+            self._begun[sender] = whole
+        return frame
 
 
 def decode_frame(frame: Frame) -> CapturedPacket | None:

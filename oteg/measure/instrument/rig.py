@@ -17,7 +17,7 @@ from oteg.emulator.network import End, Network, Node
 from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKER_ENDPOINTS, SPEAKERS
 from oteg.emulator.speaker import Announcement, Peering, Speaker
 from oteg.emulator.tap import Tap
-from oteg.measure.instrument.captured import CapturedPacket, decode_frame, is_our_update
+from oteg.measure.instrument.captured import CapturedPacket, Reassembly, decode_frame, is_our_update
 from oteg.measure.instrument.device import DeviceUnderTest
 from oteg.measure.instrument.disturbance import waited_ms
 from oteg.measure.instrument.expected import ExpectedRoute, SpeakerLink, expected_routes
@@ -35,6 +35,8 @@ _MARGIN = 0.05
 """On the router's rate limits, as its clock and ours start them at different moments."""
 
 ExpectedTable = dict[int, ExpectedRoute]
+Joins = Sequence[tuple[Node, int]]
+"""The routers that one speaker has links to, with its cost to each."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,11 @@ class Rig:
         self.segments = list(network.segments)
         """Those of the topology itself."""
         self.entries: list[End] = []
-        """Each speaker's link into the topology."""
+        """Each speaker's first link into the topology."""
         self.stall_ms: float | None = None
         """The longest wait for a core in one timed stretch. The `Runner` reads and clears it."""
         self._phase = Random()
+        self._reassembly = Reassembly()
         self._changed: dict[bytes, float] = {}
         self._prepared: list[bytes] = []
         self._addresses: set[int] = set()
@@ -96,16 +99,17 @@ class Rig:
 
     # Setting up
 
-    def attach(self, speakers: int, joins: Sequence[tuple[Node, int]] = ()) -> None:
-        """Join that many speakers to the best-connected routers, or to these at these costs."""
+    def attach(self, speakers: int, joins: Sequence[Joins] = ()) -> None:
+        """Join that many speakers to the best-connected routers, or each as its `joins` say."""
         for node in self.network.nodes.values():  # a default route would answer every probe
             node.stubs.pop(make_prefix(0, 0), None)
             node.externals = {ls_id: body for ls_id, body in node.externals.items() if body.mask}
-        joins = joins or [(entry, ENTRY_COST) for entry in self.network.best_connected(speakers)]
-        for number, (entry, cost) in enumerate(joins):
+        joins = joins or [[(entry, ENTRY_COST)] for entry in self.network.best_connected(speakers)]
+        for number, links in enumerate(joins):
             node = self.network.add_node(f"speaker {number + 1}", SPEAKERS[number])
-            members = [(node, cost, None), (entry, ENTRY_COST, None)]
-            self.entries.append(self.network.add_segment(node.name, members).ends[0])
+            for entry, cost in links:
+                self.network.add_segment(node.name, [(node, cost, None), (entry, ENTRY_COST, None)])
+            self.entries.append(node.ends[0])
         for node in self.network.nodes.values() if self.settings.endpoints else ():
             is_speaker = node.id in SPEAKERS
             node.endpoint = SPEAKER_ENDPOINTS[SPEAKERS.index(node.id)] if is_speaker else node.id
@@ -128,7 +132,7 @@ class Rig:
         self.emulator.announce(self.network.announcements())
         self.wait(lambda: not any(s.backlog for s in self.emulator.speakers), "building the LSAs")
 
-    def converge(self, speakers: int = 1, joins: Sequence[tuple[Node, int]] = ()) -> None:
+    def converge(self, speakers: int = 1, joins: Sequence[Joins] = ()) -> None:
         """The usual start: one speaker on each interface, and the router's table right."""
         self.attach(speakers, joins)
         for link in self.links[:speakers]:
@@ -313,7 +317,7 @@ class Rig:
 
     def captured(self) -> Iterator[CapturedPacket]:
         """The OSPF packets that crossed the interfaces since the last look."""
-        return filter(None, map(decode_frame, self.tap.frames()))
+        return filter(None, map(decode_frame, map(self._reassembly.join, self.tap.frames())))
 
     def watch(self, wanted: Callable[[CapturedPacket], object], what: str) -> CapturedPacket:
         found: list[CapturedPacket] = []
