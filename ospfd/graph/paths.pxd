@@ -4,7 +4,7 @@ from ospfd.graph.graph cimport Graph
 from ospfd.graph.heap cimport Heap
 
 cdef long long FAR
-cdef int SPARE_SETS, RECENT
+cdef int SPARE_SETS, SPARSE, RECENT
 
 @cython.final
 cdef class ShortestPaths:
@@ -53,5 +53,7 @@ cdef class ShortestPaths:
     cdef int _next_waiting(self) except -1
     @cython.locals(changed=list, at=int, vertex=int, hops=int, distance=cython.longlong)
     cdef list _report(self)
+    @cython.locals(at=int, vertex=int)
+    cdef int _sort_seen(self) except -1
     @cython.locals(size=int)
     cdef int _grow(self) except -1

@@ -17,6 +17,8 @@ from ospfd.graph.heap import Heap
 FAR = INFINITY
 SPARE_SETS = 4096
 """Sets of first hops that may pile up unused before all are made anew."""
+SPARSE = 64
+"""If a run saw less than one vertex in so many, sorting them would cost more than it saves."""
 RECENT = 2048
 """Unions remembered in a flat table (2^n of them), which spares making a key for the dict."""
 
@@ -260,6 +262,8 @@ class ShortestPaths:
 
     def _report(self) -> list[int]:
         changed = []
+        if self.touched > self.graph.size // SPARSE:
+            self._sort_seen()
         for at in range(self.touched):
             vertex = self._seen[at]
             self._is_seen[vertex] = 0
@@ -268,6 +272,14 @@ class ShortestPaths:
                 self._reported_distance[vertex], self._reported_hops[vertex] = distance, hops
                 changed.append(vertex)
         return changed
+
+    def _sort_seen(self) -> None:
+        """What hangs on the vertices was made in their order, so it lies in memory that way."""
+        at = 0
+        for vertex in range(self.graph.size):
+            if self._is_seen[vertex]:
+                self._seen[at] = vertex
+                at += 1
 
     def _grow(self) -> None:
         size = len(self.graph.transit)

@@ -54,5 +54,6 @@ cdef class RouteSet:
     cdef int64_t _write_route(self, prefix, forwarding) except -1
     @cython.locals(group=RouteGroup)
     cdef RouteGroup _leave(self, prefix)
+    cdef void _leave_group(self, prefix, RouteGroup group) except *
     @cython.locals(group=RouteGroup)
     cdef void _send_batch(self) except *

@@ -352,17 +352,20 @@ class RouteSet:
             return SKIP_COST
         new = None if forwarding is None else self.groups.to_join(forwarding)
         if new is not None:
-            self.refused.pop(prefix, None)
+            if self.refused:
+                self.refused.pop(prefix, None)
             if new is old:
                 return SKIP_COST
         elif forwarding is not None:
             self.refused[prefix] = (forwarding, self.groups.unusable[forwarding])
         self._writer.move(prefix, old, new)
-        if old is not None:
-            self._leave(prefix)
         if new is not None:
             self.installed[prefix] = new
             new.members.add(prefix)
+        elif old is not None:
+            del self.installed[prefix]
+        if old is not None:
+            self._leave_group(prefix, old)
         if self.written is not None:
             self.written.add(prefix)
         if self._writer.batch.is_full():
@@ -371,13 +374,16 @@ class RouteSet:
 
     def _leave(self, prefix: Prefix) -> RouteGroup | None:
         group = self.installed.pop(prefix, None)
+        if group is not None:
+            self._leave_group(prefix, group)
+        return group
+
+    def _leave_group(self, prefix: Prefix, group: RouteGroup) -> None:
         if self.deferred and prefix in self.deferred:
             self.pending[prefix] = self._recall(prefix)
-        if group is not None:
-            group.members.discard(prefix)
-            if not group.members:
-                self.needs_cleanup = True
-        return group
+        group.members.discard(prefix)
+        if not group.members:
+            self.needs_cleanup = True
 
     def _send_batch(self) -> None:
         for prefix, reason in self._writer.send(self.installed):
