@@ -140,7 +140,8 @@ class Engine:
     def _serve_packets(self) -> None:
         """The standby's share of a turn: all that needs nothing of the kernel but its sockets."""
         self.poller.dispatch(packets_only=True)
-        self.router.advance(monotonic())
+        self.router.run_timers(monotonic())
+        self.router.calculate_routes(monotonic(), with_backups=False)
         self._unwritten.update(self.router.take_route_changes())
         self._send()
 

@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from ospfd.graph.graph cimport Graph
 from ospfd.graph.paths cimport ShortestPaths
-from ospfd.routing.entries cimport Advertiser
+from ospfd.routing.entries cimport Advertiser, CandidatePath, Entry
 from ospfd.routing.router_links cimport changed_links, links_in
 from ospfd.routing.table cimport RoutingTable
 from ospfd.wire.lsa cimport Lsa, u16, u32
@@ -45,10 +45,13 @@ cdef class AreaGraph:
     cpdef void set_network_lsa(self, ls_id, router_id, Lsa lsa) except *
     @cython.locals(lsa=Lsa, advertiser=Advertiser, metric=int)
     cpdef void set_summary_lsa(self, Lsa old, Lsa new) except *
-    @cython.locals(changed=list, vertex=int)
+    @cython.locals(changed=list)
     cpdef int run_spf(self, bint incremental) except -1
-    @cython.locals(advertiser=Advertiser, number=int)
-    cdef void _move(self, int vertex) except *
+    @cython.locals(advertisers=list, candidates=list, entries=list, vertex=int, advertiser=Advertiser,
+                   candidate=CandidatePath, entry=Entry)
+    cdef void _move_all(self, list vertices) except *
+    @cython.locals(vertex=int, number=int)
+    cdef void _move(self, Advertiser advertiser) except *
     cdef void _resolve_sets(self) except *
     cdef void _weigh_summaries(self, Advertiser advertiser) except *
     @cython.locals(advertiser=Advertiser)

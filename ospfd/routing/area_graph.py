@@ -13,7 +13,7 @@ from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.paths import ShortestPaths
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.ipv4 import ALL_ONES, LENGTHS, Prefix, is_martian
-from ospfd.routing.entries import Advertiser
+from ospfd.routing.entries import Advertiser, CandidatePath
 from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink
 from ospfd.routing.path_kinds import IGNORED, INTER_AREA, INTRA_AREA, USED
 from ospfd.routing.router_links import changed_links, links_in
@@ -163,8 +163,7 @@ class AreaGraph:
         changed = self.paths.update() if incremental else self.paths.recompute()
         if self.paths.sets is not self._sets:
             self._sets, self._forwardings = self.paths.sets, []
-        for vertex in changed:
-            self._move(vertex)
+        self._move_all(changed)
         return len(changed)
 
     def review_next_hops(self) -> None:
@@ -179,8 +178,7 @@ class AreaGraph:
             if forwarding is not self._forwardings[number]
         }
         if differing:
-            for vertex in self.paths.vertices_with(differing):
-                self._move(vertex)
+            self._move_all(self.paths.vertices_with(differing))
 
     def next_hops_of(self, hop: Hop) -> Iterator[NextHop]:
         """§16.1.1: the devices and gateways that one of SPF's first hops stands for."""
@@ -213,8 +211,20 @@ class AreaGraph:
         """TransitCapability (§16.1 step 2): a reachable router ends a virtual link here."""
         return any(a.flags & VIRTUAL_END and a.forwarding is not None for a in self.flagged)
 
-    def _move(self, vertex: int) -> None:
-        advertiser = self.advertisers[vertex]
+    def _move_all(self, vertices: list[int]) -> None:
+        """In several short loops, in which the processor overlaps its waits for memory."""
+        advertisers = [self.advertisers[vertex] for vertex in vertices]
+        candidates: list[CandidatePath] = []
+        for advertiser in advertisers:
+            self._move(advertiser)
+        for advertiser in advertisers:
+            candidates.extend(advertiser.candidates)
+        entries = [candidate.entry for candidate in candidates]
+        for entry in entries:
+            self.table.touch(entry)
+
+    def _move(self, advertiser: Advertiser) -> None:
+        vertex = advertiser.vertex
         advertiser.cost = self.paths.distance[vertex]
         number = self.paths.hops[vertex]
         if number >= len(self._forwardings):
@@ -222,7 +232,6 @@ class AreaGraph:
         advertiser.forwarding = LOCAL if advertiser is self.root else self._forwardings[number]
         if advertiser.flags:
             self.flagged_moved = True
-        self.table.touch_candidates(advertiser)
 
     def _resolve_sets(self) -> None:
         resolved: dict[Hop, list[NextHop]] = {}  # many sets share each hop
