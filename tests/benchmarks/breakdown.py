@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import select
 import socket
 import struct
 import subprocess
@@ -12,7 +13,13 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 SIOCGSTAMPNS = 0x8907
-PHASES = ("wake-up", "decode and flood", "SPF", "routes", "FIB", "kernel")
+PHASES = ("wake-up", "read and decode", "flood", "SPF", "routes", "netlink messages", "kernel")
+SCENARIOS = (
+    ("isp:893", "link"),
+    ("isp:10000", "link"),
+    ("mesh:100", "cost"),
+    ("core:10000", "subtree"),
+)
 
 
 def since_arrival(sock):
@@ -34,37 +41,42 @@ def run_daemon_with_stopwatches(output):
     def timed(owner, name):
         original = getattr(owner, name)
 
-        def wrapper(self, *args):
+        def wrapper(self, *args, **options):
             started = time.perf_counter()
-            result = original(self, *args)
+            result = original(self, *args, **options)
             spent[name] = spent.get(name, 0) + time.perf_counter() - started
             marks.setdefault(name, (started, args))
             return result
 
         setattr(owner, name, wrapper)
 
-    def turn(engine, original=Engine.turn):
-        spent.clear()
-        marks.clear()
-        original(engine)
-        if "_read" in spent and "update" in spent:
-            started, (_, sock) = marks["_read"]
-            wake_up = since_arrival(sock) - (time.perf_counter() - started)
+    def turn(engine, sleep, original=Engine.turn):
+        """An event lasts until its last route has moved. Deletions come after that."""
+        if not engine.fib.pending:
+            spent.clear()
+            marks.clear()
+        original(engine, sleep)
+        if "_read" in spent and "arrival" not in marks:
+            marks["arrival"] = time.perf_counter() - since_arrival(marks["_read"][1][1])
+        if "_read" in spent and "update" in spent and not engine.fib.pending:
+            read, calculated = marks["_read"][0], marks["calculate_routes"][0]
             spf, kernel = engine.router.instance.routing.runs[-1].spf, spent.get("write", 0)
             row = (
-                wake_up,
+                read - marks["arrival"],
                 spent["_read"],
+                calculated - read - spent["_read"],
                 spf,
-                spent["advance"] - spf,
-                spent["update"] - kernel,
+                spent["calculate_routes"] - spf,
+                spent["update"] + spent.get("maintain", 0) - kernel,
                 kernel,
             )
             print(json.dumps(row), file=output, flush=True)
 
     for owner, name in (
         (OspfSockets, "_read"),
-        (Router, "advance"),
+        (Router, "calculate_routes"),
         (Fib, "update"),
+        (Fib, "maintain"),
         (NetlinkWriter, "write"),
     ):
         timed(owner, name)
@@ -96,16 +108,15 @@ def breakdown(topology, form):
             TESTS["switching"], CONTENDERS["ospfd"], topology, load_topology(topology), settings
         )
         run_trial(trial, Runner(live=False))
-        rows = [json.loads(line) for line in path.read_text().splitlines()[-24:]]
+        rows = [json.loads(line) for line in path.read_text().splitlines()[-15:]]
     return [median(column) for column in zip(*rows, strict=True)]
 
 
-async def wake_and_do_nothing(sock, count):
-    import trio
-
-    delays = []
+def wake_and_do_nothing(sock, count):
+    epoll, delays = select.epoll(), []
+    epoll.register(sock, select.EPOLLIN)
     for _ in range(count):
-        await trio.lowlevel.wait_readable(sock)
+        epoll.poll()
         woken = time.perf_counter()
         sock.recv(16)
         delays.append(since_arrival(sock) - (time.perf_counter() - woken))
@@ -113,8 +124,6 @@ async def wake_and_do_nothing(sock, count):
 
 
 def empty_wake_up():
-    import trio
-
     from testbed.lab import Lab
 
     sender = (
@@ -124,16 +133,16 @@ def empty_wake_up():
     with Lab() as lab, lab.add("idle").inside(), socket.socket(type=socket.SOCK_DGRAM) as sock:
         sock.bind(("127.0.0.1", 4000))
         with subprocess.Popen([sys.executable, "-c", sender]):
-            return trio.run(wake_and_do_nothing, sock, 20)
+            return wake_and_do_nothing(sock, 20)
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
         with open(sys.argv.pop(1), "w") as rows:
             run_daemon_with_stopwatches(rows)
-    print(f"an empty trio wake-up: {empty_wake_up() * 1e3:.2f} ms")
+    print(f"an empty wake-up: {empty_wake_up() * 1e3:.2f} ms")
     print("| ms |", " | ".join(PHASES), "|\n" + "|---" * (len(PHASES) + 1) + "|")
-    for scenario in (("isp:893", "link"), ("isp:10000", "link"), ("mesh:100", "cost")):
+    for scenario in SCENARIOS:
         print(
             f"| `{scenario[0]}` |",
             " | ".join(f"{s * 1e3:.2f}" for s in breakdown(*scenario)),
