@@ -27,6 +27,9 @@ from ospfd.router.redistribution import Redistributor
 from ospfd.router.router_id import choose_router_id
 from ospfd.router.selection import RouteSelection
 from ospfd.router.statics import ActiveStatic, active_statics, bears_on_statics
+from ospfd.wire.packet import PacketType
+
+_ACKNOWLEDGMENT = int(PacketType.LINK_STATE_ACK)
 
 
 class Router:
@@ -217,10 +220,19 @@ class Router:
         return self.selection.forwarding_of(prefix)
 
     def take_floods(self) -> list[Datagram]:
-        """As `take_datagrams`, without the delayed acknowledgments, which no route waits for."""
+        """As `take_datagrams`, but it keeps acknowledgments, which no route waits for.
+
+        Testers also take one to mean that we have calculated (RFC 4061 §5.3). The packets of a
+        device stay in order, for the sake of their cryptographic sequence numbers.
+        """
         if self.instance is not None:
             self.instance.queues.send_floods()
-        return _take(self._outbox)
+        if not self._outbox:
+            return []
+        datagrams = _take(self._outbox)
+        urgent = {each.index for each in datagrams if each.payload[1] != _ACKNOWLEDGMENT}
+        self._outbox += [each for each in datagrams if each.index not in urgent]
+        return [each for each in datagrams if each.index in urgent] if self._outbox else datagrams
 
     def take_datagrams(self, now: float) -> list[Datagram]:
         if self.instance is not None:

@@ -388,7 +388,9 @@ def test_an_lsa_can_be_passed_on_before_its_routes_are_calculated(network):
     [old] = lsas(b, 1, of=a)
     stub = RouterLink(LinkType.STUB, parse_address("192.0.2.0"), 0xFFFFFF00, 1)
     body = RouterBody(0, (*RouterBody.decode(old.body).links, stub))
-    flood(a, b, build_lsa(1, old.id, old.router, body.encode(), sequence=old.sequence + 1))
+    new = build_lsa(1, old.id, old.router, body.encode(), sequence=old.sequence + 1)
+    flood(a, b, new)
+    flood(a, b, new)  # a duplicate gets a direct acknowledgment, which must wait too
 
     b.router.run_timers(network.now)
     [update] = b.router.take_floods()
@@ -398,5 +400,5 @@ def test_an_lsa_can_be_passed_on_before_its_routes_are_calculated(network):
 
     b.router.calculate_routes(network.now)
     assert list(b.router.take_route_changes()) == [parse_prefix("192.0.2.0/24")]
-    [acknowledgment] = b.router.take_datagrams(network.now)
-    assert Packet(acknowledgment.payload).type == PacketType.LINK_STATE_ACK
+    later = [Packet(each.payload).type for each in b.router.take_datagrams(network.now)]
+    assert later == [PacketType.LINK_STATE_ACK] * 2
