@@ -22,8 +22,9 @@ def database(size, external):
     network = Story()
     source, learner = network.line("source", "learner")
     source.start()
-    Emulation(source.router).stop_calculating_routes()
     network.run(1)
+    emulation = Emulation(source.router)
+    emulation.stop_calculating_routes()
     routers = 1 if external else size
     links = [[RouterLink(LinkType.STUB, FIRST + n, 0xFFFFFFFF, 0)] for n in range(routers)]
     for a, b, _ in [] if external else load_topology(f"isp:{size}").links:
@@ -32,9 +33,7 @@ def database(size, external):
                 RouterLink(LinkType.POINT_TO_POINT, FIRST + far.router, 1, 10)
             )
     links[0].append(RouterLink(LinkType.POINT_TO_POINT, router_id(source), 1, 10))
-    Emulation(source.router).set_extra_links(
-        0, [RouterLink(LinkType.POINT_TO_POINT, FIRST, 1, 10)], network.now
-    )
+    emulation.set_extra_links(0, [RouterLink(LinkType.POINT_TO_POINT, FIRST, 1, 10)], network.now)
     lsas = [
         (1, FIRST + n, FIRST + n, RouterBody(FLAG_E * (n == 0), tuple(k)))
         for n, k in enumerate(links)
@@ -43,7 +42,7 @@ def database(size, external):
         (5, 2 * FIRST + n, FIRST, ExternalBody(0xFFFFFFFF, 20)) for n in range(size * external)
     ]
     for *identity, body in lsas:
-        Emulation(source.router).announce(0, *identity, body.encode(), network.now)
+        emulation.announce(0, *identity, body.encode(), network.now)
     source.wake()
     network.run(10)
     learner.start()

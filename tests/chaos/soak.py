@@ -4,6 +4,7 @@ import argparse
 import gc
 import sys
 import traceback
+from functools import partial
 from multiprocessing import Pool
 
 from tests.chaos.borders import BorderScenario
@@ -15,10 +16,13 @@ def scenario(seed):
     return Scenario(seed, most_routers=50 if seed % 20 == 19 else 10, tunnels=seed % 100 >= 50)
 
 
-def failure_of(seed):
+KINDS = {"networks": scenario, "borders": BorderScenario}
+
+
+def failure_of(seed, kinds=tuple(KINDS)):
     try:
-        scenario(seed).run()
-        BorderScenario(seed).run()
+        for kind in kinds:
+            KINDS[kind](seed).run()
     except Exception:
         replay = f"python -m tests.chaos.soak --first {seed} --seeds 1"
         return f"seed {seed} fails (replay: {replay})\n{traceback.format_exc(-2)}"
@@ -36,11 +40,12 @@ def main():
     parser.add_argument("--seeds", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--only", choices=KINDS, help="one of the two scenarios of each seed")
     options = parser.parse_args()
-    failed = 0
+    failed, run = 0, partial(failure_of, kinds=[options.only] if options.only else tuple(KINDS))
     with Pool(options.jobs, spare_the_collector) as pool:
         seeds = range(options.first, options.first + options.seeds)
-        for done, failure in enumerate(pool.imap(failure_of, seeds), 1):
+        for done, failure in enumerate(pool.imap(run, seeds), 1):
             if failure:
                 failed += 1
                 print(failure, flush=True)
