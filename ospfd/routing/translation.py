@@ -7,10 +7,11 @@ from itertools import chain
 from math import inf
 
 from ospfd.config.model import AreaKind, Range, TranslatorRole
-from ospfd.net.ipv4 import Prefix, covers, mask_of
+from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, covers, mask_of
 from ospfd.routing.area_graph import AreaGraph, prefix_of
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.external import ExternalRoutes
+from ospfd.routing.entries import CandidatePath
+from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import FLAG_B, FLAG_NT, ExternalBody
 from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType, u32
@@ -42,6 +43,8 @@ class Translator:
         self._own: dict[Prefix, dict[tuple[int, int], ExternalBody]] = {}
         """Our own type-7 LSAs with the P-bit, by area and Link State ID."""
         self._own_changed: set[Prefix] = set()
+        self._contested: set[Prefix] = set()
+        """The ranges for which another border router's LSA is set aside."""
 
     @property
     def deadline(self) -> float:
@@ -93,12 +96,14 @@ class Translator:
             *self._alone,
             *self._range_of,
             *self._own,
+            *self._contested,
             *(o.entry.prefix for e in exits for o in e.candidates),
         }
 
     def review(self, prefixes: Iterable[Prefix]) -> None:
         """§3.2: translate these prefixes anew, alone or within a range."""
         touched = set()
+        ranges = {each for area in self.elected for each in self._areas.config_of(area).nssa_ranges}
         own_changed, self._own_changed = self._own_changed, set()
         for prefix in chain(prefixes, own_changed):
             touched.add(prefix)
@@ -106,6 +111,8 @@ class Translator:
             if (old := self._range_of.pop(prefix, None)) is not None:
                 del self._components[old][prefix]
                 touched.add(old)
+            if prefix in ranges or prefix in self._contested:
+                self._set_aside_aggregates(prefix)
             if (new := self._file(prefix)) is not None:
                 touched.add(new)
         for prefix in touched:
@@ -121,6 +128,38 @@ class Translator:
                     del self.translated[prefix]
                 else:
                     self.translated[prefix] = body
+
+    def _set_aside_aggregates(self, prefix: Prefix) -> None:
+        """Another translator's type-5 LSA for a range must not beat a type-7 LSA of that prefix.
+
+        Each would stop counting that component, so that its own metric changed, over and over.
+        """
+        entry = self._table.entries.get(prefix) if prefix != DEFAULT_ROUTE else None
+        candidates = entry.candidates() if entry else []
+        nssas = [
+            self._areas.graphs[each.advertiser.area]
+            for each in candidates
+            if each.is_usable() and self._translatable(each)
+            if prefix in self._areas.config_of(each.advertiser.area).nssa_ranges
+        ]
+        (self._contested.add if nssas else self._contested.discard)(prefix)
+        for candidate in candidates:
+            exit_ = candidate.advertiser
+            is_aggregate = isinstance(exit_, Exit) and exit_.area == AS_SCOPE and not exit_.address
+            is_rival = is_aggregate and any(_is_border_of(area, exit_.id) for area in nssas)
+            if candidate.is_set_aside != is_rival:
+                candidate.is_set_aside = is_rival
+                self._table.touch(candidate.entry)
+        self._table.choose()
+
+    def _translatable(self, candidate: CandidatePath) -> ExternalBody | None:
+        """§3.2 step 1: the body of its type-7 LSA, if that has the P-bit and an address."""
+        lsa = candidate.lsa
+        if lsa is None or lsa.type != LsaType.NSSA or not lsa.options & OPTION_P:
+            return None
+        body = ExternalBody.decode(lsa.body)
+        is_ours = candidate.advertiser.area in self.elected
+        return body if is_ours and body.forwarding_address else None
 
     def _is_outranked(self, area: AreaGraph) -> bool:
         return any(
@@ -144,11 +183,7 @@ class Translator:
         candidates = [
             (candidate.advertiser.id, candidate.advertiser.area, body)
             for candidate in (entry.winners() if entry else ())
-            if candidate.lsa
-            and candidate.lsa.type == LsaType.NSSA
-            and candidate.lsa.options & OPTION_P
-            if candidate.advertiser.area in self.elected
-            if (body := ExternalBody.decode(candidate.lsa.body)).forwarding_address
+            if (body := self._translatable(candidate))
         ]
         if entry is None or not candidates:
             return None
@@ -188,3 +223,8 @@ class Translator:
             if rule.advertise
             else None
         )
+
+
+def _is_border_of(area: AreaGraph, router_id: int) -> bool:
+    router = area.routers.get(router_id)
+    return router is not None and router.forwarding is not None and bool(router.flags & FLAG_B)

@@ -64,6 +64,33 @@ def test_so_do_two_translators_with_one_range_unless_it_is_a_route_of_the_nssa(n
         assert via(border, WHOLE) == via(second, WHOLE) == expected
 
 
+@pytest.mark.parametrize(("cost", "announced"), [(None, 31), (10, 10)])
+def test_two_translators_do_not_outbid_a_route_that_equals_their_range(
+    network, nssa, cost, announced
+):
+    """RFC 3101 §3.2 step 3: the highest type-2 metric plus one, unless a cost is configured."""
+    inner, border, core = nssa
+    second, dearer = network.routers(["second", "dearer"])
+    network.connect(second, core)
+    for node in (second, dearer):
+        network.connect(inner, node, area=1)
+        set_area(node, 1, kind=AreaKind.NSSA)
+    set_interface(dearer, "lo", area=1)
+    for node in (border, second):
+        ranges = {parse_prefix(WHOLE): Range(cost=cost)}
+        set_area(node, 1, nssa_ranges=ranges, translator_role=TranslatorRole.ALWAYS)
+    redistribute(inner, PART, metric=20)
+    network.converge()
+    redistribute(dearer, WHOLE, metric=30)
+    network.converge()
+    assert [ExternalBody.decode(lsa.body).metric for lsa in lsas(core, 5)] == [announced] * 2
+    assert via(border, WHOLE) == via(second, WHOLE) == ["inner"]
+    for node in (border, second):
+        set_area(node, 1, nssa_ranges={})
+    network.converge()
+    assert not any(each.is_set_aside for each in entry(border, WHOLE).candidates())
+
+
 def test_rfc_3101_3_2_a_range_takes_in_the_border_routers_own_routes(network, nssa):
     inner, border, core = nssa
     redistribute(border, PART, "172.17.0.0/24", metric=10)

@@ -22,7 +22,15 @@ from ospfd.graph.dijkstra import distances_to
 from ospfd.graph.first_hops import Hop
 from ospfd.graph.graph import INFINITY
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import Prefix, contains, format_address, format_prefix, mask_of, network_of
+from ospfd.net.ipv4 import (
+    DEFAULT_ROUTE,
+    Prefix,
+    contains,
+    format_address,
+    format_prefix,
+    mask_of,
+    network_of,
+)
 from ospfd.net.kernel_routes import CONNECTED
 from ospfd.router.kernel_filter import Filtered
 from ospfd.router.selection import Candidate, Source, describe
@@ -186,6 +194,8 @@ def _fault_of(candidate: CandidatePath) -> str | None:
         return problem or f"{name} is unreachable: no path of links that both ends list leads there"
     if candidate.is_usable() or advertiser.summaries == SHORTCUT:
         return None
+    if candidate.is_set_aside and candidate.entry.prefix != DEFAULT_ROUTE:
+        return f"{name} borders the NSSA that has this route, so this is only its range"
     if candidate.is_set_aside:
         return f"{name} may send its own default traffic through us, so this one could loop"
     if not advertiser.flags & FLAG_B:
