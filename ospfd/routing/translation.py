@@ -199,7 +199,10 @@ class Translator:
         config = self._areas.config_of(area_id)
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
         if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
-            address = 0 if config.suppress_fa else body.forwarding_address
+            # Other border routers ignore the summaries of one that is cut off (RFC 2328 §16.2), so
+            # they could not reach the address, and would choose another exit than their neighbors.
+            is_suppressed = config.suppress_fa or self._areas.is_cut_off
+            address = 0 if is_suppressed else body.forwarding_address
             self._alone[prefix] = body._replace(forwarding_address=address, other_tos=b"")
         if not ranges:
             return None
