@@ -7,13 +7,18 @@ from oteg.measure.methods.subtree import CANDIDATE_ROOTS, link_to_fail, links_to
 from oteg.topology.load import load_topology
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_about_a_sixth_of_the_routers_lie_behind_the_link_that_fails(seed):
+def chosen_link(seed):
     network = build_network(load_topology("core:600", seed=seed))
     near, far = link_to_fail(network.best_connected(CANDIDATE_ROOTS))
     graph = networkx.Graph()
     for link in network.segments:
         graph.add_edge(*(end.node for end in link.ends), weight=link.ends[0].cost)
+    return near, far, graph
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_about_a_sixth_of_the_routers_lie_behind_the_link_that_fails(seed):
+    near, far, graph = chosen_link(seed)
     before = networkx.single_source_dijkstra_path_length(graph, near.node)
     graph.remove_edge(near.node, far.node)
     after = networkx.single_source_dijkstra_path_length(graph, near.node)
@@ -22,11 +27,7 @@ def test_about_a_sixth_of_the_routers_lie_behind_the_link_that_fails(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_routes_that_move_join_more_routes_than_they_are(seed):
-    network = build_network(load_topology("core:600", seed=seed))
-    near, far = link_to_fail(network.best_connected(CANDIDATE_ROOTS))
-    graph = networkx.Graph()
-    for link in network.segments:
-        graph.add_edge(*(end.node for end in link.ends), weight=link.ends[0].cost)
+    near, far, graph = chosen_link(seed)
     paths = networkx.single_source_dijkstra_path(graph, near.node)
     first_hops = [path[1] for path in paths.values() if len(path) > 1]
     bypassed = {end.node for _, end in links_to_bypass(near)}
