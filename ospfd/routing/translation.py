@@ -32,6 +32,9 @@ class Translator:
         self._externals = externals
         self.elected: dict[int, float] = {}
         """The areas that we translate for, and until when."""
+        self._hidden: set[int] = set()
+        """Those of them that only our summaries lead to, while we are cut off. Other border routers
+        ignore these (RFC 2328 §16.2), so they could not reach a forwarding address there."""
         self.changes: dict[Prefix, ExternalBody | None] = {}
         self.translated: dict[Prefix, ExternalBody] = {}
         self.ranges: set[Prefix] = set()
@@ -83,7 +86,8 @@ class Translator:
                 self.elected[area.id] = inf
             elif before.get(area.id, now) > now:
                 self.elected[area.id] = min(before[area.id], now + STABILITY_INTERVAL)
-        return self.elected.keys() != before.keys()
+        was_hidden, self._hidden = self._hidden, set(filter(self._is_hidden, self.elected))
+        return self.elected.keys() != before.keys() or self._hidden != was_hidden
 
     def take_changes(self) -> dict[Prefix, ExternalBody | None]:
         """Those that changed since the last call; None withdraws one."""
@@ -161,6 +165,11 @@ class Translator:
         is_ours = candidate.advertiser.area in self.elected
         return body if is_ours and body.forwarding_address else None
 
+    def _is_hidden(self, area_id: int) -> bool:
+        area = self._areas.graphs[area_id]
+        others = (each.id for each in area.flagged if each is not area.root)
+        return self._areas.is_cut_off and not any(_is_border_of(area, each) for each in others)
+
     def _is_outranked(self, area: AreaGraph) -> bool:
         return any(
             (rival.flags & FLAG_NT or rival.id > self._areas.router_id)
@@ -199,9 +208,7 @@ class Translator:
         config = self._areas.config_of(area_id)
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
         if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
-            # Other border routers ignore the summaries of one that is cut off (RFC 2328 §16.2), so
-            # they could not reach the address, and would choose another exit than their neighbors.
-            is_suppressed = config.suppress_fa or self._areas.is_cut_off
+            is_suppressed = config.suppress_fa or area_id in self._hidden
             address = 0 if is_suppressed else body.forwarding_address
             self._alone[prefix] = body._replace(forwarding_address=address, other_tos=b"")
         if not ranges:
