@@ -121,9 +121,9 @@ class Hierarchy:
         """The plain routers of an NSSA whose default traffic a border router may send back.
 
         RFC 3101 §2.5 step 3 has that one ignore the other border router's default, which they
-        prefer, and follow a worse one from inside the area.
+        prefer, and follow a worse one from inside the area. Those `blind_to_a_default` count too.
         """
-        found = set()
+        found = self.blind_to_a_default()
         for piece in self.pieces:
             policies = {n: n.config.ospf.area(piece.area).nssa_default for n in piece.routers}
             metrics = {node: policy.metric for node, policy in policies.items() if policy}
@@ -136,6 +136,25 @@ class Hierarchy:
                 if metrics[exit_] <= worst and self.passes_a_border(node, exit_, piece)
             }
         return found
+
+    def blind_to_a_default(self):
+        """The connected border routers of an area that a cut-off one tells of a default's source.
+
+        RFC 3509 §2.2 has them ignore that summary, which the routers beside them follow.
+        """
+        found = set()
+        for home in self.pieces:
+            sources = [node for node in home.routers if node.config.ospf.default_information]
+            if any(not any(map(self.is_connected, self.of(node))) for node in sources):
+                told = [p for n in self.borders(home) for p in self.of(n) if self.is_connected(p)]
+                borders = {node for piece in told for node in self.borders(piece)}
+                found |= {
+                    n for n in borders if any(len(b.routers) > 1 for b in self._backbones_of(n))
+                }
+        return found
+
+    def _backbones_of(self, node):
+        return [each for each in self.backbones if node in each.routers]
 
     def _is_whole(self, backbone):
         return all(len(each.routers) == 1 for each in self.backbones if each != backbone)
