@@ -2,6 +2,8 @@
 
 from ospfd.config.model import AreaConfig, Config, OspfConfig
 from ospfd.routing.area_graph import AreaGraph
+from ospfd.routing.entries import Advertiser
+from ospfd.wire.bodies import FLAG_B
 
 _PLAIN_AREA = AreaConfig()
 
@@ -33,6 +35,11 @@ class AttachedAreas:
         return area is not None and any(
             router.forwarding and router is not area.root for router in area.routers.values()
         )
+
+    def other_borders(self, area_id: int) -> list[Advertiser]:
+        """The border routers that SPF reaches in that area, without us."""
+        area = self.graphs[area_id]
+        return [r for r in area.flagged if r.flags & FLAG_B and r.forwarding and r is not area.root]
 
     def config_of(self, area_id: int) -> AreaConfig:
         return self.ospf.areas.get(area_id, _PLAIN_AREA)

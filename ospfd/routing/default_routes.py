@@ -152,8 +152,7 @@ class DefaultRoutes:
         return {each for each in nssas if not config_of(each).no_summary}
 
     def _has_other_border(self, area_id: int) -> bool:
-        area = self._areas.graphs[area_id]
-        return any(r.flags & FLAG_B and r.forwarding and r is not area.root for r in area.flagged)
+        return bool(self._areas.other_borders(area_id))
 
     def _defers_to_neighbor(self, own: OwnDefault, winners: list[CandidatePath]) -> bool:
         """A default that we only announce gives way to an equal one of an adjacent router.

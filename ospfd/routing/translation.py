@@ -13,7 +13,7 @@ from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import CandidatePath
 from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import FLAG_B, FLAG_NT, ExternalBody
+from ospfd.wire.bodies import FLAG_NT, ExternalBody
 from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType, u32
 from ospfd.wire.packet import OPTION_P
 
@@ -141,16 +141,17 @@ class Translator:
         entry = self._table.entries.get(prefix) if prefix != DEFAULT_ROUTE else None
         candidates = entry.candidates() if entry else []
         nssas = [
-            self._areas.graphs[each.advertiser.area]
+            each.advertiser.area
             for each in candidates
             if each.is_usable() and self._translatable(each)
             if prefix in self._areas.config_of(each.advertiser.area).nssa_ranges
         ]
+        rivals = {each.id for area_id in nssas for each in self._areas.other_borders(area_id)}
         (self._contested.add if nssas else self._contested.discard)(prefix)
         for candidate in candidates:
             exit_ = candidate.advertiser
             is_aggregate = isinstance(exit_, Exit) and exit_.area == AS_SCOPE and not exit_.address
-            is_rival = is_aggregate and any(_is_border_of(area, exit_.id) for area in nssas)
+            is_rival = is_aggregate and exit_.id in rivals
             if candidate.is_set_aside != is_rival:
                 candidate.is_set_aside = is_rival
                 self._table.touch(candidate.entry)
@@ -166,16 +167,13 @@ class Translator:
         return body if is_ours and body.forwarding_address else None
 
     def _is_hidden(self, area_id: int) -> bool:
-        area = self._areas.graphs[area_id]
-        others = (each.id for each in area.flagged if each is not area.root)
-        return self._areas.is_cut_off and not any(_is_border_of(area, each) for each in others)
+        return self._areas.is_cut_off and not self._areas.other_borders(area_id)
 
     def _is_outranked(self, area: AreaGraph) -> bool:
         return any(
             (rival.flags & FLAG_NT or rival.id > self._areas.router_id)
             and self._externals.preferred_route(rival.id) is not None
-            for rival in area.flagged
-            if rival.flags & FLAG_B and rival.forwarding is not None and rival is not area.root
+            for rival in self._areas.other_borders(area.id)
         )
 
     def _own_in_range(self, prefix: Prefix) -> tuple[int, int, ExternalBody] | None:
@@ -233,8 +231,3 @@ class Translator:
             if rule.advertise
             else None
         )
-
-
-def _is_border_of(area: AreaGraph, router_id: int) -> bool:
-    router = area.routers.get(router_id)
-    return router is not None and router.forwarding is not None and bool(router.flags & FLAG_B)
