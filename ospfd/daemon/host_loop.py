@@ -1,8 +1,8 @@
 """The process's one loop: it sleeps in the engine's epoll set, with trio as its guest.
 
-A packet that woke trio would pass its scheduler before it was read, which takes a quarter of the
-time of a small event. In trio's guest mode it wakes the engine directly. trio's tasks still run on
-this thread, between turns; only its waiting is done on another.
+A packet that woke trio would pass its scheduler before it was read. In trio's guest mode it wakes
+the engine directly. trio's tasks still run on this thread, between turns; only its waiting is done
+on another.
 """
 
 import select
