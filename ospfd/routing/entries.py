@@ -46,7 +46,7 @@ class CandidatePath:
         self.lsa = lsa
         """None for a stub link, whose LSA is its advertiser's."""
         self.is_set_aside = False
-        """A default route that could lead back to us; `DefaultRoutes` decides."""
+        """It could lead back to us. `DefaultRoutes` and `Translator` decide."""
         self.slot = len(advertiser.candidates)
         self.next: CandidatePath | None = entry.first
 

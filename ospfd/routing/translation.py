@@ -47,7 +47,7 @@ class Translator:
         """Our own type-7 LSAs with the P-bit, by area and Link State ID."""
         self._own_changed: set[Prefix] = set()
         self._contested: set[Prefix] = set()
-        """The ranges for which another border router's LSA is set aside."""
+        """The prefixes for which a type-5 LSA may be set aside."""
 
     @property
     def deadline(self) -> float:
@@ -108,6 +108,7 @@ class Translator:
         """§3.2: translate these prefixes anew, alone or within a range."""
         touched = set()
         ranges = {each for area in self.elected for each in self._areas.config_of(area).nssa_ranges}
+        drops_addresses = any(map(self._drops_addresses, self.elected))
         own_changed, self._own_changed = self._own_changed, set()
         for prefix in chain(prefixes, own_changed):
             touched.add(prefix)
@@ -115,8 +116,8 @@ class Translator:
             if (old := self._range_of.pop(prefix, None)) is not None:
                 del self._components[old][prefix]
                 touched.add(old)
-            if prefix in ranges or prefix in self._contested:
-                self._set_aside_aggregates(prefix)
+            if drops_addresses or prefix in ranges or prefix in self._contested:
+                self._set_aside_rivals(prefix)
             if (new := self._file(prefix)) is not None:
                 touched.add(new)
         for prefix in touched:
@@ -133,29 +134,46 @@ class Translator:
                 else:
                     self.translated[prefix] = body
 
-    def _set_aside_aggregates(self, prefix: Prefix) -> None:
-        """Another translator's type-5 LSA for a range must not beat a type-7 LSA of that prefix.
-
-        Each would stop counting that component, so that its own metric changed, over and over.
-        """
+    def _set_aside_rivals(self, prefix: Prefix) -> None:
+        """Guard the type-7 route to a prefix that we announce without a forwarding address."""
         entry = self._table.entries.get(prefix) if prefix != DEFAULT_ROUTE else None
         candidates = entry.candidates() if entry else []
-        nssas = [
-            each.advertiser.area
-            for each in candidates
+        sources = [
+            each
+            for each in (candidates if len(candidates) > 1 else ())
             if each.is_usable() and self._translatable(each)
-            if prefix in self._areas.config_of(each.advertiser.area).nssa_ranges
+            if self._is_range(each) or self._drops_addresses(each.advertiser.area)
         ]
-        rivals = {each.id for area_id in nssas for each in self._areas.other_borders(area_id)}
-        (self._contested.add if nssas else self._contested.discard)(prefix)
+        (self._contested.add if sources else self._contested.discard)(prefix)
         for candidate in candidates:
-            exit_ = candidate.advertiser
-            is_aggregate = isinstance(exit_, Exit) and exit_.area == AS_SCOPE and not exit_.address
-            is_rival = is_aggregate and exit_.id in rivals
+            is_rival = any(self._is_rival(candidate, source) for source in sources)
             if candidate.is_set_aside != is_rival:
                 candidate.is_set_aside = is_rival
                 self._table.touch(candidate.entry)
         self._table.choose()
+
+    def _is_rival(self, candidate: CandidatePath, source: CandidatePath) -> bool:
+        """Whether it is a type-5 path that must give way to the type-7 path that we translate.
+
+        An equal one would get a share of the traffic, which routers on the way that are nearer
+        to us would send back. And two translators that followed each other would each change
+        their own LSA for that reason, over and over.
+        """
+        exit_ = candidate.advertiser
+        if not isinstance(exit_, Exit) or exit_.area != AS_SCOPE:
+            return False
+        if (candidate.rank(), candidate.cost()) == (source.rank(), source.cost()):
+            return True
+        is_alike = (candidate.kind, candidate.metric) == (source.kind, source.metric)
+        if exit_.address or not (is_alike or self._is_range(source)):
+            return False
+        return any(r.id == exit_.id for r in self._areas.other_borders(source.advertiser.area))
+
+    def _is_range(self, source: CandidatePath) -> bool:
+        return source.entry.prefix in self._areas.config_of(source.advertiser.area).nssa_ranges
+
+    def _drops_addresses(self, area_id: int) -> bool:
+        return self._areas.config_of(area_id).suppress_fa or area_id in self._hidden
 
     def _translatable(self, candidate: CandidatePath) -> ExternalBody | None:
         """§3.2 step 1: the body of its type-7 LSA, if that has the P-bit and an address."""
@@ -206,8 +224,7 @@ class Translator:
         config = self._areas.config_of(area_id)
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
         if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
-            is_suppressed = config.suppress_fa or area_id in self._hidden
-            address = 0 if is_suppressed else body.forwarding_address
+            address = 0 if self._drops_addresses(area_id) else body.forwarding_address
             self._alone[prefix] = body._replace(forwarding_address=address, other_tos=b"")
         if not ranges:
             return None

@@ -55,7 +55,7 @@ def test_a_planted_fault_is_found(monkeypatch, plant, seed, finding):
 
 
 @pytest.mark.parametrize(
-    "seed", [218, 253, 319, 538, 585, 1141, 1245, 1503, 2839, 3594, 4497, 5302]
+    "seed", [218, 253, 319, 538, 585, 1141, 1245, 1503, 2839, 3594, 4497, 5302, 9337]
 )
 def test_a_seed_that_once_failed(seed):
     BorderScenario(seed).run()

@@ -91,6 +91,44 @@ def test_two_translators_do_not_outbid_a_route_that_equals_their_range(
     assert not any(each.is_set_aside for each in entry(border, WHOLE).candidates())
 
 
+@pytest.mark.parametrize("hidden_by", ["suppress-fa", "range"])
+def test_a_translator_that_draws_traffic_shares_none_with_an_equal_exit(network, nssa, hidden_by):
+    """`near` is nearer to the translator than to `far`, so it would send its share back."""
+    inner, border, _ = nssa
+    near, far = network.routers(["near", "far"])
+    network.connect(border, near, area=2, cost=3)
+    network.connect(near, far, area=2, cost=7)
+    for node in (near, far):
+        set_interface(node, "lo", area=2)
+    ranges = {parse_prefix(WHOLE): Range(cost=20)} if hidden_by == "range" else {}
+    set_area(border, 1, nssa_ranges=ranges, suppress_fa=not ranges)
+    for node in (inner, far):
+        redistribute(node, WHOLE, metric=20)
+    network.converge()
+    assert (via(near, WHOLE), via(border, WHOLE)) == (["border"], ["inner"])
+    set_area(border, 1, nssa_ranges={}, suppress_fa=False)
+    network.converge()
+    assert (via(near, WHOLE), via(border, WHOLE)) == (["far"], ["inner", "near"])
+
+
+def test_two_translators_with_suppress_fa_do_not_take_each_others_translation(network, nssa):
+    """Each would withdraw its own for the other's, which is nearer, and then miss both."""
+    inner, border, core = nssa
+    second = network.add("second")
+    network.connect(inner, second, area=1)
+    network.connect(second, core)
+    network.connect(border, second, area=2, cost=1)
+    for node in (border, second):
+        role = TranslatorRole.ALWAYS
+        set_area(node, 1, kind=AreaKind.NSSA, suppress_fa=True, translator_role=role)
+        set_area(node, 1, nssa_ranges={})
+    network.converge()
+    redistribute(inner, PART)
+    network.converge()
+    assert via(border, PART) == via(second, PART) == ["inner"]
+    assert via(core, PART) == ["border", "second"]
+
+
 def test_rfc_3101_3_2_a_range_takes_in_the_border_routers_own_routes(network, nssa):
     inner, border, core = nssa
     redistribute(border, PART, "172.17.0.0/24", metric=10)

@@ -195,7 +195,7 @@ def _fault_of(candidate: CandidatePath) -> str | None:
     if candidate.is_usable() or advertiser.summaries == SHORTCUT:
         return None
     if candidate.is_set_aside and candidate.entry.prefix != DEFAULT_ROUTE:
-        return f"{name} borders the NSSA that has this route, so this is only its range"
+        return f"we translate the type-7 route to it, so the path to {name} could lead back to us"
     if candidate.is_set_aside:
         return f"{name} may send its own default traffic through us, so this one could loop"
     if not advertiser.flags & FLAG_B:

@@ -7,7 +7,6 @@ from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
 from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_address, format_prefix
 from ospfd.protocol.maintenance.handover import needs_bridge, successor_of
-from ospfd.protocol.maintenance.reachability import borders_of
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area
@@ -85,12 +84,10 @@ class Dependents:
         return prefixes
 
     def _has_other_default(self, area: Area) -> bool:
-        graph = self._routing.areas.graphs.get(area.id)
-        borders = borders_of(graph) if graph else []
+        areas = self._routing.areas
         keys = [
-            lsa_key(ls_type, 0, border)
-            for border in borders
-            if self._routing.is_reachable(area.id, border)
+            lsa_key(ls_type, 0, border.id)
+            for border in (areas.other_borders(area.id) if area.id in areas.graphs else ())
             for ls_type in (LsaType.SUMMARY, LsaType.NSSA)
         ]
         return any(lsa and not lsa.flushed for lsa in map(area.database.lsas.get, keys))
