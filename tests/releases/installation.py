@@ -60,11 +60,11 @@ class Installation:
             for report, printed in zip(reports[::2], reports[1::2], strict=True)
         ]
 
-    def start_router(self, node, configuration):
+    def start_router(self, node, configuration, *flags):
         (node.folder / "router.conf").write_text(configuration)
         (node.folder / "control").unlink(missing_ok=True)
         files = ("-f", str(node.folder / "router.conf"), "--socket", str(node.folder / "control"))
-        node.processes = [node.spawn(*self.command("ospfd", "run", *files))]
+        node.processes = [node.spawn(*self.command("ospfd", "run", *files, *flags))]
 
 
 TODAY = Installation(ROOT, sys.executable)

@@ -20,6 +20,8 @@ PLANS = [
     "oteg plan drain abilene --link CHIN IPLS",
     "oteg plan coverage abilene",
     "oteg plan ofib abilene --link IPLS KSCY",
+    "oteg plan drain abilene --router IPLS",
+    "oteg plan whatif abilene --link IPLS KSCY",
 ]
 CONVERSATION = [
     "show privilege",
@@ -51,7 +53,7 @@ class Recorder:
     def record(self):
         self.record_files()
         self.record_configuration()
-        for step in (self.record_pair, self.record_shell, self.record_show):
+        for step in (self.record_pair, self.record_places, self.record_shell, self.record_show):
             with Lab() as lab:
                 step(lab)
         with tempfile.TemporaryDirectory(dir="/tmp") as home:
@@ -99,6 +101,10 @@ class Recorder:
         situations.begin_restart(a)
         for name in ("restart.json", "sequence.json"):
             shutil.copyfile(a.folder / f"control.{name}", self.stored / name)
+
+    def record_places(self, lab):
+        node = situations.leave_a_route(self.release, lab)
+        shutil.copyfile(node.folder / "control.kernel.json", self.stored / "kernel.json")
 
     def record_shell(self, lab):
         node = situations.start_lone_router(self.release, lab, self.inputs)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import subprocess
 import tempfile
 import urllib.request
@@ -117,3 +118,15 @@ def start_pair(installation, lab, inputs):
         installation.start_router(node, (inputs / "pair.conf").read_text())
     wait_until(lambda: a.via(b) == ["b"] and b.via(a) == ["a"], "routes both ways")
     return a, b
+
+
+def leave_a_route(installation, lab):
+    """A router is killed. Only its note says where its route is, as that has no nexthop object."""
+    node = lab.add("killed")
+    lines = ["router ospf", "router-id 10.255.0.1", "kernel metric 99", "kernel protocol 200"]
+    text = "\n".join([*lines, "ip route 192.0.2.0/24 Null0"])
+    installation.start_router(node, text, "--inline-nexthops")
+    wait_until(lambda: "metric 99" in node.ip("route show"), "the route")
+    wait_until((node.folder / "control.kernel.json").exists, "the note of its place")
+    node.stop(signal.SIGKILL)
+    return node

@@ -13,27 +13,41 @@ HEADINGS = {
     "Under `key`": ["key chain k", "key 1"],
     "Under `bfd`": ["bfd"],
     "Under `profile` or `bfd-template`": ["bfd", "profile p"],
+    "Under `ip access-list`": ["ip access-list standard a"],
     "Under `route-map`": ["route-map m permit 10"],
     "Under `line vty`": ["line vty"],
 }
 _BY_NAME = {
+    "ACL": "a",
+    "ACLS": "a",
     "AREA": "1",
+    "BLACKHOLE": "blackhole",
     "CHAIN": "k",
+    "CHANGE": "+3",
     "COMMAND": "show version",
     "DEAD": "50",
     "END-YEAR": "2100",
     "GATEWAY": "10.0.0.9",
+    "GATEWAYS": "one",
     "HOLDDOWN": "9000",
     "IFNAMES": "eth0",
+    "LENGTHS": "24",
     "LIST": "one",
+    "LISTS": "one",
     "LONGEST": "28",
     "MAP": "m",
     "MASK": "255.255.255.0",
+    "METRICS": "3",
     "PREFIX": "10.9.0.0/24",
     "PROCESS": "1",
     "PROFILE": "p",
+    "RANGE": "Ethernet0/0-3",
+    "RULE": "any",
     "SHORTEST": "26",
+    "SOURCES": "static",
     "SUBINTERFACE": "Serial0/0.1",
+    "TAGS": "3",
+    "TYPES": "internal",
     "WILDCARD": "0.0.0.255",
 }
 _BY_FORM = {
@@ -56,7 +70,7 @@ def commands(reference):
         title, *sections = chapter.split("\n### ")
         for section in sections:
             forms = dict(re.findall(r"^\| `([A-Z]\S*)` \| `(.+?)` \|", section, re.MULTILINE))
-            for cell in re.findall(r"^\| (`[a-z(].*?`) \| ", section, re.MULTILINE):
+            for cell in re.findall(r"^\| (`[a-z(\[].*?`) \| ", section, re.MULTILINE):
                 patterns = re.findall(r"`(.+?)`", cell.replace("\\|", "|"))
                 lines = [
                     " ".join(_value(word, forms) if word.isupper() else word for word in words)

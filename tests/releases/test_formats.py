@@ -1,6 +1,7 @@
 """Today's code opens, whole, a file of each format that each release wrote."""
 
 import json
+import shutil
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,13 +11,18 @@ import pytest
 
 from testbed.waiting import wait_until
 from tests.releases import situations
-from tests.releases.installation import TODAY, converse, exchange, output_of, statements
+from tests.releases.installation import HERE, TODAY, converse, exchange, output_of, statements
 
 YEAR = 365 * 86400
 
 
 def stored(release, name):
     return json.loads((release / "stored" / name).read_text())
+
+
+def storing(name):
+    """The releases that wrote such a file."""
+    return sorted(path.parents[1] for path in HERE.glob(f"*/stored/{name}"))
 
 
 def narrowed(now, then):
@@ -112,6 +118,16 @@ def test_sequence_state(release, lab):
         while (packet := tap.recv(2000))[9] != 89:
             pass
     assert int.from_bytes(packet[40:44]) >= state["ceiling"]
+
+
+@pytest.mark.lab
+@pytest.mark.parametrize("release", storing("kernel.json"), ids=lambda folder: folder.name)
+def test_the_note_of_where_the_routes_are(release, lab):
+    node = situations.leave_a_route(TODAY, lab)
+    shutil.copyfile(release / "stored/kernel.json", node.folder / "control.kernel.json")
+    TODAY.start_router(node, "router ospf\n router-id 10.255.0.1\nip route 192.0.2.0/24 Null0")
+    wait_until(lambda: "metric 99" not in node.ip("route show"), "the old route to go")
+    assert "proto ospf metric 20" in node.ip("route show 192.0.2.0/24")
 
 
 @pytest.mark.lab
