@@ -6,13 +6,13 @@ on another.
 """
 
 import select
-import socket
 from collections import deque
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from contextlib import closing
 
 import trio
 
+from ospfd.linux.bell import Bell
 from ospfd.linux.poller import Poller
 
 
@@ -20,10 +20,8 @@ class HostLoop:
     """Alternates between the engine's turns and the steps of trio. The daemon owns it."""
 
     def __init__(self, poller: Poller) -> None:
-        self._poller = poller
         self._steps: deque[Callable[[], object]] = deque()
-        self._bell, self._bell_push = socket.socketpair()
-        self._bell.setblocking(False)
+        self._bell = Bell(poller)
         self._turn: Callable[[], bool] | None = None
         self._turns_ended = trio.Event()
         self._failure: Exception | None = None
@@ -33,8 +31,7 @@ class HostLoop:
         endings: list[Callable[[], object]] = []
         ringing = select.poll()
         ringing.register(self._bell, select.POLLIN)
-        with self._bell, self._bell_push:
-            self._poller.add(self._bell, self._silence)
+        with closing(self._bell):
             trio.lowlevel.start_guest_run(
                 main,
                 run_sync_soon_threadsafe=self._call_soon,
@@ -43,12 +40,11 @@ class HostLoop:
             while not endings:
                 if self._turn is None:
                     ringing.poll()
-                    self._silence()
+                    self._bell.silence()
                 else:
                     self._take_turn(self._turn)
                 if self._steps:
                     self._steps.popleft()()
-            self._poller.remove(self._bell)
         endings[0]()  # raises what `main` raised
 
     async def repeat(self, turn: Callable[[], bool]) -> None:
@@ -73,9 +69,4 @@ class HostLoop:
     def _call_soon(self, step: Callable[[], object]) -> None:
         """From any thread. trio hands over its next step only when the last has run."""
         self._steps.append(step)
-        with suppress(OSError):  # the step was the last, and has run already
-            self._bell_push.send(b"\0")
-
-    def _silence(self) -> None:
-        with suppress(BlockingIOError):
-            self._bell.recv(64)
+        self._bell.ring()

@@ -8,6 +8,7 @@ fib/        keeps our routes in the kernel, and follows other programs' routes
 tunnel/     keeps our end of the repair tunnels: a device, its rules and its filter
 netlink/    reads and changes devices, addresses, routes and nexthop objects
 sockets/    sends and receives OSPF and BFD packets
+bell        wakes a poller from another thread
 poller      many sockets and a timer behind one descriptor
 standby     serves packets and timers while the daemon waits for the kernel
 bpf         socket filters, with which the kernel drops what we do not want

@@ -6,7 +6,6 @@ more comparison that finds nothing.
 """
 
 import logging
-import socket
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -14,6 +13,7 @@ from functools import partial
 from math import inf
 
 from ospfd.linux import sysctls
+from ospfd.linux.bell import Bell
 from ospfd.linux.bpf import BYTE, EQUALS, HALF, HAS_BITS, FilterRule, attach_filter
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.nexthops import id_block
@@ -79,8 +79,7 @@ class TunnelKeeper:
         self._thread = ThreadPoolExecutor(1, "tunnels")
         self._comparison: Future[TunnelDevice | None] | None = None
         self._subscriptions: list[Subscription] = []
-        self._bell, self._bell_push = socket.socketpair()
-        poller.add(self._bell, self._silence_bell)
+        self._bell = Bell(poller)
 
     def want(
         self, decapsulator: Decapsulator | None, places: Sequence[Place], is_complete: bool
@@ -124,7 +123,7 @@ class TunnelKeeper:
             self.deadline, self._is_in_doubt = inf, False
             self._subscribe()
             self._comparison = self._compare(self._wanted())
-            self._comparison.add_done_callback(lambda _: self._bell_push.send(b"\0"))
+            self._comparison.add_done_callback(lambda _: self._bell.ring())
         elif self._is_in_doubt and self.deadline == inf:
             self.deadline = now + (self._retry_delay or DELAY)
 
@@ -140,8 +139,7 @@ class TunnelKeeper:
         """What is in the kernel stays."""
         self._thread.shutdown()
         self._unsubscribe()
-        self._poller.discard(self._bell)
-        self._bell_push.close()
+        self._bell.close()
         if self._installation is not None:
             self._installation.close()
 
@@ -223,9 +221,6 @@ class TunnelKeeper:
         with suppress(Incomplete):
             subscription.read(_BATCH)
         self._doubt()
-
-    def _silence_bell(self) -> None:
-        self._bell.recv(_BATCH)
 
 
 def _reason(error: Exception) -> str:
