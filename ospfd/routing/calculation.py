@@ -28,7 +28,7 @@ from ospfd.routing.runs import RunLog
 from ospfd.routing.table import RoutingTable
 from ospfd.routing.throttle import SpfTimer
 from ospfd.routing.translation import Translator
-from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links
+from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links, tell_table_of_transit
 from ospfd.routing.withdrawals import Withdrawals
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import Lsa
@@ -345,7 +345,7 @@ class RouteCalculation:
             if self.areas.ospf.microloop_avoidance is not MicroloopAvoidance.OFF:
                 self.microloops.before_spf(self.spf_timer.asked, now)
         for area in self.areas.graphs.values():
-            if area.id == BACKBONE and self._has_virtual_links:
+            if area.id == BACKBONE and (self._has_virtual_links or self.table.virtual_hops):
                 self._follow_virtual_links()
             if area.needs_spf and not spf_is_due:
                 continue
@@ -374,6 +374,7 @@ class RouteCalculation:
         if paths != self.next_hops.virtual_paths:
             self.next_hops.virtual_paths = paths
             self.areas.graphs[BACKBONE].next_hops_are_stale = True
+        tell_table_of_transit(self.table, self.areas, endpoints, paths)
         if endpoints != self.virtual_endpoints:
             self.virtual_endpoints, self.has_news = endpoints, True
 

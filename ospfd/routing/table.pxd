@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 from ospfd.routing.entries cimport Advertiser, CandidatePath, Entry, is_shortcut
 from ospfd.wire.lsa cimport Lsa
 
-cdef int EXTERNAL_1, EXTERNAL_2, UNUSABLE_DISTANCE
+cdef int EXTERNAL_1, EXTERNAL_2, INTER_AREA, UNUSABLE_DISTANCE
 
 @cython.final
 cdef class BacklogRun:
@@ -20,6 +20,7 @@ cdef class RoutingTable:
     cdef public list chosen
     cdef readonly set held, holdable
     cdef public set dead
+    cdef public frozenset virtual_hops, transit_borders
     cdef public bytes distances
     cdef public int maximum_paths
     cdef public bint has_shortcuts, publishes_every_choice
@@ -39,6 +40,8 @@ cdef class RoutingTable:
     cpdef int choose(self) except -1
     @cython.locals(best=CandidatePath, candidate=CandidatePath, rank=int64_t, cost=int64_t)
     cdef void _choose(self, Entry entry) except *
+    @cython.locals(candidate=CandidatePath, is_resolved=bint)
+    cdef void _examine_transit_areas(self, Entry entry, CandidatePath best) except *
     cpdef merge(self, one, other)
     @cython.locals(distance=cython.uchar)
     cpdef void publish(self, Entry entry) except *

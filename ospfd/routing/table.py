@@ -5,7 +5,7 @@ from __future__ import annotations
 from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, make_forwarding
 from ospfd.net.ipv4 import DEFAULT_ROUTE, MASKS, Prefix
 from ospfd.routing.entries import Advertiser, CandidatePath, Entry, is_shortcut
-from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, UNUSABLE_DISTANCE
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTER_AREA, UNUSABLE_DISTANCE
 from ospfd.wire.lsa import Lsa
 
 MEMO_LIMIT = 10_000
@@ -51,6 +51,10 @@ class RoutingTable:
         """The device and gateway of next hops that failed lately; any others are used instead."""
         self.maximum_paths = 1
         self.has_shortcuts = False
+        self.virtual_hops: frozenset[NextHop] = frozenset()
+        """The next hops to the far ends of our virtual links."""
+        self.transit_borders: frozenset[int] = frozenset()
+        """The IDs of the other border routers of the areas that those links cross."""
         self.publishes_every_choice = False
         """For a filter that looks at the cost or the tag of a route."""
         self._merged: dict[tuple[Forwarding, Forwarding], Forwarding] = {}
@@ -165,18 +169,36 @@ class RoutingTable:
                     if candidate.advertiser.area > best.advertiser.area:
                         best = candidate
             candidate = candidate.next
-        candidate = entry.first if self.has_shortcuts and best is not None else None
-        while candidate is not None and best is not None:  # §16.3: transit areas
-            if is_shortcut(candidate, best) and candidate.cost() <= cost:
-                forwarding = self.merge(
-                    forwarding if candidate.cost() == cost else None,
-                    candidate.advertiser.forwarding,
-                )
-                cost = candidate.cost()
-            candidate = candidate.next
-        if forwarding is not entry.forwarding:
-            entry.protected = None
+        before = entry.forwarding
         entry.best, entry.cost, entry.forwarding = best, cost, forwarding
+        if (self.has_shortcuts or self.transit_borders) and best is not None:
+            self._examine_transit_areas(entry, best)
+        if entry.forwarding is not before:
+            entry.protected = None
+
+    def _examine_transit_areas(self, entry: Entry, best: CandidatePath) -> None:
+        """§16.3: their summaries may improve a backbone path, and resolve a virtual next hop.
+
+        What a border router of a transit area tells only the backbone, such as a range of that
+        area, cannot be reached across it: another border router there might send it back to us.
+        """
+        if best.advertiser.area != 0:
+            return
+        is_resolved = best.kind != INTER_AREA or best.advertiser.id not in self.transit_borders
+        candidate = entry.first
+        while candidate is not None:
+            if is_shortcut(candidate, best):
+                is_resolved |= candidate.advertiser.id == best.advertiser.id
+                if candidate.cost() <= entry.cost:
+                    is_resolved = True
+                    equal = entry.forwarding if candidate.cost() == entry.cost else None
+                    entry.forwarding = self.merge(equal, candidate.advertiser.forwarding)
+                    entry.cost = candidate.cost()
+            candidate = candidate.next
+        if not is_resolved and entry.forwarding is not None:
+            entry.forwarding = _without(entry.forwarding, self.virtual_hops)
+            if entry.forwarding is None:
+                entry.best, entry.cost = None, 0
 
     def merge(self, one: Forwarding | None, other: Forwarding | None) -> Forwarding | None:
         if one is None or other is None or one is other:
@@ -294,6 +316,11 @@ class RoutingTable:
             if entry is not None and entry.best is not None and entry.best.kind <= worst_kind:
                 return entry
         return None
+
+
+def _without(forwarding: Forwarding, hops: frozenset[NextHop]) -> Forwarding | None:
+    left = [hop for hop in forwarding.next_hops if hop not in hops]
+    return make_forwarding(left) if left else None
 
 
 def _installable(

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple, TypeAlias
 
+from ospfd.config.model import BACKBONE
 from ospfd.net.forwarding import Forwarding, make_forwarding
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import far_address, near_address
 from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.table import RoutingTable
 
 
 class VirtualEndpoint(NamedTuple):
@@ -43,6 +45,22 @@ def find_virtual_links(
                 paths[far_end] = make_forwarding(tied + router.forwarding.next_hops)
                 costs[far_end] = endpoint.cost
     return endpoints, paths
+
+
+def tell_table_of_transit(
+    table: RoutingTable,
+    areas: AttachedAreas,
+    endpoints: VirtualEndpoints,
+    paths: dict[int, Forwarding],
+) -> None:
+    """Give it what §16.3 needs to know an unresolved virtual next hop."""
+    hops = frozenset(hop for path in paths.values() for hop in path.next_hops)
+    borders = frozenset(each.id for area, _ in endpoints for each in areas.other_borders(area))
+    if (hops, borders) != (table.virtual_hops, table.transit_borders):
+        routers = areas.graphs[BACKBONE].routers
+        for router_id in (borders | table.transit_borders) & routers.keys():
+            table.touch_candidates(routers[router_id])
+        table.virtual_hops, table.transit_borders = hops, borders
 
 
 def _endpoint(

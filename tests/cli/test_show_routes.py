@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.cli.backend import KernelStatus
-from ospfd.config.model import AreaKind, MicroloopAvoidance, Range, StaticRoute
+from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, Range, StaticRoute
 from ospfd.errors import UserError
 from ospfd.net.ipv4 import parse_address, parse_prefix
 from ospfd.router.emulation import Emulation
@@ -188,6 +188,17 @@ def test_why_a_range_hides_a_forwarding_address(network):
     set_area(b, 1, suppress_fa=True)
     network.converge()
     assert reasons(a, OUTSIDE, "chosen") == ["type 2 metric 20, and cost 10 to 10.255.0.2"]
+
+
+def test_why_a_transit_areas_range_gives_no_route_over_the_virtual_link(network):
+    a, b = network.routers("ab")
+    network.connect(a, b, area=1)
+    set_area(a, 1, virtual_links={router_id(b): LinkSettings()})
+    ranges = {parse_prefix("10.0.0.0/16"): Range()}
+    set_area(b, 1, virtual_links={router_id(a): LinkSettings()}, ranges=ranges)
+    network.converge()
+    (reason,) = reasons(a, "10.0.0.0/16", "unusable")
+    assert "over a virtual link, but the transit area has no summary" in reason
 
 
 def test_why_summaries_are_not_believed(network):

@@ -64,6 +64,7 @@ class Oracle:
         self.networks = {}
         self.routers = {}
         self.flags = {}
+        self.virtual_gateways = set()
         for area in sorted(self.areas, reverse=True):
             self.intra_area(area)
         self.ranges()
@@ -136,6 +137,7 @@ class Oracle:
     def gateways_of(self, area, link):
         if link.type == 4:
             [transit] = [a for a, c in self.ospf.areas.items() if link.id in c.virtual_links]
+            self.virtual_gateways |= self.routers[transit, link.id][1]
             return self.routers[transit, link.id][1]
         interfaces = [
             i
@@ -160,27 +162,50 @@ class Oracle:
             if border and self.flags.get((area, lsa.router), 0) & 1 and lsa.router != self.me:
                 key = prefix(lsa.id, body.mask) if lsa.type == 3 else lsa.id
                 if body.metric != INFINITE and (lsa.type == 3 or lsa.id != self.me):
-                    yield lsa.type, key, border[0][1] + body.metric, border[1]
+                    yield lsa.type, key, border[0][1] + body.metric, border[1], lsa.router
 
     def inter_area(self):
         self.asbrs = {key: route for key, route in self.routers.items() if self.flags[key] & 2}
         for area in self.areas:
-            for ls_type, key, cost, gateways in (
+            for ls_type, key, cost, gateways, _ in (
                 self.summaries(area) if area == 0 or not self.only_backbone else ()
             ):
                 table, key = (self.networks, key) if ls_type == 3 else (self.asbrs, (area, key))
                 offer(table, key, (INTER, cost), gateways, area)
 
+    def told_only_to_the_backbone(self):
+        """The inter-area routes whose border router leaves them out of our transit areas."""
+        crossed = [
+            area
+            for area, config in self.ospf.areas.items()
+            if any((area, end) in self.routers for end in config.virtual_links)
+        ]
+        borders = {r for (area, r), flags in self.flags.items() if area in crossed and flags & 1}
+        told = {(key, by) for area in crossed for _, key, _, _, by in self.summaries(area)}
+        return {
+            key
+            for ls_type, key, cost, _, by in self.summaries(0)
+            if ls_type == 3 and self.networks[key][0] == (INTER, cost)
+            if by in borders and (key, by) not in told
+        }
+
     def transit_areas(self):
+        unresolved = self.told_only_to_the_backbone() if self.only_backbone else set()
         for area in {
             area
             for (area, _), flags in self.flags.items()
             if flags & 4 and area and self.only_backbone
         }:
-            for ls_type, key, cost, gateways in self.summaries(area):
+            for ls_type, key, cost, gateways, _ in self.summaries(area):
                 table, key = (self.networks, key) if ls_type == 3 else (self.asbrs, (0, key))
                 if key in table and table[key][2] == 0 and table[key][0][0] != RANGE:
                     offer(table, key, (table[key][0][0], cost), gateways, 0)
+                    if ls_type == 3 and table[key][0][1] == cost:
+                        unresolved.discard(key)
+        for key in unresolved:
+            self.networks[key][1].difference_update(self.virtual_gateways)
+            if not self.networks[key][1]:
+                del self.networks[key]
 
     def demerit(self, route):
         return not self.ospf.rfc1583_compatible and not (route[0][0] == INTRA and route[2] != 0)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd.config.model import AreaKind, Range, TranslatorRole
+from ospfd.config.model import AreaKind, LinkSettings, Range, TranslatorRole
 from ospfd.net.ipv4 import parse_address, parse_prefix
 from ospfd.wire.bodies import ExternalBody
 from tests.stories import (
@@ -12,6 +12,7 @@ from tests.stories import (
     lsas,
     prefixes,
     redistribute,
+    router_id,
     set_area,
     set_interface,
     set_ospf,
@@ -152,3 +153,17 @@ def test_rfc_2328_c_1_a_range_costs_as_its_farthest_network_in_either_mode(netwo
     set_ospf(border, rfc1583_compatible=rfc1583)
     network.converge()
     assert entry(core, "11.0.0.0/8").cost == 10 + 10 + 30
+
+
+def test_rfc_2328_16_3_a_range_of_the_transit_area_is_not_followed_over_the_virtual_link(network):
+    """`middle` follows the backbone to `near`, whose virtual link would lead back over `middle`."""
+    near, middle, far = network.routers(["near", "middle", "far"])
+    network.connect(near, middle)
+    network.connect(near, middle, area=1)
+    network.connect(middle, far, area=1)
+    add_stub(far, "172.16.1.1/24", area=1)
+    set_area(near, 1, virtual_links={router_id(far): LinkSettings()})
+    set_area(far, 1, virtual_links={router_id(near): LinkSettings()}, ranges=AGGREGATE)
+    network.converge()
+    assert (via(middle, WHOLE), fate(middle, UNUSED)) == (["near"], {"lost"})
+    assert (prefixes(near, "172."), via(near, far)) == ([PART], ["middle"])

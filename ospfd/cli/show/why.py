@@ -173,7 +173,7 @@ def _verdicts(entry: Entry) -> list[Verdict]:
         if candidate in winners:
             verdict, reason = "chosen", _sum_of(candidate)
         elif fault or entry.best is None:
-            verdict, reason = "unusable", fault or "it is yet to be calculated"
+            verdict, reason = "unusable", fault or _absence_of(candidate)
         else:
             verdict, reason = "lost", _loss_of(candidate, entry.best, entry.cost)
         lsa = candidate.lsa or candidate.advertiser.lsa
@@ -201,6 +201,16 @@ def _fault_of(candidate: CandidatePath) -> str | None:
     if not advertiser.flags & FLAG_B:
         return f"{name} does not announce itself as an area border router"
     return "a border router believes only the backbone's summaries (RFC 2328 16.2)"
+
+
+def _absence_of(candidate: CandidatePath) -> str:
+    """Why a path that has no fault gives no route."""
+    if candidate.kind == INTER_AREA and candidate.is_usable() and not candidate.entry.is_stale:
+        return (
+            "the best path is over a virtual link, but the transit area has no summary of it"
+            " (RFC 2328 16.3)"
+        )
+    return "it is yet to be calculated"
 
 
 def _sum_of(candidate: CandidatePath) -> str:
