@@ -115,6 +115,8 @@ class Frr(Driver):
     _FASTEST = "zebra work-queue 0\n"
     # After a flap, zebra 8.4 may never put back the hops that the kernel took out of its groups.
     _STEADIEST = "no zebra nexthop kernel enable\n"
+    # If zebra sweeps a killed run's routes at once, it may not have read them yet, and they stay.
+    _SWEEP_LATE = ("--graceful_restart", "2")
 
     def socket_path(self, machine: Machine) -> Path:
         return machine.folder / "ospfd.vty"
@@ -140,7 +142,7 @@ class Frr(Driver):
         )
         (folder / "bfdd.conf").touch()
         (folder / "zserv.api").unlink(missing_ok=True)
-        self._launch(machine, "zebra", folder / "zebra.conf", "-s", "16777216")
+        self._launch(machine, "zebra", folder / "zebra.conf", "-s", "16777216", *self._SWEEP_LATE)
         wait_until(lambda: (folder / "zserv.api").exists() or not machine.running, "zebra")
         if "bfd" in config.read_text():
             (folder / "bfdd.vty").unlink(missing_ok=True)
