@@ -7,7 +7,8 @@ answered before the calculation starts; so a second follows as soon as the first
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from math import inf
 from statistics import median
 
 from ospfd.errors import UserError
@@ -24,7 +25,7 @@ from oteg.report.results import NotMeasurable
 
 DUPLICATES = 2
 BASELINE_ROUNDS = 9
-ORDER_TRIALS = 3
+CLEAR_LEAD, MOST_TRIALS = 3, 15
 LAG_MS, LAG_FACTOR = 10, 20
 """A route may follow the acknowledgment by this much, as installing it is another's work."""
 _KEY = lsa_key(LsaType.ROUTER, BALLAST, BALLAST)
@@ -80,19 +81,35 @@ def duplicate_time(rig: Rig, count: int = DUPLICATES) -> float:
 
 
 def require_computing_first(rig: Rig) -> None:
-    """Add a prefix, and see whether it is routed soon after the acknowledgment or much later."""
-    node, lags = rig.entry_router, []
-    for address in MARKERS[:ORDER_TRIALS]:
-        change = rig.network.add_stub(node, make_prefix(address, 32), 1)
-        start, acknowledged = time_duplicates(rig, change)
-        lag = milliseconds(acknowledged, _first_forwarded(rig, address))
-        if lag > LAG_MS + LAG_FACTOR * milliseconds(start, acknowledged):
-            lags.append(lag)
-        rig.settle(0.1)
-    if len(lags) > ORDER_TRIALS // 2:
+    """Add prefixes, and see whether they are routed soon after the acknowledgment or much later."""
+    if lags := late_routes(_add_marker(rig, address) for address in MARKERS[:MOST_TRIALS]):
         raise NotMeasurable(
             f"it acknowledges before it computes (routes came {median(lags):.0f} ms later)"
         )
+
+
+def late_routes(trials: Iterable[tuple[float, float]]) -> list[float]:
+    """The long lags if they are the rule, from each trial's time to answer and its lag after that.
+
+    A stall can lengthen either time, and a router's tick can fall just after its answer. So the
+    quickest answer is the measure, and trials are drawn until one outcome has a clear lead.
+    """
+    quickest, lags, late = inf, [], []
+    for answer, lag in trials:
+        quickest = min(quickest, answer)
+        lags.append(lag)
+        late = [each for each in lags if each > LAG_MS + LAG_FACTOR * quickest]
+        if abs(2 * len(late) - len(lags)) >= CLEAR_LEAD:
+            break
+    return late if 2 * len(late) > len(lags) else []
+
+
+def _add_marker(rig: Rig, address: int) -> tuple[float, float]:
+    change = rig.network.add_stub(rig.entry_router, make_prefix(address, 32), 1)
+    start, acknowledged = time_duplicates(rig, change)
+    lag = milliseconds(acknowledged, _first_forwarded(rig, address))
+    rig.settle(0.1)
+    return milliseconds(start, acknowledged), lag
 
 
 def _first_forwarded(rig: Rig, address: int) -> int:
