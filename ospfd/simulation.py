@@ -352,12 +352,10 @@ class Network:
             if not onward:
                 return
             if onward[0].owns(datagram.destination):
-                ports = [
-                    p
-                    for p in onward[0].ports.values()
-                    if any(q.node is node for q in p.segment.ports)
-                ]
-                port = min(ports, key=lambda p: p.address != datagram.destination)
+                ports = list(onward[0].ports.values())
+                facing = [p for p in ports if any(q.node is node for q in p.segment.ports)]
+                # None faces that node if the last hop was a repair tunnel.
+                port = min(facing or ports, key=lambda p: p.address != datagram.destination)
                 self._deliver(sender, port, datagram, False)
                 return
             node = onward[0]
