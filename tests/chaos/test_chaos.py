@@ -13,9 +13,7 @@ from tests.chaos.soak import failure_of, scenario
 from tests.stories import Story, is_full, lsas, via
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(19), 1105, 1595, 2801]
-)  # the last three found faults in a soak
+@pytest.mark.parametrize("seed", [*range(19), 84, 1105, 1595, 2801])  # the last four once failed
 def test_a_network_recovers_from_anything(seed):
     failure = failure_of(seed)
     assert failure is None, failure
