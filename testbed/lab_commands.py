@@ -39,14 +39,14 @@ def up(topology: str, daemons: str | None, wait: bool, load: Loader, name: str) 
     )
     lab_file.daemons = daemons.split(",") if daemons else lab_file.daemons
     network = load(lab_file.topology)
+    if wait:  # It loads networkx, and an import can swallow the Ctrl-C that should end the lab.
+        from testbed.verify import await_convergence
     with state.create(name) as lab:
         progress(f"starting {len(network.routers)} routers")
         build(lab, network, lab_file)
         state.save(lab)
         try:
             if wait:
-                from testbed.verify import await_convergence  # loads networkx
-
                 await_convergence(lab, timeout=120 + 2 * len(lab.nodes))
         except Timeout as error:
             lab.keep()
