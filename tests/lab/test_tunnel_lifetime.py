@@ -106,7 +106,8 @@ def test_whatever_is_removed_comes_back(lab, a):
     for command in (
         ("nft", "flush ruleset"),
         ("ip", "link", "set", DEVICE_NAME, "down"),
-        ("ip", "address", "flush", DEVICE_NAME),
+        # A flush would look at the device again, while the daemon is making it anew.
+        ("ip", "address", "delete", f"{a.loopback}/32", "dev", DEVICE_NAME),
         ("ip", "link", "delete", DEVICE_NAME),
         ("ip", "rule", "delete", "pref", "101"),
         ("ip", "route", "flush", "default", "table", "all"),
