@@ -14,7 +14,7 @@ from random import Random
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.forwarding import Forwarding, NextHop
 from ospfd.net.host import Address, Datagram, Link
-from ospfd.net.ipv4 import MASKS, Prefix, contains, make_prefix
+from ospfd.net.ip import MASKS, Prefix, contains, make_prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 from ospfd.protocol.maintenance.restart import RestartState, restart_to_resume
 from ospfd.protocol.state.events import Event

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ospfd.net.ipv4 import ALL_ONES, parse_address
+from ospfd.net.ip import ALL_ONES, parse_address
 
 
 class Number(click.FloatRange):

@@ -12,7 +12,7 @@ from pathlib import Path
 from ospfd import __version__
 from ospfd.cli.client.connection import execute
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from testbed.machine import Machine, PortSetup
 from testbed.namespaces import is_real_root
 from testbed.programs import find_program

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from testbed import namespaces, processes
 from testbed.network_stack import NetworkStack, VethEnd
 from testbed.node import Node, Port

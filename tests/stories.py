@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from ospfd.config.model import AreaConfig, InterfaceConfig, Redistribution, StaticRoute
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import format_prefix, parse_interface_address, parse_prefix
+from ospfd.net.ip import format_prefix, parse_interface_address, parse_prefix
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.simulation import Network
 from ospfd.wire import auth

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ospfd.config.model import Config
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.router import Router
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from ospfd.net import ipv4
+from ospfd.net import ip
 
 MAX_NAME = 64
 MAX_DEVICE_NAME = 15
@@ -69,7 +69,7 @@ def fraction(low: float, high: float, what: str) -> ArgumentKind:
 
 
 def address(what: str) -> ArgumentKind:
-    return ArgumentKind("A.B.C.D", _sentence(what), ipv4.parse_address, ipv4.format_address)
+    return ArgumentKind("A.B.C.D", _sentence(what), ip.parse_address, ip.format_address)
 
 
 def name(what: str) -> ArgumentKind:
@@ -90,11 +90,11 @@ def format_ms(seconds: float) -> str:
 
 
 def format_area(area_id: int) -> str:
-    return str(area_id) if area_id <= 0xFFFF else ipv4.format_address(area_id)
+    return str(area_id) if area_id <= 0xFFFF else ip.format_address(area_id)
 
 
-def format_with_mask(prefix: ipv4.Prefix) -> str:
-    return " ".join(map(ipv4.format_address, (ipv4.network_of(prefix), ipv4.mask_of(prefix))))
+def format_with_mask(prefix: ip.Prefix) -> str:
+    return " ".join(map(ip.format_address, (ip.network_of(prefix), ip.mask_of(prefix))))
 
 
 def is_ios_name(interface: str) -> bool:
@@ -173,13 +173,13 @@ def interface_range(text: str) -> tuple[str, ...]:
 
 def _area(text: str) -> int:
     if "." in text:
-        return ipv4.parse_address(text)
-    area_id: int = number(0, ipv4.ALL_ONES, "an area ID, unless it is A.B.C.D,").parse(text)
+        return ip.parse_address(text)
+    area_id: int = number(0, ip.ALL_ONES, "an area ID, unless it is A.B.C.D,").parse(text)
     return area_id
 
 
 def _mask(text: str) -> int:
-    length = ipv4.LENGTHS.get(ipv4.parse_address(text))
+    length = ip.LENGTHS.get(ip.parse_address(text))
     if length is None:
         raise ValueError(f"{text} is not a network mask, such as 255.255.255.0")
     return length
@@ -205,9 +205,9 @@ STANDARD = {
     "AREA": ArgumentKind("AREA", "Area ID, as a number or A.B.C.D", _area, format_area),
     "IFNAME": INTERFACE,
     "MASK": ArgumentKind("A.B.C.D", "Network mask", _mask),
-    "PREFIX": ArgumentKind("A.B.C.D/M", "IPv4 prefix", ipv4.parse_prefix, ipv4.format_prefix),
+    "PREFIX": ArgumentKind("A.B.C.D/M", "IPv4 prefix", ip.parse_prefix, ip.format_prefix),
     "PROCESS": number(1, 65535, "the process ID"),
     "ROUTER-ID": address("router ID"),
-    "TAG": number(0, ipv4.ALL_ONES, "the route tag"),
+    "TAG": number(0, ip.ALL_ONES, "the route tag"),
 }
 """Every table may use these. A MASK is read as its length."""

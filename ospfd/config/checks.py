@@ -17,7 +17,7 @@ from ospfd.config.model import (
     OspfConfig,
 )
 from ospfd.config.policy_checks import policy_findings
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 
 SIMPLE_PASSWORD_SIZE = 8
 _LOCAL_TIME = re.compile(r"clock timezone \S+ [-+]?[1-9]", re.IGNORECASE)

@@ -24,7 +24,7 @@ from ospfd.config.model import (
 from ospfd.config.policy import is_defined
 from ospfd.config.policy_checks import uses
 from ospfd.config.reader import LoadedConfig
-from ospfd.net.ipv4 import ALL_ONES, DEFAULT_ROUTE, format_address
+from ospfd.net.ip import ALL_ONES, DEFAULT_ROUTE, format_address
 
 MAX_COST = 0xFFFF
 _IOS_KBITS = {

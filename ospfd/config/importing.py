@@ -19,7 +19,7 @@ from ospfd.config.pasted import Line
 from ospfd.config.policy_checks import uses
 from ospfd.config.reader import Reader
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import contains, format_address
+from ospfd.net.ip import contains, format_address
 
 LOOPBACK_DEVICE = "lo"
 

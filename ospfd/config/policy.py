@@ -17,7 +17,7 @@ from ospfd.config.model import (
     PrefixRule,
     RouteMapClause,
 )
-from ospfd.net.ipv4 import Prefix, covers, length_of, make_prefix, mask_of, network_of
+from ospfd.net.ip import Prefix, covers, length_of, make_prefix, mask_of, network_of
 
 MAX_METRIC = 0xFFFFFE
 MAX_CALLS = 20

@@ -9,7 +9,7 @@ from ospfd.config.finding import Finding
 from ospfd.config.model import Config, FilterKind, OspfConfig, RouteMapClause, table_source
 from ospfd.config.passwords import quoted
 from ospfd.config.policy import address_matches, is_defined
-from ospfd.net.ipv4 import DEFAULT_ROUTE
+from ospfd.net.ip import DEFAULT_ROUTE
 
 _WITHOUT_EFFECT = re.compile(
     r"description$|set (aggregator|as-path|atomic-aggregate|comm-list|community|extcommunity|ipv6"

@@ -22,7 +22,7 @@ from ospfd.linux.tunnel.device import DEVICE_NAME
 from ospfd.linux.tunnel.keeper import TunnelKeeper
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.protocol.maintenance.restart import restart_to_resume

@@ -12,7 +12,7 @@ from ospfd import __version__
 from ospfd.cli.server.accepting import ListeningPort
 from ospfd.config.model import Listener
 from ospfd.daemon.engine import Engine
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Database
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.view import RoutesView

@@ -27,7 +27,7 @@ from ospfd.daemon.state_files import StateFiles
 from ospfd.errors import UserError
 from ospfd.linux.fib.foreign_store import look_up
 from ospfd.linux.process import notify_service_manager
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.router import Router
 from ospfd.router.views import RouterView

@@ -1,6 +1,6 @@
 """Plain values that every other package shares. Nothing here knows OSPF.
 
-ipv4           addresses and prefixes as integers
+ip             addresses and prefixes of both families, as integers
 host           devices, their addresses, and datagrams
 forwarding     next hops, and how a prefix is forwarded
 tunnels        repair tunnels: the decapsulator, and what a VNI means

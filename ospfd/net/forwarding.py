@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 from weakref import WeakValueDictionary
 
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 
 class NextHop(NamedTuple):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import Prefix, make_prefix
+from ospfd.net.ip import Prefix, make_prefix
 
 
 @dataclass(frozen=True, slots=True)

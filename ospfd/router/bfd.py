@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Interface
 from ospfd.router.bfd_session import TTL, BfdContext, BfdSession
 from ospfd.wire.bfd import Control

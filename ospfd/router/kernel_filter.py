@@ -12,7 +12,7 @@ from ospfd.config.model import Config
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import Prefix, make_prefix
+from ospfd.net.ip import Prefix, make_prefix
 from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2

@@ -7,7 +7,7 @@ from ospfd.config.model import Config, OspfConfig, TableImport, table_source
 from ospfd.config.policy import RouteFacts, apply_route_map
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoute, KernelRoutes
 from ospfd.routing.path_kinds import UNUSABLE_DISTANCE
 

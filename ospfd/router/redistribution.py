@@ -9,7 +9,7 @@ from ospfd.config.model import ROUTE_PROTOCOLS, Config, OspfConfig, Redistributi
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, is_martian
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, is_martian
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes
 from ospfd.protocol.origination.imports import ImportedRoute
 from ospfd.router.distances import STATIC_PROTOCOLS

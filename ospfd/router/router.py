@@ -8,7 +8,7 @@ from ospfd.config.model import Config
 from ospfd.errors import UserError
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ipv4 import Prefix, format_address
+from ospfd.net.ip import Prefix, format_address
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import format_address, is_martian, make_prefix
+from ospfd.net.ip import format_address, is_martian, make_prefix
 from ospfd.protocol.state.events import EventLog
 
 

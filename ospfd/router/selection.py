@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ospfd.config.model import Config, OspfConfig
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import Prefix, format_address, format_prefix, is_martian, make_prefix
+from ospfd.net.ip import Prefix, format_address, format_prefix, is_martian, make_prefix
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes, protocol_name
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.scheduler import SLICE

@@ -7,7 +7,7 @@ from ospfd.config.devices import devices_named, names_device
 from ospfd.config.model import Config, StaticRoute
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import Prefix, contains, is_martian
+from ospfd.net.ip import Prefix, contains, is_martian
 from ospfd.routing.path_kinds import UNUSABLE_DISTANCE
 
 

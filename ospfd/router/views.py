@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from math import inf
 
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.state.events import Event

@@ -12,7 +12,7 @@ from ospfd.graph.first_hops import DIRECT, Hop
 from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.paths import ShortestPaths
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ipv4 import ALL_ONES, LENGTHS, Prefix, is_martian
+from ospfd.net.ip import ALL_ONES, LENGTHS, Prefix, is_martian
 from ospfd.routing.entries import Advertiser, CandidatePath
 from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink
 from ospfd.routing.path_kinds import IGNORED, INTER_AREA, INTRA_AREA, USED

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.config.policy import summary_passes
 from ospfd.net.forwarding import DISCARD, Forwarding
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, covers
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, covers
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.default_routes import DefaultRoutes
 from ospfd.routing.entries import Advertiser, Entry

@@ -8,7 +8,7 @@ from math import inf
 from ospfd.config.model import BACKBONE, Config, MicroloopAvoidance, OspfConfig
 from ospfd.config.policy import filters_by_more_than_forwarding
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ipv4 import Prefix, contains
+from ospfd.net.ip import Prefix, contains
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.area_summaries import AreaSummaries, Summary

@@ -8,7 +8,7 @@ every unknown address back and forth.
 from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaKind
-from ospfd.net.ipv4 import DEFAULT_ROUTE
+from ospfd.net.ip import DEFAULT_ROUTE
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser, CandidatePath
 from ospfd.routing.external import AS_SCOPE, Exit

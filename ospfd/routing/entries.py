@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.routing.path_kinds import EXTERNAL_2, IGNORED, INTER_AREA, INTRA_AREA, SHORTCUT, USED
 from ospfd.wire.lsa import Lsa
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ipv4 import DEFAULT_ROUTE, format_address
+from ospfd.net.ip import DEFAULT_ROUTE, format_address
 from ospfd.routing.area_graph import prefix_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ipv4 import ALL_ONES, contains, mask_of
+from ospfd.net.ip import ALL_ONES, contains, mask_of
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.wire.bodies import LinkType, NetworkBody, RouterBody, RouterLink

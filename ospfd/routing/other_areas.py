@@ -1,6 +1,6 @@
 """The steps of a calculation that only a border router takes (RFC 2328 §16.7, RFC 3101 §3)."""
 
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.default_routes import DefaultRoutes
 from ospfd.routing.external import ExternalRoutes

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 
 class OutgoingInterface(NamedTuple):

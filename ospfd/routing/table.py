@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, make_forwarding
-from ospfd.net.ipv4 import DEFAULT_ROUTE, MASKS, Prefix
+from ospfd.net.ip import DEFAULT_ROUTE, MASKS, Prefix
 from ospfd.routing.entries import Advertiser, CandidatePath, Entry, is_shortcut
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTER_AREA, UNUSABLE_DISTANCE
 from ospfd.wire.lsa import Lsa

@@ -7,7 +7,7 @@ from itertools import chain
 from math import inf
 
 from ospfd.config.model import AreaKind, Range, TranslatorRole
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, covers, mask_of
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, covers, mask_of
 from ospfd.routing.area_graph import AreaGraph, prefix_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import CandidatePath

@@ -7,7 +7,7 @@ is some other kind of tunnel's, and is ignored.
 
 from struct import pack
 
-from ospfd.net.ipv4 import is_martian, make_prefix
+from ospfd.net.ip import is_martian, make_prefix
 from ospfd.wire.bodies import decode_tlvs
 
 ROUTER_INFORMATION_ID = 4 << 24

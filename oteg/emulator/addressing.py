@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import count
 
-from ospfd.net.ipv4 import (
+from ospfd.net.ip import (
     ALL_ONES,
     Prefix,
     contains,

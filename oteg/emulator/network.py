@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import Prefix, format_address, mask_of, network_of
+from ospfd.net.ip import Prefix, format_address, mask_of, network_of
 from ospfd.protocol.origination.router_lsas import MAX_LINKS
 from ospfd.wire.bodies import FLAG_E, ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.lsa import LsaType

@@ -3,7 +3,7 @@
 198.18.0.0/21 is left for the real links.
 """
 
-from ospfd.net.ipv4 import ALL_ONES, parse_address
+from ospfd.net.ip import ALL_ONES, parse_address
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import LsaType
 from oteg.emulator.speaker import Announcement

@@ -7,7 +7,7 @@ from shlex import split
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from oteg.emulator.churn import MAX_RATE
 from oteg.emulator.emulator import Emulator

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig, Throttle
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.router.emulation import Emulation

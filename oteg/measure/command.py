@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ospfd.commandline import LazyGroup
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.text import decode_text
 from oteg.emulator.addressing import build_network
 from oteg.emulator.options import peering_options

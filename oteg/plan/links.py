@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import Prefix, format_address, format_prefix
+from ospfd.net.ip import Prefix, format_address, format_prefix
 from oteg.topology.graph import to_graph
 from oteg.topology.model import Port, Topology
 

@@ -23,7 +23,7 @@ cost of a default route, and address ranges, which show as a summary that covers
 """
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address, length_of, network_of
+from ospfd.net.ip import format_address, length_of, network_of
 from oteg.topology.model import Router, Topology
 
 

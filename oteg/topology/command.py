@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from oteg.topology.areas import routers_by_area
 from oteg.topology.draw import draw_topology
 from oteg.topology.formats.writers import (

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from oteg.topology.draft import Draft
 from oteg.topology.formats import research
 from oteg.topology.formats.detect import reader_for

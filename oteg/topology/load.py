@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import Prefix, make_prefix, network_of, parse_prefix
+from ospfd.net.ip import Prefix, make_prefix, network_of, parse_prefix
 from oteg.topology import shipped
 from oteg.topology.areas import home_areas, one_area
 from oteg.topology.costs import choose_costs

@@ -1,7 +1,7 @@
 """Routers, the links and LANs between them, and the traffic that they carry.
 
 A router is referred to by its index in `Topology.routers`. Capacities and demands are in Mbit/s,
-delays in milliseconds; addresses and prefixes are the integers of `ospfd.net.ipv4`.
+delays in milliseconds; addresses and prefixes are the integers of `ospfd.net.ip`.
 
 A topology may span several areas. Each router stands in it once, and each port and stub names its
 area, which is the backbone where the source knows no areas. `Topology.edges` lists the edges of all
@@ -16,7 +16,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import Prefix, format_address
+from ospfd.net.ip import Prefix, format_address
 
 BACKBONE = 0
 DEFAULT_COST = 10

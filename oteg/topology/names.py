@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import length_of, network_of, parse_address
+from ospfd.net.ip import length_of, network_of, parse_address
 from oteg.topology.draft import check_name
 from oteg.topology.formats.source import Source, read_bytes
 from oteg.topology.formats.tables.headings import FAR_ROUTER, ROUTER, Vocabulary

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ospfd.net.ipv4 import format_address, format_prefix
+from ospfd.net.ip import format_address, format_prefix
 from oteg.plan.forwarding.destinations import NONE
 from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.links import NamedLinks

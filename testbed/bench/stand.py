@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ospfd.config.model import NetworkType
 from ospfd.linux.netlink.links import read_links
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering
 from oteg.measure.instrument.rig import Cabling

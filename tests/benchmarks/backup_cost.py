@@ -12,7 +12,7 @@ from statistics import mean, median
 
 from ospfd.config.model import Config, NetworkType, OspfConfig, Throttle
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import make_prefix
+from ospfd.net.ip import make_prefix
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface

@@ -6,7 +6,7 @@ After each trouble no address may loop, and none that the hierarchy can deliver 
 from random import Random
 
 from ospfd.config.model import AbrType, AreaKind, Range, Redistribution, TranslatorRole
-from ospfd.net.ipv4 import DEFAULT_ROUTE, contains, parse_address, parse_prefix
+from ospfd.net.ip import DEFAULT_ROUTE, contains, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from tests.chaos.delivery import Hierarchy, check_nothing_loops, ends
 from tests.routing.oracle import Oracle

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from ospfd.config.model import AreaKind
-from ospfd.net.ipv4 import contains
+from ospfd.net.ip import contains
 
 
 def ends(node, address, seen=(), stops=()):

@@ -17,7 +17,7 @@ from ospfd.config.model import (
     StubRouter,
     Throttle,
 )
-from ospfd.net.ipv4 import format_prefix, parse_prefix
+from ospfd.net.ip import format_prefix, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.protocol.state.transitions import NeighborState
 from tests.chaos.delivery import check_nothing_loops

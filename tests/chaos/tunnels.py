@@ -1,6 +1,6 @@
 """What a scenario does to repair tunnels, and what must hold for them in a quiet network."""
 
-from ospfd.net.ipv4 import format_prefix
+from ospfd.net.ip import format_prefix
 from tests.routing.walker import Outage, Walker
 from tests.stories import set_ospf
 

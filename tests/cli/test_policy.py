@@ -7,7 +7,7 @@ from ntc_templates.parse import parse_output
 
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import format_address, parse_address, parse_prefix
+from ospfd.net.ip import format_address, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import LsaType

@@ -9,7 +9,7 @@ import pytest
 from ospfd.cli.show import database, report
 from ospfd.config.model import AreaKind, MicroloopAvoidance, NetworkType, SpfBackoff
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_prefix, make_prefix, parse_address
+from ospfd.net.ip import format_prefix, make_prefix, parse_address
 from ospfd.wire.bodies import ExternalBody, RouterBody, RouterLink
 from ospfd.wire.lsa import LsaType, build_lsa
 from tests.cli.asking import output, text, value

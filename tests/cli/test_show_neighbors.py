@@ -14,7 +14,7 @@ from ospfd.config.model import (
     StaticNeighbor,
 )
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from tests.cli.asking import text, value
 from tests.stories import is_full, logged, router_id, set_area, set_interface, set_link, set_ospf
 

@@ -5,7 +5,7 @@ import pytest
 from ospfd.cli.backend import KernelStatus
 from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, Range, StaticRoute
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.router.emulation import Emulation
 from ospfd.wire.bodies import SummaryBody
 from ospfd.wire.lsa import LS_INFINITY, LsaType

@@ -6,7 +6,7 @@ from ospfd.config.language import format_config
 from ospfd.config.model import BfdSettings, NetworkType
 from ospfd.config.reader import read_config
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 
 IOS = """\
 version 15.2

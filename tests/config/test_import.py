@@ -13,7 +13,7 @@ from ospfd.config.model import NetworkType, Throttle
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.protocol.state.settings import settings_of_link
 
 IOS = """\

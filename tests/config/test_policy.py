@@ -4,7 +4,7 @@ import pytest
 
 from ospfd.config.policy import RouteFacts, access_list_permits, apply_route_map
 from ospfd.config.reader import read_config
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 
 PREFIXES = ["10.0.0.0/8", "10.0.0.0/16", "10.1.0.0/16", "10.1.1.0/24", "10.2.1.0/24", "0.0.0.0/0"]
 

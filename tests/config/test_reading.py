@@ -10,7 +10,7 @@ from ospfd.cli.reference import reference
 from ospfd.config.model import AreaKind, BfdSettings, NetworkStatement, Range, Throttle
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from tests.conftest import ROOT
 
 BORDER = (ROOT / "configs/border.conf").read_text()

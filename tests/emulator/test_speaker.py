@@ -6,7 +6,7 @@ import pytest
 
 from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.router.router import Router
 from ospfd.wire.lsa import decode_update
 from ospfd.wire.packet import Packet, PacketType

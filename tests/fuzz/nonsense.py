@@ -4,7 +4,7 @@ from operator import add
 
 from hypothesis import strategies as st
 
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.wire.bfd import BfdState, Control
 from ospfd.wire.bodies import (
     GRACE_LSA_ID,

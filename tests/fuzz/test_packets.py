@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ospfd.net.ipv4 import contains
+from ospfd.net.ip import contains
 from ospfd.routing.translation import STABILITY_INTERVAL
 from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import build_lsa

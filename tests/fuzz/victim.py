@@ -3,7 +3,7 @@
 from ipaddress import ip_address, ip_network
 
 from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, NetworkType, Range
-from ospfd.net.ipv4 import format_prefix, parse_prefix
+from ospfd.net.ip import format_prefix, parse_prefix
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.wire import auth

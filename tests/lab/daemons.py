@@ -5,7 +5,7 @@ from pathlib import Path
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.batch import Batch
 from ospfd.linux.netlink.routes import BLACKHOLE, PROTOCOL_AT, Target, addition, deletion
-from ospfd.net.ipv4 import make_prefix
+from ospfd.net.ip import make_prefix
 from testbed.waiting import wait_until
 
 BGP = 186

@@ -10,7 +10,7 @@ from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.poller import Poller
 from ospfd.net.forwarding import NextHop, make_forwarding
-from ospfd.net.ipv4 import format_address, format_prefix, make_prefix, parse_address
+from ospfd.net.ip import format_address, format_prefix, make_prefix, parse_address
 from ospfd.router.redistribution import route_to_redistribute
 
 

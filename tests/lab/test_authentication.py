@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.wire import auth
 from ospfd.wire.hello import Hello
 from testbed.chaos import footprint

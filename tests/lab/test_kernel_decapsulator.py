@@ -18,7 +18,7 @@ from ospfd.linux.tunnel import device, packet_filter
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.linux.tunnel.installation import Installation, Wanted
 from ospfd.net.forwarding import NextHop, make_forwarding
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, Decapsulator
 from testbed.delivery import probe_socket
 from tests.lab.tunnels import counter, kernel_state

@@ -10,7 +10,7 @@ from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.nexthops import id_block
 from ospfd.linux.netlink.routes import decode_route
 from ospfd.net.forwarding import DISCARD, NextHop
-from ospfd.net.ipv4 import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
+from ospfd.net.ip import DEFAULT_ROUTE, format_prefix, parse_address, parse_prefix
 from testbed.traffic import Probes
 from tests.lab.kernel_bench import prefixes, via
 

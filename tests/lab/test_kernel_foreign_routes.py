@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd.net.ipv4 import DEFAULT_ROUTE, format_prefix
+from ospfd.net.ip import DEFAULT_ROUTE, format_prefix
 from tests.lab.kernel_bench import Offered, prefixes, via
 
 pytestmark = pytest.mark.lab

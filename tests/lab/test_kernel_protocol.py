@@ -8,7 +8,7 @@ from math import inf
 import pytest
 
 from ospfd.net.forwarding import DISCARD, NextHop
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from testbed.traffic import Probes
 from tests.conftest import ROOT
 from tests.lab.daemons import await_routes, pair, start

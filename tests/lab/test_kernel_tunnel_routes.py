@@ -6,7 +6,7 @@ import socket
 import pytest
 
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from tests.lab.kernel_bench import KernelBench, prefixes, via
 
 pytestmark = pytest.mark.lab

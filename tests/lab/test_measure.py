@@ -14,7 +14,7 @@ import pytest
 
 from ospfd.config.model import NetworkType
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address, parse_address
+from ospfd.net.ip import format_address, parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering
 from oteg.measure.instrument.device import DeviceUnderTest

@@ -8,7 +8,7 @@ import pytest
 from ospfd.linux.fib.foreign import EVERY_PROTOCOL
 from ospfd.linux.fib.foreign_sieve import MOST_FOLLOWED
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from tests.lab.daemons import await_log, bgp_routes, pair, start
 from tests.lab.kernel_bench import KernelBench, via
 

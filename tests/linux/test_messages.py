@@ -11,7 +11,7 @@ from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.batch import Batch
 from ospfd.linux.netlink.routes import UNICAST, Target, addition, as_kernel_holds, decode_route
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import make_prefix, parse_address, parse_prefix
+from ospfd.net.ip import make_prefix, parse_address, parse_prefix
 
 NLM_F_REPLACE, RTM_F_CLONED, RTNH_F_ONLINK, RTNH_F_LINKDOWN = 0x100, 0x200, 4, 16
 

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from ospfd.net.ipv4 import contains, format_address
+from ospfd.net.ip import contains, format_address
 
 
 class Checker:

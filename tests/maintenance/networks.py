@@ -11,7 +11,7 @@ from ospfd.config.model import (
     RouteMapClause,
     StaticRoute,
 )
-from ospfd.net.ipv4 import make_prefix, network_of, parse_address
+from ospfd.net.ip import make_prefix, network_of, parse_address
 from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf
 
 SHAPES = ("one area", "with LANs", "three areas")

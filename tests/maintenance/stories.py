@@ -2,7 +2,7 @@
 
 from itertools import cycle
 
-from ospfd.net.ipv4 import network_of, parse_address
+from ospfd.net.ip import network_of, parse_address
 from ospfd.wire.bodies import RouterBody
 from tests.maintenance.checker import Checker
 from tests.stories import lsas, set_ospf

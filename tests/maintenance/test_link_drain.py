@@ -4,7 +4,7 @@ import pytest
 
 from ospfd.config.model import AreaKind, NetworkType
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import ExternalBody, LinkType
 from ospfd.wire.extended_link import ExtendedLink

@@ -7,7 +7,7 @@ traffic has two states, with no step between them, and x and y each use the othe
 import pytest
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ipv4 import network_of, parse_address
+from ospfd.net.ip import network_of, parse_address
 from tests.maintenance.checker import Checker
 from tests.maintenance.stories import watch
 from tests.stories import logged, redistribute, set_interface, set_ospf, via

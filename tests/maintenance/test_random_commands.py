@@ -8,7 +8,7 @@ import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, StubRouter
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import ExternalBody, LinkType, RouterBody
 from tests.cli.asking import text, value

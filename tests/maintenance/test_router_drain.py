@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, Range, StubRouter
-from ospfd.net.ipv4 import parse_prefix
+from ospfd.net.ip import parse_prefix
 from ospfd.wire.bodies import ExternalBody, LinkType, SummaryBody
 from tests.cli.asking import text, value
 from tests.maintenance.stories import links, uneven_ring, watch

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType, StubRouter
-from ospfd.net.ipv4 import contains, network_of
+from ospfd.net.ip import contains, network_of
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from tests.maintenance.checker import Checker
 from tests.stories import set_interface, set_ospf

@@ -3,7 +3,7 @@ from math import inf
 import networkx as nx
 import pytest
 
-from ospfd.net.ipv4 import network_of, parse_address, parse_prefix
+from ospfd.net.ip import network_of, parse_address, parse_prefix
 from oteg.emulator.addressing import build_network
 from oteg.measure.instrument.expected import SpeakerLink, expected_routes
 from oteg.topology.load import load_topology

@@ -3,7 +3,7 @@
 from random import Random
 
 from ospfd.config import model as config
-from ospfd.net.ipv4 import format_prefix, make_prefix, parse_prefix
+from ospfd.net.ip import format_prefix, make_prefix, parse_prefix
 from oteg.topology.model import (
     Area,
     AreaKind,

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_prefix
+from ospfd.net.ip import parse_prefix
 from oteg.plan.drain.command import drain
 from oteg.plan.drain.planner import DOWN, DrainPlanner
 from oteg.plan.drain.report import DrainReport

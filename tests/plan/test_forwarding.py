@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_prefix, network_of, parse_address
+from ospfd.net.ip import format_prefix, network_of, parse_address
 from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.forwarding.paths import Paths
 from oteg.plan.traffic.network import TrafficNetwork

@@ -7,7 +7,7 @@ import pytest
 
 from ospfd.config.model import AreaKind, NetworkType, StaticNeighbor
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.wire import auth

@@ -4,7 +4,7 @@ import pytest
 
 from ospfd.config.model import AreaKind, NetworkType, Redistribution, Throttle
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import format_address, parse_address, parse_prefix
+from ospfd.net.ip import format_address, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.emulation import Emulation
 from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink

@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, Range, TranslatorRole
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.wire.bodies import ExternalBody
 from tests.stories import (
     add_stub,

@@ -13,7 +13,7 @@ from ospfd.config.model import (
     TranslatorRole,
 )
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import format_address, parse_prefix
+from ospfd.net.ip import format_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.wire.bodies import ExternalBody
 from tests.stories import (

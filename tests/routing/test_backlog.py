@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from ospfd.config.model import AreaKind
-from ospfd.net.ipv4 import parse_prefix
+from ospfd.net.ip import parse_prefix
 from ospfd.routing import other_areas
 from ospfd.wire.lsa import Lsa
 from tests.stories import flood, lsas, redistribute, set_area, set_interface, set_ospf, via

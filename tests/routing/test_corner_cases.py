@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, Range, Redistribution
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.wire.bodies import ExternalBody, LinkType, RouterBody
 from ospfd.wire.lsa import build_lsa
 from tests.stories import (

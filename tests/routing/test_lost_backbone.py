@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.config.model import AbrType, AreaKind, NetworkType, Redistribution
-from ospfd.net.ipv4 import DEFAULT_ROUTE, parse_address
+from ospfd.net.ip import DEFAULT_ROUTE, parse_address
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.wire.bodies import FLAG_B, RouterBody
 from tests.chaos.delivery import ends

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ospfd.config.model import NetworkType, StaticRoute, Throttle
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from tests.stories import add_stub, interface, redistribute, set_interface, set_ospf, via
 
 LAN, EXTERNAL, ANYCAST = "10.0.0.0/24", "172.16.0.0/16", "192.0.2.53/32"

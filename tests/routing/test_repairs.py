@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from ospfd.config.model import BfdSettings, MicroloopAvoidance, NetworkType, StubRouter, Throttle
-from ospfd.net.ipv4 import parse_prefix
+from ospfd.net.ip import parse_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.routing.repair import backup_queue, backups
 from oteg.topology.load import load_topology

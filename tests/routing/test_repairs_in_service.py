@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.wire.lsa import build_lsa
 from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
 from tests.cli.asking import value

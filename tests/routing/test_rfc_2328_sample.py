@@ -3,7 +3,7 @@
 from ospfd.config.model import LinkSettings, NetworkType, Range, RouteMapClause
 from ospfd.config.model import PrefixRule as Rule
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import parse_prefix
+from ospfd.net.ip import parse_prefix
 from ospfd.routing.path_kinds import EXTERNAL_1, INTER_AREA, INTRA_AREA
 from tests.stories import add_stub, owners, redistribute, router_id, set_area, set_interface
 

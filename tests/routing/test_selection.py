@@ -7,7 +7,7 @@ import pytest
 from ospfd.config.model import Range, Redistribution, RouteMapClause, StaticRoute
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import DEFAULT_ROUTE, parse_address, parse_prefix
+from ospfd.net.ip import DEFAULT_ROUTE, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router import router as router_module
 from tests.cli.asking import text, value

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from ospfd.config.model import AreaKind, Redistribution, StaticRoute
-from ospfd.net.ipv4 import DEFAULT_ROUTE, parse_prefix
+from ospfd.net.ip import DEFAULT_ROUTE, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from tests.stories import fate, redistribute, set_area, set_interface, set_ospf, via
 

@@ -15,7 +15,7 @@ import pytest
 from click.testing import CliRunner
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from oteg.topology.areas import home_areas, one_area, routers_by_area
 from oteg.topology.command import topo
 from oteg.topology.formats.writers import losses, render_topology

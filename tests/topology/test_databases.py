@@ -8,7 +8,7 @@ from scapy.contrib.ospf import OSPF_Hdr, OSPF_Link, OSPF_LSUpd, OSPF_Router_LSA,
 from scapy.layers.inet import IP, fragment
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address, parse_prefix
+from ospfd.net.ip import format_address, parse_prefix
 from tests.cli.asking import text
 from tests.stories import redistribute, set_interface
 from tests.topology.views import arcs

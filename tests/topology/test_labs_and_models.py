@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from oteg.topology.demands import read_demands
 from oteg.topology.load import load_topology
 from oteg.topology.model import Area, AreaKind, Link, Port

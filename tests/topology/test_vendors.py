@@ -5,7 +5,7 @@ import re
 import pytest
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from oteg.topology.load import load_topology
 from tests.topology.soundness import SAMPLES
 from tests.topology.test_databases import LAN, A, B

@@ -3,7 +3,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from oteg.topology.formats.detect import parse_topology
 from oteg.topology.formats.writers import WRITERS, losses, render_topology
 from oteg.topology.model import Link, Port, Router, Topology

@@ -4,7 +4,7 @@ import pytest
 from scapy.contrib import ospf
 from scapy.utils import PcapReader, checksum, fletcher16_checkbytes
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.wire import auth
 from ospfd.wire.bodies import (
     ExternalBody,

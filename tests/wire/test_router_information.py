@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from ospfd.wire.router_information import decode_endpoint, encode_endpoint
 
 ENDPOINT = parse_address("192.0.2.7")

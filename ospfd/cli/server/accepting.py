@@ -9,7 +9,7 @@ import trio
 
 from ospfd.config.model import Listener
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 
 ConnectionHandler: TypeAlias = Callable[[trio.SocketStream], Awaitable[None]]
 

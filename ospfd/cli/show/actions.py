@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines
 from ospfd.cli.show.subjects import interfaces_named, neighbors_named, ospf_of
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.events import DEBUG_TOPICS
 from ospfd.router.router import Router
 from ospfd.router.views import RouterView

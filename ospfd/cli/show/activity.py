@@ -10,7 +10,7 @@ from ospfd.cli.backend import KernelStatus
 from ospfd.cli.show.lsas import lsa_name
 from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area, table
 from ospfd.cli.show.subjects import interfaces_named, ospf_of, routes_of
-from ospfd.net.ipv4 import format_address, format_prefix
+from ospfd.net.ip import format_address, format_prefix
 from ospfd.router.views import RouterView
 from ospfd.routing.runs import CalculationRun
 from ospfd.wire.packet import PacketType

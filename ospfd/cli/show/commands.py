@@ -27,7 +27,7 @@ from ospfd.cli.show.subjects import ospf_of
 from ospfd.config.arguments import address, name, number
 from ospfd.config.grammar import Args
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import make_prefix
+from ospfd.net.ip import make_prefix
 from ospfd.protocol.state.events import DEBUG_TOPICS
 from ospfd.router.router import Router
 from ospfd.router.views import RouterView

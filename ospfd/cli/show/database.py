@@ -10,7 +10,7 @@ from ospfd.cli.show.lsas import KINDS, ExternalContents, LsaStatus, RouterConten
 from ospfd.cli.show.report import Lines, Rows, Work, in_order, short_area, slices, table
 from ospfd.cli.show.subjects import interfaces_named, ospf_of, process_id
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.router.views import OspfView, RouterView
 from ospfd.wire.lsa import Lsa, LsaType
 

@@ -6,7 +6,7 @@ from ospfd.cli.show.report import Lines, table
 from ospfd.config.devices import DeviceLookup, is_pattern
 from ospfd.config.model import InterfaceConfig
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.router.views import RouterView
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines, clock, due_in, short_area, table
 from ospfd.cli.show.subjects import address_or_none, interfaces_named, ospf_of, process_id
 from ospfd.config.model import AuthType, NetworkType
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.router.views import OspfView, RouterView

@@ -17,7 +17,7 @@ from ospfd.cli.show.routes import (
     selected,
 )
 from ospfd.config.model import OspfConfig
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, format_address, format_prefix, network_of
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, format_address, format_prefix, network_of
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, protocol_name
 from ospfd.router.distances import distance_of
 from ospfd.router.selection import Source, describe

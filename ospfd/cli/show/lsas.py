@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from ospfd.net.ipv4 import LENGTHS, format_address
+from ospfd.net.ip import LENGTHS, format_address
 from ospfd.wire.bodies import (
     FLAG_B,
     FLAG_E,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, clock, due_in, elapsed, short_area, table
 from ospfd.cli.show.subjects import address_or_none, interfaces_named, neighbors_named, ospf_of
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.router.bfd_session import BfdSession

@@ -13,7 +13,7 @@ from ospfd.config.commands.route_maps import actions_of, changes_of, matches_of
 from ospfd.config.model import AccessList, Key, OspfConfig, PrefixRule, RouteMapClause
 from ospfd.config.table import option, phrase, verdict
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_prefix
+from ospfd.net.ip import format_prefix
 from ospfd.router.views import RouterView
 
 T = TypeVar("T")

@@ -9,7 +9,7 @@ from ospfd.cli.show.report import Lines, clock, counted, due_in, elapsed, short_
 from ospfd.cli.show.subjects import ospf_of, process_id, routes_of
 from ospfd.config.model import BACKBONE, AreaKind, MicroloopAvoidance
 from ospfd.graph import paths
-from ospfd.net.ipv4 import format_address, format_prefix
+from ospfd.net.ip import format_address, format_prefix
 from ospfd.protocol.state.records import Area
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.router.views import OspfView, RouterView

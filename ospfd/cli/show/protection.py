@@ -10,7 +10,7 @@ from ospfd.cli.show.routes import Destination, DeviceNames, NamedHop, ospf_prefi
 from ospfd.cli.show.subjects import ospf_of, routes_of
 from ospfd.graph import protection
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ipv4 import Prefix, format_address, format_prefix
+from ospfd.net.ip import Prefix, format_address, format_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.router.views import RouterView
 from ospfd.routing.entries import Entry

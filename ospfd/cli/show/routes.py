@@ -8,7 +8,7 @@ from ospfd.cli.show.subjects import address_or_none, ospf_of, routes_of
 from ospfd.config.devices import DeviceLookup
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import (
+from ospfd.net.ip import (
     DEFAULT_ROUTE,
     Prefix,
     covers,

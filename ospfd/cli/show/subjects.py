@@ -3,7 +3,7 @@
 from ospfd.config.arguments import configured_name
 from ospfd.config.devices import names_device
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.view import RoutesView

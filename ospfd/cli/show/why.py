@@ -22,7 +22,7 @@ from ospfd.graph.dijkstra import distances_to
 from ospfd.graph.first_hops import Hop
 from ospfd.graph.graph import INFINITY
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import (
+from ospfd.net.ip import (
     DEFAULT_ROUTE,
     Prefix,
     contains,

@@ -14,7 +14,7 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import AccessList, AccessRule, PrefixRule, Wildcarded
 from ospfd.config.table import ConfigTable, Heading, phrase, verdict
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import ALL_ONES, parse_address, parse_prefix
+from ospfd.net.ip import ALL_ONES, parse_address, parse_prefix
 
 IOS_STEP, FRR_STEP = 10, 5
 

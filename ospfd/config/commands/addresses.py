@@ -7,7 +7,7 @@ from ospfd.config.draft import Draft, Mode, NotForUs
 from ospfd.config.grammar import Args
 from ospfd.config.table import ConfigTable, phrase
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 
 interface = ConfigTable(
     "OSPF on an interface's addresses",

@@ -19,7 +19,7 @@ from ospfd.config.model import (
 )
 from ospfd.config.table import ConfigTable, option, phrase
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import Prefix, format_address
+from ospfd.net.ip import Prefix, format_address
 
 _RANGE = f"range {externals.NETWORK} ; {{(advertise | not-advertise) | cost COST}}"
 _ROLES = {f"translate-{role.value}": role for role in TranslatorRole}

@@ -8,7 +8,7 @@ from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
 from ospfd.config.model import ROUTE_PROTOCOLS, OspfConfig, Range, Redistribution, table_source
 from ospfd.config.table import ConfigTable, option, phrase
-from ospfd.net.ipv4 import ALL_ONES, Prefix, make_prefix
+from ospfd.net.ip import ALL_ONES, Prefix, make_prefix
 from ospfd.net.kernel_routes import MAIN_TABLE
 
 SOURCES = ("connected", "static", "kernel", *ROUTE_PROTOCOLS)

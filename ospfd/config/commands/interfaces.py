@@ -23,7 +23,7 @@ from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.config.table import ConfigTable, Heading, option, phrase
 from ospfd.errors import UserError
 from ospfd.net.host import Address
-from ospfd.net.ipv4 import MASKS, format_address, is_martian, make_prefix, parse_interface_address
+from ospfd.net.ip import MASKS, format_address, is_martian, make_prefix, parse_interface_address
 
 MAX_ADDRESSES = 1000
 MAX_KBITS = 4_000_000_000

@@ -11,7 +11,7 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import PrefixRule
 from ospfd.config.table import ConfigTable, option, phrase, verdict
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import (
+from ospfd.net.ip import (
     ALL_ONES,
     DEFAULT_ROUTE,
     format_prefix,

@@ -25,7 +25,7 @@ from ospfd.config.model import (
 )
 from ospfd.config.table import ConfigTable, Heading, option, phrase
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
+from ospfd.net.ip import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
 
 LOCAL_TABLE = 255
 FRR_POLL_INTERVAL = 60

@@ -20,7 +20,7 @@ from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import MetricMatch, RouteMapClause
 from ospfd.config.table import ConfigTable, Heading, phrase, verdict
-from ospfd.net.ipv4 import ALL_ONES, format_address
+from ospfd.net.ip import ALL_ONES, format_address
 
 _CLAUSE = number(0, 65535, "the sequence number")
 _ANY_METRIC = number(0, ALL_ONES, "the metric")

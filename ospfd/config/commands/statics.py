@@ -16,7 +16,7 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import StaticRoute
 from ospfd.config.table import ConfigTable, option, phrase
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import (
+from ospfd.net.ip import (
     format_address,
     is_martian,
     make_prefix,

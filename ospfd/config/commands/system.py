@@ -10,7 +10,7 @@ from ospfd.config.model import Listener, Vty
 from ospfd.config.passwords import hash_password, parse_hash, reveal, salt_for
 from ospfd.config.table import ConfigTable, Heading, phrase
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 
 LOOPBACK = 0x7F000001
 VTY_PORT = 2604

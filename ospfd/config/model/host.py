@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 
 @dataclass(frozen=True)

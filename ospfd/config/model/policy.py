@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 
 @dataclass(frozen=True)

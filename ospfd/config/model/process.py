@@ -9,7 +9,7 @@ from ospfd.config.model.links import (
     LinkSettings,
 )
 from ospfd.config.model.policy import DistributeList
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 BACKBONE = 0
 

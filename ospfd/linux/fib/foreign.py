@@ -29,7 +29,7 @@ from ospfd.linux.fib.foreign_store import (
 from ospfd.linux.netlink.routes import PROTOCOL_AT, TABLE_AT, dump_routes, table_byte
 from ospfd.linux.netlink.rtnetlink import EXCLUSIVE, REPLACE, Incomplete
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 
 EVERY_PROTOCOL = 0

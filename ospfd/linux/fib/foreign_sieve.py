@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import OspfConfig
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE
 
 MOST_FOLLOWED = 1000

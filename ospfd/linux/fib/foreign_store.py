@@ -9,7 +9,7 @@ from typing import TypeAlias
 from ospfd.linux.netlink import routes, rtnetlink
 from ospfd.linux.netlink.nexthops import ForeignNexthops
 from ospfd.linux.netlink.rtnetlink import ATTRIBUTE, number
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute
 
 DEVICE, SOURCE, NEXTHOP = "device", "source address", "nexthop object"

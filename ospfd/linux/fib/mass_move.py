@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from ospfd.linux.fib.route_groups import RouteGroup
 from ospfd.linux.fib.route_set import RouteSet
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 SLICE = 10_000
 MOST_LEAVERS = 50_000

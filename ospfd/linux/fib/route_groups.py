@@ -18,7 +18,7 @@ from ospfd.linux.netlink.routes import (
 )
 from ospfd.linux.netlink.rtnetlink import Refused
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 
 class RouteGroup:

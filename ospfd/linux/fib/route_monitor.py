@@ -16,7 +16,7 @@ from ospfd.linux.netlink.routes import PROTOCOL_AT, TABLE_AT, decode_route, tabl
 from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription
 from ospfd.linux.poller import Poller
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoute, KernelRoutes
 
 BATCH = 128

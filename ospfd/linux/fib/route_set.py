@@ -19,7 +19,7 @@ from ospfd.linux.netlink.routes import Place, Target, deletion
 from ospfd.linux.netlink.rtnetlink import NetlinkWriter
 from ospfd.linux.standby import giving_way
 from ospfd.net.forwarding import Forwarding, RouteChanges
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
 MESSAGE_COST = 3_000

@@ -17,7 +17,7 @@ from __future__ import annotations
 from ospfd.linux.fib.route_groups import RouteGroup
 from ospfd.linux.netlink.batch import TAKEN, Batch
 from ospfd.linux.netlink.rtnetlink import NetlinkWriter
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 
 class RouteWriter:

@@ -22,7 +22,7 @@ from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter
 from ospfd.linux.standby import give_way
 from ospfd.linux.sysctls import sysctl
 from ospfd.net.forwarding import RouteChanges
-from ospfd.net.ipv4 import Prefix, format_prefix
+from ospfd.net.ip import Prefix, format_prefix
 
 log = logging.getLogger("ospfd")
 

@@ -4,7 +4,7 @@ import errno
 import sys
 
 from ospfd.linux.netlink import routes, rtnetlink
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 # A message's sequence number is its offset in words, so a refusal leads back to its prefix.
 _SEQUENCE_LOW, _SEQUENCE_HIGH = (8, 9) if sys.byteorder == "little" else (11, 10)

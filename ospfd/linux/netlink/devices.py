@@ -20,7 +20,7 @@ from ospfd.linux.netlink.links import (
 )
 from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter, Refused, attribute
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import ALL_ONES, MASKS, format_address
+from ospfd.net.ip import ALL_ONES, MASKS, format_address
 
 log = logging.getLogger("ospfd")
 

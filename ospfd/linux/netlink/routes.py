@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.rtnetlink import U32, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 MAIN_TABLE = 254
 OSPF_PROTOCOL = 188

@@ -16,7 +16,7 @@ from ospfd.linux.sockets.sending import (
     send_datagram,
 )
 from ospfd.net.host import Datagram
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 
 CONTROL_PORT = 3784
 SOURCE_PORTS = range(49152, 65536)

@@ -11,7 +11,7 @@ from time import monotonic
 
 from ospfd.linux.bpf import attach_filter
 from ospfd.net.host import Datagram
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 
 log = logging.getLogger("ospfd")
 

@@ -25,7 +25,7 @@ from ospfd.linux.tunnel.device import DEVICE_NAME, LARGEST_MTU, Unavailable
 from ospfd.linux.tunnel.installation import Installation, Wanted, has_leftovers
 from ospfd.linux.tunnel.packet_filter import NFTABLES_GROUP
 from ospfd.net.host import Link
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 
 log = logging.getLogger("ospfd")

@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.rtnetlink import NETFILTER, attribute
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.net.tunnels import PORT, ROUTE_AS_USUAL, Decapsulator
 
 TABLE = "ospfd_repair"

@@ -34,7 +34,7 @@ from ospfd.linux.netlink.routes import (
 from ospfd.linux.netlink.rtnetlink import U32, NetlinkWriter, Refused, attribute, attributes, number
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import DEFAULT_ROUTE
+from ospfd.net.ip import DEFAULT_ROUTE
 
 FIRST_PRIORITY = 100
 _VNI_BITS = 24

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ipv4 import MASKS, format_address
+from ospfd.net.ip import MASKS, format_address
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine

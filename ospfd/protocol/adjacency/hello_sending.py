@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ipv4 import MASKS
+from ospfd.net.ip import MASKS
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.scheduler import Scheduler, Timers

@@ -1,7 +1,7 @@
 """Checks a received packet and hands it to the step for its type (RFC 2328 §8.2)."""
 
 from ospfd.config.model import BACKBONE, NetworkType
-from ospfd.net.ipv4 import MASKS, contains, format_address
+from ospfd.net.ip import MASKS, contains, format_address
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
 from ospfd.protocol.flooding.procedure import Flooding

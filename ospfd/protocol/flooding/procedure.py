@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.flooding.aging import WATCHED_AGE, Aging
 from ospfd.protocol.flooding.packing import pack_acks, send_updates
 from ospfd.protocol.flooding.retransmission import Retransmitters

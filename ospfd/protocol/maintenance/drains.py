@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from math import inf
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.maintenance.far_ends import FarEnds, askable
 from ospfd.protocol.maintenance.moves import Planner
 from ospfd.protocol.maintenance.pacing import POLL_INTERVAL, Pacer, Walk

@@ -4,7 +4,7 @@ from collections.abc import Generator, Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.protocol.maintenance.far_ends import FarEnds
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.external_lsas import ExternalLsas

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ipv4 import format_prefix
+from ospfd.net.ip import format_prefix
 from ospfd.protocol.maintenance.dependents import Dependents, some
 from ospfd.protocol.maintenance.drains import Drains
 from ospfd.protocol.maintenance.far_ends import FarEnds

@@ -7,7 +7,7 @@ from math import ceil
 from typing import Self
 
 from ospfd.config.model import Config, NetworkType
-from ospfd.net.ipv4 import format_address, parse_address
+from ospfd.net.ip import format_address, parse_address
 from ospfd.protocol.flooding.procedure import Flooding
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.router_lsas import RouterLsas

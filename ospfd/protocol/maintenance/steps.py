@@ -10,7 +10,7 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.maintenance.far_ends import FarEnds, askable
 from ospfd.protocol.maintenance.handover import BRIDGE_COST, Handovers, needs_bridge, successor_of
 from ospfd.protocol.maintenance.moves import Move, Planner, next_move, next_neighbor_move

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from ospfd.config.model import BACKBONE
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
 from ospfd.routing.entries import Entry

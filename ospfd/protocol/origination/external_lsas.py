@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import chain
 
 from ospfd.config.model import BACKBONE, TranslatorRole
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, contains, covers, mask_of
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, contains, covers, mask_of
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.forwarding_addresses import (
     AreaAddresses,

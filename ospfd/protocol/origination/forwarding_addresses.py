@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ipv4 import Prefix, mask_of, network_of
+from ospfd.net.ip import Prefix, mask_of, network_of
 from ospfd.protocol.state.records import Area, Interface
 from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType, RouterBody
 from ospfd.wire.lsa import Lsa, LsaType

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Set
 from typing import NamedTuple, Protocol
 
 from ospfd.config.model import Redistribution
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 
 
 class ImportedRoute(NamedTuple):

@@ -8,7 +8,7 @@ one's own LSA (§13.4) is then just another way for the two to differ.
 from collections import OrderedDict
 from dataclasses import replace
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.flooding.procedure import Flooding, describe_lsa
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import Level

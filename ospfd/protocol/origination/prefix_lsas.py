@@ -1,6 +1,6 @@
 """LSAs that each announce one prefix, and their Link State IDs (RFC 2328 appendix E)."""
 
-from ospfd.net.ipv4 import ALL_ONES, Prefix, format_prefix, length_of, mask_of, network_of
+from ospfd.net.ip import ALL_ONES, Prefix, format_prefix, length_of, mask_of, network_of
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Database

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ospfd.config.model import NetworkType, TranslatorRole
-from ospfd.net.ipv4 import ALL_ONES, MASKS, mask_of, network_of
+from ospfd.net.ip import ALL_ONES, MASKS, mask_of, network_of
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import Level

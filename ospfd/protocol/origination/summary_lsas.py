@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, mask_of
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, mask_of
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.prefix_lsas import PrefixLsas
 from ospfd.protocol.state.context import Context

@@ -1,7 +1,7 @@
 """Chooses keys and guards against replay (RFC 2328 appendix D, RFC 5709)."""
 
 from ospfd.config.model import AuthType, Key
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.wire import auth

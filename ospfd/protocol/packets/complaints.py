@@ -1,6 +1,6 @@
 """Counts and reports what is wrong with a packet or a neighbor, for the log and for ``show``."""
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface, Neighbor, Refusal
 from ospfd.wire.packet import RefusedPacket

@@ -2,7 +2,7 @@
 
 from ospfd.config.model import NetworkType
 from ospfd.net.host import Datagram
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.packets.authentication import SequenceClock, seal
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface, Neighbor

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import Prefix, is_martian, make_prefix
+from ospfd.net.ip import Prefix, is_martian, make_prefix
 
 
 class AddressRole(NamedTuple):

@@ -12,7 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import AreaKind, NetworkType
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.settings import InterfaceKey, InterfaceSettings
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState

@@ -19,7 +19,7 @@ from ospfd.config.model import (
     StaticNeighbor,
 )
 from ospfd.net.host import Address, Link
-from ospfd.net.ipv4 import Prefix, contains, format_address
+from ospfd.net.ip import Prefix, contains, format_address
 from ospfd.protocol.state.addresses import roles_of
 from ospfd.routing.virtual_links import VirtualEndpoints
 from ospfd.wire.auth import DIGEST_SIZES

@@ -11,7 +11,7 @@ from ospfd.graph.first_hops import Hop
 from ospfd.graph.neighborhood import Neighborhood
 from ospfd.graph.protection import Primary, Protector, shared_lans
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ipv4 import make_prefix
+from ospfd.net.ip import make_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.next_hops import links_of

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ospfd.graph.protection import LINK
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.routing.attachment_points import AttachmentPoints, PrefixLocator
 from ospfd.routing.entries import Advertiser, Entry
 from ospfd.routing.path_kinds import EXTERNAL_1, INTRA_AREA

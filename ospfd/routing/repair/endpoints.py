@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from ospfd.config.model import NetworkType
 from ospfd.graph.first_hops import Hop
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ipv4 import Prefix, contains, is_martian, make_prefix
+from ospfd.net.ip import Prefix, contains, is_martian, make_prefix
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.next_hops import NextHopResolver

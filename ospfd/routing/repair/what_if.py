@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
 from ospfd.graph.sequences import bundle
-from ospfd.net.ipv4 import Prefix
+from ospfd.net.ip import Prefix
 from ospfd.routing.area_graph import AreaGraph, prefix_of
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.attached import AttachedAreas

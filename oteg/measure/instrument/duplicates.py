@@ -13,7 +13,7 @@ from statistics import median
 
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram
-from ospfd.net.ipv4 import make_prefix
+from ospfd.net.ip import make_prefix
 from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.packet import PacketType
 from oteg.emulator.reserved import BALLAST, MARKERS

@@ -8,7 +8,7 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import LENGTHS, Prefix, is_martian, length_of, make_prefix, network_of
+from ospfd.net.ip import LENGTHS, Prefix, is_martian, length_of, make_prefix, network_of
 from oteg.emulator.network import Node, Segment
 
 

@@ -15,7 +15,7 @@ from struct import Struct
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from oteg.emulator.reserved import PROBE_SOURCES
 from oteg.emulator.tap import Tap
 

@@ -10,7 +10,7 @@ from random import Random
 
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ipv4 import format_address, make_prefix
+from ospfd.net.ip import format_address, make_prefix
 from ospfd.wire.packet import PROTOCOL, PacketType
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import End, Network, Node

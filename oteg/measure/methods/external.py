@@ -1,7 +1,7 @@
 """The cost of changing one external route among many."""
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from oteg.measure.instrument.moves import MoveTimer, moving
 from oteg.measure.instrument.rig import Rig
 from oteg.report.results import Sample, SampleStream

@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 
 BIRD_COST_FILE = "/etc/bird/drain.conf"
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from oteg.plan.drain.dialects import DIALECTS, PortName, one_line
 from oteg.plan.drain.planner import DOWN, EdgePlan, count_steps

@@ -10,7 +10,7 @@ from ospfd.errors import UserError
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
 from ospfd.graph.sequences import CostChange, bundle, loops, uniform_steps
-from ospfd.net.ipv4 import Prefix, format_prefix
+from ospfd.net.ip import Prefix, format_prefix
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from oteg.plan.drain.across_areas import InterAreaDrainPlanner
 from oteg.plan.drain.dialects import DIALECTS

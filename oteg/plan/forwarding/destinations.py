@@ -11,7 +11,7 @@ from collections import defaultdict
 from enum import StrEnum
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import DEFAULT_ROUTE, Prefix, length_of, make_prefix, network_of
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, length_of, make_prefix, network_of
 from oteg.topology.model import BACKBONE, AreaKind, External, Router, Topology
 
 NONE = -1

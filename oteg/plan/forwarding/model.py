@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import DEFAULT_ROUTE, format_prefix
+from ospfd.net.ip import DEFAULT_ROUTE, format_prefix
 from oteg.plan.forwarding.destinations import DestinationIndex, subnet_ports
 from oteg.topology.areas import routers_by_area
 from oteg.topology.model import BACKBONE, AreaKind, Topology

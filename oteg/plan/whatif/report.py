@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ospfd.net.ipv4 import format_address, format_prefix
+from ospfd.net.ip import format_address, format_prefix
 from oteg.plan.forwarding.paths import Paths
 from oteg.plan.whatif.impact import Impact
 from oteg.plan.whatif.protection import Protection, repair_points

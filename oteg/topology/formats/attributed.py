@@ -7,7 +7,7 @@ from ast import literal_eval
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.source import Source, amount, exact, position
 

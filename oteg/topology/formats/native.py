@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
-from ospfd.net.ipv4 import Prefix, parse_address, parse_prefix
+from ospfd.net.ip import Prefix, parse_address, parse_prefix
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.source import Source, amount, area_number, exact, position
 from oteg.topology.model import (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from shlex import quote
 
-from ospfd.net.ipv4 import format_address, format_prefix
+from ospfd.net.ip import format_address, format_prefix
 from oteg.topology.formats.native import MAGIC
 from oteg.topology.model import BACKBONE, External, Topology
 

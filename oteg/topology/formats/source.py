@@ -10,7 +10,7 @@ from itertools import islice
 from typing import BinaryIO
 
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import ALL_ONES, parse_address
+from ospfd.net.ip import ALL_ONES, parse_address
 from oteg.topology.costs import Weight
 from oteg.topology.formats.encoding import decode
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
-from ospfd.net.ipv4 import format_address
+from ospfd.net.ip import format_address
 from oteg.topology.formats.native_writer import native_lines, number
 from oteg.topology.formats.tables.edge_list import guarded
 from oteg.topology.model import BACKBONE, MAX_EDGES, Link, Topology

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from ospfd.net.ipv4 import mask_of, network_of, parse_address, parse_prefix
+from ospfd.net.ip import mask_of, network_of, parse_address, parse_prefix
 from ospfd.wire.bodies import (
     ExternalBody,
     LinkType,

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from ospfd.net.ipv4 import ALL_ONES, LENGTHS, Prefix, format_address, is_martian, make_prefix
+from ospfd.net.ip import ALL_ONES, LENGTHS, Prefix, format_address, is_martian, make_prefix
 from ospfd.wire.bodies import (
     FLAG_NT,
     FLAG_V,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ospfd.net.ipv4 import MASKS, parse_address
+from ospfd.net.ip import MASKS, parse_address
 from ospfd.wire.bodies import (
     ExternalBody,
     LinkType,

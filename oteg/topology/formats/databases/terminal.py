@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from oteg.topology.draft import interface_key
 from oteg.topology.formats.source import Source
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from ospfd.net.ipv4 import parse_prefix
+from ospfd.net.ip import parse_prefix
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.labs.document import mapping, read_document, sequence, setting, text
 from oteg.topology.formats.labs.wiring import Wire, add_wires, port_address

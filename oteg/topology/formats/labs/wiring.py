@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Container
 from typing import NamedTuple
 
-from ospfd.net.ipv4 import Prefix, parse_address
+from ospfd.net.ip import Prefix, parse_address
 from oteg.topology.draft import Draft, End
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from ospfd.net.ipv4 import parse_address
+from ospfd.net.ip import parse_address
 from oteg.topology.draft import Draft, End, interface_key
 from oteg.topology.formats.source import Source, area_number
 from oteg.topology.formats.tables.headings import FAR, FAR_ROUTER, ROUTER
