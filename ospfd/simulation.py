@@ -16,7 +16,7 @@ from ospfd.net.forwarding import Forwarding, NextHop
 from ospfd.net.host import Address, Datagram, Link
 from ospfd.net.ip import MASKS, Prefix, contains, make_prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
-from ospfd.protocol.maintenance.restart import RestartState, restart_to_resume
+from ospfd.protocol.lifecycle.restart import RestartState, restart_to_resume
 from ospfd.protocol.state.events import Event
 from ospfd.router.router import Router
 from ospfd.simulated_tunnels import SimulatedTunnelDevice, tunnel_exits

@@ -25,7 +25,7 @@ from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import TunnelDevice
-from ospfd.protocol.maintenance.restart import restart_to_resume
+from ospfd.protocol.lifecycle.restart import restart_to_resume
 from ospfd.router.other_tables import followed_tables
 from ospfd.router.redistribution import redistributed_protocols
 from ospfd.router.router import Router

@@ -11,7 +11,7 @@ from typing import TypeVar
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.linux.netlink.routes import Place
-from ospfd.protocol.maintenance.restart import RestartState
+from ospfd.protocol.lifecycle.restart import RestartState
 
 log = logging.getLogger("ospfd")
 

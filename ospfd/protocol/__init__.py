@@ -3,7 +3,8 @@
 Each line imports only from those below it:
 
 instance      makes the parts, and joins them with callbacks
-maintenance/  starting, stopping, drains, graceful restart, its helper, overload
+lifecycle/    starting, stopping, graceful restart, its helper, overload
+drain/        planned work: takes links and the router out of service in loop-free steps
 origination/  our own router-, network-, summary and external LSAs
 adjacency/    Hellos, election, the two state machines, database exchange
 flooding/     flooding, acknowledgments, retransmission, aging

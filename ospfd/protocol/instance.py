@@ -16,20 +16,20 @@ from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.adjacency.neighbor_machine import AdjacencyEvents, NeighborMachine
 from ospfd.protocol.adjacency.reception import PacketInput
 from ospfd.protocol.adjacency.setup import VIRTUAL_LINKS, InterfaceSetup, with_lingering_areas
+from ospfd.protocol.drain.assembly import assemble
+from ospfd.protocol.drain.drains import Drains
+from ospfd.protocol.drain.max_metric import MaxMetric
+from ospfd.protocol.drain.spreading import SpreadingNotices
+from ospfd.protocol.drain.steps import DrainEvents
 from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.procedure import Flooding, FloodingEvents, describe_lsa
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.flooding.transmission import FloodQueues
-from ospfd.protocol.maintenance.assembly import assemble
-from ospfd.protocol.maintenance.drains import Drains
-from ospfd.protocol.maintenance.helper import RestartHelper
-from ospfd.protocol.maintenance.max_metric import MaxMetric
-from ospfd.protocol.maintenance.overload import Overload
-from ospfd.protocol.maintenance.restart import Restarter, RestartState
-from ospfd.protocol.maintenance.shutdown import Shutdown
-from ospfd.protocol.maintenance.spreading import SpreadingNotices
-from ospfd.protocol.maintenance.startup import Startup
-from ospfd.protocol.maintenance.steps import DrainEvents
+from ospfd.protocol.lifecycle.helper import RestartHelper
+from ospfd.protocol.lifecycle.overload import Overload
+from ospfd.protocol.lifecycle.restart import Restarter, RestartState
+from ospfd.protocol.lifecycle.shutdown import Shutdown
+from ospfd.protocol.lifecycle.startup import Startup
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.origination.imports import RouteSource
@@ -105,7 +105,8 @@ class Instance:
             link_lsa_received=lambda interface, lsa: self.helper.receive_link_lsa(interface, lsa),
             requests_answered=lambda neighbor: self.neighbors.request_more(neighbor),
             bad_request=lambda n, why: self.neighbors.handle(n, NeighborEvent.BAD_LS_REQ, why),
-            has_room=lambda promised: self.overload.admits(promised),
+            has_room=lambda promised: self.overload.has_room(promised),
+            lsa_ignored=lambda: self.overload.lsa_ignored(),
         )
         self.flooding: Flooding = Flooding(
             self.context,
@@ -125,7 +126,8 @@ class Instance:
             two_way_changed=self._elect_again,
             links_changed=self._interface_changed,
             killed=lambda neighbor, why: self.helper.stop_helping(neighbor, why),
-            has_room=lambda promised: self.overload.admits(promised),
+            has_room=lambda promised: self.overload.has_room(promised),
+            lsa_ignored=lambda: self.overload.lsa_ignored(),
         )
         self.neighbors: NeighborMachine = NeighborMachine(
             context, interfaces, self.output, self.hellos, self.retransmitters, events

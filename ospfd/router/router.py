@@ -12,7 +12,7 @@ from ospfd.net.ip import Prefix, format_address
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance
-from ospfd.protocol.maintenance.restart import RestartState
+from ospfd.protocol.lifecycle.restart import RestartState
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import Event, EventLog

@@ -16,7 +16,7 @@ from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.retry_timer import LONGEST_DELAY, RetryTimer
 from ospfd.linux.netlink.routes import Place
 from ospfd.linux.stderr_log import BACKLOG, logging_to
-from ospfd.protocol.maintenance.restart import RestartState
+from ospfd.protocol.lifecycle.restart import RestartState
 
 log = logging.getLogger("ospfd")
 

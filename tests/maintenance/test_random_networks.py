@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd.protocol.maintenance.moves import Planner
+from ospfd.protocol.drain.moves import Planner
 from tests.maintenance.networks import random_site
 from tests.maintenance.work import KINDS, Operator
 

@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd.config.model import BfdSettings, GracefulRestart, NetworkType, StubRouter, Throttle
-from ospfd.protocol.maintenance.restart import RestartState
+from ospfd.protocol.lifecycle.restart import RestartState
 from ospfd.wire.bfd import BfdState, Control
 from tests.stories import (
     add_stub,

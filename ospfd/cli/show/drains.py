@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines, Work, counted, due_in
 from ospfd.cli.show.subjects import interfaces_named, ospf_of
 from ospfd.net.ip import format_address
-from ospfd.protocol.maintenance.previews import DrainPreviews
-from ospfd.protocol.maintenance.steps import Drain
+from ospfd.protocol.drain.previews import DrainPreviews
+from ospfd.protocol.drain.steps import Drain
 from ospfd.protocol.state.records import Interface
 from ospfd.router.views import RouterView
 from ospfd.wire.bodies import MAX_LINK_METRIC

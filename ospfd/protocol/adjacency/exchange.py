@@ -43,6 +43,7 @@ class Exchange:
         neighbor: Neighbor,
         raise_event: Callable[[NeighborEvent, str], None],
         has_room: Callable[[int], bool],
+        lsa_ignored: Callable[[], None],
     ) -> None:
         self._context = context
         self._scheduler = scheduler = context.scheduler
@@ -51,6 +52,7 @@ class Exchange:
         self._interface = neighbor.interface
         self._raise = raise_event
         self._has_room = has_room
+        self._lsa_ignored = lsa_ignored
         self.is_master = True
         self.sequence = context.random.getrandbits(31)
         self.summary: dict[bytes, Lsa] = {}
@@ -224,7 +226,9 @@ class Exchange:
             order = 1 if ours is None else header.compare(ours, now)
             if order >= 0:
                 self.summary.pop(key, None)  # RFC 5243: it has this, so it need not hear of it
-            if order > 0 and (ours or self._has_room(len(requests))):
+            if ours is None and not self._has_room(len(requests)):
+                self._lsa_ignored()
+            elif order > 0:
                 if key not in requests:
                     self._unasked.append(key)
                 requests[key] = header

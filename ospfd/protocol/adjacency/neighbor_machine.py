@@ -43,6 +43,7 @@ class AdjacencyEvents(NamedTuple):
     """Our LSAs or next hops may have changed."""
     killed: Callable[[Neighbor, str], None]
     has_room: Callable[[int], bool]
+    lsa_ignored: Callable[[], None]
 
 
 class NeighborMachine:
@@ -72,9 +73,9 @@ class NeighborMachine:
             raise RefusedPacket("limit", f"the interface has {MAX_NEIGHBORS} neighbors already")
         neighbor = Neighbor(interface, router_id, address, self._scheduler.now)
         interface.neighbors[neighbor.key] = neighbor
-        raise_event, has_room = partial(self.handle, neighbor), self._events.has_room
+        raise_event, events = partial(self.handle, neighbor), self._events
         self.exchanges[neighbor] = Exchange(
-            self._context, self._output, neighbor, raise_event, has_room
+            self._context, self._output, neighbor, raise_event, events.has_room, events.lsa_ignored
         )
         return neighbor
 

@@ -46,6 +46,8 @@ class FloodingEvents(NamedTuple):
     bad_request: Callable[[Neighbor, str], None]
     has_room: Callable[[int], bool]
     """Whether the database takes another LSA, beside so many that were asked for."""
+    lsa_ignored: Callable[[], None]
+    """There was no room for one."""
 
 
 class Flooding:
@@ -131,6 +133,7 @@ class Flooding:
             if self._unknown_flushes and self._was_overtaken(lsa):
                 return False
             if not self._events.has_room(0):
+                self._events.lsa_ignored()
                 if lsa.key in requests:
                     self._strike_request(neighbor, lsa.key)
                 return True

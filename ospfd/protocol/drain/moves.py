@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
 from ospfd.net.ip import Prefix
-from ospfd.protocol.maintenance.far_ends import FarEnds
+from ospfd.protocol.drain.far_ends import FarEnds
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.origination.router_lsas import describe_interface

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from ospfd.protocol.adjacency.hello_sending import HelloSender
+from ospfd.protocol.drain.drains import Drains
+from ospfd.protocol.drain.max_metric import MaxMetric
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.flooding.transmission import FloodQueues
-from ospfd.protocol.maintenance.drains import Drains
-from ospfd.protocol.maintenance.max_metric import MaxMetric
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable

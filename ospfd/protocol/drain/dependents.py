@@ -6,7 +6,7 @@ from ospfd.config.model import NetworkType
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
 from ospfd.net.ip import DEFAULT_ROUTE, Prefix, format_address, format_prefix
-from ospfd.protocol.maintenance.handover import needs_bridge, successor_of
+from ospfd.protocol.drain.handover import needs_bridge, successor_of
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area

@@ -1,7 +1,7 @@
 """``max-lsa``: a full database takes no new LSAs, and its router asks for no transit traffic."""
 
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
-from ospfd.protocol.maintenance.max_metric import MaxMetric
+from ospfd.protocol.drain.max_metric import MaxMetric
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import Level
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
@@ -32,24 +32,27 @@ class Overload:
         self.refused = 0
         self._timer = Timer(self._context.scheduler, self.review)
 
-    def admits(self, promised: int) -> bool:
+    def has_room(self, promised: int) -> bool:
         """Whether there is room for another LSA, beside so many that were asked for."""
-        limit = self._context.ospf.max_lsa
-        if self._lsdb.count + promised < limit:
-            return True
+        return self._lsdb.count + promised < self._context.ospf.max_lsa
+
+    def lsa_ignored(self) -> None:
+        """Overload changes our own LSAs, so it begins once the packet has been dealt with."""
         self.refused += 1
         if not self.active:
-            self.active = True
-            self._timer.start(REVIEW_INTERVAL)
-            self._max_metric.set_overloaded(self.active)
-            self._context.log.fault(
-                "max-lsa",
-                "flood",
-                f"the database holds {limit} LSAs: further ones are ignored, and this is a stub"
-                ' router until there is room (find their source, or raise "max-lsa")',
-                Level.ERROR,
-            )
-        return False
+            self._context.scheduler.schedule(self._enter)
+
+    def _enter(self) -> None:
+        self.active = True
+        self._timer.start(REVIEW_INTERVAL)
+        self._max_metric.set_overloaded(self.active)
+        self._context.log.fault(
+            "max-lsa",
+            "flood",
+            f"the database holds {self._context.ospf.max_lsa} LSAs: further ones are ignored, and"
+            ' this is a stub router until there is room (find their source, or raise "max-lsa")',
+            Level.ERROR,
+        )
 
     def review(self) -> None:
         """When there is room again, exchange databases anew to learn what was ignored."""

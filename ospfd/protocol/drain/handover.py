@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
-from ospfd.protocol.maintenance.pacing import POLL_INTERVAL, Pacer, Walk
+from ospfd.protocol.drain.pacing import POLL_INTERVAL, Pacer, Walk
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Handover, Interface, Neighbor
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState

@@ -6,7 +6,7 @@ A walk is a generator. It yields the seconds to wait, or None between slices of 
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
-from ospfd.protocol.maintenance.spreading import SpreadingNotices
+from ospfd.protocol.drain.spreading import SpreadingNotices
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable

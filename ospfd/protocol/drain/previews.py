@@ -4,13 +4,13 @@ from collections.abc import Generator, Iterator
 
 from ospfd.config.model import NetworkType
 from ospfd.net.ip import format_prefix
-from ospfd.protocol.maintenance.dependents import Dependents, some
-from ospfd.protocol.maintenance.drains import Drains
-from ospfd.protocol.maintenance.far_ends import FarEnds
-from ospfd.protocol.maintenance.moves import Move, Planner
-from ospfd.protocol.maintenance.reachability import borders_of
-from ospfd.protocol.maintenance.steps import Drain, Steps
-from ospfd.protocol.maintenance.targets import OUT, Targets
+from ospfd.protocol.drain.dependents import Dependents, some
+from ospfd.protocol.drain.drains import Drains
+from ospfd.protocol.drain.far_ends import FarEnds
+from ospfd.protocol.drain.moves import Move, Planner
+from ospfd.protocol.drain.reachability import borders_of
+from ospfd.protocol.drain.steps import Drain, Steps
+from ospfd.protocol.drain.targets import OUT, Targets
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ospfd.protocol.maintenance.restart import Restarter
+from ospfd.protocol.lifecycle.restart import Restarter
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable

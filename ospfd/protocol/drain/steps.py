@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ospfd.net.ip import format_address
-from ospfd.protocol.maintenance.far_ends import FarEnds, askable
-from ospfd.protocol.maintenance.handover import BRIDGE_COST, Handovers, needs_bridge, successor_of
-from ospfd.protocol.maintenance.moves import Move, Planner, next_move, next_neighbor_move
-from ospfd.protocol.maintenance.pacing import POLL_INTERVAL, Pacer, Walk
-from ospfd.protocol.maintenance.targets import OUT, PortState, Targets
+from ospfd.protocol.drain.far_ends import FarEnds, askable
+from ospfd.protocol.drain.handover import BRIDGE_COST, Handovers, needs_bridge, successor_of
+from ospfd.protocol.drain.moves import Move, Planner, next_move, next_neighbor_move
+from ospfd.protocol.drain.pacing import POLL_INTERVAL, Pacer, Walk
+from ospfd.protocol.drain.targets import OUT, PortState, Targets
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import ExitRank, Increments, InterfaceTable
 from ospfd.protocol.state.records import Interface

@@ -1,4 +1,4 @@
-"""Planned work, and what a router does about its own condition.
+"""Planned work.
 
 The configuration says where we want to be, and what is in force walks there in loop-free steps:
 
@@ -14,13 +14,5 @@ far_ends       what the other end of a link does, and asks of us (RFC 8379)
 reachability   whether a link's neighbors can be reached without it
 previews       what a drain would do, and what it cannot make safe
 dependents     what would be lost if this router were switched off
-
-The rest:
-
-startup        knows when the first convergence is over
-shutdown       takes the router out of the network cleanly
-restart        graceful restart of this router (RFC 3623 §2)
-helper         helping a neighbor through its restart (RFC 3623 §3)
-overload       ``max-lsa``
 max_metric     why this is a stub router (RFC 6987)
 """

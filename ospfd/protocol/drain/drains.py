@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from math import inf
 
 from ospfd.net.ip import format_address
-from ospfd.protocol.maintenance.far_ends import FarEnds, askable
-from ospfd.protocol.maintenance.moves import Planner
-from ospfd.protocol.maintenance.pacing import POLL_INTERVAL, Pacer, Walk
-from ospfd.protocol.maintenance.steps import Drain, Steps
-from ospfd.protocol.maintenance.targets import IN_SERVICE, OUT, PortState, Targets
+from ospfd.protocol.drain.far_ends import FarEnds, askable
+from ospfd.protocol.drain.moves import Planner
+from ospfd.protocol.drain.pacing import POLL_INTERVAL, Pacer, Walk
+from ospfd.protocol.drain.steps import Drain, Steps
+from ospfd.protocol.drain.targets import IN_SERVICE, OUT, PortState, Targets
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
 from ospfd.protocol.state.records import Database, Interface

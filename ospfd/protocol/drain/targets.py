@@ -4,10 +4,10 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.protocol.maintenance.far_ends import FarEnds, askable
-from ospfd.protocol.maintenance.handover import successor_of
-from ospfd.protocol.maintenance.max_metric import MaxMetric
-from ospfd.protocol.maintenance.reachability import has_other_path, joins_a_served_area
+from ospfd.protocol.drain.far_ends import FarEnds, askable
+from ospfd.protocol.drain.handover import successor_of
+from ospfd.protocol.drain.max_metric import MaxMetric
+from ospfd.protocol.drain.reachability import has_other_path, joins_a_served_area
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import ExitRank, Increments, InterfaceTable
 from ospfd.protocol.state.records import Interface

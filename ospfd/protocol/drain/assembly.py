@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
-from ospfd.protocol.maintenance.drains import Drains
-from ospfd.protocol.maintenance.far_ends import FarEnds
-from ospfd.protocol.maintenance.handover import Handovers
-from ospfd.protocol.maintenance.max_metric import MaxMetric
-from ospfd.protocol.maintenance.moves import Planner
-from ospfd.protocol.maintenance.pacing import Pacer
-from ospfd.protocol.maintenance.previews import DrainPreviews
-from ospfd.protocol.maintenance.spreading import SpreadingNotices
-from ospfd.protocol.maintenance.steps import DrainEvents, Steps
-from ospfd.protocol.maintenance.targets import Targets
+from ospfd.protocol.drain.drains import Drains
+from ospfd.protocol.drain.far_ends import FarEnds
+from ospfd.protocol.drain.handover import Handovers
+from ospfd.protocol.drain.max_metric import MaxMetric
+from ospfd.protocol.drain.moves import Planner
+from ospfd.protocol.drain.pacing import Pacer
+from ospfd.protocol.drain.previews import DrainPreviews
+from ospfd.protocol.drain.spreading import SpreadingNotices
+from ospfd.protocol.drain.steps import DrainEvents, Steps
+from ospfd.protocol.drain.targets import Targets
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.origination.link_shutdown_lsas import LinkShutdownLsas

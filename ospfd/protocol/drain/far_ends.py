@@ -3,7 +3,7 @@
 from collections.abc import Generator
 
 from ospfd.config.model import NetworkType
-from ospfd.protocol.maintenance.pacing import PATIENCE, Pacer, Walk
+from ospfd.protocol.drain.pacing import PATIENCE, Pacer, Walk
 from ospfd.protocol.origination.link_shutdown_lsas import LinkShutdownLsas
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Database, Interface, Neighbor
