@@ -60,7 +60,9 @@ class Attachments:
 
 def is_named_before(graph: Graph, one: int, other: int) -> bool:
     """A router and a network may share a name."""
-    return 2 * graph.name[one] + graph.transit[one] < 2 * graph.name[other] + graph.transit[other]
+    if graph.name[one] != graph.name[other]:
+        return graph.name[one] < graph.name[other]
+    return graph.transit[one] < graph.transit[other]
 
 
 class Search:

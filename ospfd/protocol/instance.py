@@ -47,7 +47,8 @@ from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.runs import CalculationRun
 from ospfd.routing.virtual_links import VirtualEndpoints
-from ospfd.wire.lsa import Lsa, LsaType
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.lsa import LsaType
 
 
 class HostServices(NamedTuple):

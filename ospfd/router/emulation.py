@@ -7,9 +7,10 @@ from ospfd.protocol.flooding.packing import send_updates
 from ospfd.protocol.state.records import Neighbor
 from ospfd.router.router import Router
 from ospfd.router.views import OspfView
-from ospfd.wire.bodies import RouterLink
-from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+from ospfd.wire.lsa import Lsa
 from ospfd.wire.packet import OPTION_E
+from ospfd.wire.v2.bodies import RouterLink
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 
 class Emulation:

@@ -16,7 +16,7 @@ from ospfd.net.ip import Prefix, make_prefix
 from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
-from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.v2.bodies import ExternalBody
 
 
 class Filtered(NamedTuple):

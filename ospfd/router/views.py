@@ -19,7 +19,7 @@ from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
 from ospfd.router.statics import ActiveStatic, connected_networks
 from ospfd.routing.view import RoutesView
-from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.v2.bodies import ExternalBody
 
 
 class OspfView:

@@ -16,7 +16,8 @@ from ospfd.routing.external import ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.path_kinds import INTER_AREA, INTRA_AREA, RANGE
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.lsa import LS_INFINITY, LsaType
+from ospfd.wire.lsa import LS_INFINITY
+from ospfd.wire.v2.lsa import LsaType
 
 Summary: TypeAlias = tuple[int, int, int]
 """The area told, the LS type, and the prefix or the boundary router."""

@@ -30,8 +30,8 @@ from ospfd.routing.throttle import SpfTimer
 from ospfd.routing.translation import Translator
 from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links, tell_table_of_transit
 from ospfd.routing.withdrawals import Withdrawals
-from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.bodies import ExternalBody
 
 _ROUTER, _NETWORK, _SUMMARY, _ASBR_SUMMARY = 1, 2, 3, 4
 DEAD_GATEWAY_MEMORY = 60

@@ -8,7 +8,8 @@ from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.ip import ALL_ONES, contains, mask_of
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.wire.bodies import LinkType, NetworkBody, RouterBody, RouterLink
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
 
 LOCAL = make_forwarding([NextHop(0, 0)])
 """How this router itself is reached, and so its own stub networks."""

@@ -13,9 +13,11 @@ from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import CandidatePath
 from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import FLAG_NT, ExternalBody
-from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType, u32
+from ospfd.wire.bodies import FLAG_NT
+from ospfd.wire.lsa import LS_INFINITY, Lsa, u32
 from ospfd.wire.packet import OPTION_P
+from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.v2.lsa import LsaType
 
 STABILITY_INTERVAL = 40
 _HIDDEN = Range(advertise=False)

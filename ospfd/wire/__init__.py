@@ -2,7 +2,8 @@
 
 checksum            the Internet and Fletcher checksums (compiled)
 lsa                 an LSA as the bytes it came in; updates and acknowledgments (compiled)
-bodies              the bodies of LSAs as values, for origination, display and tools
+bodies              what LSAs say, as values that serve both versions
+v2/                 the formats of OSPFv2
 router_information  the LSA that announces the end of repair tunnels (RFC 7770, RFC 9013)
 extended_link       the Extended Link Opaque LSA, for graceful link shutdown (RFC 8379)
 packet              the common header, and why a packet is refused

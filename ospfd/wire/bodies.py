@@ -1,11 +1,7 @@
-"""The bodies of LSAs as values (RFC 2328 §A.4, RFC 3623 appendix A).
-
-`decode` takes the body of a well-formed LSA. Metrics for other types of service are obsolete
-and never used, but are kept, so that a body encodes back to the bytes it came from.
-"""
+"""What LSAs say, as values that serve both versions."""
 
 from enum import IntEnum
-from struct import Struct, pack, unpack_from
+from struct import pack, unpack_from
 from typing import NamedTuple
 
 FLAG_B = 0x01
@@ -20,10 +16,6 @@ FLAG_NT = 0x10
 MAX_LINK_METRIC = 0xFFFF
 GRACE_LSA_ID = 3 << 24
 
-_LINK = Struct("!IIBBH")
-_SUMMARY = Struct("!II")
-_EXTERNAL = Struct("!IIII")
-
 
 class LinkType(IntEnum):
     """What a link of a router-LSA connects to (§A.4.2)."""
@@ -34,91 +26,26 @@ class LinkType(IntEnum):
     VIRTUAL = 4
 
 
-class RouterLink(NamedTuple):
-    """One link of a router-LSA. The meaning of its Link ID and Link Data depends on its type."""
+class DescribedLink(NamedTuple):
+    """One of a router's links into an area, or one of its stub networks (RFC 2328 §12.4.1)."""
 
     type: int
     id: int
+    """The neighbor's router ID, the transit network's ID, or the stub network's prefix."""
     data: int
+    """What names the router's own interface: its Link Data, or in OSPFv3 its Interface ID."""
     metric: int
-    other_tos: bytes = b""
+    far_data: int = 0
+    """In OSPFv3, the Interface ID of the neighbor on a point-to-point or virtual link."""
 
 
-class RouterBody(NamedTuple):
-    """The body of a router-LSA (§A.4.2): the router's roles, and its links into one area."""
+class ExternalRoute(NamedTuple):
+    """What an AS-external-LSA or a type-7 LSA says of its prefix."""
 
-    flags: int
-    links: tuple[RouterLink, ...]
-
-    def encode(self) -> bytes:
-        return pack("!BxH", self.flags, len(self.links)) + b"".join(
-            _LINK.pack(link.id, link.data, link.type, len(link.other_tos) // 4, link.metric)
-            + link.other_tos
-            for link in self.links
-        )
-
-    @classmethod
-    def decode(cls, body: bytes) -> "RouterBody":
-        flags, count = unpack_from("!BxH", body)
-        links = []
-        end = 4
-        for _ in range(count):
-            link_id, data, link_type, tos_count, metric = _LINK.unpack_from(body, end)
-            start, end = end + 12, end + 12 + 4 * tos_count
-            links.append(RouterLink(link_type, link_id, data, metric, body[start:end]))
-        return cls(flags, tuple(links))
-
-
-class NetworkBody(NamedTuple):
-    """The body of a network-LSA (§A.4.3): the mask, and the routers attached to the network."""
-
-    mask: int
-    routers: tuple[int, ...]
-
-    def encode(self) -> bytes:
-        return pack(f"!{1 + len(self.routers)}I", self.mask, *self.routers)
-
-    @classmethod
-    def decode(cls, body: bytes) -> "NetworkBody":
-        words = unpack_from(f"!{len(body) // 4}I", body)
-        return cls(words[0], words[1:])
-
-
-class SummaryBody(NamedTuple):
-    """The body of a summary-LSA (§A.4.4), for a network or an AS boundary router."""
-
-    mask: int
-    metric: int
-    other_tos: bytes = b""
-
-    def encode(self) -> bytes:
-        return _SUMMARY.pack(self.mask, self.metric) + self.other_tos
-
-    @classmethod
-    def decode(cls, body: bytes) -> "SummaryBody":
-        mask, metric = _SUMMARY.unpack_from(body)
-        return cls(mask, metric & 0xFFFFFF, body[_SUMMARY.size :])
-
-
-class ExternalBody(NamedTuple):
-    """The body of an AS-external-LSA (§A.4.5) or of a type-7 LSA."""
-
-    mask: int
     metric: int
     metric_type: int = 2
     forwarding_address: int = 0
     tag: int = 0
-    other_tos: bytes = b""
-
-    def encode(self) -> bytes:
-        word = (self.metric_type == 2) << 31 | self.metric
-        return _EXTERNAL.pack(self.mask, word, self.forwarding_address, self.tag) + self.other_tos
-
-    @classmethod
-    def decode(cls, body: bytes) -> "ExternalBody":
-        mask, word, forwarding_address, tag = _EXTERNAL.unpack_from(body)
-        metric, metric_type = word & 0xFFFFFF, 1 + (word >> 31)
-        return cls(mask, metric, metric_type, forwarding_address, tag, body[_EXTERNAL.size :])
 
 
 class RestartReason(IntEnum):

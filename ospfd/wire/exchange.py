@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ospfd.wire.lsa import Lsa, decode_headers
 from ospfd.wire.packet import MalformedPacket
+from ospfd.wire.v2.lsa import LsaV2
 
 MASTER = 0x01
 MORE = 0x02
@@ -34,7 +35,9 @@ class Description(NamedTuple):
         if len(body) < DESCRIPTION_SIZE:
             raise MalformedPacket(f"a Database Description of {len(body)} bytes")
         mtu, options, flags, sequence = _FIXED.unpack_from(body)
-        return cls(mtu, options, flags & 7, sequence, decode_headers(body, DESCRIPTION_SIZE, now))
+        return cls(
+            mtu, options, flags & 7, sequence, decode_headers(LsaV2, body, DESCRIPTION_SIZE, now)
+        )
 
 
 def encode_requests(keys: Iterable[bytes]) -> bytes:

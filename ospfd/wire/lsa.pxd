@@ -1,9 +1,10 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from ospfd.wire.checksum cimport fletcher_sums, lsa_checksum
 
 cdef double _NEVER
-cdef int _MAX_AGE, _HEADER_SIZE
+cdef int _MAX_AGE, _HEADER_SIZE, _FIRST_LINK
 cdef long long _SIGN
 
 cpdef int u16(bytes data, Py_ssize_t at) except -1
@@ -14,7 +15,6 @@ cpdef long long u32(bytes data, Py_ssize_t at) except -1
 @cython.locals(memory=cython.p_const_char)
 cpdef bytes cut(bytes data, Py_ssize_t start, Py_ssize_t end)
 
-@cython.final
 @cython.no_gc
 cdef class Lsa:
     cdef readonly bytes data, key
@@ -22,8 +22,8 @@ cdef class Lsa:
     cdef public double returned
     cdef readonly unsigned int id, router
     cdef readonly int sequence
-    cdef readonly unsigned short checksum, first_age
-    cdef readonly unsigned char type, options
+    cdef readonly unsigned short checksum, first_age, type
+    cdef readonly unsigned char kind, scope, options
     cdef readonly bint flushed
     cdef public bint flooded_in, is_refresh
 
@@ -35,14 +35,28 @@ cdef class Lsa:
     cpdef int compare(self, Lsa other, double now) except -2
     cpdef bint same_contents(self, Lsa other) except -1
     cpdef bint is_intact(self) except -1
-    @cython.locals(size=Py_ssize_t)
+    cdef void _decode_type(self, bytes data) except *
     cpdef bint is_well_formed(self) except -1
+    cpdef int link_size(self) except -1
+    cpdef Py_ssize_t link_after(self, Py_ssize_t at) except -1
+    cpdef Py_ssize_t link_to(self, int64_t target, Py_ssize_t at) except -1
+    cpdef int link_type(self, Py_ssize_t at) except -1
+    cpdef int64_t link_id(self, Py_ssize_t at) except? -1
+    cpdef int64_t link_data(self, Py_ssize_t at) except -1
+    cpdef int link_metric(self, Py_ssize_t at) except -1
+    cpdef stub_prefix(self, Py_ssize_t at)
+    cpdef int64_t network_id(self) except? -1
+    cpdef prefix(self)
+    cpdef int metric(self) except -1
+    cpdef int roles(self) except -1
+    cpdef bint is_transit(self) except -1
+    @cython.locals(at=Py_ssize_t)
+    cpdef bint is_attached(self, int64_t router_id) except -1
 
-@cython.locals(at=Py_ssize_t, _=cython.int)
-cdef Py_ssize_t _end_of_links(bytes data) except -1
+cpdef bytes with_checksum(bytes blank)
 
 @cython.locals(at=Py_ssize_t, end=Py_ssize_t, _=cython.longlong, lsas=list)
-cpdef list decode_update(bytes body, double now=*)
+cpdef list decode_update(version, bytes body, double now=*)
 
 @cython.locals(at=Py_ssize_t, headers=list)
-cpdef list decode_headers(bytes body, Py_ssize_t start=*, double now=*)
+cpdef list decode_headers(version, bytes body, Py_ssize_t start=*, double now=*)

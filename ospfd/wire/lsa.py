@@ -1,11 +1,14 @@
 """An LSA is the bytes it came in, with its header decoded once (RFC 2328 §A.4.1).
 
 It never changes: its age is computed from the time it arrived, and flushing makes a copy.
+Each version has a subclass, which reads the body in place. So no reader of the database needs
+to know the version.
 """
 
 from enum import IntEnum
-from struct import Struct
 
+from ospfd.net.ip import Prefix
+from ospfd.wire.bodies import DescribedLink, ExternalRoute
 from ospfd.wire.checksum import fletcher_sums, lsa_checksum
 from ospfd.wire.packet import MalformedPacket
 
@@ -15,25 +18,47 @@ MAX_AGE_DIFF = 900
 LS_INFINITY = 0xFFFFFF
 INITIAL_SEQUENCE = -0x7FFFFFFF
 MAX_SEQUENCE = 0x7FFFFFFF
+FIRST_LINK = 24
+"""Where the links of a router-LSA begin, and the routers of a network-LSA."""
 
-_HEADER = Struct("!HBBIIiHH")
 _NEVER = float("-inf")
-_MAX_AGE, _HEADER_SIZE, _SIGN = MAX_AGE, HEADER_SIZE, 1 << 31
+_MAX_AGE, _HEADER_SIZE, _FIRST_LINK, _SIGN = MAX_AGE, HEADER_SIZE, FIRST_LINK, 1 << 31
 """Compiled code holds these in C, where no other module could import them."""
 
 
-class LsaType(IntEnum):
-    """The LS type field: RFC 2328 §A.4.1, with the NSSA and opaque types of RFC 3101 and 5250."""
+class Kind(IntEnum):
+    """What an LSA says, whatever its LS type is in its version. Up to `NSSA`, they give routes."""
 
     ROUTER = 1
     NETWORK = 2
     SUMMARY = 3
+    """In OSPFv3, an inter-area-prefix-LSA."""
     ASBR_SUMMARY = 4
+    """In OSPFv3, an inter-area-router-LSA."""
     EXTERNAL = 5
+    INTRA_AREA_PREFIX = 6
     NSSA = 7
-    OPAQUE_LINK = 9
-    OPAQUE_AREA = 10
-    OPAQUE_AS = 11
+    LINK = 8
+    GRACE = 9
+    ROUTER_INFORMATION = 10
+    LINK_SHUTDOWN = 11
+    """It asks a neighbor to drain its direction of a link (RFC 8379)."""
+    NOTICE = 12
+    """Our own, which keeps unequal-cost paths safe during a drain."""
+    OTHER = 13
+
+
+class Scope(IntEnum):
+    """How far an LSA is flooded. OSPFv2's opaque LSAs pass only where they are understood."""
+
+    NONE = 0
+    LINK = 1
+    AREA = 2
+    NSSA = 3
+    AS = 4
+    OPAQUE_LINK = 5
+    OPAQUE_AREA = 6
+    OPAQUE_AS = 7
 
 
 def u16(data: bytes, at: int) -> int:
@@ -53,11 +78,6 @@ def cut(data: bytes, start: int, end: int) -> bytes:
     return memory[start:end]
 
 
-def lsa_key(ls_type: int, ls_id: int, router: int) -> bytes:
-    """What identifies an LSA (§12.1), as it stands in the header. Keys sort as they are shown."""
-    return (ls_type << 64 | ls_id << 32 | router).to_bytes(9)
-
-
 class Lsa:
     """One instance of an LSA, or just its header where a packet carries no more."""
 
@@ -71,28 +91,37 @@ class Lsa:
         "id",
         "is_refresh",
         "key",
+        "kind",
         "options",
         "returned",
         "router",
+        "scope",
         "sequence",
         "type",
     )
 
+    type: int
+    """As on the wire."""
+    kind: int
+    scope: int
+    options: int
+    """Those of OSPFv2's header. OSPFv3 has none there."""
+    key: bytes
+    """What identifies it (§12.1), as it stands in the header. Keys sort as they are shown."""
+
     def __init__(self, data: bytes, now: float = 0.0) -> None:
         self._decode(data, now)
+        self._decode_type(data)
 
     def _decode(self, data: bytes, now: float) -> None:
         self.data = data
         # Demand circuits are not supported, so DoNotAge is ignored and the LSA ages as usual.
         self.first_age = min(u16(data, 0) & 0x7FFF, _MAX_AGE)
         self.flushed = self.first_age == _MAX_AGE
-        self.options = data[2]
-        self.type = data[3]
         self.id = u32(data, 4)
         self.router = u32(data, 8)
         self.sequence = (u32(data, 12) ^ _SIGN) - _SIGN
         self.checksum = u16(data, 16)
-        self.key = cut(data, 3, 12)
         self.arrived = now
         self.flooded_in = False
         """It came by flooding, not by origination or on request, so MinLSArrival applies."""
@@ -120,7 +149,7 @@ class Lsa:
         return self.age(now).to_bytes(2, "big") + cut(self.data, 2, _HEADER_SIZE)
 
     def at_max_age(self, now: float) -> "Lsa":
-        return Lsa(MAX_AGE.to_bytes(2, "big") + self.data[2:], now)
+        return type(self)(MAX_AGE.to_bytes(2, "big") + self.data[2:], now)
 
     def compare(self, other: "Lsa", now: float) -> int:
         """§13.1: positive if this instance is the more recent, 0 if they are the same."""
@@ -147,49 +176,105 @@ class Lsa:
     def is_intact(self) -> bool:
         return self.checksum != 0 and fletcher_sums(self.data) == 0
 
+    def _decode_type(self, data: bytes) -> None:
+        raise NotImplementedError
+
     def is_well_formed(self) -> bool:
-        """Whether the body has the shape of its type. Readers of the database rely on this."""
-        size = len(self.data)
-        if size & 3:
-            return False
-        if self.type == 1:
-            return size >= 24 and _end_of_links(self.data) == size
-        if self.type == 2:
-            return size >= 24
-        if self.type in (3, 4):
-            return size >= 28
-        if self.type in (5, 7):
-            return size >= 36 and (size - 24) % 12 == 0
+        """Whether the body has the shape of its kind. Every method below relies on this."""
+        raise NotImplementedError
+
+    # A router-LSA. A hub lists a thousand links, so each is named by its offset, and read there.
+
+    def roles(self) -> int:
+        """The B, E, V and Nt bits."""
+        return self.data[_HEADER_SIZE]
+
+    def is_transit(self) -> bool:
+        """Whether paths may lead on through the router."""
         return True
 
+    def links(self) -> list[DescribedLink]:
+        raise NotImplementedError
 
-def _end_of_links(data: bytes) -> int:
-    at = 24
-    for _ in range(u16(data, 22)):
-        if at + 12 > len(data):
-            return 0
-        at += 12 + 4 * data[at + 9]
-    return at
+    def link_size(self) -> int:
+        """The size that all its links have, or 0 if they differ."""
+        raise NotImplementedError
+
+    def link_after(self, at: int) -> int:
+        raise NotImplementedError
+
+    def link_to(self, target: int, at: int) -> int:
+        """The first link from there on that has this ID, or 0."""
+        raise NotImplementedError
+
+    def link_type(self, at: int) -> int:
+        raise NotImplementedError
+
+    def link_id(self, at: int) -> int:
+        raise NotImplementedError
+
+    def link_data(self, at: int) -> int:
+        raise NotImplementedError
+
+    def link_metric(self, at: int) -> int:
+        raise NotImplementedError
+
+    def stub_prefix(self, at: int) -> Prefix | None:
+        raise NotImplementedError
+
+    # A network-LSA
+
+    def network_id(self) -> int:
+        """What the links to the network have as their ID."""
+        raise NotImplementedError
+
+    def attached_routers(self) -> set[int]:
+        return {u32(self.data, at) for at in range(_FIRST_LINK, len(self.data), 4)}
+
+    def is_attached(self, router_id: int) -> bool:
+        at = _FIRST_LINK
+        while at < len(self.data) and u32(self.data, at) != router_id:
+            at += 4
+        return at < len(self.data)
+
+    # A summary, an external route, or a network
+
+    def prefix(self) -> Prefix | None:
+        """None if it names none that a route may lead to."""
+        raise NotImplementedError
+
+    def boundary_router(self) -> int:
+        """The destination of an ASBR summary."""
+        raise NotImplementedError
+
+    def metric(self) -> int:
+        raise NotImplementedError
+
+    def metric_type(self) -> int:
+        raise NotImplementedError
+
+    def forwarding_address(self) -> int:
+        raise NotImplementedError
+
+    def tag(self) -> int:
+        raise NotImplementedError
+
+    def asks_translation(self) -> bool:
+        """The P-bit of a type-7 LSA."""
+        raise NotImplementedError
+
+    def external_route(self) -> ExternalRoute:
+        return ExternalRoute(
+            self.metric(), self.metric_type(), self.forwarding_address(), self.tag()
+        )
 
 
-def build_lsa(
-    ls_type: int,
-    ls_id: int,
-    router: int,
-    body: bytes,
-    *,
-    sequence: int = INITIAL_SEQUENCE,
-    options: int = 0x02,
-    age: int = 0,
-    now: float = 0.0,
-) -> Lsa:
-    length = HEADER_SIZE + len(body)
-    blank = _HEADER.pack(age, options, ls_type, ls_id, router, sequence, 0, length) + body
-    checksum = lsa_checksum(blank)
-    return Lsa(blank[:16] + checksum.to_bytes(2, "big") + blank[18:], now)
+def with_checksum(blank: bytes) -> bytes:
+    """An LSA whose checksum field is 0, completed."""
+    return blank[:16] + lsa_checksum(blank).to_bytes(2, "big") + blank[18:]
 
 
-def decode_update(body: bytes, now: float = 0.0) -> list[Lsa]:
+def decode_update(version: type[Lsa], body: bytes, now: float = 0.0) -> list[Lsa]:
     """The LSAs of a Link State Update packet (§A.3.5). Each is yet to be validated."""
     if len(body) < 4:
         raise MalformedPacket("an update without a count")
@@ -201,7 +286,7 @@ def decode_update(body: bytes, now: float = 0.0) -> list[Lsa]:
         end = at + u16(body, at + 18)
         if end < at + _HEADER_SIZE or end > len(body):
             raise MalformedPacket("an LSA whose length does not fit its update")
-        lsas.append(Lsa(cut(body, at, end), now))
+        lsas.append(version(cut(body, at, end), now))
         at = end
     return lsas
 
@@ -210,11 +295,11 @@ def encode_update(lsas: list[bytes]) -> bytes:
     return len(lsas).to_bytes(4, "big") + b"".join(lsas)
 
 
-def decode_headers(body: bytes, start: int = 0, now: float = 0.0) -> list[Lsa]:
+def decode_headers(version: type[Lsa], body: bytes, start: int = 0, now: float = 0.0) -> list[Lsa]:
     """The LSA headers of a Database Description or an acknowledgment."""
     if (len(body) - start) % HEADER_SIZE:
         raise MalformedPacket("a partial LSA header")
     headers = []
     for at in range(start, len(body), HEADER_SIZE):
-        headers.append(Lsa(cut(body, at, at + _HEADER_SIZE), now))
+        headers.append(version(cut(body, at, at + _HEADER_SIZE), now))
     return headers

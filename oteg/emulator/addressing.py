@@ -12,7 +12,7 @@ from ospfd.net.ip import (
     network_of,
     parse_prefix,
 )
-from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.v2.bodies import ExternalBody
 from oteg.emulator.network import Network, Node
 from oteg.topology.model import External, Topology
 

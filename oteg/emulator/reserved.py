@@ -4,8 +4,8 @@
 """
 
 from ospfd.net.ip import ALL_ONES, parse_address
-from ospfd.wire.bodies import ExternalBody
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.v2.lsa import LsaType
 from oteg.emulator.speaker import Announcement
 
 SPEAKERS = range(parse_address("198.18.8.1"), parse_address("198.18.8.255"))

@@ -11,9 +11,11 @@ from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.router.emulation import Emulation
 from ospfd.router.router import Router
-from ospfd.wire.bodies import LinkType, RouterBody, RouterLink
-from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.lsa import Lsa
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.bodies import RouterBody, RouterLink
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 _REQUEST = bytes([PacketType.LINK_STATE_REQUEST])
 

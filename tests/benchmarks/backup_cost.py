@@ -16,7 +16,7 @@ from ospfd.net.ip import make_prefix
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.wire.lsa import LsaType, build_lsa
+from ospfd.wire.v2.lsa import LsaType, build_lsa
 from oteg.emulator.addressing import build_network
 from oteg.topology.load import load_topology
 

@@ -9,8 +9,8 @@ import sys
 from time import monotonic, thread_time
 
 from ospfd.net.host import Link
-from ospfd.wire.bodies import ExternalBody
-from ospfd.wire.lsa import build_lsa
+from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.v2.lsa import build_lsa
 from testbed.lab import Lab
 from tests.lab.kernel_bench import KernelBench
 from tests.stories import Story, redistribute, router_id, set_interface

@@ -8,7 +8,8 @@ from tempfile import TemporaryDirectory
 
 from ospfd.config.reader import read_config
 from ospfd.router.emulation import Emulation
-from ospfd.wire.bodies import FLAG_E, ExternalBody, LinkType, RouterBody, RouterLink
+from ospfd.wire.bodies import FLAG_E, LinkType
+from ospfd.wire.v2.bodies import ExternalBody, RouterBody, RouterLink
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.load import load_topology
 from tests.conftest import DATA

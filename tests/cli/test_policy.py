@@ -9,8 +9,8 @@ from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import format_address, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
-from ospfd.wire.bodies import ExternalBody
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.v2.lsa import LsaType
 from tests.stories import add_stub, is_full, lsas, prefixes, redistribute, via
 
 ONE, TWO = "172.16.1.0/24", "172.16.2.0/24"

@@ -10,8 +10,8 @@ from ospfd.cli.show import database, report
 from ospfd.config.model import AreaKind, MicroloopAvoidance, NetworkType, SpfBackoff
 from ospfd.errors import UserError
 from ospfd.net.ip import format_prefix, make_prefix, parse_address
-from ospfd.wire.bodies import ExternalBody, RouterBody, RouterLink
-from ospfd.wire.lsa import LsaType, build_lsa
+from ospfd.wire.v2.bodies import ExternalBody, RouterBody, RouterLink
+from ospfd.wire.v2.lsa import LsaType, build_lsa
 from tests.cli.asking import output, text, value
 from tests.stories import flood, lsas, redistribute, set_area, set_interface, set_link, set_ospf
 

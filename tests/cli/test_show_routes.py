@@ -7,8 +7,9 @@ from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, Range
 from ospfd.errors import UserError
 from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.router.emulation import Emulation
-from ospfd.wire.bodies import SummaryBody
-from ospfd.wire.lsa import LS_INFINITY, LsaType
+from ospfd.wire.lsa import LS_INFINITY
+from ospfd.wire.v2.bodies import SummaryBody
+from ospfd.wire.v2.lsa import LsaType
 from tests.cli.asking import text, value
 from tests.stories import add_stub, redistribute, router_id, set_area, set_interface, set_ospf
 

@@ -6,25 +6,13 @@ from hypothesis import strategies as st
 
 from ospfd.net.ip import parse_address
 from ospfd.wire.bfd import BfdState, Control
-from ospfd.wire.bodies import (
-    GRACE_LSA_ID,
-    ExternalBody,
-    GraceBody,
-    NetworkBody,
-    RouterBody,
-    RouterLink,
-    SummaryBody,
-)
+from ospfd.wire.bodies import GRACE_LSA_ID, GraceBody
 from ospfd.wire.exchange import Description, encode_requests
 from ospfd.wire.hello import Hello
-from ospfd.wire.lsa import (
-    INITIAL_SEQUENCE,
-    LS_INFINITY,
-    MAX_SEQUENCE,
-    build_lsa,
-    encode_update,
-)
+from ospfd.wire.lsa import INITIAL_SEQUENCE, LS_INFINITY, MAX_SEQUENCE, encode_update
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
+from ospfd.wire.v2.lsa import build_lsa
 from tests.fuzz.victim import (
     DEAD_INTERVAL,
     HELLO_INTERVAL,

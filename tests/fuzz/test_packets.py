@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from ospfd.net.ip import contains
 from ospfd.routing.translation import STABILITY_INTERVAL
-from ospfd.wire.bodies import ExternalBody
-from ospfd.wire.lsa import build_lsa
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.v2.lsa import build_lsa
 from tests.fuzz import nonsense
 from tests.fuzz.nonsense import pool, segments
 from tests.fuzz.victim import LAN, MASK, PEER, WIRE, Victim, address

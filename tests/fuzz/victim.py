@@ -7,11 +7,13 @@ from ospfd.net.ip import format_prefix, parse_prefix
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.wire import auth
-from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType, NetworkBody, RouterBody, RouterLink
+from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType
 from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
 from ospfd.wire.hello import Hello
-from ospfd.wire.lsa import build_lsa, encode_update
+from ospfd.wire.lsa import encode_update
 from ospfd.wire.packet import ALL_SPF_ROUTERS, OPTION_O, PacketType
+from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
+from ospfd.wire.v2.lsa import build_lsa
 from tests.stories import Story, is_full, redistribute, router_id, set_area, set_link, set_ospf
 
 US, PEER, OTHER, BYSTANDER = range(0x0AFF0001, 0x0AFF0005)

@@ -3,7 +3,7 @@
 from itertools import cycle
 
 from ospfd.net.ip import network_of, parse_address
-from ospfd.wire.bodies import RouterBody
+from ospfd.wire.v2.bodies import RouterBody
 from tests.maintenance.checker import Checker
 from tests.stories import lsas, set_ospf
 

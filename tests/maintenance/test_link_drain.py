@@ -6,8 +6,9 @@ from ospfd.config.model import AreaKind, NetworkType
 from ospfd.net.host import Address
 from ospfd.net.ip import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
-from ospfd.wire.bodies import ExternalBody, LinkType
+from ospfd.wire.bodies import LinkType
 from ospfd.wire.extended_link import ExtendedLink
+from ospfd.wire.v2.bodies import ExternalBody
 from tests.cli.asking import text, value
 from tests.maintenance.stories import links, uneven_ring, watch
 from tests.stories import (

@@ -10,7 +10,8 @@ from ospfd.config.model import AreaKind, LinkSettings, NetworkType, StubRouter
 from ospfd.errors import UserError
 from ospfd.net.ip import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
-from ospfd.wire.bodies import ExternalBody, LinkType, RouterBody
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.v2.bodies import ExternalBody, RouterBody
 from tests.cli.asking import text, value
 from tests.stories import (
     Story,

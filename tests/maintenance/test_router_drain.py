@@ -4,7 +4,8 @@ import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, Range, StubRouter
 from ospfd.net.ip import parse_prefix
-from ospfd.wire.bodies import ExternalBody, LinkType, SummaryBody
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.v2.bodies import ExternalBody, SummaryBody
 from tests.cli.asking import text, value
 from tests.maintenance.stories import links, uneven_ring, watch
 from tests.stories import (

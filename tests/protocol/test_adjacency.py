@@ -11,9 +11,10 @@ from ospfd.net.ip import parse_address
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.wire import auth
-from ospfd.wire.bodies import LinkType, RouterBody
+from ospfd.wire.bodies import LinkType
 from ospfd.wire.hello import Hello
 from ospfd.wire.packet import ALL_SPF_ROUTERS
+from ospfd.wire.v2.bodies import RouterBody
 from tests.stories import (
     exchange,
     interface,

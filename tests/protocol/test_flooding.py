@@ -7,9 +7,11 @@ from ospfd.net.host import Address
 from ospfd.net.ip import format_address, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.emulation import Emulation
-from ospfd.wire.bodies import ExternalBody, LinkType, NetworkBody, RouterBody, RouterLink
-from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa, build_lsa, decode_update
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, decode_update
 from ospfd.wire.packet import Packet, PacketType
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink
+from ospfd.wire.v2.lsa import LsaV2, build_lsa
 from tests.stories import (
     add_stub,
     flood,
@@ -165,7 +167,9 @@ def test_13_step_7_a_duplicate_is_acknowledged_at_once_and_8_an_old_one_is_answe
     updates = record(network.segments[0], PacketType.LINK_STATE_UPDATE)
     flood(a, b, build_lsa(1, current.id, current.router, bytes(4)))
     network.run(0)
-    assert [decode_update(packet.body)[0].sequence for _, packet in updates] == [current.sequence]
+    assert [decode_update(LsaV2, packet.body)[0].sequence for _, packet in updates] == [
+        current.sequence
+    ]
 
 
 def test_13_step_4_an_lsa_that_was_overtaken_by_its_flush_does_not_linger(network):
@@ -216,7 +220,7 @@ def test_an_lsa_larger_than_the_mtu_is_sent_alone(network):
     updates = record(network.segments[0], PacketType.LINK_STATE_UPDATE)
     network.converge()
     assert len(prefixes(b, "192.")) == 200
-    assert {len(decode_update(p.body)) for _, p in updates if p.length > 1480} == {1}
+    assert {len(decode_update(LsaV2, p.body)) for _, p in updates if p.length > 1480} == {1}
 
 
 @pytest.mark.parametrize("ls_type", [3, 5])
@@ -296,7 +300,7 @@ def test_damaged_lsas_are_counted_and_their_neighbors_in_the_packet_are_kept(net
     a, b = network.line("a", "b")
     network.converge()
     good = build_lsa(1, 7, 7, bytes(4))
-    corrupt = Lsa(build_lsa(1, 8, 8, bytes(4)).data[:-1] + b"\1")
+    corrupt = LsaV2(build_lsa(1, 8, 8, bytes(4)).data[:-1] + b"\1")
     flood(a, b, corrupt, build_lsa(1, 9, 9, b"\0\0\0\5"), build_lsa(6, 9, 9, bytes(4)), good)
     assert interface(b).drops == {"lsa-checksum": 1, "lsa-malformed": 1, "lsa-type": 1}
     assert {lsa.id for lsa in lsas(b)} == {7, router_id(a), router_id(b)}
@@ -395,7 +399,7 @@ def test_an_lsa_can_be_passed_on_before_its_routes_are_calculated(network):
     b.router.run_timers(network.now)
     [update] = b.router.take_floods()
     assert update.index == network.between(b, c).port_of(b).index
-    assert decode_update(Packet(update.payload).body)[0].body == body.encode()
+    assert decode_update(LsaV2, Packet(update.payload).body)[0].body == body.encode()
     assert b.router.take_route_changes() == {}
 
     b.router.calculate_routes(network.now)

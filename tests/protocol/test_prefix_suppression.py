@@ -4,7 +4,7 @@ import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, StaticRoute
 from ospfd.net.ip import ALL_ONES, format_address, parse_address, parse_prefix
-from ospfd.wire.bodies import ExternalBody, NetworkBody
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody
 from tests.protocol.test_addresses import TYPES, flaps, give, introduce
 from tests.stories import (
     add_stub,

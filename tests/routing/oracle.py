@@ -9,7 +9,7 @@ from ipaddress import IPv4Network
 import networkx as nx
 
 from ospfd.config.model import AreaKind
-from ospfd.wire.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
 
 INTRA, RANGE, INTER = range(3)
 DIRECT = 0

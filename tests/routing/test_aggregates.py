@@ -4,7 +4,7 @@ import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, Range, TranslatorRole
 from ospfd.net.ip import parse_address, parse_prefix
-from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.v2.bodies import ExternalBody
 from tests.stories import (
     add_stub,
     entry,

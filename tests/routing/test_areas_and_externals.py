@@ -15,7 +15,7 @@ from ospfd.config.model import (
 from ospfd.net.host import Address
 from ospfd.net.ip import format_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
-from ospfd.wire.bodies import ExternalBody
+from ospfd.wire.v2.bodies import ExternalBody
 from tests.stories import (
     add_stub,
     entry,

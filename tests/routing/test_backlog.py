@@ -7,7 +7,7 @@ import pytest
 from ospfd.config.model import AreaKind
 from ospfd.net.ip import parse_prefix
 from ospfd.routing import other_areas
-from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.lsa import LsaV2
 from tests.stories import flood, lsas, redistribute, set_area, set_interface, set_ospf, via
 
 MANY = [f"172.16.{n}.0/24" for n in range(200)]
@@ -49,7 +49,7 @@ def test_a_small_event_overtakes_the_backlog(network, square):
     set_interface(left, "eth1", cost=100)
     network.run_until(lambda: moved(a))
     (first,) = (lsa for lsa in lsas(a, 5, of=exit_) if lsa.id == parse_prefix(MANY[0]) >> 8)
-    flood(left, a, Lsa((3600).to_bytes(2) + first.data[2:], network.now))
+    flood(left, a, LsaV2((3600).to_bytes(2) + first.data[2:], network.now))
     a.step()
     assert via(a, MANY[0]) is None
     assert a.router.has_backlog

@@ -4,8 +4,9 @@ import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, Range, Redistribution
 from ospfd.net.ip import parse_address, parse_prefix
-from ospfd.wire.bodies import ExternalBody, LinkType, RouterBody
-from ospfd.wire.lsa import build_lsa
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.v2.bodies import ExternalBody, RouterBody
+from ospfd.wire.v2.lsa import build_lsa
 from tests.stories import (
     fate,
     flood,

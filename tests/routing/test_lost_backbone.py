@@ -5,7 +5,8 @@ import pytest
 from ospfd.config.model import AbrType, AreaKind, NetworkType, Redistribution
 from ospfd.net.ip import DEFAULT_ROUTE, parse_address
 from ospfd.net.kernel_routes import KernelRoute
-from ospfd.wire.bodies import FLAG_B, RouterBody
+from ospfd.wire.bodies import FLAG_B
+from ospfd.wire.v2.bodies import RouterBody
 from tests.chaos.delivery import ends
 from tests.stories import (
     entry,

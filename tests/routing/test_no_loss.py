@@ -13,7 +13,7 @@ from ospfd.config.model import (
     Throttle,
 )
 from ospfd.net.host import Address
-from ospfd.wire.lsa import build_lsa
+from ospfd.wire.v2.lsa import build_lsa
 from tests.stories import (
     Story,
     add_stub,

@@ -6,8 +6,8 @@ import pytest
 
 from ospfd.net.host import Address
 from ospfd.net.ip import parse_address
-from ospfd.wire.lsa import build_lsa
 from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
+from ospfd.wire.v2.lsa import build_lsa
 from tests.cli.asking import value
 from tests.routing.test_repairs import backup, shown, tunnel_ring
 from tests.routing.walker import Outage, Walker, tally

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ospfd.routing.router_links import changed_links, links_in
-from ospfd.wire.lsa import build_lsa
+from ospfd.wire.v2.lsa import build_lsa
 
 few = st.integers(1, 2)
 links = st.lists(st.tuples(few, few, few, st.sampled_from([0, 0, 0, 0, 0, 3]), few), max_size=8)

@@ -6,19 +6,13 @@ from scapy.utils import PcapReader, checksum, fletcher16_checkbytes
 
 from ospfd.net.ip import format_address
 from ospfd.wire import auth
-from ospfd.wire.bodies import (
-    ExternalBody,
-    GraceBody,
-    LinkType,
-    NetworkBody,
-    RouterBody,
-    RouterLink,
-    SummaryBody,
-)
+from ospfd.wire.bodies import GraceBody, LinkType
 from ospfd.wire.exchange import Description, decode_requests, encode_requests
 from ospfd.wire.hello import Hello
-from ospfd.wire.lsa import build_lsa, decode_headers, decode_update, encode_update, lsa_key
+from ospfd.wire.lsa import decode_headers, decode_update, encode_update
 from ospfd.wire.packet import Packet
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
+from ospfd.wire.v2.lsa import LsaV2, build_lsa, lsa_key
 
 BODIES = {
     1: RouterBody,
@@ -54,9 +48,9 @@ def test_every_captured_packet_decodes_and_encodes_back(data):
             elif packet.type == 3:
                 assert encode_requests(decode_requests(body)) == body
             elif packet.type == 5:
-                assert b"".join(header.data for header in decode_headers(body)) == body
+                assert b"".join(header.data for header in decode_headers(LsaV2, body)) == body
             else:
-                lsas = decode_update(body)
+                lsas = decode_update(LsaV2, body)
                 assert encode_update([lsa.data for lsa in lsas]) == body
                 for lsa in lsas:
                     kinds.add(lsa.type)
@@ -91,7 +85,7 @@ def test_a_captured_grace_lsa(data):
     packet = Packet(
         next(ospf_payloads(data / "captures/tcpdump/ospf_graceful_restart_rfc3623.pcap"))
     )
-    [lsa] = decode_update(packet.body)
+    [lsa] = decode_update(LsaV2, packet.body)
     assert GraceBody.decode(lsa.body).encode() == lsa.body
 
 

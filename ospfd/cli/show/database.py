@@ -12,7 +12,8 @@ from ospfd.cli.show.subjects import interfaces_named, ospf_of, process_id
 from ospfd.errors import UserError
 from ospfd.net.ip import format_address
 from ospfd.router.views import OspfView, RouterView
-from ospfd.wire.lsa import Lsa, LsaType
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.lsa import LsaType
 
 _COLUMNS = "Link ID         ADV Router      Age         Seq#       Checksum"
 _LAST_COLUMN: dict[int, str] = {

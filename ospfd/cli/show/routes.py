@@ -22,7 +22,8 @@ from ospfd.routing.entries import CandidatePath, Entry
 from ospfd.routing.external import AS_SCOPE, RouterRoute
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE
 from ospfd.routing.view import RoutesView
-from ospfd.wire.bodies import FLAG_B, ExternalBody
+from ospfd.wire.bodies import FLAG_B
+from ospfd.wire.v2.bodies import ExternalBody
 
 CODES = {
     "intra-area": "",

@@ -41,8 +41,10 @@ from ospfd.routing.entries import CandidatePath, Entry
 from ospfd.routing.external import Exit
 from ospfd.routing.path_kinds import EXTERNAL_2, INTER_AREA, RANGE, SHORTCUT, UNUSABLE_DISTANCE
 from ospfd.routing.view import RoutesView
-from ospfd.wire.bodies import FLAG_B, LinkType, SummaryBody
-from ospfd.wire.lsa import LS_INFINITY, Lsa, LsaType
+from ospfd.wire.bodies import FLAG_B, LinkType
+from ospfd.wire.lsa import LS_INFINITY, Lsa
+from ospfd.wire.v2.bodies import SummaryBody
+from ospfd.wire.v2.lsa import LsaType
 
 _NAMING_A_PREFIX = (LsaType.SUMMARY, LsaType.EXTERNAL, LsaType.NSSA)
 _OWN_ROUTES = {

@@ -17,7 +17,7 @@ from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.path_kinds import INTER_AREA
 from ospfd.wire.bodies import MAX_LINK_METRIC
-from ospfd.wire.lsa import LsaType, lsa_key
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 NAMED = 5
 

@@ -15,7 +15,8 @@ from ospfd.protocol.state.records import Database, Interface
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import MAX_LINK_METRIC
-from ospfd.wire.lsa import Lsa, LsaType
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.lsa import LsaType
 
 
 class Drains:

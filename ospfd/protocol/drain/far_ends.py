@@ -10,10 +10,12 @@ from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.next_hops import links_of
 from ospfd.routing.repair.cost_steps import Inbound
-from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType, NetworkBody
+from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
 from ospfd.wire.extended_link import EXTENDED_LINK, ExtendedLink
-from ospfd.wire.lsa import Lsa, LsaType
+from ospfd.wire.lsa import Lsa
 from ospfd.wire.packet import OPTION_O
+from ospfd.wire.v2.bodies import NetworkBody
+from ospfd.wire.v2.lsa import LsaType
 
 
 class FarEnds:

@@ -16,7 +16,8 @@ from ospfd.protocol.state.scheduler import SLICE
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.repair.cost_steps import DrainPlan, SwitchRisk, assess_switch, plan_increase
 from ospfd.routing.repair.what_if import Announcements, Calculated, Cost
-from ospfd.wire.bodies import MAX_LINK_METRIC, ExternalBody, RouterLink
+from ospfd.wire.bodies import MAX_LINK_METRIC
+from ospfd.wire.v2.bodies import ExternalBody, RouterLink
 
 
 class Move(NamedTuple):

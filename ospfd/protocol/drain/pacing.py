@@ -13,7 +13,7 @@ from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.wire.lsa import LsaType, lsa_key
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 Walk: TypeAlias = Iterator[float | None]
 

@@ -11,7 +11,8 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Database
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.wire.lsa import Lsa, LsaType, lsa_key
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 OPAQUE_TYPE = 231
 SPREADS, TAKES_STEPS = OPAQUE_TYPE << 24 | 1, OPAQUE_TYPE << 24 | 2

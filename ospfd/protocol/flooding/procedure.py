@@ -18,6 +18,7 @@ from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.wire.lsa import MAX_SEQUENCE, Lsa, cut, decode_update
 from ospfd.wire.packet import PacketType, RefusedPacket
+from ospfd.wire.v2.lsa import LsaV2
 
 _NETWORK_LSA = 2
 _LAST_ROUTING_TYPE = 7
@@ -78,7 +79,7 @@ class Flooding:
         self._early_timer = Timer(self._context.scheduler, self._admit_early_arrivals)
 
     def receive_update(self, neighbor: Neighbor, body: bytes) -> None:
-        self._receive(neighbor, decode_update(body, self._scheduler.now))
+        self._receive(neighbor, decode_update(LsaV2, body, self._scheduler.now))
 
     def _receive(self, neighbor: Neighbor, lsas: list[Lsa]) -> None:
         """The numbered steps of §13, and the acknowledgments of table 19."""
@@ -286,4 +287,4 @@ class Flooding:
             elif neighbor.state >= NeighborState.EXCHANGE:
                 ours = neighbor.interface.databases[lsa.type].lsas.get(key)
                 if ours is not None and lsa.compare(ours, now) >= 0:
-                    self._receive(neighbor, [Lsa(lsa.aged(now, 0), now)])
+                    self._receive(neighbor, [LsaV2(lsa.aged(now, 0), now)])

@@ -8,6 +8,7 @@ from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import OnDemand, Scheduler, Timer
 from ospfd.wire.lsa import Lsa, decode_headers
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.lsa import LsaV2
 
 
 class Retransmitter:
@@ -51,7 +52,7 @@ class Retransmitter:
     def receive_acks(self, body: bytes) -> None:
         """§13.7: take each acknowledged instance off the list."""
         lsas, now = self._neighbor.retransmission_list, self._scheduler.now
-        for header in decode_headers(body, 0, now):
+        for header in decode_headers(LsaV2, body, 0, now):
             listed = lsas.get(header.key)
             if listed is not None and listed.compare(header, now) == 0:
                 del lsas[header.key]

@@ -9,7 +9,8 @@ from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import NeighborEvent, NeighborState
 from ospfd.wire.bodies import GRACE_LSA_ID, GraceBody, RestartReason
-from ospfd.wire.lsa import Lsa, LsaType
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.lsa import LsaType
 
 _PLANNED = (RestartReason.SOFTWARE_RESTART, RestartReason.SOFTWARE_UPGRADE)
 

@@ -18,17 +18,11 @@ from ospfd.protocol.state.records import Area, Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.wire.bodies import (
-    GRACE_LSA_ID,
-    GraceBody,
-    LinkType,
-    NetworkBody,
-    RestartReason,
-    RouterBody,
-    RouterLink,
-)
-from ospfd.wire.lsa import Lsa, LsaType, build_lsa, encode_update, lsa_key
+from ospfd.wire.bodies import GRACE_LSA_ID, GraceBody, LinkType, RestartReason
+from ospfd.wire.lsa import Lsa, encode_update
 from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
+from ospfd.wire.v2.lsa import LsaType, build_lsa, lsa_key
 
 STATE_VERSION = 1
 CHECK_INTERVAL = 0.1

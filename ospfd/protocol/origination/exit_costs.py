@@ -9,8 +9,8 @@ from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
 from ospfd.routing.entries import Entry
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
-from ospfd.wire.bodies import ExternalBody
 from ospfd.wire.lsa import LS_INFINITY
+from ospfd.wire.v2.bodies import ExternalBody
 
 LAST_RESORT = 0xFF0000
 """Added to a metric, so that the order among routers that are all drained still holds."""

@@ -20,9 +20,10 @@ from ospfd.protocol.state.records import Area, Database
 from ospfd.routing.default_routes import LAST_RESORT, OwnDefault
 from ospfd.routing.entries import rank_of
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
-from ospfd.wire.bodies import ExternalBody
-from ospfd.wire.lsa import Lsa, LsaType
+from ospfd.wire.lsa import Lsa
 from ospfd.wire.packet import OPTION_E, OPTION_P
+from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.v2.lsa import LsaType
 
 _BEATS_EVERY_EXTERNAL = (rank_of(EXTERNAL_1, 0, 0), 0)
 MERGED_AT_ONCE = 20_000

@@ -6,8 +6,10 @@ from typing import NamedTuple
 from ospfd.config.model import NetworkType
 from ospfd.net.ip import Prefix, mask_of, network_of
 from ospfd.protocol.state.records import Area, Interface
-from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType, RouterBody
-from ospfd.wire.lsa import Lsa, LsaType
+from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.v2.bodies import RouterBody
+from ospfd.wire.v2.lsa import LsaType
 
 
 class AreaAddresses(NamedTuple):

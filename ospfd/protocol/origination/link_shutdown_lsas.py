@@ -7,7 +7,7 @@ from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.wire.bodies import LinkType
 from ospfd.wire.extended_link import EXTENDED_LINK, ExtendedLink
-from ospfd.wire.lsa import LsaType, lsa_key
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 
 class LinkShutdownLsas:

@@ -15,7 +15,8 @@ from ospfd.protocol.state.events import Level
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.records import Database, OwnLsa
 from ospfd.protocol.state.scheduler import SLICE, Timer
-from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa, LsaType, build_lsa
+from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa
+from ospfd.wire.v2.lsa import LsaType, build_lsa
 
 MIN_LS_INTERVAL = 5
 DISPUTES_BEFORE_ALARM = 3

@@ -4,7 +4,7 @@ from ospfd.net.ip import ALL_ONES, Prefix, format_prefix, length_of, mask_of, ne
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Database
-from ospfd.wire.lsa import lsa_key
+from ospfd.wire.v2.lsa import lsa_key
 
 
 class PrefixLsas:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.records import Area
-from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 
 def announce_endpoint(

@@ -11,18 +11,9 @@ from ospfd.protocol.state.inventory import Increments, InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
 from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
-from ospfd.wire.bodies import (
-    FLAG_B,
-    FLAG_E,
-    FLAG_NT,
-    FLAG_V,
-    MAX_LINK_METRIC,
-    LinkType,
-    NetworkBody,
-    RouterBody,
-    RouterLink,
-)
-from ospfd.wire.lsa import LsaType, lsa_key
+from ospfd.wire.bodies import FLAG_B, FLAG_E, FLAG_NT, FLAG_V, MAX_LINK_METRIC, LinkType
+from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 MAX_LINKS = 5400
 """What fits in the largest IP datagram."""

@@ -10,8 +10,9 @@ from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area
 from ospfd.protocol.state.scheduler import OnDemand
 from ospfd.routing.area_summaries import Summary
-from ospfd.wire.bodies import SummaryBody
-from ospfd.wire.lsa import LS_INFINITY, LsaType, lsa_key
+from ospfd.wire.lsa import LS_INFINITY
+from ospfd.wire.v2.bodies import SummaryBody
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 
 class SummaryLsas:

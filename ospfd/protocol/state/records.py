@@ -17,8 +17,9 @@ from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.settings import InterfaceKey, InterfaceSettings
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.routing.throttle import ExponentialBackoff
-from ospfd.wire.lsa import INITIAL_SEQUENCE, Lsa, LsaType
+from ospfd.wire.lsa import INITIAL_SEQUENCE, Lsa
 from ospfd.wire.packet import HEADER_SIZE, IP_HEADER_SIZE, OPTION_E, OPTION_N, OPTION_O
+from ospfd.wire.v2.lsa import LsaType
 
 MIN_MTU = 576
 

@@ -21,8 +21,9 @@ from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.next_hops import RootLink
 from ospfd.routing.path_kinds import EXTERNAL_1, INTER_AREA, INTRA_AREA
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import FLAG_B, FLAG_E, ExternalBody, LinkType, RouterLink
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType
+from ospfd.wire.v2.bodies import ExternalBody, RouterLink
+from ospfd.wire.v2.lsa import LsaType
 
 Points: TypeAlias = list[tuple[int, int]]
 """The vertices that a destination lies behind, each with the cost beyond it."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ospfd.wire.hello import Hello
 from ospfd.wire.lsa import Lsa, decode_headers, decode_update
 from ospfd.wire.packet import Packet, PacketType, RefusedPacket
+from ospfd.wire.v2.lsa import LsaV2
 from oteg.emulator.tap import Frame
 
 _MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
@@ -75,9 +76,9 @@ def decode_frame(frame: Frame) -> CapturedPacket | None:
         hello = Hello.decode(packet.body) if packet.type == PacketType.HELLO else None
         lsas = []
         if packet.type == PacketType.LINK_STATE_UPDATE:
-            lsas = decode_update(packet.body)
+            lsas = decode_update(LsaV2, packet.body)
         elif packet.type == PacketType.LINK_STATE_ACK:
-            lsas = decode_headers(packet.body)
+            lsas = decode_headers(LsaV2, packet.body)
     except RefusedPacket:
         return None
     return CapturedPacket(*frame[:3], packet.type, packet.router_id, hello, lsas, source, payload)

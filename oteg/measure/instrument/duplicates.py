@@ -14,8 +14,8 @@ from statistics import median
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram
 from ospfd.net.ip import make_prefix
-from ospfd.wire.lsa import LsaType, lsa_key
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 from oteg.emulator.reserved import BALLAST, MARKERS
 from oteg.emulator.speaker import Announcement
 from oteg.emulator.tap import Frame

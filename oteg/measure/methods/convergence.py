@@ -2,7 +2,7 @@
 
 import time
 
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.v2.lsa import LsaType
 from oteg.emulator.ports import without_carrier
 from oteg.measure.instrument.captured import CapturedPacket
 from oteg.measure.instrument.rig import Rig, milliseconds

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from ospfd.errors import UserError
-from ospfd.wire.lsa import LsaType
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.lsa import LsaType
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.reserved import SPEAKERS
 from oteg.emulator.speaker import Speaker

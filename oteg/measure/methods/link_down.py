@@ -2,9 +2,10 @@
 
 import time
 
-from ospfd.wire.bodies import LinkType, RouterBody
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.bodies import LinkType
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.bodies import RouterBody
+from ospfd.wire.v2.lsa import LsaType
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.reserved import SPEAKERS
 from oteg.measure.instrument.rig import Rig, milliseconds

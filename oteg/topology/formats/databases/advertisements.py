@@ -4,14 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from ospfd.wire.bodies import (
-    ExternalBody,
-    LinkType,
-    NetworkBody,
-    RouterBody,
-    RouterLink,
-    SummaryBody,
-)
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
 from oteg.topology.model import DEFAULT_COST
 
 DEFAULT_VRF = "default"

@@ -10,15 +10,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from ospfd.net.ip import mask_of, network_of, parse_address, parse_prefix
-from ospfd.wire.bodies import (
-    ExternalBody,
-    LinkType,
-    NetworkBody,
-    RouterBody,
-    RouterLink,
-    SummaryBody,
-)
+from ospfd.wire.bodies import LinkType
 from ospfd.wire.lsa import LS_INFINITY
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
 from oteg.topology.formats.databases.advertisements import Advertisement, AsbrBody, Body, Database
 from oteg.topology.formats.databases.records import number
 from oteg.topology.formats.databases.terminal import terminal_lines

@@ -4,17 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from ospfd.net.ip import ALL_ONES, LENGTHS, Prefix, format_address, is_martian, make_prefix
-from ospfd.wire.bodies import (
-    FLAG_NT,
-    FLAG_V,
-    ExternalBody,
-    LinkType,
-    NetworkBody,
-    RouterBody,
-    RouterLink,
-    SummaryBody,
-)
+from ospfd.wire.bodies import FLAG_NT, FLAG_V, LinkType
 from ospfd.wire.lsa import LS_INFINITY
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.databases.advertisements import (
     OPTION_E,

@@ -7,9 +7,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from struct import unpack_from
 
-from ospfd.wire.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
-from ospfd.wire.lsa import Lsa, LsaType, decode_update
+from ospfd.wire.lsa import Lsa, decode_update
 from ospfd.wire.packet import IP_HEADER_SIZE, Packet, PacketType, RefusedPacket
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
+from ospfd.wire.v2.lsa import LsaType, LsaV2
 from oteg.topology.formats.databases.advertisements import Advertisement, AsbrBody, Body, Database
 
 _SECTION = bytes.fromhex("0a0d0d0a")
@@ -35,7 +36,11 @@ def parse_capture(content: bytes) -> Database:
     for payload in _ospf_payloads(_frames(content)):
         try:
             packet = Packet(payload)
-            lsas = decode_update(packet.body) if packet.type == PacketType.LINK_STATE_UPDATE else []
+            lsas = (
+                decode_update(LsaV2, packet.body)
+                if packet.type == PacketType.LINK_STATE_UPDATE
+                else []
+            )
         except RefusedPacket:
             damaged += 1
             continue

@@ -7,7 +7,7 @@ its age. All other lines, such as the prompts of a terminal log, are passed over
 import re
 from collections.abc import Iterator
 
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.v2.lsa import LsaType
 from oteg.topology.formats.databases.advertisements import DEFAULT_VRF, OPTION_E, OPTION_N, Database
 from oteg.topology.formats.databases.records import Record, option_bits, to_database
 from oteg.topology.formats.databases.terminal import terminal_lines

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.v2.lsa import LsaType
 from oteg.topology.formats.databases.advertisements import DEFAULT_VRF, Database
 from oteg.topology.formats.databases.records import Record, option_bits, to_database
 from oteg.topology.formats.source import Source, area_number

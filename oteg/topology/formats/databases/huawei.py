@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.v2.lsa import LsaType
 from oteg.topology.formats.databases.advertisements import Database
 from oteg.topology.formats.databases.records import Record, option_bits, to_database
 from oteg.topology.formats.databases.terminal import terminal_lines

@@ -2,7 +2,7 @@
 
 import re
 
-from ospfd.wire.lsa import LsaType
+from ospfd.wire.v2.lsa import LsaType
 from oteg.topology.formats.databases.advertisements import DEFAULT_VRF, Database
 from oteg.topology.formats.databases.records import Record, option_bits, to_database
 from oteg.topology.formats.databases.terminal import terminal_lines

@@ -5,15 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ospfd.net.ip import MASKS, parse_address
-from ospfd.wire.bodies import (
-    ExternalBody,
-    LinkType,
-    NetworkBody,
-    RouterBody,
-    RouterLink,
-    SummaryBody,
-)
-from ospfd.wire.lsa import LS_INFINITY, MAX_AGE, LsaType
+from ospfd.wire.bodies import LinkType
+from ospfd.wire.lsa import LS_INFINITY, MAX_AGE
+from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
+from ospfd.wire.v2.lsa import LsaType
 from oteg.topology.formats.databases.advertisements import (
     DEFAULT_VRF,
     OPTION_E,
