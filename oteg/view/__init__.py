@@ -3,10 +3,13 @@
 command   the options
 page      the files of ``data`` and the content, joined into one document
 content   the map, the routing model and the demands, as the page's JSON
+findings  lists that another command puts beside the map
 
 data/page.html, page.css   the frame
 data/main.js               the user's choices, and the redrawing that follows each
+data/bookmark.js           those choices in the address bar
 data/panel.js              the side panel and the tooltips
+data/search.js             finds a name, a prefix or an address
 data/map.js                the drawing, on Cytoscape.js
 data/impact.js             loads, paths and who is cut off, as `oteg.plan.whatif` finds them
 data/routing.js            the routing tables, as `oteg.plan.forwarding` finds them

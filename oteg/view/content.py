@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -17,6 +18,7 @@ from oteg.plan.whatif.scenario import ports_by_router
 from oteg.plan.workload import GRAVITY, Workload
 from oteg.topology.draw import UTILIZATION_BANDS
 from oteg.topology.layout import lay_out
+from oteg.view.findings import Findings, findings_content
 
 FORMAT = 1
 LINK_LENGTH = 110
@@ -25,20 +27,24 @@ LINK_LENGTH = 110
 Json = dict[str, Any]
 
 
-def page_content(workload: Workload) -> Json:
+def page_content(workload: Workload, findings: Sequence[Findings] = ()) -> Json:
     """Vertices and links are those of the workload's network, in which a LAN of two is a link."""
     topology = workload.topology
     model, named = RoutingModel(topology), NamedLinks(topology)
+    vertices = _vertices(workload, model, named)
+    places = {each["name"]: complex(each["x"], each["y"]) for each in vertices}
     return {
         "format": FORMAT,
         "name": topology.name,
-        "demandTitle": workload.demand_title,
+        # The page is passed on to others, who need not learn the folders of its maker.
+        "demandTitle": workload.demand_title.replace(workload.source, Path(workload.source).name),
         "caveats": workload.caveats,
         "bands": [band._asdict() for band in UTILIZATION_BANDS],
-        "vertices": _vertices(workload, model, named),
+        "vertices": vertices,
         "links": list(_links(workload, named)),
         "demands": _demands(workload),
         "model": _model(model),
+        **findings_content(findings, places, LINK_LENGTH / 2),
     }
 
 
@@ -56,6 +62,11 @@ def _vertices(workload: Workload, model: RoutingModel, named: NamedLinks) -> lis
         }
         for number, router in enumerate(topology.routers)
     ]
+    held = {stub.prefix for router in topology.routers for stub in router.stubs}
+    held.update(lan.prefix for lan in topology.lans if lan.prefix is not None)
+    for border, prefix in sorted({(each.router, each.prefix) for each in topology.summaries}):
+        if prefix not in held:  # a range, or a prefix of an area that the source does not hold
+            vertices[border].setdefault("summaries", []).append(format_prefix(prefix))
     places = lay_out(topology)
     shown = places[: network.routers]
     for edges in network.out_edges[network.routers :]:

@@ -7,7 +7,10 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-SCRIPTS = "cytoscape.min.js", "routing.js", "impact.js", "map.js", "panel.js", "main.js"
+SCRIPTS = (
+    "cytoscape.min.js",
+    *("routing.js", "impact.js", "map.js", "search.js", "panel.js", "bookmark.js", "main.js"),
+)
 
 
 def render_page(content: dict[str, Any]) -> str:

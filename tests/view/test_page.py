@@ -183,6 +183,76 @@ def test_a_prefix_finds_its_router_and_a_link_tells_of_its_interfaces(kite):
     assert kite.run("return page.map.cy.zoom()") < zoom
 
 
+@pytest.mark.parametrize(
+    ("prefixes", "searches"),
+    [
+        (
+            ["10.0.0.0/8", "10.1.0.0/16", "10.1.0.0/16"],
+            {"10.1.2.3": "bc", "10.2.0.0/24": "a", "10.0.0.0/7": "", "11.0.0.1": "", "::1": ""},
+        ),
+    ],
+)
+def test_an_address_finds_the_longest_prefix_that_holds_it(page, tmp_path, prefixes, searches):
+    held = dict(zip("abc", prefixes, strict=True))
+    stubs = "".join(f" / stub {router} {prefix}" for router, prefix in held.items())
+    (tmp_path / "net.topo").write_text(in_our_format(f"link a b / link b c{stubs}"))
+    browser = page(tmp_path / "net.topo")
+    for words, routers in searches.items():
+        browser.find("#search").clear()
+        browser.find("#search").send_keys(words)
+        assert browser.texts("#matches li") == ([f"{r} {held[r]}" for r in routers] or ["No match"])
+
+
+def test_every_shortened_list_expands(page, tmp_path):
+    links = [f"link hub leaf{n} / link leaf{n} far / stub hub 10.0.{n}.0/24" for n in range(15)]
+    tail = [f"link far end{n}" for n in range(14)]
+    (tmp_path / "net.topo").write_text(in_our_format(" / ".join(links + tail)))
+    browser = page(tmp_path / "net.topo")
+
+    def expanded(place, items):
+        browser.find(f"{place} .more").click()
+        return browser.texts(f"{place} {items}")
+
+    browser.find("#from").send_keys("hub\t")
+    browser.find("#to").send_keys("far\t")
+    assert len(expanded(".direction:first-child", "li")) == 15
+    browser.run("page.toggle(page.failedRouters, arguments[0])", int(browser.id_of("far")[1:]))
+    assert sorted(expanded("#cut-off", "button")) == sorted(f"end{n}" for n in range(14))
+    browser.find("#search").send_keys("leaf")
+    assert len(expanded("#matches", "li")) == 15
+    browser.find("#search").clear()
+    browser.find("#search").send_keys("hub\n")
+    assert expanded("#matches", "td")[-1].split() == [f"10.0.{n}.0/24" for n in range(15)]
+
+
+def test_the_address_bar_keeps_the_scenario(kite):
+    kite.click("b - c")
+    kite.click("leaf")
+    kite.choose("cost")
+    kite.click("a - c")
+    kite.find("#cost-fields input").send_keys("7\n")
+    kite.find("#from").send_keys("a\t")
+    kite.find("#to").send_keys("c\t")
+    kite.choose("change")
+    shown = kite.find("aside").text
+    kite.driver.refresh()
+    assert (len(kite.texts("#events li")), kite.find("aside").text) == (3, shown)
+    assert kite.find("[value=change]").is_selected()
+    kite.driver.get(kite.driver.current_url.partition("#")[0] + "#router=b&router=x&cost=a")
+    kite.driver.execute_async_script("setTimeout(arguments[0])")
+    assert kite.texts("#events span") == ["Router b fails"]
+    assert kite.find("#unknown").text.endswith("left out: x, a")
+
+
+def test_the_page_names_the_file_of_demands_without_its_folder(tmp_path):
+    (tmp_path / "busy.csv").write_text("from,to,volume\nATLAng,CHINng,5\n")
+    words = ["sndlib/abilene", "--demands", f"{tmp_path}/busy.csv", "-o", f"{tmp_path}/map.html"]
+    CliRunner().invoke(view, words, catch_exceptions=False)
+    text = (tmp_path / "map.html").read_text()
+    assert "demands from busy.csv" in text
+    assert tmp_path.name not in text
+
+
 def test_names_from_a_file_stay_text(page, tmp_path):
     names = ["</script><b>a", "<img src=x>", "<!--<script>", "$scripts & \\u003c"]
     links = [Link(Port(n, interface="<i>e0"), Port((n + 1) % 4)) for n in range(4)]

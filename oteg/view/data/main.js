@@ -1,8 +1,7 @@
 // The user's choices, and the calculation and redrawing that follow each.
 "use strict";
 
-const MAX_COST = 65535,
-  MATCHES_LISTED = 8;
+const MAX_COST = 65535;
 /** The load at which a link is labeled with it, and the part of the largest change that is not colored. */
 const BUSY = 0.8,
   NEGLIGIBLE = 0.02;
@@ -13,18 +12,24 @@ class Page {
     this.content = content;
     this.demand = demandBetween(content.demands, content.model.size);
     this.before = new Traffic(content.model, content.model.costs, this.demand);
-    Object.assign(this, { failedLinks: new Set(), failedRouters: new Set(), newCosts: new Map() });
-    Object.assign(this, { ends: [null, null], area: null });
     this.map = new NetworkMap(byId("map"), content);
     this.panel = new Panel(content, {
-      findVertex: (vertex) => this.find(this.map.vertex(vertex)),
+      findVertex: (vertex) => this.findVertex(vertex),
       findLink: (link) => this.find(this.map.link(link)),
       chooseArea: (id) => this.chooseArea(id),
+      showFinding: (finding) => this.showFinding(finding),
     });
     this.listenToMap();
     this.listenToControls();
-    this.recalculate();
+    this.restore();
     this.map.show();
+    addEventListener("hashchange", () => this.restore());
+  }
+
+  /** Sets `failedLinks`, `failedRouters`, `newCosts`, `ends` and `area` from the address bar. */
+  restore() {
+    this.panel.showUnknown(restoreScenario(this));
+    this.recalculate();
   }
 
   choice(name) {
@@ -84,40 +89,25 @@ class Page {
       for (const each of [this.failedLinks, this.failedRouters, this.newCosts]) each.clear();
       this.recalculate();
     };
-    byId("search").oninput = () => this.panel.showMatches(this.search(byId("search").value));
+    byId("search").oninput = () => {
+      const words = byId("search").value;
+      this.panel.showMatches(words.trim() ? search(this.content, words) : null);
+    };
     byId("search").onkeydown = ({ key }) => {
-      const [first] = key === "Enter" ? this.search(byId("search").value) : [];
-      if (first) this.find(this.map.vertex(first.vertex));
+      const [first] = key === "Enter" ? search(this.content, byId("search").value) : [];
+      if (first) this.findVertex(first.vertex);
     };
     for (const id of ["from", "to"]) {
       byId(id).onchange = () => {
-        this.ends = ["from", "to"].map((each) => this.routerIn(byId(each)));
+        this.readEnds();
         this.redraw();
         if (this.pair) this.map.show(this.map.cy.elements(".path, .old-path, .end"));
       };
     }
   }
 
-  /** By name, router ID, prefix or the address of an interface. Whole words come first. */
-  search(words) {
-    const wanted = words.trim().toLowerCase(),
-      { vertices, links } = this.content;
-    const texts = vertices.map(({ name, id, prefixes, externals = [] }) => [
-      name,
-      id,
-      ...prefixes,
-      ...externals,
-    ]);
-    for (const { vertex, address } of links.flatMap((link) => link.ends))
-      texts[vertex].push(address);
-    const matches = texts.flatMap((own, vertex) => {
-      const holding = own.filter((text) => wanted && text?.toLowerCase().includes(wanted));
-      const text = holding.find((each) => each.toLowerCase() === wanted) ?? holding[0];
-      return text ? [{ vertex, text }] : [];
-    });
-    return matches
-      .sort((one, other) => one.text.length - other.text.length)
-      .slice(0, MATCHES_LISTED);
+  readEnds() {
+    this.ends = ["from", "to"].map((id) => this.routerIn(byId(id)));
   }
 
   routerIn(input) {
@@ -134,9 +124,23 @@ class Page {
   }
 
   find(target) {
-    this.panel.showMatches([]);
+    this.panel.showMatches(null);
     this.map.mark("found", target);
+    this.map.mark("was", []);
     this.map.show(target.union(target.connectedNodes()).closedNeighborhood());
+  }
+
+  findVertex(vertex) {
+    this.find(this.map.vertex(vertex));
+    this.panel.showVertex(vertex);
+  }
+
+  showFinding({ routers, links, old_links }) {
+    const now = this.map.named(routers, links),
+      old = this.map.named([], old_links);
+    this.find(now);
+    this.map.mark("was", old.not(now));
+    if (old.length) this.map.show(now.union(old));
   }
 
   chooseArea(id) {
@@ -257,6 +261,7 @@ class Page {
     this.panel.showPaths(this.pair, this.before, this.after);
     this.panel.showAreas(this.area);
     this.panel.showLegend(colouring);
+    saveScenario(this);
   }
 
   look(link, colouring, largestChange) {

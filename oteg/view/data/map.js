@@ -64,11 +64,40 @@ class NetworkMap {
       textureOnViewport: links.length > 500,
     });
     this.links = this.cy.edges(".link");
+    this.addFindings(content);
     let resting;
     this.cy.on("viewport dragfree", () => {
       clearTimeout(resting);
       resting = setTimeout(() => this.rescale(), 120);
     });
+  }
+
+  /** Tints what the lists name, and draws in outline what is no longer in the network. */
+  addFindings({ gone, findings }) {
+    const outline = ({ name, x, y }) => ({
+      data: { name, degree: 1, colour: "#fff" },
+      position: { x, y },
+      classes: "gone",
+    });
+    this.cy.add(gone.map(outline));
+    this.byName = new Map(this.cy.nodes().map((node) => [node.data("name"), node]));
+    for (const { color, items } of findings) {
+      for (const { routers, links, old_links } of items) {
+        for (const link of [...links, ...old_links]) {
+          const [source, target] = link.map((name) => this.byName.get(name).id());
+          if (this.named([], [link]).empty())
+            this.cy.add({ data: { source, target }, classes: "gone" });
+        }
+        if (color) this.named(routers, links).data("tint", color);
+      }
+    }
+  }
+
+  /** The nodes of these names, and the edges between these pairs of names. */
+  named(names, pairs) {
+    const node = (name) => this.byName.get(name);
+    const edges = pairs.flatMap(([a, b]) => node(a).edgesWith(node(b)).toArray());
+    return this.cy.collection([...names.map(node), ...edges]);
   }
 
   /** Sizes follow the zoom only a little, so that the map reads from far and from near. */
@@ -167,7 +196,12 @@ class NetworkMap {
         "border-color": "#d7191c",
         "border-width": pixels(2.5),
       },
-      "edge.old-path": { ...halo("#9aa3af", pixels(6)), "z-index": 70 },
+      ".gone": { events: "no" },
+      "node.gone": { "border-color": DEAD, "border-style": "dashed" },
+      "edge.gone": { "line-color": DEAD, "line-style": "dashed", width: pixels(1) },
+      "node[tint]": { ...halo("data(tint)", pixels(6)), "underlay-opacity": 0.8 },
+      "edge[tint]": { ...halo("data(tint)", pixels(2.5)), "z-index": 60 },
+      "edge.old-path, edge.was": { ...halo("#9aa3af", pixels(6)), "z-index": 70 },
       "edge.path": { ...halo(PATH, pixels(7)), "z-index": 80 },
       "edge.forwards": { "target-arrow-shape": "triangle", "target-arrow-color": PATH },
       "edge.backwards": { "source-arrow-shape": "triangle", "source-arrow-color": PATH },

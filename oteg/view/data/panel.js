@@ -2,6 +2,8 @@
 "use strict";
 
 const LINKS_LISTED = 8,
+  LINES_LISTED = 8,
+  FINDINGS_LISTED = 4,
   NAMES_LISTED = 12,
   PATHS_LISTED = 4;
 
@@ -31,9 +33,13 @@ function swatch(colour) {
   return made;
 }
 
-function some(names, most) {
-  const more = names.length > most ? ` and ${names.length - most} more` : "";
-  return names.slice(0, most).join(", ") + more;
+/** The first items as `render` makes them, and a button that puts the others in its own place. */
+function some(items, most, render, tag = "span") {
+  const rest = items.slice(most),
+    more = element(tag);
+  const expand = () => more.replaceWith(...rest.flatMap(render));
+  more.append(button("button.more", expand, `and ${rest.length.toLocaleString("en")} more`));
+  return [...items.slice(0, most).flatMap(render), ...(rest.length ? [more] : [])];
 }
 
 /** Writes what `main.js` has worked out. A click on a name goes to `actions`. */
@@ -55,6 +61,27 @@ class Panel {
       vertices.slice(0, model.size).map((vertex) => new Option(vertex.name)),
     );
     byId("areas-section").hidden = byId("by-area").hidden = !areas;
+    this.showFindings();
+  }
+
+  showFindings() {
+    const line = (item) =>
+      element(
+        "li",
+        button("button.name", () => this.actions.showFinding(item), item.text),
+      );
+    byId("findings").hidden = !this.content.findings.length;
+    fill(
+      "findings",
+      this.content.findings.flatMap(({ title, color, items }) => [
+        element("h3", color && swatch(color), title),
+        element("ul", some(items, FINDINGS_LISTED, line, "li")),
+      ]),
+    );
+  }
+
+  showUnknown(names) {
+    fill("unknown", names.length > 0 && `Not in this network, and left out: ${names.join(", ")}`);
   }
 
   name(vertex) {
@@ -94,8 +121,7 @@ class Panel {
     fill(
       "cut-off",
       loss.cutOff.length > 0 && "Cut off: ",
-      loss.cutOff.slice(0, NAMES_LISTED).flatMap((router) => [this.vertexButton(router), " "]),
-      loss.cutOff.length > NAMES_LISTED && `and ${loss.cutOff.length - NAMES_LISTED} more`,
+      some(loss.cutOff, NAMES_LISTED, (router) => [this.vertexButton(router), " "]),
     );
   }
 
@@ -138,31 +164,31 @@ class Panel {
           this.pathLines(traffic, source, target),
         );
         const words = (lines) => lines.map((line) => line.textContent).join();
+        const list = (tag, lines) => element(tag, some(lines, PATHS_LISTED, (li) => li, "li"));
         return element(
           "div.direction",
           element("h3", `${this.name(source)} → ${this.name(target)}`),
-          element("ul.now", now),
-          words(old) !== words(now) && [element("small", "Before:"), element("ul.old", old)],
+          list("ul.now", now),
+          words(old) !== words(now) && [element("small", "Before:"), list("ul.old", old)],
         );
       }),
     );
   }
 
   pathLines(traffic, source, target) {
-    const paths = traffic.paths(source, target),
-      more = paths.length - PATHS_LISTED;
+    const paths = traffic.paths(source, target);
     if (!paths.length) return [element("li.bad", "No path")];
-    const lines = paths.slice(0, PATHS_LISTED).map((hops) =>
+    const line = (hops) =>
       element(
         "li",
         element("b", `${hops.reduce((sum, hop) => sum + hop.cost, 0)}`),
         " ",
         this.vertexButton(source),
         hops.flatMap((hop) => [" → ", this.vertexButton(hop.head)]),
-      ),
-    );
-    const atLeast = paths.length === MOST_PATHS ? "at least " : "";
-    return more > 0 ? [...lines, element("li", `and ${atLeast}${more} more of equal cost`)] : lines;
+      );
+    const lines = paths.map(line);
+    if (paths.length === MOST_PATHS) lines.push(element("li", "There may be more of equal cost."));
+    return lines;
   }
 
   showAreas(chosen) {
@@ -196,17 +222,24 @@ class Panel {
     );
   }
 
+  /** `matches` is null while nothing is looked for. */
   showMatches(matches) {
+    const line = ({ vertex, text }) =>
+      element(
+        "li",
+        this.vertexButton(vertex),
+        text !== this.name(vertex) && element("small", ` ${text}`),
+      );
     fill(
       "matches",
-      matches.map(({ vertex, text }) =>
-        element(
-          "li",
-          this.vertexButton(vertex),
-          text !== this.name(vertex) && element("small", ` ${text}`),
-        ),
-      ),
+      matches?.length === 0 && element("li", "No match"),
+      some(matches ?? [], LINES_LISTED, line, "li"),
     );
+  }
+
+  /** What the tooltip says, in a place where its lists can be expanded. */
+  showVertex(number) {
+    fill("matches", element("li", this.vertexTip(number)));
   }
 
   vertexTip(number) {
@@ -214,11 +247,12 @@ class Panel {
     const areaNames = this.content.model.areas
       .filter((a) => areas.includes(a.id))
       .map((a) => a.name);
+    const listed = (texts) => texts.length > 0 && some(texts, 4, (text) => `${text} `);
     const rows = {
       "router ID": id !== name && id,
       area: areaNames.join(", "),
-      prefixes: some(prefixes, 4),
-      externals: some(externals, 4),
+      prefixes: listed(prefixes),
+      externals: listed(externals),
     };
     return [
       element("b", name),
