@@ -45,6 +45,7 @@ from ospfd.protocol.state.records import Database, Interface
 from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, NeighborEvent
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.readers.v2 import ReaderV2
 from ospfd.routing.runs import CalculationRun
 from ospfd.routing.virtual_links import VirtualEndpoints
 from ospfd.wire.lsa import Lsa
@@ -81,7 +82,7 @@ class Instance:
         self.interfaces = InterfaceTable()
         self.lsdb = Lsdb(self.interfaces)
         self.output = PacketOutput(context, host.sequence_clock, host.outbox)
-        self.routing = RouteCalculation(context.router_id, host.stopwatch)
+        self.routing = RouteCalculation(context.router_id, ReaderV2(), host.stopwatch)
         self._make_flooding()
         self._make_adjacency()
         self._make_origination()
@@ -399,7 +400,7 @@ def _as_outgoing(interface: Interface) -> OutgoingInterface | None:
         name=settings.name,
         area=settings.area,
         network_type=settings.type,
-        address=settings.address,
+        addresses=(settings.address,),
         link_data=settings.link_data,
         cost=interface.cost,
         connected=settings.connected,

@@ -16,7 +16,6 @@ from ospfd.net.ip import Prefix, make_prefix
 from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
-from ospfd.wire.v2.bodies import ExternalBody
 
 
 class Filtered(NamedTuple):
@@ -94,7 +93,7 @@ def _facts_of(entry: Entry) -> RouteFacts:
     if best.kind >= EXTERNAL_1 and lsa:
         scope = "external" if best.advertiser.area == AS_SCOPE else "nssa-external"
         route_type = f"{scope} type-{2 if best.kind == EXTERNAL_2 else 1}"
-        tag = ExternalBody.decode(lsa.body).tag
+        tag = lsa.tag()
     return RouteFacts(
         entry.prefix,
         tag=tag,

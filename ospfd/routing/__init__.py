@@ -19,12 +19,12 @@ external           routes to AS boundary routers, and the exits of external rout
 border_role        what makes this a border router, and whose summaries it believes (RFC 3509)
 attached           the attached areas, and the settings that the parts above read
 withdrawals        keeps a prefix that may have moved until the SPF that finds its new place
+readers/           what OSPFv2 and OSPFv3 do differently on the way to the graph
 area_graph         one area's graph and candidates, kept up to date as LSAs arrive (compiled)
 next_hops          from SPF's first hops to devices and gateways (§16.1.1)
 table              the choice of each prefix's route, and the changes for the kernel (compiled)
 entries            a prefix's entry, its candidates, and their advertisers (compiled)
 path_kinds         the numbers that rank paths
-router_links       which links of a router-LSA have come and gone (compiled)
 outgoing           what the calculation knows of an interface
 throttle           when to run: exponential back-off, and RFC 8405
 """

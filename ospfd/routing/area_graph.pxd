@@ -4,19 +4,14 @@ from libc.stdint cimport int64_t
 from ospfd.graph.graph cimport Graph
 from ospfd.graph.paths cimport ShortestPaths
 from ospfd.routing.entries cimport Advertiser, CandidatePath, Entry
-from ospfd.routing.router_links cimport changed_links, links_in
+from ospfd.wire.router_links cimport changed_links, links_in
 from ospfd.routing.table cimport RoutingTable
-from ospfd.wire.lsa cimport Lsa, u16, u32
+from ospfd.wire.lsa cimport Lsa
 
 cdef int64_t FAR
 cdef int POINT_TO_POINT, TRANSIT, STUB, VIRTUAL, BORDER, VIRTUAL_END
 cdef int INTRA_AREA, INTER_AREA, IGNORED, USED
-cdef dict LENGTHS
-
-@cython.locals(length=int, first=int, prefix=int64_t)
-cpdef prefix_of(int64_t address, int64_t mask)
-
-cdef bytes _data_of(Lsa lsa)
+cdef Py_ssize_t FIRST_LINK
 
 @cython.final
 cdef class AreaGraph:
@@ -39,10 +34,14 @@ cdef class AreaGraph:
 
     @cython.locals(advertiser=Advertiser)
     cpdef Advertiser router(self, router_id)
-    @cython.locals(advertiser=Advertiser, old=bytes, new=bytes, gone=list, come=list, at=Py_ssize_t, flags=int)
+    @cython.locals(advertiser=Advertiser)
+    cpdef Advertiser network(self, network_id)
+    cpdef void add_prefix(self, Advertiser advertiser, prefix, int metric) except *
+    cpdef void give_up_prefix(self, Advertiser advertiser, prefix, int metric) except *
+    @cython.locals(advertiser=Advertiser, old=Lsa, gone=list, come=list, at=Py_ssize_t, flags=int)
     cpdef void set_router_lsa(self, router_id, Lsa lsa) except *
     @cython.locals(advertiser=Advertiser, claims=dict)
-    cpdef void set_network_lsa(self, ls_id, router_id, Lsa lsa) except *
+    cpdef void set_network_lsa(self, network_id, router_id, Lsa lsa) except *
     @cython.locals(lsa=Lsa, advertiser=Advertiser, metric=int)
     cpdef void set_summary_lsa(self, Lsa old, Lsa new) except *
     @cython.locals(changed=list)
@@ -56,16 +55,18 @@ cdef class AreaGraph:
     cdef void _weigh_summaries(self, Advertiser advertiser) except *
     @cython.locals(advertiser=Advertiser)
     cdef Advertiser _new_advertiser(self, identifier, bint transit)
-    @cython.locals(kind=int, link_id=int64_t, network=Advertiser, other=Advertiser, metric=int,
+    @cython.locals(lsa=Lsa, at=Py_ssize_t)
+    cdef void _relink(self, Advertiser router) except *
+    @cython.locals(kind=int, link_id=int64_t, network=Advertiser, other=Advertiser,
                    there=int64_t, back=int64_t)
-    cdef void _link_changed(self, Advertiser advertiser, bytes data, Py_ssize_t at, bint added) except *
+    cdef void _link_changed(self, Advertiser advertiser, Lsa lsa, Py_ssize_t at, bint added) except *
     @cython.locals(there=int64_t)
     cdef void _join_network(self, Advertiser router, Advertiser network) except *
-    @cython.locals(cost=int64_t, data=bytes, at=Py_ssize_t)
+    @cython.locals(cost=int64_t, lsa=Lsa, at=Py_ssize_t)
     cdef int64_t _cheapest_link(self, Advertiser router, Advertiser other) except -1
-    @cython.locals(end=Py_ssize_t, kind=int, last_byte=int, between_routers=bint)
-    cdef Py_ssize_t _next_link(self, Advertiser router, Advertiser other, bytes data, Py_ssize_t at) except -1
-    @cython.locals(edge=int, edges=list, data=bytes, at=Py_ssize_t)
+    @cython.locals(kind=int, between_routers=bint)
+    cdef Py_ssize_t _next_link(self, Advertiser router, Advertiser other, Lsa lsa, Py_ssize_t at) except -1
+    @cython.locals(edge=int, edges=list, lsa=Lsa, at=Py_ssize_t)
     cdef void _set_edges(self, Advertiser tail, Advertiser head, int64_t cost) except *
     cdef void _set_root_edges(self, Advertiser head, list edges, dict costs) except *
     @cython.locals(old=int64_t)
@@ -75,9 +76,5 @@ cdef class AreaGraph:
     @cython.locals(router=Advertiser)
     cdef void _settle_claims(self, Advertiser network) except *
 
-cdef _root_link(bytes data, Py_ssize_t at)
-cdef _subnet_of(Lsa lsa)
-@cython.locals(at=Py_ssize_t)
+cdef _root_link(Lsa lsa, Py_ssize_t at)
 cdef set _attached(Lsa lsa)
-@cython.locals(at=Py_ssize_t)
-cdef bint _lists(Lsa lsa, int64_t router_id) except -1

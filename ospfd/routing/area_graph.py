@@ -12,33 +12,19 @@ from ospfd.graph.first_hops import DIRECT, Hop
 from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.paths import ShortestPaths
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ip import ALL_ONES, LENGTHS, Prefix, is_martian
+from ospfd.net.ip import Prefix
 from ospfd.routing.entries import Advertiser, CandidatePath
-from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink
+from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink, links_of
 from ospfd.routing.path_kinds import IGNORED, INTER_AREA, INTRA_AREA, USED
-from ospfd.routing.router_links import changed_links, links_in
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.lsa import LS_INFINITY, Lsa, u16, u32
+from ospfd.wire.lsa import FIRST_LINK, LS_INFINITY, Lsa
+from ospfd.wire.router_links import changed_links, links_in
 
 FAR = INFINITY
 POINT_TO_POINT, TRANSIT, STUB, VIRTUAL = 1, 2, 3, 4
 BORDER, VIRTUAL_END = 0x01, 0x04
 GivenUp = tuple[Prefix, Advertiser, int, int, int]
 """The arguments of `RoutingTable.remove_candidate`."""
-
-
-def prefix_of(address: int, mask: int) -> Prefix | None:
-    """None for a mask with holes or a destination that no route may lead to."""
-    length = LENGTHS.get(mask, -1)
-    if length < 0:
-        return None
-    prefix = (address & mask) << 8 | length
-    first = address >> 24
-    return None if (first in (0, 127) or first >= 224) and is_martian(prefix) else prefix
-
-
-def _data_of(lsa: Lsa | None) -> bytes:
-    return b"" if lsa is None else lsa.data
 
 
 class AreaGraph:
@@ -85,18 +71,27 @@ class AreaGraph:
             advertiser = self.routers[router_id] = self._new_advertiser(router_id, False)
         return advertiser
 
+    def network(self, network_id: int) -> Advertiser:
+        advertiser = self.networks.get(network_id)
+        if advertiser is None:
+            advertiser = self.networks[network_id] = self._new_advertiser(network_id, True)
+        return advertiser
+
     def set_router_lsa(self, router_id: int, lsa: Lsa | None) -> None:
         advertiser = self.router(router_id)
-        old, new = _data_of(advertiser.lsa), _data_of(lsa)
-        gone, come = changed_links(old, new)
-        advertiser.lsa = lsa
+        old, advertiser.lsa = advertiser.lsa, lsa
+        gone, come = changed_links(old, lsa)
         if self.on_our_lans and advertiser.vertex in self.on_our_lans:
             self.next_hops_are_stale = True
-        for at in gone:
-            self._link_changed(advertiser, old, at, False)
-        for at in come:
-            self._link_changed(advertiser, new, at, True)
-        flags = 0 if lsa is None else lsa.data[20]
+        if old is not None:
+            for at in gone:
+                self._link_changed(advertiser, old, at, False)
+        if lsa is not None:
+            for at in come:
+                self._link_changed(advertiser, lsa, at, True)
+            if old is not None and old.is_transit() != lsa.is_transit():
+                self._relink(advertiser)
+        flags = 0 if lsa is None else lsa.roles()
         if flags != advertiser.flags:
             advertiser.flags = flags
             self.flagged.discard(advertiser)
@@ -107,16 +102,14 @@ class AreaGraph:
         if lsa is None:
             self._vacant.add(advertiser)
 
-    def set_network_lsa(self, ls_id: int, router_id: int, lsa: Lsa | None) -> None:
-        advertiser = self.networks.get(ls_id)
-        if advertiser is None:
-            advertiser = self.networks[ls_id] = self._new_advertiser(ls_id, True)
-        if ls_id not in self._claims and (
+    def set_network_lsa(self, network_id: int, router_id: int, lsa: Lsa | None) -> None:
+        advertiser = self.network(network_id)
+        if network_id not in self._claims and (
             advertiser.lsa is None or advertiser.lsa.router == router_id
         ):
             self._use_network_lsa(advertiser, lsa)
             return
-        claims = self._claims.setdefault(ls_id, {})
+        claims = self._claims.setdefault(network_id, {})
         if advertiser.lsa is not None:
             claims[advertiser.lsa.router] = advertiser.lsa
         claims.pop(router_id, None)
@@ -124,12 +117,20 @@ class AreaGraph:
             claims[router_id] = lsa
         self._settle_claims(advertiser)
 
+    def add_prefix(self, advertiser: Advertiser, prefix: Prefix, metric: int) -> None:
+        self.table.add_candidate(prefix, advertiser, INTRA_AREA, metric, None)
+
+    def give_up_prefix(self, advertiser: Advertiser, prefix: Prefix, metric: int) -> None:
+        self.given_up.append((prefix, advertiser, INTRA_AREA, metric, 0))
+        if advertiser.lsa is None:
+            self._vacant.add(advertiser)
+
     def set_summary_lsa(self, old: Lsa | None, new: Lsa | None) -> None:
         for lsa in (old, new):
             if lsa is None or lsa.router == self.root.id:  # §16.2 steps 1, 2: flushed, or our own
                 continue
             advertiser = self.router(lsa.router)
-            prefix, metric = prefix_of(lsa.id, u32(lsa.data, 20)), u32(lsa.data, 24) & 0xFFFFFF
+            prefix, metric = lsa.prefix(), lsa.metric()
             if prefix is not None and metric != LS_INFINITY:
                 if lsa is new:
                     self.table.add_candidate(prefix, advertiser, INTER_AREA, metric, lsa)
@@ -143,10 +144,7 @@ class AreaGraph:
     def relink_root(self) -> None:
         """After a change to the interfaces, which counts before our router-LSA tells of it."""
         self.next_hops_are_stale = True
-        data = _data_of(self.root.lsa)
-        for at in links_in(data):
-            if data[at + 8] != STUB:
-                self._link_changed(self.root, data, at, True)
+        self._relink(self.root)
 
     def use_summaries(self, use: int) -> None:
         if use != self.summary_use:
@@ -258,14 +256,20 @@ class AreaGraph:
 
     # Edges
 
-    def _link_changed(self, advertiser: Advertiser, data: bytes, at: int, added: bool) -> None:
-        kind, link_id = data[at + 8], u32(data, at)
+    def _relink(self, router: Advertiser) -> None:
+        lsa = router.lsa
+        for at in links_in(lsa):
+            if lsa is not None and lsa.link_type(at) != STUB:
+                self._link_changed(router, lsa, at, True)
+
+    def _link_changed(self, advertiser: Advertiser, lsa: Lsa, at: int, added: bool) -> None:
+        kind, link_id = lsa.link_type(at), lsa.link_id(at)
         if kind == STUB:
-            prefix, metric = prefix_of(link_id, u32(data, at + 4)), u16(data, at + 10)
+            prefix = lsa.stub_prefix(at)
             if prefix is not None and added:
-                self.table.add_candidate(prefix, advertiser, INTRA_AREA, metric, None)
+                self.add_prefix(advertiser, prefix, lsa.link_metric(at))
             elif prefix is not None:
-                self.given_up.append((prefix, advertiser, INTRA_AREA, metric, 0))
+                self.give_up_prefix(advertiser, prefix, lsa.link_metric(at))
             return
         self.relinked.add(advertiser)
         if kind == TRANSIT:
@@ -283,46 +287,50 @@ class AreaGraph:
                 self._set_edges(other, advertiser, FAR if there == FAR else back)
 
     def _join_network(self, router: Advertiser, network: Advertiser) -> None:
-        there = self._cheapest_link(router, network) if _lists(network.lsa, router.id) else FAR
+        is_listed = network.lsa is not None and network.lsa.is_attached(router.id)
+        there = self._cheapest_link(router, network) if is_listed else FAR
         self._set_edges(router, network, there)
         self._set_edges(network, router, FAR if there == FAR else 0)
 
     def _cheapest_link(self, router: Advertiser, other: Advertiser) -> int:
         """FAR if there is none. A cost of 0 is forbidden (§12.4.1), and could make a cycle free."""
-        cost, data = FAR, _data_of(router.lsa)
-        at = self._next_link(router, other, data, 24)
-        while at:
-            cost = min(cost, max(1, u16(data, at + 10)))
-            at = self._next_link(router, other, data, at + 12 + 4 * data[at + 9])
+        cost, lsa = FAR, router.lsa
+        if lsa is not None:
+            at = self._next_link(router, other, lsa, FIRST_LINK)
+            while at:
+                cost = min(cost, max(1, lsa.link_metric(at)))
+                at = self._next_link(router, other, lsa, lsa.link_after(at))
         return cost
 
-    def _next_link(self, router: Advertiser, other: Advertiser, data: bytes, at: int) -> int:
+    def _next_link(self, router: Advertiser, other: Advertiser, lsa: Lsa, at: int) -> int:
         """The router's next link to the other vertex, or 0. Ours count only while they work."""
-        last_byte, end = other.id & 0xFF, len(data)
-        while at < end:
-            if data[at + 3] == last_byte and u32(data, at) == other.id:
-                kind = data[at + 8]
-                between_routers = kind == POINT_TO_POINT or (kind == VIRTUAL and self.id == 0)
-                if (kind == TRANSIT if self.graph.transit[other.vertex] else between_routers) and (
-                    router is not self.root or self.next_hops.works(self.id, _root_link(data, at))
-                ):
-                    return at
-            at += 12 + 4 * data[at + 9]
-        return 0
+        at = lsa.link_to(other.id, at)
+        while at:
+            kind = lsa.link_type(at)
+            between_routers = kind == POINT_TO_POINT or (kind == VIRTUAL and self.id == 0)
+            if (kind == TRANSIT if self.graph.transit[other.vertex] else between_routers) and (
+                router is not self.root or self.next_hops.works(self.id, _root_link(lsa, at))
+            ):
+                break
+            at = lsa.link_to(other.id, lsa.link_after(at))
+        return at
 
     def _set_edges(self, tail: Advertiser, head: Advertiser, cost: int) -> None:
         """The root has an edge for each parallel link; for others the cheapest will do."""
+        lsa = tail.lsa
         if tail is not self.root:
+            if lsa is not None and not lsa.is_transit():
+                cost = FAR
             edge = self.graph.edge_between(tail.vertex, head.vertex)
             self._edit(tail.vertex, head.vertex, edge, cost)
             return
         costs: dict[RootLink, int] = {}
-        data = _data_of(tail.lsa)
-        at = 0 if cost == FAR else self._next_link(tail, head, data, 24)
-        while at:  # parallel links may share their Link Data
-            link = _root_link(data, at)
-            costs[link] = min(costs.get(link, FAR), u16(data, at + 10))
-            at = self._next_link(tail, head, data, at + 12 + 4 * data[at + 9])
+        if lsa is not None and cost != FAR:
+            at = self._next_link(tail, head, lsa, FIRST_LINK)
+            while at:  # parallel links may share their Link Data
+                link = _root_link(lsa, at)
+                costs[link] = min(costs.get(link, FAR), lsa.link_metric(at))
+                at = self._next_link(tail, head, lsa, lsa.link_after(at))
         edges = self.graph.edges_between(tail.vertex, head.vertex)
         if edges or costs:
             self._set_root_edges(head, edges, costs)
@@ -357,12 +365,13 @@ class AreaGraph:
 
     def _use_network_lsa(self, network: Advertiser, lsa: Lsa | None) -> None:
         old, network.lsa = network.lsa, lsa
-        former, prefix = _subnet_of(old), _subnet_of(lsa)
+        former = None if old is None else old.prefix()
+        prefix = None if lsa is None else lsa.prefix()
         if former is not None and former != prefix:
-            self.given_up.append((former, network, INTRA_AREA, 0, 0))
+            self.give_up_prefix(network, former, 0)
             self.relinked.add(network)
         if prefix is not None and prefix != former:
-            self.table.add_candidate(prefix, network, INTRA_AREA, 0, None)
+            self.add_prefix(network, prefix, 0)
         for router_id in _attached(old) ^ _attached(lsa):
             router = self.routers.get(router_id)
             if router is not None:
@@ -376,33 +385,17 @@ class AreaGraph:
         merits = []
         for router_id in claims:
             router = self.routers.get(router_id)
-            data = _data_of(None if router is None else router.lsa)
-            links = [_root_link(data, at) for at in links_in(data)]
-            owns = (TRANSIT, network.id, network.id) in links
+            links = [] if router is None else links_of(router)
+            owns = any(k.type == TRANSIT and k.id == k.data == network.id for k in links)
             merits.append((owns, router_id))
         self._use_network_lsa(network, claims[max(merits)[1]] if merits else None)
         if len(claims) < 2:
             del self._claims[network.id]
 
 
-def _root_link(data: bytes, at: int) -> RootLink:
-    return RootLink(data[at + 8], u32(data, at), u32(data, at + 4))
-
-
-def _subnet_of(lsa: Lsa | None) -> Prefix | None:
-    """What a network-LSA announces. RFC 6860 §2.2.2.2: nothing, if it has a host mask."""
-    if lsa is None or u32(lsa.data, 20) == ALL_ONES:
-        return None
-    return prefix_of(lsa.id, u32(lsa.data, 20))
+def _root_link(lsa: Lsa, at: int) -> RootLink:
+    return RootLink(lsa.link_type(at), lsa.link_id(at), lsa.link_data(at))
 
 
 def _attached(lsa: Lsa | None) -> set[int]:
-    return set() if lsa is None else {u32(lsa.data, at) for at in range(24, len(lsa.data), 4)}
-
-
-def _lists(lsa: Lsa | None, router_id: int) -> bool:
-    if lsa is not None:
-        for at in range(24, len(lsa.data), 4):
-            if u32(lsa.data, at) == router_id:
-                return True
-    return False
+    return set() if lsa is None else lsa.attached_routers()

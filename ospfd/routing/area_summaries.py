@@ -8,7 +8,7 @@ from typing import TypeAlias
 from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.config.policy import summary_passes
 from ospfd.net.forwarding import DISCARD, Forwarding
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix, covers
+from ospfd.net.ip import Prefix, covers
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.default_routes import DefaultRoutes
 from ospfd.routing.entries import Advertiser, Entry
@@ -16,11 +16,10 @@ from ospfd.routing.external import ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.path_kinds import INTER_AREA, INTRA_AREA, RANGE
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.lsa import LS_INFINITY
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.lsa import LS_INFINITY, Kind
 
 Summary: TypeAlias = tuple[int, int, int]
-"""The area told, the LS type, and the prefix or the boundary router."""
+"""The area told, the kind of LSA, and the prefix or the boundary router."""
 
 
 class AreaSummaries:
@@ -54,10 +53,10 @@ class AreaSummaries:
 
     def everything(self) -> set[Prefix]:
         """The prefixes to review when the rules have changed."""
-        told = {prefix for _, ls_type, prefix in self.announced if ls_type == LsaType.SUMMARY}
+        told = {prefix for _, kind, prefix in self.announced if kind == Kind.SUMMARY}
         entries = self._table.entries.items() if self._areas.is_abr else ()
         internal = {prefix for prefix, e in entries if e.best and e.best.kind <= INTER_AREA}
-        return {DEFAULT_ROUTE, *told, *internal, *self._range_of}
+        return {self._table.default_route, *told, *internal, *self._range_of}
 
     def gather_ranges(self, prefixes: Iterable[Prefix]) -> set[Prefix]:
         """An active range gets a discard route (§11.1). Returns the ranges that were touched."""
@@ -97,7 +96,7 @@ class AreaSummaries:
     def review_prefixes(self, prefixes: Iterable[Prefix]) -> None:
         for prefix in prefixes:
             for area_id in self._areas.graphs:
-                self._tell((area_id, LsaType.SUMMARY, prefix), self._metric(prefix, area_id))
+                self._tell((area_id, Kind.SUMMARY, prefix), self._metric(prefix, area_id))
 
     def review_routers(self) -> None:
         routers = self._externals.boundary_routers() if self._areas.is_abr else set()
@@ -112,7 +111,7 @@ class AreaSummaries:
                     and self._may_tell(area_id, route.area, route.kind, route.forwarding)
                 ):
                     metric = route.cost
-                self._tell((area_id, LsaType.ASBR_SUMMARY, router_id), metric)
+                self._tell((area_id, Kind.ASBR_SUMMARY, router_id), metric)
         self._routers = routers
 
     def drop_area(self, area_id: int) -> None:
@@ -144,7 +143,9 @@ class AreaSummaries:
         config = self._areas.config_of(into)
         if not self._areas.is_abr or into not in self._areas.active:
             return None
-        if prefix == DEFAULT_ROUTE and config.kind is not AreaKind.NORMAL:  # §12.4.3.1: its default
+        if (
+            prefix == self._table.default_route and config.kind is not AreaKind.NORMAL
+        ):  # §12.4.3.1: its default
             return self._defaults.summaries.get(into)
         if config.no_summary and config.kind is not AreaKind.NORMAL:
             return None

@@ -21,6 +21,7 @@ from ospfd.routing.external import AS_SCOPE, ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.other_areas import OtherAreas
 from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.readers.reader import Reader
 from ospfd.routing.repair.backups import Backups
 from ospfd.routing.repair.endpoints import Endpoints
 from ospfd.routing.repair.microloops import MicroloopGuard
@@ -30,10 +31,10 @@ from ospfd.routing.throttle import SpfTimer
 from ospfd.routing.translation import Translator
 from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links, tell_table_of_transit
 from ospfd.routing.withdrawals import Withdrawals
-from ospfd.wire.lsa import Lsa
-from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.bodies import ExternalRoute
+from ospfd.wire.lsa import Kind, Lsa
 
-_ROUTER, _NETWORK, _SUMMARY, _ASBR_SUMMARY = 1, 2, 3, 4
+_SUMMARY, _ASBR_SUMMARY, _NSSA = int(Kind.SUMMARY), int(Kind.ASBR_SUMMARY), int(Kind.NSSA)
 DEAD_GATEWAY_MEMORY = 60
 """A neighbor that failed on a LAN stays a first hop until the DR too has noticed."""
 GATHERING_TIME = 0.1
@@ -43,7 +44,7 @@ GATHERING_TIME = 0.1
 class RouteCalculation:
     """Keeps the routing table equal to what the database implies. The instance owns it."""
 
-    def __init__(self, router_id: int, stopwatch: Callable[[], float]) -> None:
+    def __init__(self, router_id: int, reader: Reader, stopwatch: Callable[[], float]) -> None:
         self.areas = areas = AttachedAreas(router_id)
         self.virtual_endpoints: VirtualEndpoints = {}
         self.has_news = False
@@ -53,8 +54,8 @@ class RouteCalculation:
         self.spf_counts: dict[int, int] = {}
         self.spf_timer = SpfTimer()
         self.deadline = inf
-        self.table = table = RoutingTable()
-        self.next_hops = NextHopResolver()
+        self.table = table = RoutingTable(reader.family.default_route)
+        self.next_hops = NextHopResolver(reader.gateway_on_lan)
         self.externals = ExternalRoutes(areas, table, self.next_hops)
         self.defaults = DefaultRoutes(areas, table, self.next_hops)
         self.summaries = AreaSummaries(areas, table, self.externals, self.next_hops, self.defaults)
@@ -68,6 +69,7 @@ class RouteCalculation:
             table, self.externals, self.defaults, self.summaries, self.translator
         )
         self._withdrawals = Withdrawals(table)
+        self._reader = reader
         self._stopwatch = stopwatch
         self._trigger: Lsa | str | None = None
         self._rules_changed = self._interfaces_changed = self._has_virtual_links = False
@@ -122,6 +124,7 @@ class RouteCalculation:
                 self.table.remove_candidate(
                     candidate.entry.prefix, advertiser, candidate.kind, candidate.metric, ls_id
                 )
+        self._reader.drop_area(area_id)
         self._withdrawals.drop_area(area_id)
         self.externals.drop_area(area_id)
         self.summaries.drop_area(area_id)
@@ -159,14 +162,14 @@ class RouteCalculation:
 
     def lsa_changed(self, area_id: int | None, old: Lsa | None, new: Lsa, now: float) -> None:
         """The contents of an LSA changed (§13.2). `area_id` is None for the AS scope."""
-        kind = new.type
+        kind = new.kind
         live = None if new.flushed else new
         if old is not None and old.flushed:
             old = None
         if old is None and live is None:
             return
         self._trigger = self._trigger or new
-        if area_id is None or kind > _ASBR_SUMMARY:
+        if area_id is None or kind == _NSSA:
             scope = AS_SCOPE if area_id is None else area_id
             is_own_type_7 = area_id is not None and new.router == self.areas.router_id
             set_lsa = self.translator.set_own_lsa if is_own_type_7 else self.externals.set_lsa
@@ -177,13 +180,10 @@ class RouteCalculation:
         elif kind == _SUMMARY:
             self.areas.graphs[area_id].set_summary_lsa(old, live)
         elif kind == _ASBR_SUMMARY:
-            self.externals.set_asbr_summary(area_id, new, live is not None)
+            self.externals.set_asbr_summary(area_id, old, live)
         else:
             area = self.areas.graphs[area_id]
-            if kind == _NETWORK:
-                area.set_network_lsa(new.id, new.router, live)
-            elif new.id == new.router:  # no router may speak for another
-                area.set_router_lsa(new.id, live)
+            self._reader.read(area, old, new)
             if area.needs_spf:
                 self.spf_timer.start(self.areas.ospf, now)
         self.deadline = now
@@ -234,7 +234,7 @@ class RouteCalculation:
     def _routes_are_current(self) -> bool:
         return self.spf_timer.due == inf and not self.table.has_backlog()
 
-    def take_news(self) -> tuple[dict[Summary, int | None], dict[Prefix, ExternalBody | None]]:
+    def take_news(self) -> tuple[dict[Summary, int | None], dict[Prefix, ExternalRoute | None]]:
         """The summary-LSAs and the translated LSAs that changed; None withdraws one."""
         self.has_news = False
         return self.summaries.take_changes(), self.translator.take_changes()
@@ -258,6 +258,10 @@ class RouteCalculation:
         self._interfaces_changed = False
         table, next_hops = self.table, self.next_hops
         next_hops.index()
+        if not self._reader.shares_subnets:
+            table.set_connected(
+                {p for each in next_hops.interfaces.values() for p in each.connected}
+            )
         self._endpoints_due = now
         self.externals.routers_moved = True
         gateways = next_hops.gateways()
@@ -370,7 +374,9 @@ class RouteCalculation:
     def _follow_virtual_links(self) -> None:
         if any(area.needs_spf for area in self.areas.graphs.values() if area.id != BACKBONE):
             return
-        endpoints, paths = find_virtual_links(self.areas, self.next_hops.interfaces.values())
+        endpoints, paths = find_virtual_links(
+            self._reader, self.areas, self.next_hops.interfaces.values()
+        )
         if paths != self.next_hops.virtual_paths:
             self.next_hops.virtual_paths = paths
             self.areas.graphs[BACKBONE].next_hops_are_stale = True

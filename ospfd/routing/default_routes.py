@@ -8,7 +8,6 @@ every unknown address back and forth.
 from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaKind
-from ospfd.net.ip import DEFAULT_ROUTE
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser, CandidatePath
 from ospfd.routing.external import AS_SCOPE, Exit
@@ -66,8 +65,8 @@ class DefaultRoutes:
         competes = own is not None and (not own.is_type_7 or any(map(_is_type_7, winners)))
         counts = own and competes and not self._defers_to_neighbor(own, winners)
         standing = own.standing if own and counts else None
-        if standing != table.own.get(DEFAULT_ROUTE):
-            table.set_own(DEFAULT_ROUTE, standing)
+        if standing != table.own.get(self._table.default_route):
+            table.set_own(self._table.default_route, standing)
 
     def review_areas(self) -> bool:
         """True if `type_7` has changed."""
@@ -170,11 +169,11 @@ class DefaultRoutes:
         return is_adjacent and exit_.id > self._areas.router_id
 
     def _candidates(self) -> list[CandidatePath]:
-        entry = self._table.entries.get(DEFAULT_ROUTE)
+        entry = self._table.entries.get(self._table.default_route)
         return entry.candidates() if entry else []
 
     def _winners(self) -> list[CandidatePath]:
-        entry = self._table.entries.get(DEFAULT_ROUTE)
+        entry = self._table.entries.get(self._table.default_route)
         return entry.winners() if entry else []
 
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ip import DEFAULT_ROUTE, format_address
-from ospfd.routing.area_graph import prefix_of
+from ospfd.net.ip import format_address
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import NextHopResolver
@@ -26,8 +25,7 @@ from ospfd.routing.path_kinds import (
 )
 from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import FLAG_E
-from ospfd.wire.lsa import LS_INFINITY, Lsa, u32
-from ospfd.wire.packet import OPTION_P
+from ospfd.wire.lsa import LS_INFINITY, Lsa
 
 AS_SCOPE = -1
 
@@ -47,7 +45,7 @@ class Exit(Advertiser):
     Its `id` is the advertising router's; its `area` is the NSSA, or `AS_SCOPE`.
     """
 
-    def __init__(self, router_id: int, area: int, address: int, default: int | None) -> None:
+    def __init__(self, router_id: int, area: int, address: int, default: bool | None) -> None:
         super().__init__(router_id, area, -1)
         self.address = address
         self.default = default
@@ -64,32 +62,41 @@ class ExternalRoutes:
         self._areas = areas
         self._table = table
         self._next_hops = next_hops
-        self.exits: dict[tuple[int, int, int, int | None], Exit] = {}
+        self.exits: dict[tuple[int, int, int, bool | None], Exit] = {}
         self.asbr_summaries: dict[int, dict[tuple[int, int], int]] = {}
         """For each boundary router, the metric given by each area and border router."""
+        self._asbr_lsas: dict[tuple[int, int, int], dict[int, int]] = {}
+        """The same by Link State ID, since OSPFv3 lets a border router give several."""
         self.routers_moved = False
         self.new_exits: list[Exit] = []
         self.with_address: set[Exit] = set()
 
-    def set_asbr_summary(self, area_id: int, lsa: Lsa, live: bool) -> None:
-        metric = u32(lsa.data, 24) & 0xFFFFFF
-        metrics = self.asbr_summaries.setdefault(lsa.id, {})
-        metrics.pop((area_id, lsa.router), None)
-        if live and metric != LS_INFINITY and self._areas.router_id not in (lsa.id, lsa.router):
-            metrics[area_id, lsa.router] = metric
-        if not metrics:
-            del self.asbr_summaries[lsa.id]
+    def set_asbr_summary(self, area_id: int, old: Lsa | None, new: Lsa | None) -> None:
+        for lsa in filter(None, (old, new)):
+            asbr, metric = lsa.boundary_router(), lsa.metric()
+            offers = self._asbr_lsas.pop((area_id, lsa.router, asbr), {})
+            offers.pop(lsa.id, None)
+            is_ours = self._areas.router_id in (asbr, lsa.router)
+            if lsa is new and metric != LS_INFINITY and not is_ours:
+                offers[lsa.id] = metric
+            metrics = self.asbr_summaries.setdefault(asbr, {})
+            metrics.pop((area_id, lsa.router), None)
+            if offers:
+                self._asbr_lsas[area_id, lsa.router, asbr] = offers
+                metrics[area_id, lsa.router] = min(offers.values())
+            if not metrics:
+                del self.asbr_summaries[asbr]
         self.routers_moved = True
 
     def set_lsa(self, area_id: int, lsa: Lsa, live: bool) -> None:
         """§16.4 steps 1 and 2: an LSA counts unless it is unreachable, flushed or our own."""
-        data = lsa.data
-        prefix, word = prefix_of(lsa.id, u32(data, 20)), u32(data, 24)
-        metric, kind = word & 0xFFFFFF, EXTERNAL_2 if word >> 31 else EXTERNAL_1
+        prefix, metric = lsa.prefix(), lsa.metric()
         if prefix is None or metric == LS_INFINITY or lsa.router == self._areas.router_id:
             return
-        default = lsa.options & OPTION_P if prefix == DEFAULT_ROUTE and area_id >= 0 else None
-        key = (lsa.router, area_id, u32(data, 28), default)
+        kind = EXTERNAL_2 if lsa.metric_type() == 2 else EXTERNAL_1
+        is_type_7_default = area_id >= 0 and prefix == self._table.default_route
+        default = lsa.asks_translation() if is_type_7_default else None
+        key = (lsa.router, area_id, lsa.forwarding_address(), default)
         exit_ = self.exits.get(key)
         if exit_ is None:
             exit_ = self.exits[key] = Exit(*key)
@@ -111,6 +118,7 @@ class ExternalRoutes:
                 self.set_lsa(area_id, candidate.lsa, live=False)
         for router_id, metrics in list(self.asbr_summaries.items()):
             self.asbr_summaries[router_id] = {k: m for k, m in metrics.items() if k[0] != area_id}
+        self._asbr_lsas = {k: m for k, m in self._asbr_lsas.items() if k[0] != area_id}
         self.routers_moved = True
 
     def locate_exits(self, routes_changed: bool) -> None:

@@ -1,15 +1,15 @@
 """From SPF's first hops to devices and gateways (RFC 2328 §16.1.1)."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
-from ospfd.config.model import NetworkType
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ip import ALL_ONES, contains, mask_of
+from ospfd.net.host import Address
+from ospfd.net.ip import ALL_ONES, Family, contains, family_of, mask_of
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.wire.bodies import LinkType
-from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
+from ospfd.wire.bodies import DescribedLink, LinkType
+from ospfd.wire.lsa import Kind
 
 LOCAL = make_forwarding([NextHop(0, 0)])
 """How this router itself is reached, and so its own stub networks."""
@@ -26,7 +26,9 @@ class RootLink(NamedTuple):
 class NextHopResolver:
     """Knows our interfaces, and so the devices and gateways. `RouteCalculation` owns it."""
 
-    def __init__(self) -> None:
+    def __init__(self, gateway_on_lan: Callable[[OutgoingInterface, int, int], int | None]) -> None:
+        """`gateway_on_lan` is that of the version's `Reader`."""
+        self._gateway_on_lan = gateway_on_lan
         self.interfaces: dict[Hashable, OutgoingInterface] = {}
         self.virtual_paths: dict[int, Forwarding] = {}
         """The path through the transit area to the far end of each virtual link."""
@@ -72,25 +74,23 @@ class NextHopResolver:
                 continue
             if link.type == LinkType.TRANSIT:
                 gateways = [
-                    back.data
+                    self._gateway_on_lan(interface, router.id, back.data)
                     for back in links_of(router)
-                    if back[:2] == (LinkType.TRANSIT, link.id)
-                    and _is_other_host(interface, back.data)
+                    if back.type == LinkType.TRANSIT and back.id == link.id
                 ]
             else:
                 gateways = [address for peer, address in interface.neighbors if peer == link.id]
-            for gateway in gateways:
-                on_subnet = any(contains(subnet, gateway) for subnet in interface.connected)
-                yield NextHop(interface.index, gateway, onlink=not on_subnet)
+            for gateway in filter(None, gateways):
+                yield next_hop_to(interface, gateway)
 
     def towards(self, address: int, forwarding: Forwarding) -> Forwarding | None:
         """The next hops to a forwarding address, given the route that covers it."""
         if all(hop.gateway for hop in forwarding.next_hops):
             return forwarding
         interfaces = self.interfaces.values()
-        if any(interface.address.local == address for interface in interfaces):
+        if any(own.local == address for each in interfaces for own in each.addresses):
             return None
-        hops = [NextHop(a.index, address) for a in interfaces if _is_other_host(a, address)]
+        hops = [NextHop(a.index, address) for a in interfaces if is_other_host(a, address)]
         return make_forwarding(hops) if hops else None
 
     def areas_of(self, forwarding: Forwarding) -> set[int]:
@@ -100,7 +100,8 @@ class NextHopResolver:
             for interface in self.interfaces.values()
             if interface.index == hop.index
             and (
-                contains(interface.address.prefix, hop.gateway)
+                any(contains(own.prefix, hop.gateway) for own in interface.addresses)
+                or any(each.address == hop.gateway for each in interface.gateways)
                 or any(address == hop.gateway for _, address in interface.neighbors)
                 or (hop.onlink and not interface.extra)
             )
@@ -114,63 +115,25 @@ class NextHopResolver:
         return [interface for interface in interfaces if interface.cost == cheapest]
 
 
-def _is_other_host(interface: OutgoingInterface, address: int) -> bool:
-    """Whether an LSA names an address on the subnet that can be a gateway."""
-    subnet = interface.address.prefix
-    host_bits = ALL_ONES ^ mask_of(subnet)
-    reserved = host_bits > 1 and address & host_bits in (0, host_bits)  # a /31 has none
-    return contains(subnet, address) and address != interface.address.local and not reserved
-
-
-def near_address(
-    interfaces: Iterable[OutgoingInterface], path: Forwarding, router_id: int
-) -> int | None:
-    """§15: our end of a virtual link, among the interfaces of its transit area.
-
-    It is our address on the path. RFC 6860 §4.2: if that is hidden, another stands in.
-    """
-    indexes = {hop.index for hop in path.next_hops}
-    choices = [
-        (
-            each.extra or each.index not in indexes,
-            each.address.local != router_id,
-            each.extra,
-            each.network_type is not NetworkType.LOOPBACK,
-            each.address.local,
-        )
-        for each in interfaces
-        if not each.suppressed
-    ]
-    return min(choices)[-1] if choices else None
-
-
-def far_address(router: Advertiser, parents: list[Advertiser]) -> int | None:
-    """§16.1 step 4: the far end of a virtual link: its address on the last link of the path.
-
-    Where that link is unnumbered or hidden, it is another address that the router announces.
-    """
-    links = links_of(router)
-    stubs = [k for each in (router, *parents) for k in links_of(each) if k.type == LinkType.STUB]
-    networks = {p.id: NetworkBody.decode(p.lsa.body) for p in parents if p.lsa and p.lsa.type == 2}
-
-    def is_announced(link: RouterLink) -> bool:
-        if link.type == LinkType.TRANSIT:
-            return link.id in networks and networks[link.id].mask != ALL_ONES
-        return any((link.data ^ stub.id) & stub.data == 0 for stub in stubs)
-
-    # The Link Data of an unnumbered link is an ifIndex, which no usable address is as low as.
-    numbered = [link for link in links if link.type != LinkType.STUB and link.data >> 24]
-    last = [link for link in numbered if any(link.id == parent.id for parent in parents)]
-    hosts = [link.id for link in links if link.type == LinkType.STUB and link.data == ALL_ONES]
-    choices = (
-        [link.data for link in last if is_announced(link)]
-        or [host for host in hosts if host == router.id]
-        or hosts
-        or [link.data for link in numbered if is_announced(link)]
-        or [link.data for link in last]
+def next_hop_to(interface: OutgoingInterface, gateway: int) -> NextHop:
+    """An IPv6 gateway is link-local, and so always on the link."""
+    is_known = family_of(gateway) is Family.IPV6 or any(
+        contains(subnet, gateway) for subnet in interface.connected
     )
-    return min(choices, default=None)
+    return NextHop(interface.index, gateway, onlink=not is_known)
 
 
-def links_of(router: Advertiser) -> tuple[RouterLink, ...]:
-    return RouterBody.decode(router.lsa.body).links if router.lsa and router.lsa.type == 1 else ()
+def is_other_host(interface: OutgoingInterface, address: int) -> bool:
+    """Whether an LSA names an address on one of the interface's subnets that can be a gateway."""
+    return any(_is_beside(own, address) for own in interface.addresses)
+
+
+def _is_beside(own: Address, address: int) -> bool:
+    if not contains(own.prefix, address) or address == own.local:
+        return False
+    host_bits = ALL_ONES ^ mask_of(own.prefix) if family_of(address) is Family.IPV4 else 0
+    return host_bits <= 1 or address & host_bits not in (0, host_bits)  # a /31 reserves none
+
+
+def links_of(router: Advertiser) -> list[DescribedLink]:
+    return router.lsa.links() if router.lsa and router.lsa.kind == Kind.ROUTER else []

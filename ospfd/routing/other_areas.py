@@ -1,6 +1,6 @@
 """The steps of a calculation that only a border router takes (RFC 2328 §16.7, RFC 3101 §3)."""
 
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix
+from ospfd.net.ip import Prefix
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.default_routes import DefaultRoutes
 from ospfd.routing.external import ExternalRoutes
@@ -44,7 +44,7 @@ class OtherAreas:
         """`internal` is what `gather_ranges` returned. True if there are LSAs to change."""
         table, summaries, translator = self._table, self._summaries, self._translator
         defaults_changed = self._defaults.review_areas()
-        summaries.review_prefixes(sorted({DEFAULT_ROUTE, *internal}))
+        summaries.review_prefixes(sorted({self._table.default_route, *internal}))
         moved = self._externals.routers_moved or rules_changed
         if moved:
             summaries.review_routers()

@@ -7,6 +7,15 @@ from ospfd.net.host import Address
 from ospfd.net.ip import Prefix
 
 
+class Gateway(NamedTuple):
+    """Where to send to reach one interface of a router on an OSPFv3 link (RFC 5340 §4.8.2)."""
+
+    router_id: int
+    data: int
+    """Its Interface ID."""
+    address: int
+
+
 class OutgoingInterface(NamedTuple):
     """An interface that is up, other than a virtual link. The instance makes these values."""
 
@@ -14,15 +23,18 @@ class OutgoingInterface(NamedTuple):
     name: str
     area: int
     network_type: NetworkType
-    address: Address
+    addresses: tuple[Address, ...]
+    """Of the family that is routed. OSPFv2 has one; OSPFv3 any number."""
     link_data: int
     """What names this interface in our router-LSA."""
     cost: int
     connected: tuple[Prefix, ...]
     """All the subnets of its device."""
     neighbors: tuple[tuple[int, int], ...]
-    """The router ID and the address of each bidirectional neighbor."""
+    """The router ID and the gateway of each bidirectional neighbor."""
     extra: bool = False
     """It is not the first subnet of its device, so its address may be a shared service's."""
     suppressed: bool = False
     """No route leads to its address (RFC 6860)."""
+    gateways: tuple[Gateway, ...] = ()
+    """OSPFv2 needs none: its router-LSAs have the addresses."""

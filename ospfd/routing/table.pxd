@@ -13,6 +13,7 @@ cdef class BacklogRun:
 
 @cython.final
 cdef class RoutingTable:
+    cdef readonly object default_route
     cdef readonly dict entries, own
     cdef readonly dict changes
     cdef readonly list stale, backlog
@@ -24,6 +25,7 @@ cdef class RoutingTable:
     cdef public bytes distances
     cdef public int maximum_paths
     cdef public bint has_shortcuts, publishes_every_choice
+    cdef set _connected
     cdef dict _merged, _for_kernel, _next_round
 
     @cython.locals(entry=Entry)
@@ -52,6 +54,7 @@ cdef class RoutingTable:
     cpdef void set_own(self, prefix, standing) except *
     cpdef bint yields_to_own(self, Entry entry) except -1
     cpdef void protect(self, Entry entry, protected) except *
+    cdef _on_link(self, Entry entry)
     cdef bint _may_hold(self, Entry entry, working, wanted) except -1
     cdef bint _is_dead(self, forwarding) except -1
     cpdef for_kernel(self, forwarding)

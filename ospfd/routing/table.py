@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ospfd.net.forwarding import Forwarding, NextHop, RouteChanges, make_forwarding
-from ospfd.net.ip import DEFAULT_ROUTE, MASKS, Prefix
+from ospfd.net.ip import Prefix, family_of, make_prefix
 from ospfd.routing.entries import Advertiser, CandidatePath, Entry, is_shortcut
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTER_AREA, UNUSABLE_DISTANCE
 from ospfd.wire.lsa import Lsa
@@ -28,7 +28,9 @@ class BacklogRun:
 class RoutingTable:
     """OSPF's routes, and the changes that the kernel has yet to get. `RouteCalculation` owns it."""
 
-    def __init__(self) -> None:
+    def __init__(self, default_route: Prefix) -> None:
+        self.default_route = default_route
+        """That of the table's family."""
         self.entries: dict[Prefix, Entry] = {}
         self.changes: RouteChanges = {}
         self.stale: list[Entry] = []
@@ -57,6 +59,7 @@ class RoutingTable:
         """The IDs of the other border routers of the areas that those links cross."""
         self.publishes_every_choice = False
         """For a filter that looks at the cost or the tag of a route."""
+        self._connected: set[Prefix] | None = None
         self._merged: dict[tuple[Forwarding, Forwarding], Forwarding] = {}
         self._for_kernel: dict[Forwarding, Forwarding | None] = {}
 
@@ -104,8 +107,8 @@ class RoutingTable:
         candidates = advertiser.candidates
         if advertiser.vertex < 0 and len(self.stale) + len(candidates) > self.most_at_once:
             self._next_round[advertiser] = BacklogRun(candidates)
-            if DEFAULT_ROUTE in self.entries:  # a border router's summaries depend on it
-                self.touch(self.entries[DEFAULT_ROUTE])
+            if self.default_route in self.entries:  # a border router's summaries depend on it
+                self.touch(self.entries[self.default_route])
             return
         for candidate in candidates:
             self.touch(candidate.entry)
@@ -216,7 +219,7 @@ class RoutingTable:
         distance = UNUSABLE_DISTANCE if entry.best is None else self.distances[entry.best.kind]
         if wanted is not None:
             is_withheld = distance == UNUSABLE_DISTANCE or self.yields_to_own(entry)
-            wanted = None if is_withheld else self.for_kernel(wanted)
+            wanted = None if is_withheld else self.for_kernel(wanted) or self._on_link(entry)
         if self.held is not None and wanted is not None and entry.installed is not None:
             working = self.for_kernel(entry.installed)
             if working is not None and self._may_hold(entry, working, wanted):
@@ -227,6 +230,18 @@ class RoutingTable:
         ):
             entry.installed = self.changes[entry.prefix] = wanted
             entry.distance = distance
+
+    def set_connected(self, subnets: set[Prefix]) -> None:
+        """The subnets of our devices, where a LAN may have others too (RFC 5340 §4.8.2)."""
+        changed, self._connected = subnets ^ (self._connected or set()), subnets
+        self._publish_many([self.entries[each] for each in changed & self.entries.keys()], object())
+
+    def _on_link(self, entry: Entry) -> Forwarding | None:
+        """The route to a subnet of one of our LANs, unless the kernel has its own."""
+        if self._connected is None or entry.prefix in self._connected or entry.forwarding is None:
+            return None
+        hops = [hop for hop in entry.forwarding.next_hops if not hop.gateway]
+        return make_forwarding(hops[:1]) if hops and hops[0].index else None
 
     def _may_hold(self, entry: Entry, working: Forwarding, wanted: Forwarding) -> bool:
         """A backup alone is never held: the old one may lead into the failure."""
@@ -283,7 +298,7 @@ class RoutingTable:
         return changes
 
     def _is_dead(self, forwarding: Forwarding) -> bool:
-        return bool(forwarding.next_hops) and forwarding.next_hops[0][:2] in self.dead
+        return bool(forwarding.next_hops) and _is_among(forwarding.next_hops[0], self.dead)
 
     def publish_all(self) -> None:
         """After a change to `distances`, `dead` or `maximum_paths`."""
@@ -311,11 +326,15 @@ class RoutingTable:
 
     def lookup(self, address: int, worst_kind: int) -> Entry | None:
         """§11.1: the longest match among the routes of that kind or a better one."""
-        for length in range(32, -1, -1):
-            entry = self.entries.get((address & MASKS[length]) << 8 | length)
+        for length in range(family_of(address).bits, -1, -1):
+            entry = self.entries.get(make_prefix(address, length))
             if entry is not None and entry.best is not None and entry.best.kind <= worst_kind:
                 return entry
         return None
+
+
+def _is_among(hop: NextHop, gateways: set[tuple[int, int]]) -> bool:
+    return (hop.index, hop.gateway) in gateways
 
 
 def _without(forwarding: Forwarding, hops: frozenset[NextHop]) -> Forwarding | None:
@@ -334,7 +353,7 @@ def _installable(
         return None
 
     def alive(hops: tuple[NextHop, ...]) -> list[NextHop]:
-        return [hop for hop in hops if hop[:2] not in dead][:most]
+        return [hop for hop in hops if not _is_among(hop, dead)][:most]
 
     next_hops, backups = alive(forwarding.next_hops), alive(forwarding.backups)
     if next_hops:

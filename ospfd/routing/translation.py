@@ -7,17 +7,14 @@ from itertools import chain
 from math import inf
 
 from ospfd.config.model import AreaKind, Range, TranslatorRole
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix, covers, mask_of
-from ospfd.routing.area_graph import AreaGraph, prefix_of
+from ospfd.net.ip import Prefix, covers, is_default
+from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import CandidatePath
 from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import FLAG_NT
-from ospfd.wire.lsa import LS_INFINITY, Lsa, u32
-from ospfd.wire.packet import OPTION_P
-from ospfd.wire.v2.bodies import ExternalBody
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.bodies import FLAG_NT, ExternalRoute
+from ospfd.wire.lsa import LS_INFINITY, Kind, Lsa
 
 STABILITY_INTERVAL = 40
 _HIDDEN = Range(advertise=False)
@@ -37,15 +34,15 @@ class Translator:
         self._hidden: set[int] = set()
         """Those of them that only our summaries lead to, while we are cut off. Other border routers
         ignore these (RFC 2328 §16.2), so they could not reach a forwarding address there."""
-        self.changes: dict[Prefix, ExternalBody | None] = {}
-        self.translated: dict[Prefix, ExternalBody] = {}
+        self.changes: dict[Prefix, ExternalRoute | None] = {}
+        self.translated: dict[Prefix, ExternalRoute] = {}
         self.ranges: set[Prefix] = set()
         """Those announced for their components, whose unused parts are to be discarded."""
-        self._alone: dict[Prefix, ExternalBody] = {}
+        self._alone: dict[Prefix, ExternalRoute] = {}
         """The LSAs outside every range, or equal to theirs."""
         self._components: dict[Prefix, dict[Prefix, tuple[int, int, int]]] = {}
         self._range_of: dict[Prefix, Prefix] = {}
-        self._own: dict[Prefix, dict[tuple[int, int], ExternalBody]] = {}
+        self._own: dict[Prefix, dict[tuple[int, int], ExternalRoute]] = {}
         """Our own type-7 LSAs with the P-bit, by area and Link State ID."""
         self._own_changed: set[Prefix] = set()
         self._contested: set[Prefix] = set()
@@ -57,13 +54,13 @@ class Translator:
 
     def set_own_lsa(self, area_id: int, lsa: Lsa, live: bool) -> None:
         """§3.2: our own type-7 LSAs are examined too, though they give us no route."""
-        prefix = prefix_of(lsa.id, u32(lsa.data, 20))
-        if not prefix or not lsa.options & OPTION_P:
+        prefix = lsa.prefix()
+        if prefix is None or is_default(prefix) or not lsa.asks_translation():
             return
         bodies = self._own.setdefault(prefix, {})
         bodies.pop((area_id, lsa.id), None)
         if live:
-            bodies[area_id, lsa.id] = ExternalBody.decode(lsa.body)
+            bodies[area_id, lsa.id] = lsa.external_route()
         if not bodies:
             del self._own[prefix]
         if self.elected:
@@ -91,7 +88,7 @@ class Translator:
         was_hidden, self._hidden = self._hidden, set(filter(self._is_hidden, self.elected))
         return self.elected.keys() != before.keys() or self._hidden != was_hidden
 
-    def take_changes(self) -> dict[Prefix, ExternalBody | None]:
+    def take_changes(self) -> dict[Prefix, ExternalRoute | None]:
         """Those that changed since the last call; None withdraws one."""
         changes, self.changes = self.changes, {}
         return changes
@@ -138,7 +135,7 @@ class Translator:
 
     def _set_aside_rivals(self, prefix: Prefix) -> None:
         """Guard the type-7 route to a prefix that we announce without a forwarding address."""
-        entry = self._table.entries.get(prefix) if prefix != DEFAULT_ROUTE else None
+        entry = None if is_default(prefix) else self._table.entries.get(prefix)
         candidates = entry.candidates() if entry else []
         sources = [
             each
@@ -177,12 +174,12 @@ class Translator:
     def _drops_addresses(self, area_id: int) -> bool:
         return self._areas.config_of(area_id).suppress_fa or area_id in self._hidden
 
-    def _translatable(self, candidate: CandidatePath) -> ExternalBody | None:
+    def _translatable(self, candidate: CandidatePath) -> ExternalRoute | None:
         """§3.2 step 1: the body of its type-7 LSA, if that has the P-bit and an address."""
         lsa = candidate.lsa
-        if lsa is None or lsa.type != LsaType.NSSA or not lsa.options & OPTION_P:
+        if lsa is None or lsa.kind != Kind.NSSA or not lsa.asks_translation():
             return None
-        body = ExternalBody.decode(lsa.body)
+        body = lsa.external_route()
         is_ours = candidate.advertiser.area in self.elected
         return body if is_ours and body.forwarding_address else None
 
@@ -196,7 +193,7 @@ class Translator:
             for rival in self._areas.other_borders(area.id)
         )
 
-    def _own_in_range(self, prefix: Prefix) -> tuple[int, int, ExternalBody] | None:
+    def _own_in_range(self, prefix: Prefix) -> tuple[int, int, ExternalRoute] | None:
         """The area, cost and body of our own type-7 LSA for it, if a range there covers it."""
         for (area_id, _), body in self._own.get(prefix, {}).items():
             ranges = self._areas.config_of(area_id).nssa_ranges
@@ -204,7 +201,7 @@ class Translator:
                 return area_id, body.metric, body
         return None
 
-    def _installed(self, prefix: Prefix) -> tuple[int, int, ExternalBody] | None:
+    def _installed(self, prefix: Prefix) -> tuple[int, int, ExternalRoute] | None:
         """The area, cost and body of the translatable type-7 LSA that gives it its route."""
         entry = self._table.entries.get(prefix)
         candidates = [
@@ -227,7 +224,7 @@ class Translator:
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
         if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
             address = 0 if self._drops_addresses(area_id) else body.forwarding_address
-            self._alone[prefix] = body._replace(forwarding_address=address, other_tos=b"")
+            self._alone[prefix] = body._replace(forwarding_address=address)
         if not ranges:
             return None
         covering = self._range_of[prefix] = max(ranges)
@@ -235,7 +232,7 @@ class Translator:
         self._components.setdefault(covering, {})[prefix] = (body.metric_type, metric, area_id)
         return covering
 
-    def _aggregate(self, prefix: Prefix) -> ExternalBody | None:
+    def _aggregate(self, prefix: Prefix) -> ExternalRoute | None:
         components = self._components.get(prefix)
         if not components:
             self._components.pop(prefix, None)
@@ -245,8 +242,4 @@ class Translator:
         if components.keys() == {prefix} and rule.cost is None:  # step 3: nothing to aggregate
             return None
         metric = min(metric if rule.cost is None else rule.cost, LS_INFINITY - 1)
-        return (
-            ExternalBody(mask_of(prefix), metric, metric_type, 0, rule.tag)
-            if rule.advertise
-            else None
-        )
+        return ExternalRoute(metric, metric_type, 0, rule.tag) if rule.advertise else None

@@ -1,6 +1,6 @@
 """What the paths through transit areas give the virtual links (RFC 2328 §15, §16.1 step 4)."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from math import inf
 from typing import NamedTuple, TypeAlias
 
@@ -9,8 +9,8 @@ from ospfd.net.forwarding import Forwarding, make_forwarding
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
-from ospfd.routing.next_hops import far_address, near_address
 from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.readers.reader import Reader
 from ospfd.routing.table import RoutingTable
 
 
@@ -27,7 +27,7 @@ VirtualEndpoints: TypeAlias = dict[tuple[int, int], VirtualEndpoint]
 
 
 def find_virtual_links(
-    areas: AttachedAreas, interfaces: Iterable[OutgoingInterface]
+    reader: Reader, areas: AttachedAreas, interfaces: Collection[OutgoingInterface]
 ) -> tuple[VirtualEndpoints, dict[int, Forwarding]]:
     """The virtual links whose far ends are reachable, and the next hops to each far end."""
     endpoints: VirtualEndpoints = {}
@@ -36,7 +36,7 @@ def find_virtual_links(
     for area in areas.graphs.values():
         for far_end in areas.config_of(area.id).virtual_links:
             router = area.routers.get(far_end)
-            endpoint = router and _endpoint(area, router, interfaces)
+            endpoint = router and _endpoint(reader, area, router, interfaces)
             if not (router and router.forwarding and endpoint):
                 continue
             endpoints[area.id, far_end] = endpoint
@@ -64,13 +64,10 @@ def tell_table_of_transit(
 
 
 def _endpoint(
-    area: AreaGraph, router: Advertiser, interfaces: Iterable[OutgoingInterface]
+    reader: Reader, area: AreaGraph, router: Advertiser, interfaces: Collection[OutgoingInterface]
 ) -> VirtualEndpoint | None:
-    """Our address on the path, and the far end's on its last link."""
     if router.forwarding is None or router is area.root:
         return None
-    in_area = (each for each in interfaces if each.area == area.id)
-    ours = near_address(in_area, router.forwarding, area.root.id)
-    parents = [area.advertisers[area.graph.tail[e]] for e in area.paths.parents(router.vertex)]
-    theirs = far_address(router, parents)
+    ours = reader.near_address(area, router.forwarding, interfaces)
+    theirs = reader.far_address(area, router)
     return VirtualEndpoint(router.cost, ours, theirs) if ours and theirs else None

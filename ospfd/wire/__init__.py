@@ -2,6 +2,7 @@
 
 checksum            the Internet and Fletcher checksums (compiled)
 lsa                 an LSA as the bytes it came in; updates and acknowledgments (compiled)
+router_links        which links of a router-LSA have come and gone (compiled)
 bodies              what LSAs say, as values that serve both versions
 v2/                 the formats of OSPFv2
 router_information  the LSA that announces the end of repair tunnels (RFC 7770, RFC 9013)

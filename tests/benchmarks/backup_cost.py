@@ -16,6 +16,7 @@ from ospfd.net.ip import make_prefix
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface
+from ospfd.routing.readers.v2 import ReaderV2
 from ospfd.wire.v2.lsa import LsaType, build_lsa
 from oteg.emulator.addressing import build_network
 from oteg.topology.load import load_topology
@@ -39,11 +40,11 @@ class Stand:
             node.stubs.setdefault(make_prefix(node.id, 32), 0)
             node.endpoint = node.id
         self.now, self.lsas = 0.0, {}
-        self.routing = routing = RouteCalculation(root.id, float)
+        self.routing = routing = RouteCalculation(root.id, ReaderV2(), float)
         ospf = OspfConfig(spf_throttle=Throttle(0, 0, 0))
         ospf.fast_reroute, ospf.repair_tunnels = MODES[mode]
         routing.configure(Config(ospf=ospf), ospf, {0: True}, 0)
-        address = Address(root.id, 32)
+        address = (Address(root.id, 32),)
         routing.set_interface(
             0, OutgoingInterface(1, "lo", 0, NetworkType.LOOPBACK, address, 0, 0, (), ()), 0
         )

@@ -6,6 +6,7 @@ from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, Netwo
 from ospfd.net.ip import format_prefix, parse_prefix
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.routing.calculation import RouteCalculation
+from ospfd.routing.readers.v2 import ReaderV2
 from ospfd.wire import auth
 from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType
 from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
@@ -147,7 +148,7 @@ class Victim:
 
     def _calculate_afresh(self):
         instance, now = self.instance, self.network.now
-        routing = RouteCalculation(US, float)
+        routing = RouteCalculation(US, ReaderV2(), float)
         areas = {area.id: bool(area.interfaces) for area in instance.interfaces.areas.values()}
         routing.configure(instance.context.config, instance.context.ospf, areas, now)
         for key, attachment in instance.routing.next_hops.interfaces.items():

@@ -23,7 +23,6 @@ from ospfd.routing.external import AS_SCOPE, RouterRoute
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import FLAG_B
-from ospfd.wire.v2.bodies import ExternalBody
 
 CODES = {
     "intra-area": "",
@@ -208,7 +207,7 @@ def route_of(entry: Entry | None, devices: DeviceNames, routing: RoutesView) -> 
         area=area_of(best),
         cost=range_cost or entry.cost,
         type_2_cost=best.metric if best.kind == EXTERNAL_2 else None,
-        tag=ExternalBody.decode(best.lsa.body).tag if is_external and best.lsa else None,
+        tag=best.lsa.tag() if is_external and best.lsa else None,
         next_hops=devices.hops(forwarding.next_hops, entry.prefix),
         backups=devices.hops(forwarding.backups),
     )

@@ -16,8 +16,8 @@ from ospfd.protocol.state.scheduler import SLICE
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.repair.cost_steps import DrainPlan, SwitchRisk, assess_switch, plan_increase
 from ospfd.routing.repair.what_if import Announcements, Calculated, Cost
-from ospfd.wire.bodies import MAX_LINK_METRIC
-from ospfd.wire.v2.bodies import ExternalBody, RouterLink
+from ospfd.wire.bodies import MAX_LINK_METRIC, ExternalRoute
+from ospfd.wire.v2.bodies import RouterLink
 
 
 class Move(NamedTuple):
@@ -177,6 +177,6 @@ class Planner:
         area = self._interfaces.areas.get(area_id)
         return area is not None and self._summary_lsas.has_fixed_cost(area, prefix)
 
-    def _external(self, area_id: int, prefix: Prefix) -> ExternalBody | None:
+    def _external(self, area_id: int, prefix: Prefix) -> ExternalRoute | None:
         area = self._interfaces.areas.get(area_id)
         return self._external_lsas.offer(area, prefix) if area else None

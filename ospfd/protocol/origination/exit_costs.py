@@ -9,8 +9,8 @@ from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
 from ospfd.routing.entries import Entry
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
+from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.lsa import LS_INFINITY
-from ospfd.wire.v2.bodies import ExternalBody
 
 LAST_RESORT = 0xFF0000
 """Added to a metric, so that the order among routers that are all drained still holds."""
@@ -52,7 +52,7 @@ class ExitCosts:
     def choose_loopback(self) -> None:
         self._loopback = loopback_address(self._interfaces.active_areas(), self._router_id)
 
-    def apply(self, prefix: Prefix, body: ExternalBody, *, in_nssa: bool) -> ExternalBody:
+    def apply(self, prefix: Prefix, body: ExternalRoute, *, in_nssa: bool) -> ExternalRoute:
         _, increment, exits = self._in_force
         self._added.pop(prefix, None)
         if exits is ExitRank.LAST:
@@ -69,21 +69,21 @@ class ExitCosts:
         self._added[prefix] = metric - body.metric
         return body._replace(metric=metric)
 
-    def as_weighed(self, body: ExternalBody) -> ExternalBody:
+    def as_weighed(self, body: ExternalRoute) -> ExternalRoute:
         """For our own choice of route: we stay an exit until the others no longer choose us."""
         if self._in_force.exits is not ExitRank.LAST:
             return body
         return body._replace(metric=_plus(body.metric, LAST_RESORT), metric_type=2)
 
     def without_increment(
-        self, prefix: Prefix, body: ExternalBody, *, in_nssa: bool
-    ) -> ExternalBody:
+        self, prefix: Prefix, body: ExternalRoute, *, in_nssa: bool
+    ) -> ExternalRoute:
         """An announced body with its own metric, and the address that it has during the steps."""
         if body.metric_type == 2 and self._in_force.exits is not ExitRank.LAST:
             return self._steered(body, in_nssa)
         return body._replace(metric=body.metric - self._added.get(prefix, 0))
 
-    def moves_abruptly(self, prefix: Prefix, offer: ExternalBody) -> bool:
+    def moves_abruptly(self, prefix: Prefix, offer: ExternalRoute) -> bool:
         """Whether we win whatever the distance, or tie with no cost of ours to raise."""
         rival = self._best_rival(prefix)
         if rival is None or _rank(offer) > rival:
@@ -101,7 +101,7 @@ class ExitCosts:
             for area in self._interfaces.active_areas()
         )
 
-    def _steered(self, body: ExternalBody, in_nssa: bool) -> ExternalBody:
+    def _steered(self, body: ExternalRoute, in_nssa: bool) -> ExternalRoute:
         if in_nssa:  # RFC 3101 §2.5: the address would have to lie in the NSSA
             return body
         return body._replace(forwarding_address=body.forwarding_address or self._loopback)
@@ -116,7 +116,7 @@ class ExitCosts:
         return min(ranks, default=None)
 
 
-def _rank(body: ExternalBody) -> Rank:
+def _rank(body: ExternalRoute) -> Rank:
     return (1, 0) if body.metric_type == 1 else (2, body.metric)
 
 

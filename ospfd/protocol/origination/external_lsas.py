@@ -20,6 +20,7 @@ from ospfd.protocol.state.records import Area, Database
 from ospfd.routing.default_routes import LAST_RESORT, OwnDefault
 from ospfd.routing.entries import rank_of
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
+from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.lsa import Lsa
 from ospfd.wire.packet import OPTION_E, OPTION_P
 from ospfd.wire.v2.bodies import ExternalBody
@@ -61,7 +62,7 @@ class ExternalLsas:
         self.summaries: dict[Prefix, dict[Prefix, ImportedRoute]] = {}
         """The routes that each summary address in use stands for."""
         self._summary_of: dict[Prefix, Prefix] = {}
-        self._translations: dict[Prefix, ExternalBody] = {}
+        self._translations: dict[Prefix, ExternalRoute] = {}
         self._nssa_ranges: set[Prefix] = set()
         self._views: list[AreaAddresses] = []
         self.watches_anycast = False
@@ -99,13 +100,13 @@ class ExternalLsas:
         """Some of them more than once."""
         return chain(*(lsas.contents for lsas in (self._type_5, *self._type_7.values())))
 
-    def offer(self, area: Area, prefix: Prefix) -> ExternalBody | None:
+    def offer(self, area: Area, prefix: Prefix) -> ExternalRoute | None:
         """What an area is told of a prefix, apart from any increment."""
         lsas = self._type_5 if area.carries_externals else self._type_7.get(area)
         if lsas is None or prefix not in lsas.contents:
             return None
         return self._exit_costs.without_increment(
-            prefix, ExternalBody.decode(lsas.contents[prefix][0]), in_nssa=area.is_nssa
+            prefix, _decode(lsas.contents[prefix][0]), in_nssa=area.is_nssa
         )
 
     def follow_increments(self) -> None:
@@ -150,7 +151,7 @@ class ExternalLsas:
             self.review()
             self.reconsider([DEFAULT_ROUTE])
 
-    def translate(self, changes: dict[Prefix, ExternalBody | None], ranges: Set[Prefix]) -> None:
+    def translate(self, changes: dict[Prefix, ExternalRoute | None], ranges: Set[Prefix]) -> None:
         """Announce what the NSSA translator made; `ranges` are those of them that aggregate."""
         for prefix, body in changes.items():
             if body is None:
@@ -244,11 +245,11 @@ class ExternalLsas:
             discards = prefix in self._nssa_ranges or (announced and prefix in self.summaries)
             self._on_announced(prefix, _BEATS_EVERY_EXTERNAL if discards else None)
 
-    def _announce_type_5(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalBody | None:
+    def _announce_type_5(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalRoute | None:
         """Returns what it says, if it is for a route of our own rather than a translation."""
         normal = [view for view in self._views if view.area.carries_externals]
         is_direct = normal and not any(self._goes_by_range(prefix, view) for view in self._views)
-        own = _body(prefix, route, _third_party(route, normal)) if route and is_direct else None
+        own = _body(route, _third_party(route, normal)) if route and is_direct else None
         body = (
             self._exit_costs.apply(prefix, own, in_nssa=False)
             if own
@@ -257,10 +258,10 @@ class ExternalLsas:
         if body is None:
             self._type_5.withdraw(prefix)
         else:
-            self._type_5.announce(prefix, body.encode(), OPTION_E)
+            self._type_5.announce(prefix, _encode(prefix, body), OPTION_E)
         return own
 
-    def _announce_type_7(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalBody | None:
+    def _announce_type_7(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalRoute | None:
         """In every NSSA. Returns the best that any is told: the metric of a default may differ."""
         nssas = {view.area: view for view in self._views if view.area.is_nssa}
         for area in nssas:
@@ -276,7 +277,9 @@ class ExternalLsas:
             else:
                 body, options = wanted
                 lsas.announce(
-                    prefix, self._exit_costs.apply(prefix, body, in_nssa=True).encode(), options
+                    prefix,
+                    _encode(prefix, self._exit_costs.apply(prefix, body, in_nssa=True)),
+                    options,
                 )
                 bodies.append(body)
         return min(bodies, key=self._standing, default=None)
@@ -300,7 +303,7 @@ class ExternalLsas:
             return configured
         return ImportedRoute(metric, metric_type=2, tag=0)
 
-    def _standing(self, body: ExternalBody) -> tuple[int, int]:
+    def _standing(self, body: ExternalRoute) -> tuple[int, int]:
         """The rank and the cost of our own announcement, as the other routers will weigh it."""
         preferred = self._context.ospf.rfc1583_compatible or any(v.area.id for v in self._views)
         kind, cost = (EXTERNAL_2, 0) if body.metric_type == 2 else (EXTERNAL_1, body.metric)
@@ -308,7 +311,7 @@ class ExternalLsas:
 
     def _type_7_of(
         self, prefix: Prefix, route: ImportedRoute | None, nssa: AreaAddresses
-    ) -> tuple[ExternalBody, int] | None:
+    ) -> tuple[ExternalRoute, int] | None:
         """RFC 3101 §2.4: its body and its options, of which the P-bit asks for translation."""
         is_abr = self._interfaces.is_abr
         config = self._context.ospf.area(nssa.area.id)
@@ -320,17 +323,25 @@ class ExternalLsas:
         if route is None:
             return None
         if is_abr and prefix == DEFAULT_ROUTE:
-            return _body(prefix, route, 0), 0
+            return _body(route, 0), 0
         address = _third_party(route, [nssa])
         has_type_5 = any(view.area.carries_externals for view in self._views)
         if has_type_5 and not self._goes_by_range(prefix, nssa):  # nothing is to be translated
-            return _body(prefix, route, address), 0
+            return _body(route, address), 0
         address = address or nssa.own_address
-        return (_body(prefix, route, address), OPTION_P) if address else None
+        return (_body(route, address), OPTION_P) if address else None
 
 
-def _body(prefix: Prefix, route: ImportedRoute, address: int) -> ExternalBody:
-    return ExternalBody(mask_of(prefix), route.metric, route.metric_type, address, route.tag)
+def _encode(prefix: Prefix, route: ExternalRoute) -> bytes:
+    return ExternalBody(mask_of(prefix), *route).encode()
+
+
+def _decode(body: bytes) -> ExternalRoute:
+    return ExternalRoute(*ExternalBody.decode(body)[1:5])
+
+
+def _body(route: ImportedRoute, address: int) -> ExternalRoute:
+    return ExternalRoute(route.metric, route.metric_type, address, route.tag)
 
 
 def _third_party(route: ImportedRoute, views: list[AreaAddresses]) -> int:

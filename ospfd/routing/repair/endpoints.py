@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from ospfd.config.model import NetworkType
 from ospfd.graph.first_hops import Hop
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import Prefix, contains, is_martian, make_prefix
+from ospfd.net.ip import Prefix, host_prefix, is_martian
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.next_hops import NextHopResolver
+from ospfd.routing.next_hops import NextHopResolver, next_hop_to
 from ospfd.wire.lsa import Lsa
 from ospfd.wire.router_information import ROUTER_INFORMATION_ID, decode_endpoint
 
@@ -90,7 +90,7 @@ class Endpoints:
         self.owners = {}
         for announced in self._announced.values() if is_on else ():
             for router_id, endpoint in announced.items():
-                self.owners.setdefault(make_prefix(endpoint, 32), set()).add(router_id)
+                self.owners.setdefault(host_prefix(endpoint), set()).add(router_id)
         self._sources = frozenset(prefix >> 8 for prefix in self.owners)
 
     def _derive_decapsulator(self, endpoint: int | None) -> None:
@@ -106,11 +106,12 @@ class Endpoints:
     def _own_address(self) -> int | None:
         """An address that OSPF announces on a loopback: the router ID, or else the lowest."""
         addresses = [
-            each.address.local
+            address.local
             for each in self._interfaces.values()
+            for address in each.addresses
             if each.network_type is NetworkType.LOOPBACK
             and not each.suppressed
-            and not is_martian(make_prefix(each.address.local, 32))
+            and not is_martian(host_prefix(address.local))
         ]
         router_id = self._areas.router_id
         return router_id if router_id in addresses else min(addresses, default=None)
@@ -120,8 +121,7 @@ class Endpoints:
         hops: dict[int, NextHop] = {}
         for each in sorted(self._interfaces.values(), key=lambda each: (each.cost, each.index)):
             for router_id, address in each.neighbors:
-                onlink = not any(contains(subnet, address) for subnet in each.connected)
-                hops.setdefault(router_id, NextHop(each.index, address, onlink))
+                hops.setdefault(router_id, next_hop_to(each, address))
         for router_id, hop in self._on_nbma_networks():
             hops.setdefault(router_id, hop)
         owners: dict[int, list[int]] = {}

@@ -13,7 +13,7 @@ from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
 from ospfd.graph.sequences import bundle
 from ospfd.net.ip import Prefix
-from ospfd.routing.area_graph import AreaGraph, prefix_of
+from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Entry
@@ -21,9 +21,10 @@ from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.next_hops import RootLink
 from ospfd.routing.path_kinds import EXTERNAL_1, INTER_AREA, INTRA_AREA
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType
-from ospfd.wire.v2.bodies import ExternalBody, RouterLink
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.bodies import FLAG_B, FLAG_E, ExternalRoute, LinkType
+from ospfd.wire.lsa import Kind
+from ospfd.wire.v2.bodies import RouterLink
+from ospfd.wire.v2.lsa import prefix_of
 
 Points: TypeAlias = list[tuple[int, int]]
 """The vertices that a destination lies behind, each with the cost beyond it."""
@@ -45,7 +46,7 @@ class Announcements(NamedTuple):
     """What is added to a summary of fixed cost."""
     external_increment: Cost
     has_fixed_cost: Callable[[int, Prefix], bool]
-    external: Callable[[int, Prefix], ExternalBody | None]
+    external: Callable[[int, Prefix], ExternalRoute | None]
     """By area and prefix, without the increment."""
 
 
@@ -144,7 +145,7 @@ class WhatIf:
 
     def _our_summary(self, copy: AreaCopy, prefix: Prefix) -> Points:
         area_id = copy.area.id
-        metric = self._summaries.announced.get((area_id, LsaType.SUMMARY, prefix))
+        metric = self._summaries.announced.get((area_id, Kind.SUMMARY, prefix))
         if metric is None:
             return []
         if self._own.has_fixed_cost(area_id, prefix):
@@ -195,7 +196,7 @@ class WhatIf:
 
     def _boundary_router(self, copy: AreaCopy, router_id: int) -> Points:
         points = self._boundary_router_by_others(copy, router_id)
-        key = (copy.area.id, LsaType.ASBR_SUMMARY, router_id)
+        key = (copy.area.id, Kind.ASBR_SUMMARY, router_id)
         route = self._externals.preferred_route(router_id)
         if key in self._summaries.announced and route and (home := self.copies.get(route.area)):
             costs = home.our_costs(self._boundary_router_by_others(home, router_id))

@@ -6,7 +6,7 @@ from struct import pack
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ospfd.routing.router_links import changed_links, links_in
+from ospfd.wire.router_links import changed_links, links_in
 from ospfd.wire.v2.lsa import build_lsa
 
 few = st.integers(1, 2)
@@ -16,9 +16,9 @@ links = st.lists(st.tuples(few, few, few, st.sampled_from([0, 0, 0, 0, 0, 3]), f
 def encoded(listed):
     """RFC 2328 §A.4.2. The fourth field counts the metrics for other types of service."""
     if listed is None:
-        return b""
+        return None
     body = b"".join(pack("!IIBBH", *link) + bytes(4 * link[3]) for link in listed)
-    return build_lsa(1, 1, 1, pack("!2xH", len(listed)) + body).data
+    return build_lsa(1, 1, 1, pack("!2xH", len(listed)) + body)
 
 
 def at_offsets(listed, offsets):
