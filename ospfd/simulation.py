@@ -11,13 +11,13 @@ from itertools import count
 from math import inf
 from random import Random
 
-from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
+from ospfd.config.model import OSPFV2, Config, InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.forwarding import Forwarding, NextHop
 from ospfd.net.host import Address, Datagram, Link
 from ospfd.net.ip import MASKS, Prefix, contains, make_prefix
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
-from ospfd.protocol.lifecycle.restart import RestartState, restart_to_resume
 from ospfd.protocol.state.events import Event
+from ospfd.router.restarts import Restarts, restarts_to_resume
 from ospfd.router.router import Router
 from ospfd.simulated_tunnels import SimulatedTunnelDevice, tunnel_exits
 
@@ -87,7 +87,9 @@ class Node:
         self.network = network
         self.name = name
         self.loopback: Prefix = make_prefix(router_id, 32)
-        self.config = Config(name, OspfConfig(router_id=router_id), {"lo": InterfaceConfig(area=0)})
+        self.config = Config(
+            name, {OSPFV2: OspfConfig(router_id=router_id)}, {"lo": InterfaceConfig(area=0)}
+        )
         self.links = {
             LOOPBACK: Link(LOOPBACK, "lo", addresses=(Address(router_id, 32),), loopback=True)
         }
@@ -105,7 +107,7 @@ class Node:
         self._sequence_offset = 0.0
         self.wake_at = inf
         self._stale: set[Prefix] = set()
-        self._restart: RestartState | None = None
+        self._restart: Restarts | None = None
 
     def __repr__(self) -> str:
         return self.name
@@ -113,7 +115,7 @@ class Node:
     def start(self) -> None:
         now = self.network.now
         wall_clock = now + self.wall_offset
-        restart = restart_to_resume(self.config, self._restart, bool(self.routes), wall_clock)
+        restart = restarts_to_resume(self.config, self._restart, bool(self.routes), wall_clock)
         self._sequence_offset = max(wall_clock, self.sequence_floor) - now
         self.router = Router(
             self.config,

@@ -74,7 +74,8 @@ def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config,
 def _nested_foreign_lines(config: Config) -> Counter[tuple[object, str]]:
     sections: dict[object, list[str]] = {None: config.vty.foreign if config.vty else []}
     sections[Mode.BFD] = config.bfd_foreign
-    sections[Mode.ROUTER] = config.ospf.foreign if config.ospf else []
+    for key, ospf in config.processes.items():
+        sections[key.numbered] = ospf.foreign
     for name, acl in config.access_lists.items():
         sections[Mode.ACCESS_LIST, name] = acl.foreign
     for name, profile in config.bfd_profiles.items():

@@ -15,6 +15,7 @@ checks         what is wrong with a configuration as a whole
 policy_checks  the same for the lists and route maps in use
 finding        what a check reports
 draft          a configuration under change, and its modes
+process_view   what one OSPF process sees of a configuration
 policy         evaluates prefix lists, access lists and route maps
 devices        which interface sections and patterns apply to a device
 dialects       which router a file was written for

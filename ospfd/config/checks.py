@@ -9,14 +9,17 @@ from ospfd.config.devices import DeviceLookup, is_pattern
 from ospfd.config.finding import Finding, abridged
 from ospfd.config.model import (
     BACKBONE,
+    OSPFV2,
     AreaKind,
     AuthType,
     Config,
     InterfaceConfig,
     LinkSettings,
     OspfConfig,
+    ProcessKey,
 )
 from ospfd.config.policy_checks import policy_findings
+from ospfd.config.process_view import seen_by
 from ospfd.net.ip import format_address
 
 SIMPLE_PASSWORD_SIZE = 8
@@ -38,10 +41,15 @@ def findings(config: Config) -> Iterator[Finding]:
                 f'the lifetimes of key chain {name} are in UTC, whatever "clock timezone" says'
             )
             yield Finding("chain", name, message)
+    found: list[Finding] = []
+    for key in config.processes:
+        seen = seen_by(config, key)
+        found += _of_networks(config.processes[key])
+        found += _of_links(seen, seen.processes[key])
+    yield from dict.fromkeys(found)
     if config.ospf is not None:
-        yield from _of_networks(config.ospf)
-        yield from _of_links(config, config.ospf)
-        yield from _of_outsiders(config, config.ospf)
+        yield from _of_outsiders(config)
+        yield from _of_rivals(config)
     yield from policy_findings(config)
 
 
@@ -146,16 +154,32 @@ def _link_faults(
         yield "authentication-key", f"only {SIMPLE_PASSWORD_SIZE} bytes of the password count"
 
 
-def _of_outsiders(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
-    """The interfaces that belong to a VRF or to another process."""
+def _of_outsiders(config: Config) -> Iterator[Finding]:
+    """The interfaces that belong to a VRF, or name a process that is not there."""
+    numbers = {
+        name: {each.process_id, *each.address_processes.values()} - {None}
+        for name, each in config.interfaces.items()
+    }
+    disagree = len(set[int | None]().union(*numbers.values())) > 1
     for name, interface in config.interfaces.items():
-        process = interface.process_id
         if interface.vrf:
             message = f"interface {name} is in VRF {interface.vrf}, so OSPF stays off it"
             yield Finding("VRF", name, message)
-        elif ospf.is_other_process(process):
-            message = f"interface {name} is in OSPF process {process}, which does not run here"
-            yield Finding("area", name, f"{message}, so process {ospf.process_id} stays off it")
-        elif process:
-            message = f"interface {name} names OSPF process {process}, but joins the only one"
-            yield Finding("area", name, message)
+            continue
+        for key in (OSPFV2._replace(number=number) for number in numbers[name]):
+            joined = config.joined_by(key)
+            if joined is None:
+                message = f"interface {name} is in {key}, which does not run here"
+                yield Finding("area", name, f"{message}, so OSPF stays off it")
+            elif joined.number is None and disagree:
+                yield Finding("area", name, f"interface {name} names {key}, but joins the only one")
+
+
+def _of_rivals(config: Config) -> Iterator[Finding]:
+    owners: dict[tuple[int, int], ProcessKey] = {}
+    for key, ospf in config.processes.items():
+        for each in ospf.networks:
+            if (owner := owners.setdefault((each.address, each.wildcard), key)) != key:
+                network = f"{format_address(each.address)} {format_address(each.wildcard)}"
+                message = f"network {network} is in {owner}, so {key} stays off it"
+                yield Finding("network", each.address, message)

@@ -102,7 +102,7 @@ def _states(loaded: LoadedConfig, *keywords: str) -> bool:
 
 
 def _may_run_ospf(ospf: OspfConfig, interface: InterfaceConfig) -> bool:
-    if ospf.excludes(interface) or interface.shutdown:
+    if interface.is_excluded or interface.shutdown:
         return False
     is_covered = any(
         Wildcarded(network.address, network.wildcard).holds(address.local)
@@ -121,7 +121,7 @@ def _of_ios(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[
         is_used = not sections or any(e.cost is None and _may_run_ospf(ospf, e) for e in sections)
         yield Default("the reference bandwidth", "auto-cost reference-bandwidth 100", is_used)
     for name, interface in config.interfaces.items():
-        if not ospf.excludes(interface):
+        if not interface.is_excluded:
             for each in _of_ios_interface(config, ospf, name, interface):
                 matters = each.changes_routes and _may_run_ospf(ospf, interface)
                 yield Default(each.subject, f"{each.setting} on {name}", matters)
@@ -133,7 +133,7 @@ def _of_ios(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[
     if not _states(loaded, "maximum-paths"):
         ospf.maximum_paths = 4
         yield Default("the number of paths", "maximum-paths 4", False)
-    if config.wanted_router_id is None and (router_id := _ios_router_id(config)):
+    if not (ospf.router_id or config.router_id) and (router_id := _ios_router_id(config)):
         ospf.router_id = router_id
         yield Default("the router ID", f"router-id {format_address(router_id)}", False)
     yield from _of_ios_timers(loaded, config, ospf)

@@ -6,14 +6,16 @@ from fnmatch import fnmatchcase
 from functools import reduce
 from typing import TypeVar
 
-from ospfd.config.model import Authentication, Config, InterfaceConfig
+from ospfd.config.model import Authentication, Config, InterfaceConfig, InterfaceOspf
 from ospfd.net.host import Link
 
-_Settings = TypeVar("_Settings", InterfaceConfig, Authentication)
+_Section = TypeVar("_Section", bound=InterfaceOspf)
+_Settings = TypeVar("_Settings", bound=InterfaceOspf | Authentication)
 _WILDCARDS = frozenset("*?[")
 _SET_TOGETHER = (
     ("addresses", "unnumbered"),
     ("area", "process_id"),
+    ("address_areas", "address_processes"),
     ("cost", "graceful_cost"),
     ("dead_interval", "hello_multiplier"),
     ("bfd", "bfd_disabled"),
@@ -62,11 +64,11 @@ class DeviceLookup:
     def settings_of(self, device: str) -> InterfaceConfig:
         """Each setting from its own section, or else from the most specific pattern that has it."""
         own = [self._sections[self._names[device]]] if device in self._names else []
-        return reduce(_overlay, own + self._covering(device) or [InterfaceConfig()])
+        return reduce(overlay, own + self._covering(device) or [InterfaceConfig()])
 
     def inherited_by(self, device: str) -> InterfaceConfig:
         """What the patterns alone give it."""
-        return reduce(_overlay, self._covering(device) or [InterfaceConfig()])
+        return reduce(overlay, self._covering(device) or [InterfaceConfig()])
 
     def _covering(self, device: str) -> list[InterfaceConfig]:
         name = self.name_of(device)
@@ -88,7 +90,8 @@ def _specificity(pattern: str) -> tuple[int, int]:
     return len(spelt) - spelt.count("*") - spelt.count("?"), -spelt.count("*")
 
 
-def _overlay(upper: InterfaceConfig, lower: InterfaceConfig) -> InterfaceConfig:
+def overlay(upper: _Section, lower: _Section) -> _Section:
+    """Each setting from `upper` if a line of it states one, and otherwise from `lower`."""
     return replace(
         _filled_in(upper, lower, upper.explicit_defaults),
         authentication=_filled_in(upper.authentication, lower.authentication, frozenset()),

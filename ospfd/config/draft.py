@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from ospfd.config.devices import DeviceLookup
 from ospfd.config.dialects import Dialect, origin_of
 from ospfd.config.model import (
+    OSPFV2,
     AccessList,
     AreaConfig,
     BfdProfile,
@@ -18,6 +19,7 @@ from ospfd.config.model import (
     InterfaceConfig,
     Key,
     OspfConfig,
+    ProcessKey,
     RouteMapClause,
     Vty,
 )
@@ -41,13 +43,14 @@ class Mode(Enum):
 
 
 class Section(NamedTuple):
-    """A mode, and which interface, key, profile or route map clause it is about."""
+    """A mode, and which process, interface, key, profile or route map clause it is about."""
 
     mode: Mode = Mode.GLOBAL
     name: str = ""
     number: int = 0
     members: tuple[str, ...] = ()
     """The interfaces of a range, of which `name` is the first."""
+    process: ProcessKey = OSPFV2
 
     def each(self) -> list[Section]:
         return [Section(self.mode, name) for name in self.members] or [self]
@@ -89,6 +92,8 @@ class Draft:
         """Of the static routes added so far, by path."""
         self.without_primary: set[str] = set()
         """Interfaces that were given only secondary addresses so far, which IOS lists first."""
+        self.named_passive: set[str] = set()
+        """Those that a ``passive-interface`` line of this file has named."""
 
     @classmethod
     def copy_of(cls, config: Config, section: Section) -> Draft:
@@ -107,11 +112,11 @@ class Draft:
             _follow_names(config, interface)
         _drop_needless_defaults(config)
         config.static_routes = list({each.path: each for each in config.static_routes}.values())
-        if ospf := config.ospf:
+        for ospf in config.processes.values():
             ospf.networks = list(dict.fromkeys(ospf.networks))
-            _drop_own_process_id(config, ospf)
             plain = AreaConfig()
             ospf.areas = {area_id: area for area_id, area in ospf.areas.items() if area != plain}
+        _settle_memberships(config)
         return config
 
     @property
@@ -125,8 +130,12 @@ class Draft:
             self.remarks.append(f"it replaces {what} {old}")
 
     @property
+    def process(self) -> ProcessKey:
+        return self.config.find(self.section.process) or _gone("router ospf")
+
+    @property
     def ospf(self) -> OspfConfig:
-        return self.config.ospf or _gone("router ospf")
+        return self.config.processes[self.process]
 
     @property
     def interface(self) -> InterfaceConfig:
@@ -202,12 +211,25 @@ def _follow_names(config: Config, interface: InterfaceConfig) -> None:
         interface.bfd_settings = replace(profile.settings)
 
 
-def _drop_own_process_id(config: Config, ospf: OspfConfig) -> None:
-    """A process without an ID is the one that the interfaces name, if they agree."""
-    named = {each.process_id for each in config.interfaces.values()} - {None}
-    for interface in config.interfaces.values():
-        if interface.process_id == ospf.process_id or (not ospf.process_id and len(named) == 1):
-            interface.process_id = None
+def _settle_memberships(config: Config) -> None:
+    """Among several processes every area line gets a number, so that none changes sides when a
+    process is removed.
+    """
+    keys = config.keys_like(OSPFV2)
+    for ospf in config.processes.values():
+        named = ospf.passive_interfaces.items()
+        ospf.passive_interfaces = {name: each for name, each in named if name in config.interfaces}
+    for name, interface in config.interfaces.items():
+        if len(keys) > 1:
+            number = interface.process_id or keys[0].id
+            interface.process_id = None if interface.area is None else number
+            named_so_far = interface.address_processes
+            interface.address_processes = (
+                dict.fromkeys(interface.address_areas, number) | named_so_far
+            )
+        elif keys:
+            passive = config.processes[keys[0]].passive_interfaces.pop(name, None)
+            interface.passive = passive if interface.passive is None else interface.passive
 
 
 def _drop_needless_defaults(config: Config) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from ospfd.config.arguments import ArgumentKind
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args, Command, CommandTable
-from ospfd.config.model import InterfaceConfig
+from ospfd.config.model import InterfaceOspf
 
 
 class Heading(NamedTuple):
@@ -136,14 +136,14 @@ class _Field:
         """`explicit` is False for a return to whatever applies without the line."""
         owner = self._owner(draft)
         setattr(owner, self._name, value)
-        if isinstance(owner, InterfaceConfig):
+        if isinstance(owner, InterfaceOspf):
             owner.explicit_defaults -= {self._name}
             if explicit and value == self.default(draft):
                 owner.explicit_defaults |= {self._name}
 
     def is_set(self, draft: Draft) -> bool:
         owner = self._owner(draft)
-        explicit = isinstance(owner, InterfaceConfig) and self._name in owner.explicit_defaults
+        explicit = isinstance(owner, InterfaceOspf) and self._name in owner.explicit_defaults
         return explicit or self.get(draft) != self.default(draft)
 
     def default(self, draft: Draft) -> Any:

@@ -4,7 +4,7 @@ from math import inf
 from random import SystemRandom
 from time import monotonic, perf_counter, time
 
-from ospfd.config.model import Config, OspfConfig
+from ospfd.config.model import Config
 from ospfd.daemon.sequence_lease import SequenceLease
 from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.route_monitor import RouteMonitor
@@ -25,9 +25,9 @@ from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import TunnelDevice
-from ospfd.protocol.lifecycle.restart import restart_to_resume
 from ospfd.router.other_tables import followed_tables
 from ospfd.router.redistribution import redistributed_protocols
+from ospfd.router.restarts import restarts_to_resume
 from ospfd.router.router import Router
 
 RELISTEN_DELAY = 1.0
@@ -54,7 +54,7 @@ class Engine:
             wall_offset=wall_clock - now,
             seed=SystemRandom().getrandbits(64),
             stopwatch=perf_counter,
-            restart=restart_to_resume(config, state.restart(), self.fib.routes > 0, wall_clock),
+            restart=restarts_to_resume(config, state.restart(), self.fib.routes > 0, wall_clock),
             sequence_floor=self._lease.first,
         )
         self.poller = Poller()
@@ -197,8 +197,8 @@ class Engine:
     def _choose_carriers(self) -> None:
         """Polling costs a little all the time, so it is only for those who want fast reroute."""
         self._must_choose_carriers = False
-        ospf = self.router.config.ospf
-        devices = self.router.listening_devices if ospf and ospf.fast_reroute else ()
+        protected = (each for each in self.router.instances if each.context.ospf.fast_reroute)
+        devices = {index for each in protected for index in each.interfaces.listeners}
         self._carriers.watch(self.links.slow_to_report(devices))
 
     def _deadline(self) -> float:
@@ -224,7 +224,8 @@ class Engine:
         self._devices.configure(router.device_config, links)
         self._must_choose_carriers = True
         self.fib.move_to(*_place_of(router.config))
-        protocols = redistributed_protocols(router.config.ospf or OspfConfig())
+        each = map(redistributed_protocols, router.config.processes.values())
+        protocols = frozenset[int]().union(*each)
         self.routes.configure(protocols, followed_tables(router.config))
 
     def _link_changed(self, index: int, link: Link | None) -> None:
@@ -258,7 +259,7 @@ class Engine:
 
 
 def _place_of(config: Config) -> Place:
-    ospf = config.ospf or OspfConfig()
+    ospf = config.any_process
     return Place(ospf.kernel_table, ospf.kernel_metric, ospf.kernel_protocol)
 
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.linux.netlink.routes import Place
-from ospfd.protocol.lifecycle.restart import RestartState
+from ospfd.router.restarts import Restarts, decode_restarts, encode_restarts
 
 log = logging.getLogger("ospfd")
 
@@ -40,17 +40,17 @@ class StateFiles:
         """Wait for what is still to be written."""
         self._writer.shutdown()
 
-    def restart(self) -> RestartState | None:
-        return _read(self._restart, RestartState.from_json)
+    def restart(self) -> Restarts | None:
+        return _read(self._restart, decode_restarts)
 
     def forget_restart(self) -> None:
         """It serves one successful start."""
         with suppress(OSError):
             self._restart.unlink()
 
-    def save_restart(self, state: RestartState) -> None:
+    def save_restart(self, restarts: Restarts) -> None:
         try:
-            write_atomically(self._restart, state.to_json().encode())
+            write_atomically(self._restart, encode_restarts(restarts).encode())
         except OSError as error:
             raise UserError(
                 f"{self._restart}: cannot save the restart state: {error.strerror}"
@@ -58,7 +58,7 @@ class StateFiles:
 
     def check_restart_can_be_saved(self) -> None:
         """Once the neighbors have been asked for help, it is too late to refuse."""
-        self.save_restart(RestartState(0, 0, ()))
+        self.save_restart({})
         self.forget_restart()
 
     def sequence_floor(self) -> int:

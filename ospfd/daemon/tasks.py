@@ -161,14 +161,13 @@ class Daemon:
 
     def _ask_for_time(self) -> None:
         """A stop in steps may take longer than the unit's TimeoutStopSec."""
-        instance = self.router.instance
-        if instance is not None and instance.context.ospf.graceful_changes:
-            seconds = instance.pacer.time_allowed + LAST_WORDS_TIME
+        gentle = [each for each in self.router.instances if each.context.ospf.graceful_changes]
+        if gentle:
+            seconds = max(each.pacer.time_allowed for each in gentle) + LAST_WORDS_TIME
             notify_service_manager(f"EXTEND_TIMEOUT_USEC={int(seconds * 1e6)}")
 
     def _count_lsas(self) -> int:
-        ospf = RouterView(self.router).ospf
-        return ospf.lsa_count if ospf else 0
+        return sum(ospf.lsa_count for ospf in RouterView(self.router).processes)
 
     def _turn(self, sleep: bool = True) -> bool:
         """False once the router has finished."""

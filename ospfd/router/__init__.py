@@ -1,8 +1,10 @@
-"""One host's router, without I/O: the OSPF process, and all that is the host's rather than OSPF's.
+"""One host's router, without I/O: the OSPF processes, and all that is the host's and not OSPF's.
 
 emulation       what an emulator may do: speak for routers that do not exist
 views           what show commands and metrics may read
-router          the entry points; owns everything below, and the OSPF instance
+router          the entry points; owns everything below
+processes       starts, configures and retires an instance for each OSPF process
+restarts        what each process keeps across a graceful restart
 router_id       the router ID where none is set
 selection       which route forwards each prefix
 distances       the administrative distance of each route that is not OSPF's

@@ -17,11 +17,10 @@ class Bfd:
         self.sessions: dict[tuple[int, int], BfdSession] = {}
         """By device index and peer address."""
         self.drops: Counter[str] = Counter()
-        self._closed = False
 
     def follow(self, interface: Interface) -> None:
         settings, index = interface.settings.bfd, interface.settings.index
-        neighbors = interface.neighbors.values() if settings and not self._closed else ()
+        neighbors = interface.neighbors.values() if settings else ()
         wanted = {(index, n.address): n for n in neighbors if n.is_bidirectional}
         for key, session in list(self.sessions.items()):
             if session.neighbor.interface is interface and wanted.get(key) is not session.neighbor:
@@ -36,10 +35,11 @@ class Bfd:
                     self._context, neighbor, settings, self._new_discriminator()
                 )
 
-    def close(self) -> None:
-        self._closed = True
-        while self.sessions:
-            self.sessions.popitem()[1].close()
+    def release(self, interface: Interface) -> None:
+        """Its process is about to fall silent, which its neighbors must not take for a failure."""
+        for key, session in list(self.sessions.items()):
+            if session.neighbor.interface is interface:
+                self.sessions.pop(key).close()
 
     def receive(self, index: int, source: int, ttl: int, payload: bytes) -> None:
         try:

@@ -29,18 +29,18 @@ class Filtered(NamedTuple):
 
 
 def has_kernel_filter(config: Config) -> bool:
-    return bool(config.ospf and (config.kernel_route_map or config.ospf.distribute_in))
+    return bool(config.kernel_route_map or config.any_process.distribute_in)
 
 
 class KernelFilter:
-    """The filters of one configuration. `RouteSelection` owns one while there are any."""
+    """The filters in a configuration of one process. `RouteSelection` owns one if it has any."""
 
     def __init__(
         self, config: Config, links: Mapping[int, Link], addresses: Container[Prefix]
     ) -> None:
         """`addresses` are the host's own, each as a /32."""
         self._config = config
-        self._lines = config.ospf.distribute_in if config.ospf else {}
+        self._lines = config.any_process.distribute_in
         self._links = links
         self._addresses = addresses
         clauses = (clause for each in config.route_maps.values() for clause in each.values())

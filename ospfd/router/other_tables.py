@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ospfd.config.model import Config, OspfConfig, TableImport, table_source
+from ospfd.config.model import Config, TableImport, table_source
 from ospfd.config.policy import RouteFacts, apply_route_map
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link
@@ -22,10 +22,11 @@ class TableRoute(NamedTuple):
 
 
 def followed_tables(config: Config) -> frozenset[int]:
-    ospf = config.ospf or OspfConfig()
-    sources = (each.partition(" ") for each in ospf.redistribute)
+    sources = (
+        each.partition(" ") for ospf in config.processes.values() for each in ospf.redistribute
+    )
     direct = {int(number) for kind, _, number in sources if kind == "table-direct"}
-    return frozenset({*config.table_imports, *direct} - {ospf.kernel_table})
+    return frozenset({*config.table_imports, *direct} - {config.any_process.kernel_table})
 
 
 def facts_of(

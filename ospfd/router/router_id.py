@@ -1,15 +1,18 @@
 """The router ID of a configuration that sets none."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from ospfd.net.host import Link
 from ospfd.net.ip import format_address, is_martian, make_prefix
 from ospfd.protocol.state.events import EventLog
 
 
-def choose_router_id(links: Iterable[Link], log: EventLog) -> int:
+def choose_router_id(
+    links: Iterable[Link], log: EventLog, taken: Container[int | None] = ()
+) -> int:
     """The highest address, a loopback's if there is one; 0 if there is none.
 
+    An address that is `taken`, as another process's ID, serves only if there is no other.
     Nothing on the host tells an anycast address from its own, so where there is a choice among
     loopback addresses the operator is warned.
     """
@@ -21,6 +24,7 @@ def choose_router_id(links: Iterable[Link], log: EventLog) -> int:
             if not is_martian(make_prefix(address.local, 32))
         }
     )
+    choices = [each for each in choices if each[1] not in taken] or choices
     if not choices:
         return 0
     router_id = choices[-1][1]

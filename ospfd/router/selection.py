@@ -1,20 +1,21 @@
 """The one place that decides what forwards each prefix.
 
 A prefix's *candidates* are the host's own addresses, the kernel's other routes (connected subnets
-among them), our static route, the copy of an imported table's, OSPF's route as the filters leave
-it, and the discard route of an aggregate. The one of lowest administrative distance wins, and only
-if that is ours does the kernel get a route from us.
+among them), our static route, the copy of an imported table's, each OSPF process's route as its
+filters leave it, and the discard route of an aggregate. The one of lowest administrative distance
+wins, and only if that is ours does the kernel get a route from us.
 
-Most prefixes have no candidate but OSPF's. Their changes pass through without being looked at,
-unless there is a filter.
+Most prefixes have no candidate but one process's. Their changes pass through without being looked
+at, unless there is a filter.
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from enum import IntEnum
 from itertools import chain
 from typing import NamedTuple
 
-from ospfd.config.model import Config, OspfConfig
+from ospfd.config.model import Config, OspfConfig, ProcessKey
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
 from ospfd.net.host import Link
 from ospfd.net.ip import Prefix, format_address, format_prefix, is_martian, make_prefix
@@ -26,7 +27,7 @@ from ospfd.router.kernel_filter import Filtered, KernelFilter, has_kernel_filter
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.statics import ActiveStatic
 from ospfd.routing.entries import Entry
-from ospfd.routing.path_kinds import INTER_AREA, INTRA_AREA, RANGE
+from ospfd.routing.path_kinds import EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE
 
 MOST_FILTERED_AT_ONCE = 25_000
 """More changes than these, as after a graceful restart, pass the filters in slices."""
@@ -55,6 +56,9 @@ class Candidate(NamedTuple):
     """What we would install; None if the route is not ours."""
     route: KernelRoute | None = None
     """The route, if it is another program's."""
+    process: ProcessKey | None = None
+    entry: Entry | None = None
+    """Whose route it is, and which, if it is OSPF's."""
 
 
 class RouteSelection:
@@ -72,10 +76,11 @@ class RouteSelection:
         self._links = links
         self._tables = tables
         self._ospf = OspfConfig()
-        self._filter: KernelFilter | None = None
+        self._filters: dict[ProcessKey, KernelFilter] = {}
         self._import_rules: object = None
         """None while nothing is imported."""
-        self._entries: Mapping[Prefix, Entry] = {}
+        self._entries: dict[ProcessKey, Mapping[Prefix, Entry]] = {}
+        """The routing table of each process. Here every key is `numbered`."""
         self._statics: Mapping[Prefix, ActiveStatic] = {}
         self._aggregates: dict[Prefix, None] = {}
         self._addresses: dict[Prefix, int] = {}
@@ -86,13 +91,19 @@ class RouteSelection:
     # Inputs
 
     def configure(self, config: Config) -> None:
-        ospf = config.ospf or OspfConfig()
+        ospf = config.any_process
         old, self._ospf = self._ospf, ospf
-        old_filter, self._filter = self._filter, None
-        if has_kernel_filter(config):
-            self._filter = KernelFilter(config, self._links, self._addresses)
-        if (old_filter and old_filter.rules) != (self._filter and self._filter.rules):
-            self._stale += self._entries
+        old_filters, self._filters = self._filters, {}
+        for key, process in config.processes.items():
+            own = replace(config, processes={key: process})
+            if has_kernel_filter(own):
+                self._filters[key.numbered] = KernelFilter(own, self._links, self._addresses)
+        for key, entries in self._entries.items():
+            before, after = old_filters.get(key), self._filters.get(key)
+            if before and not config.find(key):  # its routes stay filtered until it has stopped
+                self._filters[key] = before
+            elif (before and before.rules) != (after and after.rules):
+                self._stale += entries
         rules = (config.table_imports, config.policy, self._tables.followed)
         self._set_import_rules(rules if config.table_imports else None)
         if (old.kernel_table, old.kernel_metric) != (ospf.kernel_table, ospf.kernel_metric):
@@ -112,9 +123,11 @@ class RouteSelection:
             p for p, rs in self._kernel_routes.items() if any(r.table not in usual for r in rs)
         )
 
-    def set_ospf_routes(self, entries: Mapping[Prefix, Entry], withdrawn: Iterable[Prefix]) -> None:
-        """Follow the routing table of another OSPF process."""
-        self._entries = entries
+    def follow_process(self, key: ProcessKey, entries: Mapping[Prefix, Entry]) -> None:
+        self._entries = dict(sorted((self._entries | {key: entries}).items()))
+
+    def forget_process(self, key: ProcessKey, withdrawn: Iterable[Prefix]) -> None:
+        del self._entries[key]
         self._stale += withdrawn
 
     def set_statics(self, statics: Mapping[Prefix, ActiveStatic]) -> None:
@@ -133,8 +146,9 @@ class RouteSelection:
                 self._addresses[prefix] = devices
             self.rival_changed(prefix)
         is_renamed = old is not None and new is not None and old.name != new.name
-        if self._filter and (is_renamed or not self._filter.sources.isdisjoint(before ^ after)):
-            self._stale += self._entries
+        for key, kernel_filter in self._filters.items():
+            if is_renamed or not kernel_filter.sources.isdisjoint(before ^ after):
+                self._stale += self._entries.get(key, ())
         if is_renamed and self._import_rules:
             self._reconsider_imports()
 
@@ -153,16 +167,17 @@ class RouteSelection:
     def busy(self) -> bool:
         return bool(self._stale)
 
-    def select(self, changes: RouteChanges) -> None:
-        """Turn the changes to OSPF's routes into changes for the kernel, in place."""
-        if self._filter is not None:
+    def select(self, key: ProcessKey, changes: RouteChanges) -> None:
+        """Turn the changes to a process's routes into changes for the kernel, in place."""
+        if key in self._filters:
             if len(changes) > MOST_FILTERED_AT_ONCE:
                 self._stale += changes
                 changes.clear()
             for prefix in changes:
                 changes[prefix] = self._decide(prefix)
         elif changes:
-            for rivals in (self._kernel_routes, self._addresses, self._statics, self._aggregates):
+            others = [entries for other, entries in self._entries.items() if other != key]
+            for rivals in (*self._beside_ospf(), *others):
                 for prefix in changes.keys() & rivals.keys():
                     changes[prefix] = self._decide(prefix)
 
@@ -174,21 +189,24 @@ class RouteSelection:
         del self._stale[first:]
 
     def has_own_candidate(self, prefix: Prefix) -> bool:
-        if prefix in self._entries or prefix in self._statics or prefix in self._aggregates:
-            return True
+        for routes in (*self._entries.values(), self._statics, self._aggregates):
+            if prefix in routes:
+                return True
         return self._import_rules is not None and self._tables.imported(prefix) is not None
 
-    def filtered(self, prefix: Prefix) -> Filtered | None:
-        """What the filters make of OSPF's route; None if there is no filter or no route."""
-        entry = self._entries.get(prefix)
-        if self._filter is None or entry is None or entry.installed is None:
+    def filtered(self, key: ProcessKey, prefix: Prefix) -> Filtered | None:
+        """What the filters make of a process's route; None if there is no filter or no route."""
+        entry = self._entries[key].get(prefix)
+        if key not in self._filters or entry is None or entry.installed is None:
             return None
-        return self._filter.apply(entry, entry.installed)
+        return self._filters[key].apply(entry, entry.installed)
 
     def prefixes(self) -> list[Prefix]:
         """All that have a candidate, some of them more than once."""
-        others = (self._addresses, self._kernel_routes, self._statics, self._aggregates)
-        return list(chain(self._entries, *others))
+        return list(chain(*self._entries.values(), *self._beside_ospf()))
+
+    def _beside_ospf(self) -> tuple[Mapping[Prefix, object], ...]:
+        return self._addresses, self._kernel_routes, self._statics, self._aggregates
 
     def forwarding_of(self, prefix: Prefix) -> Forwarding | None:
         candidates = self.candidates(prefix)
@@ -203,13 +221,14 @@ class RouteSelection:
         if self._import_rules is not None and (copy := self._tables.imported(prefix)):
             forwarding = make_forwarding(copy.route.next_hops)
             found.append(Candidate(copy.distance, Source.TABLE, forwarding))
-        if entry := self._entries.get(prefix):
-            filtered = self.filtered(prefix)
-            if passed := (filtered.forwarding if filtered else entry.installed):
-                found.append(Candidate(entry.distance, Source.OSPF, passed))
+        for key, entries in self._entries.items():
+            if entry := entries.get(prefix):
+                filtered = self.filtered(key, prefix)
+                if passed := (filtered.forwarding if filtered else entry.installed):
+                    found.append(Candidate(entry.distance, Source.OSPF, passed, None, key, entry))
         if prefix in self._aggregates:
             found.append(Candidate(AGGREGATE_DISTANCE, Source.AGGREGATE, DISCARD))
-        return sorted(found, key=lambda candidate: candidate[:2])
+        return sorted(found, key=_rank)
 
     def in_use(self, prefix: Prefix) -> Candidate | None:
         """What the kernel forwards by: of the routes that it holds, the one of lowest metric."""
@@ -246,7 +265,7 @@ class RouteSelection:
 
     def _log_displacement(self, prefix: Prefix, winner: Candidate, loser: Candidate) -> None:
         assert loser.route is not None
-        best = self._entries[prefix].best if winner.source is Source.OSPF else None
+        best = winner.entry.best if winner.entry else None
         message = (
             f"{format_prefix(prefix)}: our {'OSPF' if best else 'own'} route of distance"
             f" {winner.distance} displaces {describe(loser.route)}, of distance {loser.distance}"
@@ -255,6 +274,22 @@ class RouteSelection:
             line = f"distance ospf {_KIND_WORDS.get(best.kind, 'external')} {loser.distance + 1}"
             message += f' (to keep that route while it exists, set "{line}")'
         self._log.fault(("displaced", prefix), "spf", message)
+
+
+def _rank(candidate: Candidate) -> tuple[int, ...]:
+    """Between processes of equal distance a route beats a redistributed copy of itself: an internal
+    one comes before an external one, and then the lower metric. Of equals the first process wins.
+    """
+    entry = candidate.entry
+    if entry is None or entry.best is None:
+        return candidate.distance, candidate.source
+    return candidate.distance, candidate.source, entry.best.kind, metric_of(entry)
+
+
+def metric_of(entry: Entry) -> int:
+    """What ``show ip route`` gives: the cost, or the metric alone for an external of type 2."""
+    best = entry.best
+    return best.metric if best and best.kind == EXTERNAL_2 else entry.cost
 
 
 def describe(route: KernelRoute) -> str:

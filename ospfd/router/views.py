@@ -7,6 +7,7 @@ their readers. Make one for each question: the OSPF instance behind it may be re
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from math import inf
 
+from ospfd.config.model import OSPFV2, ProcessKey
 from ospfd.net.host import Link
 from ospfd.net.ip import Prefix
 from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
@@ -23,10 +24,11 @@ from ospfd.wire.v2.bodies import ExternalBody
 
 
 class OspfView:
-    """The running OSPF process. It changes nothing."""
+    """A running OSPF process. It changes nothing."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
+        self.key = instance.context.key
         self.router_id = instance.context.router_id
         self.config = instance.context.config
         self.settings = instance.context.ospf
@@ -113,7 +115,8 @@ class OspfView:
 class RouterView:
     """The host's router. It changes nothing."""
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: Router, key: ProcessKey | None = None) -> None:
+        """`key` is the process that a question is about; by default the first of OSPFv2."""
         self._router = router
         self.config = router.config
         self.links: Mapping[int, Link] = router.links
@@ -123,7 +126,15 @@ class RouterView:
         self.debug_topics: Set[str] = router.log.debug
         self.bfd_sessions: Mapping[tuple[int, int], BfdSession] = router.bfd.sessions
         self.bfd_drops: Mapping[str, int] = router.bfd.drops
-        self.ospf = OspfView(router.instance) if router.instance else None
+        self.processes = [OspfView(instance) for instance in router.instances]
+        """Those that run."""
+        self.key = key or min(self.config.keys_like(), default=OSPFV2)
+        self.ospf = self.process(self.key)
+        if key is None and self.ospf is None:  # it may be stopping, and no longer configured
+            self.ospf = next((each for each in self.processes if each.key.version == 2), None)
+
+    def process(self, key: ProcessKey) -> OspfView | None:
+        return next((each for each in self.processes if each.key.numbered == key.numbered), None)
 
     def connected(self) -> dict[Prefix, int]:
         """The device of each connected network."""
@@ -138,8 +149,9 @@ class RouterView:
         return self._router.selection.candidates(prefix)
 
     def filtered(self, prefix: Prefix) -> Filtered | None:
-        """What the filters towards the kernel make of OSPF's route, if there are any."""
-        return self._router.selection.filtered(prefix)
+        """What the filters towards the kernel make of the route of `ospf`, if there are any."""
+        key = self.ospf.key.numbered if self.ospf else None
+        return self._router.selection.filtered(key, prefix) if key else None
 
     def in_use(self, prefix: Prefix) -> Candidate | None:
         """What the kernel forwards exactly this prefix by."""
@@ -149,5 +161,5 @@ class RouterView:
         """For how many seconds we may stall, whenever that begins, before a neighbor drops us."""
         sessions = self.bfd_sessions.values()
         bfd = [(s.settings.multiplier - 1) * s.transmit_interval / SECOND for s in sessions]
-        interfaces = [i.settings for i in self.ospf.interfaces if i.neighbors] if self.ospf else []
+        interfaces = [i.settings for ospf in self.processes for i in ospf.interfaces if i.neighbors]
         return min(bfd + [i.dead_interval - i.hello_period for i in interfaces], default=inf)

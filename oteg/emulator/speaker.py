@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig, Throttle
+from ospfd.config.model import OSPFV2, Config, InterfaceConfig, NetworkType, OspfConfig, Throttle
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Neighbor
@@ -186,4 +186,4 @@ def _config(router_id: int, links: Sequence[Link], peering: Peering) -> Config:
         cost=10,
     )
     ospf = OspfConfig(router_id=router_id, lsa_throttle=Throttle(0, 0, 0), lsa_min_arrival=0)
-    return Config(ospf=ospf, interfaces={link.name: interface for link in links})
+    return Config(processes={OSPFV2: ospf}, interfaces={link.name: interface for link in links})

@@ -43,7 +43,7 @@ class Stand:
         self.routing = routing = RouteCalculation(root.id, ReaderV2(), float)
         ospf = OspfConfig(spf_throttle=Throttle(0, 0, 0))
         ospf.fast_reroute, ospf.repair_tunnels = MODES[mode]
-        routing.configure(Config(ospf=ospf), ospf, {0: True}, 0)
+        routing.configure(Config(), ospf, {0: True}, 0)
         address = (Address(root.id, 32),)
         routing.set_interface(
             0, OutgoingInterface(1, "lo", 0, NetworkType.LOOPBACK, address, 0, 0, (), ()), 0

@@ -5,6 +5,7 @@ import json
 import pytest
 from ntc_templates.parse import parse_output
 
+from ospfd.config.model import OSPFV2
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import format_address, parse_address, parse_prefix
@@ -195,7 +196,7 @@ async def test_a_mass_of_changes_passes_the_filter_in_slices(network, configure,
     assert prefixes(r1, "172") == [TWO]
     selection = r1.router.selection
     changes = dict.fromkeys(map(parse_prefix, (ONE, TWO)))
-    selection.select(changes)
+    selection.select(OSPFV2.numbered, changes)
     selection.reconsider(changes)
     assert (len(changes), selection.busy) == (1, True)
 

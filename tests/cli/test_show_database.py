@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from ospfd.cli.show import database, report
-from ospfd.config.model import AreaKind, MicroloopAvoidance, NetworkType, SpfBackoff
+from ospfd.config.model import OSPFV2, AreaKind, MicroloopAvoidance, NetworkType, SpfBackoff
 from ospfd.errors import UserError
 from ospfd.net.ip import format_prefix, make_prefix, parse_address
 from ospfd.wire.v2.bodies import ExternalBody, RouterBody, RouterLink
@@ -150,7 +150,7 @@ def test_every_command_works_at_every_moment_of_a_troubled_network(network):
 
 def test_without_ospf_the_commands_say_so(network):
     a, _ = network.line("a", "b")
-    a.config.ospf = None
+    a.config.processes.clear()
     network.converge()
     for command in COMMANDS:
         if command.startswith("show ip ospf") and "events" not in command:
@@ -162,7 +162,8 @@ def test_without_ospf_the_commands_say_so(network):
 
 def test_another_process_id_is_refused(network):
     a, _ = network.line("a", "b")
-    set_ospf(a, process_id=7)
+    a.configure(lambda c: c.processes.update({OSPFV2._replace(number=7): c.processes.pop(OSPFV2)}))
+    network.converge()
     network.converge()
     assert value(a, "show ip ospf 7")["process_id"] == 7
     with pytest.raises(UserError, match="no OSPF process 8"):

@@ -3,9 +3,9 @@
 import pytest
 from ntc_templates.parse import parse_output
 
-from ospfd.config.model import LinkSettings
+from ospfd.config.model import OSPFV2, LinkSettings
 from tests.cli.asking import text
-from tests.stories import lsas, redistribute, router_id, set_area, set_interface, set_ospf
+from tests.stories import lsas, redistribute, router_id, set_area, set_interface
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def a(network):
     network.connect(a, e, area=1)
     set_interface(e, "lo", area=1)
     set_interface(c, priority=9)
-    set_ospf(a, process_id=42)
+    a.configure(lambda c: c.processes.update({OSPFV2._replace(number=42): c.processes.pop(OSPFV2)}))
     redistribute(d, "192.0.2.0/24", tag=77)
     network.converge()
     return a

@@ -56,7 +56,7 @@ UNDERSTOOD = [  # (a text, the plain way to say it)
     ),
     (
         "interface e0; ip address 10.0.0.1/24; ip ospf 1 area 2 secondaries none",
-        "interface e0; ip address 10.0.0.1/24; ip ospf area 2 10.0.0.1",
+        "interface e0; ip address 10.0.0.1/24; ip ospf 1 area 2 10.0.0.1",
     ),
     ("interface e0 vrf default; router ospf vrf default", "interface e0; " + OSPF),
 ]

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from ospfd.config.model import Config, InterfaceConfig, NetworkType, OspfConfig
+from ospfd.config.model import OSPFV2, Config, InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
 from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.router.router import Router
@@ -32,7 +32,9 @@ class Wire:
         own = self.network.add_node("speaker", SPEAKERS[0])
         self.network.add_segment("entry", [(own, 10, None), (self.nodes[0], 10, None)])
         interface = InterfaceConfig(area=0, **{"network_type": ours} | of_router)
-        self.router = Router(Config(None, OspfConfig(router_id=1), {"eth0": interface}), 0)
+        self.router = Router(
+            Config(None, {OSPFV2: OspfConfig(router_id=1)}, {"eth0": interface}), 0
+        )
         self.router.link_changed(link("192.0.2.1"), 0)
         self.speaker = Speaker(own.id, [link("192.0.2.2")], Peering(ours), 0)
         self.speaker.announce(self.network.announcements(), 0)

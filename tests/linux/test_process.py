@@ -11,6 +11,7 @@ from unittest.mock import Mock
 
 import pytest
 
+from ospfd.config.model import OSPFV2
 from ospfd.daemon import garbage
 from ospfd.daemon.state_files import StateFiles
 from ospfd.linux.fib.retry_timer import LONGEST_DELAY, RetryTimer
@@ -49,7 +50,7 @@ def test_the_journal_gets_priorities_and_no_time(tmp_path, monkeypatch):
 
 
 def test_a_restart_state_serves_once(tmp_path):
-    state = RestartState(1, 1234.5, ((0, 2),))
+    state = {OSPFV2: RestartState(1, 1234.5, ((0, 2),))}
     StateFiles(tmp_path, "r1").save_restart(state)
     assert StateFiles(tmp_path, "r2").restart() is None
     assert StateFiles(tmp_path, "r1").restart() == state

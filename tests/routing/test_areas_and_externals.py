@@ -141,7 +141,7 @@ def test_16_4_1_the_path_outside_the_backbone_is_preferred_until_it_fails(networ
 def test_12_4_4_1_a_gateway_on_the_lan_becomes_the_forwarding_address(network):
     asbr, other, outsider = network.routers(["asbr", "other", "outsider"])
     lan = network.connect(asbr, other, outsider)
-    outsider.config.ospf = None
+    outsider.config.processes.clear()
     redistribute(asbr, StaticRoute(parse_prefix(FAR), lan.port_of(outsider).address, tag=9))
     network.converge()
     assert via(asbr, FAR) == via(other, FAR) == ["outsider"]

@@ -17,11 +17,12 @@ from ospfd.config.arguments import (
     fraction,
     number,
 )
+from ospfd.config.commands.processes import process_headings
 from ospfd.config.difference import differences
 from ospfd.config.draft import Mode, Section
 from ospfd.config.grammar import Args, Command, CommandTable
 from ospfd.config.language import config_lines, section_lines
-from ospfd.config.table import Heading, phrase
+from ospfd.config.table import Heading
 from ospfd.errors import UserError
 
 Builtin: TypeAlias = Callable[[Session, Args], Awaitable[Output]]
@@ -190,10 +191,8 @@ async def show_running_config(session: Session, args: Args) -> Output:
         return section_lines(config, Heading(f"interface {name}", Section(Mode.INTERFACE, name)))
     if "ospf" not in args:
         return config_lines(config)
-    if config.ospf is None:
-        return ()
-    heading = Heading(phrase("router ospf", config.ospf.process_id), Section(Mode.ROUTER))
-    return section_lines(config, heading)
+    headings = process_headings(config)
+    return [line for heading in headings for line in section_lines(config, heading)]
 
 
 @configuration_table.command("show startup-config", "The saved configuration")

@@ -133,7 +133,7 @@ def _clear(pattern: str, help: str, *also: str) -> Callable[[Action], None]:
 
 
 def _check_process(router: Router, args: Args) -> None:
-    running = router.config.ospf.process_id if router.config.ospf else None
+    running = next((key.number for key in router.config.keys_like()), None)
     if running and args.get("PROCESS", running) != running:
         raise UserError(f"there is no OSPF process {args['PROCESS']} (the only one is {running})")
 

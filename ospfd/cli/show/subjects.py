@@ -26,8 +26,7 @@ def routes_of(router: RouterView) -> RoutesView:
 
 
 def process_id(ospf: OspfView) -> int:
-    """FRR's configurations name none, and IOS's output always has one."""
-    return ospf.settings.process_id or 1
+    return ospf.key.id
 
 
 def interfaces_named(ospf: OspfView, name: str | None) -> list[Interface]:

@@ -5,7 +5,8 @@ interfaces      ``interface``: addresses and OSPF settings
 addresses       the area of an interface's addresses, and which are passive or hidden
 bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
-process         ``router ospf``: identity, networks, neighbors, limits
+processes       ``router ospf N``: which processes there are
+process         one process: identity, networks, neighbors, limits
 selection       administrative distances, and the protocol that marks our routes
 timers          when SPF runs and LSAs are sent
 areas           stubs, NSSAs, ranges, filters, virtual links

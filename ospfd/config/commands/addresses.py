@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ospfd.config.arguments import format_area
-from ospfd.config.draft import Draft, Mode, NotForUs
+from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
 from ospfd.config.table import ConfigTable, phrase
 from ospfd.errors import UserError
@@ -38,12 +38,14 @@ def area(draft: Draft, args: Args) -> None:
                 f"it takes the interface out of area {format_area(settings.area or 0)}"
             )
         settings.area, settings.process_id = args.value("AREA"), args.value("PROCESS")
-    elif draft.config.ospf and draft.ospf.is_other_process(args.get("PROCESS")):
-        raise NotForUs(f"OSPF process {args['PROCESS']} does not run here")
-    elif args.negated:
-        draft.interface.address_areas.pop(address, None)
+        return
+    settings.address_processes.pop(address, None)
+    if args.negated:
+        settings.address_areas.pop(address, None)
     else:
-        draft.interface.address_areas[address] = args["AREA"]
+        settings.address_areas[address] = args["AREA"]
+        if "PROCESS" in args:
+            settings.address_processes[address] = args["PROCESS"]
 
 
 @interface.shows
@@ -53,7 +55,8 @@ def show_areas(draft: Draft) -> Iterator[str]:
             "ip ospf", draft.interface.process_id, "area", format_area(draft.interface.area)
         )
     for address, area_id in draft.interface.address_areas.items():
-        yield f"ip ospf area {format_area(area_id)} {format_address(address)}"
+        number = draft.interface.address_processes.get(address)
+        yield phrase("ip ospf", number, "area", format_area(area_id), format_address(address))
 
 
 interface.flag("ip ospf shutdown", "Keep OSPF off the interface", "interface.ospf_shutdown")
@@ -82,6 +85,8 @@ def passive_under_router(draft: Draft, name: str) -> bool:
     """Whether IOS's ``passive-interface``, which is preferred, can say what is set."""
     process, passive = draft.config.ospf, draft.config.interfaces[name].passive
     if process is None or passive is None or "default".startswith(name.lower()):
+        return False
+    if len(draft.config.keys_like()) > 1:
         return False
     return passive or process.passive_default
 

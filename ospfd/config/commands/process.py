@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from ospfd.config.arguments import (
     INTERFACE,
     LAST_INTERFACE,
-    VRF,
     ArgumentKind,
     configured_name,
     format_area,
     number,
 )
 from ospfd.config.commands.addresses import passive_under_router
+from ospfd.config.commands.processes import ROUTER_ID
 from ospfd.config.devices import DeviceLookup
 from ospfd.config.dialects import Dialect
-from ospfd.config.draft import Draft, Mode, Section
+from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
 from ospfd.config.model import (
     AbrType,
@@ -23,59 +23,12 @@ from ospfd.config.model import (
     OspfConfig,
     StaticNeighbor,
 )
-from ospfd.config.table import ConfigTable, Heading, option, phrase
+from ospfd.config.process_view import seen_by
+from ospfd.config.table import ConfigTable, option, phrase
 from ospfd.errors import UserError
 from ospfd.net.ip import ALL_ONES, LENGTHS, format_address, mask_of, network_of, parse_address
 
-LOCAL_TABLE = 255
 FRR_POLL_INTERVAL = 60
-
-
-def _router_id(text: str) -> int:
-    if not (router_id := parse_address(text)):
-        raise ValueError("the router ID must not be 0.0.0.0")
-    return router_id
-
-
-_ROUTER_ID = ArgumentKind("A.B.C.D", "Router ID", _router_id, format_address)
-
-sections = ConfigTable(
-    "The process",
-    Mode.GLOBAL,
-    words={"router": "A routing protocol", "vrf": "Only the default VRF"},
-    arguments={"ROUTER-ID": _ROUTER_ID, "VRF": VRF},
-)
-sections.value(
-    "ip router-id ; ROUTER-ID",
-    "Set the router ID for a process that sets none",
-    "config.router_id",
-    "router-id ; ROUTER-ID",
-    rare=True,
-)
-
-
-@sections.command(
-    "router ospf [PROCESS]",
-    "Run and configure OSPF; there is one process",
-    "router ospf [PROCESS] vrf VRF",
-)
-def router_ospf(draft: Draft, args: Args) -> None:
-    if args.get("VRF", "default") != "default":
-        raise UserError("an OSPF process in a VRF is not supported")
-    process, process_id = draft.config.ospf or OspfConfig(), args.get("PROCESS")
-    if process_id and process.process_id not in (None, process_id):
-        raise UserError(f"there is one OSPF process, and it is {process.process_id}")
-    if args.negated:
-        draft.config.ospf = None
-    else:
-        process.process_id = process_id or process.process_id
-        draft.config.ospf, draft.section = process, Section(Mode.ROUTER)
-
-
-@sections.shows
-def show_process(draft: Draft) -> Iterator[Heading]:
-    if draft.config.ospf:
-        yield Heading(phrase("router ospf", draft.ospf.process_id), Section(Mode.ROUTER))
 
 
 def _wildcard(text: str) -> int:
@@ -86,13 +39,6 @@ def _wildcard(text: str) -> int:
     if bits in LENGTHS:
         return bits ^ ALL_ONES
     raise ValueError(f"{text} is not a contiguous wildcard, such as 0.0.0.255")
-
-
-def _table(text: str) -> int:
-    table_id: int = number(1, ALL_ONES, "the table").parse(text)
-    if table_id == LOCAL_TABLE:
-        raise ValueError(f"table {LOCAL_TABLE} is the kernel's own")
-    return table_id
 
 
 table = ConfigTable(
@@ -108,7 +54,6 @@ table = ConfigTable(
         "compatible": "Follow an older specification",
         "default": "Every interface that is not set otherwise",
         "detail": "Log every change of state",
-        "kernel": "How routes are installed in the kernel",
         "poll-interval": "The time between Hellos while it is down (default 120)",
         "priority": "Its priority until it is heard (default 0)",
     },
@@ -116,13 +61,11 @@ table = ConfigTable(
         "IFNAME": LAST_INTERFACE,
         "LSAS": number(1, ALL_ONES, "the number of LSAs"),
         "MBITS": number(1, 4_294_967, "the reference bandwidth in Mbit/s"),
-        "METRIC": number(1, ALL_ONES - 1, "the metric"),
         "PATHS": number(1, 256, "the number of paths"),
         "PRIORITY": number(0, 255, "the priority"),
-        "ROUTER-ID": _ROUTER_ID,
+        "ROUTER-ID": ROUTER_ID,
         "NAME": INTERFACE,
         "SECONDS": number(1, 65535, "the poll interval in seconds"),
-        "TABLE": ArgumentKind(f"<1-{ALL_ONES}>", "Table number", _table),
         "WILDCARD": ArgumentKind("A.B.C.D", "Wildcard bits, such as 0.0.0.255", _wildcard),
     },
 )
@@ -171,18 +114,30 @@ def show_networks(draft: Draft) -> Iterator[str]:
     "passive-interface (default | IFNAME)", "Announce the subnets, but send and accept no packets"
 )
 def passive_interface(draft: Draft, args: Args) -> None:
-    interfaces = draft.config.interfaces
+    interfaces, is_alone = draft.config.interfaces, len(draft.config.keys_like()) == 1
     if "default" in args:
         draft.ospf.passive_default = not args.negated
-        for name, interface in interfaces.items() if args.negated else ():
+        if args.negated:
+            named = draft.ospf.passive_interfaces.items()
+            draft.ospf.passive_interfaces = {
+                name: each for name, each in named if each or _is_passive_by_pattern(draft, name)
+            }
+        for name, interface in interfaces.items() if args.negated and is_alone else ():
             if interface.passive is False and not _is_passive_by_pattern(draft, name):
                 interface.passive = None
         return
     name = configured_name(args["IFNAME"], interfaces)
-    if not args.negated or draft.ospf.passive_default or _is_passive_by_pattern(draft, name):
-        interfaces.setdefault(name, InterfaceConfig()).passive = not args.negated
-    elif name in interfaces:
+    is_needed = draft.ospf.passive_default or _is_passive_by_pattern(draft, name)
+    draft.ospf.passive_interfaces.pop(name, None)
+    if name in interfaces and (is_alone or not draft.is_file):
         interfaces[name].passive = None
+    if is_needed or not args.negated:
+        interface = interfaces.setdefault(name, InterfaceConfig())
+        if is_alone:
+            interface.passive = not args.negated
+            draft.named_passive.add(name)
+        else:
+            draft.ospf.passive_interfaces[name] = not args.negated
 
 
 @table.command("passive-interface NAME ADDRESS", "The same for one address of the interface")
@@ -193,7 +148,8 @@ def passive_address(draft: Draft, args: Args) -> None:
 
 
 def _is_passive_by_pattern(draft: Draft, name: str) -> bool:
-    return bool(DeviceLookup(draft.config).inherited_by(draft.config.device_of(name)).passive)
+    config = seen_by(draft.config, draft.process)
+    return bool(DeviceLookup(config).inherited_by(config.device_of(name)).passive)
 
 
 @table.shows
@@ -203,6 +159,8 @@ def show_passive(draft: Draft) -> Iterator[str]:
     for name, interface in draft.config.interfaces.items():
         if passive_under_router(draft, name):
             yield phrase(not interface.passive and "no", "passive-interface", name)
+    for name, is_passive in draft.ospf.passive_interfaces.items():
+        yield phrase(not is_passive and "no", "passive-interface", name)
 
 
 @table.command(
@@ -295,14 +253,4 @@ table.value(
     "max-lsa ; LSAS",
     f"Limit the size of the database (default {OspfConfig.max_lsa})",
     "ospf.max_lsa",
-)
-table.value(
-    "kernel table ; TABLE",
-    f"Install routes in this table (default {OspfConfig.kernel_table}, the main one)",
-    "ospf.kernel_table",
-)
-table.value(
-    "kernel metric ; METRIC",
-    f"Install routes with this metric (default {OspfConfig.kernel_metric})",
-    "ospf.kernel_metric",
 )

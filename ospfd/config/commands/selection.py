@@ -8,7 +8,9 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import ROUTE_PROTOCOLS, OspfConfig
 from ospfd.config.table import ConfigTable, option, phrase
 from ospfd.errors import UserError
+from ospfd.net.ip import ALL_ONES
 
+LOCAL_TABLE = 255
 _KINDS = {
     "intra-area": ("INTRA", "distance_intra_area"),
     "inter-area": ("INTER", "distance_inter_area"),
@@ -35,6 +37,13 @@ def _protocol(text: str) -> int:
     return protocol
 
 
+def _table(text: str) -> int:
+    table_id: int = number(1, ALL_ONES, "the table").parse(text)
+    if table_id == LOCAL_TABLE:
+        raise ValueError(f"table {LOCAL_TABLE} is the kernel's own")
+    return table_id
+
+
 table = ConfigTable(
     "Route selection",
     Mode.ROUTER,
@@ -48,9 +57,34 @@ table = ConfigTable(
     },
     arguments={
         **dict.fromkeys(("DISTANCE", "INTRA", "INTER", "EXTERNAL"), number(1, 255, "the distance")),
+        "METRIC": number(1, ALL_ONES - 1, "the metric"),
+        "TABLE": ArgumentKind(f"<1-{ALL_ONES}>", "Table number", _table),
         "PROTOCOL": ArgumentKind("<5-255>", "Protocol number", _protocol),
     },
 )
+
+
+def _kernel_setting(word: str, help: str) -> None:
+    """The processes share one set of routes in the kernel, so a line under any is for all."""
+    field = f"kernel_{word}"
+    default = getattr(OspfConfig, field)
+
+    @table.command(f"kernel {word} ; {word.upper()}", f"{help} (default {default})")
+    def edit(draft: Draft, args: Args) -> None:
+        value, old = args.value(word.upper(), default), getattr(draft.ospf, field)
+        if draft.is_file and len(draft.config.processes) > 1 and old not in (default, value):
+            raise UserError(f"all processes share one kernel {word}, and it is {old}")
+        for ospf in draft.config.processes.values():
+            setattr(ospf, field, value)
+
+    @table.shows
+    def show(draft: Draft) -> Iterator[str]:
+        if (value := getattr(draft.ospf, field)) != default:
+            yield f"kernel {word} {value}"
+
+
+_kernel_setting("table", "Install routes in this table instead of the main one")
+_kernel_setting("metric", "Install routes with this metric")
 table.value(
     "distance ; DISTANCE",
     f"Set the distance of OSPF's routes (default {OspfConfig.distance}); at 255 none is installed",
@@ -79,8 +113,4 @@ def show_distances(draft: Draft) -> Iterator[str]:
         yield f"distance ospf {kinds}"
 
 
-table.value(
-    "kernel protocol ; PROTOCOL",
-    f"Mark our routes and nexthops with this protocol (default {OspfConfig.kernel_protocol})",
-    "ospf.kernel_protocol",
-)
+_kernel_setting("protocol", "Mark our routes and nexthops with this protocol")

@@ -4,19 +4,22 @@ The grammar builds it, and the router only reads it: a change is made on a copy,
 handed the whole new value. Times are in seconds. None means "not configured".
 
 root     the whole configuration
-process  the ``router ospf`` section and its areas
+process  the section of one OSPF process, and its areas
+keys     what names a process, and how its lines are spelled
 links    interfaces and virtual links: their timers, keys and BFD
 policy   prefix lists, access lists and route maps
 host     what is not OSPF's: static routes, the vty and other listeners
 """
 
 from ospfd.config.model.host import Listener, StaticRoute, Vty
+from ospfd.config.model.keys import OSPFV2, OSPFV3_IPV4, OSPFV3_IPV6, ProcessKey, Scope, Spelling
 from ospfd.config.model.links import (
     Authentication,
     AuthType,
     BfdProfile,
     BfdSettings,
     InterfaceConfig,
+    InterfaceOspf,
     Key,
     LinkSettings,
     NetworkType,
@@ -55,6 +58,9 @@ from ospfd.config.model.root import Config
 
 __all__ = [
     "BACKBONE",
+    "OSPFV2",
+    "OSPFV3_IPV4",
+    "OSPFV3_IPV6",
     "ROUTE_PROTOCOLS",
     "AbrType",
     "AccessList",
@@ -70,6 +76,7 @@ __all__ = [
     "FilterKind",
     "GracefulRestart",
     "InterfaceConfig",
+    "InterfaceOspf",
     "Key",
     "LinkSettings",
     "Listener",
@@ -79,9 +86,12 @@ __all__ = [
     "NetworkType",
     "OspfConfig",
     "PrefixRule",
+    "ProcessKey",
     "Range",
     "Redistribution",
     "RouteMapClause",
+    "Scope",
+    "Spelling",
     "SpfBackoff",
     "StaticNeighbor",
     "StaticRoute",

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from math import inf
 
+from ospfd.config.model.keys import Scope
 from ospfd.net.host import Address
 
 
@@ -97,28 +98,19 @@ class BfdProfile:
 
 
 @dataclass
-class InterfaceConfig(LinkSettings):
-    """An ``interface`` section. `devices.DeviceLookup` finds those that apply to a device."""
+class InterfaceOspf(LinkSettings):
+    """What an interface says to one kind of process: OSPFv2, or one family of OSPFv3."""
 
-    device: str | None = None
-    """The Linux device, where it differs from the interface's name."""
-    description: str | None = None
-    addresses: list[Address] = field(default_factory=list)
-    address_labels: dict[int, str] = field(default_factory=dict)
-    """By local address. They are only written back."""
-    unnumbered: str | None = None
-    """The interface that `addresses` borrows from."""
-    shutdown: bool | None = None
-    bandwidth: int | None = None
-    """In kbit/s."""
-    vrf: str | None = None
-    """OSPF does not run on an interface in a VRF."""
     ospf_shutdown: bool = False
     process_id: int | None = None
-    """That of ``ip ospf PROCESS area``, unless it is known to be ours."""
+    """That of ``ip ospf PROCESS area``. What a process sees has one only if it is another's."""
+    instance_id: int | None = None
+    """OSPFv3's. By default 0 for IPv6 and 64 for IPv4 (RFC 5838 §2.1)."""
     area: int | None = None
     address_areas: dict[int, int] = field(default_factory=dict)
     """By local address. Like the other settings of one address, it beats the interface's."""
+    address_processes: dict[int, int] = field(default_factory=dict)
+    """As `process_id`, for the lines of `address_areas`."""
     cost: int | None = None
     graceful_cost: bool = False
     """Move to `cost` in loop-free steps."""
@@ -141,4 +133,33 @@ class InterfaceConfig(LinkSettings):
     """Where `bfd_settings` come from, if they are not the interface's own."""
     explicit_defaults: frozenset[str] = frozenset()
     """The fields that a line has set to their default, so that no pattern sets them."""
+
+
+@dataclass
+class InterfaceConfig(InterfaceOspf):
+    """An ``interface`` section. `devices.DeviceLookup` finds those that apply to a device.
+
+    The OSPF settings that it inherits are OSPFv2's. In what an OSPFv3 process sees of the
+    configuration, they are that process's instead.
+    """
+
+    device: str | None = None
+    """The Linux device, where it differs from the interface's name."""
+    description: str | None = None
+    addresses: list[Address] = field(default_factory=list)
+    address_labels: dict[int, str] = field(default_factory=dict)
+    """By local address. They are only written back."""
+    unnumbered: str | None = None
+    """The interface that `addresses` borrows from."""
+    shutdown: bool | None = None
+    bandwidth: int | None = None
+    """In kbit/s."""
+    vrf: str | None = None
+    """OSPF does not run on an interface in a VRF."""
+    ospfv3: dict[Scope, InterfaceOspf] = field(default_factory=dict)
     foreign: list[str] = field(default_factory=list, repr=False)
+
+    @property
+    def is_excluded(self) -> bool:
+        """Whether OSPF stays off it, whatever the ``network`` lines say."""
+        return self.vrf is not None or self.ospf_shutdown

@@ -3,11 +3,8 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
-from ospfd.config.model.links import (
-    AuthType,
-    InterfaceConfig,
-    LinkSettings,
-)
+from ospfd.config.model.keys import Spelling
+from ospfd.config.model.links import AuthType, LinkSettings
 from ospfd.config.model.policy import DistributeList
 from ospfd.net.ip import Prefix
 
@@ -156,16 +153,20 @@ class MicroloopAvoidance(Enum):
 
 @dataclass
 class OspfConfig:
-    """The ``router ospf`` section."""
+    """The section of one process, of either version, such as ``router ospf 1``."""
 
-    process_id: int | None = None
+    spelling: Spelling = Spelling.OSPFV2
     router_id: int | None = None
     shutdown: bool = False
     networks: list[NetworkStatement] = field(default_factory=list)
+    rival_networks: tuple[NetworkStatement, ...] = ()
+    """Those of the other processes. Only what a process sees of the configuration has any."""
     areas: dict[int, AreaConfig] = field(default_factory=dict)
     """Only the areas with settings; see `area`."""
     neighbors: dict[int, StaticNeighbor] = field(default_factory=dict)
     passive_default: bool = False
+    passive_interfaces: dict[str, bool] = field(default_factory=dict)
+    """Its ``passive-interface`` lines. Those of a lone OSPFv2 process are the interfaces' own."""
     prefix_suppression: bool = False
     bfd_all_interfaces: bool = False
     maximum_paths: int = 256
@@ -195,6 +196,7 @@ class OspfConfig:
     kernel_table: int = 254
     kernel_metric: int = 20
     kernel_protocol: int = 188
+    """These three are the same in every process."""
     distance: int = 110
     distance_intra_area: int | None = None
     distance_inter_area: int | None = None
@@ -220,14 +222,6 @@ class OspfConfig:
 
     def area(self, area_id: int) -> AreaConfig:
         return self.areas.get(area_id) or AreaConfig()
-
-    def is_other_process(self, process_id: int | None) -> bool:
-        return process_id is not None and self.process_id not in (None, process_id)
-
-    def excludes(self, interface: InterfaceConfig) -> bool:
-        """Whether the interface stays out, whatever the ``network`` lines say."""
-        is_elsewhere = interface.vrf is not None or self.is_other_process(interface.process_id)
-        return is_elsewhere or interface.ospf_shutdown
 
 
 def table_source(table: int, *, direct: bool = False) -> str:

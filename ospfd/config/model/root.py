@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ospfd.config.model.host import Listener, StaticRoute, Vty
+from ospfd.config.model.keys import OSPFV2, ProcessKey
 from ospfd.config.model.links import (
     BfdProfile,
     InterfaceConfig,
@@ -19,7 +20,7 @@ class Config:
     """A whole configuration. The router holds the running one, which is never changed in place."""
 
     hostname: str | None = None
-    ospf: OspfConfig | None = None
+    processes: dict[ProcessKey, OspfConfig] = field(default_factory=dict)
     interfaces: dict[str, InterfaceConfig] = field(default_factory=dict)
     router_id: int | None = None
     """For a process that sets none."""
@@ -53,13 +54,35 @@ class Config:
         return self.prefix_lists, self.access_lists, self.route_maps, bound
 
     @property
-    def running_ospf(self) -> OspfConfig | None:
-        """The process, unless it is shut down."""
-        return None if self.ospf is None or self.ospf.shutdown else self.ospf
+    def ospf(self) -> OspfConfig | None:
+        """The first OSPFv2 process."""
+        return next((each for key, each in self.processes.items() if key.version == 2), None)
 
     @property
-    def wanted_router_id(self) -> int | None:
-        return (self.ospf and self.ospf.router_id) or self.router_id
+    def any_process(self) -> OspfConfig:
+        """For the settings that they all share, which have their defaults if there is none."""
+        return next(iter(self.processes.values()), None) or OspfConfig()
+
+    def keys_like(self, key: ProcessKey = OSPFV2) -> list[ProcessKey]:
+        """The processes of that version and family."""
+        return [each for each in self.processes if each.kind == key.kind]
+
+    def find(self, key: ProcessKey) -> ProcessKey | None:
+        """The process as it was typed, for a key that may or may not spell out its number 1."""
+        return next((each for each in self.processes if each.numbered == key.numbered), None)
+
+    def joined_by(self, key: ProcessKey) -> ProcessKey | None:
+        """The process that an interface's line names.
+
+        A line without a number names the first. A lone process without one answers to any.
+        """
+        keys = self.keys_like(key)
+        if keys and (key.number is None or keys == [key.kind]):
+            return keys[0]
+        return self.find(key)
+
+    def wanted_router_id(self, key: ProcessKey) -> int | None:
+        return self.processes[key].router_id or self.router_id
 
     def device_of(self, name: str) -> str:
         """The Linux device, or the pattern of devices, that an interface name stands for."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import ceil
 from typing import Self
 
-from ospfd.config.model import Config, NetworkType
+from ospfd.config.model import NetworkType
 from ospfd.net.ip import format_address, parse_address
 from ospfd.protocol.flooding.procedure import Flooding
 from ospfd.protocol.origination.originator import Originator
@@ -73,22 +73,6 @@ class RestartState:
             return cls(router_id, grace_ends, adjacencies, bool(state.get("has_routes")))
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"it is not a restart state ({error!r})") from None
-
-
-def restart_to_resume(
-    config: Config, stored: RestartState | None, routes_survived: bool, wall_clock: float
-) -> RestartState | None:
-    """Whether a start is graceful, given what the last run left on disk and in the kernel.
-
-    A reboot and a clean stop leave no route, so there is nothing that could go on forwarding.
-    Routes without a stored state are what a crash leaves.
-    """
-    if stored is not None:
-        return stored if routes_survived or not stored.has_routes else None
-    ospf = config.running_ospf
-    if not (routes_survived and ospf and ospf.graceful_restart.enabled and ospf.opaque):
-        return None
-    return RestartState(0, wall_clock + ospf.graceful_restart.grace_period, (), is_planned=False)
 
 
 class Restarter:

@@ -31,7 +31,7 @@ def roles_of(
     ospf: OspfConfig, interface: InterfaceConfig, link: Link, in_use: Container[Address]
 ) -> Iterator[AddressRole]:
     """`in_use` are the addresses that OSPF has on the device so far."""
-    if ospf.excludes(interface):
+    if interface.is_excluded:
         return
     subnets: dict[Prefix, dict[Address, int]] = {}
     for address in sorted(link.addresses, key=lambda each: _rank(ospf, interface, link, each)):
@@ -81,15 +81,19 @@ def _rank(ospf: OspfConfig, interface: InterfaceConfig, link: Link, address: Add
 def _area_of(ospf: OspfConfig, interface: InterfaceConfig, address: Address) -> int | None:
     """The address's own area, the interface's, or that of the most specific ``network``.
 
-    Many links may share a local address, so it is the peer that tells them apart.
+    Many links may share a local address, so it is the peer that tells them apart. None also
+    where the line that decides is another process's.
     """
-    area = interface.address_areas.get(address.local, interface.area)
-    if area is not None:
-        return area
+    if address.local in interface.address_areas or address.local in interface.address_processes:
+        return interface.address_areas.get(address.local)
+    if interface.area is not None or interface.process_id is not None:
+        return interface.area
+    networks = (*ospf.networks, *ospf.rival_networks)
     for end in filter(None, (address.peer, address.local)):
-        matches = [each for each in ospf.networks if (end ^ each.address) & ~each.wildcard == 0]
+        matches = [each for each in networks if (end ^ each.address) & ~each.wildcard == 0]
         if matches:
-            return min(matches, key=lambda network: network.wildcard).area
+            best = min(matches, key=lambda network: network.wildcard)
+            return None if best in ospf.rival_networks else best.area
     return None
 
 

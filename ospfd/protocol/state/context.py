@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from random import Random
 
-from ospfd.config.model import Config, OspfConfig
+from ospfd.config.model import Config, OspfConfig, ProcessKey
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.scheduler import Scheduler
 
@@ -17,4 +17,6 @@ class Context:
     random: Random
     router_id: int
     config: Config
+    """As this process sees it: see `config.process_view`."""
     ospf: OspfConfig
+    key: ProcessKey

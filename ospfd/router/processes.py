@@ -1,0 +1,257 @@
+"""The OSPF processes that run: each is started, configured and retired on its own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from random import Random
+from typing import NamedTuple
+
+from ospfd.config.model import Config, ProcessKey
+from ospfd.config.process_view import seen_by
+from ospfd.errors import UserError
+from ospfd.net.host import Datagram, Link
+from ospfd.net.ip import Family, Prefix, contains, family_of, format_address
+from ospfd.net.kernel_routes import KernelRoutes
+from ospfd.net.tunnels import TunnelDevice
+from ospfd.protocol.instance import HostServices, Instance
+from ospfd.protocol.packets.authentication import SequenceClock
+from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.events import EventLog
+from ospfd.protocol.state.records import Interface
+from ospfd.protocol.state.scheduler import Scheduler
+from ospfd.router.bfd import Bfd
+from ospfd.router.other_tables import OtherTables
+from ospfd.router.redistribution import Redistributor
+from ospfd.router.restarts import Restarts, can_restart
+from ospfd.router.router_id import choose_router_id
+from ospfd.router.selection import RouteSelection
+from ospfd.router.statics import ActiveStatic
+
+VERSIONS = (2,)
+"""Those of OSPF that the engine speaks. A process of another does not start."""
+
+
+class Shared(NamedTuple):
+    """What the router has once, for all its processes."""
+
+    clock: Scheduler
+    log: EventLog
+    random: Random
+    stopwatch: Callable[[], float]
+    sequence_clock: SequenceClock
+    outbox: list[Datagram]
+    links: Mapping[int, Link]
+    kernel_routes: Mapping[Prefix, KernelRoutes]
+    tables: OtherTables
+    selection: RouteSelection
+    bfd: Bfd
+
+
+@dataclass(slots=True, eq=False)
+class Process:
+    """An instance, and what the router keeps for it alone. `Processes` owns it."""
+
+    key: ProcessKey
+    """`ProcessKey.numbered`, which stays the same for as long as it runs."""
+    instance: Instance
+    scheduler: Scheduler
+    """Its own, so that its timers end with it."""
+    redistributor: Redistributor
+    uses_bfd: bool = True
+    """False once it is about to fall silent on purpose."""
+
+
+class Processes:
+    """Keeps an instance running for each process that is configured. The router owns it."""
+
+    def __init__(self, shared: Shared, config: Config, restarts: Restarts) -> None:
+        self.running: list[Process] = []
+        """In the order of their keys."""
+        self.startable = True
+        """Something has changed that may let a process start."""
+        self._shared = shared
+        self._config = config
+        self._restarts = dict(restarts)
+        self._statics: dict[Prefix, ActiveStatic] = {}
+        self._tunnel_device: TunnelDevice | None = None
+        self._joined: list[frozenset[tuple[int, int]]] = []
+        self._memberships: frozenset[tuple[int, int]] = frozenset()
+
+    def find(self, key: ProcessKey) -> Process | None:
+        return next((each for each in self.running if each.key == key.numbered), None)
+
+    def owner_of(self, interface: Interface) -> Process | None:
+        tables = ((each, each.instance.interfaces.by_key) for each in self.running)
+        return next((each for each, table in tables if table.get(interface.key) is interface), None)
+
+    def receivers(self, index: int, source: int) -> list[Process]:
+        """Those that a packet may be for. OSPFv2 processes that share a device go by subnet."""
+        version = 2 if family_of(source) is Family.IPV4 else 3
+        found, in_subnet = [], []
+        for each in self.running:
+            listeners = each.instance.interfaces.listeners.get(index)
+            if listeners and each.key.version == version:
+                found.append(each)
+                if version == 2 and any(_is_on(interface, source) for interface in listeners):
+                    in_subnet.append(each)
+        return in_subnet or found
+
+    @property
+    def awaited(self) -> list[ProcessKey]:
+        """Those that should run, and do not yet."""
+        return [
+            key
+            for key, ospf in self._config.processes.items()
+            if key.version in VERSIONS and not ospf.shutdown and not self.find(key)
+        ]
+
+    def have_converged(self) -> bool:
+        """The engine asks on every turn."""
+        for process in self.running:
+            if not process.instance.startup.converged:
+                return False
+        return len(self.running) == len(self._config.processes) or not self.awaited
+
+    @property
+    def memberships(self) -> frozenset[tuple[int, int]]:
+        """The multicast groups to be in. It is the same object until an interface changes."""
+        if len(self.running) == 1:
+            return self.running[0].instance.memberships
+        parts = [each.instance.memberships for each in self.running]
+        if list(map(id, parts)) != list(map(id, self._joined)):
+            self._joined = parts
+            self._memberships = frozenset(group for part in parts for group in part)
+        return self._memberships
+
+    @property
+    def tunnel_owner(self) -> Process | None:
+        """The host has one end for repair tunnels, and it serves the first that asks for it."""
+        for each in self.running:
+            if each.instance.routing.endpoints.decapsulator is not None:
+                return each
+        return None
+
+    # Inputs
+
+    def configure(self, config: Config) -> None:
+        """A process that is removed, shut down or given a new router ID stops alone."""
+        self._config, self.startable = config, True
+        for process in self.running:
+            instance, key = process.instance, config.find(process.key)
+            if (
+                key is None
+                or config.processes[key].shutdown
+                or config.wanted_router_id(key) not in (None, instance.context.router_id)
+            ):
+                instance.stop()
+            else:
+                seen, instance.context.key = seen_by(config, key), key
+                process.redistributor.configure(seen, seen.processes[key])
+                instance.configure(seen, seen.processes[key])
+
+    def set_statics(self, statics: dict[Prefix, ActiveStatic]) -> None:
+        self._statics = statics
+        for process in self.running:
+            process.redistributor.set_statics(statics)
+
+    def set_tunnel_device(self, device: TunnelDevice | None) -> None:
+        self._tunnel_device, owner = device, self.tunnel_owner
+        for process in self.running:
+            usable = device if owner in (None, process) else None
+            process.instance.routing.set_tunnel_device(usable, process.scheduler.now)
+
+    # Starting and stopping
+
+    def start_awaited(self) -> None:
+        for key in self.awaited:
+            if router_id := self._router_id_for(key):
+                self._start(key, router_id)
+            else:
+                message = f'{self._prefix(key)}no router ID: set "router-id" or add an address'
+                self._shared.log.fault(("router-id", key), "adj", message)
+
+    def stop(self) -> None:
+        for process in self.running:
+            process.instance.stop(process.instance.context.ospf.stub_router.on_shutdown or 0)
+
+    def stop_for_restart(self) -> Restarts:
+        """All of them or none, since a process that could not ask for help would lose traffic."""
+        instances = [each.instance for each in self.running]
+        if not instances or any(i.shutdown.stopping or i.restarter.restarting for i in instances):
+            raise UserError("OSPF is not running, or is already stopping or restarting")
+        for context in (each.context for each in instances):
+            if not can_restart(context.key, context.ospf):
+                opaque = ' and "capability opaque"' * (context.key.version == 2)
+                raise UserError(
+                    f'{self._prefix(context.key)}graceful restart needs "graceful-restart"{opaque}'
+                )
+        return {each.key: each.instance.stop_for_restart() for each in self.running}
+
+    def retire(self, process: Process, *, keep_routes: bool) -> None:
+        self.running = [each for each in self.running if each is not process]
+        self.startable = True
+        process.scheduler.clear()
+        if not keep_routes:
+            withdrawn = process.instance.routing.prefixes()
+            self._shared.selection.forget_process(process.key, withdrawn)
+            self._follow_aggregates()
+
+    def _router_id_for(self, key: ProcessKey) -> int:
+        config, restart = self._config, self._restarts.get(key.numbered)
+        taken = {config.processes[each].router_id for each in config.keys_like(key)}
+        taken.update(p.instance.context.router_id for p in self.running if p.key.kind == key.kind)
+        return (
+            config.wanted_router_id(key)
+            or (restart and restart.router_id)
+            or choose_router_id(self._shared.links.values(), self._shared.log, taken)
+        )
+
+    def _start(self, key: ProcessKey, router_id: int) -> None:
+        shared, seen = self._shared, seen_by(self._config, key)
+        name = key if len(self._config.processes) > 1 else "OSPF"
+        shared.log.info("adj", f"{name} starts with router ID {format_address(router_id)}")
+        scheduler = Scheduler(shared.clock.now, shared.clock.wall_offset)
+        ospf = seen.processes[key]
+        redistributor = Redistributor(shared.links, shared.kernel_routes, shared.tables)
+        redistributor.set_statics(self._statics)
+        services = HostServices(
+            shared.links,
+            redistributor,
+            shared.outbox,
+            shared.sequence_clock,
+            shared.stopwatch,
+            neighbors_changed=lambda interface: self._follow_neighbors(process, interface),
+            aggregates_changed=lambda: scheduler.schedule(self._follow_aggregates),
+            leaving=lambda: self._leave_bfd(process),
+        )
+        context = Context(scheduler, shared.log, shared.random, router_id, seen, ospf, key)
+        instance = Instance(context, services, self._restarts.pop(key.numbered, None))
+        process = Process(key.numbered, instance, scheduler, redistributor)
+        self.running = sorted([*self.running, process], key=lambda each: each.key)
+        if self.tunnel_owner is None:
+            instance.routing.set_tunnel_device(self._tunnel_device, scheduler.now)
+        shared.selection.follow_process(process.key, instance.routing.table.entries)
+        redistributor.configure(seen, ospf)
+        instance.follow_device(None)
+
+    def _prefix(self, key: ProcessKey) -> str:
+        return f"{key}: " if len(self._config.processes) > 1 else ""
+
+    # What the instances call
+
+    def _follow_neighbors(self, process: Process, interface: Interface) -> None:
+        if process.uses_bfd:
+            self._shared.bfd.follow(interface)
+
+    def _leave_bfd(self, process: Process) -> None:
+        process.uses_bfd = False
+        for interface in process.instance.interfaces:
+            self._shared.bfd.release(interface)
+
+    def _follow_aggregates(self) -> None:
+        self._shared.selection.set_aggregates(
+            prefix for each in self.running for prefix in each.instance.external_lsas.aggregates()
+        )
+
+
+def _is_on(interface: Interface, source: int) -> bool:
+    return contains(interface.settings.address.prefix, source)
