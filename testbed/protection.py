@@ -41,10 +41,13 @@ def await_protection(lab: Lab) -> None:
 
 
 def _admits(lab: Lab, node: Node, ends: list[Node]) -> bool:
-    """Whether its filter names every other endpoint, and every neighbor."""
+    """Whether its filter admits every other endpoint, and the VNI of every neighbor."""
     if "ospfd-repair" not in node.ip("link show up"):
         return False
-    words = set(re.findall(r"[\d.]+", node.run("nft", "list ruleset")))
+    words = set(re.findall(r"[\w.]+", node.run("nft", "list ruleset")))
+    gateways = dict(re.findall(r"default via (\S+) .*table (\d+)", node.ip("route show table all")))
+    vnis = {table: vni for vni, table in re.findall(r"tun_id (\d+) lookup (\d+)", node.ip("rule"))}
+    words |= {gateway for gateway, table in gateways.items() if vnis.get(table) in words}
     links = [link for link in links_of(lab, node) if link.is_up]
     neighbors = {port.ip for link in links for port in link.ports if port.node is not node}
     return words >= neighbors | {end.loopback for end in ends}

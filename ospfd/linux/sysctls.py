@@ -1,7 +1,7 @@
 """The kernel's settings that bear on routing. They are read, and never changed."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 log = logging.getLogger("ospfd")
@@ -28,26 +28,26 @@ def check_unnumbered(device: str) -> None:
     if any(sysctl(f"conf/{each}/rp_filter", 0) for each in ("all", device)):
         log.warning(
             "%s: rp_filter may drop the Hellos of this unnumbered link"
-            " (set net.ipv4.conf.all.rp_filter and the device's own to 0)",
+            " (give every other device the value of net.ipv4.conf.all.rp_filter, unless its own"
+            " is higher; then set that and this device's to 0)",
             device,
         )
 
 
-def check_reverse_path(devices: Sequence[str]) -> None:
-    """Warn of strict rp_filter: repaired traffic comes by another way than its answers leave."""
-    general = sysctl("conf/all/rp_filter", 0)
-    strict = [each for each in devices if max(general, sysctl(f"conf/{each}/rp_filter", 0)) == 1]
-    if strict:
-        log.warning(
-            "%s: strict rp_filter drops repaired traffic (set net.ipv4.conf.all.rp_filter to 2)",
-            ", ".join(strict),
+def has_strict_rp_filter(device: str) -> bool:
+    """The higher of the two values counts, so a device's own 2 overrules a 1 for all."""
+    return max(sysctl(f"conf/{each}/rp_filter", 0) for each in ("all", device)) == 1
+
+
+def obstacles_to_repairs(tunnel_device: str, ospf_devices: Sequence[str]) -> Iterator[str]:
+    """Warnings. Repaired traffic comes by another way than its answers leave."""
+    for device in filter(has_strict_rp_filter, ospf_devices):
+        yield (
+            f"{device}: strict rp_filter drops repaired traffic"
+            f" (set net/ipv4/conf/{device}/rp_filter to 2, and leave the edge's devices strict)"
         )
-
-
-def check_tunnel_forwarding(device: str) -> None:
-    if not sysctl(f"conf/{device}/forwarding", 1):
-        log.warning(
-            "%s: the kernel does not forward what repair tunnels bring"
-            " (set net.ipv4.ip_forward to 1)",
-            device,
+    if not sysctl(f"conf/{tunnel_device}/forwarding", 1):
+        yield (
+            f"{tunnel_device}: the kernel does not forward what repair tunnels bring"
+            " (set net.ipv4.ip_forward to 1)"
         )

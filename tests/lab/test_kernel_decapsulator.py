@@ -7,6 +7,7 @@ h - s - m - p - q        s tunnels to p. Both q and r have the target's address,
 import json
 import select
 import socket
+import struct
 import threading
 from contextlib import closing
 from dataclasses import replace
@@ -18,13 +19,22 @@ from ospfd.linux.tunnel import device, packet_filter
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.linux.tunnel.installation import Installation, Wanted
 from ospfd.net.forwarding import NextHop, make_forwarding
-from ospfd.net.ip import parse_address, parse_prefix
+from ospfd.net.ip import Family, parse_address, parse_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, Decapsulator
 from testbed.delivery import probe_socket
 from tests.lab.tunnels import counter, kernel_state
 
 pytestmark = [pytest.mark.lab, pytest.mark.needs("nft")]
 TARGET, PORT, TO_Q, OWNER = "192.0.2.1", 9000, 77, 5
+
+
+def chain(kind, hook, priority, rules):
+    """Another program's."""
+    body = f"type {kind} hook {hook} priority {priority}; {rules};"
+    return f"table ip t {{ chain {hook} {{ {body} }}; }}"
+
+
+STRICT_OUTPUT = chain("filter", "output", 0, "ct state != { new, established, related } drop")
 
 
 class Bench:
@@ -84,6 +94,11 @@ class Bench:
         ready = select.select(self.listeners, (), (), patience)[0]
         assert all(len(each.recv(1 << 16)) == size for each in ready)
         return [self.listeners[each] for each in ready]
+
+    def send_back_through_s(self):
+        """p's own route to the target now leads to s, whose repair brings the packet back."""
+        self.p.ip(f"route delete {TARGET}")
+        self.m.ip(f"route add {TARGET} via {self.port('s', 'm').ip}")
 
     def is_refused(self):
         before = counter(self.p, "refused")
@@ -162,23 +177,27 @@ def test_a_tunnel_packet_is_never_wrapped_again(repaired, size):
 @pytest.mark.parametrize("size", [8, 1472])
 def test_the_far_routers_own_packet_comes_back_and_goes_on(repaired, size):
     """To the kernel, a packet that arrives with a local source is a martian."""
-    s, m, p = repaired.s, repaired.m, repaired.p
-    p.ip(f"route delete {TARGET}")
-    m.ip(f"route add {TARGET} via {repaired.port('s', 'm').ip}")
+    s, p = repaired.s, repaired.p
+    repaired.send_back_through_s()
+    p.run("nft", STRICT_OUTPUT)
     assert repaired.receivers(p, size) == ["q"]
     assert counter(s, "wrapped_twice") == 0
+    repaired.tunnel(s, p, ROUTE_AS_USUAL)
+    p.ip(f"route add {TARGET} via {repaired.port('r', 'p').ip}")
+    p.ip(f"route add default via {repaired.port('m', 'p').ip} table 9", "rule add iif lo lookup 9")
+    assert repaired.receivers(p, size, patience=0.3) == []
 
 
-def test_loose_rp_filter_lets_repaired_traffic_through(repaired):
-    for node in repaired.lab.nodes.values():
-        node.sysctl("ipv4/conf/all/rp_filter", 2)
+def test_loose_rp_filter_on_ospfs_devices_lets_repaired_traffic_through(repaired):
+    p = repaired.p
+    p.sysctl("ipv4/conf/all/rp_filter", 1)
+    p.sysctl(f"ipv4/conf/{repaired.port('p', 'm').name}/rp_filter", 2)
+    repaired.install(p)
     assert repaired.receivers() == ["q"]
 
 
 def test_full_size_packets_and_tcp_get_through_where_icmp_is_filtered(repaired):
-    no_icmp = (
-        "table ip t { chain c { type filter hook output priority 0; ip protocol icmp drop; }; }"
-    )
+    no_icmp = chain("filter", "output", 0, "ip protocol icmp drop")
     for node in repaired.lab.nodes.values():
         node.run("nft", no_icmp)
     for _ in range(3):  # the first would teach the route a lower MTU
@@ -221,6 +240,96 @@ def test_the_rules_and_tables_of_others_are_passed_over_and_stay(bench):
     assert kernel_state(p) == before
 
 
+@pytest.mark.parametrize("spoil", ["flush ruleset", "flush chain ip ospfd_repair admission"])
+@pytest.mark.parametrize("vni", [TO_Q, ROUTE_AS_USUAL])
+def test_without_its_filter_the_device_lets_nothing_in(repaired, spoil, vni):
+    p = repaired.p
+    repaired.tunnel(repaired.s, p, vni)
+    p.run("nft", spoil)
+    assert repaired.receivers(patience=0.2) == []
+    p.ip(f"address add {TARGET}/32 dev lo")
+    repaired.listeners[probe_socket(p, TARGET, PORT)] = "p"
+    assert repaired.receivers(patience=0.2) == []
+    repaired.install(p)
+    assert repaired.receivers() == ["p"]
+
+
+def test_a_saved_ruleset_loads_on_a_host_that_has_none_of_the_devices_yet(repaired):
+    repaired.p.run("nft", STRICT_OUTPUT)
+    saved, booting = repaired.p.run("nft", "list ruleset"), repaired.lab.add("booting")
+    booting.run("nft", "-f", "-", stdin=saved)
+    assert booting.run("nft", "list ruleset") == saved
+    repaired.p.run("nft", "-f", "-", stdin="flush ruleset\n" + saved)
+    assert repaired.receivers() == ["q"]
+
+
+def test_the_rules_move_ahead_of_those_that_wg_quick_adds(repaired):
+    p = repaired.p
+    p.ip("rule add not fwmark 51820 table 51820", "rule add table main suppress_prefixlength 0")
+    assert repaired.receivers() == ["r"]
+    repaired.install(p)
+    assert repaired.receivers() == ["q"]
+    p.ip("rule add pref 5 iif lo table main", "rule add pref 6 to 198.51.100.1 prohibit")
+    repaired.install(p)
+    p.ip("rule add pref 7 table main")
+    with pytest.raises(Unavailable, match="rule at priority 7"):
+        repaired.install(p)
+    assert DEVICE_NAME not in p.ip("link")
+
+
+def test_a_flow_that_the_far_router_has_translated_comes_back_unchanged(repaired):
+    r, p, service = repaired.r, repaired.p, "198.51.100.1"
+    repaired.send_back_through_s()
+    p.run("nft", chain("nat", "prerouting", -100, f"ip daddr {service} dnat to {TARGET}"))
+    client = repaired.port("r", "p").ip
+    with repaired.q.inside():
+        server = socket.create_server((TARGET, PORT))
+    with server, r.inside(), socket.create_connection((service, PORT), 5) as connection:
+        accepted, source = server.accept()
+        accepted.close()
+        assert source == (client, connection.getsockname()[1])
+
+
+def test_a_packet_that_the_far_router_routes_as_usual_is_translated_as_usual(repaired):
+    repaired.tunnel(repaired.s, repaired.p, ROUTE_AS_USUAL)
+    repaired.p.run("nft", chain("nat", "postrouting", 100, "masquerade"))
+    with probe_socket(repaired.h, repaired.h.loopback) as sender:
+        sender.sendto(b"", (TARGET, PORT))
+    [listener] = select.select(repaired.listeners, (), (), 5)[0]
+    assert listener.recvfrom(1)[1][0] == repaired.port("p", "r").ip
+
+
+@pytest.mark.parametrize("size", [8, 1472])
+def test_the_near_routers_masquerading_and_output_chain_leave_the_tunnel_working(repaired, size):
+    repaired.s.run("nft", chain("nat", "postrouting", 100, "masquerade"))
+    repaired.s.run("nft", STRICT_OUTPUT)
+    assert repaired.receivers(size=size) == repaired.receivers(size=size) == ["q"]
+
+
+@pytest.mark.parametrize("payloads", [[Family.IPV4], [Family.IPV6], list(Family)])
+def test_the_filter_admits_the_payloads_that_it_is_given_over_ipv6_too(bench, payloads):
+    p, near, far = bench.p, "2001:db8::1", "2001:db8::2"
+    p.sysctl("ipv6/conf/lo/disable_ipv6", 0)
+    p.ip(*(f"address add {each}/128 dev lo nodad" for each in (near, far)))
+    source, endpoint = (parse_address(each, Family.IPV6) for each in (near, far))
+    with p.inside(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as sender:
+        wanted = Decapsulator(endpoint, {}, frozenset({source}), frozenset({1}))
+        packet_filter.PacketFilter(payloads).install(wanted)
+        sender.bind((near, 0))
+        for next_protocol in (1, 2, 2, 3, 3, 3, 3):  # IPv4, IPv6, Ethernet
+            sender.sendto(struct.pack("!BxxBI", 0x0C, next_protocol, 1 << 8), (far, 4790))
+    refused = 4 + (Family.IPV4 not in payloads) + 2 * (Family.IPV6 not in payloads)
+    assert f"packets {refused} " in p.run("nft", "list counter ip6 ospfd_repair refused")
+
+
+def test_a_device_whose_name_nft_would_take_for_a_pattern_is_named(bench):
+    bench.p.ip("link add eth* type bridge")
+    with bench.p.inside():
+        devices = frozenset({socket.if_nametoindex("eth*")})
+    with pytest.raises(Unavailable, match=r"the device eth\*"):
+        bench.install(bench.p, devices=devices)
+
+
 @pytest.mark.parametrize(
     ("theirs", "complaint"),
     [
@@ -244,7 +353,7 @@ def test_a_device_of_others_stays(bench, theirs, complaint):
     [
         (device, "_KIND", b"absent\0", "the kernel has no VXLAN"),
         (packet_filter.shutil, "which", lambda *_, **__: None, "install nftables"),
-        (packet_filter, "_PROTOCOL_AND_VNI", "}", "nft refuses their filter: syntax error"),
+        (packet_filter, "_VNI", "}", "nft refuses their filter: syntax error"),
     ],
 )
 def test_what_the_host_lacks_is_named_and_nothing_is_left(
@@ -259,7 +368,7 @@ def test_what_the_host_lacks_is_named_and_nothing_is_left(
 
 def test_the_device_goes_if_its_filter_cannot_be_put_back(repaired, monkeypatch):
     repaired.p.run("nft", "flush ruleset")
-    monkeypatch.setattr(packet_filter, "_PROTOCOL_AND_VNI", "unknown")
+    monkeypatch.setattr(packet_filter, "_VNI", "unknown")
     with pytest.raises(Unavailable):
         repaired.install(repaired.p)
     assert DEVICE_NAME not in repaired.p.ip("link")

@@ -3,12 +3,14 @@
 import signal
 import sys
 from configparser import ConfigParser
+from contextlib import suppress
 
 import pytest
 
+from ospfd.errors import UserError
 from ospfd.linux.tunnel.device import DEVICE_NAME
 from testbed.namespaces import is_real_root
-from testbed.protection import TUNNELS
+from testbed.protection import TUNNELS, protection_of
 from tests.conftest import ROOT
 from tests.lab.daemons import await_log, await_routes, pair, start
 from tests.lab.tunnels import kernel_state
@@ -21,7 +23,13 @@ def is_complete(node):
     has_device = f"{DEVICE_NAME}: <POINTOPOINT,MULTICAST,NOARP,UP" in node.ip("link")
     has_table = "default via" in node.ip("route show table all")
     has_rules = len(node.ip("rule").splitlines()) == 3 + 3
-    return has_device and has_table and has_rules and "dup to" in node.run("nft", "list ruleset")
+    has_filter = "chain admission" in node.run("nft", "list ruleset")
+    return has_device and has_table and has_rules and has_filter and has_guard(node)
+
+
+def has_guard(node):
+    with suppress(UserError):  # the daemon is making the device anew
+        return "bpf" in node.run("tc", "filter", "show", "dev", DEVICE_NAME, "ingress")
 
 
 def tunnel_state(node):
@@ -111,6 +119,8 @@ def test_whatever_is_removed_comes_back(lab, a):
         ("ip", "link", "delete", DEVICE_NAME),
         ("ip", "rule", "delete", "pref", "101"),
         ("ip", "route", "flush", "default", "table", "all"),
+        ("tc", "filter", "delete", "dev", DEVICE_NAME, "ingress"),
+        ("tc", "qdisc", "delete", "dev", DEVICE_NAME, "clsact"),
         ("nft", "flush chain ip ospfd_repair admission"),
     ):
         a.run(*command)
@@ -126,15 +136,23 @@ def test_whatever_is_removed_comes_back(lab, a):
     await_log(a, "something changed their filter")
 
 
-def test_strict_rp_filter_gets_a_warning_and_stays(routers):
-    a, b = routers
+def test_strict_rp_filter_gets_advice_for_ospfs_devices_alone_whenever_it_is_set(lab, a):
+    def setting(device):
+        return int(a.run("cat", f"/proc/sys/net/ipv4/conf/{device}/rp_filter"))
+
+    a.ip("link add edge up type bridge", "address add 192.0.2.1/24 dev edge")
     a.sysctl("ipv4/conf/all/rp_filter", 1)
-    a.sysctl("ipv4/conf/default/rp_filter", 2)
-    a.sysctl("ipv4/conf/eth0/rp_filter", 0)
-    start(a, b, ospf=TUNNELS)
-    await_log(a, "eth0: strict rp_filter")
-    assert a.run("cat", "/proc/sys/net/ipv4/conf/all/rp_filter") == "1\n"
+    await_log(a, "eth0: strict rp_filter drops repaired traffic (set net/ipv4/conf/eth0/rp_filter")
+    assert [setting(each) for each in ("all", "edge", "eth0", DEVICE_NAME)] == [1, 0, 0, 2]
     assert a.log().count("rp_filter drops") == 1
+
+
+def test_a_rule_that_cannot_be_overtaken_ends_the_offer_until_it_goes(lab, a):
+    a.ip("rule add pref 3 table main")
+    await_log(a, "only plain backups are used, because a routing rule at priority 3")
+    assert protection_of(a)["tunnels"]["endpoint"] is None
+    a.ip("rule delete pref 3")
+    lab.wait_until(lambda: protection_of(a)["tunnels"]["endpoint"], "the offer")
 
 
 def test_a_taken_port_is_named_once_and_waited_for(lab, routers):

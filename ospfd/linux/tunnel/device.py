@@ -8,6 +8,7 @@ import socket
 from contextlib import suppress
 from typing import NamedTuple
 
+from ospfd.linux import sysctls
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.links import (
     ADDRESS,
@@ -34,7 +35,8 @@ DEVICE_NAME = "ospfd-repair"
 LARGEST_MTU = 0xFFFF - 36
 """The outer IP, UDP and VXLAN-GPE headers take 36 bytes."""
 
-_IFLA_LINKINFO, _IFLA_GROUP = 18, 27
+_IFLA_LINKINFO, _IFLA_AF_SPEC, _IFLA_GROUP = 18, 26, 27
+_INET_CONF, _RP_FILTER, _ACCEPT_LOCAL, _LOOSE = 1, 8, 23, 2
 _INFO_KIND, _INFO_DATA = 1, 2
 _VXLAN_LEARNING, _VXLAN_PORT, _VXLAN_EXTERNAL, _VXLAN_GPE = 7, 15, 25, 27
 _KIND = b"vxlan\0"
@@ -118,6 +120,22 @@ def bring_up(writer: NetlinkWriter, device: VxlanDevice, owner: int, mtu: int) -
     body = LINK.pack(0, 0, device.ifindex, IFF_UP, IFF_UP)
     body += attribute(IFLA_MTU, U32.pack(mtu)) + attribute(_IFLA_GROUP, U32.pack(owner))
     writer.request(rtnetlink.SET_LINK, 0, body)
+
+
+def accept_repaired_sources(writer: NetlinkWriter, device: VxlanDevice) -> None:
+    """No route to a source leads into the device, and a repair may bring our own packets back.
+
+    Only this device's settings change. Netlink can do that where ``/proc/sys`` is read-only.
+    """
+    settings = b""
+    if not sysctls.sysctl(f"conf/{DEVICE_NAME}/accept_local", 0):
+        settings += attribute(_ACCEPT_LOCAL, U32.pack(1))
+    if sysctls.has_strict_rp_filter(DEVICE_NAME):
+        settings += attribute(_RP_FILTER, U32.pack(_LOOSE))
+    if settings:
+        body = LINK.pack(0, 0, device.ifindex, 0, 0)
+        body += nested(_IFLA_AF_SPEC, nested(socket.AF_INET, nested(_INET_CONF, settings)))
+        writer.request(rtnetlink.SET_LINK, 0, body)
 
 
 def delete_device(writer: NetlinkWriter, device: VxlanDevice) -> None:

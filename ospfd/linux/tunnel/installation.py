@@ -1,8 +1,9 @@
 """Compares the kernel's decapsulator with the wanted one, and changes what differs.
 
-Invariant: the device is up only behind its filter. So the rules come first, then the filter, then
-the device, and they go in the reverse order. A run that is killed at any point leaves a rule, by
-which the next run knows that it has something to adopt or to remove.
+Invariant: the device is up only behind its guard, and the filter admits only VNIs that have a rule.
+So the rules come first, then the filter, then the device, and they go in the reverse order. A run
+that is killed at any point leaves a rule, by which the next run knows that it has something to
+adopt or to remove.
 """
 
 import logging
@@ -14,12 +15,14 @@ from ospfd.linux.tunnel.device import (
     DEVICE_NAME,
     Unavailable,
     VxlanDevice,
+    accept_repaired_sources,
     bring_up,
     create_device,
     delete_device,
     read_device,
     require_free_port,
 )
+from ospfd.linux.tunnel.guard import install_guard
 from ospfd.linux.tunnel.packet_filter import PacketFilter, find_nft
 from ospfd.linux.tunnel.rules import NeighborRules, read_rules
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
@@ -43,7 +46,7 @@ def has_leftovers() -> bool:
 
 
 class Installation:
-    """The device, the rules and the filter. `TunnelKeeper` owns it.
+    """The device with its guard, the rules and the filter.
 
     Its methods wait for the kernel and for ``nft``, so they are not for the router's thread.
     """
@@ -117,6 +120,8 @@ class Installation:
         }
         device = device or create_device(self._writer, owner, endpoint)
         self._our_index = device.ifindex
+        changed["guard"] = install_guard(self._writer, device.ifindex)
+        accept_repaired_sources(self._writer, device)
         if changed["device"]:
             bring_up(self._writer, device, owner, wanted.mtu)
         self._rules.remove_surplus()

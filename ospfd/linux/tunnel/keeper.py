@@ -22,6 +22,7 @@ from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription
 from ospfd.linux.poller import Poller
 from ospfd.linux.standby import may_wait
 from ospfd.linux.tunnel.device import DEVICE_NAME, LARGEST_MTU, Unavailable
+from ospfd.linux.tunnel.guard import DELETE_CLASSIFIER, DELETE_QDISC, TC_GROUP
 from ospfd.linux.tunnel.installation import Installation, Wanted, has_leftovers
 from ospfd.linux.tunnel.packet_filter import NFTABLES_GROUP
 from ospfd.net.host import Link
@@ -37,9 +38,11 @@ _BATCH = 256
 _ETHERNET_MTU = 1500
 
 _TYPE_AT, _BODY_AT, _ANY_HIGH_TABLE = 4, rtnetlink.HEADER.size, 252
-_RULES_AND_HIGH_DEFAULT_ROUTES = (
-    FilterRule(HALF, _TYPE_AT, EQUALS, rtnetlink.NEW_RULE, True),
-    FilterRule(HALF, _TYPE_AT, EQUALS, rtnetlink.DELETE_RULE, True),
+_SYSCTL_GROUP, _NEW_SYSCTL = 24, 80
+_GROUPS = (rtnetlink.RULE_GROUP, rtnetlink.ROUTE_GROUP, TC_GROUP, _SYSCTL_GROUP)
+_TYPES = (rtnetlink.NEW_RULE, rtnetlink.DELETE_RULE, DELETE_QDISC, DELETE_CLASSIFIER, _NEW_SYSCTL)
+_THOSE_TYPES_AND_HIGH_DEFAULT_ROUTES = (
+    *(FilterRule(HALF, _TYPE_AT, EQUALS, each, True) for each in _TYPES),
     FilterRule(BYTE, _BODY_AT + LENGTH_AT, HAS_BITS, 0xFF, False),
     FilterRule(BYTE, _BODY_AT + 4, EQUALS, _ANY_HIGH_TABLE, True),
 )
@@ -74,7 +77,7 @@ class TunnelKeeper:
         self._is_in_use = self._is_in_doubt = has_leftovers()
         """Whether the kernel may hold anything of ours, and whether a comparison is called for."""
         self._retry_delay = 0.0
-        self._checked_devices: set[str] = set()
+        self._warnings: set[str] = set()
         self._installation: Installation | None = None
         self._thread = ThreadPoolExecutor(1, "tunnels")
         self._comparison: Future[TunnelDevice | None] | None = None
@@ -187,12 +190,13 @@ class TunnelKeeper:
             self._check_sysctls()
 
     def _check_sysctls(self) -> None:
-        """Once for each device."""
-        names = {DEVICE_NAME, *(link.name for link in self._ospf_links())} - self._checked_devices
-        self._checked_devices |= names
-        sysctls.check_reverse_path(sorted(names))
-        if DEVICE_NAME in names:
-            sysctls.check_tunnel_forwarding(DEVICE_NAME)
+        """Each warning is given when its cause appears."""
+        names = sorted(link.name for link in self._ospf_links())
+        warnings = list(sysctls.obstacles_to_repairs(DEVICE_NAME, names))
+        for warning in warnings:
+            if warning not in self._warnings:
+                log.warning("%s", warning)
+        self._warnings = set(warnings)
 
     def _complain(self, reason: str) -> None:
         if reason != self.complaint:
@@ -204,8 +208,8 @@ class TunnelKeeper:
     def _subscribe(self) -> None:
         if self._subscriptions:
             return
-        routing = Subscription((rtnetlink.RULE_GROUP, rtnetlink.ROUTE_GROUP))
-        attach_filter(routing.socket, _RULES_AND_HIGH_DEFAULT_ROUTES, otherwise=False)
+        routing = Subscription(_GROUPS)
+        attach_filter(routing.socket, _THOSE_TYPES_AND_HIGH_DEFAULT_ROUTES, otherwise=False)
         self._subscriptions.append(routing)
         with suppress(OSError):  # it may load a module; if there is none, the comparison says so
             netfilter = may_wait(Subscription, (NFTABLES_GROUP,), rtnetlink.NETFILTER)

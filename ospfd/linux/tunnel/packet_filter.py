@@ -2,42 +2,65 @@
 
 They are read back over netlink, which starts no process. What is read is not decoded: it only has
 to be the same bytes as just after they were written. All sets are anonymous, so that no element can
-change unless a rule does.
+change unless a rule does. Devices are matched by name, so that a saved copy of the ruleset loads
+at boot, before they exist.
 """
 
 import os
+import re
 import shutil
 import socket
 import struct
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from typing import NamedTuple
 
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.rtnetlink import NETFILTER, attribute
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
-from ospfd.net.ip import format_address
+from ospfd.linux.tunnel.guard import TO_HAND_ON, TO_ROUTE
+from ospfd.net.ip import Family, family_of, format_address
 from ospfd.net.tunnels import PORT, ROUTE_AS_USUAL, Decapsulator
 
 TABLE = "ospfd_repair"
 NFTABLES_GROUP = 7
 NFT_TIMEOUT = 30
 
-_FAMILIES = {"ip": socket.AF_INET, "ip6": socket.AF_INET6}
-"""An external VXLAN device listens on IPv6 too."""
+
+class _Dialect(NamedTuple):
+    """What an address family is called by nft, by netlink, and in VXLAN-GPE's next protocol."""
+
+    keyword: str
+    number: int
+    next_protocol: int
+
+
+_FAMILIES = {
+    Family.IPV4: _Dialect("ip", socket.AF_INET, 1),
+    Family.IPV6: _Dialect("ip6", socket.AF_INET6, 2),
+}
+"""An external VXLAN device listens on both, so each has a table."""
 _GET_TABLE, _GET_RULE, _TABLE_NAME = 0xA01, 0xA07, 1
 _HEADER = struct.Struct("=B3x")
 """The family. The kernel adds the ruleset's generation, which any program's change raises."""
-_REMOVAL = "".join(f"add table {each} {TABLE}\ndelete table {each} {TABLE}\n" for each in _FAMILIES)
+_REMOVAL = "".join(
+    f"{verb} table {each.keyword} {TABLE}\n"
+    for each in _FAMILIES.values()
+    for verb in ("add", "delete")
+)
 
-_PROTOCOL_AND_VNI = "@th,88,32"
-"""In bits from the start of the UDP header: VXLAN-GPE's next protocol, and the VNI after it."""
-_IPV4_INSIDE = 1 << 24
+_NEXT_PROTOCOL, _VNI = "@th,88,8", "@th,96,24"
+"""Fields of VXLAN-GPE, in bits from the start of the UDP header."""
+_SENT_BY_US = TO_HAND_ON + 1
+"""One more mark."""
 
 
 class PacketFilter:
-    """Our tables in the kernel. `Installation` owns it."""
+    """Our tables in the kernel. The underlay's family is that of the endpoint."""
 
-    def __init__(self) -> None:
+    def __init__(self, payloads: Collection[Family] = (Family.IPV4,)) -> None:
+        self._payloads = payloads
         self._ruleset = ""
         self._as_written: list[bytes] = []
 
@@ -51,7 +74,7 @@ class PacketFilter:
 
     def install(self, wanted: Decapsulator) -> bool:
         """Whether it had to be written."""
-        ruleset = _ruleset_for(wanted)
+        ruleset = "".join(_table(family, wanted, self._payloads) for family in _FAMILIES)
         if ruleset == self._ruleset and self.is_intact():
             return False
         _run_nft(_REMOVAL + ruleset)
@@ -62,7 +85,7 @@ class PacketFilter:
 
     def remove(self) -> None:
         self._ruleset, self._as_written = "", []
-        if any(_read_table(family) for family in _FAMILIES.values()):
+        if any(_read_table(each.number) for each in _FAMILIES.values()):
             _run_nft(_REMOVAL)
 
 
@@ -73,58 +96,83 @@ def find_nft() -> str:
     raise Unavailable('their filter needs the program "nft" (install nftables)')
 
 
-def _ruleset_for(wanted: Decapsulator) -> str:
-    """The chain `leaving` stops storms: each new outer header would bring a fresh TTL.
-
-    The chain `returned` serves a packet of our own that a repair brings back to us, to be handed
-    to a neighbor. The kernel would not route it, because its source is local. The packet's mark
-    carries the VNI there from the last hook before the device to the first hook after it.
-    """
-    vnis = (ROUTE_AS_USUAL, *wanted.neighbors)
-    marks = _set(f"{_IPV4_INSIDE | vni} : {vni}" for vni in vnis)
-    admission = (
-        f"iif {_set(map(str, wanted.devices))} ip saddr {_set(map(format_address, wanted.sources))}"
-        f" ip daddr {format_address(wanted.endpoint)}"
-        f" meta mark set {_PROTOCOL_AND_VNI} map {marks} accept"
-    )
-    resending = "; ".join(
-        f"meta mark {vni} meta mark set 0"
-        f" dup to {format_address(hop.gateway)} device {hop.index} drop"
-        for vni, hop in sorted(wanted.neighbors.items())
-    )
+def _table(family: Family, wanted: Decapsulator, payloads: Collection[Family]) -> str:
+    """No rule asks for a connection's state, since that would turn tracking on for the host."""
+    is_underlay = family is family_of(wanted.endpoint)
     return f"""
-        table ip {TABLE} {{
+        table {_FAMILIES[family].keyword} {TABLE} {{
             counter refused {{}}
-            counter wrapped_twice {{}}
             chain arriving {{
                 type filter hook input priority 1000
                 udp dport {PORT} goto admission
             }}
             chain admission {{
-                {admission if wanted.devices and wanted.sources else ""}
+                {_admission(wanted, payloads) if is_underlay else ""}
                 counter name refused drop
             }}
-            chain unwrapped {{
-                type filter hook prerouting priority -1000
-                iifname != "{DEVICE_NAME}" accept
-                fib saddr type local jump returned
-                meta mark set 0
-            }}
-            chain returned {{
-                {resending}
-            }}
-            chain leaving {{
-                type filter hook postrouting priority 0
-                oifname "{DEVICE_NAME}" udp dport {PORT} counter name wrapped_twice drop
-            }}
-        }}
-        table ip6 {TABLE} {{
-            chain arriving {{
-                type filter hook input priority 1000
-                udp dport {PORT} drop
-            }}
+            {_PAYLOAD_CHAINS if family in payloads else ""}
+            {_underlay_chains(wanted.endpoint) if is_underlay else ""}
         }}
     """
+
+
+def _admission(wanted: Decapsulator, payloads: Collection[Family]) -> str:
+    """The mark stays on the packet when the device takes its outer header off."""
+    ip, devices = _FAMILIES[family_of(wanted.endpoint)].keyword, _names_of(wanted.devices)
+    if not devices or not wanted.sources:
+        return ""
+    marks = {ROUTE_AS_USUAL: TO_ROUTE} | dict.fromkeys(wanted.neighbors, TO_HAND_ON)
+    return (
+        f"iifname {_set(devices)} {ip} saddr {_set(map(format_address, wanted.sources))}"
+        f" {ip} daddr {format_address(wanted.endpoint)}"
+        f" {_NEXT_PROTOCOL} {_set(str(_FAMILIES[each].next_protocol) for each in payloads)}"
+        f" meta mark set {_VNI} map {_set(f'{vni} : {mark}' for vni, mark in marks.items())} accept"
+    )
+
+
+_PAYLOAD_CHAINS = f"""
+    chain unwrapped {{
+        type filter hook prerouting priority -1000
+        iifname != "{DEVICE_NAME}" accept
+        # A packet that we only hand on has either passed this host before, or was never meant to.
+        # Tracked, it would be translated once too often. Only such a packet can be our own.
+        meta mark {TO_HAND_ON} fib daddr type != local meta mark set 0 notrack accept
+        fib saddr type local drop
+        meta mark set 0
+    }}
+    counter wrapped_twice {{}}
+    chain leaving {{
+        # Each new outer header would bring a fresh TTL, so one packet could become a storm.
+        type filter hook postrouting priority 0
+        oifname "{DEVICE_NAME}" udp dport {PORT} counter name wrapped_twice drop
+    }}
+"""
+
+
+def _underlay_chains(endpoint: int) -> str:
+    """Undo any source NAT of our tunnel packets: the far end admits only our endpoint."""
+    ip, address = _FAMILIES[family_of(endpoint)].keyword, format_address(endpoint)
+    return f"""
+        chain before_nat {{
+            type filter hook postrouting priority 99
+            {ip} saddr {address} udp dport {PORT} meta mark set {_SENT_BY_US}
+        }}
+        chain after_nat {{
+            type filter hook postrouting priority 101
+            meta mark {_SENT_BY_US} meta mark set 0 {ip} saddr set {address}
+        }}
+    """
+
+
+def _names_of(devices: Iterable[int]) -> list[str]:
+    names = []
+    for index in devices:
+        with suppress(OSError):  # it has gone since
+            names.append(socket.if_indextoname(index))
+    for name in names:
+        if re.search(r'["*\\]', name):
+            raise Unavailable(f"nft cannot match the name of the device {name} (rename it)")
+    return [f'"{name}"' for name in names]
 
 
 def _set(elements: Iterable[str]) -> str:
@@ -147,7 +195,7 @@ def _run_nft(script: str) -> None:
         raise Unavailable(f"cannot run nft for their filter: {error.strerror}") from None
     if done.returncode:
         complaint = done.stderr.strip().partition("\n")[0].rpartition("Error: ")[2]
-        remedy = "the kernel needs nf_tables, nft_fib_ipv4 and nft_dup_ipv4"
+        remedy = "the kernel needs nf_tables, nft_ct and nft_fib_ipv4"
         if "too long" in complaint:
             remedy = "in a user namespace, raise net.core.wmem_default"
         cause = complaint or f"exit status {done.returncode}"
@@ -156,7 +204,7 @@ def _run_nft(script: str) -> None:
 
 def _read_back() -> list[bytes]:
     """Both tables with their rules, or nothing if one of them is missing or empty."""
-    tables = [_read_table(family) for family in _FAMILIES.values()]
+    tables = [_read_table(each.number) for each in _FAMILIES.values()]
     return [body for table in tables for body in table] if min(map(len, tables)) > 1 else []
 
 

@@ -8,15 +8,15 @@
     blackhole default metric 1 table TABLE          so the packet is never routed if that fails
 
 A rule is ours if it names our device and has OSPF's protocol. Priorities and tables that anyone
-else uses are passed over. A rule is added before its routes and deleted after them, so the rules
-lead a later run to every table.
+else uses are passed over, and ours move ahead of any rule that could route the packet otherwise.
+A rule is added before its routes and deleted after them, so the rules lead a later run to every
+table.
 """
 
 import socket
 import struct
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from itertools import count
 from typing import NamedTuple
 
 from ospfd.linux.netlink import rtnetlink
@@ -36,7 +36,10 @@ from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import DEFAULT_ROUTE
 
-FIRST_PRIORITY = 100
+USUAL_PRIORITY, LEAST_PRIORITY = 100, 10
+"""A rule that is added without a priority gets the one before the first rule's. Programs such as
+wg-quick rely on that order, so some room stays in front of ours."""
+_LOCAL_TABLE = 255
 _VNI_BITS = 24
 _FIRST_TABLE = OSPF_PROTOCOL << _VNI_BITS
 
@@ -60,6 +63,8 @@ class RoutingRule(NamedTuple):
     vni: int = 0
     goto: int = 0
     is_inverted: bool = False
+    may_divert: bool = False
+    """It is not ours, and may choose a route for a packet that comes out of a tunnel."""
 
 
 def read_rules() -> tuple[set[RoutingRule], set[RoutingRule]]:
@@ -81,12 +86,20 @@ def read_rules() -> tuple[set[RoutingRule], set[RoutingRule]]:
             number(details.get(_TARGET)),
             bool(flags & _INVERTED),
         )
-        (ours if _OUR_MARKS.items() <= details.items() else others).add(rule)
+        if _OUR_MARKS.items() <= details.items():
+            ours.add(rule)
+        else:
+            others.add(rule._replace(may_divert=_may_divert(rule, details.get(_INCOMING))))
     return ours, others
 
 
+def _may_divert(rule: RoutingRule, incoming: bytes | None) -> bool:
+    applies = rule.is_inverted or incoming in (None, _OUR_MARKS[_INCOMING])
+    return applies and rule.action in (_LOOKUP, _GOTO) and rule.table != _LOCAL_TABLE
+
+
 class NeighborRules:
-    """Our rules and their tables. `Installation` owns it.
+    """Our rules and their tables.
 
     The filter must admit a VNI only while it has a rule. So `add` comes before a change of the
     filter, and `remove_surplus` after it.
@@ -101,7 +114,7 @@ class NeighborRules:
     def add(self, neighbors: Mapping[int, NextHop]) -> bool:
         """Whether anything was missing."""
         ours, others = read_rules()
-        first = _free_priorities({rule.priority for rule in others})
+        first = _free_priorities(others)
         taken = {rule.table for rule in others}
         tables = {vni: _free_table(vni, taken) for vni in neighbors}
         self._wanted = {
@@ -146,10 +159,16 @@ class NeighborRules:
         return not all(refusals)
 
 
-def _free_priorities(taken: set[int]) -> int:
+def _free_priorities(others: set[RoutingRule]) -> int:
     """The first of three in a row. Our first rule would make traffic skip any rule among them."""
-    return next(
-        each for each in count(FIRST_PRIORITY, 3) if taken.isdisjoint(range(each, each + 3))
+    taken = {rule.priority for rule in others}
+    rival = min([USUAL_PRIORITY + 3, *(rule.priority for rule in others if rule.may_divert)])
+    for first in range(rival - 3, LEAST_PRIORITY - 1, -1):
+        if taken.isdisjoint(range(first, first + 3)):
+            return first
+    raise Unavailable(
+        f"a routing rule at priority {rival} or below could divert their packets, and leaves no"
+        f" room in front of it (give it a priority above {USUAL_PRIORITY + 2})"
     )
 
 
