@@ -1,4 +1,4 @@
-"""The kernel's side of repair tunnels, for `simulation`."""
+"""The kernel's side of repair tunnels."""
 
 from collections.abc import Callable
 from typing import Protocol, Self, TypeVar

@@ -1,17 +1,15 @@
-"""Many routers in one process, in simulated time, on links that may lose and reorder packets."""
+"""A simulated machine, which hosts a router as the daemon does."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
 from functools import partial
-from heapq import heappop, heappush
-from itertools import count
 from math import inf
 from random import Random
+from typing import Protocol
 
-from ospfd.config.model import OSPFV2, Config, InterfaceConfig, NetworkType, OspfConfig
+from ospfd.config.model import OSPFV2, Config, InterfaceConfig, OspfConfig
 from ospfd.net.forwarding import Forwarding, NextHop
 from ospfd.net.host import Address, Datagram, Link
 from ospfd.net.ip import MASKS, Prefix, contains, make_prefix
@@ -19,59 +17,28 @@ from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 from ospfd.protocol.state.events import Event
 from ospfd.router.restarts import Restarts, restarts_to_resume
 from ospfd.router.router import Router
-from ospfd.simulated_tunnels import SimulatedTunnelDevice, tunnel_exits
+from ospfd.simulation.segment import Port
+from ospfd.simulation.tunnels import SimulatedTunnelDevice, tunnel_exits
 
 WALL_OFFSET = 1_800_000_000.0
 LOOPBACK = 1
-_FIRST_ROUTER_ID = 0x0AFF0001
-_FIRST_SUBNET = 0x0A000000
-_MULTICAST = 0xE0000000
 
 
-@dataclass(eq=False)
-class Segment:
-    """A wire or a LAN. Faults are probabilities for each packet and receiver."""
+class Surroundings(Protocol):
+    """What a node needs of the network that it stands in."""
 
-    ports: list[Port] = field(default_factory=list)
-    delay: float = 0.001
-    jitter: float = 0.0
-    loss: float = 0.0
-    duplication: float = 0.0
-    deaf: set[Node] = field(default_factory=set)
-    """Those that receive nothing here, without knowing."""
-    tap: Callable[[Node, Datagram], bool] | None = None
-    """Sees each OSPF packet, and may drop it by returning False."""
+    now: float
+    random: Random
+    observer: Callable[[], None] | None
+    on_write: Callable[[Node, Prefix], None] | None
 
-    def set_carrier(self, up: bool) -> None:
-        for port in self.ports:
-            port.change(up=up)
+    def at(self, when: float, action: Callable[[], None]) -> None: ...
 
-    def port_of(self, node: Node) -> Port:
-        return next(port for port in self.ports if port.node is node)
+    def wake(self, node: Node, when: float) -> None: ...
 
+    def send(self, sender: Node, datagram: Datagram, bfd: bool) -> None: ...
 
-@dataclass(eq=False)
-class Port:
-    """One node's device on a segment."""
-
-    node: Node
-    index: int
-    segment: Segment
-
-    @property
-    def link(self) -> Link:
-        return self.node.links[self.index]
-
-    @property
-    def name(self) -> str:
-        return self.link.name
-
-    @property
-    def address(self) -> int:
-        return self.link.addresses[0].local
-
-    def change(self, **changes: object) -> None:
-        self.node.set_link(replace(self.link, **changes))  # type: ignore[arg-type]
+    def run_until(self, condition: Callable[[], object], timeout: float = ...) -> float: ...
 
 
 def _subnets(*links: Link) -> set[Prefix]:
@@ -83,7 +50,7 @@ def _subnets(*links: Link) -> set[Prefix]:
 class Node:
     """A machine: its devices, its kernel's routes, and a router that may be running."""
 
-    def __init__(self, network: Network, name: str, router_id: int) -> None:
+    def __init__(self, network: Surroundings, name: str, router_id: int) -> None:
         self.network = network
         self.name = name
         self.loopback: Prefix = make_prefix(router_id, 32)
@@ -93,7 +60,7 @@ class Node:
         self.links = {
             LOOPBACK: Link(LOOPBACK, "lo", addresses=(Address(router_id, 32),), loopback=True)
         }
-        self.ports: dict[int, Port] = {}
+        self.ports: dict[int, Port[Node]] = {}
         self.routes: dict[Prefix, Forwarding] = {}
         self.fib_delay = 0.0
         """How long after the router has decided on a route the kernel has it."""
@@ -262,129 +229,3 @@ class Node:
             self.network.at(self.network.now + self.fib_delay, write)
         else:
             write()
-
-
-class Network:
-    """The nodes, the segments and the clock. A test or a benchmark owns it."""
-
-    def __init__(self, seed: int = 0) -> None:
-        self.now = 0.0
-        self.random = Random(seed)
-        self.nodes: dict[str, Node] = {}
-        self.segments: list[Segment] = []
-        self.observer: Callable[[], None] | None = None
-        """Called after every step of any router."""
-        self.on_write: Callable[[Node, Prefix], None] | None = None
-        """Called after each single route has been written to any kernel."""
-        self._queue: list[tuple[float, int, Callable[[], None]]] = []
-        self._order = count()
-
-    def add(self, name: str) -> Node:
-        """A router whose loopback address, in area 0, is its router ID."""
-        node = self.nodes[name] = Node(self, name, _FIRST_ROUTER_ID + len(self.nodes))
-        return node
-
-    def connect(
-        self, *nodes: Node, cost: int = 10, area: int = 0, network_type: NetworkType | None = None
-    ) -> Segment:
-        """A /24 of its own: point-to-point for two routers and broadcast for more, by default."""
-        segment = Segment()
-        subnet = _FIRST_SUBNET + (len(self.segments) << 8)
-        self.segments.append(segment)
-        kind = network_type or (
-            NetworkType.POINT_TO_POINT if len(nodes) == 2 else NetworkType.BROADCAST
-        )
-        for host, node in enumerate(nodes, 1):
-            index, name = max(node.links) + 1, f"eth{len(node.ports)}"
-            node.ports[index] = Port(node, index, segment)
-            segment.ports.append(node.ports[index])
-            settings = {name: InterfaceConfig(area=area, cost=cost, network_type=kind)}
-            node.configure(lambda config: config.interfaces.update(settings))  # noqa: B023
-            node.set_link(Link(index, name, addresses=(Address(subnet + host, 24),)))
-        return segment
-
-    def start(self) -> None:
-        for node in self.nodes.values():
-            if node.router is None:
-                node.start()
-
-    def run(self, seconds: float) -> None:
-        end = self.now + seconds
-        while self._queue and self._queue[0][0] <= end:
-            self._step()
-        self.now = end
-
-    def run_until(self, condition: Callable[[], object], timeout: float = 300) -> float:
-        """Returns the time that it took, or raises TimeoutError."""
-        start = self.now
-        while not condition():
-            if not self._queue or self._queue[0][0] > start + timeout:
-                raise TimeoutError(f"it did not happen within {timeout} simulated seconds")
-            self._step()
-        return self.now - start
-
-    def at(self, when: float, action: Callable[[], None]) -> None:
-        heappush(self._queue, (when, next(self._order), action))
-
-    def wake(self, node: Node, when: float) -> None:
-        if when < self.now:
-            when = self.now
-        if when < node.wake_at:
-            node.wake_at = when
-            heappush(self._queue, (when, next(self._order), node.step_if_due))
-
-    def send(self, sender: Node, datagram: Datagram, bfd: bool) -> None:
-        if not datagram.index:
-            self._route(sender, datagram)
-            return
-        port = sender.ports.get(datagram.index)
-        if port is None or not port.link.up:
-            return
-        segment, destination = port.segment, datagram.destination
-        if bfd or segment.tap is None or segment.tap(sender, datagram):
-            for peer in segment.ports:
-                if peer is not port and (destination >= _MULTICAST or peer.node.owns(destination)):
-                    self._deliver(sender, peer, datagram, bfd)
-
-    def _route(self, sender: Node, datagram: Datagram) -> None:
-        """A virtual link's packet follows the kernels' routes."""
-        node = sender
-        for _ in range(datagram.ttl):
-            onward = node.next_nodes(datagram.destination)
-            if not onward:
-                return
-            if onward[0].owns(datagram.destination):
-                ports = list(onward[0].ports.values())
-                facing = [p for p in ports if any(q.node is node for q in p.segment.ports)]
-                # None faces that node if the last hop was a repair tunnel.
-                port = min(facing or ports, key=lambda p: p.address != datagram.destination)
-                self._deliver(sender, port, datagram, False)
-                return
-            node = onward[0]
-
-    def _deliver(self, sender: Node, port: Port, datagram: Datagram, bfd: bool) -> None:
-        """No packet outlives its sender's next start. OSPF assumes so: it sends no LSA back."""
-        node, segment, origin = port.node, port.segment, sender.router
-
-        def arrive() -> None:
-            router, (_, source, destination, payload, ttl) = node.router, datagram
-            if router is None or not port.link.up or node in segment.deaf:
-                return
-            if sender.router not in (None, origin):
-                return
-            if bfd:
-                router.receive_bfd(port.index, source, ttl, payload, self.now)
-            elif destination < _MULTICAST or (port.index, destination) in router.memberships:
-                router.receive(port.index, source, destination, payload, self.now)
-            self.wake(node, self.now)
-
-        draw = self.random.random
-        for _ in range(1 + (draw() < segment.duplication)):
-            if draw() >= segment.loss:
-                self.at(self.now + segment.delay + segment.jitter * draw(), arrive)
-
-    def _step(self) -> None:
-        when, _, action = heappop(self._queue)
-        if when > self.now:
-            self.now = when
-        action()
