@@ -8,7 +8,7 @@ from ospfd.net.ip import Prefix, make_prefix
 
 @dataclass(frozen=True, slots=True)
 class Address:
-    """An IPv4 address of a device. With a `peer`, the length applies to the peer's side."""
+    """An address of a device. With a `peer`, the length applies to the peer's side."""
 
     local: int
     length: int
@@ -34,11 +34,15 @@ class Link:
     """Administratively up, with carrier."""
     mtu: int = 1500
     addresses: tuple[Address, ...] = ()
-    """In the kernel's order: the primary address of a subnet comes before its secondaries."""
+    """The IPv4 ones, in the kernel's order: a subnet's primary comes before its secondaries."""
     loopback: bool = False
     point_to_point: bool = False
     speed: int | None = None
     """In Mbit/s, where the driver knows it."""
+    addresses6: tuple[Address, ...] = ()
+    """The usable IPv6 ones, link-local too. A tentative or duplicate one does not exist yet."""
+    mtu6: int | None = None
+    """IPv6's MTU, where it is lower."""
 
 
 class Datagram(NamedTuple):

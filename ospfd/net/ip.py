@@ -97,6 +97,10 @@ def is_link_local(prefix: Prefix) -> bool:
     return covers(_LINK_LOCAL if prefix < DEFAULT_ROUTE6 else _LINK_LOCAL6, prefix)
 
 
+def is_multicast(address: int) -> bool:
+    return address >> 28 == 0xE or address >> 120 == 0x1FF
+
+
 def pack_address(address: int) -> bytes:
     """Its 4 or 16 bytes, in network order."""
     return address.to_bytes(4) if address < IPV6_BIT else (address ^ IPV6_BIT).to_bytes(16)

@@ -9,13 +9,12 @@ from random import Random
 
 from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.net.host import Address, Datagram, Link
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Prefix, is_multicast
 from ospfd.simulation.node import Node
 from ospfd.simulation.segment import Port, Segment
 
 _FIRST_ROUTER_ID = 0x0AFF0001
 _FIRST_SUBNET = 0x0A000000
-_MULTICAST = 0xE0000000
 
 
 class Network:
@@ -100,7 +99,9 @@ class Network:
         sent = port.transmit(datagram, self.now)
         if sent is not None:
             for peer in segment.ports:
-                if peer is not port and (destination >= _MULTICAST or peer.node.owns(destination)):
+                if peer is not port and (
+                    is_multicast(destination) or peer.node.answers(peer.index, destination)
+                ):
                     self._deliver(sender, peer, datagram, bfd, sent)
 
     def _route(self, sender: Node, datagram: Datagram) -> None:
@@ -133,12 +134,12 @@ class Network:
                 return
             if bfd:
                 router.receive_bfd(port.index, source, ttl, payload, self.now)
-            elif destination < _MULTICAST or (port.index, destination) in router.memberships:
+            elif is_unicast or (port.index, destination) in router.memberships:
                 router.receive(port.index, source, destination, payload, self.now)
             self.wake(node, self.now)
 
         draw = self.random.random
-        is_unicast = datagram.destination < _MULTICAST
+        is_unicast = not is_multicast(datagram.destination)
         if is_unicast and segment.unicast_loss and draw() < segment.unicast_loss:
             return
         for _ in range(1 + (draw() < segment.duplication)):

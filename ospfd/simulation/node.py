@@ -12,7 +12,14 @@ from typing import Protocol
 from ospfd.config.model import OSPFV2, Config, InterfaceConfig, OspfConfig
 from ospfd.net.forwarding import Forwarding, NextHop
 from ospfd.net.host import Address, Datagram, Link
-from ospfd.net.ip import MASKS, Prefix, contains, make_prefix
+from ospfd.net.ip import (
+    IPV6_BIT,
+    Prefix,
+    contains,
+    family_of,
+    is_link_local,
+    make_prefix,
+)
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 from ospfd.protocol.state.events import Event
 from ospfd.router.restarts import Restarts, restarts_to_resume
@@ -43,8 +50,10 @@ class Surroundings(Protocol):
 
 def _subnets(*links: Link) -> set[Prefix]:
     """Those that Linux gives a connected route in the main table."""
-    working = (link for link in links if link.up and not link.loopback)
-    return {each.prefix for link in working for each in link.addresses if not each.unnumbered}
+    working = [link for link in links if link.up and not link.loopback]
+    ipv4 = {each.prefix for link in working for each in link.addresses if not each.unnumbered}
+    ipv6 = (each.prefix for link in working for each in link.addresses6)
+    return ipv4.union(prefix for prefix in ipv6 if not is_link_local(prefix))
 
 
 class Node:
@@ -146,32 +155,41 @@ class Node:
 
     def owns(self, address: int) -> bool:
         for link in self.links.values():
-            for each in link.addresses:
+            for each in link.addresses if address < IPV6_BIT else link.addresses6:
                 if each.local == address:
                     return True
         return False
+
+    def answers(self, index: int, address: int) -> bool:
+        """ARP answers for any address of the machine, and IPv6 only for those of the device."""
+        if address < IPV6_BIT:
+            return self.owns(address)
+        return any(each.local == address for each in self.links[index].addresses6)
 
     def next_nodes(self, address: int, tunnels: bool = True) -> list[Node]:
         """Where the kernel may send a packet. It skips next hops without carrier, as Linux does."""
         for port in self.ports.values():
             link = self.links[port.index]
-            for each in link.addresses if link.up else ():
-                if contains(each.prefix, address):
+            for each in link.addresses if address < IPV6_BIT else link.addresses6:
+                if link.up and contains(each.prefix, address):
                     return [peer.node for peer in port.segment.ports if peer.node.owns(address)]
-        for length in range(32, -1, -1):
-            forwarding = self.routes.get((address & MASKS[length]) << 8 | length)
+        for length in range(family_of(address).bits, -1, -1):
+            forwarding = self.routes.get(make_prefix(address, length))
             if forwarding is not None:
                 hops = [hop for hop in forwarding.next_hops if hop.vni or self.links[hop.index].up]
                 hops = hops or list(forwarding.backups)
                 if hops and hops[0].vni:
                     forward = partial(Node.next_nodes, tunnels=False)
                     return tunnel_exits(self, hops[0], forward) if tunnels else []
-                return [node for hop in hops for node in self.nodes_behind(hop)]
+                return [node for hop in hops for node in self.nodes_behind(hop, address)]
         return []
 
-    def nodes_behind(self, hop: NextHop) -> list[Node]:
+    def nodes_behind(self, hop: NextHop, destination: int = 0) -> list[Node]:
+        """A next hop without a gateway leads to the destination itself."""
         peers = self.ports[hop.index].segment.ports if self.links[hop.index].up else []
-        return [peer.node for peer in peers if peer.node.owns(hop.gateway)]
+        return [
+            peer.node for peer in peers if peer.node.answers(peer.index, hop.gateway or destination)
+        ]
 
     def wake(self) -> None:
         self.network.wake(self, self.network.now)

@@ -11,28 +11,45 @@ from time import monotonic
 
 from ospfd.linux.bpf import attach_filter
 from ospfd.net.host import Datagram
-from ospfd.net.ip import format_address
+from ospfd.net.ip import Family, family_of, format_address, pack_address, unpack_address
 
 log = logging.getLogger("ospfd")
 
 IP_PKTINFO = 8
 PKTINFO = struct.Struct("=i4s4s")
+PKTINFO6 = struct.Struct("=16si")
 INTERNETWORK_CONTROL = 0xC0
 REPORT_INTERVAL = 60
 _IP_MTU_DISCOVER, _IP_PMTUDISC_DONT = 10, 0
 _INTERACTIVE = 6
 """The highest queueing priority that needs no privilege."""
-_LINK_IS_GOING = (errno.ENODEV, errno.ENXIO, errno.ENETDOWN, errno.ENETUNREACH, errno.EINVAL)
+_LINK_IS_GOING = (
+    errno.ENODEV,
+    errno.ENXIO,
+    errno.ENETDOWN,
+    errno.ENETUNREACH,
+    errno.EINVAL,
+    errno.EADDRNOTAVAIL,
+)
 """The device or our address has gone, and netlink is about to say so."""
 _ON_LINK = int(socket.MSG_DONTROUTE)
 
 
-def open_socket(kind: int, protocol: int, *, send_only: bool = False) -> socket.socket:
+def open_socket(
+    family: Family, kind: int, protocol: int, *, send_only: bool = False
+) -> socket.socket:
     """Non-blocking, marked as routing traffic, and free to fragment (RFC 2328 §A.1)."""
-    sock = socket.socket(socket.AF_INET, kind | socket.SOCK_NONBLOCK, protocol)
-    sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, INTERNETWORK_CONTROL)
+    if family is Family.IPV4:
+        sock = socket.socket(socket.AF_INET, kind | socket.SOCK_NONBLOCK, protocol)
+        sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, INTERNETWORK_CONTROL)
+        sock.setsockopt(socket.IPPROTO_IP, _IP_MTU_DISCOVER, _IP_PMTUDISC_DONT)
+    else:
+        sock = socket.socket(socket.AF_INET6, kind | socket.SOCK_NONBLOCK, protocol)
+        sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_TCLASS, INTERNETWORK_CONTROL)
+        sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_RECVPKTINFO, 1)
+        if kind == socket.SOCK_DGRAM:
+            sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_PRIORITY, _INTERACTIVE)
-    sock.setsockopt(socket.IPPROTO_IP, _IP_MTU_DISCOVER, _IP_PMTUDISC_DONT)
     if send_only:
         attach_filter(sock, (), otherwise=False)
     return sock
@@ -48,12 +65,26 @@ def send_datagram(sock: socket.socket, datagram: Datagram, port: int = 0) -> Non
 @lru_cache(maxsize=4096)
 def _addressing(
     index: int, source: int, destination: int, ttl: int, port: int
-) -> tuple[list[tuple[int, int, bytes]], tuple[str, int]]:
+) -> tuple[list[tuple[int, int, bytes]], tuple[str | int, ...]]:
+    if family_of(destination) is Family.IPV6:
+        # Unless the source is named, a global address stands in for a tentative link-local one.
+        ancillary = [
+            (socket.IPPROTO_IPV6, socket.IPV6_PKTINFO, PKTINFO6.pack(pack_address(source), index)),
+            (socket.IPPROTO_IPV6, socket.IPV6_HOPLIMIT, struct.pack("=i", ttl)),
+        ]
+        return ancillary, (format_address(destination), port, 0, index)
     ancillary = [
         (socket.IPPROTO_IP, IP_PKTINFO, PKTINFO.pack(index, source.to_bytes(4), bytes(4))),
         (socket.IPPROTO_IP, socket.IP_TTL, struct.pack("=i", ttl)),
     ]
     return ancillary, (format_address(destination), port)
+
+
+@lru_cache(maxsize=4096)
+def address_of_sender(text: str) -> int:
+    """Of either family, as a socket call gives it."""
+    family = socket.AF_INET6 if ":" in text else socket.AF_INET
+    return unpack_address(socket.inet_pton(family, text.partition("%")[0]))
 
 
 class SocketErrors:
