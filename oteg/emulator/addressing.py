@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from itertools import count
 
+from ospfd.errors import UserError
 from ospfd.net.ip import (
     ALL_ONES,
+    Family,
     Prefix,
     contains,
     make_prefix,
@@ -22,6 +24,8 @@ LAN_SUBNETS = parse_prefix("10.128.0.0/9")
 
 def build_network(topology: Topology) -> Network:
     """Where a topology has neither stubs nor LANs, each router announces its ID as a /32."""
+    if topology.family is not Family.IPV4:
+        raise UserError(f"{topology.name}: the emulator speaks OSPFv2, and this network is of IPv6")
     network = Network()
     free_ids = _free_router_ids(topology)
     has_prefixes = bool(topology.lans) or any(router.stubs for router in topology.routers)

@@ -6,6 +6,7 @@ They must still count the traffic of other areas that crosses it, and keep those
 from __future__ import annotations
 
 import functools
+import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -53,8 +54,9 @@ def area_argument(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def _reloaded(asked: dict[str, Any]) -> Topology | None:
     """A pipe cannot be read again, and areas of different VRFs are no whole."""
-    options = {name: asked[name] for name in ("weights", "seed", "cost", "names", "vrf")}
-    if Path(asked["topology"]).is_file() or Path(asked["topology"]).is_socket():
+    options = {name: asked[name] for name in ("weights", "seed", "cost", "names", "vrf", "family")}
+    paths = [Path(each) for each in (asked["topology"], asked["topology"].partition(",")[0])]
+    if any(os.path.exists(path) and not path.is_fifo() for path in paths):
         with suppress(UserError):
             return load_topology(asked["topology"], all_areas=True, **options)
     return None

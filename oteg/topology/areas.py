@@ -61,7 +61,9 @@ def one_area(topology: Topology, area: int | None = None) -> Topology:
     linked.update(port.router for lan in lans for port in lan.ports)
     routers = [_within(r, area, index in linked) for index, r in enumerate(topology.routers)]
     kinds = {area: topology.areas[area]} if area in topology.areas else {}
-    cut = Topology(topology.name, routers, links, lans, topology.demands, notes, kinds)
+    cut = Topology(
+        topology.name, routers, links, lans, topology.demands, notes, kinds, family=topology.family
+    )
     return cut if len(inside) == len(routers) else cut.restricted_to(inside)
 
 
@@ -79,7 +81,7 @@ def home_areas(topology: Topology) -> list[int]:
     """
 
     def home(router: Router, areas: set[int]) -> int:
-        hosts = [stub for stub in router.stubs if length_of(stub.prefix) == 32]
+        hosts = [stub for stub in router.stubs if length_of(stub.prefix) == topology.family.bits]
         own = [stub for stub in hosts if network_of(stub.prefix) == router.router_id]
         return min([stub.area for stub in own or hosts] or areas)
 

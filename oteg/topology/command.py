@@ -39,7 +39,7 @@ def topo() -> None:
 
     TOPOLOGY is a file, a generator (mesh:100, isp:893, ring:8, grid:5x5, fattree:4, waxman:500,
     ba:500), a shipped network (abilene, sndlib/cost266, topozoo/Geant2012), or the control socket
-    of a running ospfd.
+    of a running ospfd. Several routers' databases are joined: name their folder, or A,B,C.
     """
 
 
@@ -70,6 +70,7 @@ def _facts(topology: Topology) -> dict[str, Any]:
     parts = topology.components()
     return {
         "routers": count,
+        "family": topology.family.name.lower(),
         "edges": topology.edge_count,
         "links": len(links),
         "parallel_links": len(links) - len({frozenset((a.router, b.router)) for a, b, _ in links}),

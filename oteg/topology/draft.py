@@ -8,6 +8,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ospfd.net.ip import Family
 from oteg.topology.costs import Weight, whole_costs
 from oteg.topology.model import (
     BACKBONE,
@@ -62,6 +63,7 @@ class Draft:
     summaries: list[Summary] = field(default_factory=list)
     asbr_summaries: list[AsbrSummary] = field(default_factory=list)
     remote_externals: list[RemoteExternal] = field(default_factory=list)
+    family: Family = Family.IPV4
     _indexes: dict[str, int] = field(default_factory=dict)
     _links: list[_Link] = field(default_factory=list)
     _lans: list[tuple[str, list[End], int | None]] = field(default_factory=list)
@@ -184,6 +186,7 @@ class Draft:
             self.summaries,
             self.asbr_summaries,
             self.remote_externals,
+            self.family,
         )
 
 

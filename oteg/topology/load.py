@@ -6,17 +6,22 @@ from pathlib import Path
 from random import Random
 
 from ospfd.errors import UserError
-from ospfd.net.ip import Prefix, make_prefix, network_of, parse_prefix
+from ospfd.net.ip import Family, Prefix, host_prefix, network_of, parse_prefix
 from oteg.topology import shipped
 from oteg.topology.areas import home_areas, one_area
 from oteg.topology.costs import choose_costs
-from oteg.topology.formats.detect import parse_network
+from oteg.topology.formats.databases.advertisements import Choice
+from oteg.topology.formats.detect import parse_databases, parse_network
 from oteg.topology.formats.source import read_bytes
 from oteg.topology.generators import generate, is_generator
 from oteg.topology.model import MAX_PREFIXES, External, Stub, Topology
 
 STUB_BLOCK = parse_prefix("100.64.0.0/11")
 EXTERNAL_BLOCK = parse_prefix("100.96.0.0/11")
+_BLOCKS = {
+    Family.IPV4: (STUB_BLOCK, EXTERNAL_BLOCK),
+    Family.IPV6: tuple(parse_prefix(f"2001:2:0:{n}::/64", Family.IPV6) for n in (1, 2)),
+}
 
 
 def load_topology(
@@ -32,8 +37,9 @@ def load_topology(
     all_areas: bool = False,
     names: str | Path | None = None,
     vrf: str | None = None,
+    family: str | None = None,
 ) -> Topology:
-    """Read a file, run a generator or take a shipped network. Raises only `UserError`.
+    """Read files, run a generator or take a shipped network. Raises only `UserError`.
 
     The keywords are the command-line options of the same names. The result is one area, the
     lowest unless `area` names another. With `all_areas` and no `area`, it is the whole network.
@@ -41,7 +47,11 @@ def load_topology(
     spec = os.fspath(spec)
     random = Random(seed)
     generated = is_generator(spec) and not os.path.isfile(spec)
-    topology = generate(spec, random) if generated else _read(spec, weights, vrf, area)
+    if family is not None and family.upper() not in Family.__members__:
+        raise UserError(f"the family {family!r} is neither ipv4 nor ipv6")
+    choice = Choice(vrf, area, None if family is None else Family[family.upper()])
+    topology = generate(spec, random) if generated else _read(spec, weights, choice)
+    topology.family = choice.family or topology.family  # a generator has no prefixes yet
     if names is not None:
         from oteg.topology.names import with_names  # loads the reader of tables
 
@@ -56,20 +66,36 @@ def load_topology(
     return _with_prefixes(topology, stubs, externals)
 
 
-def _read(spec: str, weights: str, vrf: str | None, area: int | None) -> Topology:
-    if os.path.exists(spec) and Path(spec).is_socket():
-        return parse_network(spec, _ask_router(spec), weights, vrf, area)
+def _read(spec: str, weights: str, choice: Choice) -> Topology:
     if spec == "-" or (os.path.exists(spec) and not os.path.isdir(spec)):
-        return parse_network(spec, read_bytes(spec), weights, vrf, area)
+        return parse_network(spec, _content(spec), weights, *choice)
     if spec.lower() == "abilene":
         return shipped.abilene().finish(weights)
     if file := shipped.topohub_file(spec):
         return replace(parse_network(spec, read_bytes(str(file)), weights), name=spec)
-    if os.path.isdir(spec):
-        raise UserError(f"{spec}: this is a folder; name a file in it")
+    if os.path.isdir(spec) or "," in spec:
+        parts = [spec] if os.path.isdir(spec) else spec.split(",")
+        files = [file for part in parts for file in _files(part)]
+        return parse_databases(spec, {file: _content(file) for file in files}, choice)
     networks = ", ".join(shipped.named_like(spec)) or "abilene"
     raise UserError(
         f"{spec}: no such file, generator (such as ring:8) or network (such as {networks})"
+    )
+
+
+def _files(path: str) -> list[str]:
+    """Itself, or those in it if it is a folder."""
+    if not os.path.isdir(path):
+        return [path]
+    files = sorted(str(each) for each in Path(path).glob("[!.]*") if each.is_file())
+    if not files:
+        raise UserError(f"{path}: this folder holds no files")
+    return files
+
+
+def _content(path: str) -> bytes:
+    return (
+        _ask_router(path) if os.path.exists(path) and Path(path).is_socket() else read_bytes(path)
     )
 
 
@@ -106,10 +132,11 @@ def _with_prefixes(topology: Topology, stubs: int, externals: int) -> Topology:
     if not stubs and not externals:
         return topology
     routers, homes = [], home_areas(topology)
+    stub_block, external_block = _BLOCKS[topology.family]
     for index, router in enumerate(topology.routers):
         numbers = range(index * stubs, (index + 1) * stubs)
-        own = (Stub(_host(STUB_BLOCK, n), 0, homes[index]) for n in numbers)
-        dealt = (External(_host(EXTERNAL_BLOCK, n)) for n in range(index, externals, size))
+        own = (Stub(_host(stub_block, n), 0, homes[index]) for n in numbers)
+        dealt = (External(_host(external_block, n)) for n in range(index, externals, size))
         routers.append(
             router._replace(
                 stubs=tuple(dict.fromkeys((*router.stubs, *own))),
@@ -120,4 +147,4 @@ def _with_prefixes(topology: Topology, stubs: int, externals: int) -> Topology:
 
 
 def _host(block: Prefix, number: int) -> Prefix:
-    return make_prefix(network_of(block) + 1 + number, 32)
+    return host_prefix(network_of(block) + 1 + number)

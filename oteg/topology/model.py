@@ -16,7 +16,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.net.ip import Prefix, format_address
+from ospfd.net.ip import Family, Prefix, format_address
 
 BACKBONE = 0
 DEFAULT_COST = 10
@@ -187,6 +187,8 @@ class Topology:
     summaries: list[Summary] = field(default_factory=list)
     asbr_summaries: list[AsbrSummary] = field(default_factory=list)
     remote_externals: list[RemoteExternal] = field(default_factory=list)
+    family: Family = Family.IPV4
+    """Of all its prefixes and addresses. Router IDs and area IDs have 32 bits in both."""
 
     @property
     def edge_count(self) -> int:

@@ -139,7 +139,7 @@ def _owners(topology: Topology) -> dict[int, int]:
         (network_of(stub.prefix), index)
         for index, router in routers
         for stub in router.stubs
-        if length_of(stub.prefix) == 32
+        if length_of(stub.prefix) == topology.family.bits
     ]
     announcers = Counter(address for address, _ in set(hosts))
     owners = {address: index for address, index in hosts if announcers[address] == 1}

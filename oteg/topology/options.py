@@ -64,6 +64,11 @@ _OPTIONS = {
         help="Host and interface names: rows of ADDRESS HOST [INTERFACE].",
     ),
     "vrf": click.option("--vrf", metavar="NAME", help="Take only this VRF of a router's database."),
+    "family": click.option(
+        "--family",
+        type=click.Choice(["ipv4", "ipv6"], case_sensitive=False),
+        help="Take this family of a database that has both.  [default: ipv4]",
+    ),
     "area": click.option(
         "--from-area",
         "from_area",
@@ -117,4 +122,11 @@ def _with_argument(command: Command, all_areas: bool) -> Command:
     def with_topology(*args: Any, topology: str, load: Loader, **given: Any) -> Any:
         return command(*args, topology=load(topology), **given)
 
-    return click.argument("topology")(loader_options(with_topology, all_areas=all_areas))
+    # Several files can be told from what follows them only if no other argument does.
+    others = getattr(command, "__click_params__", ())
+    argument = click.argument("topology")
+    if not any(isinstance(other, click.Argument) for other in others):
+        argument = click.argument(
+            "topology", nargs=-1, required=True, callback=lambda _, __, files: ",".join(files)
+        )
+    return argument(loader_options(with_topology, all_areas=all_areas))

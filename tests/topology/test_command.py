@@ -78,7 +78,6 @@ def test_a_suffix_of_another_format_is_pointed_out(tmp_path):
         ("sndlib/cost267", "sndlib/cost266"),
         ("topozoo/geant", "topozoo/Geant20"),
         ("nothing-like-it", "such as abilene"),
-        (".", "is a folder"),
     ],
 )
 def test_a_topology_that_is_not_there_is_answered_with_what_is(typed, answer):

@@ -1,4 +1,4 @@
-"""Each vendor's dialect. The samples for EOS, Junos and Huawei are one network in their syntax."""
+"""Each vendor's dialect. The samples but for BIRD and FRR are one network in their syntax."""
 
 import re
 
@@ -11,9 +11,17 @@ from tests.topology.soundness import SAMPLES
 from tests.topology.test_databases import LAN, A, B
 from tests.topology.views import arcs
 
-EOS, JUNOS, HUAWEI, BIRD, FRR_JSON = (
+EOS, JUNOS, HUAWEI, BIRD, FRR_JSON, NOKIA, ROUTEROS = (
     (SAMPLES / name).read_text()
-    for name in ("eos.txt", "junos.txt", "huawei.txt", "bird.txt", "frr.json")
+    for name in (
+        "eos.txt",
+        "junos.txt",
+        "huawei.txt",
+        "bird.txt",
+        "frr.json",
+        "nokia.txt",
+        "routeros.txt",
+    )
 )
 EXPECTED = [(A, B, 11), (A, LAN, 13), (B, A, 21), (B, LAN, 23), (LAN, A, 0), (LAN, B, 0)]
 
@@ -24,8 +32,14 @@ def counts(topology):
 
 @pytest.mark.parametrize(
     ("paste", "interface"),
-    [(EOS, "Et1"), (JUNOS, "ge-0/0/1.0"), (HUAWEI, "GigabitEthernet0/0/1")],
-    ids=["eos", "junos", "huawei"],
+    [
+        (EOS, "Et1"),
+        (JUNOS, "ge-0/0/1.0"),
+        (HUAWEI, "GigabitEthernet0/0/1"),
+        (NOKIA, None),
+        (ROUTEROS, None),
+    ],
+    ids=["eos", "junos", "huawei", "nokia", "routeros"],
 )
 def test_every_dialect_gives_the_same_network(read_whole, paste, interface):
     topology = read_whole(paste)
@@ -41,7 +55,9 @@ def test_every_dialect_gives_the_same_network(read_whole, paste, interface):
 
 
 @pytest.mark.parametrize(
-    "paste", [EOS, JUNOS, HUAWEI, BIRD], ids=["eos", "junos", "huawei", "bird"]
+    "paste",
+    [EOS, JUNOS, HUAWEI, BIRD, NOKIA, ROUTEROS],
+    ids=["eos", "junos", "huawei", "bird", "nokia", "routeros"],
 )
 @pytest.mark.parametrize("start", ["", "---(more 42%)---\r", "  ---- More ----\x1b[42D"])
 def test_pagers_and_lost_indentation_change_nothing(read_whole, paste, start):
@@ -66,8 +82,11 @@ def test_json_documents_may_have_prompts_between_them(read_whole):
         (HUAWEI, "Metric : 23"),
         (BIRD, " metric 13"),
         (FRR_JSON, "link3"),
+        (NOKIA, "Link Type (3)"),
+        (NOKIA, "Router Id (2)"),
+        (ROUTEROS, " metric=23"),
     ],
-    ids=["junos", "huawei", "bird", "json"],
+    ids=["junos", "huawei", "bird", "json", "nokia", "nokia-lan", "routeros"],
 )
 def test_a_paste_that_is_cut_short_is_refused(read, paste, end):
     with pytest.raises(UserError, match=r"net:\d+: .*cut short"):
@@ -134,7 +153,6 @@ def test_vrfs_with_the_same_routers_are_never_mixed(read_whole):
         ),
         ("hostname a\nrouter ospf 1\n network 10.0.0.0/8 area 0", "configuration.*database router"),
         (EOS[EOS.index("Summary Link States") :], "no router-LSAs.*database router"),
-        ("OSPFv3 Router with ID (1.1.1.1)\nLS age: 5\nLS Type: Router Links", "OSPFv3"),
     ],
 )
 def test_the_wrong_output_is_told_which_command_to_run(read, text, advice):

@@ -36,7 +36,7 @@ def test_our_format_holds_everything(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("topology 1", "topology 3", "net:1: this oteg reads only 'oteg-topology 1'"),
+        ("topology 1", "topology 4", "net:1: this oteg reads only 'oteg-topology 1'"),
         ("cost=7", "cots=7", "net:8: expected link ROUTER ROUTER"),
         ("demand a c", "demand a d", "net:12: there is no router 'd'"),
         ("router c", "router c id=1.1.1.1", "net:6: two routers have the ID"),

@@ -4,19 +4,19 @@ A reader is named as ``module:function``, and is loaded only for a file of its f
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import NamedTuple
 
 from ospfd.errors import UserError
+from ospfd.net.ip import Family
 from oteg.topology.areas import one_area
 from oteg.topology.draft import Draft
 from oteg.topology.formats import advice
 from oteg.topology.formats.databases.advertisements import Choice, Database
 from oteg.topology.formats.databases.builder import add_database
-from oteg.topology.formats.databases.terminal import interface_names
+from oteg.topology.formats.databases.dialects import read_database
 from oteg.topology.formats.source import NotATable, Source
 from oteg.topology.model import Topology
 
@@ -43,41 +43,6 @@ _SIGNS: tuple[tuple[str, str], ...] = (
 """What marks each format, once blanks, comments and capitals are gone."""
 
 
-class _Dialect(NamedTuple):
-    """How one family of routers prints its database."""
-
-    sign: str
-    parser: str
-    commands: str
-
-    def marks(self, lowered: str) -> bool:
-        """Whether the sign starts a word. A pattern that began with that test would be slow."""
-        starts = (found.start() for found in re.finditer(self.sign, lowered))
-        return any(not lowered[start - 1 : start].isalnum() for start in starts)
-
-    def parse(self, source: Source) -> Database:
-        database: Database = resolve_name(f"{__package__}.databases.{self.parser}")(source)
-        return database
-
-
-_DIALECTS = (
-    _Dialect(r'"lsatype"\s{0,9}:\s{0,9}"[-\w]+-lsa"', "frr_json:parse_frr_json", advice.FRR_JSON),
-    _Dialect(r"adv rtr\s{0,20}:", "huawei:parse_huawei", advice.HUAWEI),
-    _Dialect("ls age:", "cisco:parse_cisco", advice.CISCO),
-    _Dialect(
-        r"bits 0x\w+,\s+link count|attached router [0-9]|fwd addr|-> metric:",
-        "junos:parse_junos",
-        advice.JUNOS,
-    ),
-    _Dialect(
-        r"router [0-9.]{7,15}\s[^a-z]{0,99}(distance [0-9]|unreachable)",
-        "bird:parse_bird",
-        advice.BIRD,
-    ),
-)
-"""Their signs are looked for in the whole file, since a terminal log may start with anything."""
-
-
 def parse_topology(
     name: str, content: bytes, weights: str = "scale", area: int | None = None
 ) -> Topology:
@@ -92,72 +57,74 @@ def parse_network(
     weights: str = "scale",
     vrf: str | None = None,
     area: int | None = None,
+    family: Family | None = None,
 ) -> Topology:
     """All the areas that a file holds. `area` only decides between VRFs that overlap."""
-    draft, choice = Draft(Path(name).stem), Choice(vrf, area)
+    draft, choice = Draft(Path(name).stem), Choice(vrf, area, family)
+    found = _opened(name, content)
+    if isinstance(found, Database):
+        return _built(name, draft, found, choice)
+    draft.notes += found.notes
+    with found.locating_errors():
+        if vrf is not None:
+            raise ValueError("--vrf picks from a router's database, and this is none")
+        try:
+            reader_for(found)(found, draft)
+        except NotATable:
+            raise ValueError(advice.UNKNOWN) from None
+        if family not in (None, draft.family):
+            raise ValueError(f"it has no {family} network")
+        return draft.finish(weights)
+
+
+def parse_databases(name: str, contents: Mapping[str, bytes], choice: Choice) -> Topology:
+    """The one network that several routers' databases show together."""
+    database = Database()
+    for file, content in contents.items():
+        found = _opened(file, content)
+        if not isinstance(found, Database):
+            raise UserError(f"{file}: this is no router's database, and only those can be joined")
+        found.notes = [f"{Path(file).name}: {note}" for note in found.notes]
+        database.add(found)
+    return _built(name, Draft(Path(name.partition(",")[0]).stem or "network"), database, choice)
+
+
+def _opened(name: str, content: bytes) -> Database | Source:
+    """The LSAs in it, or its text if it is of another format."""
     if b"\0" in content[:32]:
         from oteg.topology.formats.databases import capture
 
         if content.startswith(capture.MAGIC_NUMBERS):
-            try:
-                add_database(draft, capture.parse_capture(content), choice)
-                return draft.finish(weights)
-            except ValueError as error:
-                raise UserError(f"{name}: {error}") from None
+            with Source(name, b"").locating_errors():
+                return capture.parse_capture(content)
     source = Source(name, content)
-    draft.notes += source.notes
-    with source.locating_errors():
-        _read(source, draft, choice)
-        return draft.finish(weights)
-
-
-def _read(source: Source, draft: Draft, choice: Choice) -> None:
     reader = _reader_name(source)
     is_other_json = reader == _JSON and '"nodes"' not in source.text
     if reader == _TABLE or is_other_json:
-        lowered = source.text.lower()
-        for dialect in _DIALECTS:
-            if dialect.marks(lowered):
-                return _read_database(source, dialect, draft, choice)
-        _refuse_other_protocols(source)
+        if database := read_database(source):
+            database.notes[:0] = source.notes
+            return database
         if (told := advice.advice_for(_head(source))) or is_other_json:
-            raise ValueError(told or advice.UNKNOWN)
-    if choice.vrf is not None:
-        raise ValueError("--vrf picks from a router's database, and this is none")
-    try:
-        return _loaded(reader)(source, draft)
-    except NotATable:
-        raise ValueError(advice.UNKNOWN) from None
+            raise UserError(f"{name}: {told or advice.UNKNOWN}")
+    return source
 
 
-def _read_database(source: Source, dialect: _Dialect, draft: Draft, choice: Choice) -> None:
-    try:
-        database = dialect.parse(source)
-    except ValueError:
-        _refuse_other_protocols(source)
-        raise
-    if database.lsas:
-        database.interface_names = interface_names(source)
-        add_database(draft, database, choice)
-    if not draft.routers:
-        _refuse_other_protocols(source)
-        raise ValueError(f"it has no router-LSAs in full; save the output of {dialect.commands}")
-    if not draft.has_links:
-        draft.notes.append(f"it holds no links; save the whole output of {dialect.commands}")
-
-
-def _refuse_other_protocols(source: Source) -> None:
-    if advice.OTHER_PROTOCOL.search(_head(source)):
-        source.line = None
-        raise ValueError("this is of OSPFv3 or IS-IS, and only OSPFv2's database is read")
+def _built(name: str, draft: Draft, database: Database, choice: Choice) -> Topology:
+    commands = ", or ".join(database.commands)
+    with Source(name, b"").locating_errors():
+        if database.lsas or database.faults:
+            add_database(draft, database, choice)
+        if not draft.routers:
+            unread = [note for note in database.notes if "cannot be read" in note]
+            wanted = f"it has no router-LSAs in full; save the output of {commands}"
+            raise ValueError(unread[0] if unread else wanted if commands else "it has no routers")
+        if commands and not draft.has_links:
+            draft.notes.append(f"it holds no links; save the whole output of {commands}")
+        return draft.finish()
 
 
 def reader_for(source: Source) -> Reader:
-    return _loaded(_reader_name(source))
-
-
-def _loaded(name: str) -> Reader:
-    reader: Reader = resolve_name(f"{__package__}.{name}")
+    reader: Reader = resolve_name(f"{__package__}.{_reader_name(source)}")
     return reader
 
 

@@ -1,7 +1,7 @@
 """Our own format, which holds all of the model. docs/topologies.md describes it.
 
 Version 2 adds statements and settings to version 1 and changes none. What a file of version 1
-leaves unsaid takes its default: all of it lies in the backbone.
+leaves unsaid takes its default: all of it lies in the backbone. Version 3 adds IPv6.
 """
 
 import re
@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
-from ospfd.net.ip import Prefix, parse_address, parse_prefix
+from ospfd.net.ip import Family, Prefix, family_written, parse_address, parse_prefix
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.source import Source, amount, area_number, exact, position
 from oteg.topology.model import (
@@ -27,10 +27,11 @@ from oteg.topology.model import (
 )
 
 MAGIC = "oteg-topology"
-VERSIONS = "1", "2"
+VERSIONS = "1", "2", "3"
 MAX_METRIC = 0xFFFFFE
 
 _STATEMENTS = {
+    "family": ("ipv4|ipv6", ""),
     "router": ("NAME", "id x y areas"),
     "stub": ("ROUTER PREFIX", "cost area"),
     "external": ("ROUTER PREFIX", "metric type forward"),
@@ -52,7 +53,7 @@ T = TypeVar("T")
 def read_native(source: Source, draft: Draft) -> None:
     lines = source.lines()
     if "".join(next(lines).split()[1:2]) not in VERSIONS:
-        raise ValueError(f"this oteg reads only '{MAGIC} 1' and 2 (is the file of a newer one?)")
+        raise ValueError(f"this oteg reads only '{MAGIC} 1' to 3 (is the file of a newer one?)")
     reader = _Reader(draft)
     for line in lines:
         if words := shlex.split(line, comments=True) if re.search("[\"'#]", line) else line.split():
@@ -65,6 +66,7 @@ class _Reader:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
+        self.has_family = False
         self.ids: set[int] = set()
         self.stubs: dict[int, list[Stub]] = defaultdict(list)
         self.externals: dict[int, list[External]] = defaultdict(list)
@@ -84,6 +86,26 @@ class _Reader:
         named = {key.replace("-", "_"): value for key, value in settings.items()}
         getattr(self, keyword.replace("-", "_"))(*words[:count], **named)
 
+    def family(self, name: str) -> None:
+        if name.upper() not in Family.__members__:
+            raise ValueError("expected family ipv4|ipv6")
+        self._settle(Family[name.upper()])
+
+    def _settle(self, family: Family) -> Family:
+        """The first statement or address that shows a family decides it."""
+        if self.has_family and family is not self.draft.family:
+            raise ValueError(
+                f"this is {family} in a topology of {self.draft.family}; give each a file"
+            )
+        self.has_family, self.draft.family = True, family
+        return family
+
+    def _prefix(self, text: str) -> Prefix:
+        return parse_prefix(text, self._settle(family_written(text)))
+
+    def _address(self, text: str) -> int:
+        return parse_address(text, self._settle(family_written(text)))
+
     def router(self, name: str, id: str = "", x: str = "", y: str = "", areas: str = "") -> None:
         router_id = _optional(parse_address, id)
         if router_id in self.ids:
@@ -95,17 +117,18 @@ class _Reader:
         self.draft.add_router(name, router_id=router_id, position=place, idle_areas=idle)
 
     def stub(self, router: str, prefix: str, cost: str = "0", area: str = "0") -> None:
-        stub = Stub(parse_prefix(prefix), _whole(cost, "cost", 0, MAX_COST), area_number(area))
+        stub = Stub(self._prefix(prefix), _whole(cost, "cost", 0, MAX_COST), area_number(area))
         self.stubs[self.draft.declared(router)].append(stub)
 
     def external(self, router: str, prefix: str, forward: str = "", **settings: str) -> None:
-        index, external = self.draft.declared(router), _external(prefix, **settings)
+        index, external = self.draft.declared(router), _external(self._prefix(prefix), **settings)
         self.externals[index].append(external)
         if forward:
-            self.forwarding[index].append((external.prefix, parse_address(forward)))
+            self.forwarding[index].append((external.prefix, self._address(forward)))
 
     def remote_external(self, asbr: str, prefix: str, forward: str = "", **settings: str) -> None:
-        external, address = _external(prefix, **settings), _optional(parse_address, forward)
+        external = _external(self._prefix(prefix), **settings)
+        address = _optional(self._address, forward)
         self.draft.remote_externals.append(RemoteExternal(parse_address(asbr), external, address))
 
     def link(self, a: str, b: str, delay: str = "", area: str = "0", **settings: str) -> None:
@@ -123,7 +146,7 @@ class _Reader:
     def lan(self, name: str, prefix: str = "", area: str = "0") -> None:
         if name in self.lans:
             raise ValueError(f"there are two LANs named {name!r}")
-        self.lans[name] = [], _optional(parse_prefix, prefix), area_number(area)
+        self.lans[name] = [], _optional(self._prefix, prefix), area_number(area)
 
     def port(self, lan: str, router: str, **settings: str) -> None:
         if lan not in self.lans:
@@ -154,7 +177,7 @@ class _Reader:
 
     def summary(self, router: str, prefix: str, cost: str = "0", area: str = "0") -> None:
         into, metric = (self.draft.declared(router), area_number(area)), _metric(cost, "cost")
-        self.draft.summaries.append(Summary(*into, parse_prefix(prefix), metric))
+        self.draft.summaries.append(Summary(*into, self._prefix(prefix), metric))
 
     def asbr_summary(self, router: str, asbr: str, cost: str = "0", area: str = "0") -> None:
         into, metric = (self.draft.declared(router), area_number(area)), _metric(cost, "cost")
@@ -177,7 +200,7 @@ class _Reader:
             self.draft.declared(router),
             _whole(cost, "cost", 1, MAX_COST) if cost else None,
             amount(capacity, "capacity") if capacity else None,
-            _optional(parse_address, address),
+            _optional(self._address, address),
             area,
             interface or None,
         )
@@ -195,8 +218,8 @@ class _Reader:
         ]
 
 
-def _external(prefix: str, metric: str = "20", type: str = "2") -> External:
-    return External(parse_prefix(prefix), _metric(metric, "metric"), _whole(type, "type", 1, 2))
+def _external(prefix: Prefix, metric: str = "20", type: str = "2") -> External:
+    return External(prefix, _metric(metric, "metric"), _whole(type, "type", 1, 2))
 
 
 def _metric(text: str, what: str) -> int:

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from shlex import quote
 
-from ospfd.net.ip import format_address, format_prefix
+from ospfd.net.ip import Family, format_address, format_prefix
 from oteg.topology.formats.native import MAGIC
 from oteg.topology.model import BACKBONE, External, Topology
 
 
 def native_lines(topology: Topology) -> Iterator[str]:
-    yield f"{MAGIC} {2 if _needs_version_2(topology) else 1}"
+    if topology.family is Family.IPV6:
+        yield from (f"{MAGIC} 3", "family ipv6")
+    else:
+        yield f"{MAGIC} {2 if _needs_version_2(topology) else 1}"
     names = [quote(router.name) for router in topology.routers]
     for area, (kind, no_summary) in topology.areas.items():
         yield _line(f"area {format_address(area)}", kind=kind, summaries="no" * no_summary)

@@ -80,8 +80,11 @@ class Source:
         try:
             yield
         except ValueError as error:
-            place = self.name if self.line is None else f"{self.name}:{self.line}"
-            raise UserError(f"{place}: {' '.join(str(error).split())[:300]}") from None
+            raise self.located(error) from None
+
+    def located(self, error: ValueError) -> UserError:
+        place = self.name if self.line is None else f"{self.name}:{self.line}"
+        return UserError(f"{place}: {' '.join(str(error).split())[:300]}")
 
 
 def is_number(text: str) -> bool:

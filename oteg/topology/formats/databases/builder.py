@@ -3,10 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from ospfd.net.ip import ALL_ONES, LENGTHS, Prefix, format_address, is_martian, make_prefix
-from ospfd.wire.bodies import FLAG_NT, FLAG_V, LinkType
+from ospfd.net.ip import ALL_ONES, Prefix, format_address, is_martian, length_of, prefix_family
+from ospfd.wire.bodies import FLAG_NT, FLAG_V, DescribedLink, LinkType
 from ospfd.wire.lsa import LS_INFINITY
-from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.databases.advertisements import (
     OPTION_E,
@@ -15,9 +14,16 @@ from oteg.topology.formats.databases.advertisements import (
     AsbrBody,
     Choice,
     Database,
+    ExternalBody,
+    NetworkBody,
+    Protocol,
+    RouterBody,
+    SummaryBody,
+    chosen_protocol,
     live_advertisements,
     of_vrfs,
 )
+from oteg.topology.formats.databases.ospfv3 import joined
 from oteg.topology.model import (
     BACKBONE,
     Area,
@@ -37,27 +43,41 @@ _MAX_INTERFACE_INDEX = 0xFFFFFF
 def add_database(draft: Draft, database: Database, choice: Choice) -> None:
     """Routers without a host name are named by their IDs."""
     draft.notes += database.notes
-    live = live_advertisements(of_vrfs(database.lsas, choice, draft.notes), draft.notes)
-    builder = _Builder(draft, live, database.interface_names)
+    protocol = chosen_protocol(database, choice.family, draft.notes)
+    draft.family = protocol.family
+    own = [lsa for lsa in database.lsas if lsa.protocol is protocol]
+    live = live_advertisements(of_vrfs(own, choice, draft.notes), draft.notes)
+    remarks: Counter[str] = Counter()
+    if protocol is Protocol.V2:
+        builder = _Builder(draft, live, database.interface_names, remarks)
+    else:
+        builder = _Builder(draft, joined(live, remarks), None, remarks)
     builder.add_routers(database.host_names)
     builder.add_links()
     builder.add_lans()
     builder.add_summaries()
     builder.add_prefixes()
     draft.areas.update(_area_settings(live))
-    draft.notes += [f"{remark}: {count}" for remark, count in builder.remarks.items() if count]
+    draft.notes += [f"{remark}: {count}" for remark, count in remarks.items() if count]
+    if protocol is not Protocol.V2 and not any(router.stubs for router in draft.routers):
+        draft.notes.append("no router has a prefix: those are in the intra-area-prefix-LSAs")
 
 
 class _Builder:
     """Fills a draft from the LSAs that count, and counts what it has to leave out."""
 
     def __init__(
-        self, draft: Draft, lsas: list[Advertisement], interfaces: Mapping[int, str]
+        self,
+        draft: Draft,
+        lsas: list[Advertisement],
+        interfaces: Mapping[int, str] | None,
+        remarks: Counter[str],
     ) -> None:
         self.interfaces = interfaces
+        """Their names by address. None in OSPFv3, whose LSAs give them no addresses."""
         self.draft = draft
         self.lsas = lsas
-        self.remarks: Counter[str] = Counter()
+        self.remarks = remarks
         self.indexes: dict[int, int] = {}
         self.linked: set[tuple[int, int]] = set()
         """Each router, by its ID, with each area in which it has a port."""
@@ -67,7 +87,7 @@ class _Builder:
             if isinstance(lsa.body, RouterBody) and lsa.id == lsa.router:
                 self.bodies[lsa.router][lsa.area or 0] = lsa.body
 
-    def _announced(self, kind: LinkType) -> Iterator[tuple[int, int, RouterLink]]:
+    def _announced(self, kind: LinkType) -> Iterator[tuple[int, int, DescribedLink]]:
         for router, bodies in self.bodies.items():
             for area, body in bodies.items():
                 yield from ((area, router, link) for link in body.links if link.type == kind)
@@ -89,9 +109,11 @@ class _Builder:
             )
             self.linked |= {(a, BACKBONE), (b, BACKBONE)}
 
-    def _two_way(self, kind: LinkType) -> Iterator[tuple[int, int, int, RouterLink, RouterLink]]:
+    def _two_way(
+        self, kind: LinkType
+    ) -> Iterator[tuple[int, int, int, DescribedLink, DescribedLink]]:
         """§16.1 step 2b: a link counts only if both of its ends announce it."""
-        towards: dict[tuple[int, int, int], list[RouterLink]] = defaultdict(list)
+        towards: dict[tuple[int, int, int], list[DescribedLink]] = defaultdict(list)
         for area, router, link in self._announced(kind):
             towards[area, router, link.id].append(link)
         for (area, a, b), there in towards.items():
@@ -118,13 +140,15 @@ class _Builder:
         drs = {
             (lsa.area, lsa.id): lsa.router for lsa in self.lsas if isinstance(lsa.body, NetworkBody)
         }
-        on_lan: dict[tuple[int, int], dict[int, RouterLink]] = defaultdict(dict)
+        on_lan: dict[tuple[int, int], dict[int, DescribedLink]] = defaultdict(dict)
         for area, router, link in self._announced(LinkType.TRANSIT):
             on_lan[area, link.id].setdefault(router, link)
         uses = Counter(address for _, address in on_lan)
         for (area, address), links in sorted(on_lan.items()):
             members, prefix = self._attached(address, links, networks.get((area, address)))
             name = f"lan-{format_address(address)}"
+            if self.interfaces is None:
+                name = f"lan-{format_address(address >> 32)}-{address & ALL_ONES}"
             if uses[address] > 1:
                 name += f"-area-{format_address(area)}"
             if members:
@@ -134,47 +158,49 @@ class _Builder:
                 self.draft.add_lan(name, ends, prefix)
 
     def _attached(
-        self, address: int, links: Mapping[int, RouterLink], network: NetworkBody | None
+        self, address: int, links: Mapping[int, DescribedLink], network: NetworkBody | None
     ) -> tuple[list[int], Prefix | None]:
         if network is None:
             self.remarks["LANs without a network-LSA were inferred from their routers"] += 1
             return list(links), None
         one_sided = len(links.keys() ^ network.routers)
         self.remarks["LAN ports that only one side announces were left out"] += one_sided
-        is_hidden = network.mask == ALL_ONES  # RFC 6860 §2.2.2.2: no route to a transit-only LAN
-        prefix = None if is_hidden else self._prefix(address, network.mask)
+        prefix = network.prefix
+        # RFC 6860 §2.2.2.2: a LAN that is only for transit hides behind a host mask.
+        if prefix is not None and not (
+            self._is_routable(prefix) and length_of(prefix) < self.draft.family.bits
+        ):
+            prefix = None
         return sorted(links.keys() & network.routers), prefix
 
-    def _end(self, area: int, router: int, link: RouterLink) -> End:
+    def _end(self, area: int, router: int, link: DescribedLink) -> End:
         self.remarks["costs of 0 were raised to 1"] += link.metric == 0
         self.linked.add((router, area))
+        end = End(self.indexes[router], max(1, link.metric), area=area)
+        if self.interfaces is None:
+            return end
         address = link.data if link.data > _MAX_INTERFACE_INDEX else None
-        return End(
-            self.indexes[router],
-            max(1, link.metric),
-            None,
-            address,
-            area,
-            self.interfaces.get(link.data),
-        )
+        return end._replace(address=address, interface=self.interfaces.get(link.data))
 
     def add_summaries(self) -> None:
-        for lsa in self.lsas:
-            body, area = lsa.body, lsa.area or 0
+        """BIRD hides the Link State IDs, so another make's copy of a summary is a second LSA."""
+        for area, border, _, body in dict.fromkeys(
+            (lsa.area or 0, lsa.router, type(lsa.body), lsa.body) for lsa in self.lsas
+        ):
             if not isinstance(body, SummaryBody | AsbrBody) or body.metric >= LS_INFINITY:
                 continue
-            if (router := self.indexes.get(lsa.router)) is None:
+            if (router := self.indexes.get(border)) is None:
                 self.remarks["summaries of routers without a router-LSA were left out"] += 1
             elif isinstance(body, AsbrBody):
-                self.draft.asbr_summaries.append(AsbrSummary(router, area, lsa.id, body.metric))
-            elif (prefix := self._prefix(lsa.id, body.mask)) is not None:
-                self.draft.summaries.append(Summary(router, area, prefix, body.metric))
+                self.draft.asbr_summaries.append(AsbrSummary(router, area, *body))
+            elif self._is_routable(body.prefix):
+                self.draft.summaries.append(Summary(router, area, *body))
 
     def add_prefixes(self) -> None:
         stubs: dict[int, list[Stub]] = defaultdict(list)
         for area, router, link in self._announced(LinkType.STUB):
-            if (prefix := self._prefix(link.id, link.data)) is not None:
-                stubs[router].append(Stub(prefix, link.metric, area))
+            if self._is_routable(link.id):
+                stubs[router].append(Stub(link.id, link.metric, area))
                 self.linked.add((router, area))
         externals = self._externals()
         for router, index in self.indexes.items():
@@ -196,18 +222,17 @@ class _Builder:
         """Those of each router, with their forwarding addresses."""
         externals: dict[int, dict[External, int]] = defaultdict(dict)
         for lsa in self.lsas:
-            if not isinstance(body := lsa.body, ExternalBody) or body.metric >= LS_INFINITY:
+            if not isinstance(body := lsa.body, ExternalBody) or body.route.metric >= LS_INFINITY:
                 continue
-            if (prefix := self._prefix(lsa.id, body.mask)) is not None:
-                external = External(prefix, body.metric, body.metric_type)
-                externals[lsa.router].setdefault(external, body.forwarding_address)
+            if self._is_routable(body.prefix):
+                external = External(body.prefix, body.route.metric, body.route.metric_type)
+                externals[lsa.router].setdefault(external, body.route.forwarding_address)
         return externals
 
-    def _prefix(self, address: int, mask: int) -> Prefix | None:
-        if mask in LENGTHS and not is_martian(prefix := make_prefix(address, LENGTHS[mask])):
-            return prefix
-        self.remarks["prefixes that cannot be routed were left out"] += 1
-        return None
+    def _is_routable(self, prefix: Prefix) -> bool:
+        is_routable = prefix_family(prefix) is self.draft.family and not is_martian(prefix)
+        self.remarks["prefixes that cannot be routed were left out"] += not is_routable
+        return is_routable
 
 
 def _area_settings(lsas: list[Advertisement]) -> Iterator[tuple[int, Area]]:
@@ -219,21 +244,28 @@ def _area_settings(lsas: list[Advertisement]) -> Iterator[tuple[int, Area]]:
     for area, own in sorted(by_area.items()):
         routers = [(lsa.body, lsa.options) for lsa in own if isinstance(lsa.body, RouterBody)]
         options = [bits for _, bits in routers if bits is not None]
-        masks = {lsa.body.mask for lsa in own if isinstance(lsa.body, SummaryBody)}
+        lengths = {length_of(lsa.body.prefix) for lsa in own if isinstance(lsa.body, SummaryBody)}
         if (
             any(isinstance(lsa.body, ExternalBody) for lsa in own)
             or any(bits & OPTION_N for bits in options)
             or any(body.flags & FLAG_NT for body, _ in routers)
         ):
-            yield area, Area(AreaKind.NSSA, masks == {0})
-        elif not any(bits & OPTION_E for bits in options) if options else 0 in masks:
-            yield area, Area(AreaKind.STUB, masks == {0})
+            yield area, Area(AreaKind.NSSA, lengths == {0})
+        elif not any(bits & OPTION_E for bits in options) if options else 0 in lengths:
+            yield area, Area(AreaKind.STUB, lengths == {0})
 
 
-def _paired(there: list[RouterLink], back: list[RouterLink]) -> list[tuple[RouterLink, RouterLink]]:
-    """The two ends of each parallel link share a subnet, so they sort to the same place."""
+def _paired(
+    there: list[DescribedLink], back: list[DescribedLink]
+) -> list[tuple[DescribedLink, DescribedLink]]:
+    """In OSPFv3 an end names the other. In OSPFv2 they share a subnet, and so sort alike."""
     near, far = (sorted(links, key=lambda link: link.data) for links in (there, back))
     pairs = []
+    for link in [link for link in reversed(near) if link.far_data]:
+        if other := next((each for each in far if each.data == link.far_data), None):
+            near.remove(link)
+            far.remove(other)
+            pairs.append((link, other))
     while near and far:
         longer, shorter = (near, far) if len(near) > len(far) else (far, near)
         goal = shorter[-1].data

@@ -4,36 +4,39 @@ import io
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from struct import unpack_from
 
-from ospfd.wire.lsa import Lsa, decode_update
+from ospfd.wire.lsa import Kind, Lsa, decode_update
 from ospfd.wire.packet import IP_HEADER_SIZE, Packet, PacketType, RefusedPacket
-from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
-from ospfd.wire.v2.lsa import LsaType, LsaV2
-from oteg.topology.formats.databases.advertisements import Advertisement, AsbrBody, Body, Database
+from ospfd.wire.v2.lsa import LsaV2
+from oteg.topology.formats.databases.advertisements import (
+    UNROUTABLE,
+    Advertisement,
+    AsbrBody,
+    Body,
+    Database,
+    ExternalBody,
+    NetworkBody,
+    RouterBody,
+    SummaryBody,
+)
 
 _SECTION = bytes.fromhex("0a0d0d0a")
 MAGIC_NUMBERS = (*map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1"]), _SECTION)
 
 _OSPF_HEADER = re.compile(rb"(?=[\x45-\x4f].{8}\x59)", re.DOTALL)
+_OSPFV3_UPDATE = re.compile(rb"[\x60-\x6f].{5}\x59.{33}\x03\x04", re.DOTALL)
 _MAX_ENCAPSULATION = 160
 _FILE_HEADER, _RECORD_HEADER, _EMPTY_BLOCK = 24, 16, 12
 _MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
-_BODIES: dict[int, Callable[[bytes], Body]] = {
-    LsaType.ROUTER: RouterBody.decode,
-    LsaType.NETWORK: NetworkBody.decode,
-    LsaType.SUMMARY: SummaryBody.decode,
-    LsaType.ASBR_SUMMARY: lambda body: AsbrBody(SummaryBody.decode(body).metric),
-    LsaType.EXTERNAL: ExternalBody.decode,
-    LsaType.NSSA: ExternalBody.decode,
-}
 
 
 def parse_capture(content: bytes) -> Database:
     found, notes = [], []
     damaged = 0
-    for payload in _ospf_payloads(_frames(content)):
+    frames = list(_frames(content))
+    for payload in _ospf_payloads(frames):
         try:
             packet = Packet(payload)
             lsas = (
@@ -46,10 +49,14 @@ def parse_capture(content: bytes) -> Database:
             continue
         sound = [lsa for lsa in lsas if lsa.is_intact() and lsa.is_well_formed()]
         damaged += len(lsas) - len(sound)
-        found += [_advertisement(packet.area, lsa) for lsa in sound if lsa.type in _BODIES]
+        found += [_advertisement(packet.area, lsa) for lsa in sound if lsa.kind <= Kind.NSSA]
     if damaged:
         notes.append(f"damaged or truncated packets and LSAs were left out: {damaged}")
     is_whole = _end_of_records(content) == len(content)
+    if any(_OSPFV3_UPDATE.search(frame, 0, _MAX_ENCAPSULATION) for frame in frames):
+        notes.append("its OSPFv3 was left out, which is read only from a router's output")
+        if not found:
+            raise ValueError(notes[-1])
     if not any(isinstance(lsa.body, RouterBody) for lsa in found):
         raise ValueError(
             "no router-LSA is flooded in it (capture while an adjacency forms)"
@@ -80,9 +87,24 @@ def _end_of_records(content: bytes) -> int:
 
 
 def _advertisement(area: int, lsa: Lsa) -> Advertisement:
-    scope = None if lsa.type == LsaType.EXTERNAL else area
-    body = _BODIES[lsa.type](lsa.body)
-    return Advertisement(scope, lsa.id, lsa.router, lsa.sequence, lsa.flushed, body, lsa.options)
+    scope = None if lsa.kind == Kind.EXTERNAL else area
+    return Advertisement(
+        scope, lsa.id, lsa.router, lsa.sequence, lsa.flushed, _body(lsa), lsa.options
+    )
+
+
+def _body(lsa: Lsa) -> Body:
+    if lsa.kind == Kind.ROUTER:
+        return RouterBody(lsa.roles(), tuple(lsa.links()))
+    if lsa.kind == Kind.NETWORK:
+        return NetworkBody(lsa.prefix(), tuple(lsa.attached_routers()))
+    if lsa.kind == Kind.ASBR_SUMMARY:
+        return AsbrBody(lsa.boundary_router(), lsa.metric())
+    if (prefix := lsa.prefix()) is None:
+        prefix = UNROUTABLE
+    if lsa.kind == Kind.SUMMARY:
+        return SummaryBody(prefix, lsa.metric())
+    return ExternalBody(prefix, lsa.external_route())
 
 
 def _frames(content: bytes) -> Iterator[bytes]:
@@ -96,7 +118,7 @@ def _frames(content: bytes) -> Iterator[bytes]:
         raise ValueError(f"the capture is damaged: {error}") from None
 
 
-def _ospf_payloads(frames: Iterator[bytes]) -> Iterator[bytes]:
+def _ospf_payloads(frames: list[bytes]) -> Iterator[bytes]:
     """With fragments joined, since a large router-LSA travels in several."""
     fragments: dict[bytes, dict[int, tuple[bytes, int]]] = defaultdict(dict)
     for datagram in filter(None, map(_ospf_datagram, frames)):

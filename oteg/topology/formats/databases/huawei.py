@@ -3,19 +3,19 @@
 import re
 from collections.abc import Iterator
 
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.lsa import Kind
 from oteg.topology.formats.databases.advertisements import Database
 from oteg.topology.formats.databases.records import Record, option_bits, to_database
 from oteg.topology.formats.databases.terminal import terminal_lines
 from oteg.topology.formats.source import Source, area_number
 
-_TYPES = {
-    "router": LsaType.ROUTER,
-    "network": LsaType.NETWORK,
-    "sum-net": LsaType.SUMMARY,
-    "sum-asbr": LsaType.ASBR_SUMMARY,
-    "external": LsaType.EXTERNAL,
-    "nssa": LsaType.NSSA,
+_KINDS = {
+    "router": Kind.ROUTER,
+    "network": Kind.NETWORK,
+    "sum-net": Kind.SUMMARY,
+    "sum-asbr": Kind.ASBR_SUMMARY,
+    "external": Kind.EXTERNAL,
+    "nssa": Kind.NSSA,
 }
 _FIELDS = {
     "ls id": "link state ID",
@@ -50,7 +50,7 @@ def _records(source: Source) -> Iterator[Record]:
         elif name == "area" and word:
             area = area_number(word)
         elif name == "type":
-            record = Record(source.line, area, type=_TYPES.get(word))
+            record = Record(source.line, area, kind=_KINDS.get(word))
             yield record
         elif name == "options" and record.options is None:
             record.options = option_bits(value)

@@ -1,33 +1,44 @@
 """An LSA's fields as text, whoever printed them, and their conversion."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ospfd.net.ip import MASKS, parse_address
-from ospfd.wire.bodies import LinkType
-from ospfd.wire.lsa import LS_INFINITY, MAX_AGE
-from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.net.ip import ALL_ONES, MASKS, Prefix, family_written, parse_address, parse_prefix
+from ospfd.wire.bodies import DescribedLink, ExternalRoute, LinkType
+from ospfd.wire.lsa import LS_INFINITY, MAX_AGE, Kind
 from oteg.topology.formats.databases.advertisements import (
     DEFAULT_VRF,
     OPTION_E,
     OPTION_N,
+    OPTION_R,
+    UNROUTABLE,
     Advertisement,
     AsbrBody,
     Body,
     Database,
+    ExternalBody,
+    NetworkBody,
+    PrefixBody,
+    Protocol,
+    RouterBody,
+    SummaryBody,
+    link_of_v2,
+    masked,
+    network_id,
 )
 from oteg.topology.formats.source import Source
 from oteg.topology.model import MAX_COST
 
 _LINK_TYPES = (
     (re.compile("virtual|vlink"), LinkType.VIRTUAL),
-    (re.compile("another router|point-?to-?point|p-2-p"), LinkType.POINT_TO_POINT),
+    (re.compile("another router|point[- ]?to[- ]?point|p-?2-?p"), LinkType.POINT_TO_POINT),
     (re.compile("trans"), LinkType.TRANSIT),
     (re.compile("stub"), LinkType.STUB),
 )
 _HOST_NAME = re.compile(r"[\w.-]*[A-Za-z][\w.-]*")
+_PREFIX_OPTION_NU = 0x01
 
 
 @dataclass
@@ -37,22 +48,38 @@ class Record:
     line: int | None
     area: int
     vrf: str = DEFAULT_VRF
-    type: LsaType | None = None
+    kind: Kind | None = None
     """None for one that says nothing of the topology."""
     fields: dict[str, str] = field(default_factory=dict)
-    """Any of: age, link state ID, advertising router, sequence number, number of links, mask,
-    metric, metric type and forwarding address."""
+    """Any of: age, link state ID, advertising router, sequence number, number of links or routers,
+    mask, metric, metric type and forwarding address. In OSPFv3 also: destination, referenced type,
+    referenced ID and number of prefixes."""
+    protocol: Protocol = Protocol.V2
     links: list[dict[str, str]] = field(default_factory=list)
-    """Each has a type, an ID, data and a metric."""
+    """Each has a type, an ID, data and a metric. In OSPFv3, data and far are Interface IDs."""
+    prefixes: list[dict[str, str]] = field(default_factory=list)
+    """In OSPFv3. Each has a prefix, and perhaps options and a metric."""
     attached: list[str] = field(default_factory=list)
     options: int | None = None
     flags: int = 0
+    unread: str | None = None
+    """What it is of, if that cannot be read and the user should know."""
 
     def __getitem__(self, name: str) -> str:
         """The first word of a field."""
         if not (words := self.fields.get(name, "").split()):
-            raise ValueError(f"the LSA that starts here has no {name} (is the paste cut short?)")
+            raise _cut_short(f"has no {name}")
         return words[0]
+
+    def check_count(self, things: str, found: int) -> None:
+        """Against the number that it announces."""
+        count = number(self[f"number of {things}"], f"number of {things}", 0xFFFF)
+        if count != found:
+            raise _cut_short(f"announces {count} {things}, which are not those that follow")
+
+
+def _cut_short(what: str) -> ValueError:
+    return ValueError(f"the LSA that starts here {what} (is the paste cut short?)")
 
 
 class _UnknownName(ValueError):
@@ -60,7 +87,7 @@ class _UnknownName(ValueError):
 
 
 def to_database(source: Source, records: list[Record]) -> Database:
-    wanted = [record for record in records if record.type is not None]
+    wanted = [record for record in records if record.kind and not record.unread]
     ids = _ids_by_host_name(source, wanted)
     database = Database(host_names={router: name for name, router in ids.items()})
     unknown = damaged = 0
@@ -70,11 +97,14 @@ def to_database(source: Source, records: list[Record]) -> Database:
             database.lsas.append(_advertisement(record, ids))
         except _UnknownName:
             unknown += 1
-        except ValueError:
-            if record.type not in (LsaType.SUMMARY, LsaType.ASBR_SUMMARY):
-                raise
-            damaged += 1
+        except ValueError as error:
+            if record.kind in (Kind.SUMMARY, Kind.ASBR_SUMMARY):
+                damaged += 1
+            else:
+                database.faults.setdefault(record.protocol, source.located(error))
     source.line = None
+    for what, count in Counter(record.unread for record in records if record.unread).items():
+        database.notes.append(f"LSAs of {what} cannot be read, and were left out: {count}")
     if unknown:
         database.notes.append(
             f"LSAs of routers that are named but have no router-LSA were left out: {unknown}"
@@ -90,8 +120,9 @@ def _ids_by_host_name(source: Source, records: list[Record]) -> dict[str, int]:
     ids: dict[str, int] = {}
     for record in records:
         source.line = record.line
-        if record.type == LsaType.ROUTER and _HOST_NAME.fullmatch(
-            name := record["advertising router"]
+        name = record.fields.get("advertising router", "").partition(" ")[0]
+        if (record.kind, record.protocol) == (Kind.ROUTER, Protocol.V2) and _HOST_NAME.fullmatch(
+            name
         ):
             router = parse_address(record["link state ID"])
             if ids.setdefault(name, router) != router:
@@ -104,51 +135,87 @@ def _advertisement(record: Record, ids: Mapping[str, int]) -> Advertisement:
     if not re.fullmatch("[0-9a-f]{1,8}", sequence):
         raise ValueError(f"{sequence!r} is not a sequence number")
     age = re.match("(maxage)|([0-9]{1,5})|", record["age"].lower())
+    router = _router(record["advertising router"], ids)
+    if record.protocol is Protocol.V2:
+        lsa_id = _router(record["link state ID"], ids)
+    else:
+        lsa_id = _identifier(record["link state ID"])
+        lsa_id = network_id(router, lsa_id) if record.kind is Kind.NETWORK else lsa_id
     return Advertisement(
-        None if record.type == LsaType.EXTERNAL else record.area,
-        _router(record["link state ID"], ids),
-        _router(record["advertising router"], ids),
+        None if record.kind is Kind.EXTERNAL else record.area,
+        lsa_id,
+        router,
         int(sequence, 16) ^ 0x80000000,  # signed order
         bool(age and (age[1] or int(age[2] or 0) & 0x7FFF == MAX_AGE)),
-        _body(record, ids),
+        _body(record, lsa_id, router, ids),
         record.options,
         record.vrf,
+        record.protocol,
     )
 
 
-def _body(record: Record, ids: Mapping[str, int]) -> Body:
-    if record.type == LsaType.ROUTER:
-        return RouterBody(record.flags, _links(record, ids))
-    if record.type == LsaType.NETWORK:
+def _body(record: Record, lsa_id: int, router: int, ids: Mapping[str, int]) -> Body:
+    is_v2 = record.protocol is Protocol.V2
+    if record.kind is Kind.ROUTER:
+        needed = {"type", "id", "data", "metric", *(() if is_v2 else ["far"])}
+        whole = [link for link in record.links if link.keys() >= needed]
+        record.check_count("links", len(whole) if whole == record.links else -1)
+        return RouterBody(record.flags, tuple(_link(link, is_v2, ids) for link in whole))
+    if record.kind is Kind.NETWORK:
         if not record.attached:
-            raise ValueError("the LSA that starts here has no routers (is the paste cut short?)")
-        return NetworkBody(_mask(record), tuple(_router(text, ids) for text in record.attached))
+            raise _cut_short("has no routers")
+        if "number of routers" in record.fields:
+            record.check_count("routers", len(record.attached))
+        routers = tuple(_router(text, ids) for text in record.attached)
+        return NetworkBody(masked(lsa_id, _mask(record)) if is_v2 else None, routers)
+    if record.kind is Kind.INTRA_AREA_PREFIX:
+        return _prefix_body(record, router)
     metric = number(record["metric"], "metric", LS_INFINITY)
-    if record.type == LsaType.SUMMARY:
-        return SummaryBody(_mask(record), metric)
-    if record.type == LsaType.ASBR_SUMMARY:
-        return AsbrBody(metric)
+    if record.kind is Kind.ASBR_SUMMARY:
+        return AsbrBody(lsa_id if is_v2 else _router(record["destination"], ids), metric)
+    prefix = masked(lsa_id, _mask(record)) if is_v2 else _prefix([*record.prefixes, {}][0])
+    if record.kind is Kind.SUMMARY:
+        return SummaryBody(prefix, metric)
     metric_type = 1 if "1" in record["metric type"] else 2
-    forward = record["forwarding address"] if "forwarding address" in record.fields else "0.0.0.0"
-    return ExternalBody(_mask(record), metric, metric_type, parse_address(forward))
+    forward = record["forwarding address"] if "forwarding address" in record.fields else "::"
+    address = 0 if forward == "::" else parse_address(forward, record.protocol.family)
+    return ExternalBody(prefix, ExternalRoute(metric, metric_type, address))
 
 
-def _links(record: Record, ids: Mapping[str, int]) -> tuple[RouterLink, ...]:
-    count = number(record["number of links"], "number of links", 0xFFFF)
-    if len(record.links) != count or any(len(link) < 4 for link in record.links):
-        raise ValueError(
-            f"the LSA that starts here announces {count} links, which are not those that follow"
-            " (is the paste cut short?)"
-        )
-    return tuple(
-        RouterLink(
-            _link_type(link["type"]),
-            _router(link["id"], ids, unknown=0),
-            parse_address(link["data"].partition(" ")[0]),
-            number(link["metric"], "cost", MAX_COST),
-        )
-        for link in record.links
+def _link(link: Mapping[str, str], is_v2: bool, ids: Mapping[str, int]) -> DescribedLink:
+    kind, target = _link_type(link["type"]), _router(link["id"], ids, unknown=0)
+    data, cost = _identifier(link["data"]), number(link["metric"], "cost", MAX_COST)
+    if is_v2:
+        return link_of_v2(kind, target, data, cost)
+    far = _identifier(link["far"])
+    if kind is LinkType.STUB:
+        raise ValueError("a router-LSA of OSPFv3 has no links to stub networks")
+    if kind is LinkType.TRANSIT:
+        return DescribedLink(kind, network_id(target, far), data, cost)
+    return DescribedLink(kind, target, data, cost, far)
+
+
+def _prefix_body(record: Record, router: int) -> PrefixBody:
+    record.check_count("prefixes", sum("metric" in each for each in record.prefixes))
+    is_lan = record["referenced type"].lower() in ("network", "2002", "0x2002")
+    return PrefixBody(
+        network_id(router, _identifier(record["referenced ID"])) if is_lan else None,
+        tuple((_prefix(p), number(p.get("metric", ""), "cost", MAX_COST)) for p in record.prefixes),
     )
+
+
+def _prefix(listed: Mapping[str, str]) -> Prefix:
+    if "/" not in (text := listed.get("prefix", "")):
+        raise _cut_short("lacks a prefix")
+    prefix = parse_prefix(text, family_written(text))
+    is_excluded = _bits(listed.get("options", ""), {"nu": _PREFIX_OPTION_NU}) & _PREFIX_OPTION_NU
+    return UNROUTABLE if is_excluded else prefix
+
+
+def _identifier(text: str) -> int:
+    """Of 32 bits, dotted or as a number."""
+    word = text.partition(" ")[0]
+    return parse_address(word) if "." in word else number(word, "ID", ALL_ONES)
 
 
 def _link_type(text: str) -> LinkType:
@@ -179,9 +246,17 @@ def number(text: str, what: str, most: int) -> int:
     return int(match[0])
 
 
+def links_in_length(length: str) -> str:
+    """OSPFv3's router-LSA has no count of links, and each takes 16 bytes (RFC 5340 §A.4.3)."""
+    return str((number(length.strip(), "length", 0xFFFF) - 24) // 16)
+
+
 def option_bits(text: str) -> int:
-    """The E-bit and the N-bit, from a number such as ``0x22`` or from their names."""
-    if match := re.match("0x([0-9a-f]{1,2})", text := text.lower()):
+    return _bits(text, {"e": OPTION_E, "n": OPTION_N, "np": OPTION_N, "r": OPTION_R})
+
+
+def _bits(text: str, names: Mapping[str, int]) -> int:
+    """From a number such as ``0x22``, or from their names."""
+    if match := re.match("0x([0-9a-f]{1,6})", text := text.lower()):
         return int(match[1], 16)
-    words = set(re.findall("[a-z]+", text))
-    return OPTION_E * ("e" in words) | OPTION_N * bool(words & {"n", "np"})
+    return sum({names.get(word, 0) for word in re.findall("[a-z]+", text)})

@@ -11,9 +11,14 @@ from oteg.topology.formats.source import Source
 
 _LONGEST = 1000
 _NOISE = re.compile(
-    r"\x1b\[[0-9;?]{0,20}[A-Za-z]|<?-{2,4} ?\(?more( [0-9]{1,3}%)?\)? ?-{2,4}>?|\x08", re.IGNORECASE
+    r"\x1b\[[0-9;?]{0,20}[A-Za-z]|<?-{2,4} ?\(?more( [0-9]{1,3}%)?\)? ?-{2,4}>?|\x08"
+    r"|press any key to continue \(q to quit\)|-- \[q quit\|[^]]{0,40}\]",
+    re.IGNORECASE,
 )
 _TIMESTAMP = re.compile(r"^\[[-0-9:./ ]{8,30}\]")
+_DATE, _PROMPT = r"[A-Z][a-z]{2} [A-Z][a-z]{2} +[0-9]+ [0-9]{2}:", r"[A-Za-z][-\w.@/:]{0,60}[#>]"
+_JOINT = re.compile(rf"(: [0-9.]{{1,15}})(?:{_DATE}|{_PROMPT}).*")
+"""Where a file whose last line has no end was joined to the next."""
 
 _NAME = r"([A-Za-z][-\w/.:]{0,60})"
 _ADDRESS = r"([0-9]{1,3}(?:\.[0-9]{1,3}){3})"
@@ -29,10 +34,13 @@ _VIRTUAL = re.compile(r"(ospf_)?vl(ink)?-?[0-9]", re.IGNORECASE)
 
 def terminal_lines(source: Source) -> Iterator[str]:
     """Without pager prompts, escape codes and timestamps, and with single spaces."""
-    is_noisy = _mentions(source, "\x1b", "\x08", "more", "[")
+    is_noisy = _mentions(source, "\x1b", "\x08", "more", "[", "any key")
+    is_joined = _JOINT.search(source.text)
     for line in source.lines():
         if len(line) > _LONGEST:
             continue
+        if is_joined:
+            line = _JOINT.sub(r"\1", line)
         if words := (_TIMESTAMP.sub("", _NOISE.sub("", line)) if is_noisy else line).split():
             yield " ".join(words)
 
