@@ -42,9 +42,10 @@ class Story(Network):
 
 
 def is_at_rest(node):
-    instance = node.router and node.router.instance
-    if instance is None:
-        return True
+    return node.router is None or all(map(_is_at_rest, node.router.instances))
+
+
+def _is_at_rest(instance):
     settled = (NeighborState.DOWN, NeighborState.TWO_WAY, NeighborState.FULL)
     return (
         instance.idle

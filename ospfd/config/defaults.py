@@ -4,7 +4,7 @@ IOS's are those of its command references. FRR's are checked against FRR in the 
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ospfd.config.dialects import Dialect
@@ -15,14 +15,18 @@ from ospfd.config.model import (
     Config,
     FilterKind,
     InterfaceConfig,
+    InterfaceOspf,
+    NetworkStatement,
     NetworkType,
     OspfConfig,
     PrefixRule,
+    ProcessKey,
     Throttle,
     Wildcarded,
 )
 from ospfd.config.policy import is_defined
 from ospfd.config.policy_checks import uses
+from ospfd.config.process_view import seen_by
 from ospfd.config.reader import LoadedConfig
 from ospfd.net.ip import ALL_ONES, DEFAULT_ROUTE, format_address
 
@@ -53,12 +57,59 @@ class Default(NamedTuple):
     """With ospfd's default a route or an adjacency would differ, not just the timing."""
 
 
+class _Process:
+    """One process of a file, whose defaults are being written out. `write_out` owns it."""
+
+    def __init__(self, loaded: LoadedConfig, config: Config, key: ProcessKey) -> None:
+        self.config = config
+        self.key = key
+        self.ospf = config.processes[key]
+        self._stated = loaded.stated
+        seen = seen_by(config, key)
+        self._seen = seen.processes[key]
+        self.interfaces = {
+            name: each for name, each in seen.interfaces.items() if self._is_ours(each)
+        }
+        """As it sees them. Change them through `settings`."""
+
+    def states(self, *keywords: str) -> bool:
+        return any((self.key.numbered, keyword) in self._stated for keyword in keywords)
+
+    def settings(self, name: str) -> InterfaceOspf:
+        return self.config.interfaces[name]
+
+    def may_run_on(self, interface: InterfaceConfig) -> bool:
+        networks = self._seen.networks
+        return not interface.shutdown and (
+            _covers(networks, interface)
+            or interface.area is not None
+            or bool(networks and not interface.addresses)
+        )
+
+    def _is_ours(self, interface: InterfaceConfig) -> bool:
+        """Or nobody's."""
+        if interface.is_excluded or interface.process_id is not None:
+            return False
+        return self.may_run_on(interface) or not _covers(self._seen.rival_networks, interface)
+
+
+def _covers(networks: Iterable[NetworkStatement], interface: InterfaceConfig) -> bool:
+    return any(
+        Wildcarded(network.address, network.wildcard).holds(address.local)
+        for network in networks
+        for address in interface.addresses
+    )
+
+
 def write_out(loaded: LoadedConfig, config: Config, dialect: Dialect) -> list[Default]:
     """Change `config`, which is `loaded`'s or a copy, where no line has overridden a default."""
-    if config.ospf is None:
-        return []
     of_dialect = _of_ios if dialect is Dialect.IOS else _of_frr
-    return list(of_dialect(loaded, config, config.ospf))
+    written = []
+    for key in config.processes:
+        where = f" in {key}" * (len(config.processes) > 1)
+        for each in of_dialect(_Process(loaded, config, key)):
+            written.append(each._replace(setting=each.setting + where))
+    return written + list(_of_undefined_ios_lists(config) if dialect is Dialect.IOS else ())
 
 
 def reliance_warning(loaded: LoadedConfig) -> str | None:
@@ -97,93 +148,86 @@ def ios_type_of(name: str) -> str:
     return name.rstrip("0123456789/.:")
 
 
-def _states(loaded: LoadedConfig, *keywords: str) -> bool:
-    return any(("", keyword) in loaded.stated for keyword in keywords)
-
-
-def _may_run_ospf(ospf: OspfConfig, interface: InterfaceConfig) -> bool:
-    if interface.is_excluded or interface.shutdown:
-        return False
-    is_covered = any(
-        Wildcarded(network.address, network.wildcard).holds(address.local)
-        for network in ospf.networks
-        for address in interface.addresses
-    )
-    return (
-        is_covered or interface.area is not None or bool(ospf.networks and not interface.addresses)
-    )
-
-
-def _of_ios(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[Default]:
-    if not _states(loaded, "reference-bandwidth"):
+def _of_ios(process: _Process) -> Iterator[Default]:
+    config, ospf, sections = process.config, process.ospf, process.interfaces.values()
+    if not process.states("reference-bandwidth"):
         ospf.reference_bandwidth = 100
-        sections = config.interfaces.values()
-        is_used = not sections or any(e.cost is None and _may_run_ospf(ospf, e) for e in sections)
+        is_used = not config.interfaces or any(
+            each.cost is None and process.may_run_on(each) for each in sections
+        )
         yield Default("the reference bandwidth", "auto-cost reference-bandwidth 100", is_used)
-    for name, interface in config.interfaces.items():
-        if not interface.is_excluded:
-            for each in _of_ios_interface(config, ospf, name, interface):
-                matters = each.changes_routes and _may_run_ospf(ospf, interface)
-                yield Default(each.subject, f"{each.setting} on {name}", matters)
-    if not _states(loaded, "rfc1583", "rfc1583compatibility"):
+    for name, interface in process.interfaces.items():
+        for each in _of_ios_interface(process, name, interface):
+            matters = each.changes_routes and process.may_run_on(interface)
+            yield Default(each.subject, f"{each.setting} on {name}", matters)
+    if not process.states("rfc1583", "rfc1583compatibility"):
         ospf.rfc1583_compatible = True
-        areas = {each.area for each in config.interfaces.values() if each.area is not None}
+        areas = {each.area for each in sections if each.area is not None}
         areas.update(each.area for each in ospf.networks)
         yield Default("RFC 1583 compatibility", "compatible rfc1583", len(areas) > 1)
-    if not _states(loaded, "maximum-paths"):
+    if not process.states("maximum-paths"):
         ospf.maximum_paths = 4
         yield Default("the number of paths", "maximum-paths 4", False)
-    if not (ospf.router_id or config.router_id) and (router_id := _ios_router_id(config)):
+    if not (ospf.router_id or config.router_id) and (router_id := _ios_router_id(process)):
         ospf.router_id = router_id
         yield Default("the router ID", f"router-id {format_address(router_id)}", False)
-    yield from _of_ios_timers(loaded, config, ospf)
-    yield from _of_ios_metrics(loaded, ospf)
-    yield from _of_undefined_ios_lists(config)
+    yield from _of_ios_timers(process)
+    yield from _of_ios_metrics(process)
 
 
 def _of_ios_interface(
-    config: Config, ospf: OspfConfig, name: str, interface: InterfaceConfig
+    process: _Process, name: str, interface: InterfaceConfig
 ) -> Iterator[Default]:
-    kind = ios_type_of(name)
-    port = config.interfaces.get(name.partition(".")[0], interface)
+    kind, ospf, settings = ios_type_of(name), process.ospf, process.settings(name)
+    device = process.config.interfaces[name]
+    port = process.config.interfaces.get(name.partition(".")[0], device)
     if kind == "Loopback":
         if interface.cost is None:
-            interface.cost = 1
+            settings.cost = 1
             yield Default("the cost of a loopback", "ip ospf cost 1")
         return
     if kind in _IOS_POINT_TO_POINT and interface.network_type is None:
         is_frame_relay = any(re.match(r"encap\w* frame", line) for line in port.foreign)
-        interface.network_type = NetworkType.NBMA if is_frame_relay else NetworkType.POINT_TO_POINT
-        yield Default("network types", f"ip ospf network {interface.network_type.value}")
+        settings.network_type = NetworkType.NBMA if is_frame_relay else NetworkType.POINT_TO_POINT
+        yield Default("network types", f"ip ospf network {settings.network_type.value}")
     if interface.cost is not None:
         return
     speeds = (re.fullmatch(r"speed ([1-9][0-9]{0,5})", line) for line in port.foreign)
     speed = next((1000 * int(match[1]) for match in speeds if match), None)
     kbits = interface.bandwidth or port.bandwidth or speed or _IOS_KBITS.get(kind)
-    if kbits and not interface.bandwidth:
-        interface.bandwidth = kbits
+    if kbits and not device.bandwidth:
+        device.bandwidth = kbits
         yield Default("the bandwidth of interfaces", f"bandwidth {kbits}", False)
     ratio = 1000 * ospf.reference_bandwidth / kbits if kbits else 0
     if 1 < ratio < MAX_COST and int(ratio) != int(ratio + 0.5):
-        interface.cost = int(ratio)
-        yield Default("the rounding of costs", f"ip ospf cost {interface.cost}")
+        settings.cost = int(ratio)
+        yield Default("the rounding of costs", f"ip ospf cost {settings.cost}")
 
 
-def _ios_router_id(config: Config) -> int | None:
-    """The highest primary address of the interfaces that are up, a loopback's if there is one."""
+def _ios_router_id(process: _Process) -> int | None:
+    """The highest primary address of the interfaces that are up, a loopback's if there is one.
+
+    No two processes have the same.
+    """
+    config = process.config
+    taken = {config.processes[key].router_id for key in config.keys_like(process.key)}
     choices = [
         (ios_type_of(name) == "Loopback", each.addresses[0].local)
         for name, each in config.interfaces.items()
-        if each.addresses and not each.shutdown and not each.vrf
+        if each.addresses
+        and not each.shutdown
+        and not each.vrf
+        and each.addresses[0].local not in taken
     ]
     return max(choices)[1] if choices else None
 
 
-def _of_ios_timers(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[Default]:
+def _of_ios_timers(process: _Process) -> Iterator[Default]:
     """IOS XE 16 shortened them."""
+    config, ospf = process.config, process.ospf
     is_old = any(re.match(r"version 1[0-5]\.", line) for line in config.foreign)
     short = Throttle(0.05, 0.2, 5)
-    if not _states(loaded, "spf", "spf-delay-ietf"):
+    if not process.states("spf", "spf-delay-ietf"):
         ospf.spf_throttle = Throttle(5, 10, 10) if is_old else short
         times = "5000 10000 10000" if is_old else "50 200 5000"
         yield Default("timers", f"timers throttle spf {times}", False)
@@ -191,14 +235,19 @@ def _of_ios_timers(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> It
         ospf.lsa_throttle = Throttle(0, 5, 5) if is_old else short
         times = "0 5000 5000" if is_old else "50 200 5000"
         yield Default("timers", f"timers throttle lsa {times}", False)
-    if not is_old and not _states(loaded, "arrival", "min-arrival"):
+    if not is_old and not process.states("arrival", "min-arrival"):
         ospf.lsa_min_arrival = 0.1
         yield Default("timers", "timers lsa min-arrival 100", False)
 
 
-def _of_ios_metrics(loaded: LoadedConfig, ospf: OspfConfig) -> Iterator[Default]:
+def _of_ios_metrics(process: _Process) -> Iterator[Default]:
     """BGP's routes have metric 1 without ``default-metric``, which connected ones ignore."""
-    source, metric = ("connected", 20) if _states(loaded, "default-metric") else ("bgp", 1)
+    ospf = process.ospf
+    for name, taken in ospf.redistribute.items() if process.states("default-metric") else ():
+        if process.key.source(name) and taken.metric is None:
+            taken.metric = ospf.default_metric
+            yield Default("default metrics", f"redistribute {name} metric {taken.metric}")
+    source, metric = ("connected", 20) if process.states("default-metric") else ("bgp", 1)
     policy = ospf.redistribute.get(source)
     if policy and policy.metric is None and metric != ospf.default_metric:
         policy.metric = metric
@@ -222,12 +271,13 @@ def _of_undefined_ios_lists(config: Config) -> Iterator[Default]:
         yield Default("lists that are not defined", f"{use.kind.value} {use.name} permits all")
 
 
-def _of_frr(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[Default]:
-    for name, interface in config.interfaces.items():
+def _of_frr(process: _Process) -> Iterator[Default]:
+    config, ospf = process.config, process.ospf
+    for name, interface in process.interfaces.items():
         kind = interface.network_type
         is_slow = kind is not None and (kind.is_multipoint or kind.is_non_broadcast)
         if is_slow and interface.hello_interval is None and not interface.hello_multiplier:
-            interface.hello_interval = 10
+            process.settings(name).hello_interval = 10
             yield Default("the Hello interval", f"ip ospf hello-interval 10 on {name}")
     default = ospf.default_information
     if default and default.metric is None and not default.always:
@@ -238,11 +288,11 @@ def _of_frr(loaded: LoadedConfig, config: Config, ospf: OspfConfig) -> Iterator[
             if (name := getattr(area, field)) and name not in config.prefix_lists:
                 setattr(area, field, None)
                 yield Default("lists that are not defined", f"no filter-list prefix {name}")
-    if not _states(loaded, "opaque", "opaque-lsa") and not ospf.graceful_restart.enabled:
+    if not process.states("opaque", "opaque-lsa") and not ospf.graceful_restart.enabled:
         ospf.opaque = False
         yield Default("opaque LSAs", "no capability opaque", False)
-    if not _states(loaded, "helper-only") and not (
-        _states(loaded, "helper") and _states(loaded, "enable")
+    if not process.states("helper-only") and not (
+        process.states("helper") and process.states("enable")
     ):
         ospf.graceful_restart.helper = False
         yield Default("helping restarts", "no graceful-restart helper enable", False)

@@ -70,7 +70,7 @@ def import_config(
 
 
 def _read_what_we_can(reader: Reader) -> Iterator[str]:
-    """With a refused heading, such as a second process's, goes the whole of its section."""
+    """With a refused heading, such as that of a process in a VRF, goes the whole of its section."""
     refused: Line | None = None
     is_indented = False
     for line in reader.lines:
@@ -132,13 +132,15 @@ def _move_to_lo(config: Config, name: str) -> None:
     first = interfaces[owner]
     is_alike = all(
         getattr(first, field) == getattr(loopback, field)
-        for field in ("cost", "network_type", "vrf", "process_id", "prefix_suppression")
+        for field in ("cost", "network_type", "vrf", "prefix_suppression")
     )
     if is_alike and not {name, owner} & _names_in_policy(config):
         for each in first, loopback:
             if each.area is not None:
                 first.address_areas |= {address.local: each.area for address in each.addresses}
-                each.area = None
+                if number := each.process_id:
+                    first.address_processes |= {address.local: number for address in each.addresses}
+                each.area = each.process_id = None
         first.addresses += loopback.addresses
         del interfaces[name]
 
@@ -183,17 +185,20 @@ def _drop_unused(config: Config) -> Iterator[str]:
 def _drop_foreign_lines(config: Config) -> None:
     """A route map keeps its own: without a ``match`` it would let more through."""
     config.foreign, config.bfd_foreign = [], []
-    for section in (*config.interfaces.values(), *config.bfd_profiles.values(), config.ospf):
-        if section is not None:
-            section.foreign = []
+    for interface in config.interfaces.values():
+        interface.foreign = []
+    for profile in config.bfd_profiles.values():
+        profile.foreign = []
+    for ospf in config.processes.values():
+        ospf.foreign = []
 
 
 def _lasting_differences(reader: Reader, config: Config, dialect: Dialect) -> Iterator[str]:
     """What no line can make the same."""
-    assert config.ospf is not None
-    sources = config.ospf.redistribute
+    processes = config.processes.values()
+    sources = dict.fromkeys(source for ospf in processes for source in ospf.redistribute)
     has_areas = any(each.area is not None for each in config.interfaces.values())
-    if dialect is Dialect.FRR and config.ospf.networks and has_areas:
+    if dialect is Dialect.FRR and any(ospf.networks for ospf in processes) and has_areas:
         yield 'both "network" and "ip ospf area" apply here; FRR refuses the kind that comes later'
     if any(c.adds_metric for clauses in config.route_maps.values() for c in clauses.values()):
         yield '"set metric +N" and "-N" change the metric that the route would otherwise get'

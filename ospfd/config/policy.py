@@ -89,7 +89,9 @@ def summary_passes(config: Config, origin: AreaConfig, into: AreaConfig, prefix:
 
 
 def filters_by_more_than_forwarding(config: Config) -> bool:
-    """Whether a route may have to enter or leave the kernel while its next hops stay the same."""
+    """Whether the kernel or another process may care when a route changes but not its next hops."""
+    if any(ospf.is_source for ospf in config.processes.values()):
+        return True
     lines = [each for ospf in config.processes.values() for each in ospf.distribute_in.values()]
     has_map = config.kernel_route_map or any(each.kind is FilterKind.ROUTE_MAP for each in lines)
     return bool(has_map) and any(

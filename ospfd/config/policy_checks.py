@@ -6,7 +6,15 @@ from enum import Enum
 from typing import NamedTuple
 
 from ospfd.config.finding import Finding
-from ospfd.config.model import Config, FilterKind, OspfConfig, RouteMapClause, table_source
+from ospfd.config.model import (
+    Config,
+    FilterKind,
+    OspfConfig,
+    ProcessKey,
+    Redistribution,
+    RouteMapClause,
+    table_source,
+)
 from ospfd.config.passwords import quoted
 from ospfd.config.policy import address_matches, is_defined
 from ospfd.net.ip import DEFAULT_ROUTE
@@ -51,10 +59,10 @@ def policy_findings(config: Config) -> Iterator[Finding]:
         elif use.kind is FilterKind.ROUTE_MAP:
             for clause in config.route_maps[use.name].values():
                 found += _of_clause(use, clause)
+    for key, ospf in config.processes.items():
+        found += *_of_tables(config, ospf), *_of_default_route(config, ospf)
+        found += _of_crossings(config, key)
     yield from dict.fromkeys(found)
-    if config.ospf is not None:
-        yield from _of_tables(config, config.ospf)
-        yield from _of_default_route(config, config.ospf)
 
 
 def uses(config: Config) -> list[Use]:
@@ -71,7 +79,18 @@ def uses(config: Config) -> list[Use]:
 
 
 def _named_by_lines(config: Config) -> Iterator[Use]:
-    ospf = config.ospf or OspfConfig()
+    for ospf in config.processes.values():
+        yield from _named_by_process(ospf)
+    if config.kernel_route_map:
+        yield Use(FilterKind.ROUTE_MAP, config.kernel_route_map, Role.KERNEL)
+    for table, each in config.table_imports.items():
+        if each.route_map:
+            source = table_source(table)
+            is_vital = any(source in ospf.redistribute for ospf in config.processes.values())
+            yield Use(FilterKind.ROUTE_MAP, each.route_map, is_vital=is_vital)
+
+
+def _named_by_process(ospf: OspfConfig) -> Iterator[Use]:
     policies = [ospf.default_information, *ospf.redistribute.values()]
     for area in ospf.areas.values():
         policies.append(area.nssa_default)
@@ -87,12 +106,6 @@ def _named_by_lines(config: Config) -> Iterator[Use]:
             yield Use(line.kind, line.name, is_optional=line.kind is not FilterKind.ROUTE_MAP)
         if line.gateways:
             yield Use(FilterKind.PREFIX_LIST, line.gateways, is_optional=True)
-    if config.kernel_route_map:
-        yield Use(FilterKind.ROUTE_MAP, config.kernel_route_map, Role.KERNEL)
-    for table, each in config.table_imports.items():
-        if each.route_map:
-            is_vital = table_source(table) in ospf.redistribute
-            yield Use(FilterKind.ROUTE_MAP, each.route_map, is_vital=is_vital)
 
 
 def _named_by_clause(use: Use, clause: RouteMapClause) -> Iterator[Use]:
@@ -153,6 +166,47 @@ def _of_tables(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
                 f'"redistribute {source}" announces nothing without "ip import-table {number}"'
             )
             yield Finding("redistribute", int(number), message)
+
+
+def _of_crossings(config: Config, key: ProcessKey) -> Iterator[Finding]:
+    ospf = config.processes[key]
+    for name, policy in ospf.redistribute.items():
+        named = key.source(name)
+        if named is None:
+            continue
+        source = config.find(named)
+        if source is None:
+            message = f'"redistribute {name}" announces nothing: there is no {named}'
+            yield Finding("redistribute", named.id, message)
+            continue
+        other = config.processes[source]
+        back = [p for n, p in other.redistribute.items() if source.source(n) == key.numbered]
+        if back and source.numbered < key.numbered and _may_circle(ospf, policy, other, back[0]):
+            message = (
+                f"{source} and {key} take each other's routes, and a copy can beat its original"
+                ' (if a second router joins them too, filter by tag or use "match internal")'
+            )
+            yield Finding("redistribute", source.id, message)
+
+
+def _may_circle(
+    one: OspfConfig, there: Redistribution, other: OspfConfig, back: Redistribution
+) -> bool:
+    """The router itself prevents it, as long as every copy ranks behind its original."""
+    if any(each.route_map or each.match == ("internal",) for each in (there, back)):
+        return False
+    internal = (one.distance_intra_area, one.distance_inter_area)
+    internal_too = (other.distance_intra_area, other.distance_inter_area)
+    external = one.distance_external or one.distance
+    worst = max(
+        *(each or one.distance for each in internal),
+        *(each or other.distance for each in internal_too),
+    )
+    return (
+        external != (other.distance_external or other.distance)
+        or external < worst
+        or any(each.metric is not None or each.metric_type == 1 for each in (there, back))
+    )
 
 
 def _of_default_route(config: Config, ospf: OspfConfig) -> Iterator[Finding]:

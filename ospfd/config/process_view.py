@@ -18,9 +18,23 @@ def seen_by(config: Config, key: ProcessKey) -> Config:
     return replace(config, processes={key: _process(config, key)}, interfaces=interfaces)
 
 
+def sources_of(config: Config, key: ProcessKey) -> list[ProcessKey]:
+    """The other processes whose routes, or whose default route, this one may announce."""
+    ospf = config.processes[key]
+    named = {key.source(name) for name in ospf.redistribute}
+    return [
+        each.numbered
+        for each in config.processes
+        if each != key
+        and (each.numbered in named or (ospf.default_information and each.family is key.family))
+    ]
+
+
 def _process(config: Config, key: ProcessKey) -> OspfConfig:
     """An address joins the process whose ``network`` fits it best, and of equals the first."""
     ospf, keys = config.processes[key], config.keys_like(key)
+    if any(key.numbered in sources_of(config, each) for each in config.processes):
+        ospf = replace(ospf, is_source=True)
     if len(keys) == 1:
         return ospf
     owners: dict[tuple[int, int], ProcessKey] = {}

@@ -23,7 +23,7 @@ from ospfd.config.draft import Draft, Mode, NotForUs, Section
 from ospfd.config.finding import Finding, abridged
 from ospfd.config.grammar import Args, Match, Mismatch
 from ospfd.config.language import grammar_of, match_outwards
-from ospfd.config.model import Config
+from ospfd.config.model import Config, ProcessKey
 from ospfd.config.passwords import quoted
 from ospfd.config.pasted import Line, configuration_lines
 from ospfd.errors import UserError
@@ -45,8 +45,8 @@ class LoadedConfig:
     dialect: Dialect | None
     """That, or else the router whose spelling it follows."""
     is_imported: bool
-    stated: frozenset[tuple[str, str]]
-    """Each keyword of its lines with the name of the section, for it may state a default."""
+    stated: frozenset[tuple[str | ProcessKey, str]]
+    """Each keyword of its lines, with its section's name or process, for it may state a default."""
 
     @property
     def notes(self) -> list[str]:
@@ -136,7 +136,9 @@ class Reader:
         if config.ospf is None:
             messages.append(f'{name}: there is no "router ospf", so OSPF does not run')
         stated = frozenset(
-            (section.name, word) for _, section, args in self._statements for word in args
+            (_subject_of(config, section), word)
+            for _, section, args in self._statements
+            for word in args
         )
         origin, dialect = (None, None) if self.is_imported else (self._origin, self.dialect)
         skipped = dict(self._skipped.most_common())
@@ -293,6 +295,12 @@ class Reader:
                 return
         self._enter(Section(), line)
         self._after_foreign_router = self._in_flat_section = False
+
+
+def _subject_of(config: Config, section: Section) -> str | ProcessKey:
+    if section.mode is not Mode.ROUTER:
+        return section.name
+    return (config.joined_by(section.process) or section.process).numbered
 
 
 def _normal(text: str) -> str:

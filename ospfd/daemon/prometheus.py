@@ -50,12 +50,24 @@ async def collect(engine: Engine) -> list[Metric]:
     metrics = [Metric("build_info", "The version of ospfd.", [({"version": __version__}, 1)])]
     metrics += _kernel_metrics(engine)
     router = RouterView(engine.router)
-    ospf = router.ospf
-    if ospf is not None:
-        metrics += *_neighbor_metrics(ospf), *_traffic_metrics(router, ospf)
-        metrics += _spf_metrics(ospf.routes)
-        metrics.append(await _count_lsas(ospf.databases()))
-    return metrics
+    return metrics + await process_metrics(router)
+
+
+async def process_metrics(router: RouterView) -> list[Metric]:
+    """Where there are several processes, each sample has the label ``process``."""
+    merged: dict[str, Metric] = {}
+    for ospf in (each for each in router.processes if each.key.version == 2):
+        own = [*_neighbor_metrics(ospf), *_traffic_metrics(ospf), *_spf_metrics(ospf.routes)]
+        own.append(await _count_lsas(ospf.databases()))
+        is_alone = len({ospf.key, *router.config.keys_like(ospf.key)}) == 1
+        label = {} if is_alone else {"process": str(ospf.key.id)}
+        for metric in own:
+            samples = [(label | labels, value) for labels, value in metric.samples]
+            earlier = merged[metric.name].samples if metric.name in merged else ()
+            merged[metric.name] = metric._replace(samples=[*earlier, *samples])
+    drops = [({"reason": reason}, count) for reason, count in router.bfd_drops.items()]
+    bfd = Metric("bfd_dropped_packets_total", "Refused BFD packets.", drops)
+    return [*merged.values(), bfd] if router.processes else []
 
 
 def _kernel_metrics(engine: Engine) -> Iterator[Metric]:
@@ -102,7 +114,7 @@ def _neighbor_metrics(ospf: OspfView) -> Iterator[Metric]:
     )
 
 
-def _traffic_metrics(router: RouterView, ospf: OspfView) -> Iterator[Metric]:
+def _traffic_metrics(ospf: OspfView) -> Iterator[Metric]:
     """A device with several subnets has several interfaces, which are added up."""
     packets: Counter[tuple[str, ...]] = Counter()
     drops: Counter[tuple[str, ...]] = Counter()
@@ -114,11 +126,6 @@ def _traffic_metrics(router: RouterView, ospf: OspfView) -> Iterator[Metric]:
             drops[interface.name, reason] += count
     yield _tally("packets_total", "OSPF packets.", ("interface", "direction", "type"), packets)
     yield _tally("dropped_packets_total", "Refused OSPF packets.", ("interface", "reason"), drops)
-    yield Metric(
-        "bfd_dropped_packets_total",
-        "Refused BFD packets.",
-        [({"reason": reason}, count) for reason, count in router.bfd_drops.items()],
-    )
 
 
 def _spf_metrics(routing: RoutesView) -> Iterator[Metric]:

@@ -52,7 +52,7 @@ class KernelFilter:
         """The discard route of an area range is not OSPF's to learn, so it always passes."""
         if not forwarding.next_hops:
             return Filtered(forwarding, {})
-        route, source, refusals = _facts_of(entry), 0, {}
+        route, source, refusals = facts_of_entry(entry), 0, {}
         for hop in (*forwarding.next_hops, *forwarding.backups):
             link = self._links.get(hop.index)
             facts = route._replace(device=link.name if link else None, gateway=hop.gateway)
@@ -85,7 +85,13 @@ class KernelFilter:
         return f'"ip protocol ospf route-map {name}" ({why})', 0
 
 
-def _facts_of(entry: Entry) -> RouteFacts:
+def metric_of(entry: Entry) -> int:
+    """What ``show ip route`` gives: the cost, or the metric alone for an external of type 2."""
+    best = entry.best
+    return best.metric if best and best.kind == EXTERNAL_2 else entry.cost
+
+
+def facts_of_entry(entry: Entry) -> RouteFacts:
     best = entry.best
     if best is None:
         return RouteFacts(entry.prefix, protocol="ospf")
@@ -97,7 +103,7 @@ def _facts_of(entry: Entry) -> RouteFacts:
     return RouteFacts(
         entry.prefix,
         tag=tag,
-        metric=best.metric if best.kind == EXTERNAL_2 else entry.cost,
+        metric=metric_of(entry),
         protocol="ospf",
         route_type=route_type,
         advertiser=lsa.router if lsa else None,

@@ -1,12 +1,12 @@
 """The OSPF processes that run: each is started, configured and retired on its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
 from ospfd.config.model import Config, ProcessKey
-from ospfd.config.process_view import seen_by
+from ospfd.config.process_view import seen_by, sources_of
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import Family, Prefix, contains, family_of, format_address
@@ -19,6 +19,7 @@ from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.router.bfd import Bfd
+from ospfd.router.crossings import Crossings
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.redistribution import Redistributor
 from ospfd.router.restarts import Restarts, can_restart
@@ -75,6 +76,8 @@ class Processes:
         self._tunnel_device: TunnelDevice | None = None
         self._joined: list[frozenset[tuple[int, int]]] = []
         self._memberships: frozenset[tuple[int, int]] = frozenset()
+        self._crossings = Crossings(shared.clock, shared.selection, self.routes_changed)
+        self._find_sources()
 
     def find(self, key: ProcessKey) -> Process | None:
         return next((each for each in self.running if each.key == key.numbered), None)
@@ -135,6 +138,7 @@ class Processes:
     def configure(self, config: Config) -> None:
         """A process that is removed, shut down or given a new router ID stops alone."""
         self._config, self.startable = config, True
+        self._find_sources()
         for process in self.running:
             instance, key = process.instance, config.find(process.key)
             if (
@@ -147,6 +151,14 @@ class Processes:
                 seen, instance.context.key = seen_by(config, key), key
                 process.redistributor.configure(seen, seen.processes[key])
                 instance.configure(seen, seen.processes[key])
+                process.scheduler.schedule(self._offer_subnets, process)
+
+    def routes_changed(self, prefixes: Iterable[Prefix]) -> None:
+        """Other routes are in use for these now, which a process may have to announce."""
+        for process in self.running if self._crossings.sources else ():
+            if process.key in self._crossings.sources:
+                wanted = process.redistributor.takes_from_processes(prefixes)
+                process.instance.external_lsas.reconsider(wanted)
 
     def set_statics(self, statics: dict[Prefix, ActiveStatic]) -> None:
         self._statics = statics
@@ -190,6 +202,7 @@ class Processes:
         self.running = [each for each in self.running if each is not process]
         self.startable = True
         process.scheduler.clear()
+        self._crossings.forget(process.key)
         if not keep_routes:
             withdrawn = process.instance.routing.prefixes()
             self._shared.selection.forget_process(process.key, withdrawn)
@@ -211,7 +224,9 @@ class Processes:
         shared.log.info("adj", f"{name} starts with router ID {format_address(router_id)}")
         scheduler = Scheduler(shared.clock.now, shared.clock.wall_offset)
         ospf = seen.processes[key]
-        redistributor = Redistributor(shared.links, shared.kernel_routes, shared.tables)
+        redistributor = Redistributor(
+            shared.links, shared.kernel_routes, shared.tables, key.numbered, self._crossings
+        )
         redistributor.set_statics(self._statics)
         services = HostServices(
             shared.links,
@@ -219,7 +234,7 @@ class Processes:
             shared.outbox,
             shared.sequence_clock,
             shared.stopwatch,
-            neighbors_changed=lambda interface: self._follow_neighbors(process, interface),
+            neighbors_changed=lambda interface: self._follow_interface(process, interface),
             aggregates_changed=lambda: scheduler.schedule(self._follow_aggregates),
             leaving=lambda: self._leave_bfd(process),
         )
@@ -233,14 +248,33 @@ class Processes:
         redistributor.configure(seen, ospf)
         instance.follow_device(None)
 
+    def _find_sources(self) -> None:
+        """A process that is no longer configured still has its routes, and its copies, for now."""
+        config, crossings = self._config, self._crossings
+        sources = {key.numbered: sources_of(config, key) for key in config.processes}
+        for key, known in crossings.sources.items():
+            leaving = [each for each in known if self.find(each) and not config.find(each)]
+            if key in sources:
+                sources[key] += leaving
+            elif self.find(key):
+                sources[key] = known
+        crossings.set_sources({key: each for key, each in sources.items() if each})
+
     def _prefix(self, key: ProcessKey) -> str:
         return f"{key}: " if len(self._config.processes) > 1 else ""
 
     # What the instances call
 
-    def _follow_neighbors(self, process: Process, interface: Interface) -> None:
+    def _follow_interface(self, process: Process, interface: Interface) -> None:
         if process.uses_bfd:
             self._shared.bfd.follow(interface)
+        if process.instance.context.ospf.is_source:
+            process.scheduler.schedule(self._offer_subnets, process)
+
+    def _offer_subnets(self, process: Process) -> None:
+        instance = process.instance
+        offered = instance.interfaces if instance.context.ospf.is_source else ()
+        self._crossings.set_interfaces(process.key, offered)
 
     def _leave_bfd(self, process: Process) -> None:
         process.uses_bfd = False

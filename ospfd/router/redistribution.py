@@ -5,13 +5,14 @@ from itertools import chain
 from typing import NamedTuple
 
 from ospfd.config.devices import DeviceLookup
-from ospfd.config.model import ROUTE_PROTOCOLS, Config, OspfConfig, Redistribution
+from ospfd.config.model import ROUTE_PROTOCOLS, Config, OspfConfig, ProcessKey, Redistribution
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix, is_martian
+from ospfd.net.ip import DEFAULT_ROUTE, Prefix, is_default, is_martian
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes
 from ospfd.protocol.origination.imports import ImportedRoute
+from ospfd.router.crossings import Crossings, Learned
 from ospfd.router.distances import STATIC_PROTOCOLS
 from ospfd.router.other_tables import OtherTables, facts_of
 from ospfd.router.statics import ActiveStatic, connected_networks
@@ -51,17 +52,25 @@ class OutsideRoute(NamedTuple):
     next_hops: tuple[NextHop, ...] = ()
     tag: int = 0
     metric: int = 0
+    learned: Learned | None = None
+    """If it is another OSPF process's."""
 
 
 class Redistributor:
-    """The `RouteSource` of the OSPF instance. The router owns it."""
+    """The `RouteSource` of one OSPF instance. Its `Process` owns it."""
 
     def __init__(
         self,
         links: Mapping[int, Link],
         kernel_routes: Mapping[Prefix, KernelRoutes],
         tables: OtherTables,
+        key: ProcessKey,
+        crossings: Crossings,
     ) -> None:
+        self._key = key
+        self._crossings = crossings
+        self._processes: dict[ProcessKey, str] = {}
+        """What ``redistribute`` calls each of those that it names."""
         self._tables = tables
         self._links = links
         self._kernel_routes = kernel_routes
@@ -80,6 +89,8 @@ class Redistributor:
     def configure(self, config: Config, ospf: OspfConfig) -> None:
         self._config, self._ospf, self._internal = config, ospf, None
         self._protocols, self._filters = redistributed_protocols(ospf), config.policy
+        sources = ((self._key.source(name), name) for name in ospf.redistribute)
+        self._processes = {key: name for key, name in sources if key}
 
     def set_statics(self, statics: dict[Prefix, ActiveStatic]) -> None:
         self._changed += (prefix for prefix, _ in statics.items() ^ self._statics.items())
@@ -96,6 +107,10 @@ class Redistributor:
     def takes(self, prefix: Prefix, routes: KernelRoutes) -> bool:
         in_main = any(route_to_redistribute(prefix, (each,), self._protocols) for each in routes)
         return in_main or self._tables.holds_any(routes)
+
+    def takes_from_processes(self, prefixes: Iterable[Prefix]) -> Iterable[Prefix]:
+        """Those of them that it may take. Without ``redistribute ospf`` that is only a default."""
+        return prefixes if self._processes else filter(is_default, prefixes)
 
     def review(self, internal: Set[Prefix]) -> Iterable[Prefix]:
         config, ospf = self._config, self._ospf
@@ -118,7 +133,8 @@ class Redistributor:
 
     def prefixes(self) -> Iterable[Prefix]:
         takes_some = self._protocols or self._tables.followed
-        return chain(self._connected, self._statics, self._kernel_routes if takes_some else ())
+        kernel = self._kernel_routes if takes_some else ()
+        return chain(self._connected, self._statics, kernel, self._crossings.prefixes(self._key))
 
     def holds(self, prefix: Prefix) -> bool:
         return next(self._routes_to(prefix), None) is not None
@@ -162,6 +178,20 @@ class Redistributor:
                     yield OutsideRoute(
                         policies.get(source), "table", route.next_hops, 0, route.metric
                     )
+        if self._key in self._crossings.sources:
+            yield from self._learned(prefix)
+
+    def _learned(self, prefix: Prefix) -> Iterator[OutsideRoute]:
+        if route := self._crossings.take(self._key, prefix, self._wants):
+            name = self._processes.get(route.source, "ospf")
+            policy, facts = self._ospf.redistribute.get(name), route.facts
+            yield OutsideRoute(policy, name, route.next_hops, facts.tag, facts.metric, route)
+
+    def _wants(self, route: Learned) -> bool:
+        policy = self._ospf.redistribute.get(self._processes.get(route.source, ""))
+        if policy is None:
+            return is_default(route.facts.prefix)
+        return not policy.match or route.facts.route_type in policy.match
 
     def _outside_vrfs(self) -> Mapping[int, Link]:
         if not any(each.vrf for each in self._config.interfaces.values()):
@@ -175,12 +205,18 @@ class Redistributor:
         facts = facts_of(prefix, route.next_hops, self._links)
         if route.next_hops:
             self._names[route.next_hops[0].index] = facts.device
+        if route.learned:
+            return route.learned.facts._replace(
+                device=facts.device, gateway=facts.gateway, protocol="ospf"
+            )
         return facts._replace(tag=route.tag, metric=route.metric, protocol=route.protocol)
 
     def _apply(
         self, policy: Redistribution, prefix: Prefix, route: OutsideRoute, gateway: int, tag: int
     ) -> ImportedRoute | None:
         fallback = self._ospf.default_metric if prefix else DEFAULT_ROUTE_METRIC
+        if route.learned:
+            fallback = route.learned.metric
         metric = fallback if policy.metric is None else policy.metric
         plain = ImportedRoute(metric, policy.metric_type, policy.tag or tag, gateway)
         if policy.route_map is None:

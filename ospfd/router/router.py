@@ -204,6 +204,8 @@ class Router:
                 changes = changes | own if changes else own
         if self.selection.busy and not self._leaves_kernel_alone:
             self.selection.reconsider(changes, at_once=self.finished)
+        if changes:
+            self.processes.routes_changed(changes)
         return changes
 
     @property

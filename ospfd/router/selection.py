@@ -23,11 +23,11 @@ from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRo
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.router.distances import AGGREGATE_DISTANCE, distance_of
-from ospfd.router.kernel_filter import Filtered, KernelFilter, has_kernel_filter
+from ospfd.router.kernel_filter import Filtered, KernelFilter, has_kernel_filter, metric_of
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.statics import ActiveStatic
 from ospfd.routing.entries import Entry
-from ospfd.routing.path_kinds import EXTERNAL_2, INTER_AREA, INTRA_AREA, RANGE
+from ospfd.routing.path_kinds import INTER_AREA, INTRA_AREA, RANGE
 
 MOST_FILTERED_AT_ONCE = 25_000
 """More changes than these, as after a graceful restart, pass the filters in slices."""
@@ -201,6 +201,9 @@ class RouteSelection:
             return None
         return self._filters[key].apply(entry, entry.installed)
 
+    def routes_of(self, key: ProcessKey) -> Iterable[Prefix]:
+        return self._entries.get(key, ())
+
     def prefixes(self) -> list[Prefix]:
         """All that have a candidate, some of them more than once."""
         return list(chain(*self._entries.values(), *self._beside_ospf()))
@@ -284,12 +287,6 @@ def _rank(candidate: Candidate) -> tuple[int, ...]:
     if entry is None or entry.best is None:
         return candidate.distance, candidate.source
     return candidate.distance, candidate.source, entry.best.kind, metric_of(entry)
-
-
-def metric_of(entry: Entry) -> int:
-    """What ``show ip route`` gives: the cost, or the metric alone for an external of type 2."""
-    best = entry.best
-    return best.metric if best and best.kind == EXTERNAL_2 else entry.cost
 
 
 def describe(route: KernelRoute) -> str:

@@ -253,8 +253,10 @@ class RoutingTable:
         )
 
     def set_own(self, prefix: Prefix, standing: tuple[int, int] | None) -> None:
+        if standing == self.own.get(prefix):
+            return
         if standing is None:
-            self.own.pop(prefix, None)
+            del self.own[prefix]
         else:
             self.own[prefix] = standing
         entry = self.entries.get(prefix)

@@ -145,6 +145,8 @@ _LINES = {
         area 1 virtual-link 10.255.0.3
         redistribute connected metric 5 metric-type 1 tag 3
         redistribute bgp 65000 subnets
+        redistribute ospf 2 metric 7 match internal external 2 nssa-external route-map m
+        distribute-list prefix one out ospf 2
         default-information originate always metric 7
         summary-address 172.16.0.0/16 tag 4
         default-metric 33

@@ -11,13 +11,14 @@ from ospfd.router.router import Router
 from ospfd.router.views import RouterView
 
 
-def clear_process(router: Router, now: float) -> None:
-    ospf_of(RouterView(router))
-    router.clear_process(now)
+def clear_process(router: Router, view: RouterView, now: float) -> None:
+    router.clear_process(now, ospf_of(view).key)
 
 
-def clear_neighbors(router: Router, now: float, name: str | None, peer: int | None) -> None:
-    neighbors = neighbors_named(ospf_of(RouterView(router)), name, peer)
+def clear_neighbors(
+    router: Router, view: RouterView, now: float, name: str | None, peer: int | None
+) -> None:
+    neighbors = neighbors_named(ospf_of(view), name, peer)
     if peer is not None and not neighbors:
         raise UserError(
             f"there is no neighbor {format_address(peer)}{f' on {name}' if name else ''}"
@@ -26,8 +27,8 @@ def clear_neighbors(router: Router, now: float, name: str | None, peer: int | No
         router.clear_neighbor(neighbor, now)
 
 
-def clear_counters(router: Router, name: str | None) -> None:
-    for interface in interfaces_named(ospf_of(RouterView(router)), name):
+def clear_counters(router: Router, view: RouterView, name: str | None) -> None:
+    for interface in interfaces_named(ospf_of(view), name):
         interface.clear_counters()
     if name is None:
         router.bfd.drops.clear()

@@ -21,11 +21,12 @@ from ospfd.cli.show import (
     why,
 )
 from ospfd.cli.show.lsas import KINDS
-from ospfd.cli.show.report import Report, Work, render
+from ospfd.cli.show.report import Lines, Report, Work, finished, render, render_each
 from ospfd.cli.show.routes import Destination
-from ospfd.cli.show.subjects import ospf_of
+from ospfd.cli.show.subjects import ospf_of, processes_named
 from ospfd.config.arguments import address, name, number
 from ospfd.config.grammar import Args
+from ospfd.config.model import OSPFV2, ProcessKey
 from ospfd.errors import UserError
 from ospfd.net.ip import make_prefix
 from ospfd.protocol.state.events import DEBUG_TOPICS
@@ -104,18 +105,36 @@ class Moment(NamedTuple):
 
 
 Builder = Callable[[Moment, Args], Report | Work[Report]]
-Action = Callable[[Router, float, Args], None]
+Action = Callable[[Router, Moment, Args], None]
 
 
-def _report(pattern: str, help: str, *also: str) -> Callable[[Builder], None]:
+def _report(
+    pattern: str, help: str, *also: str, of_router: bool = False
+) -> Callable[[Builder], None]:
+    """Each process that a ``show ip ospf`` means gives its own answer, unless `of_router`."""
+
     def declare(build: Builder) -> None:
         @show.command(pattern, help, also=also, json=True)
         def handle(backend: Backend, args: Args) -> Output:
-            _check_process(backend.router, args)
-            asked = Moment(RouterView(backend.router), backend.now(), backend.kernel_status)
-            return render(build(asked, args), "json" in args)
+            moments = _moments(backend, args)
+            if len(moments) == 1 or of_router or not pattern.startswith(OSPF):
+                return render(build(moments[0], args), "json" in args)
+            return _ask_each(build, moments, args)
 
     return declare
+
+
+def _ask_each(build: Builder, moments: list[Moment], args: Args) -> Lines:
+    """A process that does not run, or not on the interface that is named, is left out."""
+    reports, refusals = [], []
+    for asked in moments:
+        try:
+            reports.append((asked.router.key, (yield from finished(build(asked, args)))))
+        except UserError as refusal:
+            refusals.append((asked.router.key, refusal))
+    if not reports:
+        raise _refused_by_all(refusals)
+    yield from render_each(reports, "json" in args)
 
 
 def _clear(pattern: str, help: str, *also: str) -> Callable[[Action], None]:
@@ -124,18 +143,31 @@ def _clear(pattern: str, help: str, *also: str) -> Callable[[Action], None]:
 
         @operate.command(first, help, also=others)
         def handle(backend: Backend, args: Args) -> Output:
-            _check_process(backend.router, args)
-            act(backend.router, backend.now(), args)
+            moments, refusals = _moments(backend, args), []
+            for asked in moments:
+                try:
+                    act(backend.router, asked, args)
+                except UserError as refusal:
+                    refusals.append((asked.router.key, refusal))
+            if len(refusals) == len(moments):
+                raise _refused_by_all(refusals)
             backend.wake()
             return ()
 
     return declare
 
 
-def _check_process(router: Router, args: Args) -> None:
-    running = next((key.number for key in router.config.keys_like()), None)
-    if running and args.get("PROCESS", running) != running:
-        raise UserError(f"there is no OSPF process {args['PROCESS']} (the only one is {running})")
+def _moments(backend: Backend, args: Args) -> list[Moment]:
+    """One for each process that a command means."""
+    router, now = backend.router, backend.now()
+    keys = processes_named(router.config, OSPFV2._replace(number=args.get("PROCESS")))
+    return [Moment(RouterView(router, key), now, backend.kernel_status) for key in keys]
+
+
+def _refused_by_all(refusals: list[tuple[ProcessKey, UserError]]) -> UserError:
+    if len({str(refusal) for _, refusal in refusals}) == 1:
+        return refusals[0][1]
+    return UserError("; ".join(f"process {key.id}: {refusal}" for key, refusal in refusals))
 
 
 def _destination(args: Args) -> Destination:
@@ -244,15 +276,21 @@ def _traffic(asked: Moment, args: Args) -> Report:
     return activity.show_traffic(asked.router, args.get("IFNAME"))
 
 
-@_report(f"{OSPF} events [COUNT]", "Recent transitions and faults, with their causes")
+@_report(
+    f"{OSPF} events [COUNT]", "Recent transitions and faults, with their causes", of_router=True
+)
 def _events(asked: Moment, args: Args) -> Report:
     return activity.show_events(asked.router, args.get("COUNT"))
 
 
-@_report(f"show ip route [{_SOME} | {' | '.join(_PROTOCOLS)}]", "The route in use for each prefix")
+@_report(
+    f"show ip route [{_SOME} | {' | '.join(_PROTOCOLS)} | ospf PROCESS]",
+    "The route in use for each prefix",
+)
 def _ip_route(asked: Moment, args: Args) -> Report:
     protocol = args.choice(_PROTOCOLS)
-    return ip_route.show_ip_route(asked.router, _destination(args), protocol, asked.kernel())
+    only = asked.router.key if "PROCESS" in args else None
+    return ip_route.show_ip_route(asked.router, _destination(args), protocol, asked.kernel(), only)
 
 
 @_report("show ip route summary", "How many routes come from each source")
@@ -306,28 +344,28 @@ def _version(asked: Moment, args: Args) -> Report:
 
 
 @_clear("process", "Flush our LSAs and start OSPF afresh")
-def _clear_process(router: Router, now: float, args: Args) -> None:
-    actions.clear_process(router, now)
+def _clear_process(router: Router, asked: Moment, args: Args) -> None:
+    actions.clear_process(router, asked.router, asked.now)
 
 
 @_clear(f"neighbor {_PEER}", "Drop neighbors, which then come up again", "interface [IFNAME]")
-def _clear_neighbors(router: Router, now: float, args: Args) -> None:
-    actions.clear_neighbors(router, now, args.get("IFNAME"), args.get("PEER"))
+def _clear_neighbors(router: Router, asked: Moment, args: Args) -> None:
+    actions.clear_neighbors(router, asked.router, asked.now, args.get("IFNAME"), args.get("PEER"))
 
 
 @_clear("traffic [IFNAME]", "Set the counters to zero", "counters [IFNAME]")
-def _clear_counters(router: Router, now: float, args: Args) -> None:
-    actions.clear_counters(router, args.get("IFNAME"))
+def _clear_counters(router: Router, asked: Moment, args: Args) -> None:
+    actions.clear_counters(router, asked.router, args.get("IFNAME"))
 
 
 @_clear("events", "Forget the recent events")
-def _clear_events(router: Router, now: float, args: Args) -> None:
+def _clear_events(router: Router, asked: Moment, args: Args) -> None:
     router.log.history.clear()
 
 
 @operate.command(f"debug ip ospf [PROCESS] ({_TOPICS})", "Log the details of a topic")
 def _debug(backend: Backend, args: Args) -> Output:
-    _check_process(backend.router, args)
+    _moments(backend, args)  # the topics are the router's, but a wrong number is still refused
     return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=True)]
 
 

@@ -16,13 +16,13 @@ from ospfd.cli.show.routes import (
     path_type,
     selected,
 )
-from ospfd.config.model import OspfConfig
+from ospfd.config.model import ProcessKey
 from ospfd.net.ip import DEFAULT_ROUTE, Prefix, format_address, format_prefix, network_of
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, protocol_name
 from ospfd.router.distances import distance_of
+from ospfd.router.kernel_filter import metric_of
 from ospfd.router.selection import Source, describe
 from ospfd.router.views import RouterView
-from ospfd.routing.path_kinds import EXTERNAL_2
 
 _LEGEND = (
     "Codes: C - connected, K - kernel, S - static, T - table, O - OSPF, IA - OSPF inter area",
@@ -68,6 +68,17 @@ class InstalledRoute:
 
 
 @dataclass(frozen=True)
+class RouteOfProcess(InstalledRoute):
+    """An OSPF route, where there are several processes."""
+
+    process_id: int = 0
+
+    def text(self) -> Iterator[str]:
+        first, *rest = super().text()
+        yield from (f"{first}, process {self.process_id}", *rest)
+
+
+@dataclass(frozen=True)
 class InstalledRoutes:
     """The answer to ``show ip route``."""
 
@@ -81,13 +92,17 @@ class InstalledRoutes:
             f"{self.default_gateway} to network 0.0.0.0" if self.default_gateway else "not set"
         )
         yield from (*_LEGEND, "", f"Gateway of last resort is {gateway}", "")
-        yield from lines_of(self.routes, InstalledRoute.text)
+        yield from lines_of(self.routes, lambda route: route.text())
         for protocol in self.unlisted:
             yield f'The routes of protocol {protocol} are too many to list: see "ip route".'
 
 
 def show_ip_route(
-    router: RouterView, destination: Destination, protocol: str | None, kernel: KernelStatus
+    router: RouterView,
+    destination: Destination,
+    protocol: str | None,
+    kernel: KernelStatus,
+    process: ProcessKey | None = None,
 ) -> InstalledRoutes:
     devices = DeviceNames(router)
     unlisted = _unlisted_match(router, devices, destination, kernel)
@@ -95,13 +110,18 @@ def show_ip_route(
     def route_to(prefix: Prefix) -> InstalledRoute | None:
         return _installed(router, devices, prefix) or unlisted.get(prefix)
 
+    def is_wanted(route: InstalledRoute) -> bool:
+        if process and isinstance(route, RouteOfProcess):
+            return route.process_id == process.id
+        return protocol in (None, route.protocol)
+
     default = route_to(DEFAULT_ROUTE)
     prefixes = selected(router.prefixes, route_to, destination)
     routes = (None if prefix is None else route_to(prefix) for prefix in _each_once(prefixes))
     is_partial = destination.longer and protocol in (None, "kernel")
     return InstalledRoutes(
         default.next_hops[0].gateway if default and default.next_hops else None,
-        (route if route and protocol in (None, route.protocol) else None for route in routes),
+        (route if route and is_wanted(route) else None for route in routes),
         [protocol_name(each) for each in sorted(kernel.bulky_protocols) if is_partial],
     )
 
@@ -156,10 +176,8 @@ def _installed(router: RouterView, devices: DeviceNames, prefix: Prefix) -> Inst
         attached = NamedHop(None, devices.names[devices.connected[prefix]])
         return InstalledRoute(name, "connected", None, 0, 0, [attached], [])
     protocol, kind, metric = "ospf", None, 0
-    entry = router.ospf.routes.entries.get(prefix) if router.ospf else None
-    if used.source is Source.OSPF and entry and entry.best:
-        kind = path_type(entry.best)
-        metric = entry.best.metric if entry.best.kind == EXTERNAL_2 else entry.cost
+    if used.entry and used.entry.best:
+        kind, metric = path_type(used.entry.best), metric_of(used.entry)
     elif used.source is Source.STATIC:
         protocol = "static"
     elif used.source is Source.TABLE:
@@ -169,7 +187,10 @@ def _installed(router: RouterView, devices: DeviceNames, prefix: Prefix) -> Inst
     hops = devices.hops(used.forwarding.next_hops), devices.hops(used.forwarding.backups)
     displaced = [describe(each.route) for each in router.candidates(prefix) if each.route]
     source = format_address(used.forwarding.source) if used.forwarding.source else None
-    return InstalledRoute(name, protocol, kind, used.distance, metric, *hops, displaced, source)
+    route = InstalledRoute(name, protocol, kind, used.distance, metric, *hops, displaced, source)
+    if used.process and len(router.config.keys_like(used.process)) > 1:
+        return RouteOfProcess(**vars(route), process_id=used.process.id)
+    return route
 
 
 def _foreign(
@@ -178,7 +199,7 @@ def _foreign(
     name, hops = format_prefix(prefix), devices.hops(route.next_hops)
     if route.protocol == CONNECTED:
         return InstalledRoute(name, "connected", None, 0, route.metric, hops, [])
-    distance = distance_of(route, (router.config.ospf or OspfConfig()).kernel_metric)
+    distance = distance_of(route, router.config.any_process.kernel_metric)
     kind = protocol_name(route.protocol)
     return InstalledRoute(
         name, "kernel", kind, distance, route.metric, hops, [], throws=route.throws

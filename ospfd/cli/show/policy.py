@@ -10,7 +10,7 @@ from ospfd.cli.show.report import Lines, Rows, counted, lines_of
 from ospfd.cli.show.subjects import ospf_of
 from ospfd.config.commands.filters import format_distribute_list
 from ospfd.config.commands.route_maps import actions_of, changes_of, matches_of
-from ospfd.config.model import AccessList, Key, OspfConfig, PrefixRule, RouteMapClause
+from ospfd.config.model import AccessList, Key, PrefixRule, RouteMapClause
 from ospfd.config.table import option, phrase, verdict
 from ospfd.errors import UserError
 from ospfd.net.ip import format_prefix
@@ -176,15 +176,19 @@ class RouteFilters:
 
 
 def show_route_filters(router: RouterView) -> RouteFilters:
-    config = router.config
-    ospf = config.ospf or OspfConfig()
-    to_kernel = [format_distribute_list(each, "in", s) for s, each in ospf.distribute_in.items()]
+    config, to_kernel, into_ospf = router.config, list[str](), list[str]()
+    for key in config.keys_like():
+        ospf = config.processes[key]
+        where = f" (process {key.id})" * (len(config.keys_like()) > 1)
+        for scope, each in ospf.distribute_in.items():
+            to_kernel.append(format_distribute_list(each, "in", scope) + where)
+        for scope, each in ospf.distribute_out.items():
+            into_ospf.append(format_distribute_list(each, "out", scope) + where)
+        for source, policy in ospf.redistribute.items():
+            if policy.route_map:
+                into_ospf.append(f"redistribute {source} route-map {policy.route_map}{where}")
     if config.kernel_route_map:
         to_kernel.append(f"ip protocol ospf route-map {config.kernel_route_map}")
-    into_ospf = [format_distribute_list(each, "out", s) for s, each in ospf.distribute_out.items()]
-    for source, policy in ospf.redistribute.items():
-        if policy.route_map:
-            into_ospf.append(f"redistribute {source} route-map {policy.route_map}")
     return RouteFilters(to_kernel, into_ospf)
 
 

@@ -11,6 +11,8 @@ from heapq import merge
 from math import inf
 from typing import Any, Protocol, TypeAlias, TypeVar
 
+from ospfd.config.model import ProcessKey
+
 T = TypeVar("T")
 Rows: TypeAlias = Iterator[T | None]
 Lines: TypeAlias = Iterator[str | None]
@@ -26,14 +28,31 @@ class Report(Protocol):
     def text(self) -> Lines: ...
 
 
+def finished(report: Report | Work[Report]) -> Work[Report]:
+    return (yield from report) if isinstance(report, Generator) else report
+
+
 def render(report: Report | Work[Report], as_json: bool) -> Lines:
-    done: Report = (yield from report) if isinstance(report, Generator) else report
+    done = yield from finished(report)
     yield from _json_lines(done) if as_json else done.text()
 
 
-def _json_lines(report: Report) -> Lines:
+def render_each(reports: list[tuple[ProcessKey, Report]], as_json: bool) -> Lines:
+    """The answers of several processes to one question."""
+    yield from ['{"processes": ['] * as_json
+    for position, (key, report) in enumerate(reports):
+        yield from ["," if as_json else ""] * (position > 0)
+        if as_json:
+            yield from _json_lines(report, process_id=key.id)
+        else:
+            yield f"{key}:"
+            yield from report.text()
+    yield from ["]}"] * as_json
+
+
+def _json_lines(report: Report, **more: object) -> Lines:
     """One line for each field and for each item of a list, so that ``| include`` is of use."""
-    fields = vars(report)
+    fields = more | vars(report)
     yield "{"
     for number, (name, value) in enumerate(fields.items(), 1):
         comma = "," if number < len(fields) else ""

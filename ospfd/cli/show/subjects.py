@@ -1,7 +1,9 @@
 """Finds what a command names, or says why it cannot."""
 
 from ospfd.config.arguments import configured_name
+from ospfd.config.commands.processes import no_such_process
 from ospfd.config.devices import names_device
+from ospfd.config.model import Config, ProcessKey
 from ospfd.errors import UserError
 from ospfd.net.ip import format_address
 from ospfd.protocol.state.records import Interface, Neighbor
@@ -14,11 +16,25 @@ NAMES_SUGGESTED = 8
 def ospf_of(router: RouterView) -> OspfView:
     if router.ospf is not None:
         return router.ospf
-    if router.config.ospf is None:
+    key = router.config.find(router.key)
+    if key is None:
         raise UserError('OSPF is not running (configure "router ospf")')
-    if router.config.ospf.shutdown:
-        raise UserError('OSPF is not running: it is shut down ("no shutdown" under "router ospf")')
-    raise UserError('OSPF is not running: it has no router ID yet (set "router-id")')
+    idle = f"{key if len(router.config.processes) > 1 else 'OSPF'} is not running"
+    if router.config.processes[key].shutdown:
+        raise UserError(f'{idle}: it is shut down ("no shutdown" under "router ospf")')
+    raise UserError(f'{idle}: it has no router ID yet (set "router-id")')
+
+
+def processes_named(config: Config, typed: ProcessKey) -> list[ProcessKey | None]:
+    """Without a number, all of that version and family. None stands for the lack of any."""
+    keys = config.keys_like(typed)
+    if not keys:
+        return [None]
+    if typed.number is None:
+        return [*sorted(keys)]
+    if key := config.joined_by(typed):
+        return [key]
+    raise UserError(no_such_process(config, typed))
 
 
 def routes_of(router: RouterView) -> RoutesView:

@@ -309,15 +309,21 @@ def _costs_by_neighbor(
 
 
 def _is_foreign(router: RouterView, prefix: Prefix) -> bool:
-    """Whether a route from outside OSPF forwards the prefix. The host's addresses are no routes."""
+    """Whether a route from outside the process forwards it. The host's addresses are no routes."""
     used = router.in_use(prefix)
-    return used is not None and used.source not in (Source.OSPF, Source.ADDRESS)
+    return used is not None and used.source is not Source.ADDRESS and not _is_own(router, used)
+
+
+def _is_own(router: RouterView, used: Candidate) -> bool:
+    return used.process == ospf_of(router).key.numbered
 
 
 def _outside_winner(used: Candidate, devices: DeviceNames) -> str:
     route = used.route
     if used.source is Source.ADDRESS:
         return "the address is this host's own, so the kernel uses its own route"
+    if used.process:
+        return f"the kernel uses the route of {used.process}, of distance {used.distance}"
     if route is None:
         return f"the kernel uses {_OWN_ROUTES[used.source]} of distance {used.distance}"
     carrier = "" if route.works else ", though it has no carrier"
@@ -350,8 +356,11 @@ def _notes(
     """Why the kernel may do something other than what OSPF chose."""
     entry, used = routing.entries.get(prefix), router.in_use(prefix)
     yield from _filter_notes(router.filtered(prefix), devices)
-    if used and used.source is not Source.OSPF:
-        ours = f", and OSPF's distance is {entry.distance}" if entry and entry.installed else ""
+    if used and not _is_own(router, used):
+        whose = "this process's" if used.process else "OSPF's"
+        ours = f", and {whose} distance is {entry.distance}" if entry and entry.installed else ""
+        if used.process and entry and entry.installed and entry.distance == used.distance:
+            ours += ", so the type of route, the metric and the process ID decide, in that order"
         yield _outside_winner(used, devices) + (ours if used.distance else "")
     elif used:
         for each in router.candidates(prefix):

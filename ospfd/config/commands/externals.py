@@ -8,11 +8,17 @@ from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
 from ospfd.config.model import ROUTE_PROTOCOLS, OspfConfig, Range, Redistribution, table_source
 from ospfd.config.table import ConfigTable, option, phrase
+from ospfd.errors import UserError
 from ospfd.net.ip import ALL_ONES, Prefix, make_prefix
 from ospfd.net.kernel_routes import MAIN_TABLE
 
 SOURCES = ("connected", "static", "kernel", *ROUTE_PROTOCOLS)
 SOURCE = f"{' | '.join(SOURCES)} | (bgp | eigrp) AS"
+PROCESS_SOURCE = "(ospf | ospfv3) PROCESS"
+MATCH = (
+    "match {internal | external [ONE] | external TWO | nssa-external [NSSA-ONE]"
+    " | nssa-external NSSA-TWO}"
+)
 NETWORK = "(ADDRESS MASK | PREFIX)"
 OPTIONS = "metric METRIC | metric-type TYPE | tag TAG | route-map MAP"
 
@@ -22,6 +28,17 @@ def _other_table(text: str) -> int:
     if table_id in (MAIN_TABLE, MAIN_TABLE + 1):
         raise ValueError(f"table {table_id} is the kernel's main or local table")
     return table_id
+
+
+def _metric_type(wanted: int) -> ArgumentKind:
+    """Not a keyword, since a line may have it twice and we must know what it followed."""
+
+    def parse(text: str) -> int:
+        if text != str(wanted):
+            raise ValueError("the metric type must be 1 or 2")
+        return wanted
+
+    return ArgumentKind(str(wanted), f"Only those of type {wanted}", parse)
 
 
 WORDS = {
@@ -37,6 +54,8 @@ ARGUMENTS = {
     "MAP": name("the route map's name"),
     "METRIC": number(0, 0xFFFFFE, "the metric"),
     "TYPE": number(1, 2, "the metric type"),
+    **{f"{nssa}ONE": _metric_type(1) for nssa in ("", "NSSA-")},
+    **{f"{nssa}TWO": _metric_type(2) for nssa in ("", "NSSA-")},
 }
 
 
@@ -56,12 +75,21 @@ def redistribution_of(draft: Draft, args: Args, old: Redistribution | None) -> R
         args.get("TAG", base.tag),
         args.get("MAP", base.route_map),
         base.always or ("always" in args and "nssa" not in args),
+        _route_types(args) or base.match,
     )
     if old and old != new and draft.is_file and not merges and old != Redistribution():
         draft.remarks.append(f'it replaces the earlier line\'s "{format_redistribution(old)}"')
     elif old and old.route_map not in (None, new.route_map):
         draft.remarks.append(f"route-map {old.route_map} no longer applies")
     return new
+
+
+def _route_types(args: Args) -> tuple[str, ...]:
+    types = ["internal"] * ("internal" in args)
+    for scope, prefix in ("external", ""), ("nssa-external", "NSSA-"):
+        named = [args[prefix + each] for each in ("ONE", "TWO") if prefix + each in args]
+        types += (f"{scope} type-{each}" for each in named or (1, 2) if scope in args)
+    return tuple(types)
 
 
 def set_range(draft: Draft, ranges: dict[Prefix, Range], prefix: Prefix, new: Range) -> None:
@@ -74,6 +102,8 @@ def source_of(args: Args) -> str | None:
     """The key of `OspfConfig.redistribute` that `SOURCE` matched."""
     if "TABLE" in args:
         return table_source(args["TABLE"], direct="table-direct" in args)
+    if "PROCESS" in args:
+        return phrase(args.choice(("ospf", "ospfv3")), args["PROCESS"])
     return args.choice(SOURCES)
 
 
@@ -83,6 +113,7 @@ def format_redistribution(policy: Redistribution) -> str:
         option("metric", policy.metric),
         option("metric-type", policy.metric_type, 2),
         option("tag", policy.tag, 0),
+        option("match", " ".join(policy.match).replace("type-", ""), ""),
         option("route-map", policy.route_map),
     )
 
@@ -97,6 +128,12 @@ table = ConfigTable(
         "connected": "The subnets of interfaces that OSPF does not run on",
         "no-advertise": "The same as not-advertise",
         "redistribute kernel": "Kernel routes of every protocol that is not redistributed by name",
+        "external": "Routes from outside that process",
+        "internal": "Routes within and between that process's areas",
+        "match": "Only some types of route",
+        "nssa-external": "Routes from an NSSA's type-7 LSAs",
+        "redistribute ospf": "The routes of another OSPF process",
+        "redistribute ospfv3": "The routes of an OSPFv3 process, in this address family",
         "static": "Static routes",
         "subnets": "Has no effect: subnets are always included",
         "table": 'The routes that "ip import-table" takes from a kernel table',
@@ -107,12 +144,18 @@ table = ConfigTable(
 
 
 @table.command(
+    f"redistribute {PROCESS_SOURCE} ; {{{OPTIONS} | {MATCH} | subnets}}",
+    "Announce the routes in use from another process, by default with their metrics and tags",
+)
+@table.command(
     f"redistribute ({SOURCE} | (table | table-direct) TABLE) ; {{{OPTIONS} | subnets}}",
     "Announce routes from another source",
 )
 def redistribute(draft: Draft, args: Args) -> None:
     source, policies = str(source_of(args)), draft.ospf.redistribute
     if not args.negated:
+        if draft.process.source(source) == draft.process.numbered:
+            raise UserError("a process cannot redistribute its own routes")
         policies[source] = redistribution_of(draft, args, policies.get(source))
         return
     has_options = args.choice(("METRIC", "TYPE", "TAG", "MAP"))

@@ -66,7 +66,9 @@ table = ConfigTable(
     "Distribute lists",
     Mode.ROUTER,
     words={
-        **dict.fromkeys((*externals.SOURCES, "table"), "Only the routes from this source"),
+        **dict.fromkeys(
+            (*externals.SOURCES, "out ospf", "ospfv3", "table"), "Only the routes from this source"
+        ),
         "gateway": "Filter by the next hop, with a prefix list",
         "in": "Filter the routes that OSPF installs",
         "out": "Filter the routes that are redistributed",
@@ -84,7 +86,8 @@ table = ConfigTable(
 
 
 @table.command(
-    f"distribute-list (ACL | prefix LIST | route-map MAP) out [{externals.SOURCE} | table]",
+    "distribute-list (ACL | prefix LIST | route-map MAP)"
+    f" out [{externals.SOURCE} | {externals.PROCESS_SOURCE} | table]",
     "Redistribute only the routes that pass, from one source or from all",
     rare=True,
 )
@@ -99,7 +102,10 @@ def distribute_list(draft: Draft, args: Args) -> None:
         filters, scope = draft.ospf.distribute_in, args.get("IFNAME")
         scope = scope and configured_name(scope, draft.config.interfaces)
     else:
-        filters, scope = draft.ospf.distribute_out, args.choice((*externals.SOURCES, "table"))
+        filters, scope = (
+            draft.ospf.distribute_out,
+            args.choice(["table"]) or externals.source_of(args),
+        )
     if "ACL" in args:
         new = DistributeList(FilterKind.ACCESS_LIST, args["ACL"])
     elif "MAP" in args:

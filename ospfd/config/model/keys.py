@@ -29,6 +29,14 @@ class ProcessKey(NamedTuple):
         """Equal for the processes of which an interface can join only one."""
         return self._replace(number=None)
 
+    def source(self, name: str) -> "ProcessKey | None":
+        """The process that this one means by ``redistribute NAME``, `numbered`, if it means any."""
+        protocol, _, number = name.partition(" ")
+        if protocol not in ("ospf", "ospfv3"):
+            return None
+        is_version_2 = protocol == "ospf" and self.family is Family.IPV4
+        return ProcessKey(2 if is_version_2 else 3, self.family, int(number))
+
     def __str__(self) -> str:
         protocol = "OSPF" if self.version == 2 else f"OSPFv3 {self.family}"
         return f"{protocol} process {self.id}"

@@ -46,6 +46,8 @@ class Redistribution:
     route_map: str | None = None
     always: bool = False
     """For a default route: announce it though the router has none."""
+    match: tuple[str, ...] = ()
+    """The types of route taken from another process, as `RouteFacts` calls them; none for all."""
 
 
 @dataclass
@@ -181,7 +183,10 @@ class OspfConfig:
     lsa_min_arrival: float = 1
     rfc1583_compatible: bool = False
     redistribute: dict[str, Redistribution] = field(default_factory=dict)
-    """By source: connected, static, kernel, a key of `ROUTE_PROTOCOLS`, or a `table_source`."""
+    """By source: connected, static, kernel, a key of `ROUTE_PROTOCOLS`, a `table_source`, or a
+    process such as ``ospf 2``."""
+    is_source: bool = False
+    """Another process takes its routes. Only what a process sees of the configuration says so."""
     distribute_in: dict[str | None, DistributeList] = field(default_factory=dict)
     """What the kernel gets: by the next hop's interface, and under None for all."""
     distribute_out: dict[str | None, DistributeList] = field(default_factory=dict)
