@@ -8,7 +8,11 @@ from pathlib import Path
 import pytest
 
 from ospfd.protocol.state.diagrams import diagram
-from ospfd.protocol.state.transitions import INTERFACE_TRANSITIONS, NEIGHBOR_TRANSITIONS
+from ospfd.protocol.state.transitions import (
+    DRAIN_TRANSITIONS,
+    INTERFACE_TRANSITIONS,
+    NEIGHBOR_TRANSITIONS,
+)
 
 ROOT = Path(__file__).parent.parent
 GUIDE = (ROOT / "docs/architecture.md").read_text()
@@ -21,7 +25,9 @@ CLASSES = [
 
 
 @pytest.mark.parametrize(
-    "table", [INTERFACE_TRANSITIONS, NEIGHBOR_TRANSITIONS], ids=["interface", "neighbor"]
+    "table",
+    [INTERFACE_TRANSITIONS, NEIGHBOR_TRANSITIONS, DRAIN_TRANSITIONS],
+    ids=["interface", "neighbor", "drain"],
 )
 def test_the_diagrams_are_those_of_the_tables(table):
     assert diagram(table) in GUIDE, "paste the output of python -m ospfd.protocol.state.diagrams"

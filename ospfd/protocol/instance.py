@@ -16,11 +16,12 @@ from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.adjacency.neighbor_machine import AdjacencyEvents, NeighborMachine
 from ospfd.protocol.adjacency.reception import PacketInput
 from ospfd.protocol.adjacency.setup import VIRTUAL_LINKS, InterfaceSetup, with_lingering_areas
-from ospfd.protocol.drain.assembly import assemble
-from ospfd.protocol.drain.drains import Drains
+from ospfd.protocol.drain.machine import DrainEvents, Drains
 from ospfd.protocol.drain.max_metric import MaxMetric
-from ospfd.protocol.drain.spreading import SpreadingNotices
-from ospfd.protocol.drain.steps import DrainEvents
+from ospfd.protocol.drain.pacing import Pacer
+from ospfd.protocol.drain.planner import Planner
+from ospfd.protocol.drain.reports import DrainReports
+from ospfd.protocol.drain.targets import Targets
 from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.procedure import Flooding, FloodingEvents, describe_lsa
 from ospfd.protocol.flooding.retransmission import Retransmitters
@@ -33,14 +34,19 @@ from ospfd.protocol.lifecycle.startup import Startup
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.external_lsas import ExternalLsas
 from ospfd.protocol.origination.imports import RouteSource
+from ospfd.protocol.origination.link_shutdown_lsas import LinkShutdownLsas
+from ospfd.protocol.origination.offers import Offers
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.router_information import announce_endpoint
 from ospfd.protocol.origination.router_lsas import RouterLsas
+from ospfd.protocol.origination.spreading_notices import SpreadingNotices
 from ospfd.protocol.origination.summary_lsas import SummaryLsas
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
+from ospfd.protocol.state.peer_lsas import PeerLsas
 from ospfd.protocol.state.records import Database, Interface
 from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, NeighborEvent
 from ospfd.routing.calculation import RouteCalculation
@@ -86,7 +92,7 @@ class Instance:
         self._make_flooding()
         self._make_adjacency()
         self._make_origination()
-        self._make_maintenance(restart)
+        self._make_lifecycle(restart)
 
     def _make_flooding(self) -> None:
         scheduler = self.context.scheduler
@@ -178,8 +184,10 @@ class Instance:
         self.router_lsas: RouterLsas = RouterLsas(
             context, interfaces, self.originator, is_asbr=lambda: self.external_lsas.is_asbr
         )
+        self._shutdown_requests = LinkShutdownLsas(context.router_id, self.originator)
+        self.spreading = SpreadingNotices(context, interfaces, self.originator, self.routing)
 
-    def _make_maintenance(self, restart: RestartState | None) -> None:
+    def _make_lifecycle(self, restart: RestartState | None) -> None:
         context, interfaces, originator = self.context, self.interfaces, self.originator
         self.restarter: Restarter = Restarter(
             context,
@@ -203,27 +211,7 @@ class Instance:
         self.overload: Overload = Overload(
             context, self.lsdb, interfaces, self.neighbors, self.max_metric
         )
-        self.spreading: SpreadingNotices = SpreadingNotices(
-            context, interfaces, originator, self.routing
-        )
-        work = assemble(
-            context,
-            interfaces,
-            self.routing,
-            machine=self._machine,
-            hellos=self.hellos,
-            originator=originator,
-            summary_lsas=self._summary_lsas,
-            external_lsas=self.external_lsas,
-            exit_costs=self._exit_costs,
-            max_metric=self.max_metric,
-            spreading=self.spreading,
-            is_restarting=lambda: self.restarter.restarting,
-            events=DrainEvents(self._interface_changed, self._increments_changed, self._retire),
-        )
-        self.drains: Drains = work.drains
-        self.previews, self.pacer = work.previews, work.pacer
-        self.drains.follow_router()
+        self._make_drains()
         self.startup = Startup(
             context, interfaces, originator, self.routing, self.restarter, self.drains.started
         )
@@ -238,6 +226,35 @@ class Instance:
             self.retransmitters,
             self._host.leaving,
         )
+
+    def _make_drains(self) -> None:
+        context, interfaces, routing = self.context, self.interfaces, self.routing
+        peers = PeerLsas(routing.areas)
+        offers = Offers(
+            interfaces, routing, self._summary_lsas, self.external_lsas, self._exit_costs
+        )
+        targets = Targets(
+            context,
+            interfaces,
+            routing,
+            offers,
+            peers,
+            self._shutdown_requests,
+            self.max_metric,
+            is_restarting=lambda: self.restarter.restarting,
+        )
+        planner = Planner(context, interfaces, routing, offers, peers)
+        self.pacer = Pacer(
+            context, interfaces, self.originator, self.router_lsas, routing, self.spreading
+        )
+        events = DrainEvents(self._put_in_force, self._retire, self._router_drained)
+        self.drains: Drains = Drains(
+            context, interfaces, targets, planner, self.pacer, peers, events
+        )
+        self.drain_reports = DrainReports(
+            interfaces, routing, offers, peers, targets, planner, self.drains
+        )
+        self.drains.follow_router()
 
     # What the router calls
 
@@ -263,11 +280,11 @@ class Instance:
         for area in result.closed_areas:
             self._summary_lsas.forget(area)
             self.routing.drop_area(area.id)
-        for interface in result.current:
+        for interface, former_cost in result.current.items():
             self.restarter.follow(interface)
-            self.drains.follow(interface)
+            self.drains.follow_settings(interface, former_cost)
         context, areas = self.context, list(self.interfaces.areas.values())
-        context.ospf = with_lingering_areas(self._configured, self._former, areas)
+        context.ospf = with_lingering_areas(self._configured, self._former, self.interfaces)
         setup = (context.config, areas, self.interfaces.active_areas())
         if setup != self._area_setup:
             self._area_setup = setup
@@ -326,7 +343,8 @@ class Instance:
         self.spreading.receive(database, lsa)
         if lsa.type == LsaType.OPAQUE_AREA and database.area_id is not None:
             self.routing.opaque_lsa_changed(database.area_id, lsa, self.context.scheduler.now)
-        self.drains.opaque_lsa_changed(database, lsa)
+        if self._shutdown_requests.receive(database, lsa):
+            self.context.scheduler.schedule(self.drains.follow_all, self.interfaces)
 
     def _own_lsa_received(self, database: Database, lsa: Lsa) -> None:
         if not self.restarter.keeps(lsa):
@@ -340,10 +358,21 @@ class Instance:
         self._elect_again(interface)
         self._interface_changed(interface)
 
-    def _increments_changed(self) -> None:
-        self.router_lsas.describe_all()
-        self._summary_lsas.follow_increments(self.routing.summaries.announced)
-        self.external_lsas.follow_increments()
+    def _put_in_force(self, new: InForce) -> None:
+        old, self.interfaces.in_force = self.interfaces.in_force, new
+        for interface in new.interfaces_changed_since(old):
+            terms = new.of(interface)
+            told = terms.handover if terms.handover and terms.handover.successor_told else None
+            self.hellos.resign_to(interface, told.successor if told else None)
+            self._machine.set_resigned(interface, terms.resigned)
+            self._interface_changed(interface)
+        if new.increments != old.increments:
+            self.router_lsas.describe_all()
+            self._summary_lsas.follow_increments(self.routing.summaries.announced)
+            self.external_lsas.follow_increments()
+
+    def _router_drained(self) -> None:
+        self.context.scheduler.begin(self.drain_reports.dependents.log_verdict(self.context))
 
     def _retire(self, interface: Interface) -> None:
         if interface.speaks:
@@ -359,12 +388,14 @@ class Instance:
         areas, now = self.interfaces.areas, self.context.scheduler.now
         for interface in changed:
             self.drains.follow(interface)
+            terms = self.interfaces.in_force.of(interface)
+            self._shutdown_requests.announce(interface, terms.asked)
             self.router_lsas.describe(interface.area)
             self._host.neighbors_changed(interface)
             if interface.settings.transit_area in areas:
                 self.router_lsas.describe(areas[interface.settings.transit_area])
             if interface.type is not NetworkType.VIRTUAL:
-                self.routing.set_interface(interface, _as_outgoing(interface), now)
+                self.routing.set_interface(interface, _as_outgoing(interface, terms.cost), now)
         self.memberships = self._setup.memberships()
         if self.external_lsas.watches_anycast:  # a forwarding address leaves a drained link
             self.context.scheduler.schedule(self.external_lsas.review)
@@ -390,7 +421,7 @@ def _describe_run(run: CalculationRun) -> str:
     return f"{run.kind} calculation of {work}, after {trigger}"
 
 
-def _as_outgoing(interface: Interface) -> OutgoingInterface | None:
+def _as_outgoing(interface: Interface, cost: int) -> OutgoingInterface | None:
     if interface.state is InterfaceState.DOWN:
         return None
     settings = interface.settings
@@ -402,7 +433,7 @@ def _as_outgoing(interface: Interface) -> OutgoingInterface | None:
         network_type=settings.type,
         addresses=(settings.address,),
         link_data=settings.link_data,
-        cost=interface.cost,
+        cost=cost,
         connected=settings.connected,
         extra=settings.extra,
         suppressed=settings.suppressed,

@@ -37,7 +37,7 @@ class OspfView:
         self.synchronizing: Set[Neighbor] = instance.interfaces.synchronizing
         self.external = instance.lsdb.external
         self.routes = RoutesView(instance.routing)
-        self.drains = instance.previews
+        self.drains = instance.drain_reports
         self.started = instance.startup.started
 
     # The process

@@ -5,7 +5,7 @@ from itertools import cycle
 from ospfd.net.ip import network_of, parse_address
 from ospfd.wire.v2.bodies import RouterBody
 from tests.maintenance.checker import Checker
-from tests.stories import lsas, set_ospf
+from tests.stories import interface, lsas, set_ospf
 
 
 def uneven_ring(network, names="abcdef", **settings):
@@ -36,5 +36,9 @@ def links(node, of, link_type):
     ]
 
 
+def in_force(node, name="eth0"):
+    return node.router.instance.interfaces.in_force.of(interface(node, name))
+
+
 def is_busy(node):
-    return bool(node.router.instance.drains.active)
+    return node.router.instance.drains.active

@@ -3,8 +3,8 @@
 from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.wire.bodies import LinkType
 from tests.cli.asking import text, value
-from tests.maintenance.stories import is_busy, links, uneven_ring, watch
-from tests.stories import interface, is_full, logged, set_interface, set_ospf, via
+from tests.maintenance.stories import in_force, is_busy, links, uneven_ring, watch
+from tests.stories import is_full, logged, set_interface, set_ospf, via
 
 
 def is_shut(node):
@@ -77,10 +77,10 @@ def test_a_failure_of_one_of_our_links_cuts_it_short(network):
     network.converge()
     set_interface(a, cost=1000)
     network.run(1)
-    assert interface(a).cost < 1000
+    assert in_force(a).cost < 1000
     spare.set_carrier(False)
     network.run(0.1)
-    assert interface(a).cost == 1000 and logged(a, "eth2 has failed: skipping")
+    assert in_force(a).cost == 1000 and logged(a, "eth2 has failed: skipping")
 
 
 def test_removing_the_line_cuts_it_short(network):

@@ -13,6 +13,7 @@ from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import LinkType
 from ospfd.wire.v2.bodies import ExternalBody, RouterBody
 from tests.cli.asking import text, value
+from tests.maintenance.stories import in_force
 from tests.stories import (
     Story,
     add_stub,
@@ -169,23 +170,26 @@ def check(node):
             can_elect = any(each.priority != 0 for each in ends)
             assert len(links) == can_elect or settings.drain, port.name
     assert len([lsa for lsa in lsas(node, 10, of=node) if lsa.id >> 24 == 8]) == requests
+    assert not instance.interfaces.retiring
     for each in instance.interfaces:
         is_leaving = node.config.ospf.drain or each.settings.drain
-        assert not (each.retiring or each.handover) and (is_leaving or not each.resigned)
+        terms = instance.interfaces.in_force.of(each)
+        assert not terms.handover and (is_leaving or not terms.resigned)
         backup = each.neighbors.get(each.backup_dr)
         assert not (is_leaving and each.state is InterfaceState.DR and backup), each.name
         if not each.settings.drain:
-            assert each.stub_cost == each.settings.cost, each.name
+            assert terms.stub_cost == each.settings.cost, each.name
 
 
 def check_that_commands_act_at_once(node):
     """No finished drain makes a later change gentle."""
     set_ospf(node, graceful_changes=False)
     for each in list(node.router.instance.interfaces):
-        is_drained = node.config.ospf.drain or each.neighbor_costs or each.cost == HIGHEST
+        terms = in_force(node, each.name)
+        is_drained = node.config.ospf.drain or terms.neighbor_costs or terms.cost == HIGHEST
         if not is_drained and each.type is not NetworkType.VIRTUAL:
             set_interface(node, each.name, cost=77, graceful_cost=False)
-            assert each.cost == 77, each.name
+            assert in_force(node, each.name).cost == 77, each.name
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd.protocol.drain.moves import Planner
+from ospfd.protocol.drain.planner import Planner
 from tests.maintenance.networks import random_site
 from tests.maintenance.work import KINDS, Operator
 

@@ -14,13 +14,13 @@ from ospfd.config.model import (
 )
 from ospfd.net.host import Address
 from ospfd.wire.v2.lsa import build_lsa
+from tests.maintenance.stories import in_force
 from tests.stories import (
     Story,
     add_stub,
     entry,
     fate,
     flood,
-    interface,
     logged,
     lsas,
     owners,
@@ -183,11 +183,11 @@ def test_any_link_is_drained_and_restored_without_a_loop(seed):
     network, _, rng = random_network(seed)
     network.converge()
     port = rng.choice(rng.choice(network.segments).ports)
-    fates, cost = watch_fates(network), interface(port.node, port.name).cost
+    fates, cost = watch_fates(network), in_force(port.node, port.name).cost
     for drain, expected in ((True, 0xFFFF), (False, cost)):
         set_interface(port.node, port.name, drain=drain)
         network.converge()
-        assert interface(port.node, port.name).cost == expected
+        assert in_force(port.node, port.name).cost == expected
     assert fates == {"arrives"}
 
 
@@ -216,7 +216,7 @@ def test_an_area_may_go_while_a_drain_is_being_planned(network):
     s.step()
     set_interface(s, "eth1", area=None)
     network.converge()
-    assert interface(s).cost == 0xFFFF
+    assert in_force(s).cost == 0xFFFF
 
 
 def share_one_address(node):

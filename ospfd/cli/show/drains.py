@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines, Work, counted, due_in
 from ospfd.cli.show.subjects import interfaces_named, ospf_of
 from ospfd.net.ip import format_address
-from ospfd.protocol.drain.previews import DrainPreviews
-from ospfd.protocol.drain.steps import Drain
+from ospfd.protocol.drain.progress import Drain
+from ospfd.protocol.drain.reports import DrainReports
 from ospfd.protocol.state.records import Interface
 from ospfd.router.views import RouterView
 from ospfd.wire.bodies import MAX_LINK_METRIC
@@ -139,64 +139,68 @@ def show_drains(
     drains = ospf.drains
     for interface in interfaces_named(ospf, name):
         drain = drains.latest(interface)
-        is_news = drains.is_under_way(interface) or (drain and drain.target == MAX_LINK_METRIC)
+        is_news = interface in drains.progress.interfaces or (
+            drain and drain.target == MAX_LINK_METRIC
+        )
         if name is not None and (cost is not None or not is_news):
             drain = yield from drains.preview(interface, cost or MAX_LINK_METRIC)
-            statuses.append((yield from _port(drains, interface, drain, "preview")))
+            statuses.append((yield from _interface(drains, interface, drain, "preview")))
         elif drain:
-            statuses.append((yield from _port(drains, interface, drain, _state(drains, drain))))
-    is_withdrawn = drains.is_under_way(None) or drains.increment
-    if name is None and is_withdrawn and (drain := drains.latest(None)):
+            statuses.append(
+                (yield from _interface(drains, interface, drain, _state(drains, drain)))
+            )
+    is_withdrawn = drains.progress.router or drains.increment
+    if name is None and is_withdrawn and (drain := drains.latest_of_router()):
         whole = yield from _router(drains, drain, _state(drains, drain))
     return DrainStatuses(statuses, whole, drains.activity, due_in(drains.deadline, now))
 
 
 def show_router_drain(router: RouterView, now: float) -> Work[DrainStatuses]:
     drains = ospf_of(router).drains
-    if drains.reason and (drain := drains.latest(None)):
+    if drains.reason and (drain := drains.latest_of_router()):
         state = _state(drains, drain)
     else:
-        drain, state = (yield from drains.preview(None, MAX_LINK_METRIC)), "preview"
+        drain, state = (yield from drains.preview_router()), "preview"
     whole = yield from _router(drains, drain, state)
     return DrainStatuses([], whole, drains.activity, due_in(drains.deadline, now))
 
 
-def _state(drains: DrainPreviews, drain: Drain) -> str:
-    if not drains.is_under_way(drain.interface):
+def _state(drains: DrainReports, drain: Drain) -> str:
+    if not drains.progress.is_under_way(drain):
         return "done"
     return "planning" if drain.remaining is None and drains.activity == "planning" else "stepping"
 
 
-def _port(
-    drains: DrainPreviews, interface: Interface, drain: Drain, state: str
+def _interface(
+    drains: DrainReports, interface: Interface, drain: Drain, state: str
 ) -> Work[DrainStatus]:
-    plan = drain.plan
-    warnings = yield from drains.port_warnings(interface, drain.target)
+    plan, terms = drain.plan, drains.terms(interface)
+    warnings = yield from drains.warnings(interface, drain.target)
     return DrainStatus(
         interface=interface.name,
         state=state,
         origin=drain.origin,
-        cost=interface.cost,
+        cost=terms.cost,
         target=drain.target,
         taken=list(drain.taken),
         remaining=list(drain.remaining or ()),
         destinations=plan.destinations if plan else None,
         at_risk=plan.at_risk if plan else None,
         stranded=plan.stranded if plan else None,
-        inbound_traffic=drains.has_inbound_traffic(interface),
+        inbound_traffic=drains.peers.send_traffic_over(interface),
         shared=interface.type.elects_dr,
         asked_by_neighbor=bool(drains.askers(interface)),
-        neighbor_costs={format_address(n): c for n, c in sorted(interface.neighbor_costs.items())},
-        far_end_drained=drains.far_ends_have_drained(interface),
-        retiring=interface.retiring,
+        neighbor_costs={format_address(n): c for n, c in sorted(terms.neighbor_costs.items())},
+        far_end_drained=drains.peers.have_drained(interface),
+        retiring=interface in drains.retiring,
         warnings=warnings,
     )
 
 
-def _router(drains: DrainPreviews, drain: Drain, state: str) -> Work[RouterDrainStatus]:
+def _router(drains: DrainReports, drain: Drain, state: str) -> Work[RouterDrainStatus]:
     is_leaving = state == "preview" or drains.reason in ("drained", "stopping")
     was_out = drains.is_out
-    dependents = (yield from drains.dependents()) if is_leaving else []
+    dependents = (yield from drains.dependents.find()) if is_leaving else []
     warnings = [] if state == "done" else (yield from drains.router_warnings())
     return RouterDrainStatus(
         state=state,

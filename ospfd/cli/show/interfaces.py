@@ -230,7 +230,7 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
         prefix_suppression=settings.suppressed,
         mtu=settings.mtu,
         mtu_ignore=settings.mtu_ignore,
-        cost=interface.cost,
+        cost=ospf.drains.terms(interface).cost,
         configured_cost=settings.cost,
         drain=settings.drain,
         priority=settings.priority,

@@ -40,6 +40,7 @@ class HelloSender:
         self._listeners = listeners
         self._timers = Timers(scheduler, self._send_periodic)
         self._last_sent: dict[Interface, float] = {}
+        self._successors: dict[Interface, int] = {}
 
     def next_due(self, interface: Interface) -> float:
         return self._timers.expiry(interface)
@@ -51,6 +52,14 @@ class HelloSender:
 
     def send_now(self, interface: Interface) -> None:
         self._send_periodic(interface)
+
+    def resign_to(self, interface: Interface, successor: int | None) -> None:
+        """Let that neighbor alone hear priority 0 from us, or with None let all hear the same."""
+        if successor is None:
+            self._successors.pop(interface, None)
+        elif interface not in self._successors:
+            self._successors[interface] = successor
+            self.send_now(interface)
 
     def answer(self, neighbor: Neighbor) -> None:
         body = _hello(neighbor.interface).encode()
@@ -72,11 +81,11 @@ class HelloSender:
         self._send(interface, _hello(interface))
 
     def _send(self, interface: Interface, hello: Hello) -> None:
-        body, handover = hello.encode(), interface.handover
-        if handover and handover.successor_told and hello.priority:
+        body, successor = hello.encode(), self._successors.get(interface)
+        if successor is not None and hello.priority:
             resignation = hello._replace(priority=0).encode()
             for address in interface.neighbors:
-                told = resignation if address == handover.successor else body
+                told = resignation if address == successor else body
                 self._output.send(interface, PacketType.HELLO, told, address)
             return
         for destination in self._destinations(interface):

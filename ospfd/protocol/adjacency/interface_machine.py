@@ -39,6 +39,7 @@ class InterfaceMachine:
         self._hellos = hellos
         self._queues = queues
         self._on_change = on_change
+        self._resigned: set[Interface] = set()
         self._wait_timers: Timers[Interface] = Timers(
             context.scheduler, lambda interface: self.handle(interface, InterfaceEvent.WAIT_TIMER)
         )
@@ -70,6 +71,7 @@ class InterfaceMachine:
     def adjust(self, interface: Interface, settings: InterfaceSettings) -> None:
         """Take new settings without disturbing the neighbors; running timers are re-armed."""
         old, interface.settings = interface.settings, settings
+        interface.priority = 0 if interface in self._resigned else settings.priority
         if interface.speaks:
             if interface.state is InterfaceState.WAITING:
                 self._wait_timers[interface].start_at(interface.since + settings.dead_interval)
@@ -85,8 +87,9 @@ class InterfaceMachine:
 
     def set_resigned(self, interface: Interface, resigned: bool) -> None:
         """Take priority 0, or the configured one again, and tell the neighbors at once."""
-        if resigned != interface.resigned:
-            interface.resigned = resigned
+        if resigned != (interface in self._resigned):
+            self._resigned ^= {interface}
+            interface.priority = 0 if resigned else interface.settings.priority
             self.handle(interface, InterfaceEvent.NEIGHBOR_CHANGE)
             if interface.speaks:
                 self._hellos.send_now(interface)

@@ -31,13 +31,13 @@ class SetupResult(NamedTuple):
 
     removed: list[Interface]
     closed_areas: list[Area]
-    current: list[Interface]
-    """Those that it made or looked at."""
+    current: dict[Interface, int | None]
+    """Those that it made, and with its former cost each that it looked at."""
 
 
-def with_lingering_areas(ospf: OspfConfig, former: OspfConfig, areas: Iterable[Area]) -> OspfConfig:
+def with_lingering_areas(ospf: OspfConfig, former: OspfConfig, table: InterfaceTable) -> OspfConfig:
     """An area that the router is leaving in steps keeps its settings until it has left."""
-    leaving = (a for a in areas if a.interfaces and all(each.retiring for each in a.interfaces))
+    leaving = (a for a in table.active_areas() if table.retiring.issuperset(a.interfaces))
     kept = {area.id: former.area(area.id) for area in leaving}
     return replace(ospf, areas=ospf.areas | kept) if kept else ospf
 
@@ -82,12 +82,15 @@ class InterfaceSetup:
             wanted.update(self._wanted(each, endpoints))
         if index is not None and not existing and not wanted:
             return None
-        removed = []
+        removed, costs = [], {each: each.settings.cost for each in existing.values()}
+        table.retiring.difference_update(costs)
+        table.to_be_shut.difference_update(costs)
         for key, interface in existing.items():
             stays = key in wanted and wanted[key].same_attachment(interface.settings)
-            interface.retiring = not stays and self._can_linger(interface, wanted.values())
-            interface.to_be_shut = interface.retiring and key in wanted and not wanted[key].up
-            if interface.retiring:
+            if not stays and self._can_linger(interface, wanted.values()):
+                table.retiring.add(interface)
+                if key in wanted and not wanted[key].up:
+                    table.to_be_shut.add(interface)
                 wanted[key] = interface.settings
             elif not stays:
                 removed.append(interface)
@@ -105,7 +108,8 @@ class InterfaceSetup:
                 self._machine.adjust(table.by_key[key], settings)
         attached = {area.id: bool(area.interfaces) for area in table.areas.values()}
         table.is_abr = is_border_router(self._context.ospf, attached)
-        return SetupResult(removed, closed, [table.by_key[key] for key in wanted])
+        current = [table.by_key[key] for key in wanted]
+        return SetupResult(removed, closed, {each: costs.get(each) for each in current})
 
     def memberships(self) -> frozenset[tuple[int, int]]:
         """The multicast groups to be in, each with its device."""

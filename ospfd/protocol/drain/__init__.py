@@ -1,18 +1,18 @@
-"""Planned work.
+"""Planned work: takes costs, links and the router itself out of service and back without a loop.
 
-The configuration says where we want to be, and what is in force walks there in loop-free steps:
+The configuration says where the router should be. What is in force (`state/in_force.py`) lags
+behind it, and one machine closes the gap a step at a time. Nothing here knows a version of OSPF.
 
-assembly       makes these parts, and joins them
-drains         compares the two, and decides what can be done at once
-steps          chooses and takes the next step
-targets        where we want to be, and whether to go there in steps
-moves          what a step can move, and the plan for it
-pacing         how long the network gets for each step
-spreading      gives notice of a drain to routers that spread traffic over unequal-cost paths
-handover       gives up the role of DR without splitting the network
-far_ends       what the other end of a link does, and asks of us (RFC 8379)
-reachability   whether a link's neighbors can be reached without it
-previews       what a drain would do, and what it cannot make safe
-dependents     what would be lost if this router were switched off
-max_metric     why this is a stub router (RFC 6987)
+machine       compares the two, and takes the next step; its table is in `state/transitions.py`
+targets       where the router should be, and how much of the way needs no steps
+moves         which costs a step moves, as plain values
+planner       the loop-free steps of a move, and what a link's coming or going puts at risk
+pacing        how long the network gets for each step
+handover      gives up the role of DR without splitting the network
+far_ends      asks a neighbor to drain its direction, and waits for it (RFC 8379)
+reachability  whether a link's neighbors can be reached without it
+max_metric    why this is a stub router (RFC 6987)
+progress      the record of each drain, under way or done
+reports       what a drain is doing or would do, for ``show ip ospf drain``
+dependents    what would be lost if this router were switched off
 """

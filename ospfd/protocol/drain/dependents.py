@@ -5,11 +5,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from ospfd.config.model import NetworkType
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix, format_address, format_prefix
-from ospfd.protocol.drain.handover import needs_bridge, successor_of
-from ospfd.protocol.origination.external_lsas import ExternalLsas
+from ospfd.net.ip import Prefix, format_address, format_prefix
+from ospfd.protocol.drain.handover import joins_others, successor_of
+from ospfd.protocol.origination.offers import Offers
+from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
-from ospfd.protocol.state.records import Area
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
@@ -17,20 +17,19 @@ from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.path_kinds import INTER_AREA
 from ospfd.wire.bodies import MAX_LINK_METRIC
-from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 NAMED = 5
 
 
 class Dependents:
-    """Reads the live database for each question. The instance owns it."""
+    """Reads the live database for each question."""
 
     def __init__(
-        self, interfaces: InterfaceTable, routing: RouteCalculation, external_lsas: ExternalLsas
+        self, interfaces: InterfaceTable, routing: RouteCalculation, offers: Offers
     ) -> None:
         self._interfaces = interfaces
         self._routing = routing
-        self._external_lsas = external_lsas
+        self._offers = offers
 
     def find(self) -> Generator[None, None, list[str]]:
         """One line for each kind of thing. It yields between slices of work."""
@@ -39,58 +38,50 @@ class Dependents:
             if behind := (yield from _routers_behind(area)):
                 routers = some(behind, format_address)
                 found.append(f"{describe_area(area.id)}: the paths to {routers} cross this router")
-        own, summaries = self._own_addresses(), self._routing.summaries.announced
-        offers = {"networks": self._stubs(), "external routes": self._externals()}
+        own = self._own_addresses()
+        offers = {"networks": self._stubs(), "external routes": self._offers.externals()}
         for kind, prefixes in offers.items():
             if alone := (yield from self._ours_alone(set(prefixes) - own, None)):
                 found.append(f"{kind} that no other router offers: {some(alone, format_prefix)}")
         for area_id in list(self._interfaces.areas):
-            told = {key[2] for key in summaries if key[:2] == (area_id, LsaType.SUMMARY)}
+            told = self._offers.summaries(area_id)
             if alone := (yield from self._ours_alone(told - own, area_id)):
                 lost = some(alone, format_prefix)
                 found.append(f"{describe_area(area_id)}: no other border router offers {lost}")
         return found
 
+    def log_verdict(self, context: Context) -> Iterator[None]:
+        if dependents := (yield from self.find()):
+            message = f"the router is drained, but not safe to switch off: {'; '.join(dependents)}"
+            context.log.fault(context.scheduler.now, "spf", message)
+        else:
+            context.log.info("spf", "the router is drained, and safe to switch off")
+
     def _roles(self) -> Iterator[str]:
         for each in self._interfaces:
             is_dr = each.state is InterfaceState.DR
-            if is_dr and needs_bridge(each) and successor_of(each) is None:
+            is_bridge = (
+                is_dr and joins_others(each) and self._interfaces.in_force.of(each).advertised
+            )
+            if is_bridge and successor_of(each) is None:
                 yield f"{each.name}: no other router can be the DR"
             elif each.type is NetworkType.VIRTUAL and each.settings.up:
                 yield f"the virtual link to {format_address(each.settings.far_end)}"
-        for area_id in self._routing.translator.elected:
-            if self._external_lsas.translates:
-                yield f"{describe_area(area_id)}: this router translates its external routes"
+        for area_id in self._offers.translated_areas():
+            yield f"{describe_area(area_id)}: this router translates its external routes"
 
     def _own_addresses(self) -> set[Prefix]:
-        """What goes with the router: its wires' subnets, and the loopback address that names it."""
+        """What goes with the router: its point-to-point links, and the loopback that names it."""
         router_id = self._routing.areas.router_id
-        wires = [each for each in self._interfaces if each.speaks and not each.type.elects_dr]
+        links = [each for each in self._interfaces if each.speaks and not each.type.elects_dr]
         loopbacks = [each for each in self._interfaces if each.type is NetworkType.LOOPBACK]
         named = [each for each in loopbacks if each.address == router_id] or loopbacks[:1]
-        return {stub for each in (*wires, *named) for stub in each.settings.stubs}
+        return {stub for each in (*links, *named) for stub in each.settings.stubs}
 
     def _stubs(self) -> Iterator[Prefix]:
         for each in self._interfaces:
             if each.state is not InterfaceState.DOWN and not each.is_adjacent:
                 yield from each.settings.stubs
-
-    def _externals(self) -> set[Prefix]:
-        """Without an NSSA's default if another border router has one, which our table ignores."""
-        prefixes, offer = set(self._external_lsas.announced()), self._external_lsas.offer
-        told = [area for area in self._interfaces.active_areas() if offer(area, DEFAULT_ROUTE)]
-        if all(area.is_nssa and self._has_other_default(area) for area in told):
-            prefixes.discard(DEFAULT_ROUTE)
-        return prefixes
-
-    def _has_other_default(self, area: Area) -> bool:
-        areas = self._routing.areas
-        keys = [
-            lsa_key(ls_type, 0, border.id)
-            for border in (areas.other_borders(area.id) if area.id in areas.graphs else ())
-            for ls_type in (LsaType.SUMMARY, LsaType.NSSA)
-        ]
-        return any(lsa and not lsa.flushed for lsa in map(area.database.lsas.get, keys))
 
     def _ours_alone(
         self, prefixes: set[Prefix], area_id: int | None

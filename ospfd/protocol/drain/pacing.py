@@ -1,21 +1,19 @@
-"""Gives the network time for each step of a drain.
+"""Gives the network time for each step of a drain."""
 
-A walk is a generator. It yields the seconds to wait, or None between slices of a calculation.
-"""
+from collections.abc import Callable, Generator, Iterator
+from typing import TypeAlias, TypeVar
 
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
-
-from ospfd.protocol.drain.spreading import SpreadingNotices
 from ospfd.protocol.origination.originator import Originator
+from ospfd.protocol.origination.router_lsas import RouterLsas
+from ospfd.protocol.origination.spreading_notices import SpreadingNotices
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
-from ospfd.protocol.state.records import Area
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.wire.v2.lsa import LsaType, lsa_key
 
-Walk: TypeAlias = Iterator[float | None]
+_Result = TypeVar("_Result")
+Procedure: TypeAlias = Generator[float | None, None, _Result]
+"""Work that takes time. It yields the seconds to wait, or None between slices of a calculation."""
 
 MIN_LS_ARRIVAL = 1.1
 """Steps are at least this far apart, or the other routers would ignore some."""
@@ -27,29 +25,31 @@ STEP_TIMES_ALLOWED = 150
 
 
 class Pacer:
-    """Runs one walk at a time, and tells it when a step has taken effect. The instance owns it."""
+    """Runs one procedure at a time, and tells it when a step has taken effect."""
 
     def __init__(
         self,
         context: Context,
         interfaces: InterfaceTable,
         originator: Originator,
+        router_lsas: RouterLsas,
         routing: RouteCalculation,
         spreading: SpreadingNotices,
     ) -> None:
         self._context = context
         self._interfaces = interfaces
         self._originator = originator
+        self._router_lsas = router_lsas
         self._routing = routing
         self._spreading = spreading
         self.kernel_is_behind = False
         """The host has yet to write some of our routes. The router sets it."""
-        self._walk: Walk | None = None
+        self._running: Procedure[None] | None = None
         self._timer = Timer(context.scheduler, lambda: context.scheduler.begin(self._resume()))
 
     @property
-    def walking(self) -> bool:
-        return self._walk is not None
+    def now(self) -> float:
+        return self._context.scheduler.now
 
     @property
     def step_time(self) -> float:
@@ -59,53 +59,46 @@ class Pacer:
     def time_allowed(self) -> float:
         return STEP_TIMES_ALLOWED * self.step_time
 
-    def start(self, walk: Walk) -> None:
-        self._walk, self._originator.paced = walk, True
+    def start(self, procedure: Procedure[None]) -> None:
+        self._running, self._originator.paced = procedure, True
         self._timer.start(0)
 
     def stop(self) -> None:
-        self._walk, self._originator.paced = None, False
+        self._running, self._originator.paced = None, False
         self._timer.stop()
         self._spreading.end_notice()
 
-    def give_notice(self) -> Walk:
+    def give_notice(self) -> Procedure[None]:
         """Before a step: let the routers that spread traffic go back to shortest paths."""
         if self._spreading.give_notice():
             yield self.step_time
 
-    def settle(self) -> Walk:
+    def settle(self) -> Procedure[None]:
         """Wait until the neighbors have our LSAs and the kernel our routes, then a step time."""
         yield POLL_INTERVAL
-        while not all(map(self._has_flooded_router_lsa, self._interfaces.areas.values())):
+        while not all(map(self._router_lsas.is_flooded, self._interfaces.areas.values())):
             yield POLL_INTERVAL
         yield from self.until(self._is_still)
         yield self.step_time
 
-    def until(self, condition: Callable[[], bool], patience: float = PATIENCE) -> Walk:
-        scheduler = self._context.scheduler
-        latest = scheduler.now + patience
-        while not condition() and scheduler.now < latest:
+    def pause(self) -> Procedure[None]:
+        yield POLL_INTERVAL
+
+    def until(self, condition: Callable[[], object], patience: float = PATIENCE) -> Procedure[None]:
+        latest = self.now + patience
+        while not condition() and self.now < latest:
             yield POLL_INTERVAL
 
     def _resume(self) -> Iterator[None]:
-        walk = self._walk
-        while walk is not None and walk is self._walk and not self._timer.running:
-            pause = next(walk, -1)
-            if pause is None:
-                yield
-            elif walk is self._walk and pause < 0:
-                self.stop()
-            elif walk is self._walk:
-                self._timer.start(pause)
-
-    def _has_flooded_router_lsa(self, area: Area) -> bool:
-        database, router_id = area.database, self._context.router_id
-        key = lsa_key(LsaType.ROUTER, router_id, router_id)
-        own, lsa = database.own.get(key), database.lsas.get(key)
-        if own is None or lsa is None or own.body is None:
-            return True
-        neighbors = [n for each in database.interfaces for n in each.flooding_neighbors]
-        return lsa.body == own.body and not any(key in n.retransmission_list for n in neighbors)
+        procedure = self._running
+        if procedure is None or self._timer.running:
+            return
+        for pause in procedure:
+            if pause is not None:
+                return self._timer.start(pause)
+            yield
+            if procedure is not self._running:
+                return
 
     def _is_still(self) -> bool:
         """Whether what follows from our router-LSAs is out too: summaries, externals, routes."""

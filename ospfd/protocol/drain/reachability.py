@@ -1,32 +1,42 @@
-"""Whether a link's neighbors can be reached without it. If not, it is never held back."""
+"""Whether what lies on a link can be reached without it. If not, it is never held back."""
 
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
+from ospfd.protocol.state.in_force import InForce
+from ospfd.protocol.state.peer_lsas import PeerLsas
 from ospfd.protocol.state.records import Interface
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.wire.bodies import FLAG_B
 
 
-def has_other_path(routing: RouteCalculation, interface: Interface) -> bool:
-    """Within its area, for a LAN port or an unlisted link. It does not wait for SPF."""
+def has_other_path(routing: RouteCalculation, peers: PeerLsas, interface: Interface) -> bool:
+    """Within its area, for a LAN or a link that we do not advertise. It does not wait for SPF."""
     area = routing.areas.graphs.get(interface.area.id)
     if area is None:
         return False
-    network = area.networks.get(interface.dr)
-    distance = distances_from(area.graph, area.root.vertex, network.vertex if network else -1)
-    peers = [n.router_id for n in interface.neighbors.values() if n.is_bidirectional]
-    reached = [p in area.routers and distance[area.routers[p].vertex] < INFINITY for p in peers]
+    lan = peers.lan_of(interface, interface.dr)
+    distance = distances_from(area.graph, area.root.vertex, lan.vertex if lan else -1)
+    ids = [n.router_id for n in interface.neighbors.values() if n.is_bidirectional]
+    reached = [i in area.routers and distance[area.routers[i].vertex] < INFINITY for i in ids]
     return any(reached) if interface.type.elects_dr else all(reached)
 
 
-def joins_a_served_area(routing: RouteCalculation, interface: Interface) -> bool:
+def joins_a_served_area(routing: RouteCalculation, in_force: InForce, interface: Interface) -> bool:
     """Whether it is our first link into an area that we reach through another border router."""
-    area = routing.areas.graphs.get(interface.area.id)
-    if area is None or any(each.listed and each.is_adjacent for each in interface.area.interfaces):
+    area, ours = routing.areas.graphs.get(interface.area.id), interface.area.interfaces
+    if area is None or any(each.is_adjacent and in_force.of(each).advertised for each in ours):
         return False
     others = [each for each in routing.areas.graphs if each != area.id]
     return any(routing.is_reachable(each, border) for border in borders_of(area) for each in others)
+
+
+def has_rival_stubs(routing: RouteCalculation, interface: Interface) -> bool:
+    """Whether a network, or another router, announces any of its prefixes."""
+    entries, router_id = routing.table.entries, routing.areas.router_id
+    known = [entries[stub] for stub in interface.settings.stubs if stub in entries]
+    rivals = (each.advertiser for entry in known for each in entry.candidates())
+    return any(each.id != router_id or each.id == interface.dr for each in rivals)
 
 
 def borders_of(area: AreaGraph) -> list[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ospfd.protocol.adjacency.hello_sending import HelloSender
-from ospfd.protocol.drain.drains import Drains
+from ospfd.protocol.drain.machine import Drains
 from ospfd.protocol.drain.max_metric import MaxMetric
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.flooding.transmission import FloodQueues

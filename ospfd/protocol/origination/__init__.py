@@ -8,6 +8,8 @@ imports               what the host's router offers for redistribution
 forwarding_addresses  which address an external LSA sends traffic to
 exit_costs            how our external routes give way while the router is drained
 prefix_lsas           Link State IDs for LSAs that each announce one prefix (appendix E)
-link_shutdown_lsas    asks the far end of a link to drain its direction (RFC 8379)
+link_shutdown_lsas    requests to drain the other direction of a link (RFC 8379)
+spreading_notices     gives notice of a drain to routers that use unequal-cost paths
+offers                what our LSAs offer, now or with other costs in force
 originator            makes the database agree with what is wanted: numbering, throttling, flushes
 """

@@ -6,13 +6,14 @@ from typing import TypeAlias
 from ospfd.config.model import BACKBONE
 from ospfd.net.ip import Prefix
 from ospfd.protocol.origination.forwarding_addresses import loopback_address
-from ospfd.protocol.state.inventory import ExitRank, InterfaceTable
+from ospfd.protocol.state.in_force import ExitRank
+from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.routing.entries import Entry
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
 from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.lsa import LS_INFINITY
 
-LAST_RESORT = 0xFF0000
+DRAINED_METRIC = 0xFF0000
 """Added to a metric, so that the order among routers that are all drained still holds."""
 
 Rank: TypeAlias = tuple[int, int]
@@ -33,14 +34,14 @@ class ExitCosts:
         self._router_id = router_id
         self._interfaces = interfaces
         self._routes = routes
-        self._in_force = interfaces.increments
+        self._in_force = interfaces.in_force.increments
         self._loopback = 0
         self._added: dict[Prefix, int] = {}
         """The routes that follow the increment, with what each one's metric has of it."""
 
     def follow_increments(self, announced: Iterable[Prefix]) -> list[Prefix]:
         """Returns the prefixes to announce anew."""
-        old, new = self._in_force, self._interfaces.increments
+        old, new = self._in_force, self._interfaces.in_force.increments
         self._in_force = new
         if (old.stubs, old.exits) == (new.stubs, new.exits):
             return []
@@ -50,7 +51,7 @@ class ExitCosts:
         return [*self._added, *(prefix for prefix in announced if prefix in self._routes)]
 
     def choose_loopback(self) -> None:
-        self._loopback = loopback_address(self._interfaces.active_areas(), self._router_id)
+        self._loopback = loopback_address(self._interfaces, self._router_id)
 
     def apply(self, prefix: Prefix, body: ExternalRoute, *, in_nssa: bool) -> ExternalRoute:
         _, increment, exits = self._in_force
@@ -61,7 +62,7 @@ class ExitCosts:
         if rival is None:
             return body
         self._added[prefix] = 0
-        if exits is ExitRank.LEVEL and _rank(body) < rival and rival[1] < LAST_RESORT:
+        if exits is ExitRank.LEVEL and _rank(body) < rival and rival[1] < DRAINED_METRIC:
             body = body._replace(metric_type=2, metric=rival[1])
         if body.metric_type == 2 or body.forwarding_address in self._interfaces.host_addresses:
             return self._steered(body, in_nssa) if increment else body
@@ -73,7 +74,7 @@ class ExitCosts:
         """For our own choice of route: we stay an exit until the others no longer choose us."""
         if self._in_force.exits is not ExitRank.LAST:
             return body
-        return body._replace(metric=_plus(body.metric, LAST_RESORT), metric_type=2)
+        return body._replace(metric=_plus(body.metric, DRAINED_METRIC), metric_type=2)
 
     def without_increment(
         self, prefix: Prefix, body: ExternalRoute, *, in_nssa: bool

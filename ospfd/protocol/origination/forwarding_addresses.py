@@ -1,10 +1,11 @@
 """Chooses the forwarding addresses of our external LSAs (RFC 2328 §12.4.4.1, RFC 3101 §2.3)."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
 from ospfd.net.ip import Prefix, mask_of, network_of
+from ospfd.protocol.state.in_force import InForce
+from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
 from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
 from ospfd.wire.lsa import Lsa
@@ -22,23 +23,24 @@ class AreaAddresses(NamedTuple):
     """In an NSSA, the address that leads to this router. 0 if there is none."""
 
 
-def addresses_in(area: Area, router_id: int) -> AreaAddresses:
+def addresses_in(area: Area, router_id: int, in_force: InForce) -> AreaAddresses:
     """RFC 6860 §4.1: no route leads to an address on a hidden network, so none is used."""
     visible = [each for each in area.interfaces if not each.settings.suppressed]
     shared = tuple(i.settings.address.prefix for i in visible if i.type.elects_dr and i.speaks)
-    own_address = _own_address(area, visible, router_id) if area.is_nssa else 0
+    own_address = _own_address(area, visible, router_id, in_force) if area.is_nssa else 0
     return AreaAddresses(area, shared, own_address)
 
 
-def loopback_address(areas: Iterable[Area], router_id: int) -> int:
+def loopback_address(interfaces: InterfaceTable, router_id: int) -> int:
     """One of ours alone that is exactly as far away as this router is. 0 if there is none."""
     choices = [
         (each.address == router_id, each.address)
-        for area in areas
+        for area in interfaces.active_areas()
         if area.carries_externals
         for elsewhere in [_announced_elsewhere(area, router_id)]
         for each in area.interfaces
-        if each.type is NetworkType.LOOPBACK and each.settings.stubs and not each.stub_cost
+        if each.type is NetworkType.LOOPBACK and each.settings.stubs
+        if not interfaces.in_force.of(each).stub_cost
         if elsewhere.isdisjoint(_stubs_of(each))
     ]
     return max(choices)[-1] if choices else 0
@@ -50,13 +52,13 @@ def anycast_changed(area: Area, old: Lsa | None, new: Lsa) -> bool:
     return bool(changed) and any(_stubs_of(each) & changed for each in area.interfaces)
 
 
-def _own_address(area: Area, interfaces: list[Interface], router_id: int) -> int:
+def _own_address(area: Area, interfaces: list[Interface], router_id: int, in_force: InForce) -> int:
     """RFC 3101 §2.3: a loopback is best and a stub network next, unless anycast or drained."""
     elsewhere = _announced_elsewhere(area, router_id)
     choices = [
         (
             elsewhere.isdisjoint(_stubs_of(interface)),
-            not (interface.settings.drain or interface.cost == MAX_LINK_METRIC),
+            not (interface.settings.drain or in_force.of(interface).cost == MAX_LINK_METRIC),
             interface.type is NetworkType.LOOPBACK,
             not interface.speaks,
             interface.address == router_id,

@@ -1,26 +1,32 @@
-"""Asks the far end of a link to drain its direction (RFC 8379 §5.1, §5.3)."""
+"""Graceful link shutdown in OSPFv2 (RFC 8379): an Extended Link Opaque LSA for each request."""
 
-from collections.abc import Mapping
 from itertools import count
 
 from ospfd.protocol.origination.originator import Originator
-from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.wire.bodies import LinkType
 from ospfd.wire.extended_link import EXTENDED_LINK, ExtendedLink
+from ospfd.wire.lsa import Lsa
+from ospfd.wire.packet import OPTION_O
 from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 
 class LinkShutdownLsas:
-    """Our Extended Link Opaque LSAs, one for each link that we ask about. The instance owns it."""
+    """Asks neighbors to drain their direction of a link, and knows when they ask us."""
 
     def __init__(self, router_id: int, originator: Originator) -> None:
         self._router_id = router_id
         self._originator = originator
         self._opaque_ids: dict[Interface, dict[int, int]] = {}
-        """For each interface, by the neighbor's router ID."""
+        """Those of our requests: for each interface, by the neighbor's router ID."""
+        self._requests: dict[tuple[Database, bytes], tuple[int, ExtendedLink]] = {}
+        """The LSAs that ask us, each with its advertising router."""
 
-    def announce(self, interface: Interface, neighbors: Mapping[int, Neighbor]) -> None:
-        """Ask these neighbors, given by router ID, and no others on the interface."""
+    def announce(self, interface: Interface, router_ids: frozenset[int]) -> None:
+        """Ask these neighbors, and no others on the interface."""
+        if not router_ids and interface not in self._opaque_ids:
+            return
+        neighbors = {key: each for key, each in interface.far_ends.items() if key in router_ids}
         ids, settings = self._opaque_ids.setdefault(interface, {}), interface.settings
         for router_id in sorted(ids.keys() - neighbors.keys()):
             self._want(interface, ids.pop(router_id), None)
@@ -36,6 +42,43 @@ class LinkShutdownLsas:
         if not ids:
             del self._opaque_ids[interface]
 
+    def receive(self, database: Database, lsa: Lsa) -> bool:
+        """Take note of an opaque LSA. Returns whether it changes what we are asked."""
+        if lsa.type != LsaType.OPAQUE_AREA or lsa.id >> 24 != EXTENDED_LINK:
+            return False
+        old = self._requests.pop((database, lsa.key), None)
+        link = None if lsa.flushed else ExtendedLink.decode(lsa.body)
+        about_us = (LinkType.POINT_TO_POINT, self._router_id)
+        if link and link.graceful_shutdown and (link.type, link.id) == about_us:
+            self._requests[database, lsa.key] = (lsa.router, link)
+        self._requests = {key: each for key, each in self._requests.items() if key[0].open}
+        return old != self._requests.get((database, lsa.key))
+
+    def askable(self, interface: Interface) -> frozenset[int]:
+        ends = interface.far_ends.values() if interface.settings.opaque else ()
+        return frozenset(each.router_id for each in ends if each.options & OPTION_O)
+
+    def askers(self, interface: Interface) -> list[int]:
+        """One that has lost the opaque capability cannot flush its request, which is void."""
+        if not self._requests:
+            return []
+        ends, capable = interface.far_ends, self.askable(interface)
+        return [
+            router_id
+            for (database, _), (router_id, link) in self._requests.items()
+            if database is interface.area.database
+            and router_id in capable
+            and _names_link_to(link, ends[router_id])
+        ]
+
     def _want(self, interface: Interface, opaque_id: int, body: bytes | None) -> None:
         key = lsa_key(LsaType.OPAQUE_AREA, EXTENDED_LINK << 24 | opaque_id, self._router_id)
         self._originator.want(interface.area.database, key, body, interface.area.lsa_options)
+
+
+def _names_link_to(link: ExtendedLink, neighbor: Neighbor) -> bool:
+    """§4.6: of parallel links, a request means the one with the addresses that it names."""
+    interface = neighbor.interface
+    if link.data >> 24:  # the Link Data of an unnumbered link is an ifIndex
+        return link.data == neighbor.address and link.remote_address in (None, interface.address)
+    return sum(neighbor.router_id in each.far_ends for each in interface.area.interfaces) == 1

@@ -1,13 +1,14 @@
 """Derives this router's router-LSAs and network-LSAs (RFC 2328 §12.4.1, §12.4.2, RFC 6987)."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 
 from ospfd.config.model import NetworkType, TranslatorRole
 from ospfd.net.ip import ALL_ONES, MASKS, mask_of, network_of
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import Level
-from ospfd.protocol.state.inventory import Increments, InterfaceTable
+from ospfd.protocol.state.in_force import Handover, Increments, InterfaceTerms
+from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
 from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
@@ -58,16 +59,25 @@ class RouterLsas:
             self.describe(area)
 
     def current(self, area: Area) -> list[RouterLink]:
-        increments = self._interfaces.increments
+        in_force = self._interfaces.in_force
+        increments = in_force.increments
         links = [
             link
             for each in area.interfaces
-            for link in describe_interface(
-                each, each.cost, each.stub_cost, each.neighbor_costs, increments
-            )
+            for link in describe_interface(each, in_force.of(each), increments)
         ]
         extra = self._extra_links.get(area.id, ())
         return [*links, *(_incremented(link, increments) for link in extra)]
+
+    def is_flooded(self, area: Area) -> bool:
+        """Whether every neighbor has acknowledged the router-LSA as we want it now."""
+        database, router_id = area.database, self._context.router_id
+        key = lsa_key(LsaType.ROUTER, router_id, router_id)
+        own, lsa = database.own.get(key), database.lsas.get(key)
+        if own is None or lsa is None or own.body is None:
+            return True
+        neighbors = [n for each in database.interfaces for n in each.flooding_neighbors]
+        return lsa.body == own.body and not any(key in n.retransmission_list for n in neighbors)
 
     def _derive(self) -> None:
         stale, self._stale = self._stale, {}
@@ -109,7 +119,9 @@ class RouterLsas:
     def _derive_network_lsas(self, area: Area) -> None:
         wanted = {}
         for interface in area.interfaces:
-            if routers := _on_our_network(interface):
+            if routers := _on_our_network(
+                interface, self._interfaces.in_force.of(interface).handover
+            ):
                 settings = interface.settings  # RFC 6860 §2.2.2.1: a host mask hides the network
                 mask = ALL_ONES if settings.suppressed else MASKS[settings.address.length]
                 key = lsa_key(LsaType.NETWORK, interface.address, self._context.router_id)
@@ -122,43 +134,37 @@ class RouterLsas:
 
 
 def describe_interface(
-    interface: Interface,
-    cost: int,
-    stub_cost: int,
-    neighbor_costs: Mapping[int, int],
-    increments: Increments,
+    interface: Interface, terms: InterfaceTerms, increments: Increments
 ) -> Iterator[RouterLink]:
-    """§12.4.1.1 to §12.4.1.4: how each type of interface is described, at these costs."""
+    """§12.4.1.1 to §12.4.1.4: how each type of interface is described, on these terms."""
     settings = interface.settings
-    links = list(_adjacencies(interface, cost, neighbor_costs)) if interface.listed else []
+    links = list(_adjacencies(interface, terms)) if terms.advertised else []
     if interface.type is NetworkType.VIRTUAL and increments.links < MAX_LINK_METRIC:
         increments = Increments()  # its cost is that of a path, which has the increment already
     yield from (_incremented(link, increments) for link in links)
     if links and interface.type.elects_dr:
-        if stub_cost >= cost:
+        if terms.stub_cost >= terms.cost:
             return
         # While the link's cost comes down, the subnet stays as near as it was without the link.
         increments = Increments(stubs=increments.links)
     for stub in settings.stubs:
         is_free = interface.type.is_multipoint and mask_of(stub) == ALL_ONES
-        metric = 0 if is_free else stub_cost
+        metric = 0 if is_free else terms.stub_cost
         link = RouterLink(LinkType.STUB, network_of(stub), mask_of(stub), metric)
         yield _incremented(link, increments)
 
 
-def _adjacencies(
-    interface: Interface, cost: int, neighbor_costs: Mapping[int, int]
-) -> Iterator[RouterLink]:
-    address, adjacent = interface.address, sorted(_adjacent(interface))
+def _adjacencies(interface: Interface, terms: InterfaceTerms) -> Iterator[RouterLink]:
+    address, cost, adjacent = interface.address, terms.cost, sorted(_adjacent(interface))
     if not interface.type.elects_dr:
         is_virtual = interface.type is NetworkType.VIRTUAL
         kind = LinkType.VIRTUAL if is_virtual else LinkType.POINT_TO_POINT
         data = interface.settings.link_data
         for router in adjacent:
-            yield RouterLink(kind, router, data, max(cost, neighbor_costs.get(router, 0)))
-    elif interface.handover:
+            yield RouterLink(kind, router, data, max(cost, terms.neighbor_costs.get(router, 0)))
+    elif terms.handover:
         yield RouterLink(LinkType.TRANSIT, address, address, cost)
-        yield RouterLink(LinkType.TRANSIT, interface.handover.successor, address, cost)
+        yield RouterLink(LinkType.TRANSIT, terms.handover.successor, address, cost)
     elif adjacent:
         dr = interface.neighbors.get(interface.dr)
         if interface.state is InterfaceState.DR or (dr and dr.is_fully_adjacent):
@@ -173,11 +179,11 @@ def _incremented(link: RouterLink, increments: Increments) -> RouterLink:
     return link._replace(metric=min(link.metric + increment, MAX_LINK_METRIC))
 
 
-def _on_our_network(interface: Interface) -> set[int]:
+def _on_our_network(interface: Interface, handover: Handover | None) -> set[int]:
     """§12.4.2: the other routers of the network-LSA, if it is ours to originate."""
-    if interface.handover:
+    if handover:
         heard = {n.router_id for n in interface.neighbors.values() if n.is_bidirectional}
-        return heard & interface.handover.routers
+        return heard & handover.routers
     return _adjacent(interface) if interface.state is InterfaceState.DR else set()
 
 

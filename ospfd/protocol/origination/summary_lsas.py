@@ -43,7 +43,7 @@ class SummaryLsas:
             elif metric is None:
                 self._networks[area].withdraw(destination)
             else:
-                increment = self._interfaces.increments.links
+                increment = self._interfaces.in_force.increments.links
                 if increment and self.has_fixed_cost(area, destination):
                     metric = min(metric + increment, LS_INFINITY - 1)
                 body = SummaryBody(mask_of(destination), metric).encode()

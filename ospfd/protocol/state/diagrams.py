@@ -1,4 +1,4 @@
-"""Draws the two state machines from their tables, as Mermaid, for docs/architecture.md.
+"""Draws the state machines from their tables, as Mermaid, for docs/architecture.md.
 
 Run ``python -m ospfd.protocol.state.diagrams`` after changing a table; a test compares the two.
 """
@@ -8,6 +8,7 @@ from enum import Enum
 from typing import Any
 
 from ospfd.protocol.state.transitions import (
+    DRAIN_TRANSITIONS,
     INTERFACE_TRANSITIONS,
     NEIGHBOR_TRANSITIONS,
     OUTCOMES,
@@ -45,4 +46,5 @@ def _lines(table: Mapping[tuple[Any, Any], Enum]) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    print(diagram(INTERFACE_TRANSITIONS), diagram(NEIGHBOR_TRANSITIONS), sep="\n\n")
+    print(diagram(INTERFACE_TRANSITIONS), diagram(NEIGHBOR_TRANSITIONS), sep="\n\n", end="\n\n")
+    print(diagram(DRAIN_TRANSITIONS))

@@ -2,33 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from enum import Enum
-from typing import NamedTuple
 
+from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
 from ospfd.protocol.state.settings import InterfaceKey
 
 
-class ExitRank(Enum):
-    """How our external routes stand beside other routers' to the same prefix, distance apart."""
-
-    OWN = "as configured"
-    LEVEL = "no better than the best other"
-    LAST = "the last resort"
-
-
-class Increments(NamedTuple):
-    """How far the router as a whole has withdrawn. No cost is raised beyond the highest."""
-
-    links: int = 0
-    """Added to the cost of each link to a neighbor, and so to the summaries."""
-    stubs: int = 0
-    """Added to the cost of each of our own prefixes."""
-    exits: ExitRank = ExitRank.OWN
-
-
 class InterfaceTable:
-    """The interfaces and their areas. `adjacency` writes it, and `maintenance` the increments."""
+    """The interfaces and their areas. `adjacency` writes it, except for `in_force` (`drain`)."""
 
     def __init__(self) -> None:
         self.by_key: dict[InterfaceKey, Interface] = {}
@@ -40,10 +21,18 @@ class InterfaceTable:
         self.synchronizing: set[Neighbor] = set()
         """The neighbors in Exchange or Loading."""
         self.is_abr = False
-        self.increments = Increments()
+        self.retiring: set[Interface] = set()
+        """The configuration has done away with them, and they stay until their traffic has left."""
+        self.to_be_shut: set[Interface] = set()
+        """Those of them whose devices go down with them."""
+        self.in_force = InForce()
 
     def __iter__(self) -> Iterator[Interface]:
         return iter(self.by_key.values())
+
+    def holds(self, interface: Interface) -> bool:
+        """False once it has been removed."""
+        return self.by_key.get(interface.key) is interface
 
     def neighbors(self) -> Iterator[Neighbor]:
         for interface in self:

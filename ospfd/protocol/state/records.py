@@ -7,7 +7,6 @@ which part writes which of its fields.
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -103,23 +102,12 @@ class Refusal(NamedTuple):
     detail: str
 
 
-class Handover(NamedTuple):
-    """We are giving up the role of DR, and meanwhile join the old network to the new one."""
-
-    successor: int
-    """The address of the backup, which will name the new network."""
-    routers: frozenset[int]
-    """Those that were in our network-LSA."""
-    successor_told: bool = False
-    """Our Hellos have priority 0 for the successor, and not yet for the others."""
-
-
 class Interface:
     """OSPF on one subnet of a device, or a virtual link.
 
     It lives as long as `InterfaceSettings.same_attachment` holds; then a new one is made.
-    `adjacency` writes it, except for the counters (`packets`) and for what is in force while
-    planned work is under way (`maintenance`): the costs, `listed`, `asks` and `handover`.
+    `adjacency` writes it, except for the counters (`packets`). Its cost is that of the settings,
+    unless planned work has put another in force (`InterfaceTable.in_force`).
     """
 
     def __init__(
@@ -136,21 +124,8 @@ class Interface:
         self.type = settings.type
         self.state = InterfaceState.DOWN
         self.since = now
-        self.cost = self.stub_cost = settings.cost
-        """The costs in force, which lag the configured one during a drain."""
-        self.listed = True
-        """Whether our router-LSA names its adjacencies. If not, no path crosses the link."""
-        self.asks: frozenset[int] = frozenset()
-        """The IDs of the neighbors that we ask to drain their direction (RFC 8379)."""
-        self.neighbor_costs: Mapping[int, int] = {}
-        """By router ID, the raised cost to each point-to-multipoint neighbor that has asked us."""
-        self.retiring = False
-        """The configuration has done away with it, and it stays until its traffic has left."""
-        self.to_be_shut = False
-        """It is retiring, and its device goes down with it."""
-        self.resigned = False
-        """It stands in no election, whatever priority is configured."""
-        self.handover: Handover | None = None
+        self.priority = settings.priority
+        """0 while it has resigned from the election."""
         self.dr = self.backup_dr = 0
         self.neighbors: dict[int, Neighbor] = {}
         """By router ID where there is one far end, else by address (§8.2)."""
@@ -174,8 +149,11 @@ class Interface:
         return self.settings.address.local
 
     @property
-    def priority(self) -> int:
-        return 0 if self.resigned else self.settings.priority
+    def far_ends(self) -> dict[int, Neighbor]:
+        """By router ID, the neighbors to which it has a point-to-point link (§12.4.1)."""
+        if not (self.type is NetworkType.POINT_TO_POINT or self.type.is_multipoint):
+            return {}
+        return {n.router_id: n for n in self.neighbors.values() if n.is_fully_adjacent}
 
     @property
     def is_adjacent(self) -> bool:
@@ -238,7 +216,7 @@ class Transition(NamedTuple):
 class Neighbor:
     """Another router on one of our interfaces.
 
-    `adjacency` writes it, except for `helped` (`maintenance`) and the retransmission list
+    `adjacency` writes it, except for `helped` (`lifecycle`) and the retransmission list
     (`flooding`, which also strikes out the requests that an LSA satisfies).
     """
 

@@ -1,4 +1,4 @@
-"""Both state machines, as tables (RFC 2328 §9.3 and §10.3).
+"""The state machines, as tables: interfaces (RFC 2328 §9.3), neighbors (§10.3) and drains.
 
 A table maps a state and an event to the next state. A pair that is absent changes nothing.
 Where the RFC says "depends upon action routine", the table names a `Decision`, which the
@@ -81,6 +81,39 @@ class NeighborEvent(Enum):
     __hash__ = object.__hash__  # Enum's is written in Python, and each Hello looks up two events
 
 
+class DrainState(IntEnum):
+    """What planned work is doing, in the order in which it has to be done."""
+
+    IDLE = auto()
+    """What is in force is what the configuration says."""
+    REVIEWING = auto()
+    """It compares the two afresh."""
+    HANDING_OVER = auto()
+    """It gives up a role as DR."""
+    PREPARING_LINKS = auto()
+    """Before a link comes or goes, the far end drains it, and we assess what could still loop."""
+    LEAVING = auto()
+    """The router raises all its costs: it is being drained, or a link needs it out of the way."""
+    CHANGING_LINKS = auto()
+    """It adds a link to our router-LSA, or removes one."""
+    CHANGING_COSTS = auto()
+    ASKING_NEIGHBORS = auto()
+    """The far end of a link drains or restores its direction (RFC 8379)."""
+    RETURNING = auto()
+    """The router lowers its costs again."""
+
+
+class DrainEvent(Enum):
+    """What moves planned work on."""
+
+    TARGET_CHANGED = "TargetChanged"
+    WORK_LEFT = "WorkLeft"
+    NOTHING_TO_DO = "NothingToDo"
+    STEP_TAKEN = "StepTaken"
+    ARRIVED = "Arrived"
+    CUT_SHORT = "CutShort"
+
+
 def _interface_table() -> dict[tuple[InterfaceState, InterfaceEvent], InterfaceState | Decision]:
     state, event = InterfaceState, InterfaceEvent
     rows: list[tuple[InterfaceState, InterfaceState, InterfaceEvent, InterfaceState | Decision]] = [
@@ -116,8 +149,28 @@ def _neighbor_table() -> dict[tuple[NeighborState, NeighborEvent], NeighborState
     return {(s, on): to for low, high, on, to in rows for s in state if low <= s <= high}
 
 
+def _drain_table() -> dict[tuple[DrainState, DrainEvent], DrainState]:
+    state, event = DrainState, DrainEvent
+    rows = [
+        # from this state up to this one, on this event, go to
+        (state.IDLE, state.IDLE, event.TARGET_CHANGED, state.REVIEWING),
+        (state.REVIEWING, state.REVIEWING, event.ARRIVED, state.IDLE),
+        (state.REVIEWING, state.REVIEWING, event.WORK_LEFT, state.HANDING_OVER),
+        (state.HANDING_OVER, state.HANDING_OVER, event.NOTHING_TO_DO, state.PREPARING_LINKS),
+        (state.PREPARING_LINKS, state.PREPARING_LINKS, event.NOTHING_TO_DO, state.LEAVING),
+        (state.LEAVING, state.LEAVING, event.NOTHING_TO_DO, state.CHANGING_LINKS),
+        (state.CHANGING_LINKS, state.CHANGING_LINKS, event.NOTHING_TO_DO, state.CHANGING_COSTS),
+        (state.CHANGING_COSTS, state.CHANGING_COSTS, event.NOTHING_TO_DO, state.ASKING_NEIGHBORS),
+        (state.ASKING_NEIGHBORS, state.ASKING_NEIGHBORS, event.NOTHING_TO_DO, state.RETURNING),
+        (state.HANDING_OVER, state.RETURNING, event.STEP_TAKEN, state.REVIEWING),
+        (state.REVIEWING, state.RETURNING, event.CUT_SHORT, state.REVIEWING),
+    ]
+    return {(s, on): to for low, high, on, to in rows for s in state if low <= s <= high}
+
+
 INTERFACE_TRANSITIONS = _interface_table()
 NEIGHBOR_TRANSITIONS = _neighbor_table()
+DRAIN_TRANSITIONS = _drain_table()
 OUTCOMES: dict[Decision, tuple[InterfaceState | NeighborState, ...]] = {
     Decision.BY_NETWORK_TYPE: (
         InterfaceState.POINT_TO_POINT,
