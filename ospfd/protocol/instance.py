@@ -96,7 +96,7 @@ class Instance:
 
     def _make_flooding(self) -> None:
         scheduler = self.context.scheduler
-        self.retransmitters: Retransmitters = Retransmitters(scheduler, self.output)
+        self.retransmitters: Retransmitters = Retransmitters(self.context, self.output)
         self.queues: FloodQueues = FloodQueues(scheduler, self.output, self.retransmitters)
         aging = Aging(
             scheduler,

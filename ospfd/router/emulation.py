@@ -1,6 +1,7 @@
 """The emulator's one door into a router: it speaks for routers that do not exist."""
 
 from collections.abc import Iterable
+from math import inf
 
 from ospfd.errors import UserError
 from ospfd.protocol.flooding.packing import send_updates
@@ -21,6 +22,8 @@ class Emulation:
             raise UserError("OSPF is not running: no interface has an address")
         self._instance = router.instance
         self._scheduler = router.scheduler
+        # A measurement offers every router the same load, however fast that router answers.
+        router.instance.retransmitters.smallest_window = inf
         self.view = OspfView(router.instance)
 
     def stop_calculating_routes(self) -> None:

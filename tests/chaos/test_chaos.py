@@ -35,7 +35,7 @@ def test_and_so_it_does_if_every_event_leaves_a_backlog(monkeypatch, seed):
 @pytest.mark.parametrize(
     ("owner", "method"),
     [
-        (Retransmitter, "_retransmit"),
+        (Retransmitter, "_send_waiting"),
         (Originator, "receive_own"),
         (Aging, "_attend"),
         (AreaSummaries, "review_routers"),

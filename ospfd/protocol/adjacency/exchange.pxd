@@ -11,7 +11,8 @@ cdef class Exchange:
     cdef object _neighbor, _interface, _scheduler, _last_received, _last_sent
     cdef object _description_timer, _request_timer
     cdef object _context, _output, _raise, _has_room, _lsa_ignored, _faults, _mtu_complaint
-    cdef double _rest_ends
+    cdef object _path, _answered
+    cdef double _rest_ends, _described_at, _requested_at, _answered_at
     cdef bint _described_all
 
     @cython.locals(header=Lsa, ours=Lsa, order=int, now=cython.double, databases=dict, requests=dict)

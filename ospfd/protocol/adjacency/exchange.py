@@ -8,6 +8,7 @@ from ospfd.config.model import NetworkType
 from ospfd.protocol.flooding.packing import send_updates
 from ospfd.protocol.packets.complaints import complain, withdraw
 from ospfd.protocol.packets.output import PacketOutput
+from ospfd.protocol.packets.path_mtu import PathMtu
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Timer
@@ -41,6 +42,7 @@ class Exchange:
         context: Context,
         output: PacketOutput,
         neighbor: Neighbor,
+        path: PathMtu,
         raise_event: Callable[[NeighborEvent, str], None],
         has_room: Callable[[int], bool],
         lsa_ignored: Callable[[], None],
@@ -50,6 +52,7 @@ class Exchange:
         self._output = output
         self._neighbor = neighbor
         self._interface = neighbor.interface
+        self._path = path
         self._raise = raise_event
         self._has_room = has_room
         self._lsa_ignored = lsa_ignored
@@ -61,6 +64,10 @@ class Exchange:
         self._last_received: tuple[int, int, int] | None = None
         self._last_sent = Description(0, 0, 0, 0, [])
         self._described_all = False
+        self._described_at = self._requested_at = self._answered_at = inf
+        """When we first sent the description, the request and the answer that may be repeated."""
+        self._answered = b""
+        """The key of one LSA in that answer."""
         self._faults: deque[float] = deque(maxlen=MAX_FAULTS)
         self._rest_ends = -inf
         self._mtu_complaint: str | None = None
@@ -71,7 +78,7 @@ class Exchange:
         self.summary, self._neighbor.request_list = {}, {}
         self._unasked.clear()
         self._neighbor.requested.clear()
-        self._last_received = None
+        self._last_received, self._answered = None, b""
         self._description_timer.stop()
         self._request_timer.stop()
 
@@ -127,21 +134,31 @@ class Exchange:
     def receive_requests(self, body: bytes) -> None:
         """§10.7: send the LSAs that it asks for."""
         databases = self._interface.databases
-        lsas = []
-        for key in dict.fromkeys(decode_requests(body)):
+        lsas, keys = [], dict.fromkeys(decode_requests(body))
+        for key in keys:
             lsa = databases[key[0]].lsas.get(key) if key[0] in databases else None
             if lsa is None:
                 self._raise(NeighborEvent.BAD_LS_REQ, "it asked for an LSA that we lack")
                 return
             lsas.append(lsa)
+        if self._answered not in keys:
+            self._answered, self._answered_at = next(iter(keys), b""), self._scheduler.now
+        elif self._was_lost_twice(self._answered_at):
+            self._path.shrink(min(sum(len(lsa.data) for lsa in lsas), self._interface.room))
+            self._answered_at = self._scheduler.now
         send_updates(self._output, self._neighbor, lsas, self._scheduler.now)
 
     def mtu_changed(self) -> None:
         """Our MTU or ``mtu-ignore`` has: tell the neighbor now, not at the next repeat."""
+        self._path.reset()
         if not self._mtus_differ():
             self._withdraw_mtu_complaint()
         if self._neighbor.state in (NeighborState.EXSTART, NeighborState.EXCHANGE):
             self._send_last()
+
+    def _was_lost_twice(self, first_sent: float) -> bool:
+        """Whether a packet that has to go out again has been repeated already."""
+        return self._scheduler.now > first_sent + 1.5 * self._interface.settings.retransmit_interval
 
     def _note_fault(self) -> None:
         """Packets meant for a third router would otherwise bounce as fast as the link allows."""
@@ -167,17 +184,20 @@ class Exchange:
             raise RefusedPacket("mtu", f"its MTU is {mtu}, ours is {self._interface.settings.mtu}")
 
     def _mtus_differ(self) -> bool:
-        settings = self._interface.settings
-        checked = not settings.mtu_ignore and settings.type is not NetworkType.VIRTUAL
-        return checked and self._neighbor.mtu not in (0, settings.mtu)
+        """The end with the smaller MTU refuses the other, and only there ``mtu-ignore`` helps."""
+        settings, theirs = self._interface.settings, self._neighbor.mtu
+        if settings.type is NetworkType.VIRTUAL:
+            return False
+        return 0 < theirs < settings.mtu or (theirs > settings.mtu and not settings.mtu_ignore)
 
     def _complain_of_mtu(self) -> None:
-        neighbor = self._neighbor
+        neighbor, ours = self._neighbor, self._interface.settings.mtu
+        end = "here" if neighbor.mtu > ours else "on the neighbor, which refuses ours"
         complain(
             self._context,
-            self._neighbor,
-            f"stays in {neighbor.state.label}: its MTU is {neighbor.mtu}, ours is"
-            f' {self._interface.settings.mtu} (match them, or set "ip ospf mtu-ignore")',
+            neighbor,
+            f"stays in {neighbor.state.label}: its MTU is {neighbor.mtu}, ours is {ours}"
+            f' (match them, or set "ip ospf mtu-ignore" {end})',
         )
         self._mtu_complaint = neighbor.problem
 
@@ -249,9 +269,12 @@ class Exchange:
             self.summary = {}
             self._raise(NeighborEvent.EXCHANGE_DONE, "")
 
+    def _headers_a_packet(self) -> int:
+        return (self._interface.room - DESCRIPTION_SIZE) // HEADER_SIZE
+
     def _describe_more(self) -> None:
         databases, summary = self._interface.databases, self.summary
-        count = (self._interface.room - DESCRIPTION_SIZE) // HEADER_SIZE
+        count = self._headers_a_packet()
         headers: list[Lsa] = []
         while summary and len(headers) < count:
             key, listed = summary.popitem()
@@ -268,11 +291,27 @@ class Exchange:
         options = interface.area.hello_options | (OPTION_O if interface.settings.opaque else 0)
         self._described_all = not flags & MORE
         self._last_sent = Description(0, options, flags, self.sequence, headers)
+        self._described_at = self._scheduler.now
         self._send_last()
+
+    def _shorten_description(self) -> None:
+        """What no longer fits is described later, which is harmless if it did arrive."""
+        last, self._described_at = self._last_sent, self._scheduler.now
+        self._path.shrink(DESCRIPTION_SIZE + HEADER_SIZE * len(last.headers))
+        count = self._headers_a_packet()
+        if len(last.headers) > count:
+            self.summary.update((lsa.key, lsa) for lsa in last.headers[count:])
+            self._last_sent = last._replace(flags=last.flags | MORE, headers=last.headers[:count])
+            self._described_all = False
 
     def _send_last(self) -> None:
         """With the MTU of the moment, which may have been mended since the first time."""
         settings = self._interface.settings
+        if self._was_lost_twice(self._described_at):
+            self._shorten_description()
+            if self._neighbor.state > NeighborState.EXCHANGE and not self._described_all:
+                self._raise(NeighborEvent.SEQ_NUMBER_MISMATCH, "our last description was too large")
+                return
         packet = self._last_sent._replace(mtu=settings.mtu if settings.index else 0)
         if self._scheduler.now >= self._rest_ends:
             self._output.send_to_neighbor(
@@ -285,7 +324,7 @@ class Exchange:
             self._description_timer.start(patience)
 
     def _repeat_description(self) -> None:
-        if self._mtus_differ():
+        if self._mtus_differ() and self._neighbor.state is NeighborState.EXSTART:
             self._complain_of_mtu()
         if self.is_master:
             self._send_last()
@@ -303,6 +342,7 @@ class Exchange:
             if key in requests:
                 requested.add(key)
         if requested:
+            self._requested_at = self._scheduler.now
             self._send_requests()
         else:
             self._neighbor.request_list = {}
@@ -310,9 +350,16 @@ class Exchange:
             self._raise(NeighborEvent.LOADING_DONE, "")
 
     def _send_requests(self) -> None:
+        requested = self._neighbor.requested
+        if self._was_lost_twice(self._requested_at):
+            self._requested_at = self._scheduler.now
+            self._path.shrink(REQUEST_SIZE * len(requested))
+            later = sorted(requested)[self._interface.room // REQUEST_SIZE :]
+            requested.difference_update(later)
+            self._unasked += later
         self._output.send_to_neighbor(
             self._neighbor,
             PacketType.LINK_STATE_REQUEST,
-            encode_requests(sorted(self._neighbor.requested)),
+            encode_requests(sorted(requested)),
         )
         self._request_timer.start(self._interface.settings.retransmit_interval)

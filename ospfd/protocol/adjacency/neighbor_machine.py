@@ -74,8 +74,15 @@ class NeighborMachine:
         neighbor = Neighbor(interface, router_id, address, self._scheduler.now)
         interface.neighbors[neighbor.key] = neighbor
         raise_event, events = partial(self.handle, neighbor), self._events
+        path = self._retransmitters.paths[neighbor]
         self.exchanges[neighbor] = Exchange(
-            self._context, self._output, neighbor, raise_event, events.has_room, events.lsa_ignored
+            self._context,
+            self._output,
+            neighbor,
+            path,
+            raise_event,
+            events.has_room,
+            events.lsa_ignored,
         )
         return neighbor
 
@@ -101,7 +108,7 @@ class NeighborMachine:
     def remove(self, neighbor: Neighbor) -> None:
         """Forget one that is down."""
         if self.exchanges.pop(neighbor, None) is not None:
-            del neighbor.interface.neighbors[neighbor.key]
+            del neighbor.interface.neighbors[neighbor.key], self._retransmitters.paths[neighbor]
 
     def adjust(self, neighbor: Neighbor, old: InterfaceSettings) -> None:
         """Its interface has new settings."""
@@ -115,13 +122,15 @@ class NeighborMachine:
 
     def dead_at(self, neighbor: Neighbor) -> float:
         """When its inactivity timer fires; infinite if that is not running."""
-        return self._inactivity.expiry(neighbor)
+        return max(self._inactivity.expiry(neighbor), _alive_until(neighbor))
 
     def request_more(self, neighbor: Neighbor) -> None:
         self._scheduler.schedule(self.exchanges[neighbor].request_more)
 
     def _fell_silent(self, neighbor: Neighbor) -> None:
-        if not neighbor.helped:
+        if _alive_until(neighbor) > self._scheduler.now:
+            self._inactivity[neighbor].start_at(_alive_until(neighbor))
+        elif not neighbor.helped:
             dead_interval = neighbor.interface.settings.dead_interval
             self.handle(neighbor, NeighborEvent.INACTIVITY_TIMER, f"no Hello for {dead_interval} s")
 
@@ -143,6 +152,7 @@ class NeighborMachine:
 
         if state is NeighborState.DOWN:
             self._inactivity.discard(neighbor)
+            self._retransmitters.paths[neighbor].reset()
             neighbor.cryptographic_sequence = 0
         elif state is NeighborState.ATTEMPT:
             self._inactivity[neighbor].start(interface.settings.dead_interval)
@@ -155,6 +165,7 @@ class NeighborMachine:
             self._retransmitters[neighbor].add_unsent(exchange.list_database())
         elif state is NeighborState.FULL:
             neighbor.problem = None
+            self._retransmitters.paths[neighbor].confirm()
 
         if (old >= NeighborState.TWO_WAY) != (state >= NeighborState.TWO_WAY):
             self._events.two_way_changed(interface)
@@ -170,6 +181,16 @@ class NeighborMachine:
         context.log.info(
             "adj", f"{neighbor} {old.label} -> {new.label} ({cause})", quiet=not notable
         )
+
+
+def _alive_until(neighbor: Neighbor) -> float:
+    """RFC 4222 §2: its Hellos may wait behind its updates, so those are signs of life too.
+
+    They do not make up for Hellos that we refuse.
+    """
+    if neighbor.address in neighbor.interface.refusals:
+        return -inf
+    return neighbor.last_packet + neighbor.interface.settings.dead_interval
 
 
 def _decide(neighbor: Neighbor, decision: Decision) -> NeighborState:

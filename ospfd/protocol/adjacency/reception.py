@@ -105,6 +105,7 @@ class PacketInput:
             self._retransmitters[neighbor].receive_acks(packet.body)
         else:
             self._exchanges[neighbor].receive_requests(packet.body)
+        neighbor.last_packet = context.scheduler.now
         if packet.auth_type:
             authentication.note_authentic(context, neighbor, packet)
 

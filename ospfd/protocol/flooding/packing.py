@@ -9,23 +9,34 @@ from ospfd.wire.packet import PacketType
 
 BURST = 32
 """Update packets sent back to back: what a socket buffer of the default size can take."""
+PAUSE = 0.01
+"""Seconds between two bursts."""
+COUNT_SIZE = len(encode_update([]))
 
 
-def pack_updates(
-    interface: Interface, lsas: Iterable[Lsa], now: float
-) -> Iterator[tuple[bytes, list[Lsa]]]:
-    """Full update bodies, each with its LSAs. One that is too large goes alone, in fragments."""
+def encode_lsas(interface: Interface, lsas: Iterable[Lsa], now: float) -> bytes:
     delay = interface.settings.transmit_delay
-    room = free = interface.room - 4
+    return encode_update([each.aged(now, delay) for each in lsas])
+
+
+def pack_updates(interface: Interface, lsas: Iterable[Lsa], now: float) -> Iterator[bytes]:
+    """Full update bodies. An LSA that is too large goes alone, in fragments."""
+    room = free = interface.room - COUNT_SIZE
     packed: list[Lsa] = []
     for lsa in lsas:
         if packed and len(lsa.data) > free:
-            yield encode_update([each.aged(now, delay) for each in packed]), packed
+            yield encode_lsas(interface, packed, now)
             packed, free = [], room
         packed.append(lsa)
         free -= len(lsa.data)
     if packed:
-        yield encode_update([each.aged(now, delay) for each in packed]), packed
+        yield encode_lsas(interface, packed, now)
+
+
+def pack_probe(interface: Interface, lsas: list[Lsa], now: float) -> tuple[bytes, bytes]:
+    """The key of one of the LSAs just sent, and an update that repeats it. See `window`."""
+    lsa = min(lsas, key=lambda each: len(each.data))
+    return lsa.key, encode_lsas(interface, [lsa], now)
 
 
 def pack_acks(interface: Interface, headers: list[bytes]) -> Iterator[bytes]:
@@ -36,5 +47,5 @@ def pack_acks(interface: Interface, headers: list[bytes]) -> Iterator[bytes]:
 
 def send_updates(output: PacketOutput, neighbor: Neighbor, lsas: Iterable[Lsa], now: float) -> None:
     """To one neighbor, at once, and without expecting an acknowledgment."""
-    for body, _ in pack_updates(neighbor.interface, lsas, now):
+    for body in pack_updates(neighbor.interface, lsas, now):
         output.send_to_neighbor(neighbor, PacketType.LINK_STATE_UPDATE, body)

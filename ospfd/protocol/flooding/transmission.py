@@ -1,10 +1,18 @@
 """Paces floods, and delays acknowledgments (RFC 2328 §13.3, §13.5)."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import inf
 
-from ospfd.protocol.flooding.packing import BURST, pack_acks, pack_updates
+from ospfd.config.model import NetworkType
+from ospfd.protocol.flooding.packing import (
+    BURST,
+    COUNT_SIZE,
+    PAUSE,
+    encode_lsas,
+    pack_acks,
+    pack_probe,
+)
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.records import Interface
@@ -14,9 +22,8 @@ from ospfd.wire.packet import PacketType
 
 ACK_DELAY = 0.05
 PACKETS_A_SECOND = 2000
-WINDOW = 20_000
+MOST_OWED = 20_000
 """Flooding pauses while every neighbor owes this many acknowledgments."""
-_PAUSE = 0.01
 
 
 class FloodQueue:
@@ -37,6 +44,7 @@ class FloodQueue:
         self._interface = interface
         self._on_floods_due = on_floods_due
         self._on_acks_due = on_acks_due
+        self._multicasts = interface.type in (NetworkType.POINT_TO_POINT, NetworkType.BROADCAST)
         self.queue: OrderedDict[bytes, Lsa] = OrderedDict()
         self._acks: list[bytes] = []
         self._acks_are_due = False
@@ -87,23 +95,70 @@ class FloodQueue:
             return
         earned = (now - self._allowed_at) * PACKETS_A_SECOND
         self._allowance, self._allowed_at = min(BURST, self._allowance + earned), now
-        if self._allowance >= 1 and any(
-            len(neighbor.retransmission_list) - len(queue) < WINDOW for neighbor in neighbors
-        ):
-            for body, lsas in pack_updates(interface, self._dequeue(), now):
-                self._output.send_to_adjacent(interface, PacketType.LINK_STATE_UPDATE, body)
+        opens_at = now
+        while queue and self._allowance >= 1 and (opens_at := self._opens_at()) <= now:
+            if lsas := self._dequeue():
+                self._send(encode_lsas(interface, lsas, now), lsas)
                 self._allowance -= 1
-                for neighbor in neighbors:
-                    self._retransmitters[neighbor].note_sent(lsas)
         if queue:
-            self._pacing_timer.fire_within(_PAUSE)
+            self._pacing_timer.start_at(max(opens_at, now + PAUSE))
+            if opens_at > now:
+                for neighbor in neighbors:
+                    self._retransmitters[neighbor].on_answer = self._wake
 
-    def _dequeue(self) -> Iterator[Lsa]:
-        databases = self._interface.databases
-        while self.queue and self._allowance >= 1:
-            key, lsa = self.queue.popitem(last=False)
+    def _opens_at(self) -> float:
+        """When the next packet may go.
+
+        A multicast waits for the slowest neighbor that still answers. Unicasts wait for the
+        fastest, and each of the others is sent its copy when its own window has room.
+        """
+        first, last = inf, None
+        for neighbor in self._interface.flooding_neighbors:
+            window = self._retransmitters[neighbor].window
+            opens_at = window.opens_at
+            if len(neighbor.retransmission_list) - len(self.queue) >= MOST_OWED:
+                opens_at = max(opens_at, self._scheduler.now + PAUSE)
+            elif not window.is_stalled and (last is None or opens_at > last):
+                last = opens_at
+            if opens_at < first:
+                first = opens_at
+        return last if self._multicasts and last is not None else first
+
+    def _send(self, body: bytes, lsas: list[Lsa]) -> None:
+        interface, now, size = self._interface, self._scheduler.now, len(body)
+        if not self._multicasts:
+            for neighbor in interface.flooding_neighbors:
+                self._retransmitters[neighbor].offer(body, lsas)
+            return
+        self._output.send_to_adjacent(interface, PacketType.LINK_STATE_UPDATE, body)
+        needs_probe = False
+        for neighbor in interface.flooding_neighbors:
+            retransmitter = self._retransmitters[neighbor]
+            retransmitter.note_sent(lsas, size)
+            window = retransmitter.window
+            if window.note_sent(size, now) and window.opens_at <= now:
+                needs_probe = True
+        if needs_probe:
+            key, probe = pack_probe(interface, lsas, now)
+            self._output.send_to_adjacent(interface, PacketType.LINK_STATE_UPDATE, probe)
+            for neighbor in interface.flooding_neighbors:
+                self._retransmitters[neighbor].window.note_probe(key, now)
+
+    def _dequeue(self) -> list[Lsa]:
+        """One packet's worth."""
+        databases, queue = self._interface.databases, self.queue
+        free = self._interface.room - COUNT_SIZE
+        lsas: list[Lsa] = []
+        while queue:
+            key, lsa = queue.popitem(last=False)
             if databases[lsa.type].lsas.get(key) is lsa:
-                yield lsa
+                free -= len(lsa.data)
+                if free < 0 and lsas:
+                    queue[key] = lsa
+                    queue.move_to_end(key, last=False)
+                    break
+                lsas.append(lsa)
+        return lsas
 
     def _wake(self) -> None:
         self._on_floods_due(self)

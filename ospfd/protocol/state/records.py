@@ -171,8 +171,14 @@ class Interface:
         for neighbor in self.flooding_neighbors:
             if 0 < neighbor.mtu < mtu:
                 mtu = neighbor.mtu
-        trailer = self.settings.credentials.trailer_size
-        return max(mtu, MIN_MTU) - IP_HEADER_SIZE - HEADER_SIZE - trailer
+            if 0 < neighbor.path_mtu < mtu:
+                mtu = neighbor.path_mtu
+        return max(mtu, MIN_MTU) - self.overhead
+
+    @property
+    def overhead(self) -> int:
+        """How much larger an IP packet is than the body of the OSPF packet in it."""
+        return IP_HEADER_SIZE + HEADER_SIZE + self.settings.credentials.trailer_size
 
     def has_neighbor_elsewhere(self, router_id: int, source: int) -> bool:
         """Whether that router is a bidirectional neighbor, but not at that address."""
@@ -230,6 +236,10 @@ class Neighbor:
         self.cryptographic_sequence = 0
         self.keys_heard: dict[int, float] = {}
         self.heard = self.since = now
+        self.last_packet = -inf
+        """When its last valid packet came. `heard` is its last Hello."""
+        self.path_mtu = 0
+        """If large packets are lost on the way to it, the size that we keep to."""
         self.polled = -inf
         self.takeovers, self.contested = 0, -inf
         """How many times in a row another router ID has claimed its address, and when last."""
