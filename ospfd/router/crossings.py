@@ -1,12 +1,14 @@
 """The routes that cross from one OSPF process into another: ``redistribute ospf N``.
 
-Three rules keep a route from living on its own copies, also where two routers join the same two
+Four rules keep a route from living on its own copies, also where two routers join the same two
 processes in both directions:
 
 1. Only the route in use crosses, so none goes round within this router.
 2. A copy is external and has a higher metric, so the selection prefers the original.
 3. When the original is lost, the other router's copy is still there. So for a while an external
    route does not cross back into the process that it came from.
+4. Copies that feed each other all the same gain the same metric on every round. A route that keeps
+   doing so is withdrawn for a while, which breaks the circle.
 """
 
 from collections import OrderedDict
@@ -26,6 +28,8 @@ from ospfd.router.selection import RouteSelection
 
 HOLD_DOWN = 15
 """Time for the other router to calculate and to flush its copy, at the default timers' slowest."""
+MOST_ROUNDS = 4
+"""How many equal rises of its metric in a row show that a route is going round."""
 
 
 class Learned(NamedTuple):
@@ -39,6 +43,22 @@ class Learned(NamedTuple):
     def metric(self) -> int:
         """That of its copy. A metric of type 2 would not grow on the way, so it gains 1."""
         return min(MAX_METRIC, self.facts.metric + self.facts.route_type.endswith("type-2"))
+
+
+class _Copy(NamedTuple):
+    """What a process was last given for a prefix."""
+
+    source: ProcessKey
+    metric: int
+    rise: int = 0
+    rounds: int = 0
+
+    def after(self, route: Learned) -> "_Copy":
+        rise = route.metric - self.metric
+        if route.source != self.source or not route.facts.route_type.endswith("type-2") or rise < 0:
+            return _Copy(route.source, route.metric)
+        rounds = self.rounds + 1 if rise == self.rise else 1
+        return _Copy(route.source, route.metric, rise, rounds) if rise else self
 
 
 class Crossings:
@@ -59,8 +79,8 @@ class Crossings:
         self._selection = selection
         self._on_changed = on_changed
         self._subnets: dict[ProcessKey, dict[Prefix, Learned]] = {}
-        self._origins: dict[ProcessKey, dict[Prefix, ProcessKey]] = {}
-        """For each process, where each route that it takes comes from."""
+        self._copies: dict[ProcessKey, dict[Prefix, _Copy]] = {}
+        """By the process that takes them."""
         self._held: OrderedDict[tuple[Prefix, ProcessKey, ProcessKey], float] = OrderedDict()
         """Until when a prefix may not cross from one process into another; the soonest first."""
         self._timer = Timer(scheduler, self._release)
@@ -92,28 +112,32 @@ class Crossings:
         self._end_copies(key)
 
     def _end_copies(self, key: ProcessKey) -> None:
-        for prefix, origin in self._origins.pop(key, {}).items():
-            self._hold(prefix, key, origin)
+        for prefix, copy in self._copies.pop(key, {}).items():
+            self._hold(prefix, key, copy.source)
 
     def prefixes(self, into: ProcessKey) -> Iterator[Prefix]:
         """All that may cross, or have crossed."""
-        yield from self._origins.get(into, ())
+        yield from self._copies.get(into, ())
         for key in self.sources.get(into, ()):
             yield from chain(self._subnets.get(key, ()), self._selection.routes_of(key))
 
     def take(
         self, into: ProcessKey, prefix: Prefix, wants: Callable[[Learned], bool]
     ) -> Learned | None:
-        """The route that crosses into a process now, which is noted for the sake of rule 3."""
+        """The route that crosses into a process now, which is noted for rules 3 and 4."""
         route = self._in_use(into, prefix)
         if route is not None and (not wants(route) or self._is_echo(into, route)):
             route = None
-        origins = self._origins.setdefault(into, {})
-        old = origins.pop(prefix, None)
+        copies = self._copies.setdefault(into, {})
+        old = copies.pop(prefix, None)
         if route is not None:
-            origins[prefix] = route.source
-        if old is not None and (route is None or route.source != old):
-            self._hold(prefix, into, old)
+            copy = old.after(route) if old else _Copy(route.source, route.metric)
+            if copy.rounds >= MOST_ROUNDS and self._hold(prefix, route.source, into):
+                route = None
+            else:
+                copies[prefix] = copy
+        if old is not None and (route is None or route.source != old.source):
+            self._hold(prefix, into, old.source)
         return route
 
     def _in_use(self, into: ProcessKey, prefix: Prefix) -> Learned | None:
@@ -129,16 +153,19 @@ class Crossings:
 
     def _is_echo(self, into: ProcessKey, route: Learned) -> bool:
         prefix = route.facts.prefix
+        ours = self._copies.get(route.source, {}).get(prefix)
         return route.facts.route_type != "internal" and (
-            (prefix, route.source, into) in self._held
-            or self._origins.get(route.source, {}).get(prefix) == into
+            (prefix, route.source, into) in self._held or (ours is not None and ours.source == into)
         )
 
-    def _hold(self, prefix: Prefix, source: ProcessKey, into: ProcessKey) -> None:
-        if source in self.sources.get(into, ()):
-            self._held.pop((prefix, source, into), None)
-            self._held[prefix, source, into] = self._scheduler.now + HOLD_DOWN
-            self._timer.fire_within(HOLD_DOWN)
+    def _hold(self, prefix: Prefix, source: ProcessKey, into: ProcessKey) -> bool:
+        """False if routes do not cross both ways, so that there is no need."""
+        if source not in self.sources.get(into, ()) or into not in self.sources.get(source, ()):
+            return False
+        self._held.pop((prefix, source, into), None)
+        self._held[prefix, source, into] = self._scheduler.now + HOLD_DOWN
+        self._timer.fire_within(HOLD_DOWN)
+        return True
 
     def _release(self) -> None:
         released = []
