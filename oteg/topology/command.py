@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ospfd.commandline import LazyGroup
 from ospfd.errors import UserError
 from ospfd.net.ip import format_address
 from oteg.topology.areas import routers_by_area
@@ -33,9 +34,11 @@ _format = click.option(
 )
 
 
-@click.group(epilog="Example: oteg topo info abilene")
+@click.group(
+    cls=LazyGroup, lazy={"diff": "oteg.diff.command:diff"}, epilog="Example: oteg topo info abilene"
+)
 def topo() -> None:
-    """Inspect, convert, generate and draw topologies.
+    """Inspect, compare, convert, generate and draw topologies.
 
     TOPOLOGY is a file, a generator (mesh:100, isp:893, ring:8, grid:5x5, fattree:4, waxman:500,
     ba:500), a shipped network (abilene, sndlib/cost266, topozoo/Geant2012), or the control socket

@@ -1,5 +1,6 @@
 """``oteg view``."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -8,10 +9,11 @@ from ospfd.atomic import write_atomically
 from oteg.plan.workload import Workload, demand_options
 from oteg.topology.options import network_argument
 from oteg.view.content import page_content
+from oteg.view.findings import Findings
 from oteg.view.page import render_page
 
 
-def _page_path(text: str) -> Path:
+def page_path(text: str) -> Path:
     """A slip of the hand must not overwrite the topology."""
     path = Path(text)
     if path.suffix.lower() not in (".html", ".htm"):
@@ -21,10 +23,15 @@ def _page_path(text: str) -> Path:
     return path
 
 
+def write_page(output: Path, workload: Workload, findings: Sequence[Findings] = ()) -> None:
+    write_atomically(output, render_page(page_content(workload, findings)).encode())
+    click.echo(f"wrote {output}", err=True)
+
+
 @click.command(epilog="Example: oteg view abilene -o abilene.html")
 @network_argument
 @click.option(
-    "-o", "--output", type=_page_path, required=True, metavar="FILE.html", help="The page to write."
+    "-o", "--output", type=page_path, required=True, metavar="FILE.html", help="The page to write."
 )
 @demand_options
 def view(workload: Workload, output: Path) -> None:
@@ -32,5 +39,4 @@ def view(workload: Workload, output: Path) -> None:
 
     The page holds all that it needs, and opens in a browser without a network.
     """
-    write_atomically(output, render_page(page_content(workload)).encode())
-    click.echo(f"wrote {output}", err=True)
+    write_page(output, workload)

@@ -3,10 +3,12 @@
 from itertools import product
 
 import pytest
+from click.testing import CliRunner
 
 from ospfd.errors import UserError
 from ospfd.net.ip import Family, format_address, format_prefix, parse_address
 from oteg.emulator.addressing import build_network
+from oteg.plan.command import plan
 from oteg.topology.areas import home_areas
 from oteg.topology.formats.writers import render_topology
 from oteg.topology.load import load_topology
@@ -84,6 +86,15 @@ def test_ospfv3_may_carry_ipv4(read_whole):
     topology = read_whole(V3["ios"] + heading + links + loopback, family=Family.IPV4)
     assert (topology.family, counts(topology)) == (Family.IPV4, (2, 2, 1))
     assert [format_prefix(stub.prefix) for stub in topology.routers[1].stubs] == ["2.2.2.2/32"]
+
+
+@pytest.mark.parametrize(
+    ("dialect", "command"),
+    [("cisco", " ipv6 ospf cost"), ("frr", "'ipv6 ospf6 cost"), ("junos", "protocols ospf3 area")],
+)
+def test_a_plan_for_ipv6_sets_the_costs_of_ospfv3(dialect, command):
+    words = ["drain", "ring:4", "--family", "ipv6", "--link", "r1", "r2", "--commands", dialect]
+    assert command in CliRunner().invoke(plan, words, catch_exceptions=False).stdout
 
 
 def test_a_topology_has_one_family(read_whole):

@@ -8,10 +8,12 @@ from random import Random
 import pytest
 from click.testing import CliRunner
 
+from oteg.diff.report import CAME
 from oteg.plan.whatif.command import whatif
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.model import Link, Port, Router, Topology
 from oteg.view.command import view
+from tests.diff.test_diff import NEW, OLD, diff, saved
 from tests.plan.areas import random_areas
 from tests.plan.networks import in_our_format
 from tests.plan.test_whatif import KITE
@@ -190,6 +192,10 @@ def test_a_prefix_finds_its_router_and_a_link_tells_of_its_interfaces(kite):
             ["10.0.0.0/8", "10.1.0.0/16", "10.1.0.0/16"],
             {"10.1.2.3": "bc", "10.2.0.0/24": "a", "10.0.0.0/7": "", "11.0.0.1": "", "::1": ""},
         ),
+        (
+            ["2001:db8::/32", "2001:db8:1::/48", "::/0"],
+            {"2001:DB8:1:0::5": "b", "2001:db8:2::/64": "a", "3fff::1": "c", "10.0.0.1": ""},
+        ),
     ],
 )
 def test_an_address_finds_the_longest_prefix_that_holds_it(page, tmp_path, prefixes, searches):
@@ -251,6 +257,24 @@ def test_the_page_names_the_file_of_demands_without_its_folder(tmp_path):
     text = (tmp_path / "map.html").read_text()
     assert "demands from busy.csv" in text
     assert tmp_path.name not in text
+
+
+def test_a_diff_is_drawn_with_what_is_gone(chromium, tmp_path):
+    diff(*saved(tmp_path, OLD, NEW), "-o", tmp_path / "map.html")
+    chromium.open(tmp_path / "map.html")
+
+    def drawn(selector):
+        script = """return page.map.cy.$(arguments[0]).map((each) =>
+          each.union(each.connectedNodes()).nodes()
+          .map((n) => n.data('name')).sort().join())"""
+        return sorted(chromium.run(script, selector))
+
+    assert drawn(".gone") == ["c,went", "went"]
+    assert drawn(f"[tint='{CAME}']") == ["a,came", "came"]
+    chromium.find("#findings ul:last-child .name").click()
+    assert drawn("edge.found") == ["a,c", "c,other", "d,other"]
+    assert drawn(".was") == ["a,bern", "bern,other"]
+    assert chromium.complaints() == []
 
 
 def test_names_from_a_file_stay_text(page, tmp_path):

@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from ospfd.net.ip import format_address
+from ospfd.net.ip import Family, format_address
 
 BIRD_COST_FILE = "/etc/bird/drain.conf"
 
@@ -17,6 +17,7 @@ class PortName(NamedTuple):
 
     name: str
     area: int
+    family: Family = Family.IPV4
 
 
 Costs: TypeAlias = Sequence[tuple[PortName, int]]
@@ -45,8 +46,13 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def ios_lines(port: PortName, cost: int) -> list[str]:
-    return [f"interface {port.name}", f" ip ospf cost {cost}"]
+def ios_lines(port: PortName, cost: int, ospfv3: str = "ipv6 ospf") -> list[str]:
+    ospf = "ip ospf" if port.family is Family.IPV4 else ospfv3
+    return [f"interface {port.name}", f" {ospf} cost {cost}"]
+
+
+def frr_lines(port: PortName, cost: int) -> list[str]:
+    return ios_lines(port, cost, "ipv6 ospf6")
 
 
 def _ios_costs(costs: Costs) -> list[str]:
@@ -59,8 +65,8 @@ def _ios_state(port: PortName, up: bool) -> list[str]:
 
 
 def junos_lines(port: PortName, cost: int) -> list[str]:
-    area = format_address(port.area)
-    return [f"set protocols ospf area {area} interface {port.name} metric {cost}"]
+    area, ospf = format_address(port.area), "ospf" if port.family is Family.IPV4 else "ospf3"
+    return [f"set protocols {ospf} area {area} interface {port.name} metric {cost}"]
 
 
 def _junos_commit(lines: list[str]) -> list[str]:
@@ -79,7 +85,7 @@ def _junos_state(port: PortName, up: bool) -> list[str]:
 
 
 def _vtysh(costs: Costs) -> list[str]:
-    lines = map(str.strip, _ios_costs(costs)[:-1])
+    lines = ["configure terminal", *(line.strip() for each in costs for line in frr_lines(*each))]
     return ["vtysh " + " ".join(f"-c {shlex.quote(line)}" for line in lines)]
 
 

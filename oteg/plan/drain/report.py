@@ -163,7 +163,8 @@ def port_name(network: NamedLinks, edge: int, interface: str = "") -> PortName:
     """An interface whose name nobody gave gets a placeholder."""
     port = network.port(edge)
     placeholder = "TO_" + re.sub(r"[^\w.-]+", "_", network.far_name(edge))
-    return PortName(one_line(interface or port.interface or placeholder), port.area)
+    name = one_line(interface or port.interface or placeholder)
+    return PortName(name, port.area, network.topology.family)
 
 
 def _at_risk(plan: EdgePlan) -> int:

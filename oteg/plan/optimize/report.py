@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from ospfd.atomic import write_atomically
-from oteg.plan.drain.dialects import DIALECTS, ios_lines, junos_lines
+from oteg.plan.drain.dialects import DIALECTS, frr_lines, ios_lines, junos_lines
 from oteg.plan.drain.report import DrainReport
 from oteg.plan.listing import some
 from oteg.plan.load.report import FORMAT, TITLES, LoadReport, max_utilization
@@ -60,8 +60,9 @@ def write_commands(
 
 
 def _changes(steps: DrainReport, dialect: str) -> Iterator[str]:
-    """Router by router, for Junos or else in the syntax that IOS, FRR and ospfd share."""
-    syntax, lines = ("junos", junos_lines) if dialect == "junos" else ("cisco", ios_lines)
+    """Router by router, for Junos or else in the syntax of IOS, which FRR shares for IPv4."""
+    syntax = "junos" if dialect == "junos" else "cisco"
+    lines = junos_lines if dialect == "junos" else frr_lines if dialect == "frr" else ios_lines
     links, remark = steps.network, DIALECTS[syntax].remark
     plans = sorted(steps.plans, key=lambda plan: (links.near_name(plan.edge), plan.edge))
     for router, own in groupby(plans, lambda plan: links.near_name(plan.edge)):
