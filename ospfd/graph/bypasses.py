@@ -7,6 +7,8 @@ is *clear* if none of its own shortest paths meets the failure:
 
     D(Q, destination) < D(Q, failure) + D(failure, destination)
 
+A router that announces the destination is clear too, since it delivers the packet itself.
+
 The first choice lies on the path that the root will take after convergence: the last end on it,
 and the router after that. There D(Q, destination) is a difference of two distances from the root,
 so each vertex can inherit the answer from its parent, and no search starts at Q.
@@ -31,6 +33,8 @@ TURNED_BACK = 1
 """The router that gets the packet has a shortest path through the failure."""
 NO_END = 2
 NO_PATH = 3
+STUCK = 4
+"""The end has a shortest path through the failure, and no neighbor to hand the packet to."""
 
 # In place of a forced neighbor.
 AT_END = -1
@@ -39,6 +43,8 @@ PAST_END = -2
 """The path is still in P-space, but its last router takes no part."""
 LEFT_SPACE = -3
 """The path has left P-space at a router that takes no part."""
+ON_FAILED_LAN = -4
+"""It has left P-space at an end that might hand the packet on over the failed LAN."""
 
 
 class Participants:
@@ -83,6 +89,9 @@ class Bypass:
         self._side_end, self._side_onward = ints(0, NONE), ints(0, NONE)
         self._side_margin, self._side_cost = longs(0, FAR), longs(0, FAR)
         self._side_parent = ints(0, NONE)
+        self._direct_end, self._direct_onward = ints(0, NONE), ints(0, NONE)
+        """The cheapest tunnel that lets the packet out at each vertex itself."""
+        self._direct_parent = ints(0, NONE)
 
     # Tunnels on the path after convergence
 
@@ -93,12 +102,29 @@ class Bypass:
             return NO_PATH
         needed = destination.distance_in(self.after) - remaining
         self.end, self.onward = self._end_of[vertex], NONE
-        if needed < self._end_reach[vertex]:
+        if needed < self._end_reach[vertex] or self._delivers(self.end, destination):
             return CLEAR
         if self._onward_of[vertex] < 0:
-            return NO_END
+            return STUCK if self._onward_of[vertex] in (AT_END, ON_FAILED_LAN) else NO_END
         self.onward = self._onward_of[vertex]
-        return CLEAR if needed < self._onward_reach[vertex] else TURNED_BACK
+        if needed < self._onward_reach[vertex] or self._delivers(self.onward, destination):
+            return CLEAR
+        return TURNED_BACK
+
+    def clear_after(self, end: int, destination: Attachments, remaining: int) -> int:
+        """The router that follows `end` on the path, if it is clear; otherwise `NONE`."""
+        vertex, onward = destination.nearest_in(self.after, self._graph), NONE
+        while vertex >= 0 and vertex != end:
+            onward = onward if self._graph.transit[vertex] else vertex
+            vertex = self._parent_of(vertex)
+        if vertex < 0 or onward < 0 or not self._may_force(end, onward):
+            return NONE
+        reach = self.after.distance[onward] + self.toward.distance[onward]
+        is_clear = destination.distance_in(self.after) - remaining < reach
+        return onward if is_clear or self._delivers(onward, destination) else NONE
+
+    def _delivers(self, router: int, destination: Attachments) -> bool:
+        return router != self._root and destination.cost_beyond(router) < FAR
 
     def follow_edits(self, heap: Heap) -> list[int]:
         """Once its searches have caught up. Returns the vertices whose answers may differ."""
@@ -149,8 +175,11 @@ class Bypass:
         if onward in (AT_END, PAST_END) and not self._graph.transit[vertex]:
             reach = self.after.distance[vertex] + self.toward.distance[vertex]
             if not self.is_in_p_space(vertex):
-                may_force = onward == AT_END and self._may_force(end, vertex)
-                onward, onward_reach = vertex if may_force else LEFT_SPACE, reach
+                if onward == PAST_END:
+                    onward = LEFT_SPACE
+                else:
+                    onward = vertex if self._may_force(end, vertex) else ON_FAILED_LAN
+                onward_reach = reach
             elif vertex in self._ends:
                 end, end_reach, onward = vertex, reach, AT_END
             else:
@@ -220,6 +249,9 @@ class Bypass:
             self._offer(end, -self.toward.distance[end], self.after.distance[end], end, NONE, heap)
         for end in ends:
             self._offer_neighbors(end, end, self.after.distance[end], heap)
+        self._direct_end = ints(size, NONE, self._side_end)
+        self._direct_onward = ints(size, NONE, self._side_onward)
+        self._direct_parent = ints(size, NONE, self._side_parent)
         while heap.count:
             vertex = heap.pop()
             end, onward = self._side_end[vertex], self._side_onward[vertex]
@@ -246,17 +278,32 @@ class Bypass:
                 best, least = vertex, margin
         if best >= 0:
             self.end, self.onward = self._side_end[best], self._side_onward[best]
+            return best
+        return self._straight_to_origin(destination)
+
+    def _straight_to_origin(self, destination: Attachments) -> int:
+        best, least = NONE, FAR
+        for at in range(destination.count):
+            vertex = destination.vertex[at]
+            total = self.after.distance[vertex] + destination.cost_beyond(vertex)
+            if self._direct_end[vertex] >= 0 and (
+                total < least
+                or (total == least and best >= 0 and is_named_before(self._graph, vertex, best))
+            ):
+                best, least = vertex, total
+        if best >= 0:
+            self.end, self.onward = self._direct_end[best], self._direct_onward[best]
         return best
 
     def grounds(self, vertex: int) -> list[Ground]:
-        """What that tunnel rests on: its routers, and the edges from its end to the vertex."""
-        end, onward = self._side_end[vertex], self._side_onward[vertex]
+        """What the last answer rests on: its routers, and the edges from its end to the vertex."""
+        end, onward = self.end, self.onward
         grounds: list[Ground] = [end]
         while vertex != (end if onward < 0 else onward):
             grounds.append((self._side_parent[vertex], vertex))
             vertex = self._side_parent[vertex]
         if onward >= 0:
-            between = self._side_parent[onward]
+            between = self._direct_parent[onward]
             grounds += [onward, (between, onward)]
             grounds += [] if between == end else [(end, between)]
         return grounds

@@ -34,4 +34,6 @@ cdef class Neighborhood:
     cdef int _follow_ways_back(self) except -1
     @cython.locals(row=Search, cost=int, behind=list, vertex=int)
     cdef int _touch_behind(self, int hop) except -1
+    @cython.locals(graph=Graph, networks=list, vertex=int, edge=int)
+    cdef int _touch_networks(self) except -1
     cdef int _touch(self, list vertices) except -1

@@ -70,6 +70,12 @@ class Neighborhood:
     def row_of(self, neighbor: int) -> Search:
         return self.searches.get(((neighbor, 0),), (self.root,), False)
 
+    def search_from(self, router: int) -> Search:
+        """Only while it has caught up. From then on the search is kept up to date."""
+        search = self.searches.get(((router, 0),), (), False)
+        self.searches.catch_up(search)
+        return search
+
     def bypass_for(self, failure: Failure) -> Bypass:
         """Only while it has caught up."""
         bypass = self._bypasses.get(failure)
@@ -152,6 +158,21 @@ class Neighborhood:
             self._touch_behind(hop)
         if self._relying:
             self._touch_relying()
+        self._touch_networks()
+
+    def _touch_networks(self) -> None:
+        """Each router on a network is an origin of its prefix."""
+        graph, networks = self.graph, []
+        for vertex in self.searches.journal:
+            if graph.transit[vertex]:
+                networks.append(vertex)
+        for vertex in self._touched or ():
+            edge = graph.first_out[vertex]
+            while edge >= 0:
+                if graph.transit[graph.head[edge]]:
+                    networks.append(graph.head[edge])
+                edge = graph.next_out[edge]
+        self._touch(networks)
 
     def _touch_relying(self) -> None:
         journal = self.searches.journal

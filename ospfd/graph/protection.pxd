@@ -10,12 +10,12 @@ cdef int UNFIT, LOOP_FREE, DOWNSTREAM, NODE_PROTECTING
 
 @cython.final
 cdef class Primary:
-    cdef readonly list used
+    cdef readonly list used, crossing
     cdef readonly int[::1] spare
     cdef readonly int spare_count
     cdef readonly Attachments routers, lans
-    cdef readonly bint has_two_links, has_two_routers, are_apart
-    cdef Bypass router_bypass, link_bypass
+    cdef readonly bint has_two_links, has_two_routers
+    cdef dict bypasses
 
 @cython.final
 cdef class Protector:
@@ -32,17 +32,22 @@ cdef class Protector:
     cpdef list shortest_hops(self)
     @cython.locals(ours=cython.longlong, merit=int)
     cpdef int choose(self, Primary primary, bint tunnels) except -1
+    @cython.locals(nearby=Neighborhood, destination=Attachments, row=Search, at=int, excess=cython.longlong)
+    cpdef int survives_from(self, int router, Primary primary) except -1
     @cython.locals(nearby=Neighborhood, best=int, least=cython.longlong, at=int, hop=int,
                    row=Search, theirs=cython.longlong, merit=int)
     cdef int _choose_alternate(self, Primary primary, long long ours) except -1
     cdef bint _ends_at(self, int router) except -1
+    cdef bint _is_standby(self, int router, Primary primary) except -1
     @cython.locals(nearby=Neighborhood, destination=Attachments, found=Alternates, chosen=int,
                    at=int, vertex=int, hop=int, is_loop_free=bint, ours=cython.longlong,
                    least=cython.longlong, beyond=cython.longlong, total=cython.longlong)
     cpdef int estimate(self, devices) except -2
     @cython.locals(nearby=Neighborhood, bypass=Bypass)
+    cdef Bypass _bypass(self, Primary primary, int survives)
+    @cython.locals(nearby=Neighborhood, bypass=Bypass)
     cdef int _tunnel_round_router(self, Primary primary, long long ours) except -1
-    @cython.locals(nearby=Neighborhood, obstacle=int)
+    @cython.locals(bypass=Bypass, obstacle=int)
     cdef int _tunnel_round_link(self, Primary primary, long long ours) except -1
     @cython.locals(found=int, vertex=int)
     cdef bint _find_clear_tunnel(self, Bypass bypass, long long ours) except -1

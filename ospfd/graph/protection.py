@@ -7,6 +7,8 @@ Best first:
 2. a tunnel that avoids it: on the path after convergence, off that path, or in rounds;
 3. a neighbor whose paths avoid the link (inequalities 1 and 4), a downstream one if there is one;
 4. a tunnel that avoids the link.
+
+A router that announces the destination avoids everything, whatever its metric (RFC 8518).
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from ospfd.graph.alternates import Alternates
-from ospfd.graph.bypasses import CLEAR, NO_PATH, TURNED_BACK, Bypass
+from ospfd.graph.bypasses import CLEAR, NO_END, NO_PATH, Bypass
 from ospfd.graph.failures import link_failure, router_failure
 from ospfd.graph.graph import INFINITY, NONE, ints
 from ospfd.graph.neighborhood import Neighborhood
@@ -37,6 +39,8 @@ NO_TUNNEL_END = 3
 TUNNELS_TURN_BACK = 4
 SHARED_ROUTER = 5
 """One equal-cost path runs through the neighbor of another."""
+UNKNOWN_HOP = 6
+"""A next hop is none of the graph's, so there is no telling what a backup must avoid."""
 
 # The merit of a neighbor as an alternate.
 UNFIT = 0
@@ -75,14 +79,16 @@ class Primary:
             self.lans.add(lan, cost)
         self.has_two_links = len(devices) > 1
         self.has_two_routers = len({hop.router for hop in used}) > 1
-        self.are_apart = not any(
-            hops[number].cost + nearby.rows[number].distance[other.router] == other.cost
+        self.crossing = [
+            hops[number].router
             for number in numbers
             for other in used
             if other.router != hops[number].router
-        )
-        self.router_bypass: Bypass | None = None
-        self.link_bypass: Bypass | None = None
+            and hops[number].cost + nearby.rows[number].distance[other.router] == other.cost
+        ]
+        """The neighbors whose paths run through another of them."""
+        self.bypasses: dict[int, Bypass] = {}
+        """Round the `ROUTER` and round the `LINK`, once they are needed."""
 
 
 class Protector:
@@ -133,7 +139,12 @@ class Protector:
         if self.survives == NOTHING and tunnels and primary.used and primary.spare_count:
             self._tunnel_round_link(primary, ours)
         if primary.has_two_routers and self.survives == LINK:
-            self.survives, self.obstacle = ROUTER if primary.are_apart else LINK, SHARED_ROUTER
+            self.survives, self.obstacle = ROUTER, SHARED_ROUTER
+            for router in primary.crossing:
+                if self.destination.cost_beyond(router) == FAR:
+                    self.survives = LINK
+        if not primary.used:
+            self.obstacle = UNKNOWN_HOP
         if self.survives >= ROUTER_IN_ROUNDS:
             self.obstacle = 0
 
@@ -143,6 +154,26 @@ class Protector:
         self.is_unsteady = True
         if self.obstacle == NO_ALTERNATE:
             self.obstacle = NO_TUNNEL_END
+
+    def survives_from(self, router: int, primary: Primary) -> int:
+        """What the paths of any router to `destination` avoid. A change touches the destination."""
+        nearby, destination = self._nearby, self.destination
+        row = nearby.search_from(router)
+        obstacles = [nearby.root, primary.used[0].router, *[hop.lan for hop in primary.used]]
+        for at in range(destination.count):
+            nearby.rely_on([*obstacles, destination.vertex[at]], destination.vertex[at])
+        if self._is_standby(router, primary):
+            return ROUTER
+        excess = destination.distance_in(row) - destination.distance_in(nearby.ours)
+        if excess >= row.distance[nearby.root] or not _avoids(row, primary.lans, excess):
+            return NOTHING
+        return ROUTER if _avoids(row, primary.routers, excess) else LINK
+
+    def onward_from(self, router: int, primary: Primary, survives: int) -> int:
+        """The neighbor to which any router could hand the packet to survive so much, or `NONE`."""
+        bypass, self.is_unsteady = self._bypass(primary, survives), True
+        remaining = self.destination.distance_in(self._nearby.ours) - bypass.passed
+        return bypass.clear_after(router, self.destination, remaining)
 
     # Neighbors
 
@@ -158,17 +189,29 @@ class Protector:
                 continue
             self.obstacle = NO_ALTERNATE
             if theirs >= nearby.back[hop] + ours or not _avoids(row, primary.lans, theirs - ours):
-                continue
-            if primary.routers.count and _avoids(row, primary.routers, theirs - ours):
+                merit = UNFIT
+            elif primary.routers.count and _avoids(row, primary.routers, theirs - ours):
                 merit = NODE_PROTECTING
             else:
                 merit = DOWNSTREAM if theirs < ours else LOOP_FREE
+            if merit != NODE_PROTECTING and self._is_standby(nearby.router[hop], primary):
+                merit, theirs = NODE_PROTECTING, self.destination.cost_beyond(nearby.router[hop])
+            if merit == UNFIT:
+                continue
             if merit > best or (merit == best and nearby.cost[hop] + theirs < least):
                 best, least, self.hop = merit, nearby.cost[hop] + theirs, hop
         return best
 
     def _ends_at(self, router: int) -> bool:
         return self.destination.count == 1 and self.destination.vertex[0] == router
+
+    def _is_standby(self, router: int, primary: Primary) -> bool:
+        return (
+            self.destination.count > 1
+            and primary.routers.count > 0
+            and self.destination.cost_beyond(router) < FAR
+            and primary.routers.cost_beyond(router) == FAR
+        )
 
     def run_tbfh(self) -> None:
         """Two searches, however many neighbors there are, after which `estimate` can answer."""
@@ -201,13 +244,17 @@ class Protector:
 
     # Tunnels
 
-    def _tunnel_round_router(self, primary: Primary, ours: int) -> None:
-        nearby = self._nearby
-        if primary.router_bypass is None:
-            failure = router_failure(nearby.root, nearby.hops, primary.used)
+    def _bypass(self, primary: Primary, survives: int) -> Bypass:
+        bypass, nearby = primary.bypasses.get(survives), self._nearby
+        if bypass is None:
+            failure_of = router_failure if survives == ROUTER else link_failure
+            failure = failure_of(nearby.root, nearby.hops, primary.used)
             assert failure is not None
-            primary.router_bypass = nearby.bypass_for(failure)
-        bypass = primary.router_bypass
+            bypass = primary.bypasses[survives] = nearby.bypass_for(failure)
+        return bypass
+
+    def _tunnel_round_router(self, primary: Primary, ours: int) -> None:
+        nearby, bypass = self._nearby, self._bypass(primary, ROUTER)
         if self._find_clear_tunnel(bypass, ours):
             self._take(primary, bypass, ROUTER)
         elif self.obstacle == TUNNELS_TURN_BACK:
@@ -218,13 +265,9 @@ class Protector:
                 self._take(primary, bypass, ROUTER_IN_ROUNDS)
 
     def _tunnel_round_link(self, primary: Primary, ours: int) -> None:
-        nearby, obstacle = self._nearby, self.obstacle
-        if primary.link_bypass is None:
-            failure = link_failure(nearby.root, nearby.hops, primary.used)
-            assert failure is not None
-            primary.link_bypass = nearby.bypass_for(failure)
-        if self._find_clear_tunnel(primary.link_bypass, ours):
-            self._take(primary, primary.link_bypass, LINK)
+        bypass, obstacle = self._bypass(primary, LINK), self.obstacle
+        if self._find_clear_tunnel(bypass, ours):
+            self._take(primary, bypass, LINK)
             self.obstacle = ONLY_PATH if self._ends_at(primary.routers.vertex[0]) else obstacle
 
     def _find_clear_tunnel(self, bypass: Bypass, ours: int) -> bool:
@@ -234,7 +277,7 @@ class Protector:
         if found == NO_PATH:
             self.obstacle = ONLY_PATH
             return False
-        self.obstacle = TUNNELS_TURN_BACK if found == TURNED_BACK else NO_TUNNEL_END
+        self.obstacle = NO_TUNNEL_END if found == NO_END else TUNNELS_TURN_BACK
         if not bypass.has_side_tunnels:
             bypass.find_side_tunnels(self._ends_within_reach(bypass), self._nearby.heap)
         vertex = bypass.beside_path(self.destination, ours - bypass.passed)

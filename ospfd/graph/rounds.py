@@ -37,6 +37,8 @@ class Rounds:
                 return 1 if found == CLEAR else INFINITY
             most, counts[bypass.failure.root] = 0, INFINITY  # to come back here is to loop
             for failure in self._next_repairs(bypass):
+                if destination.cost_beyond(failure.root) < INFINITY:
+                    continue  # it delivers the packet itself
                 if failure.root not in self._nearby.participants.relays:
                     return INFINITY
                 if failure.root not in counts:

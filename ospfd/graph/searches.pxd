@@ -18,11 +18,13 @@ cdef class Search:
 @cython.final
 cdef class Attachments:
     cdef readonly int count
-    cdef readonly int[::1] vertex
+    cdef readonly int[::1] vertex, role
     cdef readonly long long[::1] beyond
 
     cpdef void clear(self) noexcept
-    cpdef int add(self, int vertex, long long beyond) except -1
+    cpdef int add(self, int vertex, long long beyond, int role=*) except -1
+    @cython.locals(least=cython.longlong, at=int)
+    cpdef int64_t cost_beyond(self, int vertex) except -1
     @cython.locals(least=cython.longlong, at=int)
     cpdef int64_t distance_in(self, Search search) except -1
     @cython.locals(least=cython.longlong, nearest=int, at=int, vertex=int)

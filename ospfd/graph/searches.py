@@ -18,6 +18,17 @@ FAR = INFINITY
 Starts: TypeAlias = tuple[tuple[int, int], ...]
 """The vertices that a search starts from, each with the cost that it starts at."""
 
+# What becomes of a packet that reaches an attachment, even if the shortest path leads elsewhere.
+ORIGIN = 0
+"""It is delivered."""
+BORDER = 1
+"""It leaves the graph, on a path that is unknown."""
+WAYPOINT = 2
+"""It follows the shortest path."""
+
+STANDBY = 1 << 40
+"""Added to the cost beyond an attachment that no path uses while a better kind is in reach."""
+
 
 class Attachments:
     """The vertices at which a path may end, each with the cost beyond it.
@@ -29,16 +40,27 @@ class Attachments:
         self.count = 0
         self.vertex = ints(1, 0)
         self.beyond = longs(1, 0)
+        self.role = ints(1, 0)
 
     def clear(self) -> None:
         self.count = 0
 
-    def add(self, vertex: int, beyond: int) -> None:
+    def add(self, vertex: int, beyond: int, role: int = ORIGIN) -> None:
         if self.count == len(self.vertex):
             self.vertex = ints(2 * self.count, 0, self.vertex)
             self.beyond = longs(2 * self.count, 0, self.beyond)
+            self.role = ints(2 * self.count, 0, self.role)
         self.vertex[self.count], self.beyond[self.count] = vertex, beyond
+        self.role[self.count] = role
         self.count += 1
+
+    def cost_beyond(self, vertex: int) -> int:
+        """`FAR` unless a packet that reaches the vertex goes no further in the graph."""
+        least = FAR
+        for at in range(self.count):
+            if self.vertex[at] == vertex and self.role[at] != WAYPOINT:
+                least = min(least, self.beyond[at])
+        return least
 
     def distance_in(self, search: Search) -> int:
         least = FAR

@@ -7,7 +7,7 @@ import pytest
 from ospfd.config.model import BfdSettings, MicroloopAvoidance, NetworkType, StubRouter, Throttle
 from ospfd.net.ip import parse_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
-from ospfd.routing.repair import backup_queue, backups
+from ospfd.routing.repair import backups
 from oteg.topology.load import load_topology
 from tests.cli.asking import text, value
 from tests.routing.walker import Outage, Walker, outages, simulated, tally
@@ -392,7 +392,7 @@ def test_an_event_queues_only_the_routes_that_it_touches(network, hub):
     set_interface(far, "eth1", cost=11)
     entries = s.router.instance.routing.table.entries.values()
     for entry in entries:
-        entry.obstacle = unasked = backup_queue.NEXT_AREA + 1
+        entry.obstacle = unasked = 255
     network.converge()
     looked_at = {entry.prefix for entry in entries if entry.obstacle != unasked}
     assert farther.loopback in looked_at

@@ -49,6 +49,8 @@ class Walker:
 
     def tunnel(self, source, hop):
         """Where each branch of the outer packet lets the inner one out; None where it is lost."""
+        if self.outage.router and self.outage.router.owns(hop.gateway):
+            return {None}
         exits, walk = set(), [(source, 0)]
         for node, steps in walk:
             assert steps < 64, "the outer packet loops"

@@ -14,7 +14,7 @@ from ospfd.net.ip import Prefix, format_address, format_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.router.views import RouterView
 from ospfd.routing.entries import Entry
-from ospfd.routing.repair.backup_queue import NEXT_AREA, OUTSIDE_AREA
+from ospfd.routing.repair.backup_queue import FAR_EXIT, NEXT_AREA, OUTSIDE_AREA, OUTSIDE_ENDPOINT
 
 _OBSTACLES = {
     protection.ONLY_PATH: "the area has no other usable path",
@@ -22,6 +22,9 @@ _OBSTACLES = {
     protection.NO_TUNNEL_END: "no router that could end a tunnel takes part",
     protection.TUNNELS_TURN_BACK: "every tunnel's end sends back through it",
     protection.SHARED_ROUTER: "one equal-cost path runs through the neighbor of another",
+    protection.UNKNOWN_HOP: "a next hop is a forwarding address, or lies in another area",
+    OUTSIDE_ENDPOINT: "no router that could end a tunnel has an endpoint in this area",
+    FAR_EXIT: "a border router on the way to another exit may send the packet back",
     OUTSIDE_AREA: "the path takes a shortcut through a transit area",
     NEXT_AREA: "another border router's path may run through it in the next area",
 }

@@ -10,8 +10,9 @@ from ospfd.graph.failures import first_hops
 from ospfd.graph.first_hops import Hop
 from ospfd.graph.neighborhood import Neighborhood
 from ospfd.graph.protection import Primary, Protector, shared_lans
+from ospfd.graph.searches import BORDER, ORIGIN, STANDBY
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ip import make_prefix
+from ospfd.net.ip import host_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.next_hops import links_of
@@ -40,6 +41,8 @@ class AreaBackups:
         self.protector = Protector(self.nearby)
         self.tunnel_device = 0
         """0 while no tunnel can be used."""
+        self.has_borders = self.has_outside_endpoints = False
+        """The latter: one of them takes part, but our route to its endpoint does not lead to it."""
         self.hops_are_stale = True
         self.stale_ends: set[int] = set()
         """The IDs of routers whose endpoint, or our route to it, has changed."""
@@ -49,20 +52,42 @@ class AreaBackups:
         self._variants: dict[Forwarding, Variants] = {}
         self._ends: dict[int, int] = {}
         """The vertex of each router that a tunnel can end at, by its ID."""
+        self._borders: set[int] = set()
+        """The vertices of the border routers that we reach."""
         self._endpoints: dict[int, int] = {}
         """By that vertex, like the next: how many of its neighbors have each VNI."""
         self._vnis: dict[int, Counter[int]] = {}
 
     def prepare(self, announced: Mapping[int, int], tunnel_device: int) -> bool:
         """Tell the neighborhood what it cannot see in the graph. True if all backups are void."""
-        before = (self._next_hops, self.tunnel_device)
+        before = (self._next_hops, self.tunnel_device, self._border_summary())
         if self.hops_are_stale or self.nearby.are_own_links_edited():
             self._find_hops()
         if self.stale_ends:
             self._find_ends(announced)
         self.tunnel_device = tunnel_device if self._ends else 0
         self._variants, self._vnis = {}, {}
-        return before != (self._next_hops, self.tunnel_device)
+        borders = [each for each in self.area.flagged if each.flags & FLAG_B and each.forwarding]
+        self._borders = {each.vertex for each in borders}
+        self.has_borders = bool(borders) or bool(self.area.root.flags & FLAG_B)
+        outside = ({each.id for each in borders} & announced.keys()) - self._ends.keys()
+        self.has_outside_endpoints = bool(tunnel_device and outside)
+        return before != (self._next_hops, self.tunnel_device, self._border_summary())
+
+    def _border_summary(self) -> tuple[object, ...]:
+        """What any backup may rest on. Among many border routers, a distant one does not count."""
+        nearest = self._borders.intersection(self.nearby.router)
+        return nearest, min(len(self._borders), 3), self.has_borders, self.has_outside_endpoints
+
+    def add_origin(self, vertex: int, beyond: int, role: int) -> None:
+        """Add to `Protector.destination`. A network stands for all the routers on it."""
+        graph, destination = self.nearby.graph, self.protector.destination
+        if graph.transit[vertex]:
+            role = ORIGIN if role == BORDER else role
+            for edge in graph.in_edges(vertex):
+                destination.add(graph.tail[edge], graph.cost[edge] + beyond, role)
+        else:
+            destination.add(vertex, beyond, role)
 
     def protect(self, forwarding: Forwarding) -> Forwarding:
         """The next hops of `Protector.destination`, with its backup."""
@@ -83,13 +108,56 @@ class AreaBackups:
         routers, points = self._variants_of(forwarding).primary.routers, self.protector.destination
         dearest = 0
         for at in range(points.count):
-            dearest = max(dearest, points.beyond[at])
-        for at in range(points.count):
-            for number in range(routers.count if points.beyond[at] < dearest else 0):
-                vertex = routers.vertex[number]
-                if vertex == points.vertex[at] and self.area.advertisers[vertex].flags & FLAG_B:
-                    return True
+            if points.role[at] != ORIGIN and self.is_border(points.vertex[at]):
+                dearest = max(dearest, points.beyond[at])
+        for number in range(routers.count if dearest else 0):
+            vertex = routers.vertex[number]
+            is_nearer = dearest >= STANDBY  # it has a better kind of route than the other offers
+            for at in range(points.count):
+                is_nearer |= points.vertex[at] == vertex and points.beyond[at] < dearest
+            if is_nearer and self.is_border(vertex):
+                return True
         return False
+
+    def may_meet_border_again(self, forwarding: Forwarding) -> bool:
+        """Whether the backup to an external route may come back to a border router in another area.
+
+        Any border router on the way may prefer a path there (RFC 2328 §16.4.1), if an exit has one.
+        """
+        protector, primary = self.protector, self.primary_of(forwarding)
+        points, neighbors = protector.destination, [hop.router for hop in primary.used]
+        if self._borders.isdisjoint(neighbors) or not self.has_other_border(forwarding):
+            return False
+        last = protector.onward if protector.onward >= 0 else protector.end
+        last = last if protector.hop < 0 else self.nearby.router[protector.hop]
+        carriers = neighbors if primary.has_two_routers else [last]
+        exits = [points.vertex[at] for at in range(points.count) if points.role[at] == ORIGIN]
+        return not self._borders.isdisjoint(exits) and not set(carriers) <= set(exits)
+
+    def has_other_border(self, forwarding: Forwarding) -> bool:
+        """Than ourselves and the next hops."""
+        known = {self.area.root.vertex, *[hop.router for hop in self.primary_of(forwarding).used]}
+        return not self._borders <= known
+
+    def is_border(self, vertex: int) -> bool:
+        return vertex in self._borders
+
+    def primary_of(self, forwarding: Forwarding) -> Primary:
+        return self._variants_of(forwarding).primary
+
+    def tunnels_to_flagged(self, avoided_id: int | None) -> list[tuple[int, NextHop]]:
+        """By ID, to the border and boundary routers that our paths reach without that router."""
+        ours, tunnels = self.nearby.ours.distance, []
+        avoided = None if avoided_id is None else self.area.routers.get(avoided_id)
+        for end in self.area.flagged if self.tunnel_device else ():
+            if end.id in self._ends and (
+                avoided is None
+                or ours[end.vertex] - ours[avoided.vertex]
+                < self.nearby.search_from(avoided.vertex).distance[end.vertex]
+            ):
+                endpoint = self._endpoints[end.vertex]
+                tunnels.append((end.id, NextHop(self.tunnel_device, endpoint, vni=ROUTE_AS_USUAL)))
+        return tunnels
 
     def estimate(self, forwarding: Forwarding) -> Forwarding | None:
         """Like `protect`, from what TBFH found."""
@@ -151,25 +219,23 @@ class AreaBackups:
         return protected
 
     def _tunnel(self, end: int, onward: int) -> NextHop | None:
-        if onward >= 0 and not self._can_name(end, onward):
-            return None
-        vni = ROUTE_AS_USUAL if onward < 0 else vni_of(self.area.advertisers[onward].id)
-        return NextHop(self.tunnel_device, self._endpoints[end], vni=vni)
+        vni = ROUTE_AS_USUAL if onward < 0 else self.vni_for(end, onward)
+        return NextHop(self.tunnel_device, self._endpoints[end], vni=vni) if vni else None
 
-    def _can_name(self, end: int, onward: int) -> bool:
-        """An end has no VNI for a virtual neighbor, nor for two that would share one."""
+    def vni_for(self, end: int, onward: int) -> int:
+        """0 for a virtual neighbor of the end, and for two that would share one."""
         area, graph = self.area, self.area.graph
         router, wanted = area.advertisers[end], area.advertisers[onward].id
         if area.id == BACKBONE and router.flags & FLAG_B:
             kinds = {link.type for link in links_of(router) if link.id == wanted}
             if kinds - {LinkType.STUB} == {LinkType.VIRTUAL}:
-                return False
+                return 0
         if end not in self._vnis:
             heads = [graph.head[edge] for edge in graph.out_edges(end)]
             heads += [graph.head[e] for v in heads if graph.transit[v] for e in graph.out_edges(v)]
             neighbors = {graph.name[v] for v in heads if v != end and not graph.transit[v]}
             self._vnis[end] = Counter(map(vni_of, neighbors))
-        return self._vnis[end][vni_of(wanted)] == 1
+        return vni_of(wanted) if self._vnis[end][vni_of(wanted)] == 1 else 0
 
     def _find_hops(self) -> None:
         """Their order breaks ties, so it must not follow the edges' numbers, which are history."""
@@ -192,7 +258,7 @@ class AreaBackups:
         former = {self._ends.pop(router_id) for router_id in stale & self._ends.keys()}
         for router_id in stale & announced.keys():
             router, endpoint = self.area.routers.get(router_id), announced[router_id]
-            entry = self._table.entries.get(make_prefix(endpoint, 32))
+            entry = self._table.entries.get(host_prefix(endpoint))
             if router is None or entry is None or entry.best is None:
                 continue
             if entry.best.advertiser is router and (

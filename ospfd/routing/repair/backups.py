@@ -17,6 +17,7 @@ from ospfd.routing.external import Exit, ExternalRoutes
 from ospfd.routing.repair.area_backups import AreaBackups
 from ospfd.routing.repair.backup_queue import BackupQueue, prefixes_among
 from ospfd.routing.repair.endpoints import Endpoints
+from ospfd.routing.repair.origins import Origins
 from ospfd.routing.table import RoutingTable
 
 SLICE = 100_000
@@ -44,9 +45,9 @@ class Backups:
         self._areas = areas
         self._table = table
         self._externals = externals
-        self._locator = locator
+        self._origins = Origins(areas, locator)
         self._endpoints = endpoints
-        self._queue = BackupQueue(table, locator)
+        self._queue = BackupQueue(areas, table, self._origins)
         self.deadline = inf
         self._spreading_from = inf
         self.taking_steps: set[tuple[int, int]] = set()
@@ -137,7 +138,7 @@ class Backups:
         for entry in self._table.entries.values():
             entry.survives, entry.obstacle, entry.awaits_backup = 0, 0, False
             self._table.protect(entry, None)
-        self._queue, self._places = BackupQueue(self._table, self._locator), {}
+        self._queue, self._places = BackupQueue(self._areas, self._table, self._origins), {}
         self._job, self.deadline, self._spreading_from = None, inf, inf
 
     def _drop(self, area_id: int) -> None:
@@ -155,7 +156,8 @@ class Backups:
                 queue.areas[area_id] = AreaBackups(graph, self._table)
                 queue.areas[area_id].stale_ends.update(self._endpoints.in_area(area_id))
             yield from self._catch_up(queue.areas[area_id])
-        if self._all_are_void:
+        queue.has_tunnels = bool(self._endpoints.device_index)
+        if queue.detours.have_changed() or self._all_are_void:
             self._all_are_void = False
             queue.add(self._table.entries.values())
         queue.serve(SLICE)
@@ -199,7 +201,7 @@ class Backups:
         for exit_ in self._externals.exits.values():
             places = known = former.get(exit_)
             if places is None or self._exits_moved or (exit_.address and self._routes_moved):
-                places = self._locator.vertices_behind(exit_)
+                places = self._origins.places_of(exit_)
                 if places != known:
                     self._queue.add_behind([exit_])
             self._places[exit_] = places
