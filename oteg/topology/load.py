@@ -51,7 +51,8 @@ def load_topology(
         raise UserError(f"the family {family!r} is neither ipv4 nor ipv6")
     choice = Choice(vrf, area, None if family is None else Family[family.upper()])
     topology = generate(spec, random) if generated else _read(spec, weights, choice)
-    topology.family = choice.family or topology.family  # a generator has no prefixes yet
+    if choice.family not in (None, topology.family):
+        topology = _in_other_family(topology, spec)
     if names is not None:
         from oteg.topology.names import with_names  # loads the reader of tables
 
@@ -105,6 +106,19 @@ def _ask_router(socket: str) -> bytes:
     kinds = "router", "network", "summary", "asbr-summary", "external", "nssa-external"
     commands = [f"show ip ospf database {kind}" for kind in kinds]
     return execute(Path(socket), [*commands, "show ip ospf interface"]).encode()
+
+
+def _in_other_family(topology: Topology, spec: str) -> Topology:
+    """Routers, links and costs alone serve either."""
+    if (
+        any(router.stubs or router.externals for router in topology.routers)
+        or any(lan.prefix is not None for lan in topology.lans)
+        or any(edge.port.address for edge in topology.edges())
+        or topology.summaries
+        or topology.remote_externals
+    ):
+        raise UserError(f"{spec}: its prefixes and addresses are of {topology.family}")
+    return replace(topology, family=Family.IPV6 if topology.family is Family.IPV4 else Family.IPV4)
 
 
 def _account_for_parts(topology: Topology, keep_largest: bool) -> Topology:

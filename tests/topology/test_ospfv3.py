@@ -104,6 +104,8 @@ def test_a_topology_has_one_family(read_whole):
         read_whole(EOS, family=Family.IPV6)
     with pytest.raises(UserError, match="the emulator speaks OSPFv2"):
         build_network(read_whole(EXPECTED))
+    with pytest.raises(UserError, match="its prefixes and addresses are of IPv4"):
+        load_topology(SAMPLES / "areas.topo", family="ipv6")
     ring = load_topology("ring:3", family="ipv6", stubs=1)
     assert format_prefix(ring.routers[0].stubs[0].prefix) == "2001:2:0:1::1/128"
 

@@ -66,8 +66,10 @@ def test_pagers_and_lost_indentation_change_nothing(read_whole, paste, start):
     assert read_whole(log) == read_whole(paste)
 
 
-def test_a_banner_in_a_legacy_code_page_is_passed_over(read):
-    assert arcs(read(("警告：未经授权\n" + HUAWEI).encode("gbk"))) == EXPECTED
+@pytest.mark.parametrize("name", ["huawei", "nokia", "routeros", "bird", "frr-v3"])
+def test_a_banner_in_a_legacy_code_page_is_passed_over(read, name):
+    paste = (SAMPLES / f"{name}.txt").read_text()
+    assert read(("警告：未经授权\n" + paste).encode("gbk")) == read(paste)
 
 
 def test_json_documents_may_have_prompts_between_them(read_whole):

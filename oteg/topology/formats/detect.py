@@ -72,8 +72,6 @@ def parse_network(
             reader_for(found)(found, draft)
         except NotATable:
             raise ValueError(advice.UNKNOWN) from None
-        if family not in (None, draft.family):
-            raise ValueError(f"it has no {family} network")
         return draft.finish(weights)
 
 

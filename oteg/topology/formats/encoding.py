@@ -8,7 +8,10 @@ from ospfd.text import decode_text
 _DECLARED = re.compile(
     rb"\s{0,20}<\?xml[^>]{0,80}encoding=[\"']((?i:iso-8859-|windows-)[0-9]{1,4})"
 )
-_TERMINAL_LOG = re.compile(rb"LS age:|Adv rtr ", re.IGNORECASE)
+_TERMINAL_LOG = re.compile(
+    rb"LS age:|Adv rtr |Adv Router Id|LS Sequence Number:|originator=|\sdistance [0-9]+\r?\n",
+    re.IGNORECASE,
+)
 _UTF_8 = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 _NOT_WESTERN = re.compile(
     "[À-ÿ]{4}"  # whole words, as in Cyrillic or Greek
