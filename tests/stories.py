@@ -7,9 +7,10 @@ from ospfd.net.host import Address, Link
 from ospfd.net.ip import format_prefix, parse_interface_address, parse_prefix
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.simulation import Network
-from ospfd.wire import auth
 from ospfd.wire.lsa import encode_update
-from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+from ospfd.wire.packet import PacketType
+from ospfd.wire.v2 import auth
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 
 
 class Story(Network):

@@ -6,6 +6,7 @@ from math import ceil
 
 from ospfd.daemon.state_files import StateFiles
 from ospfd.net.host import Datagram
+from ospfd.wire.packet import is_signed
 
 LEASE = 3600
 """The seconds between two writes."""
@@ -13,8 +14,6 @@ HEADROOM = 600
 """The seconds that a write may take before any packet waits for it."""
 MOST_HELD = 1000
 POLL_INTERVAL = 0.005
-_AUTH_TYPE_AT, _CRYPTOGRAPHIC = 15, 2
-"""The low byte of AuType in the OSPF header, and its value (RFC 2328 §A.3.1 and §D.3)."""
 
 
 class SequenceLease:
@@ -62,4 +61,4 @@ class SequenceLease:
 
 
 def _is_signed(datagram: Datagram) -> bool:
-    return datagram.payload[_AUTH_TYPE_AT] == _CRYPTOGRAPHIC
+    return is_signed(datagram.payload)

@@ -5,6 +5,7 @@ here, so this file is the one place that shows what follows from what.
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 from ospfd.config.model import Config, NetworkType, OspfConfig
@@ -49,13 +50,12 @@ from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.peer_lsas import PeerLsas
 from ospfd.protocol.state.records import Database, Interface
 from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, NeighborEvent
+from ospfd.protocol.version import version_for
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.routing.readers.v2 import ReaderV2
+from ospfd.routing.outgoing import Gateway, OutgoingInterface
 from ospfd.routing.runs import CalculationRun
 from ospfd.routing.virtual_links import VirtualEndpoints
-from ospfd.wire.lsa import Lsa
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.lsa import Kind, Lsa
 
 
 class HostServices(NamedTuple):
@@ -86,9 +86,10 @@ class Instance:
         self._calculates_routes = True
 
         self.interfaces = InterfaceTable()
+        self._version = version_for(context, host.sequence_clock, self.interfaces)
         self.lsdb = Lsdb(self.interfaces)
-        self.output = PacketOutput(context, host.sequence_clock, host.outbox)
-        self.routing = RouteCalculation(context.router_id, ReaderV2(), host.stopwatch)
+        self.output = PacketOutput(context, self._version.packets, host.outbox)
+        self.routing = RouteCalculation(context.router_id, self._version.reader, host.stopwatch)
         self._make_flooding()
         self._make_adjacency()
         self._make_origination()
@@ -153,6 +154,7 @@ class Instance:
         )
         self._setup = InterfaceSetup(
             context,
+            self._version.settings,
             self._host.links,
             interfaces,
             self.lsdb,
@@ -160,19 +162,26 @@ class Instance:
             leaves_in_steps=lambda interface: self.drains.leaves_in_steps(interface),
         )
         self.input = PacketInput(
-            context, interfaces, hello_receiver, self.neighbors, self.flooding, self.retransmitters
+            context,
+            self._version.packets,
+            interfaces,
+            hello_receiver,
+            self.neighbors,
+            self.flooding,
+            self.retransmitters,
         )
 
     def _make_origination(self) -> None:
         context, interfaces = self.context, self.interfaces
         self.originator: Originator = Originator(context, self.lsdb, interfaces, self.flooding)
-        self._summary_lsas = SummaryLsas(context, interfaces, self.originator)
+        new_lsas = partial(self._version.prefix_lsas, context, self.originator)
+        self._summary_lsas = SummaryLsas(context, interfaces, self.originator, new_lsas)
         self._exit_costs = ExitCosts(context.router_id, interfaces, self.routing.table.entries)
         self.external_lsas: ExternalLsas = ExternalLsas(
             context,
             interfaces,
             self.lsdb.external,
-            self.originator,
+            new_lsas,
             self._host.routes,
             self._exit_costs,
             on_announced=self.routing.table.set_own,
@@ -182,7 +191,11 @@ class Instance:
             on_aggregates_changed=self._host.aggregates_changed,
         )
         self.router_lsas: RouterLsas = RouterLsas(
-            context, interfaces, self.originator, is_asbr=lambda: self.external_lsas.is_asbr
+            context,
+            interfaces,
+            self.originator,
+            self._version.describer,
+            is_asbr=lambda: self.external_lsas.is_asbr,
         )
         self._shutdown_requests = LinkShutdownLsas(context.router_id, self.originator)
         self.spreading = SpreadingNotices(context, interfaces, self.originator, self.routing)
@@ -341,7 +354,11 @@ class Instance:
 
     def _opaque_lsa_changed(self, database: Database, lsa: Lsa) -> None:
         self.spreading.receive(database, lsa)
-        if lsa.type == LsaType.OPAQUE_AREA and database.area_id is not None:
+        for interface in database.interfaces if lsa.kind == Kind.LINK else ():
+            if lsa.router != self.context.router_id:
+                self._version.follow_link_lsa(interface, lsa)
+                self._interface_changed(interface)
+        if lsa.kind == Kind.ROUTER_INFORMATION and database.area_id is not None:
             self.routing.opaque_lsa_changed(database.area_id, lsa, self.context.scheduler.now)
         if self._shutdown_requests.receive(database, lsa):
             self.context.scheduler.schedule(self.drains.follow_all, self.interfaces)
@@ -395,7 +412,10 @@ class Instance:
             if interface.settings.transit_area in areas:
                 self.router_lsas.describe(areas[interface.settings.transit_area])
             if interface.type is not NetworkType.VIRTUAL:
-                self.routing.set_interface(interface, _as_outgoing(interface, terms.cost), now)
+                gateways = self._version.gateways_on(interface)
+                self.routing.set_interface(
+                    interface, _as_outgoing(interface, terms.cost, gateways), now
+                )
         self.memberships = self._setup.memberships()
         if self.external_lsas.watches_anycast:  # a forwarding address leaves a drained link
             self.context.scheduler.schedule(self.external_lsas.review)
@@ -409,7 +429,7 @@ class Instance:
         )
         self.external_lsas.translate(translations, self.routing.translator.ranges)
         areas, endpoint = self.interfaces.areas.values(), self.routing.endpoints.own
-        announce_endpoint(self.originator, areas, self.context.router_id, endpoint)
+        announce_endpoint(self.context, self.originator, areas, endpoint)
         if self.routing.virtual_endpoints != self._endpoints:
             self._endpoints = self.routing.virtual_endpoints
             self.follow_device(VIRTUAL_LINKS)
@@ -421,21 +441,29 @@ def _describe_run(run: CalculationRun) -> str:
     return f"{run.kind} calculation of {work}, after {trigger}"
 
 
-def _as_outgoing(interface: Interface, cost: int) -> OutgoingInterface | None:
+def _as_outgoing(
+    interface: Interface, cost: int, gateways: tuple[Gateway, ...]
+) -> OutgoingInterface | None:
     if interface.state is InterfaceState.DOWN:
         return None
     settings = interface.settings
-    neighbors = interface.neighbors.values()
+    known = {(each.router_id, each.data): each.address for each in gateways}
+    neighbors = [
+        (n.router_id, known.get((n.router_id, n.interface_id), n.address))
+        for n in interface.neighbors.values()
+        if n.is_bidirectional
+    ]
     return OutgoingInterface(
         index=settings.index,
         name=settings.name,
         area=settings.area,
         network_type=settings.type,
-        addresses=(settings.address,),
+        addresses=settings.addresses,
         link_data=settings.link_data,
         cost=cost,
         connected=settings.connected,
         extra=settings.extra,
         suppressed=settings.suppressed,
-        neighbors=tuple(sorted((n.router_id, n.address) for n in neighbors if n.is_bidirectional)),
+        neighbors=tuple(sorted(neighbors)),
+        gateways=gateways,
     )

@@ -8,9 +8,9 @@ from ospfd.protocol.flooding.packing import send_updates
 from ospfd.protocol.state.records import Neighbor
 from ospfd.router.router import Router
 from ospfd.router.views import OspfView
+from ospfd.wire.bodies import DescribedLink
 from ospfd.wire.lsa import Lsa
 from ospfd.wire.packet import OPTION_E
-from ospfd.wire.v2.bodies import RouterLink
 from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 
@@ -43,7 +43,7 @@ class Emulation:
                 instance.router_lsas.claim_to_be_asbr()
         instance.originator.want(database, lsa_key(ls_type, ls_id, router), body, options)
 
-    def set_extra_links(self, area_id: int, links: Iterable[RouterLink], now: float) -> None:
+    def set_extra_links(self, area_id: int, links: Iterable[DescribedLink], now: float) -> None:
         """Add these to the links of the real interfaces in our router-LSA."""
         self._scheduler.now = now
         self._instance.router_lsas.set_extra_links(area_id, links)

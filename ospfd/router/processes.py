@@ -18,6 +18,7 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.scheduler import Scheduler
+from ospfd.protocol.version import codec_for
 from ospfd.router.bfd import Bfd
 from ospfd.router.crossings import Crossings
 from ospfd.router.other_tables import OtherTables
@@ -26,9 +27,6 @@ from ospfd.router.restarts import Restarts, can_restart
 from ospfd.router.router_id import choose_router_id
 from ospfd.router.selection import RouteSelection
 from ospfd.router.statics import ActiveStatic
-
-VERSIONS = (2,)
-"""Those of OSPF that the engine speaks. A process of another does not start."""
 
 
 class Shared(NamedTuple):
@@ -104,7 +102,7 @@ class Processes:
         return [
             key
             for key, ospf in self._config.processes.items()
-            if key.version in VERSIONS and not ospf.shutdown and not self.find(key)
+            if not ospf.shutdown and not self.find(key)
         ]
 
     def have_converged(self) -> bool:
@@ -238,7 +236,9 @@ class Processes:
             aggregates_changed=lambda: scheduler.schedule(self._follow_aggregates),
             leaving=lambda: self._leave_bfd(process),
         )
-        context = Context(scheduler, shared.log, shared.random, router_id, seen, ospf, key)
+        context = Context(
+            scheduler, shared.log, shared.random, router_id, seen, ospf, key, codec_for(key)
+        )
         instance = Instance(context, services, self._restarts.pop(key.numbered, None))
         process = Process(key.numbered, instance, scheduler, redistributor)
         self.running = sorted([*self.running, process], key=lambda each: each.key)

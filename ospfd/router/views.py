@@ -20,7 +20,7 @@ from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
 from ospfd.router.statics import ActiveStatic, connected_networks
 from ospfd.routing.view import RoutesView
-from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.bodies import ExternalRoute
 
 
 class OspfView:
@@ -92,7 +92,7 @@ class OspfView:
         """The summary addresses in use, and the NSSA ranges that we announce."""
         return self._instance.external_lsas.aggregates()
 
-    def announced_external(self, prefix: Prefix) -> ExternalBody | None:
+    def announced_external(self, prefix: Prefix) -> ExternalRoute | None:
         return self._instance.external_lsas.body_of(prefix)
 
     # Interfaces and neighbors. A time that is infinite will not come.

@@ -20,6 +20,8 @@ _FIRST_SUBNET = 0x0A000000
 class Network:
     """The nodes, the segments and the clock. A test or a benchmark owns it."""
 
+    node_class = Node
+
     def __init__(self, seed: int = 0) -> None:
         self.now = 0.0
         self.random = Random(seed)
@@ -34,7 +36,7 @@ class Network:
 
     def add(self, name: str) -> Node:
         """A router whose loopback address, in area 0, is its router ID."""
-        node = self.nodes[name] = Node(self, name, _FIRST_ROUTER_ID + len(self.nodes))
+        node = self.nodes[name] = self.node_class(self, name, _FIRST_ROUTER_ID + len(self.nodes))
         return node
 
     def connect(
@@ -115,7 +117,12 @@ class Network:
                 ports = list(onward[0].ports.values())
                 facing = [p for p in ports if any(q.node is node for q in p.segment.ports)]
                 # None faces that node if the last hop was a repair tunnel.
-                port = min(facing or ports, key=lambda p: p.address != datagram.destination)
+                named = (
+                    p
+                    for p in facing
+                    if any(a.local == datagram.destination for a in p.link.addresses)
+                )
+                port = next(named, (facing or ports)[0])
                 self._deliver(sender, port, datagram, False, self.now)
                 return
             node = onward[0]

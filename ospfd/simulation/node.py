@@ -88,13 +88,17 @@ class Node:
     def __repr__(self) -> str:
         return self.name
 
+    def running_config(self) -> Config:
+        """What the router is given. A subclass may derive it from `config`."""
+        return self.config
+
     def start(self) -> None:
         now = self.network.now
-        wall_clock = now + self.wall_offset
-        restart = restarts_to_resume(self.config, self._restart, bool(self.routes), wall_clock)
+        wall_clock, config = now + self.wall_offset, self.running_config()
+        restart = restarts_to_resume(config, self._restart, bool(self.routes), wall_clock)
         self._sequence_offset = max(wall_clock, self.sequence_floor) - now
         self.router = Router(
-            self.config,
+            config,
             now,
             wall_offset=self.wall_offset,
             seed=self.network.random.getrandbits(32),
@@ -127,7 +131,7 @@ class Node:
             return
         self.config = deepcopy(self.config)
         edit(self.config)
-        self.router.configure(self.config, self.network.now)
+        self.router.configure(self.running_config(), self.network.now)
         self.wake()
 
     def set_link(self, link: Link) -> None:

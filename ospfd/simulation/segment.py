@@ -8,7 +8,7 @@ from math import inf
 from typing import Generic, Protocol, TypeVar
 
 from ospfd.net.host import Datagram, Link
-from ospfd.wire.packet import IP_HEADER_SIZE
+from ospfd.wire.v2.packet import IP_HEADER_SIZE
 
 
 class Host(Protocol):

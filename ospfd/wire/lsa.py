@@ -137,6 +137,10 @@ class Lsa:
     def body(self) -> bytes:
         return self.data[HEADER_SIZE:]
 
+    def type_name(self) -> str:
+        """As the version's RFC writes its LS types."""
+        return str(self.type)
+
     def age(self, now: float) -> int:
         return int(min(self.first_age + now - self.arrived, _MAX_AGE))
 
@@ -220,6 +224,10 @@ class Lsa:
         raise NotImplementedError
 
     def stub_prefix(self, at: int) -> Prefix | None:
+        raise NotImplementedError
+
+    def stub_prefixes(self) -> set[Prefix]:
+        """Those that it announces for its router. An LSA of any kind may be asked."""
         raise NotImplementedError
 
     # A network-LSA

@@ -1,26 +1,13 @@
-"""The header that every OSPF packet starts with (RFC 2328 §A.3.1)."""
+"""What the packets of both versions share, and why one is refused (RFC 2328 §A.3.1)."""
 
 from enum import IntEnum
-from struct import Struct
 
 PROTOCOL = 89
-ALL_SPF_ROUTERS = 0xE0000005
-ALL_D_ROUTERS = 0xE0000006
-HEADER = Struct("!BBHIIHH8s")
-"""Version, type, length, router ID, area ID, checksum, AuType, authentication."""
-HEADER_SIZE = HEADER.size
-IP_HEADER_SIZE = 20
 
 OPTION_E = 0x02
 """The area carries AS-external-LSAs."""
 OPTION_N = 0x08
 """In a Hello: the area is an NSSA."""
-OPTION_P = 0x08
-"""In a type-7 LSA: translate it."""
-OPTION_L = 0x10
-"""A link-local signaling block follows the packet (RFC 5613)."""
-OPTION_O = 0x40
-"""Opaque LSAs are understood."""
 
 
 class PacketType(IntEnum):
@@ -52,29 +39,26 @@ class MalformedPacket(RefusedPacket):
 class Packet:
     """A received packet. `data` may run on past `length`, with a digest or an LLS block."""
 
-    __slots__ = ("area", "auth", "auth_type", "data", "length", "router_id", "type")
+    __slots__ = ("area", "body", "data", "length", "router_id", "type")
 
     type: int
     length: int
     router_id: int
     area: int
-    auth_type: int
-    auth: bytes
 
-    def __init__(self, data: bytes) -> None:
-        if len(data) < HEADER_SIZE:
-            raise MalformedPacket(f"{len(data)} bytes are too few for a header")
-        self.data = data
-        version, self.type, self.length, self.router_id, self.area, _, self.auth_type, self.auth = (
-            HEADER.unpack_from(data)
-        )
-        if version != 2:
-            raise RefusedPacket("version", f"it is of OSPF version {version}")
-        if not HEADER_SIZE <= self.length <= len(data):
+    def _check(self, data: bytes, version: int, header_size: int) -> None:
+        """Call once the header is decoded."""
+        if data[0] != version:
+            raise RefusedPacket("version", f"it is of OSPF version {data[0]}")
+        if not header_size <= self.length <= len(data):
             raise MalformedPacket(f"its length field says {self.length}, of {len(data)} bytes")
         if not 1 <= self.type <= 5:
             raise MalformedPacket(f"there is no packet type {self.type}")
+        self.data, self.body = data, data[header_size : self.length]
 
-    @property
-    def body(self) -> bytes:
-        return self.data[HEADER_SIZE : self.length]
+
+def is_signed(packet: bytes) -> bool:
+    """Whether a packet of ours, of either version, has a cryptographic sequence number."""
+    if packet[0] == 2:
+        return packet[15] == 2  # AuType
+    return len(packet) > int.from_bytes(packet[2:4]) and packet[12:14] == bytes(2)  # no checksum

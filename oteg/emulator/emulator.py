@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 
 from ospfd.net.host import Datagram, Link
-from ospfd.wire.packet import ALL_SPF_ROUTERS
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from oteg.emulator.churn import Churn
 from oteg.emulator.ports import Ports
 from oteg.emulator.speaker import Announcement, Peering, Speaker

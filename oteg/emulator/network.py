@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ospfd.errors import UserError
 from ospfd.net.ip import Prefix, format_address, mask_of, network_of
-from ospfd.protocol.origination.router_lsas import MAX_LINKS
+from ospfd.protocol.v2.own_lsas import MAX_LINKS
 from ospfd.wire.bodies import FLAG_E, LinkType
 from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
 from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink

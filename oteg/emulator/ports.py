@@ -13,7 +13,8 @@ from ospfd.linux.netlink.links import IFF_UP, read_links
 from ospfd.linux.poller import Poller
 from ospfd.linux.sockets.ospf import OspfReceiver, OspfSockets
 from ospfd.net.host import Link
-from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS, PROTOCOL
+from ospfd.wire.packet import PROTOCOL
+from ospfd.wire.v2.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
 
 _SIOCGIFFLAGS, _SIOCSIFFLAGS = 0x8913, 0x8914
 _IFREQ = Struct("@16sH22x")

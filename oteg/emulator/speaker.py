@@ -15,7 +15,7 @@ from ospfd.wire.bodies import LinkType
 from ospfd.wire.lsa import Lsa
 from ospfd.wire.packet import PacketType
 from ospfd.wire.v2.bodies import RouterBody, RouterLink
-from ospfd.wire.v2.lsa import LsaType, lsa_key
+from ospfd.wire.v2.lsa import LsaType, build_lsa, lsa_key
 
 _REQUEST = bytes([PacketType.LINK_STATE_REQUEST])
 
@@ -71,7 +71,7 @@ class Speaker:
         """Links in our own router-LSA are added to those of the real interfaces."""
         for ls_type, ls_id, router, body in announcements:
             if ls_type == LsaType.ROUTER and router == self.router_id:
-                links = RouterBody.decode(body).links if body else ()
+                links = build_lsa(ls_type, ls_id, router, body).links() if body else []
                 self._emulation.set_extra_links(self._area, links, now)
             else:
                 self._emulation.announce(self._area, ls_type, ls_id, router, body, now)

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from ospfd.config.reader import read_config
 from ospfd.router.emulation import Emulation
-from ospfd.wire.bodies import FLAG_E, LinkType
+from ospfd.wire.bodies import FLAG_E, DescribedLink, LinkType
 from ospfd.wire.v2.bodies import ExternalBody, RouterBody, RouterLink
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.load import load_topology
@@ -34,7 +34,9 @@ def database(size, external):
                 RouterLink(LinkType.POINT_TO_POINT, FIRST + far.router, 1, 10)
             )
     links[0].append(RouterLink(LinkType.POINT_TO_POINT, router_id(source), 1, 10))
-    emulation.set_extra_links(0, [RouterLink(LinkType.POINT_TO_POINT, FIRST, 1, 10)], network.now)
+    emulation.set_extra_links(
+        0, [DescribedLink(LinkType.POINT_TO_POINT, FIRST, 1, 10)], network.now
+    )
     lsas = [
         (1, FIRST + n, FIRST + n, RouterBody(FLAG_E * (n == 0), tuple(k)))
         for n, k in enumerate(links)

@@ -9,8 +9,9 @@ from ospfd.net.host import Address, Link
 from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.router.router import Router
 from ospfd.wire.lsa import decode_update
-from ospfd.wire.packet import Packet, PacketType
+from ospfd.wire.packet import PacketType
 from ospfd.wire.v2.lsa import LsaV2
+from ospfd.wire.v2.packet import PacketV2
 from oteg.emulator.addressing import build_network
 from oteg.emulator.reserved import SPEAKERS, external
 from oteg.emulator.speaker import Peering, Speaker
@@ -144,7 +145,7 @@ def test_100_000_lsas_wait_for_a_deaf_router_and_then_all_arrive():
     unheard = set()
 
     def lose_updates(datagram):
-        packet = Packet(datagram.payload)
+        packet = PacketV2(datagram.payload)
         if is_update := packet.type == PacketType.LINK_STATE_UPDATE:
             unheard.update(lsa.id for lsa in decode_update(LsaV2, packet.body))
         return is_update

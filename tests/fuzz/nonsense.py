@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from ospfd.net.ip import parse_address
 from ospfd.wire.bfd import BfdState, Control
 from ospfd.wire.bodies import GRACE_LSA_ID, GraceBody
-from ospfd.wire.exchange import Description, encode_requests
-from ospfd.wire.hello import Hello
+from ospfd.wire.codec import Description, Hello
 from ospfd.wire.lsa import INITIAL_SEQUENCE, LS_INFINITY, MAX_SEQUENCE, encode_update
 from ospfd.wire.packet import PacketType
 from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
+from ospfd.wire.v2.codec import OSPFV2_CODEC
 from ospfd.wire.v2.lsa import build_lsa
 from tests.fuzz.victim import (
     DEAD_INTERVAL,
@@ -125,9 +125,11 @@ _descriptions = made(
     Description, pool(1500, 0, 1, 0xFFFF), options, pool(7, 1, 3, 0, 2), pool(0, 1, 2), _some
 )
 _BODIES = {
-    PacketType.HELLO: _hellos.map(Hello.encode),
-    PacketType.DATABASE_DESCRIPTION: _descriptions.map(Description.encode),
-    PacketType.LINK_STATE_REQUEST: _some.map(lambda some: encode_requests(a.key for a in some)),
+    PacketType.HELLO: _hellos.map(OSPFV2_CODEC.encode_hello),
+    PacketType.DATABASE_DESCRIPTION: _descriptions.map(OSPFV2_CODEC.encode_description),
+    PacketType.LINK_STATE_REQUEST: _some.map(
+        lambda some: OSPFV2_CODEC.encode_requests(a.key for a in some)
+    ),
     PacketType.LINK_STATE_UPDATE: _some.map(lambda some: encode_update([a.data for a in some])),
     PacketType.LINK_STATE_ACK: _some.map(lambda some: b"".join(a.header(0) for a in some)),
 }

@@ -7,14 +7,15 @@ from ospfd.net.ip import format_prefix, parse_prefix
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.readers.v2 import ReaderV2
-from ospfd.wire import auth
 from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType
-from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
-from ospfd.wire.hello import Hello
+from ospfd.wire.codec import INITIALIZE, MASTER, MORE, Description, Hello
 from ospfd.wire.lsa import encode_update
-from ospfd.wire.packet import ALL_SPF_ROUTERS, OPTION_O, PacketType
+from ospfd.wire.packet import PacketType
+from ospfd.wire.v2 import auth
 from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
+from ospfd.wire.v2.codec import OSPFV2_CODEC
 from ospfd.wire.v2.lsa import build_lsa
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS, OPTION_O
 from tests.stories import Story, is_full, redistribute, router_id, set_area, set_link, set_ospf
 
 US, PEER, OTHER, BYSTANDER = range(0x0AFF0001, 0x0AFF0005)
@@ -112,10 +113,12 @@ class Victim:
         dr, backup = (ports[1].address, ports[2].address) if len(ports) > 2 else (0, 0)
         hello = Hello(MASK, HELLO_INTERVAL, options, 1, DEAD_INTERVAL, dr, backup, (US,))
         for speaker in ports[1:]:
-            self._send(speaker, PacketType.HELLO, hello.encode())
+            self._send(speaker, PacketType.HELLO, OSPFV2_CODEC.encode_hello(hello))
         for sequence, flags in enumerate((INITIALIZE | MORE | MASTER, MASTER)):
             description = Description(1500, options | OPTION_O, flags, sequence, [])
-            self._send(port, PacketType.DATABASE_DESCRIPTION, description.encode())
+            self._send(
+                port, PacketType.DATABASE_DESCRIPTION, OSPFV2_CODEC.encode_description(description)
+            )
 
     def _describe_neighbors(self):
         def router(identifier, *links):

@@ -5,8 +5,9 @@ import socket
 import pytest
 
 from ospfd.net.ip import parse_address
-from ospfd.wire import auth
-from ospfd.wire.hello import Hello
+from ospfd.wire.codec import Hello
+from ospfd.wire.v2 import auth
+from ospfd.wire.v2.codec import OSPFV2_CODEC
 from testbed.chaos import footprint
 from testbed.traffic import Probes
 from testbed.verify import await_convergence
@@ -129,7 +130,10 @@ def test_forged_and_replayed_packets_change_nothing(lab):
         lab.wait_until(
             lambda: (p := listener.recvfrom(2000))[1][0] == theirs.ip and p[0][40:44] > number
         )
-        lonely, sender = Hello(0, 1, 2, 1, 4, 0, 0, ()).encode(), parse_address(b.loopback)
+        lonely, sender = (
+            OSPFV2_CODEC.encode_hello(Hello(0, 1, 2, 1, 4, 0, 0, ())),
+            parse_address(b.loopback),
+        )
         guess = {"key_id": 7, "algorithm": "md5", "secret": b"guess", "sequence": 0xFFFFFFFF}
         with Probes(a, b) as probes:
             for packet in (
@@ -151,7 +155,7 @@ def test_a_flood_of_bad_packets_and_new_router_ids_leaves_the_rest_alone(lab):
     start(a, "ospfd")
     start(good, "frr")
     await_convergence(lab)
-    before, hello = footprint(a), Hello(0, 1, 2, 1, 4, 0, 0, ()).encode()
+    before, hello = footprint(a), OSPFV2_CODEC.encode_hello(Hello(0, 1, 2, 1, 4, 0, 0, ()))
     with raw_socket(hostile) as sender:
         for number in range(1, 50_000):
             packet = auth.seal(1, number, 0, hello)

@@ -13,7 +13,7 @@ from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.net.host import Address, Datagram
 from ospfd.net.ip import parse_address
-from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
+from ospfd.wire.v2.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
 from testbed.waiting import wait_until
 
 pytestmark = pytest.mark.lab

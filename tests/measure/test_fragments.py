@@ -3,9 +3,9 @@
 import pytest
 from scapy.layers.inet import IP, fragment
 
-from ospfd.wire import auth
 from ospfd.wire.lsa import encode_update
 from ospfd.wire.packet import PacketType
+from ospfd.wire.v2 import auth
 from ospfd.wire.v2.lsa import build_lsa
 from oteg.emulator.tap import Frame
 from oteg.measure.instrument.captured import Reassembly, decode_frame

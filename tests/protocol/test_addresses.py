@@ -15,8 +15,9 @@ from ospfd.config.model import (
 from ospfd.config.model import NetworkType as Type
 from ospfd.net.host import Address, Link
 from ospfd.net.ip import format_address, parse_address, parse_interface_address, parse_prefix
-from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+from ospfd.wire.packet import PacketType
 from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from tests.cli.asking import text
 from tests.stories import (
     add_stub,

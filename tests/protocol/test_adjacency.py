@@ -10,11 +10,12 @@ from ospfd.net.host import Address
 from ospfd.net.ip import parse_address
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
-from ospfd.wire import auth
 from ospfd.wire.bodies import LinkType
-from ospfd.wire.hello import Hello
-from ospfd.wire.packet import ALL_SPF_ROUTERS
+from ospfd.wire.codec import Hello
+from ospfd.wire.v2 import auth
 from ospfd.wire.v2.bodies import RouterBody
+from ospfd.wire.v2.codec import OSPFV2_CODEC
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from tests.stories import (
     exchange,
     interface,
@@ -337,7 +338,7 @@ def test_a_passive_interface_is_announced_but_silent(network):
 def test_a_flood_of_new_router_ids_is_bounded(network):
     a, b, c = network.line("a", "b", "c")
     network.converge()
-    hello = Hello(0, 10, 2, 1, 40, 0, 0, ()).encode()
+    hello = OSPFV2_CODEC.encode_hello(Hello(0, 10, 2, 1, 40, 0, 0, ()))
     for stranger in range(1, 5000):
         b.router.receive(
             2, 0x0A000063, ALL_SPF_ROUTERS, auth.seal(1, stranger, 0, hello), network.now

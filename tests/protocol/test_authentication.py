@@ -6,9 +6,10 @@ import pytest
 
 from ospfd.config.model import Authentication, AuthType, Key
 from ospfd.simulation import WALL_OFFSET
-from ospfd.wire import auth
-from ospfd.wire.hello import Hello
-from ospfd.wire.packet import ALL_SPF_ROUTERS, Packet
+from ospfd.wire.codec import Hello
+from ospfd.wire.v2 import auth
+from ospfd.wire.v2.codec import OSPFV2_CODEC
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS, PacketV2
 from tests.stories import (
     interface,
     is_full,
@@ -37,7 +38,7 @@ def sent_by(node, segment):
 
     def tap(sender, datagram):
         if sender is node:
-            key_id, _, sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(Packet(datagram.payload).auth)
+            key_id, _, sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(PacketV2(datagram.payload).auth)
             seen.append((key_id, sequence, datagram.payload))
         return True
 
@@ -74,7 +75,7 @@ def test_forged_and_replayed_packets_change_nothing_but_an_equal_number_is_accep
     sent = sent_by(a, network.segments[0])
     network.converge()
     changes, source = neighbor(b, a).state_changes, a.ports[2].address
-    one_way = Hello(0, 10, 2, 1, 40, 0, 0, ()).encode()
+    one_way = OSPFV2_CODEC.encode_hello(Hello(0, 10, 2, 1, 40, 0, 0, ()))
     forged = auth.seal_with_digest(
         1, router_id(a), 0, one_way, key_id=1, algorithm="md5", secret=b"guess", sequence=0xFFFFFFFF
     )
@@ -172,7 +173,7 @@ def test_a_key_without_a_secret_is_no_key(network):
     use_chain(a, {1: Key(b"secret"), 2: Key(b"")})
     use_chain(b, {1: Key(b"secret")})
     network.converge()
-    hello = Hello(0xFFFFFF00, 10, 2, 1, 40, 0, 0, ()).encode()
+    hello = OSPFV2_CODEC.encode_hello(Hello(0xFFFFFF00, 10, 2, 1, 40, 0, 0, ()))
     forged = auth.seal_with_digest(
         1, 0x01020304, 0, hello, key_id=2, algorithm=Key(b"").algorithm, secret=b"", sequence=1
     )

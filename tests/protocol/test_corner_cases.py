@@ -13,9 +13,10 @@ from ospfd.config.model import (
 from ospfd.net.host import Address, Link
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.wire.bfd import FINAL, BfdState, Control
-from ospfd.wire.exchange import INITIALIZE, MASTER, MORE, Description
-from ospfd.wire.hello import Hello
-from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+from ospfd.wire.codec import INITIALIZE, MASTER, MORE, Description, Hello
+from ospfd.wire.packet import PacketType
+from ospfd.wire.v2.codec import OSPFV2_CODEC
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from tests.stories import (
     add_stub,
     exchange,
@@ -60,9 +61,14 @@ def test_10_5_a_hello_that_does_not_list_us_still_tells_who_claims_to_be_dr(netw
     a.start()
     network.run(1)
     theirs = b.ports[2].address
-    send(b, a, PacketType.HELLO, Hello(0xFFFFFF00, 10, 2, 1, 40, theirs, 0, ()).encode())
+    send(
+        b,
+        a,
+        PacketType.HELLO,
+        OSPFV2_CODEC.encode_hello(Hello(0xFFFFFF00, 10, 2, 1, 40, theirs, 0, ())),
+    )
     opening = Description(1500, 2, INITIALIZE | MORE | MASTER, 7, [])
-    send(b, a, PacketType.DATABASE_DESCRIPTION, opening.encode())
+    send(b, a, PacketType.DATABASE_DESCRIPTION, OSPFV2_CODEC.encode_description(opening))
     assert (interface(a).dr, interface(a).backup_dr) == (theirs, 0)
 
 
@@ -212,10 +218,10 @@ def test_a_header_described_again_and_again_is_requested_once(network):
     [theirs] = lsas(b, 1, of=b)
     newer = type(theirs)(theirs.data[:12] + bytes(4) + theirs.data[16:])
     opening = Description(1500, 2, INITIALIZE | MORE | MASTER, 0, [])
-    send(b, a, PacketType.DATABASE_DESCRIPTION, opening.encode())
+    send(b, a, PacketType.DATABASE_DESCRIPTION, OSPFV2_CODEC.encode_description(opening))
     for sequence in range(1, 50):
         packet = opening._replace(flags=MORE | MASTER, sequence=sequence, headers=[newer] * 70)
-        send(b, a, PacketType.DATABASE_DESCRIPTION, packet.encode())
+        send(b, a, PacketType.DATABASE_DESCRIPTION, OSPFV2_CODEC.encode_description(packet))
     assert (len(neighbor(a, b).request_list), len(exchange(a, b)._unasked)) == (1, 0)
 
 

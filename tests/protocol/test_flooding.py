@@ -9,9 +9,10 @@ from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.emulation import Emulation
 from ospfd.wire.bodies import LinkType
 from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, decode_update
-from ospfd.wire.packet import Packet, PacketType
+from ospfd.wire.packet import PacketType
 from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink
 from ospfd.wire.v2.lsa import LsaV2, build_lsa
+from ospfd.wire.v2.packet import PacketV2
 from tests.stories import (
     add_stub,
     flood,
@@ -37,7 +38,7 @@ def record(segment, packet_type):
 
     def tap(sender, datagram):
         if datagram.payload[1] == packet_type:
-            seen.append((sender.name, Packet(datagram.payload)))
+            seen.append((sender.name, PacketV2(datagram.payload)))
         return True
 
     segment.tap = tap
@@ -399,10 +400,10 @@ def test_an_lsa_can_be_passed_on_before_its_routes_are_calculated(network):
     b.router.run_timers(network.now)
     [update] = b.router.take_floods()
     assert update.index == network.between(b, c).port_of(b).index
-    assert decode_update(LsaV2, Packet(update.payload).body)[0].body == body.encode()
+    assert decode_update(LsaV2, PacketV2(update.payload).body)[0].body == body.encode()
     assert b.router.take_route_changes() == {}
 
     b.router.calculate_routes(network.now)
     assert list(b.router.take_route_changes()) == [parse_prefix("192.0.2.0/24")]
-    later = [Packet(each.payload).type for each in b.router.take_datagrams(network.now)]
+    later = [PacketV2(each.payload).type for each in b.router.take_datagrams(network.now)]
     assert later == [PacketType.LINK_STATE_ACK] * 2

@@ -5,14 +5,14 @@ from scapy.contrib import ospf
 from scapy.utils import PcapReader, checksum, fletcher16_checkbytes
 
 from ospfd.net.ip import format_address
-from ospfd.wire import auth
 from ospfd.wire.bodies import GraceBody, LinkType
-from ospfd.wire.exchange import Description, decode_requests, encode_requests
-from ospfd.wire.hello import Hello
+from ospfd.wire.codec import Description, Hello
 from ospfd.wire.lsa import decode_headers, decode_update, encode_update
-from ospfd.wire.packet import Packet
+from ospfd.wire.v2 import auth
 from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink, SummaryBody
+from ospfd.wire.v2.codec import OSPFV2_CODEC
 from ospfd.wire.v2.lsa import LsaV2, build_lsa, lsa_key
+from ospfd.wire.v2.packet import PacketV2
 
 BODIES = {
     1: RouterBody,
@@ -37,16 +37,18 @@ def ospf_payloads(path):
 def test_every_captured_packet_decodes_and_encodes_back(data):
     kinds = set()
     for path in sorted((data / "captures").glob("*/*")):
-        packets = [Packet(payload) for payload in ospf_payloads(path)]
+        packets = [PacketV2(payload) for payload in ospf_payloads(path)]
         assert packets, path
         for packet in packets:
             body = packet.body
             if packet.type == 1:
-                assert Hello.decode(body).encode() == body
+                assert OSPFV2_CODEC.encode_hello(OSPFV2_CODEC.decode_hello(body)) == body
             elif packet.type == 2:
-                assert Description.decode(body).encode() == body
+                assert (
+                    OSPFV2_CODEC.encode_description(OSPFV2_CODEC.decode_description(body)) == body
+                )
             elif packet.type == 3:
-                assert encode_requests(decode_requests(body)) == body
+                assert OSPFV2_CODEC.encode_requests(OSPFV2_CODEC.decode_requests(body)) == body
             elif packet.type == 5:
                 assert b"".join(header.data for header in decode_headers(LsaV2, body)) == body
             else:
@@ -73,7 +75,7 @@ def check_lsa(lsa, path):
 
 def test_ciscos_simple_password(data):
     path = data / "captures/packetlife/ospf_simple_password_authentication.cap"
-    packet = Packet(next(ospf_payloads(path)))
+    packet = PacketV2(next(ospf_payloads(path)))
     assert auth.has_valid_checksum(packet)
     assert auth.has_password(packet, b"cisco")
     assert not auth.has_password(packet, b"cisco1")
@@ -82,7 +84,7 @@ def test_ciscos_simple_password(data):
 
 
 def test_a_captured_grace_lsa(data):
-    packet = Packet(
+    packet = PacketV2(
         next(ospf_payloads(data / "captures/tcpdump/ospf_graceful_restart_rfc3623.pcap"))
     )
     [lsa] = decode_update(LsaV2, packet.body)
@@ -91,7 +93,7 @@ def test_a_captured_grace_lsa(data):
 
 def test_scapy_reads_our_hello():
     hello = Hello(0xFFFFFF00, 10, 2, 7, 40, 0x0A000001, 0x0A000002, (0x01010101, 0x02020202))
-    sent = auth.seal(1, 0x03030303, 5, hello.encode())
+    sent = auth.seal(1, 0x03030303, 5, OSPFV2_CODEC.encode_hello(hello))
     read = ospf.OSPF_Hdr(sent)
     assert (read.version, read.type, read.src, read.area) == (2, 1, "3.3.3.3", "0.0.0.5")
     assert checksum(sent[:16] + sent[24:]) == 0
@@ -139,10 +141,14 @@ def test_scapy_reads_our_lsas():
 
 def test_scapy_reads_our_exchange():
     header = build_lsa(3, 9, 8, bytes(8))
-    read = ospf.OSPF_Hdr(auth.seal(2, 1, 0, Description(1500, 0x42, 3, 99, [header]).encode()))
+    read = ospf.OSPF_Hdr(
+        auth.seal(
+            2, 1, 0, OSPFV2_CODEC.encode_description(Description(1500, 0x42, 3, 99, [header]))
+        )
+    )
     assert (read.mtu, read.options, read.dbdescr, read.ddseq) == (1500, 0x42, 3, 99)
     assert [(h.type, h.id, h.adrouter) for h in read.lsaheaders] == [(3, "0.0.0.9", "0.0.0.8")]
-    read = ospf.OSPF_Hdr(auth.seal(3, 1, 0, encode_requests([lsa_key(5, 9, 8)])))
+    read = ospf.OSPF_Hdr(auth.seal(3, 1, 0, OSPFV2_CODEC.encode_requests([lsa_key(5, 9, 8)])))
     assert [(r.type, r.id, r.adrouter) for r in read.requests] == [(5, "0.0.0.9", "0.0.0.8")]
 
 

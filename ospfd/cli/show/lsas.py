@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeAlias
 from ospfd.net.ip import LENGTHS, format_address
 from ospfd.wire.bodies import FLAG_B, FLAG_E, FLAG_NT, FLAG_V, GRACE_LSA_ID, GraceBody, LinkType
 from ospfd.wire.lsa import Lsa
-from ospfd.wire.packet import OPTION_P
 from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
 from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.v2.packet import OPTION_P
 
 OPTION_DC = 0x20
 OPTION_DN = 0x80

@@ -23,6 +23,7 @@ from ospfd.config.model.links import (
     Key,
     LinkSettings,
     NetworkType,
+    StaticNeighbor,
 )
 from ospfd.config.model.policy import (
     AccessList,
@@ -48,7 +49,6 @@ from ospfd.config.model.process import (
     Range,
     Redistribution,
     SpfBackoff,
-    StaticNeighbor,
     StubRouter,
     Throttle,
     TranslatorRole,

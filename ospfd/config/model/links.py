@@ -98,6 +98,14 @@ class BfdProfile:
 
 
 @dataclass
+class StaticNeighbor:
+    """A ``neighbor`` line, for a network on which Hellos cannot be multicast."""
+
+    priority: int = 0
+    poll_interval: int = 120
+
+
+@dataclass
 class InterfaceOspf(LinkSettings):
     """What an interface says to one kind of process: OSPFv2, or one family of OSPFv3."""
 
@@ -125,6 +133,8 @@ class InterfaceOspf(LinkSettings):
     prefix_suppression: bool | None = None
     """None follows `OspfConfig.prefix_suppression`."""
     suppressed_addresses: frozenset[int] = frozenset()
+    neighbors: dict[int, StaticNeighbor] = field(default_factory=dict)
+    """OSPFv3's, by link-local address. OSPFv2 has them under the process."""
     mtu_ignore: bool = False
     bfd: bool = False
     bfd_disabled: bool = False

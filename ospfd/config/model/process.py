@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from ospfd.config.model.keys import Spelling
-from ospfd.config.model.links import AuthType, LinkSettings
+from ospfd.config.model.links import AuthType, LinkSettings, StaticNeighbor
 from ospfd.config.model.policy import DistributeList
 from ospfd.net.ip import Prefix
 
@@ -83,14 +83,6 @@ class NetworkStatement:
     address: int
     wildcard: int
     area: int
-
-
-@dataclass
-class StaticNeighbor:
-    """A ``neighbor`` line, for a network on which Hellos cannot be multicast."""
-
-    priority: int = 0
-    poll_interval: int = 120
 
 
 @dataclass(frozen=True)

@@ -13,18 +13,9 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import NeighborEvent, NeighborState
-from ospfd.wire.exchange import (
-    DESCRIPTION_SIZE,
-    INITIALIZE,
-    MASTER,
-    MORE,
-    REQUEST_SIZE,
-    Description,
-    decode_requests,
-    encode_requests,
-)
+from ospfd.wire.codec import INITIALIZE, MASTER, MORE, REQUEST_SIZE, Description
 from ospfd.wire.lsa import HEADER_SIZE, Lsa
-from ospfd.wire.packet import OPTION_L, OPTION_O, PacketType, RefusedPacket
+from ospfd.wire.packet import PacketType, RefusedPacket
 
 MAX_FAULTS = 10
 """After so many failed exchanges within an RxmtInterval, the next waits for one to pass."""
@@ -49,6 +40,7 @@ class Exchange:
     ) -> None:
         self._context = context
         self._scheduler = scheduler = context.scheduler
+        self._codec = context.codec
         self._output = output
         self._neighbor = neighbor
         self._interface = neighbor.interface
@@ -102,12 +94,14 @@ class Exchange:
     def receive_description(self, body: bytes) -> None:
         """§10.6: settle who is master, then take each description in turn and answer it."""
         neighbor = self._neighbor
-        packet = Description.decode(body, self._scheduler.now)
+        packet = self._codec.decode_description(body, self._scheduler.now)
         self._check_mtu(packet.mtu)
         self._raise(NeighborEvent.TWO_WAY_RECEIVED, "")
         if neighbor.state < NeighborState.EXSTART:
             raise RefusedPacket("state", f"a Database Description in state {neighbor.state.label}")
-        options = packet.options & ~OPTION_L  # an LLS block may come and go (RFC 5613 §2.1)
+        options = (
+            packet.options & ~self._codec.lls_option
+        )  # an LLS block may come and go (RFC 5613 §2.1)
         identity = (packet.flags, options, packet.sequence)
         if neighbor.state is NeighborState.EXSTART:
             if self._scheduler.now < self._rest_ends or not self._settle_roles(packet):
@@ -133,14 +127,12 @@ class Exchange:
 
     def receive_requests(self, body: bytes) -> None:
         """§10.7: send the LSAs that it asks for."""
-        databases = self._interface.databases
-        lsas, keys = [], dict.fromkeys(decode_requests(body))
-        for key in keys:
-            lsa = databases[key[0]].lsas.get(key) if key[0] in databases else None
-            if lsa is None:
-                self._raise(NeighborEvent.BAD_LS_REQ, "it asked for an LSA that we lack")
-                return
-            lsas.append(lsa)
+        keys = dict.fromkeys(self._codec.decode_requests(body))
+        databases = dict.fromkeys(self._interface.databases.values())
+        lsas = [each.lsas[key] for key in keys for each in databases if key in each.lsas]
+        if len(lsas) < len(keys):
+            self._raise(NeighborEvent.BAD_LS_REQ, "it asked for an LSA that we lack")
+            return
         if self._answered not in keys:
             self._answered, self._answered_at = next(iter(keys), b""), self._scheduler.now
         elif self._was_lost_twice(self._answered_at):
@@ -236,7 +228,7 @@ class Exchange:
         databases, now = self._interface.databases, self._scheduler.now
         requests = self._neighbor.request_list
         for header in headers:
-            database = databases.get(header.type)
+            database = databases.get(header.scope)
             if database is None:
                 fault = f"it described an LSA of type {header.type}, which does not belong here"
                 self._raise(NeighborEvent.SEQ_NUMBER_MISMATCH, fault)
@@ -270,7 +262,7 @@ class Exchange:
             self._raise(NeighborEvent.EXCHANGE_DONE, "")
 
     def _headers_a_packet(self) -> int:
-        return (self._interface.room - DESCRIPTION_SIZE) // HEADER_SIZE
+        return (self._interface.room - self._codec.description_size) // HEADER_SIZE
 
     def _describe_more(self) -> None:
         databases, summary = self._interface.databases, self.summary
@@ -278,7 +270,7 @@ class Exchange:
         headers: list[Lsa] = []
         while summary and len(headers) < count:
             key, listed = summary.popitem()
-            lsa = databases[listed.type].lsas.get(key) if listed.type in databases else None
+            lsa = databases[listed.scope].lsas.get(key) if listed.scope in databases else None
             if lsa is not None and not lsa.flushed and self._neighbor.understands(lsa):
                 headers.append(lsa)
         self._send_description(
@@ -287,8 +279,9 @@ class Exchange:
 
     def _send_description(self, flags: int, headers: list[Lsa]) -> None:
         """§10.8: send the next description, and keep it to be repeated."""
-        interface = self._interface
-        options = interface.area.hello_options | (OPTION_O if interface.settings.opaque else 0)
+        settings = self._interface.settings
+        options = self._interface.area.hello_options | settings.options
+        options |= self._codec.opaque_option if settings.opaque else 0
         self._described_all = not flags & MORE
         self._last_sent = Description(0, options, flags, self.sequence, headers)
         self._described_at = self._scheduler.now
@@ -297,7 +290,7 @@ class Exchange:
     def _shorten_description(self) -> None:
         """What no longer fits is described later, which is harmless if it did arrive."""
         last, self._described_at = self._last_sent, self._scheduler.now
-        self._path.shrink(DESCRIPTION_SIZE + HEADER_SIZE * len(last.headers))
+        self._path.shrink(self._codec.description_size + HEADER_SIZE * len(last.headers))
         count = self._headers_a_packet()
         if len(last.headers) > count:
             self.summary.update((lsa.key, lsa) for lsa in last.headers[count:])
@@ -312,10 +305,16 @@ class Exchange:
             if self._neighbor.state > NeighborState.EXCHANGE and not self._described_all:
                 self._raise(NeighborEvent.SEQ_NUMBER_MISMATCH, "our last description was too large")
                 return
-        packet = self._last_sent._replace(mtu=settings.mtu if settings.index else 0)
+        packet = self._last_sent
+        if settings.index:
+            packet = packet._replace(
+                mtu=settings.mtu, has_other_mtu=settings.mtu != settings.packet_mtu
+            )
         if self._scheduler.now >= self._rest_ends:
             self._output.send_to_neighbor(
-                self._neighbor, PacketType.DATABASE_DESCRIPTION, packet.encode(self._scheduler.now)
+                self._neighbor,
+                PacketType.DATABASE_DESCRIPTION,
+                self._codec.encode_description(packet, self._scheduler.now),
             )
         if self.is_master:
             self._description_timer.start(settings.retransmit_interval)
@@ -360,6 +359,6 @@ class Exchange:
         self._output.send_to_neighbor(
             self._neighbor,
             PacketType.LINK_STATE_REQUEST,
-            encode_requests(sorted(requested)),
+            self._codec.encode_requests(sorted(requested)),
         )
         self._request_timer.start(self._interface.settings.retransmit_interval)

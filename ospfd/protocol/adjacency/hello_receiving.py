@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import MASKS, format_address
+from ospfd.net.ip import format_address
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
@@ -16,7 +16,7 @@ from ospfd.protocol.state.transitions import (
     NeighborEvent,
     NeighborState,
 )
-from ospfd.wire.hello import Hello
+from ospfd.wire.codec import Hello
 from ospfd.wire.packet import OPTION_E, OPTION_N, RefusedPacket
 
 MAX_TAKEOVERS = 3
@@ -48,16 +48,19 @@ class HelloReceiver:
         self, interface: Interface, known: Neighbor | None, source: int, router_id: int, body: bytes
     ) -> Neighbor:
         """§10.5: check the parameters, find or make the neighbor, and see whether it hears us."""
-        hello, log = Hello.decode(body), self._context.log
+        hello, log = interface.codec.decode_hello(body), self._context.log
         if interface.settings.takes_any_source and self._context.router_id not in hello.neighbors:
             self._refuse_extra_address(interface, source, router_id)
         _check_parameters(interface, hello)
         if log.debug:
             log.trace("hello", f"{interface.name}: from {format_address(source)}: {hello}")
         neighbor = self._identify(interface, known, source, router_id)
+        if neighbor.interface_id != hello.interface_id:
+            neighbor.interface_id = hello.interface_id
+            self._on_moved(interface)
         self._neighbors.handle(neighbor, NeighborEvent.HELLO_RECEIVED)
         only_it_is_eligible = hello.priority and not interface.priority
-        elected = source in (interface.dr, interface.backup_dr)
+        elected = neighbor.identity in (interface.dr, interface.backup_dr)
         if interface.type is NetworkType.NBMA and only_it_is_eligible and not elected:
             self._hellos.answer(neighbor)  # §9.5.1: it gets no periodic Hellos from us
         if self._context.router_id not in hello.neighbors:
@@ -121,9 +124,9 @@ class HelloReceiver:
         return new
 
     def _note_declarations(self, interface: Interface, neighbor: Neighbor, hello: Hello) -> None:
-        address, schedule = neighbor.address, self._interfaces.schedule
-        before = (neighbor.priority, neighbor.dr == address, neighbor.backup_dr == address)
-        claims_dr, claims_backup = hello.dr == address, hello.backup_dr == address
+        identity, schedule = neighbor.identity, self._interfaces.schedule
+        before = (neighbor.priority, neighbor.dr == identity, neighbor.backup_dr == identity)
+        claims_dr, claims_backup = hello.dr == identity, hello.backup_dr == identity
         neighbor.priority, neighbor.dr, neighbor.backup_dr = (
             hello.priority,
             hello.dr,
@@ -133,7 +136,7 @@ class HelloReceiver:
             if before != (hello.priority, claims_dr, claims_backup):
                 schedule(interface, InterfaceEvent.NEIGHBOR_CHANGE)
         elif self._is_restarting() and (
-            hello.dr == interface.address or (claims_dr and hello.backup_dr == interface.address)
+            hello.dr == interface.identity or (claims_dr and hello.backup_dr == interface.identity)
         ):  # RFC 3623 §2: take the old role again
             interface.dr, interface.backup_dr = hello.dr, hello.backup_dr
             schedule(interface, InterfaceEvent.BACKUP_SEEN)
@@ -161,9 +164,8 @@ class HelloReceiver:
 
 def _check_parameters(interface: Interface, hello: Hello) -> None:
     settings = interface.settings
-    mask = MASKS[settings.address.length]
-    if hello.mask != mask and not interface.has_one_far_end:
-        raise _mismatch("network mask", format_address(hello.mask), format_address(mask))
+    if hello.mask != settings.mask and not interface.has_one_far_end:
+        raise _mismatch("network mask", format_address(hello.mask), format_address(settings.mask))
     if hello.hello_interval != settings.hello_interval:
         raise _mismatch("hello interval", hello.hello_interval, settings.hello_interval)
     if hello.dead_interval != settings.dead_interval:

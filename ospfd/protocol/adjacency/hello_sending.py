@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import MASKS
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.scheduler import Scheduler, Timers
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
-from ospfd.wire.hello import Hello
-from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+from ospfd.wire.codec import Hello
+from ospfd.wire.packet import PacketType
 
 EARLY_HELLO_GAP = 0.05
 """News goes out in an early Hello, but no more often than this."""
@@ -23,7 +22,7 @@ def is_owed_hellos(neighbor: Neighbor) -> bool:
         return True
     if interface.priority:
         return neighbor.priority > 0
-    return neighbor.address in (interface.dr, interface.backup_dr)
+    return neighbor.identity in (interface.dr, interface.backup_dr)
 
 
 class HelloSender:
@@ -62,7 +61,7 @@ class HelloSender:
             self.send_now(interface)
 
     def answer(self, neighbor: Neighbor) -> None:
-        body = _hello(neighbor.interface).encode()
+        body = neighbor.interface.codec.encode_hello(_hello(neighbor.interface))
         self._output.send(neighbor.interface, PacketType.HELLO, body, neighbor.address)
 
     def say_goodbye(self, interface: Interface) -> None:
@@ -81,12 +80,12 @@ class HelloSender:
         self._send(interface, _hello(interface))
 
     def _send(self, interface: Interface, hello: Hello) -> None:
-        body, successor = hello.encode(), self._successors.get(interface)
+        body, successor = interface.codec.encode_hello(hello), self._successors.get(interface)
         if successor is not None and hello.priority:
-            resignation = hello._replace(priority=0).encode()
-            for address in interface.neighbors:
-                told = resignation if address == successor else body
-                self._output.send(interface, PacketType.HELLO, told, address)
+            resignation = interface.codec.encode_hello(hello._replace(priority=0))
+            for key, neighbor in interface.neighbors.items():
+                told = resignation if key == successor else body
+                self._output.send(interface, PacketType.HELLO, told, neighbor.address)
             return
         for destination in self._destinations(interface):
             self._output.send(interface, PacketType.HELLO, body, destination)
@@ -95,7 +94,7 @@ class HelloSender:
         if interface.type is NetworkType.VIRTUAL:
             return [interface.settings.address.peer or 0]
         if not interface.type.is_non_broadcast:
-            return [] if self._only_answers(interface) else [ALL_SPF_ROUTERS]
+            return [] if self._only_answers(interface) else [interface.codec.all_spf_routers]
         neighbors = filter(is_owed_hellos, interface.neighbors.values())
         return [n.address for n in neighbors if n.state > NeighborState.DOWN or self._poll(n)]
 
@@ -128,11 +127,10 @@ class HelloSender:
 
 def _hello(interface: Interface) -> Hello:
     settings = interface.settings
-    maskless = settings.unnumbered or interface.type is NetworkType.VIRTUAL
     return Hello(
-        mask=0 if maskless else MASKS[settings.address.length],
+        mask=settings.mask,
         hello_interval=settings.hello_interval,
-        options=interface.area.hello_options,
+        options=interface.area.hello_options | settings.options,
         priority=interface.priority,
         dead_interval=settings.dead_interval,
         dr=interface.dr,
@@ -140,4 +138,5 @@ def _hello(interface: Interface) -> Hello:
         neighbors=tuple(
             n.router_id for n in interface.neighbors.values() if n.state >= NeighborState.INIT
         ),
+        interface_id=settings.interface_id,
     )

@@ -57,7 +57,7 @@ class InterfaceMachine:
             self._enter(interface, old)
         if (old, roles) != (new, (interface.dr, interface.backup_dr)) and interface.speaks:
             # §9.4 step 7: with other routers elected, other adjacencies are wanted.
-            former = interface.neighbors.get(roles[0])
+            former = interface.elected(roles[0])
             succeeds = new is InterfaceState.DR and former is not None and not former.priority
             self._hellos.send_soon(interface, SUCCESSOR_DELAY if succeeds else 0)
             for neighbor in list(interface.neighbors.values()):
@@ -80,7 +80,10 @@ class InterfaceMachine:
                     self.handle(interface, InterfaceEvent.BACKUP_SEEN)
                 self.handle(interface, InterfaceEvent.NEIGHBOR_CHANGE)
             self._meet_static_neighbors(interface)
-            self._hellos.send_soon(interface)
+            if settings.address != old.address:  # before any other packet from the new address
+                self._hellos.send_now(interface)
+            else:
+                self._hellos.send_soon(interface)
             for neighbor in list(interface.neighbors.values()):
                 self._neighbors.adjust(neighbor, old)
         self._on_change(interface)
@@ -104,20 +107,20 @@ class InterfaceMachine:
         return InterfaceState.WAITING if interface.priority else InterfaceState.DR_OTHER
 
     def _elect(self, interface: Interface) -> InterfaceState:
-        address, priority = interface.address, interface.priority
+        identity, priority = interface.identity, interface.priority
         interface.dr, interface.backup_dr = elect(
             Declaration(
-                priority, self._context.router_id, address, interface.dr, interface.backup_dr
+                priority, self._context.router_id, identity, interface.dr, interface.backup_dr
             ),
             [
-                Declaration(n.priority, n.router_id, n.address, n.dr, n.backup_dr)
+                Declaration(n.priority, n.router_id, n.identity, n.dr, n.backup_dr)
                 for n in interface.neighbors.values()
                 if n.is_bidirectional
             ],
         )
-        if interface.dr == address:
+        if interface.dr == identity:
             return InterfaceState.DR
-        return InterfaceState.BACKUP if interface.backup_dr == address else InterfaceState.DR_OTHER
+        return InterfaceState.BACKUP if interface.backup_dr == identity else InterfaceState.DR_OTHER
 
     def _enter(self, interface: Interface, old: InterfaceState) -> None:
         self._wait_timers.discard(interface)

@@ -31,7 +31,7 @@ def wants_adjacency(interface: Interface, neighbor: Neighbor) -> bool:
     if not interface.type.elects_dr:
         return True
     elected = (interface.dr, interface.backup_dr)
-    return interface.address in elected or neighbor.address in elected
+    return interface.identity in elected or neighbor.identity in elected
 
 
 class AdjacencyEvents(NamedTuple):
@@ -153,7 +153,7 @@ class NeighborMachine:
         if state is NeighborState.DOWN:
             self._inactivity.discard(neighbor)
             self._retransmitters.paths[neighbor].reset()
-            neighbor.cryptographic_sequence = 0
+            neighbor.sequences.clear()
         elif state is NeighborState.ATTEMPT:
             self._inactivity[neighbor].start(interface.settings.dead_interval)
             self._hellos.send_soon(interface)

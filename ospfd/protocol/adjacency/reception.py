@@ -1,18 +1,20 @@
 """Checks a received packet and hands it to the step for its type (RFC 2328 §8.2)."""
 
-from ospfd.config.model import BACKBONE, NetworkType
-from ospfd.net.ip import MASKS, contains, format_address
+from typing import Any
+
+from ospfd.config.model import BACKBONE, AuthType
+from ospfd.net.ip import format_address
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
 from ospfd.protocol.flooding.procedure import Flooding
 from ospfd.protocol.flooding.retransmission import Retransmitters
-from ospfd.protocol.packets import authentication
 from ospfd.protocol.packets.complaints import note_refusal
+from ospfd.protocol.packets.rules import PacketRules
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
-from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS, Packet, PacketType, RefusedPacket
+from ospfd.wire.packet import Packet, PacketType, RefusedPacket
 
 _HELLO, _DESCRIPTION, _REQUEST, _UPDATE, _ACK = map(int, PacketType)
 _EXCHANGE = NeighborState.EXCHANGE
@@ -24,6 +26,7 @@ class PacketInput:
     def __init__(
         self,
         context: Context,
+        rules: PacketRules[Any],
         interfaces: InterfaceTable,
         hellos: HelloReceiver,
         neighbors: NeighborMachine,
@@ -31,6 +34,8 @@ class PacketInput:
         retransmitters: Retransmitters,
     ) -> None:
         self._context = context
+        self._decode = context.codec.packet
+        self._rules = rules
         self._interfaces = interfaces
         self._hellos = hellos
         self._exchanges = neighbors.exchanges
@@ -43,15 +48,18 @@ class PacketInput:
             return
         interface, router_id = listeners[0], 0
         try:
-            packet = Packet(payload)
+            packet = self._decode(payload)
             router_id = packet.router_id
-            if len(listeners) > 1:
-                interface = max(listeners, key=lambda i: _fit(i, source, destination, packet))
+            chosen = self._rules.choose_interface(listeners, source, destination, packet)
+            if chosen is None:
+                return
+            interface = chosen
             if packet.area != interface.area.id:
                 interface = self._virtual_link(interface, packet, destination)
             else:
-                _check_addresses(interface, source, destination, router_id)
-            self._accept(interface, source, packet)
+                _check_destination(interface, destination)
+                self._rules.check_source(interface, source, router_id)
+            self._accept(interface, source, destination, packet)
         except RefusedPacket as refusal:
             note_refusal(self._context, interface, source, router_id, refusal)
 
@@ -68,12 +76,12 @@ class PacketInput:
             raise RefusedPacket("state", "its virtual link is down")
         return link
 
-    def _accept(self, interface: Interface, source: int, packet: Packet) -> None:
+    def _accept(self, interface: Interface, source: int, destination: int, packet: Packet) -> None:
         context, kind = self._context, packet.type
         neighbor = interface.neighbors.get(
-            packet.router_id if interface.has_one_far_end else source
+            packet.router_id if interface.goes_by_router_id else source
         )
-        authentication.verify(context, interface, neighbor, packet)
+        self._rules.verify(interface, neighbor, source, destination, packet)
         if packet.router_id == context.router_id:
             ours = format_address(context.router_id)
             raise RefusedPacket(
@@ -87,8 +95,6 @@ class PacketInput:
             context.log.trace("packet", f"{interface.name}: received {what}")
 
         if kind == _HELLO:
-            if interface.type is not NetworkType.VIRTUAL:  # where the source is not believed anyway
-                authentication.refuse_displaced_hello(interface, source, packet)
             neighbor = self._hellos.receive(
                 interface, neighbor, source, packet.router_id, packet.body
             )
@@ -106,38 +112,13 @@ class PacketInput:
         else:
             self._exchanges[neighbor].receive_requests(packet.body)
         neighbor.last_packet = context.scheduler.now
-        if packet.auth_type:
-            authentication.note_authentic(context, neighbor, packet)
+        if interface.settings.credentials.type is AuthType.CRYPTOGRAPHIC:
+            self._rules.note_authentic(neighbor, packet)
 
 
-def _fit(interface: Interface, source: int, destination: int, packet: Packet) -> tuple[bool, ...]:
-    """How well a packet fits one of several interfaces of a device, the surest sign first."""
-    address, in_area = interface.settings.address, packet.area == interface.area.id
-    known = interface.neighbors.get(packet.router_id if interface.has_one_far_end else source)
-    has_mask = packet.type == _HELLO and not interface.has_one_far_end
-    return (
-        destination == address.local,
-        in_area and known is not None and known.address == source,
-        contains(address.prefix, source),
-        in_area,
-        has_mask and packet.body[:4] == MASKS[address.length].to_bytes(4),
-        known is not None,
-        not interface.settings.extra,
-    )
-
-
-def _check_addresses(interface: Interface, source: int, destination: int, router_id: int) -> None:
-    if destination == ALL_D_ROUTERS:
+def _check_destination(interface: Interface, destination: int) -> None:
+    if destination == interface.codec.all_d_routers:
         if interface.state < InterfaceState.BACKUP:
             raise RefusedPacket("destination", "it is for the DR and the backup")
-    elif destination != ALL_SPF_ROUTERS and destination != interface.address:
+    elif destination != interface.codec.all_spf_routers and destination != interface.address:
         raise RefusedPacket("destination", f"it is for {format_address(destination)}")
-    if not 0 < source >> 24 < 224 or source >> 24 == 127:
-        raise RefusedPacket("source", "its source is not a unicast address")
-    address = interface.settings.address
-    if not contains(address.prefix, source) and not interface.settings.takes_any_source:
-        ours = f"{format_address(address.local)}/{address.length}"
-        reason = (
-            "extra-address" if interface.has_neighbor_elsewhere(router_id, source) else "subnet"
-        )
-        raise RefusedPacket(reason, f"its source is outside our subnet, {ours}")

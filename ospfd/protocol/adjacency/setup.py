@@ -1,11 +1,11 @@
 """Derives the interfaces and areas that should exist, and compares them with those that do."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ospfd.config.devices import DeviceLookup
-from ospfd.config.model import NetworkType, OspfConfig
+from ospfd.config.model import InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.state.context import Context
@@ -14,16 +14,29 @@ from ospfd.protocol.state.records import Area, Interface
 from ospfd.protocol.state.settings import (
     InterfaceKey,
     InterfaceSettings,
-    settings_of_link,
-    settings_of_virtual_links,
 )
 from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState
 from ospfd.routing.border_role import is_border_router
 from ospfd.routing.virtual_links import VirtualEndpoints
-from ospfd.wire.packet import ALL_D_ROUTERS, ALL_SPF_ROUTERS
 
 VIRTUAL_LINKS = 0
 """The device index that stands for all virtual links."""
+
+
+class SettingsSource(Protocol):
+    """Says which interfaces a version of OSPF makes of a device."""
+
+    def host_addresses(self, link: Link) -> tuple[Address, ...]:
+        """Those of the device that no other router has, in the family that is routed."""
+
+    def of_device(
+        self, name: str, interface: InterfaceConfig, link: Link, in_use: Container[Address]
+    ) -> Iterable[tuple[InterfaceKey, InterfaceSettings]]:
+        """`in_use` are the addresses that OSPF sends from on the device so far."""
+
+    def of_virtual_links(
+        self, endpoints: VirtualEndpoints
+    ) -> Iterable[tuple[InterfaceKey, InterfaceSettings]]: ...
 
 
 class SetupResult(NamedTuple):
@@ -48,6 +61,7 @@ class InterfaceSetup:
     def __init__(
         self,
         context: Context,
+        source: SettingsSource,
         links: Mapping[int, Link],
         table: InterfaceTable,
         lsdb: Lsdb,
@@ -56,6 +70,7 @@ class InterfaceSetup:
     ) -> None:
         self._leaves_in_steps = leaves_in_steps
         self._context = context
+        self._source = source
         self._links = links
         self._table = table
         self._lsdb = lsdb
@@ -73,7 +88,9 @@ class InterfaceSetup:
         table, indexes = self._table, [VIRTUAL_LINKS if index is None else index]
         if index is None:
             self._devices = DeviceLookup(self._context.config)
-            indexes = list(dict.fromkeys([*self._links, *self._addresses, VIRTUAL_LINKS]))
+            indexes = list(
+                dict.fromkeys([*self._links, *self._addresses, *self._by_device, VIRTUAL_LINKS])
+            )
         existing: dict[InterfaceKey, Interface] = {}
         wanted: dict[InterfaceKey, InterfaceSettings] = {}
         for each in indexes:
@@ -113,18 +130,21 @@ class InterfaceSetup:
 
     def memberships(self) -> frozenset[tuple[int, int]]:
         """The multicast groups to be in, each with its device."""
+        codec = self._context.codec
         return frozenset(
             (index, group)
             for index, interfaces in self._table.listeners.items()
             for interface in interfaces
-            for group in (ALL_SPF_ROUTERS, ALL_D_ROUTERS)
-            if group == ALL_SPF_ROUTERS or interface.state >= InterfaceState.BACKUP
+            for group in (codec.all_spf_routers, codec.all_d_routers)
+            if group == codec.all_spf_routers or interface.state >= InterfaceState.BACKUP
         )
 
     def _can_linger(self, interface: Interface, wanted: Iterable[InterfaceSettings]) -> bool:
         """Whether only the configuration ends it, and lets its traffic leave first."""
         settings, link = interface.settings, self._links.get(interface.settings.index)
-        if not (settings.up and link and link.up and settings.address in link.addresses):
+        if not (settings.up and link and link.up):
+            return False
+        if settings.address not in (*link.addresses, *link.addresses6):
             return False
         return self._leaves_in_steps(interface) and not any(
             each.area == settings.area and each.area_kind is not settings.area_kind
@@ -137,33 +157,37 @@ class InterfaceSetup:
             counts[address.local] -= 1
             if not counts[address.local]:
                 del counts[address.local]
-        if link is not None and link.addresses:
-            self._addresses[index] = link.addresses
-            counts.update(address.local for address in link.addresses)
+        if link is not None and (addresses := self._source.host_addresses(link)):
+            self._addresses[index] = addresses
+            counts.update(address.local for address in addresses)
 
     def _wanted(
         self, index: int, endpoints: VirtualEndpoints
     ) -> Iterable[tuple[InterfaceKey, InterfaceSettings]]:
-        config, ospf, link = self._context.config, self._context.ospf, self._links.get(index)
+        link = self._links.get(index)
         if index == VIRTUAL_LINKS:
-            return settings_of_virtual_links(config, ospf, endpoints)
-        if link is None or not link.addresses:
+            return self._source.of_virtual_links(endpoints)
+        if link is None:
             return ()
         name, section = self._devices.name_of(link.name), self._devices.settings_of(link.name)
         in_use = {each.settings.address for each in self._by_device.get(index, {}).values()}
-        return settings_of_link(config, ospf, name, section, link, in_use)
+        return self._source.of_device(name, section, link, in_use)
 
     def _add(self, key: InterfaceKey, settings: InterfaceSettings) -> None:
         table = self._table
         if settings.area not in table.areas:
             table.areas[settings.area] = Area(settings.area, settings.area_kind)
-        area, now = table.areas[settings.area], self._context.scheduler.now
-        interface = table.by_key[key] = Interface(key, settings, area, self._lsdb.external, now)
+        area, context = table.areas[settings.area], self._context
+        interface = table.by_key[key] = Interface(key, settings, area, self._lsdb.external, context)
         self._by_device.setdefault(settings.index, {})[key] = interface
         if settings.up:
             loopback = settings.type is NetworkType.LOOPBACK
             self._machine.handle(
                 interface, InterfaceEvent.LOOP_IND if loopback else InterfaceEvent.UP
+            )
+        if settings.up and settings.problem and settings.addresses:
+            context.log.fault(
+                (key, "silent"), "adj", f"{settings.name}: silent: {settings.problem}"
             )
         if interface.speaks and settings.index:
             table.listeners.setdefault(settings.index, []).append(interface)

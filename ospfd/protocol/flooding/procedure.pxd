@@ -2,12 +2,12 @@ cimport cython
 
 from ospfd.wire.lsa cimport Lsa, cut, decode_update
 
-cdef int WATCHED_AGE, _NETWORK_LSA, _LAST_ROUTING_TYPE, _OPAQUE_LINK
+cdef int WATCHED_AGE, _NETWORK_LSA, _LAST_ROUTING_KIND, _FIRST_OPAQUE_SCOPE
 
 @cython.final
 cdef class Flooding:
     cdef object _context, _scheduler, _lsdb, _interfaces, _output, _queues, _retransmitters
-    cdef object _aging, _events, _early_timer, _unknown_flushes
+    cdef object _lsa_class, _aging, _events, _early_timer, _unknown_flushes
     cdef dict _early
 
     @cython.locals(lsa=Lsa, old=Lsa, now=cython.double, order=int, is_backup=bint, from_dr=bint,

@@ -16,20 +16,18 @@ from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
-from ospfd.wire.lsa import MAX_SEQUENCE, Lsa, cut, decode_update
+from ospfd.wire.lsa import MAX_SEQUENCE, Kind, Lsa, Scope, cut, decode_update
 from ospfd.wire.packet import PacketType, RefusedPacket
-from ospfd.wire.v2.lsa import LsaV2
 
-_NETWORK_LSA = 2
-_LAST_ROUTING_TYPE = 7
-_OPAQUE_LINK = 9
+_NETWORK_LSA, _LAST_ROUTING_KIND = int(Kind.NETWORK), int(Kind.NSSA)
+_FIRST_OPAQUE_SCOPE = int(Scope.OPAQUE_LINK)
 EARLY_ARRIVALS_KEPT = 10_000
 REORDERING_TIME = 1
 
 
 def describe_lsa(lsa: Lsa) -> str:
     return (
-        f"type-{lsa.type} LSA {format_address(lsa.id)} of {format_address(lsa.router)},"
+        f"type-{lsa.type_name()} LSA {format_address(lsa.id)} of {format_address(lsa.router)},"
         f" sequence {lsa.sequence & 0xFFFFFFFF:#x}{', MaxAge' if lsa.flushed else ''}"
     )
 
@@ -67,6 +65,7 @@ class Flooding:
     ) -> None:
         self._context = context
         self._scheduler = context.scheduler
+        self._lsa_class = context.codec.lsa
         self._lsdb = lsdb
         self._interfaces = interfaces
         self._output = output
@@ -79,18 +78,18 @@ class Flooding:
         self._early_timer = Timer(self._context.scheduler, self._admit_early_arrivals)
 
     def receive_update(self, neighbor: Neighbor, body: bytes) -> None:
-        self._receive(neighbor, decode_update(LsaV2, body, self._scheduler.now))
+        self._receive(neighbor, decode_update(self._lsa_class, body, self._scheduler.now))
 
     def _receive(self, neighbor: Neighbor, lsas: list[Lsa]) -> None:
         """The numbered steps of §13, and the acknowledgments of table 19."""
         interface, now = neighbor.interface, self._scheduler.now
         is_backup = interface.state is InterfaceState.BACKUP
-        from_dr = neighbor.address == interface.dr
+        from_dr = neighbor.identity == interface.dr
         delayed: list[bytes] = []
         direct: list[bytes] = []
         returned: list[Lsa] = []
         for lsa in lsas:
-            database = interface.databases.get(lsa.type)
+            database = interface.databases.get(lsa.scope)
             # Steps 1 to 3: drop it if it is damaged, or of a type that may not come here.
             if database is None or not lsa.is_intact() or not lsa.is_well_formed():
                 direct += self._discard(neighbor, lsa, belongs=database is not None)
@@ -150,11 +149,11 @@ class Flooding:
         if (
             lsa.router == self._context.router_id
             or lsa.key in database.own
-            or (lsa.type == _NETWORK_LSA and self._interfaces.speaks_from(lsa.id))
+            or (lsa.kind == _NETWORK_LSA and self._interfaces.speaks_from(lsa.id))
         ):
             # Step 5f: it is a newer instance of one of our own (§13.4).
             self._events.own_lsa_received(database, lsa)
-        elif lsa.type == _OPAQUE_LINK:
+        elif lsa.kind > _LAST_ROUTING_KIND and database is neighbor.interface.database:
             self._events.link_lsa_received(neighbor.interface, lsa)
         return not flooded_back
 
@@ -175,7 +174,7 @@ class Flooding:
         flooded_back = self._flood(database, lsa, sender)
         if old is not None and lsa.same_contents(old):
             lsa.is_refresh = True
-        elif lsa.type <= _LAST_ROUTING_TYPE:
+        elif lsa.kind <= _LAST_ROUTING_KIND:
             self._events.contents_changed(database, old, lsa)
         else:
             self._events.opaque_lsa_changed(database, lsa)
@@ -195,7 +194,7 @@ class Flooding:
                 if neighbor.request_list and self._has_it(neighbor, lsa):
                     continue
                 if neighbor is not sender and (
-                    lsa.type <= _LAST_ROUTING_TYPE or neighbor.understands(lsa)
+                    lsa.scope < _FIRST_OPAQUE_SCOPE or neighbor.understands(lsa)
                 ):
                     listed[key] = lsa
                     owing.append(neighbor)
@@ -203,7 +202,7 @@ class Flooding:
             if not owing:
                 continue
             if sender is not None and sender.interface is interface:
-                from_elected = sender.address in (interface.dr, interface.backup_dr)
+                from_elected = sender.identity in (interface.dr, interface.backup_dr)
                 # Steps 3 and 4: the others have it from the DR, or soon will.
                 if from_elected or interface.state is InterfaceState.BACKUP:
                     for neighbor in owing:
@@ -285,6 +284,6 @@ class Flooding:
                 self._early[neighbor, key] = (allowed, lsa)
                 self._early_timer.fire_by(max(allowed, now + 0.01))
             elif neighbor.state >= NeighborState.EXCHANGE:
-                ours = neighbor.interface.databases[lsa.type].lsas.get(key)
+                ours = neighbor.interface.databases[lsa.scope].lsas.get(key)
                 if ours is not None and lsa.compare(ours, now) >= 0:
-                    self._receive(neighbor, [LsaV2(lsa.aged(now, 0), now)])
+                    self._receive(neighbor, [self._lsa_class(lsa.aged(now, 0), now)])

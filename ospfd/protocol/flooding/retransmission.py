@@ -15,7 +15,6 @@ from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import OnDemand, Timer
 from ospfd.wire.lsa import Lsa, decode_headers
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2.lsa import LsaV2
 
 LONGEST_INTERVAL = 40
 """Each retransmission of an LSA doubles its interval, up to this (RFC 4222's Rmax)."""
@@ -100,7 +99,7 @@ class Retransmitter:
         neighbor, window, now = self._neighbor, self.window, self._scheduler.now
         lsas, probes = neighbor.retransmission_list, window.probes
         owed, answered = len(lsas), False
-        for header in decode_headers(LsaV2, body, 0, now):
+        for header in decode_headers(self._neighbor.interface.codec.lsa, body, 0, now):
             key = header.key
             listed = lsas.get(key)
             if listed is not None and listed.compare(header, now) == 0:
@@ -176,7 +175,7 @@ class Retransmitter:
             if free < room and len(lsa.data) > free:
                 return
             del self._waiting[lsa.key]
-            if self._is_owed(lsa) if copies else databases[lsa.type].lsas.get(lsa.key) is lsa:
+            if self._is_owed(lsa) if copies else databases[lsa.scope].lsas.get(lsa.key) is lsa:
                 free -= len(lsa.data)
                 yield lsa, copies
 

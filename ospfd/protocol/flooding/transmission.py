@@ -151,7 +151,7 @@ class FloodQueue:
         lsas: list[Lsa] = []
         while queue:
             key, lsa = queue.popitem(last=False)
-            if databases[lsa.type].lsas.get(key) is lsa:
+            if databases[lsa.scope].lsas.get(key) is lsa:
                 free -= len(lsa.data)
                 if free < 0 and lsas:
                     queue[key] = lsa

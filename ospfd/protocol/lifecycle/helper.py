@@ -8,9 +8,8 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import NeighborEvent, NeighborState
-from ospfd.wire.bodies import GRACE_LSA_ID, GraceBody, RestartReason
-from ospfd.wire.lsa import Lsa
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.bodies import GraceBody, RestartReason
+from ospfd.wire.lsa import Kind, Lsa
 
 _PLANNED = (RestartReason.SOFTWARE_RESTART, RestartReason.SOFTWARE_UPGRADE)
 
@@ -33,7 +32,7 @@ class RestartHelper:
         self.grace_timers: dict[Neighbor, Timer] = {}
 
     def receive_link_lsa(self, interface: Interface, lsa: Lsa) -> None:
-        if lsa.id != GRACE_LSA_ID:
+        if lsa.kind != Kind.GRACE:
             return
         grace = GraceBody.decode(lsa.body)
         for neighbor in list(interface.neighbors.values()):
@@ -41,7 +40,9 @@ class RestartHelper:
                 continue
             if lsa.flushed:
                 self._finish(neighbor, "its restart is complete")
-            elif grace and (interface.has_one_far_end or grace.address in (None, neighbor.address)):
+            elif grace and (
+                interface.goes_by_router_id or grace.address in (None, neighbor.address)
+            ):
                 self._consider(neighbor, grace, grace.period - lsa.first_age)
 
     def contents_changed(self, database: Database, lsa: Lsa) -> None:
@@ -93,7 +94,7 @@ class RestartHelper:
         if neighbor.state is not NeighborState.FULL:
             return f"it is in state {neighbor.state.label}"
         if policy.strict_lsa_checking and any(
-            lsa.type <= LsaType.NSSA and not lsa.is_refresh for lsa in unacknowledged
+            lsa.kind <= Kind.NSSA and not lsa.is_refresh for lsa in unacknowledged
         ):
             return "it has not acknowledged a change of topology"
         if remaining <= 0:

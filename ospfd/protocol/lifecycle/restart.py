@@ -7,7 +7,7 @@ from math import ceil
 from typing import Self
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import format_address, parse_address
+from ospfd.net.ip import ALL_ONES, format_address, parse_address
 from ospfd.protocol.flooding.procedure import Flooding
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.router_lsas import RouterLsas
@@ -18,11 +18,10 @@ from ospfd.protocol.state.records import Area, Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.wire.bodies import GRACE_LSA_ID, GraceBody, LinkType, RestartReason
-from ospfd.wire.lsa import Lsa, encode_update
-from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
-from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
-from ospfd.wire.v2.lsa import LsaType, build_lsa, lsa_key
+from ospfd.routing.next_hops import links_of
+from ospfd.wire.bodies import DescribedLink, GraceBody, LinkType, RestartReason
+from ospfd.wire.lsa import Kind, Lsa, encode_update
+from ospfd.wire.packet import PacketType
 
 STATE_VERSION = 1
 CHECK_INTERVAL = 0.1
@@ -124,7 +123,7 @@ class Restarter:
             if interface.flooding_neighbors:
                 body = _grace_body(interface, period, RestartReason.SOFTWARE_RESTART)
                 self._originator.want(
-                    interface.database, self._key, body, interface.area.lsa_options
+                    interface.database, self._key(interface), body, interface.area.lsa_options
                 )
         self._originator.hold()
         adjacencies = tuple(sorted(self._full_adjacencies()))
@@ -139,10 +138,8 @@ class Restarter:
             return
         now = self._asked[interface] = self._context.scheduler.now
         body = _grace_body(interface, ceil(self._latest_end - now), RestartReason.UNKNOWN)
-        router_id, options = self._context.router_id, interface.area.lsa_options
-        lsa = build_lsa(
-            LsaType.OPAQUE_LINK, GRACE_LSA_ID, router_id, body, options=options, age=1, now=now
-        )
+        key, options = self._key(interface), interface.area.lsa_options
+        lsa = interface.codec.build_lsa(key, body, options=options, age=1, now=now)
         # Held here too, it is described to every neighbor, and flushed when the restart ends.
         self._flooding.install(interface.database, lsa)
         update = encode_update([lsa.data])
@@ -163,15 +160,17 @@ class Restarter:
 
     def keeps(self, lsa: Lsa) -> bool:
         """Whether an LSA of our last run is a grace-LSA that must not be flushed yet."""
-        return lsa.type == LsaType.OPAQUE_LINK and self._timer.running
+        return lsa.kind == Kind.GRACE and self._timer.running
 
-    @property
-    def _key(self) -> bytes:
-        return lsa_key(LsaType.OPAQUE_LINK, GRACE_LSA_ID, self._context.router_id)
+    def _key(self, interface: Interface) -> bytes:
+        """RFC 5187 §2.2: in OSPFv3 a grace-LSA goes by the Interface ID."""
+        return interface.codec.key(
+            Kind.GRACE, interface.settings.interface_id, self._context.router_id
+        )
 
     def _flush_grace_lsas(self) -> None:
         for interface in self._interfaces:
-            if lsa := interface.database.lsas.get(self._key):
+            if lsa := interface.database.lsas.get(self._key(interface)):
                 self._originator.receive_own(interface.database, lsa)
 
     def _full_adjacencies(self) -> set[tuple[int, int]]:
@@ -218,12 +217,12 @@ class Restarter:
     def _links_are_back(self) -> bool:
         """Parallel links and DR roles too, which the list of adjacent routers does not show."""
         for area in self._interfaces.active_areas():
-            now = {link[:3] for link in self._router_lsas.current(area)}
-            for link in _links_of(area, self._context.router_id) or ():
-                if link.type != LinkType.STUB and link[:3] not in now:
+            now = {(k.type, k.id, k.data) for k in self._router_lsas.current(area)}
+            for link in self._links_of(area, self._context.router_id) or ():
+                if link.type != LinkType.STUB and (link.type, link.id, link.data) not in now:
                     return False
-                if link.type == LinkType.TRANSIT and link.id == link.data:  # we are the DR
-                    lan = [i for i in area.interfaces if i.address == link.data]
+                lan = [each for each in area.interfaces if each.own_network_id == link.id]
+                if link.type == LinkType.TRANSIT and lan:  # we are its DR
                     back = {neighbor.router_id for neighbor in _full_neighbors(lan)}
                     if self._attached(area, link) - back - {self._context.router_id}:
                         return False
@@ -234,14 +233,14 @@ class Restarter:
         router_id = self._context.router_id
         if not _full_neighbors(area.interfaces):
             return
-        links = _links_of(area, router_id)
+        links = self._links_of(area, router_id)
         if links is None:
             yield "a neighbor no longer holds our router-LSA"
         working = {interface.settings.link_data for interface in area.interfaces}
         for link in links or ():
             if link.type == LinkType.STUB:
                 continue
-            far_end = format_address(link.id)
+            far_end = format_address(link.id & ALL_ONES)  # what names a network ends in its DR
             if link.type != LinkType.VIRTUAL and link.data not in working:
                 yield f"our link to {far_end} is down"
             elif link.type == LinkType.TRANSIT:
@@ -249,20 +248,30 @@ class Restarter:
                 if router_id not in attached:
                     yield f"the DR {far_end} no longer lists us"
                 for other in attached:
-                    if not _lists(area, other, link.type, link.id):
+                    if not self._lists(area, other, link.type, link.id):
                         yield f"{format_address(other)} no longer has {far_end} as its DR"
-            elif not _lists(area, link.id, link.type, router_id):
+            elif not self._lists(area, link.id, link.type, router_id):
                 yield f"{far_end} no longer lists a link to us"
 
-    def _attached(self, area: Area, link: RouterLink) -> set[int]:
+    def _links_of(self, area: Area, router_id: int) -> list[DescribedLink] | None:
+        router = self._routing.areas.graphs[area.id].routers.get(router_id)
+        return links_of(router) if router and router.lsa else None
+
+    def _lists(self, area: Area, router_id: int, link_type: int, link_id: int) -> bool:
+        links = self._links_of(area, router_id) or ()
+        return any(link.type == link_type and link.id == link_id for link in links)
+
+    def _attached(self, area: Area, link: DescribedLink) -> set[int]:
         """The routers in the network-LSA that a transit link leads to."""
         network = self._routing.areas.graphs[area.id].networks.get(link.id)
         lsa = network.lsa if network else None
-        return set(NetworkBody.decode(lsa.body).routers) if lsa else set()
+        return lsa.attached_routers() if lsa else set()
 
 
 def _grace_body(interface: Interface, period: int, reason: RestartReason) -> bytes:
-    address = None if interface.has_one_far_end else interface.address
+    address = (
+        None if interface.has_one_far_end or interface.elects_by_router_id else interface.address
+    )
     return GraceBody(max(period, 1), reason, address).encode()
 
 
@@ -272,7 +281,7 @@ def _everyone_on(interface: Interface) -> list[int]:
         return [interface.settings.address.peer or 0]
     if interface.type.is_non_broadcast:
         return [address for address, _ in interface.settings.neighbors]
-    return [ALL_SPF_ROUTERS]
+    return [interface.codec.all_spf_routers]
 
 
 def _is_joining(interface: Interface) -> bool:
@@ -281,12 +290,3 @@ def _is_joining(interface: Interface) -> bool:
 
 def _full_neighbors(interfaces: Iterable[Interface]) -> list[Neighbor]:
     return [n for i in interfaces for n in i.neighbors.values() if n.state is NeighborState.FULL]
-
-
-def _links_of(area: Area, router_id: int) -> tuple[RouterLink, ...] | None:
-    lsa = area.database.lsas.get(lsa_key(LsaType.ROUTER, router_id, router_id))
-    return None if lsa is None or lsa.flushed else RouterBody.decode(lsa.body).links
-
-
-def _lists(area: Area, router_id: int, link_type: int, link_id: int) -> bool:
-    return any(link[:2] == (link_type, link_id) for link in _links_of(area, router_id) or ())

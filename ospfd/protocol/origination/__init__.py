@@ -7,7 +7,8 @@ router_information    our end of the repair tunnels
 imports               what the host's router offers for redistribution
 forwarding_addresses  which address an external LSA sends traffic to
 exit_costs            how our external routes give way while the router is drained
-prefix_lsas           Link State IDs for LSAs that each announce one prefix (appendix E)
+describer             what a version of OSPF must write for `router_lsas`
+prefix_lsas           LSAs that each announce one prefix
 link_shutdown_lsas    requests to drain the other direction of a link (RFC 8379)
 spreading_notices     gives notice of a drain to routers that use unequal-cost paths
 offers                what our LSAs offer, now or with other costs in force

@@ -98,7 +98,9 @@ class ExitCosts:
         return address == self._loopback and any(
             area.id != BACKBONE
             and area.carries_externals
-            and all(each.address != address for each in area.interfaces)
+            and all(
+                own.local != address for each in area.interfaces for own in each.settings.addresses
+            )
             for area in self._interfaces.active_areas()
         )
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import chain
 
 from ospfd.config.model import BACKBONE, TranslatorRole
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix, contains, covers, mask_of
+from ospfd.net.ip import Prefix, contains, covers, is_default
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.forwarding_addresses import (
     AreaAddresses,
@@ -12,8 +12,7 @@ from ospfd.protocol.origination.forwarding_addresses import (
     anycast_changed,
 )
 from ospfd.protocol.origination.imports import ImportedRoute, RouteSource
-from ospfd.protocol.origination.originator import Originator
-from ospfd.protocol.origination.prefix_lsas import PrefixLsas
+from ospfd.protocol.origination.prefix_lsas import NewPrefixLsas, PrefixLsas
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Database
@@ -21,10 +20,7 @@ from ospfd.routing.default_routes import LAST_RESORT, OwnDefault
 from ospfd.routing.entries import rank_of
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
 from ospfd.wire.bodies import ExternalRoute
-from ospfd.wire.lsa import Lsa
-from ospfd.wire.packet import OPTION_E, OPTION_P
-from ospfd.wire.v2.bodies import ExternalBody
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.lsa import Kind, Lsa
 
 _BEATS_EVERY_EXTERNAL = (rank_of(EXTERNAL_1, 0, 0), 0)
 MERGED_AT_ONCE = 20_000
@@ -40,7 +36,7 @@ class ExternalLsas:
         context: Context,
         interfaces: InterfaceTable,
         external: Database,
-        originator: Originator,
+        new_lsas: NewPrefixLsas,
         source: RouteSource,
         exit_costs: ExitCosts,
         *,
@@ -51,7 +47,8 @@ class ExternalLsas:
         """`on_announced` gets the rank and the cost that a route of our own has here."""
         self._context = context
         self._interfaces = interfaces
-        self._originator = originator
+        self._codec, self._default = context.codec, context.codec.family.default_route
+        self._new_lsas = new_lsas
         self._source = source
         self._exit_costs = exit_costs
         self._on_announced = on_announced
@@ -69,7 +66,7 @@ class ExternalLsas:
         """Whether a forwarding address of ours depends on what other routers announce."""
         self._internal: set[Prefix] = set()
         self._rules: object = None
-        self._type_5 = PrefixLsas(context, originator, external, LsaType.EXTERNAL)
+        self._type_5 = new_lsas(external, Kind.EXTERNAL)
         self._type_7: dict[Area, PrefixLsas] = {}
         self._stale: dict[Prefix, None] = {}
         self._unmerged: list[Prefix] = []
@@ -91,10 +88,10 @@ class ExternalLsas:
         """The prefixes that we announce in place of longer ones."""
         return [*self.summaries, *self._nssa_ranges]
 
-    def body_of(self, prefix: Prefix) -> ExternalBody | None:
+    def body_of(self, prefix: Prefix) -> ExternalRoute | None:
         """What our type-5 LSA for it says, or else a type-7 LSA."""
-        found = (lsas.contents.get(prefix) for lsas in (self._type_5, *self._type_7.values()))
-        return next((ExternalBody.decode(each[0]) for each in found if each), None)
+        found = (lsas.lsa_for(prefix) for lsas in (self._type_5, *self._type_7.values()))
+        return next((lsa.external_route() for lsa in found if lsa), None)
 
     def announced(self) -> Iterator[Prefix]:
         """Some of them more than once."""
@@ -103,10 +100,11 @@ class ExternalLsas:
     def offer(self, area: Area, prefix: Prefix) -> ExternalRoute | None:
         """What an area is told of a prefix, apart from any increment."""
         lsas = self._type_5 if area.carries_externals else self._type_7.get(area)
-        if lsas is None or prefix not in lsas.contents:
+        lsa = lsas.lsa_for(prefix) if lsas else None
+        if lsa is None:
             return None
         return self._exit_costs.without_increment(
-            prefix, _decode(lsas.contents[prefix][0]), in_nssa=area.is_nssa
+            prefix, lsa.external_route(), in_nssa=area.is_nssa
         )
 
     def follow_increments(self) -> None:
@@ -115,7 +113,7 @@ class ExternalLsas:
     def review(self) -> None:
         """After a change of configuration, links or interfaces: find what it can have touched."""
         interfaces, ospf = self._interfaces, self._context.ospf
-        self._internal = {each.settings.address.prefix for each in interfaces}
+        self._internal = {own.prefix for each in interfaces for own in each.settings.addresses}
         self.review_source()
         announces = self.is_asbr or self._translations or self._nssa_defaults
         areas = interfaces.active_areas() if announces else []
@@ -132,7 +130,7 @@ class ExternalLsas:
         if rules != self._rules:
             self._rules = rules
             self._type_7 = {a: lsas for a, lsas in self._type_7.items() if a.database.open}
-            self.reconsider(chain([DEFAULT_ROUTE], self._translations, self.summaries))
+            self.reconsider(chain([self._default], self._translations, self.summaries))
             self.reconsider(self.announced())
             self.reconsider(chain(self._source.prefixes(), self._summary_of))
 
@@ -141,7 +139,10 @@ class ExternalLsas:
         self.reconsider(self._source.review(self._internal))
 
     def contents_changed(self, database: Database, old: Lsa | None, new: Lsa) -> None:
-        if new.type == LsaType.ROUTER and new.router != self._context.router_id:
+        if (
+            new.kind in (Kind.ROUTER, Kind.INTRA_AREA_PREFIX)
+            and new.router != self._context.router_id
+        ):
             areas = (view.area for view in self._views if view.own_address)
             if any(a.database is database and anycast_changed(a, old, new) for a in areas):
                 self._context.scheduler.schedule(self.review)
@@ -151,7 +152,7 @@ class ExternalLsas:
         if (is_cut_off, nssa_defaults) != (self._is_cut_off, self._nssa_defaults):
             self._is_cut_off, self._nssa_defaults = is_cut_off, nssa_defaults
             self.review()
-            self.reconsider([DEFAULT_ROUTE])
+            self.reconsider([self._default])
 
     def translate(self, changes: dict[Prefix, ExternalRoute | None], ranges: Set[Prefix]) -> None:
         """Announce what the NSSA translator made; `ranges` are those of them that aggregate."""
@@ -198,7 +199,11 @@ class ExternalLsas:
     def _derive(self, prefix: Prefix) -> None:
         route = self._import(prefix)
         ranges = self._context.ospf.summary_addresses
-        covering = [each for each in ranges if covers(each, prefix)] if route and prefix else []
+        covering = (
+            [each for each in ranges if covers(each, prefix)]
+            if route and not is_default(prefix)
+            else []
+        )
         old = self._summary_of.pop(prefix, None)
         if old is not None:
             del self.summaries[old][prefix]
@@ -226,7 +231,7 @@ class ExternalLsas:
         return ImportedRoute(metric, metric_type, summary.tag) if summary.advertise else None
 
     def _import(self, prefix: Prefix) -> ImportedRoute | None:
-        if prefix == DEFAULT_ROUTE:
+        if prefix == self._default:
             return self._source.default(self._context.ospf.default_information)
         return self._source.imported(prefix)
 
@@ -236,7 +241,7 @@ class ExternalLsas:
         announced = as_type_5 or as_type_7
         is_held = announced is not None and self._source.holds(prefix)
         standing = self._standing(self._exit_costs.as_weighed(announced)) if announced else None
-        if prefix == DEFAULT_ROUTE:
+        if prefix == self._default:
             counts = is_held or as_type_5 is not None
             is_type_7 = as_type_5 is None and self._interfaces.is_abr
             own = OwnDefault(standing, is_held, is_type_7) if standing and counts else None
@@ -260,7 +265,9 @@ class ExternalLsas:
         if body is None:
             self._type_5.withdraw(prefix)
         else:
-            self._type_5.announce(prefix, _encode(prefix, body), OPTION_E)
+            self._type_5.announce(
+                prefix, *self._codec.external_lsa(Kind.EXTERNAL, prefix, body, False)
+            )
         return own
 
     def _announce_type_7(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalRoute | None:
@@ -268,27 +275,24 @@ class ExternalLsas:
         nssas = {view.area: view for view in self._views if view.area.is_nssa}
         for area in nssas:
             if area not in self._type_7:
-                self._type_7[area] = PrefixLsas(
-                    self._context, self._originator, area.database, LsaType.NSSA
-                )
+                self._type_7[area] = self._new_lsas(area.database, Kind.NSSA)
         bodies = []
         for area, lsas in self._type_7.items():
             wanted = self._type_7_of(prefix, route, nssas[area]) if area in nssas else None
             if wanted is None:
                 lsas.withdraw(prefix)
             else:
-                body, options = wanted
+                body, asks_translation = wanted
+                told = self._exit_costs.apply(prefix, body, in_nssa=True)
                 lsas.announce(
-                    prefix,
-                    _encode(prefix, self._exit_costs.apply(prefix, body, in_nssa=True)),
-                    options,
+                    prefix, *self._codec.external_lsa(Kind.NSSA, prefix, told, asks_translation)
                 )
                 bodies.append(body)
         return min(bodies, key=self._standing, default=None)
 
     def _goes_by_range(self, prefix: Prefix, view: AreaAddresses) -> bool:
         """RFC 3101 §2.4: a border router's own route is aggregated if it is only a type-7 LSA."""
-        if not (view.own_address and self._interfaces.is_abr and prefix != DEFAULT_ROUTE):
+        if not (view.own_address and self._interfaces.is_abr and prefix != self._default):
             return False
         config = self._context.ospf.area(view.area.id)
         if config.nssa_no_redistribution or config.translator_role is TranslatorRole.NEVER:
@@ -313,33 +317,25 @@ class ExternalLsas:
 
     def _type_7_of(
         self, prefix: Prefix, route: ImportedRoute | None, nssa: AreaAddresses
-    ) -> tuple[ExternalRoute, int] | None:
-        """RFC 3101 §2.4: its body and its options, of which the P-bit asks for translation."""
+    ) -> tuple[ExternalRoute, bool] | None:
+        """RFC 3101 §2.4: what it says, and whether its P-bit asks for translation."""
         is_abr = self._interfaces.is_abr
         config = self._context.ospf.area(nssa.area.id)
-        if prefix == DEFAULT_ROUTE:
+        if prefix == self._default:
             policy = config.nssa_default
             route = self._border_default(nssa.area) if is_abr else self._source.default(policy)
         elif is_abr and config.nssa_no_redistribution:
             return None
         if route is None:
             return None
-        if is_abr and prefix == DEFAULT_ROUTE:
-            return _body(route, 0), 0
+        if is_abr and prefix == self._default:
+            return _body(route, 0), False
         address = _third_party(route, [nssa])
         has_type_5 = any(view.area.carries_externals for view in self._views)
         if has_type_5 and not self._goes_by_range(prefix, nssa):  # nothing is to be translated
-            return _body(route, address), 0
+            return _body(route, address), False
         address = address or nssa.own_address
-        return (_body(route, address), OPTION_P) if address else None
-
-
-def _encode(prefix: Prefix, route: ExternalRoute) -> bytes:
-    return ExternalBody(mask_of(prefix), *route).encode()
-
-
-def _decode(body: bytes) -> ExternalRoute:
-    return ExternalRoute(*ExternalBody.decode(body)[1:5])
+        return (_body(route, address), True) if address else None
 
 
 def _body(route: ImportedRoute, address: int) -> ExternalRoute:

@@ -3,14 +3,12 @@
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import Prefix, mask_of, network_of
+from ospfd.net.ip import Prefix, contains
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
-from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
+from ospfd.wire.bodies import MAX_LINK_METRIC
 from ospfd.wire.lsa import Lsa
-from ospfd.wire.v2.bodies import RouterBody
-from ospfd.wire.v2.lsa import LsaType
 
 
 class AreaAddresses(NamedTuple):
@@ -26,7 +24,9 @@ class AreaAddresses(NamedTuple):
 def addresses_in(area: Area, router_id: int, in_force: InForce) -> AreaAddresses:
     """RFC 6860 §4.1: no route leads to an address on a hidden network, so none is used."""
     visible = [each for each in area.interfaces if not each.settings.suppressed]
-    shared = tuple(i.settings.address.prefix for i in visible if i.type.elects_dr and i.speaks)
+    shared = tuple(
+        own.prefix for i in visible if i.type.elects_dr and i.speaks for own in i.settings.addresses
+    )
     own_address = _own_address(area, visible, router_id, in_force) if area.is_nssa else 0
     return AreaAddresses(area, shared, own_address)
 
@@ -34,14 +34,15 @@ def addresses_in(area: Area, router_id: int, in_force: InForce) -> AreaAddresses
 def loopback_address(interfaces: InterfaceTable, router_id: int) -> int:
     """One of ours alone that is exactly as far away as this router is. 0 if there is none."""
     choices = [
-        (each.address == router_id, each.address)
+        (own.local == router_id, own.local)
         for area in interfaces.active_areas()
         if area.carries_externals
         for elsewhere in [_announced_elsewhere(area, router_id)]
         for each in area.interfaces
         if each.type is NetworkType.LOOPBACK and each.settings.stubs
         if not interfaces.in_force.of(each).stub_cost
-        if elsewhere.isdisjoint(_stubs_of(each))
+        for own in each.settings.addresses
+        if not _is_anycast(each, own.local, elsewhere)
     ]
     return max(choices)[-1] if choices else 0
 
@@ -57,35 +58,39 @@ def _own_address(area: Area, interfaces: list[Interface], router_id: int, in_for
     elsewhere = _announced_elsewhere(area, router_id)
     choices = [
         (
-            elsewhere.isdisjoint(_stubs_of(interface)),
+            not _is_anycast(interface, own.local, elsewhere),
             not (interface.settings.drain or in_force.of(interface).cost == MAX_LINK_METRIC),
             interface.type is NetworkType.LOOPBACK,
             not interface.speaks,
-            interface.address == router_id,
+            own.local == router_id,
             not interface.settings.extra,
-            interface.address,
+            own.local,
         )
         for interface in interfaces
         if interface.settings.stubs
+        for own in interface.settings.addresses
     ]
     return max(choices)[-1] if choices else 0
 
 
-def _announced_elsewhere(area: Area, router_id: int) -> set[tuple[int, int]]:
-    stubs: set[tuple[int, int]] = set()
+def _announced_elsewhere(area: Area, router_id: int) -> set[Prefix]:
+    stubs: set[Prefix] = set()
     for lsa in area.database.lsas.values():
-        if lsa.type == LsaType.ROUTER and lsa.router != router_id:
+        if lsa.router != router_id:
             stubs |= _stubs_in(lsa)
     return stubs
 
 
-def _stubs_of(interface: Interface) -> set[tuple[int, int]]:
+def _is_anycast(interface: Interface, address: int, elsewhere: set[Prefix]) -> bool:
+    return any(contains(stub, address) for stub in _stubs_of(interface) & elsewhere)
+
+
+def _stubs_of(interface: Interface) -> set[Prefix]:
     """Those that should be ours alone: both ends announce the subnet of a point-to-point link."""
     if interface.has_one_far_end and interface.speaks and not interface.settings.extra:
         return set()
-    return {(network_of(stub), mask_of(stub)) for stub in interface.settings.stubs}
+    return set(interface.settings.stubs)
 
 
-def _stubs_in(lsa: Lsa | None) -> set[tuple[int, int]]:
-    links = () if lsa is None or lsa.flushed else RouterBody.decode(lsa.body).links
-    return {(link.id, link.data) for link in links if link.type == LinkType.STUB}
+def _stubs_in(lsa: Lsa | None) -> set[Prefix]:
+    return set() if lsa is None or lsa.flushed else lsa.stub_prefixes()

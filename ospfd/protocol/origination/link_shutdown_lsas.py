@@ -1,14 +1,16 @@
-"""Graceful link shutdown in OSPFv2 (RFC 8379): an Extended Link Opaque LSA for each request."""
+"""Graceful link shutdown (RFC 8379): an Extended Link Opaque LSA for each request.
+
+In OSPFv3 the standard way needs the extended LSAs of RFC 8362, so there the same body goes in an
+LSA of an experimental type.
+"""
 
 from itertools import count
 
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.wire.bodies import LinkType
-from ospfd.wire.extended_link import EXTENDED_LINK, ExtendedLink
-from ospfd.wire.lsa import Lsa
-from ospfd.wire.packet import OPTION_O
-from ospfd.wire.v2.lsa import LsaType, lsa_key
+from ospfd.wire.extended_link import ExtendedLink
+from ospfd.wire.lsa import Kind, Lsa
 
 
 class LinkShutdownLsas:
@@ -34,7 +36,7 @@ class LinkShutdownLsas:
             if router_id not in ids:
                 used = {each for known in self._opaque_ids.values() for each in known.values()}
                 ids[router_id] = next(each for each in count(1) if each not in used)
-            remote = None if settings.unnumbered else neighbor.address
+            remote = None if settings.unnumbered else neighbor.link_data
             link = ExtendedLink(
                 LinkType.POINT_TO_POINT, router_id, settings.link_data, True, remote
             )
@@ -44,7 +46,7 @@ class LinkShutdownLsas:
 
     def receive(self, database: Database, lsa: Lsa) -> bool:
         """Take note of an opaque LSA. Returns whether it changes what we are asked."""
-        if lsa.type != LsaType.OPAQUE_AREA or lsa.id >> 24 != EXTENDED_LINK:
+        if lsa.kind != Kind.LINK_SHUTDOWN:
             return False
         old = self._requests.pop((database, lsa.key), None)
         link = None if lsa.flushed else ExtendedLink.decode(lsa.body)
@@ -55,8 +57,8 @@ class LinkShutdownLsas:
         return old != self._requests.get((database, lsa.key))
 
     def askable(self, interface: Interface) -> frozenset[int]:
-        ends = interface.far_ends.values() if interface.settings.opaque else ()
-        return frozenset(each.router_id for each in ends if each.options & OPTION_O)
+        ends = interface.far_ends.values()
+        return frozenset(each.router_id for each in ends if each.takes_opaque)
 
     def askers(self, interface: Interface) -> list[int]:
         """One that has lost the opaque capability cannot flush its request, which is void."""
@@ -72,13 +74,16 @@ class LinkShutdownLsas:
         ]
 
     def _want(self, interface: Interface, opaque_id: int, body: bytes | None) -> None:
-        key = lsa_key(LsaType.OPAQUE_AREA, EXTENDED_LINK << 24 | opaque_id, self._router_id)
+        key = interface.codec.key(Kind.LINK_SHUTDOWN, opaque_id, self._router_id)
         self._originator.want(interface.area.database, key, body, interface.area.lsa_options)
 
 
 def _names_link_to(link: ExtendedLink, neighbor: Neighbor) -> bool:
     """§4.6: of parallel links, a request means the one with the addresses that it names."""
     interface = neighbor.interface
-    if link.data >> 24:  # the Link Data of an unnumbered link is an ifIndex
-        return link.data == neighbor.address and link.remote_address in (None, interface.address)
+    if neighbor.interface_id or link.data >> 24:  # that of an unnumbered link is an ifIndex
+        return link.data == neighbor.link_data and link.remote_address in (
+            None,
+            interface.settings.link_data if neighbor.interface_id else interface.address,
+        )
     return sum(neighbor.router_id in each.far_ends for each in interface.area.interfaces) == 1

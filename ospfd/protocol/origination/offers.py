@@ -14,9 +14,8 @@ from ospfd.protocol.state.records import Area
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.repair.what_if import Announcements, Cost
-from ospfd.wire.bodies import MAX_LINK_METRIC, ExternalRoute
-from ospfd.wire.v2.bodies import RouterLink
-from ospfd.wire.v2.lsa import LsaType, lsa_key
+from ospfd.wire.bodies import MAX_LINK_METRIC, DescribedLink, ExternalRoute
+from ospfd.wire.lsa import Kind
 
 
 class Offers:
@@ -57,7 +56,7 @@ class Offers:
         )
 
     def summaries(self, area_id: int) -> set[Prefix]:
-        announced, wanted = self._routing.summaries.announced, (area_id, LsaType.SUMMARY)
+        announced, wanted = self._routing.summaries.announced, (area_id, Kind.SUMMARY)
         return {prefix for area, kind, prefix in announced if (area, kind) == wanted}
 
     def externals(self) -> set[Prefix]:
@@ -89,9 +88,9 @@ class Offers:
                 yield
         return abrupt
 
-    def _links(self, area: Area, in_force: InForce) -> dict[object, RouterLink]:
+    def _links(self, area: Area, in_force: InForce) -> dict[object, DescribedLink]:
         more = in_force.increments.links - self._interfaces.in_force.increments.links
-        links: dict[object, RouterLink] = {}
+        links: dict[object, DescribedLink] = {}
         for each in area.interfaces:
             terms = in_force.of(each)
             if each.type is NetworkType.VIRTUAL and terms.cost < MAX_LINK_METRIC:
@@ -110,10 +109,10 @@ class Offers:
         return self._external_lsas.offer(area, prefix) if area else None
 
     def _has_other_default(self, area: Area) -> bool:
-        areas = self._routing.areas
-        keys = [
-            lsa_key(ls_type, 0, border.id)
-            for border in (areas.other_borders(area.id) if area.id in areas.graphs else ())
-            for ls_type in (LsaType.SUMMARY, LsaType.NSSA)
-        ]
-        return any(lsa and not lsa.flushed for lsa in map(area.database.lsas.get, keys))
+        areas, table = self._routing.areas, self._routing.table
+        borders = (
+            {each.id for each in areas.other_borders(area.id)} if area.id in areas.graphs else ()
+        )
+        entry = table.entries.get(table.default_route)
+        offers = (each for each in (entry.candidates() if entry else ()) if each.lsa)
+        return any(o.advertiser.area == area.id and o.advertiser.id in borders for o in offers)

@@ -15,8 +15,7 @@ from ospfd.protocol.state.events import Level
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.records import Database, OwnLsa
 from ospfd.protocol.state.scheduler import SLICE, Timer
-from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Lsa
-from ospfd.wire.v2.lsa import LsaType, build_lsa
+from ospfd.wire.lsa import INITIAL_SEQUENCE, MAX_SEQUENCE, Kind, Lsa
 
 MIN_LS_INTERVAL = 5
 DISPUTES_BEFORE_ALARM = 3
@@ -33,6 +32,7 @@ class Originator:
     ) -> None:
         self._context = context
         self._scheduler = context.scheduler
+        self._codec = context.codec
         self._lsdb = lsdb
         self._interfaces = interfaces
         self._flooding = flooding
@@ -52,7 +52,7 @@ class Originator:
         own = database.own.get(key)
         if self._withdrawing or (own is None and body is None):
             return
-        own = own or self._track(database, key)
+        own, options = own or self._track(database, key), options & self._codec.lsa_options
         if (own.body, own.options) != (body, options):
             own.body, own.options, own.by_address = body, options, False
             self._reconsider(own)
@@ -138,7 +138,7 @@ class Originator:
             self._next_slice.start(0.001)
 
     def _reconcile(self, own: OwnLsa) -> None:
-        if self._held is not None and own.key[0] != LsaType.OPAQUE_LINK:
+        if self._held is not None and self._codec.kind_of(own.key) != Kind.GRACE:
             self._held[own] = None
             return
         now, throttle = self._scheduler.now, self._context.ospf.lsa_throttle
@@ -187,23 +187,15 @@ class Originator:
             lsa = current.at_max_age(now)  # §14.1: flush it by aging it prematurely
         else:
             own.sequence = INITIAL_SEQUENCE if own.sequence == MAX_SEQUENCE else own.sequence + 1
-            ls_id, router = int.from_bytes(key[1:5]), int.from_bytes(key[5:])
-            lsa = build_lsa(
-                key[0],
-                ls_id,
-                router,
-                own.body or b"",
-                sequence=own.sequence,
-                options=own.options,
-                now=now,
-            )
+            body, options = own.body or b"", own.options
+            lsa = self._codec.build_lsa(key, body, sequence=own.sequence, options=options, now=now)
         own.instance = lsa
         if self._context.log.debug:
             self._context.log.trace("lsa-generation", f"originated {describe_lsa(lsa)}")
         self._flooding.install(own.database, lsa)
 
     def _raise_alarm(self, lsa: Lsa) -> None:
-        if lsa.flushed and lsa.type == LsaType.NETWORK:
+        if lsa.flushed and lsa.kind == Kind.NETWORK and self._interfaces.speaks_from(lsa.id):
             cause = f"has our address {format_address(lsa.id)}"
         else:
             cause = f"has the same router ID, {format_address(lsa.router)}"

@@ -3,21 +3,24 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ospfd.config.model import NetworkType, TranslatorRole
-from ospfd.net.ip import ALL_ONES, MASKS, mask_of, network_of
+from ospfd.net.ip import host_prefix, network_of
+from ospfd.protocol.origination.describer import Bodies, Describer
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.events import Level
 from ospfd.protocol.state.in_force import Handover, Increments, InterfaceTerms
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
-from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
-from ospfd.wire.bodies import FLAG_B, FLAG_E, FLAG_NT, FLAG_V, MAX_LINK_METRIC, LinkType
-from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
-from ospfd.wire.v2.lsa import LsaType, lsa_key
-
-MAX_LINKS = 5400
-"""What fits in the largest IP datagram."""
+from ospfd.wire.bodies import (
+    FLAG_B,
+    FLAG_E,
+    FLAG_NT,
+    FLAG_V,
+    MAX_LINK_METRIC,
+    DescribedLink,
+    LinkType,
+)
+from ospfd.wire.lsa import Kind
 
 
 class RouterLsas:
@@ -28,18 +31,20 @@ class RouterLsas:
         context: Context,
         interfaces: InterfaceTable,
         originator: Originator,
+        describer: Describer,
         is_asbr: Callable[[], bool],
     ) -> None:
         self._context = context
         self._interfaces = interfaces
         self._originator = originator
+        self._describer = describer
         self._is_asbr = is_asbr
         self._stale: dict[Area, None] = {}
-        self._networks: dict[int, set[bytes]] = {}
-        self._extra_links: dict[int, tuple[RouterLink, ...]] = {}
+        self._wanted: dict[Area, Bodies] = {}
+        self._extra_links: dict[int, tuple[DescribedLink, ...]] = {}
         self._extra_externals = False
 
-    def set_extra_links(self, area_id: int, links: Iterable[RouterLink]) -> None:
+    def set_extra_links(self, area_id: int, links: Iterable[DescribedLink]) -> None:
         """For an emulator: its links into the topology behind it."""
         self._extra_links[area_id] = tuple(links)
         self.describe_all()
@@ -58,7 +63,7 @@ class RouterLsas:
         for area in self._interfaces.areas.values():
             self.describe(area)
 
-    def current(self, area: Area) -> list[RouterLink]:
+    def current(self, area: Area) -> list[DescribedLink]:
         in_force = self._interfaces.in_force
         increments = in_force.increments
         links = [
@@ -70,34 +75,34 @@ class RouterLsas:
         return [*links, *(_incremented(link, increments) for link in extra)]
 
     def is_flooded(self, area: Area) -> bool:
-        """Whether every neighbor has acknowledged the router-LSA as we want it now."""
-        database, router_id = area.database, self._context.router_id
-        key = lsa_key(LsaType.ROUTER, router_id, router_id)
-        own, lsa = database.own.get(key), database.lsas.get(key)
-        if own is None or lsa is None or own.body is None:
-            return True
-        neighbors = [n for each in database.interfaces for n in each.flooding_neighbors]
-        return lsa.body == own.body and not any(key in n.retransmission_list for n in neighbors)
+        """Whether every neighbor has acknowledged the LSAs that have our costs, as we want them."""
+        neighbors = [n for each in area.interfaces for n in each.flooding_neighbors]
+        for database, key in self._wanted.get(area, ()):
+            own, lsa = database.own.get(key), database.lsas.get(key)
+            if not (own and own.body and lsa and lsa.kind in (Kind.ROUTER, Kind.INTRA_AREA_PREFIX)):
+                continue
+            if lsa.body != own.body or any(key in n.retransmission_list for n in neighbors):
+                return False
+        return True
 
     def _derive(self) -> None:
         stale, self._stale = self._stale, {}
         for area in stale:
+            old = self._wanted.pop(area, {})
             if area.database.open:
-                self._derive_router_lsa(area)
-                self._derive_network_lsas(area)
+                new = self._wanted[area] = self._describe(area) if area.interfaces else {}
+                for database, key in sorted(old | new, key=lambda each: each[1]):
+                    self._originator.want(database, key, new.get((database, key)), area.lsa_options)
 
-    def _derive_router_lsa(self, area: Area) -> None:
-        links = self.current(area)
-        if len(links) > MAX_LINKS:
-            links = sorted(links, key=lambda link: link.type == LinkType.STUB)[:MAX_LINKS]
-            message = f"a router-LSA holds {MAX_LINKS} links; further stub networks are left out"
-            message = f'{describe_area(area.id)}: {message} (use "redistribute connected")'
-            self._context.log.fault((area.id, "links"), "flood", message, Level.ERROR)
-        body = RouterBody(self._flags(area), tuple(dict.fromkeys(links))).encode()
-        key = lsa_key(LsaType.ROUTER, self._context.router_id, self._context.router_id)
-        self._originator.want(
-            area.database, key, body if area.interfaces else None, area.lsa_options
-        )
+    def _describe(self, area: Area) -> Bodies:
+        in_force = self._interfaces.in_force
+        networks = {
+            interface: routers
+            for interface in area.interfaces
+            if (routers := _on_our_network(interface, in_force.of(interface).handover))
+        }
+        links = list(dict.fromkeys(self.current(area)))
+        return self._describer.describe(area, self._flags(area), links, networks)
 
     def _flags(self, area: Area) -> int:
         flags = FLAG_B if self._interfaces.is_abr else 0
@@ -116,62 +121,51 @@ class RouterLsas:
                 flags |= FLAG_V
         return flags
 
-    def _derive_network_lsas(self, area: Area) -> None:
-        wanted = {}
-        for interface in area.interfaces:
-            if routers := _on_our_network(
-                interface, self._interfaces.in_force.of(interface).handover
-            ):
-                settings = interface.settings  # RFC 6860 §2.2.2.1: a host mask hides the network
-                mask = ALL_ONES if settings.suppressed else MASKS[settings.address.length]
-                key = lsa_key(LsaType.NETWORK, interface.address, self._context.router_id)
-                wanted[key] = NetworkBody(
-                    mask, (self._context.router_id, *sorted(routers))
-                ).encode()
-        for key in sorted(self._networks.get(area.id, set()) | wanted.keys()):
-            self._originator.want(area.database, key, wanted.get(key), area.lsa_options)
-        self._networks[area.id] = set(wanted)
-
 
 def describe_interface(
     interface: Interface, terms: InterfaceTerms, increments: Increments
-) -> Iterator[RouterLink]:
+) -> Iterator[DescribedLink]:
     """§12.4.1.1 to §12.4.1.4: how each type of interface is described, on these terms."""
     settings = interface.settings
     links = list(_adjacencies(interface, terms)) if terms.advertised else []
     if interface.type is NetworkType.VIRTUAL and increments.links < MAX_LINK_METRIC:
         increments = Increments()  # its cost is that of a path, which has the increment already
     yield from (_incremented(link, increments) for link in links)
+    stubs = settings.stubs
     if links and interface.type.elects_dr:
         if terms.stub_cost >= terms.cost:
-            return
-        # While the link's cost comes down, the subnet stays as near as it was without the link.
-        increments = Increments(stubs=increments.links)
-    for stub in settings.stubs:
-        is_free = interface.type.is_multipoint and mask_of(stub) == ALL_ONES
-        metric = 0 if is_free else terms.stub_cost
-        link = RouterLink(LinkType.STUB, network_of(stub), mask_of(stub), metric)
+            stubs = settings.own_stubs
+        else:  # while the link's cost comes down, the subnet stays as near as it was without it
+            increments = Increments(stubs=increments.links)
+    for stub in stubs:
+        is_free = interface.type.is_multipoint and stub == host_prefix(network_of(stub))
+        link = DescribedLink(LinkType.STUB, stub, 0, 0 if is_free else terms.stub_cost)
         yield _incremented(link, increments)
 
 
-def _adjacencies(interface: Interface, terms: InterfaceTerms) -> Iterator[RouterLink]:
-    address, cost, adjacent = interface.address, terms.cost, sorted(_adjacent(interface))
+def _adjacencies(interface: Interface, terms: InterfaceTerms) -> Iterator[DescribedLink]:
+    data, cost = interface.settings.link_data, terms.cost
     if not interface.type.elects_dr:
         is_virtual = interface.type is NetworkType.VIRTUAL
         kind = LinkType.VIRTUAL if is_virtual else LinkType.POINT_TO_POINT
-        data = interface.settings.link_data
-        for router in adjacent:
-            yield RouterLink(kind, router, data, max(cost, terms.neighbor_costs.get(router, 0)))
+        adjacent = (each for each in interface.neighbors.values() if each.is_fully_adjacent)
+        for router, far_data in sorted({(n.router_id, n.interface_id) for n in adjacent}):
+            metric = max(cost, terms.neighbor_costs.get(router, 0))
+            yield DescribedLink(kind, router, data, metric, far_data)
     elif terms.handover:
-        yield RouterLink(LinkType.TRANSIT, address, address, cost)
-        yield RouterLink(LinkType.TRANSIT, terms.handover.successor, address, cost)
-    elif adjacent:
-        dr = interface.neighbors.get(interface.dr)
+        yield DescribedLink(LinkType.TRANSIT, interface.own_network_id, data, cost)
+        yield DescribedLink(
+            LinkType.TRANSIT, interface.network_id_under(terms.handover.successor), data, cost
+        )
+    elif interface.is_adjacent:
+        dr = interface.elected(interface.dr)
         if interface.state is InterfaceState.DR or (dr and dr.is_fully_adjacent):
-            yield RouterLink(LinkType.TRANSIT, interface.dr, address, cost)
+            yield DescribedLink(
+                LinkType.TRANSIT, interface.network_id_under(interface.dr), data, cost
+            )
 
 
-def _incremented(link: RouterLink, increments: Increments) -> RouterLink:
+def _incremented(link: DescribedLink, increments: Increments) -> DescribedLink:
     """RFC 6987 gives every link to a neighbor the highest cost, which is the last increment."""
     increment = increments.stubs if link.type == LinkType.STUB else increments.links
     if not increment:

@@ -3,7 +3,7 @@
 A drain's steps are planned for shortest paths. A next hop of higher cost is safe only while its
 router is nearer to the destination, which the very first step can change. So a router that spreads
 traffic says so, and one that is about to take steps then gives notice and waits a step time. Each
-is an area-scope opaque LSA of a type for private use (RFC 5250 §9), which says it by being there.
+is an LSA of area scope and of a type for private use, which says it by being there.
 """
 
 from ospfd.protocol.origination.originator import Originator
@@ -11,12 +11,10 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Database
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.wire.lsa import Lsa
-from ospfd.wire.v2.lsa import LsaType, lsa_key
+from ospfd.wire.lsa import Kind, Lsa
 
-OPAQUE_TYPE = 231
-SPREADS, TAKES_STEPS = OPAQUE_TYPE << 24 | 1, OPAQUE_TYPE << 24 | 2
-"""The two Link State IDs."""
+SPREADS, TAKES_STEPS = 1, 2
+"""The numbers of the two notices."""
 _BODY = bytes(4)
 
 
@@ -56,7 +54,7 @@ class SpreadingNotices:
 
     def receive(self, database: Database, lsa: Lsa) -> None:
         """An opaque LSA has come, changed or gone. It may be our own."""
-        if (lsa.type, lsa.id) == (LsaType.OPAQUE_AREA, TAKES_STEPS):
+        if lsa.key == self._key(TAKES_STEPS, lsa.router):
             assert database.area_id is not None
             now = self._context.scheduler.now
             self._routing.set_taking_steps(database.area_id, lsa.router, not lsa.flushed, now)
@@ -65,9 +63,12 @@ class SpreadingNotices:
         """Whether any router of the area does."""
         graph = self._routing.areas.graphs.get(area.id)
         routers = [each.id for each in graph.routers.values() if each.forwarding] if graph else []
-        lsas = (area.database.lsas.get(lsa_key(LsaType.OPAQUE_AREA, SPREADS, r)) for r in routers)
+        lsas = (area.database.lsas.get(self._key(SPREADS, r)) for r in routers)
         return any(lsa and not lsa.flushed for lsa in lsas)
 
-    def _want(self, area: Area, ls_id: int, wanted: bool) -> None:
-        key = lsa_key(LsaType.OPAQUE_AREA, ls_id, self._context.router_id)
+    def _want(self, area: Area, notice: int, wanted: bool) -> None:
+        key = self._key(notice, self._context.router_id)
         self._originator.want(area.database, key, _BODY if wanted else None, area.lsa_options)
+
+    def _key(self, notice: int, router_id: int) -> bytes:
+        return self._context.codec.key(Kind.NOTICE, notice, router_id)

@@ -1,13 +1,10 @@
-"""Chooses keys and guards against replay (RFC 2328 appendix D, RFC 5709)."""
+"""Chooses keys, and numbers signed packets (RFC 2328 §D.3, RFC 7166 §3)."""
 
-from ospfd.config.model import AuthType, Key
-from ospfd.net.ip import format_address
+from ospfd.config.model import Key
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.records import Interface, Neighbor
-from ospfd.wire import auth
-from ospfd.wire.packet import Packet, RefusedPacket
-
-_TYPE_NAMES = {0: "none", 1: "a simple password", 2: "a message digest"}
+from ospfd.protocol.state.records import Interface
+from ospfd.wire.digests import DIGEST_SIZES
+from ospfd.wire.packet import RefusedPacket
 
 
 class SequenceClock:
@@ -19,79 +16,19 @@ class SequenceClock:
 
     def __init__(self, now: float, wall_clock: float, floor: int) -> None:
         self._offset = max(wall_clock, floor) - now
+        self._last = 0
 
     def number(self, now: float) -> int:
         return int(now + self._offset) & 0xFFFFFFFF
 
-
-def seal(
-    context: Context, clock: SequenceClock, interface: Interface, packet_type: int, body: bytes
-) -> list[bytes]:
-    """The packet, once for each key that it must go out under (§D.4)."""
-    credentials = interface.settings.credentials
-    parts = (packet_type, context.router_id, interface.area.id, body)
-    if credentials.type is AuthType.NULL:
-        return [auth.seal(*parts)]
-    if credentials.type is AuthType.SIMPLE:
-        return [auth.seal(*parts, credentials.password)]
-    sequence = clock.number(context.scheduler.now)
-    return [
-        auth.seal_with_digest(
-            *parts,
-            key_id=key_id,
-            algorithm=key.algorithm,
-            secret=key.secret,
-            sequence=sequence,
-            rfc2104=key.rfc2104,
-        )
-        for key_id, key in _sending_keys(context, interface)
-    ]
+    def next_long_number(self, now: float) -> int:
+        """RFC 7166 §4.1: one of 64 bits that is never repeated. The seconds are its upper half."""
+        self._last = max(self._last + 1, self.number(now) << 32)
+        return self._last
 
 
-def verify(
-    context: Context, interface: Interface, neighbor: Neighbor | None, packet: Packet
-) -> None:
-    """§D.5: refuse a packet whose checksum, password, digest or sequence number is wrong."""
-    credentials = interface.settings.credentials
-    if packet.auth_type != credentials.type.value:
-        theirs = _TYPE_NAMES.get(packet.auth_type, f"of type {packet.auth_type}")
-        ours = _TYPE_NAMES[credentials.type.value]
-        raise RefusedPacket("authentication", f"its authentication is {theirs}, ours is {ours}")
-    if credentials.type is AuthType.CRYPTOGRAPHIC:
-        _verify_digest(context, interface, neighbor, packet)
-    elif not auth.has_valid_checksum(packet):
-        raise RefusedPacket("checksum", "its checksum is wrong")
-    elif credentials.type is AuthType.SIMPLE and not auth.has_password(
-        packet, credentials.password
-    ):
-        raise RefusedPacket("authentication", "its password differs from ours")
-
-
-def refuse_displaced_hello(interface: Interface, source: int, packet: Packet) -> None:
-    """The digest leaves out the IP source (RFC 7474 §5), so a copy could come from any address.
-
-    A router that has really moved soon sends a number that we have not had from it.
-    """
-    if packet.auth_type != AuthType.CRYPTOGRAPHIC.value:
-        return
-    sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(packet.auth)[2]
-    for known in interface.neighbors.values():
-        moved = known.router_id == packet.router_id and known.address != source
-        if moved and sequence <= known.cryptographic_sequence:
-            origin = format_address(known.address)
-            raise RefusedPacket("replay", f"it repeats a Hello that came from {origin}")
-
-
-def note_authentic(context: Context, neighbor: Neighbor, packet: Packet) -> None:
-    if packet.auth_type == AuthType.CRYPTOGRAPHIC.value:
-        key_id, _, neighbor.cryptographic_sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(packet.auth)
-        neighbor.keys_heard[key_id] = context.scheduler.now
-
-
-def _verify_digest(
-    context: Context, interface: Interface, neighbor: Neighbor | None, packet: Packet
-) -> None:
-    key_id, _, sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(packet.auth)
+def accepted_key(context: Context, interface: Interface, key_id: int) -> Key:
+    """The key that a packet names, unless it must be refused for that."""
     keys = interface.settings.credentials.keys
     key = keys.get(key_id)
     if key is None:
@@ -105,27 +42,22 @@ def _verify_digest(
     )
     if wall_clock < start or superseded:  # §D.3: the last key lives on until another starts
         raise RefusedPacket("authentication", f"key {key_id} is outside its accept lifetime")
-    if not auth.has_valid_digest(packet, key.algorithm, key.secret, key.rfc2104):
-        raise RefusedPacket("authentication", _why_digest_differs(packet, key_id, key))
-    if neighbor is not None and sequence < neighbor.cryptographic_sequence:
-        last = neighbor.cryptographic_sequence
-        raise RefusedPacket("replay", f"its sequence number is {sequence}, the last was {last}")
+    return key
 
 
-def _why_digest_differs(packet: Packet, key_id: int, key: Key) -> str:
-    if auth.preparation_matters(key.algorithm, key.secret) and auth.has_valid_digest(
-        packet, key.algorithm, key.secret, not key.rfc2104
-    ):
-        theirs, ours = (5709, 2104) if key.rfc2104 else (2104, 5709)
-        return (
-            f"it prepares key {key_id}, of {len(key.secret)} bytes, as RFC {theirs} does, and we"
-            f' as RFC {ours} does (set "key-preparation rfc{theirs}" under the key, or use a key'
-            f" of at most {auth.DIGEST_SIZES[key.algorithm]} bytes)"
-        )
-    return f"its digest under key {key_id} is not our {key.algorithm} digest"
+def other_preparation(key_id: int, key: Key, size: int, rfc: int) -> str:
+    """Why a digest differs that is right under the other preparation of a key of that size."""
+    theirs, ours = (rfc, 2104) if key.rfc2104 else (2104, rfc)
+    setting = "rfc5709" if key.rfc2104 else "rfc2104"
+    longest = DIGEST_SIZES[key.algorithm] - (size - len(key.secret))
+    return (
+        f"it prepares key {key_id}, of {len(key.secret)} bytes, as RFC {theirs} does, and we"
+        f' as RFC {ours} does (set "key-preparation {setting}" under the key, or use a key'
+        f" of at most {longest} bytes)"
+    )
 
 
-def _sending_keys(context: Context, interface: Interface) -> list[tuple[int, Key]]:
+def sending_keys(context: Context, interface: Interface) -> list[tuple[int, Key]]:
     credentials = interface.settings.credentials
     keys = list(credentials.keys.items())
     if keys and credentials.send_with_every_key:

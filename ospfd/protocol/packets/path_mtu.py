@@ -6,11 +6,11 @@ message comes, and all that shows is that a large packet is lost again and again
 
 from ospfd.protocol.packets.complaints import complain
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.records import MIN_MTU, Neighbor
+from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Timer
 
-FALLBACKS = (1280, MIN_MTU)
-"""What nearly every tunnel carries, and what every link must."""
+FALLBACKS = (1280, 576)
+"""What nearly every tunnel carries, and what every IPv4 link must."""
 RETRY_AFTER = 600
 """Seconds until large packets are tried again (RFC 1191 §6.3)."""
 
@@ -31,8 +31,8 @@ class PathMtu:
         lost = size + interface.overhead
         if neighbor.path_mtu and lost > neighbor.path_mtu:
             return
-        lost = min(lost, interface.settings.mtu)  # a larger one went in fragments
-        if smaller := [mtu for mtu in FALLBACKS if mtu < lost]:
+        lost = min(lost, interface.settings.packet_mtu)  # a larger one went in fragments
+        if smaller := [mtu for mtu in FALLBACKS if interface.codec.least_mtu <= mtu < lost]:
             self._lost, neighbor.path_mtu = lost, smaller[0]
             self._retry_timer.start(RETRY_AFTER)
 
@@ -43,7 +43,7 @@ class PathMtu:
             self._complaint = (
                 f"did not get our packets of {self._lost} bytes, so we send at most"
                 f" {neighbor.path_mtu} (look for a switch or a tunnel on the way whose MTU is"
-                f" below ours, {neighbor.interface.settings.mtu})"
+                f" below ours, {neighbor.interface.settings.packet_mtu})"
             )
             complain(self._context, neighbor, self._complaint)
 

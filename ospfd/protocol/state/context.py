@@ -6,6 +6,7 @@ from random import Random
 from ospfd.config.model import Config, OspfConfig, ProcessKey
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.scheduler import Scheduler
+from ospfd.wire.codec import Codec
 
 
 @dataclass(slots=True)
@@ -20,3 +21,4 @@ class Context:
     """As this process sees it: see `config.process_view`."""
     ospf: OspfConfig
     key: ProcessKey
+    codec: Codec

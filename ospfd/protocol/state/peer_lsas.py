@@ -52,7 +52,7 @@ class PeerLsas:
     def lan_of(self, interface: Interface, dr: int) -> Advertiser | None:
         """The interface's network, if that router has a network-LSA for it."""
         area = self._areas.graphs.get(interface.area.id)
-        lan = area.networks.get(dr) if area else None
+        lan = area.networks.get(interface.network_id_under(dr)) if area else None
         return lan if lan and lan.lsa else None
 
     def take_us_for_dr(self, interface: Interface, router_ids: Iterable[int]) -> bool:
@@ -60,7 +60,7 @@ class PeerLsas:
         area = self._areas.graphs.get(interface.area.id)
         routers = [area.routers[each] for each in router_ids if area and each in area.routers]
         links = (link for router in routers for link in links_of(router))
-        return any(k.type == LinkType.TRANSIT and k.id == interface.address for k in links)
+        return any(k.type == LinkType.TRANSIT and k.id == interface.own_network_id for k in links)
 
     def _inbound_from(self, neighbor: Neighbor) -> Inbound | None:
         area = self._areas.graphs.get(neighbor.interface.area.id)
@@ -72,7 +72,7 @@ class PeerLsas:
             for link in links_of(router)
             if link.type == LinkType.POINT_TO_POINT and link.id == self._router_id
         ]
-        here = [link for link in back if link.data == neighbor.address] or back
+        here = [link for link in back if link.data == neighbor.link_data] or back
         if not here:
             return None
         parallel = min((max(1, link.metric) for link in back if link not in here), default=None)

@@ -12,15 +12,13 @@ from typing import NamedTuple
 
 from ospfd.config.model import AreaKind, NetworkType
 from ospfd.net.ip import format_address
+from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.settings import InterfaceKey, InterfaceSettings
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.routing.throttle import ExponentialBackoff
-from ospfd.wire.lsa import INITIAL_SEQUENCE, Lsa
-from ospfd.wire.packet import HEADER_SIZE, IP_HEADER_SIZE, OPTION_E, OPTION_N, OPTION_O
-from ospfd.wire.v2.lsa import LsaType
-
-MIN_MTU = 576
+from ospfd.wire.lsa import INITIAL_SEQUENCE, Lsa, Scope
+from ospfd.wire.packet import OPTION_E, OPTION_N
 
 
 class Database:
@@ -116,24 +114,32 @@ class Interface:
         settings: InterfaceSettings,
         area: Area,
         external: Database,
-        now: float,
+        context: Context,
     ) -> None:
+        self.codec = context.codec
+        self._router_id = context.router_id
         self.key = key
         self.settings = settings
         self.area = area
         self.type = settings.type
         self.state = InterfaceState.DOWN
-        self.since = now
+        self.since = context.scheduler.now
         self.priority = settings.priority
         """0 while it has resigned from the election."""
         self.dr = self.backup_dr = 0
         self.neighbors: dict[int, Neighbor] = {}
-        """By router ID where there is one far end, else by address (§8.2)."""
+        """By router ID or by address, as `goes_by_router_id` says."""
         self.flooding_neighbors: list[Neighbor] = []
         """Those in Exchange or above."""
         self.has_one_far_end = self.type in (NetworkType.POINT_TO_POINT, NetworkType.VIRTUAL)
+        self.elects_by_router_id = context.codec.version == 3
+        """Whether `dr` and `backup_dr` are router IDs, and not addresses (RFC 5340 §2.11)."""
+        self.goes_by_router_id = self.has_one_far_end or (
+            self.elects_by_router_id and not self.type.is_non_broadcast
+        )
+        """How it tells neighbors apart (§8.2). Those that are configured go by their addresses."""
         self.database = Database(area.id)
-        self.databases = self._databases_by_type(external)
+        self.databases = self._databases_by_scope(external)
         self.received: Counter[int] = Counter()
         self.sent: Counter[int] = Counter()
         self.drops: Counter[str] = Counter()
@@ -147,6 +153,28 @@ class Interface:
     @property
     def address(self) -> int:
         return self.settings.address.local
+
+    @property
+    def identity(self) -> int:
+        """What `dr` or `backup_dr` is when we have that role."""
+        return self._router_id if self.elects_by_router_id else self.settings.address.local
+
+    def network_id_under(self, dr: int) -> int:
+        """What router-LSAs call the transit network while that is its DR. 0 for a stranger."""
+        if dr == self.identity:
+            return self.own_network_id
+        neighbor = self.elected(dr)
+        return neighbor.own_network_id if neighbor else 0
+
+    @property
+    def own_network_id(self) -> int:
+        """What it is called while we are its DR."""
+        return self.codec.network_id(self._router_id, self.settings.link_data)
+
+    def elected(self, identity: int) -> Neighbor | None:
+        """The neighbor that `dr` or `backup_dr` names."""
+        others = (each for each in self.neighbors.values() if each.identity == identity)
+        return (self.neighbors.get(identity) or next(others, None)) if identity else None
 
     @property
     def far_ends(self) -> dict[int, Neighbor]:
@@ -167,18 +195,18 @@ class Interface:
     @property
     def room(self) -> int:
         """How large a packet's body may be without fragmentation, here or at a neighbor."""
-        mtu = self.settings.mtu
+        mtu = self.settings.packet_mtu
         for neighbor in self.flooding_neighbors:
             if 0 < neighbor.mtu < mtu:
                 mtu = neighbor.mtu
             if 0 < neighbor.path_mtu < mtu:
                 mtu = neighbor.path_mtu
-        return max(mtu, MIN_MTU) - self.overhead
+        return max(mtu, self.codec.least_mtu) - self.overhead
 
     @property
     def overhead(self) -> int:
         """How much larger an IP packet is than the body of the OSPF packet in it."""
-        return IP_HEADER_SIZE + HEADER_SIZE + self.settings.credentials.trailer_size
+        return self.codec.overhead + self.settings.credentials.trailer_size
 
     def has_neighbor_elsewhere(self, router_id: int, source: int) -> bool:
         """Whether that router is a bidirectional neighbor, but not at that address."""
@@ -193,21 +221,19 @@ class Interface:
         for neighbor in self.neighbors.values():
             neighbor.state_changes = neighbor.retransmissions = 0
 
-    def _databases_by_type(self, external: Database) -> dict[int, Database]:
-        """The LS types that may cross this interface, and where each is kept."""
+    def _databases_by_scope(self, external: Database) -> dict[int, Database]:
+        """The scopes of the LSAs that may cross this interface, and where each is kept."""
         area = self.area.database
-        databases: dict[int, Database] = dict.fromkeys(
-            (LsaType.ROUTER, LsaType.NETWORK, LsaType.SUMMARY, LsaType.ASBR_SUMMARY), area
-        )
+        databases = {Scope.AREA: area, Scope.LINK: self.database}
         if self.settings.opaque:
-            databases |= {LsaType.OPAQUE_LINK: self.database, LsaType.OPAQUE_AREA: area}
+            databases |= {Scope.OPAQUE_LINK: self.database, Scope.OPAQUE_AREA: area}
         if self.area.is_nssa:
-            databases[LsaType.NSSA] = area
+            databases[Scope.NSSA] = area
         elif self.area.carries_externals and self.type is not NetworkType.VIRTUAL:
-            databases[LsaType.EXTERNAL] = external
+            databases[Scope.AS] = external
             if self.settings.opaque:
-                databases[LsaType.OPAQUE_AS] = external
-        return {int(ls_type): database for ls_type, database in databases.items()}
+                databases[Scope.OPAQUE_AS] = external
+        return {int(scope): database for scope, database in databases.items()}
 
 
 class Transition(NamedTuple):
@@ -228,12 +254,15 @@ class Neighbor:
 
     def __init__(self, interface: Interface, router_id: int, address: int, now: float) -> None:
         self.interface = interface
-        self.key = router_id if interface.has_one_far_end else address
+        self.key = router_id if interface.goes_by_router_id else address
         self.router_id = router_id
         self.address = address
+        self.interface_id = 0
+        """From its Hellos, in OSPFv3."""
         self.state = NeighborState.DOWN
         self.priority = self.dr = self.backup_dr = self.options = self.mtu = 0
-        self.cryptographic_sequence = 0
+        self.sequences: dict[int, int] = {}
+        """Its last cryptographic sequence number: by packet type in OSPFv3, and else under 0."""
         self.keys_heard: dict[int, float] = {}
         self.heard = self.since = now
         self.last_packet = -inf
@@ -261,6 +290,21 @@ class Neighbor:
         return f"{self.interface.name}: neighbor {format_address(self.router_id or self.address)}"
 
     @property
+    def identity(self) -> int:
+        """What the interface's `dr` or `backup_dr` is when this neighbor has that role."""
+        return self.router_id if self.interface.elects_by_router_id else self.address
+
+    @property
+    def link_data(self) -> int:
+        """What names its interface in its router-LSA, unless that is an unnumbered one."""
+        return self.interface_id if self.interface.elects_by_router_id else self.address
+
+    @property
+    def own_network_id(self) -> int:
+        """What the transit network is called while this neighbor is its DR."""
+        return self.interface.codec.network_id(self.router_id, self.link_data)
+
+    @property
     def is_bidirectional(self) -> bool:
         return self.state >= NeighborState.TWO_WAY or self.helped
 
@@ -268,8 +312,11 @@ class Neighbor:
     def is_fully_adjacent(self) -> bool:
         return self.state is NeighborState.FULL or self.helped
 
-    def understands(self, lsa: Lsa) -> bool:
+    @property
+    def takes_opaque(self) -> bool:
         """RFC 5250 §3.1: opaque LSAs pass only where both ends have the capability now."""
-        return lsa.type < LsaType.OPAQUE_LINK or (
-            self.interface.settings.opaque and bool(self.options & OPTION_O)
-        )
+        option = self.interface.codec.opaque_option
+        return self.interface.settings.opaque and self.options & option == option
+
+    def understands(self, lsa: Lsa) -> bool:
+        return lsa.scope < Scope.OPAQUE_LINK or self.takes_opaque

@@ -1,6 +1,6 @@
-"""Derives what OSPF runs on from the configuration and the machine's devices (RFC 2328 §C.3)."""
+"""The parameters of an interface (RFC 2328 §C.3), as far as both versions derive them alike."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -19,10 +19,9 @@ from ospfd.config.model import (
     StaticNeighbor,
 )
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import Prefix, contains, format_address
-from ospfd.protocol.state.addresses import roles_of
+from ospfd.net.ip import Prefix, family_of, format_address
 from ospfd.routing.virtual_links import VirtualEndpoints
-from ospfd.wire.auth import DIGEST_SIZES
+from ospfd.wire.digests import DIGEST_SIZES
 
 UNKNOWN_SPEED = 10_000
 """In Mbit/s, for a device that reports none."""
@@ -41,6 +40,8 @@ class Credentials:
     keys: dict[int, Key]
     send_with_every_key: bool
     """Keys without lifetimes are rolled over by sending under each one still in use."""
+    fixed_size: int = 0
+    """What comes with a digest."""
 
     def __repr__(self) -> str:
         return f"Credentials({self.type.name})"
@@ -50,7 +51,10 @@ class Credentials:
         """The most that a digest adds to a packet."""
         if self.type is not AuthType.CRYPTOGRAPHIC:
             return 0
-        return max((DIGEST_SIZES[key.algorithm] for key in self.keys.values()), default=0)
+        return (
+            max((DIGEST_SIZES[key.algorithm] for key in self.keys.values()), default=0)
+            + self.fixed_size
+        )
 
 
 @dataclass(frozen=True)
@@ -60,11 +64,17 @@ class InterfaceSettings:
     name: str
     index: int
     address: Address
+    """The source of its packets."""
+    addresses: tuple[Address, ...]
+    """Of the family that is routed. In OSPFv2 that is `address` alone."""
     area: int
     area_kind: AreaKind
     type: NetworkType
     up: bool
     mtu: int
+    """Of the family that is routed."""
+    packet_mtu: int
+    """Of the family that carries OSPF's packets."""
     cost: int
     hello_interval: int
     """As advertised: 0 for sub-second Hellos."""
@@ -74,6 +84,15 @@ class InterfaceSettings:
     transmit_delay: int
     credentials: Credentials
     opaque: bool
+    mask: int = 0
+    """What its Hellos carry, in OSPFv2."""
+    options: int = 0
+    """What its Hellos and Database Descriptions declare, beside the kind of area."""
+    interface_id: int = 0
+    instance_id: int = 0
+    """OSPFv3's Interface ID, which is never 0, and its Instance ID."""
+    problem: str | None = None
+    """Why it is passive although it is not configured so."""
     priority: int = 0
     passive: bool = False
     extra: bool = False
@@ -82,6 +101,8 @@ class InterfaceSettings:
     """Its subnet is hidden (RFC 6860)."""
     stubs: tuple[Prefix, ...] = ()
     """What it announces as stub links, unless it is a transit network."""
+    own_stubs: tuple[Prefix, ...] = ()
+    """Those of them that no DR announces, so that we do so on a transit network too."""
     mtu_ignore: bool = False
     graceful_cost: bool = False
     drain: bool = False
@@ -107,53 +128,46 @@ class InterfaceSettings:
     @property
     def link_data(self) -> int:
         """§12.4.1.1: what names the interface in our router-LSA."""
-        return self.index if self.unnumbered else self.address.local
+        return self.interface_id or (self.index if self.unnumbered else self.address.local)
 
     def same_attachment(self, other: "InterfaceSettings") -> bool:
         """Whether neighbors can stay through a change from one to the other."""
         known_by_router_id = self.type in (NetworkType.POINT_TO_POINT, NetworkType.VIRTUAL)
         return (
-            (self.address == other.address or known_by_router_id)
+            (self.address == other.address or known_by_router_id or self.interface_id > 0)
+            and (self.interface_id, self.instance_id) == (other.interface_id, other.instance_id)
             and (self.area, self.area_kind, self.type) == (other.area, other.area_kind, other.type)
             and (self.up, self.passive, self.opaque) == (other.up, other.passive, other.opaque)
         )
 
 
-def settings_of_link(
+def settings_on_device(
     config: Config,
     ospf: OspfConfig,
     name: str,
     interface: InterfaceConfig,
     link: Link,
-    in_use: Container[Address],
-) -> Iterator[tuple[InterfaceKey, InterfaceSettings]]:
-    """One interface for each subnet of the device that lies in an area."""
-    connected = tuple(sorted({each.prefix for each in link.addresses}))
+    place: tuple[Address, int, NetworkType],
+) -> InterfaceSettings:
+    """`place` is the address, the area and the type that the version has chosen."""
     watched = (interface.bfd or ospf.bfd_all_interfaces) and not interface.bfd_disabled
-    for role in roles_of(ospf, interface, link, in_use):
-        settings = replace(
-            _common(config, ospf, interface, name, role.address, role.area, role.type),
-            index=link.index,
-            up=link.up and not interface.shutdown,
-            mtu=min(link.mtu, 0xFFFF),
-            cost=_cost(ospf, interface, link),
-            priority=interface.priority,
-            passive=role.passive,
-            extra=role.extra,
-            suppressed=role.suppressed,
-            stubs=role.stubs,
-            mtu_ignore=interface.mtu_ignore,
-            graceful_cost=interface.graceful_cost,
-            drain=interface.drain,
-            bfd=interface.bfd_settings if watched else None,
-            connected=connected,
-        )
-        if role.type.is_non_broadcast:
-            settings = replace(settings, neighbors=_static_neighbors(ospf, settings))
-        if interface.hello_multiplier:
-            period = 1 / interface.hello_multiplier
-            settings = replace(settings, hello_interval=0, hello_period=period, dead_interval=1)
-        yield (link.index, role.subnet), settings
+    settings = replace(
+        _common(config, ospf, interface, name, *place),
+        index=link.index,
+        up=link.up and not interface.shutdown,
+        mtu=min(link.mtu, 0xFFFF),
+        packet_mtu=min(link.mtu, 0xFFFF),
+        cost=_cost(ospf, interface, link),
+        priority=interface.priority,
+        mtu_ignore=interface.mtu_ignore,
+        graceful_cost=interface.graceful_cost,
+        drain=interface.drain,
+        bfd=interface.bfd_settings if watched else None,
+    )
+    if interface.hello_multiplier:
+        period = 1 / interface.hello_multiplier
+        settings = replace(settings, hello_interval=0, hello_period=period, dead_interval=1)
+    return settings
 
 
 def settings_of_virtual_links(
@@ -167,7 +181,9 @@ def settings_of_virtual_links(
     ]
     for number, (area_id, far_end, link) in enumerate(links):
         endpoint = endpoints.get((area_id, far_end))
-        address = Address(endpoint.local, 32, endpoint.remote) if endpoint else Address(0, 32)
+        address = Address(0, 32)
+        if endpoint:
+            address = Address(endpoint.local, family_of(endpoint.local).bits, endpoint.remote)
         settings = replace(
             _common(config, ospf, link, f"VL{number}", address, BACKBONE, NetworkType.VIRTUAL),
             up=endpoint is not None and endpoint.cost <= 0xFFFF,
@@ -199,11 +215,13 @@ def _common(
         name=name,
         index=0,
         address=address,
+        addresses=(address,),
         area=area,
         area_kind=ospf.area(area).kind,
         type=network_type,
         up=False,
         mtu=VIRTUAL_MTU,
+        packet_mtu=VIRTUAL_MTU,
         cost=0,
         hello_interval=hello_interval,
         hello_period=hello_interval,
@@ -231,14 +249,13 @@ def _cost(ospf: OspfConfig, interface: InterfaceConfig, link: Link) -> int:
     return max(1, min(0xFFFF, int(ospf.reference_bandwidth / speed + 0.5)))
 
 
-def _static_neighbors(
-    ospf: OspfConfig, settings: InterfaceSettings
-) -> tuple[tuple[int, StaticNeighbor], ...]:
-    """Those in its subnet. A /32 has none, and takes those outside the subnets of its device."""
-
-    def is_here(peer: int) -> bool:
-        if settings.takes_any_source and not settings.extra:
-            return not any(contains(subnet, peer) for subnet in settings.connected)
-        return contains(settings.address.prefix, peer) and peer != settings.address.local
-
-    return tuple((peer, each) for peer, each in ospf.neighbors.items() if is_here(peer))
+def network_type_of(interface: InterfaceConfig, link: Link, address: Address) -> NetworkType:
+    if link.loopback:  # as on IOS, point-to-point announces a loopback's whole subnet
+        is_subnet = address.length < family_of(address.local).bits
+        whole_subnet = interface.network_type is NetworkType.POINT_TO_POINT and is_subnet
+        return NetworkType.POINT_TO_POINT if whole_subnet else NetworkType.LOOPBACK
+    if interface.network_type is not None:
+        return interface.network_type
+    if link.point_to_point or address.peer is not None:
+        return NetworkType.POINT_TO_POINT
+    return NetworkType.BROADCAST

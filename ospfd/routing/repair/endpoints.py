@@ -9,8 +9,8 @@ from ospfd.net.ip import Prefix, host_prefix, is_martian
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.next_hops import NextHopResolver, next_hop_to
-from ospfd.wire.lsa import Lsa
-from ospfd.wire.router_information import ROUTER_INFORMATION_ID, decode_endpoint
+from ospfd.wire.lsa import Kind, Lsa
+from ospfd.wire.router_information import decode_endpoint
 
 
 class Endpoints:
@@ -46,8 +46,8 @@ class Endpoints:
         return any(each.network_type is NetworkType.NBMA for each in interfaces)
 
     def set_lsa(self, area_id: int, lsa: Lsa) -> bool:
-        """Take an area's opaque LSA. True if `review` is due."""
-        if lsa.id != ROUTER_INFORMATION_ID:
+        """Take an area's opaque LSA. True if `review` is due. Only the first instance counts."""
+        if lsa.kind != Kind.ROUTER_INFORMATION or lsa.id & 0xFFFFFF:
             return False
         endpoint = None if lsa.flushed else decode_endpoint(lsa.body)
         announced = self._announced.setdefault(area_id, {})

@@ -21,10 +21,8 @@ from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.next_hops import RootLink
 from ospfd.routing.path_kinds import EXTERNAL_1, INTER_AREA, INTRA_AREA
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import FLAG_B, FLAG_E, ExternalRoute, LinkType
+from ospfd.wire.bodies import FLAG_B, FLAG_E, DescribedLink, ExternalRoute, LinkType
 from ospfd.wire.lsa import Kind
-from ospfd.wire.v2.bodies import RouterLink
-from ospfd.wire.v2.lsa import prefix_of
 
 Points: TypeAlias = list[tuple[int, int]]
 """The vertices that a destination lies behind, each with the cost beyond it."""
@@ -40,7 +38,7 @@ class Cost(NamedTuple):
 class Announcements(NamedTuple):
     """What this router would announce at the lower end of a change."""
 
-    links: dict[int, list[tuple[RouterLink, bool]]]
+    links: dict[int, list[tuple[DescribedLink, bool]]]
     """By area, each with whether it rises."""
     summary_increment: Cost
     """What is added to a summary of fixed cost."""
@@ -62,7 +60,7 @@ class Calculated(NamedTuple):
 class AreaCopy:
     """A copy of an area's graph, in which all our rising costs lie behind one `edge`."""
 
-    def __init__(self, area: AreaGraph, links: list[tuple[RouterLink, bool]]) -> None:
+    def __init__(self, area: AreaGraph, links: list[tuple[DescribedLink, bool]]) -> None:
         self.area = area
         self.graph = graph = area.graph.copy()
         self.size = graph.size
@@ -73,7 +71,7 @@ class AreaCopy:
             graph.remove_edge(edge)
         rising = []
         for link, rises in links:
-            head = heads.get(RootLink(*link[:3]))
+            head = heads.get(RootLink(link.type, link.id, link.data))
             if head is not None and rises:
                 rising.append((head, max(1, link.metric)))
             elif head is not None:
@@ -81,11 +79,11 @@ class AreaCopy:
         self.rising_costs = [cost for _, cost in rising]
         self.edge = bundle(graph, self.root, rising)
         self.inner = graph.head[self.edge]
-        self.stubs: dict[Prefix | None, Points] = {}
+        self.stubs: dict[Prefix, Points] = {}
         for link, rises in links:
             if link.type == LinkType.STUB:
                 point = self.own_point(Cost(link.metric, rises))
-                self.stubs.setdefault(prefix_of(link.id, link.data), []).append(point)
+                self.stubs.setdefault(link.id, []).append(point)
 
     def own_point(self, cost: Cost) -> tuple[int, int]:
         return (self.inner, cost.lowest - 1) if cost.rises else (self.root, cost.lowest)

@@ -7,6 +7,9 @@ and never used, but are kept, so that a body encodes back to the bytes it came f
 from struct import Struct, pack, unpack_from
 from typing import NamedTuple
 
+from ospfd.net.ip import mask_of, network_of
+from ospfd.wire.bodies import DescribedLink, LinkType
+
 _LINK = Struct("!IIBBH")
 _SUMMARY = Struct("!II")
 _EXTERNAL = Struct("!IIII")
@@ -20,6 +23,12 @@ class RouterLink(NamedTuple):
     data: int
     metric: int
     other_tos: bytes = b""
+
+    @classmethod
+    def of(cls, link: DescribedLink) -> "RouterLink":
+        if link.type == LinkType.STUB:
+            return cls(link.type, network_of(link.id), mask_of(link.id), link.metric)
+        return cls(link.type, link.id, link.data, link.metric)
 
 
 class RouterBody(NamedTuple):

@@ -17,7 +17,7 @@ from ospfd.wire.lsa import (
     u32,
     with_checksum,
 )
-from ospfd.wire.packet import OPTION_P
+from ospfd.wire.v2.packet import OPTION_P
 
 _HEADER = Struct("!HBBIIiHH")
 _LINK_SIZE = 12
@@ -137,6 +137,10 @@ class LsaV2(Lsa):
 
     def stub_prefix(self, at: int) -> Prefix | None:
         return prefix_of(u32(self.data, at), u32(self.data, at + 4))
+
+    def stub_prefixes(self) -> set[Prefix]:
+        links = self.links() if self.type == LsaType.ROUTER else ()
+        return {link.id for link in links if link.type == LinkType.STUB}
 
     def network_id(self) -> int:
         return self.id

@@ -79,6 +79,9 @@ class LsaV3(Lsa):
     def family(self) -> Family:
         return Family.IPV6
 
+    def type_name(self) -> str:
+        return f"{self.type:#06x}"
+
     def _decode_type(self, data: bytes) -> None:
         self.options, self.type, self.key = 0, u16(data, 2), cut(data, 2, 12)
         self.kind = _KINDS.get(self.type, _OTHER)
@@ -187,6 +190,10 @@ class LsaV3(Lsa):
             for each in self.listed_prefixes()
             if not each.options & PREFIX_NU and self._is_routable(each.prefix)
         ]
+
+    def stub_prefixes(self) -> set[Prefix]:
+        is_a_routers = self.kind == _PREFIXES and u16(self.data, 22) == LsaTypeV3.ROUTER
+        return {each.prefix for each in self.usable_prefixes()} if is_a_routers else set()
 
     def referenced(self) -> tuple[int, int, int]:
         """The LS type, Link State ID and router of the LSA that its prefixes belong to."""

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from ospfd.wire.hello import Hello
+from ospfd.wire.codec import Hello
 from ospfd.wire.lsa import Lsa, decode_headers, decode_update
-from ospfd.wire.packet import Packet, PacketType, RefusedPacket
+from ospfd.wire.packet import PacketType, RefusedPacket
+from ospfd.wire.v2.codec import OSPFV2_CODEC
 from ospfd.wire.v2.lsa import LsaV2
+from ospfd.wire.v2.packet import PacketV2
 from oteg.emulator.tap import Frame
 
 _MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
@@ -72,8 +74,8 @@ def decode_frame(frame: Frame) -> CapturedPacket | None:
         return None
     source, payload = int.from_bytes(frame.data[12:16]), frame.data[4 * (frame.data[0] & 15) :]
     try:
-        packet = Packet(payload)
-        hello = Hello.decode(packet.body) if packet.type == PacketType.HELLO else None
+        packet = PacketV2(payload)
+        hello = OSPFV2_CODEC.decode_hello(packet.body) if packet.type == PacketType.HELLO else None
         lsas = []
         if packet.type == PacketType.LINK_STATE_UPDATE:
             lsas = decode_update(LsaV2, packet.body)

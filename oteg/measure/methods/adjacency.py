@@ -3,8 +3,9 @@
 import time
 
 from ospfd.net.host import Link
-from ospfd.wire.packet import ALL_SPF_ROUTERS, PacketType
+from ospfd.wire.packet import PacketType
 from ospfd.wire.v2.lsa import LsaType, lsa_key
+from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.speaker import Speaker
 from oteg.measure.instrument.captured import CapturedPacket

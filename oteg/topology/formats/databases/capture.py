@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from struct import unpack_from
 
 from ospfd.wire.lsa import Kind, Lsa, decode_update
-from ospfd.wire.packet import IP_HEADER_SIZE, Packet, PacketType, RefusedPacket
+from ospfd.wire.packet import PacketType, RefusedPacket
 from ospfd.wire.v2.lsa import LsaV2
+from ospfd.wire.v2.packet import IP_HEADER_SIZE, PacketV2
 from oteg.topology.formats.databases.advertisements import (
     UNROUTABLE,
     Advertisement,
@@ -38,7 +39,7 @@ def parse_capture(content: bytes) -> Database:
     frames = list(_frames(content))
     for payload in _ospf_payloads(frames):
         try:
-            packet = Packet(payload)
+            packet = PacketV2(payload)
             lsas = (
                 decode_update(LsaV2, packet.body)
                 if packet.type == PacketType.LINK_STATE_UPDATE

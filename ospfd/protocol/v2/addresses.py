@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ospfd.config.model import InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
 from ospfd.net.ip import Prefix, is_martian, make_prefix
+from ospfd.protocol.state.settings import network_type_of
 
 
 class AddressRole(NamedTuple):
@@ -37,14 +38,14 @@ def roles_of(
     for address in sorted(link.addresses, key=lambda each: _rank(ospf, interface, link, each)):
         area, host = _area_of(ospf, interface, address), make_prefix(address.local, 32)
         if area is not None and not is_martian(host):
-            is_loopback = _network_type(interface, link, address) is NetworkType.LOOPBACK
+            is_loopback = network_type_of(interface, link, address) is NetworkType.LOOPBACK
             subnets.setdefault(host if is_loopback else address.prefix, {})[address] = area
 
     spoken: set[tuple[int, NetworkType]] = set()
     for position, (subnet, areas) in enumerate(subnets.items()):
         primary = next(iter(areas))
         address = next((a for a in areas if a in in_use and areas[a] == areas[primary]), primary)
-        area, kind = areas[address], _network_type(interface, link, address)
+        area, kind = areas[address], network_type_of(interface, link, address)
         passive = link.loopback or _is_passive(ospf, interface, address)
         if passive:
             extra = position > 0
@@ -70,7 +71,7 @@ def _rank(ospf: OspfConfig, interface: InterfaceConfig, link: Link, address: Add
     """A /32 is a service's address and comes last, unless it is plainly meant for the link."""
     if not address.unnumbered:
         return 1
-    kind = _network_type(interface, link, address)
+    kind = network_type_of(interface, link, address)
     if kind.elects_dr:
         return 2
     if address.local == ospf.router_id or (interface.unnumbered and address in interface.addresses):
@@ -95,17 +96,6 @@ def _area_of(ospf: OspfConfig, interface: InterfaceConfig, address: Address) -> 
             best = min(matches, key=lambda network: network.wildcard)
             return None if best in ospf.rival_networks else best.area
     return None
-
-
-def _network_type(interface: InterfaceConfig, link: Link, address: Address) -> NetworkType:
-    if link.loopback:  # as on IOS, point-to-point announces a loopback's whole subnet
-        whole_subnet = interface.network_type is NetworkType.POINT_TO_POINT and address.length < 32
-        return NetworkType.POINT_TO_POINT if whole_subnet else NetworkType.LOOPBACK
-    if interface.network_type is not None:
-        return interface.network_type
-    if link.point_to_point or address.peer is not None:
-        return NetworkType.POINT_TO_POINT
-    return NetworkType.BROADCAST
 
 
 def _is_passive(ospf: OspfConfig, interface: InterfaceConfig, address: Address) -> bool:

@@ -5,19 +5,11 @@ import hmac
 from struct import Struct
 
 from ospfd.wire.checksum import packet_checksum
-from ospfd.wire.packet import HEADER, HEADER_SIZE, Packet
+from ospfd.wire.digests import DIGEST_SIZES, apad, hmac_digest
+from ospfd.wire.v2.packet import HEADER, HEADER_SIZE, PacketV2
 
-DIGEST_SIZES = {
-    "md5": 16,
-    "hmac-sha-1": 20,
-    "hmac-sha-256": 32,
-    "hmac-sha-384": 48,
-    "hmac-sha-512": 64,
-}
 CRYPTOGRAPHIC_FIELD = Struct("!2xBBI")
 """Key ID, digest size, sequence number."""
-
-_APAD = bytes.fromhex("878fe1f3")
 
 
 def seal(
@@ -49,30 +41,23 @@ def seal_with_digest(
     return packet + _digest(packet, algorithm, secret, rfc2104)
 
 
-def has_valid_checksum(packet: Packet) -> bool:
+def has_valid_checksum(packet: PacketV2) -> bool:
     return packet_checksum(packet.data, packet.length) == 0
 
 
-def has_password(packet: Packet, password: bytes) -> bool:
+def has_password(packet: PacketV2, password: bytes) -> bool:
     return hmac.compare_digest(packet.auth, password[:8].ljust(8, b"\0"))
 
 
-def has_valid_digest(packet: Packet, algorithm: str, secret: bytes, rfc2104: bool = False) -> bool:
+def has_valid_digest(
+    packet: PacketV2, algorithm: str, secret: bytes, rfc2104: bool = False
+) -> bool:
     received = packet.data[packet.length : packet.length + packet.auth[3]]
     expected = _digest(packet.data[: packet.length], algorithm, secret, rfc2104)
     return hmac.compare_digest(received, expected)
 
 
-def preparation_matters(algorithm: str, secret: bytes) -> bool:
-    """RFC 5709 §3.3 hashes a key longer than the digest, and RFC 2104 one longer than a block."""
-    size = DIGEST_SIZES[algorithm]
-    return algorithm != "md5" and size < len(secret) <= (64 if size <= 32 else 128)
-
-
 def _digest(packet: bytes, algorithm: str, secret: bytes, rfc2104: bool) -> bytes:
     if algorithm == "md5":
         return hashlib.md5(packet + secret[:16].ljust(16, b"\0")).digest()
-    name, size = "sha" + algorithm.removeprefix("hmac-sha-"), DIGEST_SIZES[algorithm]
-    if len(secret) > size and not rfc2104:
-        secret = hashlib.new(name, secret).digest()
-    return hmac.digest(secret, packet + _APAD * (size // 4), name)
+    return hmac_digest(algorithm, secret, packet + apad(DIGEST_SIZES[algorithm]), rfc2104)
