@@ -8,7 +8,7 @@ processes in both directions:
 3. When the original is lost, the other router's copy is still there. So for a while an external
    route does not cross back into the process that it came from.
 4. Copies that feed each other all the same gain the same metric on every round. A route that keeps
-   doing so is withdrawn for a while, which breaks the circle.
+   doing so, or can gain no more, is withdrawn for a while, which breaks the circle.
 """
 
 from collections import OrderedDict
@@ -132,7 +132,8 @@ class Crossings:
         old = copies.pop(prefix, None)
         if route is not None:
             copy = old.after(route) if old else _Copy(route.source, route.metric)
-            if copy.rounds >= MOST_ROUNDS and self._hold(prefix, route.source, into):
+            is_circling = copy.rounds >= MOST_ROUNDS or route.facts.metric >= MAX_METRIC
+            if is_circling and self._hold(prefix, route.source, into):
                 route = None
             else:
                 copies[prefix] = copy

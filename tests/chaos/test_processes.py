@@ -127,7 +127,7 @@ def leads(node, prefix, owner, seen=()):
     return bool(onward) and all(leads(each, prefix, owner, (*seen, node)) for each in onward)
 
 
-@pytest.mark.parametrize("seed", [*range(8), 71])  # in the last, copies once fed each other
+@pytest.mark.parametrize("seed", [*range(8), 71, 254])  # in these, copies once fed each other
 def test_joined_domains_recover_from_anything(seed):
     assert Domains(seed).run() == []
 
