@@ -1,6 +1,6 @@
 """One seeded run: areas lose their borders and fall apart, and are judged while they are broken.
 
-After each trouble no address may loop, and none that the hierarchy can deliver may be lost.
+After each trouble no address may loop or be lost, but for the cases that `exemptions` names.
 """
 
 from random import Random
@@ -8,7 +8,8 @@ from random import Random
 from ospfd.config.model import AbrType, AreaKind, Range, Redistribution, TranslatorRole
 from ospfd.net.ip import DEFAULT_ROUTE, contains, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
-from tests.chaos.delivery import Hierarchy, check_nothing_loops, ends
+from tests.chaos.delivery import Hierarchy, ends, loops
+from tests.chaos.exemptions import Exemption
 from tests.routing.oracle import Oracle
 from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf
 
@@ -26,6 +27,7 @@ class BorderScenario:
         self.network = network = Story(seed)
         self.backbone = network.routers([f"b{n}" for n in range(rng.randint(3, 4))])
         self.wire(self.backbone, 0)
+        self.exemptions = set()
         self.hosts = {}
         """The address of a network behind each inner router, with that router."""
         for area in (1, 2):
@@ -132,26 +134,45 @@ class BorderScenario:
     def check(self):
         running = [node for node in self.nodes if node.router]
         hierarchy = Hierarchy(self.network)
-        loopbacks = {node.loopback >> 8: node for node in self.nodes}
+        owners = {node.loopback >> 8: node for node in self.nodes} | self.hosts
         unused = [parse_address(f"11.{area}.99.1") for area in (1, 2)]
-        stranded = self.stranded_ranges(hierarchy)
-        outside = [IN_EXTERNAL, IN_AGGREGATE, ANYWHERE]
-        owners = loopbacks | self.hosts
-        plain = [
-            address for address, node in owners.items() if not self.is_stranded(hierarchy, node)
-        ]
-        inside = [a for a in plain + unused if not any(contains(p, a) for p in stranded)]
-        check_nothing_loops(running, inside + outside, hierarchy.misled())
+        for address in [*owners, *unused, IN_EXTERNAL, IN_AGGREGATE, ANYWHERE]:
+            if loops(running, address):
+                self.excuse_loop(hierarchy, running, address, owners.get(address))
         for source in running:
             self.check_internal_routes(source)
-        for source in running if not any(map(hierarchy.is_torn, running)) else ():
-            for address, owner in owners.items():
-                if owner.router and self.must_reach(hierarchy, source, address, owner):
-                    assert ends(source, address) == {owner}, f"{source} loses {address:#x}"
-            if any(self.must_leave(hierarchy, source, each) for each in running):
-                assert "lost" not in ends(source, IN_EXTERNAL), f"{source} loses the external"
+            for what, exemption in self.losses(hierarchy, running, source, owners):
+                if exemption is None:
+                    assert any(map(hierarchy.is_torn, running)), f"{source} loses {what}"
+                self.exemptions.add(exemption or Exemption.TORN_BORDER)
+
+    def excuse_loop(self, hierarchy, running, address, owner):
+        in_range = any(contains(prefix, address) for prefix in self.stranded_ranges(hierarchy))
+        blind = hierarchy.blind_to_a_default()
+        if in_range or (owner and self.is_stranded(hierarchy, owner)):
+            self.exemptions.add(Exemption.STRANDED)
+        elif not loops(running, address, blind):
+            self.exemptions.add(Exemption.IGNORED_DEFAULT)
+        else:
+            assert not loops(running, address, blind | hierarchy.misled()), f"{address:#x} loops"
+            self.exemptions.add(Exemption.NSSA_DEFAULT)
+
+    def losses(self, hierarchy, running, source, owners):
+        """What the router cannot reach though links lead there, each with its excuse or None."""
+        wired = [node for node in running if hierarchy.are_wired(source, node)]
+        for address, owner in owners.items():
+            if owner in wired and ends(source, address) != {owner}:
+                yield f"{address:#x}", self.excuse_loss(hierarchy, source, address, owner)
+        exits = [node for node in wired if self.external_homes(hierarchy, node)]
+        if exits and "lost" in ends(source, IN_EXTERNAL):
+            homes = [home for node in exits for home in self.external_homes(hierarchy, node)]
+            is_promised = any(hierarchy.joins(source, home) for home in homes)
+            yield "the external", None if is_promised else Exemption.NO_BACKBONE_PATH
+        if "lost" in ends(source, ANYWHERE):
             if self.has_default(hierarchy, source, running):
-                assert "lost" not in ends(source, ANYWHERE), f"{source} loses the default"
+                yield "the default", None
+            elif any(DEFAULT_ROUTE in node.foreign_routes for node in wired):
+                yield "the default", Exemption.UNPROMISED_DEFAULT
 
     def check_internal_routes(self, node):
         expected = Oracle(node.router).kernel()
@@ -188,18 +209,19 @@ class BorderScenario:
                 stranded += {p for n in self.backbone for p in n.config.ospf.area(area).ranges}
         return stranded
 
-    def must_reach(self, hierarchy, source, address, owner):
+    def excuse_loss(self, hierarchy, source, address, owner):
         """A range draws traffic to each piece of its area alike (RFC 2328 §3.7)."""
         area = owner.config.interfaces["lo"].area
         [home] = [piece for piece in hierarchy.of(owner) if piece.area == area]
         has_range = any(node.config.ospf.area(area).ranges for node in self.backbone)
         if address in self.hosts and has_range and hierarchy.is_split(area):
-            return source in home.routers
-        return hierarchy.joins(source, home)
+            return None if source in home.routers else Exemption.SPLIT_RANGE
+        return None if hierarchy.joins(source, home) else Exemption.NO_BACKBONE_PATH
 
-    def must_leave(self, hierarchy, source, exit_):
-        homes = [piece for piece in hierarchy.of(exit_) if piece.kind is not AreaKind.STUB]
-        return EXTERNAL in exit_.foreign_routes and any(hierarchy.joins(source, h) for h in homes)
+    def external_homes(self, hierarchy, node):
+        """The pieces that it can announce the external route in, if it has that."""
+        homes = [piece for piece in hierarchy.of(node) if piece.kind is not AreaKind.STUB]
+        return homes if EXTERNAL in node.foreign_routes else []
 
     def has_default(self, hierarchy, source, running):
         """RFC 3101 §2.4: a border router takes no other's type-7 default, even to pass it on."""

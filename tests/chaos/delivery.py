@@ -27,13 +27,10 @@ def ends(node, address, seen=(), stops=()):
     return set().union(*(ends(each, address, (*seen, node), stops) for each in onward))
 
 
-def check_nothing_loops(nodes, addresses, misled=()):
+def loops(nodes, address, misled=()):
     """What the `misled` routers send by their default route is not followed further."""
-    for address in addresses:
-        stops = [n for n in misled if not any(p & 255 and contains(p, address) for p in n.routes)]
-        for node in nodes:
-            found = ends(node, address, stops=stops)
-            assert "loops" not in found, f"{address:#x} loops from {node}"
+    stops = [n for n in misled if not any(p & 255 and contains(p, address) for p in n.routes)]
+    return any("loops" in ends(node, address, stops=stops) for node in nodes)
 
 
 class Piece(NamedTuple):
@@ -89,6 +86,10 @@ class Hierarchy:
                 return True
         return False
 
+    def are_wired(self, one, other):
+        """Whether working links join two routers, whatever their areas."""
+        return nx.has_path(nx.compose_all(self.graphs.values()), one, other)
+
     def is_connected(self, piece):
         return any(
             len(each.routers) > 1 and each.routers & piece.routers for each in self.backbones
@@ -121,9 +122,9 @@ class Hierarchy:
         """The plain routers of an NSSA whose default traffic a border router may send back.
 
         RFC 3101 §2.5 step 3 has that one ignore the other border router's default, which they
-        prefer, and follow a worse one from inside the area. Those `blind_to_a_default` count too.
+        prefer, and follow a worse one from inside the area.
         """
-        found = self.blind_to_a_default()
+        found = set()
         for piece in self.pieces:
             policies = {n: n.config.ospf.area(piece.area).nssa_default for n in piece.routers}
             metrics = {node: policy.metric for node, policy in policies.items() if policy}

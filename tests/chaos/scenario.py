@@ -17,10 +17,12 @@ from ospfd.config.model import (
     StubRouter,
     Throttle,
 )
-from ospfd.net.ip import format_prefix, parse_prefix
+from ospfd.net.ip import contains, format_address, format_prefix, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.protocol.state.transitions import NeighborState
-from tests.chaos.delivery import check_nothing_loops
+from tests.chaos.delivery import loops
+from tests.chaos.exemptions import Exemption
+from tests.chaos.links import mend_links, trouble_links
 from tests.chaos.tunnels import (
     but_for_its_end,
     check_tunnels_are_open,
@@ -56,6 +58,8 @@ class Scenario:
         self.rng = rng = Random(seed)
         self.tunnel_rng = Random(f"tunnels {seed}") if tunnels else None
         self.host_rng = Random(f"host {seed}")
+        self.link_rng = Random(f"links {seed}")
+        self.exemptions = set()
         self.network = Story(seed)
         self.nodes = self.network.routers([f"r{n}" for n in range(rng.randint(3, most_routers))])
         self.kinds = {}
@@ -68,12 +72,14 @@ class Scenario:
             network.run(rng.choice([0, 0.01, 0.3, 2, 7, 45, 130, 130, 1000]))
             rng.choice(self.troubles())()
             self.change_host()
+            trouble_links(network, self.link_rng)
             if self.tunnel_rng:
                 trouble_tunnels(self.tunnel_rng.choice(self.nodes), self.tunnel_rng)
         for segment in network.segments:
             segment.loss = segment.duplication = segment.jitter = 0
             segment.deaf.clear()
             segment.set_carrier(True)
+        mend_links(network)
         for node in self.nodes if self.tunnel_rng else ():
             set_tunnel_device(node, is_possible=True)
         network.start()
@@ -254,7 +260,8 @@ class Scenario:
 
     def check(self):
         self.check_databases_agree()
-        check_nothing_loops(self.nodes, self.unused_addresses())
+        for address in self.unused_addresses():
+            assert not loops(self.nodes, address), f"{address:#x} loops"
         check_tunnels_are_open(self.nodes)
         for node in self.nodes:
             instance = node.router.instance
@@ -271,17 +278,22 @@ class Scenario:
                 if found.get(p) != expected.get(p)
             }
             assert not wrong, f"{node} has, and should have: {wrong}"
-            for other in self.nodes:
-                assert fate(node, other.loopback >> 8) == {"arrives"} or self.may_be_cut_off(), (
-                    node,
-                    other,
-                )
+            self.check_delivery(node)
 
-            if not self.may_be_cut_off() and any(
-                a.carries_externals for a in instance.interfaces.areas.values()
-            ):
-                foreign = {prefix for prefix, routes in node.foreign_routes.items() if routes}
-                assert self.redistributed() <= node.routes.keys() | foreign, node
+    def check_delivery(self, node):
+        """To each router's loopback and to an address on each link; and the external routes."""
+        areas = [area for each in self.nodes for area in each.config.ospf.areas.values()]
+        ranges = [prefix for area in areas for prefix in area.ranges]
+        addresses = [other.loopback >> 8 for other in self.nodes]
+        addresses += [segment.ports[0].address for segment in self.network.segments]
+        for address in addresses:
+            if (found := fate(node, address)) != {"arrives"}:
+                is_covered = any(contains(prefix, address) for prefix in ranges)
+                assert is_covered and "loops" not in found, (node, format_address(address), found)
+                self.exemptions.add(Exemption.COVERED_BY_RANGE)
+        if any(a.carries_externals for a in node.router.instance.interfaces.areas.values()):
+            foreign = {prefix for prefix, routes in node.foreign_routes.items() if routes}
+            assert self.redistributed() <= node.routes.keys() | foreign, node
 
     def unused_addresses(self):
         """One that only a default covers, and one in each external route and each range."""
@@ -296,13 +308,6 @@ class Scenario:
             return any(area.kind is AreaKind.NORMAL for area in areas)
 
         return {prefix for node in self.nodes if exports(node) for prefix in node.router.statics}
-
-    def may_be_cut_off(self):
-        """Rightly so if a range hides a virtual link's address, or its cost is too high (§15)."""
-        areas = [area for node in self.nodes for area in node.config.ospf.areas.values()]
-        instances = [node.router.instance for node in self.nodes]
-        costs = [end.cost for each in instances for end in each.routing.virtual_endpoints.values()]
-        return any(area.ranges for area in areas) or any(cost > 0xFFFF for cost in costs)
 
     def check_databases_agree(self):
         for segment in self.network.segments:
@@ -342,6 +347,7 @@ class Scenario:
         for port in drained[1:]:
             set_interface(port.node, port.name, drain=False)
         if drained[1:]:
+            self.exemptions.add(Exemption.DRAINED_LAN_PORTS)
             self.network.converge(3000)
             self.network.run(100)
 
@@ -352,7 +358,7 @@ class Scenario:
         def outcome():
             return {
                 node.name: (
-                    {format_prefix(p): but_for_its_end(way) for p, way in node.routes.items()},
+                    {format_prefix(p): way for p, way in node.routes.items()},
                     {
                         (database.area_id, own.key[0], own.body)
                         for database in node.router.instance.lsdb.databases()
@@ -373,4 +379,10 @@ class Scenario:
         after = outcome()
         for name, (routes, lsas) in before.items():
             assert lsas == after[name][1], (name, lsas ^ after[name][1])
-            assert routes == after[name][0], (name, routes.items() ^ after[name][0].items())
+            if routes != after[name][0]:
+                old, new = (
+                    {(prefix, but_for_its_end(way)) for prefix, way in each.items()}
+                    for each in (routes, after[name][0])
+                )
+                assert old == new, (name, old ^ new)
+                self.exemptions.add(Exemption.OTHER_TUNNEL)

@@ -4,10 +4,12 @@ import argparse
 import gc
 import sys
 import traceback
+from collections import Counter
 from functools import partial
 from multiprocessing import Pool
 
 from tests.chaos.borders import BorderScenario
+from tests.chaos.exemptions import Exemption
 from tests.chaos.scenario import Scenario
 
 
@@ -19,14 +21,21 @@ def scenario(seed):
 KINDS = {"networks": scenario, "borders": BorderScenario}
 
 
-def failure_of(seed, kinds=tuple(KINDS)):
+def outcome_of(seed, kinds=tuple(KINDS)):
+    """The report of its failure or None, and the exemptions that its scenarios used."""
+    used = set()
     try:
         for kind in kinds:
-            KINDS[kind](seed).run()
+            (chaos := KINDS[kind](seed)).run()
+            used |= chaos.exemptions
     except Exception:
         replay = f"python -m tests.chaos.soak --first {seed} --seeds 1"
-        return f"seed {seed} fails (replay: {replay})\n{traceback.format_exc(-2)}"
-    return None
+        return f"seed {seed} fails (replay: {replay})\n{traceback.format_exc(-2)}", used
+    return None, used
+
+
+def failure_of(seed):
+    return outcome_of(seed)[0]
 
 
 def spare_the_collector():
@@ -42,15 +51,20 @@ def main():
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--only", choices=KINDS, help="one of the two scenarios of each seed")
     options = parser.parse_args()
-    failed, run = 0, partial(failure_of, kinds=[options.only] if options.only else tuple(KINDS))
+    failed, run = 0, partial(outcome_of, kinds=[options.only] if options.only else tuple(KINDS))
+    uses = Counter()
     with Pool(options.jobs, spare_the_collector) as pool:
         seeds = range(options.first, options.first + options.seeds)
-        for done, failure in enumerate(pool.imap(run, seeds), 1):
+        for done, (failure, used) in enumerate(pool.imap(run, seeds), 1):
+            uses.update(used)
             if failure:
                 failed += 1
                 print(failure, flush=True)
             if done % 100 == 0:
                 print(f"{done} of {options.seeds}, {failed} failed", file=sys.stderr)
+    print("Seeds that needed each exemption:")
+    for exemption in Exemption:
+        print(f"{uses[exemption]:6}  {exemption.value}")
     print(f"{options.seeds - failed} passed, {failed} failed")
     return 1 if failed else 0
 
