@@ -83,11 +83,11 @@ def test_bfd_packets_whole_or_damaged(packets):
 
 
 def test_an_impossible_gateway_would_be_noticed(monkeypatch):
-    def is_in_subnet(attachment, gateway):
-        return contains(attachment.address.prefix, gateway)
+    def is_in_subnet(own, gateway):
+        return contains(own.prefix, gateway)
 
     victim = Victim()
-    monkeypatch.setattr("ospfd.routing.next_hops._is_other_host", is_in_subnet)
+    monkeypatch.setattr("ospfd.routing.next_hops._is_beside", is_in_subnet)
     external = ExternalBody(MASK, 1, 2, address(LAN, 255))
     victim.flood(WIRE, [build_lsa(5, 0xAC100000, PEER, external.encode())])
     with pytest.raises(AssertionError, match=r"10\.0\.1\.255"):
