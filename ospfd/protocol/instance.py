@@ -70,6 +70,10 @@ class HostServices(NamedTuple):
     aggregates_changed: Callable[[], None]
     leaving: Callable[[], None]
     """The process is about to fall silent on purpose."""
+    drained: Callable[[], None]
+    """The drain of the whole process is done."""
+    sources_are_back: Callable[[], bool]
+    """After a restart: it has what it redistributes from other processes, and so flushes none."""
 
 
 class Instance:
@@ -211,6 +215,7 @@ class Instance:
             self.router_lsas,
             self.routing,
             restart,
+            self._host.sources_are_back,
         )
         self.helper: RestartHelper = RestartHelper(
             context,
@@ -260,7 +265,7 @@ class Instance:
         self.pacer = Pacer(
             context, interfaces, self.originator, self.router_lsas, routing, self.spreading
         )
-        events = DrainEvents(self._put_in_force, self._retire, self._router_drained)
+        events = DrainEvents(self._put_in_force, self._retire, self._host.drained)
         self.drains: Drains = Drains(
             context, interfaces, targets, planner, self.pacer, peers, events
         )
@@ -330,11 +335,11 @@ class Instance:
         flushing = self.shutdown.stopping and not self.shutdown.lingering
         return None if flushing or self.restarter.restarting else self.routing.table.take_changes()
 
-    def stop(self, linger: float = 0) -> None:
+    def stop(self, linger: float = 0, may_withdraw: Callable[[], bool] | None = None) -> None:
         if not self.shutdown.stopping:
             in_steps = self.context.ospf.graceful_changes and not self.restarter.restarting
             self.restarter.abandon("the router is stopping")
-            self.shutdown.stop(linger, in_steps=in_steps)
+            self.shutdown.stop(linger, in_steps=in_steps, may_withdraw=may_withdraw)
 
     def stop_for_restart(self) -> RestartState:
         state = self.restarter.prepare()
@@ -387,9 +392,6 @@ class Instance:
             self.router_lsas.describe_all()
             self._summary_lsas.follow_increments(self.routing.summaries.announced)
             self.external_lsas.follow_increments()
-
-    def _router_drained(self) -> None:
-        self.context.scheduler.begin(self.drain_reports.dependents.log_verdict(self.context))
 
     def _retire(self, interface: Interface) -> None:
         if interface.speaks:

@@ -4,6 +4,7 @@ emulation       what an emulator may do: speak for routers that do not exist
 views           what show commands and metrics may read
 router          the entry points; owns everything below
 processes       starts, configures and retires an instance for each OSPF process
+switching_off   whether all processes together let the router be switched off
 restarts        what each process keeps across a graceful restart
 router_id       the router ID where none is set
 selection       which route forwards each prefix

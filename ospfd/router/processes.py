@@ -27,6 +27,7 @@ from ospfd.router.restarts import Restarts, can_restart
 from ospfd.router.router_id import choose_router_id
 from ospfd.router.selection import RouteSelection
 from ospfd.router.statics import ActiveStatic
+from ospfd.router.switching_off import log_verdict
 
 
 class Shared(NamedTuple):
@@ -57,6 +58,8 @@ class Process:
     redistributor: Redistributor
     uses_bfd: bool = True
     """False once it is about to fall silent on purpose."""
+    has_sources: bool = False
+    """After a graceful restart, it has been offered the routes of the other processes."""
 
 
 class Processes:
@@ -76,6 +79,10 @@ class Processes:
         self._memberships: frozenset[tuple[int, int]] = frozenset()
         self._crossings = Crossings(shared.clock, shared.selection, self.routes_changed)
         self._find_sources()
+
+    @property
+    def instances(self) -> list[Instance]:
+        return [process.instance for process in self.running]
 
     def find(self, key: ProcessKey) -> Process | None:
         return next((each for each in self.running if each.key == key.numbered), None)
@@ -180,12 +187,14 @@ class Processes:
                 self._shared.log.fault(("router-id", key), "adj", message)
 
     def stop(self) -> None:
-        for process in self.running:
-            process.instance.stop(process.instance.context.ospf.stub_router.on_shutdown or 0)
+        """They drain together, and none withdraws while another still carries traffic."""
+        together = self._are_emptied if len(self.running) > 1 else None
+        for instance in self.instances:
+            instance.stop(instance.context.ospf.stub_router.on_shutdown or 0, together)
 
     def stop_for_restart(self) -> Restarts:
         """All of them or none, since a process that could not ask for help would lose traffic."""
-        instances = [each.instance for each in self.running]
+        instances = self.instances
         if not instances or any(i.shutdown.stopping or i.restarter.restarting for i in instances):
             raise UserError("OSPF is not running, or is already stopping or restarting")
         for context in (each.context for each in instances):
@@ -235,6 +244,8 @@ class Processes:
             neighbors_changed=lambda interface: self._follow_interface(process, interface),
             aggregates_changed=lambda: scheduler.schedule(self._follow_aggregates),
             leaving=lambda: self._leave_bfd(process),
+            drained=lambda: scheduler.begin(log_verdict(process.instance, self.instances)),
+            sources_are_back=lambda: self._sources_are_back(process),
         )
         context = Context(
             scheduler, shared.log, shared.random, router_id, seen, ospf, key, codec_for(key)
@@ -270,6 +281,20 @@ class Processes:
             self._shared.bfd.follow(interface)
         if process.instance.context.ospf.is_source:
             process.scheduler.schedule(self._offer_subnets, process)
+
+    def _are_emptied(self) -> bool:
+        return all(each.instance.shutdown.is_emptied for each in self.running)
+
+    def _sources_are_back(self, process: Process) -> bool:
+        """A process that is restarting tells nobody of its routes, so they are fetched here."""
+        keys = self._crossings.sources.get(process.key, ())
+        restarters = [each.instance.restarter for each in self.running if each.key in keys]
+        if process.has_sources or not restarters:
+            return True
+        if all(each.has_routes or not each.restarting for each in restarters):
+            process.has_sources = True
+            process.instance.external_lsas.reconsider(self._crossings.prefixes(process.key))
+        return False
 
     def _offer_subnets(self, process: Process) -> None:
         instance = process.instance

@@ -231,7 +231,7 @@ class Router:
 
     @property
     def instances(self) -> list[Instance]:
-        return [process.instance for process in self.processes.running]
+        return self.processes.instances
 
     @property
     def instance(self) -> Instance | None:

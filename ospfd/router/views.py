@@ -4,7 +4,7 @@ A view hands out records and plain values, never a part that acts, so the parts 
 their readers. Make one for each question: the OSPF instance behind it may be replaced.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Generator, Iterator, Mapping, Sequence, Set
 from math import inf
 
 from ospfd.config.model import OSPFV2, ProcessKey
@@ -19,6 +19,7 @@ from ospfd.router.kernel_filter import Filtered
 from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
 from ospfd.router.statics import ActiveStatic, connected_networks
+from ospfd.router.switching_off import dependents
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import ExternalRoute
 
@@ -156,6 +157,11 @@ class RouterView:
     def in_use(self, prefix: Prefix) -> Candidate | None:
         """What the kernel forwards exactly this prefix by."""
         return self._router.selection.in_use(prefix)
+
+    def dependents(self) -> Generator[None, None, list[str]]:
+        """What keeps the router from being switched off once `ospf` is drained."""
+        process = self._router.processes.find(self.ospf.key) if self.ospf else None
+        return (yield from dependents(process.instance, self._router.instances)) if process else []
 
     def tolerated_silence(self) -> float:
         """For how many seconds we may stall, whenever that begins, before a neighbor drops us."""

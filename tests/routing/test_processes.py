@@ -224,6 +224,54 @@ def test_a_restart_needs_every_process(network, line):
     assert not any(each.shutdown.stopping for each in border.router.instances)
 
 
+def test_a_restart_loses_no_route_that_crosses_though_one_process_is_slow(network, line):
+    a, border, z = line
+    for number in 1, 2:
+        enter(border, f"router ospf {number}", "graceful-restart")
+    join_both_ways(border)
+    network.converge()
+    fates = set()
+    network.observer = lambda: fates.update(fate(a, z.loopback >> 8), fate(z, a.loopback >> 8))
+    border.stop(gracefully=True)
+    network.between(a, border).loss = 1
+    network.start()
+    network.run(15)
+    network.between(a, border).loss = 0
+    network.converge()
+    assert fates == {"arrives"} and len(logged(border, "every adjacency is back")) == 2
+
+
+def test_a_stop_drains_the_processes_together(network, square):
+    a, b, c, z = square
+    for border in b, c:
+        join_both_ways(border)
+    enter(b, "router ospf 1", "graceful-changes", "router ospf 2", "graceful-changes")
+    enter(b, "router ospf 2", "max-metric router-lsa on-shutdown 30")
+    settle(network)
+    fates = set()
+    network.observer = lambda: fates.update(fate(a, z.loopback >> 8), fate(z, a.loopback >> 8))
+    b.router.shutdown(network.now)
+    b.wake()
+    network.run(29)
+    assert is_full(a, b) and via(b, a) == ["a"] and via(a, z) == ["c"]
+    network.run_until(lambda: b.router is None)
+    assert fates == {"arrives"} and not b.routes
+
+
+def test_the_router_is_safe_to_switch_off_only_when_every_process_is_drained(network, square):
+    _, b, _, _ = square
+    enter(b, "router ospf 1", "drain")
+    network.converge()
+    status = value(b, "show ip ospf 1 drain")["router"]
+    assert not status["safe_to_switch_off"]
+    assert status["dependents"] == ["OSPF process 2 is not drained"]
+    assert not logged(b, "and safe to switch off")
+    enter(b, "router ospf 2", "drain")
+    network.converge()
+    assert value(b, "show ip ospf 1 drain")["router"]["safe_to_switch_off"]
+    assert len(logged(b, "the router is drained, and safe to switch off")) == 1
+
+
 def test_show_answers_for_each_process_or_for_one(line):
     _, border, z = line
     each = value(border, "show ip ospf neighbor")["processes"]

@@ -151,7 +151,7 @@ def show_drains(
             )
     is_withdrawn = drains.progress.router or drains.increment
     if name is None and is_withdrawn and (drain := drains.latest_of_router()):
-        whole = yield from _router(drains, drain, _state(drains, drain))
+        whole = yield from _router(router, drains, drain, _state(drains, drain))
     return DrainStatuses(statuses, whole, drains.activity, due_in(drains.deadline, now))
 
 
@@ -161,7 +161,7 @@ def show_router_drain(router: RouterView, now: float) -> Work[DrainStatuses]:
         state = _state(drains, drain)
     else:
         drain, state = (yield from drains.preview_router()), "preview"
-    whole = yield from _router(drains, drain, state)
+    whole = yield from _router(router, drains, drain, state)
     return DrainStatuses([], whole, drains.activity, due_in(drains.deadline, now))
 
 
@@ -197,10 +197,12 @@ def _interface(
     )
 
 
-def _router(drains: DrainReports, drain: Drain, state: str) -> Work[RouterDrainStatus]:
+def _router(
+    router: RouterView, drains: DrainReports, drain: Drain, state: str
+) -> Work[RouterDrainStatus]:
     is_leaving = state == "preview" or drains.reason in ("drained", "stopping")
     was_out = drains.is_out
-    dependents = (yield from drains.dependents.find()) if is_leaving else []
+    dependents = (yield from router.dependents()) if is_leaving else []
     warnings = [] if state == "done" else (yield from drains.router_warnings())
     return RouterDrainStatus(
         state=state,

@@ -1,7 +1,7 @@
 """Graceful restart of this router, planned (RFC 3623 §2) or after a crash (§5)."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import ceil
 from typing import Self
@@ -87,7 +87,11 @@ class Restarter:
         router_lsas: RouterLsas,
         routing: RouteCalculation,
         state: RestartState | None,
+        sources_are_back: Callable[[], bool],
     ) -> None:
+        self._sources_are_back = sources_are_back
+        self.has_routes = False
+        """It is restarting, but has learned its routes again."""
         self._context = context
         self._interfaces = interfaces
         self._output = output
@@ -200,7 +204,9 @@ class Restarter:
             and self._routing.idle
             and not self._context.scheduler.busy
         ):
-            self.abandon("every adjacency is back")
+            self.has_routes = True
+            if self._sources_are_back():
+                self.abandon("every adjacency is back")
 
     def _has_heard_every_area(self) -> bool:
         """After a crash only our old router-LSAs tell whom to wait for, and a neighbor brings each.

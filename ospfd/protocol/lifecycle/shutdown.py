@@ -46,6 +46,9 @@ class Shutdown:
         self.stopping = False
         self.lingering = False
         """It is stopping, and still routes while its traffic leaves."""
+        self.is_emptied = False
+        """It is stopping, and its traffic has left."""
+        self._may_withdraw: Callable[[], bool] | None = None
         self.finished = False
         self._for_restart = self._in_steps = False
         self._owed = 0
@@ -53,9 +56,15 @@ class Shutdown:
         self._linger_timer = Timer(scheduler, self._withdraw)
         self._poll_timer = Timer(scheduler, self._check)
 
-    def stop(self, linger: float, *, in_steps: bool) -> None:
-        """Let transit traffic leave first: in steps, and as a stub router for `linger` seconds."""
-        self.stopping, self.lingering = True, in_steps or linger > 0
+    def stop(
+        self, linger: float, *, in_steps: bool, may_withdraw: Callable[[], bool] | None
+    ) -> None:
+        """Let transit traffic leave first: in steps, and as a stub router for `linger` seconds.
+
+        It then goes on routing until `may_withdraw`, for traffic from other processes.
+        """
+        self._may_withdraw = may_withdraw
+        self.stopping, self.lingering = True, in_steps or linger > 0 or may_withdraw is not None
         self._in_steps = in_steps
         if in_steps:
             self._drains.leave()
@@ -71,7 +80,8 @@ class Shutdown:
         self._await_acknowledgments()
 
     def _withdraw(self) -> None:
-        if self._in_steps and self._drains.active:
+        self.is_emptied = not (self._in_steps and self._drains.active)
+        if not self.is_emptied or (self._may_withdraw and not self._may_withdraw()):
             self._linger_timer.start(POLL_INTERVAL)
             return
         self.lingering = False
