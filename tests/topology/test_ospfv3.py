@@ -42,6 +42,10 @@ def test_every_make_gives_the_same_network_and_our_format_holds_it(read_whole, m
     assert read_whole(V3[make]) == read_whole(EXPECTED)
 
 
+def test_what_all_makes_show_counts_once(read_whole):
+    assert read_whole("".join(V3.values())) == read_whole(EXPECTED)
+
+
 @pytest.mark.parametrize(("v2", "make"), list(product([EOS, JUNOS, BIRD], V3)), ids=lambda t: t[:6])
 def test_of_both_versions_one_is_read_and_the_other_is_named(read_whole, v2, make):
     for both in v2 + V3[make], V3[make] + v2:

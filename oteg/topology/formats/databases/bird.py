@@ -59,7 +59,7 @@ class _Block:
     links: list[DescribedLink] = field(default_factory=list)
     prefixes: list[Advertisement] = field(default_factory=list)
 
-    def advertisements(self) -> Iterator[Advertisement]:
+    def lsas(self, protocol: Protocol) -> Iterator[Advertisement]:
         yield from self.prefixes
         bodies: list[Body] = []
         if self.kind == "router" and self.area is not None:
@@ -69,8 +69,10 @@ class _Block:
         elif self.kind == "network":
             prefixes = PrefixBody(self.network, tuple((each, 0) for each in self.subnets))
             bodies = [NetworkBody(None, tuple(self.attached)), prefixes]
+        # The Link State ID that another make would show, so that its copy is known as the same.
+        lsa_id = self.router if (self.kind, protocol) == ("router", Protocol.V2) else self.network
         for body in bodies:
-            yield Advertisement(self.area, self.network, self.router, 0, False, body)
+            yield Advertisement(self.area, lsa_id, self.router, 0, False, body)
 
 
 def parse_bird(source: Source) -> Database:
@@ -78,11 +80,7 @@ def parse_bird(source: Source) -> Database:
     for lines in _listings(source):
         protocol = _protocol([line for _, line in lines if _ENTRY.match(line)])
         for block in list(_blocks(source, lines, protocol)):
-            for lsa in block.advertisements():
-                is_own = protocol is Protocol.V2 and isinstance(lsa.body, RouterBody)
-                database.lsas.append(
-                    lsa._replace(protocol=protocol, id=lsa.router if is_own else lsa.id)
-                )
+            database.lsas += (lsa._replace(protocol=protocol) for lsa in block.lsas(protocol))
     source.line = None
     return database
 

@@ -35,7 +35,8 @@ def joined(lsas: list[Advertisement], remarks: Counter[str]) -> list[Advertiseme
         elif lsa.body.network is None:
             stubs[lsa.area, lsa.router] += (_stub(*each) for each in lsa.body.prefixes)
         else:
-            on_lans[lsa.area, lsa.body.network] += (prefix for prefix, _ in lsa.body.prefixes)
+            own = on_lans[lsa.area, lsa.body.network]
+            own += (prefix for prefix, _ in lsa.body.prefixes if prefix not in own)
     remarks["intra-area-prefix-LSAs of routers without a router-LSA were left out"] += len(
         stubs.keys() - routers.keys()
     )
