@@ -37,7 +37,7 @@ cdef class Protector:
     @cython.locals(nearby=Neighborhood, best=int, least=cython.longlong, at=int, hop=int,
                    row=Search, theirs=cython.longlong, merit=int)
     cdef int _choose_alternate(self, Primary primary, long long ours) except -1
-    cdef bint _ends_at(self, int router) except -1
+    cpdef bint ends_at(self, int router) except -1
     cdef bint _is_standby(self, int router, Primary primary) except -1
     @cython.locals(nearby=Neighborhood, destination=Attachments, found=Alternates, chosen=int,
                    at=int, vertex=int, hop=int, is_loop_free=bint, ours=cython.longlong,

@@ -132,7 +132,7 @@ class Protector:
         if merit == NODE_PROTECTING and not primary.has_two_routers:
             self.survives = ROUTER
         elif not primary.has_two_routers and primary.used:
-            if self._ends_at(primary.routers.vertex[0]):
+            if self.ends_at(primary.routers.vertex[0]):
                 self.obstacle = self.obstacle if self.survives == NOTHING else ONLY_PATH
             elif tunnels and self.obstacle != ONLY_PATH:
                 self._tunnel_round_router(primary, ours)
@@ -202,7 +202,7 @@ class Protector:
                 best, least, self.hop = merit, nearby.cost[hop] + theirs, hop
         return best
 
-    def _ends_at(self, router: int) -> bool:
+    def ends_at(self, router: int) -> bool:
         return self.destination.count == 1 and self.destination.vertex[0] == router
 
     def _is_standby(self, router: int, primary: Primary) -> bool:
@@ -268,7 +268,7 @@ class Protector:
         bypass, obstacle = self._bypass(primary, LINK), self.obstacle
         if self._find_clear_tunnel(bypass, ours):
             self._take(primary, bypass, LINK)
-            self.obstacle = ONLY_PATH if self._ends_at(primary.routers.vertex[0]) else obstacle
+            self.obstacle = ONLY_PATH if self.ends_at(primary.routers.vertex[0]) else obstacle
 
     def _find_clear_tunnel(self, bypass: Bypass, ours: int) -> bool:
         found = bypass.along_path(self.destination, ours - bypass.passed)

@@ -15,9 +15,11 @@ from dataclasses import replace
 import pytest
 
 from ospfd.linux.fib.sync import Fib
+from ospfd.linux.netlink.rtnetlink import NetlinkWriter
 from ospfd.linux.tunnel import device, packet_filter
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.linux.tunnel.installation import Installation, Wanted
+from ospfd.linux.tunnel.rules import NeighborRules
 from ospfd.net.forwarding import NextHop, make_forwarding
 from ospfd.net.ip import Family, parse_address, parse_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, Decapsulator
@@ -320,6 +322,35 @@ def test_the_filter_admits_the_payloads_that_it_is_given_over_ipv6_too(bench, pa
             sender.sendto(struct.pack("!BxxBI", 0x0C, next_protocol, 1 << 8), (far, 4790))
     refused = 4 + (Family.IPV4 not in payloads) + 2 * (Family.IPV6 not in payloads)
     assert f"packets {refused} " in p.run("nft", "list counter ip6 ospfd_repair refused")
+
+
+def test_an_ipv6_payload_gets_its_forced_hop_from_the_same_device(repaired):
+    s, p, q, target = repaired.s, repaired.p, repaired.q, "2001:db8::9"
+    for node in (s, p, q):
+        node.sysctl("ipv6/conf/all/disable_ipv6", 0)
+        node.sysctl("ipv6/conf/all/forwarding", 1)
+    q.ip(f"address add fe80::9/64 dev {repaired.port('q', 'p').name} nodad")
+    p.ip(f"address add fe80::8/64 dev {repaired.port('p', 'q').name} nodad")
+    q.ip(f"address add {target}/128 dev lo nodad")
+    s.ip(
+        "address add 2001:db8::1/128 dev lo nodad",
+        f"route add {target} encap ip id {TO_Q} src {s.loopback} dst {p.loopback} ttl 64"
+        f" dev {DEVICE_NAME}",
+    )
+    hops = {TO_Q: NextHop(repaired.index("p", "q"), parse_address("fe80::9", Family.IPV6))}
+    with p.inside(), closing(NetlinkWriter()) as writer:
+        rules = NeighborRules(writer, Family.IPV6)
+        assert [rules.add(hops), rules.add(hops)] == [True, False]
+        packet_filter.PacketFilter(list(Family)).install(repaired.decapsulator(p))
+        with q.inside(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as listener:
+            listener.bind((target, PORT))
+            listener.settimeout(5)
+            with s.inside(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as sender:
+                sender.sendto(b"six", (target, PORT))
+            assert listener.recv(8) == b"six"
+        rules.remove_all()
+    left = p.run("ip", "-6", "-batch", "-", stdin="rule\nroute show table all\n")
+    assert "proto ospf" not in left
 
 
 def test_a_device_whose_name_nft_would_take_for_a_pattern_is_named(bench):

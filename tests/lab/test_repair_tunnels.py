@@ -1,12 +1,13 @@
 """Whole networks with repair tunnels, in which only the kernels can act on a failure."""
 
 import json
+import select
 import subprocess
 import sys
 
 import pytest
 
-from testbed.delivery import FLOWS, FULL_SIZE, SMALL, fail, frozen, undelivered
+from testbed.delivery import FLOWS, FULL_SIZE, SMALL, fail, frozen, probe_socket, undelivered
 from testbed.protection import protection_of
 from tests.lab.tunnels import build_protected, cases_of, counter, losses_after, name_of
 
@@ -51,6 +52,34 @@ def test_the_planner_knows_what_plain_alternates_leave_unrepaired(lab, topology=
         found[kind] = (cases, repaired)
     assert found == planned(topology, "alternates")
     assert found["link"][1] < found["link"][0]
+
+
+def test_when_the_primary_exit_fails_the_kernels_turn_to_the_standby(lab):
+    """On a ring of 6, the standby's own shortest path to the subnet leads to the primary too."""
+    build_protected(lab, "ring:6")
+    repairer, primary, _, standby, *_ = lab.nodes.values()
+    targets = ("192.0.2.1", "198.51.100.1")
+    for edge, cost in ((primary, 1), (standby, 100)):
+        edge.ip("link add lan up type veth peer host", "link set host up")
+        edge.ip(f"address add {targets[0]}/24 dev lan", f"address add {targets[1]}/24 dev host")
+        edge.configure("interface lan", "ip ospf area 0", "ip ospf passive", f"ip ospf cost {cost}")
+        edge.configure("router ospf", f"redistribute connected metric {cost}")
+
+    def is_protected(target):
+        prefix = f"{target.removesuffix('1')}0/24"
+        shown = [each for each in protection_of(repairer)["routes"] if each["prefix"] == prefix]
+        if not shown or shown[0]["survives"] != "router":
+            return False
+        [backup] = shown[0]["backups"]
+        return f"dst {backup['gateway']}" in repairer.ip(f"route show {prefix} metric 21")
+
+    lab.wait_until(lambda: all(map(is_protected, targets)), "the tunnels")
+    with frozen(lab), probe_socket(repairer, repairer.loopback) as sender:
+        fail(lab, primary)
+        for target in targets:
+            with probe_socket(standby, target) as listener:
+                sender.sendto(b"", listener.getsockname())
+                assert select.select([listener], (), (), 5)[0], target
 
 
 def wrapped(node):

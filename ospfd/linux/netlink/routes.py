@@ -9,8 +9,9 @@ from typing import NamedTuple
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.rtnetlink import U32, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IPV6_BIT, Family, Prefix, pack_address, unpack_address
 
+FAMILY_NUMBERS = {Family.IPV4: socket.AF_INET, Family.IPV6: socket.AF_INET6}
 MAIN_TABLE = 254
 OSPF_PROTOCOL = 188
 UNICAST, BLACKHOLE, UNREACHABLE, PROHIBIT, THROW = 1, 6, 7, 8, 9
@@ -77,9 +78,15 @@ class RouteMessage(NamedTuple):
         return Place(self.table, self.metric, self.protocol)
 
 
-def addition(table: int, metric: int, target: Target, protocol: int = OSPF_PROTOCOL) -> bytes:
+def addition(
+    table: int,
+    metric: int,
+    target: Target,
+    protocol: int = OSPF_PROTOCOL,
+    family: Family = Family.IPV4,
+) -> bytes:
     """The message that adds a route behind any of its metric, as a template without a prefix."""
-    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE, family)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
 
 
@@ -105,9 +112,15 @@ def replacement(table: int, metric: int, target: Target, protocol: int) -> bytes
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.REPLACE, body)
 
 
-def deletion(table: int, metric: int, target: Target, protocol: int = OSPF_PROTOCOL) -> bytes:
+def deletion(
+    table: int,
+    metric: int,
+    target: Target,
+    protocol: int = OSPF_PROTOCOL,
+    family: Family = Family.IPV4,
+) -> bytes:
     """A template that matches only a route of this protocol with this target."""
-    body = _encode_route(Place(table, metric, protocol), target, _ANY_SCOPE)
+    body = _encode_route(Place(table, metric, protocol), target, _ANY_SCOPE, family)
     return rtnetlink.frame(rtnetlink.DELETE_ROUTE, 0, body)
 
 
@@ -131,7 +144,7 @@ def table_byte(table: int) -> int:
 
 def decode_route(body: bytes) -> RouteMessage | None:
     """None for what no plain lookup finds: a route for one TOS, or a cached exception."""
-    _, length, _, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
+    family, length, _, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
     if tos or flags & _CLONED:
         return None
     details = attributes(body, _ROUTE.size)
@@ -142,15 +155,16 @@ def decode_route(body: bytes) -> RouteMessage | None:
         hops = tuple(hop for hop, _ in flagged)
         living = tuple(hop for hop, works in flagged if works)
     elif _DEVICE in details and kind == UNICAST:
-        gateway = int.from_bytes(details.get(_GATEWAY, b""))
+        gateway = unpack_address(details.get(_GATEWAY, b""))
         living = hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
     nexthop_id = number(details.get(_NEXTHOP_ID))
     locks = (
         number(attributes(details[_METRICS], 0).get(_LOCKED_METRICS)) if _METRICS in details else 0
     )
     source = int.from_bytes(details.get(_PREFERRED_SOURCE, b""))
+    network = int.from_bytes(details.get(_DESTINATION, b""))
     return RouteMessage(
-        int.from_bytes(details.get(_DESTINATION, b"")) << 8 | length,
+        (network | IPV6_BIT if family == socket.AF_INET6 else network) << 8 | length,
         number(details.get(_TABLE)) or table,
         number(details.get(_METRIC)),
         protocol,
@@ -160,9 +174,11 @@ def decode_route(body: bytes) -> RouteMessage | None:
     )
 
 
-def dump_routes(table: int, protocol: int = 0) -> Iterator[list[bytes]]:
+def dump_routes(
+    table: int, protocol: int = 0, family: Family = Family.IPV4
+) -> Iterator[list[bytes]]:
     """In chunks, by rising address. Kernels before 4.20 ignore the filter and send everything."""
-    request = _ROUTE.pack(socket.AF_INET, 0, 0, 0, 0, protocol, 0, 0, 0)
+    request = _ROUTE.pack(FAMILY_NUMBERS[family], 0, 0, 0, 0, protocol, 0, 0, 0)
     try:
         yield from rtnetlink.dump_in_chunks(
             rtnetlink.GET_ROUTE, request + attribute(_TABLE, U32.pack(table))
@@ -172,11 +188,11 @@ def dump_routes(table: int, protocol: int = 0) -> Iterator[list[bytes]]:
             raise
 
 
-def _encode_route(place: Place, target: Target, scope: int) -> bytes:
+def _encode_route(place: Place, target: Target, scope: int, family: Family = Family.IPV4) -> bytes:
     flags = ONLINK if len(target.hops) == 1 and target.hops[0].onlink else 0
     return (
-        _ROUTE.pack(socket.AF_INET, 0, 0, 0, 0, place.protocol, scope, target.type, flags)
-        + attribute(_DESTINATION, bytes(4))
+        _ROUTE.pack(FAMILY_NUMBERS[family], 0, 0, 0, 0, place.protocol, scope, target.type, flags)
+        + attribute(_DESTINATION, bytes(family.bits // 8))
         + attribute(_TABLE, U32.pack(place.table))
         + attribute(_METRIC, U32.pack(place.metric))
         + (attribute(_PREFERRED_SOURCE, target.source.to_bytes(4)) if target.source else b"")
@@ -199,7 +215,7 @@ def _encode_target(target: Target) -> bytes:
 
 
 def _gateway(hop: NextHop) -> bytes:
-    return attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b""
+    return attribute(_GATEWAY, pack_address(hop.gateway)) if hop.gateway else b""
 
 
 def _decode_hops(packed: bytes) -> Iterator[tuple[NextHop, bool]]:

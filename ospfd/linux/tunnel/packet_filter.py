@@ -17,6 +17,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.routes import FAMILY_NUMBERS
 from ospfd.linux.netlink.rtnetlink import NETFILTER, attribute
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.linux.tunnel.guard import TO_HAND_ON, TO_ROUTE
@@ -29,16 +30,15 @@ NFT_TIMEOUT = 30
 
 
 class _Dialect(NamedTuple):
-    """What an address family is called by nft, by netlink, and in VXLAN-GPE's next protocol."""
+    """What an address family is called by nft, and in VXLAN-GPE's next protocol."""
 
     keyword: str
-    number: int
     next_protocol: int
 
 
 _FAMILIES = {
-    Family.IPV4: _Dialect("ip", socket.AF_INET, 1),
-    Family.IPV6: _Dialect("ip6", socket.AF_INET6, 2),
+    Family.IPV4: _Dialect("ip", 1),
+    Family.IPV6: _Dialect("ip6", 2),
 }
 """An external VXLAN device listens on both, so each has a table."""
 _GET_TABLE, _GET_RULE, _TABLE_NAME = 0xA01, 0xA07, 1
@@ -85,7 +85,7 @@ class PacketFilter:
 
     def remove(self) -> None:
         self._ruleset, self._as_written = "", []
-        if any(_read_table(each.number) for each in _FAMILIES.values()):
+        if any(map(_read_table, _FAMILIES)):
             _run_nft(_REMOVAL)
 
 
@@ -204,12 +204,12 @@ def _run_nft(script: str) -> None:
 
 def _read_back() -> list[bytes]:
     """Both tables with their rules, or nothing if one of them is missing or empty."""
-    tables = [_read_table(each.number) for each in _FAMILIES.values()]
+    tables = [_read_table(family) for family in _FAMILIES]
     return [body for table in tables for body in table] if min(map(len, tables)) > 1 else []
 
 
-def _read_table(family: int) -> list[bytes]:
-    request = _HEADER.pack(family) + attribute(_TABLE_NAME, TABLE.encode() + b"\0")
+def _read_table(family: Family) -> list[bytes]:
+    request = _HEADER.pack(FAMILY_NUMBERS[family]) + attribute(_TABLE_NAME, TABLE.encode() + b"\0")
     try:
         table = rtnetlink.get(_GET_TABLE, request, NETFILTER)
     except OSError:  # no such table, or no nftables in this kernel

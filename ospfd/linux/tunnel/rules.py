@@ -13,7 +13,6 @@ A rule is added before its routes and deleted after them, so the rules lead a la
 table.
 """
 
-import socket
 import struct
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -22,6 +21,7 @@ from typing import NamedTuple
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.routes import (
     BLACKHOLE,
+    FAMILY_NUMBERS,
     OSPF_PROTOCOL,
     UNICAST,
     RouteMessage,
@@ -34,13 +34,15 @@ from ospfd.linux.netlink.routes import (
 from ospfd.linux.netlink.rtnetlink import U32, NetlinkWriter, Refused, attribute, attributes, number
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import DEFAULT_ROUTE
+from ospfd.net.ip import Family, is_default
 
 USUAL_PRIORITY, LEAST_PRIORITY = 100, 10
 """A rule that is added without a priority gets the one before the first rule's. Programs such as
 wg-quick rely on that order, so some room stays in front of ours."""
 _LOCAL_TABLE = 255
 _VNI_BITS = 24
+_METRICS = {Family.IPV4: 0, Family.IPV6: 1024}
+"""The kernel's default, for the route to the neighbor. The blackhole has the next."""
 _FIRST_TABLE = OSPF_PROTOCOL << _VNI_BITS
 
 _RULE = struct.Struct("=B6xBI")
@@ -67,12 +69,12 @@ class RoutingRule(NamedTuple):
     """It is not ours, and may choose a route for a packet that comes out of a tunnel."""
 
 
-def read_rules() -> tuple[set[RoutingRule], set[RoutingRule]]:
+def read_rules(family: Family = Family.IPV4) -> tuple[set[RoutingRule], set[RoutingRule]]:
     """Ours, and all the others."""
     ours: set[RoutingRule] = set()
     others: set[RoutingRule] = set()
     try:
-        bodies = rtnetlink.dump(rtnetlink.GET_RULE, _RULE.pack(socket.AF_INET, 0, 0))
+        bodies = rtnetlink.dump(rtnetlink.GET_RULE, _RULE.pack(FAMILY_NUMBERS[family], 0, 0))
     except Refused:  # a kernel without policy routing
         bodies = []
     for body in bodies:
@@ -99,13 +101,14 @@ def _may_divert(rule: RoutingRule, incoming: bytes | None) -> bool:
 
 
 class NeighborRules:
-    """Our rules and their tables.
+    """Our rules and their tables, for one family of payload.
 
     The filter must admit a VNI only while it has a rule. So `add` comes before a change of the
     filter, and `remove_surplus` after it.
     """
 
-    def __init__(self, writer: NetlinkWriter) -> None:
+    def __init__(self, writer: NetlinkWriter, family: Family = Family.IPV4) -> None:
+        self._family = family
         self._writer = writer
         self._wanted: set[RoutingRule] = set()
         self._tables: set[int] = set()
@@ -113,10 +116,10 @@ class NeighborRules:
 
     def add(self, neighbors: Mapping[int, NextHop]) -> bool:
         """Whether anything was missing."""
-        ours, others = read_rules()
+        ours, others = read_rules(self._family)
         first = _free_priorities(others)
         taken = {rule.table for rule in others}
-        tables = {vni: _free_table(vni, taken) for vni in neighbors}
+        tables = {vni: _free_table(vni, taken, self._family) for vni in neighbors}
         self._wanted = {
             RoutingRule(first, _GOTO, goto=first + 2, is_inverted=True),
             *(RoutingRule(first + 1, _LOOKUP, table, vni) for vni, (table, _) in tables.items()),
@@ -124,24 +127,27 @@ class NeighborRules:
         }
         missing = self._wanted - ours
         for rule in sorted(missing, reverse=True):
-            self._writer.request(rtnetlink.NEW_RULE, rtnetlink.CREATE, _encode(rule))
-        has_changed = bool(missing)
+            self._writer.request(rtnetlink.NEW_RULE, rtnetlink.CREATE, _encode(rule, self._family))
+        has_changed, metric = bool(missing), _METRICS[self._family]
         for vni, (table, held) in tables.items():
             self._tables.add(table)
-            routes = {(0, Target(UNICAST, 0, (neighbors[vni],))), (1, Target(BLACKHOLE))}
+            routes = {
+                (metric, Target(UNICAST, 0, (neighbors[vni],))),
+                (metric + 1, Target(BLACKHOLE)),
+            }
             has_changed |= self._write_table(table, held, routes)
         return has_changed
 
     def remove_surplus(self) -> None:
-        surplus = read_rules()[0] - self._wanted
+        surplus = read_rules(self._family)[0] - self._wanted
         wanted_tables = {rule.table for rule in self._wanted}
         for table in ({rule.table for rule in surplus} | self._tables) - wanted_tables:
             if table >= _FIRST_TABLE:
-                self._write_table(table, _read_table(table), set())
+                self._write_table(table, _read_table(table, self._family), set())
             self._tables.discard(table)
         for rule in sorted(surplus):
             with suppress(Refused):  # it has gone since
-                self._writer.request(rtnetlink.DELETE_RULE, 0, _encode(rule))
+                self._writer.request(rtnetlink.DELETE_RULE, 0, _encode(rule, self._family))
 
     def remove_all(self) -> None:
         self._wanted = set()
@@ -154,8 +160,11 @@ class NeighborRules:
         """
         ours = {(route.metric, route.target) for route in held if _is_ours(route)}
         for metric, target in ours - wanted:
-            self._writer.write(deletion(table, metric, target))
-        refusals = [self._writer.write(addition(table, *route)) for route in wanted - ours]
+            self._writer.write(deletion(table, metric, target, family=self._family))
+        refusals = [
+            self._writer.write(addition(table, *route, family=self._family))
+            for route in wanted - ours
+        ]
         return not all(refusals)
 
 
@@ -172,24 +181,24 @@ def _free_priorities(others: set[RoutingRule]) -> int:
     )
 
 
-def _free_table(vni: int, taken: set[int]) -> tuple[int, list[RouteMessage]]:
+def _free_table(vni: int, taken: set[int], family: Family) -> tuple[int, list[RouteMessage]]:
     """The table for a VNI, and what it holds."""
     for table in range(_FIRST_TABLE + vni, 1 << 32, 1 << _VNI_BITS):
-        if table not in taken and all(map(_is_ours, held := _read_table(table))):
+        if table not in taken and all(map(_is_ours, held := _read_table(table, family))):
             return table, held
     raise Unavailable(f"every routing table that could serve VNI {vni} is taken")
 
 
-def _read_table(table: int) -> list[RouteMessage]:
-    routes = (decode_route(body) for chunk in dump_routes(table) for body in chunk)
+def _read_table(table: int, family: Family) -> list[RouteMessage]:
+    routes = (decode_route(body) for chunk in dump_routes(table, family=family) for body in chunk)
     return [route for route in routes if route is not None and route.table == table]
 
 
 def _is_ours(route: RouteMessage) -> bool:
-    return route.protocol == OSPF_PROTOCOL and route.prefix == DEFAULT_ROUTE
+    return route.protocol == OSPF_PROTOCOL and is_default(route.prefix)
 
 
-def _encode(rule: RoutingRule) -> bytes:
+def _encode(rule: RoutingRule, family: Family) -> bytes:
     details = {**_OUR_MARKS, _PRIORITY: U32.pack(rule.priority)}
     if rule.table:
         details[_TABLE] = U32.pack(rule.table)
@@ -197,5 +206,5 @@ def _encode(rule: RoutingRule) -> bytes:
         details[_TUNNEL_ID] = rule.vni.to_bytes(8)
     if rule.goto:
         details[_TARGET] = U32.pack(rule.goto)
-    header = _RULE.pack(socket.AF_INET, rule.action, rule.is_inverted * _INVERTED)
+    header = _RULE.pack(FAMILY_NUMBERS[family], rule.action, rule.is_inverted * _INVERTED)
     return header + b"".join(attribute(*each) for each in details.items())

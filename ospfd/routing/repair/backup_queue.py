@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ospfd.graph.protection import LINK, NO_ALTERNATE, NO_TUNNEL_END
+from ospfd.graph.protection import LINK, NO_ALTERNATE, NO_TUNNEL_END, ONLY_PATH
 from ospfd.graph.searches import BORDER, ORIGIN, STANDBY
 from ospfd.net.forwarding import Forwarding, make_forwarding
 from ospfd.net.ip import Prefix
@@ -111,6 +111,8 @@ class BackupQueue:
         if may_detour and entry.survives <= LINK and (found := self._detour_of(entry, area)):
             entry.survives = found.survives
             protected = make_forwarding(forwarding.next_hops, [found.tunnel])
+            if area.protector.ends_at(primary.used[0].router):
+                entry.obstacle = ONLY_PATH
         if entry.survives > LINK:
             entry.obstacle = 0
             if area.protector.destination.count > 1 and (
