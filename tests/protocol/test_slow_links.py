@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import pytest
 
-from ospfd.config.model import NetworkType
+from ospfd.config.model import NetworkType, StaticRoute
 from ospfd.protocol.flooding.transmission import PACKETS_A_SECOND, FloodQueue
 from ospfd.wire.packet import PacketType
 from tests.cli.asking import text
+from tests.ospfv3.stories import StoryV3, net
 from tests.stories import (
     add_stub,
     is_full,
@@ -223,3 +224,24 @@ def test_the_advice_on_an_mtu_mismatch_names_the_end_that_refuses(network, large
     network.converge()
     assert is_full(ours, peer)
     assert "MTU" not in text(ours, "show ip ospf neighbor")
+
+
+def test_what_a_short_queue_has_lost_is_not_lost_again(network):
+    a, b = network.line("a", "b")
+    network.converge()
+    network.segments[0].rate, network.segments[0].queue = 10_000_000, 15_000
+    assert load(network, a, [b], 3000) < 6  # one retransmission interval
+    assert neighbor(a, b).retransmissions
+
+
+def test_ospfv3_adapts_to_a_slow_link_with_a_small_path_mtu():
+    network = StoryV3()
+    a, b, link = jumbo_link(network)
+    set_link(link, hello_interval=1, dead_interval=4)
+    network.converge()
+    link.rate, link.path_mtu, changes = 128_000, 1500, neighbor(b, a).state_changes
+    redistribute(a, *(StaticRoute(net(f"2001:db8:e:{n:x}::/64")) for n in range(1000)))
+    network.run(60)
+    assert len(b.routes) > 1000
+    assert neighbor(b, a).state_changes == changes
+    assert logged(a, "so we send at most 1280")

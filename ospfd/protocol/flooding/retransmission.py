@@ -136,7 +136,6 @@ class Retransmitter:
             self._timer.fire_by(self._sent[0][0])
 
     def _note_loss(self, copy: int, size: int) -> None:
-        self.window.note_loss()
         if copy == 1:
             self._largest_passed = 0
         elif size > self._largest_passed:
@@ -183,6 +182,8 @@ class Retransmitter:
         neighbor, now = self._neighbor, self._scheduler.now
         self._output.send_to_neighbor(neighbor, PacketType.LINK_STATE_UPDATE, body)
         self.note_sent(lsas, len(body), copy)
+        if copy > 1:
+            self.window.note_retransmission()
         if self.window.note_sent(len(body), now):
             key, probe = pack_probe(neighbor.interface, lsas, now)
             self._output.send_to_neighbor(neighbor, PacketType.LINK_STATE_UPDATE, probe)

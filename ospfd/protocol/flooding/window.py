@@ -94,7 +94,8 @@ class SendWindow:
         self._arrived, self._last_sent, self.is_stalled = probe.sent, now, False
         self.opens_at = now + self._patience if self.probes and self._is_full() else -inf
 
-    def note_loss(self) -> None:
+    def note_retransmission(self) -> None:
+        """A short queue overflows without delaying a probe, so what it lost goes again slowly."""
         self._size = self._smallest
 
     def note_all_acknowledged(self) -> None:
