@@ -22,6 +22,13 @@ socket_option = click.option(
 )
 
 
+skip_ipv6_option = click.option(
+    "--skip-ipv6",
+    is_flag=True,
+    help="Leave the file's IPv6 and OSPFv3 lines to another program, as release 0.2.0 did.",
+)
+
+
 @click.command()
 @socket_option
 @click.option("-c", "--command", "commands", multiple=True, help="Run this; may be repeated.")
@@ -58,7 +65,8 @@ def cli(socket_path: Path, commands: tuple[str, ...]) -> None:
 )
 @click.option("--print", "printing", is_flag=True, help="Print it as ospfd understands it.")
 @click.option("--json", "as_json", is_flag=True, help="Report as JSON.")
-def check(path: Path, printing: bool, as_json: bool) -> None:
+@skip_ipv6_option
+def check(path: Path, printing: bool, as_json: bool, skip_ipv6: bool) -> None:
     """Check a configuration file. It needs no privilege and no interfaces.
 
     \b
@@ -71,7 +79,7 @@ def check(path: Path, printing: bool, as_json: bool) -> None:
     if printing and as_json:
         raise click.UsageError("--print and --json exclude each other")
     try:
-        loaded = load_file(path)
+        loaded = load_file(path, skip_ipv6)
     except UserError as error:
         if as_json:
             click.echo(json.dumps({"valid": False, "error": str(error)}))

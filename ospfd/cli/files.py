@@ -22,8 +22,8 @@ def read_text(path: Path) -> str:
     return decode_text(_read_bytes(path), str(path))
 
 
-def load_file(path: Path) -> LoadedConfig:
-    loaded = read_config(read_text(path), str(path))
+def load_file(path: Path, skip_ipv6: bool = False) -> LoadedConfig:
+    loaded = read_config(read_text(path), str(path), skip_ipv6=skip_ipv6)
     warning = reliance_warning(loaded)
     return replace(loaded, warnings=[*loaded.warnings, warning]) if warning else loaded
 
@@ -62,7 +62,8 @@ def _store(path: Path, content: bytes) -> None:
 def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config, list[str]]:
     """Take other programs' sections from the file on disk, where they may have been edited."""
     try:
-        saved = read_config(decode_text(old, str(path)), str(path)).config
+        text = decode_text(old, str(path))
+        saved = read_config(text, str(path), skip_ipv6=config.skips_ipv6).config
     except UserError as error:
         return config, [f"replaced a file that does not load ({error})"]
     config = replace(config, foreign=saved.foreign)

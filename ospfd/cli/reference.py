@@ -23,12 +23,16 @@ Generated from the grammar by `python -m ospfd.cli.reference > docs/commands.md`
 | `{a \\| b}` | any of these, in any order |
 
 A configuration command is undone by `no` in front of it; the value at its end may then be left
-out. Exec commands marked † need privileged mode.
+out. Exec commands marked † need privileged mode. OSPFv3 also takes
+[most of OSPFv2's commands](ospfv3-configuration.md), which are not repeated here.
 """
 _MODES = {
     Mode.GLOBAL: "Global configuration",
     Mode.INTERFACE: "Under `interface`",
     Mode.ROUTER: "Under `router ospf`",
+    Mode.IPV6_ROUTER: "Under any OSPFv3 process",
+    Mode.OSPFV3_ROUTER: "Under `router ospfv3`",
+    Mode.FAMILY: "Under `address-family`",
     Mode.KEY_CHAIN: "Under `key chain`",
     Mode.KEY: "Under `key`",
     Mode.BFD: "Under `bfd`",

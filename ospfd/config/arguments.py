@@ -94,6 +94,9 @@ def format_area(area_id: int) -> str:
 
 
 def format_with_mask(prefix: ip.Prefix) -> str:
+    """IPv6 has no masks."""
+    if ip.prefix_family(prefix) is ip.Family.IPV6:
+        return ip.format_prefix(prefix)
     return " ".join(map(ip.format_address, (ip.network_of(prefix), ip.mask_of(prefix))))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isfinite
 
 from ospfd.config.arguments import format_area, is_device_name, is_ios_name
@@ -13,14 +14,16 @@ from ospfd.config.model import (
     AreaKind,
     AuthType,
     Config,
+    FilterKind,
     InterfaceConfig,
     LinkSettings,
     OspfConfig,
     ProcessKey,
 )
-from ospfd.config.policy_checks import policy_findings
-from ospfd.config.process_view import seen_by
-from ospfd.net.ip import format_address
+from ospfd.config.passwords import quoted
+from ospfd.config.policy_checks import crossing_findings, policy_findings, uses
+from ospfd.config.process_view import is_usable, seen_by
+from ospfd.net.ip import Family, format_address
 
 SIMPLE_PASSWORD_SIZE = 8
 _LOCAL_TIME = re.compile(r"clock timezone \S+ [-+]?[1-9]", re.IGNORECASE)
@@ -43,14 +46,56 @@ def findings(config: Config) -> Iterator[Finding]:
             yield Finding("chain", name, message)
     found: list[Finding] = []
     for key in config.processes:
-        seen = seen_by(config, key)
-        found += _of_networks(config.processes[key])
-        found += _of_links(seen, seen.processes[key])
+        found += _of_process(config, key)
     yield from dict.fromkeys(found)
-    if config.ospf is not None:
+    if config.processes:
         yield from _of_outsiders(config)
         yield from _of_rivals(config)
-    yield from policy_findings(config)
+    ospfv2 = {key: ospf for key, ospf in config.processes.items() if key.version == 2}
+    yield from policy_findings(replace(config, processes=ospfv2))
+
+
+def why_down(config: Config, key: ProcessKey) -> str | None:
+    """What is wrong with an OSPFv3 process, in a file that has loaded all the same."""
+    for line in config.processes[key].unobeyed:
+        return f'{key} stays down: it cannot obey "{quoted(line)}"'
+    found = _of_process(config, key) if key.version == 3 else ()
+    return next((f"{key} stays down: {each.message}" for each in found if each.stops), None)
+
+
+def _of_process(config: Config, key: ProcessKey) -> Iterator[Finding]:
+    seen = seen_by(config, key)
+    found = [*_of_networks(config.processes[key]), *_of_links(seen, key)]
+    found += _of_chains(config, seen, key)
+    found += crossing_findings(config, key)
+    if key.version == 3:
+        own = replace(seen, kernel_route_map=None, table_imports={})
+        lists = [use.name for use in uses(own) if use.kind is FilterKind.ACCESS_LIST]
+        if lists and key.family is Family.IPV6:
+            message = f"IPv6 access lists such as {lists[0]} are not supported (use a prefix list)"
+            found.append(Finding("", lists[0], message, fatal=True))
+        else:
+            found += policy_findings(own)
+    for each in found:
+        if each.fatal and key.version == 3:
+            yield each._replace(fatal=False, stops=key)
+        else:
+            yield each
+
+
+def _of_chains(config: Config, seen: Config, key: ProcessKey) -> Iterator[Finding]:
+    areas = seen.processes[key].areas.values()
+    links = (*seen.interfaces.values(), *(x for a in areas for x in a.virtual_links.values()))
+    names = [each.authentication.key_chain for each in links] + [a.key_chain for a in areas]
+    fault = "OSPFv2 takes IDs up to 255" if key.version == 2 else "RFC 7166 has no MD5"
+    for name in filter(None, dict.fromkeys(names)):
+        if name not in config.key_chains and any(each.key_chain == name for each in areas):
+            yield Finding("key-chain", name, f"key chain {name} is not defined, so nothing is sent")
+        for key_id, each in config.key_chains.get(name, {}).items():
+            if not is_usable(key, key_id, each):
+                yield Finding(
+                    "chain", name, f"key {key_id} of key chain {name} is not used: {fault}"
+                )
 
 
 def _of_devices(config: Config) -> Iterator[Finding]:
@@ -92,7 +137,8 @@ def _of_vty(config: Config) -> Iterator[Finding]:
 
 
 def _of_bfd(config: Config) -> Iterator[Finding]:
-    for name in dict.fromkeys(filter(None, (i.bfd_profile for i in config.interfaces.values()))):
+    every = (each for i in config.interfaces.values() for each in (i, *i.ospfv3.values()))
+    for name in dict.fromkeys(filter(None, (each.bfd_profile for each in every))):
         if name not in config.bfd_profiles:
             yield Finding("bfd", name, f"BFD profile {name} is not defined, so the defaults apply")
             continue
@@ -117,13 +163,17 @@ def _of_networks(ospf: OspfConfig) -> Iterator[Finding]:
         yield Finding("opaque", "", 'graceful restart needs "capability opaque"')
 
 
-def _of_links(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
-    devices = DeviceLookup(config)
+def _of_links(config: Config, key: ProcessKey) -> Iterator[Finding]:
+    devices, ospf = DeviceLookup(config), config.processes[key]
     for name in config.interfaces:
         interface = devices.settings_of(config.device_of(name))
         inherited = AuthType.NULL if interface.area is None else ospf.area(interface.area).auth_type
         for keyword, fault in _link_faults(config, interface, inherited):
             yield Finding(keyword, name, f"interface {name}: {fault}")
+        instance = interface.instance_id
+        if instance is not None and (64 <= instance < 128) != (key.family is Family.IPV4):
+            fault = f"RFC 5838 keeps the instance IDs 64 to 127 for IPv4, and {key} has {instance}"
+            yield Finding("", instance, f"interface {name}: {fault}")
     for area in ospf.areas.values():
         for far_end, link in area.virtual_links.items():
             name = f"virtual link to {format_address(far_end)}"
@@ -166,7 +216,12 @@ def _of_outsiders(config: Config) -> Iterator[Finding]:
             message = f"interface {name} is in VRF {interface.vrf}, so OSPF stays off it"
             yield Finding("VRF", name, message)
             continue
-        for key in (OSPFV2._replace(number=number) for number in numbers[name]):
+        for scope, settings in interface.ospfv3.items():
+            key = ProcessKey(3, scope.family or Family.IPV6, settings.process_id)
+            if settings.area is not None and config.joined_by(key) is None:
+                message = f"interface {name} is in {key}, which does not run here"
+                yield Finding("area", name, message)
+        for key in (OSPFV2._replace(number=n) for n in numbers[name] if config.ospf):
             joined = config.joined_by(key)
             if joined is None:
                 message = f"interface {name} is in {key}, which does not run here"

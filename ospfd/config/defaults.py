@@ -21,6 +21,7 @@ from ospfd.config.model import (
     OspfConfig,
     PrefixRule,
     ProcessKey,
+    Spelling,
     Throttle,
     Wildcarded,
 )
@@ -73,10 +74,14 @@ class _Process:
         """As it sees them. Change them through `settings`."""
 
     def states(self, *keywords: str) -> bool:
-        return any((self.key.numbered, keyword) in self._stated for keyword in keywords)
+        sections: list[str | ProcessKey] = [self.key.numbered]
+        if self.ospf.spelling is Spelling.FAMILIES:
+            sections.append(f"ospfv3 {self.key.id}")
+        return any((each, word) in self._stated for each in sections for word in keywords)
 
     def settings(self, name: str) -> InterfaceOspf:
-        return self.config.interfaces[name]
+        choices = self.config.interfaces[name].settings_for(self.key)
+        return next((each for each in choices if each.area is not None), choices[0])
 
     def may_run_on(self, interface: InterfaceConfig) -> bool:
         networks = self._seen.networks
@@ -87,7 +92,9 @@ class _Process:
         )
 
     def _is_ours(self, interface: InterfaceConfig) -> bool:
-        """Or nobody's."""
+        """For OSPFv2 also if it is nobody's, since a ``network`` may cover its device."""
+        if self.key.version == 3:
+            return interface.area is not None
         if interface.is_excluded or interface.process_id is not None:
             return False
         return self.may_run_on(interface) or not _covers(self._seen.rival_networks, interface)
@@ -160,7 +167,7 @@ def _of_ios(process: _Process) -> Iterator[Default]:
         for each in _of_ios_interface(process, name, interface):
             matters = each.changes_routes and process.may_run_on(interface)
             yield Default(each.subject, f"{each.setting} on {name}", matters)
-    if not process.states("rfc1583", "rfc1583compatibility"):
+    if process.key.version == 2 and not process.states("rfc1583", "rfc1583compatibility"):
         ospf.rfc1583_compatible = True
         areas = {each.area for each in sections if each.area is not None}
         areas.update(each.area for each in ospf.networks)
@@ -279,6 +286,10 @@ def _of_frr(process: _Process) -> Iterator[Default]:
         if is_slow and interface.hello_interval is None and not interface.hello_multiplier:
             process.settings(name).hello_interval = 10
             yield Default("the Hello interval", f"ip ospf hello-interval 10 on {name}")
+        hello = interface.hello_interval
+        if process.key.version == 3 and hello not in (None, 10) and not interface.dead_interval:
+            process.settings(name).dead_interval = 40
+            yield Default("the dead interval", f"ipv6 ospf6 dead-interval 40 on {name}")
     default = ospf.default_information
     if default and default.metric is None and not default.always:
         default.metric = 10
@@ -288,7 +299,8 @@ def _of_frr(process: _Process) -> Iterator[Default]:
             if (name := getattr(area, field)) and name not in config.prefix_lists:
                 setattr(area, field, None)
                 yield Default("lists that are not defined", f"no filter-list prefix {name}")
-    if not process.states("opaque", "opaque-lsa") and not ospf.graceful_restart.enabled:
+    has_opaque = process.key.version == 3 or process.states("opaque", "opaque-lsa")
+    if not has_opaque and not ospf.graceful_restart.enabled:
         ospf.opaque = False
         yield Default("opaque LSAs", "no capability opaque", False)
     if not process.states("helper-only") and not (

@@ -8,19 +8,23 @@ from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
-from ospfd.config.devices import DeviceLookup
+from ospfd.config.devices import DeviceLookup, is_pattern
 from ospfd.config.dialects import Dialect, origin_of
 from ospfd.config.model import (
     OSPFV2,
     AccessList,
     AreaConfig,
     BfdProfile,
+    BfdSettings,
     Config,
     InterfaceConfig,
+    InterfaceOspf,
     Key,
     OspfConfig,
     ProcessKey,
     RouteMapClause,
+    Scope,
+    Spelling,
     Vty,
 )
 from ospfd.errors import UserError
@@ -33,6 +37,9 @@ class Mode(Enum):
     GLOBAL = "config"
     INTERFACE = "config-if"
     ROUTER = "config-router"
+    IPV6_ROUTER = "config-rtr"
+    OSPFV3_ROUTER = "config-router-ospfv3"
+    FAMILY = "config-router-af"
     KEY_CHAIN = "config-keychain"
     KEY = "config-keychain-key"
     BFD = "config-bfd"
@@ -40,6 +47,9 @@ class Mode(Enum):
     ROUTE_MAP = "config-route-map"
     ACCESS_LIST = "config-nacl"
     LINE = "config-line"
+
+
+OSPFV3_MODES = (Mode.IPV6_ROUTER, Mode.OSPFV3_ROUTER, Mode.FAMILY)
 
 
 class Section(NamedTuple):
@@ -59,6 +69,8 @@ class Section(NamedTuple):
         """This section, and then those around it."""
         if self.mode is Mode.KEY:
             return [self, Section(Mode.KEY_CHAIN, self.name), Section()]
+        if self.mode is Mode.FAMILY:
+            return [self, self._replace(mode=Mode.OSPFV3_ROUTER), Section()]
         if self.mode is Mode.BFD_PROFILE:
             return [self, Section(Mode.BFD), Section()]
         return [self] if self.mode is Mode.GLOBAL else [self, Section()]
@@ -80,6 +92,8 @@ class Draft:
         self.config = config
         self.section = section or Section()
         self._dialect = dialect
+        self.scope: Scope | None = None
+        """How the interface's line that is being read or written begins, if it is OSPFv3's."""
         self.is_file = False
         """In a file, unlike the shell, a line that overrides another is likely a mistake."""
         self.is_import = False
@@ -111,8 +125,9 @@ class Draft:
         for interface in config.interfaces.values():
             _follow_names(config, interface)
         _drop_needless_defaults(config)
+        _drop_needless_scopes(config)
         config.static_routes = list({each.path: each for each in config.static_routes}.values())
-        for ospf in config.processes.values():
+        for ospf in (*config.processes.values(), *config.both_families.values()):
             ospf.networks = list(dict.fromkeys(ospf.networks))
             plain = AreaConfig()
             ospf.areas = {area_id: area for area_id, area in ospf.areas.items() if area != plain}
@@ -135,11 +150,27 @@ class Draft:
 
     @property
     def ospf(self) -> OspfConfig:
+        if self.section.mode is Mode.OSPFV3_ROUTER:
+            return self.config.both_families.get(self.section.process.id) or _gone("router ospfv3")
         return self.config.processes[self.process]
 
     @property
     def interface(self) -> InterfaceConfig:
         return self.config.interfaces.get(self.section.name) or _gone("interface")
+
+    @property
+    def settings(self) -> InterfaceOspf:
+        """The interface's OSPF settings that the line is about.
+
+        FRR's and IOS's lines for IPv6 share theirs, in the spelling that came first.
+        """
+        interface, scope = self.interface, self.scope
+        if scope is None:
+            return interface
+        if scope.spelling is not Spelling.FAMILIES:
+            alike = (each for each in interface.ospfv3 if each.spelling is not Spelling.FAMILIES)
+            scope = next(alike, scope)
+        return interface.ospfv3.setdefault(scope, InterfaceOspf())
 
     @property
     def key_chain(self) -> dict[int, Key]:
@@ -175,7 +206,7 @@ class Draft:
                 return self.config.foreign
             case Mode.INTERFACE:
                 return self.interface.foreign
-            case Mode.ROUTER:
+            case Mode.ROUTER | Mode.IPV6_ROUTER | Mode.OSPFV3_ROUTER | Mode.FAMILY:
                 return self.ospf.foreign
             case Mode.ACCESS_LIST:
                 return self.access_list.foreign
@@ -206,9 +237,12 @@ def _follow_names(config: Config, interface: InterfaceConfig) -> None:
         }
         labels = interface.address_labels.items()
         interface.address_labels = {local: label for local, label in labels if local in own}
-    if interface.bfd_profile:
-        profile = config.bfd_profiles.get(interface.bfd_profile) or BfdProfile()
-        interface.bfd_settings = replace(profile.settings)
+    for settings in (interface, *interface.ospfv3.values()):
+        if settings is not interface and not settings.bfd:  # no line could say these alone
+            settings.bfd_profile, settings.bfd_settings = None, BfdSettings()
+        if settings.bfd_profile:
+            profile = config.bfd_profiles.get(settings.bfd_profile) or BfdProfile()
+            settings.bfd_settings = replace(profile.settings)
 
 
 def _settle_memberships(config: Config) -> None:
@@ -216,7 +250,7 @@ def _settle_memberships(config: Config) -> None:
     process is removed.
     """
     keys = config.keys_like(OSPFV2)
-    for ospf in config.processes.values():
+    for ospf in (*config.processes.values(), *config.both_families.values()):
         named = ospf.passive_interfaces.items()
         ospf.passive_interfaces = {name: each for name, each in named if name in config.interfaces}
     for name, interface in config.interfaces.items():
@@ -243,6 +277,24 @@ def _drop_needless_defaults(config: Config) -> None:
                 for field in interface.explicit_defaults
                 if getattr(inherited, field) != getattr(interface, field)
             )
+
+
+def _drop_needless_scopes(config: Config) -> None:
+    """The same for OSPFv3, where a more general line may say something else too."""
+    plain = InterfaceOspf()
+    patterns = [
+        each for name, each in config.interfaces.items() if is_pattern(config.device_of(name))
+    ]
+    for interface in config.interfaces.values():
+        others = [each for section in (interface, *patterns) for each in section.ospfv3.values()]
+        for settings in interface.ospfv3.values():
+            settings.explicit_defaults = frozenset(
+                field
+                for field in settings.explicit_defaults
+                if any(getattr(each, field) != getattr(plain, field) for each in others)
+            )
+        if interface.ospfv3:
+            interface.ospfv3 = {s: each for s, each in interface.ospfv3.items() if each != plain}
 
 
 def _gone(what: str) -> Any:

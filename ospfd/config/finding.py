@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
+from ospfd.config.model import ProcessKey
+
 
 class Finding(NamedTuple):
     """A mistake or a warning about a whole configuration, with what is needed to find its line."""
@@ -13,6 +15,8 @@ class Finding(NamedTuple):
     message: str
     fatal: bool = False
     """The configuration is refused. If not, it is a warning, as for a name not yet defined."""
+    stops: ProcessKey | None = None
+    """The OSPFv3 process that stays down for it. The shell refuses it, but a file loads."""
 
 
 def abridged(names: list[str], shown: int = 8) -> str:

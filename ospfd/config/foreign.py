@@ -11,6 +11,7 @@ from ospfd.config.draft import Mode
 _ABOUT_OSPF = re.compile(
     r"(no )?((ip |router |ip router |ip protocol )?ospf|area|network \S+ (\S+ )?area)( |$)"
 )
+_ABOUT_IPV6 = re.compile(r"(no )?(match |set )?(ipv6|ospfv3|router ospf(6|v3?))( |$)")
 _OTHER_PROTOCOLS = ("ospf6", "ospfv3")
 _OUR_SUBJECTS = {
     Mode.GLOBAL: re.compile(
@@ -55,7 +56,7 @@ _TUNING = {
     Mode.GLOBAL: re.compile(r"(no )?ip ospf name-lookup$"),
     Mode.INTERFACE: re.compile(
         r"(no )?ip ospf (retransmit-window|graceful-restart hello-delay|adjacency-pacing|lls"
-        r"|resync-timeout|flood-reduction|lsa-pacing)( |$)|no ip ospf mpls "
+        r"|encryption null|resync-timeout|flood-reduction|lsa-pacing)( |$)|no ip ospf mpls "
     ),
     Mode.ROUTER: re.compile(
         r"(no )?((ospf )?(write-multiplier|maxage-delay|send-extra-data)|refresh timer"
@@ -63,7 +64,7 @@ _TUNING = {
         r"|(area \S+ )?flood-reduction"
         r"|area \S+ shortcut (default|disable)|timers (pacing|lsa-group-pacing)|queue-depth"
         r"|ignore lsa mospf|capability lls|nsf cisco|nsf$|nsr|event-log|limit retransmissions"
-        r"|process-min-time|traffic-share min|snmp)( |$)"
+        r"|authentication mode strict|process-min-time|traffic-share min|snmp)( |$)"
         r"|capability transit$|discard-route( internal| external)*$|no (mpls|segment-routing)"
     ),
 }
@@ -79,6 +80,8 @@ _CONSEQUENCES = {
         r"ip protocol static ": "static routes are installed unfiltered",
         r"ip route static bfd ": "BFD does not watch the gateway of a static route",
         r"table [0-9]": 'it does not move our routes (use "kernel table")',
+        r"(ipv6 router ospf|router ospf(6|v3))( |$)": "this OSPFv3 process does not run",
+        r"(ipv6 ospf6?|ospfv3) (?!name-lookup)": "it stands outside the interface that it is for",
         r"default int": "the interface keeps its settings",
         _STRAY: "it stands outside the section that it belongs to",
         r"(no )?(int(e|er|erf|erfa|erfac)?|ip (ro|rou|rout|pre\S*|import-table|router-id)"
@@ -90,7 +93,6 @@ _CONSEQUENCES = {
         r"(ip policy|pbr-policy) ": "policy routing is not applied",
         r"mpls ldp (igp )?sync": "MPLS is not supported, so the cost does not wait for LDP",
         r"(backup interface|dampening|no link-detect)( |$)": "OSPF follows the device's carrier",
-        r"ospfv3 ([0-9]+ )?ipv4 area": "OSPFv3 is not supported, even for IPv4",
         r"(no )?(ip (add?|addr\w*|osp?|unn\w*|vrf)|ban\w*|shut\w*|vrf)( |$)": _NOT_UNDERSTOOD,
     },
 }
@@ -99,6 +101,10 @@ _CONSEQUENCES = {
 
 def is_about_ospf(words: str) -> bool:
     return bool(_ABOUT_OSPF.match(words))
+
+
+def is_about_ipv6(words: str) -> bool:
+    return bool(_ABOUT_IPV6.match(words))
 
 
 def misspells_ospf(words: str) -> bool:

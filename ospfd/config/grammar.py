@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ospfd.config.arguments import STANDARD, ArgumentKind
-from ospfd.config.syntax import Phrase, first_words, is_argument, parse_pattern
+from ospfd.config.syntax import Phrase, first_words, is_argument, parse_pattern, pruned
 from ospfd.errors import UserError
 
 MAX_LINE = 4096
@@ -56,13 +56,16 @@ class Command:
     is_rare: bool = False
     """An abbreviation that fits a common command's keyword too stands for that one, and a whole
     word is no abbreviation: ``ip router`` is not ``ip router-id``."""
+    without: frozenset[str] = frozenset()
+    """Words of the patterns that it does not take. So OSPFv3 leaves out what is OSPFv2's alone."""
 
     def phrases(self) -> Iterator[Phrase]:
         for pattern in self.patterns:
             head, _, tail = pattern.partition(";")
-            yield parse_pattern(f"{head} {tail}")
-            if self.negatable:
-                yield parse_pattern(f"no {head} [{tail}]")
+            for form in [f"{head} {tail}"] + [f"no {head} [{tail}]"] * self.negatable:
+                phrase = parse_pattern(form)
+                if kept := (pruned(phrase, self.without) if self.without else phrase):
+                    yield kept
 
 
 class CommandTable:

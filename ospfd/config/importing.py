@@ -52,7 +52,7 @@ def import_config(
     _follow_any_protocol(reader.draft.config)
     loaded = reader.finish()
     config = loaded.config
-    if config.ospf is None:
+    if not config.processes:
         raise UserError(f'{name}: there is no "router ospf" that ospfd can run')
     defaults = [each.setting for each in write_out(loaded, config, dialect)]
     _bind(config, devices, name)
@@ -63,7 +63,10 @@ def import_config(
     for finding in found:
         if finding.fatal:
             raise UserError(f"{name}: {finding.message}")
-    warnings = [*reader.remarks, *(each.message for each in found)]
+    warnings = [
+        *reader.remarks,
+        *(each.message + f", so {each.stops} stays down" * bool(each.stops) for each in found),
+    ]
     warnings += _lasting_differences(reader, config, dialect)
     heading = f"{IMPORT_MARK} from a file of {dialect.name}'s.\n"
     return ImportedConfig(heading + format_config(config), dialect, defaults, left_out, warnings)
@@ -132,7 +135,7 @@ def _move_to_lo(config: Config, name: str) -> None:
     first = interfaces[owner]
     is_alike = all(
         getattr(first, field) == getattr(loopback, field)
-        for field in ("cost", "network_type", "vrf", "prefix_suppression")
+        for field in ("cost", "network_type", "vrf", "prefix_suppression", "ospfv3")
     )
     if is_alike and not {name, owner} & _names_in_policy(config):
         for each in first, loopback:
@@ -189,7 +192,7 @@ def _drop_foreign_lines(config: Config) -> None:
         interface.foreign = []
     for profile in config.bfd_profiles.values():
         profile.foreign = []
-    for ospf in config.processes.values():
+    for ospf in (*config.processes.values(), *config.both_families.values()):
         ospf.foreign = []
 
 

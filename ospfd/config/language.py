@@ -22,6 +22,8 @@ from ospfd.config.commands import (
     system,
     timers,
 )
+from ospfd.config.commands.ospfv3 import interfaces as ospfv3_interfaces
+from ospfd.config.commands.ospfv3 import processes as ospfv3_processes
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Command, Grammar, Match, Mismatch
 from ospfd.config.model import Config
@@ -33,6 +35,7 @@ TABLES = (
     bfd.sections,
     interfaces.sections,
     processes.sections,
+    ospfv3_processes.sections,
     statics.table,
     prefix_lists.table,
     access_lists.table,
@@ -44,6 +47,7 @@ TABLES = (
     interfaces.ospf,
     bfd.interface,
     authentication.interface,
+    ospfv3_interfaces.table,
     process.table,
     selection.table,
     timers.table,
@@ -52,6 +56,10 @@ TABLES = (
     filters.table,
     resilience.restart,
     resilience.repair,
+    ospfv3_processes.table,
+    ospfv3_processes.ipv6_only,
+    ospfv3_processes.families,
+    ospfv3_processes.family,
     authentication.chain,
     authentication.key,
     bfd.profiles,
@@ -61,10 +69,11 @@ TABLES = (
     system.line,
 )
 """In the order of the running configuration."""
+_ALL_TABLES = (*TABLES, *ospfv3_interfaces.DERIVED, *ospfv3_processes.DERIVED)
 
 
 def commands_of(mode: Mode) -> list[Command]:
-    return [command for table in TABLES if table.mode is mode for command in table.commands]
+    return [command for table in _ALL_TABLES if table.mode is mode for command in table.commands]
 
 
 @cache
@@ -125,7 +134,8 @@ def config_lines(config: Config, section: Section | None = None) -> Iterator[str
 
 def section_lines(config: Config, heading: Heading) -> Iterator[str]:
     yield heading.text
-    yield from (f" {line}" for line in config_lines(config, heading.section))
+    lines = config_lines(config, heading.section)
+    yield from (f" {line}" for line in lines if line not in heading.omitted)
 
 
 def format_config(config: Config) -> str:

@@ -17,7 +17,8 @@ _TYPE_9 = re.compile(r"\$9\$[./0-9A-Za-z]{14}\$[./0-9A-Za-z]{43}")
 _TYPE_7 = re.compile(r"(?:[0-4][0-9]|5[0-2])(?:[0-9A-Fa-f]{2})+")
 _TYPE_7_PAD = b"dsfd;kfoA,.iyewrkldJKDHSUBsgvca69834ncxv9873254k;fg87"
 _BEFORE_A_SECRET = re.compile(
-    r"((?:^|\s)(?:key-\S*|authentication-\S*|mes\S*\s+[0-9]+|md5|passw\S*|sec(?:r|re|ret)?)\s).*",
+    r"((?:^|\s)(?:key-\S*|authentication-\S*|mes\S*\s+[0-9]+|md5|ipsec"
+    r"|ha\S*\s+\S+\s+k\S*|passw\S*|sec(?:r|re|ret)?)\s).*",
     re.IGNORECASE,
 )
 

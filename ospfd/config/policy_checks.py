@@ -59,9 +59,8 @@ def policy_findings(config: Config) -> Iterator[Finding]:
         elif use.kind is FilterKind.ROUTE_MAP:
             for clause in config.route_maps[use.name].values():
                 found += _of_clause(use, clause)
-    for key, ospf in config.processes.items():
+    for ospf in config.processes.values():
         found += *_of_tables(config, ospf), *_of_default_route(config, ospf)
-        found += _of_crossings(config, key)
     yield from dict.fromkeys(found)
 
 
@@ -168,7 +167,7 @@ def _of_tables(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
             yield Finding("redistribute", int(number), message)
 
 
-def _of_crossings(config: Config, key: ProcessKey) -> Iterator[Finding]:
+def crossing_findings(config: Config, key: ProcessKey) -> Iterator[Finding]:
     ospf = config.processes[key]
     for name, policy in ospf.redistribute.items():
         named = key.source(name)

@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from functools import reduce
 
 from ospfd.config.devices import overlay
-from ospfd.config.model import Config, InterfaceConfig, InterfaceOspf, OspfConfig, ProcessKey
+from ospfd.config.model import Config, InterfaceConfig, InterfaceOspf, Key, OspfConfig, ProcessKey
 
 _BFD_INTERVALS = ("bfd_settings", "bfd_profile")
 
@@ -15,7 +15,17 @@ _BFD_INTERVALS = ("bfd_settings", "bfd_profile")
 def seen_by(config: Config, key: ProcessKey) -> Config:
     """It has only that process. What needs no change is shared with `config`, not copied."""
     interfaces = {name: _interface(config, key, name) for name in config.interfaces}
-    return replace(config, processes={key: _process(config, key)}, interfaces=interfaces)
+    chains = {
+        name: {key_id: each for key_id, each in chain.items() if is_usable(key, key_id, each)}
+        for name, chain in config.key_chains.items()
+    }
+    processes = {key: _process(config, key)}
+    return replace(config, processes=processes, interfaces=interfaces, key_chains=chains)
+
+
+def is_usable(process: ProcessKey, key_id: int, key: Key) -> bool:
+    """OSPFv2 has one byte for a key's ID, and OSPFv3 has no MD5."""
+    return key_id <= 0xFF if process.version == 2 else key.algorithm != "md5"
 
 
 def sources_of(config: Config, key: ProcessKey) -> list[ProcessKey]:
@@ -82,7 +92,7 @@ def _interface(config: Config, key: ProcessKey, name: str) -> InterfaceConfig:
 def _as_for_ospfv3(section: InterfaceConfig, key: ProcessKey) -> InterfaceConfig:
     """A line that names the family beats one that names the process, and that a general one."""
     scopes = [scope for scope in section.ospfv3 if scope.covers(key)]
-    scopes.sort(key=lambda scope: (scope.family is None, scope.number is None))
+    scopes.sort(key=lambda scope: (scope.family is None, scope.number is None, str(scope)))
     device = InterfaceOspf(**{name: getattr(section, name) for name in _BFD_INTERVALS})
     own = reduce(overlay, [*(section.ospfv3[scope] for scope in scopes), device])
     return replace(section, ospfv3={}, **{f.name: getattr(own, f.name) for f in fields(own)})

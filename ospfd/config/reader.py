@@ -2,7 +2,8 @@
 
 A line is ours if the grammar takes it. Any other is an error if it is about OSPF or about a
 subject of ours, and otherwise foreign: it is kept, with what is indented under it, to be
-written back. A foreign line that could change routing gets a warning.
+written back. A foreign line that could change routing gets a warning. A mistake in a line of
+OSPFv3's does not refuse the file: see `unobeyed`.
 """
 
 import re
@@ -10,7 +11,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
-from ospfd.config import foreign
+from ospfd.config import foreign, unobeyed
 from ospfd.config.checks import findings
 from ospfd.config.dialects import (
     IMPORT_MARK,
@@ -19,7 +20,7 @@ from ospfd.config.dialects import (
     origin_of,
     spelling_of,
 )
-from ospfd.config.draft import Draft, Mode, NotForUs, Section
+from ospfd.config.draft import OSPFV3_MODES, Draft, Mode, NotForUs, Section
 from ospfd.config.finding import Finding, abridged
 from ospfd.config.grammar import Args, Match, Mismatch
 from ospfd.config.language import grammar_of, match_outwards
@@ -58,9 +59,10 @@ class LoadedConfig:
         return [f"{self.name}: skipped {lines} not for ospfd: {subjects}", *self.warnings]
 
 
-def read_config(text: str, name: str = "<config>") -> LoadedConfig:
+def read_config(text: str, name: str = "<config>", *, skip_ipv6: bool = False) -> LoadedConfig:
     """Raises UserError with the name, the line and the cause of the first mistake."""
     reader = Reader(text, name)
+    reader.draft.config.skips_ipv6 = skip_ipv6
     for line in reader.lines:
         try:
             reader.read(line)
@@ -105,7 +107,15 @@ class Reader:
     def read(self, line: Line) -> None:
         heading, words = self._foreign_heading, _normal(line.text)
         is_under = heading is not None and line.indent > heading.indent
-        if heading and is_under and not foreign.is_misaligned(words, _normal(heading.text)):
+        if (
+            heading
+            and self.draft.section.mode is Mode.OSPFV3_ROUTER
+            and not foreign.ends_any_section(words)
+        ):
+            self._keep(line, heading)  # an address family of a VRF, however it is indented
+            if words.startswith("exit-a"):
+                self._foreign_heading = None
+        elif heading and is_under and not foreign.is_misaligned(words, _normal(heading.text)):
             self._keep(line, heading)
             self._in_flat_section &= line.text == "!"
         elif line.text == "!":
@@ -129,11 +139,12 @@ class Reader:
         found = sorted(findings(config), key=lambda finding: not finding.fatal)
         numbers = self._line_numbers(found)
         messages = [
-            f"{name}:{numbers.get((each.keyword, each.value), 1)}: {each.message}" for each in found
+            f"{name}:{numbers.get((each.keyword, each.value), 1)}: {_described(each)}"
+            for each in found
         ]
         if found and found[0].fatal:
             raise UserError(messages[0])
-        if config.ospf is None:
+        if not config.processes:
             messages.append(f'{name}: there is no "router ospf", so OSPF does not run')
         stated = frozenset(
             (_subject_of(config, section), word)
@@ -174,16 +185,66 @@ class Reader:
         if self._in_flat_section and words.removeprefix("no ").startswith("router-id"):
             self._set_aside(line, words)
             return
-        if section.mode is Mode.GLOBAL and foreign.is_about_ospf(words):
-            section = self._interrupted
-        try:
-            section, match = match_outwards(section, line.text)
-        except Mismatch as mismatch:
+        if self.draft.config.skips_ipv6 and foreign.is_about_ipv6(words):
             if not inside:
                 self._leave_for(line, words)
-            self._skip(line, words, mismatch, section, inside)
+            self._skip_quietly(line, words, inside)
+            return
+        is_ospf = foreign.is_about_ospf(words) or unobeyed.begins_as_ospfv3(words)
+        if section.mode is Mode.GLOBAL and is_ospf:
+            section = self._interrupted
+        try:
+            found, match = match_outwards(section, line.text)
+            if inside and section.mode in OSPFV3_MODES and found.mode is Mode.GLOBAL:
+                grammar_of(section.mode).match(line.text)  # it must not change what is OSPFv2's
+        except Mismatch as mismatch:
+            is_of_interface = section.mode is Mode.INTERFACE and unobeyed.begins_as_ospfv3(words)
+            if not inside and not is_of_interface:
+                self._leave_for(line, words)
+            if not self._withhold(line, words, mismatch, section, inside):
+                self._skip(line, words, mismatch, section, inside)
+            return
+        try:
+            self._apply(found, match, line)
+        except UserError as refusal:
+            self.draft.section = unobeyed.rival_section(self.draft.config, match.args) or found
+            if self.draft.section != found:
+                self._enter(self.draft.section, line)
+            if not self._withhold(line, words, refusal, self.draft.section, inside=True):
+                raise
+
+    def _withhold(
+        self, line: Line, words: str, cause: UserError, tried: Section, inside: bool
+    ) -> bool:
+        """Keep a line that cannot be obeyed. False if it is not OSPFv3's."""
+        section = tried if tried.mode is Mode.INTERFACE else self.draft.section
+        if not unobeyed.is_for_ospfv3(section.mode, words):
+            return False
+        is_of_host = foreign.is_global(Mode.ROUTER, words) or foreign.ends_any_section(words)
+        if section.mode is not Mode.INTERFACE and is_of_host and not inside:
+            return False
+        self.draft.section = section
+        self._note_member(line)
+        if foreign.is_tuning(*unobeyed.as_for_ospfv2(section.mode, words)):
+            remark = "accepted without effect: it changes no route"
+            self._store(line)
+        elif section.mode in (Mode.OSPFV3_ROUTER, Mode.FAMILY) and words.startswith("address-f"):
+            remark = f"skipped, with its lines: {cause}"
+            self.draft.section = section._replace(mode=Mode.OSPFV3_ROUTER)
+            self._foreign_heading = line
+            self._keep(line, line)
         else:
-            self._apply(section, match, line)
+            remark = f"error: {cause}, so {unobeyed.keep(self.draft, line.text, words)}"
+        self.draft.remarks.append(remark)
+        return True
+
+    def _skip_quietly(self, line: Line, words: str, inside: bool) -> None:
+        mode = self.draft.section.mode
+        if mode is not Mode.GLOBAL and not inside and foreign.is_global(mode, words):
+            self.draft.config.foreign.append(line.text)
+            self._skipped[_subject(line)] += 1
+        else:
+            self._set_aside(line, words)
 
     def _leave_for(self, line: Line, words: str) -> None:
         """Go back to the top, if a foreign line that is not indented ends the section."""
@@ -241,11 +302,7 @@ class Reader:
             effects = (foreign.consequence_of_skipping(each.mode, words) for each in places)
             if effect := next(filter(None, effects), None):
                 self.draft.remarks.append(f"skipped: {effect}")
-        if is_global:
-            self.draft.config.foreign.append(line.text)
-            self._skipped[_subject(line)] += 1
-        else:
-            self._set_aside(line, words)
+        self._skip_quietly(line, words, inside)
 
     def _set_aside(self, line: Line, words: str) -> None:
         mode = self.draft.section.mode
@@ -298,9 +355,16 @@ class Reader:
 
 
 def _subject_of(config: Config, section: Section) -> str | ProcessKey:
-    if section.mode is not Mode.ROUTER:
+    if section.mode is Mode.OSPFV3_ROUTER:
+        return f"ospfv3 {section.process.id}"
+    if section.mode not in (Mode.ROUTER, *OSPFV3_MODES):
         return section.name
     return (config.joined_by(section.process) or section.process).numbered
+
+
+def _described(finding: Finding) -> str:
+    stops = finding.stops
+    return f"error: {finding.message}, so {stops} stays down" if stops else finding.message
 
 
 def _normal(text: str) -> str:
@@ -331,7 +395,7 @@ def _with_vrfs_indented(lines: list[Line]) -> Iterator[Line]:
 
 def _home_of(line: Line, words: str) -> str | None:
     """The section in which a line that has strayed from it would have been understood."""
-    if foreign.may_stand_anywhere(words):
+    if foreign.may_stand_anywhere(words) or foreign.is_about_ipv6(words):
         return None
     for mode, heading in ((Mode.ROUTER, "router ospf"), (Mode.INTERFACE, "interface")):
         if mode is Mode.ROUTER or "ospf" in words:

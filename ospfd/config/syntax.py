@@ -9,7 +9,7 @@ NAME          an argument
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple, TypeAlias
 
 Phrase: TypeAlias = "tuple[str | Choice, ...]"
@@ -46,6 +46,23 @@ def first_words(phrase: Phrase) -> Iterator[tuple[str | None, Phrase]]:
         yield from first_words(branch + rest)
     if head.bracket != "(":
         yield from first_words(rest)
+
+
+def pruned(phrase: Phrase, words: Container[str]) -> "Phrase | None":
+    """The phrase without the alternatives that have one of those words; None if all have."""
+    kept: list[str | Choice] = []
+    for part in phrase:
+        if isinstance(part, str):
+            if part in words:
+                return None
+            kept.append(part)
+            continue
+        branches = [b for b in (pruned(each, words) for each in part.branches) if b is not None]
+        if branches:
+            kept.append(Choice(part.bracket, tuple(branches)))
+        elif part.bracket == "(":
+            return None
+    return tuple(kept)
 
 
 def is_argument(word: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,6 +18,8 @@ class Heading(NamedTuple):
 
     text: str
     section: Section
+    omitted: frozenset[str] = frozenset()
+    """Lines of the section that the one around it has said already."""
 
 
 Edit: TypeAlias = Callable[[Draft, Args], None]
@@ -61,6 +64,28 @@ class ConfigTable(CommandTable):
             return edit
 
         return declare
+
+    def derived(
+        self,
+        mode: Mode,
+        respell: Callable[[str], str | None],
+        wrap: Callable[[Edit], Edit],
+        without: frozenset[str],
+        arguments: Mapping[str, ArgumentKind],
+    ) -> ConfigTable:
+        """The same commands for another mode or spelling. It prints nothing.
+
+        `respell` gives a pattern's new form, or None to leave it out.
+        """
+        table = ConfigTable(self.title, mode, words=self.words)
+        table.arguments = self.arguments | dict(arguments)
+        for command in self.commands:
+            if patterns := tuple(filter(None, map(respell, command.patterns))):
+                action = wrap(command.action)
+                table.commands.append(
+                    replace(command, table=table, patterns=patterns, action=action, without=without)
+                )
+        return table
 
     def shows(self, show: Show) -> Show:
         """The function gives the running configuration's lines for the commands above it."""

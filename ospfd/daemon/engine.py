@@ -17,6 +17,7 @@ from ospfd.linux.netlink.routes import Place
 from ospfd.linux.poller import Poller
 from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
+from ospfd.linux.speakers import other_ospfv3_speaker
 from ospfd.linux.standby import Standby
 from ospfd.linux.tunnel.device import DEVICE_NAME
 from ospfd.linux.tunnel.keeper import TunnelKeeper
@@ -218,6 +219,9 @@ class Engine:
 
     def _follow_config(self) -> None:
         router = self.router
+        is_speaking = any(each.key.version == 3 for each in router.processes.running)
+        if not is_speaking and any(key.version == 3 for key in router.config.processes):
+            router.processes.set_ospfv3_rival(other_ospfv3_speaker())
         links = {
             index: link for index, link in self.links.links.items() if link.name != DEVICE_NAME
         }

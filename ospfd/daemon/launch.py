@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ospfd import __version__
-from ospfd.cli.command import socket_option
+from ospfd.cli.command import skip_ipv6_option, socket_option
 
 log = logging.getLogger("ospfd")
 
@@ -35,8 +35,13 @@ log = logging.getLogger("ospfd")
     is_flag=True,
     help="Write next hops into each route, as for a kernel without nexthop objects.",
 )
+@skip_ipv6_option
 def run(
-    config_path: Path, socket_path: Path, state_dir: Path | None, inline_nexthops: bool
+    config_path: Path,
+    socket_path: Path,
+    state_dir: Path | None,
+    inline_nexthops: bool,
+    skip_ipv6: bool,
 ) -> None:
     """Run the router in the foreground, logging to standard error.
 
@@ -49,7 +54,7 @@ def run(
     from ospfd.linux import process, sysctls
     from ospfd.linux.stderr_log import logging_to
 
-    loaded = load_file(config_path)
+    loaded = load_file(config_path, skip_ipv6)
     process.require_capabilities()
     process.raise_descriptor_limit()
     signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
+from ospfd.config.checks import why_down
 from ospfd.config.model import Config, ProcessKey
 from ospfd.config.process_view import seen_by, sources_of
 from ospfd.errors import UserError
@@ -15,7 +16,7 @@ from ospfd.net.tunnels import TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.events import EventLog
+from ospfd.protocol.state.events import EventLog, Level
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.version import codec_for
@@ -70,6 +71,9 @@ class Processes:
         """In the order of their keys."""
         self.startable = True
         """Something has changed that may let a process start."""
+        self.obstacles: dict[ProcessKey, str] = {}
+        """Why each OSPFv3 process that is configured may not run."""
+        self._rival: str | None = None
         self._shared = shared
         self._config = config
         self._restarts = dict(restarts)
@@ -78,6 +82,7 @@ class Processes:
         self._joined: list[frozenset[tuple[int, int]]] = []
         self._memberships: frozenset[tuple[int, int]] = frozenset()
         self._crossings = Crossings(shared.clock, shared.selection, self.routes_changed)
+        self._find_obstacles()
         self._find_sources()
 
     @property
@@ -109,7 +114,7 @@ class Processes:
         return [
             key
             for key, ospf in self._config.processes.items()
-            if not ospf.shutdown and not self.find(key)
+            if not ospf.shutdown and key not in self.obstacles and not self.find(key)
         ]
 
     def have_converged(self) -> bool:
@@ -143,12 +148,14 @@ class Processes:
     def configure(self, config: Config) -> None:
         """A process that is removed, shut down or given a new router ID stops alone."""
         self._config, self.startable = config, True
+        self._find_obstacles()
         self._find_sources()
         for process in self.running:
             instance, key = process.instance, config.find(process.key)
             if (
                 key is None
                 or config.processes[key].shutdown
+                or key in self.obstacles
                 or config.wanted_router_id(key) not in (None, instance.context.router_id)
             ):
                 instance.stop()
@@ -164,6 +171,11 @@ class Processes:
             if process.key in self._crossings.sources:
                 wanted = process.redistributor.takes_from_processes(prefixes)
                 process.instance.external_lsas.reconsider(wanted)
+
+    def set_ospfv3_rival(self, rival: str | None) -> None:
+        """Another program speaks OSPFv3 here, perhaps by the same lines, and `rival` says so."""
+        self._rival, self.startable = rival, True
+        self._find_obstacles()
 
     def set_statics(self, statics: dict[Prefix, ActiveStatic]) -> None:
         self._statics = statics
@@ -258,6 +270,15 @@ class Processes:
         shared.selection.follow_process(process.key, instance.routing.table.entries)
         redistributor.configure(seen, ospf)
         instance.follow_device(None)
+
+    def _find_obstacles(self) -> None:
+        config, known, self.obstacles = self._config, self.obstacles, {}
+        for key in (each for each in config.processes if each.version == 3):
+            rival = self._rival and f"{key} does not start: {self._rival}"
+            if why := why_down(config, key) or rival:
+                self.obstacles[key] = why
+                if why != known.get(key):
+                    self._shared.log.fault(why, "adj", why, Level.ERROR)
 
     def _find_sources(self) -> None:
         """A process that is no longer configured still has its routes, and its copies, for now."""

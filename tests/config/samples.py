@@ -89,7 +89,20 @@ _LINES = {
         ip ospf authentication-key 7 02050D480809
         ip ospf message-digest-key 2 md5 sesame
     """,
+    ("ipv6 router ospf 4",): """
+        area 0 authentication key-chain k
+        graceful-restart helper lsa-check-disable
+    """,
+    ("router ospfv3 3", "address-family ipv6"): "area 1 range 2001:db8::/32",
     ("interface eth1",): """
+        ipv6 ospf6 area 1
+        ipv6 ospf 1 area 2 instance 5
+        ospfv3 1 ipv4 area 3
+        ospfv3 instance-id 5
+        ospfv3 1 cost 5
+        ipv6 ospf neighbor fe80::1 priority 3
+        ipv6 ospf6 authentication key-id 1 hash-algo hmac-sha-512 key sesame
+        ospfv3 ipv4 authentication key-chain k
         device eth7
         ip ospf network point-to-multipoint non-broadcast
         ip ospf network point-to-point

@@ -23,6 +23,13 @@ UNDONE = [  # (lines, the lines that mean the same as all of them)
     ("router ospf; no router ospf 1; router ospf 1", "no router ospf; router ospf 1"),
     ("access-list 9 seq 3 deny any; no access-list 9 seq 3", ""),
     ("ip access-list standard named; 3 deny any; no 3", ""),
+    ("ipv6 router ospf 2; no unsupported; no area 0 encryption ipsec; no ipv6 router ospf 2", ""),
+    (
+        "interface eth0; no ospfv3 encryption ipsec; no ipv6 ospf6 p2p-p2mp; no ospfv3 unsupported",
+        "",
+    ),
+    ("router ospfv3 2; address-family ipv4; exit-address-family; no router ospfv3 2", ""),
+    ("router ospf6; interface eth0 area 1; no interface eth0 area 1", "router ospf6"),
     ("no bfd", "bfd; no profile p"),
     ("no line vty; line vty 0 4", ""),
     ("line vty; login; listen port 23; no listen", ""),

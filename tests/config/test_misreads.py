@@ -21,7 +21,7 @@ UNDERSTOOD = [  # (a text, the plain way to say it)
     ("router-id 1.1.1.1; " + OSPF, "ip router-id 1.1.1.1; " + OSPF),
     (FRR + "router bgp 1;  bgp x; router-id 1.1.1.1", "ip router-id 1.1.1.1"),
     ("router bgp 1; router-id 1.1.1.1", ""),
-    ("ipv6 router ospf 1; router-id 1.1.1.1; shutdown", ""),
+    ("ipv6 router rip r; router-id 1.1.1.1; shutdown", ""),
     (
         MAP + OSPF + "redistribute static route-map M; redistribute static subnets",
         MAP + OSPF + "redistribute static route-map M",

@@ -17,6 +17,7 @@ from ospfd.config.arguments import (
     fraction,
     number,
 )
+from ospfd.config.commands.ospfv3.processes import ospfv3_headings
 from ospfd.config.commands.processes import process_headings
 from ospfd.config.difference import differences
 from ospfd.config.draft import Mode, Section
@@ -180,7 +181,9 @@ async def write_memory(session: Session, args: Args) -> Output:
 
 
 @configuration_table.command(
-    "show running-config [ospf | interface IFNAME]", "The running configuration", "write terminal"
+    "show running-config [ospf | ospf6 | ospfv3 | interface IFNAME]",
+    "The running configuration",
+    "write terminal",
 )
 async def show_running_config(session: Session, args: Args) -> Output:
     config = session.live.running
@@ -189,9 +192,9 @@ async def show_running_config(session: Session, args: Args) -> Output:
         if name not in config.interfaces:
             raise UserError(f"interface {name} is not configured")
         return section_lines(config, Heading(f"interface {name}", Section(Mode.INTERFACE, name)))
-    if "ospf" not in args:
+    if not args.choice(("ospf", "ospf6", "ospfv3")):
         return config_lines(config)
-    headings = process_headings(config)
+    headings = (process_headings if "ospf" in args else ospfv3_headings)(config)
     return [line for heading in headings for line in section_lines(config, heading)]
 
 
@@ -207,7 +210,7 @@ async def show_startup_config(session: Session, args: Args) -> Output:
 )
 async def show_differences(session: Session, args: Args) -> Output:
     path = await _file_named(session, args.get("FILE"))
-    loaded = await trio.to_thread.run_sync(load_file, path)
+    loaded = await trio.to_thread.run_sync(load_file, path, session.live.running.skips_ipv6)
     return await trio.to_thread.run_sync(differences, session.live.running, loaded.config)
 
 

@@ -59,8 +59,10 @@ class LiveConfig:
             if trial is not None:
                 self.refuse_during_trial()
             before = self.running
-            loaded = await trio.to_thread.run_sync(load_file, path)
-            if loaded.config == Config() != before:  # as a failed copy or a full disk leaves it
+            loaded = await trio.to_thread.run_sync(load_file, path, before.skips_ipv6)
+            if (
+                loaded.config == Config(skips_ipv6=before.skips_ipv6) != before
+            ):  # as a failed copy or a full disk leaves it
                 raise UserError(f"{path}: the file is empty")
             await self._install(loaded.config)
             if trial is not None:
@@ -145,6 +147,8 @@ class LiveConfig:
 
 
 def _edited(config: Config, section: Section, match: Match) -> tuple[Draft, list[str]]:
+    if config.skips_ipv6 and match.args.choice(("ipv6", "ospf6", "ospfv3")):
+        raise UserError("ospfd leaves IPv6 to other programs, since it runs with --skip-ipv6")
     draft = Draft.copy_of(config, section)
     match.command.action(draft, match.args)
     found = list(findings(draft.finish()))
@@ -152,5 +156,8 @@ def _edited(config: Config, section: Section, match: Match) -> tuple[Draft, list
         if finding.fatal:
             raise UserError(finding.message)
     known = set(findings(config)) if found else set()
-    new = [finding.message for finding in found if finding not in known]
-    return draft, [*dict.fromkeys(draft.remarks), *new]
+    new = [finding for finding in found if finding not in known]
+    for finding in new:
+        if finding.stops:
+            raise UserError(finding.message)
+    return draft, [*dict.fromkeys(draft.remarks), *(finding.message for finding in new)]

@@ -7,6 +7,7 @@ bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
 processes       ``router ospf N``: which processes there are
 process         one process: identity, networks, neighbors, limits
+ospfv3/         OSPFv3's spellings of the same, and its own commands
 selection       administrative distances, and the protocol that marks our routes
 timers          when SPF runs and LSAs are sent
 areas           stubs, NSSAs, ranges, filters, virtual links

@@ -50,6 +50,8 @@ def area(draft: Draft, args: Args) -> None:
 
 @interface.shows
 def show_areas(draft: Draft) -> Iterator[str]:
+    if draft.scope:  # OSPFv3 has a command of its own
+        return
     if draft.interface.area is not None:
         yield phrase(
             "ip ospf", draft.interface.process_id, "area", format_area(draft.interface.area)
@@ -59,7 +61,7 @@ def show_areas(draft: Draft) -> Iterator[str]:
         yield phrase("ip ospf", number, "area", format_area(area_id), format_address(address))
 
 
-interface.flag("ip ospf shutdown", "Keep OSPF off the interface", "interface.ospf_shutdown")
+interface.flag("ip ospf shutdown", "Keep OSPF off the interface", "settings.ospf_shutdown")
 
 
 @interface.command(
@@ -68,16 +70,17 @@ interface.flag("ip ospf shutdown", "Keep OSPF off the interface", "interface.osp
 )
 def passive(draft: Draft, args: Args) -> None:
     if "ADDRESS" in args:
-        draft.interface.passive_addresses[args["ADDRESS"]] = not args.negated
+        draft.settings.passive_addresses[args["ADDRESS"]] = not args.negated
     else:
-        draft.interface.passive = not args.negated
+        draft.settings.passive = not args.negated
 
 
 @interface.shows
 def show_passive(draft: Draft) -> Iterator[str]:
-    if draft.interface.passive is not None and not passive_under_router(draft, draft.section.name):
-        yield "ip ospf passive" if draft.interface.passive else "no ip ospf passive"
-    for address, is_passive in draft.interface.passive_addresses.items():
+    is_said = not draft.scope and passive_under_router(draft, draft.section.name)
+    if draft.settings.passive is not None and not is_said:
+        yield "ip ospf passive" if draft.settings.passive else "no ip ospf passive"
+    for address, is_passive in draft.settings.passive_addresses.items():
         yield phrase(not is_passive and "no", "ip ospf passive", format_address(address))
 
 
@@ -86,7 +89,7 @@ def passive_under_router(draft: Draft, name: str) -> bool:
     process, passive = draft.config.ospf, draft.config.interfaces[name].passive
     if process is None or passive is None or "default".startswith(name.lower()):
         return False
-    if len(draft.config.keys_like()) > 1:
+    if len(draft.config.keys_like()) > 1 or draft.section.process.version == 3:
         return False
     return passive or process.passive_default
 
@@ -97,16 +100,16 @@ def passive_under_router(draft: Draft, name: str) -> bool:
 )
 def prefix_suppression(draft: Draft, args: Args) -> None:
     if "ADDRESS" not in args:
-        draft.interface.prefix_suppression = None if args.negated else "disable" not in args
+        draft.settings.prefix_suppression = None if args.negated else "disable" not in args
     elif args.negated:
-        draft.interface.suppressed_addresses -= {args["ADDRESS"]}
+        draft.settings.suppressed_addresses -= {args["ADDRESS"]}
     else:
-        draft.interface.suppressed_addresses |= {args["ADDRESS"]}
+        draft.settings.suppressed_addresses |= {args["ADDRESS"]}
 
 
 @interface.shows
 def show_prefix_suppression(draft: Draft) -> Iterator[str]:
-    if (suppressed := draft.interface.prefix_suppression) is not None:
+    if (suppressed := draft.settings.prefix_suppression) is not None:
         yield phrase("ip ospf prefix-suppression", not suppressed and "disable")
-    for address in sorted(draft.interface.suppressed_addresses):
+    for address in sorted(draft.settings.suppressed_addresses):
         yield f"ip ospf prefix-suppression {format_address(address)}"

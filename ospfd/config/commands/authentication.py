@@ -124,12 +124,12 @@ interface = ConfigTable("Authentication", Mode.INTERFACE, words=WORDS, arguments
 )
 @interface.command(f"ip ospf authentication ; {METHOD}", WORDS["authentication"])
 def interface_authentication(draft: Draft, args: Args) -> None:
-    edit_authentication(draft, draft.interface.authentication, args)
+    edit_authentication(draft, draft.settings.authentication, args)
 
 
 @interface.shows
 def show_interface(draft: Draft) -> Iterator[str]:
-    return (f"ip ospf {each}" for each in authentication_phrases(draft.interface.authentication))
+    return (f"ip ospf {each}" for each in authentication_phrases(draft.settings.authentication))
 
 
 chains = ConfigTable("Key chains", Mode.GLOBAL, arguments=ARGUMENTS)
@@ -150,10 +150,14 @@ def show_chains(draft: Draft) -> Iterator[Heading]:
         yield Heading(f"key chain {chain}", Section(Mode.KEY_CHAIN, chain))
 
 
-chain = ConfigTable("A key chain", Mode.KEY_CHAIN, arguments=ARGUMENTS)
+chain = ConfigTable(
+    "A key chain",
+    Mode.KEY_CHAIN,
+    arguments={"KEY-ID": number(0, 65535, "the key ID")},
+)
 
 
-@chain.command("key KEY-ID", "Configure a key")
+@chain.command("key KEY-ID", "Configure a key; OSPFv2 takes IDs up to 255")
 def key_of_chain(draft: Draft, args: Args) -> None:
     if args.negated:
         draft.key_chain.pop(args["KEY-ID"], None)

@@ -25,9 +25,9 @@ _ARGUMENTS = {
 }
 
 interface = ConfigTable("BFD on an interface", Mode.INTERFACE, words=_WORDS, arguments=_ARGUMENTS)
-interface.flag("ip ospf bfd", "Watch the neighbors with BFD", "interface.bfd")
+interface.flag("ip ospf bfd", "Watch the neighbors with BFD", "settings.bfd")
 interface.flag(
-    "ip ospf bfd disable", "Keep BFD off here, whatever else is set", "interface.bfd_disabled"
+    "ip ospf bfd disable", "Keep BFD off here, whatever else is set", "settings.bfd_disabled"
 )
 
 
@@ -36,35 +36,38 @@ interface.flag(
     "Set BFD's intervals (default 300, 300 and 3)",
 )
 def intervals(draft: Draft, args: Args) -> None:
-    draft.interface.bfd_profile = None
-    draft.interface.bfd_settings = _settings_of(args)
+    draft.settings.bfd_profile = None
+    draft.settings.bfd_settings = _settings_of(args)
 
 
 @interface.command("ip ospf bfd MULTIPLIER RX TX", "Watch the neighbors at these intervals")
 def bfd_with_intervals(draft: Draft, args: Args) -> None:
-    draft.interface.bfd = not args.negated
+    draft.settings.bfd = not args.negated
     intervals(draft, args)
 
 
 @interface.command("bfd template ; PROFILE", "Take BFD's intervals from a profile")
 def use_profile(draft: Draft, args: Args) -> None:
-    draft.interface.bfd_profile = args.value("PROFILE")
-    draft.interface.bfd_settings = BfdSettings()
+    draft.settings.bfd_profile = args.value("PROFILE")
+    draft.settings.bfd_settings = BfdSettings()
 
 
 @interface.command("ip ospf bfd profile ; PROFILE", "Watch the neighbors at a profile's intervals")
 def bfd_with_profile(draft: Draft, args: Args) -> None:
-    draft.interface.bfd |= not args.negated
+    draft.settings.bfd |= not args.negated
     use_profile(draft, args)
 
 
 @interface.shows
 def show_intervals(draft: Draft) -> Iterator[str]:
-    bfd = draft.interface.bfd_settings
-    if profile := draft.interface.bfd_profile:
-        yield f"{'ip ospf bfd profile' if draft.interface.bfd else 'bfd template'} {profile}"
+    bfd = draft.settings.bfd_settings
+    if profile := draft.settings.bfd_profile:
+        yield f"{'ip ospf bfd profile' if draft.settings.bfd else 'bfd template'} {profile}"
     elif bfd != BfdSettings():
         transmit, receive = format_ms(bfd.transmit_interval), format_ms(bfd.receive_interval)
+        if draft.scope:
+            yield f"ip ospf bfd {bfd.multiplier} {receive} {transmit}"
+            return
         yield f"bfd interval {transmit} min_rx {receive} multiplier {bfd.multiplier}"
 
 

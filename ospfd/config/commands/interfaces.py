@@ -286,7 +286,7 @@ ospf = ConfigTable(
 def network_type(draft: Draft, args: Args) -> None:
     kinds = ("broadcast", "point-to-point", "point-to-multipoint", "non-broadcast")
     typed = " ".join(kind for kind in kinds if kind in args)
-    draft.interface.network_type = None if args.negated else NetworkType(typed)
+    draft.settings.network_type = None if args.negated else NetworkType(typed)
 
 
 @ospf.command(
@@ -295,30 +295,30 @@ def network_type(draft: Draft, args: Args) -> None:
     "ospf cost ; COST",
 )
 def cost(draft: Draft, args: Args) -> None:
-    draft.interface.cost = args.value("COST")
-    draft.interface.graceful_cost = args.value("graceful", False)
+    draft.settings.cost = args.value("COST")
+    draft.settings.graceful_cost = args.value("graceful", False)
 
 
 @ospf.shows
 def show_type_and_cost(draft: Draft) -> Iterator[str]:
-    interface = draft.interface
+    interface = draft.settings
     if interface.network_type:
         yield f"ip ospf network {interface.network_type.value}"
     if interface.cost is not None:
         yield phrase("ip ospf cost", interface.cost, interface.graceful_cost and "graceful")
 
 
-ospf.flag("ip ospf drain", "Move traffic off the link in loop-free steps", "interface.drain")
+ospf.flag("ip ospf drain", "Move traffic off the link in loop-free steps", "settings.drain")
 ospf.value(
     "ip ospf priority ; PRIORITY",
     "Set the priority in the designated router's election (default 1; 0 never stands)",
-    "interface.priority",
+    "settings.priority",
     "ospf priority ; PRIORITY",
 )
 ospf.value(
     "ip ospf hello-interval ; HELLO",
     "Set the time between Hellos (default 10; 30 on non-broadcast and multipoint networks)",
-    "interface.hello_interval",
+    "settings.hello_interval",
     "ospf hello-interval ; HELLO",
 )
 
@@ -330,28 +330,28 @@ ospf.value(
     "ospf dead-interval ; DEAD",
 )
 def dead_interval(draft: Draft, args: Args) -> None:
-    draft.interface.dead_interval = args.value("DEAD")
-    draft.interface.hello_multiplier = args.value("COUNT")
+    draft.settings.dead_interval = args.value("DEAD")
+    draft.settings.hello_multiplier = args.value("COUNT")
 
 
 @ospf.shows
 def show_dead_interval(draft: Draft) -> Iterator[str]:
-    if count := draft.interface.hello_multiplier:
+    if count := draft.settings.hello_multiplier:
         yield f"ip ospf dead-interval minimal hello-multiplier {count}"
-    elif seconds := draft.interface.dead_interval:
+    elif seconds := draft.settings.dead_interval:
         yield f"ip ospf dead-interval {seconds}"
 
 
 ospf.value(
     "ip ospf retransmit-interval ; RETRANSMIT",
     "Set the wait for an acknowledgment (default 5)",
-    "interface.retransmit_interval",
+    "settings.retransmit_interval",
     "ospf retransmit-interval ; RETRANSMIT",
 )
 ospf.value(
     "ip ospf transmit-delay ; DELAY",
     "Set the age that an LSA gains on this link (default 1)",
-    "interface.transmit_delay",
+    "settings.transmit_delay",
     "ospf transmit-delay ; DELAY",
 )
-ospf.flag("ip ospf mtu-ignore", "Accept neighbors whose MTU is larger", "interface.mtu_ignore")
+ospf.flag("ip ospf mtu-ignore", "Accept neighbors whose MTU is larger", "settings.mtu_ignore")

@@ -114,7 +114,8 @@ def show_networks(draft: Draft) -> Iterator[str]:
     "passive-interface (default | IFNAME)", "Announce the subnets, but send and accept no packets"
 )
 def passive_interface(draft: Draft, args: Args) -> None:
-    interfaces, is_alone = draft.config.interfaces, len(draft.config.keys_like()) == 1
+    interfaces, is_version_2 = draft.config.interfaces, draft.section.process.version == 2
+    is_alone = is_version_2 and len(draft.config.keys_like()) == 1
     if "default" in args:
         draft.ospf.passive_default = not args.negated
         if args.negated:
@@ -130,7 +131,8 @@ def passive_interface(draft: Draft, args: Args) -> None:
     is_needed = draft.ospf.passive_default or _is_passive_by_pattern(draft, name)
     draft.ospf.passive_interfaces.pop(name, None)
     if name in interfaces and (is_alone or not draft.is_file):
-        interfaces[name].passive = None
+        for settings in interfaces[name].settings_for(draft.section.process):
+            settings.passive = None
     if is_needed or not args.negated:
         interface = interfaces.setdefault(name, InterfaceConfig())
         if is_alone:
@@ -148,7 +150,8 @@ def passive_address(draft: Draft, args: Args) -> None:
 
 
 def _is_passive_by_pattern(draft: Draft, name: str) -> bool:
-    config = seen_by(draft.config, draft.process)
+    key = draft.config.find(draft.section.process)
+    config = seen_by(draft.config, key) if key else draft.config
     return bool(DeviceLookup(config).inherited_by(config.device_of(name)).passive)
 
 

@@ -1,6 +1,7 @@
 """The headings of the OSPF processes, and what they have in common."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ospfd.config.arguments import VRF, ArgumentKind
 from ospfd.config.commands.addresses import passive_under_router
@@ -49,7 +50,7 @@ def router_ospf(draft: Draft, args: Args) -> None:
     key = _meant_by(draft, typed)
     if not args.negated:
         if key is None:
-            _add(draft, typed)
+            add_process(draft, typed, OspfConfig())
         elif key.number is None:
             _rename(config, key, typed)
         draft.section = Section(Mode.ROUTER, process=typed if typed.number else key or typed)
@@ -76,13 +77,14 @@ def _meant_by(draft: Draft, typed: ProcessKey) -> ProcessKey | None:
     return config.find(typed)
 
 
-def _add(draft: Draft, key: ProcessKey) -> None:
+def add_process(draft: Draft, key: ProcessKey, ospf: OspfConfig) -> None:
     config, shared = draft.config, draft.config.any_process
     if len(config.processes) >= MAX_PROCESSES:
         raise UserError(f"there may be at most {MAX_PROCESSES} OSPF processes")
-    if len(keys := config.keys_like(key)) == 1:
+    if key.version == 2 and len(keys := config.keys_like(key)) == 1:
         _make_room(draft, keys[0], key)
-    config.processes[key] = OspfConfig(
+    config.processes[key] = replace(
+        ospf,
         kernel_table=shared.kernel_table,
         kernel_metric=shared.kernel_metric,
         kernel_protocol=shared.kernel_protocol,

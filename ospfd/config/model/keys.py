@@ -55,6 +55,11 @@ class Spelling(Enum):
     IOS = "ipv6 ospf"
     FAMILIES = "ospfv3"
 
+    @property
+    def heading(self) -> str:
+        """What opens a process's section."""
+        return "ipv6 router ospf" if self is Spelling.IOS else f"router {self.value.split()[-1]}"
+
 
 class Scope(NamedTuple):
     """How an interface's OSPFv3 line begins, which tells the processes that it is for."""
@@ -64,6 +69,10 @@ class Scope(NamedTuple):
     """None for both."""
     number: int | None = None
     """None for any process."""
+
+    def __str__(self) -> str:
+        family = self.spelling is Spelling.FAMILIES and self.family and str(self.family).lower()
+        return " ".join(str(word) for word in (self.spelling.value, self.number, family) if word)
 
     def covers(self, key: ProcessKey) -> bool:
         return self.family in (None, key.family) and self.number in (None, key.id)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from math import inf
 
-from ospfd.config.model.keys import Scope
+from ospfd.config.model.keys import ProcessKey, Scope
 from ospfd.net.host import Address
 
 
@@ -141,6 +141,8 @@ class InterfaceOspf(LinkSettings):
     bfd_settings: BfdSettings = field(default_factory=BfdSettings)
     bfd_profile: str | None = None
     """Where `bfd_settings` come from, if they are not the interface's own."""
+    unobeyed: list[str] = field(default_factory=list, repr=False)
+    """A file's OSPFv3 lines that we cannot obey. They are kept, and keep OSPFv3 off."""
     explicit_defaults: frozenset[str] = frozenset()
     """The fields that a line has set to their default, so that no pattern sets them."""
 
@@ -172,4 +174,10 @@ class InterfaceConfig(InterfaceOspf):
     @property
     def is_excluded(self) -> bool:
         """Whether OSPF stays off it, whatever the ``network`` lines say."""
-        return self.vrf is not None or self.ospf_shutdown
+        return self.vrf is not None or self.ospf_shutdown or bool(self.unobeyed)
+
+    def settings_for(self, key: ProcessKey) -> list[InterfaceOspf]:
+        """Those of its OSPF settings that may put it in a process of that version and family."""
+        if key.version == 2:
+            return [self]
+        return [each for scope, each in self.ospfv3.items() if scope.family is key.family]

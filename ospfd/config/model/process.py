@@ -58,6 +58,8 @@ class AreaConfig:
     no_summary: bool = False
     default_cost: int = 1
     auth_type: AuthType = AuthType.NULL
+    key_chain: str | None = None
+    """OSPFv3's, for the interfaces that do not say how they authenticate."""
     ranges: dict[Prefix, Range] = field(default_factory=dict)
     filter_in: str | None = None
     """A prefix list for the summaries sent into this area."""
@@ -216,6 +218,8 @@ class OspfConfig:
     """How long the network gets to converge on each step of a drain."""
     foreign: list[str] = field(default_factory=list, repr=False)
     """Other routers' tuning lines, which change no route."""
+    unobeyed: list[str] = field(default_factory=list, repr=False)
+    """A file's OSPFv3 lines that we cannot obey. They are kept, and keep the process down."""
 
     def area(self, area_id: int) -> AreaConfig:
         return self.areas.get(area_id) or AreaConfig()

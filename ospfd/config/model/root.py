@@ -24,6 +24,13 @@ class Config:
     interfaces: dict[str, InterfaceConfig] = field(default_factory=dict)
     router_id: int | None = None
     """For a process that sets none."""
+    both_families: dict[int, OspfConfig] = field(default_factory=dict)
+    """By number, the lines of each ``router ospfv3`` that stand outside its address families.
+
+    Each family is a process, and has these settings too.
+    """
+    skips_ipv6: bool = False
+    """Its file's IPv6 lines were read as another program's."""
     key_chains: dict[str, dict[int, Key]] = field(default_factory=dict)
     prefix_lists: dict[str, dict[int, PrefixRule]] = field(default_factory=dict)
     """By name, then by sequence number."""

@@ -210,7 +210,8 @@ def _common(
     slow = network_type is NetworkType.NBMA or network_type.is_multipoint
     hello_interval = link.hello_interval or (30 if slow else 10)
     auth = link.authentication
-    keys = config.key_chains.get(auth.key_chain, {}) if auth.key_chain else auth.digest_keys
+    chain = auth.key_chain or (ospf.area(area).key_chain if auth.type is None else None)
+    keys = config.key_chains.get(chain, {}) if chain else auth.digest_keys
     return InterfaceSettings(
         name=name,
         index=0,
@@ -229,12 +230,11 @@ def _common(
         retransmit_interval=link.retransmit_interval,
         transmit_delay=link.transmit_delay,
         credentials=Credentials(
-            type=auth.type
-            or (AuthType.CRYPTOGRAPHIC if auth.key_chain else ospf.area(area).auth_type),
+            type=auth.type or (AuthType.CRYPTOGRAPHIC if chain else ospf.area(area).auth_type),
             password=auth.password,
             # Anyone could sign with a key that has no secret.
             keys={key_id: key for key_id, key in keys.items() if key.secret},
-            send_with_every_key=auth.key_chain is None,
+            send_with_every_key=chain is None,
         ),
         opaque=ospf.opaque,
     )
