@@ -16,6 +16,7 @@ surroundings  one area within its whole network
 forwarding/   routes and paths across areas, summaries and externals
 traffic/      link loads in each phase of a failure, within one area (compiled)
 backups       the routes and backups that ospfd would install, by its own code
+groups        named groups of links that fail together
 links         links by the names of their ends
 microloops    the routers among which packets can circle
 listing       how much of a long list to print

@@ -9,6 +9,7 @@ from ospfd.commandline import LazyGroup
     cls=LazyGroup,
     lazy={
         "whatif": "oteg.plan.whatif.command:whatif",
+        "audit": "oteg.audit.command:audit",
         "coverage": "oteg.plan.coverage.command:coverage",
         "drain": "oteg.plan.drain.command:drain",
         "ofib": "oteg.plan.ofib.command:ofib",

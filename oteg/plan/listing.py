@@ -11,7 +11,7 @@ def count_or_all(text: str) -> int | None:
     return None if text == "all" else int(text)
 
 
-def some(names: Sequence[str], most: int = NAMES_SHOWN) -> str:
+def some(names: Sequence[str], most: int = NAMES_SHOWN, separator: str = ", ") -> str:
     """The first few, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return separator.join(names[:most]) + more

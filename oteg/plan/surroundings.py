@@ -18,11 +18,12 @@ import click
 import numpy as np
 
 from ospfd.errors import UserError
-from oteg.plan.forwarding.model import NeighborHop, RoutingModel
+from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.forwarding.paths import Paths
+from oteg.plan.forwarding.wiring import NeighborHop
 from oteg.topology.areas import one_area
 from oteg.topology.load import load_topology
-from oteg.topology.model import Demand, Topology
+from oteg.topology.model import Demand, PrefixDemand, Topology
 from oteg.topology.options import network_argument
 
 OUTSIDE = -1
@@ -74,6 +75,18 @@ def edges_in_whole(area: Topology, whole: Topology) -> list[int]:
 
     numbers = {key: number for number, key in enumerate(keys(whole))}
     return [numbers[key] for key in keys(area)]
+
+
+def demands_to_exits(topology: Topology, demands: Sequence[PrefixDemand]) -> list[Demand]:
+    """To the routers where they now end."""
+    model = RoutingModel(topology)
+    paths = Paths(model, model.costs)
+    return [
+        Demand(source, router, volume * share)
+        for source, prefix, volume in demands
+        if (row := model.row_towards(prefix)) is not None
+        for router, share in paths.exits(source, row).items()
+    ]
 
 
 def demands_across(area: Topology, whole: Topology, demands: Sequence[Demand]) -> list[Demand]:

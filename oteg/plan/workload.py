@@ -1,8 +1,9 @@
 """The options that say what traffic a topology carries and what may fail."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any
 
 import click
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oteg.option_types import Number
-from oteg.plan.surroundings import demands_across
+from oteg.plan.forwarding.model import RoutingModel
+from oteg.plan.surroundings import demands_across, demands_to_exits
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.preparation import (
     scaled_to_full,
@@ -18,7 +20,7 @@ from oteg.plan.traffic.preparation import (
     unroutable_demand,
     with_gravity_demands,
 )
-from oteg.topology.model import Topology
+from oteg.topology.model import Demand, Link, PrefixDemand, Topology
 
 GRAVITY = "gravity"
 RELATIVE = (
@@ -42,6 +44,8 @@ class Workload:
     notes: list[str]
     whole: Topology | None = None
     """The network of which the topology is one area, if there is more to it."""
+    given: Sequence[Demand | PrefixDemand] = ()
+    """The demands as given, if some go to a prefix. `network` has those to their present exits."""
 
     @classmethod
     def of(
@@ -56,14 +60,20 @@ class Workload:
         whole: Topology | None = None,
     ) -> "Workload":
         notes: list[str] = []
-        given = (whole or topology).demands
-        source = "the topology" if given else GRAVITY
+        listed: list[Demand | PrefixDemand] = [*(whole or topology).demands]
+        listed += (whole or topology).prefix_demands
+        source = "the topology" if listed else GRAVITY
         if demands and demands.lower() == GRAVITY:
-            source = GRAVITY
+            source, listed = GRAVITY, []
         elif demands:
             from oteg.topology.demands import read_demands  # loads several readers
 
-            source, given = demands, read_demands(demands, whole or topology, notes)
+            source, listed = demands, read_demands(demands, whole or topology, notes)
+        given = [each for each in listed if isinstance(each, Demand)]
+        if to_prefixes := [each for each in listed if isinstance(each, PrefixDemand)]:
+            given += (routed := demands_to_exits(whole or topology, to_prefixes))
+            if (lost := sum(d.volume for d in to_prefixes) - sum(d.volume for d in routed)) > 1e-9:
+                notes.append(f"demands to prefixes that have no path: {lost:,.6g} Mbit/s")
         if whole and source != GRAVITY:
             given = demands_across(topology, whole, given)
             notes.append("the demands of other areas count from where they now enter this one")
@@ -86,9 +96,17 @@ class Workload:
             network, _ = scaled_to_full(with_gravity_demands(network))
         elif scale:
             network, factor = scaled_to_full(network)
-        return cls(
-            topology, network, source, factor, unroutable_demand(topology, network), notes, whole
-        )
+        unroutable, kept = unroutable_demand(topology, network), listed if to_prefixes else ()
+        return cls(topology, network, source, factor, unroutable, notes, whole, kept)
+
+    def with_links(self, links: list[Link]) -> "Workload":
+        """The same traffic in a network that has these links too."""
+        topology = replace(self.topology, links=self.topology.links + links)
+        usual = dict(zip(self.network.origins, self.network.capacities, strict=True))
+        unknown = (n for n, edge in enumerate(self.topology.edges()) if not edge.port.capacity)
+        capacity = next((usual[n] for n in unknown if n in usual), median(usual.values()))
+        network = replace(TrafficNetwork.of(topology, capacity), demand=self.network.demand)
+        return replace(self, topology=topology, network=network)
 
     @property
     def total(self) -> float:
@@ -104,10 +122,21 @@ class Workload:
         """What to print beside any utilization."""
         return [RELATIVE] if self.is_relative else []
 
-    def demand_matrix(self) -> NDArray[np.float64]:
-        """By destination router and source router."""
+    def demand_matrix(self, model: RoutingModel) -> NDArray[np.float64]:
+        """By destination and source. It has rows for prefixes only if some demand goes to one."""
         size, routers = self.network.size, self.network.routers
-        return np.asarray(self.network.demand).reshape(size, size)[:routers, :routers]
+        if not self.given:
+            return np.asarray(self.network.demand).reshape(size, size)[:routers, :routers]
+        matrix = np.zeros((len(model.destinations.rows), routers))
+        for each in self.given:
+            row = each.target if isinstance(each, Demand) else model.row_towards(each.prefix)
+            if row is not None:
+                matrix[row, each.source] += each.volume * (self.scale or 1)
+        return matrix
+
+    def utilizations(self, loads: NDArray[np.float64]) -> NDArray[np.float64]:
+        """From a load for each of `Topology.edges`, one for each edge of `network`."""
+        return np.divide(loads[list(self.network.origins)], self.network.capacities)
 
     @property
     def demand_title(self) -> str:

@@ -64,6 +64,8 @@ def one_area(topology: Topology, area: int | None = None) -> Topology:
     cut = Topology(
         topology.name, routers, links, lans, topology.demands, notes, kinds, family=topology.family
     )
+    cut.prefix_demands = topology.prefix_demands
+    cut.one_way_links = [link for link in topology.one_way_links if link.area == area]
     return cut if len(inside) == len(routers) else cut.restricted_to(inside)
 
 

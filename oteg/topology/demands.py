@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ospfd.net.ip import format_address
+from ospfd.net.ip import format_address, prefix_family
 from oteg.topology.draft import Draft
 from oteg.topology.formats import research
 from oteg.topology.formats.detect import reader_for
@@ -13,7 +13,7 @@ from oteg.topology.formats.tables.headings import FAR_ROUTER, ROUTER
 from oteg.topology.formats.tables.quantities import RATE
 from oteg.topology.formats.tables.shape import Layout
 from oteg.topology.formats.tables.table import Table
-from oteg.topology.model import Demand, Topology
+from oteg.topology.model import Demand, PrefixDemand, Topology, written_prefix
 
 _LAYOUT = Layout(
     words={"demand": "volume demand traffic bw bandwidth value rate load throughput"},
@@ -24,7 +24,7 @@ _LAYOUT = Layout(
 
 def read_demands(
     path: str | Path, topology: Topology, notes: list[str] | None = None
-) -> list[Demand]:
+) -> list[Demand | PrefixDemand]:
     """In Mbit/s, each in the one direction listed. Raises only `UserError`.
 
     What the user should know about the reading is added to `notes`.
@@ -34,9 +34,9 @@ def read_demands(
 
 def parse_demands(
     source: Source, topology: Topology, notes: list[str] | None = None
-) -> list[Demand]:
+) -> list[Demand | PrefixDemand]:
     with source.locating_errors():
-        demands = [d for d in _listed(source, topology) if d.volume and d.source != d.target]
+        demands = [d for d in _listed(source, topology) if d.volume and not _is_local(d)]
         if not demands:
             raise ValueError("there are no demands in it")
     if notes is not None:
@@ -47,7 +47,11 @@ def parse_demands(
     return demands
 
 
-def _listed(source: Source, topology: Topology) -> Iterator[Demand]:
+def _is_local(demand: Demand | PrefixDemand) -> bool:
+    return isinstance(demand, Demand) and demand.source == demand.target
+
+
+def _listed(source: Source, topology: Topology) -> Iterator[Demand | PrefixDemand]:
     reader, find = reader_for(source), _finder(topology)
     if reader is research.read_repetita:
         yield from _repetita(source, len(topology.routers))
@@ -57,11 +61,13 @@ def _listed(source: Source, topology: Topology) -> Iterator[Demand]:
                 a, b, volume = research.sndlib_demand(line)
                 yield Demand(find(a), find(b), volume)
     elif reader is read_edge_list:
-        yield from _tabled(source, find, {router.name for router in topology.routers})
+        yield from _tabled(source, find, topology)
     else:
         reader(source, other := Draft(source.name))
         for tail, head, volume in other.demands:
             yield Demand(find(other.routers[tail].name), find(other.routers[head].name), volume)
+        for each in other.prefix_demands:
+            yield each._replace(source=find(other.routers[each.source].name))
 
 
 def _repetita(source: Source, routers: int) -> Iterator[Demand]:
@@ -72,19 +78,27 @@ def _repetita(source: Source, routers: int) -> Iterator[Demand]:
             yield Demand(tail, head, amount(volume, "demand") / research.KBITS)
 
 
-def _tabled(source: Source, find: Callable[[str], int], names: set[str]) -> Iterator[Demand]:
+def _tabled(
+    source: Source, find: Callable[[str], int], topology: Topology
+) -> Iterator[Demand | PrefixDemand]:
     table = Table(source, _LAYOUT)
     if "demand" not in table.columns:
         raise ValueError("no column is headed demand, traffic or volume")
     missing = 0
     for row in table:
-        tail, head = find(unguarded(row[ROUTER])), find(unguarded(row[FAR_ROUTER]))
+        tail, head = find(unguarded(row[ROUTER])), unguarded(row[FAR_ROUTER])
         volume = table.amount(row, "demand")
         if volume is None and not table.has_header:
             raise ValueError("expected FROM TO VOLUME, and the volume is missing")
         missing += volume is None
-        yield Demand(tail, head, volume or 0)
-    table.check_asides(names)
+        try:
+            yield Demand(tail, find(head), volume or 0)
+        except ValueError:
+            prefix = written_prefix(head)
+            if prefix is None or prefix_family(prefix) is not topology.family:
+                raise
+            yield PrefixDemand(tail, prefix, volume or 0)
+    table.check_asides({router.name for router in topology.routers})
     source.notes += table.notes
     if missing:
         source.notes.append(f"rows without a volume were left out: {missing}")

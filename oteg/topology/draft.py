@@ -21,7 +21,9 @@ from oteg.topology.model import (
     Demand,
     Lan,
     Link,
+    OneWayLink,
     Port,
+    PrefixDemand,
     RemoteExternal,
     Router,
     Summary,
@@ -64,6 +66,8 @@ class Draft:
     asbr_summaries: list[AsbrSummary] = field(default_factory=list)
     remote_externals: list[RemoteExternal] = field(default_factory=list)
     family: Family = Family.IPV4
+    prefix_demands: list[PrefixDemand] = field(default_factory=list)
+    one_way_links: list[OneWayLink] = field(default_factory=list)
     _indexes: dict[str, int] = field(default_factory=dict)
     _links: list[_Link] = field(default_factory=list)
     _lans: list[tuple[str, list[End], int | None]] = field(default_factory=list)
@@ -187,6 +191,8 @@ class Draft:
             self.asbr_summaries,
             self.remote_externals,
             self.family,
+            self.prefix_demands,
+            self.one_way_links,
         )
 
 

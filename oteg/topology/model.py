@@ -9,14 +9,14 @@ areas, so a shortest path over it is OSPF's only if there is one area. `oteg.top
 how to route across areas, and takes one area out for the tools that work in one.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from enum import StrEnum
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.net.ip import Family, Prefix, format_address
+from ospfd.net.ip import Family, Prefix, family_written, format_address, is_default, parse_prefix
 
 BACKBONE = 0
 DEFAULT_COST = 10
@@ -51,11 +51,19 @@ class Stub(NamedTuple):
 
 
 class External(NamedTuple):
-    """A prefix from outside OSPF. It is of type 7 if its router lies in NSSAs only."""
+    """A prefix from outside OSPF. `usual_areas` says which LSAs announce it."""
 
     prefix: Prefix
     metric: int = 20
     metric_type: int = 2
+
+
+class ExternalLsa(NamedTuple):
+    """An external as one NSSA is told of it, or with `BACKBONE` for its area as a type-5 LSA."""
+
+    external: External
+    area: int
+    forwarding_address: int | None = None
 
 
 class Router(NamedTuple):
@@ -72,6 +80,24 @@ class Router(NamedTuple):
     """For those of its externals whose traffic is to go to another address than its own."""
     idle_areas: tuple[int, ...] = ()
     """The areas that it is in without a working port or a stub there."""
+    external_lsas: tuple[ExternalLsa, ...] = ()
+    """All the LSAs of those of its externals that are not just alike in their `usual_areas`."""
+    translates: tuple[int, ...] = ()
+    """The NSSAs for which it always translates (RFC 3101 §3.1)."""
+
+
+def usual_areas(
+    external: External, own: Iterable[int], areas: Mapping[int, Area]
+) -> tuple[int, ...]:
+    """The NSSAs that a router in the `own` areas tells of it, after `BACKBONE` for a type-5 LSA.
+
+    An NSSA gets no copy of a type-5 default route (RFC 3101 §2.4).
+    """
+    kinds = {area: areas.get(area, Area()).kind for area in sorted(own)}
+    nssas = tuple(area for area, kind in kinds.items() if kind is AreaKind.NSSA)
+    if nssas and AreaKind.NORMAL not in kinds.values():
+        return nssas
+    return (BACKBONE,) if is_default(external.prefix) else (BACKBONE, *nssas)
 
 
 class Port(NamedTuple):
@@ -160,6 +186,31 @@ class Demand(NamedTuple):
     volume: float
 
 
+class PrefixDemand(NamedTuple):
+    """Traffic from a router to an address or a prefix, wherever that leads."""
+
+    source: int
+    prefix: Prefix
+    volume: float
+
+
+class OneWayLink(NamedTuple):
+    """A link that only this router announces, and that OSPF does not use (RFC 2328 §16.1)."""
+
+    router: int
+    neighbor_id: int
+    area: int = BACKBONE
+
+
+def written_prefix(text: str) -> Prefix | None:
+    """A prefix of either family, or an address as a host's. None if the text is neither."""
+    family = family_written(text)
+    try:
+        return parse_prefix(text if "/" in text else f"{text}/{family.bits}", family)
+    except ValueError:
+        return None
+
+
 class Edge(NamedTuple):
     """One direction of a link, or of a LAN port. Vertices are the routers and then the LANs."""
 
@@ -189,6 +240,8 @@ class Topology:
     remote_externals: list[RemoteExternal] = field(default_factory=list)
     family: Family = Family.IPV4
     """Of all its prefixes and addresses. Router IDs and area IDs have 32 bits in both."""
+    prefix_demands: list[PrefixDemand] = field(default_factory=list)
+    one_way_links: list[OneWayLink] = field(default_factory=list)
 
     @property
     def edge_count(self) -> int:
@@ -309,6 +362,12 @@ class Topology:
                 if virtual.a in new and virtual.b in new
             ],
             summaries=[s._replace(router=new[s.router]) for s in self.summaries if s.router in new],
+            prefix_demands=[
+                d._replace(source=new[d.source]) for d in self.prefix_demands if d.source in new
+            ],
+            one_way_links=[
+                k._replace(router=new[k.router]) for k in self.one_way_links if k.router in new
+            ],
             asbr_summaries=[
                 s._replace(router=new[s.router]) for s in self.asbr_summaries if s.router in new
             ],

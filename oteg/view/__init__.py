@@ -12,7 +12,8 @@ data/panel.js              the side panel and the tooltips
 data/search.js             finds a name, a prefix or an address
 data/map.js                the drawing, on Cytoscape.js
 data/impact.js             loads, paths and who is cut off, as `oteg.plan.whatif` finds them
-data/routing.js            the routing tables, as `oteg.plan.forwarding` finds them
+data/external.js           external and default routes, and
+data/routing.js            the internal ones, as `oteg.plan.forwarding` finds them
 data/cytoscape.min.js      Cytoscape.js 3.35.1, unchanged from its npm package (cytoscape.LICENSE)
 
 The scripts run in the reverse of that order. To renew Cytoscape.js, take ``dist/cytoscape.min.js``

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ospfd.net.ip import format_address, format_prefix
-from oteg.plan.forwarding.destinations import NONE
 from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.links import NamedLinks
 from oteg.plan.traffic.preparation import gravity_masses
@@ -39,11 +38,12 @@ def page_content(workload: Workload, findings: Sequence[Findings] = ()) -> Json:
         # The page is passed on to others, who need not learn the folders of its maker.
         "demandTitle": workload.demand_title.replace(workload.source, Path(workload.source).name),
         "caveats": workload.caveats,
+        "warnings": model.warnings,
         "bands": [band._asdict() for band in UTILIZATION_BANDS],
         "vertices": vertices,
         "links": list(_links(workload, named)),
-        "demands": _demands(workload),
-        "model": _model(model),
+        "demands": _demands(workload, model),
+        "model": model_content(model),
         **findings_content(findings, places, LINK_LENGTH / 2),
     }
 
@@ -107,9 +107,9 @@ def _links(workload: Workload, named: NamedLinks) -> Iterator[Json]:
         }
 
 
-def _demands(workload: Workload) -> Json:
+def _demands(workload: Workload, model: RoutingModel) -> Json:
     """Gravity demands go as one weight for each router, since a pair's is the product of two."""
-    demand = workload.demand_matrix()
+    demand = workload.demand_matrix(model)
     if workload.source == GRAVITY:
         mass = gravity_masses(workload.network)[: len(demand)]
         factor = demand.sum() / (mass.sum() ** 2 - mass @ mass)
@@ -119,27 +119,35 @@ def _demands(workload: Workload) -> Json:
     return {"list": list(zip(*columns, strict=True))}
 
 
-def _model(model: RoutingModel) -> Json:
-    """Of the destinations, only the routers and those that their routes depend on."""
-    rows, wanted = model.destinations.rows, list(range(model.size))
-    kept: dict[int, Json] = {}
-    for number in wanted:
-        if number != NONE and number not in kept:
-            row = rows[number]
-            kept[number] = row._asdict()
-            wanted += [row.covering, *(n for path in row.externals for n in path[:2])]
+def model_content(model: RoutingModel) -> Json:
+    """What ``routing.js`` calculates from. A record goes without the fields that have defaults."""
+    index = model.destinations
+    ranges, nssa_ranges = (
+        [_plain(each) | {"prefix": None, "row": index.row_of[each.prefix]} for each in own]
+        for own in (index.ranges, index.nssa_ranges)
+    )
     return {
         "size": model.size,
+        "ids": [router.router_id or n for n, router in enumerate(model.topology.routers)],
         "costs": list(map(int, model.costs)),
         "hops": model.hops,
         "areas": [
-            {"id": area, "name": format_address(area), "kind": model.topology.area(area).kind}
-            | own._asdict()
+            {"id": area, "name": format_address(area)} | own._asdict()
             for area, own in model.areas.items()
         ],
         "virtual_links": model.virtual_links,
+        "announcing": model.announcing,
         "on_unseen_backbone": model.on_unseen_backbone,
-        "on_backbone_stub": model.on_backbone_stub,
-        "beyond_backbone": model.beyond_backbone,
-        "destinations": kept,
+        "borders": _plain(model.borders),
+        "ranges": ranges,
+        "nssa_ranges": nssa_ranges,
+        "destinations": _plain(index.rows),
+        "prefixes": {format_prefix(prefix): row for prefix, row in index.row_of.items()},
     }
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        usual = value._field_defaults
+        return {k: _plain(v) for k, v in value._asdict().items() if k not in usual or usual[k] != v}
+    return list(map(_plain, value)) if isinstance(value, list | tuple) else value

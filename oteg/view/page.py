@@ -9,7 +9,8 @@ from typing import Any
 
 SCRIPTS = (
     "cytoscape.min.js",
-    *("routing.js", "impact.js", "map.js", "search.js", "panel.js", "bookmark.js", "main.js"),
+    *("routing.js", "external.js", "impact.js"),
+    *("map.js", "search.js", "panel.js", "bookmark.js", "main.js"),
 )
 
 

@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given, settings
 
 from ospfd.errors import UserError
-from ospfd.net.ip import format_prefix, network_of, parse_address
+from ospfd.net.ip import format_prefix, network_of, parse_prefix
 from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.forwarding.paths import Paths
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.plain import PlainRouting
 from oteg.plan.whatif.scenario import Scenario
 from oteg.topology.load import load_topology
-from tests.plan.areas import RANGE, random_areas, simulated
+from tests.plan.areas import random_areas, simulated
 from tests.plan.networks import topologies, written
 
 
@@ -31,7 +31,7 @@ def disagreements(paths, nodes):
     model = paths.model
     for row, prefixes in model.destinations.prefixes.items():
         ours = our_next_hops(paths, row)
-        for prefix in set(prefixes) - {RANGE, 0}:
+        for prefix in prefixes:
             for number, node in enumerate(nodes):
                 if arrives(node, prefix) != paths.arrives[row, number]:
                     yield node.name, format_prefix(prefix), "arrives"
@@ -54,15 +54,9 @@ def arrives(node, prefix, seen=()):
     return bool(onward) and all(arrives(other, prefix, (*seen, node)) for other in onward)
 
 
-def keeps_borders_on_the_backbone(model, costs):
-    """Otherwise what happens depends on the type of border router."""
-    working = (model.area == 0) & np.isfinite(model.hop_costs(costs))
-    virtual = not model.virtual_links or Paths(model, costs).arrives[10].all()
-    return {0, 1, 2, 3} <= set(model.tail[working]) and virtual
-
-
 @pytest.mark.parametrize("seed", range(9))
 def test_every_next_hop_is_the_real_routers_as_links_fail(seed):
+    """Unlike in tests/chaos/planning.py it is written by hand, and the failures add up."""
     topology, random = random_areas(seed), Random(seed)
     (network, nodes, ports), model = simulated(topology), RoutingModel(topology)
     costs = model.costs.copy()
@@ -70,11 +64,8 @@ def test_every_next_hop_is_the_real_routers_as_links_fail(seed):
         network.converge()
         assert list(disagreements(Paths(model, costs), nodes)) == []
         for link in random.sample(range(len(topology.links)), 3):
-            failed = costs.copy()
-            failed[[2 * link, 2 * link + 1]] = np.inf
-            if keeps_borders_on_the_backbone(model, failed):
-                costs = failed
-                ports[2 * link].segment.set_carrier(False)
+            costs[[2 * link, 2 * link + 1]] = np.inf
+            ports[2 * link].segment.set_carrier(False)
 
 
 @settings(max_examples=40)
@@ -173,16 +164,24 @@ def test_the_next_best_external_takes_over():
 def test_the_routes_of_a_pasted_database_cost_what_its_own_summaries_say(data):
     """The border routers computed those, and they are not what the routes are made from."""
     topology = load_topology(str(data / "show/ios/topolograph_demo_LSDB.txt"), all_areas=True)
-    model = RoutingModel(topology)
-    tables, checked = Paths(model, model.costs).tables, 0
-    for router, _, prefix, cost in topology.summaries:
-        owners = [n for n, r in enumerate(topology.routers) if prefix == r.stubs[0].prefix]
-        if owners and network_of(prefix) >> 24 == parse_address("10.0.0.0") >> 24:
-            assert (
-                tables.cost(owners[0], router) + topology.routers[owners[0]].stubs[0].cost == cost
-            )
-            checked += 1
-    assert checked > 20
+    assert len(topology.summaries) > 20
+    assert RoutingModel(topology).differences == []
+
+
+RANGED = (
+    "link core x cost=1 / link x near cost=1 area=1 / link near far cost=4 area=1"
+    " / link x far cost=9 area=1 / stub near 10.1.1.0/24 area=1 / stub far 10.1.2.0/24 area=1"
+    " / summary x 10.1.0.0/16 cost={}"
+)
+
+
+@pytest.mark.parametrize(("seen", "after"), [(5, 13), (1, 9), (7, 7)])
+def test_a_range_follows_its_farthest_or_its_nearest_network_or_else_keeps_its_cost(seen, after):
+    """RFC 2328 §12.4.3, RFC 1583 §12.4.3."""
+    model = RoutingModel(written(RANGED.format(seen)))
+    tables = Paths(model, Scenario.of(model, links=[("x", "near")]).costs).tables
+    row = model.row_towards(parse_prefix("10.1.0.0/16"))
+    assert tables.cost(row, model.topology.find_router("core")) == 1 + after
 
 
 def test_a_network_too_large_for_whole_tables_is_refused_at_once():

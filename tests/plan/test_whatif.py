@@ -1,6 +1,7 @@
 """``oteg plan whatif``."""
 
 import json
+import re
 import subprocess
 import sys
 from itertools import permutations
@@ -27,6 +28,11 @@ KITE = (
     " / link b c cost=1 capacity=100 / link a c cost=5 capacity=40"
     " / link c leaf cost=1 capacity=100 / stub leaf 192.0.2.0/24"
     " / demand a c 30 / demand b c 20 / demand a leaf 10"
+)
+EXITS = (
+    "link a east cost=1 capacity=100 / link a west cost=5 capacity=100"
+    " / link east west cost=9 capacity=100 / external east 0.0.0.0/0 / external west 0.0.0.0/0"
+    " / external east 198.51.100.0/24 / stub east 192.0.2.0/24 / demand a 203.0.113.7 40"
 )
 
 
@@ -158,6 +164,104 @@ def test_another_area_keeps_a_border_router_connected(data):
     assert (found["unreachable"], len(found["areas"])) == ([], 3)
     (path,) = found["paths"][0]["after"]
     assert path["routers"] == ["10.1.1.4", "10.1.1.3", "10.0.0.5", "10.0.0.6"]
+
+
+def test_a_range_is_withdrawn_with_its_last_network_and_the_other_border_delivers(data):
+    found = report(data / "more-databases/range-min.topo", "--link abr1 site --path abr1 site")
+    assert found["unreachable"] == []
+    assert [path["routers"] for path in found["paths"][0]["after"]] == [["abr1", "abr2", "site"]]
+
+
+@pytest.mark.parametrize(
+    "link", ["10.0.255.2 10.1.255.5", "10.0.255.3 10.1.255.6", "10.0.255.3 10.2.255.7"]
+)
+def test_frrs_ranges_survive_the_loss_of_one_way_into_their_area(data, link):
+    found = report(data / "more-databases/frr-ranges.txt", "--link", link)
+    assert (found["unreachable"], found["warnings"]) == ([], [])
+
+
+def test_a_border_routers_type_7_default_is_no_exit(data):
+    """RFC 3101 §2.4."""
+    paste = data / "more-databases/bird-nssa-default.txt"
+    found = report(paste, "--router 10.255.0.1 --path 10.255.0.4 8.8.8.8")
+    assert "0.0.0.0/0" in found["prefixes_lost"]
+    (path,) = found["paths"]
+    assert (path["exits_before"], path["exits_after"]) == ({"10.255.0.1": 1}, {})
+
+
+def test_a_stub_areas_only_border_router_keeps_its_default_without_the_backbone(data):
+    found = report(data / "more-databases/stub-border.topo", "--link core abr --path s n")
+    assert [path["routers"] for path in found["paths"][0]["after"]] == [["s", "abr", "n"]]
+
+
+def test_summaries_that_the_links_do_not_explain_are_named(file_of):
+    stubs = "".join(f" / stub in 10.1.{n}.0/24 area=1" for n in range(4))
+    told = "".join(f" / summary x 10.1.{n}.0/24 cost={c}" for n, c in enumerate([10, 10, 77]))
+    path = file_of(f"link core x / link x in area=1{stubs}{told}")
+    found = report(path, "--path core 10.1.3.1")
+    assert [(each["prefix"], each["saved"], each["derived"]) for each in found["summaries"]] == [
+        ("10.1.2.0/24", 77, 10),
+        ("10.1.3.0/24", None, 10),
+    ]
+    assert found["paths"][0]["before"] == []
+    assert "10.1.2.0/24 from x into 0.0.0.0 costs 77" in run(path, "--path core in")
+
+
+@pytest.mark.parametrize("is_ipv6", [False, True])
+def test_an_address_and_its_demand_move_to_the_next_exit(file_of, is_ipv6):
+    text = f"{EXITS} / words --path a 198.51.100.9 --path a 192.0.2.0/25"
+    if is_ipv6:
+        text = re.sub(r"(\d+)\.\d+\.\d+\.(\d+)", r"2001:\1::\2", text.replace("0.0.0.0", "::"))
+        text = text.replace("/2", "/4")
+    text, words = text.split(" / words ")
+    found = report(file_of(text), "--router east", words)
+    assert (loads(found, "before"), loads(found, "after")) == ({"a>east": 0.4}, {"a>west": 0.4})
+    outside, inside = found["paths"]
+    assert (outside["exits_before"], outside["exits_after"]) == ({"east": 1}, {"west": 1})
+    assert inside["match"] == ("2001:192::/44" if is_ipv6 else "192.0.2.0/24")
+    assert inside["after"] == [], "a network of our own is not found behind a default route"
+    assert (found["demand_lost"], len(found["prefixes_lost"])) == (0, 2)
+
+
+def test_a_table_of_demands_may_name_prefixes_and_the_sweep_sends_them_to_their_exit(
+    file_of, tmp_path
+):
+    (table := tmp_path / "out.csv").write_text("from,to,volume\na,8.8.8.0/24,30\na,west,10\n")
+    words = file_of(EXITS.replace("a west cost=5", "a west cost=1")), "--demands", table
+    assert loads(report(*words, "--link a east"), "after") == {"a>west": 0.4}
+    assert loads(report(*words, command=load), "normal") == {"a>east": 0.15, "a>west": 0.25}
+    assert "leaves at east (50%), west (50%)" in run(*words, "--path a 8.8.8.8")
+
+
+def test_an_address_that_nobody_announces_has_no_path(kite):
+    assert "which no announced prefix holds\n  no path" in run(kite, "--path a 8.8.8.8")
+    with pytest.raises(UserError, match="not of net's family"):
+        run(kite, "--path a ::1")
+
+
+def test_a_new_link_takes_traffic_and_leaves_the_state_before_as_it_was(kite):
+    found = report(kite, "--add-link a leaf 1,capacity=20 --link c leaf")
+    assert loads(found, "before") == loads(report(kite, "--path a b"), "before")
+    assert (found["unreachable"], loads(found, "after")["a>leaf"]) == ([], 0.5)
+    assert report(kite, "--add-link c leaf 1 --link c leaf")["unreachable"] == []
+
+
+def test_a_new_link_can_make_a_border_router(file_of):
+    path = file_of("link core x / link core y / link x in area=1")
+    with pytest.raises(UserError, match="they share 0 areas, so name one"):
+        run(path, "--add-link y in 5")
+    found = report(path, "--add-link y in 5,area=1 --router x --path core in")
+    assert [path["routers"] for path in found["paths"][0]["after"]] == [["core", "y", "in"]]
+
+
+def test_the_links_of_a_group_fail_together(kite, tmp_path):
+    (groups := tmp_path / "ducts.csv").write_text("group,a,b\nduct,a,b\nduct a c\n# b\nother,b,c\n")
+    assert report(kite, "--groups", groups, "--group duct")["unreachable"] == ["a"]
+    with pytest.raises(UserError, match=r"no group 'dust' \(it has duct, other\)"):
+        run(kite, "--groups", groups, "--group dust")
+    groups.write_text("duct a b\nduct a leaf\n")
+    with pytest.raises(UserError, match=r"ducts.csv:2: a has no link to leaf"):
+        run(kite, "--groups", groups, "--group duct")
 
 
 class Plain:

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from click.testing import CliRunner
 
+from oteg.audit.command import audit
 from oteg.diff.report import CAME
 from oteg.plan.whatif.command import whatif
 from oteg.topology.formats.writers import write_topology
@@ -16,7 +17,7 @@ from oteg.view.command import view
 from tests.diff.test_diff import NEW, OLD, diff, saved
 from tests.plan.areas import random_areas
 from tests.plan.networks import in_our_format
-from tests.plan.test_whatif import KITE
+from tests.plan.test_whatif import EXITS, KITE
 from tests.view.browser import Browser, is_installed
 
 STATE = """
@@ -135,6 +136,36 @@ def test_on_the_mesh_a_hub_is_found_and_failed_and_no_names_cover_each_other(pag
     browser.click("10.69.59.16")
     pairs = [Random(n).sample(range(587), 2) for n in range(20)]
     assert_agrees_with_whatif(browser, mesh, ["--router", "10.69.59.16"], pairs)
+
+
+def test_a_path_to_an_address_marks_its_exits_and_its_demand_moves_with_them(page, tmp_path):
+    (path := tmp_path / "net.topo").write_text(in_our_format(EXITS))
+    browser = page(path)
+
+    def marked(kind):
+        return browser.run(f"return page.map.cy.$('.{kind}').map((node) => node.data('name'))")
+
+    browser.find("#from").send_keys("a\t")
+    browser.find("#to").send_keys("8.8.8.8\t")
+    assert (browser.texts("#paths h3"), marked("exit")) == (["a → 0.0.0.0/0"], ["east"])
+    browser.click("east")
+    browser.driver.refresh()
+    assert (marked("exit"), marked("old-exit")) == (["west"], ["east"])
+    assert browser.texts("#paths .now li") == ["Leaves at west", "5 a → west"]
+    assert_agrees_with_whatif(browser, path, ["--router", "east"], [])
+    browser.find("#to").clear()
+    browser.find("#to").send_keys("2001:db8::1\t")
+    assert browser.texts("#paths p") == ["No announced prefix holds 2001:db8::1"]
+
+
+def test_the_audit_is_listed_and_marked_on_the_map(chromium, tmp_path):
+    (path := tmp_path / "kite.topo").write_text(in_our_format(KITE))
+    CliRunner().invoke(audit, [str(path), "-o", f"{tmp_path}/map.html"], catch_exceptions=False)
+    chromium.open(tmp_path / "map.html")
+    assert chromium.texts("#findings h3")[0] == "Single points of failure: 2"
+    tinted = chromium.run("return page.map.cy.$('[tint]').map((each) => each.id())")
+    assert tinted == [chromium.id_of("c"), chromium.id_of("c - leaf")]
+    assert chromium.complaints() == []
 
 
 def colours(browser, link):

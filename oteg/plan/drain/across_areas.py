@@ -19,9 +19,10 @@ from ospfd.graph.sequences import CostChange, Risk, loops
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from oteg.plan.drain.planner import DOWN, EdgePlan, steps_by_method
 from oteg.plan.forwarding.loops import looping_arcs
-from oteg.plan.forwarding.model import Flags, Floats, RoutingModel
+from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.forwarding.paths import Paths, by_tail
 from oteg.plan.forwarding.tables import route
+from oteg.plan.forwarding.wiring import Flags, Floats
 from oteg.plan.links import NamedLinks
 from oteg.plan.microloops import microloops
 
@@ -111,7 +112,7 @@ class InterAreaDrainPlanner:
     def _own_subnets(self, ends: tuple[int, ...]) -> Flags:
         return np.array(
             [
-                bool(row.origins) and all(origin.port in ends for origin in row.origins)
+                bool(row.origins) and all(o.ports and {*o.ports} <= {*ends} for o in row.origins)
                 for row in self._model.destinations.rows
             ]
         )

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from oteg.plan.forwarding.model import Flags, Numbers, RoutingModel
+from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.forwarding.paths import arcs_of, peel
+from oteg.plan.forwarding.wiring import Flags, Numbers
 from oteg.plan.microloops import Arc
 
 

@@ -8,11 +8,13 @@ first, so that one pass over the levels answers a question for all nodes at once
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from oteg.plan.forwarding.model import Flags, Floats, Numbers, RoutingModel
+from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.forwarding.tables import RoutingTables, route
+from oteg.plan.forwarding.wiring import Flags, Floats, Numbers
 
 
 class Paths:
@@ -23,12 +25,20 @@ class Paths:
         self.tables: RoutingTables = route(model, costs)
         self._shape = self.tables.merit.shape
         hops, tails, heads = arcs_of(model, self.tables.uses)
-        levels, stuck = peel(tails, heads, self.tables.merit.size)
+        levels, self._stuck = peel(tails, heads, self.tables.merit.size)
         self._levels = [(hops[level], tails[level], heads[level]) for level in levels]
         self._ways = np.bincount(tails, minlength=self.tables.merit.size)
-        drops = (self._ways == 0) & ~self.tables.delivers.ravel()
-        self.arrives: Flags = ~self.upstream_of(drops | stuck)
+        self.arrives: Flags = self._ending_at(self.tables.delivers)
         """By destination and source, whether every one of its paths gets there."""
+
+    @cached_property
+    def gets_out(self) -> Flags:
+        """As `arrives`, but an outside destination may be left to a shorter match."""
+        is_same = np.array_equal(self.tables.lets_out, self.tables.delivers)
+        return self.arrives if is_same else self._ending_at(self.tables.lets_out)
+
+    def _ending_at(self, ends: Flags) -> Flags:
+        return ~self.upstream_of(((self._ways == 0) & ~ends.ravel()) | self._stuck)
 
     def upstream_of(self, marked: Flags) -> Flags:
         """By destination and router, whether it is marked or has a path to one that is."""
@@ -37,13 +47,17 @@ class Paths:
             found[tails[found[heads]]] = True
         return found.reshape(self._shape)
 
+    def carried(self, rows: int) -> Flags:
+        """The first rows of `gets_out`. For routers that is `arrives`, which is at hand."""
+        return (self.arrives if rows <= self.model.size else self.gets_out)[:rows]
+
     def loads(self, demand: Floats) -> Floats:
-        """By edge, for a demand by destination router and source. What cannot arrive is not sent.
+        """By edge, for a demand by destination and source. What cannot arrive is not sent.
 
         Each router splits evenly over its next hops.
         """
         held, loads = np.zeros(self._ways.size), np.zeros(len(self.model.hops))
-        held[: demand.size] = (demand * self.arrives[: len(demand)]).ravel()
+        held[: demand.size] = (demand * self.carried(len(demand))).ravel()
         for hops, tails, heads in reversed(self._levels):
             amounts = held[tails] / self._ways[tails]
             np.add.at(held, heads, amounts)
@@ -55,12 +69,24 @@ class Paths:
         used = np.flatnonzero(self.tables.uses[destination])
         tails = self.model.tail[used]
         waiting: list[tuple[int, list[int]]] = [(source, [])]
-        while waiting and self.arrives[destination, source]:
+        while waiting and self.gets_out[destination, source]:
             router, path = waiting.pop()
             onward = used[tails == router].tolist()
             if not onward:
                 yield path
             waiting += [(self.model.hops[hop].head, [*path, hop]) for hop in reversed(onward)]
+
+    def exits(self, source: int, destination: int) -> dict[int, float]:
+        """The routers at which its paths end, each with its share of the traffic."""
+        used = np.flatnonzero(self.tables.uses[destination])
+        tails, heads = self.model.tail[used], self.model.head[used]
+        ways = np.bincount(tails, minlength=self.model.size)
+        held, ended = np.zeros((2, self.model.size))
+        held[source] = self.gets_out[destination, source]
+        while held.any():
+            ended += held * (ways == 0)
+            held[:] = np.bincount(heads, held[tails] / ways[tails], self.model.size)
+        return {router: float(ended[router]) for router in np.flatnonzero(ended).tolist()}
 
 
 def arcs_of(model: RoutingModel, uses: Flags) -> tuple[Numbers, Numbers, Numbers]:

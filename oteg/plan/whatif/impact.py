@@ -7,11 +7,31 @@ from functools import cached_property
 import numpy as np
 
 from oteg.plan.forwarding.loops import looping_arcs
-from oteg.plan.forwarding.model import Flags, Floats, RoutingModel
+from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.forwarding.paths import Paths, by_tail
+from oteg.plan.forwarding.wiring import Flags, Floats
 from oteg.plan.microloops import Microloop, microloops
 from oteg.plan.whatif.scenario import Scenario
 from oteg.plan.workload import Workload
+
+
+class Losses:
+    """Who no longer reaches whom. From two of `Paths.arrives`."""
+
+    def __init__(self, before: Flags, after: Flags, failed_routers: list[int]) -> None:
+        self._lost, size = before & ~after, before.shape[1]
+        self._is_up = np.ones(size, bool)
+        self._is_up[failed_routers] = False
+        self.pairs: Flags = self._lost[:size] & self._is_up & self._is_up[:, None]
+        """The pairs of working routers that had a path and have none."""
+        self.cut_off = smaller_side(self.pairs) if self.pairs.any() else []
+
+    @property
+    def destinations(self) -> list[int]:
+        """Those that a working router which is not cut off can no longer reach."""
+        remains = self._is_up.copy()
+        remains[self.cut_off] = False
+        return np.flatnonzero((self._lost & remains).any(axis=1)).tolist()
 
 
 class Impact:
@@ -21,14 +41,11 @@ class Impact:
         self.model, self.workload, self.scenario = model, workload, scenario
         self.before = Paths(model, model.costs)
         self.after = Paths(model, scenario.costs) if scenario.events else self.before
-        self.demand = workload.demand_matrix()
-        self._is_up = np.ones(model.size, bool)
-        self._is_up[scenario.failed_routers] = False
+        self.demand = workload.demand_matrix(model)
+        self.losses = Losses(self.before.arrives, self.after.arrives, scenario.failed_routers)
 
     def utilizations(self, paths: Paths) -> Floats:
-        """For each edge of the workload's network."""
-        network = self.workload.network
-        return np.divide(paths.loads(self.demand)[list(network.origins)], network.capacities)
+        return self.workload.utilizations(paths.loads(self.demand))
 
     def down_edges(self) -> Flags:
         """For each edge of the workload's network, whether either of its ports is down."""
@@ -36,35 +53,19 @@ class Impact:
         is_down = np.isinf(self.scenario.costs[list(network.origins)])
         return np.asarray(is_down | is_down[list(network.twins)])
 
-    @cached_property
-    def lost_pairs(self) -> Flags:
-        """The pairs of working routers that had a path and have none."""
-        return self._lost[: self.model.size] & self._is_up & self._is_up[:, None]
-
     @property
     def lost_demand(self) -> float:
         """That of failed routers too."""
-        return float(self.demand[self._lost[: self.model.size]].sum())
+        before, after = (paths.carried(len(self.demand)) for paths in (self.before, self.after))
+        return float(self.demand[before & ~after].sum())
 
     @property
     def unroutable_demand(self) -> float:
-        return float(self.demand[~self.before.arrives[: self.model.size]].sum())
-
-    @cached_property
-    def cut_off(self) -> list[int]:
-        """The smaller side of each cut."""
-        return smaller_side(self.lost_pairs)
+        return float(self.demand[~self.before.carried(len(self.demand))].sum())
 
     @property
     def already_cut_off(self) -> list[int]:
         return smaller_side(~self.before.arrives[: self.model.size])
-
-    @property
-    def lost_destinations(self) -> list[int]:
-        """Those that a working router which is not cut off can no longer reach."""
-        remains = self._is_up.copy()
-        remains[self.cut_off] = False
-        return np.flatnonzero((self._lost & remains).any(axis=1)).tolist()
 
     @cached_property
     def moved_pairs(self) -> Flags:
@@ -79,10 +80,6 @@ class Impact:
         either &= moved.take(model.tail, 1) & moved.take(model.head, 1)
         either &= np.isfinite(model.hop_costs(self.scenario.costs))
         return microloops(looping_arcs(model, either).items())
-
-    @cached_property
-    def _lost(self) -> Flags:
-        return self.before.arrives & ~self.after.arrives
 
     @cached_property
     def _moved(self) -> Flags:

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ospfd.wire.bodies import MAX_LINK_METRIC
-from oteg.plan.forwarding.model import Flags
 from oteg.plan.forwarding.paths import Paths, by_tail
+from oteg.plan.forwarding.wiring import Flags
 
 
 class Protection(StrEnum):

@@ -4,21 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ospfd.net.ip import format_address, format_prefix
+from ospfd.errors import UserError
+from ospfd.net.ip import Prefix, format_address, format_prefix, prefix_family
 from oteg.plan.forwarding.paths import Paths
 from oteg.plan.whatif.impact import Impact
 from oteg.plan.whatif.protection import Protection, repair_points
 from oteg.plan.workload import rounded
+from oteg.topology.model import Topology, written_prefix
 
 FORMAT = 1
 MOST_PATHS = 32
 """Of the equal-cost paths of one pair, whose number can be exponential."""
 
 Json = dict[str, Any]
+
+
+class Question(NamedTuple):
+    """The paths to a router and back, or else those to a prefix."""
+
+    source: int
+    router: int | None
+    prefix: Prefix | None
+
+    @classmethod
+    def of(cls, topology: Topology, source: str, target: str) -> Question:
+        """A router's name or ID means that router."""
+        start, prefix = topology.find_router(source), written_prefix(target)
+        try:
+            return cls(start, topology.find_router(target), None)
+        except UserError:
+            if prefix is None:
+                raise
+        if prefix_family(prefix) is not topology.family:
+            raise UserError(
+                f"--path: {target} is not of {topology.name}'s family, {topology.family}"
+            )
+        return cls(start, None, prefix)
 
 
 class WhatIfReport:
@@ -33,29 +58,29 @@ class WhatIfReport:
         self._names = np.array([*self._routers, *(format_prefix(p) for p, _ in prefixes)], object)
         self._rows_of_names = np.array([*range(impact.model.size), *(row for _, row in prefixes)])
 
-    def to_json(self, threshold: float, listed: int | None, pairs: list[tuple[int, int]]) -> Json:
-        """The `listed` moved pairs with most demand are given with their paths, as are `pairs`."""
+    def to_json(self, threshold: float, listed: int | None, asked: list[Question]) -> Json:
+        """The `listed` moved pairs with most demand get their paths, as do those `asked` for."""
         impact, workload, links = self._impact, self._impact.workload, self._links()
-        prefixes = self._model.destinations.prefixes
-        lost = sorted(p for row in impact.lost_destinations for p in prefixes.get(row, ()))
         overloaded = [link for link in links if link["after"] > threshold]
         return {
             "format": FORMAT,
             "topology": workload.topology.name,
             "areas": list(map(format_address, self._model.areas)),
             "events": impact.scenario.events,
+            "warnings": self._model.warnings,
+            "summaries": [each.to_json() for each in self._model.differences],
             "relative": workload.is_relative,
-            "demand": rounded(workload.total),
+            "demand": rounded(impact.demand.sum()),
             "demand_lost": rounded(impact.lost_demand),
             "unroutable": rounded(impact.unroutable_demand),
             "failed_routers": self._named(impact.scenario.failed_routers),
-            "unreachable": self._named(impact.cut_off),
+            "unreachable": self._named(impact.losses.cut_off),
             "already_unreachable": self._named(impact.already_cut_off),
-            "pairs_lost": int(impact.lost_pairs.sum()),
-            "prefixes_lost": list(map(format_prefix, lost)),
+            "pairs_lost": int(impact.losses.pairs.sum()),
+            "prefixes_lost": self._model.prefixes_of(impact.losses.destinations),
             "pairs_moved": int(impact.moved_pairs.sum()),
             "moved": [self._pair(*pair) for pair in self._moved(listed)],
-            "paths": [self._pair(*pair) for pair in pairs],
+            "paths": [each for question in asked for each in self._answers(*question)],
             "links": links,
             "threshold": threshold,
             "overloaded": sorted(overloaded, key=lambda link: -link["after"]),
@@ -94,13 +119,29 @@ class WhatIfReport:
         order = order[np.argsort(-demand[order], kind="stable")[:listed]]
         return zip(sources[order].tolist(), targets[order].tolist(), strict=True)
 
-    def _pair(self, source: int, target: int) -> Json:
+    def _answers(self, source: int, router: int | None, prefix: Prefix | None) -> list[Json]:
+        if router is not None:
+            return [self._pair(source, router), self._pair(router, source)]
+        assert prefix is not None
+        match, row = self._model.destinations.match(prefix), self._model.row_towards(prefix)
+        found = self._pair(source, row, format_prefix(prefix))
+        found["match"] = None if match is None else format_prefix(match)
+        for when, paths in ("before", self._impact.before), ("after", self._impact.after):
+            exits = {} if row is None else paths.exits(source, row)
+            found[f"exits_{when}"] = {self._routers[r]: rounded(part) for r, part in exits.items()}
+        return [found]
+
+    def _pair(self, source: int, target: int | None, name: str = "") -> Json:
+        impact, has_row = self._impact, target is not None
+        row = target or 0
         return {
             "from": self._routers[source],
-            "to": self._routers[target],
-            "demand": rounded(self._impact.demand[target, source]),
-            "before": self._paths(self._impact.before, source, target),
-            "after": self._paths(self._impact.after, source, target),
+            "to": name or self._routers[row],
+            "demand": rounded(
+                impact.demand[row, source] if has_row and row < len(impact.demand) else 0
+            ),
+            "before": self._paths(impact.before, source, row) if has_row else [],
+            "after": self._paths(impact.after, source, row) if has_row else [],
         }
 
     def _paths(self, paths: Paths, source: int, target: int) -> list[Json]:

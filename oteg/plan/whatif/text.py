@@ -22,6 +22,7 @@ def show(found: Json, workload: Workload, listed: int | None) -> None:
     routers, areas = len(workload.topology.routers), len(found["areas"])
     size = f"{routers:,} routers" + (f" in {areas} areas" if areas > 1 else "")
     _say([f"{found['topology']}: {size}, {workload.demand_title}", *found["events"]])
+    _say([f"warning: {line}" for line in found["warnings"]])
     if found["events"]:
         _say(["", *_reachability(found), ""])
         _show_loads(found, workload.caveats, listed)
@@ -105,10 +106,15 @@ def _exposed(point: Json) -> list[str]:
 
 
 def _pair(pair: Json, most: int) -> Iterator[str]:
-    yield f"{pair['from']} to {pair['to']}"
+    match = pair.get("match", pair["to"])
+    note = ", which no announced prefix holds" if match is None else f", in {match}"
+    yield f"{pair['from']} to {pair['to']}{note * (match != pair['to'])}"
     is_same = pair["before"] == pair["after"]
     for when in ("before",) if is_same else ("before", "after"):
         label, paths = "" if is_same else f"{when:<8}", pair[when]
+        if exits := pair.get(f"exits_{when}"):
+            shares = (f"{name} ({100 * part:.3g}%)" for name, part in exits.items())
+            yield f"  {label}leaves at {', '.join(shares if len(exits) > 1 else exits)}"
         for path in paths[:most]:
             yield f"  {label}cost {path['cost']}: {_path(path)}"
         if not paths:

@@ -1,16 +1,18 @@
 """Our own format, which holds all of the model. docs/topologies.md describes it.
 
 Version 2 adds statements and settings to version 1 and changes none. What a file of version 1
-leaves unsaid takes its default: all of it lies in the backbone. Version 3 adds IPv6.
+leaves unsaid takes its default: all of it lies in the backbone. Version 3 adds IPv6, the
+LSAs of an external, translators, one-way links, and demands to a prefix.
 """
 
 import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import takewhile
 from typing import TypeVar
 
-from ospfd.net.ip import Family, Prefix, family_written, parse_address, parse_prefix
+from ospfd.net.ip import Family, Prefix, family_written, format_address, parse_address, parse_prefix
 from oteg.topology.draft import Draft, End
 from oteg.topology.formats.source import Source, amount, area_number, exact, position
 from oteg.topology.model import (
@@ -20,10 +22,14 @@ from oteg.topology.model import (
     AreaKind,
     AsbrSummary,
     External,
+    ExternalLsa,
+    OneWayLink,
+    PrefixDemand,
     RemoteExternal,
     Stub,
     Summary,
     VirtualLink,
+    written_prefix,
 )
 
 MAGIC = "oteg-topology"
@@ -32,9 +38,9 @@ MAX_METRIC = 0xFFFFFE
 
 _STATEMENTS = {
     "family": ("ipv4|ipv6", ""),
-    "router": ("NAME", "id x y areas"),
+    "router": ("NAME", "id x y areas translates"),
     "stub": ("ROUTER PREFIX", "cost area"),
-    "external": ("ROUTER PREFIX", "metric type forward"),
+    "external": ("ROUTER PREFIX", "metric type forward area"),
     "link": ("ROUTER ROUTER", "cost capacity address delay area interface far-interface"),
     "lan": ("NAME", "prefix area"),
     "port": ("LAN ROUTER", "cost capacity address interface"),
@@ -43,7 +49,8 @@ _STATEMENTS = {
     "summary": ("ROUTER PREFIX", "cost area"),
     "asbr-summary": ("ROUTER ID", "cost area"),
     "remote-external": ("ID PREFIX", "metric type forward"),
-    "demand": ("ROUTER ROUTER VOLUME", ""),
+    "one-way": ("ROUTER ID", "area"),
+    "demand": ("ROUTER ROUTER|PREFIX VOLUME", ""),
 }
 """The words that follow each keyword, and the settings that may follow those."""
 
@@ -71,6 +78,7 @@ class _Reader:
         self.stubs: dict[int, list[Stub]] = defaultdict(list)
         self.externals: dict[int, list[External]] = defaultdict(list)
         self.forwarding: dict[int, list[tuple[Prefix, int]]] = defaultdict(list)
+        self.flooded: dict[int, list[ExternalLsa]] = defaultdict(list)
         self.lans: dict[str, tuple[list[End], Prefix | None, int]] = {}
 
     def read(self, keyword: str, words: list[str]) -> None:
@@ -106,25 +114,45 @@ class _Reader:
     def _address(self, text: str) -> int:
         return parse_address(text, self._settle(family_written(text)))
 
-    def router(self, name: str, id: str = "", x: str = "", y: str = "", areas: str = "") -> None:
+    def router(
+        self,
+        name: str,
+        id: str = "",
+        x: str = "",
+        y: str = "",
+        areas: str = "",
+        translates: str = "",
+    ) -> None:
         router_id = _optional(parse_address, id)
         if router_id in self.ids:
             raise ValueError(f"two routers have the ID {id}")
         if router_id is not None:
             self.ids.add(router_id)
         place = position(x, y) if x + y else None
-        idle = tuple(map(area_number, areas.split(","))) if areas else ()
-        self.draft.add_router(name, router_id=router_id, position=place, idle_areas=idle)
+        idle, nssas = (
+            tuple(map(area_number, t.split(","))) if t else () for t in (areas, translates)
+        )
+        self.draft.add_router(
+            name, router_id=router_id, position=place, idle_areas=idle, translates=nssas
+        )
 
     def stub(self, router: str, prefix: str, cost: str = "0", area: str = "0") -> None:
         stub = Stub(self._prefix(prefix), _whole(cost, "cost", 0, MAX_COST), area_number(area))
         self.stubs[self.draft.declared(router)].append(stub)
 
-    def external(self, router: str, prefix: str, forward: str = "", **settings: str) -> None:
+    def external(
+        self, router: str, prefix: str, forward: str = "", area: str = "", **settings: str
+    ) -> None:
+        """With an area it is one LSA, and further lines may give the external's others."""
         index, external = self.draft.declared(router), _external(self._prefix(prefix), **settings)
-        self.externals[index].append(external)
-        if forward:
-            self.forwarding[index].append((external.prefix, self._address(forward)))
+        address, lsas = _optional(self._address, forward), self.flooded[index]
+        earlier = [*takewhile(lambda lsa: lsa.external == external, reversed(lsas))] if area else []
+        if not earlier:
+            self.externals[index].append(external)
+        if address is not None and not any(lsa.forwarding_address for lsa in earlier):
+            self.forwarding[index].append((external.prefix, address))
+        if area:
+            lsas.append(ExternalLsa(external, area_number(area), address))
 
     def remote_external(self, asbr: str, prefix: str, forward: str = "", **settings: str) -> None:
         external = _external(self._prefix(prefix), **settings)
@@ -183,9 +211,17 @@ class _Reader:
         into, metric = (self.draft.declared(router), area_number(area)), _metric(cost, "cost")
         self.draft.asbr_summaries.append(AsbrSummary(*into, parse_address(asbr), metric))
 
+    def one_way(self, router: str, neighbor: str, area: str = "0") -> None:
+        link = OneWayLink(self.draft.declared(router), parse_address(neighbor), area_number(area))
+        self.draft.one_way_links.append(link)
+
     def demand(self, a: str, b: str, volume: str) -> None:
-        source, target = self.draft.declared(a), self.draft.declared(b)
-        self.draft.add_demand(source, target, amount(volume, "demand"))
+        source, mbits = self.draft.declared(a), amount(volume, "demand")
+        if b in self.draft or (prefix := written_prefix(b)) is None:
+            self.draft.add_demand(source, self.draft.declared(b), mbits)
+        else:
+            self._settle(family_written(b))
+            self.draft.prefix_demands.append(PrefixDemand(source, prefix, mbits))
 
     def _end(
         self,
@@ -206,6 +242,9 @@ class _Reader:
         )
 
     def finish(self) -> None:
+        for area in {area for own in self.flooded.values() for _, area, _ in own}:
+            if area and self.draft.areas.get(area, Area()).kind is not AreaKind.NSSA:
+                raise ValueError(f"an external has area {format_address(area)}, which is no NSSA")
         for name, (ends, prefix, _) in self.lans.items():
             self.draft.add_lan(name, ends, prefix)
         self.draft.routers[:] = [
@@ -213,6 +252,7 @@ class _Reader:
                 stubs=tuple(self.stubs[i]),
                 externals=tuple(self.externals[i]),
                 forwarding_addresses=tuple(self.forwarding[i]),
+                external_lsas=tuple(self.flooded[i]),
             )
             for i, router in enumerate(self.draft.routers)
         ]

@@ -1,5 +1,6 @@
 """Writes our own format, in the lowest version that holds the topology."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from shlex import quote
 
@@ -11,6 +12,8 @@ from oteg.topology.model import BACKBONE, External, Topology
 def native_lines(topology: Topology) -> Iterator[str]:
     if topology.family is Family.IPV6:
         yield from (f"{MAGIC} 3", "family ipv6")
+    elif _needs_version_3(topology):
+        yield f"{MAGIC} 3"
     else:
         yield f"{MAGIC} {2 if _needs_version_2(topology) else 1}"
     names = [quote(router.name) for router in topology.routers]
@@ -21,6 +24,15 @@ def native_lines(topology: Topology) -> Iterator[str]:
     yield from _between_areas(topology, names)
     for source, target, volume in topology.demands:
         yield f"demand {names[source]} {names[target]} {number(volume)}"
+    for source, prefix, volume in topology.prefix_demands:
+        yield f"demand {names[source]} {format_prefix(prefix)} {number(volume)}"
+    for router, neighbor, area in topology.one_way_links:
+        yield _line(f"one-way {names[router]} {format_address(neighbor)}", area=_area(area))
+
+
+def _needs_version_3(topology: Topology) -> bool:
+    has_nssas = any(router.external_lsas or router.translates for router in topology.routers)
+    return has_nssas or bool(topology.prefix_demands or topology.one_way_links)
 
 
 def _needs_version_2(topology: Topology) -> bool:
@@ -39,13 +51,22 @@ def _needs_version_2(topology: Topology) -> bool:
 def _routers(topology: Topology, names: list[str]) -> Iterator[str]:
     for name, router in zip(names, topology.routers, strict=True):
         x, y = map(number, router.position or (None, None))
-        idle = ",".join(map(format_address, router.idle_areas))
-        yield _line(f"router {name}", id=_address(router.router_id), x=x, y=y, areas=idle)
+        idle, nssas = (
+            ",".join(map(format_address, own)) for own in (router.idle_areas, router.translates)
+        )
+        yield _line(
+            f"router {name}", id=_address(router.router_id), x=x, y=y, areas=idle, translates=nssas
+        )
         for prefix, cost, area in router.stubs:
             yield _line(f"stub {name} {format_prefix(prefix)} cost={cost}", area=_area(area))
-        forwarding = dict(router.forwarding_addresses)
+        forwarding, lsas = dict(router.forwarding_addresses), defaultdict(list)
+        for external, area, address in router.external_lsas:
+            line = _external(f"external {name}", external, address)
+            lsas[external].append(_line(line, area=format_address(area)))
         for external in router.externals:
-            yield _external(f"external {name}", external, forwarding.get(external.prefix))
+            yield from lsas[external] or [
+                _external(f"external {name}", external, forwarding.get(external.prefix))
+            ]
 
 
 def _links_and_lans(topology: Topology, names: list[str]) -> Iterator[str]:

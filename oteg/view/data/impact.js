@@ -4,64 +4,85 @@
 
 const MOST_PATHS = 32;
 
-/** The demand between two routers, as a function of the source and the target. */
-function demandBetween({ weights, list }, size) {
-  if (weights)
-    return (source, target) => (source === target ? 0 : weights[source] * weights[target]);
-  const volumes = new Map(list.map(([source, target, volume]) => [source * size + target, volume]));
-  return (source, target) => volumes.get(source * size + target) ?? 0;
+/** By destination and source. A destination is a router, or a row of the model for a prefix. */
+class Demands {
+  constructor({ weights, list = [] }, size) {
+    Object.assign(this, { weights, size, listed: new Map() });
+    for (const [source, target, volume] of list) {
+      if (!this.listed.has(target)) this.listed.set(target, new Float64Array(size));
+      this.listed.get(target)[source] += volume;
+    }
+    this.targets = weights ? [...weights.keys()] : [...this.listed.keys()];
+  }
+
+  between(source, target) {
+    if (!this.weights) return this.listed.get(target)[source];
+    return source === target ? 0 : this.weights[source] * this.weights[target];
+  }
 }
 
 /** The traffic of the whole network, once all routers have converged. */
 class Traffic {
-  constructor(model, costs, demand) {
-    Object.assign(this, { costs, tables: new RoutingTables(model, costs), arrives: [] });
+  constructor(model, costs, demands) {
+    Object.assign(this, { costs, tables: new RoutingTables(model, costs), reached: [] });
     /** By edge. */
     this.loads = new Float64Array(costs.length);
-    for (let target = 0; target < model.size; target++) this.carry(target, demand);
-  }
-
-  /** What cannot arrive is not sent. Each router splits evenly over its next hops. */
-  carry(target, demand) {
-    const { hops, delivers } = this.tables.towards(target);
-    const order = nearestFirst(hops),
-      arrives = new Uint8Array(hops.length);
-    for (const router of order) {
-      const own = hops[router];
-      arrives[router] = own.length ? own.every((hop) => arrives[hop.head]) : delivers[router];
-    }
-    const held = new Float64Array(hops.length);
-    for (const router of order.reverse()) {
-      if (!arrives[router]) continue;
-      const share = (held[router] + demand(router, target)) / hops[router].length;
-      for (const { head, sending, receiving } of hops[router]) {
-        held[head] += share;
+    for (const target of demands?.targets ?? []) {
+      for (const [{ sending, receiving }, share] of this.spread(target, demands).sent) {
         this.loads[sending] += share;
         if ((receiving ^ 1) !== sending) this.loads[receiving ^ 1] += share; // off a LAN
       }
     }
-    this.arrives.push(arrives);
+  }
+
+  /** By router, whether every one of its paths gets there; and the routers, the farthest first. */
+  reach(target) {
+    if (!this.reached[target]) {
+      const { hops, letsOut } = this.tables.towards(target);
+      const order = nearestFirst(hops),
+        arrives = new Uint8Array(hops.length);
+      for (const router of order) {
+        const own = hops[router];
+        arrives[router] = own.length ? own.every((hop) => arrives[hop.head]) : letsOut[router];
+      }
+      this.reached[target] = { arrives, order: order.filter((each) => arrives[each]).reverse() };
+    }
+    return this.reached[target];
+  }
+
+  /** Each router splits evenly. Gives [hop, amount] and, where the paths end, [router, amount]. */
+  spread(target, demands) {
+    const { hops } = this.tables.towards(target),
+      held = new Float64Array(hops.length),
+      [sent, ended] = [[], []];
+    for (const router of this.reach(target).order) {
+      const amount = held[router] + demands.between(router, target);
+      if (amount && !hops[router].length) ended.push([router, amount]);
+      for (const hop of amount ? hops[router] : []) {
+        held[hop.head] += amount / hops[router].length;
+        sent.push([hop, amount / hops[router].length]);
+      }
+    }
+    return { sent, ended };
+  }
+
+  /** The hops of all the paths, however many they are, and their exits with the share of each. */
+  between(source, target) {
+    const { sent, ended } = this.spread(target, { between: (router) => +(router === source) });
+    return { hops: sent.map(([hop]) => hop), exits: ended };
   }
 
   /** The first equal-cost paths, each as its hops. There is none unless all of them arrive. */
   paths(source, target) {
     const { hops } = this.tables.towards(target),
       found = [];
-    const waiting = this.arrives[target][source] ? [[source, []]] : [];
+    const waiting = this.reach(target).arrives[source] ? [[source, []]] : [];
     while (waiting.length && found.length < MOST_PATHS) {
       const [router, path] = waiting.pop();
       if (!hops[router].length) found.push(path);
       for (const hop of [...hops[router]].reverse()) waiting.push([hop.head, [...path, hop]]);
     }
     return found;
-  }
-
-  /** The hops of all those paths, however many they are. */
-  hopsBetween(source, target) {
-    const { hops } = this.tables.towards(target);
-    const routers = new Set(this.arrives[target][source] ? [source] : []);
-    for (const router of routers) for (const hop of hops[router]) routers.add(hop.head);
-    return [...routers].flatMap((router) => hops[router]);
   }
 }
 
@@ -81,20 +102,24 @@ function nearestFirst(hops) {
 }
 
 /** The working routers that are cut off, and the part of the demand that is lost. */
-function losses(before, after, failedRouters, demand) {
-  const apart = before.arrives.map(() => new Set());
+function losses(before, after, failedRouters, demands) {
+  const routers = [...Array(demands.size).keys()],
+    apart = routers.map(() => new Set());
+  const isLost = (source, target) =>
+    before.reach(target).arrives[source] && !after.reach(target).arrives[source];
   let lost = 0,
     total = 0;
-  before.arrives.forEach((arrived, target) =>
-    arrived.forEach((did, source) => {
-      total += demand(source, target);
-      if (!did || after.arrives[target][source]) return;
-      lost += demand(source, target);
-      if (failedRouters.has(source) || failedRouters.has(target)) return;
+  for (const source of routers) {
+    for (const target of demands.targets) {
+      total += demands.between(source, target);
+      if (isLost(source, target)) lost += demands.between(source, target);
+    }
+    for (const target of failedRouters.has(source) ? [] : routers) {
+      if (failedRouters.has(target) || !isLost(source, target)) continue;
       apart[source].add(target);
       apart[target].add(source);
-    }),
-  );
+    }
+  }
   return { cutOff: smallerSide(apart), lost: lost && lost / total };
 }
 

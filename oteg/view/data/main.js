@@ -1,7 +1,6 @@
 // The user's choices, and the calculation and redrawing that follow each.
 "use strict";
 
-const MAX_COST = 65535;
 /** The load at which a link is labeled with it, and the part of the largest change that is not colored. */
 const BUSY = 0.8,
   NEGLIGIBLE = 0.02;
@@ -10,7 +9,7 @@ const BUSY = 0.8,
 class Page {
   constructor(content) {
     this.content = content;
-    this.demand = demandBetween(content.demands, content.model.size);
+    this.demand = new Demands(content.demands, content.model.size);
     this.before = new Traffic(content.model, content.model.costs, this.demand);
     this.map = new NetworkMap(byId("map"), content);
     this.panel = new Panel(content, {
@@ -82,7 +81,7 @@ class Page {
     byId("zoom-out").onclick = () => this.map.zoomBy(1 / 1.5);
     byId("fit").onclick = () => this.map.show();
     byId("colouring").onchange = () => this.redraw();
-    byId("swap").onclick = () => this.setEnds([...this.ends].reverse());
+    byId("swap").onclick = () => this.prefix || this.setEnds([...this.ends].reverse());
     byId("clear-path").onclick = () => this.setEnds([null, null]);
     byId("cancel-costs").onclick = () => byId("costs").close();
     byId("reset").onclick = () => {
@@ -101,13 +100,21 @@ class Page {
       byId(id).onchange = () => {
         this.readEnds();
         this.redraw();
-        if (this.pair) this.map.show(this.map.cy.elements(".path, .old-path, .end"));
+        if (this.pair) this.map.show(this.map.cy.elements(".path, .old-path, .end, .exit"));
       };
     }
   }
 
   readEnds() {
+    this.prefix = null;
     this.ends = ["from", "to"].map((id) => this.routerIn(byId(id)));
+    const bits = this.ends[1] === null && prefixBits(byId("to").value.trim().toLowerCase());
+    if (!bits) return;
+    const entries = Object.entries(this.content.model.prefixes).map(([text, row]) => ({ text, row }));
+    const [match] = longestMatches(entries, byId("to").value.trim().toLowerCase());
+    byId("to").setCustomValidity(match ? "" : "No announced prefix holds it.");
+    /** Where the path leads, if not to a router: a prefix with its row, or none if there is none. */
+    this.prefix = match ?? { text: byId("to").value.trim(), row: null };
   }
 
   routerIn(input) {
@@ -150,7 +157,7 @@ class Page {
   }
 
   setEnds(ends) {
-    this.ends = ends;
+    [this.ends, this.prefix] = [ends, null];
     ["from", "to"].forEach((id, side) => {
       byId(id).value = ends[side] === null ? "" : this.panel.name(ends[side]);
       byId(id).setCustomValidity("");
@@ -190,7 +197,8 @@ class Page {
   }
 
   get pair() {
-    return this.ends.includes(null) ? null : this.ends;
+    const pair = [this.ends[0], this.prefix ? this.prefix.row : this.ends[1]];
+    return pair.includes(null) ? null : pair;
   }
 
   get isChanged() {
@@ -258,7 +266,7 @@ class Page {
       this.content.links.map((_, link) => this.look(link, colouring, most)),
       this.marks(),
     );
-    this.panel.showPaths(this.pair, this.before, this.after);
+    this.panel.showPaths(this.pair, this.prefix, this.before, this.after);
     this.panel.showAreas(this.area);
     this.panel.showLegend(colouring);
     saveScenario(this);
@@ -298,15 +306,13 @@ class Page {
     const vertices = (numbers) => [...numbers].map((number) => map.vertex(number));
     const linksWhere = (test) =>
       content.links.flatMap((link, k) => (test(link, k) ? [map.link(k)] : []));
-    const [old, now] = [this.before, this.after].map(
-      (traffic) =>
-        new Set(
-          (pair ? traffic.hopsBetween(...pair) : []).flatMap((hop) => [
-            hop.sending,
-            hop.receiving ^ 1,
-          ]),
-        ),
+    const ways = [this.before, this.after].map((traffic) =>
+      pair ? traffic.between(...pair) : { hops: [], exits: [] },
     );
+    const [old, now] = ways.map(
+      ({ hops }) => new Set(hops.flatMap((hop) => [hop.sending, hop.receiving ^ 1])),
+    );
+    const exits = ways.map((way) => vertices(this.prefix ? way.exits.map(([router]) => router) : []));
     const crossing = (edges, ...sides) =>
       linksWhere(({ ends }) => sides.some((side) => edges.has(ends[side].edge)));
     const ends = vertices(this.ends.filter((end) => end !== null));
@@ -337,6 +343,8 @@ class Page {
       backwards: crossing(now, 1),
       "on-path": paths.connectedNodes(),
       end: ends,
+      exit: exits[1],
+      "old-exit": exits[0].filter((node) => !exits[1].some((now) => now.same(node))),
       faded: map.cy.elements().not(inFocus),
     };
   }

@@ -206,6 +206,15 @@ class NetworkMap {
       "edge.forwards": { "target-arrow-shape": "triangle", "target-arrow-color": PATH },
       "edge.backwards": { "source-arrow-shape": "triangle", "source-arrow-color": PATH },
       "node.end": { ...halo(PATH, pixels(7)), "font-weight": "bold" },
+      "node.exit, node.old-exit": {
+        ...halo("#9aa3af", pixels(9)),
+        label: (node) => `${node.data("name")} (old exit)`,
+      },
+      "node.exit": {
+        ...halo(PATH, pixels(11)),
+        "font-weight": "bold",
+        label: (node) => `${node.data("name")} (exit)`,
+      },
       "node.found": {
         ...halo("#ffd400", pixels(12)),
         "underlay-opacity": 0.8,
@@ -283,7 +292,7 @@ class NetworkMap {
 
   /** Those whose names fit without covering each other. The marked and the busy go first. */
   withRoomForNames(nodes) {
-    const marked = (node) => node.is(".found, .end, .failed") * 2 + node.is(".on-path");
+    const marked = (node) => node.is(".found, .end, .failed, .exit, .old-exit") * 2 + node.is(".on-path");
     const busiest = (node) =>
       node.connectedEdges(".link").max((link) => link.data("fullest")).value;
     const weight = (node) => Math.min(999, node.data("degree") + 50 * Math.max(0, busiest(node)));

@@ -57,6 +57,10 @@ class Panel {
       content.caveats.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`),
     );
     fill(
+      "warnings",
+      content.warnings.map((text) => `Paths may be wrong: ${text}`),
+    );
+    fill(
       "routers",
       vertices.slice(0, model.size).map((vertex) => new Option(vertex.name)),
     );
@@ -155,19 +159,30 @@ class Panel {
     );
   }
 
-  showPaths(pair, before, after) {
-    const both = pair ? [pair, [...pair].reverse()] : [];
+  showPaths(pair, prefix, before, after) {
+    const both = pair ? [pair, [...pair].reverse()].slice(0, prefix ? 1 : 2) : [];
+    const exits = (traffic, ...ends) => {
+      const { exits } = traffic.between(...ends);
+      const named = exits.flatMap(([router, share]) => [
+        " ",
+        this.vertexButton(router),
+        exits.length > 1 && ` ${percent(share)}`,
+      ]);
+      return prefix && exits.length ? [element("li.exits", "Leaves at", named)] : [];
+    };
     fill(
       "paths",
+      prefix?.row === null && element("p.bad", `No announced prefix holds ${prefix.text}`),
       both.map(([source, target]) => {
-        const [old, now] = [before, after].map((traffic) =>
-          this.pathLines(traffic, source, target),
-        );
+        const [old, now] = [before, after].map((traffic) => [
+          ...exits(traffic, source, target),
+          ...this.pathLines(traffic, source, target),
+        ]);
         const words = (lines) => lines.map((line) => line.textContent).join();
         const list = (tag, lines) => element(tag, some(lines, PATHS_LISTED, (li) => li, "li"));
         return element(
           "div.direction",
-          element("h3", `${this.name(source)} → ${this.name(target)}`),
+          element("h3", `${this.name(source)} → ${prefix?.text ?? this.name(target)}`),
           list("ul.now", now),
           words(old) !== words(now) && [element("small", "Before:"), list("ul.old", old)],
         );

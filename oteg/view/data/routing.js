@@ -1,13 +1,24 @@
-// The routing tables of all routers, one destination at a time, by the steps of RFC 2328 §16.
-// It follows oteg/plan/forwarding/tables.py step by step, and the tests hold the two together.
+// The routing tables of all routers, one destination at a time (RFC 2328 §16.1 to §16.3).
+// It follows areas.py, internal.py and tables.py of oteg/plan/forwarding, which give the reasons.
 // A route's merit is its rank times RANK plus its cost, and the lowest wins.
 "use strict";
 
 const BACKBONE = 0,
   NONE = -1,
   UNSEEN_AREA = -2;
-const RANK = 2 ** 36;
-const [PREFERRED_ASBR, INTRA_AREA, INTER_AREA, EXTERNAL] = [0, 1, 2, 3].map((rank) => rank * RANK);
+const RANK = 2 ** 36,
+  MAX_COST = 65535,
+  MOST_ROUNDS = 8;
+const [PREFERRED_ASBR, INTRA_AREA, RANGE, INTER_AREA, EXTERNAL] = [0, 1, 2, 3, 4].map(
+  (rank) => rank * RANK,
+);
+const USUAL_ROW = {
+  ...{ origins: [], within: [], filtered: [], externals: [], aggregated: [] },
+  ...{ covering: NONE, role: "prefix", is_outside: false, port: NONE },
+};
+const NO_HOPS = Object.freeze([]);
+
+const joined = (some, more) => (some.length ? [...new Set([...some, ...more])] : more);
 
 /** Routers waiting in Dijkstra's algorithm, the nearest first: a binary heap. */
 class Candidates {
@@ -43,6 +54,7 @@ class Candidates {
 class AreaPaths {
   constructor(settings, hops, size) {
     Object.assign(this, { settings, size, hops: hops.filter((hop) => hop.area === settings.id) });
+    this.known = new Map();
     this.into = new Map(settings.routers.map((router) => [router, []]));
     for (const hop of this.hops) this.into.get(hop.head).push(hop);
   }
@@ -62,213 +74,308 @@ class AreaPaths {
     }
     return distance;
   }
+
+  between(source, target) {
+    if (!this.known.has(target)) this.known.set(target, this.to([[target, 0]]));
+    return this.known.get(target)[source];
+  }
 }
 
 /** The routes under one set of costs, in which a port that is down costs Infinity. */
 class RoutingTables {
   constructor(model, costs) {
-    Object.assign(this, { model, costs, found: new Map() });
-    const hops = model.hops
-      .map(([head, tail, area, sending, receiving]) => ({
-        head,
-        tail,
-        area,
-        sending,
-        receiving,
-        cost: costs[sending],
-      }))
+    Object.assign(this, { model, costs, virtual: [], transit: new Map() });
+    this.rows = model.destinations.map((row) => ({ ...USUAL_ROW, ...row }));
+    this.hops = model.hops
+      .map(([head, tail, area, sending, receiving]) => {
+        return { head, tail, area, sending, receiving, cost: costs[sending] };
+      })
       .filter((hop) => hop.cost + costs[hop.receiving] < Infinity);
-    this.areas = new Map(model.areas.map((own) => [own.id, new AreaPaths(own, hops, model.size)]));
-    // The routers with an active backbone connection (RFC 3509 §2.1).
-    this.connected = new Set(model.on_unseen_backbone);
-    for (const hop of hops) if (hop.area === BACKBONE) this.connected.add(hop.tail);
-    this.transitAreas = this.raiseVirtualLinks();
-    this.borderRouters = model.beyond_backbone.filter(
-      (router) => this.connected.has(router) || model.on_backbone_stub.includes(router),
+    this.areas = new Map(
+      model.areas.map((own) => [own.id, new AreaPaths(own, this.hops, model.size)]),
     );
+    this.raiseVirtualLinks();
+    this.findBorderRouters();
+    for (const step of ["internal", "address", "withExternals", "towards"]) {
+      const [calculate, found] = [this[step].bind(this), []];
+      this[step] = (number) => (found[number] ??= calculate(number));
+    }
+    this.exits = new Exits(this);
   }
 
-  /** §15: each is up while its ends reach each other in its transit area. Returns those. */
+  /** §15: each is up while its ends reach each other, at a cost that an LSA can hold. */
   raiseVirtualLinks() {
-    const transit = new Set();
-    for (const [a, b, area] of this.model.virtual_links) {
+    for (const [a, b, id] of this.model.virtual_links) {
+      const area = this.areas.get(id);
+      if (!area || Math.max(area.between(a, b), area.between(b, a)) > MAX_COST) continue;
+      const reached = area.settings.routers.filter((router) => area.between(router, a) < Infinity);
+      this.transit.set(id, joined(this.transit.get(id) ?? [], reached));
       for (const [tail, head] of [
         [a, b],
         [b, a],
       ]) {
-        const cost = this.areas.get(area)?.to([[head, 0]])[tail] ?? Infinity;
-        if (cost === Infinity) continue;
+        const cost = area.between(tail, head);
+        const hops = area.hops.filter(
+          (hop) => hop.tail === tail && hop.cost + area.between(hop.head, head) === cost,
+        );
+        this.virtual.push({ tail, head, transit: id, cost, hops });
         this.areas.get(BACKBONE).into.get(head).push({ tail, cost });
-        this.connected.add(tail);
-        transit.add(area);
       }
     }
-    return [...transit].sort((one, other) => one - other);
   }
 
-  /** By router: `merit`, `hops` and `delivers`. */
-  towards(number) {
-    if (!this.found.has(number)) {
-      this.found.set(number, new Routes(this, this.model.destinations[number]));
+  /** RFC 3509 §2.1. */
+  findBorderRouters() {
+    const { model, costs } = this;
+    const inBackbone = [...this.hops.filter((hop) => hop.area === BACKBONE), ...this.virtual];
+    const withNeighbor = new Set([...model.on_unseen_backbone, ...inBackbone.map((h) => h.tail)]);
+    /** By area, the routers with a working interface there. */
+    this.active = new Map([[BACKBONE, withNeighbor]]);
+    for (const { id, staying, ports } of model.areas) {
+      const up = ports.filter(([, edge]) => costs[edge] < Infinity).map(([router]) => router);
+      this.active.set(id, new Set([...(this.active.get(id) ?? []), ...staying, ...up]));
     }
-    return this.found.get(number);
+    const elsewhere = [...this.active].flatMap(([id, own]) => (id === BACKBONE ? [] : [...own]));
+    const borders = [...model.announcing, ...elsewhere].filter((router) =>
+      this.active.get(BACKBONE).has(router),
+    );
+    this.borders = new Set(borders);
+    this.connected = new Set(borders.filter((router) => withNeighbor.has(router)));
+    this.cutOff = new Set(borders.filter((router) => !withNeighbor.has(router)));
+  }
+
+  bordersOf(id) {
+    const isInside = (router) => this.active.get(id).has(router);
+    return [...this.borders].filter((b) => isInside(b) && this.areas.get(id).into.has(b));
+  }
+
+  /** Those that it reaches within that area. */
+  otherBorders(router, id) {
+    const area = this.areas.get(id);
+    return this.bordersOf(id).filter((b) => b !== router && area.between(router, b) < Infinity);
+  }
+
+  isTransit(id, router) {
+    return this.connected.has(router) && Boolean(this.transit.get(id)?.includes(router));
+  }
+
+  /** Infinity if none of its ports is up. */
+  costOf({ cost = 0, ports = [], follows_cost }) {
+    const least = ports.length ? Math.min(...ports.map((port) => this.costs[port])) : cost;
+    return follows_cost || least === Infinity ? least : cost;
+  }
+
+  /** Infinity unless the range is active. */
+  rangeCost(number) {
+    const { router, area, rule, cost } = this.model.ranges[number];
+    const costs = this.rows
+      .flatMap((row, member) => (row.within.includes(number) ? [this.internal(member)] : []))
+      .filter((routes) => routes.liesIn(area, router))
+      .map((routes) => routes.merit[router] % RANK);
+    if (!costs.length || !this.borders.has(router)) return Infinity;
+    return { farthest: Math.max(...costs), nearest: Math.min(...costs), fixed: cost }[rule];
+  }
+
+  // The steps, each remembered. Each gives, by router, `merit`, `home`, `hops` and `delivers`.
+
+  internal(number) {
+    return new InternalRoutes(this, number);
+  }
+
+  /** A forwarding address needs an internal route, and is sent to directly on its subnet. */
+  address(number) {
+    const { role, origins, port } = this.rows[number];
+    if (role !== "forwarding address") return this.internal(number);
+    const routes = this.withShorterMatches(number, this.internal);
+    const isOwn = (each) => this.costOf(each) === routes.merit[each.router] % RANK;
+    routes.delivers.fill(0);
+    for (const { router } of origins.filter(isOwn)) {
+      routes.hops[router] = this.hops.filter((h) => h.tail === router && h.receiving === port);
+      routes.delivers[router] = !routes.hops[router].length;
+    }
+    return routes;
+  }
+
+  withExternals(number) {
+    const routes = copyOf(this.internal(number));
+    this.exits.add(number, routes);
+    routes.hops = routes.hops.map((hops, router) => (routes.delivers[router] ? NO_HOPS : hops));
+    return routes;
+  }
+
+  /** `letsOut` counts a shorter match's end too, for a destination outside OSPF. */
+  towards(number) {
+    const routes = this.withShorterMatches(number, this.withExternals);
+    return this.rows[number].is_outside ? routes : { ...routes, letsOut: routes.delivers };
+  }
+
+  /** A router with no route forwards by a range or a default route, if it has one. */
+  withShorterMatches(number, step) {
+    const routes = copyOf(step(number));
+    routes.letsOut = routes.delivers.slice();
+    while ((number = this.rows[number].covering) !== NONE && routes.merit.includes(Infinity)) {
+      const { merit, home, hops, delivers } = step(number);
+      merit.forEach((each, router) => {
+        if (routes.merit[router] < Infinity || each === Infinity) return;
+        [routes.merit[router], routes.home[router]] = [each, home[router]];
+        [routes.hops[router], routes.letsOut[router]] = [hops[router], delivers[router]];
+      });
+    }
+    return routes;
   }
 }
 
-/** The route of every router to one destination. */
-class Routes {
-  constructor(tables, row) {
+function copyOf({ merit, home, hops, delivers }) {
+  return { merit: merit.slice(), home: home.slice(), hops: [...hops], delivers: delivers.slice() };
+}
+
+/** The route of every router to one destination, within and between areas. */
+class InternalRoutes {
+  constructor(tables, number) {
     const size = tables.model.size;
-    Object.assign(this, { tables, row, offers: [] });
+    Object.assign(this, { tables, number, row: tables.rows[number] });
     this.merit = new Float64Array(size).fill(Infinity);
-    this.hops = new Array(size).fill(Routes.NO_HOPS);
-    [this.delivers, this.discards, this.offBackbone] = [0, 1, 2].map(() => new Uint8Array(size));
-    this.findIntraAreaRoutes();
-    this.findInterAreaRoutes();
-    this.chooseHops();
-    this.offers = null;
-    this.findExternalRoutes();
-    if (row.role === "prefix" || row.role === "forwarding address") this.followShorterMatches();
+    this.home = new Float64Array(size).fill(UNSEEN_AREA);
+    this.hops = new Array(size).fill(NO_HOPS);
+    this.delivers = new Uint8Array(size);
+    this.findInterAreaRoutes(this.findIntraAreaRoutes());
   }
 
-  static NO_HOPS = Object.freeze([]);
+  liesIn(area, router) {
+    return this.merit[router] < RANGE && this.home[router] === area;
+  }
 
-  offer(area, ends, rankOf) {
-    if (!ends.length) return;
-    const distance = area.to(ends),
+  /** §16.1. A summary from an unseen area is its border router's own route. */
+  findIntraAreaRoutes() {
+    const ends = new Map([...this.tables.areas.keys()].map((id) => [id, []]));
+    for (const origin of this.row.origins) {
+      const cost = this.tables.costOf(origin);
+      if (cost < Infinity) this.delivers[origin.router] = 1;
+      if (origin.area === UNSEEN_AREA) this.merit[origin.router] = INTRA_AREA + cost;
+      else ends.get(origin.area).push([origin.router, cost]);
+    }
+    const elsewhere = this.row.role === "asbr" ? PREFERRED_ASBR : INTRA_AREA;
+    return [...ends].flatMap(([id, own]) => this.offer(id, own, () => (id ? elsewhere : INTRA_AREA)));
+  }
+
+  /** §16.2. The backbone goes first, since the other areas hear what it finds. */
+  findInterAreaRoutes(offers) {
+    const { tables } = this;
+    tables.model.ranges.forEach(({ row, router }, range) => {
+      if (row === this.number && tables.rangeCost(range) < Infinity)
+        this.merit[router] = Math.min(this.merit[router], RANGE);
+    });
+    const inBackbone = tables.areas.has(BACKBONE) ? this.summariesInto(BACKBONE) : [];
+    offers.push(...this.offer(BACKBONE, inBackbone, () => INTER_AREA));
+    this.chooseHops(offers);
+    if (tables.transit.size) this.examineTransitAreas(offers, inBackbone);
+    const rankOf = (router) => (tables.connected.has(router) ? Infinity : INTER_AREA);
+    const others = [...tables.areas.keys()].filter((id) => id !== BACKBONE);
+    this.chooseHops(others.flatMap((id) => this.offer(id, this.summariesInto(id), rankOf)));
+  }
+
+  /** §16.3: their summaries may improve a backbone route, and so change other summaries. */
+  examineTransitAreas(offers, inBackbone) {
+    const { tables } = this,
+      before = this.merit;
+    const state = () => JSON.stringify([[...this.merit], this.hops]);
+    for (let round = 0, last; round < MOST_ROUNDS && last !== state(); round++) {
+      const heard = [...tables.transit.keys()].map((id) => [id, this.summariesInto(id)]);
+      last = state();
+      [this.merit, this.hops] = [before.slice(), this.hops.map(() => NO_HOPS)];
+      const shortcuts = heard.flatMap(([id, ends]) => {
+        const area = tables.areas.get(id);
+        const meritOf = (router) => {
+          const rank = Math.floor(before[router] / RANK) * RANK,
+            others = ends.filter(([border]) => border !== router);
+          if (!tables.isTransit(id, router) || this.home[router] !== BACKBONE || rank === RANGE)
+            return Infinity;
+          return rank + Math.min(...others.map(([b, cost]) => cost + area.between(router, b)));
+        };
+        return this.offer(id, ends, (router, distance) => meritOf(router) - distance, BACKBONE);
+      });
+      this.chooseHops([...offers, ...shortcuts]);
+      const told = heard.flatMap(([, ends]) => ends.map(([border]) => border));
+      for (const router of new Set(tables.virtual.map(({ tail }) => tail)))
+        if (!shortcuts.some(({ merit }) => this.wins(merit, router)))
+          this.dropUnresolvedHops(router, inBackbone, told);
+    }
+  }
+
+  /** What a transit area's border router tells only the backbone is not sent across it. */
+  dropUnresolvedHops(router, summaries, told) {
+    const { tables } = this,
+      own = tables.virtual.filter(({ tail }) => tail === router);
+    const across = own.flatMap(({ transit }) => tables.otherBorders(router, transit));
+    const resolves = ([border, cost]) =>
+      INTER_AREA + cost + tables.areas.get(BACKBONE).between(router, border) ===
+        this.merit[router] &&
+      (told.includes(border) || !across.includes(border));
+    if (this.merit[router] < INTER_AREA || this.row.role === "asbr" || summaries.some(resolves))
+      return;
+    this.hops[router] = this.hops[router].filter((hop) => !own.some((v) => v.hops.includes(hop)));
+    if (!this.hops[router].length) this.merit[router] = Infinity;
+  }
+
+  /** §12.4.3: what the border routers announce into the area, as [router, cost]. */
+  summariesInto(id) {
+    const { kind, takes_summaries } = this.tables.areas.get(id).settings,
+      barred = kind === "normal" ? ["within area"] : ["within area", "asbr", "default"];
+    if (!takes_summaries || barred.includes(this.row.role)) return [];
+    const summaries = this.tables.bordersOf(id).map((b) => [b, this.summaryOf(b, id)]);
+    return summaries.filter(([, cost]) => cost < Infinity);
+  }
+
+  summaryOf(router, into) {
+    const { tables, row } = this,
+      [merit, home] = [this.merit[router], this.home[router]];
+    if (row.filtered.some(([border, area]) => border === router && area === into)) return Infinity;
+    const isTransit = tables.isTransit(into, router);
+    const holds = (range) =>
+      range.router === router && range.area !== into && (range.area !== BACKBONE || !isTransit);
+    const { ranges } = tables.model,
+      passesOn = into !== BACKBONE && tables.connected.has(router);
+    const isTold =
+      (merit < RANGE || (passesOn && merit >= INTER_AREA && merit < Infinity)) &&
+      home !== into &&
+      !(row.role === "asbr" && this.delivers[router] && home !== UNSEEN_AREA) &&
+      !(isTransit && home === BACKBONE && this.hops[router].some((hop) => hop.area === into)) &&
+      !row.within.some((n) => holds(ranges[n]) && this.liesIn(ranges[n].area, router));
+    const asRange = ranges.flatMap((range, n) =>
+      range.row === this.number && holds(range) ? [tables.rangeCost(n)] : [],
+    );
+    return Math.min(isTold ? merit % RANK : Infinity, ...asRange);
+  }
+
+  /** Offers of one rank are made in the order of their areas. Returns a list of one or none. */
+  offer(id, ends, rankOf, home = id) {
+    if (!ends.length) return [];
+    const area = this.tables.areas.get(id),
+      distance = area.to(ends),
       merit = distance.slice();
     for (const router of area.settings.routers) {
-      merit[router] += rankOf(router);
-      this.merit[router] = Math.min(this.merit[router], merit[router]);
+      if (distance[router] < Infinity) merit[router] += rankOf(router, distance[router]);
+      if (merit[router] <= this.merit[router] && merit[router] < Infinity)
+        [this.merit[router], this.home[router]] = [merit[router], home];
     }
-    this.offers.push({ area, distance, merit });
+    return [{ area, distance, merit, home }];
   }
 
   wins(merit, router) {
     return merit[router] === this.merit[router] && merit[router] < Infinity;
   }
 
-  /** §16.1. A range, or a summary from an unseen area, is its border router's own route. */
-  findIntraAreaRoutes() {
-    const { areas, costs } = this.tables,
-      ends = new Map([...areas.keys()].map((id) => [id, []]));
-    for (const [router, area, announced, port] of this.row.origins) {
-      const cost = port === NONE ? announced : costs[port];
-      if (cost < Infinity) this.delivers[router] = 1;
-      if (area === UNSEEN_AREA) this.merit[router] = INTRA_AREA + cost;
-      else ends.get(area).push([router, cost]);
-    }
-    for (const [router, area, cost, members] of this.row.ranges) {
-      if (areas.get(area).to(members.map((member) => [member, 0]))[router] === Infinity) continue;
-      this.merit[router] = INTRA_AREA + cost;
-      this.discards[router] = 1;
-    }
-    for (const [id, area] of areas) {
-      const rank = id !== BACKBONE && this.row.role === "asbr" ? PREFERRED_ASBR : INTRA_AREA;
-      this.offer(area, ends.get(id), () => rank);
-    }
-    for (const { area, merit } of this.offers) {
-      if (area.settings.id === BACKBONE) continue;
-      for (const router of area.settings.routers)
-        this.offBackbone[router] |= this.wins(merit, router);
-    }
-  }
-
-  /** §16.2 and §16.3. The backbone goes first, since the others hear what it finds. */
-  findInterAreaRoutes() {
-    const { areas, connected, transitAreas } = this.tables;
-    const hear = (id, rankOf) => this.offer(areas.get(id), this.summariesInto(id), rankOf);
-    const ownRank = (router) =>
-      this.offBackbone[router] ? Infinity : Math.floor(this.merit[router] / RANK) * RANK;
-    if (areas.has(BACKBONE)) hear(BACKBONE, () => INTER_AREA);
-    for (const id of transitAreas.flatMap(() => transitAreas)) {
-      hear(id, (router) => (connected.has(router) ? ownRank(router) : INTER_AREA));
-    }
-    for (const id of areas.keys()) {
-      if (id === BACKBONE || transitAreas.includes(id)) continue;
-      hear(id, (router) => (connected.has(router) ? Infinity : INTER_AREA));
-    }
-  }
-
-  /** §12.4.3: what the border routers announce into the area, as [router, cost]. */
-  summariesInto(id) {
-    const { areas, borderRouters, connected, transitAreas } = this.tables,
-      { role } = this.row;
-    const { settings, into } = areas.get(id);
-    if (!settings.takes_externals && role === "default") {
-      return settings.defaults.filter(([router]) => connected.has(router));
-    }
-    if (!settings.takes_summaries || (!settings.takes_externals && role === "asbr")) return [];
-    const announces = (router) => {
-      const passesOn = id !== BACKBONE && connected.has(router);
-      const rangeHolds = !transitAreas.includes(id) || this.offBackbone[router];
-      const isHidden = rangeHolds && this.row.hidden_at.includes(router);
-      return (
-        into.has(router) && !isHidden && this.merit[router] < (passesOn ? EXTERNAL : INTER_AREA)
-      );
-    };
-    return borderRouters.filter(announces).map((router) => [router, this.merit[router] % RANK]);
-  }
-
-  /** §16.1.1: the first hops of the shortest paths, in each offer that won. */
-  chooseHops() {
-    for (const { area, distance, merit } of this.offers) {
-      for (const hop of area.hops) {
+  /** §16.1.1. A boundary router is reached through one area only (§16.4 step 3). */
+  chooseHops(offers) {
+    for (const { area, distance, merit, home } of offers) {
+      const virtual = area.settings.id === BACKBONE ? this.tables.virtual : [];
+      for (const hop of [...area.hops, ...virtual]) {
         const router = hop.tail;
         if (distance[router] !== distance[hop.head] + hop.cost || !this.wins(merit, router))
           continue;
-        if (!this.delivers[router] && !this.discards[router]) this.addHop(hop);
+        if (this.row.role !== "asbr" || this.home[router] === home)
+          this.hops[router] = joined(this.hops[router], hop.hops ?? [hop]);
       }
     }
-  }
-
-  addHop(hop) {
-    if (!this.hops[hop.tail].includes(hop)) this.hops[hop.tail] = [...this.hops[hop.tail], hop];
-  }
-
-  /** §16.4, where there is no internal route. */
-  findExternalRoutes() {
-    const paths = this.row.externals.map((path) => this.externalMerits(path));
-    for (const { merit } of paths) {
-      merit.forEach((each, router) => (this.merit[router] = Math.min(this.merit[router], each)));
-    }
-    for (const { merit, target } of paths) {
-      target.hops.forEach((hops, router) => {
-        if (!this.wins(merit, router)) return;
-        hops.forEach((hop) => this.addHop(hop));
-        this.delivers[router] |= target.delivers[router];
-        if (this.delivers[router]) this.hops[router] = Routes.NO_HOPS;
-      });
-    }
-  }
-
-  /** Step 3 wants routes to the boundary router and to the target. Step 6 ranks them. */
-  externalMerits([asbrNumber, targetNumber, preference, cost, nssa]) {
-    const asbr = this.tables.towards(asbrNumber),
-      target = this.tables.towards(targetNumber);
-    const merit = new Float64Array(this.merit.length).fill(Infinity);
-    for (const area of this.tables.model.areas) {
-      for (const router of area.takes_externals || area.id === nssa ? area.routers : []) {
-        if (asbr.merit[router] >= EXTERNAL || target.merit[router] >= EXTERNAL) continue;
-        const rank = EXTERNAL + RANK * (2 * preference + 1 - target.offBackbone[router]);
-        merit[router] = rank + cost + (target.merit[router] % RANK);
-      }
-    }
-    return { merit, target };
-  }
-
-  /** A router with no route forwards by a range or a default route, if it has one. */
-  followShorterMatches() {
-    const { tables, row } = this;
-    if (row.covering === NONE || !this.merit.includes(Infinity)) return;
-    // A forwarding address needs an internal route (§16.4 step 3).
-    const internal = { ...tables.model.destinations[row.covering], externals: [] };
-    if (internal.role === "prefix") internal.role = row.role;
-    const covering =
-      row.role === "prefix" ? tables.towards(row.covering) : new Routes(tables, internal);
-    covering.merit.forEach((merit, router) => {
-      if (this.merit[router] < Infinity) return;
-      [this.merit[router], this.hops[router]] = [merit, covering.hops[router]];
-    });
   }
 }

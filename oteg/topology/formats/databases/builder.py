@@ -30,10 +30,13 @@ from oteg.topology.model import (
     AreaKind,
     AsbrSummary,
     External,
+    ExternalLsa,
+    OneWayLink,
     RemoteExternal,
     Stub,
     Summary,
     VirtualLink,
+    usual_areas,
 )
 
 _MAX_INTERFACE_INDEX = 0xFFFFFF
@@ -56,8 +59,8 @@ def add_database(draft: Draft, database: Database, choice: Choice) -> None:
     builder.add_links()
     builder.add_lans()
     builder.add_summaries()
-    builder.add_prefixes()
     draft.areas.update(_area_settings(live))
+    builder.add_prefixes()
     draft.notes += [f"{remark}: {count}" for remark, count in remarks.items() if count]
     if protocol is not Protocol.V2 and not any(router.stubs for router in draft.routers):
         draft.notes.append("no router has a prefix: those are in the intra-area-prefix-LSAs")
@@ -120,6 +123,7 @@ class _Builder:
             back = towards.get((area, b, a), [])
             one_sided = max(0, len(there) - len(back))
             self.remarks["links that only one end announces were left out"] += one_sided
+            self.draft.one_way_links += [OneWayLink(self.indexes[a], b, area)] * one_sided
             if a < b:
                 yield from ((area, a, b, near, far) for near, far in _paired(there, back))
 
@@ -206,27 +210,36 @@ class _Builder:
         for router, index in self.indexes.items():
             own, areas = externals.pop(router, {}), self.bodies[router].keys()
             idle = tuple(area for area in areas if (router, area) not in self.linked)
+            addresses, lsas = [], []
+            for each, told in own.items():
+                is_usual = told.keys() == {*usual_areas(each, areas, self.draft.areas)}
+                if not is_usual or len({*told.values()}) > 1:
+                    lsas += [ExternalLsa(each, *place) for place in sorted(told.items())]
+                addresses += [(each.prefix, to) for _, to in sorted(told.items()) if to][:1]
             self.draft.routers[index] = self.draft.routers[index]._replace(
                 stubs=tuple(stubs[router]),
                 externals=tuple(own),
-                forwarding_addresses=tuple((each.prefix, to) for each, to in own.items() if to),
+                forwarding_addresses=tuple(addresses),
                 idle_areas=() if areas == {BACKBONE} else idle,
+                external_lsas=tuple(lsas),
+                translates=tuple(a for a in areas if a and self.bodies[router][a].flags & FLAG_NT),
             )
         self.draft.remote_externals += [
-            RemoteExternal(router, external, to or None)
+            RemoteExternal(router, external, next(iter(told.values())))
             for router, own in externals.items()
-            for external, to in own.items()
+            for external, told in own.items()
         ]
 
-    def _externals(self) -> dict[int, dict[External, int]]:
-        """Those of each router, with their forwarding addresses."""
-        externals: dict[int, dict[External, int]] = defaultdict(dict)
+    def _externals(self) -> dict[int, dict[External, dict[int, int | None]]]:
+        """Those of each router, with the forwarding address in each of their areas."""
+        externals: dict[int, dict[External, dict[int, int | None]]] = defaultdict(dict)
         for lsa in self.lsas:
             if not isinstance(body := lsa.body, ExternalBody) or body.route.metric >= LS_INFINITY:
                 continue
             if self._is_routable(body.prefix):
                 external = External(body.prefix, body.route.metric, body.route.metric_type)
-                externals[lsa.router].setdefault(external, body.route.forwarding_address)
+                told = externals[lsa.router].setdefault(external, {})
+                told.setdefault(lsa.area or BACKBONE, body.route.forwarding_address or None)
         return externals
 
     def _is_routable(self, prefix: Prefix) -> bool:
