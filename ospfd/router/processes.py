@@ -204,6 +204,10 @@ class Processes:
         for instance in self.instances:
             instance.stop(instance.context.ospf.stub_router.on_shutdown or 0, together)
 
+    @property
+    def have_steps_left(self) -> bool:
+        return any(each.instance.drains.has_steps_left for each in self.running)
+
     def stop_for_restart(self) -> Restarts:
         """All of them or none, since a process that could not ask for help would lose traffic."""
         instances = self.instances
@@ -215,6 +219,11 @@ class Processes:
                 raise UserError(
                     f'{self._prefix(context.key)}graceful restart needs "graceful-restart"{opaque}'
                 )
+        if self.have_steps_left:
+            raise UserError(
+                "planned work is still under way, and a restart would skip its remaining steps"
+                ' (try again when "show ip ospf drain" says that it is done)'
+            )
         return {each.key: each.instance.stop_for_restart() for each in self.running}
 
     def retire(self, process: Process, *, keep_routes: bool) -> None:

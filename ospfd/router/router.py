@@ -320,6 +320,11 @@ class Router:
         self.processes.stop()
         self._follow_statics()
 
+    @property
+    def restart_must_wait(self) -> bool:
+        """A restart begins with the configured costs, so planned work has to reach them first."""
+        return self.processes.have_steps_left and not self.stopping
+
     def prepare_restart(self, now: float) -> Restarts:
         self._set_time(now)
         restarts = self.processes.stop_for_restart()

@@ -118,7 +118,9 @@ class Node:
         """Returns once the router has left."""
         if self.router is not None:
             if gracefully:
-                self._restart = self.router.prepare_restart(self.network.now)
+                router = self.router
+                self.network.run_until(lambda: not router.restart_must_wait, timeout=600)
+                self._restart = router.prepare_restart(self.network.now)
             else:
                 self.router.shutdown(self.network.now)
             self.wake()

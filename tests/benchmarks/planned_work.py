@@ -14,12 +14,13 @@ from statistics import median
 import click
 
 from oteg.jobs import executor_options
-from tests.maintenance.networks import SHAPES, random_site
+from tests.maintenance.networks import CORNERS, SHAPES, random_site
 from tests.maintenance.work import KINDS, Operator
 
 NEIGHBORS = ("ospfd", "plain")
 CLASSES = {
     "through": "through the router",
+    "unwarned": "through the router, with no warning",
     "to_router": "to its own address",
     "preferred_exit": "to its preferred exit",
 }
@@ -48,7 +49,7 @@ ROWS = {
 @click.option("--faults", is_flag=True, help="Print each fault in the traffic through the router.")
 @executor_options
 def main(networks, first_seed, shapes, kinds, neighbors, without, faults, executor):
-    columns = list(product(neighbors, shapes))
+    columns = [(n, s) for n, s in product(neighbors, shapes) if n == "ospfd" or s not in CORNERS]
     sites = list(product(columns, range(first_seed, first_seed + networks)))
     tasks = [partial(_work_on, *column, seed, kinds, not without) for column, seed in sites]
     outcomes = defaultdict(lambda: defaultdict(list))
@@ -56,7 +57,8 @@ def main(networks, first_seed, shapes, kinds, neighbors, without, faults, execut
         for (kind, event), outcome in results.items():
             outcomes[kind, event][column].append(outcome)
             if faults and outcome.through:
-                click.echo(f"{_name(column)}, seed {seed}, {event}: {outcome.through}", err=True)
+                fault = outcome.through + " (warned of)" * outcome.warned
+                click.echo(f"{_name(column)}, seed {seed}, {event}: {fault}", err=True)
     cells = {f"Traffic {title}": partial(_share, traffic=name) for name, title in CLASSES.items()}
     for title, cell in (cells | {"Seconds, median and longest": _duration}).items():
         rows = [[event, *(cell(each[c]) for c in columns)] for (_, event), each in outcomes.items()]

@@ -71,4 +71,5 @@ class Checker:
             if any(not way.next_hops for way in routes):
                 return True
         working = (link for link in node.links.values() if link.up)
-        return any(contains(each.prefix, address) for link in working for each in link.addresses)
+        own = (each for link in working for each in (*link.addresses, *link.addresses6))
+        return any(contains(each.prefix, address) for each in own)

@@ -14,7 +14,9 @@ from ospfd.config.model import (
 from ospfd.net.ip import make_prefix, network_of, parse_address
 from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf
 
-SHAPES = ("one area", "with LANs", "three areas")
+CORNERS = ("graceful everywhere", "broadcast links", "parallel links", "a link at 65535")
+"""Each is one area. In the last three, every other network has ``graceful-changes`` everywhere."""
+SHAPES = ("one area", "with LANs", "three areas", *CORNERS)
 RARE_HELLOS = {"hello_interval": 1000, "dead_interval": 4000}
 """For the wires between other routers, where no adjacency changes. It saves time."""
 HOST = 200
@@ -33,6 +35,9 @@ class Site:
     exits: dict = field(default_factory=dict)
     preferred_exit: int = 0
     """An external address for which the router has the lowest type-2 metric."""
+    is_wire: bool = False
+    """The port's link has two ends, which lose their carrier together."""
+    graceful_routers: list = field(default_factory=list)
 
 
 def random_site(shape, seed, *, neighbors_drain=False):
@@ -42,11 +47,16 @@ def random_site(shape, seed, *, neighbors_drain=False):
     nodes = network.routers(f"r{n}" for n in range(rng.randint(8, 20)))
     areas = _three_areas(site, nodes) if shape == "three areas" else {0: nodes}
     for area, members in areas.items():
-        _wire(site, members, area, lans=shape == "with LANs")
+        _wire(site, members, area, shape)
     on_lans = [p for s in network.segments if len(s.ports) > 2 for p in s.ports]
     every = [port for segment in network.segments for port in segment.ports]
-    site.port = rng.choice(on_lans if on_lans and rng.random() < 0.7 else every)
+    likely = on_lans or (_parallel_ports(every) if shape == "parallel links" else [])
+    site.port = rng.choice(likely if likely and rng.random() < 0.7 else every)
     site.router = site.port.node
+    kind = site.router.config.interfaces[site.port.name].network_type
+    site.is_wire = kind is NetworkType.POINT_TO_POINT or shape == "broadcast links"
+    is_everywhere = shape == "graceful everywhere" or (shape in CORNERS and seed % 2 == 0)
+    site.graceful_routers = nodes if is_everywhere else [site.router]
     highest = rng.choice((3, 10, 100))  # few values give many equal-cost paths
     for segment in network.segments:
         cost, is_symmetric = rng.randint(1, highest), rng.random() < 0.7
@@ -56,6 +66,10 @@ def random_site(shape, seed, *, neighbors_drain=False):
         if _is_wire_between_others(segment, site.router):
             set_link(segment, **RARE_HELLOS)
         site.addresses.append(network_of(segment.ports[0].link.addresses[0].prefix) + HOST)
+    if shape == "a link at 65535":
+        set_link(
+            rng.choice([s for s in network.segments if s is not site.port.segment]), cost=0xFFFF
+        )
     for node in nodes:
         node.fib_delay = rng.uniform(0, 0.15)
         if node is not site.router:
@@ -64,6 +78,11 @@ def random_site(shape, seed, *, neighbors_drain=False):
     _add_shared_subnets(site, next(m for m in areas.values() if site.router in m), areas, highest)
     _add_externals(site, [node for node in nodes if node in areas[0] or node in areas.get(1, ())])
     return site
+
+
+def _parallel_ports(ports):
+    ends = {port: {far.node for far in port.segment.ports} for port in ports}
+    return [port for port in ports if list(ends.values()).count(ends[port]) > 2]
 
 
 def _is_wire_between_others(segment, router):
@@ -89,15 +108,19 @@ def _three_areas(site, nodes):
     return areas
 
 
-def _wire(site, nodes, area, lans):
+def _wire(site, nodes, area, shape):
     """A ring with chords."""
     rng, ring = site.rng, site.rng.sample(nodes, len(nodes))
     pairs = [set(pair) for pair in pairwise([*ring, ring[0]])]
     for _ in range(rng.randint(0, len(nodes) // 2)):
         if (chord := set(rng.sample(nodes, 2))) not in pairs:
             pairs.append(chord)
+    if shape == "parallel links":
+        pairs += rng.sample(pairs, rng.randint(1, 3))
+    lans = shape == "with LANs"
     for pair in pairs:
-        kind = NetworkType.BROADCAST if lans and rng.random() < 0.15 else None
+        is_broadcast = shape == "broadcast links" or (lans and rng.random() < 0.15)
+        kind = NetworkType.BROADCAST if is_broadcast else None
         site.network.connect(*(n for n in nodes if n in pair), area=area, network_type=kind)
     for _ in range(rng.randint(1, 3) if lans else 0):
         site.network.connect(*rng.sample(nodes, rng.randint(3, 5)), area=area)

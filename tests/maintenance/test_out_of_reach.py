@@ -17,12 +17,13 @@ EXTERNAL = "172.16.0.0/16"
 
 @pytest.fixture
 def triangle(network):
-    """r and x share a LAN, over which y reaches r too. y is the slower."""
+    """r and x share a LAN, over which y reaches r too. y is the slower. x knows no RFC 8379."""
     r, x, y = nodes = network.routers("rxy")
     network.connect(r, x, cost=1, network_type=NetworkType.BROADCAST)
     network.connect(r, y, cost=10)
     network.connect(x, y, cost=1)
     y.fib_delay = 0.1
+    set_ospf(x, opaque=False)
     set_ospf(r, graceful_changes=True)
     network.converge()
     return nodes

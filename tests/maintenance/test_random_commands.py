@@ -11,6 +11,7 @@ from ospfd.errors import UserError
 from ospfd.net.ip import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import LinkType
+from ospfd.wire.extended_link import ExtendedLink
 from ospfd.wire.v2.bodies import ExternalBody, RouterBody
 from tests.cli.asking import text, value
 from tests.maintenance.stories import in_force
@@ -128,13 +129,25 @@ def pause(port):
         port.node.network.run(3)
 
 
+def requests_of(node):
+    own = lsas(node, 10, of=node)
+    return [ExtendedLink.decode(lsa.body) for lsa in own if lsa.id >> 24 == 8 and not lsa.flushed]
+
+
+def asks(port):
+    """A drained router may ask too, if the highest cost does not move its traffic away."""
+    node = port.node
+    has_asked = any(each.data == port.address for each in requests_of(node))
+    return node.config.interfaces[port.name].drain or (node.config.ospf.drain and has_asked)
+
+
 def expected_cost(node, port, link):
-    """RFC 6987 §2 and RFC 8379 §5.1 and §5.3."""
+    """RFC 6987 §2 and RFC 8379 §5.1 and §5.3. A LAN of two is like a point-to-point link."""
     ospf, settings = node.config.ospf, node.config.interfaces[port.name]
-    far = [p for p in port.segment.ports if router_id(p.node) == link.id]
-    is_asked = link.type == LinkType.POINT_TO_POINT and any(
-        p.node.config.interfaces[p.name].drain for p in far
-    )
+    peers = [p for p in port.segment.ports if p is not port and speaks(p)]
+    if link.type == LinkType.POINT_TO_POINT:
+        peers = [p for p in peers if router_id(p.node) == link.id]
+    is_asked = len(peers) == 1 and asks(peers[0])
     is_out = ospf.drain or ospf.stub_router.administrative or settings.drain or is_asked
     return HIGHEST if is_out else settings.cost
 
@@ -164,12 +177,13 @@ def check(node):
         peers = [p for p in port.segment.ports if p is not port and speaks(p) and speaks(port)]
         if not settings.network_type.elects_dr:
             assert {k.id for k in links} == {router_id(p.node) for p in peers}, port.name
-            requests += len(peers) if settings.drain else 0
+            requests += len(peers) if asks(port) else 0
         elif peers:
             ends = [p.node.config.interfaces[p.name] for p in (port, *peers)]
             can_elect = any(each.priority != 0 for each in ends)
             assert len(links) == can_elect or settings.drain, port.name
-    assert len([lsa for lsa in lsas(node, 10, of=node) if lsa.id >> 24 == 8]) == requests
+            requests += asks(port) and can_elect and len(peers) == 1
+    assert len(requests_of(node)) == requests
     assert not instance.interfaces.retiring
     for each in instance.interfaces:
         is_leaving = node.config.ospf.drain or each.settings.drain

@@ -18,6 +18,19 @@ def test_no_kind_of_work_loses_a_packet_that_passes_through(shape, seed):
     assert faults(random_site(shape, seed)) == {}
 
 
+@pytest.mark.parametrize(
+    ("shape", "seed", "kind"),
+    [
+        ("graceful everywhere", 0, "stop"),
+        ("broadcast links", 7, "shutdown"),
+        ("parallel links", 2, "shutdown"),
+    ],
+)
+def test_nor_in_the_corners_where_the_router_s_own_traffic_is_safe_too(shape, seed, kind):
+    outcomes = Operator(random_site(shape, seed, neighbors_drain=True), graceful=True).do(kind)
+    assert {(each.through, each.to_router) for each in outcomes.values()} == {(None, None)}
+
+
 def test_among_ospfd_routers_work_on_a_wire_loses_no_traffic_at_all():
     operator = Operator(random_site("one area", 8, neighbors_drain=True), graceful=True)
     for kind in ("link drain", "passive", "area"):

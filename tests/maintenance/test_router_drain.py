@@ -3,7 +3,9 @@
 import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, Range, StubRouter
+from ospfd.errors import UserError
 from ospfd.net.ip import parse_prefix
+from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.wire.bodies import LinkType
 from ospfd.wire.v2.bodies import ExternalBody, SummaryBody
 from tests.cli.asking import text, value
@@ -268,3 +270,36 @@ def test_an_area_s_default_depends_on_us_only_while_no_other_border_offers_one(
     spare.set_carrier(False)
     network.converge()
     assert "0.0.0.0/0" in text(a, "show ip ospf drain")
+
+
+def test_a_drain_finds_its_loopback_without_reading_every_router_s_lsa(network):
+    a, b, *_ = uneven_ring(network)
+    add_stub(b, "10.255.0.1/32")
+    network.converge()
+    instance = a.router.instance
+    instance.interfaces.areas[0].database.lsas.clear()  # so that only the routing table can tell
+    assert loopback_address(instance.interfaces, router_id(a), {}) == router_id(a)
+    assert loopback_address(instance.interfaces, router_id(a), instance.routing.table.entries) == 0
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda node: set_ospf(node, drain=True),
+        lambda node: set_interface(node, drain=True),
+        lambda node: set_interface(node, cost=1000, graceful_cost=True),
+    ],
+    ids=["router", "link", "cost"],
+)
+def test_a_graceful_restart_waits_for_the_remaining_steps(network, work):
+    a, *_ = nodes = uneven_ring(network)
+    a.config.ospf.graceful_restart.enabled = True
+    network.converge()
+    faults = watch(network, nodes)
+    work(a)
+    network.run(1)
+    with pytest.raises(UserError, match="planned work is still under way"):
+        a.router.prepare_restart(network.now)
+    a.stop(gracefully=True)
+    network.converge()
+    assert faults == {} and logged(a, "restarting gracefully")

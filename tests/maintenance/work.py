@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ospfd.config.model import NetworkType, StubRouter
+from ospfd.config.model import StubRouter
 from ospfd.net.ip import contains, network_of
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from tests.maintenance.checker import Checker
-from tests.stories import set_interface, set_ospf
+from tests.stories import logged, set_interface, set_ospf
 
 QUIET = 6
 """Longer than any router's back-off lasts."""
@@ -22,6 +22,12 @@ class Outcome(NamedTuple):
     preferred_exit: str | None
     """To an external prefix for which that router has the lowest type-2 metric."""
     seconds: float
+    warned: bool
+    """A router has logged that the highest cost does not move its traffic away."""
+
+    @property
+    def unwarned(self):
+        return None if self.warned else self.through
 
 
 class Operator:
@@ -31,12 +37,13 @@ class Operator:
         self.site, self.network = site, site.network
         self.router, self.port = site.router, site.port
         self.settings = self.router.config.interfaces[self.port.name]
-        self.is_wire = self.settings.network_type is NetworkType.POINT_TO_POINT
+        self.is_wire = site.is_wire
         self.checker = Checker(self.network, site.addresses, site.exits)
         self.checker.is_source = self._is_source
         self._is_off = False
         self._roles = [p for p in self.router.ports.values() if site.rng.random() < 0.6]
-        set_ospf(self.router, graceful_changes=graceful)
+        for node in site.graceful_routers:
+            set_ospf(node, graceful_changes=graceful)
         self.network.start()
         self._await_rest()
         self.network.observer = self._set_device
@@ -81,6 +88,7 @@ class Operator:
     def _watch(self, event):
         checker, site, began = self.checker, self.site, self.network.now
         checker.faults.clear()
+        warnings = self._count_warnings()
         checker.check_all()
         assert not checker.faults, checker.faults
         checker.is_watching = True
@@ -91,7 +99,11 @@ class Operator:
         to_router = faults.pop(network_of(self.router.loopback), None)
         preferred_exit = faults.pop(site.preferred_exit, None)
         through = next(iter(faults.values()), None)
-        return Outcome(through, to_router, preferred_exit, self.network.now - began - QUIET)
+        seconds, warned = self.network.now - began - QUIET, self._count_warnings() > warnings
+        return Outcome(through, to_router, preferred_exit, seconds, warned)
+
+    def _count_warnings(self):
+        return sum(len(logged(n, "even at the highest cost")) for n in self.network.nodes.values())
 
     def _is_source(self, node, address):
         """What the work itself takes away is not missed: a stopped router, a shut port's subnet."""
@@ -171,7 +183,9 @@ def _reload(operator):
     usual = {
         name: each.cost for name, each in operator.router.config.interfaces.items() if each.cost
     }
-    others = {name: operator.site.rng.randint(1, 4 * cost) for name, cost in usual.items()}
+    others = {
+        name: operator.site.rng.randint(1, min(4 * cost, 0xFFFF)) for name, cost in usual.items()
+    }
     return {
         "a reload": lambda: operator.reload(others, shutdown=True),
         "the reload undone": lambda: operator.reload(usual, shutdown=False),

@@ -83,8 +83,8 @@ class HelloSender:
         body, successor = interface.codec.encode_hello(hello), self._successors.get(interface)
         if successor is not None and hello.priority:
             resignation = interface.codec.encode_hello(hello._replace(priority=0))
-            for key, neighbor in interface.neighbors.items():
-                told = resignation if key == successor else body
+            for neighbor in interface.neighbors.values():
+                told = resignation if neighbor.identity == successor else body
                 self._output.send(interface, PacketType.HELLO, told, neighbor.address)
             return
         for destination in self._destinations(interface):

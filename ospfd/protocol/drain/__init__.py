@@ -11,6 +11,7 @@ pacing        how long the network gets for each step
 handover      gives up the role of DR without splitting the network
 far_ends      asks a neighbor to drain its direction, and waits for it (RFC 8379)
 reachability  whether a link's neighbors can be reached without it
+last_resort   where the highest cost does not move traffic away
 max_metric    why this is a stub router (RFC 6987)
 progress      the record of each drain, under way or done
 reports       what a drain is doing or would do, for ``show ip ospf drain``

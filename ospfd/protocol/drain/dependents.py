@@ -8,8 +8,8 @@ from ospfd.graph.graph import INFINITY
 from ospfd.net.ip import Prefix, format_address, format_prefix
 from ospfd.protocol.drain.handover import joins_others, successor_of
 from ospfd.protocol.origination.offers import Offers
-from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.scheduler import SLICE
 from ospfd.protocol.state.settings import describe_area
 from ospfd.protocol.state.transitions import InterfaceState
@@ -50,13 +50,6 @@ class Dependents:
                 found.append(f"{describe_area(area_id)}: no other border router offers {lost}")
         return found
 
-    def log_verdict(self, context: Context) -> Iterator[None]:
-        if dependents := (yield from self.find()):
-            message = f"the router is drained, but not safe to switch off: {'; '.join(dependents)}"
-            context.log.fault(context.scheduler.now, "spf", message)
-        else:
-            context.log.info("spf", "the router is drained, and safe to switch off")
-
     def _roles(self) -> Iterator[str]:
         for each in self._interfaces:
             is_dr = each.state is InterfaceState.DR
@@ -75,7 +68,7 @@ class Dependents:
         router_id = self._routing.areas.router_id
         links = [each for each in self._interfaces if each.speaks and not each.type.elects_dr]
         loopbacks = [each for each in self._interfaces if each.type is NetworkType.LOOPBACK]
-        named = [each for each in loopbacks if each.address == router_id] or loopbacks[:1]
+        named = [each for each in loopbacks if _has_address(each, router_id)] or loopbacks[:1]
         return {stub for each in (*links, *named) for stub in each.settings.stubs}
 
     def _stubs(self) -> Iterator[Prefix]:
@@ -107,6 +100,10 @@ def some(values: Iterable[int], describe: Callable[[int], str]) -> str:
     ordered = sorted(values)
     more = f" and {len(ordered) - NAMED} more" if len(ordered) > NAMED else ""
     return ", ".join(map(describe, ordered[:NAMED])) + more
+
+
+def _has_address(interface: Interface, address: int) -> bool:
+    return any(own.local == address for own in interface.settings.addresses)
 
 
 def _routers_behind(area: AreaGraph) -> Generator[None, None, list[int]]:

@@ -20,7 +20,7 @@ SUCCESSOR_PATIENCE = 2
 
 def successor_of(interface: Interface) -> Neighbor | None:
     """The backup that would take over, if we are the DR."""
-    backup = interface.neighbors.get(interface.backup_dr)
+    backup = interface.elected(interface.backup_dr)
     if interface.state is not InterfaceState.DR or backup is None:
         return None
     return backup if backup.priority and backup.state is NeighborState.FULL else None
@@ -37,16 +37,16 @@ def hand_over(
     """`amend` changes terms of the interface, by name. If the successor gives up, so does this."""
     interface = successor.interface
     routers = frozenset(n.router_id for n in interface.neighbors.values() if n.is_fully_adjacent)
-    amend(handover=Handover(successor.key, routers))
+    amend(handover=Handover(successor.identity, routers))
     yield from pacer.settle()
     # A Hello in which the successor claims the role too must not reach the others before ours.
     period = interface.settings.hello_period
     recent = max(2 * POLL_INTERVAL, period / 2 - SUCCESSOR_PATIENCE)
     yield from pacer.until(lambda: pacer.now <= successor.heard + recent, period)
     if successor_of(interface) is successor:
-        amend(handover=Handover(successor.key, routers, successor_told=True))
+        amend(handover=Handover(successor.identity, routers, successor_told=True))
         latest = min(pacer.now + SUCCESSOR_PATIENCE, successor.heard + 0.95 * period)
-        while pacer.now < latest and not peers.lan_of(interface, successor.key):
+        while pacer.now < latest and not peers.lan_of(interface, successor.identity):
             yield POLL_INTERVAL / 10
         amend(resigned=True)
         yield from pacer.until(lambda: not peers.take_us_for_dr(interface, routers))

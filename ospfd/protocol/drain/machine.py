@@ -85,6 +85,8 @@ class Drains:
         """The links that are ready to come or go, and whether the router must leave for that."""
         self._retired: set[Interface] = set()
         """Those that are gone, and whose devices still forward what the others have yet to move."""
+        self._transit_checked = False
+        """Whether we have made sure that the highest costs keep the others' traffic away."""
         self._next_step: dict[DrainState, Callable[[Goals], Step]] = {
             DrainState.HANDING_OVER: self._next_handover,
             DrainState.PREPARING_LINKS: self._next_preparation,
@@ -98,6 +100,11 @@ class Drains:
     @property
     def active(self) -> bool:
         return self.state is not DrainState.IDLE
+
+    @property
+    def has_steps_left(self) -> bool:
+        """Those of a router that has yet to come in count too."""
+        return self.active or self._targets.reason == "starting"
 
     @property
     def held_devices(self) -> frozenset[int]:
@@ -125,6 +132,9 @@ class Drains:
         if self._targets.starting and pacer.kernel_is_behind and pacer.now < self._start_by:
             self._start_timer.start(POLL_INTERVAL)
         else:
+            if self._in_force.increments.are_highest:
+                self._context.scheduler.begin(self._planner.warn_of_transit())
+            self._transit_checked = not self._context.ospf.drain  # or it is about to come in
             self._targets.starting = False
             self.configure()
 
@@ -139,7 +149,7 @@ class Drains:
         in_steps = targets.router_moves_in_steps(progress.interfaces)
         now = targets.of_router_at_once() if in_steps else target
         self._put(self._in_force._replace(increments=now))
-        if progress.router or now != target:
+        if progress.router or now != target or self._must_check_transit:
             progress.router = progress.router or Drain(now.links, target.links)
             self._keep_working()
         else:
@@ -218,6 +228,7 @@ class Drains:
         if event in (DrainEvent.ARRIVED, DrainEvent.CUT_SHORT):
             self._pacer.stop()
             self.time_limit.stop()
+            self._prepared.clear()
         if event in (DrainEvent.TARGET_CHANGED, DrainEvent.CUT_SHORT):
             self._pacer.start(self._run())
 
@@ -242,10 +253,14 @@ class Drains:
     def _review(self) -> bool:
         """Returns whether work is left. An interface is done only once the router is back too."""
         targets, progress = self._targets, self.progress
+        if not self._in_force.increments.are_highest:
+            self._transit_checked = False
+            restored, targets.cleared = targets.cleared, set()
+            self.follow_all(each for each in self._interfaces if each in restored)
         self.follow_all(progress.interfaces)
         self.follow_router()
         increments = self._in_force.increments
-        if increments != targets.of_router():
+        if increments != targets.of_router() or self._must_check_transit:
             return True
         for interface in list(progress.interfaces):
             if self._has_arrived(interface, targets.of(interface)):
@@ -266,7 +281,7 @@ class Drains:
             return
         self._context.log.fault(("cut short", why), "spf", f"{why}: skipping the remaining steps")
         self._planner.abandon()
-        self._prepared.clear()
+        self._transit_checked = True
         self._put(self._in_force._replace(increments=self._targets.of_router()))
         for interface in self._interfaces:
             self._amend(interface, handover=None)
@@ -293,6 +308,8 @@ class Drains:
     def _next_step_out(self, goals: Goals) -> Step:
         """A way back that has begun is also finished here, before any other cost moves."""
         now, target = self._in_force.increments, self._targets.of_router()
+        if self._must_check_transit:
+            return self._clear_transit()
         changes_exits = (now.exits is ExitRank.LAST) != (target.exits is ExitRank.LAST)
         if changes_exits and now.exits is ExitRank.OWN:
             return self._rank_exits(ExitRank.LEVEL)
@@ -353,6 +370,16 @@ class Drains:
         self._put(self._in_force._replace(increments=increments))
         yield from self._pacer.settle()
 
+    def _clear_transit(self) -> Procedure[None]:
+        """If the highest cost is not enough, the neighbors can add theirs to it."""
+        self._transit_checked = True
+        if (yield from self._planner.keeps_transit()):
+            for interface in list(self._interfaces):
+                self._targets.cleared.add(interface)
+                self.follow(interface)
+                yield from self._ask_all(interface)
+            yield from self._planner.warn_of_transit()
+
     def _resign(self, interface: Interface) -> Procedure[None]:
         now, increments = self._in_force.of(interface), self._in_force.increments
         is_raised = now.cost > interface.settings.cost or increments.links or increments.stubs
@@ -379,10 +406,13 @@ class Drains:
             yield from self._pacer.until(
                 lambda: self._peers.inbound(interface) or self._targets.is_asked(interface)
             )
+        yield from self._ask_all(interface)
+        yield from self._must_leave_for(interface)
+
+    def _ask_all(self, interface: Interface) -> Procedure[None]:
         askable = self._targets.requests.askable(interface)
         for router_id in sorted(askable - self._in_force.of(interface).asked):
             yield from self._ask(interface, router_id)
-        yield from self._must_leave_for(interface)
 
     def _ask(self, interface: Interface, router_id: int) -> Procedure[None]:
         """Make a request, or take it back. We then stand still, as the neighbor's plan assumes."""
@@ -429,6 +459,11 @@ class Drains:
     @property
     def _in_force(self) -> InForce:
         return self._interfaces.in_force
+
+    @property
+    def _must_check_transit(self) -> bool:
+        is_out = self._in_force.increments.are_highest and not self._targets.starting
+        return is_out and not self._transit_checked and self._targets.is_heard
 
     def _put(self, in_force: InForce) -> None:
         if in_force != self._in_force:

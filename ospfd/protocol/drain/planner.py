@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 
+from ospfd.protocol.drain.last_resort import link_keeps_traffic, router_keeps_traffic
 from ospfd.protocol.drain.moves import Move, RouterMove
 from ospfd.protocol.drain.progress import Drain
 from ospfd.protocol.drain.reachability import has_rival_stubs
@@ -21,6 +22,10 @@ PLANS_FOR_SUMMARIES = 10
 """Another border router's summaries can follow each of our steps, and so call for more for ever."""
 SETBACKS_ALLOWED = 10
 """Two routers that take steps at once can each undo the other's progress, thousands of times."""
+KEEPS_TRANSIT = (
+    "traffic crosses this router even at the highest cost, since the way round has a link at 65535"
+    " or a router that is out: it may loop briefly when this router or a link comes or goes"
+)
 
 
 class Planner:
@@ -34,7 +39,7 @@ class Planner:
         offers: Offers,
         peers: PeerLsas,
     ) -> None:
-        self._log = context.log
+        self._log, self._scheduler = context.log, context.scheduler
         self._interfaces = interfaces
         self._routing = routing
         self._offers = offers
@@ -74,7 +79,20 @@ class Planner:
         if inbound := self._peers.inbound(interface):
             own = self._offers.rising(now, now)
             risk = yield from assess_switch(self._calculated, own, inbound)
-        return risk._replace(transit=risk.transit or loses_subnet or several_arrive)
+        stays = link_keeps_traffic(self._routing, self._peers, interface)
+        return risk._replace(transit=risk.transit or loses_subnet or several_arrive or stays)
+
+    def keeps_transit(self) -> Generator[None, None, bool]:
+        """Whether traffic that has another way may cross the router at the highest costs."""
+        rivals = self._offers.has_rival_exits()
+        for area in self._interfaces.active_areas():
+            if (yield from router_keeps_traffic(self._routing, area, has_rival_exits=rivals)):
+                return True
+        return False
+
+    def warn_of_transit(self) -> Generator[None, None, None]:
+        if (yield from self.keeps_transit()):
+            self._log.fault(("transit", self._scheduler.now), "spf", KEEPS_TRANSIT)
 
     # The plan that is being followed
 

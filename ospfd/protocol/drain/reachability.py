@@ -36,7 +36,8 @@ def has_rival_stubs(routing: RouteCalculation, interface: Interface) -> bool:
     entries, router_id = routing.table.entries, routing.areas.router_id
     known = [entries[stub] for stub in interface.settings.stubs if stub in entries]
     rivals = (each.advertiser for entry in known for each in entry.candidates())
-    return any(each.id != router_id or each.id == interface.dr for each in rivals)
+    lan = interface.network_id_under(interface.dr)
+    return any(each.id != router_id or each.id == lan for each in rivals)
 
 
 def borders_of(area: AreaGraph) -> list[int]:

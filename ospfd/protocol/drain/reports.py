@@ -106,6 +106,11 @@ class DrainReports:
         warnings = list(self._other_borders(self._interfaces.active_areas()))
         if any(each.type is NetworkType.VIRTUAL for each in self._interfaces):
             warnings.append("the steps are not planned for virtual links")
+        if (yield from self._planner.keeps_transit()):
+            warnings.append(
+                "traffic crosses this router even at the highest cost, unless its neighbors drain"
+                " their direction too (RFC 8379)"
+            )
         if abrupt := (yield from self._offers.abrupt_exits()):
             prefixes = some(abrupt, format_prefix)
             warnings.append(

@@ -50,6 +50,8 @@ class Targets:
         self.starting = context.ospf.graceful_changes and not is_restarting()
         """The router stays out until its routes are complete."""
         self.stopping = False
+        self.cleared: set[Interface] = set()
+        """Those whose neighbors are asked to drain because our own highest cost is not enough."""
         self._router_was_drained = False
         self._were_drained: set[Interface] = set()
         """What was drained moves in steps until it has come to rest in service again."""
@@ -115,7 +117,7 @@ class Targets:
 
     def is_asked(self, interface: Interface) -> bool:
         """RFC 8379 §5.1: whether we are asked to drain the interface as a whole."""
-        return interface.has_one_far_end and bool(self.requests.askers(interface))
+        return not interface.type.is_multipoint and bool(self.requests.askers(interface))
 
     def has_drained_link(self, interface: Interface) -> bool:
         return self._is_leaving(interface) or bool(self.requests.askers(interface))
@@ -127,12 +129,16 @@ class Targets:
         stubs_leave = interface in self._interfaces.retiring or (is_leaving and not keeps_stubs)
         # RFC 8379 §5.3: on a point-to-multipoint network, only the link to the one that asks.
         askers = self.requests.askers(interface) if interface.type.is_multipoint else []
+        # OSPF's two-way check does not tell parallel links apart, so leaving a new one out of our
+        # router-LSA does not keep the neighbor from using it. A request does.
+        is_new = self.is_graceful(interface) and not interface.is_adjacent
+        asks = is_leaving or is_new or interface in self.cleared
         return InterfaceTerms(
             cost=MAX_LINK_METRIC if self.is_drained(interface) else settings.cost,
             stub_cost=MAX_LINK_METRIC if stubs_leave else settings.cost,
             neighbor_costs=dict.fromkeys(askers, MAX_LINK_METRIC),
             advertised=self._is_advertised(interface),
-            asked=self.requests.askable(interface) if is_leaving else frozenset(),
+            asked=self.requests.askable(interface) if asks else frozenset(),
             resigned=self._resigns(interface),
             handover=self._interfaces.in_force.of(interface).handover,
         )
@@ -141,7 +147,7 @@ class Targets:
         self, interface: Interface, now: InterfaceTerms, target: InterfaceTerms
     ) -> InterfaceTerms:
         """`now`, with each part of the target that moves no traffic or cannot wait."""
-        if self.has_drained_link(interface):
+        if self.has_drained_link(interface) or interface in self.cleared:
             self._were_drained.add(interface)
         in_steps = self._wants_steps(interface) and self.is_heard
         terms = self._without_steps(interface, now, target) if in_steps else target
@@ -150,11 +156,12 @@ class Targets:
         return terms._replace(resigned=resigned)
 
     def note_at_rest(self, interface: Interface) -> None:
-        if not self.has_drained_link(interface):
-            self.forget(interface)
+        if not (self.has_drained_link(interface) or interface in self.cleared):
+            self._were_drained.discard(interface)
 
     def forget(self, interface: Interface) -> None:
         self._were_drained.discard(interface)
+        self.cleared.discard(interface)
 
     def _wants_steps(self, interface: Interface) -> bool:
         """A router's drain moves its cost on a LAN too, while it hands over as DR."""
@@ -186,7 +193,8 @@ class Targets:
         is_hidden |= interface.state is InterfaceState.DOWN
         if is_hidden or not (is_transit or has_rival_stubs(self._routing, interface)):
             now = now._replace(stub_cost=target.stub_cost)
-        return now._replace(asked=now.asked & self.requests.askable(interface))
+        still_asked = now.asked & self.requests.askable(interface)
+        return now._replace(asked=still_asked if interface.is_adjacent else target.asked)
 
     def _is_leaving(self, interface: Interface) -> bool:
         return interface.settings.drain or interface in self._interfaces.retiring
@@ -215,7 +223,7 @@ class Targets:
         """Never so that the network is left without a DR."""
         if not (self.stopping or self._context.ospf.drain or self._is_leaving(interface)):
             return False
-        dr = interface.neighbors.get(interface.dr)
+        dr = interface.elected(interface.dr)
         return successor_of(interface) is not None or (dr is not None and dr.priority > 0)
 
 

@@ -51,7 +51,7 @@ class ExitCosts:
         return [*self._added, *(prefix for prefix in announced if prefix in self._routes)]
 
     def choose_loopback(self) -> None:
-        self._loopback = loopback_address(self._interfaces, self._router_id)
+        self._loopback = loopback_address(self._interfaces, self._router_id, self._routes)
 
     def apply(self, prefix: Prefix, body: ExternalRoute, *, in_nssa: bool) -> ExternalRoute:
         _, increment, exits = self._in_force

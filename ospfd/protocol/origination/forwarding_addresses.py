@@ -1,5 +1,6 @@
 """Chooses the forwarding addresses of our external LSAs (RFC 2328 §12.4.4.1, RFC 3101 §2.3)."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
@@ -7,6 +8,8 @@ from ospfd.net.ip import Prefix, contains
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
+from ospfd.routing.entries import Entry
+from ospfd.routing.path_kinds import INTRA_AREA
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from ospfd.wire.lsa import Lsa
 
@@ -31,18 +34,19 @@ def addresses_in(area: Area, router_id: int, in_force: InForce) -> AreaAddresses
     return AreaAddresses(area, shared, own_address)
 
 
-def loopback_address(interfaces: InterfaceTable, router_id: int) -> int:
+def loopback_address(
+    interfaces: InterfaceTable, router_id: int, routes: Mapping[Prefix, Entry]
+) -> int:
     """One of ours alone that is exactly as far away as this router is. 0 if there is none."""
     choices = [
         (own.local == router_id, own.local)
         for area in interfaces.active_areas()
         if area.carries_externals
-        for elsewhere in [_announced_elsewhere(area, router_id)]
         for each in area.interfaces
         if each.type is NetworkType.LOOPBACK and each.settings.stubs
         if not interfaces.in_force.of(each).stub_cost
         for own in each.settings.addresses
-        if not _is_anycast(each, own.local, elsewhere)
+        if not _is_anycast(each, own.local, _shared_stubs(each, router_id, routes))
     ]
     return max(choices)[-1] if choices else 0
 
@@ -79,6 +83,19 @@ def _announced_elsewhere(area: Area, router_id: int) -> set[Prefix]:
         if lsa.router != router_id:
             stubs |= _stubs_in(lsa)
     return stubs
+
+
+def _shared_stubs(
+    interface: Interface, router_id: int, routes: Mapping[Prefix, Entry]
+) -> set[Prefix]:
+    """From the routing table, since a drain asks often, and an area may have 10,000 routers."""
+    return {
+        stub
+        for stub in interface.settings.stubs
+        for each in (routes[stub].candidates() if stub in routes else ())
+        if each.kind == INTRA_AREA and each.advertiser.id != router_id
+        if each.advertiser.area == interface.area.id
+    }
 
 
 def _is_anycast(interface: Interface, address: int, elsewhere: set[Prefix]) -> bool:

@@ -6,11 +6,12 @@ for parallel links. This is the one place where planned work has to know how LSA
 
 from collections.abc import Iterable
 
+from ospfd.graph.dijkstra import distances_to
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import links_of
-from ospfd.routing.repair.cost_steps import Inbound, carries_traffic_towards_us, own_edges
+from ospfd.routing.repair.cost_steps import Inbound
 from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
 
 
@@ -43,11 +44,18 @@ class PeerLsas:
         return {self.cost_from(interface, each) for each in interface.far_ends} == {MAX_LINK_METRIC}
 
     def send_traffic_over(self, interface: Interface) -> bool:
+        """Whether a shortest path crosses the link in the direction that the neighbors set."""
         area = self._areas.graphs.get(interface.area.id)
-        peers = {neighbor.router_id for neighbor in interface.neighbors.values()}
-        return area is not None and carries_traffic_towards_us(
-            area, own_edges(area, interface.settings.link_data, peers)
-        )
+        if area is None:
+            return False
+        graph, root = area.graph, area.root.vertex
+        distance = distances_to(graph, root)
+        if not interface.type.elects_dr:
+            links = filter(None, map(self._inbound_from, interface.far_ends.values()))
+            return any(distance[each.far_end] == each.cost for each in links)
+        lan = self.lan_of(interface, interface.dr)
+        edges = graph.in_edges(lan.vertex) if lan and distance[lan.vertex] == 0 else ()
+        return any(distance[graph.tail[edge]] == graph.cost[edge] for edge in edges)
 
     def lan_of(self, interface: Interface, dr: int) -> Advertiser | None:
         """The interface's network, if that router has a network-LSA for it."""
@@ -67,12 +75,15 @@ class PeerLsas:
         router = area.routers.get(neighbor.router_id) if area else None
         if area is None or router is None:
             return None
-        back = [
-            link
-            for link in links_of(router)
-            if link.type == LinkType.POINT_TO_POINT and link.id == self._router_id
-        ]
-        here = [link for link in back if link.data == neighbor.link_data] or back
+        links, interface = links_of(router), neighbor.interface
+        back = [k for k in links if k.type == LinkType.POINT_TO_POINT and k.id == self._router_id]
+        if interface.type.elects_dr:
+            back = [k for k in links if k.type == LinkType.TRANSIT and k.data == neighbor.link_data]
+        here = [link for link in back if link.data == neighbor.link_data]
+        # An unnumbered link goes by an ifIndex that we do not know: any may be it that is no other.
+        others = {each.neighbors.get(neighbor.router_id) for each in interface.area.interfaces}
+        taken = {each.link_data for each in others if each}
+        here = here or [link for link in back if link.data not in taken]
         if not here:
             return None
         parallel = min((max(1, link.metric) for link in back if link not in here), default=None)

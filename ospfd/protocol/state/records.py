@@ -178,8 +178,11 @@ class Interface:
 
     @property
     def far_ends(self) -> dict[int, Neighbor]:
-        """By router ID, the neighbors to which it has a point-to-point link (§12.4.1)."""
-        if not (self.type is NetworkType.POINT_TO_POINT or self.type.is_multipoint):
+        """By router ID, the adjacent neighbors whose direction of the link leads to us alone.
+
+        On a LAN that is so only if there is no third router.
+        """
+        if self.type is NetworkType.VIRTUAL or (self.type.elects_dr and len(self.neighbors) > 1):
             return {}
         return {n.router_id: n for n in self.neighbors.values() if n.is_fully_adjacent}
 

@@ -3,15 +3,14 @@
 The planners yield between slices of work, and plan on copies that they take when they start.
 """
 
-from collections.abc import Container, Generator, Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 from ospfd.graph.dijkstra import distances_to
 from ospfd.graph.graph import INFINITY
 from ospfd.graph.sequences import CostChange, is_safe, uniform_steps
-from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.repair.what_if import Announcements, AreaCopy, Calculated, WhatIf
-from ospfd.wire.bodies import MAX_LINK_METRIC, LinkType
+from ospfd.wire.bodies import MAX_LINK_METRIC
 
 SLICE = 200
 
@@ -98,28 +97,6 @@ def assess_switch(
         for destination in each
     }
     return SwitchRisk(bool(at_risk - {copy.root}), copy.root in at_risk)
-
-
-def own_edges(area: AreaGraph, link_data: int, peers: Container[int]) -> list[int]:
-    """Those of one interface. Point-to-point links may share an address; their peers differ."""
-    return [
-        edge
-        for edge, link in area.root_links.items()
-        if link.data == link_data
-        and (link.type == LinkType.TRANSIT or (link.type != LinkType.VIRTUAL and link.id in peers))
-    ]
-
-
-def carries_traffic_towards_us(area: AreaGraph, edges: list[int]) -> bool:
-    """Whether a shortest path crosses the link in the direction that the neighbor sets."""
-    graph, root = area.graph, area.root.vertex
-    distance = distances_to(graph, root)
-    for edge in edges:
-        far = graph.head[edge]
-        into = graph.in_edges(far) if graph.transit[far] else graph.edges_between(far, root)
-        if any(distance[graph.tail[e]] == graph.cost[e] for e in into):
-            return True
-    return False
 
 
 def _consider(change: CostChange, destinations: list[int]) -> Iterator[None]:

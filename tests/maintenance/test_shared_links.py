@@ -1,0 +1,72 @@
+"""Parallel links, and links between two routers that are left at the default type, broadcast."""
+
+import pytest
+
+from ospfd.config.model import NetworkType
+from ospfd.wire.bodies import LinkType
+from tests.cli.asking import value
+from tests.maintenance.stories import in_force, links, uneven_ring, watch
+from tests.stories import logged, set_interface, set_ospf, via
+
+
+@pytest.mark.parametrize("both_ends", [False, True])
+def test_a_cheaper_parallel_link_comes_up_and_neither_router_leaves(network, both_ends):
+    a, b, *_ = nodes = uneven_ring(network, graceful_changes=True)
+    set_ospf(b, graceful_changes=both_ends)
+    set_interface(a, cost=100)
+    set_interface(b, cost=100)
+    second = network.connect(a, b, cost=1)
+    second.set_carrier(False)
+    network.converge()
+    faults, left = watch(network, nodes), [len(logged(n, "increment")) for n in (a, b)]
+    second.set_carrier(True)
+    network.converge()
+    assert (faults, via(a, b), via(b, a)) == ({}, ["b"], ["a"])
+    assert [len(logged(n, "increment")) for n in (a, b)] == left
+    assert in_force(a, "eth2").cost == in_force(b, "eth2").cost == 1
+
+
+def test_a_drained_one_of_two_parallel_links_is_reported_as_free(network):
+    a, b = network.line("a", "b")
+    network.connect(a, b)
+    set_interface(a, drain=True)
+    network.converge()
+    for node in (a, b):
+        shown = [value(node, f"show ip ospf drain {name}")["drains"] for name in ("eth0", "eth1")]
+        assert [each["inbound_traffic"] for (each,) in shown] == [False, True]
+
+
+@pytest.fixture
+def triangle(network):
+    """y reaches r through x and a broadcast link, and is the slower."""
+    r, x, y = nodes = network.routers("rxy")
+    network.connect(r, x, cost=1, network_type=NetworkType.BROADCAST)
+    network.connect(r, y, cost=10)
+    network.connect(x, y, cost=1)
+    y.fib_delay = 0.1
+    set_ospf(r, graceful_changes=True)
+    network.converge()
+    return nodes
+
+
+@pytest.mark.parametrize("command", ["drain", "shutdown", "passive"])
+def test_the_one_neighbor_on_a_broadcast_link_drains_its_side(network, triangle, command):
+    r, x, y = triangle
+    faults = watch(network, triangle)
+    for is_set, ways in ((True, (["y"], ["r"])), (False, (["r"], ["x"]))):
+        set_interface(r, **{command: is_set})
+        network.converge()
+        assert (faults, (via(x, r), via(y, r))) == ({}, ways)
+
+
+def test_it_stops_when_a_third_router_needs_the_lan(network):
+    r, x, z = network.ring(*"rxz")
+    network.connect(r, x, z, cost=1)
+    set_interface(z, "eth2", shutdown=True)
+    set_interface(r, "eth2", drain=True)
+    network.converge()
+    assert in_force(x, "eth2").cost == 65535
+    set_interface(z, "eth2", shutdown=False)
+    network.run(60)
+    network.converge()
+    assert links(r, x, LinkType.TRANSIT) == [1]
