@@ -7,8 +7,7 @@ from time import monotonic, perf_counter, time
 from ospfd.config.model import Config
 from ospfd.daemon.sequence_lease import SequenceLease
 from ospfd.daemon.state_files import StateFiles
-from ospfd.linux.fib.route_monitor import RouteMonitor
-from ospfd.linux.fib.sync import Fib
+from ospfd.linux.fib.tables import KernelTables
 from ospfd.linux.netlink.carrier import CarrierPoll
 from ospfd.linux.netlink.devices import DeviceConfigurator
 from ospfd.linux.netlink.links import LinkMonitor
@@ -19,11 +18,12 @@ from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.linux.speakers import other_ospfv3_speaker
 from ospfd.linux.standby import Standby
+from ospfd.linux.sysctls import check_forwarding
 from ospfd.linux.tunnel.device import DEVICE_NAME
 from ospfd.linux.tunnel.keeper import TunnelKeeper
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.router.other_tables import followed_tables
@@ -46,7 +46,10 @@ class Engine:
         place = _place_of(config)
         self._noted_places = tuple(state.places() or ())
         former = self._noted_places or _unnoted_places(place)
-        self.fib = Fib(*place, former=former, nexthop_objects=nexthop_objects)
+        self.poller = Poller()
+        self.tables = KernelTables(self.poller, place, former, nexthop_objects=nexthop_objects)
+        if config.routes_ipv6 or any(map(_has_ipv6_objects, {place, *former})):
+            self.tables.open_ipv6()
         now, wall_clock = monotonic(), time()
         self._lease = SequenceLease(state, now, wall_clock)
         self.router = router = Router(
@@ -55,26 +58,21 @@ class Engine:
             wall_offset=wall_clock - now,
             seed=SystemRandom().getrandbits(64),
             stopwatch=perf_counter,
-            restart=restarts_to_resume(config, state.restart(), self.fib.routes > 0, wall_clock),
+            restart=restarts_to_resume(config, state.restart(), self.tables.routes > 0, wall_clock),
             sequence_floor=self._lease.first,
         )
-        self.poller = Poller()
         self.sockets = OspfSockets(self.poller, router.receive)
         self.bfd_sockets = BfdSockets(self.poller, router.receive_bfd)
         self.links = LinkMonitor(self.poller, self._link_changed)
-        self.routes = RouteMonitor(
-            self.poller, self.fib, self._kernel_routes_changed, router.selection.has_own_candidate
-        )
-        self._foreign = self.routes.foreign
-        self._devices = DeviceConfigurator(self.fib.writer)
+        self._devices = DeviceConfigurator(self.tables.ipv4.writer)
         self.tunnels = TunnelKeeper(
             self.poller,
             self.links.links,
             self._tunnel_device_changed,
-            nexthop_objects=self.fib.uses_nexthop_objects,
+            nexthop_objects=self.tables.ipv4.uses_nexthop_objects,
         )
         self._carriers = CarrierPoll()
-        self._must_choose_carriers = False
+        self._must_choose_carriers = self._has_read_ipv6 = False
         self._state = state
         self.standby = Standby(self._serve_packets)
         self._unwritten: RouteChanges = {}
@@ -86,38 +84,38 @@ class Engine:
     def start(self) -> None:
         """Show the router the whole machine, since it picks its ID on its first turn."""
         self._state.forget_restart()
+        self._watch_routes()
+        self._open_ipv6_for(self.router.config)
         self._follow_config()
         for link in self.links.catch_up().values():
             if link.name != DEVICE_NAME:
                 self.router.link_changed(link, monotonic())
-            self.routes.device_changed(link.index, link)
-        self.tunnels.want(None, self.fib.places, is_complete=False)
+        self.tunnels.want(None, self.tables.places, is_complete=False)
         self.tunnels.adopt()
-        while self._foreign.deadline == -inf:
-            self._foreign.maintain(self.routes.catch_up)
+        self.tables.read_foreign_routes()
 
     def configure(self, config: Config) -> None:
+        self._open_ipv6_for(config)
         self.router.configure(config, monotonic())
         self._follow_config()
 
     def turn(self, sleep: bool) -> None:
         """With `sleep`, it first waits until there is something to do."""
-        router, fib = self.router, self.fib
+        router, tables = self.router, self.tables
         self.poller.dispatch(-1 if sleep else 0)
         if self._changed_devices:
-            fib.links_changed(self._changed_devices)
+            tables.links_changed(self._changed_devices)
             self._changed_devices = set()
         router.run_timers(monotonic())
         if router.memberships is self._memberships or self._hears_answers():
             self._send_ospf(router.take_floods())  # so that the neighbors calculate while we do
-        router.calculate_routes(monotonic(), with_backups=not fib.is_writing_primaries)
+        router.calculate_routes(monotonic(), with_backups=not tables.is_writing_primaries)
         changes = router.take_route_changes()
         if self._unwritten:
             self._unwritten.update(changes)
             changes, self._unwritten = self._unwritten, {}
         if changes:
-            fib.update(changes)
-            self._foreign.check(changes)
+            tables.update(changes)
         self._listen()
         self._send()
         self._maintain(monotonic())
@@ -127,13 +125,13 @@ class Engine:
 
     def withdraw_all(self) -> None:
         """Blocks until nothing of ours is left in the kernel."""
-        self.fib.withdraw_all()
+        self.tables.withdraw_all()
         self.tunnels.remove_all()
 
     def close(self) -> None:
         self.tunnels.close()
         self._carriers.close()
-        for part in (self.sockets, self.bfd_sockets, self.links, self.routes, self.fib):
+        for part in (self.sockets, self.bfd_sockets, self.links, self.tables):
             part.close()
         self.standby.close()
         self.poller.close()
@@ -171,29 +169,40 @@ class Engine:
 
     def _maintain(self, now: float) -> None:
         """A slice of each kind of background work that is due."""
-        fib = self.fib
+        tables = self.tables
         if self.router.has_backlog and not self._unwritten:
-            changes = self.router.take_backlog(now)
-            fib.update(changes, in_mass_move=True)
-            self._foreign.check(changes)
+            tables.update(self.router.take_backlog(now), in_mass_move=True)
             if self.router.backlog_is_at_a_break:
-                fib.end_mass_move()
-        if not fib.is_swept and self.router.converged and not self._unwritten:
-            fib.sweep()
-        if fib.deadline <= now:
-            fib.maintain(now)
-        if self._foreign.deadline <= now:
-            self._foreign.maintain(self.routes.catch_up)
+                tables.end_mass_move()
+        tables.maintain(now, self._has_converged)
         if self.links.deadline <= now:
             self.links.read_again()
-        if fib.places != self._noted_places:
-            self._noted_places = fib.places
-            self._state.soon(self._state.save_places, fib.places)
+        if tables.places != self._noted_places:
+            self._noted_places = tables.places
+            self._state.soon(self._state.save_places, tables.places)
         if not self.router.restarting:
-            self.tunnels.want(self.router.decapsulator, fib.places, self.router.converged)
+            self.tunnels.want(self.router.decapsulator, tables.places, self.router.converged)
         self.tunnels.maintain(now)
         if self._must_choose_carriers:
             self._choose_carriers()
+
+    def _has_converged(self) -> bool:
+        return self.router.converged and not self._unwritten
+
+    def _open_ipv6_for(self, config: Config) -> None:
+        """Other programs' routes are read first, since ours would beat a connected one."""
+        if config.uses_ipv6:
+            self.links.follow_ipv6()
+        if config.routes_ipv6 and not self._has_read_ipv6:
+            self._has_read_ipv6 = True
+            check_forwarding(Family.IPV6)
+            self.tables.open_ipv6()
+            self._watch_routes()
+            self.tables.read_foreign_routes()
+
+    def _watch_routes(self) -> None:
+        is_contested, links = self.router.selection.has_own_candidate, self.links.links.values()
+        self.tables.watch(self._kernel_routes_changed, is_contested, links)
 
     def _choose_carriers(self) -> None:
         """Polling costs a little all the time, so it is only for those who want fast reroute."""
@@ -209,8 +218,7 @@ class Engine:
             return 0
         return min(
             router.deadline,
-            self.fib.deadline,
-            self._foreign.deadline,
+            self.tables.deadline,
             self.links.deadline,
             self.tunnels.deadline,
             self._relisten_due,
@@ -227,10 +235,9 @@ class Engine:
         }
         self._devices.configure(router.device_config, links)
         self._must_choose_carriers = True
-        self.fib.move_to(*_place_of(router.config))
         each = map(redistributed_protocols, router.config.processes.values())
         protocols = frozenset[int]().union(*each)
-        self.routes.configure(protocols, followed_tables(router.config))
+        self.tables.configure(_place_of(router.config), protocols, followed_tables(router.config))
 
     def _link_changed(self, index: int, link: Link | None) -> None:
         self.tunnels.link_changed(index, link)
@@ -238,8 +245,7 @@ class Engine:
             self._show_link(index, link)
         self._must_choose_carriers = True
         self._changed_devices.add(index)
-        self.fib.addresses_changed(each.local for each in (link.addresses if link else ()))
-        self.routes.device_changed(index, link)
+        self.tables.device_changed(index, link)
 
     def _show_link(self, index: int, link: Link | None) -> None:
         """Not the tunnel device: it has the loopback's address, so OSPF would run on it too."""
@@ -255,7 +261,8 @@ class Engine:
 
     def _tunnel_device_changed(self, device: TunnelDevice | None) -> None:
         if device is not None:
-            self.fib.nexthops.tunnel_source = device.endpoint
+            for fib in self.tables.fibs:
+                fib.nexthops.tunnel_source = device.endpoint
         self.router.tunnel_device_changed(device, monotonic())
 
     def _kernel_routes_changed(self, prefix: Prefix, routes: KernelRoutes) -> None:
@@ -265,6 +272,11 @@ class Engine:
 def _place_of(config: Config) -> Place:
     ospf = config.any_process
     return Place(ospf.kernel_table, ospf.kernel_metric, ospf.kernel_protocol)
+
+
+def _has_ipv6_objects(place: Place) -> bool:
+    """Only these prove that IPv6 routes there are ours: FRR's ospf6d uses the same place."""
+    return has_objects_of(place.for_family(Family.IPV6), Family.IPV6)
 
 
 def _unnoted_places(place: Place) -> tuple[Place, ...]:

@@ -71,16 +71,22 @@ async def process_metrics(router: RouterView) -> list[Metric]:
 
 
 def _kernel_metrics(engine: Engine) -> Iterator[Metric]:
-    fib = engine.fib
-    yield _single("fib_routes", "Our routes in the kernel, backups included.", fib.routes)
-    yield _single("fib_nexthop_groups", "Our nexthop groups.", len(fib.nexthops.groups))
-    yield _single("fib_pending_routes", "Routes still to be written.", fib.pending)
-    yield _single("fib_refused_routes", "Routes that the kernel refuses.", len(fib.refused))
-    yield _single("fib_repairs_total", "Routes found missing or surplus.", fib.repairs)
-    yield _single("fib_updates_total", "Sets of route changes.", fib.updates)
-    yield _single("fib_update_seconds_total", "Time spent writing.", fib.total_update_time)
-    yield _single("fib_last_update_seconds", "Time of the last set.", fib.last_update_time)
-    overflows = engine.links.overflows + engine.routes.overflows
+    tables, fibs = engine.tables, engine.tables.fibs
+    yield _single("fib_routes", "Our routes in the kernel, backups included.", tables.routes)
+    yield _single("fib_nexthop_groups", "Our nexthop groups.", tables.nexthop_groups)
+    yield _single("fib_pending_routes", "Routes still to be written.", tables.pending)
+    yield _single("fib_refused_routes", "Routes that the kernel refuses.", len(tables.refused))
+    yield _single(
+        "fib_repairs_total", "Routes found missing or surplus.", sum(f.repairs for f in fibs)
+    )
+    yield _single("fib_updates_total", "Sets of route changes.", sum(f.updates for f in fibs))
+    yield _single(
+        "fib_update_seconds_total", "Time spent writing.", sum(f.total_update_time for f in fibs)
+    )
+    yield _single(
+        "fib_last_update_seconds", "Time of the last set.", max(f.last_update_time for f in fibs)
+    )
+    overflows = engine.links.overflows + sum(each.overflows for each in tables.monitors)
     yield _single("netlink_overflows_total", "Times that notifications were lost.", overflows)
     failures = engine.sockets.failures.counts + engine.bfd_sockets.failures.counts
     yield Metric(

@@ -98,17 +98,17 @@ class Daemon:
             await trio.to_thread.run_sync(self._state.save_restart, state)
 
     def kernel_status(self) -> KernelStatus:
-        fib = self._engine.fib
+        tables, fibs = self._engine.tables, self._engine.tables.fibs
         return KernelStatus(
-            routes=fib.routes,
-            nexthop_groups=len(fib.nexthops.groups),
-            uses_nexthop_objects=fib.uses_nexthop_objects,
-            pending=fib.pending,
-            refused=fib.refused,
-            updates=fib.updates,
-            last_update_time=fib.last_update_time,
-            total_update_time=fib.total_update_time,
-            bulky_protocols=frozenset(self._engine.routes.sieve.bulky),
+            routes=tables.routes,
+            nexthop_groups=tables.nexthop_groups,
+            uses_nexthop_objects=tables.ipv4.uses_nexthop_objects,
+            pending=tables.pending,
+            refused=tables.refused,
+            updates=sum(fib.updates for fib in fibs),
+            last_update_time=max(fib.last_update_time for fib in fibs),
+            total_update_time=sum(fib.total_update_time for fib in fibs),
+            bulky_protocols=frozenset(p for each in tables.monitors for p in each.sieve.bulky),
             look_up=self._look_up,
         )
 
@@ -173,7 +173,7 @@ class Daemon:
         """False once the router has finished."""
         self._engine.turn(sleep)
         router = self._engine.router
-        router.set_kernel_behind(bool(self._engine.fib.pending))
+        router.set_kernel_behind(bool(self._engine.tables.pending))
         if router.device_config is not self._device_config:  # a device has been drained
             self.apply(router.config)
         if events := router.take_events():

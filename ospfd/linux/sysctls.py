@@ -4,22 +4,28 @@ import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ospfd.net.ip import Family
+
 log = logging.getLogger("ospfd")
 
 
-def sysctl(name: str, default: int) -> int:
-    """Read one below ``net/ipv4``; `default` if the kernel or a container does not show it."""
+def sysctl(name: str, default: int, family: Family = Family.IPV4) -> int:
+    """Read one of that family; `default` if the kernel or a container does not show it."""
     try:
-        return int(Path("/proc/sys/net/ipv4", name).read_text())
+        return int(Path(f"/proc/sys/net/ipv{family.value}", name).read_text())
     except OSError:
         return default
 
 
-def check_forwarding() -> None:
-    if not sysctl("ip_forward", 1):
+def check_forwarding(family: Family = Family.IPV4) -> None:
+    name = "ip_forward" if family is Family.IPV4 else "conf/all/forwarding"
+    if not sysctl(name, 1, family):
         log.warning(
-            "the kernel does not forward, so traffic that neighbors send through us is lost"
-            ' (set net.ipv4.ip_forward to 1, or "max-metric router-lsa administrative")'
+            "the kernel does not forward%s, so traffic that neighbors send through us is lost"
+            ' (set net.ipv%d.%s to 1, or "max-metric router-lsa administrative")',
+            " IPv6" * (family is Family.IPV6),
+            family,
+            name.replace("/", "."),
         )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ospfd.net.ip import Prefix, make_prefix
+from ospfd.net.ip import Family, Prefix, make_prefix
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +43,9 @@ class Link:
     """The usable IPv6 ones, link-local too. A tentative or duplicate one does not exist yet."""
     mtu6: int | None = None
     """IPv6's MTU, where it is lower."""
+
+    def addresses_of(self, family: Family) -> tuple[Address, ...]:
+        return self.addresses if family is Family.IPV4 else self.addresses6
 
 
 class Datagram(NamedTuple):

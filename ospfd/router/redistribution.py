@@ -9,7 +9,7 @@ from ospfd.config.model import ROUTE_PROTOCOLS, Config, OspfConfig, ProcessKey, 
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix, is_default, is_martian
+from ospfd.net.ip import Prefix, is_default, is_martian, prefix_family
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes
 from ospfd.protocol.origination.imports import ImportedRoute
 from ospfd.router.crossings import Crossings, Learned
@@ -38,7 +38,7 @@ def route_to_redistribute(
 ) -> KernelRoute | None:
     """The main table's first working route of those protocols; for the default route, of any."""
     for route in routes:
-        is_wanted = route.protocol in protocols or prefix == DEFAULT_ROUTE
+        is_wanted = route.protocol in protocols or is_default(prefix)
         if is_wanted and route.works and route.table == MAIN_TABLE and route.protocol != CONNECTED:
             return None if route.throws else route
     return None
@@ -97,7 +97,7 @@ class Redistributor:
         self._statics = statics
 
     def device_changed(self, index: int, old: Link | None, new: Link | None) -> None:
-        if (old and old.addresses) or (new and new.addresses):
+        if any(link and link.addresses_of(self._key.family) for link in (old, new)):
             self._internal = None
         if new is None:
             self._names.pop(index, None)
@@ -117,7 +117,9 @@ class Redistributor:
         changed, self._changed = self._changed, []
         if internal != self._internal:
             subnets = (
-                connected_networks(self._outside_vrfs()) if "connected" in ospf.redistribute else {}
+                connected_networks(self._outside_vrfs(), self._key.family)
+                if "connected" in ospf.redistribute
+                else {}
             )
             connected = {p: index for p, index in subnets.items() if p not in internal}
             changed += (prefix for prefix, _ in connected.items() ^ self._connected.items())
@@ -129,7 +131,7 @@ class Redistributor:
         if policy == self._policy:
             return changed
         self._policy, self._names = policy, {}
-        return chain(changed, [DEFAULT_ROUTE], self.prefixes())
+        return chain(changed, [self._key.family.default_route], self.prefixes())
 
     def prefixes(self) -> Iterable[Prefix]:
         takes_some = self._protocols or self._tables.followed
@@ -153,13 +155,16 @@ class Redistributor:
 
     def default(self, policy: Redistribution | None, always: bool = False) -> ImportedRoute | None:
         """A route map is asked about the host's default route, if there is one."""
-        route = next(self._routes_to(DEFAULT_ROUTE), None)
+        prefix = self._key.family.default_route
+        route = next(self._routes_to(prefix), None)
         if policy is None or not (route or always or policy.always):
             return None
-        return self._apply(policy, DEFAULT_ROUTE, route or OutsideRoute(policy, ""), 0, 0)
+        return self._apply(policy, prefix, route or OutsideRoute(policy, ""), 0, 0)
 
     def _routes_to(self, prefix: Prefix) -> Iterator[OutsideRoute]:
         policies = self._ospf.redistribute
+        if prefix_family(prefix) is not self._key.family:
+            return
         if prefix in self._connected:
             attached = NextHop(self._connected[prefix], 0)
             yield OutsideRoute(policies.get("connected"), "connected", (attached,))

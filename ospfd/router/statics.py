@@ -7,7 +7,7 @@ from ospfd.config.devices import devices_named, names_device
 from ospfd.config.model import Config, StaticRoute
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
-from ospfd.net.ip import Prefix, contains, is_martian
+from ospfd.net.ip import Family, Prefix, contains, is_martian
 from ospfd.routing.path_kinds import UNUSABLE_DISTANCE
 
 
@@ -19,12 +19,14 @@ class ActiveStatic(NamedTuple):
     tag: int
 
 
-def connected_networks(links: Mapping[int, Link]) -> dict[Prefix, int]:
+def connected_networks(
+    links: Mapping[int, Link], family: Family = Family.IPV4
+) -> dict[Prefix, int]:
     """The device of each."""
     return {
         address.prefix: link.index
         for link in links.values()
-        for address in link.addresses
+        for address in link.addresses_of(family)
         if link.up and not is_martian(address.prefix)
     }
 

@@ -52,13 +52,13 @@ def run_daemon_with_stopwatches(output):
 
     def turn(engine, sleep, original=Engine.turn):
         """An event lasts until its last route has moved. Deletions come after that."""
-        if not engine.fib.pending:
+        if not engine.tables.pending:
             spent.clear()
             marks.clear()
         original(engine, sleep)
         if "_read" in spent and "arrival" not in marks:
             marks["arrival"] = time.perf_counter() - since_arrival(marks["_read"][1][1])
-        if "_read" in spent and "update" in spent and not engine.fib.pending:
+        if "_read" in spent and "update" in spent and not engine.tables.pending:
             read, calculated = marks["_read"][0], marks["calculate_routes"][0]
             spf, kernel = engine.router.instance.routing.runs[-1].spf, spent.get("write", 0)
             row = (

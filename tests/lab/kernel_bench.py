@@ -10,7 +10,7 @@ from ospfd.linux.fib.route_monitor import RouteMonitor
 from ospfd.linux.fib.sync import Fib
 from ospfd.linux.poller import Poller
 from ospfd.net.forwarding import NextHop, make_forwarding
-from ospfd.net.ip import format_address, format_prefix, make_prefix, parse_address
+from ospfd.net.ip import Family, format_address, format_prefix, make_prefix, parse_address
 from ospfd.router.redistribution import route_to_redistribute
 
 
@@ -33,6 +33,8 @@ def via(*hops, backups=()):
 class KernelBench:
     """Use it inside `node`."""
 
+    family = Family.IPV4
+
     def __init__(self, lab, nexthop_objects=True):
         self.lab, self.nexthop_objects = lab, nexthop_objects
         self.node, self.peer = lab.add("node"), lab.add("peer")
@@ -53,7 +55,9 @@ class KernelBench:
         self.stop()
         self.wanted = {}
         self.poller = Poller()
-        self.fib = Fib(table, metric, protocol, nexthop_objects=self.nexthop_objects)
+        self.fib = Fib(
+            table, metric, protocol, family=self.family, nexthop_objects=self.nexthop_objects
+        )
         self.monitor = RouteMonitor(
             self.poller, self.fib, self.foreign_routes.__setitem__, lambda p: p in self.wanted
         )
@@ -90,7 +94,9 @@ class KernelBench:
         """The gateways of each prefix and metric. In `mid_move` a second route is passed over."""
         objects = {each["id"]: each for each in self.objects()}
         found = {}
-        for route in self.node.kernel_routes("all"):
+        for route in json.loads(
+            self.node.run("ip", f"-{self.family.value}", "-j", "route", "show", "table", "all")
+        ):
             if (route.get("table", "main"), route.get("protocol")) == (table, protocol):
                 hops = route.get("nexthops", [route])
                 if "nhid" in route:

@@ -13,6 +13,7 @@ from ospfd.config.model.policy import AccessList, PrefixRule, RouteMapClause, Ta
 from ospfd.config.model.process import (
     OspfConfig,
 )
+from ospfd.net.ip import Family, prefix_family
 
 
 @dataclass
@@ -69,6 +70,16 @@ class Config:
     def any_process(self) -> OspfConfig:
         """For the settings that they all share, which have their defaults if there is none."""
         return next(iter(self.processes.values()), None) or OspfConfig()
+
+    @property
+    def routes_ipv6(self) -> bool:
+        families = (prefix_family(each.prefix) for each in self.static_routes)
+        return Family.IPV6 in {*families, *(key.family for key in self.processes)}
+
+    @property
+    def uses_ipv6(self) -> bool:
+        """OSPFv3 for IPv4 needs the host's IPv6 addresses too, though none of its routes."""
+        return self.routes_ipv6 or any(key.version == 3 for key in self.processes)
 
     def keys_like(self, key: ProcessKey = OSPFV2) -> list[ProcessKey]:
         """The processes of that version and family."""

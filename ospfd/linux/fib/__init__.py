@@ -1,5 +1,6 @@
 """The kernel's forwarding table (FIB): our routes in it, and those of other programs.
 
+tables         both families as one: a `sync` and a `route_monitor` for each
 route_monitor  hears the kernel's notifications, and passes them to `sync` and `foreign`
 sync           keeps the kernel equal to the router's routes: backups, retries and repairs
 retry_timer    the growing delay before a retry or a repair

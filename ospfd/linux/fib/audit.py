@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator, Sequence
 from itertools import pairwise
 
 from ospfd.linux.fib.route_set import RouteSet
-from ospfd.linux.netlink.routes import PROTOCOL_AT, Place, RouteMessage, decode_route, dump_routes
+from ospfd.linux.netlink.routes import PROTOCOL_AT, RouteMessage, decode_route, dump_routes
 
 LOSSES_A_SLICE = 2000
 
@@ -16,9 +16,9 @@ def our_routes(route_sets: Sequence[RouteSet]) -> Iterator[list[tuple[RouteSet, 
     """
     places = {route_set.place: route_set for route_set in route_sets}
     for table, protocol in {(place.table, place.protocol) for place in places}:
-        replaces = Place(table, 0, protocol).is_seen_by_zebra
+        replaces = any(each.replaces for each in route_sets if each.place.protocol == protocol)
         last: list[bytes] = []
-        for chunk in dump_routes(table, 0 if replaces else protocol):
+        for chunk in dump_routes(table, 0 if replaces else protocol, route_sets[0].family):
             if replaces:
                 for route in _beside_others(last + chunk, protocol):
                     if route.place in places:

@@ -29,7 +29,7 @@ from ospfd.linux.fib.foreign_store import (
 from ospfd.linux.netlink.routes import PROTOCOL_AT, TABLE_AT, dump_routes, table_byte
 from ospfd.linux.netlink.rtnetlink import EXCLUSIVE, REPLACE, Incomplete
 from ospfd.net.host import Link
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix, is_martian
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 
 EVERY_PROTOCOL = 0
@@ -57,6 +57,7 @@ class _Scan:
     protocol: int
     steps: Generator[None, None, None] = field(init=False)
     cost: float = 0.0
+    chunks: int = 0
     found: dict[Prefix, Followed] = field(default_factory=dict)
     notifications: deque[_Notification] = field(default_factory=deque)
     """Those that came meanwhile. The dump may predate them, so they are applied to `found` too."""
@@ -75,6 +76,7 @@ class ForeignRoutes:
         changed: Callable[[Prefix, KernelRoutes], None],
         sieve: Sieve,
         is_ours: Callable[[KernelRoute], bool],
+        family: Family,
     ) -> None:
         self.deadline = -inf
         self.scans: Counter[int] = Counter()
@@ -82,6 +84,8 @@ class ForeignRoutes:
         self._changed = changed
         self._sieve = sieve
         self._is_ours = is_ours
+        self._family = family
+        self._missed: set[Prefix] = set()
         self._decoder = RouteDecoder()
         self._store = RouteStore()
         self._addresses: dict[int, set[int]] = {}
@@ -138,7 +142,9 @@ class ForeignRoutes:
 
     def device_changed(self, index: int, link: Link | None) -> None:
         """A subnet is given up as soon as its device is down. Only a scan shows the rest."""
-        addresses = {address.local for address in link.addresses} if link else set()
+        addresses = (
+            {address.local for address in link.addresses_of(self._family)} if link else set()
+        )
         lost = self._addresses.pop(index, addresses) - addresses
         if addresses:
             self._addresses[index] = addresses
@@ -151,6 +157,8 @@ class ForeignRoutes:
         self._doubt([(DEVICE, index), *((SOURCE, address) for address in lost)])
 
     def _passes(self, prefix: Prefix, body: bytes) -> bool:
+        if self._family is Family.IPV6 and is_martian(prefix):  # every device has fe80::/64
+            return False
         if self._sieve.passes(prefix, body[PROTOCOL_AT]):
             return True
         tables = self._sieve.interest.other_tables
@@ -240,7 +248,8 @@ class ForeignRoutes:
     def _read_tables(self, scan: _Scan) -> Generator[None, None, None]:
         sieve, counts = self._sieve, dict.fromkeys(range(256), 0)
         for table in sieve.interest.tables:
-            for chunk in dump_routes(table, scan.protocol):
+            for chunk in dump_routes(table, scan.protocol, self._family):
+                scan.chunks += bool(chunk)
                 for body in chunk:
                     protocol = body[PROTOCOL_AT]
                     if sieve.is_foreign(protocol) and scan.protocol in (EVERY_PROTOCOL, protocol):
@@ -264,6 +273,8 @@ class ForeignRoutes:
         store, found = self._store, scan.found
         is_whole = scan.protocol == EVERY_PROTOCOL
         prefixes = [*(store.routes if is_whole else set().union(*store.subnets.values())), *found]
+        if self._family is Family.IPV6 and scan.chunks > len(self._sieve.interest.tables):
+            self._doubt_losses(scan, prefixes)
         while prefixes or scan.notifications:
             for _ in range(min(len(scan.notifications), PREFIXES_A_SLICE)):
                 each = scan.notifications.popleft()
@@ -280,6 +291,17 @@ class ForeignRoutes:
                 del prefixes[-PREFIXES_A_SLICE:]
             if prefixes:
                 yield
+
+    def _doubt_losses(self, scan: _Scan, prefixes: list[Prefix]) -> None:
+        """An IPv6 dump skips routes, and does not say so, if the table changes between two chunks.
+
+        So a prefix counts as gone only once two scans in a row have missed it.
+        """
+        known = self._store.routes
+        self._missed = set(prefixes).intersection(known).difference(scan.found, self._missed)
+        scan.found.update((prefix, known[prefix]) for prefix in self._missed)
+        if self._missed:
+            self.request_scan(scan.protocol)
 
 
 def _is_ambiguous(notification: _Notification, rivals: Followed) -> bool:

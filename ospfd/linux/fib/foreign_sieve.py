@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import OspfConfig
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix
+from ospfd.net.ip import Prefix, is_default
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE
 
 MOST_FOLLOWED = 1000
@@ -53,7 +53,7 @@ class PrefixTrace:
 
 
 def _places(prefix: Prefix) -> tuple[int, int]:
-    mixed, mask = hash(prefix.to_bytes(5)), (1 << _TRACE_BITS) - 1
+    mixed, mask = hash(prefix.to_bytes(18)), (1 << _TRACE_BITS) - 1
     return mixed & mask, mixed >> 32 & mask
 
 
@@ -80,7 +80,7 @@ class Sieve:
     def passes(self, prefix: Prefix, protocol: int) -> bool:
         """Whether to store this foreign route."""
         trace = self.bulky.get(protocol)
-        if trace is None or prefix == DEFAULT_ROUTE:
+        if trace is None or is_default(prefix):
             return True
         trace.add(prefix)
         if self._is_contested(prefix):

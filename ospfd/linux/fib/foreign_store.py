@@ -1,6 +1,5 @@
 """Other programs' routes as we store them, each with what its life depends on."""
 
-import socket
 import struct
 from collections import Counter
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from typing import TypeAlias
 from ospfd.linux.netlink import routes, rtnetlink
 from ospfd.linux.netlink.nexthops import ForeignNexthops
 from ospfd.linux.netlink.rtnetlink import ATTRIBUTE, number
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Prefix, family_of, pack_address, unpack_address
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute
 
 DEVICE, SOURCE, NEXTHOP = "device", "source address", "nexthop object"
@@ -25,9 +24,11 @@ _USABLE_TYPES = (
 )
 _FLAGS_AT, _ATTRIBUTES_AT, _DEAD = 8, 12, 0x1
 _DESTINATION_HEADER = slice(20, 24)
-_DESTINATION = slice(24, 28)
-_IS_DESTINATION = ATTRIBUTE.pack(8, 1)
-"""The header of RTA_DST."""
+_DESTINATION_AT = 24
+_DESTINATION_ENDS = {ATTRIBUTE.pack(4 + size, 1): _DESTINATION_AT + size for size in (4, 16)}
+"""By the header of RTA_DST, for each family."""
+_DESTINATION, _CACHE_INFO = 1, 12
+_EXPIRES = struct.Struct("=8xi")
 _FIB_MATCH = 0x2000
 _MOST_DECODED = 2000
 
@@ -44,8 +45,8 @@ Followed: TypeAlias = tuple[FollowedRoute, ...]
 
 def prefix_of(body: bytes) -> Prefix:
     """The prefix of a route message. The kernel puts the destination right after the table."""
-    if body[_DESTINATION_HEADER] == _IS_DESTINATION:
-        return int.from_bytes(body[_DESTINATION]) << 8 | body[routes.LENGTH_AT]
+    if end := _DESTINATION_ENDS.get(body[_DESTINATION_HEADER]):
+        return unpack_address(body[_DESTINATION_AT:end]) << 8 | body[routes.LENGTH_AT]
     route = routes.decode_route(body)
     return route.prefix if route else 0
 
@@ -66,9 +67,10 @@ class RouteDecoder:
 
     def decode(self, body: bytes) -> tuple[FollowedRoute | None, bool]:
         """The route, if a plain lookup can find it, and whether it competes with ours."""
-        if body[_DESTINATION_HEADER] != _IS_DESTINATION:
+        end = _DESTINATION_ENDS.get(body[_DESTINATION_HEADER])
+        if end is None:
             return self._decode(body)
-        key = body[routes.LENGTH_AT + 1 : _DESTINATION.start] + body[_DESTINATION.stop :]
+        key = body[routes.LENGTH_AT + 1 : _DESTINATION_AT] + body[end:]
         if key not in self._decoded:
             if len(self._decoded) >= _MOST_DECODED:
                 self._decoded.clear()
@@ -99,14 +101,23 @@ class RouteDecoder:
             target.type == routes.THROW,
             tuple(needs),
         )
-        return route, target.type in _USABLE_TYPES
+        return route, target.type in _USABLE_TYPES and not _has_expired(body)
+
+
+def _has_expired(body: bytes) -> bool:
+    """A route from a router advertisement stays listed until the kernel collects it."""
+    times = rtnetlink.attributes(body, _ATTRIBUTES_AT).get(_CACHE_INFO)
+    return times is not None and _EXPIRES.unpack_from(times)[0] < 0
 
 
 def look_up(address: int) -> dict[Prefix, KernelRoute]:
     """The route that ``ip route get fibmatch`` gives. The kernel names none that discards."""
-    request = struct.pack("=BB6xI", socket.AF_INET, 32, _FIB_MATCH) + _IS_DESTINATION
+    family = family_of(address)
+    request = struct.pack("=BB6xI", routes.FAMILY_NUMBERS[family], family.bits, _FIB_MATCH)
     try:
-        body = rtnetlink.get(rtnetlink.GET_ROUTE, request + address.to_bytes(4))
+        body = rtnetlink.get(
+            rtnetlink.GET_ROUTE, request + rtnetlink.attribute(_DESTINATION, pack_address(address))
+        )
     except rtnetlink.Refused:
         return {}
     route, _ = RouteDecoder().decode(body)

@@ -5,13 +5,13 @@ from libc.stdint cimport int64_t
 cdef class RouteGroup:
     cdef readonly object forwarding, target
     cdef readonly bytes addition, prepending, deletion, replacement, sole_addition
-    cdef readonly bint has_object
+    cdef readonly bint has_room_in_front
     cdef readonly set members
 
 @cython.final
 cdef class RouteGroups:
     cdef readonly dict by_target, unusable
-    cdef object _nexthops, _place
+    cdef object _nexthops, _place, _family
     cdef readonly set sources
     cdef dict _open, _by_id
 

@@ -18,7 +18,7 @@ from ospfd.linux.netlink.routes import (
 )
 from ospfd.linux.netlink.rtnetlink import Refused
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix
 
 
 class RouteGroup:
@@ -27,27 +27,33 @@ class RouteGroup:
     `RouteGroups` owns it. `forwarding` is None where the target matches nothing that we would
     install, so that its routes must be written again. `addition`, `prepending` and `deletion` are
     message templates that lack only the prefix, and so are `replacement` and `sole_addition`, which
-    exist only where zebra needs them.
+    exist only where routes are replaced: see `route_writer`.
     """
 
-    def __init__(self, forwarding: Forwarding | None, target: Target, place: Place) -> None:
+    def __init__(
+        self, forwarding: Forwarding | None, target: Target, place: Place, family: Family
+    ) -> None:
         self.forwarding = forwarding
         self.target = target
         table, metric, protocol = place
-        self.addition = addition(table, metric, target, protocol)
-        self.prepending = prepending(table, metric, target, protocol)
-        self.has_object = target.nexthop_id != 0
-        self.deletion = deletion(table, metric, target, protocol)
-        is_needed = place.is_seen_by_zebra
-        self.replacement = replacement(table, metric, target, protocol) if is_needed else None
-        self.sole_addition = sole_addition(table, metric, target, protocol) if is_needed else None
+        self.addition = addition(table, metric, target, protocol, family)
+        self.prepending = prepending(table, metric, target, protocol, family)
+        self.has_room_in_front = target.nexthop_id != 0 and family is Family.IPV4
+        self.deletion = deletion(table, metric, target, protocol, family)
+        is_needed = place.is_seen_by_zebra or (family is Family.IPV6 and bool(target.hops))
+        self.replacement = (
+            replacement(table, metric, target, protocol, family) if is_needed else None
+        )
+        self.sole_addition = (
+            sole_addition(table, metric, target, protocol, family) if is_needed else None
+        )
         self.members: set[Prefix] = set()
 
 
 class RouteGroups:
     """Makes, finds, replaces and deletes the groups of one place. Each `RouteSet` owns one."""
 
-    def __init__(self, nexthops: NexthopObjects | None, place: Place) -> None:
+    def __init__(self, nexthops: NexthopObjects | None, place: Place, family: Family) -> None:
         """Without `nexthops`, routes carry their next hops inline."""
         self.by_target: dict[Target, RouteGroup] = {}
         self.unusable: dict[Forwarding, str] = {}
@@ -57,6 +63,7 @@ class RouteGroups:
         self._by_id: dict[int, RouteGroup] = {}
         self._nexthops = nexthops
         self._place = place
+        self._family = family
         self._open: dict[Forwarding, RouteGroup] = {}
         """The group that new routes join, by forwarding. After a replacement two may be alike."""
 
@@ -123,7 +130,7 @@ class RouteGroups:
             self._nexthops.delete(identifier)
 
     def _add(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
-        group = self.by_target[target] = RouteGroup(forwarding, target, self._place)
+        group = self.by_target[target] = RouteGroup(forwarding, target, self._place, self._family)
         if target.nexthop_id:
             self._by_id[target.nexthop_id] = group
         if target.source:

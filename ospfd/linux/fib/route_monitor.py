@@ -16,10 +16,11 @@ from ospfd.linux.netlink.routes import PROTOCOL_AT, TABLE_AT, decode_route, tabl
 from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription
 from ospfd.linux.poller import Poller
 from ospfd.net.host import Link
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix
 from ospfd.net.kernel_routes import KernelRoute, KernelRoutes
 
 BATCH = 128
+_KERNEL = 0
 _FULL_BUFFER = 4096
 """More notifications than a socket can hold."""
 _TYPE_AT, _FLAGS_AT, _SENDER_AT, _BODY_AT = 4, 6, 12, rtnetlink.HEADER.size
@@ -27,7 +28,7 @@ _NEXTHOP_MESSAGES = (rtnetlink.NEW_NEXTHOP, rtnetlink.DELETE_NEXTHOP)
 
 
 class RouteMonitor:
-    """The subscriptions to the kernel's route and nexthop changes. The daemon's engine owns it."""
+    """The subscriptions to the kernel's nexthop changes, and its route changes in one family."""
 
     def __init__(
         self,
@@ -39,12 +40,13 @@ class RouteMonitor:
         """`changed` gets a prefix's foreign routes; `is_contested` tells if we have one too."""
         self.overflows = 0
         self.sieve = Sieve(is_contested)
-        self.foreign = ForeignRoutes(changed, self.sieve, self._is_ours)
+        self.foreign = ForeignRoutes(changed, self.sieve, self._is_ours, fib.family)
         self._poller = poller
-        self._fib = fib
-        groups = [rtnetlink.ROUTE_GROUP] + [rtnetlink.NEXTHOP_GROUP] * fib.kernel_has_objects
+        self.fib = fib
+        routes = rtnetlink.ROUTE_GROUP if fib.family is Family.IPV4 else rtnetlink.ROUTE6_GROUP
+        groups = [routes] + [rtnetlink.NEXTHOP_GROUP] * fib.kernel_has_objects
         self._about_ours = Subscription(groups)
-        self._about_others = Subscription([rtnetlink.ROUTE_GROUP])
+        self._about_others = Subscription([routes])
         self.configure(frozenset())
         poller.add(self._about_ours.socket, self._read_about_ours)
         poller.add(self._about_others.socket, self._read_about_others)
@@ -53,7 +55,7 @@ class RouteMonitor:
         self, redistributed: frozenset[int], tables: frozenset[int] = frozenset()
     ) -> None:
         """Follow all routes of these protocols and tables. Call it also when the FIB has moved."""
-        table, _, protocol = self._fib.places[0]
+        table, _, protocol = self.fib.places[0]
         self.foreign.want(Interest(table, protocol, redistributed, tables))
         self._filter(self.sieve.interest.tables, protocol)
 
@@ -72,14 +74,17 @@ class RouteMonitor:
     def _is_ours(self, route: KernelRoute) -> bool:
         """Also at a former place, where routes wait to be removed."""
         metrics = (route.metric, route.metric - 1)
-        return any((route.table, each, route.protocol) in self._fib.places for each in metrics)
+        return any((route.table, each, route.protocol) in self.fib.places for each in metrics)
 
     def _filter(self, tables: set[int], protocol: int) -> None:
         """Have the kernel drop the echo of our own changes, and the routes of other tables."""
-        echo = FilterRule(WORD, _SENDER_AT, EQUALS, self._fib.writer.port, False)
+        echo = FilterRule(WORD, _SENDER_AT, EQUALS, self.fib.writer.port, False)
         about_ours = [
             echo,
             *(FilterRule(HALF, _TYPE_AT, EQUALS, kind, True) for kind in _NEXTHOP_MESSAGES),
+            # When a device loses carrier, the kernel announces each IPv6 route that it purges.
+            *[FilterRule(WORD, _SENDER_AT, EQUALS, _KERNEL, False)]
+            * (self.fib.family is Family.IPV6),
             FilterRule(HALF, _FLAGS_AT, HAS_BITS, rtnetlink.REPLACE, True),
             FilterRule(BYTE, _BODY_AT + PROTOCOL_AT, EQUALS, protocol, True),
         ]
@@ -99,24 +104,24 @@ class RouteMonitor:
             messages = self._about_ours.read(BATCH)
         except Incomplete:
             self.overflows += 1
-            self._fib.notice_overflow()
+            self.fib.notice_overflow()
             self.foreign.request_scan()
             return
         for kind, flags, body in messages:
             if kind in _NEXTHOP_MESSAGES:
                 identifier = decode_nexthop_id(body)
-                self._fib.notice_nexthop(identifier)
+                self.fib.notice_nexthop(identifier)
                 self.catch_up()
                 self.foreign.notice_nexthop(identifier)
             elif route := decode_route(body):
-                self._fib.notice_route(route, bool(flags & rtnetlink.REPLACE))
+                self.fib.notice_route(route, bool(flags & rtnetlink.REPLACE))
 
     def _read_about_others(self, most: int = BATCH) -> None:
         try:
             messages = self._about_others.read(most)
         except Incomplete:
             self.overflows += 1
-            self._fib.notice_lost_rivals()
+            self.fib.notice_lost_rivals()
             self.foreign.request_scan()
             return
         for kind, flags, body in messages:
@@ -124,4 +129,4 @@ class RouteMonitor:
             # The kernel sets NLM_F_EXCL on a route that is alone at its prefix and metric.
             joins_others = flags & (rtnetlink.CREATE | rtnetlink.EXCLUSIVE) == rtnetlink.CREATE
             if joins_others and (route := decode_route(body)):
-                self._fib.notice_rival(route)
+                self.fib.notice_rival(route)

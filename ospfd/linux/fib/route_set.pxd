@@ -10,13 +10,13 @@ cdef Py_ssize_t MOST_SUPERSEDED
 
 @cython.final
 cdef class RouteSet:
-    cdef readonly object place
+    cdef readonly object place, family
     cdef readonly dict installed, pending, deferred, deferred_movers, refused
     cdef readonly RouteGroups groups
     cdef readonly list recalled
     cdef readonly set inherited, stale
     cdef readonly set written
-    cdef readonly bint needs_cleanup
+    cdef readonly bint needs_cleanup, replaces
     cdef RouteWriter _writer
     cdef bint _compat_mode, _routes_go_first
     cdef dict _moving

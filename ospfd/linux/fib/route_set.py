@@ -19,7 +19,7 @@ from ospfd.linux.netlink.routes import Place, Target, deletion
 from ospfd.linux.netlink.rtnetlink import NetlinkWriter
 from ospfd.linux.standby import giving_way
 from ospfd.net.forwarding import Forwarding, RouteChanges
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix
 
 # What the kernel's work costs, roughly in nanoseconds. Only the ratios matter.
 MESSAGE_COST = 3_000
@@ -48,6 +48,7 @@ class RouteSet:
         writer: NetlinkWriter,
         nexthops: NexthopObjects | None,
         place: Place,
+        family: Family,
         compat_mode: bool,
     ) -> None:
         """Without `nexthops`, routes carry their next hops inline.
@@ -55,6 +56,9 @@ class RouteSet:
         `compat_mode` is the sysctl ``nexthop_compat_mode``, which makes replacing a group dearer.
         """
         self.place = place
+        self.family = family
+        self.replaces = place.is_seen_by_zebra or (family is Family.IPV6 and nexthops is None)
+        """Whether routes are changed with NLM_F_REPLACE, and so must know of their rivals."""
         self.installed: dict[Prefix, RouteGroup] = {}
         self.pending: RouteChanges = {}
         self.deferred: RouteChanges = {}
@@ -64,7 +68,7 @@ class RouteSet:
         self.recalled: list[Prefix] = []
         """The deferred routes that have changed again since they were counted."""
         self.refused: dict[Prefix, tuple[Forwarding, str]] = {}
-        self.groups = RouteGroups(nexthops, place)
+        self.groups = RouteGroups(nexthops, place, family)
         self.inherited: set[Prefix] = set()
         """Left by an earlier run. Until `sweep`, these may be changed but are never removed."""
         self.stale: set[Prefix] = set()
@@ -164,7 +168,7 @@ class RouteSet:
 
     def note_rival(self, prefix: Prefix) -> None:
         """Another program has a route of this prefix and of our metric."""
-        if self.place.is_seen_by_zebra:
+        if self.replaces:
             self._writer.shared.add(prefix)
 
     def lose_route(self, prefix: Prefix) -> None:
@@ -203,7 +207,10 @@ class RouteSet:
         instead. So it is sent twice, and our route is added again.
         """
         table, metric, protocol = self.place
-        template, group = deletion(table, metric, target, protocol), self.installed.get(prefix)
+        template, group = (
+            deletion(table, metric, target, protocol, self.family),
+            self.installed.get(prefix),
+        )
         self._writer.batch.add(template, prefix)
         if group is not None:
             self._writer.batch.add(template, prefix)
@@ -370,7 +377,7 @@ class RouteSet:
             self.written.add(prefix)
         if self._writer.batch.is_full():
             self._send_batch()
-        return MOVE_COST if old is not None and not old.has_object else MESSAGE_COST
+        return MOVE_COST if old is not None and not old.has_room_in_front else MESSAGE_COST
 
     def _leave(self, prefix: Prefix) -> RouteGroup | None:
         group = self.installed.pop(prefix, None)

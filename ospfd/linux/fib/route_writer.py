@@ -4,9 +4,11 @@ One message moves the traffic: it puts the new route in front of the old, which 
 and is deleted once nothing more urgent waits. NLM_F_REPLACE would spare that deletion, but the
 kernel replaces whichever route of that prefix and metric comes first, whoever made it.
 
-There are two exceptions. A deletion with inline next hops matches loosely, and could hit the new
-route, so there the new one goes behind the old, which is deleted at once. And FRR's zebra misreads
-any addition with a deletion, so a route that it sees is replaced after all.
+There are exceptions. A deletion with inline next hops matches loosely, and could hit the new route,
+and IPv6 has no "in front". In both cases the new route goes behind the old, which is deleted at
+once. And two kinds of route are replaced after all: one that FRR's zebra sees, since zebra misreads
+an addition with a deletion, and an IPv6 route with inline next hops, which would merge with the
+old one.
 
 Invariant: a route is replaced only while it is alone at its prefix and metric, as far as the
 kernel has told us. Its addition, a notification or a dump reveals any other.
@@ -37,7 +39,7 @@ class RouteWriter:
         if older is not None:
             self.batch.add(older.deletion, prefix)
         if new is None or new.replacement is None or new.sole_addition is None:
-            if new is not None and old is not None and old.has_object:
+            if new is not None and old is not None and old.has_room_in_front:
                 self.batch.add(new.prepending, prefix)
                 self.superseded[prefix] = old
                 return

@@ -22,7 +22,7 @@ from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter
 from ospfd.linux.standby import give_way
 from ospfd.linux.sysctls import sysctl
 from ospfd.net.forwarding import RouteChanges
-from ospfd.net.ip import Prefix, format_prefix
+from ospfd.net.ip import Family, Prefix, format_prefix
 
 log = logging.getLogger("ospfd")
 
@@ -36,7 +36,7 @@ _ANY_DEVICE = range(1 << 31)
 
 
 class Fib:
-    """Our part of the kernel's forwarding table: primary routes, backups and nexthop objects.
+    """Our part of the kernel's forwarding table for one family: routes, backups and objects.
 
     The daemon's engine owns it, gives it route changes, and calls `maintain` at `deadline`.
     """
@@ -47,6 +47,8 @@ class Fib:
         metric: int,
         protocol: int = OSPF_PROTOCOL,
         *,
+        family: Family = Family.IPV4,
+        writer: NetlinkWriter | None = None,
         former: Iterable[Place] = (),
         nexthop_objects: bool = True,
     ) -> None:
@@ -54,12 +56,14 @@ class Fib:
 
         They are kept until they have a successor, or until `sweep`.
         """
-        self.places = tuple(dict.fromkeys((Place(table, metric, protocol), *former)))
+        self.family = family
+        places = (Place(table, metric, protocol), *former)
+        self.places = tuple(dict.fromkeys(each.for_family(family) for each in places))
         """Where our routes belong, then where some may still be. Backups have the next metric."""
-        self.writer = NetlinkWriter()
+        self.writer = writer or NetlinkWriter()
         self.kernel_has_objects = kernel_has_nexthop_objects()
         self.uses_nexthop_objects = nexthop_objects and self.kernel_has_objects
-        self.nexthops = NexthopObjects(self.writer, self.places)
+        self.nexthops = NexthopObjects(self.writer, self.places, family)
         self.deadline = inf
         self.updates = 0
         self.last_update_time = self.total_update_time = 0.0
@@ -154,7 +158,7 @@ class Fib:
     def move_to(self, table: int, metric: int, protocol: int = OSPF_PROTOCOL) -> None:
         """Move every route to another place. The new are written before the old go."""
         primary, backup = self._route_sets[:2]
-        place = Place(table, metric, protocol)
+        place = Place(table, metric, protocol).for_family(self.family)
         if place == primary.place:
             return
         wanted = [primary.wanted(), backup.wanted()]
@@ -244,13 +248,16 @@ class Fib:
     def notice_rival(self, route: RouteMessage) -> None:
         """Another program added a route that may share its prefix and metric with ours."""
         for route_set in self._route_sets[:2]:
-            is_beside = (route.table, route.metric) == route_set.place[:2]
+            is_beside = (route.table, route.metric) == (
+                route_set.place.table,
+                route_set.place.metric,
+            )
             if is_beside and route.prefix in route_set.installed:
                 route_set.note_rival(route.prefix)
 
     def notice_lost_rivals(self) -> None:
         """Notifications of other programs' routes were lost. An audit finds those beside ours."""
-        if self.places[0].is_seen_by_zebra:
+        if self._route_sets[0].replaces:
             self._audit_due = min(self._audit_due, monotonic() + FIRST_DELAY)
             self.deadline = min(self.deadline, self._audit_due)
 
@@ -296,7 +303,7 @@ class Fib:
             for step in (0, 1)
         )
         self._route_sets = [
-            known.get(place) or RouteSet(self.writer, nexthops, place, compat_mode)
+            known.get(place) or RouteSet(self.writer, nexthops, place, self.family, compat_mode)
             for place in places
         ]
         self.nexthops.serve(self.places)

@@ -5,18 +5,21 @@ import select
 import socket
 import struct
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from time import monotonic
 
 from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.routes import FAMILY_NUMBERS
 from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription, attributes, number
 from ospfd.linux.netlink.speeds import DeviceStack, read_speed
 from ospfd.linux.poller import Poller
 from ospfd.linux.standby import give_way
+from ospfd.linux.sysctls import sysctl
 from ospfd.net.host import Address, Link
+from ospfd.net.ip import Family, family_of, unpack_address
 
 LINK = struct.Struct("=BxHiII")
 """Family, hardware type, index, flags, and the flags to change."""
@@ -32,12 +35,13 @@ _BATCHES_IN_A_BUFFER = 64
 
 _IFF_LOOPBACK, _IFF_POINTOPOINT, _IFF_RUNNING, _IFF_LOWER_UP = 0x8, 0x10, 0x40, 0x10000
 _WORKING = IFF_UP | _IFF_RUNNING | _IFF_LOWER_UP
+_IFA_F_TEMPORARY, _IFA_F_DADFAILED, _IFA_F_TENTATIVE = 0x01, 0x08, 0x40
 _IFLA_LINK, _IFLA_MASTER, _IFLA_WIRELESS = 5, 10, 11
 
 
-def read_links() -> dict[int, Link]:
-    """Every device of the calling thread's namespace, by index."""
-    return _read_all({}, DeviceStack())[0]
+def read_links(families: Collection[Family] = (Family.IPV4,)) -> dict[int, Link]:
+    """Every device of the calling thread's namespace, by index, with its addresses of those."""
+    return _read_all({}, DeviceStack(), families)[0]
 
 
 class LinkMonitor:
@@ -52,12 +56,20 @@ class LinkMonitor:
         self._changed = changed
         self._subscription = Subscription((rtnetlink.LINK_GROUP, rtnetlink.ADDRESS_GROUP))
         self._stack = DeviceStack()
+        self._families = [Family.IPV4]
         self.links: dict[int, Link] = {}
-        self.links, is_whole = _read_all(self.links, self._stack)
+        self.links, is_whole = _read_all(self.links, self._stack, self._families)
         self.deadline = inf if is_whole else monotonic() + REREAD_DELAY
         """When `read_again` is due, because `links` may lack some change."""
         self.overflows = 0
         poller.add(self._subscription.socket, self.read)
+
+    def follow_ipv6(self) -> None:
+        """From now on, links have their IPv6 addresses and MTU too."""
+        if Family.IPV6 not in self._families:
+            self._families.append(Family.IPV6)
+            self._subscription.join(rtnetlink.ADDRESS6_GROUP)
+            self.read_again()
 
     def read(self) -> None:
         try:
@@ -68,7 +80,7 @@ class LinkMonitor:
                 self.read_again()
 
     def read_again(self) -> None:
-        links, is_whole = _read_all(self.links, self._stack)
+        links, is_whole = _read_all(self.links, self._stack, self._families)
         for index in self.links.keys() - links.keys():
             self._stack.note(index)
             self._set(index, None)
@@ -106,8 +118,8 @@ class LinkMonitor:
                 self._follow_link_message(kind, body)
         # Only a dump gives the order of the addresses, and with it which one is the primary.
         for index in readdressed & self.links.keys():
-            addresses = tuple(_read_addresses(index)[index])
-            self._set(index, replace(self.links[index], addresses=addresses))
+            addresses = _read_addresses(self._families, index)[index]
+            self._set(index, _with_addresses(self.links[index], addresses))
         for index in self._stack.take_affected() & self.links.keys():
             link = self.links[index]
             if link.up and (speed := read_speed(link.name)) != link.speed:
@@ -122,7 +134,7 @@ class LinkMonitor:
         index = LINK.unpack_from(body)[2]
         if kind == rtnetlink.NEW_LINK:
             link, old = _decode_link(body, details, self._stack), self.links.get(index)
-            self._set(index, _completed(link, old.addresses if old else (), old))
+            self._set(index, _completed(link, _addresses_of(old) if old else [], old))
         elif kind == rtnetlink.DELETE_LINK:
             self._stack.note(index)
             self._set(index, None)
@@ -136,7 +148,9 @@ class LinkMonitor:
         give_way()
 
 
-def _read_all(known: dict[int, Link], stack: DeviceStack) -> tuple[dict[int, Link], bool]:
+def _read_all(
+    known: dict[int, Link], stack: DeviceStack, families: Collection[Family]
+) -> tuple[dict[int, Link], bool]:
     """Every device, and whether that is certain.
 
     A long dump is never whole while devices come and go. It then only adds to what is `known`.
@@ -150,12 +164,11 @@ def _read_all(known: dict[int, Link], stack: DeviceStack) -> tuple[dict[int, Lin
     except Incomplete:
         links, is_whole = known | links, False
     try:
-        addresses = _read_addresses()
+        addresses = _read_addresses(families)
     except Incomplete:
-        addresses, is_whole = _add_addresses_to(known), False
+        addresses, is_whole = _add_addresses_to(known, families), False
     return {
-        index: _completed(link, tuple(addresses[index]), known.get(index))
-        for index, link in links.items()
+        index: _completed(link, addresses[index], known.get(index)) for index, link in links.items()
     }, is_whole
 
 
@@ -164,11 +177,25 @@ def _dump_to_the_end(kind: int, request: bytes) -> Iterator[bytes]:
         yield from chunk
 
 
-def _completed(link: Link, addresses: tuple[Address, ...], old: Link | None) -> Link:
+def _completed(link: Link, addresses: list[Address], old: Link | None) -> Link:
     """With its addresses and its speed. A device that goes down keeps the speed that it had."""
-    if link.up or (old is None and addresses):
-        return replace(link, addresses=addresses, speed=read_speed(link.name))
-    return replace(link, addresses=addresses, speed=old.speed if old else None)
+    is_known = link.up or (old is None and addresses)
+    speed = read_speed(link.name) if is_known else old.speed if old else None
+    return _with_addresses(replace(link, speed=speed), addresses)
+
+
+def _with_addresses(link: Link, addresses: list[Address]) -> Link:
+    """A router advertisement lowers IPv6's MTU with no link message, but renews an address."""
+    ipv4 = tuple(each for each in addresses if family_of(each.local) is Family.IPV4)
+    ipv6 = sorted(set(addresses).difference(ipv4), key=lambda each: (each.local, each.length))
+    mtu6 = sysctl(f"conf/{link.name}/mtu", link.mtu, Family.IPV6) if ipv6 else link.mtu
+    return replace(
+        link, addresses=ipv4, addresses6=tuple(ipv6), mtu6=mtu6 if mtu6 < link.mtu else None
+    )
+
+
+def _addresses_of(link: Link) -> list[Address]:
+    return [*link.addresses, *link.addresses6]
 
 
 def _decode_link(body: bytes, details: dict[int, bytes], stack: DeviceStack) -> Link:
@@ -185,38 +212,54 @@ def _decode_link(body: bytes, details: dict[int, bytes], stack: DeviceStack) -> 
     )
 
 
-def dump_addresses(only: int = 0) -> list[bytes]:
-    """The kernel's messages about the IPv4 addresses of one device, or of all."""
+def dump_addresses(only: int = 0, family: Family = Family.IPV4) -> list[bytes]:
+    """The kernel's messages about the addresses of one device, or of all."""
     try:
-        bodies = rtnetlink.dump(rtnetlink.GET_ADDRESS, ADDRESS.pack(socket.AF_INET, 0, 0, 0, only))
+        bodies = rtnetlink.dump(rtnetlink.GET_ADDRESS, _address_request(family, only))
     except rtnetlink.Refused:
         if not only:
             raise
         return []  # the device has gone since
+    # A kernel without IPv6 answers with the addresses of every family that it has.
+    bodies = [body for body in bodies if body[0] == FAMILY_NUMBERS[family]]
     return [body for body in bodies if only in (0, ADDRESS.unpack_from(body)[4])]
 
 
 def decode_address(body: bytes) -> Address:
     details = attributes(body, ADDRESS.size)
-    local = int.from_bytes(details.get(IFA_LOCAL, b""))
-    peer = int.from_bytes(details.get(IFA_ADDRESS, b""))
+    peer = unpack_address(details.get(IFA_ADDRESS, b""))
+    local = unpack_address(details[IFA_LOCAL]) if IFA_LOCAL in details else peer
     return Address(local, ADDRESS.unpack_from(body)[1], None if peer in (local, 0) else peer)
 
 
-def _read_addresses(only: int = 0) -> defaultdict[int, list[Address]]:
+def _address_request(family: Family, only: int = 0) -> bytes:
+    return ADDRESS.pack(FAMILY_NUMBERS[family], 0, 0, 0, only)
+
+
+def _is_usable(body: bytes) -> bool:
+    """RFC 4862 §5.4: a tentative address does not exist yet. A temporary one adds no prefix."""
+    family, _, flags, _, _ = ADDRESS.unpack_from(body)
+    unusable = _IFA_F_TEMPORARY | _IFA_F_DADFAILED | _IFA_F_TENTATIVE
+    return bool(family == socket.AF_INET or not flags & unusable)
+
+
+def _read_addresses(families: Collection[Family], only: int = 0) -> defaultdict[int, list[Address]]:
     found: defaultdict[int, list[Address]] = defaultdict(list)
-    for body in dump_addresses(only):
-        found[ADDRESS.unpack_from(body)[4]].append(decode_address(body))
+    for family in families:
+        for body in filter(_is_usable, dump_addresses(only, family)):
+            found[ADDRESS.unpack_from(body)[4]].append(decode_address(body))
     return found
 
 
-def _add_addresses_to(known: dict[int, Link]) -> defaultdict[int, list[Address]]:
+def _add_addresses_to(
+    known: dict[int, Link], families: Collection[Family]
+) -> defaultdict[int, list[Address]]:
     """The known addresses, and those of a dump that may not be whole."""
-    found = defaultdict(list, {index: list(link.addresses) for index, link in known.items()})
-    request = ADDRESS.pack(socket.AF_INET, 0, 0, 0, 0)
-    with suppress(Incomplete):
-        for body in _dump_to_the_end(rtnetlink.GET_ADDRESS, request):
-            addresses, address = found[ADDRESS.unpack_from(body)[4]], decode_address(body)
-            if address not in addresses:
-                addresses.append(address)
+    found = defaultdict(list, {index: _addresses_of(link) for index, link in known.items()})
+    for request in map(_address_request, families):
+        with suppress(Incomplete):
+            for body in filter(_is_usable, _dump_to_the_end(rtnetlink.GET_ADDRESS, request)):
+                addresses, address = found[ADDRESS.unpack_from(body)[4]], decode_address(body)
+                if address not in addresses:
+                    addresses.append(address)
     return found

@@ -15,7 +15,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ospfd.linux.netlink import rtnetlink
-from ospfd.linux.netlink.routes import ONLINK, OSPF_PROTOCOL, Place
+from ospfd.linux.netlink.routes import FAMILY_NUMBERS, ONLINK, OSPF_PROTOCOL, Place
 from ospfd.linux.netlink.rtnetlink import (
     U32,
     NetlinkWriter,
@@ -26,6 +26,7 @@ from ospfd.linux.netlink.rtnetlink import (
     number,
 )
 from ospfd.net.forwarding import NextHop
+from ospfd.net.ip import Family, family_of, pack_address, unpack_address
 
 _NEXTHOP = struct.Struct("=BBBxI")
 """Family, scope, protocol and flags."""
@@ -53,13 +54,16 @@ class _Object(NamedTuple):
     protocol: int
 
 
-def id_block(table: int, metric: int, protocol: int = OSPF_PROTOCOL) -> range:
-    """IDs are shared by all programs. Daemons with other tables or metrics get other blocks.
+def id_block(
+    table: int, metric: int, protocol: int = OSPF_PROTOCOL, family: Family = Family.IPV4
+) -> range:
+    """IDs are shared by all programs. Daemons with other tables or metrics get other blocks,
+    and so does each family.
 
     Another protocol is chosen so that FRR's zebra sees our routes, and it takes only low IDs. It
     numbers its own objects upwards from the highest ID that it has seen, so those blocks run down.
     """
-    number = table * 499 + metric
+    number = table * 499 + metric + (1050 if family is Family.IPV6 else 0)
     if protocol == OSPF_PROTOCOL:
         first = (100 + number % 2000) * 1_000_000
         return range(first, first + 1_000_000)
@@ -111,7 +115,8 @@ class ForeignNexthops:
 class NexthopObjects:
     """The gateways and groups that we have made in the kernel. `Fib` owns it."""
 
-    def __init__(self, writer: NetlinkWriter, places: Sequence[Place]) -> None:
+    def __init__(self, writer: NetlinkWriter, places: Sequence[Place], family: Family) -> None:
+        self._family = family
         self._places = places
         self.groups: dict[int, tuple[NextHop, ...]] = {}
         self.damaged: dict[int, str] = {}
@@ -248,7 +253,7 @@ class NexthopObjects:
         """Delete the objects of our protocol and ID block that none of our routes uses."""
         known = {*self.groups, *self._gateways.values()}
         for place in self._places:
-            block = id_block(*place)
+            block = id_block(*place, self._family)
             for identifier in self._last_seen.keys() - known:
                 if identifier in block and self._last_seen[identifier].protocol == place.protocol:
                     self.delete(identifier)
@@ -270,7 +275,9 @@ class NexthopObjects:
             gateway = _unweighted(hop)
             try:
                 if gateway not in self._gateways:
-                    description = _describe_gateway(gateway, self._protocol, self.tunnel_source)
+                    description = _describe_gateway(
+                        gateway, self._family, self._protocol, self.tunnel_source
+                    )
                     self._gateways[gateway] = self._create(description, is_group=False)
                 members.append((self._gateways[gateway], hop.weight))
             except Refused as refusal:
@@ -281,7 +288,7 @@ class NexthopObjects:
 
     def _create(self, description: bytes, *, is_group: bool) -> int:
         """Groups have the higher IDs, since zebra must meet members first when it reads a dump."""
-        block = id_block(*self._places[0])
+        block = id_block(*self._places[0], self._family)
         middle = len(block) // 2
         block = sorted((block[:middle], block[middle:]), key=lambda half: half[0])[is_group]
         for _ in block:
@@ -302,9 +309,9 @@ class NexthopObjects:
         raise Refused(errno.ENOSPC, "every nexthop ID of our block is taken")
 
 
-def has_objects_of(place: Place) -> bool:
+def has_objects_of(place: Place, family: Family = Family.IPV4) -> bool:
     """Whether a daemon with this table, metric and protocol has left nexthop objects."""
-    block = id_block(*place)
+    block = id_block(*place, family)
     try:
         bodies = rtnetlink.dump(rtnetlink.GET_NEXTHOP, _EMPTY_HEADER)
     except (Refused, rtnetlink.Incomplete):
@@ -322,18 +329,21 @@ def _id_attribute(identifier: int) -> bytes:
     return attribute(_ID, U32.pack(identifier))
 
 
-def _describe_gateway(hop: NextHop, protocol: int, tunnel_source: int) -> bytes:
+def _describe_gateway(hop: NextHop, family: Family, protocol: int, tunnel_source: int) -> bytes:
+    """`family` is that of the routes. An object with a gateway is of its gateway's."""
+    has_gateway = hop.gateway and not hop.vni
+    number = FAMILY_NUMBERS[family_of(hop.gateway) if has_gateway else family]
     if hop == NOWHERE:
-        return _NEXTHOP.pack(socket.AF_INET, 0, protocol, 0) + attribute(_BLACKHOLE, b"")
+        return _NEXTHOP.pack(number, 0, protocol, 0) + attribute(_BLACKHOLE, b"")
     return (
-        _NEXTHOP.pack(socket.AF_INET, 0, protocol, hop.onlink * ONLINK)
+        _NEXTHOP.pack(number, 0, protocol, hop.onlink * ONLINK)
         + attribute(_DEVICE, U32.pack(hop.index))
         + (_describe_tunnel(hop, tunnel_source) if hop.vni else _describe_address(hop))
     )
 
 
 def _describe_address(hop: NextHop) -> bytes:
-    return attribute(_GATEWAY, hop.gateway.to_bytes(4)) if hop.gateway else b""
+    return attribute(_GATEWAY, pack_address(hop.gateway)) if hop.gateway else b""
 
 
 def _describe_tunnel(hop: NextHop, source: int) -> bytes:
@@ -353,9 +363,9 @@ def _describe_group(members: Members, protocol: int) -> bytes:
 
 
 def _decode(body: bytes) -> tuple[int, _Object]:
-    family, _, protocol, flags = _NEXTHOP.unpack_from(body)
+    _, _, protocol, flags = _NEXTHOP.unpack_from(body)
     details = attributes(body, _NEXTHOP.size)
-    gateway = int.from_bytes(details.get(_GATEWAY, b"")) if family == socket.AF_INET else 0
+    gateway = unpack_address(details.get(_GATEWAY, b""))
     hop = NextHop(number(details.get(_DEVICE)), gateway, bool(flags & ONLINK))
     if not gateway and details.get(_ENCAP_TYPE) == _ENCAP_IP:
         tunnel = attributes(details.get(_ENCAP, b""), 0)

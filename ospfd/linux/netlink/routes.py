@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.rtnetlink import U32, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import IPV6_BIT, Family, Prefix, pack_address, unpack_address
+from ospfd.net.ip import IPV6_BIT, Family, Prefix, family_of, pack_address, unpack_address
 
 FAMILY_NUMBERS = {Family.IPV4: socket.AF_INET, Family.IPV6: socket.AF_INET6}
 MAIN_TABLE = 254
@@ -27,7 +27,8 @@ _ROUTE = struct.Struct("=8BI")
 _HOP = struct.Struct("=HBBi")
 _DESTINATION, _DEVICE, _GATEWAY, _METRIC, _MULTIPATH, _TABLE, _NEXTHOP_ID = 1, 4, 5, 6, 9, 15, 30
 _METRICS, _LOCKED_METRICS, _MTU_BIT = 8, 1, 1 << 2
-_PREFERRED_SOURCE = 7
+_PREFERRED_SOURCE, _VIA = 7, 18
+_VIA_IPV6 = struct.pack("=H", socket.AF_INET6)
 _DEAD, _LINK_DOWN, _CLONED = 0x1, 0x10, 0x200
 _UNIVERSE, _ANY_SCOPE = 0, 255
 
@@ -43,6 +44,10 @@ class Place(NamedTuple):
     def is_seen_by_zebra(self) -> bool:
         """It ignores the default protocol, as its own."""
         return self.protocol != OSPF_PROTOCOL
+
+    def for_family(self, family: Family) -> "Place":
+        """IPv6 has no metric 0: the kernel would make 1024 of it."""
+        return self._replace(metric=max(self.metric, 1)) if family is Family.IPV6 else self
 
 
 class Target(NamedTuple):
@@ -90,25 +95,25 @@ def addition(
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.APPEND, body)
 
 
-def prepending(table: int, metric: int, target: Target, protocol: int) -> bytes:
+def prepending(table: int, metric: int, target: Target, protocol: int, family: Family) -> bytes:
     """As `addition`, but in front of those routes, so that it takes their traffic at once."""
-    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE, family)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE, body)
 
 
-def sole_addition(table: int, metric: int, target: Target, protocol: int) -> bytes:
+def sole_addition(table: int, metric: int, target: Target, protocol: int, family: Family) -> bytes:
     """As `addition`, but refused if the prefix has any route of that metric already."""
-    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE, family)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.EXCLUSIVE, body)
 
 
-def replacement(table: int, metric: int, target: Target, protocol: int) -> bytes:
+def replacement(table: int, metric: int, target: Target, protocol: int, family: Family) -> bytes:
     """A template that overwrites the first route of the prefix and metric, or adds one.
 
     FRR's zebra keeps one kernel route for each prefix and metric. After an addition and a deletion
     it believes that none is left, so the routes that it sees must be changed this way.
     """
-    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE)
+    body = _encode_route(Place(table, metric, protocol), target, _UNIVERSE, family)
     return rtnetlink.frame(rtnetlink.NEW_ROUTE, rtnetlink.CREATE | rtnetlink.REPLACE, body)
 
 
@@ -126,7 +131,7 @@ def deletion(
 
 def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
     """The next hops as the kernel stores them: each gateway once, with a weight from 1 to 256."""
-    weights = {hop[:3]: hop.weight for hop in hops}
+    weights = {(hop.index, hop.gateway, hop.onlink): hop.weight for hop in hops}
     if len(weights) == 1:
         return (hops[0]._replace(weight=1),)
     scale = MAX_WEIGHT / max([MAX_WEIGHT, *weights.values()])
@@ -143,9 +148,9 @@ def table_byte(table: int) -> int:
 
 
 def decode_route(body: bytes) -> RouteMessage | None:
-    """None for what no plain lookup finds: a route for one TOS, or a cached exception."""
-    family, length, _, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
-    if tos or flags & _CLONED:
+    """None for what no plain lookup finds: a route for one TOS or source, or a cached exception."""
+    family, length, source_length, tos, table, protocol, _, kind, flags = _ROUTE.unpack_from(body)
+    if tos or source_length or flags & _CLONED:
         return None
     details = attributes(body, _ROUTE.size)
     hops: tuple[NextHop, ...] = ()
@@ -155,13 +160,13 @@ def decode_route(body: bytes) -> RouteMessage | None:
         hops = tuple(hop for hop, _ in flagged)
         living = tuple(hop for hop, works in flagged if works)
     elif _DEVICE in details and kind == UNICAST:
-        gateway = unpack_address(details.get(_GATEWAY, b""))
+        gateway = _gateway_in(details)
         living = hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
     nexthop_id = number(details.get(_NEXTHOP_ID))
     locks = (
         number(attributes(details[_METRICS], 0).get(_LOCKED_METRICS)) if _METRICS in details else 0
     )
-    source = int.from_bytes(details.get(_PREFERRED_SOURCE, b""))
+    source = unpack_address(details.get(_PREFERRED_SOURCE, b""))
     network = int.from_bytes(details.get(_DESTINATION, b""))
     return RouteMessage(
         (network | IPV6_BIT if family == socket.AF_INET6 else network) << 8 | length,
@@ -188,41 +193,52 @@ def dump_routes(
             raise
 
 
-def _encode_route(place: Place, target: Target, scope: int, family: Family = Family.IPV4) -> bytes:
+def _encode_route(place: Place, target: Target, scope: int, family: Family) -> bytes:
     flags = ONLINK if len(target.hops) == 1 and target.hops[0].onlink else 0
     return (
         _ROUTE.pack(FAMILY_NUMBERS[family], 0, 0, 0, 0, place.protocol, scope, target.type, flags)
         + attribute(_DESTINATION, bytes(family.bits // 8))
         + attribute(_TABLE, U32.pack(place.table))
         + attribute(_METRIC, U32.pack(place.metric))
-        + (attribute(_PREFERRED_SOURCE, target.source.to_bytes(4)) if target.source else b"")
-        + _encode_target(target)
+        + (attribute(_PREFERRED_SOURCE, pack_address(target.source)) if target.source else b"")
+        + _encode_target(target, family)
         + (attribute(_METRICS, attribute(_LOCKED_METRICS, U32.pack(_MTU_BIT))) * target.locks_mtu)
     )
 
 
-def _encode_target(target: Target) -> bytes:
+def _encode_target(target: Target, family: Family) -> bytes:
     if target.nexthop_id:
         return attribute(_NEXTHOP_ID, U32.pack(target.nexthop_id))
     if len(target.hops) == 1:
-        return attribute(_DEVICE, U32.pack(target.hops[0].index)) + _gateway(target.hops[0])
+        return attribute(_DEVICE, U32.pack(target.hops[0].index)) + _gateway(target.hops[0], family)
     hops = [
-        _HOP.pack(_HOP.size + len(_gateway(hop)), hop.onlink * ONLINK, hop.weight - 1, hop.index)
-        + _gateway(hop)
+        _HOP.pack(
+            _HOP.size + len(_gateway(hop, family)), hop.onlink * ONLINK, hop.weight - 1, hop.index
+        )
+        + _gateway(hop, family)
         for hop in target.hops
     ]
     return attribute(_MULTIPATH, b"".join(hops)) if hops else b""
 
 
-def _gateway(hop: NextHop) -> bytes:
-    return attribute(_GATEWAY, pack_address(hop.gateway)) if hop.gateway else b""
+def _gateway(hop: NextHop, family: Family) -> bytes:
+    if not hop.gateway:
+        return b""
+    if family_of(hop.gateway) is family:
+        return attribute(_GATEWAY, pack_address(hop.gateway))
+    return attribute(_VIA, _VIA_IPV6 + pack_address(hop.gateway))
+
+
+def _gateway_in(details: dict[int, bytes]) -> int:
+    """An IPv4 route may lead to an IPv6 gateway, which comes behind its family."""
+    return unpack_address(details.get(_GATEWAY) or details.get(_VIA, b"")[len(_VIA_IPV6) :])
 
 
 def _decode_hops(packed: bytes) -> Iterator[tuple[NextHop, bool]]:
     """Each next hop of an RTA_MULTIPATH attribute, and whether the kernel can use it."""
     while packed:
         length, flags, weight, index = _HOP.unpack_from(packed)
-        gateway = attributes(packed[:length], _HOP.size).get(_GATEWAY, b"")
-        hop = NextHop(index, int.from_bytes(gateway), bool(flags & ONLINK), weight + 1)
+        gateway = _gateway_in(attributes(packed[:length], _HOP.size))
+        hop = NextHop(index, gateway, bool(flags & ONLINK), weight + 1)
         yield hop, not flags & (_DEAD | _LINK_DOWN)
         packed = packed[length:]

@@ -31,6 +31,7 @@ NEW_RULE, DELETE_RULE, GET_RULE = 32, 33, 34
 NEW_NEXTHOP, DELETE_NEXTHOP, GET_NEXTHOP = 104, 105, 106
 REQUEST, REPLACE, EXCLUSIVE, CREATE, APPEND = 0x1, 0x100, 0x200, 0x400, 0x800
 LINK_GROUP, ADDRESS_GROUP, ROUTE_GROUP, RULE_GROUP, NEXTHOP_GROUP = 1, 5, 7, 8, 32
+ADDRESS6_GROUP, ROUTE6_GROUP = 9, 11
 
 _NOOP, _ERROR, _DONE = 1, 2, 3
 _ACKNOWLEDGE, _DUMP, _DUMP_INTERRUPTED = 0x4, 0x300, 0x10
@@ -225,7 +226,10 @@ class Subscription:
         self.socket = _open(1 << 20, protocol)
         self._buffer = memoryview(bytearray(_CHUNK))
         for group in groups:
-            self.socket.setsockopt(_SOL_NETLINK, _ADD_MEMBERSHIP, group)
+            self.join(group)
+
+    def join(self, group: int) -> None:
+        self.socket.setsockopt(_SOL_NETLINK, _ADD_MEMBERSHIP, group)
 
     def read(self, most: int) -> list[Message]:
         """Up to about `most` notifications.

@@ -39,7 +39,7 @@ class SettingsV3:
 
     def host_addresses(self, link: Link) -> tuple[Address, ...]:
         """No link-local one: a neighbor on another link may have the same."""
-        addresses = link.addresses6 if self._codec.family is Family.IPV6 else link.addresses
+        addresses = link.addresses_of(self._codec.family)
         return tuple(each for each in addresses if not is_martian(host_prefix(each.local)))
 
     def of_device(
