@@ -4,6 +4,7 @@ import pytest
 
 from ospfd.net.ip import DEFAULT_ROUTE, format_prefix
 from tests.lab.kernel_bench import Offered, prefixes, via
+from tests.ospfv3.stories import ip
 
 pytestmark = pytest.mark.lab
 
@@ -100,7 +101,7 @@ def test_a_foreign_route_is_followed_through_its_nexthop_object(bench, compat_mo
 
 def test_foreign_routes_of_one_prefix_and_metric_are_told_apart(bench):
     _, b, c = (Offered(BGP, hop.index, hop.gateway) for hop in bench.hops)
-    over_ipv6 = Offered(BGP, bench.hops[0].index)
+    first, second = (Offered(BGP, bench.hops[0].index, ip(f"fe80::{n}")) for n in (1, 2))
     bench.node.sysctl("ipv6/conf/eth0/disable_ipv6", 0)
     want(bench, {BGP})
     for verb, rest, outcome in [
@@ -110,9 +111,9 @@ def test_foreign_routes_of_one_prefix_and_metric_are_told_apart(bench):
         ("prepend", "via 10.0.2.2 proto bgp", c),
         ("del", "proto bgp", b),
         ("del", "proto bgp", None),
-        ("append", "via inet6 fe80::1 dev eth0 proto bgp", over_ipv6),
-        ("append", "via inet6 fe80::2 dev eth0 proto bgp", over_ipv6),
-        ("del", "proto bgp", over_ipv6),
+        ("append", "via inet6 fe80::1 dev eth0 proto bgp", first),
+        ("append", "via inet6 fe80::2 dev eth0 proto bgp", first),
+        ("del", "proto bgp", second),
         ("del", "proto bgp", None),
     ]:
         bench.node.ip(f"route {verb} 192.0.2.0/24 {rest}")
