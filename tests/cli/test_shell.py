@@ -115,7 +115,7 @@ async def test_a_question_mark_helps_at_any_point_and_keeps_the_line(console):
     assert words(await console.type("5 ?")) == ["graceful", "<cr>"]
     assert "<cr>" in words(await console.type("\x15no ip ospf cost ?"))
     assert "neighbor" in words(await console.type("\x15do sh ip os ?"))
-    assert words(await console.type("\x15router ?")) == ["ospf"]
+    assert words(await console.type("\x15router ?")) == ["ospf", "ospf6", "ospfv3"]
 
 
 async def test_ctrl_v_lets_a_question_mark_into_the_line(daemon, console):

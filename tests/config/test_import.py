@@ -1,6 +1,7 @@
 """``ospfd import``, and the warning that points to it. IOS's values are from its references."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -14,7 +15,7 @@ from ospfd.config.reader import read_config
 from ospfd.errors import UserError
 from ospfd.net.host import Link
 from ospfd.net.ip import parse_address
-from ospfd.protocol.state.settings import settings_of_link
+from ospfd.protocol.v2.settings import SettingsV2
 
 IOS = """\
 version 15.2
@@ -57,7 +58,8 @@ DEVICES = {"Gi0/0": "eth0", "Serial0/0": "eth1", "ethernet 1/0": "eth2"}
 def running(config, name, **link):
     interface = config.interfaces[name]
     link = Link(1, "any", addresses=tuple(interface.addresses), speed=25_000, **link)
-    return [each for _, each in settings_of_link(config, config.ospf, name, interface, link, ())]
+    source = SettingsV2(SimpleNamespace(config=config, ospf=config.ospf))
+    return [each for _, each in source.of_device(name, interface, link, ())]
 
 
 def test_a_file_of_ios_keeps_its_costs_and_defaults():

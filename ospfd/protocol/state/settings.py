@@ -16,6 +16,7 @@ from ospfd.config.model import (
     LinkSettings,
     NetworkType,
     OspfConfig,
+    Spelling,
     StaticNeighbor,
 )
 from ospfd.net.host import Address, Link
@@ -209,6 +210,7 @@ def _common(
 ) -> InterfaceSettings:
     slow = network_type is NetworkType.NBMA or network_type.is_multipoint
     hello_interval = link.hello_interval or (30 if slow else 10)
+    longest_dead = 4 * 0xFFFF if ospf.spelling is Spelling.OSPFV2 else 0xFFFF  # OSPFv3 has 16 bits
     auth = link.authentication
     chain = auth.key_chain or (ospf.area(area).key_chain if auth.type is None else None)
     keys = config.key_chains.get(chain, {}) if chain else auth.digest_keys
@@ -226,7 +228,7 @@ def _common(
         cost=0,
         hello_interval=hello_interval,
         hello_period=hello_interval,
-        dead_interval=link.dead_interval or 4 * hello_interval,
+        dead_interval=link.dead_interval or min(4 * hello_interval, longest_dead),
         retransmit_interval=link.retransmit_interval,
         transmit_delay=link.transmit_delay,
         credentials=Credentials(
