@@ -37,14 +37,15 @@ def hand_over(
     """`amend` changes terms of the interface, by name. If the successor gives up, so does this."""
     interface = successor.interface
     routers = frozenset(n.router_id for n in interface.neighbors.values() if n.is_fully_adjacent)
-    amend(handover=Handover(successor.identity, routers))
+    handover = Handover(successor.identity, successor.own_network_id, routers)
+    amend(handover=handover)
     yield from pacer.settle()
     # A Hello in which the successor claims the role too must not reach the others before ours.
     period = interface.settings.hello_period
     recent = max(2 * POLL_INTERVAL, period / 2 - SUCCESSOR_PATIENCE)
     yield from pacer.until(lambda: pacer.now <= successor.heard + recent, period)
     if successor_of(interface) is successor:
-        amend(handover=Handover(successor.identity, routers, successor_told=True))
+        amend(handover=handover._replace(successor_told=True))
         latest = min(pacer.now + SUCCESSOR_PATIENCE, successor.heard + 0.95 * period)
         while pacer.now < latest and not peers.lan_of(interface, successor.identity):
             yield POLL_INTERVAL / 10

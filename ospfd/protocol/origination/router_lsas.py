@@ -154,9 +154,7 @@ def _adjacencies(interface: Interface, terms: InterfaceTerms) -> Iterator[Descri
             yield DescribedLink(kind, router, data, metric, far_data)
     elif terms.handover:
         yield DescribedLink(LinkType.TRANSIT, interface.own_network_id, data, cost)
-        yield DescribedLink(
-            LinkType.TRANSIT, interface.network_id_under(terms.handover.successor), data, cost
-        )
+        yield DescribedLink(LinkType.TRANSIT, terms.handover.network_id, data, cost)
     elif interface.is_adjacent:
         dr = interface.elected(interface.dr)
         if interface.state is InterfaceState.DR or (dr and dr.is_fully_adjacent):

@@ -43,7 +43,9 @@ class Handover(NamedTuple):
     """We are giving up the role of DR, and meanwhile join the old network to the new one."""
 
     successor: int
-    """The backup, as Hellos name it. It will name the new network."""
+    """The backup, as Hellos name it."""
+    network_id: int
+    """That of the new network."""
     routers: frozenset[int]
     """Those that were in our network-LSA."""
     successor_told: bool = False
