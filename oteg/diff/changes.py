@@ -113,18 +113,22 @@ def _origins(topology: Topology) -> dict[Prefix, set[_Origin]]:
     for lan in topology.lans:
         if lan.prefix is not None:
             origins[lan.prefix].add(_Origin(lan.name, "lan", format_address(lan.area)))
-    for name, external, forward in _externals(topology):
+    for name, external, area, forward in _externals(topology):
         kind = f"type-{external.metric_type} external"
-        origins[external.prefix].add(_Origin(name, kind, None, external.metric, _dotted(forward)))
+        origin = _Origin(name, kind, _dotted(area), external.metric, _dotted(forward))
+        origins[external.prefix].add(origin)
     return origins
 
 
-def _externals(topology: Topology) -> Iterator[tuple[str, External, int | None]]:
+def _externals(topology: Topology) -> Iterator[tuple[str, External, int | None, int | None]]:
+    """Each with its area, unless it is announced in the usual ones, and its forwarding address."""
     for router in topology.routers:
         forwarding = dict(router.forwarding_addresses)
-        yield from ((router.name, each, forwarding.get(each.prefix)) for each in router.externals)
+        usual = set(router.externals) - {lsa.external for lsa in router.external_lsas}
+        yield from ((router.name, each, None, forwarding.get(each.prefix)) for each in usual)
+        yield from ((router.name, *lsa) for lsa in router.external_lsas)
     for remote in topology.remote_externals:
-        yield format_address(remote.asbr_id), remote.external, remote.forwarding_address
+        yield format_address(remote.asbr_id), remote.external, None, remote.forwarding_address
 
 
 def _dotted(address: int | None) -> str | None:

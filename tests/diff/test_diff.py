@@ -110,6 +110,15 @@ def test_areas_virtual_links_and_summaries_are_compared(tmp_path):
     assert "now summary of b at 4 in area 0.0.0.2" in text
 
 
+def test_a_type_7_lsa_is_compared_apart_from_its_type_5(tmp_path):
+    old = (
+        "area 1 kind=nssa / router a / router b / router c / link a b / link b c area=1"
+        " / external b 192.0.2.0/24 area=0 / external b 192.0.2.0/24 area=1 forward=10.0.0.1"
+    )
+    text = diff(*saved(tmp_path, old, old.replace("10.0.0.1", "10.0.0.2")))
+    assert "now type-2 external of b at 20 via 10.0.0.2 in area 0.0.0.1" in text
+
+
 def test_two_families_are_not_compared():
     with pytest.raises(UserError, match="eos is of IPv4 and ios-v3 of IPv6"):
         diff(SAMPLES / "eos.txt", SAMPLES / "ios-v3.txt")

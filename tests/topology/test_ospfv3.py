@@ -136,10 +136,12 @@ def test_real_routers_in_one_lab_show_the_same(data, read_whole):
     assert read("ospf3-frr.txt") == read("ospf3-bird.txt")
     frr, bird = read("frr-lab-detail.txt"), read("bird-lab-state.txt")
     assert frr == read("frr-lab-detail.json")
-    assert (frr.routers[-1], frr.areas) == (bird.routers[-1], bird.areas)
-    assert {format_address(to) for _, to in frr.routers[-1].forwarding_addresses} == {
-        "2001:db8:1::3"
-    }
+    # FRR also keeps type-5 LSAs of its own, which it cannot flood out of its NSSA to BIRD.
+    ours, theirs = frr.routers[-1], bird.routers[-1]
+    assert (ours.stubs, ours.externals, frr.areas) == (theirs.stubs, theirs.externals, bird.areas)
+    type_7 = [(k.external.prefix, k.forwarding_address) for k in ours.external_lsas if k.area]
+    assert type_7 == list(theirs.forwarding_addresses)
+    assert {format_address(to) for _, to in type_7} == {"2001:db8:1::3"}
     assert home_areas(bird) == [0, 0, 1]
 
 
