@@ -3,9 +3,9 @@
 from typing import TypeAlias
 
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.entries import Advertiser, Entry
+from ospfd.routing.entries import Advertiser, Entry, is_shortcut
 from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
-from ospfd.routing.path_kinds import INTER_AREA, RANGE, SHORTCUT, USED
+from ospfd.routing.path_kinds import INTER_AREA, RANGE, USED
 from ospfd.routing.table import RoutingTable
 
 AttachmentPoints: TypeAlias = tuple[tuple[int, int], ...]
@@ -33,9 +33,7 @@ class PrefixLocator:
             for rival in rivals
             for vertex, beyond in self.vertices_behind(rival.advertiser)
         ]
-        shortcut = self._areas.transit and any(
-            winner.advertiser.summaries == SHORTCUT for winner in entry.winners()
-        )
+        shortcut = self._areas.transit and any(is_shortcut(each, best) for each in entry.winners())
         if not places or shortcut:
             return AS_SCOPE, ()
         area_id = max((-place.cost - beyond, place.area) for place, beyond in places)[1]
