@@ -39,6 +39,12 @@ def test_a_pasted_database_gets_few_changes_and_no_overload_on_the_way(data):
     assert "this works in one area" in result.stderr
 
 
+def test_the_rollout_on_geant_never_passes_the_peak_that_it_starts_from(data):
+    found = report(optimize, f"{data}/topologies/geant/geant.ntf --iterations 20000 {QUICK}")
+    assert found["rollout_peak"] == found["before"]["normal"]
+    assert peak(found["after"]) < 0.8
+
+
 @pytest.mark.parametrize("most", [0, 1, 3])
 def test_no_more_costs_change_than_are_allowed(most):
     found = report(optimize, f"abilene --iterations 600 --max-changes {most} {QUICK}")

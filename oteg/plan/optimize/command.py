@@ -25,8 +25,9 @@ from oteg.plan.optimize.report import (
     rollout_warnings,
     write_commands,
 )
-from oteg.plan.optimize.rollout import Rollout, plan_rollout, with_steps_for_whole
+from oteg.plan.optimize.rollout import Rollout, with_steps_for_whole
 from oteg.plan.optimize.rules import CostRules
+from oteg.plan.optimize.scales import gentlest_rollout
 from oteg.plan.optimize.stages import (
     DEFAULT_RESTARTS,
     DEFAULT_TOLERANCE,
@@ -158,10 +159,11 @@ def optimize(
             watch=watch,
         )
         interrupted = _until_interrupted(optimizer)
-    new = old.with_costs(optimizer.progress.best.costs)
+    costs, rollout = gentlest_rollout(workload, rules, optimizer.progress.best.costs)
+    new = old.with_costs(costs)
     if folder:
         write_topology(topology.with_costs(new.costs_for(topology)), folder / TOPOLOGY_FILE)
-    rollout = _rollout(workload, new.costs)
+    rollout = _for_whole(workload, rollout)
     if folder:
         write_commands(rollout, rollout_warnings(workload, rollout), folder, commands, wait)
         click.echo(
@@ -178,8 +180,7 @@ def optimize(
         report.show(with_changes=not folder)
 
 
-def _rollout(workload: Workload, costs: tuple[int, ...]) -> Rollout:
-    rollout = plan_rollout(workload.topology, workload.network, costs)
+def _for_whole(workload: Workload, rollout: Rollout) -> Rollout:
     try:
         if workload.whole:
             return with_steps_for_whole(rollout, workload.network, workload.whole)

@@ -58,14 +58,16 @@ class CostRules:
         """The present costs, cut down to the highest unless changes are rationed."""
         if self.most_changes is not None:
             return self.present
-        return self._with(min(self.present[edge], self.highest_cost) for edge in self.movable)
+        return self.with_movable(
+            min(self.present[edge], self.highest_cost) for edge in self.movable
+        )
 
     def equal(self, cost: int) -> tuple[int, ...]:
-        return self._with(cost for _ in self.movable)
+        return self.with_movable(cost for _ in self.movable)
 
     def scaled(self, costs: Sequence[int], factor: float) -> tuple[int, ...]:
         each = (round(costs[edge] * factor) for edge in self.movable)
-        return self._with(max(1, min(cost, self.highest_cost)) for cost in each)
+        return self.with_movable(max(1, min(cost, self.highest_cost)) for cost in each)
 
     def changed(self, costs: Sequence[int]) -> list[int]:
         """The edges that could go back to their cost at the `start`."""
@@ -75,6 +77,6 @@ class CostRules:
         out = self.costed_out
         return not out or evaluator.carried_by(out) <= self.most_on_costed_out
 
-    def _with(self, costs: Iterable[int]) -> tuple[int, ...]:
+    def with_movable(self, costs: Iterable[int]) -> tuple[int, ...]:
         new = dict(zip(self.movable, costs, strict=True))
         return tuple(new.get(edge, cost) for edge, cost in enumerate(self.present))
