@@ -12,6 +12,7 @@ bypasses     tunnels round one failure, to every destination (compiled)
 rounds       whether other routers' repairs finish one that is not clear of the failure
 neighborhood the searches from a router's neighbors, and what an edit touches (compiled)
 protection   the backup of a destination: an alternate, or a tunnel (compiled)
+chooser      that backup, for any router of a graph
 sequences    loop-free sequences of costs for one edge (compiled)
 ranks        the order in which routers update their forwarding tables
 

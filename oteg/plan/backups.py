@@ -6,16 +6,17 @@ heard of the failure.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.graph.failures import first_hops
+from ospfd.graph.chooser import BackupChooser
+from ospfd.graph.failures import FirstHop
 from ospfd.graph.graph import INFINITY, NONE, Graph
-from ospfd.graph.neighborhood import Neighborhood
-from ospfd.graph.protection import Primary, Protector
+from ospfd.graph.searches import ORIGIN
 
 MOST_ROUTERS = 1000
 """There is a route for every pair."""
@@ -52,31 +53,35 @@ class Spread:
     looping: float = 0
 
 
-class BackupTables:
-    """Every router's route to every other. Routers are the graph's first vertices."""
+class Tables(ABC):
+    """Follows packets through the routes of all routers."""
 
-    def __init__(self, graph: Graph, routers: int, tunnels: bool) -> None:
-        check_size(routers)
-        self._graph = graph
+    def __init__(self, routers: int) -> None:
         self._routers = routers
-        self._direct: list[dict[int, Step]] = []
-        """Each router's cheapest link to each neighbor."""
-        self.routes = [list(self._routes_of(root, tunnels)) for root in range(routers)]
-        """By source and destination."""
-        graph.journal = None
+
+    @abstractmethod
+    def route(self, router: int, destination: int) -> PlannedRoute: ...
+
+    @abstractmethod
+    def direct(self, router: int, neighbor: int) -> Step | None:
+        """The cheapest link between them."""
+
+    def has_arrived(self, router: int, destination: int) -> bool:
+        """Whether a packet need not be followed any further."""
+        return router == destination
 
     def spread(self, source: int, destination: int, failed: Container[int] = ()) -> Spread:
         """Each router splits evenly over its next hops that use none of the failed edges."""
         spread, held = Spread(), {source: 1.0}
         seen: set[frozenset[int]] = set()
-        while held := {router: part for router, part in held.items() if router != destination}:
+        while held := {r: part for r, part in held.items() if not self.has_arrived(r, destination)}:
             if frozenset(held) in seen:
                 spread.looping = sum(held.values())
                 break
             seen.add(frozenset(held))
             sent: dict[int, float] = defaultdict(float)
             for router, part in held.items():
-                route = self.routes[router][destination]
+                route = self.route(router, destination)
                 steps = _steps_left(route, failed)
                 if steps or route.end == NONE:
                     _split(part, steps, sent, spread)
@@ -99,7 +104,7 @@ class BackupTables:
         for _ in range(self._routers):
             onward: dict[int, float] = defaultdict(float)
             for router, share in held.items():
-                _split(share, _steps_left(self.routes[router][route.end], failed), onward, spread)
+                _split(share, _steps_left(self.route(router, route.end), failed), onward, spread)
             arrived += onward.pop(route.end, 0)
             if not (held := onward):
                 break
@@ -107,42 +112,52 @@ class BackupTables:
         if arrived and route.onward == NONE:
             sent[route.end] += arrived
         elif arrived:
-            step = self._direct[route.end][route.onward]
-            _split(arrived, [step] if _works(step, failed) else [], sent, spread)
+            step = self.direct(route.end, route.onward)
+            _split(arrived, [step] if step and _works(step, failed) else [], sent, spread)
 
-    def _routes_of(self, root: int, tunnels: bool) -> Iterator[PlannedRoute]:
-        graph = self._graph
-        nearby = Neighborhood(graph, root)
-        nearby.set_hops(first_hops(graph, root))
-        if tunnels:
-            nearby.participants.ends.update(set(range(self._routers)) - {root})
-            nearby.participants.relays.update(nearby.participants.ends)
-        nearby.catch_up(INFINITY)
-        steps = [
-            Step(hop.router, (hop.edge, *graph.edges_between(hop.lan, hop.router)[:1]))
-            if hop.lan != NONE
-            else Step(hop.router, (hop.edge,))
-            for hop in nearby.hops
-        ]
+
+class BackupTables(Tables):
+    """Every router's route to every other, in one area. Routers are the graph's first vertices."""
+
+    def __init__(self, graph: Graph, routers: int, tunnels: bool) -> None:
+        check_size(routers)
+        super().__init__(routers)
+        self._direct: list[dict[int, Step]] = []
+        self.routes = [list(self._routes_of(graph, root, tunnels)) for root in range(routers)]
+        """By source and destination."""
+
+    def route(self, router: int, destination: int) -> PlannedRoute:
+        return self.routes[router][destination]
+
+    def direct(self, router: int, neighbor: int) -> Step:
+        return self._direct[router][neighbor]
+
+    def _routes_of(self, graph: Graph, root: int, tunnels: bool) -> Iterator[PlannedRoute]:
+        taking_part = range(self._routers if tunnels else 0)
+        chooser = BackupChooser(graph, root, taking_part, taking_part)
+        steps = steps_of(graph, chooser.nearby.hops)
         self._direct.append({step.router: step for step in reversed(steps)})
-        protector = Protector(nearby)
-        primaries: dict[tuple[int, ...], Primary] = {}
         known: dict[tuple[object, ...], PlannedRoute] = {}
         for destination in range(self._routers):
-            if destination == root or nearby.ours.distance[destination] == INFINITY:
+            if destination == root or chooser.nearby.ours.distance[destination] == INFINITY:
                 yield PlannedRoute()
                 continue
-            protector.destination.clear()
-            protector.destination.add(destination, 0)
-            used = tuple(protector.shortest_hops())
-            if used not in primaries:
-                primaries[used] = Primary(nearby, used, {nearby.hops[n].device for n in used})
-            protector.choose(primaries[used], tunnels)
-            hop, rest = protector.hop, (protector.end, protector.onward, protector.survives)
+            used = chooser.aim_at([(destination, 0, ORIGIN)])
+            answer = chooser.choose(used, tunnels)
+            hop, rest = answer.hop, (answer.end, answer.onward, answer.survives)
             if (used, hop, rest) not in known:
                 backup = None if hop == NONE else steps[hop]
                 known[used, hop, rest] = PlannedRoute(tuple(steps[n] for n in used), backup, *rest)
             yield known[used, hop, rest]
+
+
+def steps_of(graph: Graph, hops: list[FirstHop]) -> list[Step]:
+    return [
+        Step(hop.router, (hop.edge, *graph.edges_between(hop.lan, hop.router)[:1]))
+        if hop.lan != NONE
+        else Step(hop.router, (hop.edge,))
+        for hop in hops
+    ]
 
 
 def check_size(routers: int) -> None:

@@ -68,7 +68,7 @@ def random_network(seed):
     chaos.network.run(SETTLING_TIME)
     chaos.network.converge()
     for node in chaos.nodes:
-        drop_silent_defaults(node)
+        drop_silent_settings(node)
     chaos.network.converge()
     return chaos.network
 
@@ -92,8 +92,16 @@ def settle_what_no_lsa_shows(node):
         set_ospf(node, summary_addresses={parse_prefix("172.16.0.0/20"): Range(cost=20)})
 
 
-def drop_silent_defaults(node):
-    """No LSA tells of a border router's default while it follows the NSSA's own."""
+def drop_silent_settings(node):
+    """Those that take effect only after a failure, and that no LSA tells of until then.
+
+    They are a border router's default while it follows the NSSA's own, and a range of the backbone
+    that only a transit area would hear of.
+    """
+    routing = node.router.instance.routing
+    told = {prefix for _, _, prefix in routing.summaries.announced}
+    if routing.areas.transit and (ranges := node.config.ospf.area(0).ranges):
+        set_area(node, 0, ranges={prefix: ranges[prefix] for prefix in ranges.keys() & told})
     for area, settings in node.config.ospf.areas.items():
         announced = node.router.instance.interfaces.areas[area].database.lsas.values()
         own = [lsa for lsa in announced if (lsa.kind, lsa.router) == (Kind.NSSA, router_id(node))]

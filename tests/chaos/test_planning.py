@@ -26,5 +26,5 @@ def test_every_route_in_every_single_failure(browser, seed):
 
 
 def test_a_planted_fault_is_found(browser, monkeypatch):
-    monkeypatch.setattr(external._Contest, "_translation", lambda *_: [])
+    monkeypatch.setattr(external.Contest, "_translation", lambda *_: [])
     assert "and whatif" in next(disagreements(random_network(55), browser, Counter()))

@@ -8,13 +8,19 @@ import pytest
 from click.testing import CliRunner
 
 from oteg.plan.coverage.command import coverage
+from oteg.plan.forwarding.model import RoutingModel
+from oteg.plan.forwarding.paths import Paths
 from oteg.plan.load.command import load
 from oteg.plan.load.repairs import RepairedTraffic
 from oteg.plan.traffic.evaluation import Evaluator
 from oteg.plan.traffic.network import TrafficNetwork
 from oteg.plan.traffic.preparation import with_gravity_demands
+from oteg.plan.whatif.protection import repair_points
 from oteg.topology.load import load_topology
+from tests.plan import areas
+from tests.plan.test_forwarding import arrives
 from tests.routing.walker import Walker, outages, simulated, tally
+from tests.stories import set_ospf
 
 
 def answer(command, line):
@@ -36,6 +42,37 @@ def test_coverage_counts_what_the_routers_tables_do(spec, scheme):
     found = answer(coverage, spec)["fast_reroute"][scheme]
     planned = Counter({(kind, names[key]): found[kind][key] for kind in found for key in names})
     assert planned == tally(routers_with(scheme, spec))
+
+
+def whatif_and_kernels(topology, tunnels):
+    """For each link, the routes at its ends that whatif calls protected, and those that arrive."""
+    model, (network, nodes, ports) = RoutingModel(topology), areas.simulated(topology)
+    for node in nodes:
+        set_ospf(node, fast_reroute=True, repair_tunnels=tunnels)
+    network.converge()
+    for node in nodes:
+        node.crash()  # the kernels keep their routes and backups
+    before = Paths(model, model.costs)
+    for link in range(len(topology.links)):
+        costs = model.costs.copy()
+        costs[[2 * link, 2 * link + 1]] = float("inf")
+        ports[2 * link].segment.set_carrier(False)
+        for router, found in repair_points(before, Paths(model, costs)):
+            for kind, rows in found.items():
+                is_protected = kind != "unprotected" and (tunnels or kind != "tunnel")
+                for prefix in (p for row in rows for p in model.destinations.prefixes.get(row, ())):
+                    yield is_protected, arrives(nodes[router], prefix)
+        ports[2 * link].segment.set_carrier(True)
+
+
+@pytest.mark.parametrize("tunnels", [False, True])
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_whatif_calls_protected_what_the_routers_backups_deliver(seed, tunnels):
+    """Only a border router's tunnel through another of its areas is beyond it."""
+    outcomes = Counter(whatif_and_kernels(areas.random_areas(seed), tunnels))
+    assert outcomes[True, True] > 50
+    assert outcomes[True, False] == 0
+    assert outcomes[False, True] <= tunnels * outcomes[True, True] / 10
 
 
 def test_on_a_ring_only_the_router_opposite_has_an_alternate():

@@ -117,13 +117,22 @@ def test_the_loop_is_named_and_the_router_without_an_alternate(kite):
     lost = ["c", "leaf", "192.0.2.0/24"]
     assert found["loops"] == [{"routers": ["a", "b"], "destinations": lost}]
     at_b, at_c = found["fast_reroute"]
-    assert (at_b["unprotected"], at_c["alternate"]) == (lost, ["a", "b"])
+    assert (at_b["tunnel"], at_c["alternate"]) == (lost, ["a", "b"])
 
 
 def test_on_a_ring_only_a_tunnel_protects_the_neighbor():
     """RFC 7490, figure 1."""
     near, _ = report("ring:6 --cost 1 --link r1 r2")["fast_reroute"]
     assert (near["tunnel"], near["equal_cost"], near["unprotected"]) == (["r2", "r3"], ["r4"], [])
+
+
+def test_a_standby_exit_is_an_alternate(file_of):
+    """RFC 8518 §4."""
+    exits = "link a x / link a y / link x y cost=99 / external x 9.9.9.0/24 metric=1"
+    found = report(file_of(f"{exits} / external y 9.9.9.0/24 metric=100"), "--router x")
+    assert [(at["router"], at["alternate"]) for at in found["fast_reroute"]] == [
+        ("a", ["9.9.9.0/24"])
+    ]
 
 
 def test_parallel_links_fail_together_unless_one_is_named(file_of):

@@ -9,16 +9,15 @@ from collections.abc import Callable
 from math import inf
 
 from ospfd.config.model import MicroloopAvoidance
-from ospfd.graph.alternates import Alternates
-from ospfd.graph.dijkstra import distances_from
+from ospfd.graph.chooser import BackupChooser
 from ospfd.graph.graph import INFINITY, Graph
-from ospfd.graph.protection import ROUTER
+from ospfd.graph.protection import NOTHING, ROUTER
 from ospfd.graph.ranks import order_for_edge, order_for_router
+from ospfd.graph.searches import ORIGIN
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Entry
 from ospfd.routing.table import RoutingTable
-from ospfd.wire.bodies import MAX_LINK_METRIC
 
 Edit = tuple[int, int, int, int]
 """Tail, head, old cost, new cost."""
@@ -151,21 +150,22 @@ def _is_one_event(edits: list[Edit]) -> bool:
 
 
 def _is_protected(graph: Graph, tail: int, head: int) -> bool:
-    """Whether a link's near end has a loop-free alternate for all that it sends there (RFC 5286).
+    """Whether a link's near end has a backup, without tunnels, for all that it sends there.
 
     No LSA tells of backups, so every router works this out, and all come to the same answer. A
     port on a LAN counts as unprotected, since the others there get no signal to use their backups.
     """
     if graph.transit[tail] or graph.transit[head]:
         return False
-    failed = min(graph.edges_between(tail, head), key=graph.cost.__getitem__)
-    ours, beyond = distances_from(graph, tail), distances_from(graph, head)
-    exposed = [v for v in range(graph.size) if graph.cost[failed] + beyond[v] == ours[v] < INFINITY]
-    for edge, neighbor, cost in Alternates(graph, tail).neighbors:
-        if exposed and edge != failed and cost < MAX_LINK_METRIC:
-            theirs = distances_from(graph, neighbor)
-            exposed = [v for v in exposed if theirs[v] >= theirs[tail] + ours[v]]  # inequality 1
-    return not exposed
+    chooser = BackupChooser(graph, tail)
+    ours, beyond = chooser.nearby.ours.distance, chooser.nearby.row_of(head).distance
+    cost = min(graph.cost[edge] for edge in graph.edges_between(tail, head))
+    exposed = (v for v in range(graph.size) if cost + beyond[v] == ours[v] < INFINITY)
+    return all(
+        chooser.choose(chooser.aim_at([(vertex, 0, ORIGIN)]), tunnels=False).survives != NOTHING
+        for vertex in exposed
+        if not graph.transit[vertex]
+    )
 
 
 def _undo(graph: Graph, edits: list[Edit]) -> Graph:

@@ -1,6 +1,7 @@
 """How a whole network forwards: across areas, summaries and externals (RFC 2328 §16).
 
 loops          where packets can circle while some routers have new tables and some old
+origins        where a route's destination hangs in its area, for the choice of a backup
 paths          the next hops of all routers as one graph: who arrives, and over which links
 model          a topology, ready to be routed
 summaries      the ranges and filters that the saved summaries show, and what they leave unexplained

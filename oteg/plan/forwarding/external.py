@@ -8,6 +8,7 @@ rules are those of ``translation`` and ``default_routes`` in `ospfd.routing`, wi
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -26,16 +27,19 @@ from oteg.plan.forwarding.wiring import SUMMARY, Border, Floats, Wiring
 from oteg.topology.model import BACKBONE
 
 
-def add_external_routes(model: Wiring, costs: Floats, routes: InternalRoutes) -> None:
+def add_external_routes(model: Wiring, costs: Floats, routes: InternalRoutes) -> dict[int, Contest]:
     """Where the internal ones leave room. An NSSA's range comes after its parts."""
     exits, index = Exits(model, costs, routes), model.destinations
     ranges = dict.fromkeys(index.row_of[each.prefix] for each in index.nssa_ranges)
     rows = [n for n, row in enumerate(index.rows) if row.externals or row.role is Role.DEFAULT]
+    contests = {}
     for number in [*(row for row in rows if row not in ranges), *ranges]:
-        _Contest(exits, number).install()
+        contests[number] = Contest(exits, number)
+        contests[number].install()
+    return contests
 
 
-class _Contest:
+class Contest:
     """The LSAs for one destination, and each router's choice among them."""
 
     def __init__(self, exits: Exits, number: int) -> None:
@@ -44,6 +48,7 @@ class _Contest:
         self._row = self._model.destinations.rows[number]
         self._is_default = self._row.role is Role.DEFAULT
         self._configured = [lsa for path in self._row.externals for lsa in exits.lsas_of(path)]
+        self._cost = cache(self._cost_of)
         self._derived: dict[Border, list[Lsa]] = {}
         index = self._model.destinations
         self._ranges = [
@@ -101,7 +106,7 @@ class _Contest:
         is_summary = lsa.metric_type == SUMMARY
         return INTER_AREA if is_summary else EXTERNAL + 2 * RANK * orders.index(lsa.order)
 
-    def _cost(self, lsa: Lsa) -> Floats:
+    def _cost_of(self, lsa: Lsa) -> Floats:
         """By router. Infinite where step 3, or RFC 3101 §2.5, rules the LSA out."""
         areas, cost = self._areas, self._exits.distance(lsa).copy()
         if lsa.metric_type == SUMMARY:
@@ -115,14 +120,15 @@ class _Contest:
             cost[lsa.router] = np.inf
         return cost if lsa.metric_type == 2 else cost + lsa.metric
 
-    def _usable(self, router: int) -> dict[Lsa, tuple[tuple[int, int], float]]:
+    def usable(self, router: int) -> dict[Lsa, tuple[tuple[int, int], float]]:
+        """The LSAs that it could follow, each with what it is chosen by."""
         costs = {lsa: float(self._cost(lsa)[router]) for lsa in self._lsas}
         return {lsa: (lsa.order, cost) for lsa, cost in costs.items() if cost < np.inf}
 
     def _winners(self, router: int) -> list[Lsa]:
         if self._routes.merit[self._number, router] < EXTERNAL and not self._is_default:
             return []
-        usable = self._usable(router)
+        usable = self.usable(router)
         left = {lsa: key for lsa, key in usable.items() if not self._is_set_aside(lsa, router)}
         return [lsa for lsa, key in left.items() if key == min(left.values())]
 
@@ -190,7 +196,7 @@ class _Contest:
         for border in self._exits.translators:
             if border.router == router and self._drops_addresses(border):
                 usable, others = (
-                    self._usable(router),
+                    self.usable(router),
                     self._areas.other_borders(router, border.area),
                 )
                 for source in (each for each in usable if each.propagates):
@@ -212,7 +218,7 @@ class _Contest:
         winners, is_summary = self._winners(router), lsa.metric_type == SUMMARY
         if self._areas.is_cut_off[router] and not border.has_own_default:
             has_other = bool(self._areas.other_borders(router, area))
-            offers = [e for e in self._usable(router) if e.area == area and e.metric < LAST_RESORT]
+            offers = [e for e in self.usable(router) if e.area == area and e.metric < LAST_RESORT]
             if any(map(_is_a_borders, offers + winners * has_other)):
                 return
             if has_other:
@@ -226,7 +232,7 @@ class _Contest:
             return False
         if areas.is_cut_off[router] and lsa.metric >= LAST_RESORT:
             return True
-        usable = list(self._usable(router))
+        usable = list(self.usable(router))
         with_exit = {each.area for each in usable if each.propagates}
         with_exit |= {
             b.area for b in self._exits.borders if b.router == router and b.has_own_default

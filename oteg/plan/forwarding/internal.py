@@ -61,6 +61,8 @@ class InternalRoutes:
                 self._members[each].append(number)
             for place in row.filtered:
                 self._filtered[place].append(number)
+        self.heard: dict[int, Summaries] = {}
+        """By area."""
         offers = self._find_intra_area_routes()
         if model.destinations.is_flat:
             self._choose_hops(offers)
@@ -97,6 +99,7 @@ class InternalRoutes:
                 self.merit[row, each.router] = min(self.merit[row, each.router], RANGE)
         in_backbone = self.summaries_into(BACKBONE) if BACKBONE in areas.paths else {}
         if in_backbone:
+            self.heard[BACKBONE] = in_backbone
             distance = self._through(BACKBONE, in_backbone)
             offers.append(self._offer(BACKBONE, distance, distance + INTER_AREA, BACKBONE))
         self._choose_hops(offers)
@@ -104,7 +107,8 @@ class InternalRoutes:
             self._examine_transit_areas(offers, in_backbone)
         offers = []
         for area in sorted(areas.paths.keys() - {BACKBONE}):
-            distance = self._through(area, self.summaries_into(area))
+            self.heard[area] = self.summaries_into(area)
+            distance = self._through(area, self.heard[area])
             rank = np.where(areas.is_connected[areas.paths[area].routers], np.inf, INTER_AREA)
             offers.append(self._offer(area, distance, distance + rank, area))
         self._choose_hops(offers)

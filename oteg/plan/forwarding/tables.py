@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oteg.plan.forwarding.external import add_external_routes
-from oteg.plan.forwarding.internal import RANK, InternalRoutes
+from oteg.plan.forwarding.areas import Areas
+from oteg.plan.forwarding.external import Contest, add_external_routes
+from oteg.plan.forwarding.internal import RANK, InternalRoutes, Summaries
 from oteg.plan.forwarding.rows import NONE, Role
-from oteg.plan.forwarding.wiring import Flags, Floats, Wiring
+from oteg.plan.forwarding.wiring import Flags, Floats, Numbers, Wiring
 
 
 class RoutingTables(NamedTuple):
-    """Each has a row for every destination."""
+    """Each matrix has a row for every destination."""
 
     merit: Floats
     """By router. Infinite where it has no route."""
@@ -24,6 +25,14 @@ class RoutingTables(NamedTuple):
     """By router, whether the traffic ends there, or leaves OSPF."""
     lets_out: Flags
     """The same, and for an outside destination also by a shorter match, such as a default route."""
+    has_internal: Flags
+    has_own: Flags
+    """By router, whether its route is an internal one, and whether it is not a shorter match's."""
+    home: Numbers
+    areas: Areas
+    heard: dict[int, Summaries]
+    contests: dict[int, Contest]
+    """These four are what the routes were chosen from, and what their backups are."""
 
     def cost(self, destination: int, router: int) -> int:
         return int(self.merit[destination, router] % RANK)
@@ -32,17 +41,31 @@ class RoutingTables(NamedTuple):
 def route(model: Wiring, costs: Floats) -> RoutingTables:
     """`costs` stands for the model's, and is infinite at each port that is down."""
     routes, rows = InternalRoutes(model, costs), model.destinations.rows
+    has_route = routes.merit < np.inf
     addresses = np.flatnonzero(routes.roles == Role.FORWARDING_ADDRESS).tolist()
     _follow_shorter_matches(model, routes, addresses)  # §16.4 step 3: among internal routes only
     for number in addresses:
         _reach_forwarding_address(model, costs, routes, number)
-    add_external_routes(model, costs, routes)
+    has_internal = routes.merit < np.inf
+    contests = add_external_routes(model, costs, routes)
+    has_own = has_route | ((routes.merit < np.inf) & ~has_internal)
     routes.uses &= ~routes.delivers.take(model.tail, 1)
     prefixes = np.flatnonzero(routes.roles == Role.PREFIX).tolist()
     leaves = _follow_shorter_matches(model, routes, prefixes)
     is_outside = np.array([row.is_outside for row in rows])[:, None]
     lets_out = routes.delivers | (leaves & is_outside)
-    return RoutingTables(routes.merit, routes.uses, routes.delivers, lets_out)
+    return RoutingTables(
+        routes.merit,
+        routes.uses,
+        routes.delivers,
+        lets_out,
+        has_internal,
+        has_own,
+        routes.home,
+        routes.areas,
+        routes.heard,
+        contests,
+    )
 
 
 def _reach_forwarding_address(
