@@ -20,10 +20,10 @@ from ospfd.config.model import (
     InterfaceConfig,
     InterfaceOspf,
     Key,
+    LineScope,
     OspfConfig,
     ProcessKey,
     RouteMapClause,
-    Scope,
     Spelling,
     Vty,
 )
@@ -92,7 +92,7 @@ class Draft:
         self.config = config
         self.section = section or Section()
         self._dialect = dialect
-        self.scope: Scope | None = None
+        self.scope: LineScope | None = None
         """How the interface's line that is being read or written begins, if it is OSPFv3's."""
         self.is_file = False
         """In a file, unlike the shell, a line that overrides another is likely a mistake."""

@@ -8,7 +8,7 @@ import re
 
 from ospfd.config.draft import OSPFV3_MODES, Draft, Mode, Section
 from ospfd.config.grammar import Args
-from ospfd.config.model import OSPFV3_IPV6, Config, Scope, Spelling
+from ospfd.config.model import OSPFV3_IPV6, Config, LineScope, Spelling
 from ospfd.net.ip import Family
 
 _OF_INTERFACE = re.compile(
@@ -63,10 +63,10 @@ def keep(draft: Draft, text: str, words: str) -> str:
     return "OSPFv3 stays off the interface"
 
 
-def _scope_of(words: str) -> Scope:
+def _scope_of(words: str) -> LineScope:
     start = _OF_INTERFACE.match(words)
     assert start is not None
     if "ospfv" not in start[0]:
-        return Scope(Spelling.FRR if "ospf6" in start[0] else Spelling.IOS)
+        return LineScope(Spelling.FRR if "ospf6" in start[0] else Spelling.IOS)
     family = Family(int(start["family"])) if start["family"] else None
-    return Scope(Spelling.FAMILIES, family, int(start["number"] or 0) or None)
+    return LineScope(Spelling.FAMILIES, family, int(start["number"] or 0) or None)

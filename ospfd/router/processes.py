@@ -48,7 +48,7 @@ class Shared(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class Process:
+class RunningProcess:
     """An instance, and what the router keeps for it alone. `Processes` owns it."""
 
     key: ProcessKey
@@ -67,7 +67,7 @@ class Processes:
     """Keeps an instance running for each process that is configured. The router owns it."""
 
     def __init__(self, shared: Shared, config: Config, restarts: Restarts) -> None:
-        self.running: list[Process] = []
+        self.running: list[RunningProcess] = []
         """In the order of their keys."""
         self.startable = True
         """Something has changed that may let a process start."""
@@ -89,14 +89,14 @@ class Processes:
     def instances(self) -> list[Instance]:
         return [process.instance for process in self.running]
 
-    def find(self, key: ProcessKey) -> Process | None:
+    def find(self, key: ProcessKey) -> RunningProcess | None:
         return next((each for each in self.running if each.key == key.numbered), None)
 
-    def owner_of(self, interface: Interface) -> Process | None:
+    def owner_of(self, interface: Interface) -> RunningProcess | None:
         tables = ((each, each.instance.interfaces.by_key) for each in self.running)
         return next((each for each, table in tables if table.get(interface.key) is interface), None)
 
-    def receivers(self, index: int, source: int) -> list[Process]:
+    def receivers(self, index: int, source: int) -> list[RunningProcess]:
         """Those that a packet may be for. OSPFv2 processes that share a device go by subnet."""
         version = 2 if family_of(source) is Family.IPV4 else 3
         found, in_subnet = [], []
@@ -136,7 +136,7 @@ class Processes:
         return self._memberships
 
     @property
-    def tunnel_owner(self) -> Process | None:
+    def tunnel_owner(self) -> RunningProcess | None:
         """The host has one end for repair tunnels, and it serves the first that asks for it."""
         for each in self.running:
             if each.instance.routing.endpoints.decapsulator is not None:
@@ -226,7 +226,7 @@ class Processes:
             )
         return {each.key: each.instance.stop_for_restart() for each in self.running}
 
-    def retire(self, process: Process, *, keep_routes: bool) -> None:
+    def retire(self, process: RunningProcess, *, keep_routes: bool) -> None:
         self.running = [each for each in self.running if each is not process]
         self.startable = True
         process.scheduler.clear()
@@ -272,7 +272,7 @@ class Processes:
             scheduler, shared.log, shared.random, router_id, seen, ospf, key, codec_for(key)
         )
         instance = Instance(context, services, self._restarts.pop(key.numbered, None))
-        process = Process(key.numbered, instance, scheduler, redistributor)
+        process = RunningProcess(key.numbered, instance, scheduler, redistributor)
         self.running = sorted([*self.running, process], key=lambda each: each.key)
         if self.tunnel_owner is None:
             instance.routing.set_tunnel_device(self._tunnel_device, scheduler.now)
@@ -306,7 +306,7 @@ class Processes:
 
     # What the instances call
 
-    def _follow_interface(self, process: Process, interface: Interface) -> None:
+    def _follow_interface(self, process: RunningProcess, interface: Interface) -> None:
         if process.uses_bfd:
             self._shared.bfd.follow(interface)
         if process.instance.context.ospf.is_source:
@@ -315,7 +315,7 @@ class Processes:
     def _are_emptied(self) -> bool:
         return all(each.instance.shutdown.is_emptied for each in self.running)
 
-    def _sources_are_back(self, process: Process) -> bool:
+    def _sources_are_back(self, process: RunningProcess) -> bool:
         """A process that is restarting tells nobody of its routes, so they are fetched here."""
         keys = self._crossings.sources.get(process.key, ())
         restarters = [each.instance.restarter for each in self.running if each.key in keys]
@@ -326,12 +326,12 @@ class Processes:
             process.instance.external_lsas.reconsider(self._crossings.prefixes(process.key))
         return False
 
-    def _offer_subnets(self, process: Process) -> None:
+    def _offer_subnets(self, process: RunningProcess) -> None:
         instance = process.instance
         offered = instance.interfaces if instance.context.ospf.is_source else ()
         self._crossings.set_interfaces(process.key, offered)
 
-    def _leave_bfd(self, process: Process) -> None:
+    def _leave_bfd(self, process: RunningProcess) -> None:
         process.uses_bfd = False
         for interface in process.instance.interfaces:
             self._shared.bfd.release(interface)

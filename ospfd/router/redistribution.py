@@ -57,7 +57,7 @@ class OutsideRoute(NamedTuple):
 
 
 class Redistributor:
-    """The `RouteSource` of one OSPF instance. Its `Process` owns it."""
+    """The `RouteSource` of one OSPF instance. Its `RunningProcess` owns it."""
 
     def __init__(
         self,

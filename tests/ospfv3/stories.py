@@ -6,7 +6,7 @@ router is given the same settings under an OSPFv3 process.
 
 from dataclasses import fields, replace
 
-from ospfd.config.model import InterfaceOspf, ProcessKey, Scope, Spelling
+from ospfd.config.model import InterfaceOspf, LineScope, ProcessKey, Spelling
 from ospfd.net.host import Address
 from ospfd.net.ip import (
     Family,
@@ -37,7 +37,7 @@ class NodeV3(Node):
     def running_config(self):
         config, family = self.config, self.network.family
         scope, names = (
-            Scope(Spelling.FAMILIES, family),
+            LineScope(Spelling.FAMILIES, family),
             [each.name for each in fields(InterfaceOspf)],
         )
         blank = {name: getattr(InterfaceOspf(), name) for name in names}

@@ -43,6 +43,8 @@ def without_times(value):
 
 NO_LONGER_DEFAULT = ["router ospf 1 > ospf abr-type standard"]
 """Lines that a release left out of a saved file, as they changed nothing then."""
+NUMBER_KEPT_NOW = {"interface eth0 > ip ospf area 0": "interface eth0 > ip ospf 1 area 0"}
+"""What a release saved for a line whose process number is now written back."""
 
 
 @pytest.mark.parametrize("name", ["inputs/everything.conf", "stored/everything.conf"])
@@ -53,6 +55,9 @@ def test_configuration_as_written_and_as_saved(release, name):
     kept_now = [
         line for line in NO_LONGER_DEFAULT if line in statements(text) and line not in saved
     ]
+    for then, typed in NUMBER_KEPT_NOW.items():
+        if typed in statements(text):
+            saved[saved.index(then)] = typed
     assert sorted(understood) == sorted(saved + kept_now)
 
 

@@ -32,6 +32,10 @@ def test_subcommands_flags_and_their_choices(release):
 
 def test_each_configuration_command_means_what_it_meant(release):
     then = recorded(release, "configuration")
+    for line in "ip ospf 1 area 1", "ip ospf 1 area 1 10.9.0.0":  # their number is now kept
+        if saved := then.get(f"interface eth0; {line}"):
+            unnumbered = f"interface eth0 > {line.replace('ospf 1', 'ospf')}"
+            saved[saved.index(unnumbered)] = f"interface eth0 > {line}"
     context = (release / "inputs/context.conf").read_text()
     printed = TODAY.understood([context + lines.replace("; ", "\n") for lines in then])
     now = {lines: each for lines, each in zip(then, printed, strict=True) if each is not None}

@@ -12,7 +12,14 @@ host     what is not OSPF's: static routes, the vty and other listeners
 """
 
 from ospfd.config.model.host import Listener, StaticRoute, Vty
-from ospfd.config.model.keys import OSPFV2, OSPFV3_IPV4, OSPFV3_IPV6, ProcessKey, Scope, Spelling
+from ospfd.config.model.keys import (
+    OSPFV2,
+    OSPFV3_IPV4,
+    OSPFV3_IPV6,
+    LineScope,
+    ProcessKey,
+    Spelling,
+)
 from ospfd.config.model.links import (
     Authentication,
     AuthType,
@@ -78,6 +85,7 @@ __all__ = [
     "InterfaceConfig",
     "InterfaceOspf",
     "Key",
+    "LineScope",
     "LinkSettings",
     "Listener",
     "MetricMatch",
@@ -90,7 +98,6 @@ __all__ = [
     "Range",
     "Redistribution",
     "RouteMapClause",
-    "Scope",
     "Spelling",
     "SpfBackoff",
     "StaticNeighbor",

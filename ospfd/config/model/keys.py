@@ -61,7 +61,7 @@ class Spelling(Enum):
         return "ipv6 router ospf" if self is Spelling.IOS else f"router {self.value.split()[-1]}"
 
 
-class Scope(NamedTuple):
+class LineScope(NamedTuple):
     """How an interface's OSPFv3 line begins, which tells the processes that it is for."""
 
     spelling: Spelling

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from math import inf
 
-from ospfd.config.model.keys import ProcessKey, Scope
+from ospfd.config.model.keys import LineScope, ProcessKey
 from ospfd.net.host import Address
 
 
@@ -168,7 +168,7 @@ class InterfaceConfig(InterfaceOspf):
     """In kbit/s."""
     vrf: str | None = None
     """OSPF does not run on an interface in a VRF."""
-    ospfv3: dict[Scope, InterfaceOspf] = field(default_factory=dict)
+    ospfv3: dict[LineScope, InterfaceOspf] = field(default_factory=dict)
     foreign: list[str] = field(default_factory=list, repr=False)
 
     @property

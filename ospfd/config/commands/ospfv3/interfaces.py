@@ -11,8 +11,8 @@ from ospfd.config.model import (
     AuthType,
     InterfaceOspf,
     Key,
+    LineScope,
     ProcessKey,
-    Scope,
     Spelling,
     StaticNeighbor,
 )
@@ -45,12 +45,12 @@ def family_named(args: Args) -> Family | None:
     return Family.IPV4 if "ipv4" in args else Family.IPV6 if "ipv6" in args else None
 
 
-def _scope_of(args: Args) -> Scope:
+def _scope_of(args: Args) -> LineScope:
     if "ospfv3" in args:
         # An area line names the process that the interface joins, and is for no process alone.
         number = None if "area" in args else args.get("PROCESS")
-        return Scope(Spelling.FAMILIES, family_named(args), number)
-    return Scope(Spelling.FRR if "ospf6" in args else Spelling.IOS)
+        return LineScope(Spelling.FAMILIES, family_named(args), number)
+    return LineScope(Spelling.FRR if "ospf6" in args else Spelling.IOS)
 
 
 def _scoped(edit: Edit) -> Edit:
@@ -119,8 +119,10 @@ def area(draft: Draft, args: Args) -> None:
                 f"it takes the interface out of area {format_area(each.area or 0)}"
             )
         each.area = each.process_id = None
-    if scope.spelling is Spelling.IOS and "PROCESS" in args and Scope(Spelling.FRR) in scopes:
-        scopes[scope] = scopes.pop(Scope(Spelling.FRR))  # FRR's line has no place for the number
+    if scope.spelling is Spelling.IOS and "PROCESS" in args and LineScope(Spelling.FRR) in scopes:
+        scopes[scope] = scopes.pop(
+            LineScope(Spelling.FRR)
+        )  # FRR's line has no place for the number
     settings = draft.settings
     settings.area, settings.process_id = args.value("AREA"), args.value("PROCESS")
     if "INSTANCE" in args:
@@ -200,7 +202,7 @@ def show_scopes(draft: Draft) -> Iterator[str]:
         yield from settings.unobeyed
 
 
-def _own_lines(scope: Scope, settings: InterfaceOspf) -> Iterator[str]:
+def _own_lines(scope: LineScope, settings: InterfaceOspf) -> Iterator[str]:
     is_frr, keys = scope.spelling is Spelling.FRR, settings.authentication
     instance = settings.instance_id
     if instance is not None and (is_frr or settings.area is None):
