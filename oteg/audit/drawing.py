@@ -18,5 +18,5 @@ def findings_of(found: Json) -> list[Findings]:
             ],
             COLORS.get(key),
         )
-        for key, lines in sections(found).items()
+        for key, lines in sections(found, most=1).items()
     ]

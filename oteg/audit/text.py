@@ -20,11 +20,11 @@ class Line(NamedTuple):
     links: Sequence[Json] = ()
 
 
-def sections(found: Json) -> dict[str, list[Line]]:
-    """By the key of the JSON."""
+def sections(found: Json, most: int = NAMES_SHOWN) -> dict[str, list[Line]]:
+    """By the key of the JSON. A line names at `most` so many routers or prefixes."""
     return {
-        "cuts": list(map(_loss, found["cuts"])),
-        "black_holes": list(map(_loss, found["black_holes"])),
+        "cuts": [_loss(each, most) for each in found["cuts"]],
+        "black_holes": [_loss(each, most) for each in found["black_holes"]],
         "overloaded": [Line(_load(link), links=[link]) for link in found["overloaded"]],
         "overloads": list(map(_overload, found["overloads"])),
         "one_way_links": [
@@ -39,7 +39,9 @@ def sections(found: Json) -> dict[str, list[Line]]:
             for link in found["asymmetric_costs"]
         ],
         "single_homed": [
-            Line(f"{each['router']}: {_counted(each['prefixes'], 'prefix')}", [each["router"]])
+            Line(
+                f"{each['router']}: {_counted(each['prefixes'], 'prefix', most)}", [each["router"]]
+            )
             for each in found["single_homed"]
         ],
     }
@@ -68,9 +70,10 @@ def describe(found: Json, listed: int | None) -> Iterator[str]:
             yield f"  and {more:,} more (--list all shows them)"
 
 
-def _counted(names: Sequence[str], noun: str) -> str:
+def _counted(names: Sequence[str], noun: str, most: int) -> str:
     plural = "" if len(names) == 1 else "es" if noun.endswith("x") else "s"
-    return f"{len(names):,} {noun}{plural} ({some(names, NAMES_SHOWN)})"
+    listed = f" ({some(names, most)})" if most > 1 or len(names) == 1 else ""
+    return f"{len(names):,} {noun}{plural}{listed}"
 
 
 def _about(failure: Json, text: str) -> Line:
@@ -78,9 +81,9 @@ def _about(failure: Json, text: str) -> Line:
     return Line(f"{failure['kind']} {failure['failure']} {text}", routers, failure["links"])
 
 
-def _loss(failure: Json) -> Line:
+def _loss(failure: Json, most: int) -> Line:
     lists = ("unreachable", "router"), ("prefixes_lost", "prefix")
-    parts = [_counted(failure[key], noun) for key, noun in lists if failure[key]]
+    parts = [_counted(failure[key], noun, most) for key, noun in lists if failure[key]]
     return _about(failure, f"cuts off {' and '.join(parts)}")
 
 

@@ -149,6 +149,8 @@ class DestinationIndex:
             if each.prefix != prefix and covers(each.prefix, prefix)
         ]
         paths = tuple(filter(None, map(self._external_path, announced)))
+        if len(paths) == 1 and not aggregated and prefix not in self._placed:
+            paths = (paths[0]._replace(metric=0),)  # with no rival, it decides nothing
         return row._replace(externals=paths, aggregated=tuple(aggregated))
 
     def _external_path(self, announced: Announced) -> ExternalPath | None:

@@ -40,6 +40,11 @@ class Lsa(NamedTuple):
         return self.metric_type, self.metric if self.metric_type == 2 else 0
 
     @property
+    def cost(self) -> int:
+        """What it adds to the distance."""
+        return 0 if self.metric_type == 2 else self.metric
+
+    @property
     def way(self) -> int:
         return self.asbr if self.address == NONE else self.address
 

@@ -8,7 +8,6 @@ rules are those of ``translation`` and ``default_routes`` in `ospfd.routing`, wi
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -48,7 +47,7 @@ class Contest:
         self._row = self._model.destinations.rows[number]
         self._is_default = self._row.role is Role.DEFAULT
         self._configured = [lsa for path in self._row.externals for lsa in exits.lsas_of(path)]
-        self._cost = cache(self._cost_of)
+        self._costs: dict[Lsa, Floats] = {}
         self._derived: dict[Border, list[Lsa]] = {}
         index = self._model.destinations
         self._ranges = [
@@ -67,9 +66,7 @@ class Contest:
         return self._configured + [lsa for own in self._derived.values() for lsa in own]
 
     def install(self) -> None:
-        """A boundary router keeps to its own route unless another's is better."""
         routes, number, model, lsas = self._routes, self._number, self._model, self._lsas
-        own = [path for path in self._row.externals if path.router != NONE]
         orders = sorted({lsa.order for lsa in lsas})
         merits = np.full((len(lsas), model.size), np.inf)
         for merit, lsa in zip(merits, lsas, strict=True):
@@ -84,41 +81,43 @@ class Contest:
             routes.uses[number] |= routes.uses[lsa.way] & wins[model.tail]
             if lsa.address != NONE or lsa.router == NONE:
                 routes.delivers[number] |= routes.delivers[lsa.way] & wins
-        for router in (path.router for path in own if not has_internal[path.router]):
-            less_preferred = not any(self._exits.announcing_areas(router))
-            standings = [
-                self._rank(lsa, orders)
-                + RANK * less_preferred
-                + lsa.metric * (lsa.metric_type == 1)
-                for lsa in self._configured
-                if lsa.router == router
-            ]
-            if (standing := min(standings, default=np.inf)) <= best[router]:
-                best[router] = min(standing, EXTERNAL + 2 * RANK * len(orders))
-                routes.delivers[number, router] = True
+        for path in self._row.externals:
+            if path.router != NONE and not has_internal[path.router]:
+                self._keep_own_route(path.router, orders)
         for border in self._derived:
             self._note_components(border)
-            if any(self._aggregate(border)) and not has_internal[border.router]:
+            if any(self._aggregate(border)) and not has_internal[border.router]:  # it discards
                 best[border.router], routes.delivers[number, border.router] = RANGE, False
                 routes.uses[number, model.tail == border.router] = False
+
+    def _keep_own_route(self, router: int, orders: list[tuple[int, int]]) -> None:
+        """A boundary router does so unless another's is better, as the others weigh the two."""
+        best = self._routes.merit[self._number]
+        penalty = RANK * (not any(self._exits.announcing_areas(router)))  # §16.4.1
+        own = [lsa for lsa in self._configured if lsa.router == router]
+        merit = min((self._rank(lsa, orders) + penalty + lsa.cost for lsa in own), default=np.inf)
+        if merit <= best[router]:
+            best[router] = min(merit, EXTERNAL + 2 * RANK * len(orders))
+            self._routes.delivers[self._number, router] = True
 
     def _rank(self, lsa: Lsa, orders: list[tuple[int, int]]) -> float:
         is_summary = lsa.metric_type == SUMMARY
         return INTER_AREA if is_summary else EXTERNAL + 2 * RANK * orders.index(lsa.order)
 
-    def _cost_of(self, lsa: Lsa) -> Floats:
+    def _cost(self, lsa: Lsa) -> Floats:
         """By router. Infinite where step 3, or RFC 3101 §2.5, rules the LSA out."""
-        areas, cost = self._areas, self._exits.distance(lsa).copy()
-        if lsa.metric_type == SUMMARY:
-            cost[areas.is_connected] = np.inf
-        elif self._is_default and lsa.area != AS_SCOPE:
-            takes_summaries = self._model.areas[lsa.area].takes_summaries
-            cost[areas.is_border & ~((areas.is_cut_off | lsa.propagates) & takes_summaries)] = (
-                np.inf
-            )
-        if lsa.router != NONE:
-            cost[lsa.router] = np.inf
-        return cost if lsa.metric_type == 2 else cost + lsa.metric
+        if lsa not in self._costs:
+            areas = self._areas
+            cost = self._costs[lsa] = self._exits.distance(lsa) + lsa.cost
+            if lsa.metric_type == SUMMARY:
+                cost[areas.is_connected] = np.inf
+            elif self._is_default and lsa.area != AS_SCOPE:
+                takes_summaries = self._model.areas[lsa.area].takes_summaries
+                may_follow = (areas.is_cut_off | lsa.propagates) & takes_summaries
+                cost[areas.is_border & ~may_follow] = np.inf
+            if lsa.router != NONE:
+                cost[lsa.router] = np.inf
+        return self._costs[lsa]
 
     def usable(self, router: int) -> dict[Lsa, tuple[tuple[int, int], float]]:
         """The LSAs that it could follow, each with what it is chosen by."""

@@ -8,7 +8,6 @@ from __future__ import annotations
 import numpy as np
 
 from ospfd.graph.searches import BORDER, ORIGIN, STANDBY, WAYPOINT
-from oteg.plan.forwarding.exits import Lsa
 from oteg.plan.forwarding.internal import INTER_AREA, RANGE, RANK
 from oteg.plan.forwarding.paths import Paths
 from oteg.plan.forwarding.rows import NONE
@@ -38,18 +37,14 @@ def origins_of(paths: Paths, destination: int, router: int) -> tuple[int, Origin
     for lsa, (home, points) in behind.items():
         if home == area and usable[lsa][1] // RANK == usable[best][1] // RANK:
             for vertex, cost in points.items():
-                offer = cost + _metric(lsa), BORDER if vertex in sure else WAYPOINT
+                offer = cost + lsa.cost, BORDER if vertex in sure else WAYPOINT
                 found[vertex] = min(offer, found.get(vertex, offer))
     orders, members = sorted({lsa.order for lsa in usable}), paths.model.areas.get(area)
     for lsa in sorted(usable, key=lambda lsa: (lsa.order, lsa.metric)):
         if members and lsa.router in members.routers:
-            standby = STANDBY * (1 + orders.index(lsa.order)) + _metric(lsa)
+            standby = STANDBY * (1 + orders.index(lsa.order)) + lsa.cost
             found[lsa.router] = found.get(lsa.router, (standby, ORIGIN))[0], ORIGIN
     return area, tuple((vertex, *rest) for vertex, rest in found.items())
-
-
-def _metric(lsa: Lsa) -> int:
-    return 0 if lsa.metric_type == 2 else lsa.metric
 
 
 def _matched(paths: Paths, row: int, router: int) -> int:

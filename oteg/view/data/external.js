@@ -171,7 +171,8 @@ class Contest {
   // Translation (RFC 3101 §3.2)
 
   dropsAddresses({ router, area }) {
-    const isAlone = this.tables.cutOff.has(router) && !this.tables.otherBorders(router, area).length;
+    const isAlone =
+      this.tables.cutOff.has(router) && !this.tables.otherBorders(router, area).length;
     return this.exits.settings(area).drops_addresses || isAlone;
   }
 
@@ -181,8 +182,11 @@ class Contest {
       { ids } = this.tables.model,
       own = this.ownLsas(border.router);
     if (!translators.includes(border) || own.some((lsa) => lsa.area === AS_SCOPE)) return null;
-    const isOurs = (lsa) => translators.some((t) => t.router === border.router && t.area === lsa.area);
-    const [source] = (own.length && this.rangeOf(border) !== NONE ? own : this.winners(border.router))
+    const isOurs = (lsa) =>
+      translators.some((t) => t.router === border.router && t.area === lsa.area);
+    const [source] = (
+      own.length && this.rangeOf(border) !== NONE ? own : this.winners(border.router)
+    )
       .filter((lsa) => lsa.propagates && isOurs(lsa))
       .sort((one, other) => ids[other.router] - ids[one.router] || other.area - one.area);
     return source?.area === border.area ? source : null;
@@ -207,7 +211,9 @@ class Contest {
         .flatMap((row, n) => (row.aggregated.includes(range) ? [this.exits.contest(n)] : []))
         .flatMap((contest) => (contest.rangeOf(border) === range && contest.source(border)) || []);
       metric ??= Math.max(...parts.map((part) => part.metric)) + 1;
-      return parts.length ? [makeLsa(border.router, AS_SCOPE, metric_type, metric, border.asbr)] : [];
+      return parts.length
+        ? [makeLsa(border.router, AS_SCOPE, metric_type, metric, border.asbr)]
+        : [];
     });
   }
 
@@ -224,7 +230,9 @@ class Contest {
         lsa.area === AS_SCOPE &&
         border.router === router &&
         this.dropsAddresses(border) &&
-        this.usable(router).some((each) => each.propagates && each.area === border.area && givesWay(each)),
+        this.usable(router).some(
+          (each) => each.propagates && each.area === border.area && givesWay(each),
+        ),
     );
   }
 
@@ -236,7 +244,9 @@ class Contest {
     const winners = this.winners(router);
     if (this.tables.cutOff.has(router) && !has_own_default) {
       const hasOther = this.tables.otherBorders(router, area).length > 0;
-      const offers = this.usable(router).filter((lsa) => lsa.area === area && lsa.metric < LAST_RESORT);
+      const offers = this.usable(router).filter(
+        (lsa) => lsa.area === area && lsa.metric < LAST_RESORT,
+      );
       if (offers.some(isABorders) || (hasOther && winners.some(isABorders))) return [];
       if (hasOther) [type, metric] = [type === SUMMARY ? SUMMARY : 2, LAST_RESORT];
     }
@@ -252,9 +262,12 @@ class Contest {
     const withExit = [
       ...usable.filter((each) => each.propagates),
       ...exits.borders.filter((border) => border.router === router && border.has_own_default),
-    ].flatMap(({ area }) => (area !== lsa.area && exits.settings(area).takes_summaries ? [area] : []));
+    ].flatMap(({ area }) =>
+      area !== lsa.area && exits.settings(area).takes_summaries ? [area] : [],
+    );
     if ([...usable, ...this.ownLsas(router)].some((each) => each.area === AS_SCOPE))
-      for (const { id, kind } of exits.areasOf(router)) if (id && kind === "normal") withExit.push(id);
+      for (const { id, kind } of exits.areasOf(router))
+        if (id && kind === "normal") withExit.push(id);
     return withExit.some((area) => tables.otherBorders(router, area).length);
   }
 }

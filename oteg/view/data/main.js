@@ -110,7 +110,10 @@ class Page {
     this.ends = ["from", "to"].map((id) => this.routerIn(byId(id)));
     const bits = this.ends[1] === null && prefixBits(byId("to").value.trim().toLowerCase());
     if (!bits) return;
-    const entries = Object.entries(this.content.model.prefixes).map(([text, row]) => ({ text, row }));
+    const entries = Object.entries(this.content.model.prefixes).map(([text, row]) => ({
+      text,
+      row,
+    }));
     const [match] = longestMatches(entries, byId("to").value.trim().toLowerCase());
     byId("to").setCustomValidity(match ? "" : "No announced prefix holds it.");
     /** Where the path leads, if not to a router: a prefix with its row, or none if there is none. */
@@ -312,7 +315,9 @@ class Page {
     const [old, now] = ways.map(
       ({ hops }) => new Set(hops.flatMap((hop) => [hop.sending, hop.receiving ^ 1])),
     );
-    const exits = ways.map((way) => vertices(this.prefix ? way.exits.map(([router]) => router) : []));
+    const exits = ways.map((way) =>
+      vertices(this.prefix ? way.exits.map(([router]) => router) : []),
+    );
     const crossing = (edges, ...sides) =>
       linksWhere(({ ends }) => sides.some((side) => edges.has(ends[side].edge)));
     const ends = vertices(this.ends.filter((end) => end !== null));

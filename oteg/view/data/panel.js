@@ -179,7 +179,11 @@ class Panel {
           ...this.pathLines(traffic, source, target),
         ]);
         const words = (lines) => lines.map((line) => line.textContent).join();
-        const list = (tag, lines) => element(tag, some(lines, PATHS_LISTED, (li) => li, "li"));
+        const list = (tag, lines) =>
+          element(
+            tag,
+            some(lines, PATHS_LISTED, (li) => li, "li"),
+          );
         return element(
           "div.direction",
           element("h3", `${this.name(source)} → ${prefix?.text ?? this.name(target)}`),

@@ -255,7 +255,9 @@ class InternalRoutes {
       else ends.get(origin.area).push([origin.router, cost]);
     }
     const elsewhere = this.row.role === "asbr" ? PREFERRED_ASBR : INTRA_AREA;
-    return [...ends].flatMap(([id, own]) => this.offer(id, own, () => (id ? elsewhere : INTRA_AREA)));
+    return [...ends].flatMap(([id, own]) =>
+      this.offer(id, own, () => (id ? elsewhere : INTRA_AREA)),
+    );
   }
 
   /** §16.2. The backbone goes first, since the other areas hear what it finds. */
