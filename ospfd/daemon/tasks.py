@@ -37,6 +37,8 @@ SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 """Block them before making a `Daemon`, and they wait until it can act on them."""
 SWITCH_INTERVAL = 0.0005
 """While a thread reads a configuration, each system call of a turn waits this long for the GIL."""
+RESTART_PATIENCE = 90
+"""How long a graceful restart waits for planned work: less than a client waits for its answer."""
 LAST_WORDS_TIME = 30
 """For flushing our LSAs and removing our routes, once the traffic has left."""
 
@@ -91,6 +93,9 @@ class Daemon:
         async with self._saving_restart:
             if not self.router.stopping:  # the check would remove what an earlier command saved
                 await trio.to_thread.run_sync(self._state.check_restart_can_be_saved)
+            with trio.move_on_after(RESTART_PATIENCE):
+                while self.router.restart_must_wait:  # noqa: ASYNC110 (no turn pays for it)
+                    await trio.sleep(0.1)
             state = self.router.prepare_restart(monotonic())
             log.info("stopping for a graceful restart")
             notify_service_manager("STOPPING=1")

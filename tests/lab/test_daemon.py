@@ -109,6 +109,17 @@ def test_a_graceful_restart_loses_no_packet(lab):
     assert not state.exists()
 
 
+def test_a_graceful_restart_waits_for_a_drain(lab):
+    a, b, _ = pair(lab)
+    start(a, b, ospf="graceful-restart")
+    await_routes(a, b)
+    a.configure("router ospf", "drain")
+    a.cli("graceful-restart prepare ip ospf")
+    lab.wait_until(lambda: not a.running)
+    log = a.log()
+    assert log.index("increment 65535") < log.index("stopping for a graceful restart")
+
+
 def test_a_restart_that_cannot_be_saved_is_refused(lab):
     a, b, _ = pair(lab)
     start(a, b, ospf="graceful-restart")
