@@ -48,7 +48,9 @@ class Engine:
         former = self._noted_places or _unnoted_places(place)
         self.poller = Poller()
         self.tables = KernelTables(self.poller, place, former, nexthop_objects=nexthop_objects)
-        if config.routes_ipv6 or any(map(_has_ipv6_objects, {place, *former})):
+        had_ipv6 = any(map(_has_ipv6_objects, {place, *former}))
+        rival = other_ospfv3_speaker() if config.routes_ipv6 or had_ipv6 else None
+        if (config.routes_ipv6 or had_ipv6) and not rival:
             self.tables.open_ipv6()
         now, wall_clock = monotonic(), time()
         self._lease = SequenceLease(state, now, wall_clock)
@@ -60,6 +62,7 @@ class Engine:
             stopwatch=perf_counter,
             restart=restarts_to_resume(config, state.restart(), self.tables.routes > 0, wall_clock),
             sequence_floor=self._lease.first,
+            ospfv3_rival=rival,
         )
         self.sockets = OspfSockets(self.poller, router.receive)
         self.bfd_sockets = BfdSockets(self.poller, router.receive_bfd)
@@ -190,10 +193,18 @@ class Engine:
         return self.router.converged and not self._unwritten
 
     def _open_ipv6_for(self, config: Config) -> None:
-        """Other programs' routes are read first, since ours would beat a connected one."""
-        if config.uses_ipv6:
-            self.links.follow_ipv6()
-        if config.routes_ipv6 and not self._has_read_ipv6:
+        """Other programs' routes are read first, since ours would beat a connected one.
+
+        Beside another OSPFv3 speaker the table stays closed: ospf6d marks its routes as we do, so
+        we would take them for our own and remove them.
+        """
+        if not config.uses_ipv6:
+            return
+        self.links.follow_ipv6()
+        is_speaking = any(each.key.version == 3 for each in self.router.processes.running)
+        rival = None if is_speaking else other_ospfv3_speaker()
+        self.router.set_ospfv3_rival(rival, keeps_statics=self._has_read_ipv6)
+        if config.routes_ipv6 and not self._has_read_ipv6 and not rival:
             self._has_read_ipv6 = True
             check_forwarding(Family.IPV6)
             self.tables.open_ipv6()
@@ -227,9 +238,6 @@ class Engine:
 
     def _follow_config(self) -> None:
         router = self.router
-        is_speaking = any(each.key.version == 3 for each in router.processes.running)
-        if not is_speaking and any(key.version == 3 for key in router.config.processes):
-            router.processes.set_ospfv3_rival(other_ospfv3_speaker())
         links = {
             index: link for index, link in self.links.links.items() if link.name != DEVICE_NAME
         }

@@ -173,7 +173,6 @@ class Processes:
                 process.instance.external_lsas.reconsider(wanted)
 
     def set_ospfv3_rival(self, rival: str | None) -> None:
-        """Another program speaks OSPFv3 here, perhaps by the same lines, and `rival` says so."""
         self._rival, self.startable = rival, True
         self._find_obstacles()
 

@@ -6,12 +6,12 @@ from random import Random
 from ospfd.config.model import Config, ProcessKey
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix, prefix_family
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.packets.authentication import SequenceClock
-from ospfd.protocol.state.events import Event, EventLog
+from ospfd.protocol.state.events import Event, EventLog, Level
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.state.transitions import NeighborEvent
@@ -44,6 +44,7 @@ class Router:
         stopwatch: Callable[[], float] = float,
         restart: Restarts | None = None,
         sequence_floor: int = 0,
+        ospfv3_rival: str | None = None,
     ) -> None:
         """`now + wall_offset` is the wall clock. `stopwatch` only times the route calculation."""
         self.scheduler = Scheduler(now, wall_offset)
@@ -55,6 +56,8 @@ class Router:
         self.kernel_routes: dict[Prefix, KernelRoutes] = {}
         """Those that are not ours, as far as the host follows them."""
         self.statics: dict[Prefix, ActiveStatic] = {}
+        self.ipv6_obstacle = ospfv3_rival
+        """Why no static route of IPv6 is installed."""
         self.stopping = False
         self.restarting = False
         """It is stopping for a graceful restart, so its routes must stay in the kernel."""
@@ -118,6 +121,15 @@ class Router:
         """Whether `decapsulator` is really up. We announce and use tunnels only while it is."""
         self._set_time(now)
         self.processes.set_tunnel_device(device)
+
+    def set_ospfv3_rival(self, rival: str | None, *, keeps_statics: bool) -> None:
+        """`rival` says that another program speaks OSPFv3 here, perhaps by the same lines.
+
+        Then no OSPFv3 process starts, and unless `keeps_statics` no IPv6 route is ours.
+        """
+        self.processes.set_ospfv3_rival(rival)
+        self.ipv6_obstacle = None if keeps_statics else rival
+        self._follow_statics()
 
     def set_kernel_behind(self, behind: bool) -> None:
         """While the host has routes of ours still to write, no drain takes its next step."""
@@ -368,6 +380,14 @@ class Router:
         if withdrawn:
             self.selection.withdraw_imports()
         self.statics = {} if withdrawn else active_statics(self.config, self.links)
+        if self.ipv6_obstacle:
+            wanted = self.statics
+            self.statics = {
+                p: each for p, each in wanted.items() if prefix_family(p) is Family.IPV4
+            }
+            if self.statics != wanted:
+                message = f"no IPv6 static route is installed: {self.ipv6_obstacle}"
+                self.log.fault("ipv6-statics", "spf", message, Level.ERROR)
         self.selection.set_statics(self.statics)
         self.processes.set_statics(self.statics)
 

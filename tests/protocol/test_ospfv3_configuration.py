@@ -3,9 +3,10 @@
 import pytest
 
 from ospfd.config.language import format_config
+from ospfd.config.model import StaticRoute
 from ospfd.config.reader import read_config
 from ospfd.net.host import Address
-from ospfd.net.ip import Family, parse_address
+from ospfd.net.ip import Family, family_written, parse_address, parse_prefix
 from ospfd.protocol.state.transitions import NeighborState
 from tests.domains import enter
 from tests.stories import is_full, logged
@@ -80,3 +81,19 @@ def test_the_default_dead_interval_fits_its_field(network, pair):
     network.start()
     network.run(1)
     assert [each.settings.dead_interval for each in a.router.instances[1].interfaces] == [0xFFFF]
+
+
+def test_beside_a_rival_no_ipv6_route_is_ours(network, pair):
+    a, b = pair
+    statics = [
+        StaticRoute(parse_prefix(p, family_written(p))) for p in ("192.0.2.0/24", "100::/64")
+    ]
+    a.configure(lambda config: config.static_routes.extend(statics))
+    network.start()
+    for rival, expected in ("a rival", [True, False]), (None, [True, True]):
+        a.router.set_ospfv3_rival(rival, keeps_statics=False)
+        a.wake()
+        network.converge()
+        assert [each.prefix in a.routes for each in statics] == expected
+        assert has_ospfv3_neighbor(b) == (rival is None)
+    assert logged(a, "no IPv6 static route is installed: a rival")

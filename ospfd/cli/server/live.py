@@ -142,7 +142,8 @@ class LiveConfig:
         self._trial_end = self._alarm.deadline = trio.current_time() + seconds
 
     async def _install(self, config: Config) -> None:
-        is_waiting = bool(self.backend.router.processes.obstacles)  # its rival may have gone
+        router = self.backend.router
+        is_waiting = router.ipv6_obstacle or router.processes.obstacles  # a rival may have gone
         if is_waiting or not await trio.to_thread.run_sync(config.__eq__, self.running):
             self._apply(config)
 
