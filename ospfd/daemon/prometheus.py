@@ -54,13 +54,19 @@ async def collect(engine: Engine) -> list[Metric]:
 
 
 async def process_metrics(router: RouterView) -> list[Metric]:
-    """Where there are several processes, each sample has the label ``process``."""
+    """Where there are several processes, each sample has the label ``process``.
+
+    OSPFv3's metrics have names of their own, so that no sum over OSPFv2's changes.
+    """
     merged: dict[str, Metric] = {}
-    for ospf in (each for each in router.processes if each.key.version == 2):
+    for ospf in router.processes:
         own = [*_neighbor_metrics(ospf), *_traffic_metrics(ospf), *_spf_metrics(ospf.routes)]
         own.append(await _count_lsas(ospf.databases()))
         is_alone = len({ospf.key, *router.config.keys_like(ospf.key)}) == 1
         label = {} if is_alone else {"process": str(ospf.key.id)}
+        if ospf.key.version == 3:
+            label["family"] = str(ospf.key.family).lower()
+            own = [metric._replace(name=f"v3_{metric.name}") for metric in own]
         for metric in own:
             samples = [(label | labels, value) for labels, value in metric.samples]
             earlier = merged[metric.name].samples if metric.name in merged else ()

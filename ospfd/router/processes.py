@@ -16,7 +16,7 @@ from ospfd.net.tunnels import TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.events import EventLog, Level
+from ospfd.protocol.state.events import EventLog, LabeledLog, Level
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.version import codec_for
@@ -267,9 +267,8 @@ class Processes:
             drained=lambda: scheduler.begin(log_verdict(process.instance, self.instances)),
             sources_are_back=lambda: self._sources_are_back(process),
         )
-        context = Context(
-            scheduler, shared.log, shared.random, router_id, seen, ospf, key, codec_for(key)
-        )
+        log = LabeledLog(shared.log, f"OSPFv3 {key.family}") if key.version == 3 else shared.log
+        context = Context(scheduler, log, shared.random, router_id, seen, ospf, key, codec_for(key))
         instance = Instance(context, services, self._restarts.pop(key.numbered, None))
         process = RunningProcess(key.numbered, instance, scheduler, redistributor)
         self.running = sorted([*self.running, process], key=lambda each: each.key)

@@ -9,7 +9,7 @@ from math import inf
 
 from ospfd.config.model import OSPFV2, ProcessKey
 from ospfd.net.host import Link
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix
 from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.state.events import Event
@@ -122,6 +122,8 @@ class RouterView:
         self.config = router.config
         self.links: Mapping[int, Link] = router.links
         self.statics: Mapping[Prefix, ActiveStatic] = router.statics
+        self.obstacles: Mapping[ProcessKey, str] = router.processes.obstacles
+        """Why each of some processes cannot start."""
         self.wall_offset = router.scheduler.wall_offset
         self.events: Sequence[Event] = router.log.history
         self.debug_topics: Set[str] = router.log.debug
@@ -139,7 +141,7 @@ class RouterView:
 
     def connected(self) -> dict[Prefix, int]:
         """The device of each connected network."""
-        return connected_networks(self.links)
+        return connected_networks(self.links) | connected_networks(self.links, Family.IPV6)
 
     def prefixes(self) -> list[Prefix]:
         """All that the route selection has a candidate for, some of them more than once."""

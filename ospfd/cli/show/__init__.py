@@ -8,6 +8,7 @@ interfaces   interface, virtual-links
 neighbors    neighbor, and why one does not come up; show bfd peers
 database     database, with its filters
 lsas         one LSA in full
+lsas_v3      the same for OSPFv3
 routes       route, border-routers
 ip_route     show ip route
 devices      show ip interface brief

@@ -1,6 +1,7 @@
 """The syntax of the show, clear and debug commands, and which function serves each."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from ospfd.cli.backend import Backend, KernelStatus
@@ -24,27 +25,80 @@ from ospfd.cli.show.lsas import KINDS
 from ospfd.cli.show.report import Lines, Report, Work, finished, render, render_each
 from ospfd.cli.show.routes import Destination
 from ospfd.cli.show.subjects import ospf_of, processes_named
-from ospfd.config.arguments import address, name, number
+from ospfd.config.arguments import STANDARD, ArgumentKind, address, name, number
 from ospfd.config.grammar import Args
-from ospfd.config.model import OSPFV2, ProcessKey
+from ospfd.config.model import OSPFV2, OSPFV3_IPV4, OSPFV3_IPV6, ProcessKey
 from ospfd.errors import UserError
-from ospfd.net.ip import make_prefix
+from ospfd.net.ip import (
+    family_written,
+    host_prefix,
+    make_prefix,
+    parse_address,
+    parse_prefix,
+    prefix_family,
+)
 from ospfd.protocol.state.events import DEBUG_TOPICS
 from ospfd.router.router import Router
 from ospfd.router.views import RouterView
+from ospfd.wire.lsa import Kind
 
 OSPF = "show ip ospf [PROCESS]"
 _ONE = "ADDRESS [MASK] | PREFIX"
 _SOME = "ADDRESS | (ADDRESS MASK | PREFIX) [longer-prefixes]"
 _PEER = "[PEER | IFNAME [PEER]]"
+_OSPFV3 = "(ipv6 (ospf6 | ospf) [PROCESS] | ospfv3 [PROCESS] [ipv4 | ipv6])"
+_AS_IN_OSPFV3 = {
+    "ip ospf [PROCESS]": _OSPFV3,
+    _SOME: "DESTINATION [longer-prefixes]",
+    _ONE: "DESTINATION",
+    "PEER": "NEIGHBOR",
+}
+"""Every command of OSPFv2 has an OSPFv3 form, in FRR's spelling and both of IOS's."""
+_LSA_KINDS_V3 = {
+    "inter-area prefix": Kind.SUMMARY,
+    "inter-area router": Kind.ASBR_SUMMARY,
+    "router": Kind.ROUTER,
+    "network": Kind.NETWORK,
+    "inter-prefix": Kind.SUMMARY,
+    "inter-router": Kind.ASBR_SUMMARY,
+    "as-external": Kind.EXTERNAL,
+    "external": Kind.EXTERNAL,
+    "type-7": Kind.NSSA,
+    "nssa-external": Kind.NSSA,
+    "link": Kind.LINK,
+    "intra-prefix": Kind.INTRA_AREA_PREFIX,
+    "prefix": Kind.INTRA_AREA_PREFIX,
+    "grace": Kind.GRACE,
+}
+_LSA_FILTERS = "{(adv-router ROUTER-ID | self-originate) | area AREA | max-age | detail}"
 _LSA_TYPES = {kind.keyword: ls_type for ls_type, kind in KINDS.items()}
 _PROTOCOLS = ("connected", "kernel", "ospf", "static")
 _TOPICS = " | ".join(DEBUG_TOPICS)
 _PEER_KIND = address("the neighbor's router ID or address")
 
+
+def _parse_either(text: str) -> int:
+    return parse_address(text, family_written(text))
+
+
+def _parse_destination(text: str) -> Destination:
+    if "/" in text:
+        return Destination(parse_prefix(text, family_written(text)))
+    return Destination(host_prefix(_parse_either(text)), is_address=True)
+
+
+_NEIGHBOR_KIND = ArgumentKind("NEIGHBOR", "The neighbor's router ID or address", _parse_either)
+_OSPFV3_WORDS = {
+    "ipv4": "Only the IPv4 family",
+    "ipv6": "IPv6",
+    "ospf6": "OSPFv3 for IPv6",
+    "ospfv3": "OSPFv3, for either family",
+}
+
 show = ExecTable(
     "Show commands",
     words={
+        **_OSPFV3_WORDS,
         "adv-router": "Only the LSAs of one router",
         "area": "Only one area",
         "asbr-summary": "Summary-LSAs for AS boundary routers (type 4)",
@@ -75,11 +129,17 @@ show = ExecTable(
         "LINK-STATE-ID": address("link state ID"),
         "NAME": name("name"),
         "PEER": _PEER_KIND,
+        "NEIGHBOR": _NEIGHBOR_KIND,
+        "DESTINATION": ArgumentKind("DESTINATION", "An address or a prefix", _parse_destination),
+        "LS-ID": replace(
+            STANDARD["AREA"], label="LS-ID", help="Link State ID, as a number or A.B.C.D"
+        ),
     },
 )
 operate = ExecTable(
     "Clear and debug commands",
     words={
+        **_OSPFV3_WORDS,
         "adj": "Every change of an interface's or a neighbor's state",
         "all": "Every topic",
         "bfd": "BFD sessions and stray BFD packets",
@@ -91,7 +151,7 @@ operate = ExecTable(
         "packet": "Each packet sent, received or dropped",
         "spf": "Each route calculation",
     },
-    arguments={"PEER": _PEER_KIND},
+    arguments={"PEER": _PEER_KIND, "NEIGHBOR": _NEIGHBOR_KIND},
 )
 TABLES = (show, operate)
 
@@ -114,7 +174,7 @@ def _report(
     """Each process that a ``show ip ospf`` means gives its own answer, unless `of_router`."""
 
     def declare(build: Builder) -> None:
-        @show.command(pattern, help, also=also, json=True)
+        @show.command(pattern, help, also=also or _for_ospfv3(pattern), json=True)
         def handle(backend: Backend, args: Args) -> Output:
             moments = _moments(backend, args)
             if len(moments) == 1 or of_router or not pattern.startswith(OSPF):
@@ -122,6 +182,14 @@ def _report(
             return _ask_each(build, moments, args)
 
     return declare
+
+
+def _for_ospfv3(*patterns: str) -> list[str]:
+    """The OSPFv3 forms of those that are OSPFv2's."""
+    found = [each for each in patterns if "ip ospf [PROCESS]" in each]
+    for old, new in _AS_IN_OSPFV3.items():
+        found = [each.replace(old, new) for each in found]
+    return found
 
 
 def _ask_each(build: Builder, moments: list[Moment], args: Args) -> Lines:
@@ -141,7 +209,7 @@ def _clear(pattern: str, help: str, *also: str) -> Callable[[Action], None]:
     def declare(act: Action) -> None:
         first, *others = (f"clear ip ospf [PROCESS] {each}" for each in (pattern, *also))
 
-        @operate.command(first, help, also=others)
+        @operate.command(first, help, also=[*others, *_for_ospfv3(first, *others)])
         def handle(backend: Backend, args: Args) -> Output:
             moments, refusals = _moments(backend, args), []
             for asked in moments:
@@ -160,7 +228,12 @@ def _clear(pattern: str, help: str, *also: str) -> Callable[[Action], None]:
 def _moments(backend: Backend, args: Args) -> list[Moment]:
     """One for each process that a command means."""
     router, now = backend.router, backend.now()
-    keys = processes_named(router.config, OSPFV2._replace(number=args.get("PROCESS")))
+    kinds = [OSPFV2]
+    if "ospfv3" in args and not args.choice(("ipv4", "ipv6")):
+        kinds = [each for each in (OSPFV3_IPV4, OSPFV3_IPV6) if router.config.keys_like(each)]
+    elif args.choice(("ospfv3", "ipv6")):
+        kinds = [OSPFV3_IPV4 if "ipv4" in args else OSPFV3_IPV6]
+    keys = processes_named(router.config, kinds or [OSPFV3_IPV6], args.get("PROCESS"))
     return [Moment(RouterView(router, key), now, backend.kernel_status) for key in keys]
 
 
@@ -170,13 +243,21 @@ def _refused_by_all(refusals: list[tuple[ProcessKey, UserError]]) -> UserError:
     return UserError("; ".join(f"process {key.id}: {refusal}" for key, refusal in refusals))
 
 
-def _destination(args: Args) -> Destination:
-    """Everything, where none is named."""
-    longer = "longer-prefixes" in args
+def _destination(asked: Moment, args: Args) -> Destination:
+    """Everything of the process's family, where none is named."""
+    longer, family = "longer-prefixes" in args, asked.router.key.family
+    if named := args.get("DESTINATION"):
+        if prefix_family(named.prefix) is not family:
+            raise UserError(f"{named} is not of {family}, which this process routes")
+        return Destination(named.prefix, longer, named.is_address)
     if "ADDRESS" in args:
         prefix = make_prefix(args["ADDRESS"], args.get("MASK", 32))
         return Destination(prefix, longer, is_address="MASK" not in args)
-    return Destination(args["PREFIX"], longer) if "PREFIX" in args else routes.EVERYTHING
+    return (
+        Destination(args["PREFIX"], longer)
+        if "PREFIX" in args
+        else Destination(family.default_route, longer=True)
+    )
 
 
 @_report(OSPF, "The OSPF process, its timers and its areas")
@@ -188,7 +269,7 @@ def _process(asked: Moment, args: Args) -> Report:
 def _neighbors(asked: Moment, args: Args) -> Report:
     views = {"detail": neighbors.NeighborDetails, "history": neighbors.NeighborHistories}
     view = views.get(args.choice(views) or "", neighbors.Neighbors)
-    named = args.get("IFNAME"), args.get("PEER")
+    named = args.get("IFNAME"), args.get("PEER", args.get("NEIGHBOR"))
     return neighbors.show_neighbors(asked.router, asked.now, *named, view)
 
 
@@ -204,20 +285,25 @@ def _virtual_links(asked: Moment, args: Args) -> Report:
 
 
 @_report(
-    f"{OSPF} database [({' | '.join(_LSA_TYPES)}) [LINK-STATE-ID]]"
-    " {(adv-router ROUTER-ID | self-originate) | area AREA | max-age | detail}",
+    f"{OSPF} database [({' | '.join(_LSA_TYPES)}) [LINK-STATE-ID]] {_LSA_FILTERS}",
     "The link-state database",
+    f"show {_OSPFV3} database [({' | '.join(_LSA_KINDS_V3)}) [LS-ID]] {_LSA_FILTERS}",
 )
 def _database(asked: Moment, args: Args) -> Report:
     router, keyword = asked.router, args.choice(_LSA_TYPES)
+    kind = None
+    if router.key.version == 3:
+        typed = (k for words, k in _LSA_KINDS_V3.items() if args.keys() >= set(words.split()))
+        keyword, kind = None, next(typed, None)
     selection = database.Selection(
         area=args.get("AREA"),
         type=_LSA_TYPES[keyword] if keyword else None,
-        id=args.get("LINK-STATE-ID"),
+        kind=kind,
+        id=args.get("LINK-STATE-ID", args.get("LS-ID")),
         router=ospf_of(router).router_id if "self-originate" in args else args.get("ROUTER-ID"),
         max_age="max-age" in args,
     )
-    detail = keyword is not None or "detail" in args
+    detail = bool(keyword or kind) or "detail" in args
     return database.show_database(router, asked.now, selection, detail)
 
 
@@ -228,7 +314,7 @@ def _database_summary(asked: Moment, args: Args) -> Work[Report]:
 
 @_report(f"{OSPF} route [{_SOME}]", "The routes that OSPF calculated")
 def _routes(asked: Moment, args: Args) -> Report:
-    return routes.show_routes(asked.router, _destination(args))
+    return routes.show_routes(asked.router, _destination(asked, args))
 
 
 @_report(f"{OSPF} border-routers", "Routes to area border and AS boundary routers")
@@ -243,12 +329,12 @@ def _summary_addresses(asked: Moment, args: Args) -> Report:
 
 @_report(f"{OSPF} why ({_ONE})", "Why a prefix takes its path, and why the others lost")
 def _why(asked: Moment, args: Args) -> Work[Report]:
-    return why.show_why(asked.router, _destination(args), asked.kernel())
+    return why.show_why(asked.router, _destination(asked, args), asked.kernel())
 
 
 @_report(f"{OSPF} fast-reroute [{_SOME}]", "Coverage, and the backup of each prefix")
 def _backups(asked: Moment, args: Args) -> Work[Report]:
-    return protection.show_backups(asked.router, _destination(args))
+    return protection.show_backups(asked.router, _destination(asked, args))
 
 
 @_report(f"{OSPF} fast-reroute summary", "Only the coverage")
@@ -290,7 +376,9 @@ def _events(asked: Moment, args: Args) -> Report:
 def _ip_route(asked: Moment, args: Args) -> Report:
     protocol = args.choice(_PROTOCOLS)
     only = asked.router.key if "PROCESS" in args else None
-    return ip_route.show_ip_route(asked.router, _destination(args), protocol, asked.kernel(), only)
+    return ip_route.show_ip_route(
+        asked.router, _destination(asked, args), protocol, asked.kernel(), only
+    )
 
 
 @_report("show ip route summary", "How many routes come from each source")
@@ -350,7 +438,9 @@ def _clear_process(router: Router, asked: Moment, args: Args) -> None:
 
 @_clear(f"neighbor {_PEER}", "Drop neighbors, which then come up again", "interface [IFNAME]")
 def _clear_neighbors(router: Router, asked: Moment, args: Args) -> None:
-    actions.clear_neighbors(router, asked.router, asked.now, args.get("IFNAME"), args.get("PEER"))
+    actions.clear_neighbors(
+        router, asked.router, asked.now, args.get("IFNAME"), args.get("PEER", args.get("NEIGHBOR"))
+    )
 
 
 @_clear("traffic [IFNAME]", "Set the counters to zero", "counters [IFNAME]")
@@ -363,16 +453,20 @@ def _clear_events(router: Router, asked: Moment, args: Args) -> None:
     router.log.history.clear()
 
 
-@operate.command(f"debug ip ospf [PROCESS] ({_TOPICS})", "Log the details of a topic")
+_DEBUG = f"debug ip ospf [PROCESS] ({_TOPICS})"
+_UNDEBUG = [f"{words} (all | ip ospf [PROCESS] [{_TOPICS}])" for words in ("no debug", "undebug")]
+
+
+@operate.command(_DEBUG, "Log the details of a topic", also=_for_ospfv3(_DEBUG))
 def _debug(backend: Backend, args: Args) -> Output:
     _moments(backend, args)  # the topics are the router's, but a wrong number is still refused
     return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=True)]
 
 
 @operate.command(
-    f"no debug (all | ip ospf [PROCESS] [{_TOPICS}])",
+    _UNDEBUG[0],
     "Stop debugging a topic, or all",
-    also=[f"undebug (all | ip ospf [PROCESS] [{_TOPICS}])"],
+    also=[_UNDEBUG[1], *_for_ospfv3(*(each.replace("all | ", "") for each in _UNDEBUG))],
 )
 def _undebug(backend: Backend, args: Args) -> Output:
     return [actions.set_debugging(backend.router, args.choice(DEBUG_TOPICS), on=False)]

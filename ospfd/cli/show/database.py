@@ -6,21 +6,14 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
-from ospfd.cli.show.lsas import KINDS, ExternalContents, LsaStatus, RouterContents, lsa_status
+from ospfd.cli.show.lsas import KINDS, LsaStatus, lsa_status
+from ospfd.cli.show.lsas_v3 import lsa_status_v3, words_for
 from ospfd.cli.show.report import Lines, Rows, Work, in_order, short_area, slices, table
 from ospfd.cli.show.subjects import interfaces_named, ospf_of, process_id
 from ospfd.errors import UserError
 from ospfd.net.ip import format_address
 from ospfd.router.views import OspfView, RouterView
 from ospfd.wire.lsa import Lsa
-from ospfd.wire.v2.lsa import LsaType
-
-_COLUMNS = "Link ID         ADV Router      Age         Seq#       Checksum"
-_LAST_COLUMN: dict[int, str] = {
-    LsaType.ROUTER: " Link count",
-    LsaType.EXTERNAL: " Tag",
-    LsaType.NSSA: " Tag",
-}
 
 
 @dataclass(frozen=True)
@@ -29,6 +22,7 @@ class Selection:
 
     area: int | None = None
     type: int | None = None
+    kind: int | None = None
     id: int | None = None
     router: int | None = None
     max_age: bool = False
@@ -36,6 +30,7 @@ class Selection:
     def has(self, lsa: Lsa) -> bool:
         return (
             self.type in (None, lsa.type)
+            and self.kind in (None, lsa.kind)
             and self.id in (None, lsa.id)
             and self.router in (None, lsa.router)
             and (lsa.flushed or not self.max_age)
@@ -57,10 +52,11 @@ class Listing:
     router_id: str
     process_id: int
     lsas: Rows[LsaStatus]
+    protocol = "OSPF"
 
     def text(self) -> Lines:
-        yield ""
-        yield f"            OSPF Router with ID ({self.router_id}) (Process ID {self.process_id})"
+        name = f"Router with ID ({self.router_id}) (Process ID {self.process_id})"
+        yield from ("", f"            {self.protocol} {name}")
         section = None
         for lsa in self.lsas:
             if lsa is None:
@@ -71,19 +67,13 @@ class Listing:
                 section = (lsa.area, lsa.interface, lsa.type)
                 area = f" (Area {short_area(lsa.area)})" if lsa.area else ""
                 interface = f" (Interface {lsa.interface})" if lsa.interface else ""
-                yield from ("", f"                {KINDS[lsa.type].heading}{area}{interface}")
+                yield from ("", f"                {lsa.words.heading}{area}{interface}")
             yield from self._entry(lsa, opens_section)
 
     def _entry(self, lsa: LsaStatus, opens_section: bool) -> Iterator[str]:
         if opens_section:
-            yield from ("", _COLUMNS + _LAST_COLUMN.get(lsa.type, ""))
-        row = f"{lsa.id:<15} {lsa.router:<15} {lsa.age:<11} 0x{lsa.sequence:08X}"
-        row += f" 0x{lsa.checksum:06X}"
-        if isinstance(lsa.contents, RouterContents):
-            row += f" {len(lsa.contents.links)}"
-        elif isinstance(lsa.contents, ExternalContents):
-            row += f" {lsa.contents.tag}"
-        yield row
+            yield from ("", lsa.columns())
+        yield lsa.row()
 
 
 class DetailedListing(Listing):
@@ -94,10 +84,21 @@ class DetailedListing(Listing):
         yield from lsa.text()
 
 
+class ListingV3(Listing):
+    """The answer to ``show ipv6 ospf6 database``."""
+
+    protocol = "OSPFv3"
+
+
+class DetailedListingV3(ListingV3, DetailedListing):
+    """The same answer, with each LSA in full."""
+
+
 def show_database(router: RouterView, now: float, selection: Selection, detail: bool) -> Listing:
     ospf = ospf_of(router)
-    lsas = _selected(snapshot(ospf, selection.area), selection, now)
-    view = DetailedListing if detail else Listing
+    lsas = _selected(snapshot(ospf, selection.area), selection, now, ospf.key.version)
+    views = (ListingV3, DetailedListingV3) if ospf.key.version == 3 else (Listing, DetailedListing)
+    view = views[detail]
     return view(format_address(ospf.router_id), process_id(ospf), lsas)
 
 
@@ -119,10 +120,13 @@ def snapshot(ospf: OspfView, area_id: int | None = None) -> list[Scope]:
     return scopes
 
 
-def _selected(scopes: list[Scope], selection: Selection, now: float) -> Rows[LsaStatus]:
+def _selected(
+    scopes: list[Scope], selection: Selection, now: float, version: int
+) -> Rows[LsaStatus]:
+    status = lsa_status_v3 if version == 3 else lsa_status
     for area, interface, lsas in scopes:
         for lsa in in_order(lsas, selection.has, key=attrgetter("key")):
-            yield None if lsa is None else lsa_status(lsa, area, interface, now)
+            yield None if lsa is None else status(lsa, area, interface, now)
 
 
 @dataclass(frozen=True)
@@ -146,13 +150,23 @@ class Tallies:
     def text(self) -> Lines:
         rows = [
             (
-                *(short_area(each.area or "-"), KINDS[each.type].keyword, each.count, each.max_age),
+                *(short_area(each.area or "-"), self._keyword(each.type), each.count, each.max_age),
                 f"0x{each.checksum_sum:08X}",
             )
             for each in self.counts
         ]
         yield from table(("Area", "LSA type", ">Count", ">MaxAge", "Checksum sum"), rows)
         yield f"Total {sum(each.count for each in self.counts)}"
+
+    def _keyword(self, ls_type: int) -> str:
+        return KINDS[ls_type].keyword
+
+
+class TalliesV3(Tallies):
+    """The same answer, in OSPFv3's words."""
+
+    def _keyword(self, ls_type: int) -> str:
+        return words_for(ls_type).keyword
 
 
 def show_database_summary(router: RouterView) -> Work[Tallies]:
@@ -168,4 +182,5 @@ def show_database_summary(router: RouterView) -> Work[Tallies]:
                 checksums[area, lsa.type] += lsa.checksum
             yield
     keys = sorted(counts, key=lambda key: (areas[key[0]], key[1]))
-    return Tallies([Tally(*key, counts[key], flushed[key], checksums[key]) for key in keys])
+    view = TalliesV3 if ospf_of(router).key.version == 3 else Tallies
+    return view([Tally(*key, counts[key], flushed[key], checksums[key]) for key in keys])

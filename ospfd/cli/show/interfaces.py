@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines, clock, due_in, short_area, table
 from ospfd.cli.show.subjects import address_or_none, interfaces_named, ospf_of, process_id
 from ospfd.config.model import AuthType, NetworkType
-from ospfd.net.ip import format_address
+from ospfd.net.ip import format_address, format_prefix
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.router.views import OspfView, RouterView
@@ -124,6 +124,23 @@ class InterfaceStatus:
             yield f"  Cryptographic authentication enabled, key IDs: {keys}"
 
 
+@dataclass(frozen=True)
+class InterfaceStatusV3(InterfaceStatus):
+    """An interface of OSPFv3, whose `address` is the link-local one that it sends from."""
+
+    interface_id: int
+    instance_id: int
+    prefixes: list[str]
+    problem: str | None
+
+    def text(self, process: int, router_id: str) -> Iterator[str]:
+        yield from super().text(process, router_id)
+        yield f"  Interface ID {self.interface_id}, Instance ID {self.instance_id}"
+        yield from (f"  Prefix {prefix}" for prefix in self.prefixes)
+        if self.problem:
+            yield f"  It is silent: {self.problem}"
+
+
 def _elected_text(role: str, elected: Elected | None) -> str:
     if elected is None:
         return f"  No {role.lower()} on this network"
@@ -184,7 +201,7 @@ class VirtualLink:
             yield f"  Transit area {area} has no usable path to {self.router_id}"
             return
         yield f"  Transit area {area}, Cost of using {link.cost}"
-        yield f"  Local address {link.address.removesuffix('/32')}, remote address {link.peer}"
+        yield f"  Local address {link.address.partition('/')[0]}, remote address {link.peer}"
         yield from link.timers_text()
         yield f"  Adjacency State {self.adjacency.upper()}"
 
@@ -216,7 +233,7 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
     link = router.links.get(settings.index)
     neighbors = [n for n in interface.neighbors.values() if n.state >= NeighborState.INIT]
     credentials = settings.credentials
-    return InterfaceStatus(
+    status = InterfaceStatus(
         name=interface.name,
         device=link.name if link else None,
         address=f"{format_address(interface.address)}/{settings.address.length}",
@@ -247,11 +264,20 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
         key_ids=sorted(credentials.keys) if credentials.type is AuthType.CRYPTOGRAPHIC else [],
         bfd=settings.bfd is not None,
     )
+    if ospf.key.version == 2:
+        return status
+    return InterfaceStatusV3(
+        **vars(status),
+        interface_id=settings.interface_id,
+        instance_id=settings.instance_id,
+        prefixes=[format_prefix(prefix) for prefix in settings.stubs],
+        problem=settings.problem,
+    )
 
 
-def _elected(ospf: OspfView, interface: Interface, address: int) -> Elected | None:
-    if not address:
-        return None
-    router_ids = {neighbor.address: neighbor.router_id for neighbor in interface.neighbors.values()}
-    router_ids[interface.address] = ospf.router_id
-    return Elected(address_or_none(router_ids.get(address, 0)), format_address(address))
+def _elected(ospf: OspfView, interface: Interface, identity: int) -> Elected | None:
+    if identity == interface.identity:
+        return Elected(format_address(ospf.router_id), format_address(interface.address))
+    if neighbor := interface.elected(identity):
+        return Elected(address_or_none(neighbor.router_id), format_address(neighbor.address))
+    return Elected(None, format_address(identity)) if identity else None

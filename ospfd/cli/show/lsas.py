@@ -1,12 +1,12 @@
-"""One LSA as a value, and in the words of IOS's ``show ip ospf database TYPE``."""
+"""One OSPFv2 LSA as a value, and in the words of IOS's ``show ip ospf database TYPE``."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol
 
 from ospfd.net.ip import LENGTHS, format_address
 from ospfd.wire.bodies import FLAG_B, FLAG_E, FLAG_NT, FLAG_V, GRACE_LSA_ID, GraceBody, LinkType
-from ospfd.wire.lsa import Lsa
+from ospfd.wire.lsa import Kind, Lsa
 from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
 from ospfd.wire.v2.lsa import LsaType
 from ospfd.wire.v2.packet import OPTION_P
@@ -15,7 +15,7 @@ OPTION_DC = 0x20
 OPTION_DN = 0x80
 
 
-class Kind(NamedTuple):
+class TypeWords(NamedTuple):
     """The words that commands and headings use for one LS type."""
 
     keyword: str
@@ -24,39 +24,44 @@ class Kind(NamedTuple):
     id_meaning: str = ""
 
 
-KINDS: dict[int, Kind] = {
-    LsaType.ROUTER: Kind("router", "Router Link States", "Router Links"),
-    LsaType.NETWORK: Kind(
+KINDS: dict[int, TypeWords] = {
+    LsaType.ROUTER: TypeWords("router", "Router Link States", "Router Links"),
+    LsaType.NETWORK: TypeWords(
         "network", "Net Link States", "Network Links", " (address of Designated Router)"
     ),
-    LsaType.SUMMARY: Kind(
+    LsaType.SUMMARY: TypeWords(
         "summary", "Summary Net Link States", "Summary Links(Network)", " (summary Network Number)"
     ),
-    LsaType.ASBR_SUMMARY: Kind(
+    LsaType.ASBR_SUMMARY: TypeWords(
         "asbr-summary",
         "Summary ASB Link States",
         "Summary Links(AS Boundary Router)",
         " (AS Boundary Router address)",
     ),
-    LsaType.EXTERNAL: Kind(
+    LsaType.EXTERNAL: TypeWords(
         "external",
         "Type-5 AS External Link States",
         "AS External Link",
         " (External Network Number )",
     ),
-    LsaType.NSSA: Kind(
+    LsaType.NSSA: TypeWords(
         "nssa-external",
         "Type-7 AS External Link States",
         "AS External Link",
         " (External Network Number )",
     ),
-    LsaType.OPAQUE_LINK: Kind("opaque-link", "Type-9 Opaque Link States", "Opaque Link"),
-    LsaType.OPAQUE_AREA: Kind("opaque-area", "Type-10 Opaque Link States", "Opaque Area Link"),
-    LsaType.OPAQUE_AS: Kind("opaque-as", "Type-11 Opaque Link States", "Opaque AS Link"),
+    LsaType.OPAQUE_LINK: TypeWords("opaque-link", "Type-9 Opaque Link States", "Opaque Link"),
+    LsaType.OPAQUE_AREA: TypeWords("opaque-area", "Type-10 Opaque Link States", "Opaque Area Link"),
+    LsaType.OPAQUE_AS: TypeWords("opaque-as", "Type-11 Opaque Link States", "Opaque AS Link"),
 }
 
-_FLAGS = {FLAG_B: "B", FLAG_E: "E", FLAG_V: "V", FLAG_NT: "Nt"}
-_LINK_TYPES: dict[int, str] = {each: each.name.lower().replace("_", "-") for each in LinkType}
+_LAST_COLUMN: dict[int, str] = {
+    LsaType.ROUTER: " Link count",
+    LsaType.EXTERNAL: " Tag",
+    LsaType.NSSA: " Tag",
+}
+ROLES = {FLAG_B: "B", FLAG_E: "E", FLAG_V: "V", FLAG_NT: "Nt"}
+LINK_TYPES: dict[int, str] = {each: each.name.lower().replace("_", "-") for each in LinkType}
 _LINK_WORDS = {
     "point-to-point": ("another Router (point-to-point)", "Neighboring Router ID"),
     "transit": ("a Transit Network", "Designated Router address"),
@@ -165,9 +170,10 @@ class OpaqueContents:
             yield f"    {bytes.fromhex(self.data[at : at + 64]).hex(' ', 4)}"
 
 
-Contents: TypeAlias = (
-    RouterContents | NetworkContents | SummaryContents | ExternalContents | OpaqueContents
-)
+class Contents(Protocol):
+    """The body of an LSA."""
+
+    def text(self) -> Iterator[str]: ...
 
 
 @dataclass(frozen=True)
@@ -188,8 +194,48 @@ class LsaStatus:
     length: int
     contents: Contents
 
+    @classmethod
+    def of(
+        cls,
+        lsa: Lsa,
+        area: str | None,
+        interface: str | None,
+        now: float,
+        options: int,
+        contents: Contents,
+    ) -> "LsaStatus":
+        return cls(
+            area=area,
+            interface=interface,
+            type=lsa.type,
+            id=format_address(lsa.id),
+            router=format_address(lsa.router),
+            age=lsa.age(now),
+            sequence=lsa.sequence & 0xFFFFFFFF,
+            checksum=lsa.checksum,
+            options=options,
+            length=len(lsa.data),
+            contents=contents,
+        )
+
+    @property
+    def words(self) -> TypeWords:
+        return KINDS[self.type]
+
+    def columns(self) -> str:
+        """The headings of the table that `row` belongs in."""
+        last = _LAST_COLUMN.get(self.type, "")
+        return f"Link ID         ADV Router      Age         Seq#       Checksum{last}"
+
+    def row(self) -> str:
+        row = f"{self.id:<15} {self.router:<15} {self.age:<11} 0x{self.sequence:08X}"
+        row += f" 0x{self.checksum:06X}"
+        if isinstance(self.contents, RouterContents):
+            return f"{row} {len(self.contents.links)}"
+        return f"{row} {self.contents.tag}" if isinstance(self.contents, ExternalContents) else row
+
     def text(self) -> Iterator[str]:
-        kind = KINDS[self.type]
+        kind = self.words
         yield f"  LS age: {self.age}"
         yield f"  Options: ({', '.join(self._option_words())})"
         yield f"  LS Type: {kind.title}"
@@ -210,25 +256,17 @@ class LsaStatus:
 
 
 def lsa_status(lsa: Lsa, area: str | None, interface: str | None, now: float) -> LsaStatus:
-    return LsaStatus(
-        area=area,
-        interface=interface,
-        type=lsa.type,
-        id=format_address(lsa.id),
-        router=format_address(lsa.router),
-        age=lsa.age(now),
-        sequence=lsa.sequence & 0xFFFFFFFF,
-        checksum=lsa.checksum,
-        options=lsa.options,
-        length=len(lsa.data),
-        contents=_contents(lsa),
-    )
+    return LsaStatus.of(lsa, area, interface, now, lsa.options, _contents(lsa))
 
 
 def lsa_name(lsa: Lsa) -> str:
-    name = f"{KINDS[lsa.type].keyword}-LSA {format_address(lsa.id)}"
-    speaks_of_itself = lsa.type == LsaType.ROUTER and lsa.id == lsa.router
-    return name if speaks_of_itself else f"{name} from {format_address(lsa.router)}"
+    """Of either version."""
+    kind = Kind(lsa.kind)
+    word = KINDS[kind].keyword if kind <= Kind.NSSA and kind in KINDS else kind.name.lower()
+    if kind is Kind.ROUTER and lsa.id in (0, lsa.router):
+        return f"router-LSA {format_address(lsa.router)}"
+    name = f"{word.replace('_', '-')}-LSA {format_address(lsa.id)}"
+    return f"{name} from {format_address(lsa.router)}"
 
 
 def _contents(lsa: Lsa) -> Contents:
@@ -236,10 +274,10 @@ def _contents(lsa: Lsa) -> Contents:
     if lsa.type == LsaType.ROUTER:
         flags, links = RouterBody.decode(body)
         return RouterContents(
-            [name for bit, name in _FLAGS.items() if flags & bit],
+            [name for bit, name in ROLES.items() if flags & bit],
             [
                 LinkDescription(
-                    _LINK_TYPES.get(kind, str(kind)), format_address(to), format_address(data), cost
+                    LINK_TYPES.get(kind, str(kind)), format_address(to), format_address(data), cost
                 )
                 for kind, to, data, cost, _ in links
             ],

@@ -78,12 +78,13 @@ class Neighbors:
     problems: list[Problem]
 
     def text(self) -> Lines:
-        yield "Neighbor ID     Pri   State           Dead Time   Address         Interface"
+        width = max([15, *(len(n.address) for n in self.neighbors)])
+        yield f"Neighbor ID     Pri   State           Dead Time   {'Address':<{width}} Interface"
         for n in self.neighbors:
             state = f"{n.ios_state}/{n.role or '  -'}"
             dead = "-" if n.dead_in is None else clock(n.dead_in)
             start = f"{n.router_id or 'N/A':<15} {n.priority:>3}   {state:<15} {dead:<11}"
-            yield f"{start} {n.address:<15} {n.interface}"
+            yield f"{start} {n.address:<{width}} {n.interface}"
         if self.problems:
             yield from ("", "Problems:")
             yield from (problem.text() for problem in self.problems)
@@ -149,7 +150,7 @@ def _status(ospf: OspfView, neighbor: Neighbor, now: float) -> NeighborStatus:
         interface=interface.name,
         area=format_address(interface.area.id),
         state=neighbor.state.label,
-        role=roles.get(neighbor.address, "DROTHER") if interface.type.elects_dr else None,
+        role=roles.get(neighbor.identity, "DROTHER") if interface.type.elects_dr else None,
         priority=neighbor.priority,
         dr=format_address(neighbor.dr),
         backup_dr=format_address(neighbor.backup_dr),
@@ -170,6 +171,8 @@ def _status(ospf: OspfView, neighbor: Neighbor, now: float) -> NeighborStatus:
 
 def _problems(ospf: OspfView, interface: Interface, now: float) -> Iterator[tuple[int, int, str]]:
     """Each with an address and a router ID. A sender whose Hellos are refused is no neighbor."""
+    if interface.settings.problem and interface.settings.up:
+        yield interface.address, 0, f"is silent: {interface.settings.problem}"
     refused = {
         source: refusal
         for source, refusal in interface.refusals.items()

@@ -43,7 +43,8 @@ def render_each(reports: list[tuple[ProcessKey, Report]], as_json: bool) -> Line
     for position, (key, report) in enumerate(reports):
         yield from ["," if as_json else ""] * (position > 0)
         if as_json:
-            yield from _json_lines(report, process_id=key.id)
+            family = {"family": str(key.family)} if key.version == 3 else {}
+            yield from _json_lines(report, process_id=key.id, **family)
         else:
             yield f"{key}:"
             yield from report.text()

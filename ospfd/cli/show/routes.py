@@ -10,12 +10,16 @@ from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import (
     DEFAULT_ROUTE,
+    Family,
     Prefix,
     covers,
+    family_of,
     format_address,
     format_prefix,
+    host_prefix,
     make_prefix,
     network_of,
+    prefix_family,
 )
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.entries import CandidatePath, Entry
@@ -56,7 +60,9 @@ class Destination:
 
     def best_match(self, exists: Callable[[Prefix], object]) -> Prefix | None:
         address = network_of(self.prefix)
-        covering = (make_prefix(address, length) for length in range(32, -1, -1))
+        covering = (
+            make_prefix(address, length) for length in range(family_of(address).bits, -1, -1)
+        )
         return next(filter(exists, covering if self.is_address else [self.prefix]), None)
 
 
@@ -73,9 +79,8 @@ def selected(
         return in_order(everything(), lambda prefix: covers(destination.prefix, prefix), int)
     match = destination.best_match(exists)
     if match is None:
-        raise UserError(
-            f'there is no route to {destination} (try "show ip ospf why {destination}")'
-        )
+        ospf = "ip ospf" if prefix_family(destination.prefix) is Family.IPV4 else "ipv6 ospf6"
+        raise UserError(f'there is no route to {destination} (try "show {ospf} why {destination}")')
     return iter([match])
 
 
@@ -108,9 +113,9 @@ class DeviceNames:
         self.names = {index: lookup.name_of(link.name) for index, link in links.items()}
         self.connected = router.connected()
         self._hosts = {
-            make_prefix(address.local, 32): index
+            host_prefix(address.local): index
             for index, link in links.items()
-            for address in link.addresses
+            for address in (*link.addresses, *link.addresses6)
         }
 
     def hops(self, next_hops: Iterable[NextHop], prefix: Prefix = 0) -> list[NamedHop]:

@@ -5,7 +5,7 @@ from ospfd.config.commands.processes import no_such_process
 from ospfd.config.devices import names_device
 from ospfd.config.model import Config, ProcessKey
 from ospfd.errors import UserError
-from ospfd.net.ip import format_address
+from ospfd.net.ip import ALL_ONES, Family, format_address
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.view import RoutesView
@@ -18,23 +18,32 @@ def ospf_of(router: RouterView) -> OspfView:
         return router.ospf
     key = router.config.find(router.key)
     if key is None:
-        raise UserError('OSPF is not running (configure "router ospf")')
+        name, section = (
+            ("OSPF", "router ospf") if router.key.version == 2 else ("OSPFv3", "router ospf6")
+        )
+        if router.key.version == 3 and router.key.family is Family.IPV4:
+            name, section = "OSPFv3 for IPv4", "router ospfv3"
+        raise UserError(f'{name} is not running (configure "{section}")')
     idle = f"{key if len(router.config.processes) > 1 else 'OSPF'} is not running"
+    if why := router.obstacles.get(key) or router.obstacles.get(key.numbered):
+        raise UserError(why)
     if router.config.processes[key].shutdown:
         raise UserError(f'{idle}: it is shut down ("no shutdown" under "router ospf")')
     raise UserError(f'{idle}: it has no router ID yet (set "router-id")')
 
 
-def processes_named(config: Config, typed: ProcessKey) -> list[ProcessKey | None]:
-    """Without a number, all of that version and family. None stands for the lack of any."""
-    keys = config.keys_like(typed)
+def processes_named(
+    config: Config, kinds: list[ProcessKey], number: int | None
+) -> list[ProcessKey | None]:
+    """Without a number, all of those versions and families. None stands for the lack of OSPFv2."""
+    keys = [key for kind in kinds for key in config.keys_like(kind)]
     if not keys:
-        return [None]
-    if typed.number is None:
-        return [*sorted(keys)]
-    if key := config.joined_by(typed):
-        return [key]
-    raise UserError(no_such_process(config, typed))
+        return [None if kinds[0].version == 2 else kinds[0]]
+    if number is None:
+        return [*sorted(keys, key=lambda key: key.numbered)]
+    if named := [key for kind in kinds if (key := config.joined_by(kind._replace(number=number)))]:
+        return [*named]
+    raise UserError(no_such_process(config, kinds[0]._replace(number=number)))
 
 
 def routes_of(router: RouterView) -> RoutesView:
@@ -78,3 +87,9 @@ def neighbors_named(ospf: OspfView, name: str | None, peer: int | None) -> list[
 
 def address_or_none(address: int) -> str | None:
     return format_address(address) if address else None
+
+
+def vertex_name(vertex_id: int) -> str:
+    """An OSPFv3 network is named by its DR and, in brackets, that router's Interface ID."""
+    interface_id = vertex_id >> 32 & ALL_ONES
+    return format_address(vertex_id & ALL_ONES) + (f"[{interface_id}]" if interface_id else "")

@@ -17,18 +17,17 @@ from ospfd.cli.show.routes import (
     path_type,
     route_of,
 )
-from ospfd.cli.show.subjects import ospf_of, routes_of
+from ospfd.cli.show.subjects import ospf_of, routes_of, vertex_name
 from ospfd.graph.dijkstra import distances_to
 from ospfd.graph.first_hops import Hop
 from ospfd.graph.graph import INFINITY
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import (
-    DEFAULT_ROUTE,
     Prefix,
-    contains,
     format_address,
     format_prefix,
-    mask_of,
+    host_prefix,
+    is_default,
     network_of,
 )
 from ospfd.net.kernel_routes import CONNECTED
@@ -42,11 +41,9 @@ from ospfd.routing.external import Exit
 from ospfd.routing.path_kinds import EXTERNAL_2, INTER_AREA, RANGE, SHORTCUT, UNUSABLE_DISTANCE
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import FLAG_B, LinkType
-from ospfd.wire.lsa import LS_INFINITY, Lsa
-from ospfd.wire.v2.bodies import SummaryBody
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.lsa import LS_INFINITY, Kind, Lsa
 
-_NAMING_A_PREFIX = (LsaType.SUMMARY, LsaType.EXTERNAL, LsaType.NSSA)
+_NAMING_A_PREFIX = (Kind.SUMMARY, Kind.EXTERNAL, Kind.NSSA)
 _OWN_ROUTES = {
     Source.STATIC: "a static route",
     Source.TABLE: 'a route of "ip import-table"',
@@ -190,13 +187,13 @@ def _verdicts(entry: Entry) -> list[Verdict]:
 
 def _fault_of(candidate: CandidatePath) -> str | None:
     advertiser = candidate.advertiser
-    name = format_address(advertiser.id)
+    name = vertex_name(advertiser.id)
     if advertiser.forwarding is None:
         problem = advertiser.problem if isinstance(advertiser, Exit) else None
         return problem or f"{name} is unreachable: no path of links that both ends list leads there"
     if candidate.is_usable() or advertiser.summaries == SHORTCUT:
         return None
-    if candidate.is_set_aside and candidate.entry.prefix != DEFAULT_ROUTE:
+    if candidate.is_set_aside and not is_default(candidate.entry.prefix):
         return f"we translate the type-7 route to it, so the path to {name} could lead back to us"
     if candidate.is_set_aside:
         return f"{name} may send its own default traffic through us, so this one could loop"
@@ -222,7 +219,7 @@ def _sum_of(candidate: CandidatePath) -> str:
     if isinstance(advertiser, Exit) and advertiser.address:
         place = f"the forwarding address {format_address(advertiser.address)}"
     else:
-        place = format_address(advertiser.id)
+        place = vertex_name(advertiser.id)
     if candidate.kind == EXTERNAL_2:
         return f"type 2 metric {candidate.metric}, and cost {advertiser.cost} to {place}"
     return f"cost {candidate.cost()}: {advertiser.cost} to {place}, and {candidate.metric} beyond"
@@ -255,11 +252,9 @@ def _ignored_lsas(ospf: OspfView, prefix: Prefix) -> Work[list[Verdict]]:
     for area, _, lsas in snapshot(ospf):
         for some in slices(lsas):
             for lsa in some:
-                if lsa.type in _NAMING_A_PREFIX and contains(prefix, lsa.id):
-                    mask, metric, _ = SummaryBody.decode(lsa.body)  # an external starts alike
-                    reason = _why_ignored(ospf, lsa, metric)
-                    if reason and mask == mask_of(prefix):
-                        ignored.append(Verdict("ignored", lsa_name(lsa), area, None, None, reason))
+                names_it = lsa.kind in _NAMING_A_PREFIX and lsa.prefix() == prefix
+                if names_it and (reason := _why_ignored(ospf, lsa, lsa.metric())):
+                    ignored.append(Verdict("ignored", lsa_name(lsa), area, None, None, reason))
             yield
     return ignored
 
@@ -278,9 +273,7 @@ def _path(area: AreaGraph, points: AttachmentPoints) -> list[Step]:
     steps = []
     while True:
         advertiser = area.advertisers[vertex]
-        steps.append(
-            Step(format_address(advertiser.id), bool(graph.transit[vertex]), advertiser.cost)
-        )
+        steps.append(Step(vertex_name(advertiser.id), bool(graph.transit[vertex]), advertiser.cost))
         parents = [graph.tail[edge] for edge in area.paths.parents(vertex)]
         if not parents:
             return steps[::-1]
@@ -372,7 +365,7 @@ def _notes(
     if entry and routing.yields_to_own(entry):
         yield "we announce a route of our own that is as good, so the kernel uses that"
     elif not used and (router.filtered(prefix) or not has_route(routing, prefix)):
-        address = Destination(network_of(prefix) << 8 | 32, is_address=True)
+        address = Destination(host_prefix(network_of(prefix)), is_address=True)
         covering = address.best_match(lambda each: each < prefix and router.in_use(each))
         if covering is not None:
             yield f"packets follow the route to {format_prefix(covering)}"

@@ -27,6 +27,7 @@ def note_refusal(
 
 def complain(context: Context, neighbor: Neighbor, problem: str) -> None:
     """Say why a neighbor does not reach Full, or why routes will not use it."""
+    problem = problem.replace('"ip ospf ', f'"{context.ospf.spelling.value} ')
     neighbor.problem = problem
     context.log.fault(
         (neighbor.interface.key, neighbor.key, problem), "adj", f"{neighbor} {problem}"

@@ -91,3 +91,21 @@ class EventLog:
         event = Event(now, level, topic, message)
         self.history.append(event)
         self._untaken.append(event)
+
+
+class LabeledLog(EventLog):
+    """Passes events on with a label, which tells OSPFv3's from OSPFv2's on the same link."""
+
+    def __init__(self, log: EventLog, label: str) -> None:
+        self.debug, self.history = log.debug, log.history
+        self._log = log
+        self._label = label
+
+    def trace(self, topic: str, message: str) -> None:
+        self._log.trace(topic, f"{self._label}: {message}")
+
+    def info(self, topic: str, message: str, *, quiet: bool = False) -> None:
+        self._log.info(topic, f"{self._label}: {message}", quiet=quiet)
+
+    def fault(self, key: Hashable, topic: str, message: str, level: Level = Level.WARNING) -> None:
+        self._log.fault((self._label, key), topic, f"{self._label}: {message}", level)
