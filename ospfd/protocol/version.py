@@ -14,7 +14,7 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Database, Interface
 from ospfd.routing.outgoing import Gateway
-from ospfd.routing.readers.reader import Reader
+from ospfd.routing.readers.reader import LsaReader
 from ospfd.wire.codec import Codec
 from ospfd.wire.lsa import Kind, Lsa
 
@@ -26,7 +26,7 @@ class Version(NamedTuple):
 
     settings: SettingsSource
     packets: PacketRules[Any]
-    reader: Reader
+    reader: LsaReader
     describer: Describer
     prefix_lsas: Callable[[Context, Originator, Database, Kind], PrefixLsas]
     gateways_on: Callable[[Interface], tuple[Gateway, ...]] = lambda _: ()

@@ -21,7 +21,7 @@ from ospfd.routing.external import AS_SCOPE, ExternalRoutes
 from ospfd.routing.next_hops import NextHopResolver
 from ospfd.routing.other_areas import OtherAreas
 from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.routing.readers.reader import Reader
+from ospfd.routing.readers.reader import LsaReader
 from ospfd.routing.repair.backups import Backups
 from ospfd.routing.repair.endpoints import Endpoints
 from ospfd.routing.repair.microloops import MicroloopGuard
@@ -44,7 +44,7 @@ GATHERING_TIME = 0.1
 class RouteCalculation:
     """Keeps the routing table equal to what the database implies. The instance owns it."""
 
-    def __init__(self, router_id: int, reader: Reader, stopwatch: Callable[[], float]) -> None:
+    def __init__(self, router_id: int, reader: LsaReader, stopwatch: Callable[[], float]) -> None:
         self.areas = areas = AttachedAreas(router_id)
         self.virtual_endpoints: VirtualEndpoints = {}
         self.has_news = False

@@ -27,7 +27,7 @@ class NextHopResolver:
     """Knows our interfaces, and so the devices and gateways. `RouteCalculation` owns it."""
 
     def __init__(self, gateway_on_lan: Callable[[OutgoingInterface, int, int], int | None]) -> None:
-        """`gateway_on_lan` is that of the version's `Reader`."""
+        """`gateway_on_lan` is that of the version's `LsaReader`."""
         self._gateway_on_lan = gateway_on_lan
         self.interfaces: dict[Hashable, OutgoingInterface] = {}
         self.virtual_paths: dict[int, Forwarding] = {}

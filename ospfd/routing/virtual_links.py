@@ -10,7 +10,7 @@ from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
-from ospfd.routing.readers.reader import Reader
+from ospfd.routing.readers.reader import LsaReader
 from ospfd.routing.table import RoutingTable
 
 
@@ -27,7 +27,7 @@ VirtualEndpoints: TypeAlias = dict[tuple[int, int], VirtualEndpoint]
 
 
 def find_virtual_links(
-    reader: Reader, areas: AttachedAreas, interfaces: Collection[OutgoingInterface]
+    reader: LsaReader, areas: AttachedAreas, interfaces: Collection[OutgoingInterface]
 ) -> tuple[VirtualEndpoints, dict[int, Forwarding]]:
     """The virtual links whose far ends are reachable, and the next hops to each far end."""
     endpoints: VirtualEndpoints = {}
@@ -64,7 +64,10 @@ def tell_table_of_transit(
 
 
 def _endpoint(
-    reader: Reader, area: AreaGraph, router: Advertiser, interfaces: Collection[OutgoingInterface]
+    reader: LsaReader,
+    area: AreaGraph,
+    router: Advertiser,
+    interfaces: Collection[OutgoingInterface],
 ) -> VirtualEndpoint | None:
     if router.forwarding is None or router is area.root:
         return None

@@ -69,7 +69,7 @@ def load_topology(
 
 def _read(spec: str, weights: str, choice: Choice) -> Topology:
     if spec == "-" or (os.path.exists(spec) and not os.path.isdir(spec)):
-        return parse_network(spec, _content(spec), weights, *choice)
+        return parse_network(spec, _content(spec, choice.family), weights, *choice)
     if spec.lower() == "abilene":
         return shipped.abilene().finish(weights)
     if file := shipped.topohub_file(spec):
@@ -77,7 +77,8 @@ def _read(spec: str, weights: str, choice: Choice) -> Topology:
     if os.path.isdir(spec) or "," in spec:
         parts = [spec] if os.path.isdir(spec) else spec.split(",")
         files = [file for part in parts for file in _files(part)]
-        return parse_databases(spec, {file: _content(file) for file in files}, choice)
+        contents = {file: _content(file, choice.family) for file in files}
+        return parse_databases(spec, contents, choice)
     networks = ", ".join(shipped.named_like(spec)) or "abilene"
     raise UserError(
         f"{spec}: no such file, generator (such as ring:8) or network (such as {networks})"
@@ -94,18 +95,26 @@ def _files(path: str) -> list[str]:
     return files
 
 
-def _content(path: str) -> bytes:
-    return (
-        _ask_router(path) if os.path.exists(path) and Path(path).is_socket() else read_bytes(path)
-    )
+def _content(path: str, family: Family | None) -> bytes:
+    is_router = os.path.exists(path) and Path(path).is_socket()
+    return _ask_router(Path(path), family) if is_router else read_bytes(path)
 
 
-def _ask_router(socket: str) -> bytes:
+def _ask_router(socket: Path, family: Family | None) -> bytes:
+    """The database of the first protocol that runs there for `family`."""
     from ospfd.cli.client.connection import execute
 
     kinds = "router", "network", "summary", "asbr-summary", "external", "nssa-external"
-    commands = [f"show ip ospf database {kind}" for kind in kinds]
-    return execute(Path(socket), [*commands, "show ip ospf interface"]).encode()
+    ospfv2 = [*(f"show ip ospf database {kind}" for kind in kinds), "show ip ospf interface"]
+    ipv4 = [ospfv2, ["show ospfv3 ipv4 database detail", "show ospfv3 ipv4 interface"]]
+    ipv6 = [["show ospfv3 ipv6 database detail", "show ospfv3 ipv6 interface"]]
+    refusals = []
+    for commands in {Family.IPV4: ipv4, Family.IPV6: ipv6, None: ipv4 + ipv6}[family]:
+        try:
+            return execute(socket, commands).encode()
+        except UserError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
 
 
 def _in_other_family(topology: Topology, spec: str) -> Topology:

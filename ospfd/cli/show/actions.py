@@ -37,7 +37,7 @@ def clear_counters(router: Router, view: RouterView, name: str | None) -> None:
 def set_debugging(router: Router, topic: str | None, on: bool) -> str:
     """None stands for every topic."""
     topics = {topic} if topic else set(DEBUG_TOPICS)
-    router.log.debug = router.log.debug | topics if on else router.log.debug - topics
+    (router.log.debug.update if on else router.log.debug.difference_update)(topics)
     subject = f"OSPF {topic} debugging" if topic else "All OSPF debugging"
     return f"{subject} is {'on' if on else 'off'}"
 

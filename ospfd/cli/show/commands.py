@@ -132,7 +132,7 @@ show = ExecTable(
         "NEIGHBOR": _NEIGHBOR_KIND,
         "DESTINATION": ArgumentKind("DESTINATION", "An address or a prefix", _parse_destination),
         "LS-ID": replace(
-            STANDARD["AREA"], label="LS-ID", help="Link State ID, as a number or A.B.C.D"
+            STANDARD["AREA"], placeholder="LS-ID", help="Link State ID, as a number or A.B.C.D"
         ),
     },
 )

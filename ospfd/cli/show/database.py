@@ -37,7 +37,7 @@ class Selection:
         )
 
 
-class Scope(NamedTuple):
+class Section(NamedTuple):
     """The LSAs of one flooding scope, as they were when the command began."""
 
     area: str | None
@@ -52,11 +52,9 @@ class Listing:
     router_id: str
     process_id: int
     lsas: Rows[LsaStatus]
-    protocol = "OSPF"
 
     def text(self) -> Lines:
-        name = f"Router with ID ({self.router_id}) (Process ID {self.process_id})"
-        yield from ("", f"            {self.protocol} {name}")
+        yield from ("", f"            {self._heading()}")
         section = None
         for lsa in self.lsas:
             if lsa is None:
@@ -69,6 +67,9 @@ class Listing:
                 interface = f" (Interface {lsa.interface})" if lsa.interface else ""
                 yield from ("", f"                {lsa.words.heading}{area}{interface}")
             yield from self._entry(lsa, opens_section)
+
+    def _heading(self) -> str:
+        return f"OSPF Router with ID ({self.router_id}) (Process ID {self.process_id})"
 
     def _entry(self, lsa: LsaStatus, opens_section: bool) -> Iterator[str]:
         if opens_section:
@@ -84,10 +85,14 @@ class DetailedListing(Listing):
         yield from lsa.text()
 
 
+@dataclass(frozen=True)
 class ListingV3(Listing):
     """The answer to ``show ipv6 ospf6 database``."""
 
-    protocol = "OSPFv3"
+    family: str
+
+    def _heading(self) -> str:
+        return f"OSPFv3 {self.process_id} address-family {self.family} (router-id {self.router_id})"
 
 
 class DetailedListingV3(ListingV3, DetailedListing):
@@ -97,31 +102,32 @@ class DetailedListingV3(ListingV3, DetailedListing):
 def show_database(router: RouterView, now: float, selection: Selection, detail: bool) -> Listing:
     ospf = ospf_of(router)
     lsas = _selected(snapshot(ospf, selection.area), selection, now, ospf.key.version)
-    views = (ListingV3, DetailedListingV3) if ospf.key.version == 3 else (Listing, DetailedListing)
-    view = views[detail]
-    return view(format_address(ospf.router_id), process_id(ospf), lsas)
+    shared = format_address(ospf.router_id), process_id(ospf), lsas
+    if ospf.key.version == 3:
+        return (DetailedListingV3 if detail else ListingV3)(*shared, str(ospf.key.family).lower())
+    return (DetailedListing if detail else Listing)(*shared)
 
 
-def snapshot(ospf: OspfView, area_id: int | None = None) -> list[Scope]:
+def snapshot(ospf: OspfView, area_id: int | None = None) -> list[Section]:
     """LSAs never change, so a list of them is a consistent view for as long as it is read."""
     if area_id is not None and area_id not in ospf.areas:
         raise UserError(f"this router has no interface in area {format_address(area_id)}")
     interfaces, scopes = interfaces_named(ospf, None), []
     for each in sorted(ospf.areas) if area_id is None else [area_id]:
         name = format_address(each)
-        scopes.append(Scope(name, None, list(ospf.areas[each].database.lsas.values())))
+        scopes.append(Section(name, None, list(ospf.areas[each].database.lsas.values())))
         scopes += [
-            Scope(name, interface.name, list(interface.database.lsas.values()))
+            Section(name, interface.name, list(interface.database.lsas.values()))
             for interface in interfaces
             if interface.area.id == each and interface.database.lsas
         ]
     if area_id is None:
-        scopes.append(Scope(None, None, list(ospf.external.lsas.values())))
+        scopes.append(Section(None, None, list(ospf.external.lsas.values())))
     return scopes
 
 
 def _selected(
-    scopes: list[Scope], selection: Selection, now: float, version: int
+    scopes: list[Section], selection: Selection, now: float, version: int
 ) -> Rows[LsaStatus]:
     status = lsa_status_v3 if version == 3 else lsa_status
     for area, interface, lsas in scopes:

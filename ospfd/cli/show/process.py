@@ -16,7 +16,7 @@ from ospfd.router.views import OspfView, RouterView
 
 
 @dataclass(frozen=True)
-class Version:
+class Release:
     """The answer to ``show version``."""
 
     version: str
@@ -33,9 +33,9 @@ class Version:
         yield f"Python {self.python}, Linux {self.kernel}"
 
 
-def show_version() -> Version:
+def show_version() -> Release:
     compiled = not paths.__file__.endswith(".py")
-    return Version(ospfd.__version__, compiled, platform.python_version(), platform.release())
+    return Release(ospfd.__version__, compiled, platform.python_version(), platform.release())
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Detour:
+class UnusedNeighbor:
     """A neighbor that the route does not use."""
 
     next_hop: NamedHop
@@ -104,7 +104,7 @@ class Explanation:
     path: list[Step]
     """One of the shortest, as far as it lies in our area."""
     candidates: list[Verdict]
-    other_neighbors: list[Detour]
+    other_neighbors: list[UnusedNeighbor]
     notes: list[str]
 
     def text(self) -> Lines:
@@ -147,7 +147,7 @@ def show_why(
         path = _path(area, points)
         used = entry.forwarding.next_hops
         detours = [
-            Detour(devices.hops([hop])[0], cost, through_us)
+            UnusedNeighbor(devices.hops([hop])[0], cost, through_us)
             for hop, cost, through_us in _costs_by_neighbor(area, points)
             if hop not in used
         ]

@@ -11,7 +11,7 @@ from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.wire.lsa import Lsa
 
 
-class Reader(Protocol):
+class LsaReader(Protocol):
     """Reads the LSAs that describe an area's own routers, networks and prefixes."""
 
     family: Family

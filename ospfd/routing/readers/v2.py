@@ -16,7 +16,7 @@ _NETWORK = int(Kind.NETWORK)
 
 
 class ReaderV2:
-    """The `Reader` of OSPFv2. It has no state."""
+    """The `LsaReader` of OSPFv2. It has no state."""
 
     family = Family.IPV4
     shares_subnets = True

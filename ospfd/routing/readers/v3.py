@@ -15,7 +15,7 @@ _ROUTER, _NETWORK = int(Kind.ROUTER), int(Kind.NETWORK)
 
 
 class ReaderV3:
-    """The `Reader` of OSPFv3."""
+    """The `LsaReader` of OSPFv3."""
 
     shares_subnets = False
 
