@@ -23,6 +23,7 @@ What a lab is made of:
     node.py            a machine with its routing daemon
     drivers.py         configuring and running ospfd, FRR, BIRD or another daemon
     machine.py         one namespace, with its ports, files and processes
+    protocols.py       OSPFv2 and OSPFv3, and how each is spelled
     network_stack.py   a namespace's links, addresses and routes, through pyroute2
     namespaces.py      making and entering namespaces, with or without root
     processes.py       what a lab has started, and the janitor that ends it

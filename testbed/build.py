@@ -10,6 +10,7 @@ from ospfd.text import decode_text
 from oteg.topology.model import Topology
 from testbed.drivers import driver_for
 from testbed.lab import MAX_LINKS, MAX_NODES, Lab
+from testbed.protocols import OSPFV2, protocols_named
 
 LAB_FILE_VERSION = 1
 DAEMONS = ("ospfd", "frr", "bird")
@@ -24,6 +25,10 @@ class LabFile:
     """Given to the routers in turn."""
     routers: dict[str, str] = field(default_factory=dict)
     """The daemons of particular routers."""
+    protocols: list[str] = field(default_factory=list)
+    """Empty leaves the lab's own, which is OSPFv2 unless it was told otherwise."""
+    numbered: bool = True
+    """Otherwise the links have only link-local addresses."""
     hello: int = 1
     dead: int = 4
     ospf: dict[str, str] = field(default_factory=dict)
@@ -34,6 +39,8 @@ class LabFile:
     def check(self) -> None:
         for name in (*self.daemons, *self.routers.values()):
             _daemon(name)
+        if self.protocols:
+            protocols_named(self.protocols)
         if not 0 < self.hello < self.dead <= 0xFFFF:
             raise UserError(
                 f"hello is {self.hello} and dead is {self.dead}:"
@@ -61,7 +68,13 @@ def read_lab_file(path: Path) -> LabFile:
         if type(value) is not type(defaults[key]) or not all(
             isinstance(each, str) for each in inner
         ):
-            kind = {str: "text", int: "a number", list: "a list of text", dict: "a table of text"}
+            kind = {
+                str: "text",
+                bool: "true or false",
+                int: "a number",
+                list: "a list of text",
+                dict: "a table of text",
+            }
             raise UserError(f"{path}: {key} must be {kind[type(defaults[key])]}")
     if "hello" in values:
         values.setdefault("dead", 4 * values["hello"])
@@ -83,6 +96,10 @@ def build(lab: Lab, topology: Topology, lab_file: LabFile | None = None) -> None
     """Make the nodes and links, and start the daemons. The lab chooses all addresses."""
     lab_file = lab_file or LabFile()
     lab_file.check()
+    if lab_file.protocols:
+        lab.speak(*lab_file.protocols)
+    if not lab_file.numbered and OSPFV2 in lab.protocols:
+        raise UserError("OSPFv2 needs numbered links (route IPv4 with ospfv3-ipv4)")
     daemons = _daemons(topology, lab_file)
     if len(topology.routers) > MAX_NODES or len(topology.links) + len(topology.lans) > MAX_LINKS:
         raise UserError(
@@ -92,7 +109,13 @@ def build(lab: Lab, topology: Topology, lab_file: LabFile | None = None) -> None
     wires = [((link.a, link.b), "point-to-point") for link in topology.links]
     for ends, kind in [*wires, *((lan.ports, "broadcast") for lan in topology.lans)]:
         members = (nodes[end.router] for end in ends)
-        link = lab.connect(*members, network_type=kind, hello=lab_file.hello, dead=lab_file.dead)
+        link = lab.connect(
+            *members,
+            numbered=lab_file.numbered,
+            network_type=kind,
+            hello=lab_file.hello,
+            dead=lab_file.dead,
+        )
         for port, end in zip(link.ports, ends, strict=True):
             port.cost, port.extra = end.cost, lab_file.interface.get(daemons[end.router], "")
     for node, daemon in zip(nodes, daemons, strict=True):

@@ -8,7 +8,7 @@ from oteg.option_types import Number
 from oteg.topology.options import Loader, loader_options
 from testbed.build import LabFile, build
 from testbed.lab import Lab
-from testbed.lab_commands import json_option, progress
+from testbed.lab_commands import json_option, progress, protocols_option
 
 
 @click.command(epilog="Example: testbed chaos --topology ring:6 --seconds 60")
@@ -16,6 +16,7 @@ from testbed.lab_commands import json_option, progress
     "--topology", default="isp:30", show_default=True, help="A file, generator or network."
 )
 @click.option("--daemons", default="ospfd,frr,bird", show_default=True, help="Given out in turn.")
+@protocols_option
 @click.option(
     "--seconds",
     type=Number(0, 86400),
@@ -26,12 +27,19 @@ from testbed.lab_commands import json_option, progress
 @loader_options
 @json_option
 def chaos(
-    topology: str, daemons: str, seconds: float, load: Loader, seed: int, as_json: bool
+    topology: str,
+    daemons: str,
+    protocols: str | None,
+    seconds: float,
+    load: Loader,
+    seed: int,
+    as_json: bool,
 ) -> int:
     """Flap, cut, kill, pause and readdress a lab of its own; check routes and resources."""
     from testbed.chaos import run_chaos
 
     with Lab() as lab:
+        lab.speak(*(protocols or "ospfv2").split(","))
         build(lab, load(topology), LabFile(daemons=daemons.split(",")))
         outcome = run_chaos(lab, seconds, seed, progress)
     if as_json:

@@ -8,23 +8,28 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import permutations
 
+from ospfd.net.ip import Family, family_written
 from testbed.lab import Lab, Link
 from testbed.machine import Machine
+from testbed.network_stack import SOCKET_FAMILIES
 from testbed.node import Node, Port
 from testbed.waiting import wait_until
 
 SMALL, FULL_SIZE = 8, 1472
-"""UDP payloads. The larger one fills an Ethernet frame."""
+"""UDP payloads. The larger one fills an Ethernet frame; `undelivered` cuts it to fit IPv6."""
 FLOWS = 4
 """From so many ports, for routers that spread flows over equal paths by port."""
-_IP_MTU_DISCOVER, _NEVER_FRAGMENT = 10, 2
+_MTU_DISCOVER = {Family.IPV4: (socket.IPPROTO_IP, 10), Family.IPV6: (socket.IPPROTO_IPV6, 23)}
+_NEVER_FRAGMENT = 2
+_LARGEST = {Family.IPV4: FULL_SIZE, Family.IPV6: FULL_SIZE - 20}
 
 
 def probe_socket(node: Machine, address: str, port: int = 0) -> socket.socket:
     """A UDP socket on the node. Its packets may not be fragmented, like those of TCP."""
+    family = family_written(address)
     with node.inside():
-        made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-    made.setsockopt(socket.IPPROTO_IP, _IP_MTU_DISCOVER, _NEVER_FRAGMENT)
+        made = socket.socket(SOCKET_FAMILIES[family], socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+    made.setsockopt(*_MTU_DISCOVER[family], _NEVER_FRAGMENT)
     made.bind((address, port))
     return made
 
@@ -32,18 +37,26 @@ def probe_socket(node: Machine, address: str, port: int = 0) -> socket.socket:
 def undelivered(
     nodes: Collection[Node], size: int = SMALL, patience: float = 2
 ) -> set[tuple[str, str]]:
-    """The sources and targets between whose loopbacks a probe was lost. None is sent twice."""
+    """The sources and targets between whose loopbacks a probe was lost, in any family.
+
+    None is sent twice.
+    """
     with ExitStack() as stack:
         sockets = {
-            node: [stack.enter_context(probe_socket(node, node.loopback)) for _ in range(FLOWS)]
+            node: [
+                stack.enter_context(probe_socket(node, node.address(family)))
+                for family in node.families
+                for _ in range(FLOWS)
+            ]
             for node in nodes
         }
         awaited = {}
         for source, target in permutations(nodes, 2):
             for sender, receiver in zip(sockets[source], sockets[target], strict=True):
                 awaited[sender.getsockname(), receiver] = (source.name, target.name)
+                largest = _LARGEST[family_written(sender.getsockname()[0])]
                 with suppress(OSError):  # no route: the probe is lost
-                    sender.sendto(bytes(size), receiver.getsockname())
+                    sender.sendto(bytes(min(size, largest)), receiver.getsockname())
         waiting = stack.enter_context(select.epoll())
         receivers = {each.fileno(): each for flows in sockets.values() for each in flows}
         for descriptor in receivers:

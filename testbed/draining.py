@@ -30,16 +30,17 @@ def set_drained(lab: Lab, link: Link, drained: bool, report: Report) -> None:
             continue
         if port.node.daemon == "ospfd":
             report(f"{port.node}: {'draining' if drained else 'restoring'} {port.name}")
-            lines = (f"interface {port.name}", f"{'' if drained else 'no '}ip ospf drain")
             for each in link.ports if one_end_will_do else [port]:
                 each.drained = drained
-            _let_ospfd_step(lab, port.node, *lines)
+            port.node.configure_port(port.name, f"{'' if drained else 'no '}ip ospf drain")
+            _await_last_step(lab, port.node)
         else:
             _step(lab, [port], drained, report)
         await_convergence(lab)
     if one_end_will_do and not drained:  # an earlier release drained each end by name
         far = link.ports[1]
-        _let_ospfd_step(lab, far.node, f"interface {far.name}", "no ip ospf drain")
+        far.node.configure_port(far.name, "no ip ospf drain")
+        _await_last_step(lab, far.node)
 
 
 def set_router_drained(lab: Lab, node: Node, drained: bool, report: Report) -> None:
@@ -51,9 +52,10 @@ def set_router_drained(lab: Lab, node: Node, drained: bool, report: Report) -> N
             report(f"{node}: {'draining' if drained else 'restoring'} the router")
             lines = [line for line in node.options.ospf.splitlines() if line != "drain"]
             node.options.ospf = "\n".join(lines + ["drain"] * drained)
-            _let_ospfd_step(lab, node, "router ospf", "drain" if drained else "no drain")
+            node.configure_ospf("drain" if drained else "no drain")
+            _await_last_step(lab, node)
         if drained:
-            report(node.cli("show ip ospf drain router").rstrip())
+            report(node.show("drain router").rstrip())
     elif len({port.drained for port in ports}) > 1:
         raise UserError(f"some links of {node} are drained (bring them up first)")
     elif ports and ports[0].drained != drained:
@@ -62,10 +64,11 @@ def set_router_drained(lab: Lab, node: Node, drained: bool, report: Report) -> N
     await_convergence(lab)
 
 
-def _let_ospfd_step(lab: Lab, node: Node, *lines: str) -> None:
-    node.configure(*lines)
+def _await_last_step(lab: Lab, node: Node) -> None:
     lab.wait_until(
-        lambda: json.loads(node.cli("show ip ospf drain json"))["activity"] is None,
+        lambda: all(
+            json.loads(node.show("drain json", each))["activity"] is None for each in node.protocols
+        ),
         f"the last step of {node}",
         600,
     )
@@ -78,11 +81,11 @@ def _calculating_late(node: Node) -> Iterator[None]:
         yield
         return
     usual = [line for line in node.options.ospf.splitlines() if line.startswith(_SPF_TIMERS)]
-    node.configure("router ospf", f"{_SPF_TIMERS} 1000 1000 1000")
+    node.configure_ospf(f"{_SPF_TIMERS} 1000 1000 1000")
     try:
         yield
     finally:
-        node.configure("router ospf", *(usual or [f"no {_SPF_TIMERS}"]))
+        node.configure_ospf(*(usual or [f"no {_SPF_TIMERS}"]))
 
 
 def _step(lab: Lab, ports: list[Port], drained: bool, report: Report) -> None:
@@ -112,7 +115,11 @@ def _set_costs(ports: list[Port]) -> None:
     if node.daemon == "bird":  # it is given its whole configuration, with every port's cost
         node.driver.set_cost(node, ports[0], ports[0].cost)
     else:
-        lines = ((f"interface {port.name}", f"ip ospf cost {port.cost}") for port in ports)
+        lines = (
+            (f"interface {port.name}", f"{protocol.interface} cost {port.cost}")
+            for port in ports
+            for protocol in node.protocols
+        )
         node.configure(*chain.from_iterable(lines))
 
 

@@ -8,6 +8,7 @@ import sys
 from abc import ABC, abstractmethod
 from functools import cache
 from pathlib import Path
+from typing import ClassVar
 
 from ospfd import __version__
 from ospfd.cli.client.connection import execute
@@ -16,6 +17,7 @@ from ospfd.net.ip import format_address
 from testbed.machine import Machine, PortSetup
 from testbed.namespaces import is_real_root
 from testbed.programs import find_program
+from testbed.protocols import OSPFV2, OSPFV3, OSPFV3_IPV4, Protocol
 from testbed.waiting import wait_until
 
 _BIRD_TYPES = {
@@ -29,7 +31,10 @@ _BIRD_TYPES = {
 class Driver(ABC):
     """Knows one kind of daemon. It keeps no state: `DRIVERS` holds one for all machines."""
 
-    show_neighbors = "show ip ospf neighbor"
+    protocols: tuple[Protocol, ...] = (OSPFV2, OSPFV3, OSPFV3_IPV4)
+
+    def show_neighbors(self, protocol: Protocol) -> str:
+        return f"{protocol.show} neighbor"
 
     def config_path(self, machine: Machine) -> Path:
         return machine.folder / "router.conf"
@@ -53,7 +58,8 @@ class Driver(ABC):
         return []
 
     def set_cost(self, machine: Machine, port: PortSetup, cost: int) -> None:
-        self.configure(machine, [f"interface {port.name}", f"ip ospf cost {cost}"])
+        lines = [f"{protocol.interface} cost {cost}" for protocol in machine.protocols]
+        self.configure(machine, [f"interface {port.name}", *lines])
 
     def check(self) -> None:
         """Raises UserError if it cannot run here."""
@@ -83,7 +89,7 @@ class Ospfd(Driver):
         return f"ospfd {__version__}"
 
     def configuration(self, machine: Machine) -> str:
-        return _cisco_style(machine)
+        return _cisco_style(machine, machine.protocols)
 
     def launch(self, machine: Machine) -> None:
         files = ("-f", str(self.config_path(machine)), "--socket", str(self.socket_path(machine)))
@@ -105,7 +111,10 @@ class Ospfd(Driver):
 
 
 class Frr(Driver):
-    """The driver of FRR: zebra, its ospfd, and bfdd if the configuration names BFD."""
+    """The driver of FRR: zebra, its ospfd and ospf6d, and bfdd if the configuration names BFD."""
+
+    protocols = (OSPFV2, OSPFV3)
+    _DAEMONS: ClassVar = {OSPFV2: "ospfd", OSPFV3: "ospf6d"}
 
     # FRR writes below /run/frr and /var/tmp whatever it is told, so each daemon gets its own.
     _CONFINE = (
@@ -119,7 +128,11 @@ class Frr(Driver):
     _SWEEP_LATE = ("--graceful_restart", "2")
 
     def socket_path(self, machine: Machine) -> Path:
-        return machine.folder / "ospfd.vty"
+        return machine.folder / f"{self._DAEMONS[machine.protocols[0]]}.vty"
+
+    def is_ready(self, machine: Machine) -> bool:
+        names = (self._DAEMONS[protocol] for protocol in machine.protocols)
+        return all((machine.folder / f"{name}.vty").exists() for name in names)
 
     def check(self) -> None:
         self.version()
@@ -130,7 +143,8 @@ class Frr(Driver):
         return "FRR " + _first_line(find_program("zebra"), "--version").split()[-1]
 
     def configuration(self, machine: Machine) -> str:
-        return _cisco_style(machine)
+        """That of its first protocol, since each daemon reads a file of its own."""
+        return _cisco_style(machine, machine.protocols[:1])
 
     def launch(self, machine: Machine) -> None:
         self.check()
@@ -153,13 +167,20 @@ class Frr(Driver):
         self.launch_ospfd(machine)
 
     def refused_lines(self, machine: Machine) -> list[str]:
-        self.cli(machine, [self.show_neighbors])  # it answers once it has read its file
+        # Each daemon answers once it has read its file.
+        self.cli(machine, [self.show_neighbors(each) for each in machine.protocols])
         return re.findall(r"on config line \d+: +(.*)", machine.log())
 
     def launch_ospfd(self, machine: Machine) -> None:
-        """Alone, as after a graceful restart."""
+        """Without zebra, as after a graceful restart."""
         machine.processes = [process for process in machine.processes if process.alive]
-        self._launch(machine, "ospfd", self.config_path(machine))
+        for protocol in machine.protocols:
+            name, config = self._DAEMONS[protocol], self.config_path(machine)
+            if protocol is not machine.protocols[0] and machine.options.config is None:
+                config = machine.folder / f"{name}.conf"
+                config.write_text(_cisco_style(machine, [protocol]))
+            (machine.folder / f"{name}.vty").unlink(missing_ok=True)
+            self._launch(machine, name, config)
 
     def _launch(self, machine: Machine, name: str, config: Path, *more: str) -> None:
         folder = str(machine.folder)
@@ -188,15 +209,20 @@ class Frr(Driver):
 class Bird(Driver):
     """The driver of BIRD, which has no configuration mode and reads its file again instead."""
 
-    show_neighbors = "show ospf neighbors"
+    _NAMES: ClassVar = {OSPFV2: "ospf1", OSPFV3: "ospf6", OSPFV3_IPV4: "ospf4"}
     # BIRD 2.0 overflows the usual 8 MiB of stack when one calculation gives 100,000 routes.
     _DEEP_STACK = 'ulimit -s "$(ulimit -Hs)" && exec "$0" "$@"'
+
+    def show_neighbors(self, protocol: Protocol) -> str:
+        return f"show ospf neighbors {self._NAMES[protocol]}"
 
     def version(self) -> str:
         return "BIRD " + _first_line(find_program("bird"), "--version").split()[-1]
 
     def configuration(self, machine: Machine, costs: dict[PortSetup, int] | None = None) -> str:
-        exports = "protocol static" in machine.options.extra
+        exports = (
+            "where source = RTS_STATIC" if "protocol static" in machine.options.extra else "none"
+        )
         areas = {area: [lines] for area, lines in machine.options.areas.items()}
         areas.setdefault(machine.area, []).append('interface "lo" { stub yes; };')
         for port in machine.ports:
@@ -208,21 +234,29 @@ class Bird(Driver):
                 )
         lines = [
             f"log stderr all;\nrouter id {machine.loopback};\nprotocol device {{ }}",
-            "protocol kernel { merge paths on limit 255; graceful restart; ipv4 { export all; }; }",
             machine.options.extra,
-            "protocol ospf v2 { tick 1; ecmp yes limit 255; merge external yes;",
-            f"ipv4 {{ import all; export {'where source = RTS_STATIC' if exports else 'none'}; }};",
-            machine.options.ospf,
-            *(
-                f"area {format_address(a)} {{\n  " + "\n  ".join(rows) + "\n};"
-                for a, rows in areas.items()
-            ),
-            "}\n",
         ]
+        for protocol in machine.protocols:
+            channel = str(protocol.family).lower()
+            lines += [
+                "protocol kernel { merge paths on limit 255; graceful restart;"
+                f" {channel} {{ export all; }}; }}",
+                f"protocol ospf v{protocol.version} {self._NAMES[protocol]} {{"
+                " tick 1; ecmp yes limit 255; merge external yes;",
+                f"{channel} {{ import all; export {exports}; }};",
+                machine.options.ospf,
+                *(
+                    f"area {format_address(a)} {{\n  " + "\n  ".join(rows) + "\n};"
+                    for a, rows in areas.items()
+                ),
+                "}\n",
+            ]
         return "\n".join(lines)
 
     def launch(self, machine: Machine) -> None:
         files = ("-c", str(self.config_path(machine)), "-s", str(self.socket_path(machine)))
+        if machine.protocols != [OSPFV2]:  # its OSPFv3 skips a device without a link-local address
+            machine.ip("address replace fe80::1/128 dev lo")
         command = ("sh", "-c", self._DEEP_STACK, find_program("bird"), "-f", *files)
         machine.processes.append(machine.spawn(*command))
 
@@ -245,7 +279,7 @@ class Custom(Driver):
         return "custom"
 
     def configuration(self, machine: Machine) -> str:
-        return _cisco_style(machine)
+        return _cisco_style(machine, machine.protocols)
 
     def launch(self, machine: Machine) -> None:
         values = {
@@ -283,34 +317,33 @@ def driver_for(daemon: str) -> Driver:
     return DRIVERS[daemon]
 
 
-def _cisco_style(machine: Machine) -> str:
+def _cisco_style(machine: Machine, protocols: list[Protocol]) -> str:
     """In the spelling that ospfd and FRR share."""
-    lines = [
-        f"hostname {machine.folder.name}",
-        machine.options.extra,
-        "interface lo",
-        f" ip ospf area {machine.area}",
-    ]
+    interfaces = {"lo": [f"ip ospf area {machine.area}"]}
     for port in machine.ports:
         if port.area is not None:
-            lines += [
-                f"interface {port.name}",
-                f" ip ospf area {port.area}",
-                f" ip ospf network {port.network_type}",
-                f" ip ospf cost {port.cost}",
-                f" ip ospf priority {port.priority}",
-                f" ip ospf hello-interval {port.hello}",
-                f" ip ospf dead-interval {port.dead}",
-                *(f" {line.strip()}" for line in port.extra.splitlines()),
+            interfaces[port.name] = [
+                f"ip ospf area {port.area}",
+                f"ip ospf network {port.network_type}",
+                f"ip ospf cost {port.cost}",
+                f"ip ospf priority {port.priority}",
+                f"ip ospf hello-interval {port.hello}",
+                f"ip ospf dead-interval {port.dead}",
+                *port.extra.splitlines(),
             ]
-    lines += ["router ospf", f" ospf router-id {machine.loopback}"]
-    if machine.options.fair:
-        lines += [
-            " timers throttle spf 0 0 0",
-            " timers throttle lsa all 0",
-            " timers lsa min-arrival 0",
-        ]
-    lines += [f" {line.strip()}" for line in machine.options.ospf.splitlines()]
+    lines = [f"hostname {machine.folder.name}", machine.options.extra]
+    for name, settings in interfaces.items():
+        spelled = (f" {each.spell(line.strip())}" for each in protocols for line in settings)
+        lines += [f"interface {name}", *spelled]
+    for protocol in protocols:
+        lines += [*protocol.section, f" {protocol.router_id} {machine.loopback}"]
+        if machine.options.fair:
+            lines += [
+                " timers throttle spf 0 0 0",
+                " timers throttle lsa all 0",
+                " timers lsa min-arrival 0",
+            ]
+        lines += [f" {line.strip()}" for line in machine.options.ospf.splitlines()]
     return "\n".join(line for line in lines if line.strip()) + "\n"
 
 

@@ -12,18 +12,20 @@ from pathlib import Path
 from typing import Any, Self
 
 from ospfd.errors import UserError
-from ospfd.net.ip import format_address
+from ospfd.net.ip import Family, format_address, parse_address
 from testbed import namespaces, processes
 from testbed.network_stack import NetworkStack, VethEnd
 from testbed.node import Node, Port
 from testbed.processes import Launcher, Process
 from testbed.programs import find_program
+from testbed.protocols import OSPFV2, protocols_named
 from testbed.waiting import wait_until
 
 MAX_NODES = 1000
 MAX_LINKS = 20_000
 _LOOPBACKS = 0x0AFF0000
 _SUBNETS = 0x0A000000
+_SUBNETS6 = parse_address("2001:db8::", Family.IPV6)
 _SYSCTLS = {
     "ipv4/ip_forward": 1,
     "ipv4/conf/all/rp_filter": 0,
@@ -31,6 +33,13 @@ _SYSCTLS = {
     "ipv4/conf/all/send_redirects": 0,
     "ipv4/conf/default/send_redirects": 0,
     "ipv6/conf/default/disable_ipv6": 1,
+}
+_SYSCTLS6 = {
+    "ipv6/conf/all/disable_ipv6": 0,
+    "ipv6/conf/all/forwarding": 1,
+    "ipv6/conf/default/accept_dad": 0,
+    "ipv6/conf/default/addr_gen_mode": 0,
+    "ipv6/conf/default/keep_addr_on_down": 1,
 }
 
 
@@ -84,6 +93,7 @@ class Lab:
     def __init__(self, folder: Path | None = None, *, existing: bool = False) -> None:
         self.nodes: dict[str, Node] = {}
         self.links: list[Link] = []
+        self.protocols = [OSPFV2]
         self._switch: Node | None = None
         self._janitor: subprocess.Popen[bytes] | None = None
         self._last_index = 101
@@ -115,6 +125,12 @@ class Lab:
             )
         return self.nodes.get(name) or matches[0]
 
+    def speak(self, *protocols: str) -> None:
+        """Choose, before the first node is added, among ospfv2, ospfv3 and ospfv3-ipv4."""
+        if self.nodes:
+            raise UserError("a lab's protocols are chosen before its first node is added")
+        self.protocols = protocols_named(protocols)
+
     def add(self, name: str) -> Node:
         """A node that forwards, with the next free loopback address."""
         if name in self.nodes or len(self.nodes) >= MAX_NODES:
@@ -123,32 +139,53 @@ class Lab:
         node = self.nodes[name] = self._make_node(
             name, format_address(_LOOPBACKS + number), f"r{number}"
         )
+        for setting, value in _SYSCTLS6.items() if self._has_ospfv3 else ():
+            node.sysctl(setting, value)
         with node.network_stack() as stack:
             stack.set_link("lo", up=True)
-            stack.add_address("lo", f"{node.loopback}/32")
+            for family in node.families:
+                stack.add_address("lo", node.prefix(family))
         return node
 
     def node_around(self, holder: Process, name: str, loopback: str, folder_name: str) -> Node:
         """A node for the namespace that this process holds."""
-        return Node(
+        node = Node(
             name, loopback, self.folder / folder_name, holder, self._launcher, self._names_at
         )
+        node.protocols = self.protocols
+        return node
 
     def connect(
-        self, *nodes: Node, addresses: Sequence[str] = (), mtu: int = 1500, **settings: Any
+        self,
+        *nodes: Node,
+        addresses: Sequence[str] = (),
+        numbered: bool = True,
+        mtu: int = 1500,
+        **settings: Any,
     ) -> Link:
-        """A wire for two nodes, a LAN for more, with a /24 of its own unless `addresses` are given.
+        """A wire for two nodes, a LAN for more, with a subnet of its own in each family.
 
-        `settings` are fields of `Port`, for every end.
+        `addresses` take the place of its IPv4 ones. Unless it is `numbered`, it has only link-local
+        addresses. `settings` are fields of `Port`, for every end.
         """
         if len(self.links) >= MAX_LINKS or not 0 < len(nodes) < 255:
             raise UserError(f"a lab has at most {MAX_LINKS} links, each of 1 to 254 nodes")
-        subnet = _SUBNETS + (len(self.links) << 8)
-        addresses = addresses or [f"{format_address(subnet + 1 + n)}/24" for n in range(len(nodes))]
+        number, hosts = len(self.links), range(1, len(nodes) + 1)
+        own = {
+            Family.IPV4: [f"{format_address(_SUBNETS + (number << 8) + n)}/24" for n in hosts],
+            Family.IPV6: [f"{format_address(_SUBNETS6 + (number << 64) + n)}/64" for n in hosts],
+        }
+        for family in own:
+            if not numbered or family not in nodes[0].families:
+                own[family] = [""] * len(nodes)
         settings.setdefault("network_type", "point-to-point" if len(nodes) == 2 else "broadcast")
         ports = []
-        for node, address in zip(nodes, addresses, strict=True):
-            ports.append(Port(f"eth{len(node.ports)}", address, node=node, **settings))
+        for node, address, address6 in zip(
+            nodes, addresses or own[Family.IPV4], own[Family.IPV6], strict=True
+        ):
+            ports.append(
+                Port(f"eth{len(node.ports)}", address, address6=address6, node=node, **settings)
+            )
             node.ports.append(ports[-1])
         if len(ports) == 2:
             self._wire(ports, mtu)
@@ -176,6 +213,10 @@ class Lab:
         self._janitor = None
         self._launcher.reap()
 
+    @property
+    def _has_ospfv3(self) -> bool:
+        return any(protocol.version == 3 for protocol in self.protocols)
+
     def _make_node(self, name: str, loopback: str, folder_name: str) -> Node:
         folder = self.folder / folder_name
         folder.mkdir()
@@ -188,12 +229,15 @@ class Lab:
         return node
 
     def _names_at(self, addresses: set[str]) -> list[str]:
-        return sorted(n.name for n in self.nodes.values() if addresses & {p.ip for p in n.ports})
+        ports = (port for node in self.nodes.values() for port in node.ports)
+        return sorted({p.node.name for p in ports if addresses & {p.ip, p.link_local, p.ip6}})
 
     def _wire(self, ports: list[Port], mtu: int) -> None:
         one, other = ports
+        near, far = self._ends(one, other.node, other.name)
+        other.link_local = far.link_local
         with one.node.network_stack() as stack:
-            stack.add_veth(*self._ends(one, other.node, other.name), mtu)
+            stack.add_veth(near, far, mtu)
             _bring_up(stack, one)
         with other.node.network_stack() as stack:
             _bring_up(stack, other)
@@ -213,9 +257,9 @@ class Lab:
     def _ends(self, port: Port, far: Node, far_name: str) -> tuple[VethEnd, VethEnd]:
         """The kernel reports a loss of carrier up to a second late if both ends have one index."""
         index = self._next_indexes()
-        return VethEnd(port.name, index, port.node.holder.pid), VethEnd(
-            far_name, index + 1, far.holder.pid
-        )
+        near = VethEnd(port.name, index, port.node.holder.pid)
+        port.link_local = near.link_local
+        return near, VethEnd(far_name, index + 1, far.holder.pid)
 
     def _next_indexes(self) -> int:
         """The first of two interface indexes that no device of the lab has."""
@@ -224,5 +268,6 @@ class Lab:
 
 
 def _bring_up(stack: NetworkStack, port: Port) -> None:
-    stack.add_address(port.name, port.address)
+    for address in filter(None, (port.address, port.address6)):
+        stack.add_address(port.name, address)
     stack.set_link(port.name, up=True)

@@ -17,6 +17,9 @@ from testbed.waiting import Timeout
 lab_option = click.option(
     "--lab", "name", default="default", show_default=True, help="The lab's name."
 )
+protocols_option = click.option(
+    "--protocols", help="ospfv2 (the default) or ospfv3-ipv4 for IPv4, ospfv3 for IPv6, or two."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -27,17 +30,21 @@ def progress(message: str) -> None:
 @click.command(epilog="Example: testbed up ring:8 --daemons ospfd,frr")
 @click.argument("topology")
 @click.option("--daemons", "--daemon", help="ospfd, frr or bird; several are given out in turn.")
+@protocols_option
 @click.option(
     "--wait/--no-wait", default=True, help="Return once all routes are right (the default)."
 )
 @loader_options
 @lab_option
-def up(topology: str, daemons: str | None, wait: bool, load: Loader, name: str) -> None:
+def up(
+    topology: str, daemons: str | None, protocols: str | None, wait: bool, load: Loader, name: str
+) -> None:
     """Build a lab from a TOPOLOGY or a lab file (*.toml), and leave it running."""
     lab_file = (
         read_lab_file(Path(topology)) if topology.lower().endswith(".toml") else LabFile(topology)
     )
     lab_file.daemons = daemons.split(",") if daemons else lab_file.daemons
+    lab_file.protocols = protocols.split(",") if protocols else lab_file.protocols
     network = load(lab_file.topology)
     if wait:  # It loads networkx, and an import can swallow the Ctrl-C that should end the lab.
         from testbed.verify import await_convergence

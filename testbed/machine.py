@@ -9,10 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from ospfd.errors import UserError
+from ospfd.net.ip import Family, format_address, format_prefix, parse_address
 from testbed import namespaces
 from testbed.network_stack import NetworkStack, network_stack
 from testbed.processes import Launcher, Process
 from testbed.programs import find_program
+from testbed.protocols import OSPFV2
+
+_LOOPBACKS6 = parse_address("2001:db8:ff::", Family.IPV6)
 
 
 @dataclass(eq=False)
@@ -21,7 +25,7 @@ class PortSetup:
 
     name: str
     address: str
-    """Either ``10.0.0.1/24`` or ``10.0.0.1 peer 10.0.0.2/32``."""
+    """Either ``10.0.0.1/24`` or ``10.0.0.1 peer 10.0.0.2/32``; empty for none."""
     cost: int = 10
     area: int | None = 0
     """None keeps OSPF off it."""
@@ -32,10 +36,22 @@ class PortSetup:
     extra: str = ""
     """More lines for the interface, in the daemon's own language."""
     drained: bool = False
+    address6: str = ""
+    """Such as ``2001:db8::1/64``; empty for none."""
+    link_local: str = ""
+    """The address that the kernel makes from the device's MAC address, if it has IPv6."""
 
     @property
     def ip(self) -> str:
         return re.split("[/ ]", self.address)[0]
+
+    @property
+    def ip6(self) -> str:
+        return self.address6.partition("/")[0]
+
+    def gateway(self, family: Family) -> str:
+        """The address by which its neighbors' routes lead to it."""
+        return self.ip if family is Family.IPV4 and self.address else self.link_local
 
 
 @dataclass
@@ -45,7 +61,7 @@ class DaemonOptions:
     fair: bool = False
     """Turn off every delay that can be turned off."""
     ospf: str = ""
-    """More lines for the OSPF section."""
+    """More lines for the section of each OSPF process."""
     extra: str = ""
     """More lines for the top level."""
     areas: dict[int, str] = field(default_factory=dict)
@@ -67,7 +83,8 @@ class Machine:
     ) -> None:
         self.name = name
         self.loopback = loopback
-        """An address on ``lo``, and the router ID."""
+        """The router ID, and an address on ``lo`` if IPv4 is routed."""
+        self.protocols = [OSPFV2]
         self.folder = folder
         self.holder = holder
         self.area = 0
@@ -80,6 +97,23 @@ class Machine:
 
     def __repr__(self) -> str:
         return self.name
+
+    @property
+    def families(self) -> list[Family]:
+        return [protocol.family for protocol in self.protocols]
+
+    @property
+    def loopback6(self) -> str:
+        """An address on ``lo`` if IPv6 is routed."""
+        return format_address(_LOOPBACKS6 + (parse_address(self.loopback) & 0xFFFF))
+
+    def address(self, family: Family | None = None) -> str:
+        """Its loopback address in a family, which is by default that of its first protocol."""
+        return self.loopback if (family or self.families[0]) is Family.IPV4 else self.loopback6
+
+    def prefix(self, family: Family | None = None) -> str:
+        """The host route to that address."""
+        return f"{self.address(family)}/{(family or self.families[0]).bits}"
 
     @property
     def running(self) -> bool:
@@ -125,19 +159,32 @@ class Machine:
         with self.inside():
             Path("/proc/sys/net", name).write_text(str(value))
 
-    def kernel_routes(self, table: str = "main") -> list[dict[str, Any]]:
-        """Every route of the table, as `NetworkStack.routes` describes it."""
+    def kernel_routes(
+        self, table: str = "main", family: Family | None = None
+    ) -> list[dict[str, Any]]:
+        """Every route of the table in one family, as `NetworkStack.routes` describes it."""
         with self.network_stack() as stack:
-            return stack.routes(table)
+            return stack.routes(table, family or self.families[0])
 
     def routes(self, table: str = "main") -> dict[str, set[str]]:
         """The gateways in use for each prefix that is not connected; none for a discard route."""
         found = {}
-        for route in sorted(self.kernel_routes(table), key=lambda route: -route.get("metric", 0)):
-            prefix = {"default": "0.0.0.0/0"}.get(route["dst"], route["dst"])
-            prefix += "" if "/" in prefix else "/32"
-            hops = [hop for hop in route.get("nexthops", [route]) if "dead" not in hop["flags"]]
-            found[prefix] = {hop["gateway"] for hop in hops if "gateway" in hop}
-            if not found[prefix] and "type" not in route:
-                del found[prefix]
+        for family in self.families:
+            for route in sorted(self.kernel_routes(table, family), key=_metric, reverse=True):
+                prefix = prefix_of(route, family)
+                hops = [hop for hop in route.get("nexthops", [route]) if "dead" not in hop["flags"]]
+                found[prefix] = {hop["gateway"] for hop in hops if "gateway" in hop}
+                if not found[prefix] and "type" not in route:
+                    del found[prefix]
         return found
+
+
+def prefix_of(route: dict[str, Any], family: Family) -> str:
+    """``ip`` writes a host route without its length, and the default route as a word."""
+    if route["dst"] == "default":
+        return format_prefix(family.default_route)
+    return str(route["dst"]) if "/" in route["dst"] else f"{route['dst']}/{family.bits}"
+
+
+def _metric(route: dict[str, Any]) -> int:
+    return int(route.get("metric", 0))

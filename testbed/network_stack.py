@@ -10,10 +10,11 @@ import socket
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ipaddress import IPv4Interface, IPv4Network
+from ipaddress import IPv4Network, IPv6Address, ip_interface
 from typing import Any, NamedTuple
 
 from ospfd.errors import UserError
+from ospfd.net.ip import Family
 from testbed import namespaces
 
 # From <linux/netlink.h>, <linux/rtnetlink.h> and <linux/if.h>.
@@ -23,6 +24,7 @@ _ACK, _DONE = 2, 3
 _IFF_UP = 1
 _SCOPE_HOST = 254
 _RTA_NH_ID = 30
+SOCKET_FAMILIES = {Family.IPV4: socket.AF_INET, Family.IPV6: socket.AF_INET6}
 
 # The names that iproute2 gives to the kernel's numbers.
 _TABLES = {253: "default", 254: "main", 255: "local"}
@@ -38,6 +40,15 @@ class VethEnd(NamedTuple):
     ifindex: int
     holder: int
     """The ID of a process in the namespace where it is to be."""
+
+    @property
+    def mac(self) -> str:
+        return "02:00:00:" + self.ifindex.to_bytes(3).hex(":")
+
+    @property
+    def link_local(self) -> str:
+        """What the kernel makes of `mac` whenever the device comes up (RFC 4291, appendix A)."""
+        return str(IPv6Address("fe80::ff:fe00:0") + self.ifindex)
 
 
 class NetworkStack:
@@ -70,7 +81,7 @@ class NetworkStack:
         self._request(f"set {device} {'up' if up else 'down'}", _SETLINK, fields)
 
     def add_address(self, device: str, address: str) -> None:
-        """The address is ``10.0.0.1/24`` or ``10.0.0.1 peer 10.0.0.2/32``."""
+        """The address is like ``10.0.0.1/24``, ``10.0.0.1 peer 10.0.0.2/32`` or ``fd00::1/64``."""
         fields = _address_fields(device, address)
         self._request(f"add {address} to {device}", _NEWADDR, fields, _CREATE_EXCLUSIVELY)
 
@@ -91,17 +102,18 @@ class NetworkStack:
         }
         self._request(f"add a route to {prefix}", _NEWROUTE, fields, _CREATE_EXCLUSIVELY)
 
-    def routes(self, table: str = "main") -> list[dict[str, Any]]:
-        """The IPv4 routes of a table, or of ``all``, under the keys that ``ip -json`` uses.
+    def routes(self, table: str = "main", family: Family = Family.IPV4) -> list[dict[str, Any]]:
+        """The routes of a table, or of ``all``, under the keys that ``ip -json`` uses.
 
         They are dst, type, table, protocol, metric, prefsrc, nhid, gateway, dev, flags and
-        nexthops. As there, a key is left out where its value is the usual one.
+        nexthops. As there, a key is left out where its value is the usual one. Unlike there,
+        an IPv4 route's IPv6 gateway is a gateway too.
         """
-        found = []
-        for message in self._request("read routes", _GETROUTE, {"family": socket.AF_INET}, _DUMP):
+        found, fields = [], {"family": SOCKET_FAMILIES[family]}
+        for message in self._request("read routes", _GETROUTE, fields, _DUMP):
             number = message.get_attr("RTA_TABLE")
             if table in ("all", str(number), _TABLES.get(number)):
-                found.append(_route(message, _TABLES.get(number, str(number))))
+                found.append(_route(message, _TABLES.get(number, str(number)), family.bits))
         return found
 
     def _request(
@@ -142,7 +154,9 @@ def _attrs(**values: object) -> dict[str, Any]:
 
 
 def _device_fields(end: VethEnd, mtu: int) -> dict[str, Any]:
-    attrs = _attrs(IFLA_IFNAME=end.name, IFLA_MTU=mtu, IFLA_NET_NS_PID=end.holder)
+    attrs = _attrs(
+        IFLA_IFNAME=end.name, IFLA_ADDRESS=end.mac, IFLA_MTU=mtu, IFLA_NET_NS_PID=end.holder
+    )
     return {"index": end.ifindex, **attrs}
 
 
@@ -168,13 +182,13 @@ def _index(device: str) -> int:
 def _address_fields(device: str, address: str) -> dict[str, Any]:
     own, _, peer = " ".join(address.split()).partition(" peer ")
     try:
-        local, far = IPv4Interface(own), IPv4Interface(peer or own)
+        local, far = ip_interface(own), ip_interface(peer or own)
     except ValueError:
         raise UserError(
             f"{address!r} is not an address (write 10.0.0.1/24 or 10.0.0.1 peer 10.0.0.2/32)"
         ) from None
     return {
-        "family": socket.AF_INET,
+        "family": SOCKET_FAMILIES[Family(local.version)],
         "index": _index(device),
         "prefixlen": far.network.prefixlen,
         "scope": _SCOPE_HOST if local.is_loopback else 0,
@@ -182,10 +196,10 @@ def _address_fields(device: str, address: str) -> dict[str, Any]:
     }
 
 
-def _route(message: Any, table: str) -> dict[str, Any]:
+def _route(message: Any, table: str, bits: int) -> dict[str, Any]:
     network, length = message.get_attr("RTA_DST"), message["dst_len"]
     route = {
-        "dst": "default" if length == 0 else network if length == 32 else f"{network}/{length}",
+        "dst": "default" if length == 0 else network if length == bits else f"{network}/{length}",
         "type": _TYPES.get(message["type"], str(message["type"])),
         "table": table,
         "protocol": _PROTOCOLS.get(message["proto"], str(message["proto"])),
@@ -201,8 +215,9 @@ def _route(message: Any, table: str) -> dict[str, Any]:
 
 
 def _hop(message: Any, ifindex: int | None) -> dict[str, Any]:
+    via = message.get_attr("RTA_VIA")
     hop = {
-        "gateway": message.get_attr("RTA_GATEWAY"),
+        "gateway": via["addr"] if via else message.get_attr("RTA_GATEWAY"),
         "dev": _device_name(ifindex) if ifindex else None,
         "flags": [name for bit, name in _HOP_FLAGS.items() if message["flags"] & bit],
     }

@@ -13,9 +13,20 @@ from ospfd.errors import UserError
 from testbed.drivers import Driver, driver_for
 from testbed.machine import DaemonOptions, Machine, PortSetup
 from testbed.processes import Launcher, Process
+from testbed.protocols import Protocol
 from testbed.waiting import wait_until
 
-_NEIGHBOR = re.compile(r"^\s*(\d+\.\d+\.\d+\.\d+)\s+\d+\s+([\w-]+)/\s*(\S+)", re.MULTILINE)
+_NEIGHBOR = re.compile(
+    r"^\s*(\d+\.\d+\.\d+\.\d+)\s+\d+\s+(?:[\d:]+\s+)?([\w-]+)/\s*(\S+)", re.MULTILINE
+)
+_SPELLING = {
+    "2way": "2-way",
+    "twoway": "2-way",
+    "backup": "bdr",
+    "other": "drother",
+    "ptp": "-",
+    "pointtopoint": "-",
+}
 
 
 @dataclass(eq=False)
@@ -46,7 +57,7 @@ class Node(Machine):
 
     def via(self, destination: Node | str) -> list[str]:
         """The names of the nodes that a prefix, or a node's loopback address, is sent to."""
-        prefix = destination if isinstance(destination, str) else f"{destination.loopback}/32"
+        prefix = destination if isinstance(destination, str) else destination.prefix()
         return self._names_at(self.routes().get(prefix, set()))
 
     @property
@@ -59,6 +70,9 @@ class Node(Machine):
         """Start ospfd, frr or bird, with any `DaemonOptions`; without arguments, as before."""
         if daemon or options or self.daemon is None:
             self.daemon, self.options = daemon or self.daemon or "ospfd", DaemonOptions(**options)
+        for protocol in self.protocols:
+            if protocol not in self.driver.protocols:
+                raise UserError(f"{self.name}: {self.daemon} has no {protocol.name}")
         self.processes = []
         self.driver.write_configuration(self)
         self.driver.launch(self)
@@ -90,11 +104,28 @@ class Node(Machine):
         """Enter configuration commands on ospfd or FRR."""
         self.driver.configure(self, list(lines))
 
-    def neighbors(self) -> dict[str, str]:
+    def configure_ospf(self, *lines: str) -> None:
+        """Enter them under each of its OSPF processes."""
+        for protocol in self.protocols:
+            self.configure(*protocol.section, *lines)
+
+    def configure_port(self, name: str, *lines: str) -> None:
+        """Enter an interface's ``ip ospf`` lines for each of its OSPF processes."""
+        spelled = (protocol.spell(line) for protocol in self.protocols for line in lines)
+        self.configure(f"interface {name}", *spelled)
+
+    def show(self, subject: str = "", protocol: Protocol | None = None) -> str:
+        """``show ip ospf SUBJECT`` on ospfd or FRR, by default for its first protocol."""
+        return self.cli(f"{(protocol or self.protocols[0]).show} {subject}".strip())
+
+    def neighbors(self, protocol: Protocol | None = None) -> dict[str, str]:
         """Each neighbor's state by router ID, in lower case: ``full/dr``, ``2-way/drother``."""
-        rows = _NEIGHBOR.findall(self.cli(self.driver.show_neighbors).lower())
-        spelling = {"2way": "2-way", "backup": "bdr", "other": "drother", "ptp": "-"}
-        return {peer: "/".join(spelling.get(word, word) for word in state) for peer, *state in rows}
+        shown = self.cli(self.driver.show_neighbors(protocol or self.protocols[0]))
+        rows = _NEIGHBOR.findall(shown.lower())
+        return {
+            peer: "/".join(_SPELLING.get(word, word) for word in state) for peer, *state in rows
+        }
 
     def is_full(self, other: Node) -> bool:
-        return self.neighbors().get(other.loopback, "").startswith("full")
+        states = (self.neighbors(each).get(other.loopback, "") for each in self.protocols)
+        return all(state.startswith("full") for state in states)

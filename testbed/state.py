@@ -68,7 +68,8 @@ def save(lab: Lab) -> None:
         }
         for link in lab.links
     ]
-    document = {"version": VERSION, "nodes": nodes, "links": links}
+    protocols = [protocol.name for protocol in lab.protocols]
+    document = {"version": VERSION, "protocols": protocols, "nodes": nodes, "links": links}
     write_atomically(lab.folder / "lab.json", json.dumps(document, indent=1).encode())
 
 
@@ -82,6 +83,7 @@ def load(name: str) -> Lab:
             f"{path}: its version is {document['version']}; this release reads {VERSION}"
         )
     lab = Lab(path.parent, existing=True)
+    lab.speak(*document.get("protocols", ["ospfv2"]))
     for each in document["nodes"]:
         node = lab.node_around(
             Process(*each["holder"]), each["name"], each["loopback"], each["folder"]

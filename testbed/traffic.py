@@ -6,6 +6,8 @@ import time
 from contextlib import suppress
 from typing import Self
 
+from ospfd.net.ip import Family
+from testbed.delivery import probe_socket
 from testbed.machine import Machine
 from testbed.waiting import wait_until
 
@@ -17,7 +19,12 @@ class Probes:
     """A stream that its caller owns. It flows during the ``with`` block, for at most `seconds`."""
 
     def __init__(
-        self, source: Machine, target: Machine, rate: int = 1000, seconds: float = 120
+        self,
+        source: Machine,
+        target: Machine,
+        rate: int = 1000,
+        seconds: float = 120,
+        family: Family | None = None,
     ) -> None:
         self.rate = rate
         self.sent = 0
@@ -25,7 +32,9 @@ class Probes:
         self._arrived: set[int] = set()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._send, daemon=True)
-        self._sender, self._receiver = _bound_socket(source), _bound_socket(target)
+        self._sender, self._receiver = (
+            probe_socket(node, node.address(family)) for node in (source, target)
+        )
         self._receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
 
     def __enter__(self) -> Self:
@@ -82,10 +91,3 @@ class Probes:
             while True:
                 if payload := self._receiver.recv(16):
                     self._arrived.add(int.from_bytes(payload))
-
-
-def _bound_socket(node: Machine) -> socket.socket:
-    with node.inside():
-        made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-    made.bind((node.loopback, 0))
-    return made

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from ospfd.net.ip import Family
 from testbed.lab import Lab
 from testbed.node import Node, Port
 from testbed.waiting import Timeout
@@ -61,19 +62,27 @@ def await_convergence(lab: Lab, timeout: float = 120) -> None:
 
 
 def expected_gateways(lab: Lab) -> dict[Node, dict[str, set[str]]]:
+    expected: dict[Node, dict[str, set[str]]] = defaultdict(dict)
+    for protocol in lab.protocols:
+        for node, gateways in _gateways_in(lab, protocol.family).items():
+            expected[node] |= gateways
+    return expected
+
+
+def _gateways_in(lab: Lab, family: Family) -> dict[Node, dict[str, set[str]]]:
     """A prefix is a vertex behind those who announce it; a gateway is used if it is on the way."""
     routers = [node for node in lab.nodes.values() if node.running]
     graph: nx.DiGraph[object] = nx.DiGraph()
     exits: dict[Node, list[tuple[int, Port]]] = defaultdict(list)
-    connected: dict[Node, set[str]] = {node: {f"{node.loopback}/32"} for node in routers}
+    connected: dict[Node, set[str]] = {node: {node.prefix(family)} for node in routers}
     for node in routers:
-        graph.add_edge(node, f"{node.loopback}/32", weight=0)
+        graph.add_edge(node, node.prefix(family), weight=0)
     for link in lab.links:
         ports = [p for p in link.ports if link.is_up and p.node in connected and p.area is not None]
         freed = [port for port in ports if _is_freed(lab, port, ports)]
         for port in ports:
             cost = DRAINED_COST if port.drained or is_drained(port.node) else port.cost
-            if subnet := _subnet(port):
+            if subnet := _subnet(port.address if family is Family.IPV4 else port.address6):
                 connected[port.node].add(subnet)
                 graph.add_edge(port.node, subnet, weight=_cost_of_subnet(port, cost))
             for peer in ports:
@@ -85,7 +94,9 @@ def expected_gateways(lab: Lab) -> dict[Node, dict[str, set[str]]]:
     return {
         node: {
             prefix: {
-                peer.ip for cost, peer in exits[node] if cost + distance[peer.node][prefix] == total
+                peer.gateway(family)
+                for cost, peer in exits[node]
+                if cost + distance[peer.node][prefix] == total
             }
             for prefix, total in distance[node].items()
             if isinstance(prefix, str) and prefix not in connected[node]
@@ -94,9 +105,10 @@ def expected_gateways(lab: Lab) -> dict[Node, dict[str, set[str]]]:
     }
 
 
-def _subnet(port: Port) -> str | None:
-    network = ip_interface(port.address.split()[-1]).network
-    return None if network.prefixlen == 32 and " " not in port.address else str(network)
+def _subnet(address: str) -> str | None:
+    if not address or (address.endswith("/32") and " " not in address):
+        return None
+    return str(ip_interface(address.split()[-1]).network)
 
 
 def _cost_of_subnet(port: Port, cost: int) -> int:
