@@ -33,7 +33,7 @@ class Driver(ABC):
 
     protocols: tuple[Protocol, ...] = (OSPFV2, OSPFV3, OSPFV3_IPV4)
 
-    def show_neighbors(self, protocol: Protocol) -> str:
+    def show_neighbors(self, machine: Machine, protocol: Protocol) -> str:
         return f"{protocol.show} neighbor"
 
     def config_path(self, machine: Machine) -> Path:
@@ -168,7 +168,7 @@ class Frr(Driver):
 
     def refused_lines(self, machine: Machine) -> list[str]:
         # Each daemon answers once it has read its file.
-        self.cli(machine, [self.show_neighbors(each) for each in machine.protocols])
+        self.cli(machine, [self.show_neighbors(machine, each) for each in machine.protocols])
         return re.findall(r"on config line \d+: +(.*)", machine.log())
 
     def launch_ospfd(self, machine: Machine) -> None:
@@ -209,12 +209,12 @@ class Frr(Driver):
 class Bird(Driver):
     """The driver of BIRD, which has no configuration mode and reads its file again instead."""
 
-    _NAMES: ClassVar = {OSPFV2: "ospf1", OSPFV3: "ospf6", OSPFV3_IPV4: "ospf4"}
     # BIRD 2.0 overflows the usual 8 MiB of stack when one calculation gives 100,000 routes.
     _DEEP_STACK = 'ulimit -s "$(ulimit -Hs)" && exec "$0" "$@"'
 
-    def show_neighbors(self, protocol: Protocol) -> str:
-        return f"show ospf neighbors {self._NAMES[protocol]}"
+    def show_neighbors(self, machine: Machine, protocol: Protocol) -> str:
+        """BIRD numbers its processes in the order of its file."""
+        return f"show ospf neighbors ospf{machine.protocols.index(protocol) + 1}"
 
     def version(self) -> str:
         return "BIRD " + _first_line(find_program("bird"), "--version").split()[-1]
@@ -241,7 +241,7 @@ class Bird(Driver):
             lines += [
                 "protocol kernel { merge paths on limit 255; graceful restart;"
                 f" {channel} {{ export all; }}; }}",
-                f"protocol ospf v{protocol.version} {self._NAMES[protocol]} {{"
+                f"protocol ospf v{protocol.version} {{"
                 " tick 1; ecmp yes limit 255; merge external yes;",
                 f"{channel} {{ import all; export {exports}; }};",
                 machine.options.ospf,

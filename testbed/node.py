@@ -120,7 +120,7 @@ class Node(Machine):
 
     def neighbors(self, protocol: Protocol | None = None) -> dict[str, str]:
         """Each neighbor's state by router ID, in lower case: ``full/dr``, ``2-way/drother``."""
-        shown = self.cli(self.driver.show_neighbors(protocol or self.protocols[0]))
+        shown = self.cli(self.driver.show_neighbors(self, protocol or self.protocols[0]))
         rows = _NEIGHBOR.findall(shown.lower())
         return {
             peer: "/".join(_SPELLING.get(word, word) for word in state) for peer, *state in rows
