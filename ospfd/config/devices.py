@@ -17,6 +17,7 @@ _SET_TOGETHER = (
     ("area", "process_id"),
     ("address_areas", "address_processes"),
     ("cost", "graceful_cost"),
+    ("network_type", "dmvpn"),
     ("dead_interval", "hello_multiplier"),
     ("bfd", "bfd_disabled"),
     ("bfd_settings", "bfd_profile"),

@@ -48,7 +48,7 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.peer_lsas import PeerLsas
-from ospfd.protocol.state.records import Database, Interface
+from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, NeighborEvent
 from ospfd.protocol.version import version_for
 from ospfd.routing.calculation import RouteCalculation
@@ -324,6 +324,9 @@ class Instance:
         if routing.has_news:
             self._follow_routes()
             scheduler.run_tasks()
+
+    def clear_neighbor(self, neighbor: Neighbor) -> None:
+        self._machine.clear_neighbor(neighbor)
 
     def ignore_topology(self) -> None:
         """From now on the route calculation hears of no LSA. An emulator needs no routes."""

@@ -143,14 +143,14 @@ class Router:
             process.scheduler.wall_offset = offset
 
     def receive(
-        self, index: int, source: int, destination: int, payload: bytes, now: float
+        self, index: int, source: int, destination: int, payload: bytes, now: float, ttl: int = 1
     ) -> None:
         """An OSPF packet, without its IP header."""
         self.scheduler.now = now
         running = self.processes.running
         for process in running if len(running) == 1 else self.processes.receivers(index, source):
             process.scheduler.now = now
-            process.instance.input.receive(index, source, destination, payload)
+            process.instance.input.receive(index, source, destination, payload, ttl)
             process.scheduler.run_tasks()
 
     def receive_bfd(self, index: int, source: int, ttl: int, payload: bytes, now: float) -> None:
@@ -353,7 +353,7 @@ class Router:
     def clear_neighbor(self, neighbor: Neighbor, now: float) -> None:
         self._set_time(now)
         if process := self.processes.owner_of(neighbor.interface):
-            process.instance.neighbors.kill(neighbor, "cleared by the operator")
+            process.instance.clear_neighbor(neighbor)
 
     def _set_time(self, now: float) -> None:
         self.scheduler.now = now

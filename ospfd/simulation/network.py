@@ -142,7 +142,7 @@ class Network:
             if bfd:
                 router.receive_bfd(port.index, source, ttl, payload, self.now)
             elif is_unicast or (port.index, destination) in router.memberships:
-                router.receive(port.index, source, destination, payload, self.now)
+                router.receive(port.index, source, destination, payload, self.now, ttl)
             self.wake(node, self.now)
 
         draw = self.random.random

@@ -109,7 +109,9 @@ class Emulator:
     def close(self) -> None:
         self.ports.close()
 
-    def _deliver(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
+    def _deliver(
+        self, index: int, source: int, to: int, payload: bytes, now: float, ttl: int = 1
+    ) -> None:
         for speaker in self.speakers:
             link = speaker.links.get(index)
             if link and (to >= ALL_SPF_ROUTERS or to == link.addresses[0].local):

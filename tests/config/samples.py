@@ -72,6 +72,8 @@ _LINES = {
         ip ospf retransmit-interval 0.5
         ip ospf transmit-delay 2
         ip ospf mtu-ignore
+        ip ospf ttl-security
+        ip ospf ttl-security hops 3
         ip ospf passive
         ip ospf area 4 10.0.0.1
         ip ospf passive 10.0.0.1
@@ -105,6 +107,7 @@ _LINES = {
         ospfv3 ipv4 authentication key-chain k
         device eth7
         ip ospf network point-to-multipoint non-broadcast
+        ip ospf network point-to-point dmvpn
         ip ospf network point-to-point
     """,
     ("router ospf",): """
@@ -163,6 +166,7 @@ _LINES = {
         default-information originate always metric 7
         summary-address 172.16.0.0/16 tag 4
         default-metric 33
+        forwarding-address-self
         max-metric router-lsa
         max-metric router-lsa on-startup 5
         max-metric router-lsa on-shutdown 10

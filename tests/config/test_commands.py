@@ -39,6 +39,11 @@ UNDONE = [  # (lines, the lines that mean the same as all of them)
     ("ip prefix-list one deny any; no ip prefix-list one seq 10", ""),
     ("router ospf; ospf abr-type standard; no ospf abr-type standard", ""),
     ("router ospf; area 1 stub; area 1 default-cost 5; no area 1", ""),
+    (
+        "router ospf; summary-address 10.0.0.0/8 no-advertise tag 4"
+        "; no summary-address 10.0.0.0/8 no-advertise",
+        "router ospf; summary-address 10.0.0.0/8 tag 4",
+    ),
     ("router ospf; area 1 stub no-summary; no area 1 stub no-summary", "router ospf; area 1 stub"),
     (
         "router ospf; area 1 virtual-link 9.9.9.9 hello-interval 2 authentication-key x"

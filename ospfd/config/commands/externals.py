@@ -1,6 +1,7 @@
 """Redistribution, default routes and summary addresses."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ospfd.config.arguments import ArgumentKind, format_with_mask, name, number
 from ospfd.config.dialects import Dialect
@@ -126,7 +127,7 @@ table = ConfigTable(
         **{each: f"Kernel routes of the protocol {each}" for each in ROUTE_PROTOCOLS},
         "always": "Even if this router has no default route",
         "connected": "The subnets of interfaces that OSPF does not run on",
-        "no-advertise": "The same as not-advertise",
+        "no-advertise": "As not-advertise, but its no form keeps the summary",
         "redistribute kernel": "Kernel routes of every protocol that is not redistributed by name",
         "external": "Routes from outside that process",
         "internal": "Routes within and between that process's areas",
@@ -177,12 +178,16 @@ def default_information(draft: Draft, args: Args) -> None:
     "Announce one external route for all that lie in this range",
 )
 def summary_address(draft: Draft, args: Args) -> None:
-    if args.negated:
-        draft.ospf.summary_addresses.pop(prefix_of(args), None)
+    summaries, prefix = draft.ospf.summary_addresses, prefix_of(args)
+    if args.negated and "no-advertise" in args:  # FRR's word, whose no form keeps the summary
+        if prefix in summaries:
+            summaries[prefix] = replace(summaries[prefix], advertise=True)
+    elif args.negated:
+        summaries.pop(prefix, None)
     else:
         hidden = args.choice(("not-advertise", "no-advertise"))
         summary = Range(not hidden, tag=args.get("TAG", 0))
-        set_range(draft, draft.ospf.summary_addresses, prefix_of(args), summary)
+        set_range(draft, summaries, prefix, summary)
 
 
 @table.shows
@@ -206,4 +211,9 @@ table.value(
     "default-metric ; METRIC",
     f"Set the metric of redistributed routes (default {OspfConfig.default_metric})",
     "ospf.default_metric",
+)
+table.flag(
+    "forwarding-address-self",
+    "Draw external traffic to this router, even if the gateway is on a LAN that runs OSPF",
+    "ospf.forwarding_address_self",
 )

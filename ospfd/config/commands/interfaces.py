@@ -261,6 +261,8 @@ ospf = ConfigTable(
     Mode.INTERFACE,
     words={
         "broadcast": "A LAN, which elects a designated router",
+        "dmvpn": "A spoke, whose hub is point-to-multipoint",
+        "hops": "How far away a neighbor may be (default 1, on the link)",
         "graceful": "Move to this cost in loop-free steps",
         "hello-multiplier": "Hellos a second",
         "minimal": "One second, with several Hellos in it",
@@ -272,13 +274,14 @@ ospf = ConfigTable(
         **LINK_TIMERS,
         "COST": number(1, 65535, "the cost"),
         "COUNT": number(1, 20, "the number of Hellos a second"),
+        "HOPS": number(1, 254, "the number of hops"),
         "PRIORITY": number(0, 255, "the priority"),
     },
 )
 
 
 @ospf.command(
-    "ip ospf network ; (broadcast | non-broadcast | point-to-point"
+    "ip ospf network ; (broadcast | non-broadcast | point-to-point [dmvpn]"
     " | point-to-multipoint [non-broadcast])",
     "Set the network type (default broadcast, or point-to-point on such a device)",
     "ospf network ; (broadcast | non-broadcast | point-to-point | point-to-multipoint)",
@@ -287,6 +290,7 @@ def network_type(draft: Draft, args: Args) -> None:
     kinds = ("broadcast", "point-to-point", "point-to-multipoint", "non-broadcast")
     typed = " ".join(kind for kind in kinds if kind in args)
     draft.settings.network_type = None if args.negated else NetworkType(typed)
+    draft.settings.dmvpn = args.value("dmvpn", False)
 
 
 @ospf.command(
@@ -303,7 +307,7 @@ def cost(draft: Draft, args: Args) -> None:
 def show_type_and_cost(draft: Draft) -> Iterator[str]:
     interface = draft.settings
     if interface.network_type:
-        yield f"ip ospf network {interface.network_type.value}"
+        yield phrase("ip ospf network", interface.network_type.value, interface.dmvpn and "dmvpn")
     if interface.cost is not None:
         yield phrase("ip ospf cost", interface.cost, interface.graceful_cost and "graceful")
 
@@ -355,3 +359,16 @@ ospf.value(
     "ospf transmit-delay ; DELAY",
 )
 ospf.flag("ip ospf mtu-ignore", "Accept neighbors whose MTU is larger", "settings.mtu_ignore")
+
+
+@ospf.command(
+    "ip ospf ttl-security ; [hops HOPS]", "Send with TTL 255, and refuse what comes from afar"
+)
+def ttl_security(draft: Draft, args: Args) -> None:
+    draft.settings.ttl_hops = None if args.negated else args.get("HOPS", 1)
+
+
+@ospf.shows
+def show_ttl_security(draft: Draft) -> Iterator[str]:
+    if hops := draft.settings.ttl_hops:
+        yield phrase("ip ospf ttl-security", option("hops", hops, 1))

@@ -125,6 +125,10 @@ class InterfaceOspf(LinkSettings):
     drain: bool = False
     priority: int = 1
     network_type: NetworkType | None = None
+    dmvpn: bool = False
+    """The point-to-point link is a spoke, whose hub is point-to-multipoint."""
+    ttl_hops: int | None = None
+    """``ttl-security``: how far away a neighbor may be. 1 is on the link."""
     hello_multiplier: int | None = None
     """``dead-interval minimal``: this many Hellos a second, and a dead interval of 1."""
     passive: bool | None = None

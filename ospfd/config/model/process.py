@@ -187,6 +187,7 @@ class OspfConfig:
     """What is redistributed: by source, and under None for all."""
     default_information: Redistribution | None = None
     default_metric: int = 20
+    forwarding_address_self: bool = False
     summary_addresses: dict[Prefix, Range] = field(default_factory=dict)
     stub_router: StubRouter = field(default_factory=StubRouter)
     opaque: bool = True

@@ -8,6 +8,7 @@ import ctypes
 import os
 import socket
 import struct
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
@@ -28,14 +29,14 @@ from ospfd.net.ip import Family, family_of, pack_address, unpack_address
 OSPF = 89
 BUFFER_SIZE = 4 << 20
 _ROUTED = 0
-_IP_HEADER = struct.Struct("!B11xII")
+_IP_HEADER = struct.Struct("!B7xB3xII")
 _MEMBERSHIP = struct.Struct("=4s4xi")
 _MEMBERSHIP6 = struct.Struct("=16si")
-_ANCILLARY_SIZE = socket.CMSG_SPACE(PKTINFO6.size)
+_ANCILLARY_SIZE = socket.CMSG_SPACE(PKTINFO6.size) + socket.CMSG_SPACE(4)
 _libc = ctypes.CDLL(None, use_errno=True)  # the socket module holds the GIL during setsockopt
 
-OspfReceiver = Callable[[int, int, int, bytes, float], None]
-"""Takes what `Router.receive` takes: device, source, destination, payload and monotonic time."""
+OspfReceiver = Callable[[int, int, int, bytes, float, int], None]
+"""Takes what `Router.receive` takes: device, source, destination, payload, time and TTL."""
 
 
 class OspfSockets:
@@ -153,9 +154,9 @@ class OspfSockets:
             size = sock.recv_into(buffer)
         except OSError:
             return
-        first, source, destination = _IP_HEADER.unpack_from(buffer)
+        first, ttl, source, destination = _IP_HEADER.unpack_from(buffer)
         payload = buffer[4 * (first & 15) : size].tobytes()
-        self._receiver(index, source, destination, payload, monotonic())
+        self._receiver(index, source, destination, payload, monotonic(), ttl)
 
     def _read6(self, index: int, sock: socket.socket) -> None:
         """IPv6 gives no header, and checks no checksum unless it is told to."""
@@ -163,8 +164,10 @@ class OspfSockets:
             size, ancillary, _, sender = sock.recvmsg_into((self._buffer,), _ANCILLARY_SIZE)
         except OSError:
             return
-        source, destination = address_of_sender(sender[0]), unpack_address(ancillary[0][2][:16])
-        self._receiver(index, source, destination, self._buffer[:size].tobytes(), monotonic())
+        (_, _, packet_info), (_, _, hops) = ancillary  # the kernel's order is fixed
+        source, destination = address_of_sender(sender[0]), unpack_address(packet_info[:16])
+        payload, ttl = self._buffer[:size].tobytes(), int.from_bytes(hops, sys.byteorder)
+        self._receiver(index, source, destination, payload, monotonic(), ttl)
 
 
 def _sockets_for(devices: Iterable[int], groups: set[tuple[int, int]]) -> set[tuple[int, Family]]:
@@ -178,5 +181,6 @@ def _raw_socket(family: Family, *, send_only: bool) -> socket.socket:
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
     else:
         sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_LOOP, 0)
+        sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_RECVHOPLIMIT, 1)
     enlarge_buffers(sock, BUFFER_SIZE)
     return sock

@@ -164,7 +164,8 @@ class HelloReceiver:
 
 def _check_parameters(interface: Interface, hello: Hello) -> None:
     settings = interface.settings
-    if hello.mask != settings.mask and not interface.has_one_far_end:
+    has_subnet = not (interface.has_one_far_end or settings.takes_any_source)
+    if hello.mask != settings.mask and has_subnet:
         raise _mismatch("network mask", format_address(hello.mask), format_address(settings.mask))
     if hello.hello_interval != settings.hello_interval:
         raise _mismatch("hello interval", hello.hello_interval, settings.hello_interval)

@@ -7,7 +7,7 @@ from ospfd.protocol.adjacency.hello_sending import HelloSender, is_owed_hellos
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS, NeighborMachine
 from ospfd.protocol.flooding.transmission import FloodQueues
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.records import Interface
+from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timers
 from ospfd.protocol.state.settings import InterfaceSettings
 from ospfd.protocol.state.transitions import (
@@ -87,6 +87,16 @@ class InterfaceMachine:
             for neighbor in list(interface.neighbors.values()):
                 self._neighbors.adjust(neighbor, old)
         self._on_change(interface)
+
+    def clear_neighbor(self, neighbor: Neighbor) -> None:
+        """Without the DR we would elect another and depose it, so then we wait as a newcomer."""
+        interface = neighbor.interface
+        is_dr = interface.elected(interface.dr) is neighbor
+        self._neighbors.kill(neighbor, "cleared by the operator")
+        if is_dr:
+            self.handle(interface, InterfaceEvent.DOWN)
+            interface.since = self._context.scheduler.now
+            self.handle(interface, InterfaceEvent.UP)
 
     def set_resigned(self, interface: Interface, resigned: bool) -> None:
         """Take priority 0, or the configured one again, and tell the neighbors at once."""

@@ -42,7 +42,7 @@ class PacketInput:
         self._flooding = flooding
         self._retransmitters = retransmitters
 
-    def receive(self, index: int, source: int, destination: int, payload: bytes) -> None:
+    def receive(self, index: int, source: int, destination: int, payload: bytes, ttl: int) -> None:
         listeners = self._interfaces.listeners.get(index)
         if not listeners or source in self._interfaces.host_addresses:
             return
@@ -59,6 +59,10 @@ class PacketInput:
             else:
                 _check_destination(interface, destination)
                 self._rules.check_source(interface, source, router_id)
+            if ttl < interface.settings.least_ttl:  # RFC 5082
+                least = interface.settings.least_ttl
+                detail = f'its TTL is {ttl}, we need {least} (match "ip ospf ttl-security")'
+                raise RefusedPacket("ttl", detail)
             self._accept(interface, source, destination, packet)
         except RefusedPacket as refusal:
             note_refusal(self._context, interface, source, router_id, refusal)

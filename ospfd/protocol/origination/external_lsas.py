@@ -119,9 +119,7 @@ class ExternalLsas:
         areas = interfaces.active_areas() if announces else []
         if self._is_cut_off and any(area.is_nssa for area in areas):
             areas = [area for area in areas if area.id != BACKBONE]  # another must translate for us
-        self._views = [
-            addresses_in(area, self._context.router_id, interfaces.in_force) for area in areas
-        ]
+        self._views = [addresses_in(area, self._context, interfaces.in_force) for area in areas]
         self.watches_anycast = any(view.own_address for view in self._views)
         rules = (
             (ospf.summary_addresses, ospf.rfc1583_compatible, ospf.areas),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
 from ospfd.net.ip import Prefix, contains
+from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
@@ -24,13 +25,14 @@ class AreaAddresses(NamedTuple):
     """In an NSSA, the address that leads to this router. 0 if there is none."""
 
 
-def addresses_in(area: Area, router_id: int, in_force: InForce) -> AreaAddresses:
+def addresses_in(area: Area, context: Context, in_force: InForce) -> AreaAddresses:
     """RFC 6860 §4.1: no route leads to an address on a hidden network, so none is used."""
     visible = [each for each in area.interfaces if not each.settings.suppressed]
+    lans = [] if context.ospf.forwarding_address_self else visible
     shared = tuple(
-        own.prefix for i in visible if i.type.elects_dr and i.speaks for own in i.settings.addresses
+        own.prefix for i in lans if i.type.elects_dr and i.speaks for own in i.settings.addresses
     )
-    own_address = _own_address(area, visible, router_id, in_force) if area.is_nssa else 0
+    own_address = _own_address(area, visible, context.router_id, in_force) if area.is_nssa else 0
     return AreaAddresses(area, shared, own_address)
 
 

@@ -8,6 +8,7 @@ from ospfd.net.ip import format_address
 from ospfd.protocol.packets.rules import PacketRules
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.protocol.state.settings import MAX_TTL
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.packet import PacketType
 
@@ -26,6 +27,8 @@ class PacketOutput:
     def send(self, interface: Interface, kind: PacketType, body: bytes, destination: int) -> None:
         settings, log = interface.settings, self._context.log
         ttl = VIRTUAL_TTL if interface.type is NetworkType.VIRTUAL else 1
+        if settings.least_ttl:
+            ttl = MAX_TTL
         for packet in self._seal(interface, kind, body, destination):
             interface.sent[kind] += 1
             self._outbox.append(

@@ -27,6 +27,7 @@ from ospfd.wire.digests import DIGEST_SIZES
 UNKNOWN_SPEED = 10_000
 """In Mbit/s, for a device that reports none."""
 VIRTUAL_MTU = 1500
+MAX_TTL = 255
 
 InterfaceKey: TypeAlias = tuple[int, ...]
 """Device index and subnet; for a virtual link 0, the transit area and the far end's router ID."""
@@ -104,6 +105,9 @@ class InterfaceSettings:
     """What it announces as stub links, unless it is a transit network."""
     own_stubs: tuple[Prefix, ...] = ()
     """Those of them that no DR announces, so that we do so on a transit network too."""
+    least_ttl: int = 0
+    """Under TTL security, what a packet must arrive with (RFC 5082)."""
+    dmvpn: bool = False
     mtu_ignore: bool = False
     graceful_cost: bool = False
     drain: bool = False
@@ -116,8 +120,9 @@ class InterfaceSettings:
 
     @cached_property
     def unnumbered(self) -> bool:
-        """It borrows an address, as a /32 without a peer."""
-        return self.address.unnumbered and self.type is NetworkType.POINT_TO_POINT
+        """It borrows an address, as a /32 without a peer. A DMVPN spoke's is its own."""
+        is_link = self.type is NetworkType.POINT_TO_POINT
+        return self.address.unnumbered and is_link and not self.dmvpn
 
     @cached_property
     def takes_any_source(self) -> bool:
@@ -160,6 +165,8 @@ def settings_on_device(
         packet_mtu=min(link.mtu, 0xFFFF),
         cost=_cost(ospf, interface, link),
         priority=interface.priority,
+        least_ttl=MAX_TTL + 1 - interface.ttl_hops if interface.ttl_hops else 0,
+        dmvpn=interface.dmvpn,
         mtu_ignore=interface.mtu_ignore,
         graceful_cost=interface.graceful_cost,
         drain=interface.drain,

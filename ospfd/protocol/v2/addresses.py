@@ -61,7 +61,7 @@ def roles_of(
         elif kind.is_multipoint and not interface.passive_addresses.get(address.local):
             stubs = tuple(sorted(make_prefix(each.local, 32) for each in areas))
         elif kind is NetworkType.POINT_TO_POINT and address.unnumbered and not (passive or extra):
-            stubs = ()
+            stubs = (subnet,) if interface.dmvpn else ()
         else:
             stubs = (subnet,)
         yield AddressRole(subnet, address, area, kind, passive, extra, suppressed, stubs)
@@ -76,7 +76,7 @@ def _rank(ospf: OspfConfig, interface: InterfaceConfig, link: Link, address: Add
         return 2
     if address.local == ospf.router_id or (interface.unnumbered and address in interface.addresses):
         return 1
-    return 1 if kind.is_multipoint else 2
+    return 1 if kind.is_multipoint or interface.dmvpn else 2
 
 
 def _area_of(ospf: OspfConfig, interface: InterfaceConfig, address: Address) -> int | None:

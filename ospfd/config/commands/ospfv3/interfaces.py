@@ -38,7 +38,7 @@ REST = rest_of_line("anything")
 _OSPFV2 = f"{Spelling.OSPFV2.value} "
 _START = "(ipv6 (ospf6 | ospf) | ospfv3 [PROCESS] [ipv4 | ipv6])"
 _SHARED = (addresses.interface, interfaces.ospf, bfd.interface)
-_OSPFV2_ONLY = frozenset({"area", "ADDRESS", "minimal"})
+_OSPFV2_ONLY = frozenset({"area", "ADDRESS", "minimal", "dmvpn"})
 
 
 def family_named(args: Args) -> Family | None:

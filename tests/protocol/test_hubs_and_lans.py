@@ -1,0 +1,105 @@
+"""Hubs and spokes, TTL security, and what must not disturb a LAN."""
+
+import pytest
+
+from ospfd.config.model import NetworkType, StaticRoute
+from ospfd.net.host import Address
+from ospfd.net.ip import parse_address, parse_prefix
+from ospfd.protocol.state.transitions import InterfaceState
+from tests.ospfv3.stories import StoryV3
+from tests.stories import (
+    Story,
+    interface,
+    is_full,
+    logged,
+    neighbor,
+    redistribute,
+    set_interface,
+    set_ospf,
+    via,
+)
+
+
+@pytest.fixture(params=[Story, StoryV3])
+def either(request):
+    return request.param()
+
+
+@pytest.mark.parametrize("whole_interface", [True, False])
+def test_a_backup_that_is_cleared_waits_and_leaves_the_dr_its_role(either, whole_interface):
+    third, dr, backup = either.routers("abc")
+    either.connect(third, dr, backup)
+    set_interface(third, priority=0)
+    third.start()
+    dr.start()
+    either.run(60)
+    either.converge()
+    assert interface(backup).state is InterfaceState.BACKUP
+    seen = set()
+    either.observer = lambda: seen.add((interface(dr).state, bool(via(third, dr))))
+    for each in [dr, third] if whole_interface else [dr]:
+        if cleared := neighbor(backup, each):
+            backup.router.clear_neighbor(cleared, either.now)
+    backup.wake()
+    assert interface(backup).state is InterfaceState.WAITING
+    either.converge()
+    assert seen == {(InterfaceState.DR, True)}
+    assert via(third, backup) == ["c"]
+
+
+def test_rfc_5082_ttl_security_sends_255_and_refuses_less(either):
+    a, b = either.line("a", "b")
+    set_interface(a, ttl_hops=1)
+    either.start()
+    either.run(30)
+    assert neighbor(a, b) is None
+    assert logged(a, "its TTL is 1, we need 255")
+    set_interface(b, ttl_hops=1)
+    either.converge()
+    assert is_full(a, b)
+
+
+@pytest.mark.parametrize(("hops", "ttl", "drops"), [(1, 254, 1), (2, 254, 0), (2, 253, 1)])
+def test_ttl_security_allows_as_many_hops_as_it_is_told(network, hops, ttl, drops):
+    a, b = network.line("a", "b")
+    sent = []
+    network.segments[0].tap = lambda node, datagram: node is b and sent.append(datagram)
+    set_interface(a, ttl_hops=hops)
+    network.start()
+    network.run(1)
+    a.router.receive(*sent[0][:4], network.now, ttl)
+    assert interface(a).drops["ttl"] == drops
+
+
+def test_forwarding_address_self_draws_the_traffic_to_the_boundary_router(either):
+    a, asbr, gateway = either.routers("abc")
+    link = either.connect(a, asbr, gateway).ports[2].link
+    is_v3 = isinstance(either, StoryV3)
+    prefix = parse_prefix("2001:db8:99::/48", either.family) if is_v3 else parse_prefix("9.0.0.0/8")
+    address = (link.addresses or link.addresses6)[-1].local
+    redistribute(asbr, StaticRoute(prefix, address, "eth0"))
+    either.converge()
+    for own, expected in ((False, "c"), (True, "b"), (False, "c")):
+        set_ospf(asbr, forwarding_address_self=own)
+        either.converge()
+        [hop] = a.routes[prefix].next_hops
+        assert [n.name for n in a.nodes_behind(hop)] == [expected]
+
+
+@pytest.mark.parametrize("dmvpn", [True, False])
+def test_spokes_with_host_addresses_meet_at_the_hub(network, dmvpn):
+    """Without the keyword a spoke is unnumbered: its mask is 0, and it announces no address."""
+    hub, one, two = network.routers(["hub", "one", "two"])
+    tunnel = network.connect(hub, one, two, network_type=NetworkType.POINT_TO_POINT)
+    for number, port in enumerate(tunnel.ports, 1):
+        port.change(addresses=(Address(parse_address(f"100.64.0.{number}"), 32),))
+    set_interface(hub, network_type=NetworkType.POINT_TO_MULTIPOINT, hello_interval=10)
+    for spoke in (one, two):
+        set_interface(spoke, dmvpn=dmvpn)
+    deliver = network._deliver
+    network._deliver = lambda sender, port, *rest: (
+        hub in (sender, port.node) and deliver(sender, port, *rest)
+    )
+    network.converge()
+    assert (via(hub, one), via(hub, two), via(one, two)) == (["one"], ["two"], ["hub"])
+    assert via(one, "100.64.0.3/32") == (["hub"] if dmvpn else None)
