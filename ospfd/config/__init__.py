@@ -5,6 +5,7 @@ Each line imports only from the lines below it.
 importing      turns another router's file into one that behaves the same here
 defaults       the defaults in which IOS and FRR differ from ospfd
 reader         reads a file's text, and keeps what is meant for other programs
+tuning         keeps another router's tuning line that is typed in the shell
 unobeyed       keeps an OSPFv3 line that we cannot obey, and with it its section down
 foreign        what is known about the lines that the grammar does not take
 difference     the lines in which two configurations differ

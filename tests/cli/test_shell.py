@@ -12,6 +12,17 @@ def words(listing):
     return [line.split()[0] for line in listing.split("\n") if line.startswith("  ")]
 
 
+async def test_a_tuning_line_that_a_file_may_have_is_kept_replaced_and_removed(daemon, console):
+    await console.type("conf t\rrouter ospf\r")
+    for line, kept in [
+        ("aggregation timer 10", ["aggregation timer 10"]),
+        ("aggregation timer 20", ["aggregation timer 20"]),
+        ("no aggregation timer", []),
+    ]:
+        assert "without effect" in "".join(await console.enter(line))
+        assert daemon.router.config.ospf.foreign == kept
+
+
 async def test_each_mode_has_its_prompt(console):
     for line, prompt in [
         ("disable", "r1>"),

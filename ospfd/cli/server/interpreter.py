@@ -27,6 +27,7 @@ from ospfd.config.grammar import (
 )
 from ospfd.config.language import commands_of, match_outwards, sections_for
 from ospfd.config.table import ConfigTable
+from ospfd.config.tuning import match_tuning
 from ospfd.errors import UserError
 
 SLICE = 0.001
@@ -91,7 +92,12 @@ async def _output_of(session: Session, line: str) -> Output:
         return ()
     if session.section is None:
         return await _execute(session, line)
-    section, match = match_outwards(session.section, line, _config_grammar)
+    try:
+        section, match = match_outwards(session.section, line, _config_grammar)
+    except Mismatch:
+        if not (tuning := match_tuning(session.section, line)):
+            raise
+        section, match = tuning
     if not isinstance(match.command.table, ConfigTable):
         return await _run_mode_command(session, match, line)
     session.section, warnings = await session.live.edit(section, match)
