@@ -108,7 +108,7 @@ def via(node, destination):
 
 
 def owners(node, hops):
-    peers = [(hop, port.node) for hop in hops for port in node.ports[hop.index].segment.ports]
+    peers = {(hop, port.node) for hop in hops for port in node.ports[hop.index].segment.ports}
     return sorted(peer.name for hop, peer in peers if peer.owns(hop.gateway))
 
 

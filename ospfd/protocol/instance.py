@@ -173,6 +173,7 @@ class Instance:
             self.neighbors,
             self.flooding,
             self.retransmitters,
+            self._own_hello_heard,
         )
 
     def _make_origination(self) -> None:
@@ -374,6 +375,12 @@ class Instance:
     def _own_lsa_received(self, database: Database, lsa: Lsa) -> None:
         if not self.restarter.keeps(lsa):
             self.originator.receive_own(database, lsa)
+
+    def _own_hello_heard(self, listener: Interface, sender: Interface) -> None:
+        if self._setup.lans.note_heard(listener.settings.index, sender.settings.index):
+            self.context.scheduler.schedule(self.follow_device, listener.settings.index)
+        if listener.settings.index < sender.settings.index:  # it will speak for both
+            self.hellos.send_soon(listener)
 
     def _elect_again(self, interface: Interface) -> None:
         self._machine.schedule(interface, InterfaceEvent.NEIGHBOR_CHANGE)

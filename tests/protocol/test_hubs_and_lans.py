@@ -1,17 +1,21 @@
 """Hubs and spokes, TTL security, and what must not disturb a LAN."""
 
+from dataclasses import replace
+
 import pytest
 
 from ospfd.config.model import NetworkType, StaticRoute
 from ospfd.net.host import Address
 from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.protocol.state.transitions import InterfaceState
-from tests.ospfv3.stories import StoryV3
+from ospfd.simulation.segment import Port
+from tests.ospfv3.stories import StoryV3, address
 from tests.stories import (
     Story,
     interface,
     is_full,
     logged,
+    lsas,
     neighbor,
     redistribute,
     set_interface,
@@ -103,3 +107,79 @@ def test_spokes_with_host_addresses_meet_at_the_hub(network, dmvpn):
     network.converge()
     assert (via(hub, one), via(hub, two), via(one, two)) == (["one"], ["two"], ["hub"])
     assert via(one, "100.64.0.3/32") == (["hub"] if dmvpn else None)
+
+
+def add_twin(node, lan, keeps_subnet=True):
+    """A second device on the LAN, with VRRP's address. It is down."""
+    own, index = lan.port_of(node), max(node.links) + 1
+    node.ports[index] = Port(node, index, lan)
+    lan.ports.append(node.ports[index])
+    node.configure(lambda config: config.interfaces.update(vrrp=config.interfaces[own.name]))
+    if own.link.addresses6:
+        texts = ["fe80::fe/64", *["2001:db8::fe/64"] * keeps_subnet]
+        addresses = {"addresses6": tuple(map(address, texts))}
+    else:
+        addresses = {"addresses": (Address(own.address & ~255 | 254, 24),)}
+    node.set_link(replace(own.link, index=index, name="vrrp", up=False, **addresses))
+    return node.ports[index]
+
+
+def test_rfc_2328_f_an_address_that_moves_between_routers_leaves_the_lan_undisturbed(either):
+    a, b, host = either.routers("abc")
+    lan = either.connect(a, b, host)
+    set_interface(host, priority=0)
+    twins = [add_twin(node, lan) for node in (a, b)]
+    twins[0].change(up=True)
+    either.converge()
+    routes = dict(host.routes)
+    before = {lsa.key: lsa.sequence for lsa in lsas(host)}
+    undisturbed = set()
+    either.observer = lambda: undisturbed.add(host.routes == routes)
+    for master in (1, 0, 1):
+        for number, twin in enumerate(twins):
+            twin.change(up=number == master)
+        either.run(60)
+    assert (undisturbed, via(host, a), via(host, b)) == ({True}, ["a"], ["b"])
+    assert {lsa.key: lsa.sequence for lsa in lsas(host)} == before
+    assert logged(a, "vrrp: silent: it stands by for eth0")
+
+
+def test_a_standby_takes_over_while_the_other_device_is_down(either):
+    a, b, c = either.routers("abc")
+    lan = either.connect(a, b, c)
+    add_twin(a, lan).change(up=True)
+    for up in (True, False, True):
+        lan.ports[0].change(up=up)
+        either.start()
+        either.run(60)
+        either.converge()
+        assert (interface(a, "vrrp").speaks, via(a, c), via(c, a)) == (not up, ["c"], ["a"])
+
+
+def test_rfc_5340_4_9_devices_without_a_subnet_find_out_by_their_hellos():
+    network = StoryV3()
+    a, b, c = network.routers("abc")
+    lan = network.connect(a, b, c, numbered=False)
+    add_twin(a, lan, keeps_subnet=False).change(up=True)
+    network.converge()
+    assert (interface(a).speaks, interface(a, "vrrp").speaks, via(c, a)) == (True, False, ["a"])
+    assert not logged(a, "same router ID")
+    lan.ports[0].change(up=False)
+    network.converge()
+    assert (interface(a, "vrrp").speaks, via(c, a)) == (True, ["a"])
+
+
+def test_an_address_that_moves_between_the_lan_devices_themselves_ends_no_adjacency(either):
+    a, b, c = either.routers("abc")
+    lan = either.connect(a, b, c)
+    either.converge()
+    for port in (*lan.ports, lan.ports[0]):
+        link = port.link
+        if link.addresses6:
+            port.change(addresses6=(address("fe80::/64"), *link.addresses6))
+        else:
+            port.change(addresses=(*link.addresses, Address(port.address & ~255 | 254, 24)))
+        either.run(20)
+        port.node.set_link(link)
+    either.converge()
+    assert [logged(node, "Full ->") for node in (a, b, c)] == [[], [], []]

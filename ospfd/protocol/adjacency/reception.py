@@ -1,5 +1,6 @@
 """Checks a received packet and hands it to the step for its type (RFC 2328 §8.2)."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ospfd.config.model import BACKBONE, AuthType
@@ -32,7 +33,10 @@ class PacketInput:
         neighbors: NeighborMachine,
         flooding: Flooding,
         retransmitters: Retransmitters,
+        on_own_hello: Callable[[Interface, Interface], None],
     ) -> None:
+        """`on_own_hello` is given the interface that heard it, and the one that sent it."""
+        self._on_own_hello = on_own_hello
         self._context = context
         self._decode = context.codec.packet
         self._rules = rules
@@ -87,6 +91,9 @@ class PacketInput:
         )
         self._rules.verify(interface, neighbor, source, destination, packet)
         if packet.router_id == context.router_id:
+            if sender := self._own_sender(interface, source, packet):
+                self._on_own_hello(interface, sender)
+                return
             ours = format_address(context.router_id)
             raise RefusedPacket(
                 "duplicate-id", f"it has the same router ID, {ours} (change one of them)"
@@ -118,6 +125,14 @@ class PacketInput:
         neighbor.last_packet = context.scheduler.now
         if interface.settings.credentials.type is AuthType.CRYPTOGRAPHIC:
             self._rules.note_authentic(neighbor, packet)
+
+    def _own_sender(self, interface: Interface, source: int, packet: Packet) -> Interface | None:
+        """RFC 5340 §4.9: the other interface of ours that a Hello came from, if it did."""
+        if packet.type != _HELLO or not interface.type.elects_dr:
+            return None
+        named = (source, interface.codec.decode_hello(packet.body).interface_id)
+        others = (each for each in self._interfaces if each is not interface)
+        return next((i for i in others if (i.address, i.settings.interface_id) == named), None)
 
 
 def _check_destination(interface: Interface, destination: int) -> None:

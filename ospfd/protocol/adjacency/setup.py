@@ -8,6 +8,7 @@ from ospfd.config.devices import DeviceLookup
 from ospfd.config.model import InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
+from ospfd.protocol.adjacency.standby import SharedLans
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
 from ospfd.protocol.state.records import Area, Interface
@@ -76,6 +77,7 @@ class InterfaceSetup:
         self._lsdb = lsdb
         self._machine = machine
         self._devices = DeviceLookup(context.config)
+        self.lans = SharedLans()
         self._by_device: dict[int, dict[InterfaceKey, Interface]] = {}
         self._addresses: dict[int, tuple[Address, ...]] = {}
         """What each device has added to the table's `host_addresses`."""
@@ -93,10 +95,16 @@ class InterfaceSetup:
             )
         existing: dict[InterfaceKey, Interface] = {}
         wanted: dict[InterfaceKey, InterfaceSettings] = {}
-        for each in indexes:
+        seen = set(indexes)
+        for each in indexes:  # it grows by the devices that share a LAN with one of them
             self._count_addresses(each)
             existing.update(self._by_device.get(each, ()))
-            wanted.update(self._wanted(each, endpoints))
+            own = dict(self._wanted(each, endpoints))
+            wanted.update(own)
+            others = self.lans.follow(each, own.values()) - seen
+            seen |= others
+            indexes += sorted(others)
+        wanted = {key: self.lans.apply(settings) for key, settings in wanted.items()}
         if index is not None and not existing and not wanted:
             return None
         removed, costs = [], {each: each.settings.cost for each in existing.values()}
