@@ -8,20 +8,28 @@ from pathlib import Path
 
 
 def write_atomically(
-    path: Path, content: bytes, *, mode: int | None = None, like: Path | None = None
+    path: Path,
+    content: bytes,
+    *,
+    mode: int | None = None,
+    like: Path | None = None,
+    durable: bool = True,
 ) -> None:
     """The file keeps its owner, group and permissions, or takes those of the file `like`.
 
-    `mode` overrides the permissions. Without either, a new file follows the umask.
+    `mode` overrides the permissions. Without either, a new file follows the umask. One that
+    is not `durable` outlasts the process but perhaps not the machine, and waits for no disk.
     """
     target = path.resolve()
     try:
         if path.exists() and not path.is_file():  # a pipe or /dev/stdout cannot be replaced
             path.write_bytes(content)
             return
-        _replace(target, content, mode, like or target)
+        _replace(target, content, mode, like or target, durable)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
+    if not durable:
+        return
     folder = os.open(target.parent, os.O_RDONLY)
     try:
         os.fsync(folder)
@@ -29,7 +37,7 @@ def write_atomically(
         os.close(folder)
 
 
-def _replace(target: Path, content: bytes, mode: int | None, like: Path) -> None:
+def _replace(target: Path, content: bytes, mode: int | None, like: Path, durable: bool) -> None:
     descriptor, temporary = tempfile.mkstemp(dir=target.parent, prefix=f".{target.name}.")
     try:
         with open(descriptor, "wb") as file:
@@ -37,7 +45,8 @@ def _replace(target: Path, content: bytes, mode: int | None, like: Path) -> None
             os.fchmod(descriptor, inherited if mode is None else mode)
             file.write(content)
             file.flush()
-            os.fsync(descriptor)
+            if durable:
+                os.fsync(descriptor)
         os.replace(temporary, target)
     except BaseException:
         with suppress(FileNotFoundError):

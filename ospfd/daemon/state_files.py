@@ -81,9 +81,10 @@ class StateFiles:
         return _read(self._places, _decode_places)
 
     def save_places(self, places: Sequence[Place]) -> None:
+        """Not on the thread, since it must precede the routes. No route outlasts a reboot."""
         document = {"version": PLACES_VERSION, "places": [place._asdict() for place in places]}
         try:
-            write_atomically(self._places, json.dumps(document).encode())
+            write_atomically(self._places, json.dumps(document).encode(), durable=False)
         except OSError as error:
             log.error(
                 "%s: cannot note where our routes are: %s"

@@ -8,6 +8,7 @@ from ospfd.net.forwarding import NextHop
 MAIN_TABLE = 254
 CONNECTED = 2
 """The protocol of a device's subnet, whether the kernel or NetworkManager added the route."""
+BIRD = 12
 
 _PROTOCOL_NAMES = {
     CONNECTED: "kernel",
@@ -15,7 +16,7 @@ _PROTOCOL_NAMES = {
     4: "static",
     9: "ra",
     11: "zebra",
-    12: "bird",
+    BIRD: "bird",
     16: "dhcp",
     18: "keepalived",
     42: "babel",

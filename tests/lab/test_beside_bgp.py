@@ -6,9 +6,11 @@ import shutil
 
 import pytest
 
+from ospfd.linux.netlink import rtnetlink
+from ospfd.linux.netlink.routes import UNICAST, decode_route
 from testbed.drivers import DRIVERS
 from tests.conftest import ROOT
-from tests.lab.daemons import bgp_routes, lost_no_adjacency, start
+from tests.lab.daemons import await_routes, bgp_routes, lost_no_adjacency, start
 
 pytestmark = [pytest.mark.lab, pytest.mark.needs("frr", "bird")]
 
@@ -80,3 +82,24 @@ def test_bgp_resolves_through_our_routes_and_we_announce_its(lab, neighbor):
     lab.links[0].up()
     await_gateway(FIRST)
     assert "another program" not in a.log()
+
+
+def test_bird_keeps_its_routes_without_a_scan_when_the_route_to_their_next_hop_moves(lab):
+    a, b = lab.add("a"), lab.add("b")
+    lab.connect(a, b, dead=30)
+    lab.connect(a, b, dead=30, cost=20)
+    start(a, extra=BESIDE_BIRD)
+    start(b)
+    await_routes(a, b)
+    start_bird(b, FAR_END)
+    start_bird(a, BIRD.replace("scan time 1", "scan time 3600"))
+    lab.wait_until(lambda: a.routes().get(WANTED) == {FIRST})
+    with a.inside():
+        heard = rtnetlink.Subscription([rtnetlink.ROUTE_GROUP])
+    with heard.socket:
+        for cost, gateway in ((30, SECOND), (10, FIRST)):
+            a.configure("interface eth0", f"ip ospf cost {cost}")
+            lab.wait_until(lambda: a.routes().get(WANTED) == {gateway})  # noqa: B023
+        routes = [(kind, decode_route(body)) for kind, _, body in heard.read(1000)]
+    assert {route.target.type for _, route in routes if route.protocol == 12} == {UNICAST}
+    assert {kind for kind, route in routes if route.protocol == 188} == {rtnetlink.NEW_ROUTE}

@@ -288,13 +288,22 @@ def test_a_stale_route_with_an_unwritten_change_does_not_stay(bench, fate):
 
 
 @in_both_modes
-def test_a_run_killed_half_way_through_a_change(bench):
+def test_of_two_routes_that_a_killed_run_left_the_one_that_forwards_stays(bench):
     bench.node.ip(
         "route add 100.64.0.0/24 metric 20 proto ospf via 10.0.0.2",
         "route append 100.64.0.0/24 metric 20 proto ospf nexthop via 10.0.0.2 nexthop via 10.0.1.2",
+        "nexthop add id 1 via 10.0.0.2 dev eth0 proto ospf",
+        "nexthop add id 2 via 10.0.1.2 dev eth1 proto ospf",
+        "nexthop add id 3 group 1 proto ospf",
+        "nexthop add id 4 group 2 proto ospf",
+        "route add 100.64.1.0/24 metric 20 proto ospf nhid 3",
+        "route prepend 100.64.1.0/24 metric 20 proto ospf nhid 4",
     )
     bench.start()
-    assert bench.routes() == {("100.64.0.0/24", 20): {"10.0.0.2", "10.0.1.2"}}
+    assert bench.routes() == {
+        ("100.64.0.0/24", 20): {"10.0.0.2"},
+        ("100.64.1.0/24", 20): {"10.0.1.2"},
+    }
 
 
 @pytest.mark.parametrize("first_had_objects", [True, False])

@@ -194,3 +194,14 @@ def test_packets_are_served_while_a_large_group_is_lost_or_handed_over(bench, mo
     bench.fib.links_changed({a.index})
     bench.change(prefixes(500), via(b))
     assert (len(served), bench.routes()) == (9, bench.expected())
+
+
+def test_beside_bird_routes_are_replaced_but_never_another_programs(bench):
+    a, b, c = bench.hops
+    bench.node.ip("route add 100.64.0.0/24 via 10.0.2.9 proto bgp metric 21")
+    bench.change(prefixes(2), via(a, backups=[b]))
+    bench.node.ip("route add blackhole 192.0.2.0/24 proto bird metric 32")
+    bench.settle()
+    bench.change(prefixes(2), via(b, backups=[c]))
+    assert bench.routes(protocol="bgp") == {("100.64.0.0/24", 21): {"10.0.2.9"}}
+    assert bench.routes() == bench.expected()

@@ -42,19 +42,19 @@ def _beside_others(bodies: list[bytes], protocol: int) -> Iterator[RouteMessage]
 
 
 def adopt(route_sets: Sequence[RouteSet]) -> int:
-    """Take over what an earlier run left. Returns how many routes that was."""
+    """Take over what an earlier run left. Returns how many routes that was.
+
+    A run that died half-way through a change left two routes. The one in front forwards, and stays.
+    """
     doubles = []
     for chunk in our_routes(route_sets):
         for route_set, route in chunk:
-            if route.prefix in route_set.installed:  # that run died half-way through a change
+            if route.prefix in route_set.installed:
                 doubles.append((route_set, route))
             else:
                 route_set.adopt(route.prefix, route.target)
     for route_set, route in doubles:
-        older = route_set.installed[route.prefix].target
-        route_set.lose_route(route.prefix)
-        route_set.delete_stray(route.prefix, older)
-        route_set.adopt(route.prefix, route.target)
+        route_set.delete_stray(route.prefix, route.target)
     return sum(len(route_set.installed) for route_set in route_sets)
 
 

@@ -14,6 +14,7 @@ cdef class RouteGroups:
     cdef object _nexthops, _place, _family
     cdef readonly set sources
     cdef dict _open, _by_id
+    cdef bint _replaces_routes
 
     cdef bint may_replace(self) except -1
     @cython.locals(group=RouteGroup)

@@ -40,14 +40,14 @@ class RouteGroup:
         self.prepending = prepending(table, metric, target, protocol, family)
         self.has_room_in_front = target.nexthop_id != 0 and family is Family.IPV4
         self.deletion = deletion(table, metric, target, protocol, family)
-        is_needed = place.is_seen_by_zebra or (family is Family.IPV6 and bool(target.hops))
-        self.replacement = (
-            replacement(table, metric, target, protocol, family) if is_needed else None
-        )
-        self.sole_addition = (
-            sole_addition(table, metric, target, protocol, family) if is_needed else None
-        )
+        self.replacement: bytes | None = None
+        self.sole_addition: bytes | None = None
         self.members: set[Prefix] = set()
+
+    def replace_routes(self, place: Place, family: Family) -> None:
+        table, metric, protocol = place
+        self.replacement = replacement(table, metric, self.target, protocol, family)
+        self.sole_addition = sole_addition(table, metric, self.target, protocol, family)
 
 
 class RouteGroups:
@@ -64,11 +64,18 @@ class RouteGroups:
         self._nexthops = nexthops
         self._place = place
         self._family = family
+        self._replaces_routes = place.is_seen_by_zebra
         self._open: dict[Forwarding, RouteGroup] = {}
         """The group that new routes join, by forwarding. After a replacement two may be alike."""
 
     def may_replace(self) -> bool:
         return self._nexthops is not None and self._nexthops.may_replace
+
+    def replace_routes(self) -> None:
+        """From now on a route that changes is overwritten: see `route_writer`."""
+        self._replaces_routes = True
+        for group in self.by_target.values():
+            group.replace_routes(self._place, self._family)
 
     def to_join(self, forwarding: Forwarding) -> RouteGroup | None:
         """The group for a new route, made if need be. If there is none, `unusable` says why."""
@@ -131,6 +138,8 @@ class RouteGroups:
 
     def _add(self, forwarding: Forwarding | None, target: Target) -> RouteGroup:
         group = self.by_target[target] = RouteGroup(forwarding, target, self._place, self._family)
+        if self._replaces_routes or (self._family is Family.IPV6 and target.hops):
+            group.replace_routes(self._place, self._family)
         if target.nexthop_id:
             self._by_id[target.nexthop_id] = group
         if target.source:

@@ -17,7 +17,7 @@ from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription
 from ospfd.linux.poller import Poller
 from ospfd.net.host import Link
 from ospfd.net.ip import Family, Prefix
-from ospfd.net.kernel_routes import KernelRoute, KernelRoutes
+from ospfd.net.kernel_routes import BIRD, KernelRoute, KernelRoutes
 
 BATCH = 128
 _KERNEL = 0
@@ -40,7 +40,8 @@ class RouteMonitor:
         """`changed` gets a prefix's foreign routes; `is_contested` tells if we have one too."""
         self.overflows = 0
         self.sieve = Sieve(is_contested)
-        self.foreign = ForeignRoutes(changed, self.sieve, self._is_ours, fib.family)
+        self.foreign = ForeignRoutes(self._pass_on, self.sieve, self._is_ours, fib.family)
+        self._changed = changed
         self._poller = poller
         self.fib = fib
         routes = rtnetlink.ROUTE_GROUP if fib.family is Family.IPV4 else rtnetlink.ROUTE6_GROUP
@@ -70,6 +71,11 @@ class RouteMonitor:
     def close(self) -> None:
         self._poller.discard(self._about_ours.socket)
         self._poller.discard(self._about_others.socket)
+
+    def _pass_on(self, prefix: Prefix, routes: KernelRoutes) -> None:
+        if any(route.protocol == BIRD for route in routes):
+            self.fib.notice_bird()
+        self._changed(prefix, routes)
 
     def _is_ours(self, route: KernelRoute) -> bool:
         """Also at a former place, where routes wait to be removed."""

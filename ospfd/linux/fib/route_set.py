@@ -166,6 +166,10 @@ class RouteSet:
         self.stale -= prefixes
         self.update(dict.fromkeys(prefixes))
 
+    def learn_rivals(self) -> None:
+        """From now on note the rivals, so that `groups.replace_routes` can follow an audit."""
+        self.replaces = True
+
     def note_rival(self, prefix: Prefix) -> None:
         """Another program has a route of this prefix and of our metric."""
         if self.replaces:
@@ -203,8 +207,8 @@ class RouteSet:
     def delete_stray(self, prefix: Prefix, target: Target) -> None:
         """Delete a route that has our protocol and metric, but is not one that we want.
 
-        A deletion with inline next hops matches loosely, and may hit our own route to the prefix
-        instead. So it is sent twice, and our route is added again.
+        Unless it names another nexthop object, a deletion matches loosely, and may hit our own
+        route to the prefix instead. So it is sent twice, and our route is added again.
         """
         table, metric, protocol = self.place
         template, group = (
@@ -212,7 +216,7 @@ class RouteSet:
             self.installed.get(prefix),
         )
         self._writer.batch.add(template, prefix)
-        if group is not None:
+        if group is not None and target.nexthop_id in (0, group.target.nexthop_id):
             self._writer.batch.add(template, prefix)
             self._writer.move(prefix, None, group)
         self._send_batch()

@@ -6,9 +6,9 @@ kernel replaces whichever route of that prefix and metric comes first, whoever m
 
 There are exceptions. A deletion with inline next hops matches loosely, and could hit the new route,
 and IPv6 has no "in front". In both cases the new route goes behind the old, which is deleted at
-once. And two kinds of route are replaced after all: one that FRR's zebra sees, since zebra misreads
-an addition with a deletion, and an IPv6 route with inline next hops, which would merge with the
-old one.
+once. And two kinds of route are replaced after all: one that FRR's zebra or BIRD sees, since both
+take an addition with a deletion to mean that no route is left, and an IPv6 route with inline next
+hops, which would merge with the old one.
 
 Invariant: a route is replaced only while it is alone at its prefix and metric, as far as the
 kernel has told us. Its addition, a notification or a dump reveals any other.

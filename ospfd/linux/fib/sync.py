@@ -77,7 +77,7 @@ class Fib:
         self._cleanup_due = self._audit_due = inf
         self._audit: Generator[int, None, None] | None = None
         self._mass_moves: dict[RouteSet, Iterator[None]] = {}
-        self._must_verify_nexthops = False
+        self._must_verify_nexthops = self._is_beside_bird = False
         self._complaint = ""
         self._make_route_sets()
         self._verify_nexthops()
@@ -255,6 +255,18 @@ class Fib:
             if is_beside and route.prefix in route_set.installed:
                 route_set.note_rival(route.prefix)
 
+    def notice_bird(self) -> None:
+        """BIRD may resolve its routes through ours. Replace those, once an audit has found rivals."""
+        if not self._is_beside_bird:
+            self._is_beside_bird = True
+            self._prepare_replacing()
+
+    def _prepare_replacing(self) -> None:
+        self._stop_audit()
+        for route_set in self._route_sets:
+            route_set.learn_rivals()
+        self._audit_due = self.deadline = -inf
+
     def notice_lost_rivals(self) -> None:
         """Notifications of other programs' routes were lost. An audit finds those beside ours."""
         if self._route_sets[0].replaces:
@@ -307,6 +319,8 @@ class Fib:
             for place in places
         ]
         self.nexthops.serve(self.places)
+        if self._is_beside_bird and self._route_sets[0].place not in known:
+            self._prepare_replacing()
 
     def _write(self, route_sets: Iterable[RouteSet]) -> None:
         try:
@@ -356,6 +370,8 @@ class Fib:
             self.repairs += next(self._audit)
         except StopIteration:
             self._audit = None
+            for route_set in self._route_sets[:2] if self._is_beside_bird else ():
+                route_set.groups.replace_routes()
         except Incomplete:
             self._audit, self._audit_due = None, monotonic() + FIRST_DELAY
 

@@ -3,6 +3,7 @@
 import errno
 import logging
 import socket
+from contextlib import suppress
 from typing import NamedTuple
 
 from ospfd.config.devices import DeviceLookup
@@ -112,53 +113,50 @@ class DeviceConfigurator:
         the routes that have it as their source, and with a device's last address all its routes.
         So whatever is to stay is held as a /32 meanwhile, and the subnet is built up again.
         """
-        secondaries = _secondaries_of(link, unwanted) if unwanted else {}
+        held = _addresses_held(link) if unwanted else {}
+        secondaries = _secondaries_among(held, unwanted)
         staying = (*wanted, *secondaries) if unwanted else ()
         holds = [Address(each.local, 32) for each in staying if not each.unnumbered]
-        holds = [hold for hold in holds if self._add(link, hold)]
-        for address in (*secondaries, *unwanted):
-            self._delete(link, address)
-        for address in wanted:
-            self._add(link, address)
-        for address, body in secondaries.items():  # with their labels, flags and lifetimes
-            self._request(link, rtnetlink.NEW_ADDRESS, address, body)
-        for hold in holds:
-            self._delete(link, hold)
+        holds = [hold for hold in holds if hold not in held and hold not in wanted]
+        new, delete = rtnetlink.NEW_ADDRESS, rtnetlink.DELETE_ADDRESS
+        self._change(
+            link,
+            *((new, each, _encode(link, each)) for each in holds),
+            *((delete, each, _encode(link, each)) for each in (*secondaries, *unwanted)),
+            *((new, each, _encode(link, each)) for each in wanted),
+            *((new, each, held[each]) for each in secondaries),  # with labels, flags and lifetimes
+            *((delete, each, _encode(link, each)) for each in holds),
+        )
 
-    def _add(self, link: Link, address: Address) -> bool:
-        return self._request(link, rtnetlink.NEW_ADDRESS, address, _encode(link, address))
-
-    def _delete(self, link: Link, address: Address) -> None:
-        self._request(link, rtnetlink.DELETE_ADDRESS, address, _encode(link, address))
-
-    def _request(self, link: Link, kind: int, address: Address, body: bytes) -> bool:
-        """Whether the device was changed."""
-        adding = kind == rtnetlink.NEW_ADDRESS
-        try:
-            self._writer.request(kind, rtnetlink.CREATE * adding, body)
-        except Refused as refusal:
-            verb = "add" if adding else "remove"
-            _report(link, f"{verb} {format_address(address.local)}/{address.length}", refusal)
-            return False
-        return True
+    def _change(self, link: Link, *steps: tuple[int, Address, bytes]) -> None:
+        """In one system call, so that no kill leaves the device half-way."""
+        messages = b"".join(
+            rtnetlink.frame(kind, rtnetlink.CREATE * (kind == rtnetlink.NEW_ADDRESS), body, number)
+            for number, (kind, _, body) in enumerate(steps)
+        )
+        with suppress(Incomplete):
+            for number, refusal in self._writer.write(messages).items() if steps else ():
+                kind, address, _ = steps[number]
+                verb = "add" if kind == rtnetlink.NEW_ADDRESS else "remove"
+                _report(link, f"{verb} {format_address(address.local)}/{address.length}", refusal)
 
 
-def _secondaries_of(link: Link, unwanted: list[Address]) -> dict[Address, bytes]:
-    """The addresses that would go with the unwanted ones, each with the message that adds it."""
+def _addresses_held(link: Link) -> dict[Address, bytes]:
+    """The device's IPv4 addresses, each with the message that adds it."""
     try:
-        held = {decode_address(body): body for body in dump_addresses(link.index)}
+        return {decode_address(body): body for body in dump_addresses(link.index)}
     except Incomplete:
-        held = {address: _encode(link, address) for address in link.addresses}
+        return {address: _encode(link, address) for address in link.addresses}
+
+
+def _secondaries_among(held: dict[Address, bytes], unwanted: list[Address]) -> list[Address]:
+    """The addresses that would go with the unwanted ones."""
     subnets = {
         address.prefix
         for address in unwanted
         if address in held and not ADDRESS.unpack_from(held[address])[2] & _IFA_F_SECONDARY
     }
-    return {
-        address: body
-        for address, body in held.items()
-        if address.prefix in subnets and address not in unwanted
-    }
+    return [each for each in held if each.prefix in subnets and each not in unwanted]
 
 
 def _encode(link: Link, address: Address) -> bytes:

@@ -84,8 +84,8 @@ def number(value: bytes | None) -> int:
     return U32.unpack(value)[0] if value else 0
 
 
-def frame(kind: int, flags: int, body: bytes) -> bytes:
-    return HEADER.pack(HEADER.size + len(body), kind, REQUEST | flags, 0, 0) + body
+def frame(kind: int, flags: int, body: bytes, sequence: int = 0) -> bytes:
+    return HEADER.pack(HEADER.size + len(body), kind, REQUEST | flags, sequence, 0) + body
 
 
 def _split(chunk: bytes) -> list[Message]:
