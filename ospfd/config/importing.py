@@ -19,7 +19,6 @@ from ospfd.config.pasted import Line
 from ospfd.config.policy_checks import uses
 from ospfd.config.reader import Reader
 from ospfd.errors import UserError
-from ospfd.net.ip import contains, format_address
 
 LOOPBACK_DEVICE = "lo"
 
@@ -212,11 +211,6 @@ def _lasting_differences(reader: Reader, config: Config, dialect: Dialect) -> It
             f"redistribute {abridged(classful)}: subnets are redistributed too,"
             ' which older IOS does only with "subnets"'
         )
-    if gateways := _distant_gateways(config):
-        yield (
-            f"ip route via {abridged(gateways)}: no subnet of this file holds the gateway,"
-            " and ospfd does not resolve one through other routes"
-        )
     for name, each in config.interfaces.items():
         has_speed = each.cost is not None or each.bandwidth is not None
         if dialect is Dialect.IOS and not has_speed and each.addresses:
@@ -227,16 +221,6 @@ def _without_subnets(reader: Reader, sources: Iterable[str]) -> list[str]:
     lines = (each.text.lower().split() for each in reader.lines)
     stated = [words[1] for words in lines if "subnets" in words[2:]]
     return [source for source in sources if not source.startswith(tuple(stated))]
-
-
-def _distant_gateways(config: Config) -> list[str]:
-    subnets = [address.prefix for each in config.interfaces.values() for address in each.addresses]
-    gateways = {route.gateway for route in config.static_routes if route.interface is None}
-    return [
-        format_address(gateway)
-        for gateway in sorted(filter(None, gateways))
-        if not any(contains(subnet, gateway) for subnet in subnets)
-    ]
 
 
 def _lines(count: int) -> str:

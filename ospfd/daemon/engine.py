@@ -1,5 +1,6 @@
 """Joins the router to the kernel. One call of `turn` takes an event from the wire to the FIB."""
 
+from collections.abc import Iterable
 from math import inf
 from random import SystemRandom
 from time import monotonic, perf_counter, time
@@ -7,6 +8,7 @@ from time import monotonic, perf_counter, time
 from ospfd.config.model import Config
 from ospfd.daemon.sequence_lease import SequenceLease
 from ospfd.daemon.state_files import StateFiles
+from ospfd.linux.fib.subnets import Subnets
 from ospfd.linux.fib.tables import KernelTables
 from ospfd.linux.netlink.carrier import CarrierPoll
 from ospfd.linux.netlink.devices import DeviceConfigurator
@@ -17,7 +19,7 @@ from ospfd.linux.poller import Poller
 from ospfd.linux.sockets.bfd import BfdSockets
 from ospfd.linux.sockets.ospf import OspfSockets
 from ospfd.linux.speakers import other_ospfv3_speaker
-from ospfd.linux.standby import Standby
+from ospfd.linux.standby import Standby, may_wait
 from ospfd.linux.sysctls import check_forwarding
 from ospfd.linux.tunnel.device import DEVICE_NAME
 from ospfd.linux.tunnel.keeper import TunnelKeeper
@@ -74,6 +76,7 @@ class Engine:
             self._tunnel_device_changed,
             nexthop_objects=self.tables.ipv4.uses_nexthop_objects,
         )
+        self._subnets = Subnets(router.kernel_routes)
         self._carriers = CarrierPoll()
         self._must_choose_carriers = self._has_read_ipv6 = False
         self._state = state
@@ -92,7 +95,7 @@ class Engine:
         self._follow_config()
         for link in self.links.catch_up().values():
             if link.name != DEVICE_NAME:
-                self.router.link_changed(link, monotonic())
+                self.router.link_changed(self._subnets.judge(link), monotonic())
         self.tunnels.want(None, self.tables.places, is_complete=False)
         self.tunnels.adopt()
         self.tables.read_foreign_routes()
@@ -180,14 +183,18 @@ class Engine:
         tables.maintain(now, self._has_converged)
         if self.links.deadline <= now:
             self.links.read_again()
-        if tables.places != self._noted_places:
-            self._noted_places = tables.places
-            self._state.soon(self._state.save_places, tables.places)
+        self._note_places()
         if not self.router.restarting:
             self.tunnels.want(self.router.decapsulator, tables.places, self.router.converged)
         self.tunnels.maintain(now)
         if self._must_choose_carriers:
             self._choose_carriers()
+
+    def _note_places(self) -> None:
+        """Before any route is written at a new place, or a kill would leave it there for good."""
+        if self.tables.places != self._noted_places:
+            self._noted_places = self.tables.places
+            may_wait(self._state.save_places, self._noted_places)
 
     def _has_converged(self) -> bool:
         return self.router.converged and not self._unwritten
@@ -210,6 +217,8 @@ class Engine:
             self.tables.open_ipv6()
             self._watch_routes()
             self.tables.read_foreign_routes()
+            self._subnets.families.append(Family.IPV6)
+            self._judge_subnets(list(self.router.links))
 
     def _watch_routes(self) -> None:
         is_contested, links = self.router.selection.has_own_candidate, self.links.links.values()
@@ -246,14 +255,15 @@ class Engine:
         each = map(redistributed_protocols, router.config.processes.values())
         protocols = frozenset[int]().union(*each)
         self.tables.configure(_place_of(router.config), protocols, followed_tables(router.config))
+        self._note_places()
 
     def _link_changed(self, index: int, link: Link | None) -> None:
         self.tunnels.link_changed(index, link)
+        self.tables.device_changed(index, link)  # first, so that its new subnets have their routes
         if link is None or link.name != DEVICE_NAME:
             self._show_link(index, link)
         self._must_choose_carriers = True
         self._changed_devices.add(index)
-        self.tables.device_changed(index, link)
 
     def _show_link(self, index: int, link: Link | None) -> None:
         """Not the tunnel device: it has the loopback's address, so OSPF would run on it too."""
@@ -261,8 +271,9 @@ class Engine:
         if link is None:
             router.link_removed(index, monotonic())
             self.sockets.forget(index)
+            self._subnets.forget(index)
         else:
-            router.link_changed(link, monotonic())
+            router.link_changed(self._subnets.judge(link), monotonic())
         self._devices.link_changed(index, link)
         if index in router.listening_devices:
             self._memberships = None
@@ -275,6 +286,11 @@ class Engine:
 
     def _kernel_routes_changed(self, prefix: Prefix, routes: KernelRoutes) -> None:
         self.router.kernel_routes_changed(prefix, routes, monotonic())
+        self._judge_subnets(self._subnets.devices_in(prefix))
+
+    def _judge_subnets(self, devices: Iterable[int]) -> None:
+        for link in filter(None, map(self.links.links.get, devices)):
+            self.router.link_changed(self._subnets.judge(link), monotonic())
 
 
 def _place_of(config: Config) -> Place:

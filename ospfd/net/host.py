@@ -1,9 +1,10 @@
 """The plain values that pass between the router's core and the machine it runs on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ospfd.net.ip import Family, Prefix, make_prefix
+from ospfd.net.ip import Family, Prefix, contains, family_of, is_martian, make_prefix
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,9 +44,30 @@ class Link:
     """The usable IPv6 ones, link-local too. A tentative or duplicate one does not exist yet."""
     mtu6: int | None = None
     """IPv6's MTU, where it is lower."""
+    unrouted: frozenset[Prefix] = frozenset()
+    """Its subnets to which the kernel has no route, so that the host cannot deliver there."""
+    far_end: int = 0
+    """Of a tunnel, if the main table routes its outer packets."""
 
     def addresses_of(self, family: Family) -> tuple[Address, ...]:
         return self.addresses if family is Family.IPV4 else self.addresses6
+
+    def reaches(self, address: int) -> bool:
+        """Whether one of its subnets holds the address."""
+        subnets = {each.prefix for each in self.addresses_of(family_of(address))} - self.unrouted
+        return any(contains(subnet, address) for subnet in subnets)
+
+
+def connected_networks(
+    links: Mapping[int, Link], family: Family = Family.IPV4
+) -> dict[Prefix, int]:
+    """The device of each."""
+    return {
+        address.prefix: link.index
+        for link in links.values()
+        for address in link.addresses_of(family)
+        if link.up and not is_martian(address.prefix) and address.prefix not in link.unrouted
+    }
 
 
 class Datagram(NamedTuple):

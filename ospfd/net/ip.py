@@ -57,6 +57,11 @@ def host_prefix(address: int) -> Prefix:
     return address << 8 | (32 if address < IPV6_BIT else 128)
 
 
+def covering(address: int) -> list[Prefix]:
+    """Every prefix that holds the address, from the longest down to the default route."""
+    return [make_prefix(address, length) for length in range(family_of(address).bits, -1, -1)]
+
+
 def network_of(prefix: Prefix) -> int:
     return prefix >> 8
 

@@ -14,7 +14,8 @@ other_tables    the routes taken from other kernel tables
 redistribution  which routes from outside OSPF may be announced
 crossings       which routes may cross from one process into another
 held_devices    keeps a device as it was until its traffic has left
-statics         connected networks, and ``ip route``
+statics         ``ip route`` and ``ipv6 route``
+underlay        keeps the host's tunnels from leading through themselves
 bfd             BFD for OSPF's neighbors (RFC 5882)
 bfd_session     one BFD session (RFC 5880)
 """

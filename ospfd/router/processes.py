@@ -1,6 +1,6 @@
 """The OSPF processes that run: each is started, configured and retired on its own."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
@@ -27,7 +27,6 @@ from ospfd.router.redistribution import Redistributor
 from ospfd.router.restarts import Restarts, can_restart
 from ospfd.router.router_id import choose_router_id
 from ospfd.router.selection import RouteSelection
-from ospfd.router.statics import ActiveStatic
 from ospfd.router.switching_off import log_verdict
 
 
@@ -77,7 +76,6 @@ class Processes:
         self._shared = shared
         self._config = config
         self._restarts = dict(restarts)
-        self._statics: dict[Prefix, ActiveStatic] = {}
         self._tunnel_device: TunnelDevice | None = None
         self._joined: list[frozenset[tuple[int, int]]] = []
         self._memberships: frozenset[tuple[int, int]] = frozenset()
@@ -176,10 +174,9 @@ class Processes:
         self._rival, self.startable = rival, True
         self._find_obstacles()
 
-    def set_statics(self, statics: dict[Prefix, ActiveStatic]) -> None:
-        self._statics = statics
+    def statics_changed(self, prefixes: Collection[Prefix]) -> None:
         for process in self.running:
-            process.redistributor.set_statics(statics)
+            process.instance.external_lsas.reconsider(prefixes)
 
     def set_tunnel_device(self, device: TunnelDevice | None) -> None:
         self._tunnel_device, owner = device, self.tunnel_owner
@@ -252,9 +249,13 @@ class Processes:
         scheduler = Scheduler(shared.clock.now, shared.clock.wall_offset)
         ospf = seen.processes[key]
         redistributor = Redistributor(
-            shared.links, shared.kernel_routes, shared.tables, key.numbered, self._crossings
+            shared.links,
+            shared.kernel_routes,
+            shared.selection.statics.active,
+            shared.tables,
+            key.numbered,
+            self._crossings,
         )
-        redistributor.set_statics(self._statics)
         services = HostServices(
             shared.links,
             redistributor,
@@ -315,6 +316,8 @@ class Processes:
 
     def _sources_are_back(self, process: RunningProcess) -> bool:
         """A process that is restarting tells nobody of its routes, so they are fetched here."""
+        if self._shared.selection.statics.resolve_again():
+            return False
         keys = self._crossings.sources.get(process.key, ())
         restarters = [each.instance.restarter for each in self.running if each.key in keys]
         if process.has_sources or not restarters:

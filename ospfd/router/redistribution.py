@@ -8,14 +8,14 @@ from ospfd.config.devices import DeviceLookup
 from ospfd.config.model import ROUTE_PROTOCOLS, Config, OspfConfig, ProcessKey, Redistribution
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import NextHop
-from ospfd.net.host import Link
-from ospfd.net.ip import Prefix, is_default, is_martian, prefix_family
+from ospfd.net.host import Link, connected_networks
+from ospfd.net.ip import Prefix, is_default, is_link_local, is_martian, prefix_family
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes
 from ospfd.protocol.origination.imports import ImportedRoute
 from ospfd.router.crossings import Crossings, Learned
 from ospfd.router.distances import STATIC_PROTOCOLS
 from ospfd.router.other_tables import OtherTables, facts_of
-from ospfd.router.statics import ActiveStatic, connected_networks
+from ospfd.router.statics import ActiveStatic
 from ospfd.routing.path_kinds import UNUSABLE_DISTANCE
 
 DEFAULT_ROUTE_METRIC = 1
@@ -63,6 +63,7 @@ class Redistributor:
         self,
         links: Mapping[int, Link],
         kernel_routes: Mapping[Prefix, KernelRoutes],
+        statics: Mapping[Prefix, ActiveStatic],
         tables: OtherTables,
         key: ProcessKey,
         crossings: Crossings,
@@ -76,11 +77,10 @@ class Redistributor:
         self._kernel_routes = kernel_routes
         self._config, self._ospf = Config(), OspfConfig()
         self._protocols: frozenset[int] = frozenset()
-        self._statics: dict[Prefix, ActiveStatic] = {}
+        self._statics = statics
         self._connected: dict[Prefix, int] = {}
         self._internal: Set[Prefix] | None = None
         """The subnets of OSPF's interfaces; None while `_connected` is out of date."""
-        self._changed: list[Prefix] = []
         self._filters = self._config.policy
         self._policy: object = None
         self._names: dict[int, str | None] = {}
@@ -91,10 +91,6 @@ class Redistributor:
         self._protocols, self._filters = redistributed_protocols(ospf), config.policy
         sources = ((self._key.source(name), name) for name in ospf.redistribute)
         self._processes = {key: name for key, name in sources if key}
-
-    def set_statics(self, statics: dict[Prefix, ActiveStatic]) -> None:
-        self._changed += (prefix for prefix, _ in statics.items() ^ self._statics.items())
-        self._statics = statics
 
     def device_changed(self, index: int, old: Link | None, new: Link | None) -> None:
         if any(link and link.addresses_of(self._key.family) for link in (old, new)):
@@ -114,7 +110,7 @@ class Redistributor:
 
     def review(self, internal: Set[Prefix]) -> Iterable[Prefix]:
         config, ospf = self._config, self._ospf
-        changed, self._changed = self._changed, []
+        changed: list[Prefix] = []
         if internal != self._internal:
             subnets = (
                 connected_networks(self._outside_vrfs(), self._key.family)
@@ -143,7 +139,7 @@ class Redistributor:
 
     def imported(self, prefix: Prefix) -> ImportedRoute | None:
         route = next((each for each in self._routes_to(prefix) if each.policy), None)
-        if route is None or route.policy is None or is_martian(prefix):
+        if route is None or route.policy is None or is_martian(prefix) or is_link_local(prefix):
             return None
         filters = self._ospf.distribute_out
         for line in filter(None, (filters.get(route.protocol), filters.get(None))):
@@ -219,7 +215,7 @@ class Redistributor:
     def _apply(
         self, policy: Redistribution, prefix: Prefix, route: OutsideRoute, gateway: int, tag: int
     ) -> ImportedRoute | None:
-        fallback = self._ospf.default_metric if prefix else DEFAULT_ROUTE_METRIC
+        fallback = self._ospf.default_metric if not is_default(prefix) else DEFAULT_ROUTE_METRIC
         if route.learned:
             fallback = route.learned.metric
         metric = fallback if policy.metric is None else policy.metric

@@ -6,12 +6,12 @@ from random import Random
 from ospfd.config.model import Config, ProcessKey
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import Family, Prefix, prefix_family
+from ospfd.net.ip import Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.packets.authentication import SequenceClock
-from ospfd.protocol.state.events import Event, EventLog, Level
+from ospfd.protocol.state.events import Event, EventLog
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.state.transitions import NeighborEvent
@@ -22,7 +22,6 @@ from ospfd.router.other_tables import OtherTables
 from ospfd.router.processes import Processes, Shared
 from ospfd.router.restarts import Restarts
 from ospfd.router.selection import RouteSelection
-from ospfd.router.statics import ActiveStatic, active_statics, bears_on_statics
 from ospfd.wire.packet import PacketType
 
 _ACKNOWLEDGMENT = int(PacketType.LINK_STATE_ACK)
@@ -55,7 +54,6 @@ class Router:
         self.links: dict[int, Link] = {}
         self.kernel_routes: dict[Prefix, KernelRoutes] = {}
         """Those that are not ours, as far as the host follows them."""
-        self.statics: dict[Prefix, ActiveStatic] = {}
         self.ipv6_obstacle = ospfv3_rival
         """Why no static route of IPv6 is installed."""
         self.stopping = False
@@ -65,7 +63,15 @@ class Router:
         self._outbox: list[Datagram] = []
         self._bfd_outbox: list[Datagram] = []
         self._tables = OtherTables(self.links, self.kernel_routes)
-        self.selection = RouteSelection(self.log, self.links, self.kernel_routes, self._tables)
+        self.selection = RouteSelection(
+            self.scheduler,
+            self.log,
+            self.links,
+            self.kernel_routes,
+            self._tables,
+            lambda prefixes: self.processes.statics_changed(prefixes),
+        )
+        self.statics = self.selection.statics.active
         random = Random(seed)
         self.bfd = Bfd(
             BfdContext(self.scheduler, self.log, random, self._bfd_outbox, self._path_failed)
@@ -369,8 +375,6 @@ class Router:
         """It looks at no other device, unless a route or an interface of ours uses this one."""
         self.processes.startable = True
         self.selection.device_changed(old, new)
-        if bears_on_statics(self.config, old) or bears_on_statics(self.config, new):
-            self._follow_statics()
         for process in self.processes.running:
             process.redistributor.device_changed(index, old, new)
             process.instance.follow_device(index)
@@ -379,17 +383,8 @@ class Router:
         withdrawn = self.finished and not self.restarting
         if withdrawn:
             self.selection.withdraw_imports()
-        self.statics = {} if withdrawn else active_statics(self.config, self.links)
-        if self.ipv6_obstacle:
-            wanted = self.statics
-            self.statics = {
-                p: each for p, each in wanted.items() if prefix_family(p) is Family.IPV4
-            }
-            if self.statics != wanted:
-                message = f"no IPv6 static route is installed: {self.ipv6_obstacle}"
-                self.log.fault("ipv6-statics", "spf", message, Level.ERROR)
-        self.selection.set_statics(self.statics)
-        self.processes.set_statics(self.statics)
+        routes = () if withdrawn else self.config.static_routes
+        self.selection.statics.configure(self.config, routes, self.ipv6_obstacle)
 
     def _path_failed(self, neighbor: Neighbor, why: str) -> None:
         if process := self.processes.owner_of(neighbor.interface):

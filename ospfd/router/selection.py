@@ -9,7 +9,7 @@ Most prefixes have no candidate but one process's. Their changes pass through wi
 at, unless there is a filter.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from enum import IntEnum
 from itertools import chain
@@ -18,14 +18,15 @@ from typing import NamedTuple
 from ospfd.config.model import Config, OspfConfig, ProcessKey
 from ospfd.net.forwarding import DISCARD, Forwarding, RouteChanges, make_forwarding
 from ospfd.net.host import Link
-from ospfd.net.ip import Prefix, format_address, format_prefix, is_martian, make_prefix
+from ospfd.net.ip import Prefix, format_address, format_prefix, host_prefix, is_default, is_martian
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes, protocol_name
 from ospfd.protocol.state.events import EventLog
-from ospfd.protocol.state.scheduler import SLICE
+from ospfd.protocol.state.scheduler import SLICE, Scheduler
 from ospfd.router.distances import AGGREGATE_DISTANCE, distance_of
 from ospfd.router.kernel_filter import Filtered, KernelFilter, has_kernel_filter, metric_of
 from ospfd.router.other_tables import OtherTables
-from ospfd.router.statics import ActiveStatic
+from ospfd.router.statics import Statics
+from ospfd.router.underlay import Underlay
 from ospfd.routing.entries import Entry
 from ospfd.routing.path_kinds import INTER_AREA, INTRA_AREA, RANGE
 
@@ -66,11 +67,16 @@ class RouteSelection:
 
     def __init__(
         self,
+        scheduler: Scheduler,
         log: EventLog,
         links: Mapping[int, Link],
         kernel_routes: Mapping[Prefix, KernelRoutes],
         tables: OtherTables,
+        on_statics_changed: Callable[[Collection[Prefix]], None],
     ) -> None:
+        self.statics = Statics(scheduler, log, links, self._way_to, self._statics_changed)
+        self._on_statics_changed = on_statics_changed
+        self._underlay = Underlay()
         self._log = log
         self._kernel_routes = kernel_routes
         self._links = links
@@ -81,12 +87,13 @@ class RouteSelection:
         """None while nothing is imported."""
         self._entries: dict[ProcessKey, Mapping[Prefix, Entry]] = {}
         """The routing table of each process. Here every key is `numbered`."""
-        self._statics: Mapping[Prefix, ActiveStatic] = {}
+        self._statics = self.statics.active
         self._aggregates: dict[Prefix, None] = {}
         self._addresses: dict[Prefix, int] = {}
         """What the kernel delivers to the host itself, and how many devices have each."""
         self._displaced: set[Prefix] = set()
         self._stale: list[Prefix] = []
+        self._must_resolve = False
 
     # Inputs
 
@@ -108,6 +115,7 @@ class RouteSelection:
         self._set_import_rules(rules if config.table_imports else None)
         if (old.kernel_table, old.kernel_metric) != (ospf.kernel_table, ospf.kernel_metric):
             self._stale += filter(self.has_own_candidate, self._kernel_routes)
+            self._must_resolve = self._underlay.is_stale = True
 
     def withdraw_imports(self) -> None:
         self._set_import_rules(None)
@@ -130,15 +138,17 @@ class RouteSelection:
         del self._entries[key]
         self._stale += withdrawn
 
-    def set_statics(self, statics: Mapping[Prefix, ActiveStatic]) -> None:
-        self._stale += (prefix for prefix, _ in statics.items() ^ self._statics.items())
-        self._statics = statics
+    def _statics_changed(self, prefixes: Collection[Prefix]) -> None:
+        self._stale += prefixes
+        self._on_statics_changed(prefixes)
 
     def set_aggregates(self, prefixes: Iterable[Prefix]) -> None:
         old, self._aggregates = self._aggregates, dict.fromkeys(prefixes)
         self._stale += old.keys() ^ self._aggregates.keys()
 
     def device_changed(self, old: Link | None, new: Link | None) -> None:
+        self.statics.device_changed(old, new)
+        self._underlay.device_changed(old, new)
         before, after = _local_prefixes(old), _local_prefixes(new)
         for prefix in before ^ after:
             devices = self._addresses.pop(prefix, 0) + (1 if prefix in after else -1)
@@ -153,22 +163,27 @@ class RouteSelection:
             self._reconsider_imports()
 
     def kernel_routes_changed(self, prefix: Prefix, old: KernelRoutes) -> None:
-        if self.has_own_candidate(prefix) or self._tables.holds_any(old):
+        self.rival_changed(prefix)
+        if self._tables.holds_any(old):
             self._stale.append(prefix)
 
     def rival_changed(self, prefix: Prefix) -> None:
         """A candidate that is not ours came, changed or went."""
         if self.has_own_candidate(prefix):
             self._stale.append(prefix)
+        self._must_resolve |= prefix in self.statics.watched
+        self._underlay.is_stale |= prefix in self._underlay.watched
 
     # Outputs
 
     @property
     def busy(self) -> bool:
-        return bool(self._stale)
+        return bool(self._stale) or self._must_resolve or self._underlay.is_stale
 
     def select(self, key: ProcessKey, changes: RouteChanges) -> None:
         """Turn the changes to a process's routes into changes for the kernel, in place."""
+        if self.statics.watched or self._underlay.watched:
+            self._follow_dependents(changes)
         if key in self._filters:
             if len(changes) > MOST_FILTERED_AT_ONCE:
                 self._stale += changes
@@ -177,16 +192,42 @@ class RouteSelection:
                 changes[prefix] = self._decide(prefix)
         elif changes:
             others = [entries for other, entries in self._entries.items() if other != key]
-            for rivals in (*self._beside_ospf(), *others):
+            for rivals in (*self._beside_ospf(), self._underlay.barred, *others):
                 for prefix in changes.keys() & rivals.keys():
                     changes[prefix] = self._decide(prefix)
 
     def reconsider(self, changes: RouteChanges, *, at_once: bool = False) -> None:
         """Add to `changes` a slice of the prefixes whose other candidates have changed."""
+        self._follow_dependents({})
         first = 0 if at_once else -SLICE
-        for prefix in self._stale[first:]:
-            changes[prefix] = self._decide(prefix)
+        some = dict.fromkeys(self._stale[first:])
         del self._stale[first:]
+        self._follow_dependents(some)
+        for prefix in some:
+            changes[prefix] = self._decide(prefix)
+
+    def _follow_dependents(self, changed: Mapping[Prefix, object]) -> None:
+        """Gateways of static routes, and far ends of tunnels, are reached through other routes."""
+        statics, underlay = self.statics, self._underlay
+        if self._must_resolve or not changed.keys().isdisjoint(statics.watched):
+            self._must_resolve = False
+            statics.resolve_again()
+        if underlay.is_stale or not changed.keys().isdisjoint(underlay.watched.keys()):
+            is_shared = self._ospf.kernel_table == MAIN_TABLE
+            for prefix in underlay.review(self._ways_to if is_shared else None):
+                self._stale.append(prefix)
+                for bar in self.bars(prefix):
+                    self._log.fault(bar, "spf", f"{format_prefix(prefix)}: {bar}")
+
+    def bars(self, prefix: Prefix) -> list[str]:
+        """Why our routes to the prefix are kept off some devices."""
+        links = self._links
+        return [
+            f"not routed over {links[device].name}, since the tunnel {links[tunnel].name} would"
+            f" lead through itself (its far end is {format_address(links[tunnel].far_end)})"
+            for device, tunnel in self._underlay.barred.get(prefix, {}).items()
+            if device in links and tunnel in links
+        ]
 
     def has_own_candidate(self, prefix: Prefix) -> bool:
         for routes in (*self._entries.values(), self._statics, self._aggregates):
@@ -217,6 +258,23 @@ class RouteSelection:
 
     def candidates(self, prefix: Prefix) -> list[Candidate]:
         """The best first. A route whose device has no carrier is none."""
+        found = self._offers(prefix)
+        if prefix not in self._underlay.barred:
+            return found
+        ways = (c.forwarding and self._underlay.permitted(prefix, c.forwarding) for c in found)
+        pairs = zip(found, ways, strict=True)
+        return [each._replace(forwarding=way) for each, way in pairs if way or not each.forwarding]
+
+    def _ways_to(self, prefix: Prefix) -> list[Forwarding | None]:
+        return [each.forwarding for each in self._offers(prefix)]
+
+    def _way_to(self, prefix: Prefix) -> Forwarding | None:
+        for best in self._offers(prefix)[:1]:
+            return best.forwarding or make_forwarding(best.route.next_hops if best.route else ())
+        return None
+
+    def _offers(self, prefix: Prefix) -> list[Candidate]:
+        """The candidates, before those that lead a tunnel through itself are taken out."""
         found = [Candidate(0, Source.ADDRESS)] if prefix in self._addresses else []
         found += (self._foreign(route) for route in self._rivals(prefix) if route.works)
         if static := self._statics.get(prefix):
@@ -261,7 +319,9 @@ class RouteSelection:
         loser = next((each for each in candidates if each.route), None) if forwarding else None
         if loser is None:
             self._displaced.discard(prefix)
-        elif prefix not in self._displaced and (len(self._displaced) < _MOST_LOGGED or not prefix):
+        elif prefix not in self._displaced and (
+            len(self._displaced) < _MOST_LOGGED or is_default(prefix)
+        ):
             self._displaced.add(prefix)
             self._log_displacement(prefix, candidates[0], loser)
         return forwarding
@@ -300,7 +360,7 @@ def _local_prefixes(link: Link | None) -> set[Prefix]:
     """What the kernel's local table holds for a device. Every lookup tries that table first."""
     if link is None:
         return set()
-    prefixes = {make_prefix(address.local, 32) for address in link.addresses}
+    prefixes = {host_prefix(each.local) for each in (*link.addresses, *link.addresses6)}
     if link.loopback and link.up:
         prefixes.update(address.prefix for address in link.addresses)
     return {prefix for prefix in prefixes if not is_martian(prefix)}

@@ -7,8 +7,8 @@ their readers. Make one for each question: the OSPF instance behind it may be re
 from collections.abc import Collection, Generator, Iterator, Mapping, Sequence, Set
 from math import inf
 
-from ospfd.config.model import OSPFV2, ProcessKey
-from ospfd.net.host import Link
+from ospfd.config.model import OSPFV2, ProcessKey, StaticRoute
+from ospfd.net.host import Link, connected_networks
 from ospfd.net.ip import Family, Prefix
 from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
 from ospfd.protocol.instance import Instance
@@ -18,7 +18,7 @@ from ospfd.router.bfd_session import SECOND, BfdSession
 from ospfd.router.kernel_filter import Filtered
 from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
-from ospfd.router.statics import ActiveStatic, connected_networks
+from ospfd.router.statics import ActiveStatic
 from ospfd.router.switching_off import dependents
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import ExternalRoute
@@ -150,6 +150,13 @@ class RouterView:
     def candidates(self, prefix: Prefix) -> list[Candidate]:
         """The best first."""
         return self._router.selection.candidates(prefix)
+
+    def bars(self, prefix: Prefix) -> list[str]:
+        """Why our routes to the prefix are kept off some devices."""
+        return self._router.selection.bars(prefix)
+
+    def why_unusable(self, route: StaticRoute) -> str | None:
+        return self._router.selection.statics.unusable.get(route)
 
     def filtered(self, prefix: Prefix) -> Filtered | None:
         """What the filters towards the kernel make of the route of `ospf`, if there are any."""

@@ -79,7 +79,8 @@ def test_ip_route_weighs_static_routes_against_ospf(network):
     ]
     network.converge()
     shown = [" ".join(line.split()) for line in text(a, "show ip route").splitlines()]
-    assert shown[3:] == [
+    assert shown[-1].endswith('10.0.0.2 200": a route of distance 110 wins')
+    assert shown[3:-1] == [
         "Gateway of last resort is 10.0.0.2 to network 0.0.0.0",
         "",
         "S* 0.0.0.0/0 [1/0] via 10.0.0.2, eth0",

@@ -60,11 +60,13 @@ class Machine:
         return watched
 
     def run(self, first, then=lambda engine: None):
-        with closing(state_files.StateFiles(self.folder, "control")) as state:
-            with closing(Engine(read_config(first).config, state, nexthop_objects=True)) as engine:
-                engine.start()
-                settle(engine)
-                then(engine)
+        with (
+            closing(state_files.StateFiles(self.folder, "control")) as state,
+            closing(Engine(read_config(first).config, state, nexthop_objects=True)) as engine,
+        ):
+            engine.start()
+            settle(engine)
+            then(engine)
 
     def kill(self, writes, first, second):
         """Change the configuration, and die after so many writes. False if it takes fewer."""

@@ -96,4 +96,4 @@ def test_beside_a_rival_no_ipv6_route_is_ours(network, pair):
         network.converge()
         assert [each.prefix in a.routes for each in statics] == expected
         assert has_ospfv3_neighbor(b) == (rival is None)
-    assert logged(a, "no IPv6 static route is installed: a rival")
+    assert logged(a, "is not in use: a rival")

@@ -9,7 +9,6 @@ from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Address, Link
 from ospfd.net.ip import DEFAULT_ROUTE, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
-from ospfd.router import router as router_module
 from tests.cli.asking import text, value
 from tests.stories import add_stub, logged, redistribute, set_area, set_ospf, via
 
@@ -163,7 +162,7 @@ def test_a_device_that_nothing_uses_makes_nothing_be_derived_again(network, pair
     redistribute(a, static, route_map="m")
     network.converge()
     derived = []
-    monkeypatch.setattr(router_module, "active_statics", lambda *_: derived.append("statics"))
+    monkeypatch.setattr(a.router.selection.statics, "_derive", lambda *_: derived.append("statics"))
     monkeypatch.setattr(a.router.instance.external_lsas, "_derive", derived.append)
     for name in ("veth0", "renamed"):
         a.set_link(Link(9, name, addresses=(Address(parse_address("172.17.0.1"), 16),)))

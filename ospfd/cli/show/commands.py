@@ -248,7 +248,7 @@ def _destination(asked: Moment, args: Args) -> Destination:
     longer, family = "longer-prefixes" in args, asked.router.key.family
     if named := args.get("DESTINATION"):
         if prefix_family(named.prefix) is not family:
-            raise UserError(f"{named} is not of {family}, which this process routes")
+            raise UserError(f"{named} is not of {family}, which this command is about")
         return Destination(named.prefix, longer, named.is_address)
     if "ADDRESS" in args:
         prefix = make_prefix(args["ADDRESS"], args.get("MASK", 32))
@@ -371,19 +371,23 @@ def _events(asked: Moment, args: Args) -> Report:
 
 @_report(
     f"show ip route [{_SOME} | {' | '.join(_PROTOCOLS)} | ospf PROCESS]",
-    "The route in use for each prefix",
+    "The route in use for each prefix, and why a static one is not",
+    f"show ipv6 route [DESTINATION [longer-prefixes]"
+    f" | {' | '.join(_PROTOCOLS)} | ospf6 | ospf PROCESS]",
 )
 def _ip_route(asked: Moment, args: Args) -> Report:
-    protocol = args.choice(_PROTOCOLS)
+    protocol = "ospf" if "ospf6" in args else args.choice(_PROTOCOLS)
     only = asked.router.key if "PROCESS" in args else None
     return ip_route.show_ip_route(
         asked.router, _destination(asked, args), protocol, asked.kernel(), only
     )
 
 
-@_report("show ip route summary", "How many routes come from each source")
+@_report(
+    "show ip route summary", "How many routes come from each source", "show ipv6 route summary"
+)
 def _ip_route_summary(asked: Moment, args: Args) -> Work[Report]:
-    return ip_route.show_ip_route_summary(asked.router)
+    return ip_route.show_ip_route_summary(asked.router, asked.router.key.family)
 
 
 @_report("show ip interface brief", "Every device, with its address and state")

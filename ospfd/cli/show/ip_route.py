@@ -1,4 +1,4 @@
-"""``show ip route``: the route that the kernel uses for each prefix, ours or not."""
+"""``show ip route`` and ``show ipv6 route``: the route that the kernel uses, ours or not."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,15 +9,23 @@ from ospfd.cli.backend import KernelStatus
 from ospfd.cli.show.report import Lines, Rows, Work, lines_of, table
 from ospfd.cli.show.routes import (
     CODES,
-    EVERYTHING,
     Destination,
     DeviceNames,
     NamedHop,
     path_type,
     selected,
 )
-from ospfd.config.model import ProcessKey
-from ospfd.net.ip import DEFAULT_ROUTE, Prefix, format_address, format_prefix, network_of
+from ospfd.config.commands.statics import format_static
+from ospfd.config.model import ProcessKey, StaticRoute
+from ospfd.net.ip import (
+    Family,
+    Prefix,
+    covers,
+    format_address,
+    format_prefix,
+    network_of,
+    prefix_family,
+)
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, protocol_name
 from ospfd.router.distances import distance_of
 from ospfd.router.kernel_filter import metric_of
@@ -51,7 +59,7 @@ class InstalledRoute:
     """Another program's ``throw`` route: the kernel goes on with its next rule."""
 
     def text(self) -> Iterator[str]:
-        star = "*" if self.prefix == format_prefix(DEFAULT_ROUTE) else " "
+        star = "*" if self.prefix.endswith("/0") else " "
         start = f"{self.protocol[0].upper()}{star}{CODES.get(self.type or '', ''):<6} {self.prefix}"
         lines = [
             f"[{self.distance}/{self.metric}] {hop}"
@@ -79,6 +87,17 @@ class RouteOfProcess(InstalledRoute):
 
 
 @dataclass(frozen=True)
+class UnusedStatic:
+    """A static route that the kernel does not forward by."""
+
+    line: str
+    reason: str
+
+    def text(self) -> Iterator[str]:
+        yield f'Not in use: "{self.line}": {self.reason}'
+
+
+@dataclass(frozen=True)
 class InstalledRoutes:
     """The answer to ``show ip route``."""
 
@@ -86,13 +105,16 @@ class InstalledRoutes:
     routes: Rows[InstalledRoute]
     unlisted: list[str]
     """The protocols with so many routes that only those that compete with ours are listed."""
+    unused_statics: Rows[UnusedStatic]
 
     def text(self) -> Lines:
+        everywhere = "::" if ":" in (self.default_gateway or "") else "0.0.0.0"
         gateway = (
-            f"{self.default_gateway} to network 0.0.0.0" if self.default_gateway else "not set"
+            f"{self.default_gateway} to network {everywhere}" if self.default_gateway else "not set"
         )
         yield from (*_LEGEND, "", f"Gateway of last resort is {gateway}", "")
         yield from lines_of(self.routes, lambda route: route.text())
+        yield from lines_of(self.unused_statics, UnusedStatic.text)
         for protocol in self.unlisted:
             yield f'The routes of protocol {protocol} are too many to list: see "ip route".'
 
@@ -115,15 +137,41 @@ def show_ip_route(
             return route.process_id == process.id
         return protocol in (None, route.protocol)
 
-    default = route_to(DEFAULT_ROUTE)
-    prefixes = selected(router.prefixes, route_to, destination)
+    default = route_to(prefix_family(destination.prefix).default_route)
+    statics = router.config.static_routes if protocol in (None, "static") else []
+    configured = {each.prefix for each in statics} if not destination.longer else set()
+    match = destination.best_match(lambda each: route_to(each) or each in configured)
+    exists = route_to if destination.best_match(route_to) else configured.__contains__
+    prefixes = selected(router.prefixes, exists, destination)
+    unused = (
+        _unused(router, each, kernel)
+        if (covers(destination.prefix, each.prefix) if destination.longer else each.prefix == match)
+        else None
+        for each in statics
+    )
     routes = (None if prefix is None else route_to(prefix) for prefix in _each_once(prefixes))
     is_partial = destination.longer and protocol in (None, "kernel")
     return InstalledRoutes(
         default.next_hops[0].gateway if default and default.next_hops else None,
         (route if route and is_wanted(route) else None for route in routes),
         [protocol_name(each) for each in sorted(kernel.bulky_protocols) if is_partial],
+        unused,
     )
+
+
+def _unused(router: RouterView, route: StaticRoute, kernel: KernelStatus) -> UnusedStatic | None:
+    used, reason = router.in_use(route.prefix), router.why_unusable(route)
+    if reason is None and used is not None and used.source is Source.STATIC:
+        if used.distance < route.distance:
+            reason = f"a static route of distance {used.distance} wins"
+        elif route.prefix in kernel.refused:
+            reason = f"the kernel refused it: {kernel.refused[route.prefix]}"
+    elif reason is None:
+        winner = used and (
+            describe(used.route) if used.route else f"a route of distance {used.distance}"
+        )
+        reason = "; ".join(router.bars(route.prefix)) or f"{winner or 'another route'} wins"
+    return UnusedStatic(format_static(route), reason) if reason else None
 
 
 @dataclass(frozen=True)
@@ -137,9 +185,10 @@ class RouteCounts:
         return table(("Route source", ">Routes"), [*self.routes.items(), ("Total", self.total)])
 
 
-def show_ip_route_summary(router: RouterView) -> Work[RouteCounts]:
+def show_ip_route_summary(router: RouterView, family: Family) -> Work[RouteCounts]:
     counts: Counter[str] = Counter()
-    for route in show_ip_route(router, EVERYTHING, None, KernelStatus()).routes:
+    everything = Destination(family.default_route, longer=True)
+    for route in show_ip_route(router, everything, None, KernelStatus()).routes:
         if route is not None:
             counts[f"{route.protocol} {route.type}" if route.type else route.protocol] += 1
         yield

@@ -9,15 +9,13 @@ from ospfd.config.devices import DeviceLookup
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import (
-    DEFAULT_ROUTE,
     Family,
     Prefix,
+    covering,
     covers,
-    family_of,
     format_address,
     format_prefix,
     host_prefix,
-    make_prefix,
     network_of,
     prefix_family,
 )
@@ -59,14 +57,8 @@ class Destination:
         return address if self.is_address else format_prefix(self.prefix)
 
     def best_match(self, exists: Callable[[Prefix], object]) -> Prefix | None:
-        address = network_of(self.prefix)
-        covering = (
-            make_prefix(address, length) for length in range(family_of(address).bits, -1, -1)
-        )
-        return next(filter(exists, covering if self.is_address else [self.prefix]), None)
-
-
-EVERYTHING = Destination(DEFAULT_ROUTE, longer=True)
+        matches = covering(network_of(self.prefix)) if self.is_address else [self.prefix]
+        return next(filter(exists, matches), None)
 
 
 def selected(

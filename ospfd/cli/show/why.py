@@ -349,6 +349,7 @@ def _notes(
     """Why the kernel may do something other than what OSPF chose."""
     entry, used = routing.entries.get(prefix), router.in_use(prefix)
     yield from _filter_notes(router.filtered(prefix), devices)
+    yield from router.bars(prefix)
     if used and not _is_own(router, used):
         whose = "this process's" if used.process else "OSPF's"
         ours = f", and {whose} distance is {entry.distance}" if entry and entry.installed else ""

@@ -17,10 +17,12 @@ from ospfd.config.model import StaticRoute
 from ospfd.config.table import ConfigTable, option, phrase
 from ospfd.errors import UserError
 from ospfd.net.ip import (
+    Family,
     format_address,
     is_martian,
     make_prefix,
     network_of,
+    prefix_family,
 )
 from ospfd.net.kernel_routes import MAIN_TABLE
 
@@ -124,14 +126,17 @@ def ip_route(draft: Draft, args: Args) -> None:
 
 @table.shows
 def show_statics(draft: Draft) -> Iterator[str]:
-    for route in draft.config.static_routes:
-        gateway = None if route.gateway is None else format_address(route.gateway)
-        yield phrase(
-            f"ip route {format_with_mask(route.prefix)}",
-            phrase(route.interface, gateway)
-            or ("reject" if "reject" in route.options else "Null0"),
-            route.distance != 1 and route.distance,
-            option("tag", route.tag, 0),
-            option("name", route.label),
-            *(each for each in route.options if each != "reject"),
-        )
+    return map(format_static, draft.config.static_routes)
+
+
+def format_static(route: StaticRoute) -> str:
+    gateway = None if route.gateway is None else format_address(route.gateway)
+    return phrase(
+        "ip" if prefix_family(route.prefix) is Family.IPV4 else "ipv6",
+        f"route {format_with_mask(route.prefix)}",
+        phrase(route.interface, gateway) or ("reject" if "reject" in route.options else "Null0"),
+        route.distance != 1 and route.distance,
+        option("tag", route.tag, 0),
+        option("name", route.label),
+        *(each for each in route.options if each != "reject"),
+    )

@@ -13,4 +13,5 @@ backups        separates each route's backups from its primary next hops (compil
 foreign        follows the routes of other programs, by notifications and by scans
 foreign_sieve  which of those are followed, so that a full BGP table takes no memory
 foreign_store  how they are decoded and stored
+subnets        which of the host's subnets have no route
 """

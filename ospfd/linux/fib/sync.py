@@ -256,7 +256,7 @@ class Fib:
                 route_set.note_rival(route.prefix)
 
     def notice_bird(self) -> None:
-        """BIRD may resolve its routes through ours. Replace those, once an audit has found rivals."""
+        """BIRD may resolve its routes through ours. Replace ours, once we know the rivals."""
         if not self._is_beside_bird:
             self._is_beside_bird = True
             self._prepare_replacing()

@@ -1,8 +1,9 @@
 """The kernel's devices, addresses, routes and nexthop objects, read and changed over rtnetlink.
 
-devices    applies the configuration's ``ip address`` and ``shutdown``
+devices    applies the configuration's addresses and ``shutdown``
 carrier    keeps asking for devices whose loss of carrier the kernel would act on late
 links      reads devices and their addresses, and follows their changes
+far_ends   where a tunnel device sends its outer packets
 speeds     asks drivers for speeds, and knows which devices depend on which
 nexthops   creates, replaces and verifies nexthop objects and their groups
 batch      packs many route messages into one system call (compiled)

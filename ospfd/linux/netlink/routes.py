@@ -185,9 +185,10 @@ def dump_routes(
     """In chunks, by rising address. Kernels before 4.20 ignore the filter and send everything."""
     request = _ROUTE.pack(FAMILY_NUMBERS[family], 0, 0, 0, 0, protocol, 0, 0, 0)
     try:
-        yield from rtnetlink.dump_in_chunks(
+        for chunk in rtnetlink.dump_in_chunks(
             rtnetlink.GET_ROUTE, request + attribute(_TABLE, U32.pack(table))
-        )
+        ):  # a kernel without IPv6 answers with the routes of every family that it has
+            yield chunk if family is Family.IPV4 else [b for b in chunk if b[0] == socket.AF_INET6]
     except rtnetlink.Refused as refusal:
         if refusal.errno != errno.ENOENT:  # a table exists only once it has had a route
             raise

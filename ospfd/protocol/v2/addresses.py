@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import Prefix, is_martian, make_prefix
+from ospfd.net.ip import Prefix, is_link_local, is_martian, length_of, make_prefix
 from ospfd.protocol.state.settings import network_type_of
 
 
@@ -56,15 +56,20 @@ def roles_of(
                 spoken.add((area, kind))
         is_stub = passive or (address.unnumbered and kind.elects_dr)
         suppressed = _is_suppressed(ospf, interface, address, is_stub, extra)
-        if suppressed:
+        if suppressed or _is_stray(subnet, passive or extra):
             stubs: tuple[Prefix, ...] = ()
         elif kind.is_multipoint and not interface.passive_addresses.get(address.local):
             stubs = tuple(sorted(make_prefix(each.local, 32) for each in areas))
         elif kind is NetworkType.POINT_TO_POINT and address.unnumbered and not (passive or extra):
             stubs = (subnet,) if interface.dmvpn else ()
         else:
-            stubs = (subnet,)
+            stubs = () if subnet in link.unrouted else (subnet,)
         yield AddressRole(subnet, address, area, kind, passive, extra, suppressed, stubs)
+
+
+def _is_stray(subnet: Prefix, is_beside_link: bool) -> bool:
+    """RFC 3927 §7: link-local prefixes are not routed. A link numbered from one is described."""
+    return is_link_local(subnet) and (is_beside_link or length_of(subnet) == 16)
 
 
 def _rank(ospf: OspfConfig, interface: InterfaceConfig, link: Link, address: Address) -> int:

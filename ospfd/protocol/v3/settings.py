@@ -65,7 +65,7 @@ class SettingsV3:
         )
         hides = ospf.prefix_suppression and not is_passive
         suppressed = hides if interface.prefix_suppression is None else interface.prefix_suppression
-        stubs, own_stubs = ((), ()) if suppressed else _stubs_of(addresses, kind)
+        stubs, own_stubs = ((), ()) if suppressed else _stubs_of(addresses, kind, link.unrouted)
         default_instance = FIRST_INSTANCE_ID[family]
         settings = replace(
             self._with_options(settings),
@@ -127,12 +127,12 @@ def _local(address: Address) -> int:
 
 
 def _stubs_of(
-    addresses: tuple[Address, ...], kind: NetworkType
+    addresses: tuple[Address, ...], kind: NetworkType, unrouted: frozenset[Prefix]
 ) -> tuple[tuple[Prefix, ...], tuple[Prefix, ...]]:
     """§4.4.3.9: all that the interface announces, and those of them that no DR does for it."""
     hosts = {host_prefix(each.local) for each in addresses}
     if kind is NetworkType.LOOPBACK or kind.is_multipoint:
         return tuple(sorted(hosts)), ()
-    prefixes = {each.prefix for each in addresses}
+    prefixes = {each.prefix for each in addresses} - unrouted
     subnets = sorted(prefixes - hosts)
     return tuple(sorted(prefixes)), (*sorted(prefixes & hosts), *subnets[MOST_IN_LINK_LSA:])
