@@ -4,9 +4,11 @@ import json
 import re
 from typing import Any
 
+from ospfd.net.ip import Family
 from testbed.delivery import links_of
 from testbed.lab import Lab
 from testbed.node import Node
+from testbed.protocols import Protocol
 from testbed.verify import await_convergence
 
 TUNNELS = "fast-reroute per-prefix enable\nfast-reroute tunnel\n"
@@ -14,9 +16,9 @@ TUNNELS = "fast-reroute per-prefix enable\nfast-reroute tunnel\n"
 _NO_TUNNELS = "only plain backups are used"
 
 
-def protection_of(node: Node) -> dict[str, Any]:
+def protection_of(node: Node, protocol: Protocol | None = None) -> dict[str, Any]:
     """An ospfd's answer to ``show ip ospf fast-reroute``."""
-    answer: dict[str, Any] = json.loads(node.cli("show ip ospf fast-reroute json"))
+    answer: dict[str, Any] = json.loads(node.show("fast-reroute json", protocol))
     return answer
 
 
@@ -31,34 +33,38 @@ def await_protection(lab: Lab) -> None:
     await_convergence(lab)
     routers = [node for node in lab.nodes.values() if node.daemon == "ospfd" and node.running]
 
-    def is_ready() -> bool:
+    def is_ready(protocol: Protocol) -> bool:
         ends = [n for n in routers if TUNNELS in n.options.ospf and not why_no_tunnels(n)]
-        return all(_admits(lab, node, ends) for node in ends) and all(
-            _has_backups(node, len(ends) - 1 if node in ends else 0) for node in routers
+        return all(_admits(lab, node, ends, protocol.family) for node in ends) and all(
+            _has_backups(node, protocol, len(ends) - 1 if node in ends else 0) for node in routers
         )
 
-    lab.wait_until(is_ready, "the backups")
+    lab.wait_until(lambda: all(map(is_ready, lab.protocols)), "the backups")
 
 
-def _admits(lab: Lab, node: Node, ends: list[Node]) -> bool:
+def _admits(lab: Lab, node: Node, ends: list[Node], family: Family) -> bool:
     """Whether its filter admits every other endpoint, and the VNI of every neighbor."""
     if "ospfd-repair" not in node.ip("link show up"):
         return False
-    words = set(re.findall(r"[\w.]+", node.run("nft", "list ruleset")))
-    gateways = dict(re.findall(r"default via (\S+) .*table (\d+)", node.ip("route show table all")))
-    vnis = {table: vni for vni, table in re.findall(r"tun_id (\d+) lookup (\d+)", node.ip("rule"))}
+    words = set(re.findall(r"[\w.:]+", node.run("nft", "list ruleset")))
+    shown = node.run("ip", f"-{family.value}", "-batch", "-", stdin="rule\nroute show table all\n")
+    gateways = dict(re.findall(r"default via (?:inet6 )?(\S+) .*table (\d+)", shown))
+    vnis = {table: vni for vni, table in re.findall(r"tun_id (\d+) lookup (\d+)", shown)}
     words |= {gateway for gateway, table in gateways.items() if vnis.get(table) in words}
     links = [link for link in links_of(lab, node) if link.is_up]
-    neighbors = {port.ip for link in links for port in link.ports if port.node is not node}
-    return words >= neighbors | {end.loopback for end in ends}
+    neighbors = {
+        port.gateway(family) for link in links for port in link.ports if port.node is not node
+    }
+    return words >= neighbors | {end.address(family) for end in ends}
 
 
-def _has_backups(node: Node, other_endpoints: int) -> bool:
-    shown = protection_of(node)
+def _has_backups(node: Node, protocol: Protocol, other_endpoints: int) -> bool:
+    shown = protection_of(node, protocol)
     if other_endpoints and not (
         shown["tunnels"]["endpoint"] and shown["tunnels"]["other_endpoints"] == other_endpoints
     ):
         return False
     calculated = sum(bool(route["backups"]) for route in shown["routes"])
-    installed = len(node.ip("route show metric 21").replace("\n\t", "").splitlines())
+    backups = node.run("ip", f"-{protocol.family.value}", "-o", "route", "show", "metric", "21")
+    installed = len(backups.splitlines())
     return not shown["calculating"] and calculated == installed

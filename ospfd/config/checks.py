@@ -231,9 +231,6 @@ def _of_outsiders(config: Config) -> Iterator[Finding]:
 
 
 def _of_rivals(config: Config) -> Iterator[Finding]:
-    tunneling = [key for key, ospf in config.processes.items() if ospf.repair_tunnels]
-    if len(keys := sorted(key.numbered for key in tunneling if key.version == 2)) > 1:
-        yield Finding("tunnel", "", f"only one OSPFv2 process has repair tunnels: {keys[0]}")
     owners: dict[tuple[int, int], ProcessKey] = {}
     for key, ospf in config.processes.items():
         for each in ospf.networks:

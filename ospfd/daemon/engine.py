@@ -96,7 +96,7 @@ class Engine:
         for link in self.links.catch_up().values():
             if link.name != DEVICE_NAME:
                 self.router.link_changed(self._subnets.judge(link), monotonic())
-        self.tunnels.want(None, self.tables.places, is_complete=False)
+        self.tunnels.want((), self.tables.places, is_complete=False)
         self.tunnels.adopt()
         self.tables.read_foreign_routes()
 
@@ -185,7 +185,7 @@ class Engine:
             self.links.read_again()
         self._note_places()
         if not self.router.restarting:
-            self.tunnels.want(self.router.decapsulator, tables.places, self.router.converged)
+            self.tunnels.want(self.router.decapsulators, tables.places, self.router.converged)
         self.tunnels.maintain(now)
         if self._must_choose_carriers:
             self._choose_carriers()
@@ -279,9 +279,6 @@ class Engine:
             self._memberships = None
 
     def _tunnel_device_changed(self, device: TunnelDevice | None) -> None:
-        if device is not None:
-            for fib in self.tables.fibs:
-                fib.nexthops.tunnel_source = device.endpoint
         self.router.tunnel_device_changed(device, monotonic())
 
     def _kernel_routes_changed(self, prefix: Prefix, routes: KernelRoutes) -> None:

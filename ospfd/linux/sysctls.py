@@ -1,7 +1,7 @@
 """The kernel's settings that bear on routing. They are read, and never changed."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 
 from ospfd.net.ip import Family
@@ -45,14 +45,21 @@ def has_strict_rp_filter(device: str) -> bool:
     return max(sysctl(f"conf/{each}/rp_filter", 0) for each in ("all", device)) == 1
 
 
-def obstacles_to_repairs(tunnel_device: str, ospf_devices: Sequence[str]) -> Iterator[str]:
+def obstacles_to_repairs(
+    tunnel_device: str, families: Container[Family], ipv4_devices: Sequence[str]
+) -> Iterator[str]:
     """Warnings. Repaired traffic comes by another way than its answers leave."""
-    for device in filter(has_strict_rp_filter, ospf_devices):
+    for device in filter(has_strict_rp_filter, ipv4_devices):
         yield (
             f"{device}: strict rp_filter drops repaired traffic"
             f" (set net/ipv4/conf/{device}/rp_filter to 2, and leave the edge's devices strict)"
         )
-    if not sysctl(f"conf/{tunnel_device}/forwarding", 1):
+    if Family.IPV6 in families and sysctl(f"conf/{tunnel_device}/disable_ipv6", 0, Family.IPV6):
+        yield (
+            f"{tunnel_device}: IPv6 is disabled on it, so IPv6 routes get only plain backups"
+            f" (set net.ipv6.conf.{tunnel_device}.disable_ipv6 to 0, and the default too)"
+        )
+    if Family.IPV4 in families and not sysctl(f"conf/{tunnel_device}/forwarding", 1):
         yield (
             f"{tunnel_device}: the kernel does not forward what repair tunnels bring"
             " (set net.ipv4.ip_forward to 1)"

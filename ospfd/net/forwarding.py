@@ -22,6 +22,8 @@ class NextHop(NamedTuple):
     """Not 0 for a repair tunnel (see `tunnels`). Then `index` is the tunnel device, and `gateway`
     is the endpoint at the far end. A tunnel stands alone: it is a route's one backup, or, once
     the router knows that the next hops have failed, its one next hop."""
+    endpoint: int = 0
+    """Our own end of that tunnel."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)

@@ -1,19 +1,21 @@
 """Repair tunnels, as the core and the kernel's side describe them to each other.
 
 A tunnel is VXLAN-GPE from this router's endpoint to another's. Its VNI tells the far router what
-to do with the packet inside: route it as usual, or hand it to one of its neighbors.
+to do with the packet inside: route it as usual, or hand it to one of its neighbors. Each
+process has an endpoint of its own family and tunnels only that family. All share one device.
 
-1. `Router.decapsulator` says what the host should set up.
+1. `Router.decapsulators` says what the host should set up.
 2. The host makes the device, the filter and the rules, and calls `Router.tunnel_device_changed`.
 3. Only then does the router announce its endpoint, and give routes a backup that is a tunnel:
    a `NextHop` with a `vni`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ospfd.net.forwarding import NextHop
+from ospfd.net.ip import Family, family_of
 
 PORT = 4790
 """VXLAN-GPE's UDP port."""
@@ -32,7 +34,7 @@ def vni_of(router_id: int) -> int:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Decapsulator:
-    """What this router's end of the tunnels should be now.
+    """What one process's end of the tunnels should be now.
 
     The core makes a new one only when something in it differs, so compare by identity.
     """
@@ -47,10 +49,20 @@ class Decapsulator:
     devices: frozenset[int]
     """Those on which OSPF has a neighbor. The filter accepts tunnels on no others."""
 
+    @property
+    def family(self) -> Family:
+        return family_of(self.endpoint)
+
+
+def neighbors_in(family: Family, decapsulators: Sequence[Decapsulator]) -> dict[int, NextHop]:
+    """A routing rule cannot tell the processes of a family apart, so the first one's hop counts."""
+    theirs = (each.neighbors for each in reversed(decapsulators) if each.family is family)
+    return {vni: hop for neighbors in theirs for vni, hop in neighbors.items()}
+
 
 class TunnelDevice(NamedTuple):
-    """The host's word that the decapsulator is up, with its filter."""
+    """The host's word that the device is up, with its filter."""
 
     index: int  # type: ignore[assignment]
-    endpoint: int
-    """The one that it was set up for. It counts only while that is the one wanted."""
+    endpoints: frozenset[int]
+    """Those that it was set up for. A process uses it only while its own is among them."""

@@ -12,7 +12,7 @@ from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import Family, Prefix, contains, family_of, format_address
 from ospfd.net.kernel_routes import KernelRoutes
-from ospfd.net.tunnels import TunnelDevice
+from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.state.context import Context
@@ -134,12 +134,13 @@ class Processes:
         return self._memberships
 
     @property
-    def tunnel_owner(self) -> RunningProcess | None:
-        """The host has one end for repair tunnels, and it serves the first that asks for it."""
-        for each in self.running:
-            if each.instance.routing.endpoints.decapsulator is not None:
-                return each
-        return None
+    def decapsulators(self) -> tuple[Decapsulator, ...]:
+        """The engine asks on every turn."""
+        found: tuple[Decapsulator, ...] = ()
+        for process in self.running:
+            if own := process.instance.routing.endpoints.decapsulator:
+                found += (own,)
+        return found
 
     # Inputs
 
@@ -179,10 +180,9 @@ class Processes:
             process.instance.external_lsas.reconsider(prefixes)
 
     def set_tunnel_device(self, device: TunnelDevice | None) -> None:
-        self._tunnel_device, owner = device, self.tunnel_owner
+        self._tunnel_device = device
         for process in self.running:
-            usable = device if owner in (None, process) else None
-            process.instance.routing.set_tunnel_device(usable, process.scheduler.now)
+            process.instance.routing.set_tunnel_device(device, process.scheduler.now)
 
     # Starting and stopping
 
@@ -273,8 +273,7 @@ class Processes:
         instance = Instance(context, services, self._restarts.pop(key.numbered, None))
         process = RunningProcess(key.numbered, instance, scheduler, redistributor)
         self.running = sorted([*self.running, process], key=lambda each: each.key)
-        if self.tunnel_owner is None:
-            instance.routing.set_tunnel_device(self._tunnel_device, scheduler.now)
+        instance.routing.set_tunnel_device(self._tunnel_device, scheduler.now)
         shared.selection.follow_process(process.key, instance.routing.table.entries)
         redistributor.configure(seen, ospf)
         instance.follow_device(None)

@@ -124,7 +124,7 @@ class Router:
                 process.instance.external_lsas.reconsider((prefix,))
 
     def tunnel_device_changed(self, device: TunnelDevice | None, now: float) -> None:
-        """Whether `decapsulator` is really up. We announce and use tunnels only while it is."""
+        """Which `decapsulators` are really up. We announce and use tunnels only while they are."""
         self._set_time(now)
         self.processes.set_tunnel_device(device)
 
@@ -311,14 +311,13 @@ class Router:
         return {index for each in self.instances for index in each.interfaces.listeners}
 
     @property
-    def decapsulator(self) -> Decapsulator | None:
-        """What our end of the repair tunnels should be; None for none. Compare by identity.
+    def decapsulators(self) -> tuple[Decapsulator, ...]:
+        """What our ends of the repair tunnels should be: one for each process that takes part.
 
-        Until `converged` it may lack neighbors and sources that an earlier run knew. It is None
-        once OSPF has stopped, also for a graceful restart: see `restarting`.
+        Until `converged` they may lack neighbors and sources that an earlier run knew. There is
+        none once OSPF has stopped, also for a graceful restart: see `restarting`.
         """
-        owner = self.processes.tunnel_owner
-        return owner.instance.routing.endpoints.decapsulator if owner else None
+        return self.processes.decapsulators
 
     @property
     def converged(self) -> bool:

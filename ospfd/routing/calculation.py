@@ -61,7 +61,7 @@ class RouteCalculation:
         self.summaries = AreaSummaries(areas, table, self.externals, self.next_hops, self.defaults)
         self.translator = Translator(areas, table, self.externals)
         self.locator = PrefixLocator(areas, table, self.externals)
-        self.endpoints = Endpoints(areas, self.next_hops)
+        self.endpoints = Endpoints(areas, self.next_hops, reader.family)
         self.backups = Backups(areas, table, self.externals, self.locator, self.endpoints)
         # An order of updates is safe for shortest paths only, so unequal-cost hops go first.
         self.microloops = MicroloopGuard(areas, table, before_holding=self.backups.stop_spreading)

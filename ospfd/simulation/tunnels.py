@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Protocol, Self, TypeVar
 
 from ospfd.net.forwarding import NextHop
-from ospfd.net.tunnels import ROUTE_AS_USUAL, Decapsulator, TunnelDevice
+from ospfd.net.ip import family_of
+from ospfd.net.tunnels import ROUTE_AS_USUAL, Decapsulator, TunnelDevice, neighbors_in
 from ospfd.router.router import Router
 
 TUNNEL_INDEX = 1 << 20
@@ -18,16 +19,17 @@ class SimulatedTunnelDevice:
     def __init__(self) -> None:
         self.is_possible = True
         """False for a kernel that cannot make one."""
-        self.decapsulator: Decapsulator | None = None
+        self.decapsulators: tuple[Decapsulator, ...] = ()
         self._reported: tuple[Router, TunnelDevice | None] | None = None
 
     def follow(self, router: Router, now: float) -> None:
-        wanted = router.decapsulator if self.is_possible else None
-        if wanted is not self.decapsulator:
+        wanted = router.decapsulators if self.is_possible else ()
+        if wanted != self.decapsulators:
             is_adopting = router.restarting or not (router.converged or router.stopping)
-            if self.decapsulator is None or not is_adopting:
-                self.decapsulator = wanted
-        report = (router, TunnelDevice(TUNNEL_INDEX, wanted.endpoint) if wanted else None)
+            if not self.decapsulators or not is_adopting:
+                self.decapsulators = wanted
+        endpoints = frozenset(each.endpoint for each in wanted)
+        report = (router, TunnelDevice(TUNNEL_INDEX, endpoints) if wanted else None)
         if report != self._reported:
             self._reported = report
             router.tunnel_device_changed(report[1], now)
@@ -48,17 +50,22 @@ M = TypeVar("M", bound=Machine)
 
 def tunnel_exits(source: M, hop: NextHop, forward: Callable[[M, int], list[M]]) -> list[M]:
     """Those that route the packet inside next. `forward` must use no tunnel, as the filter says."""
-    own, reached = source.tunnel.decapsulator, [source]
+    reached = [source]
     exits: list[M] = []
-    for _ in range(TUNNEL_TTL if own else 0):
+    for _ in range(TUNNEL_TTL if source.tunnel.decapsulators else 0):
         reached = list(dict.fromkeys(n for node in reached for n in forward(node, hop.gateway)))
         for end in [node for node in reached if node.owns(hop.gateway)]:
             reached.remove(end)
-            theirs = end.tunnel.decapsulator
-            if own is None or theirs is None or own.endpoint not in theirs.sources:
+            theirs = end.tunnel.decapsulators
+            if not any(_admits(each, hop) for each in theirs):
                 continue
             if hop.vni == ROUTE_AS_USUAL:
                 exits.append(end)
-            elif hop.vni in theirs.neighbors:
-                exits += end.nodes_behind(theirs.neighbors[hop.vni])
+            else:
+                exits += end.nodes_behind(neighbors_in(family_of(hop.gateway), theirs)[hop.vni])
     return list(dict.fromkeys(exits))
+
+
+def _admits(end: Decapsulator, hop: NextHop) -> bool:
+    knows_vni = hop.vni == ROUTE_AS_USUAL or hop.vni in end.neighbors
+    return knows_vni and hop.gateway == end.endpoint and hop.endpoint in end.sources

@@ -7,7 +7,7 @@ is some other kind of tunnel's, and is ignored.
 
 from struct import pack
 
-from ospfd.net.ip import is_martian, make_prefix
+from ospfd.net.ip import Family, family_of, host_prefix, is_martian, pack_address, unpack_address
 from ospfd.wire.bodies import decode_tlvs
 
 ROUTER_INFORMATION_ID = 4 << 24
@@ -16,19 +16,20 @@ ROUTER_INFORMATION_ID = 4 << 24
 _TUNNEL_ENCAPSULATIONS = 13
 _VXLAN_GPE = 12
 _EGRESS_ENDPOINT = 3
-_IPV4 = pack("!H", 1)
+_ADDRESS_FAMILIES = {Family.IPV4: pack("!H", 1), Family.IPV6: pack("!H", 2)}
 _REPAIR_VNIS = (32768, b"repair\x00\x01")
 """RFC 7770 §5.3 leaves this type to any experiment, so its value is a name and a version."""
 
 
 def encode_endpoint(endpoint: int) -> bytes:
     """The body of the LSA."""
-    tunnel = _tlv(_VXLAN_GPE, _tlv(_EGRESS_ENDPOINT, _IPV4 + endpoint.to_bytes(4)))
+    address = _ADDRESS_FAMILIES[family_of(endpoint)] + pack_address(endpoint)
+    tunnel = _tlv(_VXLAN_GPE, _tlv(_EGRESS_ENDPOINT, address))
     return _tlv(_TUNNEL_ENCAPSULATIONS, tunnel) + _tlv(*_REPAIR_VNIS)
 
 
-def decode_endpoint(body: bytes) -> int | None:
-    """None if the body announces no usable one."""
+def decode_endpoint(body: bytes, family: Family) -> int | None:
+    """None if the body announces no usable one of that family."""
     tlvs = decode_tlvs(body)
     if _REPAIR_VNIS not in tlvs:
         return None
@@ -36,9 +37,9 @@ def decode_endpoint(body: bytes) -> int | None:
         for tunnel in _values(decode_tlvs(tunnels), _VXLAN_GPE):
             found = _values(decode_tlvs(tunnel), _EGRESS_ENDPOINT)
             # RFC 9013 §5.3: a tunnel has this parameter once and only once.
-            if len(found) == 1 and len(found[0]) == 6 and found[0].startswith(_IPV4):
-                endpoint = int.from_bytes(found[0][2:])
-                if not is_martian(make_prefix(endpoint, 32)):
+            if len(found) == 1 and found[0].startswith(_ADDRESS_FAMILIES[family]):
+                endpoint = unpack_address(address := found[0][2:])
+                if 8 * len(address) == family.bits and not is_martian(host_prefix(endpoint)):
                     return endpoint
     return None
 

@@ -53,7 +53,7 @@ class Stand:
             routing.set_interface(
                 index, OutgoingInterface(index, "", 0, kind, address, data, 10, (), far), 0
             )
-        routing.set_tunnel_device(TunnelDevice(1 << 20, root.id), 0)
+        routing.set_tunnel_device(TunnelDevice(1 << 20, frozenset({root.id})), 0)
         self.apply(network.announcements())
 
     def apply(self, announcements):

@@ -95,7 +95,7 @@ def test_refusals(lines, error):
         ("redistribute ospf 2; distance 9", "redistribute ospf 1", "a copy can beat its original"),
         ("redistribute ospf 2", "redistribute ospf 1", None),
         ("redistribute ospf 2 metric 1 match internal", "redistribute ospf 1", None),
-        ("fast-reroute tunnel", "fast-reroute tunnel", "only one OSPFv2 process has repair"),
+        ("fast-reroute tunnel", "fast-reroute tunnel", None),
     ],
 )
 def test_warnings(first, second, warning):

@@ -11,20 +11,20 @@ import struct
 import threading
 from contextlib import closing
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
 from ospfd.linux.fib.sync import Fib
-from ospfd.linux.netlink.rtnetlink import NetlinkWriter
 from ospfd.linux.tunnel import device, packet_filter
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.linux.tunnel.installation import Installation, Wanted
-from ospfd.linux.tunnel.rules import NeighborRules
 from ospfd.net.forwarding import NextHop, make_forwarding
-from ospfd.net.ip import Family, parse_address, parse_prefix
+from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, Decapsulator
 from testbed.delivery import probe_socket
 from tests.lab.tunnels import counter, kernel_state
+from tests.ospfv3.stories import ip
 
 pytestmark = [pytest.mark.lab, pytest.mark.needs("nft")]
 TARGET, PORT, TO_Q, OWNER = "192.0.2.1", 9000, 77, 5
@@ -71,20 +71,21 @@ class Bench:
         neighbors = {TO_Q: to_q} if node is self.p else {}
         return Decapsulator(parse_address(node.loopback), neighbors, sources, devices)
 
-    def apply(self, node, decapsulator, mtu=1500):
+    def apply(self, node, *decapsulators, mtu=1500):
         with node.inside():
             installation = self.installations.get(node) or Installation()
             self.installations[node] = installation
-            return installation.apply(Wanted(decapsulator, mtu, (OWNER,), True))
+            return installation.apply(Wanted(decapsulators, mtu, (OWNER,), True))
 
     def install(self, node, mtu=1500, **changes):
-        return self.apply(node, replace(self.decapsulator(node), **changes), mtu)
+        return self.apply(node, replace(self.decapsulator(node), **changes), mtu=mtu)
 
     def tunnel(self, node, far, vni, prefix=TARGET):
         ours = self.install(node)
-        hop = NextHop(ours.index, parse_address(far.loopback), vni=vni)
+        hop = NextHop(
+            ours.index, parse_address(far.loopback), vni=vni, endpoint=min(ours.endpoints)
+        )
         with node.inside(), closing(Fib(254, 0)) as fib:
-            fib.nexthops.tunnel_source = ours.endpoint
             fib.update({parse_prefix(f"{prefix}/32"): make_forwarding([hop])})
             assert not fib.refused
 
@@ -238,7 +239,7 @@ def test_the_rules_and_tables_of_others_are_passed_over_and_stay(bench):
     assert bench.receivers() == ["q"]
     with probe_socket(p, p.loopback) as sender, pytest.raises(PermissionError):
         sender.sendto(b"", ("198.51.100.2", PORT))
-    bench.apply(p, None)
+    bench.apply(p)
     assert kernel_state(p) == before
 
 
@@ -308,49 +309,35 @@ def test_the_near_routers_masquerading_and_output_chain_leave_the_tunnel_working
     assert repaired.receivers(size=size) == repaired.receivers(size=size) == ["q"]
 
 
-@pytest.mark.parametrize("payloads", [[Family.IPV4], [Family.IPV6], list(Family)])
-def test_the_filter_admits_the_payloads_that_it_is_given_over_ipv6_too(bench, payloads):
-    p, near, far = bench.p, "2001:db8::1", "2001:db8::2"
+def test_each_endpoint_admits_its_own_sources_and_only_its_own_family(bench):
+    p, near, far = bench.p, ("2001:db8::1", "2001:db8::2"), ("2001:db8::3", "2001:db8::4")
     p.sysctl("ipv6/conf/lo/disable_ipv6", 0)
-    p.ip(*(f"address add {each}/128 dev lo nodad" for each in (near, far)))
-    source, endpoint = (parse_address(each, Family.IPV6) for each in (near, far))
-    with p.inside(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as sender:
-        wanted = Decapsulator(endpoint, {}, frozenset({source}), frozenset({1}))
-        packet_filter.PacketFilter(payloads).install(wanted)
-        sender.bind((near, 0))
-        for next_protocol in (1, 2, 2, 3, 3, 3, 3):  # IPv4, IPv6, Ethernet
-            sender.sendto(struct.pack("!BxxBI", 0x0C, next_protocol, 1 << 8), (far, 4790))
-    refused = 4 + (Family.IPV4 not in payloads) + 2 * (Family.IPV6 not in payloads)
-    assert f"packets {refused} " in p.run("nft", "list counter ip6 ospfd_repair refused")
+    p.ip(*(f"address add {each}/128 dev lo nodad" for each in near + far))
+    pairs = zip(map(ip, near), map(ip, far), strict=True)
+    ends = [Decapsulator(end, {}, frozenset({source}), frozenset({1})) for source, end in pairs]
+    bench.apply(p, bench.decapsulator(p), *ends)
+    refused = 0
+    for source, end, payload in product(near, far, (1, 2, 3)):  # IPv4, IPv6, Ethernet
+        with p.inside(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as sender:
+            sender.bind((source, 0))
+            sender.sendto(struct.pack("!BxxBI", 0x0C, payload, 1 << 8), (end, 4790))
+        refused += payload != 2 or near.index(source) != far.index(end)
+        assert counter(p, "refused", "ip6") == refused
 
 
-def test_an_ipv6_payload_gets_its_forced_hop_from_the_same_device(repaired):
-    s, p, q, target = repaired.s, repaired.p, repaired.q, "2001:db8::9"
-    for node in (s, p, q):
-        node.sysctl("ipv6/conf/all/disable_ipv6", 0)
-        node.sysctl("ipv6/conf/all/forwarding", 1)
-    q.ip(f"address add fe80::9/64 dev {repaired.port('q', 'p').name} nodad")
-    p.ip(f"address add fe80::8/64 dev {repaired.port('p', 'q').name} nodad")
-    q.ip(f"address add {target}/128 dev lo nodad")
-    s.ip(
-        "address add 2001:db8::1/128 dev lo nodad",
-        f"route add {target} encap ip id {TO_Q} src {s.loopback} dst {p.loopback} ttl 64"
-        f" dev {DEVICE_NAME}",
-    )
-    hops = {TO_Q: NextHop(repaired.index("p", "q"), parse_address("fe80::9", Family.IPV6))}
-    with p.inside(), closing(NetlinkWriter()) as writer:
-        rules = NeighborRules(writer, Family.IPV6)
-        assert [rules.add(hops), rules.add(hops)] == [True, False]
-        packet_filter.PacketFilter(list(Family)).install(repaired.decapsulator(p))
-        with q.inside(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as listener:
-            listener.bind((target, PORT))
-            listener.settimeout(5)
-            with s.inside(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as sender:
-                sender.sendto(b"six", (target, PORT))
-            assert listener.recv(8) == b"six"
-        rules.remove_all()
-    left = p.run("ip", "-6", "-batch", "-", stdin="rule\nroute show table all\n")
-    assert "proto ospf" not in left
+def test_an_endpoint_comes_and_goes_and_leaves_the_others_tunnels_alone(repaired):
+    p, own = repaired.p, repaired.decapsulator(repaired.p)
+    second = Decapsulator(ip("2001:db8::1"), {}, frozenset(), own.devices)
+    before = repaired.apply(p, own)
+    p.sysctl(f"ipv6/conf/{DEVICE_NAME}/disable_ipv6", 1)
+    assert repaired.apply(p, own, second) == before
+    p.sysctl(f"ipv6/conf/{DEVICE_NAME}/disable_ipv6", 0)
+    assert repaired.apply(p, own, second) == (before.index, {own.endpoint, second.endpoint})
+    assert repaired.receivers() == ["q"]
+    assert repaired.apply(p, own) == before
+    assert DEVICE_NAME not in p.run("ip", "-6", "rule")
+    assert "2001:db8::1" not in p.ip("address")
+    assert repaired.receivers() == ["q"]
 
 
 def test_a_device_whose_name_nft_would_take_for_a_pattern_is_named(bench):
@@ -375,7 +362,7 @@ def test_a_device_of_others_stays(bench, theirs, complaint):
     before = kernel_state(bench.p)
     with pytest.raises(Unavailable, match=complaint):
         bench.install(bench.p)
-    bench.apply(bench.p, None)
+    bench.apply(bench.p)
     assert kernel_state(bench.p) == before
 
 

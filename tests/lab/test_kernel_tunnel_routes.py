@@ -18,18 +18,14 @@ def bench(lab):
     bench = KernelBench(lab)
     bench.node.ip("link add gpe up type vxlan external gpe dstport 4790")
     with bench.node.inside():
-        start(bench)
+        bench.start()
         yield bench
         bench.stop()
 
 
-def start(bench):
-    bench.start()
-    bench.fib.nexthops.tunnel_source = parse_address(SOURCE)
-
-
 def tunnel(vni):
-    return NextHop(socket.if_nametoindex("gpe"), parse_address(FAR), vni=vni)
+    index = socket.if_nametoindex("gpe")
+    return NextHop(index, parse_address(FAR), vni=vni, endpoint=parse_address(SOURCE))
 
 
 def backups(bench):
@@ -52,7 +48,7 @@ def test_the_next_run_keeps_a_tunnel_and_restores_a_lock_that_was_taken_off(benc
     wanted = via(bench.hops[0], backups=[tunnel(7)])
     bench.change(prefixes(1), wanted)
     before = bench.node.ip("route", "nexthop")
-    start(bench)
+    bench.start()
     bench.change(prefixes(1), wanted)
     bench.fib.sweep()
     bench.settle(later=10)

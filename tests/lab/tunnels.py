@@ -16,7 +16,8 @@ def build_protected(lab, topology, lines=TUNNELS, **more):
     ospf = {"ospfd": QUICK + lines, "frr": QUICK + "capability opaque"}
     build(lab, load_topology(topology), LabFile(dead=600, ospf=ospf, **more))
     for node in lab.nodes.values():
-        node.sysctl("ipv4/fib_multipath_hash_policy", 1)
+        for family in node.families:
+            node.sysctl(f"ipv{family.value}/fib_multipath_hash_policy", 1)
     await_protection(lab)
 
 
@@ -46,8 +47,8 @@ def name_of(part):
     return getattr(part, "name", None) or " - ".join(port.node.name for port in part.ports)
 
 
-def counter(node, name):
-    shown = json.loads(node.run("nft", "-j", f"list counter ip ospfd_repair {name}"))
+def counter(node, name, table="ip"):
+    shown = json.loads(node.run("nft", "-j", f"list counter {table} ospfd_repair {name}"))
     return shown["nftables"][1]["counter"]["packets"]
 
 

@@ -93,7 +93,7 @@ def loads_by_walking(network, outage, demands):
             return walker.peer(node, hop)
         while not node.owns(hop.gateway):
             node = forward(node, hop.gateway << 8 | 32, volume)
-        forced = node.tunnel.decapsulator.neighbors.get(hop.vni)
+        forced = node.tunnel.decapsulators[0].neighbors.get(hop.vni)
         onward = walker.peer(node, forced) if forced else node
         if onward is not node:
             loads[node.name, onward.name] += volume

@@ -75,7 +75,7 @@ class Case:
         """Those that take part, and whose endpoints our routes reach without leaving the area."""
         inside = Case(self.network, self.node, self.prefix, self.origins, bool(self.failed))
         inside.cut |= {s for s in self.network.segments if area_of(s.ports[0]) != self.area}
-        ends = [each for each in self.within_area() if each.tunnel.decapsulator]
+        ends = [each for each in self.within_area() if each.tunnel.decapsulators]
         return [end for end in ends if inside.delivered_by(self.node, end.loopback, {end}) == {end}]
 
     def tunnel_exits(self):
@@ -99,7 +99,7 @@ def refuting(case, reason):
     if reason == ONLY_PATH:
         return case.serving(routers)
     if reason in (NO_END, OUTSIDE_END, TURNS_BACK):
-        assert reason != NO_END or not all(each.tunnel.decapsulator for each in routers)
+        assert reason != NO_END or not all(each.tunnel.decapsulators for each in routers)
         assert reason != OUTSIDE_END or any(len(areas_of(each)) > 1 for each in routers)
         return case.serving(exits | case.tunnel_exits())
     if reason == NO_ALTERNATE:

@@ -263,7 +263,7 @@ def test_neighbors_that_share_a_vni_are_never_named(network):
         set_ospf(node, **TUNNELS)
     network.converge()
     assert backup(a, b) is None
-    assert d.router.decapsulator.neighbors.keys() == {vni_of(router_id(a))}
+    assert d.router.decapsulators[0].neighbors.keys() == {vni_of(router_id(a))}
 
 
 def test_tunnels_protect_inter_area_and_external_routes_in_each_area(network):
@@ -292,11 +292,11 @@ def test_nothing_is_announced_or_tunnelled_while_the_decapsulator_is_down(networ
     for node in (a, e):
         set_ospf(node, **TUNNELS)
     network.converge()
-    assert (backup(a, b), a.router.decapsulator.sources) == (("e",), {router_id(e)})
+    assert (backup(a, b), a.router.decapsulators[0].sources) == (("e",), {router_id(e)})
     e.tunnel.is_possible = False
     e.wake()
     network.converge()
-    assert (lsas(a, 10, of=e), a.router.decapsulator.sources) == ([], set())
+    assert (lsas(a, 10, of=e), a.router.decapsulators[0].sources) == ([], set())
     assert not any(hop.vni for route in e.routes.values() for hop in route.backups)
     assert "the decapsulator is not up" in text(e, "show ip ospf fast-reroute summary")
     assert shown(a, b)["reason"] == "no router that could end a tunnel takes part"
@@ -313,19 +313,19 @@ def test_what_tunnels_lack_is_shown(network, spoil, problem):
     a, *_ = tunnel_ring(network, "abcde")
     spoil(a)
     network.converge()
-    assert a.router.decapsulator is None
+    assert not a.router.decapsulators
     assert problem in value(a, "show ip ospf fast-reroute summary")["tunnels"]["problem"]
 
 
 def test_the_decapsulator_is_the_same_value_until_something_in_it_differs(network):
     a, _, c, d, _ = tunnel_ring(network, "abcde")
-    before = a.router.decapsulator
+    before = a.router.decapsulators[0]
     network.between(c, d).set_carrier(False)
     network.converge()
-    assert a.router.decapsulator is before
+    assert a.router.decapsulators[0] is before
     network.segments[0].set_carrier(False)
     network.converge()
-    assert (len(before.neighbors), len(a.router.decapsulator.neighbors)) == (2, 1)
+    assert (len(before.neighbors), len(a.router.decapsulators[0].neighbors)) == (2, 1)
 
 
 # While the network converges

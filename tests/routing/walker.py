@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from ospfd.config.model import NetworkType
+from ospfd.net.ip import host_prefix
 from tests.stories import Story, set_interface, set_ospf
 
 ROUTE_AS_USUAL = 1
@@ -37,7 +38,9 @@ class Walker:
 
     def peer(self, node, hop):
         port = node.ports[hop.index]
-        far = next(each for each in port.segment.ports if each.address == hop.gateway)
+        far = next(
+            each for each in port.segment.ports if each.node.answers(each.index, hop.gateway)
+        )
         return None if port in self.outage.ports or far in self.outage.ports else far.node
 
     def hops(self, node, prefix):
@@ -55,15 +58,17 @@ class Walker:
         for node, steps in walk:
             assert steps < 64, "the outer packet loops"
             if node.owns(hop.gateway):
-                end = node.tunnel.decapsulator
-                if end is None or source.tunnel.decapsulator.endpoint not in end.sources:
+                end = next(
+                    (d for d in node.tunnel.decapsulators if d.endpoint == hop.gateway), None
+                )
+                if end is None or hop.endpoint not in end.sources:
                     exits.add(None)
                 elif hop.vni == ROUTE_AS_USUAL:
                     exits.add(node)
                 else:
                     exits.add(self.peer(node, end.neighbors[hop.vni]))
                 continue
-            hops = self.hops(node, hop.gateway << 8 | 32)
+            hops = self.hops(node, host_prefix(hop.gateway))
             if not hops or hops[0].vni:  # the filter drops a tunnel in a tunnel
                 exits.add(None)
             else:

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ospfd.net.ip import parse_address
+from ospfd.net.ip import Family, parse_address
 from ospfd.wire.router_information import decode_endpoint, encode_endpoint
 
 ENDPOINT = parse_address("192.0.2.7")
@@ -12,6 +12,15 @@ TUNNEL = "000d 0010 000c 000c 0003 0006 0001 c000 0207 0000"
 
 def test_rfc_9013_the_endpoint_is_a_parameter_of_a_vxlan_gpe_tunnel():
     assert encode_endpoint(ENDPOINT) == bytes.fromhex(TUNNEL + OURS)
+
+
+def test_an_ipv6_endpoint_has_address_family_2_and_serves_only_ipv6():
+    endpoint = parse_address("2001:db8::7", Family.IPV6)
+    tunnel = "000d 001c 000c 0018 0003 0012 0002 2001 0db8 0000 0000 0000 0000 0000 0007 0000"
+    body = bytes.fromhex(tunnel + OURS)
+    assert encode_endpoint(endpoint) == body
+    assert [decode_endpoint(body, family) for family in Family] == [None, endpoint]
+    assert decode_endpoint(encode_endpoint(ENDPOINT), Family.IPV6) is None
 
 
 @pytest.mark.parametrize(
@@ -28,10 +37,11 @@ def test_rfc_9013_the_endpoint_is_a_parameter_of_a_vxlan_gpe_tunnel():
     ids=["other TLVs", "other parameters", "other VNIs", "GRE", "IPv6", "martian", "twice"],
 )
 def test_only_a_repair_tunnels_endpoint_is_taken(body, endpoint):
-    assert decode_endpoint(bytes.fromhex(body)) == endpoint
+    assert decode_endpoint(bytes.fromhex(body), Family.IPV4) == endpoint
 
 
 @given(st.integers(0, 31), st.binary(max_size=6))
 def test_a_damaged_body_gives_an_address_or_none(at, damage):
     body = encode_endpoint(ENDPOINT)
-    assert 0 <= (decode_endpoint(body[:at] + damage + body[at + len(damage) :]) or 0) < 1 << 32
+    damaged = body[:at] + damage + body[at + len(damage) :]
+    assert 0 <= (decode_endpoint(damaged, Family.IPV4) or 0) < 1 << 32

@@ -32,8 +32,9 @@ _NEXTHOP = struct.Struct("=BBBxI")
 """Family, scope, protocol and flags."""
 _MEMBER = struct.Struct("=IB3x")
 _ID, _GROUP, _BLACKHOLE, _DEVICE, _GATEWAY, _ENCAP_TYPE, _ENCAP = 1, 2, 4, 5, 6, 7, 8
-_ENCAP_IP = struct.pack("=H", 2)
-_TUNNEL_ID, _TUNNEL_DESTINATION, _TUNNEL_SOURCE, _TUNNEL_TTL = 1, 2, 3, 4
+_ENCAP_TYPES = {Family.IPV4: struct.pack("=H", 2), Family.IPV6: struct.pack("=H", 4)}
+_TUNNEL_ID, _TUNNEL_DESTINATION, _TUNNEL_SOURCE, _TUNNEL_TTL, _TUNNEL_FLAGS = 1, 2, 3, 4, 6
+_WITH_CHECKSUM = attribute(_TUNNEL_FLAGS, (1).to_bytes(2))
 _OUTER_TTL = 64
 _PROTOCOL_AT = 2
 _EMPTY_HEADER = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
@@ -121,8 +122,6 @@ class NexthopObjects:
         self.groups: dict[int, tuple[NextHop, ...]] = {}
         self.damaged: dict[int, str] = {}
         """The groups that lack a member in the kernel, and why."""
-        self.tunnel_source = 0
-        """Our endpoint. Another one comes with another tunnel device, so no object outlives it."""
         self._writer = writer
         self._gateways: dict[NextHop, int] = {}
         self._protocols: dict[int, int] = {}
@@ -275,9 +274,7 @@ class NexthopObjects:
             gateway = _unweighted(hop)
             try:
                 if gateway not in self._gateways:
-                    description = _describe_gateway(
-                        gateway, self._family, self._protocol, self.tunnel_source
-                    )
+                    description = _describe_gateway(gateway, self._family, self._protocol)
                     self._gateways[gateway] = self._create(description, is_group=False)
                 members.append((self._gateways[gateway], hop.weight))
             except Refused as refusal:
@@ -322,14 +319,14 @@ def has_objects_of(place: Place, family: Family = Family.IPV4) -> bool:
 
 
 def _unweighted(hop: NextHop) -> NextHop:
-    return NextHop(hop.index, hop.gateway, hop.onlink, 1, hop.vni)
+    return NextHop(hop.index, hop.gateway, hop.onlink, 1, hop.vni, hop.endpoint)
 
 
 def _id_attribute(identifier: int) -> bytes:
     return attribute(_ID, U32.pack(identifier))
 
 
-def _describe_gateway(hop: NextHop, family: Family, protocol: int, tunnel_source: int) -> bytes:
+def _describe_gateway(hop: NextHop, family: Family, protocol: int) -> bytes:
     """`family` is that of the routes. An object with a gateway is of its gateway's."""
     has_gateway = hop.gateway and not hop.vni
     number = FAMILY_NUMBERS[family_of(hop.gateway) if has_gateway else family]
@@ -338,7 +335,7 @@ def _describe_gateway(hop: NextHop, family: Family, protocol: int, tunnel_source
     return (
         _NEXTHOP.pack(number, 0, protocol, hop.onlink * ONLINK)
         + attribute(_DEVICE, U32.pack(hop.index))
-        + (_describe_tunnel(hop, tunnel_source) if hop.vni else _describe_address(hop))
+        + (_describe_tunnel(hop) if hop.vni else _describe_address(hop))
     )
 
 
@@ -346,14 +343,16 @@ def _describe_address(hop: NextHop) -> bytes:
     return attribute(_GATEWAY, pack_address(hop.gateway)) if hop.gateway else b""
 
 
-def _describe_tunnel(hop: NextHop, source: int) -> bytes:
-    """The outer packet may be fragmented, since no flag here forbids it."""
-    return attribute(_ENCAP_TYPE, _ENCAP_IP) + nested(
+def _describe_tunnel(hop: NextHop) -> bytes:
+    """No flag forbids fragmenting an outer IPv4 packet. IPv6 drops UDP that has no checksum."""
+    family = family_of(hop.gateway)
+    return attribute(_ENCAP_TYPE, _ENCAP_TYPES[family]) + nested(
         _ENCAP,
         attribute(_TUNNEL_ID, hop.vni.to_bytes(8)),
-        attribute(_TUNNEL_DESTINATION, hop.gateway.to_bytes(4)),
-        attribute(_TUNNEL_SOURCE, source.to_bytes(4)),
+        attribute(_TUNNEL_DESTINATION, pack_address(hop.gateway)),
+        attribute(_TUNNEL_SOURCE, pack_address(hop.endpoint)),
         attribute(_TUNNEL_TTL, bytes([_OUTER_TTL])),
+        _WITH_CHECKSUM if family is Family.IPV6 else b"",
     )
 
 
@@ -367,9 +366,10 @@ def _decode(body: bytes) -> tuple[int, _Object]:
     details = attributes(body, _NEXTHOP.size)
     gateway = unpack_address(details.get(_GATEWAY, b""))
     hop = NextHop(number(details.get(_DEVICE)), gateway, bool(flags & ONLINK))
-    if not gateway and details.get(_ENCAP_TYPE) == _ENCAP_IP:
+    if not gateway and details.get(_ENCAP_TYPE) in _ENCAP_TYPES.values():
         tunnel = attributes(details.get(_ENCAP, b""), 0)
         if vni := int.from_bytes(tunnel.get(_TUNNEL_ID, b"")):
-            hop = hop._replace(gateway=int.from_bytes(tunnel[_TUNNEL_DESTINATION]), vni=vni)
+            far, own = (unpack_address(tunnel[at]) for at in (_TUNNEL_DESTINATION, _TUNNEL_SOURCE))
+            hop = hop._replace(gateway=far, vni=vni, endpoint=own)
     members = _MEMBER.iter_unpack(details.get(_GROUP, b""))
     return number(details[_ID]), _Object(hop, tuple((m, w + 1) for m, w in members), protocol)

@@ -4,8 +4,8 @@ The backups that lead into a tunnel are routes like any other, and belong to `fi
 
 keeper         decides when to compare the kernel with what is wanted, and has a thread do it
 installation   one such comparison, in an order that never leaves the device without its guard
-rules          a rule and a table for each neighbor that a VNI can name
+rules          a rule and a table for each family and neighbor that a VNI can name
 packet_filter  the nftables tables, which mark the packets that they admit
 guard          drops all others at the device, also when those tables are gone
-device         the VXLAN-GPE device and its address
+device         the VXLAN-GPE device and its addresses
 """

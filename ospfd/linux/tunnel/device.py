@@ -5,6 +5,7 @@ Its device group tells whose it is, since the kernel sets that in the step that 
 
 import errno
 import socket
+from collections.abc import Set
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from ospfd.linux.netlink.links import (
     decode_address,
     dump_addresses,
 )
+from ospfd.linux.netlink.routes import FAMILY_NUMBERS
 from ospfd.linux.netlink.rtnetlink import (
     U32,
     NetlinkWriter,
@@ -29,14 +31,16 @@ from ospfd.linux.netlink.rtnetlink import (
     nested,
     number,
 )
+from ospfd.net.ip import Family, family_of, host_prefix, is_martian, pack_address
 from ospfd.net.tunnels import PORT
 
 DEVICE_NAME = "ospfd-repair"
 LARGEST_MTU = 0xFFFF - 36
-"""The outer IP, UDP and VXLAN-GPE headers take 36 bytes."""
+"""The outer IPv4, UDP and VXLAN-GPE headers take 36 bytes."""
 
 _IFLA_LINKINFO, _IFLA_AF_SPEC, _IFLA_GROUP = 18, 26, 27
 _INET_CONF, _RP_FILTER, _ACCEPT_LOCAL, _LOOSE = 1, 8, 23, 2
+_IFA_FLAGS, _NO_DAD, _NO_PREFIX_ROUTE = 8, 0x2, 0x200
 _INFO_KIND, _INFO_DATA = 1, 2
 _VXLAN_LEARNING, _VXLAN_PORT, _VXLAN_EXTERNAL, _VXLAN_GPE = 7, 15, 25, 27
 _KIND = b"vxlan\0"
@@ -55,7 +59,7 @@ class VxlanDevice(NamedTuple):
     """Its device group; None if it is no VXLAN-GPE device."""
     is_up: bool
     mtu: int
-    addresses: tuple[int, ...]
+    endpoints: frozenset[int]
 
     def is_up_as(self, owner: int, mtu: int) -> bool:
         return self.is_up and (self.owner, self.mtu) == (owner, mtu)
@@ -72,12 +76,13 @@ def read_device() -> VxlanDevice | None:
     details = attributes(body, LINK.size)
     info = attributes(details.get(_IFLA_LINKINFO, b""), 0)
     is_gpe = info.get(_INFO_KIND) == _KIND and _VXLAN_GPE in attributes(info[_INFO_DATA], 0)
+    addresses = (decode_address(a).local for each in Family for a in dump_addresses(index, each))
     return VxlanDevice(
         index,
         number(details.get(_IFLA_GROUP)) if is_gpe else None,
         bool(flags & IFF_UP),
         number(details.get(IFLA_MTU)),
-        tuple(decode_address(each).local for each in dump_addresses(index)),
+        frozenset(each for each in addresses if not is_martian(host_prefix(each))),
     )
 
 
@@ -92,8 +97,8 @@ def require_free_port() -> None:
             ) from None
 
 
-def create_device(writer: NetlinkWriter, owner: int, endpoint: int) -> VxlanDevice:
-    """It is still down. Loose ``rp_filter`` accepts packets only on a device with an address."""
+def create_device(writer: NetlinkWriter, owner: int) -> VxlanDevice:
+    """It is still down."""
     settings = nested(
         _INFO_DATA,
         attribute(_VXLAN_EXTERNAL, b"\1"),
@@ -109,11 +114,35 @@ def create_device(writer: NetlinkWriter, owner: int, endpoint: int) -> VxlanDevi
         if refusal.errno == errno.EOPNOTSUPP:
             raise Unavailable('the kernel has no VXLAN (try "modprobe vxlan")') from None
         raise Unavailable(f"the kernel refuses {DEVICE_NAME}: {refusal.strerror}") from None
-    index = socket.if_nametoindex(DEVICE_NAME)
-    address = ADDRESS.pack(socket.AF_INET, 32, 0, 0, index)
-    address += attribute(IFA_LOCAL, endpoint.to_bytes(4))
-    writer.request(rtnetlink.NEW_ADDRESS, rtnetlink.CREATE, address)
-    return VxlanDevice(index, owner, False, 0, (endpoint,))
+    return VxlanDevice(socket.if_nametoindex(DEVICE_NAME), owner, False, 0, frozenset())
+
+
+def set_endpoints(writer: NetlinkWriter, device: VxlanDevice, wanted: Set[int]) -> frozenset[int]:
+    """Make these its addresses. Returns those that it has: IPv6 may be disabled on it.
+
+    Loose ``rp_filter`` accepts packets only on a device with an address, and the next run reads
+    from them which tunnels are up.
+    """
+    refused = set()
+    for endpoint in wanted - device.endpoints:
+        try:
+            writer.request(rtnetlink.NEW_ADDRESS, rtnetlink.CREATE, _address(device, endpoint))
+        except Refused:
+            if family_of(endpoint) is Family.IPV4:
+                raise
+            refused.add(endpoint)
+    for endpoint in device.endpoints - wanted:
+        writer.request(rtnetlink.DELETE_ADDRESS, 0, _address(device, endpoint))
+    return frozenset(wanted - refused)
+
+
+def _address(device: VxlanDevice, address: int) -> bytes:
+    family = family_of(address)
+    body = ADDRESS.pack(FAMILY_NUMBERS[family], family.bits, 0, 0, device.ifindex)
+    flags = _NO_DAD | _NO_PREFIX_ROUTE if family is Family.IPV6 else 0
+    return (
+        body + attribute(IFA_LOCAL, pack_address(address)) + attribute(_IFA_FLAGS, U32.pack(flags))
+    )
 
 
 def bring_up(writer: NetlinkWriter, device: VxlanDevice, owner: int, mtu: int) -> None:
@@ -139,6 +168,6 @@ def accept_repaired_sources(writer: NetlinkWriter, device: VxlanDevice) -> None:
 
 
 def delete_device(writer: NetlinkWriter, device: VxlanDevice) -> None:
-    """Its address, its nexthop objects and their routes go with it."""
+    """Its addresses, its nexthop objects and their routes go with it."""
     with suppress(Refused):  # it has gone since
         writer.request(rtnetlink.DELETE_LINK, 0, LINK.pack(0, 0, device.ifindex, 0, 0))

@@ -26,7 +26,7 @@ from ospfd.linux.tunnel.guard import DELETE_CLASSIFIER, DELETE_QDISC, TC_GROUP
 from ospfd.linux.tunnel.installation import Installation, Wanted, has_leftovers
 from ospfd.linux.tunnel.packet_filter import NFTABLES_GROUP
 from ospfd.net.host import Link
-from ospfd.net.ip import format_address
+from ospfd.net.ip import Family, format_address
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 
 log = logging.getLogger("ospfd")
@@ -38,8 +38,11 @@ _BATCH = 256
 _ETHERNET_MTU = 1500
 
 _TYPE_AT, _BODY_AT, _ANY_HIGH_TABLE = 4, rtnetlink.HEADER.size, 252
-_SYSCTL_GROUP, _NEW_SYSCTL = 24, 80
-_GROUPS = (rtnetlink.RULE_GROUP, rtnetlink.ROUTE_GROUP, TC_GROUP, _SYSCTL_GROUP)
+_RULE6_GROUP, _SYSCTL_GROUP, _SYSCTL6_GROUP, _NEW_SYSCTL = 19, 24, 25, 80
+_GROUPS = (
+    *(rtnetlink.RULE_GROUP, rtnetlink.ROUTE_GROUP, _SYSCTL_GROUP, TC_GROUP),
+    *(_RULE6_GROUP, rtnetlink.ROUTE6_GROUP, _SYSCTL6_GROUP),
+)
 _TYPES = (rtnetlink.NEW_RULE, rtnetlink.DELETE_RULE, DELETE_QDISC, DELETE_CLASSIFIER, _NEW_SYSCTL)
 _THOSE_TYPES_AND_HIGH_DEFAULT_ROUTES = (
     *(FilterRule(HALF, _TYPE_AT, EQUALS, each, True) for each in _TYPES),
@@ -62,7 +65,7 @@ class TunnelKeeper:
         *,
         nexthop_objects: bool,
     ) -> None:
-        """`changed` is told when the device comes up, is made anew, or goes."""
+        """`changed` is told when the device comes up, changes, or goes."""
         self.device: TunnelDevice | None = None
         self.deadline = inf
         self.complaint = ""
@@ -71,7 +74,7 @@ class TunnelKeeper:
         self._links = links
         self._changed = changed
         self._has_nexthop_objects = nexthop_objects
-        self._decapsulator: Decapsulator | None = None
+        self._decapsulators: tuple[Decapsulator, ...] = ()
         self._places: Sequence[Place] = ()
         self._is_complete = False
         self._is_in_use = self._is_in_doubt = has_leftovers()
@@ -85,21 +88,22 @@ class TunnelKeeper:
         self._bell = Bell(poller)
 
     def want(
-        self, decapsulator: Decapsulator | None, places: Sequence[Place], is_complete: bool
+        self, decapsulators: tuple[Decapsulator, ...], places: Sequence[Place], is_complete: bool
     ) -> None:
         """`places` are the FIB's, and tell our device from that of another daemon."""
-        if decapsulator is not None and not self._has_nexthop_objects:
+        if decapsulators and not self._has_nexthop_objects:
             self._complain("they need nexthop objects (Linux 5.3, and no --inline-nexthops)")
-            decapsulator = None
+            decapsulators = ()
         if (
-            decapsulator is not self._decapsulator
+            decapsulators != self._decapsulators
             or places is not self._places
             or is_complete != self._is_complete
         ):
-            if (decapsulator is None) != (self._decapsulator is None):
+            if len(decapsulators) != len(self._decapsulators):
                 self._retry_delay, self.deadline = 0.0, inf
-            self._decapsulator, self._places, self._is_complete = decapsulator, places, is_complete
-            self._is_in_use |= decapsulator is not None
+            self._decapsulators, self._places = decapsulators, places
+            self._is_complete = is_complete
+            self._is_in_use |= bool(decapsulators)
             self._doubt()
 
     def adopt(self) -> None:
@@ -112,7 +116,7 @@ class TunnelKeeper:
         if (
             (link is not None and link.name == DEVICE_NAME)
             or (self.device is not None and index == self.device.index)
-            or (self._decapsulator is not None and index in self._decapsulator.devices)
+            or any(index in each.devices for each in self._decapsulators)
         ):
             self._doubt()
 
@@ -134,7 +138,7 @@ class TunnelKeeper:
         """Blocks until no device, rule or filter of ours is left."""
         if self._is_in_use:
             try:
-                self._compare(self._wanted()._replace(decapsulator=None, is_complete=True)).result()
+                self._compare(self._wanted()._replace(decapsulators=(), is_complete=True)).result()
             except (Unavailable, OSError, Incomplete) as error:
                 log.error("repair tunnels: cannot remove them: %s", _reason(error))
 
@@ -150,13 +154,15 @@ class TunnelKeeper:
         self._is_in_doubt = self._is_in_use
 
     def _wanted(self) -> Wanted:
-        """The device takes whatever packet a link would have taken. The outer one may fragment."""
-        mtu = max((link.mtu for link in self._ospf_links()), default=_ETHERNET_MTU)
+        """The device takes whatever packet a link would have taken."""
+        mtu = max((link.mtu for link in self._ospf_links(*Family)), default=_ETHERNET_MTU)
         owners = tuple(id_block(*place).start for place in self._places)
-        return Wanted(self._decapsulator, min(mtu, LARGEST_MTU), owners, self._is_complete)
+        return Wanted(self._decapsulators, min(mtu, LARGEST_MTU), owners, self._is_complete)
 
-    def _ospf_links(self) -> list[Link]:
-        devices = self._decapsulator.devices if self._decapsulator else ()
+    def _ospf_links(self, *families: Family) -> list[Link]:
+        devices = {
+            i for each in self._decapsulators if each.family in families for i in each.devices
+        }
         return [self._links[index] for index in devices if index in self._links]
 
     def _compare(self, wanted: Wanted) -> Future[TunnelDevice | None]:
@@ -178,21 +184,23 @@ class TunnelKeeper:
             self._retry_delay = 0.0
             if self._has_nexthop_objects:
                 self.complaint = ""
-            if device is None and self._decapsulator is None and not self._is_in_doubt:
+            if device is None and not self._decapsulators and not self._is_in_doubt:
                 self._is_in_use = False
                 self._unsubscribe()
         if device != self.device:
             self.device = device
             if device is not None:
-                log.info("repair tunnels: up, with endpoint %s", format_address(device.endpoint))
+                endpoints = " and ".join(map(format_address, sorted(device.endpoints)))
+                log.info("repair tunnels: up, with endpoint %s", endpoints or "none")
             self._changed(device)
         if device is not None:
             self._check_sysctls()
 
     def _check_sysctls(self) -> None:
         """Each warning is given when its cause appears."""
-        names = sorted(link.name for link in self._ospf_links())
-        warnings = list(sysctls.obstacles_to_repairs(DEVICE_NAME, names))
+        names = sorted(link.name for link in self._ospf_links(Family.IPV4))
+        families = {each.family for each in self._decapsulators}
+        warnings = list(sysctls.obstacles_to_repairs(DEVICE_NAME, families, names))
         for warning in warnings:
             if warning not in self._warnings:
                 log.warning("%s", warning)

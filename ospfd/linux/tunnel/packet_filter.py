@@ -12,7 +12,7 @@ import shutil
 import socket
 import struct
 import subprocess
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from ospfd.linux.netlink.routes import FAMILY_NUMBERS
 from ospfd.linux.netlink.rtnetlink import NETFILTER, attribute
 from ospfd.linux.tunnel.device import DEVICE_NAME, Unavailable
 from ospfd.linux.tunnel.guard import TO_HAND_ON, TO_ROUTE
-from ospfd.net.ip import Family, family_of, format_address
+from ospfd.net.ip import Family, format_address
 from ospfd.net.tunnels import PORT, ROUTE_AS_USUAL, Decapsulator
 
 TABLE = "ospfd_repair"
@@ -53,14 +53,13 @@ _REMOVAL = "".join(
 _NEXT_PROTOCOL, _VNI = "@th,88,8", "@th,96,24"
 """Fields of VXLAN-GPE, in bits from the start of the UDP header."""
 _SENT_BY_US = TO_HAND_ON + 1
-"""One more mark."""
+"""The first of some more marks: one for each of our endpoints."""
 
 
 class PacketFilter:
-    """Our tables in the kernel. The underlay's family is that of the endpoint."""
+    """Our tables in the kernel."""
 
-    def __init__(self, payloads: Collection[Family] = (Family.IPV4,)) -> None:
-        self._payloads = payloads
+    def __init__(self) -> None:
         self._ruleset = ""
         self._as_written: list[bytes] = []
 
@@ -72,9 +71,9 @@ class PacketFilter:
     def is_intact(self) -> bool:
         return bool(self._as_written) and _read_back() == self._as_written
 
-    def install(self, wanted: Decapsulator) -> bool:
+    def install(self, wanted: Sequence[Decapsulator]) -> bool:
         """Whether it had to be written."""
-        ruleset = "".join(_table(family, wanted, self._payloads) for family in _FAMILIES)
+        ruleset = "".join(_table(family, wanted) for family in _FAMILIES)
         if ruleset == self._ruleset and self.is_intact():
             return False
         _run_nft(_REMOVAL + ruleset)
@@ -96,9 +95,9 @@ def find_nft() -> str:
     raise Unavailable('their filter needs the program "nft" (install nftables)')
 
 
-def _table(family: Family, wanted: Decapsulator, payloads: Collection[Family]) -> str:
+def _table(family: Family, wanted: Sequence[Decapsulator]) -> str:
     """No rule asks for a connection's state, since that would turn tracking on for the host."""
-    is_underlay = family is family_of(wanted.endpoint)
+    ends = [each for each in wanted if each.family is family]
     return f"""
         table {_FAMILIES[family].keyword} {TABLE} {{
             counter refused {{}}
@@ -107,26 +106,25 @@ def _table(family: Family, wanted: Decapsulator, payloads: Collection[Family]) -
                 udp dport {PORT} goto admission
             }}
             chain admission {{
-                {_admission(wanted, payloads) if is_underlay else ""}
+                {"".join(map(_admission, ends))}
                 counter name refused drop
             }}
-            {_PAYLOAD_CHAINS if family in payloads else ""}
-            {_underlay_chains(wanted.endpoint) if is_underlay else ""}
+            {_PAYLOAD_CHAINS + _underlay_chains(family, ends) if ends else ""}
         }}
     """
 
 
-def _admission(wanted: Decapsulator, payloads: Collection[Family]) -> str:
+def _admission(wanted: Decapsulator) -> str:
     """The mark stays on the packet when the device takes its outer header off."""
-    ip, devices = _FAMILIES[family_of(wanted.endpoint)].keyword, _names_of(wanted.devices)
+    (ip, payload), devices = _FAMILIES[wanted.family], _names_of(wanted.devices)
     if not devices or not wanted.sources:
         return ""
     marks = {ROUTE_AS_USUAL: TO_ROUTE} | dict.fromkeys(wanted.neighbors, TO_HAND_ON)
     return (
         f"iifname {_set(devices)} {ip} saddr {_set(map(format_address, wanted.sources))}"
-        f" {ip} daddr {format_address(wanted.endpoint)}"
-        f" {_NEXT_PROTOCOL} {_set(str(_FAMILIES[each].next_protocol) for each in payloads)}"
-        f" meta mark set {_VNI} map {_set(f'{vni} : {mark}' for vni, mark in marks.items())} accept"
+        f" {ip} daddr {format_address(wanted.endpoint)} {_NEXT_PROTOCOL} {payload}"
+        f" meta mark set {_VNI} map {_set(f'{vni} : {mark}' for vni, mark in marks.items())}"
+        " accept\n"
     )
 
 
@@ -149,17 +147,20 @@ _PAYLOAD_CHAINS = f"""
 """
 
 
-def _underlay_chains(endpoint: int) -> str:
+def _underlay_chains(family: Family, ends: Sequence[Decapsulator]) -> str:
     """Undo any source NAT of our tunnel packets: the far end admits only our endpoint."""
-    ip, address = _FAMILIES[family_of(endpoint)].keyword, format_address(endpoint)
+    ip, marking, restoring = _FAMILIES[family].keyword, "", ""
+    for mark, address in enumerate((format_address(each.endpoint) for each in ends), _SENT_BY_US):
+        marking += f"{ip} saddr {address} udp dport {PORT} meta mark set {mark}\n"
+        restoring += f"meta mark {mark} meta mark set 0 {ip} saddr set {address}\n"
     return f"""
         chain before_nat {{
             type filter hook postrouting priority 99
-            {ip} saddr {address} udp dport {PORT} meta mark set {_SENT_BY_US}
+            {marking}
         }}
         chain after_nat {{
             type filter hook postrouting priority 101
-            meta mark {_SENT_BY_US} meta mark set 0 {ip} saddr set {address}
+            {restoring}
         }}
     """
 
@@ -195,7 +196,7 @@ def _run_nft(script: str) -> None:
         raise Unavailable(f"cannot run nft for their filter: {error.strerror}") from None
     if done.returncode:
         complaint = done.stderr.strip().partition("\n")[0].rpartition("Error: ")[2]
-        remedy = "the kernel needs nf_tables, nft_ct and nft_fib_ipv4"
+        remedy = "the kernel needs nf_tables, nft_ct, nft_fib_ipv4 and nft_fib_ipv6"
         if "too long" in complaint:
             remedy = "in a user namespace, raise net.core.wmem_default"
         cause = complaint or f"exit status {done.returncode}"

@@ -7,10 +7,10 @@
     default via NEIGHBOR table TABLE
     blackhole default metric 1 table TABLE          so the packet is never routed if that fails
 
-A rule is ours if it names our device and has OSPF's protocol. Priorities and tables that anyone
-else uses are passed over, and ours move ahead of any rule that could route the packet otherwise.
-A rule is added before its routes and deleted after them, so the rules lead a later run to every
-table.
+Each family has its own. A rule is ours if it names our device and has OSPF's protocol. Priorities
+and tables that anyone else uses are passed over, and ours move ahead of any rule that could route
+the packet otherwise. A rule is added before its routes and deleted after them, so the rules lead a
+later run to every table.
 """
 
 import struct
@@ -69,7 +69,7 @@ class RoutingRule(NamedTuple):
     """It is not ours, and may choose a route for a packet that comes out of a tunnel."""
 
 
-def read_rules(family: Family = Family.IPV4) -> tuple[set[RoutingRule], set[RoutingRule]]:
+def read_rules(family: Family) -> tuple[set[RoutingRule], set[RoutingRule]]:
     """Ours, and all the others."""
     ours: set[RoutingRule] = set()
     others: set[RoutingRule] = set()
@@ -107,7 +107,7 @@ class NeighborRules:
     filter, and `remove_surplus` after it.
     """
 
-    def __init__(self, writer: NetlinkWriter, family: Family = Family.IPV4) -> None:
+    def __init__(self, writer: NetlinkWriter, family: Family) -> None:
         self._family = family
         self._writer = writer
         self._wanted: set[RoutingRule] = set()

@@ -18,7 +18,7 @@ cdef class AreaBackups:
     cdef readonly AreaGraph area
     cdef readonly Neighborhood nearby
     cdef readonly Protector protector
-    cdef readonly int tunnel_device
+    cdef object _near_end
     cdef public bint hops_are_stale
     cdef readonly bint has_borders, has_outside_endpoints
     cdef set _borders

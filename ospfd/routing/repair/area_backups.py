@@ -39,8 +39,8 @@ class AreaBackups:
         self._table = table
         self.nearby = Neighborhood(area.graph, area.root.vertex)
         self.protector = Protector(self.nearby)
-        self.tunnel_device = 0
-        """0 while no tunnel can be used."""
+        self._near_end: NextHop | None = None
+        """`Endpoints.tunnel`; None while no tunnel can be used."""
         self.has_borders = self.has_outside_endpoints = False
         """The latter: one of them takes part, but our route to its endpoint does not lead to it."""
         self.hops_are_stale = True
@@ -58,21 +58,21 @@ class AreaBackups:
         """By that vertex, like the next: how many of its neighbors have each VNI."""
         self._vnis: dict[int, Counter[int]] = {}
 
-    def prepare(self, announced: Mapping[int, int], tunnel_device: int) -> bool:
+    def prepare(self, announced: Mapping[int, int], tunnel: NextHop | None) -> bool:
         """Tell the neighborhood what it cannot see in the graph. True if all backups are void."""
-        before = (self._next_hops, self.tunnel_device, self._border_summary())
+        before = (self._next_hops, self._near_end, self._border_summary())
         if self.hops_are_stale or self.nearby.are_own_links_edited():
             self._find_hops()
         if self.stale_ends:
             self._find_ends(announced)
-        self.tunnel_device = tunnel_device if self._ends else 0
+        self._near_end = tunnel if self._ends else None
         self._variants, self._vnis = {}, {}
         borders = [each for each in self.area.flagged if each.flags & FLAG_B and each.forwarding]
         self._borders = {each.vertex for each in borders}
         self.has_borders = bool(borders) or bool(self.area.root.flags & FLAG_B)
         outside = ({each.id for each in borders} & announced.keys()) - self._ends.keys()
-        self.has_outside_endpoints = bool(tunnel_device and outside)
-        return before != (self._next_hops, self.tunnel_device, self._border_summary())
+        self.has_outside_endpoints = bool(tunnel and outside)
+        return before != (self._next_hops, self._near_end, self._border_summary())
 
     def _border_summary(self) -> tuple[object, ...]:
         """What any backup may rest on. Among many border routers, a distant one does not count."""
@@ -92,7 +92,7 @@ class AreaBackups:
     def protect(self, forwarding: Forwarding) -> Forwarding:
         """The next hops of `Protector.destination`, with its backup."""
         variants, protector = self._variants_of(forwarding), self.protector
-        protector.choose(variants.primary, self.tunnel_device != 0)
+        protector.choose(variants.primary, self._near_end is not None)
         protected = self._with_backup(forwarding, variants)
         if protected is None:
             protector.choose_without_tunnels(variants.primary)
@@ -149,14 +149,13 @@ class AreaBackups:
         """By ID, to the border and boundary routers that our paths reach without that router."""
         ours, tunnels = self.nearby.ours.distance, []
         avoided = None if avoided_id is None else self.area.routers.get(avoided_id)
-        for end in self.area.flagged if self.tunnel_device else ():
+        for end in self.area.flagged if self._near_end else ():
             if end.id in self._ends and (
                 avoided is None
                 or ours[end.vertex] - ours[avoided.vertex]
                 < self.nearby.search_from(avoided.vertex).distance[end.vertex]
             ):
-                endpoint = self._endpoints[end.vertex]
-                tunnels.append((end.id, NextHop(self.tunnel_device, endpoint, vni=ROUTE_AS_USUAL)))
+                tunnels.append((end.id, self._tunnel_to(end.vertex, ROUTE_AS_USUAL)))
         return tunnels
 
     def estimate(self, forwarding: Forwarding) -> Forwarding | None:
@@ -220,7 +219,11 @@ class AreaBackups:
 
     def _tunnel(self, end: int, onward: int) -> NextHop | None:
         vni = ROUTE_AS_USUAL if onward < 0 else self.vni_for(end, onward)
-        return NextHop(self.tunnel_device, self._endpoints[end], vni=vni) if vni else None
+        return self._tunnel_to(end, vni) if vni else None
+
+    def _tunnel_to(self, end: int, vni: int) -> NextHop:
+        assert self._near_end is not None
+        return self._near_end._replace(gateway=self._endpoints[end], vni=vni)
 
     def vni_for(self, end: int, onward: int) -> int:
         """0 for a virtual neighbor of the end, and for two that would share one."""

@@ -156,7 +156,7 @@ class Backups:
                 queue.areas[area_id] = AreaBackups(graph, self._table)
                 queue.areas[area_id].stale_ends.update(self._endpoints.in_area(area_id))
             yield from self._catch_up(queue.areas[area_id])
-        queue.has_tunnels = bool(self._endpoints.device_index)
+        queue.has_tunnels = self._endpoints.tunnel is not None
         if queue.detours.have_changed() or self._all_are_void:
             self._all_are_void = False
             queue.add(self._table.entries.values())
@@ -168,7 +168,7 @@ class Backups:
     def _catch_up(self, area: AreaBackups) -> Iterator[None]:
         """Bring the area's searches up to date, and queue the routes that this touches."""
         queue, nearby, endpoints = self._queue, area.nearby, self._endpoints
-        self._all_are_void |= area.prepare(endpoints.in_area(area.area.id), endpoints.device_index)
+        self._all_are_void |= area.prepare(endpoints.in_area(area.area.id), endpoints.tunnel)
         if nearby.searches.journal:
             queue.add(queue.unsteady)
         while not nearby.catch_up(SLICE):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from ospfd.config.model import NetworkType
 from ospfd.graph.first_hops import Hop
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import Prefix, host_prefix, is_martian
+from ospfd.net.ip import Family, Prefix, host_prefix, is_martian
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.next_hops import NextHopResolver, next_hop_to
@@ -16,7 +16,8 @@ from ospfd.wire.router_information import decode_endpoint
 class Endpoints:
     """The endpoints that others announce, and our decapsulator. `RouteCalculation` owns it."""
 
-    def __init__(self, areas: AttachedAreas, next_hops: NextHopResolver) -> None:
+    def __init__(self, areas: AttachedAreas, next_hops: NextHopResolver, family: Family) -> None:
+        self._family = family
         self._areas = areas
         self._interfaces = next_hops.interfaces
         self.decapsulator: Decapsulator | None = None
@@ -24,8 +25,8 @@ class Endpoints:
         """As the host last reported it."""
         self.own: int | None = None
         """What we announce: our endpoint, while the decapsulator is up."""
-        self.device_index = 0
-        """Likewise the device that tunnels leave by; otherwise 0."""
+        self.tunnel: NextHop | None = None
+        """Likewise what all our tunnels share: the device, and our endpoint."""
         self.problem: str | None = None
         """Why tunnels are configured but not in use."""
         self.owners: dict[Prefix, set[int]] = {}
@@ -49,7 +50,7 @@ class Endpoints:
         """Take an area's opaque LSA. True if `review` is due. Only the first instance counts."""
         if lsa.kind != Kind.ROUTER_INFORMATION or lsa.id & 0xFFFFFF:
             return False
-        endpoint = None if lsa.flushed else decode_endpoint(lsa.body)
+        endpoint = None if lsa.flushed else decode_endpoint(lsa.body, self._family)
         announced = self._announced.setdefault(area_id, {})
         if lsa.router == self._areas.router_id or endpoint == announced.get(lsa.router):
             return False
@@ -66,7 +67,7 @@ class Endpoints:
 
     def review(self) -> set[int] | None:
         """Derive all anew. If tunnels may differ now, returns the routers whose endpoints do."""
-        ospf, before = self._areas.ospf, (self.own, self.device_index)
+        ospf, before = self._areas.ospf, self.tunnel
         is_wanted = ospf.fast_reroute and ospf.repair_tunnels
         endpoint = self._own_address() if is_wanted and ospf.opaque else None
         changed, self._changed = self._changed, set()
@@ -75,16 +76,16 @@ class Endpoints:
         if changed:
             self._gather(is_on=endpoint is not None)
         self._derive_decapsulator(endpoint)
-        self.own, self.device_index, self.problem = None, 0, None
-        if self.device is not None and self.device.endpoint == endpoint:
-            self.own, self.device_index = endpoint, self.device.index
+        self.own = self.tunnel = self.problem = None
+        if endpoint and self.device and endpoint in self.device.endpoints:
+            self.own, self.tunnel = endpoint, NextHop(self.device.index, 0, endpoint=endpoint)
         elif is_wanted and not ospf.opaque:
             self.problem = 'endpoints are announced in opaque LSAs (set "capability opaque")'
         elif is_wanted and endpoint is None:
             self.problem = "there is no endpoint (run OSPF on a loopback that has an address)"
         elif is_wanted:
             self.problem = "the decapsulator is not up (the log says why)"
-        return changed if changed or before != (self.own, self.device_index) else None
+        return changed if changed or before != self.tunnel else None
 
     def _gather(self, is_on: bool) -> None:
         self.owners = {}
