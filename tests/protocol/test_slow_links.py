@@ -245,3 +245,15 @@ def test_ospfv3_adapts_to_a_slow_link_with_a_small_path_mtu():
     assert len(b.routes) > 1000
     assert neighbor(b, a).state_changes == changes
     assert logged(a, "so we send at most 1280")
+
+
+def test_a_large_packet_that_once_passed_does_not_keep_others_from_shrinking(network):
+    a, b, link = jumbo_link(network)
+    announce(a, 0)
+    network.converge()
+    for count, link.path_mtu in ((50, 1500), (150, 9000)):
+        announce(a, count)
+        network.run(1)
+    link.path_mtu = 1500
+    network.converge()
+    assert len(prefixes(b, "172.")) == 150

@@ -53,7 +53,8 @@ class Retransmitter:
         self._waiting: OrderedDict[bytes, tuple[Lsa, int]] = OrderedDict()
         """The LSAs to send next, each with the number of copies that have gone out."""
         self._largest_passed = 0
-        """The largest packet that is known to have arrived since the last new loss."""
+        """The largest packet that seems to have arrived since the last new loss. Its LSAs may
+        only have been replaced, so this puts off shrinking and does not prevent it."""
         self._timer = Timer(context.scheduler, self._expire)
 
     def note_sent(self, lsas: list[Lsa], size: int = 0, copy: int = 1) -> None:
@@ -138,7 +139,7 @@ class Retransmitter:
     def _note_loss(self, copy: int, size: int) -> None:
         if copy == 1:
             self._largest_passed = 0
-        elif size > self._largest_passed:
+        elif size > self._largest_passed or copy >= REPORTED_AFTER:
             self._path.shrink(size)
         if copy >= REPORTED_AFTER:
             complain(self._context, self._neighbor, _UNACKNOWLEDGED)
