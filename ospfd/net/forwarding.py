@@ -24,6 +24,8 @@ class NextHop(NamedTuple):
     the router knows that the next hops have failed, its one next hop."""
     endpoint: int = 0
     """Our own end of that tunnel."""
+    mtu: int = 0
+    """The largest packet that the tunnel takes; 0 leaves that to its device."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)

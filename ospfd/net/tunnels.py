@@ -66,3 +66,5 @@ class TunnelDevice(NamedTuple):
     index: int  # type: ignore[assignment]
     endpoints: frozenset[int]
     """Those that it was set up for. A process uses it only while its own is among them."""
+    ipv6_mtu: int = 0
+    """What fits behind the outer headers: the kernel fragments those only in IPv4."""

@@ -23,9 +23,9 @@ def bench(lab):
         bench.stop()
 
 
-def tunnel(vni):
+def tunnel(vni, mtu=0):
     index = socket.if_nametoindex("gpe")
-    return NextHop(index, parse_address(FAR), vni=vni, endpoint=parse_address(SOURCE))
+    return NextHop(index, parse_address(FAR), vni=vni, endpoint=parse_address(SOURCE), mtu=mtu)
 
 
 def backups(bench):
@@ -44,8 +44,16 @@ def test_a_tunnel_names_both_ends_and_locks_the_mtu_and_a_gateway_never_does(ben
         assert ("mtu lock" in line) == bool(vni)
 
 
-def test_the_next_run_keeps_a_tunnel_and_restores_a_lock_that_was_taken_off(bench):
-    wanted = via(bench.hops[0], backups=[tunnel(7)])
+def test_routes_follow_a_change_of_only_the_tunnels_mtu(bench):
+    for mtu in (1444, 1344):
+        bench.change(prefixes(200), via(bench.hops[0], backups=[tunnel(7, mtu)]))
+        [line] = backups(bench)
+        assert f"mtu lock {mtu}" in line
+
+
+@pytest.mark.parametrize("mtu", [0, 1444])
+def test_the_next_run_keeps_a_tunnel_and_restores_a_lock_that_was_taken_off(bench, mtu):
+    wanted = via(bench.hops[0], backups=[tunnel(7, mtu)])
     bench.change(prefixes(1), wanted)
     before = bench.node.ip("route", "nexthop")
     bench.start()

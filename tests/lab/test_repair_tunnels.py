@@ -40,6 +40,32 @@ def test_every_pair_delivers_after_a_link_or_a_router_has_failed(lab, topology, 
     assert {name_of(part): lost for part in parts if (lost := losses_after(lab, part))} == {}
 
 
+def test_a_ring_with_no_ipv4_is_repaired_and_tells_senders_of_the_smaller_mtu(lab):
+    build_protected(lab, "ring:6", protocols=["ospfv3"], numbered=False)
+    repairer, target, *_, source = nodes = list(lab.nodes.values())
+    assert not any("inet 10." in node.ip("address") for node in nodes)
+    with frozen(lab):
+        fail(lab, lab.links[0])
+        before = wrapped(repairer)
+        assert undelivered(nodes) == undelivered(nodes, 1500 - 56 - 48) == set()
+        assert wrapped(repairer) >= before + 2 * FLOWS
+        assert (source.name, target.name) in undelivered([source, target], FULL_SIZE, 0.2)
+        lab.wait_until(lambda: "mtu 1444" in source.ip(f"route get {target.loopback6}"), "ICMPv6")
+        for node in nodes:
+            node.run("nft", "flush ruleset")
+        assert (repairer.name, target.name) in undelivered(nodes, patience=0.2)
+
+
+def test_two_processes_share_the_device_and_a_stop_leaves_nothing(lab):
+    """IPv4 goes over OSPFv3, on links that have only link-local addresses."""
+    build_protected(lab, "ring:6", protocols=["ospfv3-ipv4", "ospfv3"], numbered=False)
+    assert losses_after(lab, lab.links[0], [SMALL]) == set()
+    node = lab.links[0].ports[0].node
+    node.stop()
+    left = node.ip("link", "nexthop", "route show table all") + node.run("nft", "list ruleset")
+    assert "ospf" not in left + node.run("ip", "-6", "rule") + node.ip("rule")
+
+
 def test_the_planner_knows_what_plain_alternates_leave_unrepaired(lab, topology="ring:5"):
     build_protected(lab, topology, "fast-reroute per-prefix enable")
     found = {}

@@ -115,7 +115,7 @@ class DeviceNames:
         own = self.connected.get(prefix) or self._hosts.get(prefix, 0)
         hops = (
             NamedHop(address_or_none(to), self.names.get(index or own), onlink, weight, vni or None)
-            for index, to, onlink, weight, vni, _ in next_hops
+            for index, to, onlink, weight, vni, *_ in next_hops
         )
         return list(dict.fromkeys(hops))
 

@@ -11,7 +11,7 @@ from ospfd.linux.netlink.routes import (
     addition,
     as_kernel_holds,
     deletion,
-    is_tunnel,
+    mtu_to_lock,
     prepending,
     replacement,
     sole_addition,
@@ -87,7 +87,7 @@ class RouteGroups:
         if self._nexthops is not None:
             try:
                 identifier = self._nexthops.create(hops or (NOWHERE,))
-                target = Target(kind, identifier, (), is_tunnel(hops), forwarding.source)
+                target = Target(kind, identifier, (), mtu_to_lock(hops), forwarding.source)
                 return self._add(forwarding, target)
             except Refused as refusal:
                 if hops:  # a blackhole object is refused while lo is down, but is not needed
@@ -156,7 +156,9 @@ class RouteGroups:
             hops = self._nexthops.adopt(target.nexthop_id)
         if hops == (NOWHERE,):
             return DISCARD
-        is_like_ours = hops and target.type == UNICAST and target.locks_mtu == is_tunnel(hops)
+        if target.locked_mtu:
+            hops = tuple(hop._replace(mtu=target.locked_mtu) for hop in hops)
+        is_like_ours = hops and target.type == UNICAST and target.locked_mtu == mtu_to_lock(hops)
         return make_forwarding(hops, (), target.source) if is_like_ours else None
 
 
@@ -191,7 +193,7 @@ def _count(
     ):
         return
     target = group.target
-    if target.locks_mtu != is_tunnel(forwarding.next_hops) or target.source != forwarding.source:
+    if target.locked_mtu != mtu_to_lock(forwarding.next_hops) or target.source != forwarding.source:
         return  # these are part of each route, so replacing the group would not change them
     if group.forwarding is not None and target.nexthop_id and target.type == UNICAST:
         movers[group, forwarding] = movers.get((group, forwarding), 0) + run

@@ -26,7 +26,7 @@ _ROUTE = struct.Struct("=8BI")
 """Family, two prefix lengths, TOS, table, protocol, scope, type and flags."""
 _HOP = struct.Struct("=HBBi")
 _DESTINATION, _DEVICE, _GATEWAY, _METRIC, _MULTIPATH, _TABLE, _NEXTHOP_ID = 1, 4, 5, 6, 9, 15, 30
-_METRICS, _LOCKED_METRICS, _MTU_BIT = 8, 1, 1 << 2
+_METRICS, _LOCKED_METRICS, _MTU, _MTU_BIT = 8, 1, 2, 1 << 2
 _PREFERRED_SOURCE, _VIA = 7, 18
 _VIA_IPV6 = struct.pack("=H", socket.AF_INET6)
 _DEAD, _LINK_DOWN, _CLONED = 0x1, 0x10, 0x200
@@ -56,10 +56,10 @@ class Target(NamedTuple):
     type: int
     nexthop_id: int = 0
     hops: tuple[NextHop, ...] = ()
-    locks_mtu: bool = False
+    locked_mtu: int | None = None
     """For a tunnel: the kernel must not lower the route's MTU to make room for the outer header.
 
-    The lock has no value, so the route follows the MTU of the tunnel device.
+    With 0 the route follows the MTU of the tunnel device.
     """
     source: int = 0
     """The preferred source address, which belongs to the route and not to a nexthop object."""
@@ -138,8 +138,8 @@ def as_kernel_holds(hops: tuple[NextHop, ...]) -> tuple[NextHop, ...]:
     return tuple(NextHop(*hop, max(1, round(weight * scale))) for hop, weight in weights.items())
 
 
-def is_tunnel(hops: tuple[NextHop, ...]) -> bool:
-    return bool(hops and hops[0].vni)
+def mtu_to_lock(hops: tuple[NextHop, ...]) -> int | None:
+    return hops[0].mtu if hops and hops[0].vni else None
 
 
 def table_byte(table: int) -> int:
@@ -163,9 +163,9 @@ def decode_route(body: bytes) -> RouteMessage | None:
         gateway = _gateway_in(details)
         living = hops = (NextHop(number(details[_DEVICE]), gateway, bool(flags & ONLINK)),)
     nexthop_id = number(details.get(_NEXTHOP_ID))
-    locks = (
-        number(attributes(details[_METRICS], 0).get(_LOCKED_METRICS)) if _METRICS in details else 0
-    )
+    metrics = attributes(details[_METRICS], 0) if _METRICS in details else None
+    is_locked = metrics and number(metrics.get(_LOCKED_METRICS)) & _MTU_BIT
+    mtu = number(metrics.get(_MTU)) if metrics and is_locked else None
     source = unpack_address(details.get(_PREFERRED_SOURCE, b""))
     network = int.from_bytes(details.get(_DESTINATION, b""))
     return RouteMessage(
@@ -173,7 +173,7 @@ def decode_route(body: bytes) -> RouteMessage | None:
         number(details.get(_TABLE)) or table,
         number(details.get(_METRIC)),
         protocol,
-        Target(kind, nexthop_id, () if nexthop_id else hops, bool(locks & _MTU_BIT), source),
+        Target(kind, nexthop_id, () if nexthop_id else hops, mtu, source),
         living,
         not flags & (_DEAD | _LINK_DOWN),
     )
@@ -203,8 +203,13 @@ def _encode_route(place: Place, target: Target, scope: int, family: Family) -> b
         + attribute(_METRIC, U32.pack(place.metric))
         + (attribute(_PREFERRED_SOURCE, pack_address(target.source)) if target.source else b"")
         + _encode_target(target, family)
-        + (attribute(_METRICS, attribute(_LOCKED_METRICS, U32.pack(_MTU_BIT))) * target.locks_mtu)
+        + (b"" if target.locked_mtu is None else _encode_lock(target.locked_mtu))
     )
+
+
+def _encode_lock(mtu: int) -> bytes:
+    lock = attribute(_LOCKED_METRICS, U32.pack(_MTU_BIT))
+    return attribute(_METRICS, lock + attribute(_MTU, U32.pack(mtu)))
 
 
 def _encode_target(target: Target, family: Family) -> bytes:

@@ -35,7 +35,7 @@ DELAY = 0.1
 """Before a comparison. It gathers changes, and leaves the processor to the routes of a failure."""
 FIRST_RETRY, LONGEST_RETRY = 1.0, 60.0
 _BATCH = 256
-_ETHERNET_MTU = 1500
+_ETHERNET_MTU, _LEAST_IPV6_MTU, _IPV6_HEADERS = 1500, 1280, 56
 
 _TYPE_AT, _BODY_AT, _ANY_HIGH_TABLE = 4, rtnetlink.HEADER.size, 252
 _RULE6_GROUP, _SYSCTL_GROUP, _SYSCTL6_GROUP, _NEW_SYSCTL = 19, 24, 25, 80
@@ -187,9 +187,12 @@ class TunnelKeeper:
             if device is None and not self._decapsulators and not self._is_in_doubt:
                 self._is_in_use = False
                 self._unsubscribe()
+        if device is not None and (links := self._ospf_links(Family.IPV6)):
+            room = min(link.mtu for link in links) - _IPV6_HEADERS
+            device = device._replace(ipv6_mtu=max(room, _LEAST_IPV6_MTU))
         if device != self.device:
-            self.device = device
-            if device is not None:
+            former, self.device = self.device, device
+            if device is not None and device.endpoints != (former and former.endpoints):
                 endpoints = " and ".join(map(format_address, sorted(device.endpoints)))
                 log.info("repair tunnels: up, with endpoint %s", endpoints or "none")
             self._changed(device)

@@ -26,7 +26,7 @@ class Endpoints:
         self.own: int | None = None
         """What we announce: our endpoint, while the decapsulator is up."""
         self.tunnel: NextHop | None = None
-        """Likewise what all our tunnels share: the device, and our endpoint."""
+        """Likewise what all our tunnels share: the device, our endpoint and the MTU."""
         self.problem: str | None = None
         """Why tunnels are configured but not in use."""
         self.owners: dict[Prefix, set[int]] = {}
@@ -78,7 +78,9 @@ class Endpoints:
         self._derive_decapsulator(endpoint)
         self.own = self.tunnel = self.problem = None
         if endpoint and self.device and endpoint in self.device.endpoints:
-            self.own, self.tunnel = endpoint, NextHop(self.device.index, 0, endpoint=endpoint)
+            mtu = self.device.ipv6_mtu if self._family is Family.IPV6 else 0
+            self.own = endpoint
+            self.tunnel = NextHop(self.device.index, 0, endpoint=endpoint, mtu=mtu)
         elif is_wanted and not ospf.opaque:
             self.problem = 'endpoints are announced in opaque LSAs (set "capability opaque")'
         elif is_wanted and endpoint is None:
