@@ -9,7 +9,7 @@ from oteg.audit.drawing import findings_of
 from oteg.audit.report import audit_report
 from oteg.audit.text import describe
 from oteg.plan.groups import groups_option, read_groups
-from oteg.plan.listing import count_or_all
+from oteg.plan.listing import list_option
 from oteg.plan.workload import Workload, demand_options, threshold_option
 from oteg.report.tables import printable
 from oteg.topology.options import network_argument
@@ -21,15 +21,7 @@ from oteg.view.command import page_path, write_page
 @groups_option
 @demand_options
 @threshold_option
-@click.option(
-    "--list",
-    "listed",
-    type=count_or_all,
-    default="10",
-    show_default=True,
-    metavar="N|all",
-    help="How many findings of each kind to list. The JSON has all.",
-)
+@list_option("How many findings of each kind to list. The JSON has all.")
 @click.option("-o", "--output", type=page_path, metavar="FILE.html", help="Also write a map.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def audit(

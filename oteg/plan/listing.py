@@ -1,6 +1,9 @@
 """Long lists in a report: how much of them to print."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
 
 NAMES_SHOWN = 6
 
@@ -9,6 +12,18 @@ def count_or_all(text: str) -> int | None:
     if text != "all" and not text.isdecimal():
         raise ValueError(f"{text!r} is neither a number nor 'all'")
     return None if text == "all" else int(text)
+
+
+def list_option(help_text: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option(
+        "--list",
+        "listed",
+        type=count_or_all,
+        default="10",
+        show_default=True,
+        metavar="N|all",
+        help=help_text,
+    )
 
 
 def some(names: Sequence[str], most: int = NAMES_SHOWN, separator: str = ", ") -> str:

@@ -6,7 +6,7 @@ import click
 
 from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.groups import groups_option, links_of_groups
-from oteg.plan.listing import count_or_all
+from oteg.plan.listing import list_option
 from oteg.plan.whatif.impact import Impact
 from oteg.plan.whatif.report import Question, WhatIfReport
 from oteg.plan.whatif.scenario import Scenario, new_link
@@ -57,15 +57,7 @@ from oteg.topology.options import network_argument
 )
 @demand_options
 @threshold_option
-@click.option(
-    "--list",
-    "listed",
-    type=count_or_all,
-    default="10",
-    show_default=True,
-    metavar="N|all",
-    help="How many changed links, loops, repairing routers and moved pairs to list.",
-)
+@list_option("How many changed links, loops, repairing routers and moved pairs to list.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def whatif(
     workload: Workload,
