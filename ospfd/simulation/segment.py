@@ -8,7 +8,7 @@ from math import inf
 from typing import Generic, Protocol, TypeVar
 
 from ospfd.net.host import Datagram, Link
-from ospfd.wire.v2.packet import IP_HEADER_SIZE
+from ospfd.net.ip import family_of
 
 
 class Host(Protocol):
@@ -75,7 +75,8 @@ class Port(Generic[H]):
 
     def transmit(self, datagram: Datagram, now: float) -> float | None:
         """Queue a packet. Returns when its last bit has left, or None if nobody will get it."""
-        segment, size = self.segment, len(datagram.payload) + IP_HEADER_SIZE
+        header = family_of(datagram.destination).header_size
+        segment, size = self.segment, header + len(datagram.payload)
         start = max(now, self.busy_until)
         if start > now and (start - now) * segment.rate / 8 + size > segment.queue:
             return None

@@ -37,7 +37,7 @@ class Selection:
         )
 
 
-class Section(NamedTuple):
+class HeldLsas(NamedTuple):
     """The LSAs of one flooding scope, as they were when the command began."""
 
     area: str | None
@@ -108,26 +108,26 @@ def show_database(router: RouterView, now: float, selection: Selection, detail: 
     return (DetailedListing if detail else Listing)(*shared)
 
 
-def snapshot(ospf: OspfView, area_id: int | None = None) -> list[Section]:
+def snapshot(ospf: OspfView, area_id: int | None = None) -> list[HeldLsas]:
     """LSAs never change, so a list of them is a consistent view for as long as it is read."""
     if area_id is not None and area_id not in ospf.areas:
         raise UserError(f"this router has no interface in area {format_address(area_id)}")
     interfaces, scopes = interfaces_named(ospf, None), []
     for each in sorted(ospf.areas) if area_id is None else [area_id]:
         name = format_address(each)
-        scopes.append(Section(name, None, list(ospf.areas[each].database.lsas.values())))
+        scopes.append(HeldLsas(name, None, list(ospf.areas[each].database.lsas.values())))
         scopes += [
-            Section(name, interface.name, list(interface.database.lsas.values()))
+            HeldLsas(name, interface.name, list(interface.database.lsas.values()))
             for interface in interfaces
             if interface.area.id == each and interface.database.lsas
         ]
     if area_id is None:
-        scopes.append(Section(None, None, list(ospf.external.lsas.values())))
+        scopes.append(HeldLsas(None, None, list(ospf.external.lsas.values())))
     return scopes
 
 
 def _selected(
-    scopes: list[Section], selection: Selection, now: float, version: int
+    scopes: list[HeldLsas], selection: Selection, now: float, version: int
 ) -> Rows[LsaStatus]:
     status = lsa_status_v3 if version == 3 else lsa_status
     for area, interface, lsas in scopes:
