@@ -31,6 +31,11 @@ class Family(IntEnum):
         return 32 if self is Family.IPV4 else 128
 
     @property
+    def header_size(self) -> int:
+        """Of an IP packet without options."""
+        return 20 if self is Family.IPV4 else 40
+
+    @property
     def default_route(self) -> Prefix:
         return DEFAULT_ROUTE if self is Family.IPV4 else DEFAULT_ROUTE6
 

@@ -9,9 +9,8 @@ from ospfd.protocol.state.records import Neighbor
 from ospfd.router.router import Router
 from ospfd.router.views import OspfView
 from ospfd.wire.bodies import DescribedLink
-from ospfd.wire.lsa import Lsa
+from ospfd.wire.lsa import Kind, Lsa
 from ospfd.wire.packet import OPTION_E
-from ospfd.wire.v2.lsa import LsaType, lsa_key
 
 
 class Emulation:
@@ -30,18 +29,18 @@ class Emulation:
         self._instance.ignore_topology()
 
     def announce(
-        self, area_id: int, ls_type: int, ls_id: int, router: int, body: bytes | None, now: float
+        self, area_id: int, kind: Kind, key: bytes, body: bytes | None, now: float
     ) -> None:
         """Keep this LSA in the network as if it were our own; a body of None withdraws it."""
         self._scheduler.now = now
         instance = self._instance
         area = instance.interfaces.areas[area_id]
         database, options = area.database, area.lsa_options
-        if ls_type in (LsaType.EXTERNAL, LsaType.OPAQUE_AS):
+        if kind is Kind.EXTERNAL:
             database, options = instance.lsdb.external, OPTION_E
-            if router == instance.context.router_id:
+            if int.from_bytes(key[-4:]) == instance.context.router_id:
                 instance.router_lsas.claim_to_be_asbr()
-        instance.originator.want(database, lsa_key(ls_type, ls_id, router), body, options)
+        instance.originator.want(database, key, body, options)
 
     def set_extra_links(self, area_id: int, links: Iterable[DescribedLink], now: float) -> None:
         """Add these to the links of the real interfaces in our router-LSA."""

@@ -2,6 +2,7 @@
 
 addressing.py   a topology -> a network with addresses
 network.py      the network as it stands, and its LSAs
+writers.py      those LSAs in OSPFv2 or OSPFv3
 reserved.py     the addresses of what the emulator adds
 speaker.py      the protocol engine, speaking for emulated routers
 emulator.py     speakers on real interfaces

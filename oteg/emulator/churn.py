@@ -2,8 +2,8 @@
 
 from math import ceil
 
-from oteg.emulator.reserved import CHURN, external
-from oteg.emulator.speaker import Announcement
+from oteg.emulator.reserved import CHURN, host_route
+from oteg.emulator.writers import Announcement, Writer
 
 MAX_RATE = 10_000
 ROUND = 2
@@ -13,8 +13,11 @@ ROUND = 2
 class Churn:
     """Goes round a pool of prefixes, announcing on one round and withdrawing on the next."""
 
-    def __init__(self, router_id: int, rate: float, now: float) -> None:
-        self._pool = [external(router_id, address) for address in CHURN[: ceil(rate * ROUND)]]
+    def __init__(self, writer: Writer, router_id: int, rate: float, now: float) -> None:
+        self._pool = [
+            writer.external(router_id, number, host_route(number, writer.codec.family))
+            for number in CHURN[: ceil(rate * ROUND)]
+        ]
         self._interval = 1 / rate
         self.deadline = now
         self.changes = 0

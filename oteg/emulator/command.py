@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from ospfd.text import decode_text
-from ospfd.wire.packet import PROTOCOL
 from oteg.emulator.addressing import build_network
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.injection import Injection
@@ -16,7 +15,7 @@ from oteg.emulator.options import peering_options
 from oteg.emulator.pcap import PcapWriter
 from oteg.emulator.script import FORMS, parse_script
 from oteg.emulator.speaker import Peering
-from oteg.emulator.tap import Tap
+from oteg.emulator.tap import ospf_tap
 from oteg.option_types import Number
 from oteg.topology.model import Topology
 from oteg.topology.options import topology_argument
@@ -58,6 +57,7 @@ def inject(
     topology: Topology,
     interfaces: tuple[str, ...],
     peering: Peering,
+    ospfv3: bool,
     attach: tuple[str, ...],
     events: tuple[str, ...],
     script: Path | None,
@@ -71,7 +71,7 @@ def inject(
     """
     if attach and len(attach) != len(interfaces):
         raise click.UsageError("give one --attach for each --interface")
-    network = build_network(topology)
+    network = build_network(topology, ospfv3=ospfv3)
     nodes = list(network.nodes.values())
     entries = [nodes[topology.find_router(name)] for name in attach]
     plan = parse_script(events, "--event", network)
@@ -81,10 +81,10 @@ def inject(
     if duration is not None and (late := sum(event.time > duration for event in plan)):
         _tell(f"events after the --duration will not happen: {late}")
     with ExitStack() as stack:
-        emulator = stack.enter_context(closing(Emulator(interfaces)))
+        emulator = stack.enter_context(closing(Emulator(interfaces, network.writer)))
         capture = None
         if pcap:
-            tap = stack.enter_context(closing(Tap(interfaces, PROTOCOL, outgoing=True)))
+            tap = stack.enter_context(closing(ospf_tap(interfaces, network.writer.codec)))
             capture = (tap, PcapWriter(stack.enter_context(pcap.open("wb"))))
         injection = Injection(emulator, _tell, capture)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

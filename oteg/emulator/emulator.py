@@ -8,27 +8,38 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 
 from ospfd.net.host import Datagram, Link
-from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
+from ospfd.net.ip import is_multicast
 from oteg.emulator.churn import Churn
-from oteg.emulator.ports import Ports
-from oteg.emulator.speaker import Announcement, Peering, Speaker
+from oteg.emulator.ports import Ports, sources_on
+from oteg.emulator.speaker import Peering, Speaker
+from oteg.emulator.writers import Announcement, Writer
 
 LONGEST_WAIT = 0.02
 WITHDRAWAL_PATIENCE = 120
 
 
 class Emulator:
-    def __init__(self, interfaces: Sequence[str]) -> None:
-        self.ports = Ports(interfaces, self._deliver)
-        self._addresses = {each.local for link in self.ports.links for each in link.addresses}
+    def __init__(self, interfaces: Sequence[str], writer: Writer) -> None:
+        self._writer, codec = writer, writer.codec
+        self.ports = Ports(interfaces, codec, self._deliver)
+        self._addresses = {
+            (link.index, each.local)
+            for link in self.ports.links
+            for each in sources_on(link, codec)
+        }
+        self._sources: dict[tuple[Speaker, int], int] = {}
+        """Each speaker's address on each of its links."""
         self.speakers: list[Speaker] = []
         self.churn: Churn | None = None
 
     def add_speaker(self, router_id: int, links: Sequence[Link], peering: Peering) -> Speaker:
-        self.speakers.append(Speaker(router_id, links, peering, time.monotonic()))
+        new = Speaker(self._writer, router_id, links, peering, time.monotonic())
+        self.speakers.append(new)
+        for link in links:
+            self._sources[new, link.index] = sources_on(link, self._writer.codec)[0].local
         for speaker in self.speakers:
             speaker.allies = {each.router_id for each in self.speakers}
-        return self.speakers[-1]
+        return new
 
     def announce(self, announcements: Sequence[Announcement]) -> None:
         """Each speaker gives its own LSAs, and the first gives those of the emulated routers."""
@@ -49,11 +60,13 @@ class Emulator:
     def set_churn(self, rate: float) -> None:
         if self.churn:
             self.announce(self.churn.withdrawals())
-        self.churn = Churn(self.speakers[0].router_id, rate, time.monotonic()) if rate else None
+        router_id = self.speakers[0].router_id
+        self.churn = Churn(self._writer, router_id, rate, time.monotonic()) if rate else None
 
     def send(self, datagrams: Iterable[Datagram]) -> None:
         for datagram in datagrams:
-            if datagram.destination not in self._addresses:  # the kernel would deliver it twice
+            # To another speaker, the kernel would deliver it a second time.
+            if (datagram.index, datagram.destination) not in self._addresses:
                 self.ports.send(datagram)
 
     def speak(self) -> None:
@@ -104,7 +117,7 @@ class Emulator:
     def abandon(self) -> None:
         """Fall silent without a word."""
         self.churn = None
-        self.speakers = []
+        self.speakers, self._sources = [], {}
 
     def close(self) -> None:
         self.ports.close()
@@ -113,6 +126,6 @@ class Emulator:
         self, index: int, source: int, to: int, payload: bytes, now: float, ttl: int = 1
     ) -> None:
         for speaker in self.speakers:
-            link = speaker.links.get(index)
-            if link and (to >= ALL_SPF_ROUTERS or to == link.addresses[0].local):
+            own = self._sources.get((speaker, index))
+            if own and (to == own or is_multicast(to)):
                 speaker.receive(index, source, to, payload, now)

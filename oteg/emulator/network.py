@@ -1,4 +1,4 @@
-"""An emulated network as it stands now, and the LSAs that describe it (RFC 2328 §12.4).
+"""An emulated network as it stands now, and the LSAs that describe it.
 
 Every change derives again the LSAs that it can touch, and returns those that differ.
 """
@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ospfd.errors import UserError
-from ospfd.net.ip import Prefix, format_address, mask_of, network_of
-from ospfd.protocol.v2.own_lsas import MAX_LINKS
-from ospfd.wire.bodies import FLAG_E, LinkType
-from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
-from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, RouterLink
-from ospfd.wire.v2.lsa import LsaType
-from oteg.emulator.speaker import Announcement
+from ospfd.net.ip import Prefix, format_address
+from ospfd.wire.bodies import FLAG_E, DescribedLink, LinkType
+from ospfd.wire.lsa import Kind
+from ospfd.wire.router_information import encode_endpoint
+from oteg.emulator.reserved import SPEAKERS
+from oteg.emulator.writers import Announcement, Writer
+from oteg.topology.model import External
 
 
 @dataclass(eq=False, slots=True)
@@ -26,7 +26,7 @@ class Node:
     ends: list["End"] = field(default_factory=list)
     stubs: dict[Prefix, int] = field(default_factory=dict)
     """With their costs."""
-    externals: dict[int, ExternalBody] = field(default_factory=dict)
+    externals: dict[int, External] = field(default_factory=dict)
     """By Link State ID."""
     endpoint: int | None = None
     """Where it says that repair tunnels may end."""
@@ -40,7 +40,7 @@ class End:
     segment: "Segment"
     cost: int
     data: int
-    """Its address, or its index on an unnumbered link."""
+    """Its address, its index on an unnumbered link, or its Interface ID."""
 
 
 @dataclass(eq=False, slots=True)
@@ -59,11 +59,13 @@ class Segment:
 
 
 class Network:
-    def __init__(self) -> None:
+    def __init__(self, writer: Writer) -> None:
+        self.writer = writer
+        self.family = writer.codec.family
         self.nodes: dict[int, Node] = {}
         """By router ID."""
         self.segments: list[Segment] = []
-        self._said: dict[tuple[int, int, int], bytes | None] = {}
+        self._said: dict[bytes, Announcement] = {}
 
     @property
     def vertices(self) -> int:
@@ -90,7 +92,8 @@ class Network:
         """Each member comes with its cost, and its address unless it is unnumbered."""
         segment = Segment(name, subnet)
         for node, cost, address in members:
-            segment.ends.append(End(node, segment, cost, address or len(node.ends) + 1))
+            data = self.writer.link_data(len(node.ends) + 1, address)
+            segment.ends.append(End(node, segment, cost, data))
             node.ends.append(segment.ends[-1])
         self.segments.append(segment)
         return segment
@@ -99,14 +102,14 @@ class Network:
         """The whole database."""
         self._said = {}
         externals = [
-            Announcement(LsaType.EXTERNAL, ls_id, node.id, body.encode())
+            self.writer.external(node.id, ls_id, external)
             for node in self.nodes.values()
-            for ls_id, body in node.externals.items()
+            for ls_id, external in node.externals.items()
         ]
         endpoints = [
-            Announcement(LsaType.OPAQUE_AREA, ROUTER_INFORMATION_ID, node.id, body)
+            self.writer.lsa(Kind.ROUTER_INFORMATION, 0, node.id, encode_endpoint(node.endpoint))
             for node in self.nodes.values()
-            if node.endpoint and (body := encode_endpoint(node.endpoint))
+            if node.endpoint
         ]
         return self._differences(self.nodes.values(), self.segments) + externals + endpoints
 
@@ -128,55 +131,51 @@ class Network:
         node.stubs[prefix] = cost
         return self._differences([node], [])
 
-    def set_external(self, node: Node, ls_id: int, body: ExternalBody | None) -> list[Announcement]:
-        if body is None:
+    def set_external(self, node: Node, ls_id: int, route: External | None) -> list[Announcement]:
+        if route is None:
             del node.externals[ls_id]
         else:
-            node.externals[ls_id] = body
-        external = Announcement(LsaType.EXTERNAL, ls_id, node.id, body and body.encode())
-        return [*self._differences([node], []), external]
+            node.externals[ls_id] = route
+        return [*self._differences([node], []), self.writer.external(node.id, ls_id, route)]
 
     def _differences(
         self, nodes: Iterable[Node], segments: Iterable[Segment]
     ) -> list[Announcement]:
-        wanted = [_router_lsa(node) for node in dict.fromkeys(nodes) if node.up]
-        wanted += [lsa for segment in segments for lsa in _network_lsas(segment)]
-        changed = [lsa for lsa in wanted if self._said.get(lsa[:3]) != lsa.body]
-        self._said.update((lsa[:3], lsa.body) for lsa in changed)
+        wanted = [lsa for node in dict.fromkeys(nodes) if node.up for lsa in self._of_router(node)]
+        wanted += [lsa for segment in segments for lsa in self._of_segment(segment)]
+        said = self._said
+        changed = [lsa for lsa in wanted if said.get(lsa.key, lsa._replace(body=None)) != lsa]
+        said.update((lsa.key, lsa) for lsa in changed)
         return changed
 
+    def _of_router(self, node: Node) -> Iterable[Announcement]:
+        links = [self._link_of(end) for end in node.ends]
+        links += [_stub(prefix, cost) for prefix, cost in node.stubs.items()]
+        if node.id in SPEAKERS:
+            key = self.writer.router_keys(node.id)[0]
+            return [Announcement(Kind.ROUTER, key, b"", list(filter(None, links)))]
+        return self.writer.router(node.id, FLAG_E if node.externals else 0, links)
 
-def _router_lsa(node: Node) -> Announcement:
-    links = [link for end in node.ends for link in _links_of(end)]
-    links += [_stub(prefix, cost) for prefix, cost in node.stubs.items()]
-    if len(links) > MAX_LINKS:
-        raise UserError(f"{node.name} has {len(links)} links; a router-LSA holds {MAX_LINKS}")
-    body = RouterBody(FLAG_E if node.externals else 0, tuple(links))
-    return Announcement(LsaType.ROUTER, node.id, node.id, body.encode())
+    def _link_of(self, end: End) -> DescribedLink | None:
+        working, subnet = end.segment.working_ends, end.segment.subnet
+        if len(working) < 2:
+            return _stub(subnet, end.cost) if working and subnet is not None else None
+        if subnet is not None:
+            network = self.writer.codec.network_id(working[0].node.id, working[0].data)
+            return DescribedLink(LinkType.TRANSIT, network, end.data, end.cost)
+        far = working[working[0] is end]
+        return DescribedLink(LinkType.POINT_TO_POINT, far.node.id, end.data, end.cost, far.data)
+
+    def _of_segment(self, segment: Segment) -> Iterator[Announcement]:
+        """The DR's, and the withdrawal of any other's."""
+        if segment.subnet is None:
+            return
+        working = segment.working_ends
+        for end in segment.ends:
+            is_dr = len(working) > 1 and end is working[0]
+            routers = tuple(each.node.id for each in working) if is_dr else ()
+            yield from self.writer.network(end.node.id, end.data, segment.subnet, routers)
 
 
-def _links_of(end: End) -> Iterator[RouterLink]:
-    working, subnet = end.segment.working_ends, end.segment.subnet
-    if subnet is None:
-        for far in working:
-            if far is not end:
-                yield RouterLink(LinkType.POINT_TO_POINT, far.node.id, end.data, end.cost)
-    elif len(working) > 1:
-        yield RouterLink(LinkType.TRANSIT, working[0].data, end.data, end.cost)
-    elif working:
-        yield _stub(subnet, end.cost)
-
-
-def _stub(prefix: Prefix, cost: int) -> RouterLink:
-    return RouterLink(LinkType.STUB, network_of(prefix), mask_of(prefix), cost)
-
-
-def _network_lsas(segment: Segment) -> Iterator[Announcement]:
-    """The DR's, and the withdrawal of any other's."""
-    if segment.subnet is None:
-        return
-    working = segment.working_ends
-    body = NetworkBody(mask_of(segment.subnet), tuple(end.node.id for end in working))
-    for end in segment.ends:
-        is_dr = len(working) > 1 and end is working[0]
-        yield Announcement(LsaType.NETWORK, end.data, end.node.id, body.encode() if is_dr else None)
+def _stub(prefix: Prefix, cost: int) -> DescribedLink:
+    return DescribedLink(LinkType.STUB, prefix, 0, cost)

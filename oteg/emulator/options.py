@@ -19,6 +19,9 @@ def _distinct(_: click.Context, __: click.Parameter, names: tuple[str, ...]) -> 
     return names
 
 
+OSPFV3_OPTION = click.option(
+    "--ospfv3", is_flag=True, help="Speak OSPFv3 for IPv4 too. For --family ipv6 it always is."
+)
 _OPTIONS = (
     click.option(
         "--interface",
@@ -40,18 +43,31 @@ _OPTIONS = (
         "--hello", type=click.IntRange(1, 65535), default=10, show_default=True, help="Seconds."
     ),
     click.option("--dead", type=click.IntRange(1, 262140), help="Seconds.  [default: four Hellos]"),
+    OSPFV3_OPTION,
+    click.option(
+        "--instance-id",
+        type=click.IntRange(0, 255),
+        help="OSPFv3's.  [default: 0 for IPv6, 64 for IPv4]",
+    ),
 )
 
 
 def peering_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the options, and pass the command `interfaces` and `peering`."""
+    """Add the options, and pass the command `interfaces`, `ospfv3` and `peering`."""
 
     @functools.wraps(command)
     def with_peering(
-        *, network: str | None, area: int, hello: int, dead: int | None, **given: Any
+        *,
+        network: str | None,
+        area: int,
+        hello: int,
+        dead: int | None,
+        instance_id: int | None,
+        **given: Any,
     ) -> Any:
         network_type = NetworkType(network or NetworkType.BROADCAST)
-        return command(peering=Peering(network_type, area, hello, dead or 4 * hello), **given)
+        peering = Peering(network_type, area, hello, dead or 4 * hello, instance_id=instance_id)
+        return command(peering=peering, **given)
 
     decorated: Callable[..., Any] = with_peering
     for option in reversed(_OPTIONS):

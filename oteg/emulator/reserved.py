@@ -1,12 +1,10 @@
 """What the emulator adds to a topology comes from 198.18.0.0/15, the range for benchmarks.
 
-198.18.0.0/21 is left for the real links.
+198.18.0.0/21 is left for the real links. In IPv6 the same numbers follow 2001:2:: (RFC 5180).
 """
 
-from ospfd.net.ip import ALL_ONES, parse_address
-from ospfd.wire.v2.bodies import ExternalBody
-from ospfd.wire.v2.lsa import LsaType
-from oteg.emulator.speaker import Announcement
+from ospfd.net.ip import Family, host_prefix, parse_address
+from oteg.topology.model import External
 
 SPEAKERS = range(parse_address("198.18.8.1"), parse_address("198.18.8.255"))
 """The router IDs of the real routers."""
@@ -20,8 +18,13 @@ CHURN = range(parse_address("198.18.16.0"), parse_address("198.18.96.0"))
 
 ENTRY_COST = 10
 """Of the link from a real router into the topology."""
-HOST_ROUTE = ExternalBody(ALL_ONES, metric=20)
+_FIRST_IPV6 = parse_address("2001:2::", Family.IPV6)
 
 
-def external(router_id: int, address: int) -> Announcement:
-    return Announcement(LsaType.EXTERNAL, address, router_id, HOST_ROUTE.encode())
+def in_family(number: int, family: Family) -> int:
+    """The address that stands for one of these numbers, or for a router ID."""
+    return number if family is Family.IPV4 else _FIRST_IPV6 | number
+
+
+def host_route(number: int, family: Family) -> External:
+    return External(host_prefix(in_family(number, family)))

@@ -2,35 +2,32 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any
 
-from ospfd.config.model import OSPFV2, Config, InterfaceConfig, NetworkType, OspfConfig, Throttle
+from ospfd.config.model import (
+    Config,
+    InterfaceConfig,
+    InterfaceOspf,
+    LineScope,
+    NetworkType,
+    OspfConfig,
+    ProcessKey,
+    Spelling,
+    Throttle,
+)
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import format_address
+from ospfd.net.ip import ALL_ONES, Family, format_address
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.router.emulation import Emulation
 from ospfd.router.router import Router
-from ospfd.wire.bodies import LinkType
-from ospfd.wire.lsa import Lsa
+from ospfd.wire.bodies import DescribedLink, LinkType
+from ospfd.wire.lsa import Kind, Lsa
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2.bodies import RouterBody, RouterLink
-from ospfd.wire.v2.lsa import LsaType, build_lsa, lsa_key
+from ospfd.wire.v3.lsa import LsaV3
+from oteg.emulator.writers import Announcement, Writer
 
 _REQUEST = bytes([PacketType.LINK_STATE_REQUEST])
-
-
-class Announcement(NamedTuple):
-    """What an LSA should say from now on; without a body it is withdrawn."""
-
-    type: int
-    id: int
-    router: int
-    body: bytes | None
-
-    @property
-    def key(self) -> bytes:
-        return lsa_key(self.type, self.id, self.router)
 
 
 @dataclass(frozen=True)
@@ -42,12 +39,17 @@ class Peering:
     hello_interval: int = 10
     dead_interval: int = 40
     priority: int = 1
+    instance_id: int | None = None
+    """OSPFv3's, if it is not the first of its family."""
 
 
 class Speaker:
     """Like the engine it does no I/O. Its links are down until `set_links` brings them up."""
 
-    def __init__(self, router_id: int, links: Sequence[Link], peering: Peering, now: float) -> None:
+    def __init__(
+        self, writer: Writer, router_id: int, links: Sequence[Link], peering: Peering, now: float
+    ) -> None:
+        self._writer = writer
         self.router_id = router_id
         self.links = {link.index: link for link in links}
         self.allies: set[int] = set()
@@ -55,7 +57,8 @@ class Speaker:
         self._area = peering.area
         self._network_type = peering.network_type
         self._requests: dict[int, tuple[int, int, int, bytes]] = {}
-        self.engine = Router(_config(router_id, links, peering), now, seed=int(now * 1e6))
+        config = _config(writer.protocol, router_id, links, peering)
+        self.engine = Router(config, now, seed=int(now * 1e6))
         self.set_links(self.links, False, now)
         self.engine.advance(now)
         self._emulation = Emulation(self.engine)
@@ -69,12 +72,12 @@ class Speaker:
 
     def announce(self, announcements: Iterable[Announcement], now: float) -> None:
         """Links in our own router-LSA are added to those of the real interfaces."""
-        for ls_type, ls_id, router, body in announcements:
-            if ls_type == LsaType.ROUTER and router == self.router_id:
-                links = build_lsa(ls_type, ls_id, router, body).links() if body else []
-                self._emulation.set_extra_links(self._area, links, now)
+        own = self._writer.router_keys(self.router_id)[0]
+        for lsa in announcements:
+            if lsa.key == own:
+                self._emulation.set_extra_links(self._area, lsa.links, now)
             else:
-                self._emulation.announce(self._area, ls_type, ls_id, router, body, now)
+                self._emulation.announce(self._area, lsa.kind, lsa.key, lsa.body, now)
 
     def receive(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
         """A neighbor's first request waits for the end of the exchange, or for its second.
@@ -115,11 +118,19 @@ class Speaker:
         area = self._ospf.areas[self._area].database
         return area.lsas.get(key) or self._ospf.external.lsas.get(key)
 
-    def links_of(self, router_id: int) -> Sequence[RouterLink]:
-        lsa = self.lsa(lsa_key(LsaType.ROUTER, router_id, router_id))
-        return RouterBody.decode(lsa.body).links if lsa and not lsa.flushed else ()
+    def links_of(self, router_id: int) -> list[DescribedLink]:
+        lsas = map(self.lsa, self._writer.router_keys(router_id))
+        return [link for lsa in lsas if lsa and not lsa.flushed for link in lsa.links()]
 
-    def link_from(self, neighbor: Neighbor) -> RouterLink | None:
+    def gateway_of(self, neighbor: Neighbor) -> int:
+        """Its address on the link, of the family that is routed. 0 if it has none."""
+        if self._writer.protocol != ProcessKey(3, Family.IPV4):
+            return neighbor.address
+        key = self._writer.codec.key(Kind.LINK, neighbor.interface_id, neighbor.router_id)
+        lsa = neighbor.interface.database.lsas.get(key)
+        return lsa.link_address() if isinstance(lsa, LsaV3) else 0
+
+    def link_from(self, neighbor: Neighbor) -> DescribedLink | None:
         """The neighbor's own word that it is adjacent to us (RFC 4061 §5.1).
 
         Only a link of our own kind counts: ends of different network types may well reach Full,
@@ -128,7 +139,9 @@ class Speaker:
         end = (LinkType.POINT_TO_POINT, self.router_id)
         if self._network_type.elects_dr:
             end = (LinkType.TRANSIT, neighbor.interface.dr)
-        links = [link for link in self.links_of(neighbor.router_id) if link[:2] == end]
+        links = [k for k in self.links_of(neighbor.router_id) if (k.type, k.id & ALL_ONES) == end]
+        if self._writer.codec.version == 3:
+            return next((link for link in links if link.data == neighbor.interface_id), None)
         numbered = [link for link in links if link.data == neighbor.address]
         unnumbered = [link for link in links if link.data < 1 << 24]
         return next(iter(numbered + unnumbered), None)
@@ -175,15 +188,19 @@ def _progress(neighbor: Neighbor) -> str:
     return f"stays in {neighbor.state.label}"
 
 
-def _config(router_id: int, links: Sequence[Link], peering: Peering) -> Config:
+def _config(key: ProcessKey, router_id: int, links: Sequence[Link], peering: Peering) -> Config:
     """No rate limits: whoever causes the events decides when they happen."""
-    interface = InterfaceConfig(
-        area=peering.area,
-        network_type=peering.network_type,
-        hello_interval=peering.hello_interval,
-        dead_interval=peering.dead_interval,
-        priority=peering.priority,
-        cost=10,
-    )
+    settings: dict[str, Any] = {
+        "area": peering.area,
+        "network_type": peering.network_type,
+        "hello_interval": peering.hello_interval,
+        "dead_interval": peering.dead_interval,
+        "priority": peering.priority,
+        "cost": 10,
+    }
+    interface = InterfaceConfig(**settings)
+    if key.version == 3:
+        own = InterfaceOspf(instance_id=peering.instance_id, **settings)
+        interface = InterfaceConfig(ospfv3={LineScope(Spelling.FAMILIES, key.family): own})
     ospf = OspfConfig(router_id=router_id, lsa_throttle=Throttle(0, 0, 0), lsa_min_arrival=0)
-    return Config(processes={OSPFV2: ospf}, interfaces={link.name: interface for link in links})
+    return Config(processes={key: ospf}, interfaces={link.name: interface for link in links})

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ospfd.commandline import LazyGroup
-from ospfd.net.ip import parse_address
+from ospfd.net.ip import family_written, parse_address
 from ospfd.text import decode_text
 from oteg.emulator.addressing import build_network
 from oteg.emulator.options import peering_options
@@ -48,7 +48,7 @@ def _command_for(test: Test) -> click.Command:
     @peering_options
     @click.option(
         "--probe-gateway",
-        type=parse_address,
+        type=lambda text: parse_address(text, family_written(text)),
         metavar="ADDRESS",
         help="The router's address on a further link for probes.  [default: the first interface]",
     )
@@ -84,7 +84,7 @@ def _command_for(test: Test) -> click.Command:
         settings = settings_from({**given, "seed": seed})
         cabling = _cabling(test, test.interfaces(settings.form), given)
         device = _device(given)
-        network = build_network(load(given["topology"]))
+        network = build_network(load(given["topology"]), ospfv3=given["ospfv3"])
         with runner_for(given) as runner:
             runner.measure(test, cabling, device, network, given["topology"], settings)
         return conclude(runner.recording, given["as_json"])

@@ -162,6 +162,8 @@ def _describe(
 ) -> None:
     if settings.destination != "all":
         result.form += f", {settings.destination}"
+    if network.writer.codec.version == 3:
+        result.form += f"{', ' if result.form else ''}OSPFv3 {network.family}"
     numbers = [name for name in (*test.options, "warmup", "seed") if name != "destination"]
     result.parameters = {
         "routers": len(network.nodes),

@@ -10,6 +10,7 @@ import click
 from ospfd.atomic import write_atomically
 from ospfd.errors import UserError
 from ospfd.text import decode_text
+from oteg.emulator.options import OSPFV3_OPTION
 from oteg.measure.methods.catalogue import TESTS, Test
 from oteg.measure.options import (
     conclude,
@@ -123,13 +124,16 @@ def _command_for(test: Test) -> click.Command:
         epilog=f"Example: testbed bench {test.name} --dut ospfd,frr --topology {test.example}",
     )
     @_dut_options
+    @OSPFV3_OPTION
     @loader_options
     def command(load: Loader, seed: int, **given: Any) -> int:
         contenders = _contenders(given, ["ospfd", "frr", "bird"])
         name, settings = given["topology"], settings_from({**given, "seed": seed})
         topology = load(name)
         with runner_for(given) as runner:
-            trials = [Trial(test, each, name, topology, settings) for each in contenders]
+            trials = [
+                Trial(test, each, name, topology, settings, given["ospfv3"]) for each in contenders
+            ]
             in_rounds([partial(run_trial, trial) for trial in trials], given["rounds"], runner)
         return conclude(runner.recording, given["as_json"])
 

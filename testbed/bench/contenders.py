@@ -20,7 +20,7 @@ from testbed.drivers import driver_for
 from testbed.node import Node
 from testbed.waiting import wait_until
 
-_FRR_DURATION = re.compile(r"Last SPF duration (?:(\d+) usecs|(\d+\.\d+)s)")
+_FRR_DURATION = re.compile(r"Last SPF duration (?:(?:(\d+) sec )?(\d+) usec|(\d+\.\d+)s)")
 
 
 @dataclass(frozen=True)
@@ -143,16 +143,18 @@ class LabDevice(DeviceUnderTest):
         if not self._contender.has_zero_timers:
             raise NotMeasurable("its SPF timers cannot be set")
         ms = round(seconds * 1000)
-        self._cli("configure terminal", "router ospf", f"timers throttle spf {ms} {ms} {ms}", "end")
+        section = self._node.protocols[0].section
+        self._cli("configure terminal", *section, f"timers throttle spf {ms} {ms} {ms}", "end")
 
     def last_spf_ms(self) -> float | None:
+        show = self._node.protocols[0].show
         if self._contender.daemon == "ospfd":
-            runs = json.loads(self._cli("show ip ospf statistics json"))["runs"]
+            runs = json.loads(self._cli(f"{show} statistics json"))["runs"]
             return float(runs[-1]["total_ms"]) if runs else None
         if self._contender.daemon == "frr":
-            found = _FRR_DURATION.search(self._node.cli("show ip ospf"))
+            found = _FRR_DURATION.search(self._node.cli(show))
             if found:
-                return int(found[1]) / 1000 if found[1] else float(found[2]) * 1000
+                return float(found[1] or found[3] or 0) * 1000 + int(found[2] or 0) / 1000
         return None
 
     def _cli(self, *lines: str) -> str:

@@ -40,11 +40,16 @@ class Series(NamedTuple):
     duts: Sequence[str]
     settings: Settings = Settings()
     externals: int = 0
+    family: str = "ipv4"
 
 
 PARTS: dict[str, list[Series]] = {
     "switching": [Series("switching", topology, PROTECTED) for topology in SCENARIOS],
     "load": [Series("load", "isp:10000", DAEMONS)],
+    "ospfv3": [
+        *(Series("switching", t, DAEMONS, family="ipv6") for t in ("isp:893", "isp:10000")),
+        Series("load", "isp:10000", DAEMONS, family="ipv6"),
+    ],
     "network": [Series(NETWORK, "isp:30", PROMPT, Settings(repeats=9, warmup=1))],
     "externals": [
         Series("load", SMALL, DAEMONS, Settings(), MANY_EXTERNALS),
@@ -97,9 +102,11 @@ def run_programme(
         item = _quick(item) if quick else item
         settings = replace(item.settings, keep_stalled=quick or keep_stalled)
         entrants = [each for each in contenders if _role(each) in item.duts]
+        if item.family == "ipv6":  # another installation may be one that has no OSPFv3
+            entrants = [each for each in entrants if each.program is None]
         if not entrants:
             continue
-        scene = item.topology, _load(item.topology, item.externals), settings
+        scene = item.topology, _load(item.topology, item.externals, item.family), settings
         if item.test == NETWORK:
             in_rounds([partial(run_network, each, *scene) for each in entrants], rounds, runner)
             continue
@@ -113,7 +120,7 @@ def run_programme(
     runner.recording.results.sort(key=lambda result: tests.index(result.test))
     if "whitebox" in parts and (not topologies or WHITEBOX_TOPOLOGY in topologies):
         name = _shrunk(WHITEBOX_TOPOLOGY) if quick else WHITEBOX_TOPOLOGY
-        times = measure_whitebox(_load(name, 0), ["spf"], repeats=3)
+        times = measure_whitebox(_load(name), ["spf"], repeats=3)
         runner.recording.results += whitebox_results(times.to_json())
     runner.save()
 
@@ -159,8 +166,8 @@ def _shrunk(topology: str) -> str:
 
 
 @cache
-def _load(name: str, externals: int) -> Topology:
-    return load_topology(name, externals=externals)
+def _load(name: str, externals: int = 0, family: str = "ipv4") -> Topology:
+    return load_topology(name, externals=externals, family=family)
 
 
 def _mostly_waits(trial: Trial) -> bool:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from ospfd.config.model import NetworkType
 from ospfd.linux.netlink.links import read_links
-from ospfd.net.ip import parse_address
+from ospfd.net.host import Link
+from ospfd.net.ip import Family, parse_address
 from oteg.emulator.addressing import build_network
 from oteg.emulator.speaker import Peering
 from oteg.measure.instrument.rig import Cabling
@@ -17,6 +18,7 @@ from oteg.topology.model import Topology
 from testbed.bench.contenders import Contender, LabDevice, confined_to
 from testbed.lab import Lab
 from testbed.node import Node
+from testbed.protocols import PROTOCOLS
 
 HELLO_INTERVAL = 1
 DEAD_INTERVAL = 60
@@ -38,6 +40,8 @@ class Trial:
     """Of the topology, as the user wrote it."""
     topology: Topology
     settings: Settings = field(default_factory=Settings)
+    ospfv3: bool = False
+    """For IPv4 too."""
 
 
 def run_trial(trial: Trial, runner: Runner) -> Result:
@@ -47,11 +51,13 @@ def run_trial(trial: Trial, runner: Runner) -> Result:
         hello_interval=HELLO_INTERVAL,
         dead_interval=SHORT_DEAD_INTERVAL if test.waits_for_dead_interval else DEAD_INTERVAL,
     )
-    network = build_network(trial.topology)
+    network = build_network(trial.topology, ospfv3=trial.ospfv3)
+    kind = network.writer.codec.version, network.family
     settings = replace(trial.settings, endpoints=trial.contender.has_tunnels)
     cores = os.sched_getaffinity(0)
     own = {min(cores)}
     with Lab() as lab:
+        lab.speak(*(name for name, p in PROTOCOLS.items() if (p.version, p.family) == kind))
         router, tester = lab.add("router"), lab.add("tester")
         cabling = cable(lab, router, tester, test.interfaces(trial.settings.form), peering)
         device = LabDevice(trial.contender, router, cores - own or own)
@@ -61,28 +67,37 @@ def run_trial(trial: Trial, runner: Runner) -> Result:
 
 def cable(lab: Lab, router: Node, tester: Node, count: int, peering: Peering) -> Cabling:
     """That many links with OSPF, and one more by which the probes enter."""
-    with router.network_stack() as stack:
-        stack.delete_address("lo", f"{router.loopback}/32")
-        stack.add_address("lo", f"{ROUTER_ID}/32")
+
+    def is_ready(link: Link) -> bool:
+        has_source = protocol.version == 2 or len(link.addresses6) > (not is_ipv4)
+        return not link.name.startswith("eth") or (link.up and has_source)
+
+    [protocol] = lab.protocols
+    is_ipv4 = protocol.family is Family.IPV4
+    if is_ipv4:
+        with router.network_stack() as stack:
+            stack.delete_address("lo", f"{router.loopback}/32")
+            stack.add_address("lo", f"{ROUTER_ID}/32")
     router.loopback = ROUTER_ID
     for number in range(count + 1):
         lab.connect(
             router,
             tester,
-            addresses=[f"198.18.{number}.{host}/24" for host in (1, 2)],
+            addresses=[f"198.18.{number}.{host}/24" for host in (1, 2) if is_ipv4],
             area=peering.area if number < count else None,
             network_type=peering.network_type.value,
             hello=peering.hello_interval,
             dead=peering.dead_interval,
         )
-    tester.sysctl("ipv4/ip_forward", 0)
+    tester.sysctl("ipv4/ip_forward" if is_ipv4 else "ipv6/conf/all/forwarding", 0)
     with tester.network_stack() as stack:
-        stack.add_address("eth0", "198.18.0.3/24")  # the second router of an election
-        for block in EMULATED_BLOCKS:
+        # The second router of an election.
+        stack.add_address("eth0", "198.18.0.3/24" if protocol.version == 2 else "fe80::3/64")
+        for block in EMULATED_BLOCKS if is_ipv4 else ():
             stack.add_local_route(block)  # probes end here
     with tester.inside():
-        lab.wait_until(
-            lambda: all(link.up for link in read_links().values() if link.addresses), "carrier"
-        )
+        lab.wait_until(lambda: all(map(is_ready, read_links().values())), "carrier")
     interfaces = [port.name for port in tester.ports[:count]]
-    return Cabling(interfaces, peering, parse_address(router.ports[count].ip))
+    way_in = router.ports[count]
+    gateway = (way_in.address if is_ipv4 else way_in.address6).partition("/")[0]
+    return Cabling(interfaces, peering, parse_address(gateway, protocol.family))

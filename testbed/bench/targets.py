@@ -49,6 +49,7 @@ _SWITCHING = (
     ("mesh:100", "cost", 50),
     ("core:10000", "subtree", 20),
 )
+_OSPFV3 = "switching (link, OSPFv3 IPv6)"
 TARGETS = (
     *(
         SpeedTarget(f"switching, {topology}", f"switching ({form})", topology, MEDIAN, "frr", ratio)
@@ -93,6 +94,16 @@ TARGETS = (
         "bird",
         1 / 2,
         peer_event=("switching (link)", "isp:893"),
+    ),
+    SpeedTarget("OSPFv3 switching, isp:10000", _OSPFV3, "isp:10000", MEDIAN, "frr", 100),
+    SpeedTarget(
+        "OSPFv3 switching against our OSPFv2, isp:10000",
+        _OSPFV3,
+        "isp:10000",
+        MEDIAN,
+        "ospfd",
+        1 / 1.5,
+        peer_event=("switching (link)", "isp:10000"),
     ),
     SpeedTarget("until the last of 30 tables is right", "network", "isp:30", MEDIAN, "frr", None),
     SpeedTarget("CPU to load isp:10000, against BIRD", "load", "isp:10000", CPU, "bird", 1 / 1.25),

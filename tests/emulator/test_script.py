@@ -9,6 +9,7 @@ from oteg.emulator.addressing import build_network
 from oteg.emulator.churn import Churn
 from oteg.emulator.command import inject
 from oteg.emulator.script import parse_script
+from oteg.emulator.writers import WriterV2
 from oteg.topology.model import Link, Port, Router, Topology
 
 
@@ -47,7 +48,7 @@ def test_mistake_names_its_line_and_cause(network, line, cause):
 
 
 def test_churn_keeps_its_rate_and_min_ls_arrival():
-    churn = Churn(router_id=1, rate=100, now=0)
+    churn = Churn(WriterV2(), router_id=1, rate=100, now=0)
     changes = [(tick / 100, lsa) for tick in range(1000) for lsa in churn.due(tick / 100 + 1e-6)]
     assert len(changes) == 1000
     first = [(time, lsa.body) for time, lsa in changes if lsa.key == changes[0][1].key]

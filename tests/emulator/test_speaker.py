@@ -4,40 +4,64 @@ from itertools import permutations
 
 import pytest
 
-from ospfd.config.model import OSPFV2, Config, InterfaceConfig, NetworkType, OspfConfig
+from ospfd.config.model import (
+    Config,
+    InterfaceConfig,
+    InterfaceOspf,
+    LineScope,
+    NetworkType,
+    OspfConfig,
+    Spelling,
+)
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import parse_address, parse_prefix
+from ospfd.net.ip import Family, parse_address, parse_prefix
 from ospfd.router.router import Router
 from ospfd.wire.lsa import decode_update
 from ospfd.wire.packet import PacketType
 from ospfd.wire.v2.lsa import LsaV2
 from ospfd.wire.v2.packet import PacketV2
 from oteg.emulator.addressing import build_network
-from oteg.emulator.reserved import SPEAKERS, external
+from oteg.emulator.reserved import SPEAKERS, host_route
 from oteg.emulator.speaker import Peering, Speaker
 from oteg.topology.load import load_topology
 from oteg.topology.model import External, Topology
 from oteg.topology.model import Router as TopologyRouter
 
 
-def link(address):
-    return Link(2, "eth0", addresses=(Address(parse_address(address), 24),))
+def link(host):
+    ipv4, ipv6 = parse_address(f"192.0.2.{host}"), parse_address(f"fe80::{host}", Family.IPV6)
+    return Link(2, "eth0", addresses=(Address(ipv4, 24),), addresses6=(Address(ipv6, 64),))
+
+
+@pytest.fixture(params=["ospfv2", "ospfv3-ipv4", "ospfv3-ipv6"])
+def wired(request):
+    version, _, family = request.param.partition("-")
+
+    def make(spec, *more, **options):
+        topology = load_topology(spec, family=family or None, **options)
+        return Wire(topology, *more, ospfv3=version == "ospfv3")
+
+    return make
 
 
 class Wire:
-    def __init__(self, topology, ours=NetworkType.POINT_TO_POINT, **of_router):
+    def __init__(self, topology, ours=NetworkType.POINT_TO_POINT, ospfv3=False, **of_router):
         self.now = 0.0
         self.lose = lambda datagram: False
-        self.network = build_network(topology)
+        self.network = build_network(topology, ospfv3=ospfv3)
         self.nodes = list(self.network.nodes.values())
         own = self.network.add_node("speaker", SPEAKERS[0])
         self.network.add_segment("entry", [(own, 10, None), (self.nodes[0], 10, None)])
         interface = InterfaceConfig(area=0, **{"network_type": ours} | of_router)
+        writer = self.network.writer
+        if writer.protocol.version == 3:
+            scope = LineScope(Spelling.FAMILIES, topology.family)
+            interface = InterfaceConfig(ospfv3={scope: InterfaceOspf(area=0, network_type=ours)})
         self.router = Router(
-            Config(None, {OSPFV2: OspfConfig(router_id=1)}, {"eth0": interface}), 0
+            Config(None, {writer.protocol: OspfConfig(router_id=1)}, {"eth0": interface}), 0
         )
-        self.router.link_changed(link("192.0.2.1"), 0)
-        self.speaker = Speaker(own.id, [link("192.0.2.2")], Peering(ours), 0)
+        self.router.link_changed(link(1), 0)
+        self.speaker = Speaker(writer, own.id, [link(2)], Peering(ours), 0)
         self.speaker.announce(self.network.announcements(), 0)
         self.speaker.set_links([2], True, 0)
         self.run(60)
@@ -67,19 +91,19 @@ class Wire:
 
 
 @pytest.mark.parametrize("network_type", [NetworkType.POINT_TO_POINT, NetworkType.BROADCAST])
-def test_router_learns_a_database_of_many_packets(network_type):
-    wire = Wire(load_topology("isp:300"), network_type)
+def test_router_learns_a_database_of_many_packets(wired, network_type):
+    wire = wired("isp:300", network_type)
     assert wire.speaker.obstacles() == []
     assert len(wire.reached()) == 300
 
 
-def test_mesh_has_the_thesis_number_of_vertices_and_every_network_is_routed():
+def test_mesh_has_the_thesis_number_of_vertices_and_every_network_is_routed(wired):
     assert build_network(load_topology("mesh:100")).vertices == 5050
-    assert Wire(load_topology("mesh:6")).subnets_reached() == 15
+    assert wired("mesh:6").subnets_reached() == 15
 
 
-def test_cutting_a_ring_twice_loses_what_lies_between():
-    wire = Wire(load_topology("ring:6"))
+def test_cutting_a_ring_twice_loses_what_lies_between(wired):
+    wire = wired("ring:6")
     for end in wire.nodes[3].ends:
         change = wire.network.set_segment(end.segment, False)
         assert len(change) == 2  # the router-LSAs of the two ends
@@ -89,8 +113,8 @@ def test_cutting_a_ring_twice_loses_what_lies_between():
     assert len(wire.reached()) == 6
 
 
-def test_networks_of_a_dead_router_stay_as_stubs_of_its_neighbors():
-    wire = Wire(load_topology("mesh:4", stubs=1))
+def test_networks_of_a_dead_router_stay_as_stubs_of_its_neighbors(wired):
+    wire = wired("mesh:4", stubs=1)
     wire.change(wire.network.set_node(wire.nodes[1], False))
     assert wire.nodes[1].name not in wire.reached()
     assert wire.subnets_reached() == 6
@@ -103,6 +127,19 @@ def test_externals_with_one_network_number_all_arrive():
     router = TopologyRouter("a", externals=tuple(map(External, prefixes)))
     wire = Wire(Topology("one", [router]))
     assert all(map(wire.router.forwarding_of, prefixes))
+
+
+def test_a_hub_of_many_lsas_loses_only_the_spoke_that_is_cut(wired, tmp_path):
+    (tmp_path / "star.txt").write_text("".join(f"hub spoke{n} 10\n" for n in range(150)))
+    wire = wired(tmp_path / "star.txt", stubs=60, externals=300)
+    hub = wire.network.best_connected(1)[0]
+    externals = [each.prefix for node in wire.nodes for each in node.externals.values()]
+    assert len(wire.reached()) == len(wire.nodes)
+    assert len(externals) == 300 and all(map(wire.router.forwarding_of, externals))
+    change = wire.network.set_segment(hub.ends[70].segment, False)
+    assert len(change) == 2
+    wire.change(change)
+    assert len(wire.reached()) == len(wire.nodes) - 1
 
 
 def test_lost_update_is_sent_again():
@@ -152,7 +189,9 @@ def test_100_000_lsas_wait_for_a_deaf_router_and_then_all_arrive():
 
     wire.lose = lose_updates
     first = parse_address("100.96.0.0")
-    wire.speaker.announce((external(SPEAKERS[0], first + n) for n in range(100_000)), wire.now)
+    routes = {n: host_route(n, Family.IPV4) for n in range(first, first + 100_000)}
+    external = wire.network.writer.external
+    wire.speaker.announce((external(SPEAKERS[0], *each) for each in routes.items()), wire.now)
     wire.run(4)
     assert 20_000 <= len(unheard) < 25_000
     wire.lose = lambda datagram: False

@@ -65,8 +65,10 @@ def rigged(tester, cabling, network, device=None, **settings):
 
 
 @pytest.mark.needs("frr", "bird")
-def test_all_routers_get_the_same_failures(lab):
-    results = bench("switching --dut ospfd,frr,bird --topology isp:30 --repeats 2 --warmup 0")
+@pytest.mark.parametrize("family", ["ipv4", "ipv6"])
+def test_all_routers_get_the_same_failures(lab, family):
+    common = "switching --dut ospfd,frr,bird --topology isp:30 --repeats 2 --warmup 0"
+    results = bench(f"{common} --family {family}")
     assert [result["dut"] for result in results] == ["ospfd", "frr", "bird"]
     assert len({tuple(sample["label"] for sample in r["samples"]) for r in results}) == 1
     for result in results:
@@ -89,13 +91,22 @@ def test_spf_time_covers_the_routers_own_figure_and_bird_is_found_out(lab):
     assert "acknowledges before it computes" in bird["not_measurable"]
 
 
+@pytest.mark.needs("bird")
+def test_ipv4_over_ospfv3_is_measured(lab):
+    results = bench("switching --ospfv3 --dut ospfd,bird --topology mesh:5 --repeats 1 --warmup 0")
+    assert [(each["form"], len(each["samples_ms"])) for each in results] == [
+        ("cost, OSPFv3 IPv4", 1)
+    ] * 2
+
+
 def test_known_delay_is_found(lab):
     (result,) = bench("calibration --dut ospfd --topology ring:6 --delay-ms 400 --repeats 3")
     assert all(sample["details"]["delayed_ms"] >= 400 for sample in result["samples"])
     assert 200 < result["median_ms"] < 800
 
 
-def test_every_other_test_takes_a_sample(lab):
+@pytest.mark.parametrize("family", ["ipv4", "ipv6"])
+def test_every_other_test_takes_a_sample(lab, family):
     tests = [
         "switching --form cost --destination near --rate 2000 --length 1400",
         "switching --churn 100",
@@ -113,7 +124,8 @@ def test_every_other_test_takes_a_sample(lab):
         "startup",
     ]
     with ThreadPoolExecutor(3) as pool:
-        commands = [f"{test} --dut ospfd --topology isp:20 --repeats 1" for test in tests]
+        common = f"--dut ospfd --topology isp:20 --repeats 1 --family {family}"
+        commands = [f"{test} {common}" for test in tests]
         results = {
             test: each for test, (each,) in zip(tests, pool.map(bench, commands), strict=True)
         }

@@ -6,6 +6,7 @@ from scapy.layers.inet import IP, fragment
 from ospfd.wire.lsa import encode_update
 from ospfd.wire.packet import PacketType
 from ospfd.wire.v2 import auth
+from ospfd.wire.v2.codec import OSPFV2_CODEC
 from ospfd.wire.v2.lsa import build_lsa
 from oteg.emulator.tap import Frame
 from oteg.measure.instrument.captured import Reassembly, decode_frame
@@ -18,7 +19,9 @@ def decoded(numbers):
     pieces = fragment(IP(src="10.0.0.1", dst="224.0.0.5", proto=89) / UPDATE, 1480)
     reassembly = Reassembly()
     frames = [Frame(number, "eth0", False, bytes(pieces[number])) for number in numbers]
-    return list(filter(None, (decode_frame(reassembly.join(frame)) for frame in frames)))
+    return list(
+        filter(None, (decode_frame(reassembly.join(frame), OSPFV2_CODEC) for frame in frames))
+    )
 
 
 def test_it_is_seen_once_its_last_fragment_has_come():

@@ -7,7 +7,6 @@ from click.testing import CliRunner
 
 from ospfd.errors import UserError
 from ospfd.net.ip import Family, format_address, format_prefix, parse_address
-from oteg.emulator.addressing import build_network
 from oteg.plan.command import plan
 from oteg.topology.areas import home_areas
 from oteg.topology.formats.writers import render_topology
@@ -106,8 +105,6 @@ def test_a_topology_has_one_family(read_whole):
         read_whole(EXPECTED + "stub 1.1.1.1 10.0.0.0/8")
     with pytest.raises(UserError, match="no LSAs for IPv6, only those of OSPFv2"):
         read_whole(EOS, family=Family.IPV6)
-    with pytest.raises(UserError, match="the emulator speaks OSPFv2"):
-        build_network(read_whole(EXPECTED))
     with pytest.raises(UserError, match="its prefixes and addresses are of IPv4"):
         load_topology(SAMPLES / "areas.topo", family="ipv6")
     ring = load_topology("ring:3", family="ipv6", stubs=1)

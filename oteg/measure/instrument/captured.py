@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-from ospfd.wire.codec import Hello
-from ospfd.wire.lsa import Lsa, decode_headers, decode_update
-from ospfd.wire.packet import PacketType, RefusedPacket
-from ospfd.wire.v2.codec import OSPFV2_CODEC
-from ospfd.wire.v2.lsa import LsaV2
-from ospfd.wire.v2.packet import PacketV2
+from ospfd.net.ip import unpack_address
+from ospfd.wire.codec import Codec, Hello
+from ospfd.wire.lsa import Kind, Lsa, decode_headers, decode_update
+from ospfd.wire.packet import PROTOCOL, PacketType, RefusedPacket
 from oteg.emulator.tap import Frame
 
 _MORE_FRAGMENTS, _OFFSET = 0x2000, 0x1FFF
@@ -31,20 +29,20 @@ class CapturedPacket(NamedTuple):
     def heard(self, packet_type: PacketType) -> bool:
         return not self.outgoing and self.type == packet_type
 
-    def flooded(self, ls_type: int) -> list[Lsa]:
-        """The live LSAs of that type that the sender of a received update originated."""
+    def flooded(self, kind: Kind) -> list[Lsa]:
+        """The live LSAs of that kind that the sender of a received update originated."""
         lsas = self.lsas if self.heard(PacketType.LINK_STATE_UPDATE) else []
         return [
             lsa
             for lsa in lsas
-            if (lsa.type, lsa.router, lsa.flushed) == (ls_type, self.router_id, False)
+            if (lsa.kind, lsa.router, lsa.flushed) == (kind, self.router_id, False)
         ]
 
 
 class Reassembly:
     """Joins IP fragments (RFC 791), which a cable delivers in order. The `Rig` owns it.
 
-    The router-LSA of a hub is larger than the MTU.
+    The router-LSA of a hub is larger than the MTU, though not in OSPFv3, which splits it.
     """
 
     def __init__(self) -> None:
@@ -54,7 +52,7 @@ class Reassembly:
     def join(self, frame: Frame) -> Frame:
         """For a last fragment the whole packet, with that fragment's time; else the frame."""
         data, field = frame.data, int.from_bytes(frame.data[6:8])
-        if not field & _FRAGMENT_BITS:
+        if frame.is_ipv6 or not field & _FRAGMENT_BITS:
             return frame
         sender, header = (frame.interface, data[12:16]), 4 * (data[0] & 15)
         begun = self._begun.pop(sender, b"")
@@ -68,19 +66,20 @@ class Reassembly:
         return frame
 
 
-def decode_frame(frame: Frame) -> CapturedPacket | None:
+def decode_frame(frame: Frame, codec: Codec) -> CapturedPacket | None:
     """None for a fragment or a malformed packet."""
-    if int.from_bytes(frame.data[6:8]) & _FRAGMENT_BITS:
+    data, payload = frame.data, frame.payload
+    if data[6] != PROTOCOL if frame.is_ipv6 else int.from_bytes(data[6:8]) & _FRAGMENT_BITS:
         return None
-    source, payload = int.from_bytes(frame.data[12:16]), frame.data[4 * (frame.data[0] & 15) :]
+    source = unpack_address(data[8:24] if frame.is_ipv6 else data[12:16])
     try:
-        packet = PacketV2(payload)
-        hello = OSPFV2_CODEC.decode_hello(packet.body) if packet.type == PacketType.HELLO else None
+        packet = codec.packet(payload)
+        hello = codec.decode_hello(packet.body) if packet.type == PacketType.HELLO else None
         lsas = []
         if packet.type == PacketType.LINK_STATE_UPDATE:
-            lsas = decode_update(LsaV2, packet.body)
+            lsas = decode_update(codec.lsa, packet.body)
         elif packet.type == PacketType.LINK_STATE_ACK:
-            lsas = decode_headers(LsaV2, packet.body)
+            lsas = decode_headers(codec.lsa, packet.body)
     except RefusedPacket:
         return None
     return CapturedPacket(*frame[:3], packet.type, packet.router_id, hello, lsas, source, payload)
@@ -88,4 +87,4 @@ def decode_frame(frame: Frame) -> CapturedPacket | None:
 
 def is_our_update(frame: Frame) -> bool:
     """Or its first fragment. Nothing is decoded, so this may be asked while the clock runs."""
-    return frame.outgoing and frame.data[21] == PacketType.LINK_STATE_UPDATE
+    return frame.outgoing and frame.payload[1] == PacketType.LINK_STATE_UPDATE

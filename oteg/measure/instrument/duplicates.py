@@ -13,12 +13,12 @@ from statistics import median
 
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram
-from ospfd.net.ip import make_prefix
+from ospfd.net.ip import host_prefix
+from ospfd.wire.codec import Codec
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2.lsa import LsaType, lsa_key
-from oteg.emulator.reserved import BALLAST, MARKERS
-from oteg.emulator.speaker import Announcement
+from oteg.emulator.reserved import BALLAST, MARKERS, in_family
 from oteg.emulator.tap import Frame
+from oteg.emulator.writers import Announcement
 from oteg.measure.instrument.captured import decode_frame, is_our_update
 from oteg.measure.instrument.rig import Rig, milliseconds
 from oteg.report.results import NotMeasurable
@@ -28,7 +28,6 @@ BASELINE_ROUNDS = 9
 CLEAR_LEAD, MOST_TRIALS = 3, 15
 LAG_MS, LAG_FACTOR = 10, 20
 """A route may follow the acknowledgment by this much, as installing it is another's work."""
-_KEY = lsa_key(LsaType.ROUTER, BALLAST, BALLAST)
 
 
 def time_duplicates(
@@ -40,15 +39,15 @@ def time_duplicates(
 
 def time_prepared(rig: Rig, update: list[Datagram], count: int = DUPLICATES) -> tuple[int, int]:
     """For a caller that reads the processor time after the waiting that `Rig.prepare` does."""
-    speaker = rig.emulator.speakers[0]
-    duplicates = [speaker.duplicate(_KEY, time.monotonic()) for _ in range(count)]
+    speaker, key = rig.emulator.speakers[0], rig.network.writer.router_keys(BALLAST)[0]
+    duplicates = [speaker.duplicate(key, time.monotonic()) for _ in range(count)]
     with rig.undisturbed():
         rig.send(update)
-        times = [_exchange(rig, duplicate) for duplicate in duplicates]
+        times = [_exchange(rig, duplicate, key) for duplicate in duplicates]
     return times[0][0], times[-1][1]
 
 
-def _exchange(rig: Rig, duplicate: list[Datagram]) -> tuple[int, int]:
+def _exchange(rig: Rig, duplicate: list[Datagram], key: bytes) -> tuple[int, int]:
     rig.emulator.send(duplicate)
     sent = 0
     now = time.monotonic()
@@ -61,14 +60,14 @@ def _exchange(rig: Rig, duplicate: list[Datagram]) -> tuple[int, int]:
             os.sched_yield()
         elif is_our_update(frame):
             sent = sent or frame.time
-        elif not frame.outgoing and _acknowledges_duplicate(frame):
+        elif not frame.outgoing and _acknowledges(frame, rig.codec, key):
             return sent, frame.time
     raise UserError(f"{rig.device.name} does not acknowledge a duplicate LSA")
 
 
-def _acknowledges_duplicate(frame: Frame) -> bool:
-    ack = decode_frame(frame) if frame.data[21] == PacketType.LINK_STATE_ACK else None
-    return ack is not None and any(header.key == _KEY for header in ack.lsas)
+def _acknowledges(frame: Frame, codec: Codec, key: bytes) -> bool:
+    ack = decode_frame(frame, codec) if frame.payload[1] == PacketType.LINK_STATE_ACK else None
+    return ack is not None and any(header.key == key for header in ack.lsas)
 
 
 def duplicate_time(rig: Rig, count: int = DUPLICATES) -> float:
@@ -82,7 +81,8 @@ def duplicate_time(rig: Rig, count: int = DUPLICATES) -> float:
 
 def require_computing_first(rig: Rig) -> None:
     """Add prefixes, and see whether they are routed soon after the acknowledgment or much later."""
-    if lags := late_routes(_add_marker(rig, address) for address in MARKERS[:MOST_TRIALS]):
+    markers = [in_family(number, rig.network.family) for number in MARKERS[:MOST_TRIALS]]
+    if lags := late_routes(_add_marker(rig, address) for address in markers):
         raise NotMeasurable(
             f"it acknowledges before it computes (routes came {median(lags):.0f} ms later)"
         )
@@ -105,7 +105,7 @@ def late_routes(trials: Iterable[tuple[float, float]]) -> list[float]:
 
 
 def _add_marker(rig: Rig, address: int) -> tuple[float, float]:
-    change = rig.network.add_stub(rig.entry_router, make_prefix(address, 32), 1)
+    change = rig.network.add_stub(rig.entry_router, host_prefix(address), 1)
     start, acknowledged = time_duplicates(rig, change)
     lag = milliseconds(acknowledged, _first_forwarded(rig, address))
     rig.settle(0.1)

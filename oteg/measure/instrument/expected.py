@@ -8,7 +8,15 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from ospfd.net.ip import LENGTHS, Prefix, is_martian, length_of, make_prefix, network_of
+from ospfd.net.ip import (
+    Prefix,
+    host_prefix,
+    is_martian,
+    length_of,
+    make_prefix,
+    network_of,
+    prefix_family,
+)
 from oteg.emulator.network import Node, Segment
 
 
@@ -48,7 +56,7 @@ def expected_routes(
     routes = {
         address: best[prefix]
         for prefix in best
-        if not is_martian(make_prefix(address := _address_in(prefix), 32))
+        if not is_martian(host_prefix(address := _address_in(prefix)))
         and not any(n > length_of(prefix) and make_prefix(address, n) in best for n in lengths)
     }
     for address in [each for each in earlier if each not in routes]:
@@ -59,7 +67,7 @@ def expected_routes(
 
 
 def _address_in(prefix: Prefix) -> int:
-    return network_of(prefix) + (length_of(prefix) < 31)
+    return network_of(prefix) + (length_of(prefix) < prefix_family(prefix).bits - 1)
 
 
 def _shortest_paths(exits: Iterable[SpeakerLink]) -> dict[Node | Segment, tuple[int, int]]:
@@ -102,7 +110,5 @@ def _prefixes_of(
         return
     for prefix, cost in vertex.stubs.items():
         yield prefix, (0, 0, distance + cost)
-    for ls_id, body in vertex.externals.items():
-        prefix = make_prefix(ls_id, LENGTHS[body.mask])
-        is_type_2 = body.metric_type == 2
-        yield prefix, (2, body.metric, distance) if is_type_2 else (1, 0, distance + body.metric)
+    for prefix, metric, metric_type in vertex.externals.values():
+        yield prefix, (2, metric, distance) if metric_type == 2 else (1, 0, distance + metric)

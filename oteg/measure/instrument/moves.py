@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from oteg.emulator.speaker import Announcement
+from oteg.emulator.writers import Announcement
 from oteg.measure.instrument.probes import Move, find_move, longest_pause
 from oteg.measure.instrument.rig import ExpectedTable, Rig, milliseconds, shared_exits_lost
 from oteg.report.results import Sample

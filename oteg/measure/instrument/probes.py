@@ -15,8 +15,8 @@ from struct import Struct
 from typing import NamedTuple
 
 from ospfd.errors import UserError
-from ospfd.net.ip import format_address
-from oteg.emulator.reserved import PROBE_SOURCES
+from ospfd.net.ip import Family, format_address, pack_address
+from oteg.emulator.reserved import PROBE_SOURCES, in_family
 from oteg.emulator.tap import Tap
 
 DISCARD_PORT = 9
@@ -29,10 +29,13 @@ WINDOW = 32
 FLIGHT_TIME = 0.02
 CHECK_INTERVAL_NS = 10_000
 
-_PROBE = Struct("!B7xBB2xIIHHH2x4sI")
-"""The kernel fills in the IP length, identification and checksum, and a source of 0."""
+_HEADER = Struct("!B7xBB2xII")
+"""The kernel fills in the length, identification and checksum, and a source of 0."""
+_HEADER6 = Struct("!B3xHBB16s16s")
+_UDP = Struct("!HHH2x4sI")
+"""No router checks the checksum of what it forwards."""
 _MARK = b"oteg"
-MIN_LENGTH = _PROBE.size
+MIN_LENGTH = _HEADER.size + _UDP.size
 
 Chores = Callable[[], float]
 """Keeps the adjacencies alive, and says in how many seconds to call it again."""
@@ -125,16 +128,24 @@ class ProbeOrder:
 class TrafficGenerator:
     """Sends probes into the router, and sees where they come back. The `Rig` owns it."""
 
-    def __init__(self, interfaces: Sequence[str], length: int) -> None:
+    def __init__(self, interfaces: Sequence[str], family: Family, length: int) -> None:
         self.gateway = 0
         """The router's address on the link by which probes enter it."""
-        self._tap = Tap(interfaces, socket.IPPROTO_UDP, outgoing=False)
+        self._family, self._length = family, length
+        if length < family.header_size + _UDP.size:
+            raise UserError(
+                f"an {family} probe has at least {family.header_size + _UDP.size} bytes"
+            )
+        self._tap = Tap(interfaces, family, socket.IPPROTO_UDP, outgoing=False)
         # A raw socket routes by the address given to sendto, whatever the header says.
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_RAW)
+        domain = socket.AF_INET if family is Family.IPV4 else socket.AF_INET6
+        self._socket = socket.socket(domain, socket.SOCK_RAW, socket.IPPROTO_RAW)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_DONTROUTE, 1)  # only to a neighbor
         self._bits = {name: 1 << number for number, name in enumerate(interfaces)}
-        self._padding = bytes(length - MIN_LENGTH)
-        self._target = ("", 0)
+        self._padding = bytes(length - family.header_size - _UDP.size)
+        self._scope = () if family is Family.IPV4 else (0, socket.if_nametoindex(interfaces[0]))
+        """The link of a link-local gateway."""
+        self._target: tuple[str | int, ...] = ()
         self._first_serial = self._in_flight = 0
         self._probes: list[ProbeOutcome] = []
         self._sources: dict[int, int] = {}
@@ -211,29 +222,35 @@ class TrafficGenerator:
         self._first_serial += len(self._probes)
         self._probes = []
         self._in_flight = 0
-        self._target = (format_address(self.gateway), 0)
+        self._target = (format_address(self.gateway), 0, *self._scope)
         self._tap.discard()
 
     def _send(self, address: int) -> None:
         serial = self._first_serial + len(self._probes) & 0xFFFFFFFF
-        udp = (DISCARD_PORT, DISCARD_PORT, MIN_LENGTH - 20 + len(self._padding))
+        size = _UDP.size + len(self._padding)
+        udp = _UDP.pack(DISCARD_PORT, DISCARD_PORT, size, _MARK, serial)
         source = self._sources.get(address, 0)
-        header = _PROBE.pack(0x45, TTL, socket.IPPROTO_UDP, source, address, *udp, _MARK, serial)
+        if self._family is Family.IPV4:
+            header = _HEADER.pack(0x45, TTL, socket.IPPROTO_UDP, source, address)
+        else:
+            ends = in_family(source or PROBE_SOURCES[0], Family.IPV6), address
+            header = _HEADER6.pack(0x60, size, socket.IPPROTO_UDP, TTL, *map(pack_address, ends))
         self._probes.append(ProbeOutcome(address, time.time_ns(), 0))
         self._in_flight += 1
         try:
-            self._socket.sendto(header + self._padding, self._target)
+            self._socket.sendto(header + udp + self._padding, self._target)
         except OSError as error:
             raise UserError(
-                f"cannot send probes of {MIN_LENGTH + len(self._padding)} bytes to"
+                f"cannot send probes of {self._length} bytes to"
                 f" {self._target[0]}: {error.strerror} (it must be on a link whose MTU holds them)"
             ) from None
 
     def _collect(self, tell: Callable[[int, int], None] | None = None) -> int:
         count = 0
         while self._in_flight and (frame := self._tap.read()):
-            number = int.from_bytes(frame.data[32:36]) - self._first_serial & 0xFFFFFFFF
-            if frame.data[28:32] == _MARK and number < len(self._probes):
+            udp = frame.payload
+            number = int.from_bytes(udp[12:16]) - self._first_serial & 0xFFFFFFFF
+            if udp[8:12] == _MARK and number < len(self._probes):
                 probe = ProbeOutcome(
                     self._probes[number].address, frame.time, self._bits[frame.interface]
                 )

@@ -10,13 +10,14 @@ from random import Random
 
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import format_address, make_prefix
-from ospfd.wire.packet import PROTOCOL, PacketType
+from ospfd.net.ip import family_of, format_address, host_prefix, is_default
+from ospfd.wire.packet import PacketType
 from oteg.emulator.emulator import Emulator
 from oteg.emulator.network import End, Network, Node
-from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKER_ENDPOINTS, SPEAKERS
-from oteg.emulator.speaker import Announcement, Peering, Speaker
-from oteg.emulator.tap import Tap
+from oteg.emulator.reserved import BALLAST, ENTRY_COST, SPEAKER_ENDPOINTS, SPEAKERS, in_family
+from oteg.emulator.speaker import Peering, Speaker
+from oteg.emulator.tap import ospf_tap
+from oteg.emulator.writers import Announcement
 from oteg.measure.instrument.captured import CapturedPacket, Reassembly, decode_frame, is_our_update
 from oteg.measure.instrument.device import DeviceUnderTest
 from oteg.measure.instrument.disturbance import waited_ms
@@ -66,6 +67,7 @@ class Rig:
         self.cabling = cabling
         self.device = device
         self.network = network
+        self.codec = network.writer.codec
         self.settings = settings
         self.result = result
         self.random = Random(settings.seed)
@@ -83,12 +85,12 @@ class Rig:
         self._addresses: set[int] = set()
         self._loaded = self._listened = 0.0
         with ExitStack() as stack:
-            self.emulator = stack.enter_context(closing(Emulator(cabling.interfaces)))
-            self.tap = stack.enter_context(
-                closing(Tap(cabling.interfaces, PROTOCOL, outgoing=True))
+            self.emulator = stack.enter_context(
+                closing(Emulator(cabling.interfaces, network.writer))
             )
+            self.tap = stack.enter_context(closing(ospf_tap(cabling.interfaces, self.codec)))
             self.traffic = stack.enter_context(
-                closing(TrafficGenerator(cabling.interfaces, settings.length))
+                closing(TrafficGenerator(cabling.interfaces, network.family, settings.length))
             )
             self._resources = stack.pop_all()
         self.links = self.emulator.ports.links
@@ -101,9 +103,10 @@ class Rig:
 
     def attach(self, speakers: int, joins: Sequence[Joins] = ()) -> None:
         """Join that many speakers to the best-connected routers, or each as its `joins` say."""
+        family = self.network.family
         for node in self.network.nodes.values():  # a default route would answer every probe
-            node.stubs.pop(make_prefix(0, 0), None)
-            node.externals = {ls_id: body for ls_id, body in node.externals.items() if body.mask}
+            node.stubs.pop(family.default_route, None)
+            node.externals = {n: e for n, e in node.externals.items() if not is_default(e.prefix)}
         joins = joins or [[(entry, ENTRY_COST)] for entry in self.network.best_connected(speakers)]
         for number, links in enumerate(joins):
             node = self.network.add_node(f"speaker {number + 1}", SPEAKERS[number])
@@ -112,9 +115,10 @@ class Rig:
             self.entries.append(node.ends[0])
         for node in self.network.nodes.values() if self.settings.endpoints else ():
             is_speaker = node.id in SPEAKERS
-            node.endpoint = SPEAKER_ENDPOINTS[SPEAKERS.index(node.id)] if is_speaker else node.id
-            node.stubs.setdefault(make_prefix(node.endpoint, 32), 0)
-        self.network.add_node("ballast", BALLAST).stubs[make_prefix(BALLAST, 32)] = 1
+            number = SPEAKER_ENDPOINTS[SPEAKERS.index(node.id)] if is_speaker else node.id
+            node.endpoint = in_family(number, family)
+            node.stubs.setdefault(host_prefix(node.endpoint), 0)
+        self.network.add_node("ballast", BALLAST).stubs[host_prefix(in_family(BALLAST, family))] = 1
 
     @property
     def entry_router(self) -> Node:
@@ -157,7 +161,8 @@ class Rig:
         self.aim_probes()
 
     def aim_probes(self) -> None:
-        neighbors = [n for n in self.emulator.speakers[0].neighbors if n.router_id not in SPEAKERS]
+        speaker = self.emulator.speakers[0]
+        neighbors = [n for n in speaker.neighbors if n.router_id not in SPEAKERS]
         if not neighbors:
             raise UserError(f"{self.device.name} has left the adjacency")
         if twin := self.network.nodes.get(neighbors[0].router_id):
@@ -165,7 +170,11 @@ class Rig:
                 f"{self.device.name} and {twin.name} of the topology have the same router ID,"
                 f" {format_address(twin.id)} (change one of them)"
             )
-        self.traffic.gateway = self.cabling.probe_gateway or neighbors[0].address
+        self.traffic.gateway = self.cabling.probe_gateway or speaker.gateway_of(neighbors[0])
+        if family_of(self.traffic.gateway) is not self.network.family or not self.traffic.gateway:
+            raise UserError(
+                f"give an {self.network.family} address of the router as --probe-gateway"
+            )
 
     def await_acknowledgments(self) -> None:
         if not self.insist(lambda: not any(s.unacknowledged for s in self.emulator.speakers)):
@@ -317,7 +326,8 @@ class Rig:
 
     def captured(self) -> Iterator[CapturedPacket]:
         """The OSPF packets that crossed the interfaces since the last look."""
-        return filter(None, map(decode_frame, map(self._reassembly.join, self.tap.frames())))
+        frames = map(self._reassembly.join, self.tap.frames())
+        return filter(None, (decode_frame(frame, self.codec) for frame in frames))
 
     def watch(self, wanted: Callable[[CapturedPacket], object], what: str) -> CapturedPacket:
         found: list[CapturedPacket] = []

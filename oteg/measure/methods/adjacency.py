@@ -4,8 +4,6 @@ import time
 
 from ospfd.net.host import Link
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2.lsa import LsaType, lsa_key
-from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.speaker import Speaker
 from oteg.measure.instrument.captured import CapturedPacket
@@ -56,7 +54,8 @@ def _answer_hello(rig: Rig, speaker: Speaker, link: Link) -> int:
         f"a Hello on {link.name}",
     )
     speaker.set_links([link.index], True, time.monotonic())
-    speaker.receive(link.index, hello.source, ALL_SPF_ROUTERS, hello.payload, time.monotonic())
+    group = rig.codec.all_spf_routers
+    speaker.receive(link.index, hello.source, group, hello.payload, time.monotonic())
     return hello.time
 
 
@@ -74,7 +73,7 @@ def _follow(rig: Rig, speaker: Speaker, start: int) -> Sample:
     ):
         speaker.retransmit_now()  # it may have followed its first instance too closely
     rig.wait(is_over, "the last acknowledgment")
-    last = speaker.lsa(lsa_key(LsaType.ROUTER, speaker.router_id, speaker.router_id))
+    last = speaker.lsa(rig.network.writer.router_keys(speaker.router_id)[0])
     acknowledged = [
         seen.time
         for seen in captured

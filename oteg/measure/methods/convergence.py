@@ -2,7 +2,7 @@
 
 import time
 
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.lsa import Kind
 from oteg.emulator.ports import without_carrier
 from oteg.measure.instrument.captured import CapturedPacket
 from oteg.measure.instrument.rig import Rig, milliseconds
@@ -39,6 +39,6 @@ class _Milestones(dict[str, int]):
             self.setdefault("hello", seen.time)
             if seen.hello.dr:
                 self.setdefault("elected", seen.time)
-        elif seen.flooded(LsaType.NETWORK):
+        elif seen.flooded(Kind.NETWORK):
             self.setdefault("flooded", seen.time)
         return len(self) == 3

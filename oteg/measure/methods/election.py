@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from ospfd.errors import UserError
+from ospfd.wire.lsa import Kind
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2.lsa import LsaType
-from oteg.emulator.ports import without_carrier
+from oteg.emulator.ports import sources_on, without_carrier
 from oteg.emulator.reserved import SPEAKERS
 from oteg.emulator.speaker import Speaker
 from oteg.measure.instrument.rig import Rig, milliseconds
@@ -17,14 +17,20 @@ from oteg.report.results import Sample, SampleStream
 def election(rig: Rig) -> SampleStream:
     """From the old DR's last Hello until the router's network-LSA, dead interval included."""
     link = rig.links[0]
-    if len(link.addresses) < 2:
-        raise UserError(f"{link.name}: two routers are emulated, so add a second address to it")
+    sources = sources_on(link, rig.codec)
+    if len(sources) < 2:
+        kind = "address" if rig.codec.version == 2 else "link-local address"
+        raise UserError(f"{link.name}: two routers are emulated, so add a second {kind} to it")
+    first, second = (
+        replace(link, addresses=(a,)) if rig.codec.version == 2 else replace(link, addresses6=(a,))
+        for a in sources[:2]
+    )
     rig.attach(1)
     while True:
         rig.start_over()
         with without_carrier(link):  # unheard, ours becomes DR and then outranks the router
-            witness = rig.add_speaker([replace(link, addresses=link.addresses[:1])], priority=0)
-            dr = rig.add_speaker([replace(link, addresses=link.addresses[1:2])], priority=255)
+            witness = rig.add_speaker([first], priority=0)
+            dr = rig.add_speaker([second], priority=255)
             rig.build_database()
             dr.set_links(dr.links, True, time.monotonic())
             rig.emulator.run_for(rig.cabling.peering.dead_interval + 0.1)
@@ -36,7 +42,8 @@ def election(rig: Rig) -> SampleStream:
 
 def _sees_backup(witness: Speaker) -> bool:
     return not witness.obstacles() and any(
-        neighbor.backup_dr == neighbor.address for neighbor in witness.neighbors
+        neighbor.backup_dr in (neighbor.address, neighbor.router_id)
+        for neighbor in witness.neighbors
     )
 
 
@@ -47,7 +54,7 @@ def _silence_dr(rig: Rig) -> Sample:
         lambda seen: seen.type == PacketType.HELLO and seen.router_id == SPEAKERS[1], "a Hello"
     )
     dr.set_links(dr.links, False, time.monotonic())
-    flooded = rig.watch(lambda seen: seen.flooded(LsaType.NETWORK), "the network-LSA")
+    flooded = rig.watch(lambda seen: seen.flooded(Kind.NETWORK), "the network-LSA")
     rig.await_adjacencies(rig.emulator.speakers[0])
     ms = milliseconds(hello.time, flooded.time)
     details = {"beyond_dead_ms": ms - 1000 * rig.cabling.peering.dead_interval}

@@ -1,7 +1,7 @@
 """The cost of changing one external route among many."""
 
 from ospfd.errors import UserError
-from ospfd.net.ip import format_address
+from ospfd.net.ip import format_address, network_of
 from oteg.measure.instrument.moves import MoveTimer, moving
 from oteg.measure.instrument.rig import Rig
 from oteg.report.results import Sample, SampleStream
@@ -18,16 +18,17 @@ def external(rig: Rig) -> SampleStream:
     whole = rig.routes()
     while True:
         asbr = rig.random.choice(asbrs)
-        ls_id, body = rig.random.choice(list(asbr.externals.items()))
+        ls_id, route = rig.random.choice(list(asbr.externals.items()))
+        label = format_address(network_of(route.prefix))
         change = network.set_external(asbr, ls_id, None)
         without = rig.routes()
         rig.apply(change, whole, without)
         rig.settle()
-        change = network.set_external(asbr, ls_id, body)
+        change = network.set_external(asbr, ls_id, route)
         if not moving(without, whole):
             rig.apply(change, without, whole)
-            yield Sample(None, format_address(ls_id), "another route leads there too")
+            yield Sample(None, label, "another route leads there too")
             continue
-        sample = timer.time(change, without, whole, format_address(ls_id))
+        sample = timer.time(change, without, whole, label)
         sample.details.pop("lost_probes", None)  # there was no route to lose them on
         yield sample

@@ -3,7 +3,7 @@
 from itertools import count
 
 from ospfd.wire.packet import PacketType
-from oteg.emulator.reserved import CHURN, HOST_ROUTE
+from oteg.emulator.reserved import CHURN, host_route
 from oteg.measure.instrument.captured import CapturedPacket
 from oteg.measure.instrument.rig import Rig, milliseconds
 from oteg.report.results import Sample, SampleStream
@@ -14,13 +14,15 @@ def flooding(rig: Rig) -> SampleStream:
     rig.converge(speakers=2)
     network, asbr = rig.network, rig.entry_router
     routes = rig.routes()
-    change = network.set_external(asbr, CHURN[-1], HOST_ROUTE)  # makes it a boundary router
+    # This makes it a boundary router.
+    change = network.set_external(asbr, CHURN[-1], host_route(CHURN[-1], network.family))
     rig.apply(change, routes, routes := rig.routes())
     for metric in count(1):
         rig.settle(0.1)
-        body = HOST_ROUTE._replace(metric=metric)
-        addresses = CHURN[: rig.settings.lsas]
-        change = [lsa for each in addresses for lsa in network.set_external(asbr, each, body)]
+        change = []
+        for number in CHURN[: rig.settings.lsas]:
+            route = host_route(number, network.family)._replace(metric=metric)
+            change += network.set_external(asbr, number, route)
         before, routes = routes, rig.routes()
         flood = _Flood({lsa.key for lsa in change}, rig.cabling.interfaces[1])
         datagrams = rig.prepare(change)

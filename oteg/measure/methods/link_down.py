@@ -3,9 +3,8 @@
 import time
 
 from ospfd.wire.bodies import LinkType
+from ospfd.wire.lsa import Kind, Lsa
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2.bodies import RouterBody
-from ospfd.wire.v2.lsa import LsaType
 from oteg.emulator.ports import without_carrier
 from oteg.emulator.reserved import SPEAKERS
 from oteg.measure.instrument.rig import Rig, milliseconds
@@ -41,13 +40,12 @@ def link_down(rig: Rig) -> SampleStream:
 
 def _await_report(rig: Rig, start: int) -> Sample:
     report = rig.watch(
-        lambda seen: any(_adjacencies(lsa.body) == 1 for lsa in seen.flooded(LsaType.ROUTER)),
+        lambda seen: any(_adjacencies(lsa) == 1 for lsa in seen.flooded(Kind.ROUTER)),
         "the router-LSA without the link",
     )
     rig.aim_probes()
     return Sample(milliseconds(start, report.time), "", rig.await_forwarding(rig.routes()))
 
 
-def _adjacencies(body: bytes) -> int:
-    links = RouterBody.decode(body).links
-    return sum(link.type == LinkType.POINT_TO_POINT and link.id in SPEAKERS for link in links)
+def _adjacencies(lsa: Lsa) -> int:
+    return sum(link.type == LinkType.POINT_TO_POINT and link.id in SPEAKERS for link in lsa.links())

@@ -3,7 +3,7 @@
 from statistics import median
 
 from oteg.emulator.reserved import ENTRY_COST
-from oteg.emulator.speaker import Announcement
+from oteg.emulator.writers import Announcement
 from oteg.measure.instrument.duplicates import (
     BASELINE_ROUNDS,
     duplicate_time,

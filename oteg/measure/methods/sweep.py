@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from oteg.emulator.network import Segment
-from oteg.emulator.speaker import Announcement
+from oteg.emulator.writers import Announcement
 from oteg.measure.instrument.duplicates import (
     duplicate_time,
     require_computing_first,
