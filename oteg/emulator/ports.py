@@ -21,7 +21,7 @@ from ospfd.linux.netlink.rtnetlink import (
 from ospfd.linux.poller import Poller
 from ospfd.linux.sockets.ospf import OspfReceiver, OspfSockets
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import host_prefix, is_link_local, pack_address
+from ospfd.net.ip import family_of, host_prefix, is_link_local, pack_address
 from ospfd.wire.codec import Codec
 from ospfd.wire.packet import PROTOCOL
 
@@ -32,7 +32,8 @@ _IFREQ = Struct("@16sH22x")
 
 class Ports:
     def __init__(self, names: Sequence[str], codec: Codec, receiver: OspfReceiver) -> None:
-        known = {link.name: link for link in read_links().values()}
+        families = {codec.family, family_of(codec.all_spf_routers)}
+        known = {link.name: link for link in read_links(families).values()}
         self.links = [_usable(name, known, codec) for name in names]
         try:
             socket.socket(socket.AF_INET, socket.SOCK_RAW, PROTOCOL).close()
