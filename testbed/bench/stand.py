@@ -96,7 +96,7 @@ def cable(lab: Lab, router: Node, tester: Node, count: int, peering: Peering) ->
         for block in EMULATED_BLOCKS if is_ipv4 else ():
             stack.add_local_route(block)  # probes end here
     with tester.inside():
-        lab.wait_until(lambda: all(map(is_ready, read_links(Family).values())), "carrier")
+        lab.wait_until(lambda: all(map(is_ready, read_links(list(Family)).values())), "carrier")
     interfaces = [port.name for port in tester.ports[:count]]
     gateway = router.ports[count].ip if is_ipv4 else router.ports[count].ip6
     return Cabling(interfaces, peering, parse_address(gateway, protocol.family))
