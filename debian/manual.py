@@ -94,7 +94,7 @@ def main(folder: Path) -> None:
     introduction, shell, *modes = re.split("(?m)^(?=## )", reference())
     notation = "## Notation\n\n" + introduction[introduction.index("| notation") :]
     contents = (
-        ("OSPFv2 router for Linux", program()),
+        ("OSPFv2 and OSPFv3 router for Linux", program()),
         ("configuration commands of ospfd", from_markdown(notation + "".join(modes))),
         ("commands of the ospfd shell", from_markdown(notation + shell)),
     )
