@@ -38,7 +38,7 @@ from ospfd.protocol.origination.imports import RouteSource
 from ospfd.protocol.origination.link_shutdown_lsas import LinkShutdownLsas
 from ospfd.protocol.origination.offers import Offers
 from ospfd.protocol.origination.originator import Originator
-from ospfd.protocol.origination.router_information import announce_endpoint
+from ospfd.protocol.origination.router_information import announce_router_information
 from ospfd.protocol.origination.router_lsas import RouterLsas
 from ospfd.protocol.origination.spreading_notices import SpreadingNotices
 from ospfd.protocol.origination.summary_lsas import SummaryLsas
@@ -368,7 +368,9 @@ class Instance:
                 self._version.follow_link_lsa(interface, lsa)
                 self._interface_changed(interface)
         if lsa.kind == Kind.ROUTER_INFORMATION and database.area_id is not None:
-            self.routing.opaque_lsa_changed(database.area_id, lsa, self.context.scheduler.now)
+            self.routing.router_information_changed(
+                database.area_id, lsa, self.context.scheduler.now
+            )
         if self._shutdown_requests.receive(database, lsa):
             self.context.scheduler.schedule(self.drains.follow_all, self.interfaces)
 
@@ -440,8 +442,8 @@ class Instance:
             self.routing.areas.is_cut_off, self.routing.defaults.type_7
         )
         self.external_lsas.translate(translations, self.routing.translator.ranges)
-        areas, endpoint = self.interfaces.areas.values(), self.routing.endpoints.own
-        announce_endpoint(self.context, self.originator, areas, endpoint)
+        areas = self.interfaces.areas.values()
+        announce_router_information(self.context, self.originator, areas, self.routing)
         if self.routing.virtual_endpoints != self._endpoints:
             self._endpoints = self.routing.virtual_endpoints
             self.follow_device(VIRTUAL_LINKS)

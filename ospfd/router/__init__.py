@@ -12,6 +12,7 @@ distances       the administrative distance of each route that is not OSPF's
 kernel_filter   the filters between OSPF and the kernel
 other_tables    the routes taken from other kernel tables
 redistribution  which routes from outside OSPF may be announced
+displaced       whether the kernel follows OSPF for a route that we announce
 crossings       which routes may cross from one process into another
 held_devices    keeps a device as it was until its traffic has left
 statics         ``ip route`` and ``ipv6 route``

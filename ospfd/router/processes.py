@@ -22,6 +22,7 @@ from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.protocol.version import codec_for
 from ospfd.router.bfd import Bfd
 from ospfd.router.crossings import Crossings
+from ospfd.router.displaced import DisplacedRoutes
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.redistribution import Redistributor
 from ospfd.router.restarts import Restarts, can_restart
@@ -56,6 +57,7 @@ class RunningProcess:
     scheduler: Scheduler
     """Its own, so that its timers end with it."""
     redistributor: Redistributor
+    displaced: DisplacedRoutes
     uses_bfd: bool = True
     """False once it is about to fall silent on purpose."""
     has_sources: bool = False
@@ -166,7 +168,8 @@ class Processes:
 
     def routes_changed(self, prefixes: Iterable[Prefix]) -> None:
         """Other routes are in use for these now, which a process may have to announce."""
-        for process in self.running if self._crossings.sources else ():
+        for process in self.running:
+            process.displaced.routes_changed(prefixes)
             if process.key in self._crossings.sources:
                 wanted = process.redistributor.takes_from_processes(prefixes)
                 process.instance.external_lsas.reconsider(wanted)
@@ -271,7 +274,8 @@ class Processes:
         log = LabeledLog(shared.log, f"OSPFv3 {key.family}") if key.version == 3 else shared.log
         context = Context(scheduler, log, shared.random, router_id, seen, ospf, key, codec_for(key))
         instance = Instance(context, services, self._restarts.pop(key.numbered, None))
-        process = RunningProcess(key.numbered, instance, scheduler, redistributor)
+        displaced = DisplacedRoutes(key.numbered, scheduler, shared.selection, instance.routing)
+        process = RunningProcess(key.numbered, instance, scheduler, redistributor, displaced)
         self.running = sorted([*self.running, process], key=lambda each: each.key)
         instance.routing.set_tunnel_device(self._tunnel_device, scheduler.now)
         shared.selection.follow_process(process.key, instance.routing.table.entries)

@@ -33,6 +33,7 @@ from ospfd.routing.virtual_links import VirtualEndpoints, find_virtual_links, te
 from ospfd.routing.withdrawals import Withdrawals
 from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.lsa import Kind, Lsa
+from ospfd.wire.router_information import says_displaced
 
 _SUMMARY, _ASBR_SUMMARY, _NSSA = int(Kind.SUMMARY), int(Kind.ASBR_SUMMARY), int(Kind.NSSA)
 DEAD_GATEWAY_MEMORY = 60
@@ -46,6 +47,8 @@ class RouteCalculation:
 
     def __init__(self, router_id: int, reader: LsaReader, stopwatch: Callable[[], float]) -> None:
         self.areas = areas = AttachedAreas(router_id)
+        self.has_displaced = False
+        """Whether the kernel forwards by our routes some prefix that we also redistribute."""
         self.virtual_endpoints: VirtualEndpoints = {}
         self.has_news = False
         """Whether summaries, translations or virtual links changed; see `take_news`."""
@@ -129,7 +132,7 @@ class RouteCalculation:
         self.externals.drop_area(area_id)
         self.summaries.drop_area(area_id)
         self.translator.drop_area(area_id)
-        self.backups.taking_steps = {n for n in self.backups.taking_steps if n[0] != area_id}
+        self.backups.drop_area(area_id)
         self.endpoints.drop_area(area_id)
 
     def set_interface(self, key: Hashable, interface: OutgoingInterface | None, now: float) -> None:
@@ -143,7 +146,15 @@ class RouteCalculation:
         self.endpoints.device = device
         self._endpoints_due = self.deadline = now
 
-    def opaque_lsa_changed(self, area_id: int, lsa: Lsa, now: float) -> None:
+    def set_displaced(self, has_displaced: bool, now: float) -> None:
+        self.has_displaced, self.has_news, self.deadline = has_displaced, True, now
+
+    def router_information_changed(self, area_id: int, lsa: Lsa, now: float) -> None:
+        if lsa.id & 0xFFFFFF or lsa.router == self.areas.router_id:  # only the first instance
+            return
+        is_displaced = not lsa.flushed and says_displaced(lsa.body)
+        self.backups.set_displaced(area_id, lsa.router, is_displaced, now)
+        self.deadline = now
         if self.endpoints.set_lsa(area_id, lsa):
             self._endpoints_due = min(self._endpoints_due, now + GATHERING_TIME)
             self.deadline = min(self.deadline, self._endpoints_due)
@@ -286,7 +297,7 @@ class RouteCalculation:
         changed = self.endpoints.review()
         if changed is not None and self.backups.enabled:
             self.backups.ends_changed(changed, now)
-        self.has_news |= (announced or self.endpoints.own) is not None
+        self.has_news |= bool(announced or self.endpoints.own or self.has_displaced)
 
     def _calculate(self, now: float) -> None:
         table, externals, stopwatch = self.table, self.externals, self._stopwatch

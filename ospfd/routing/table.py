@@ -262,6 +262,8 @@ class RoutingTable:
         entry = self.entries.get(prefix)
         if entry is not None:
             self.publish(entry)
+            if entry.installed is not None:  # it has begun or ceased to be a rival of our own
+                self.changes[prefix] = entry.installed
 
     def yields_to_own(self, entry: Entry) -> bool:
         """Others may choose us as the exit unless theirs is better, so passing it on could loop."""

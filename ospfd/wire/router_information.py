@@ -1,4 +1,4 @@
-"""The Router Information LSA (RFC 7770), as far as it announces the end of repair tunnels.
+"""The Router Information LSA (RFC 7770), as far as it tells other routers how to repair.
 
 The endpoint goes in RFC 9013's Tunnel Encapsulations TLV. No standard TLV says what a VNI means,
 so an experimental one says that they mean what `ospfd.net.tunnels` does. An endpoint without it
@@ -19,10 +19,12 @@ _EGRESS_ENDPOINT = 3
 _ADDRESS_FAMILIES = {Family.IPV4: pack("!H", 1), Family.IPV6: pack("!H", 2)}
 _REPAIR_VNIS = (32768, b"repair\x00\x01")
 """RFC 7770 §5.3 leaves this type to any experiment, so its value is a name and a version."""
+DISPLACED = pack("!HH", 32769, 8) + b"displace"
+"""A TLV like it: the router forwards by OSPF some prefix that it announces as an external route."""
 
 
 def encode_endpoint(endpoint: int) -> bytes:
-    """The body of the LSA."""
+    """Its two TLVs."""
     address = _ADDRESS_FAMILIES[family_of(endpoint)] + pack_address(endpoint)
     tunnel = _tlv(_VXLAN_GPE, _tlv(_EGRESS_ENDPOINT, address))
     return _tlv(_TUNNEL_ENCAPSULATIONS, tunnel) + _tlv(*_REPAIR_VNIS)
@@ -42,6 +44,10 @@ def decode_endpoint(body: bytes, family: Family) -> int | None:
                 if 8 * len(address) == family.bits and not is_martian(host_prefix(endpoint)):
                     return endpoint
     return None
+
+
+def says_displaced(body: bytes) -> bool:
+    return any(_tlv(*each) == DISPLACED for each in decode_tlvs(body))
 
 
 def _tlv(kind: int, value: bytes) -> bytes:

@@ -4,8 +4,9 @@ from random import Random
 
 import pytest
 
-from ospfd.config.model import NetworkType
-from ospfd.net.ip import parse_prefix
+from ospfd.config.model import NetworkType, Redistribution, StaticRoute
+from ospfd.net.ip import DEFAULT_ROUTE, format_prefix, parse_prefix
+from ospfd.wire.lsa import Kind
 from tests.cli.asking import value
 from tests.routing.reasons import check_reasons
 from tests.routing.test_repairs import (
@@ -16,8 +17,19 @@ from tests.routing.test_repairs import (
     claims_of,
     random_network,
 )
+from tests.routing.test_selection import DHCP, foreign
 from tests.routing.walker import Walker, outages
-from tests.stories import Story, add_stub, redistribute, set_interface, set_link, set_ospf, via
+from tests.stories import (
+    Story,
+    add_stub,
+    lsas,
+    owners,
+    redistribute,
+    set_interface,
+    set_link,
+    set_ospf,
+    via,
+)
 
 SUBNET, TYPE_1, TYPE_2, MIXED = (f"192.168.{n}.0/24" for n in range(4))
 SEEDS = 12
@@ -61,6 +73,58 @@ def test_two_cores_turn_to_the_standby_edge(network, links, edges_take_part):
     for prefix in (SUBNET, TYPE_2):
         [route] = value(a, f"show ip ospf fast-reroute {prefix}")["routes"]
         assert (route["survives"], route["reason"]) == ("router", None)
+
+
+def floating_static(node, metric):
+    redistribute(node, StaticRoute(parse_prefix(TYPE_2), distance=200), metric=metric)
+    return parse_prefix(TYPE_2)
+
+
+def default_from_dhcp(node, metric):
+    node.set_foreign_route(DEFAULT_ROUTE, foreign(DHCP, 100))
+    set_ospf(node, default_information=Redistribution(metric=metric))
+    return DEFAULT_ROUTE
+
+
+def default_always(node, metric):
+    set_ospf(node, default_information=Redistribution(metric=metric, always=True))
+    return DEFAULT_ROUTE
+
+
+@pytest.mark.parametrize("announce", [floating_static, default_from_dhcp, default_always])
+def test_an_exit_that_follows_the_primary_is_no_standby_until_it_prefers_its_own(network, announce):
+    """y would avoid the primary x, and b avoids only the link. y has no fast reroute itself."""
+    a, b, x, y = build(network, "ax1 ay1 ab1 bx1", fast_reroute=True)
+    set_ospf(y, fast_reroute=False)
+    announce(x, 1)
+    prefix = announce(y, 100)
+
+    def alternate():
+        network.converge()
+        return owners(a, a.routes[prefix].backups)
+
+    assert (alternate(), via(y, format_prefix(prefix))) == ([b.name], [a.name])
+    set_ospf(y, distance_external=255)
+    assert alternate() == [y.name]
+    set_ospf(y, distance_external=None)
+    assert alternate() == [b.name]
+    set_ospf(y, redistribute={}, default_information=None)
+    network.converge()
+    assert not [lsa for lsa in lsas(a) if lsa.kind == Kind.ROUTER_INFORMATION]
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 2))
+def test_beside_displaced_standbys_every_failure_is_repaired_that_leaves_an_exit(seed):
+    """They are also the two best exits of another prefix."""
+    network, nodes, rng = random_network(seed)
+    primary, *standbys = rng.sample(nodes, 3)
+    redistribute(primary, TYPE_2, metric=1, metric_type=1 + seed % 2)
+    floating = StaticRoute(parse_prefix(TYPE_2), distance=200)
+    for node in standbys:
+        redistribute(node, floating, SUBNET, metric=1000, metric_type=1 + seed % 2)
+    network.converge()
+    destinations = {parse_prefix(TYPE_2): {primary}, parse_prefix(SUBNET): set(standbys)}
+    assert unrepaired(network, destinations) == []
 
 
 def test_a_standby_that_joins_a_lan_becomes_its_backup_with_no_tunnel(network):
@@ -188,3 +252,6 @@ def test_a_border_router_turns_to_an_exit_in_its_other_area(network):
     network.converge()
     assert unrepaired(network, {parse_prefix(TYPE_2): {e, f}}) == []
     assert x.routes[parse_prefix(TYPE_2)].backups[0].gateway == f.loopback >> 8
+    floating_static(f, 100)
+    network.converge()
+    assert not x.routes[parse_prefix(TYPE_2)].backups

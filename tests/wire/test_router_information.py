@@ -3,7 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ospfd.net.ip import Family, parse_address
-from ospfd.wire.router_information import decode_endpoint, encode_endpoint
+from ospfd.wire.router_information import (
+    DISPLACED,
+    decode_endpoint,
+    encode_endpoint,
+    says_displaced,
+)
 
 ENDPOINT = parse_address("192.0.2.7")
 OURS = "8000 0008 7265 7061 6972 0001"
@@ -12,6 +17,13 @@ TUNNEL = "000d 0010 000c 000c 0003 0006 0001 c000 0207 0000"
 
 def test_rfc_9013_the_endpoint_is_a_parameter_of_a_vxlan_gpe_tunnel():
     assert encode_endpoint(ENDPOINT) == bytes.fromhex(TUNNEL + OURS)
+
+
+def test_displaced_routes_have_a_tlv_of_their_own_and_leave_the_endpoints_alone():
+    body = encode_endpoint(ENDPOINT) + DISPLACED
+    assert body == bytes.fromhex(TUNNEL + OURS + "8001 0008 6469 7370 6c61 6365")
+    assert (decode_endpoint(body, Family.IPV4), says_displaced(body)) == (ENDPOINT, True)
+    assert not says_displaced(bytes.fromhex(TUNNEL + OURS + "8001 0004 0000 0001"))
 
 
 def test_an_ipv6_endpoint_has_address_family_2_and_serves_only_ipv6():

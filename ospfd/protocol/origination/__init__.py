@@ -3,7 +3,7 @@
 router_lsas           router-LSAs and network-LSAs
 external_lsas         AS-external and type-7 LSAs
 summary_lsas          summary-LSAs
-router_information    our end of the repair tunnels
+router_information    our end of the repair tunnels, and whether we can be a standby
 imports               what the host's router offers for redistribution
 forwarding_addresses  which address an external LSA sends traffic to
 exit_costs            how our external routes give way while the router is drained

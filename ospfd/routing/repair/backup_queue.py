@@ -35,7 +35,7 @@ class BackupQueue:
         self._table = table
         self._origins = origins
         self.areas: dict[int, AreaBackups] = {}
-        self.detours = Detours(attached, self.areas)
+        self.detours = Detours(attached, self.areas, origins)
         self.entries: list[Entry] = []
         self.unsteady: set[Entry] = set()
         """Those whose backups any edit of the graph may change."""

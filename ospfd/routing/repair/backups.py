@@ -113,6 +113,18 @@ class Backups:
         self._all_are_void = True
         self._restart(now)
 
+    def set_displaced(self, area_id: int, router_id: int, is_displaced: bool, now: float) -> None:
+        """Whether that router is no standby for external routes."""
+        if is_displaced != ((area_id, router_id) in self._origins.displaced):
+            self._origins.displaced ^= {(area_id, router_id)}
+            if self.enabled:
+                self._all_are_void = True
+                self._restart(now)
+
+    def drop_area(self, area_id: int) -> None:
+        for notices in (self.taking_steps, self._origins.displaced):
+            notices -= {each for each in notices if each[0] == area_id}
+
     def advance(self, now: float) -> None:
         if self._job is None and now >= self._spreading_from:
             self._spreading_from = inf

@@ -14,6 +14,7 @@ from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Entry
 from ospfd.routing.path_kinds import EXTERNAL_1
 from ospfd.routing.repair.area_backups import AreaBackups
+from ospfd.routing.repair.origins import Origins
 
 
 class Detour(NamedTuple):
@@ -26,7 +27,10 @@ class Detour(NamedTuple):
 class Detours:
     """Remembers which ends it has counted on, to tell when they change."""
 
-    def __init__(self, attached: AttachedAreas, areas: Mapping[int, AreaBackups]) -> None:
+    def __init__(
+        self, attached: AttachedAreas, areas: Mapping[int, AreaBackups], origins: Origins
+    ) -> None:
+        self._origins = origins
         self._attached = attached
         self._areas = areas
         self._ends: dict[tuple[int, int | None], dict[int, NextHop]] = {}
@@ -70,7 +74,8 @@ class Detours:
                 onward = protector.onward_from(router.vertex, primary, survives)
                 if onward >= 0 and (vni := area.vni_for(router.vertex, onward)):
                     yield tunnel._replace(vni=vni)
-        offers = [c for c in entry.candidates() if c.kind >= EXTERNAL_1 and c.is_usable()]
+        usable = [each for each in entry.candidates() if each.is_usable()]
+        offers = [each for each in self._origins.delivering(usable) if each.kind >= EXTERNAL_1]
         for offer in sorted(offers, key=lambda c: (c.rank(), c.cost(), c.advertiser.id)):
             if offer.advertiser.id in ends:
                 yield ends[offer.advertiser.id]

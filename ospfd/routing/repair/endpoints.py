@@ -9,7 +9,7 @@ from ospfd.net.ip import Family, Prefix, host_prefix, is_martian
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.next_hops import NextHopResolver, next_hop_to
-from ospfd.wire.lsa import Kind, Lsa
+from ospfd.wire.lsa import Lsa
 from ospfd.wire.router_information import decode_endpoint
 
 
@@ -47,12 +47,10 @@ class Endpoints:
         return any(each.network_type is NetworkType.NBMA for each in interfaces)
 
     def set_lsa(self, area_id: int, lsa: Lsa) -> bool:
-        """Take an area's opaque LSA. True if `review` is due. Only the first instance counts."""
-        if lsa.kind != Kind.ROUTER_INFORMATION or lsa.id & 0xFFFFFF:
-            return False
+        """Take an area's Router Information LSA. True if `review` is due."""
         endpoint = None if lsa.flushed else decode_endpoint(lsa.body, self._family)
         announced = self._announced.setdefault(area_id, {})
-        if lsa.router == self._areas.router_id or endpoint == announced.get(lsa.router):
+        if endpoint == announced.get(lsa.router):
             return False
         if endpoint is None:
             del announced[lsa.router]

@@ -1,6 +1,7 @@
 """All who could deliver a prefix: its best origins, and the standbys behind them (RFC 8518).
 
-A router that announces a prefix is taken to have a way of its own there, whatever its metric.
+A router that announces a prefix is taken to have a way of its own there, whatever its metric,
+unless it says that OSPF's routes displace some of those that it redistributes.
 """
 
 from ospfd.graph.searches import BORDER, ORIGIN, STANDBY, WAYPOINT
@@ -15,11 +16,13 @@ Origin = tuple[int, int, int]
 
 
 class Origins:
-    """Finds them in the areas' graphs. It has no state of its own."""
+    """Finds them in the areas' graphs. `Backups` owns it."""
 
     def __init__(self, areas: AttachedAreas, locator: PrefixLocator) -> None:
         self._areas = areas
         self._locator = locator
+        self.displaced: set[tuple[int, int]] = set()
+        """The area and the ID of each router that says so."""
 
     def of(self, entry: Entry) -> tuple[int, list[Origin]]:
         """The area that the route starts in, and the origins there."""
@@ -36,7 +39,7 @@ class Origins:
         found: dict[int, tuple[int, int]] = {}
         for vertex, cost in points:  # the cheapest of each vertex comes first
             found.setdefault(vertex, (cost, role if vertex in sure else WAYPOINT))
-        for each in sorted(usable, key=lambda each: (_tier(each), each.metric)):
+        for each in sorted(self.delivering(usable), key=lambda each: (_tier(each), each.metric)):
             for router in self.announcers(each.advertiser):
                 if router.area == area_id:
                     metric = 0 if each.kind == EXTERNAL_2 else each.metric
@@ -45,6 +48,20 @@ class Origins:
                     own = BORDER if each.kind == INTER_AREA else ORIGIN
                     found[router.vertex] = (cost, min(role, own))
         return area_id, [(vertex, *rest) for vertex, rest in found.items()]
+
+    def delivering(self, usable: list[CandidatePath]) -> list[CandidatePath]:
+        """Without the exits that may send a packet back. Nothing displaces the best offer."""
+        if not self.displaced or not usable:
+            return usable
+        doubtful = {router_id for _, router_id in self.displaced}
+        best = min((_tier(each), each.metric) for each in usable)
+        return [
+            each
+            for each in usable
+            if each.kind < EXTERNAL_1
+            or each.advertiser.id not in doubtful
+            or (_tier(each), each.metric) == best
+        ]
 
     def announcers(self, advertiser: Advertiser) -> list[Advertiser]:
         """An exit's router, in each of our areas that has it. Any other advertiser is a vertex."""
