@@ -41,6 +41,30 @@ def test_a_mesh_of_host_addresses(lab, peer):
     assert "onlink" in a.run("ip", "route", "show", b.loopback)
 
 
+@pytest.mark.parametrize("daemons", [("ospfd", "frr", "ospfd"), ("frr", "ospfd", "ospfd")])
+def test_dmvpn_spokes_meet_at_the_hub(lab, daemons):
+    hub, one, two = nodes = [lab.add(name) for name in ("hub", "one", "two")]
+    tunnel = lab.connect(
+        *nodes,
+        addresses=[f"100.64.0.{number}/32" for number in (1, 2, 3)],
+        network_type="point-to-multipoint",
+        extra="ip ospf retransmit-interval 1",
+    )
+    for spoke, other in ((one, two), (two, one)):
+        tunnel.port_of(spoke).extra += "\nip ospf network point-to-point dmvpn"
+        hook = 'type filter hook ingress device "eth0" priority 0;'
+        rule = f"ip saddr {tunnel.port_of(other).ip} drop"
+        spoke.run("nft", "-f", "-", stdin=f"table netdev deaf {{ chain c {{ {hook} {rule}; }}; }}")
+        spoke.ip(f"route add {tunnel.port_of(hub).ip} dev eth0")  # as NHRP would
+        hub.ip(f"route add {tunnel.port_of(spoke).ip} dev eth0")
+    for node, daemon in zip(nodes, daemons, strict=True):
+        start(node, daemon)
+    for spoke, other in ((one, two), (two, one)):
+        await_route(hub, spoke, [spoke.name])
+        await_route(spoke, other, ["hub"])
+        await_route(spoke, f"{tunnel.port_of(other).ip}/32", ["hub"])
+
+
 def test_a_pattern_sets_up_a_new_device_and_a_hidden_link_has_no_route(lab):
     a, b, c = (lab.add(name) for name in "abc")
     lab.connect(a, b)
@@ -55,3 +79,18 @@ def test_a_pattern_sets_up_a_new_device_and_a_hidden_link_has_no_route(lab):
     await_no_route(c, "10.0.0.0/24")
     a.ip("link add svc0 type veth peer name other0", "link set other0 up")
     await_route(c, "192.0.2.1/32", ["b"])
+
+
+def test_ttl_security_and_a_vrrp_macvlan_on_real_devices(lab):
+    a, b = lab.add("a"), lab.add("b")
+    lan = lab.connect(a, b, network_type="broadcast")
+    start(a, "ospfd", extra="interface vrrp\n ip ospf area 0")
+    start(b, "ospfd")
+    a.configure("interface eth0", "ip ospf ttl-security")
+    lab.wait_until(lambda: "its TTL is 1, we need 255" in a.log(), "the refusal")
+    b.configure("interface eth0", "ip ospf ttl-security")
+    await_route(b, a, ["a"])
+    shared = lan.port_of(a).ip.rpartition(".")[0] + ".254/24"
+    a.ip("link add vrrp link eth0 type macvlan", f"addr add {shared} dev vrrp", "link set vrrp up")
+    lab.wait_until(lambda: "stands by for eth0" in a.cli("show ip ospf interface"), "the standby")
+    assert b.via(a) == ["a"]
