@@ -48,6 +48,8 @@ class Link:
     """Its subnets to which the kernel has no route, so that the host cannot deliver there."""
     far_end: int = 0
     """Of a tunnel, if the main table routes its outer packets."""
+    macvlan: bool = False
+    """Or an ipvlan: a further device on the LAN of its parent."""
 
     def addresses_of(self, family: Family) -> tuple[Address, ...]:
         return self.addresses if family is Family.IPV4 else self.addresses6

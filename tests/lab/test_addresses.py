@@ -92,5 +92,5 @@ def test_ttl_security_and_a_vrrp_macvlan_on_real_devices(lab):
     await_route(b, a, ["a"])
     shared = lan.port_of(a).ip.rpartition(".")[0] + ".254/24"
     a.ip("link add vrrp link eth0 type macvlan", f"addr add {shared} dev vrrp", "link set vrrp up")
-    lab.wait_until(lambda: "stands by for eth0" in a.cli("show ip ospf interface"), "the standby")
-    assert b.via(a) == ["a"]
+    lab.wait_until(lambda: "stands by for eth0" in a.cli("show ip ospf neighbor"), "the standby")
+    assert b.via(a) == ["a"] and "Full ->" not in a.log()

@@ -120,7 +120,7 @@ def add_twin(node, lan, keeps_subnet=True):
         addresses = {"addresses6": tuple(map(address, texts))}
     else:
         addresses = {"addresses": (Address(own.address & ~255 | 254, 24),)}
-    node.set_link(replace(own.link, index=index, name="vrrp", up=False, **addresses))
+    node.set_link(replace(own.link, index=index, name="vrrp", up=False, macvlan=True, **addresses))
     return node.ports[index]
 
 

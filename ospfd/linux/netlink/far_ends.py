@@ -31,12 +31,17 @@ _KINDS = {
 }
 
 
+def kind_of(details: dict[int, bytes]) -> bytes:
+    """The kind of device, from the attributes of a link message."""
+    return attributes(details.get(_IFLA_LINKINFO, b""), 0).get(_KIND, b"").rstrip(b"\0")
+
+
 def far_end_of(details: dict[int, bytes]) -> int:
     """From the attributes of a link message. 0 unless the main table routes the outer packets."""
-    info = attributes(details.get(_IFLA_LINKINFO, b""), 0)
-    kind = _KINDS.get(info.get(_KIND, b"").rstrip(b"\0"))
+    kind = _KINDS.get(kind_of(details))
     if kind is None or _IFLA_LINK_NETNSID in details:
         return 0
+    info = attributes(details[_IFLA_LINKINFO], 0)
     data = attributes(info.get(_DATA, b""), 0)
     remote, local, steering = (
         next((data[n] for n in numbers if any(data.get(n, b""))), b"") for numbers in kind

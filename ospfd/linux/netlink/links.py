@@ -12,7 +12,7 @@ from math import inf
 from time import monotonic
 
 from ospfd.linux.netlink import rtnetlink
-from ospfd.linux.netlink.far_ends import far_end_of
+from ospfd.linux.netlink.far_ends import far_end_of, kind_of
 from ospfd.linux.netlink.routes import FAMILY_NUMBERS
 from ospfd.linux.netlink.rtnetlink import Incomplete, Subscription, attributes, number
 from ospfd.linux.netlink.speeds import DeviceStack, read_speed
@@ -211,6 +211,7 @@ def _decode_link(body: bytes, details: dict[int, bytes], stack: DeviceStack) -> 
         loopback=bool(flags & _IFF_LOOPBACK),
         point_to_point=bool(flags & _IFF_POINTOPOINT),
         far_end=far_end_of(details),
+        macvlan=kind_of(details) in (b"macvlan", b"ipvlan"),
     )
 
 

@@ -101,7 +101,8 @@ class InterfaceSetup:
             existing.update(self._by_device.get(each, ()))
             own = dict(self._wanted(each, endpoints))
             wanted.update(own)
-            others = self.lans.follow(each, own.values()) - seen
+            macvlan = each in self._links and self._links[each].macvlan
+            others = self.lans.follow(each, own.values(), macvlan) - seen
             seen |= others
             indexes += sorted(others)
         wanted = {key: self.lans.apply(settings) for key, settings in wanted.items()}

@@ -1,11 +1,12 @@
 """Several of our devices on one LAN (RFC 2328 appendix F, method 2; RFC 5340 §4.9).
 
-The device with the lowest index speaks, and the others stand by. A macvlan is made after its
-parent, so the one that VRRP raises and lowers never takes the parent's place.
+The device that was up first speaks, and the others stand by. But a macvlan, which VRRP raises and
+lowers, always yields to a device of another kind.
 """
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from itertools import count
 
 from ospfd.net.ip import Prefix, host_prefix, is_link_local
 from ospfd.protocol.state.settings import InterfaceSettings
@@ -23,16 +24,26 @@ class SharedLans:
         self._devices: dict[Hashable, dict[int, str]] = {}
         """The index and name of those that have each sign."""
         self._heard: dict[int, set[int]] = {}
+        self._ranks: dict[int, tuple[bool, int]] = {}
+        self._arrivals = count()
+
+    def precedes(self, index: int, other: int) -> bool:
+        ranks = self._ranks
+        return index in ranks and other in ranks and ranks[index] < ranks[other]
 
     def note_heard(self, listener: int, speaker: int) -> bool:
         """True once both have heard the other, which no forged packet on one link brings about."""
         self._heard.setdefault(listener, set()).add(speaker)
         return listener in self._heard.get(speaker, ())
 
-    def follow(self, index: int, interfaces: Iterable[InterfaceSettings]) -> set[int]:
+    def follow(
+        self, index: int, interfaces: Iterable[InterfaceSettings], macvlan: bool
+    ) -> set[int]:
         """Take a device's interfaces. Returns the other devices that this may bear on."""
         on_lan = [each for each in interfaces if _is_on_lan(each)]
-        if not on_lan and index in self._signs:
+        if on_lan:
+            self._ranks.setdefault(index, (macvlan, next(self._arrivals)))
+        elif self._ranks.pop(index, None):
             self._heard.pop(index, None)
             for speakers in self._heard.values():
                 speakers.discard(index)
@@ -52,20 +63,20 @@ class SharedLans:
         """As they are, or those of a standby, which announces only what no other device has."""
         signs = self._signs_of(settings) if _is_on_lan(settings) else {}
         before = {
-            sign: first
+            sign: name
             for sign in signs
-            if (first := min(self._devices[sign].items()))[0] < settings.index
+            for index, name in self._devices[sign].items()
+            if self.precedes(index, settings.index)
         }
         if not before:
             return settings
-        _, speaker = min(before.values())
         shared = {signs[sign] for sign in before}
         return replace(
             settings,
             passive=True,
             priority=0,
             stubs=tuple(each for each in settings.stubs if each not in shared),
-            problem=f"it stands by for {speaker}, which is on the same LAN",
+            problem=f"it stands by for {min(before.values())}, which is on the same LAN",
         )
 
     def _signs_of(self, settings: InterfaceSettings) -> Mapping[Hashable, Prefix | None]:
