@@ -17,7 +17,7 @@ from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.routing.readers.v2 import ReaderV2
-from ospfd.wire.v2.lsa import LsaType, build_lsa
+from ospfd.wire.lsa import Kind
 from oteg.emulator.addressing import build_network
 from oteg.topology.load import load_topology
 
@@ -58,16 +58,16 @@ class Stand:
 
     def apply(self, announcements):
         """Returns the CPU time in ms."""
-        routing, lsas = self.routing, []
+        routing, lsas, codec = self.routing, [], self.network.writer.codec
         for each in announcements:
             old = self.lsas.get(each.key)
-            new = build_lsa(*each[:3], each.body) if each.body else old.at_max_age(self.now)
+            new = codec.build_lsa(each.key, each.body) if each.body else old.at_max_age(self.now)
             self.lsas[each.key] = new
             lsas.append((old, new))
         started = time.process_time()
         for old, new in lsas:
-            if new.type == LsaType.OPAQUE_AREA:
-                routing.opaque_lsa_changed(0, new, self.now)
+            if new.kind == Kind.ROUTER_INFORMATION:
+                routing.router_information_changed(0, new, self.now)
             else:
                 routing.lsa_changed(0, old, new, self.now)
         while not routing.idle:
