@@ -141,8 +141,10 @@ def show_ip_route(
     statics = router.config.static_routes if protocol in (None, "static") else []
     configured = {each.prefix for each in statics} if not destination.longer else set()
     match = destination.best_match(lambda each: route_to(each) or each in configured)
-    exists = route_to if destination.best_match(route_to) else configured.__contains__
-    prefixes = selected(router.prefixes, exists, destination)
+    has_match = destination.best_match(route_to) is not None
+    prefixes = selected(
+        router.prefixes, route_to if has_match else configured.__contains__, destination
+    )
     unused = (
         _unused(router, each, kernel)
         if (covers(destination.prefix, each.prefix) if destination.longer else each.prefix == match)
