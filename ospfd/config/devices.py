@@ -19,7 +19,7 @@ _SET_TOGETHER = (
     ("cost", "graceful_cost"),
     ("network_type", "dmvpn"),
     ("dead_interval", "hello_multiplier"),
-    ("bfd", "bfd_disabled"),
+    ("bfd", "bfd_disabled", "bfd_strict"),
     ("bfd_settings", "bfd_profile"),
     ("type", "key_chain"),
 )

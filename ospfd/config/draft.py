@@ -240,6 +240,7 @@ def _follow_names(config: Config, interface: InterfaceConfig) -> None:
     for settings in (interface, *interface.ospfv3.values()):
         if settings is not interface and not settings.bfd:  # no line could say these alone
             settings.bfd_profile, settings.bfd_settings = None, BfdSettings()
+        settings.bfd_strict &= settings.bfd
         if settings.bfd_profile:
             profile = config.bfd_profiles.get(settings.bfd_profile) or BfdProfile()
             settings.bfd_settings = replace(profile.settings)

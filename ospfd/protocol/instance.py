@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ospfd.config.model import Config, NetworkType, OspfConfig
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.host import Datagram, Link
+from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
@@ -165,6 +166,9 @@ class Instance:
             self._machine,
             leaves_in_steps=lambda interface: self.drains.leaves_in_steps(interface),
         )
+        self.bfd_gate = BfdGate(
+            context, self.output, self.hellos, self.neighbors, on_change=self._interface_changed
+        )
         self.input = PacketInput(
             context,
             self._version.packets,
@@ -173,6 +177,7 @@ class Instance:
             self.neighbors,
             self.flooding,
             self.retransmitters,
+            self.bfd_gate,
             self._own_hello_heard,
         )
 
@@ -379,9 +384,10 @@ class Instance:
             self.originator.receive_own(database, lsa)
 
     def _own_hello_heard(self, listener: Interface, sender: Interface) -> None:
-        if self._setup.lans.note_heard(listener.settings.index, sender.settings.index):
-            self.context.scheduler.schedule(self.follow_device, listener.settings.index)
-        if listener.settings.index < sender.settings.index:  # it will speak for both
+        lans, index = self._setup.lans, listener.settings.index
+        if lans.note_heard(index, sender.settings.index):
+            self.context.scheduler.schedule(self.follow_device, index)
+        if lans.precedes(index, sender.settings.index):  # it will speak for both
             self.hellos.send_soon(listener)
 
     def _elect_again(self, interface: Interface) -> None:
@@ -465,7 +471,7 @@ def _as_outgoing(
     neighbors = [
         (n.router_id, known.get((n.router_id, n.interface_id), n.address))
         for n in interface.neighbors.values()
-        if n.is_bidirectional
+        if n.is_bidirectional and not n.is_kept_out
     ]
     return OutgoingInterface(
         index=settings.index,

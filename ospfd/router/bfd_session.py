@@ -1,12 +1,12 @@
 """One single-hop BFD session in asynchronous mode (RFC 5880 §6.8, RFC 5881)."""
 
-from collections.abc import Callable
 from math import inf
 from random import Random
 from typing import NamedTuple
 
 from ospfd.config.model import BfdSettings
 from ospfd.net.host import Datagram
+from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Scheduler, Timer
@@ -35,18 +35,19 @@ class BfdContext(NamedTuple):
     log: EventLog
     random: Random
     outbox: list[Datagram]
-    on_failure: Callable[[Neighbor, str], None]
 
 
 class BfdSession:
-    """The session with one neighbor. Intervals are in microseconds. `Bfd` owns it."""
+    """The session with one address. Intervals are in microseconds. `Bfd` owns it."""
 
     def __init__(
-        self, context: BfdContext, neighbor: Neighbor, settings: BfdSettings, discriminator: int
+        self, context: BfdContext, neighbor: Neighbor, gate: BfdGate, discriminator: int
     ) -> None:
         self._context = context
-        self.neighbor = neighbor
-        self.settings = settings
+        self.clients = {neighbor: gate}
+        """The peer as each process knows it, and whom to tell in that process. Never empty."""
+        self.address = neighbor.address
+        self.settings = self._fastest_settings()
         self.discriminator = discriminator
         self.state = BfdState.DOWN
         self.since = self._context.scheduler.now
@@ -60,6 +61,11 @@ class BfdSession:
         self._transmit_timer = Timer(self._context.scheduler, self._transmit)
         self._detection_timer = Timer(self._context.scheduler, self._expire)
         self._transmit_timer.start(0)
+        self._report()
+
+    @property
+    def neighbor(self) -> Neighbor:
+        return next(iter(self.clients))
 
     @property
     def transmit_interval(self) -> int:
@@ -70,6 +76,18 @@ class BfdSession:
         """§6.8.4: how long the peer may be silent."""
         return self.remote.multiplier * max(self._rx_in_use, self.remote.desired_min_tx)
 
+    def join(self, neighbor: Neighbor, gate: BfdGate) -> None:
+        """Also for a client whose settings may have changed."""
+        self.clients[neighbor] = gate
+        self.settings = self._fastest_settings()
+        self._negotiate()
+        self._report()
+
+    def leave(self, neighbor: Neighbor) -> None:
+        del self.clients[neighbor]
+        self.settings = self._fastest_settings()
+        self._negotiate()
+
     def receive(self, packet: Control) -> None:
         """§6.8.6: take note of what the peer says, and change state by the table."""
         self.remote = packet
@@ -78,7 +96,7 @@ class BfdSession:
             self._tx_in_use, self._rx_in_use = self.min_tx, self.min_rx
         elif not (packet.flags & FINAL or self._polling or self._may_poll):
             self._may_poll = True
-            self.negotiate()
+            self._negotiate()
         self._detection_timer.start(self.detection_time / SECOND)
         if packet.flags & POLL:
             self._send(FINAL)
@@ -87,8 +105,36 @@ class BfdSession:
         if state is not None:
             down = state is BfdState.DOWN
             self._enter(state, Diagnostic.NEIGHBOR_SIGNALED_DOWN if down else Diagnostic.NONE)
+        if state is not None or self.state is not BfdState.UP:
+            for neighbor, gate in self.clients.items():
+                gate.peer_heard(neighbor)
+            self._report()
 
-    def negotiate(self) -> None:
+    def close(self, on_purpose: bool) -> None:
+        """§6.8.16: tell the peer that this is no failure of the path, unless it may be one."""
+        if on_purpose or self.state is BfdState.UP:
+            self.state, self.diagnostic = BfdState.ADMIN_DOWN, Diagnostic.ADMINISTRATIVELY_DOWN
+            for _ in range(self.settings.multiplier):
+                self._send(0)
+        self._transmit_timer.stop()
+        self._detection_timer.stop()
+
+    def _fastest_settings(self) -> BfdSettings:
+        """RFC 5882 §4.1: those of the client that wants a failure found soonest."""
+        wishes = filter(None, (each.interface.settings.bfd for each in self.clients))
+        return min(
+            wishes,
+            key=lambda each: each.multiplier * max(each.transmit_interval, each.receive_interval),
+            default=BfdSettings(),
+        )
+
+    def _report(self) -> None:
+        """RFC 5882 §4.1: AdminDown must not keep an adjacency from forming."""
+        allowed = self.state is BfdState.UP or self.remote.state is BfdState.ADMIN_DOWN
+        for neighbor, gate in self.clients.items():
+            gate.set_allowed(neighbor, allowed)
+
+    def _negotiate(self) -> None:
         """§6.8.3: what could cause a false alarm waits for the end of the poll sequence."""
         wanted = self._wanted_intervals()
         if self.state is not BfdState.UP:
@@ -101,15 +147,6 @@ class BfdSession:
             self._rx_in_use = max(self._rx_in_use, self.min_rx)
             self._transmit_timer.fire_within(0)
 
-    def close(self) -> None:
-        """§6.8.16: tell the peer that this is no failure of the path."""
-        if self.state is BfdState.UP:
-            self.state, self.diagnostic = BfdState.ADMIN_DOWN, Diagnostic.ADMINISTRATIVELY_DOWN
-            for _ in range(self.settings.multiplier):
-                self._send(0)
-        self._transmit_timer.stop()
-        self._detection_timer.stop()
-
     def _wanted_intervals(self) -> tuple[int, int]:
         tx = round(self.settings.transmit_interval * SECOND)
         rx = round(self.settings.receive_interval * SECOND)
@@ -121,6 +158,7 @@ class BfdSession:
         self._transmit_timer.fire_by(self._sent + self.transmit_interval / SECOND)
         if self.state is not BfdState.DOWN:
             self._enter(BfdState.DOWN, Diagnostic.DETECTION_TIME_EXPIRED)
+        self._report()
 
     def _enter(self, state: BfdState, diagnostic: Diagnostic) -> None:
         old, self.state, self.diagnostic = self.state, state, diagnostic
@@ -130,12 +168,13 @@ class BfdSession:
             f"{self.neighbor} BFD {old.name} -> {state.name}{f' ({why})' if diagnostic else ''}"
         )
         self._context.log.info("bfd", message, quiet=BfdState.UP not in (old, state))
-        self.negotiate()
+        self._negotiate()
         self._transmit()
         failed = old is BfdState.UP and self.remote.state is not BfdState.ADMIN_DOWN
         # RFC 5882 §3.2, §4.3.2: neither AdminDown nor a graceful restart is a failure of the path.
-        if failed and not self.neighbor.helped:
-            self._context.on_failure(self.neighbor, f"BFD {why}")
+        for neighbor, gate in self.clients.items() if failed else ():
+            if not neighbor.helped:
+                gate.path_failed(neighbor, f"BFD {why}")
 
     def _transmit(self) -> None:
         """§6.8.7: send a periodic packet unless the peer wants none, and jitter the next."""
@@ -161,10 +200,6 @@ class BfdSession:
         )
         self._context.outbox.append(
             Datagram(
-                interface.settings.index,
-                interface.address,
-                self.neighbor.address,
-                packet.encode(),
-                TTL,
+                interface.settings.index, interface.address, self.address, packet.encode(), TTL
             )
         )

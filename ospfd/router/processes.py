@@ -310,7 +310,7 @@ class Processes:
 
     def _follow_interface(self, process: RunningProcess, interface: Interface) -> None:
         if process.uses_bfd:
-            self._shared.bfd.follow(interface)
+            self._shared.bfd.follow(interface, process.instance.bfd_gate)
         if process.instance.context.ospf.is_source:
             process.scheduler.schedule(self._offer_subnets, process)
 

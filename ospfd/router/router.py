@@ -14,7 +14,6 @@ from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.state.events import Event, EventLog
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Scheduler
-from ospfd.protocol.state.transitions import NeighborEvent
 from ospfd.router.bfd import Bfd
 from ospfd.router.bfd_session import BfdContext
 from ospfd.router.held_devices import HeldDevices
@@ -73,9 +72,7 @@ class Router:
         )
         self.statics = self.selection.statics.active
         random = Random(seed)
-        self.bfd = Bfd(
-            BfdContext(self.scheduler, self.log, random, self._bfd_outbox, self._path_failed)
-        )
+        self.bfd = Bfd(BfdContext(self.scheduler, self.log, random, self._bfd_outbox))
         shared = Shared(
             self.scheduler,
             self.log,
@@ -384,10 +381,6 @@ class Router:
             self.selection.withdraw_imports()
         routes = () if withdrawn else self.config.static_routes
         self.selection.statics.configure(self.config, routes, self.ipv6_obstacle)
-
-    def _path_failed(self, neighbor: Neighbor, why: str) -> None:
-        if process := self.processes.owner_of(neighbor.interface):
-            process.instance.neighbors.kill(neighbor, why, NeighborEvent.LL_DOWN)
 
 
 def _take(outbox: list[Datagram]) -> list[Datagram]:

@@ -82,6 +82,7 @@ _LINES = {
         ip ospf prefix-suppression 10.0.0.1
         ip ospf bfd
         ip ospf bfd disable
+        ip ospf bfd strict-mode
         ip ospf bfd 5 60 70
         bfd interval 50 min_rx 60 multiplier 4
         bfd template p

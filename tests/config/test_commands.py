@@ -17,6 +17,7 @@ LEFT_BEHIND = {
     "ip ospf passive 10.0.0.1": "no ip ospf passive 10.0.0.1",
     "passive-interface eth0 10.0.0.1": "no passive-interface eth0 10.0.0.1",
     "ip ospf bfd profile p": "ip ospf bfd",
+    "ip ospf bfd strict-mode": "ip ospf bfd",
 }
 """What stays in the running configuration after the ``no`` form, as it does on FRR."""
 UNDONE = [  # (lines, the lines that mean the same as all of them)

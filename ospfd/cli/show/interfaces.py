@@ -65,6 +65,8 @@ class InterfaceStatus:
     authentication: str
     key_ids: list[int]
     bfd: bool
+    bfd_strict_mode: bool
+    least_ttl: int
 
     @property
     def up(self) -> bool:
@@ -105,7 +107,9 @@ class InterfaceStatus:
         adjacent = f"Adjacent neighbor count is {self.full_neighbors}"
         yield f"  Neighbor Count is {self.neighbors}, {adjacent}"
         if self.bfd:
-            yield "  BFD is enabled"
+            yield "  BFD is enabled" + ", in strict mode" * self.bfd_strict_mode
+        if self.least_ttl:
+            yield f"  TTL security is enabled, least TTL {self.least_ttl}"
 
     def timers_text(self) -> Iterator[str]:
         yield (
@@ -263,6 +267,8 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
         authentication=credentials.type.name.lower(),
         key_ids=sorted(credentials.keys) if credentials.type is AuthType.CRYPTOGRAPHIC else [],
         bfd=settings.bfd is not None,
+        bfd_strict_mode=settings.bfd_strict,
+        least_ttl=settings.least_ttl,
     )
     if ospf.key.version == 2:
         return status

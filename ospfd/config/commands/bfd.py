@@ -31,6 +31,18 @@ interface.flag(
 )
 
 
+@interface.command("ip ospf bfd strict-mode", "Form no adjacency until BFD is up, if both ends ask")
+def strict_mode(draft: Draft, args: Args) -> None:
+    draft.settings.bfd |= not args.negated
+    draft.settings.bfd_strict = not args.negated
+
+
+@interface.shows
+def show_strict_mode(draft: Draft) -> Iterator[str]:
+    if draft.settings.bfd_strict:
+        yield "ip ospf bfd strict-mode"
+
+
 @interface.command(
     "bfd interval ; TX min_rx RX multiplier MULTIPLIER",
     "Set BFD's intervals (default 300, 300 and 3)",

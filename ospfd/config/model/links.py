@@ -141,6 +141,7 @@ class InterfaceOspf(LinkSettings):
     """OSPFv3's, by link-local address. OSPFv2 has them under the process."""
     mtu_ignore: bool = False
     bfd: bool = False
+    bfd_strict: bool = False
     bfd_disabled: bool = False
     bfd_settings: BfdSettings = field(default_factory=BfdSettings)
     bfd_profile: str | None = None

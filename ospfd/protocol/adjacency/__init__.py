@@ -6,6 +6,7 @@ standby            which of several devices on one LAN speaks (appendix F)
 hello_receiving    §10.5
 interface_machine  §9.3, with the election of §9.4 in `election`
 neighbor_machine   §10.3
+bfd_gate           keeps a neighbor out until BFD works (RFC 5882 §4.1, RFC 9355)
 exchange           Database Descriptions and requests (§10.6 to §10.9; compiled)
 hello_sending      §9.5
 """

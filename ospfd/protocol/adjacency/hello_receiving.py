@@ -45,7 +45,13 @@ class HelloReceiver:
         self._is_restarting = is_restarting
 
     def receive(
-        self, interface: Interface, known: Neighbor | None, source: int, router_id: int, body: bytes
+        self,
+        interface: Interface,
+        known: Neighbor | None,
+        source: int,
+        router_id: int,
+        body: bytes,
+        asks_strict_bfd: bool,
     ) -> Neighbor:
         """§10.5: check the parameters, find or make the neighbor, and see whether it hears us."""
         hello, log = interface.codec.decode_hello(body), self._context.log
@@ -55,15 +61,18 @@ class HelloReceiver:
         if log.debug:
             log.trace("hello", f"{interface.name}: from {format_address(source)}: {hello}")
         neighbor = self._identify(interface, known, source, router_id)
-        if neighbor.interface_id != hello.interface_id:
-            neighbor.interface_id = hello.interface_id
+        if (neighbor.interface_id, neighbor.bfd.asks_strict) != (
+            hello.interface_id,
+            asks_strict_bfd,
+        ):
+            neighbor.interface_id, neighbor.bfd.asks_strict = hello.interface_id, asks_strict_bfd
             self._on_moved(interface)
         self._neighbors.handle(neighbor, NeighborEvent.HELLO_RECEIVED)
         only_it_is_eligible = hello.priority and not interface.priority
         elected = neighbor.identity in (interface.dr, interface.backup_dr)
         if interface.type is NetworkType.NBMA and only_it_is_eligible and not elected:
             self._hellos.answer(neighbor)  # §9.5.1: it gets no periodic Hellos from us
-        if self._context.router_id not in hello.neighbors:
+        if self._context.router_id not in hello.neighbors or neighbor.is_unlisted:
             if neighbor.helped:  # it has forgotten us, as a router that restarts does
                 self._hellos.send_soon(interface)
             else:

@@ -127,16 +127,19 @@ class HelloSender:
 
 def _hello(interface: Interface) -> Hello:
     settings = interface.settings
+    lls_option = interface.codec.lls_option if settings.bfd_strict else 0
     return Hello(
         mask=settings.mask,
         hello_interval=settings.hello_interval,
-        options=interface.area.hello_options | settings.options,
+        options=interface.area.hello_options | settings.options | lls_option,
         priority=interface.priority,
         dead_interval=settings.dead_interval,
         dr=interface.dr,
         backup_dr=interface.backup_dr,
         neighbors=tuple(
-            n.router_id for n in interface.neighbors.values() if n.state >= NeighborState.INIT
+            n.router_id
+            for n in interface.neighbors.values()
+            if n.state >= NeighborState.INIT and not n.is_unlisted
         ),
         interface_id=settings.interface_id,
     )

@@ -92,6 +92,7 @@ class InterfaceMachine:
         """Without the DR we would elect another and depose it, so then we wait as a newcomer."""
         interface = neighbor.interface
         is_dr = interface.elected(interface.dr) is neighbor
+        interface.bfd_failures.pop(neighbor.key, None)
         self._neighbors.kill(neighbor, "cleared by the operator")
         if is_dr:
             self.handle(interface, InterfaceEvent.DOWN)

@@ -12,7 +12,7 @@ from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
-from ospfd.protocol.state.records import Interface, Neighbor, Transition
+from ospfd.protocol.state.records import BfdStanding, Interface, Neighbor, Transition
 from ospfd.protocol.state.scheduler import Timers
 from ospfd.protocol.state.settings import InterfaceSettings
 from ospfd.protocol.state.transitions import (
@@ -91,7 +91,7 @@ class NeighborMachine:
             neighbor.heard = self._scheduler.now
             self._inactivity[neighbor].start(neighbor.interface.settings.dead_interval)
         target = NEIGHBOR_TRANSITIONS.get((neighbor.state, event))
-        if target is None:
+        if target is None or (event is NeighborEvent.TWO_WAY_RECEIVED and neighbor.is_unlisted):
             return
         state = _decide(neighbor, target) if isinstance(target, Decision) else target
         if state is not neighbor.state:
@@ -154,6 +154,7 @@ class NeighborMachine:
             self._inactivity.discard(neighbor)
             self._retransmitters.paths[neighbor].reset()
             neighbor.sequences.clear()
+            neighbor.bfd = BfdStanding()
         elif state is NeighborState.ATTEMPT:
             self._inactivity[neighbor].start(interface.settings.dead_interval)
             self._hellos.send_soon(interface)
@@ -169,7 +170,7 @@ class NeighborMachine:
 
         if (old >= NeighborState.TWO_WAY) != (state >= NeighborState.TWO_WAY):
             self._events.two_way_changed(interface)
-        if max(old, state) >= NeighborState.TWO_WAY:
+        if max(old, state) >= NeighborState.TWO_WAY or interface.settings.bfd:
             self._events.links_changed(interface)
 
     def _record(self, neighbor: Neighbor, old: NeighborState, cause: str) -> None:
@@ -196,7 +197,7 @@ def _alive_until(neighbor: Neighbor) -> float:
 def _decide(neighbor: Neighbor, decision: Decision) -> NeighborState:
     if decision is Decision.FULL_IF_LOADED:
         return NeighborState.LOADING if neighbor.request_list else NeighborState.FULL
-    if wants_adjacency(neighbor.interface, neighbor):
+    if wants_adjacency(neighbor.interface, neighbor) and not neighbor.is_kept_out:
         return max(neighbor.state, NeighborState.EXSTART)
     return NeighborState.TWO_WAY
 

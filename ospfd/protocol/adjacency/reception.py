@@ -5,6 +5,7 @@ from typing import Any
 
 from ospfd.config.model import BACKBONE, AuthType
 from ospfd.net.ip import format_address
+from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
 from ospfd.protocol.flooding.procedure import Flooding
@@ -33,6 +34,7 @@ class PacketInput:
         neighbors: NeighborMachine,
         flooding: Flooding,
         retransmitters: Retransmitters,
+        bfd_gate: BfdGate,
         on_own_hello: Callable[[Interface, Interface], None],
     ) -> None:
         """`on_own_hello` is given the interface that heard it, and the one that sent it."""
@@ -42,6 +44,7 @@ class PacketInput:
         self._rules = rules
         self._interfaces = interfaces
         self._hellos = hellos
+        self._bfd_gate = bfd_gate
         self._exchanges = neighbors.exchanges
         self._flooding = flooding
         self._retransmitters = retransmitters
@@ -106,12 +109,19 @@ class PacketInput:
             context.log.trace("packet", f"{interface.name}: received {what}")
 
         if kind == _HELLO:
-            neighbor = self._hellos.receive(
-                interface, neighbor, source, packet.router_id, packet.body
+            strict = interface.settings.bfd_strict and self._rules.asks_strict_bfd(
+                interface, packet
             )
+            neighbor = self._hellos.receive(
+                interface, neighbor, source, packet.router_id, packet.body, strict
+            )
+            if interface.settings.bfd and neighbor.waits_for_bfd:
+                self._bfd_gate.receive_hello(neighbor)
             interface.refusals.pop(source, None)
         elif neighbor is None or neighbor.router_id != packet.router_id:
             raise RefusedPacket("state", "its sender is not a neighbor")
+        elif kind == _DESCRIPTION and neighbor.waits_for_bfd:
+            self._bfd_gate.receive_description(neighbor, packet.body)
         elif kind == _DESCRIPTION:
             self._exchanges[neighbor].receive_description(packet.body)
         elif neighbor.state < _EXCHANGE:

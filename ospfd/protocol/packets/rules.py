@@ -44,5 +44,9 @@ class PacketRules(ABC, Generic[P]):
         """Check its checksum, password, digest and sequence number."""
 
     @abstractmethod
+    def asks_strict_bfd(self, interface: Interface, hello: P) -> bool:
+        """RFC 9355: whether the LLS block of a verified Hello has the B-bit."""
+
+    @abstractmethod
     def note_authentic(self, neighbor: Neighbor, packet: P) -> None:
         """A signed packet has been accepted, so it must not be again."""

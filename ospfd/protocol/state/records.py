@@ -7,6 +7,7 @@ which part writes which of its fields.
 from __future__ import annotations
 
 from collections import Counter, deque
+from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
@@ -138,6 +139,8 @@ class Interface:
             self.elects_by_router_id and not self.type.is_non_broadcast
         )
         """How it tells neighbors apart (§8.2). Those that are configured go by their addresses."""
+        self.bfd_failures: dict[int, float] = {}
+        """The keys of the neighbors whose BFD has failed, and when it was last heard from each."""
         self.database = Database(area.id)
         self.databases = self._databases_by_scope(external)
         self.received: Counter[int] = Counter()
@@ -248,6 +251,19 @@ class Transition(NamedTuple):
     cause: str
 
 
+@dataclass(slots=True)
+class BfdStanding:
+    """What decides whether a neighbor has to wait for BFD."""
+
+    asks_strict: bool = False
+    allowed: bool = False
+    """Its session is up, or it has turned BFD off."""
+    opening: bytes | None = None
+    """The first Database Description that it sent while it waited."""
+    awaited_sequence: int | None = None
+    """That of the description which would show that our unicast reaches it."""
+
+
 class Neighbor:
     """Another router on one of our interfaces.
 
@@ -277,6 +293,7 @@ class Neighbor:
         """How many times in a row another router ID has claimed its address, and when last."""
         self.helped = False
         """It is restarting gracefully, and counts as Full whatever its state (RFC 3623 §3)."""
+        self.bfd = BfdStanding()
         self.problem: str | None = None
         """Why it does not reach Full, or why routes will not use it."""
         self.transitions: deque[Transition] = deque(maxlen=16)
@@ -310,6 +327,25 @@ class Neighbor:
     @property
     def is_bidirectional(self) -> bool:
         return self.state >= NeighborState.TWO_WAY or self.helped
+
+    @property
+    def is_strict(self) -> bool:
+        """Both ends ask for BFD's strict mode (RFC 9355)."""
+        return self.bfd.asks_strict and self.interface.settings.bfd_strict
+
+    @property
+    def is_unlisted(self) -> bool:
+        """Strict mode holds it in Init, and out of our Hellos."""
+        return self.is_strict and not (self.bfd.allowed or self.is_bidirectional)
+
+    @property
+    def is_kept_out(self) -> bool:
+        """Its BFD session has failed, so it goes no further than 2-Way (RFC 5882 §4.1)."""
+        return self.key in self.interface.bfd_failures
+
+    @property
+    def waits_for_bfd(self) -> bool:
+        return self.is_unlisted or self.is_kept_out
 
     @property
     def is_fully_adjacent(self) -> bool:

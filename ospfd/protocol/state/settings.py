@@ -112,6 +112,7 @@ class InterfaceSettings:
     graceful_cost: bool = False
     drain: bool = False
     bfd: BfdSettings | None = None
+    bfd_strict: bool = False
     connected: tuple[Prefix, ...] = ()
     neighbors: tuple[tuple[int, StaticNeighbor], ...] = ()
     transit_area: int | None = None
@@ -171,6 +172,7 @@ def settings_on_device(
         graceful_cost=interface.graceful_cost,
         drain=interface.drain,
         bfd=interface.bfd_settings if watched else None,
+        bfd_strict=watched and interface.bfd_strict,
     )
     if interface.hello_multiplier:
         period = 1 / interface.hello_multiplier

@@ -7,10 +7,11 @@ from ospfd.net.ip import MASKS, contains, format_address
 from ospfd.protocol.packets.authentication import accepted_key, other_preparation, sending_keys
 from ospfd.protocol.packets.rules import PacketRules
 from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.wire import lls
 from ospfd.wire.digests import preparation_matters
 from ospfd.wire.packet import PacketType, RefusedPacket
 from ospfd.wire.v2 import auth
-from ospfd.wire.v2.packet import PacketV2
+from ospfd.wire.v2.packet import OPTION_L, PacketV2
 
 _HELLO = int(PacketType.HELLO)
 _TYPE_NAMES = {0: "none", 1: "a simple password", 2: "a message digest"}
@@ -22,10 +23,11 @@ class PacketRulesV2(PacketRules[PacketV2]):
     def seal(self, interface: Interface, kind: int, body: bytes, destination: int) -> list[bytes]:
         context, credentials = self._context, interface.settings.credentials
         parts = (kind, context.router_id, interface.area.id, body)
-        if credentials.type is AuthType.NULL:
-            return [auth.seal(*parts)]
-        if credentials.type is AuthType.SIMPLE:
-            return [auth.seal(*parts, credentials.password)]
+        has_block = kind == _HELLO and interface.settings.bfd_strict
+        if credentials.type is not AuthType.CRYPTOGRAPHIC:
+            password = credentials.password if credentials.type is AuthType.SIMPLE else None
+            packet = auth.seal(*parts, password)
+            return [packet + lls.strict_bfd_block(summed=True) if has_block else packet]
         sequence = self._clock.number(context.scheduler.now)
         return [
             auth.seal_with_digest(
@@ -36,6 +38,7 @@ class PacketRulesV2(PacketRules[PacketV2]):
                 sequence=sequence,
                 rfc2104=key.rfc2104,
             )
+            + (lls.strict_bfd_block(_signature(sequence, key), summed=False) if has_block else b"")
             for key_id, key in sending_keys(context, interface)
         ]
 
@@ -80,6 +83,16 @@ class PacketRulesV2(PacketRules[PacketV2]):
         ):
             raise RefusedPacket("authentication", "its password differs from ours")
 
+    def asks_strict_bfd(self, interface: Interface, hello: PacketV2) -> bool:
+        if not interface.codec.decode_hello(hello.body).options & OPTION_L:
+            return False
+        signature, digest_size = None, 0
+        if interface.settings.credentials.type is AuthType.CRYPTOGRAPHIC:
+            key_id, digest_size, sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(hello.auth)
+            signature = _signature(sequence, accepted_key(self._context, interface, key_id))
+        block = lls.block_at(hello.data, hello.length + digest_size)
+        return lls.decode_block(block, signature, summed=signature is None).strict_bfd
+
     def note_authentic(self, neighbor: Neighbor, packet: PacketV2) -> None:
         key_id, _, neighbor.sequences[0] = auth.CRYPTOGRAPHIC_FIELD.unpack(packet.auth)
         neighbor.keys_heard[key_id] = self._context.scheduler.now
@@ -96,6 +109,10 @@ class PacketRulesV2(PacketRules[PacketV2]):
         # On a virtual link the source is not believed anyway.
         if packet.type == _HELLO and interface.type is not NetworkType.VIRTUAL:
             _refuse_displaced_hello(interface, source, packet.router_id, sequence)
+
+
+def _signature(sequence: int, key: Key) -> lls.Signature:
+    return auth.lls_signature(sequence, key.algorithm, key.secret, key.rfc2104)
 
 
 def _fit(interface: Interface, source: int, destination: int, packet: PacketV2) -> tuple[bool, ...]:

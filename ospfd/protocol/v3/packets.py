@@ -7,6 +7,7 @@ from ospfd.net.ip import Family, host_prefix, is_link_local
 from ospfd.protocol.packets.authentication import accepted_key, other_preparation, sending_keys
 from ospfd.protocol.packets.rules import PacketRules
 from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.wire import lls
 from ospfd.wire.packet import PacketType, RefusedPacket
 from ospfd.wire.v3.lsa import OPTION_AF
 from ospfd.wire.v3.packet import (
@@ -28,7 +29,10 @@ class PacketRulesV3(PacketRules[PacketV3]):
     def seal(self, interface: Interface, kind: int, body: bytes, destination: int) -> list[bytes]:
         context, settings, source = self._context, interface.settings, interface.address
         blank = blank_packet(kind, context.router_id, interface.area.id, settings.instance_id, body)
-        if settings.credentials.type is AuthType.NULL:
+        is_plain = settings.credentials.type is AuthType.NULL
+        if kind == _HELLO and settings.bfd_strict:
+            blank += lls.strict_bfd_block(summed=is_plain)
+        if is_plain:  # the checksum covers an LLS block too, since a peer's kernel checks it so
             return [with_packet_checksum(blank, source, destination)]
         return [
             with_trailer(
@@ -77,6 +81,12 @@ class PacketRulesV3(PacketRules[PacketV3]):
         if is_other_family and packet.type == _HELLO and not (options or 0) & OPTION_AF:
             detail = "it lacks the AF-bit, so it cannot route IPv4 (give it another instance ID)"
             raise RefusedPacket("address-family", detail)
+
+    def asks_strict_bfd(self, interface: Interface, hello: PacketV3) -> bool:
+        """One that names an IPv4 address wants its session there, and ours are link-local."""
+        is_plain = interface.settings.credentials.type is AuthType.NULL
+        signals = lls.decode_block(hello.lls_block, summed=is_plain)
+        return signals.strict_bfd and not signals.ipv4_address
 
     def note_authentic(self, neighbor: Neighbor, packet: PacketV3) -> None:
         if trailer := packet.trailer():

@@ -2,10 +2,12 @@
 
 import hashlib
 import hmac
+from functools import partial
 from struct import Struct
 
 from ospfd.wire.checksum import packet_checksum
 from ospfd.wire.digests import DIGEST_SIZES, apad, hmac_digest
+from ospfd.wire.lls import Signature
 from ospfd.wire.v2.packet import HEADER, HEADER_SIZE, PacketV2
 
 CRYPTOGRAPHIC_FIELD = Struct("!2xBBI")
@@ -55,6 +57,11 @@ def has_valid_digest(
     received = packet.data[packet.length : packet.length + packet.auth[3]]
     expected = _digest(packet.data[: packet.length], algorithm, secret, rfc2104)
     return hmac.compare_digest(received, expected)
+
+
+def lls_signature(sequence: int, algorithm: str, secret: bytes, rfc2104: bool) -> Signature:
+    digest = partial(_digest, algorithm=algorithm, secret=secret, rfc2104=rfc2104)
+    return Signature(sequence, DIGEST_SIZES[algorithm], digest)
 
 
 def _digest(packet: bytes, algorithm: str, secret: bytes, rfc2104: bool) -> bytes:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ospfd.net.ip import IPV6_BIT, pack_address
 from ospfd.wire.digests import DIGEST_SIZES, apad, hmac_digest
+from ospfd.wire.lls import block_at
 from ospfd.wire.packet import PROTOCOL, MalformedPacket, Packet, PacketType
 
 ALL_SPF_ROUTERS6 = IPV6_BIT | 0xFF02 << 112 | 5
@@ -58,11 +59,7 @@ class PacketV3(Packet):
 
     @property
     def lls_block(self) -> bytes:
-        """RFC 5613 §2.2: its second field is its length, in words."""
-        if not (self.options or 0) & OPTION_L:
-            return b""
-        words = int.from_bytes(self.data[self.length + 2 : self.length + 4])
-        return self.data[self.length : self.length + 4 * words]
+        return block_at(self.data, self.length) if (self.options or 0) & OPTION_L else b""
 
     def trailer(self) -> Trailer | None:
         """None if no whole one follows the packet and its LLS block."""
