@@ -1,6 +1,7 @@
 """Options and fixtures of the whole suite."""
 
 import os
+import signal
 import sys
 from importlib.machinery import SOURCE_SUFFIXES, FileFinder, SourceFileLoader
 from pathlib import Path
@@ -13,6 +14,8 @@ DATA = Path(os.environ.get("OSPFD_DATA", ROOT.parent / "shared" / "data"))
 
 settings.register_profile("default", deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("default")
+# A shell starts a background job with SIGINT ignored, which the programs under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def import_sources_only(path):
@@ -45,8 +48,27 @@ def pytest_runtest_makereport():
     return report
 
 
-@pytest.fixture
-def network():
-    from tests.stories import Story  # only now, so that OSPFD_INTERPRETED has taken effect
+def pytest_generate_tests(metafunc):
+    """A story that is marked `every_version` runs over each, unless a mark gives a reason."""
+    marks = {mark.name: mark for mark in metafunc.definition.iter_markers()}
+    if "every_version" in marks and "version" in metafunc.fixturenames:
+        from tests.stories import VERSIONS
 
-    return Story()
+        versions = VERSIONS
+        for name, count in (("ipv4_only", 2), ("ospfv2_only", 1)):
+            if name in marks:
+                assert marks[name].args, f"{name} needs a reason"
+                versions = VERSIONS[:count]
+        metafunc.parametrize("version", versions)
+
+
+@pytest.fixture
+def version():
+    return "v2"
+
+
+@pytest.fixture
+def network(version):
+    from tests.stories import story_in  # only now, so that OSPFD_INTERPRETED has taken effect
+
+    return story_in(version)

@@ -2,18 +2,46 @@
 
 from itertools import pairwise
 
-from ospfd.config.model import AreaConfig, InterfaceConfig, Redistribution, StaticRoute
+from ospfd.config.model import AreaConfig, InterfaceConfig, ProcessKey, Redistribution, StaticRoute
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import format_prefix, parse_interface_address, parse_prefix
+from ospfd.net.ip import Family, format_prefix, parse_address, parse_interface_address, parse_prefix
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
+from ospfd.protocol.version import codec_for
 from ospfd.simulation import Network
-from ospfd.wire.lsa import encode_update
+from ospfd.wire.lsa import Kind, encode_update
 from ospfd.wire.packet import PacketType
 from ospfd.wire.v2 import auth
-from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
+from ospfd.wire.v3.packet import ALL_SPF_ROUTERS6, blank_packet, with_packet_checksum
+
+VERSIONS = ("v2", "v3-ipv4", "v3-ipv6")
+
+
+def story_in(version, seed=0):
+    """A network that runs one of `VERSIONS`."""
+    from tests.ospfv3.retold import Retold  # which builds on this file
+
+    if version == "v2":
+        return Story(seed)
+    return Retold(Family.IPV6 if version == "v3-ipv6" else Family.IPV4, seed)
 
 
 class Story(Network):
+    version, family = 2, Family.IPV4
+
+    def address(self, address):
+        """What the routers see of an address in the story. Only a retelling has another."""
+        return parse_address(address) if isinstance(address, str) else address
+
+    def prefix(self, prefix):
+        return parse_prefix(prefix) if isinstance(prefix, str) else prefix
+
+    def as_told(self, address):
+        """The reverse of `address`."""
+        return address
+
+    def prefix_as_told(self, prefix):
+        return prefix
+
     def routers(self, names):
         return [self.add(name) for name in names]
 
@@ -89,11 +117,13 @@ def is_full(node, other):
 
 
 def lsas(node, ls_type=None, of=None):
+    """OSPFv2's types up to 7 also stand for their equals in OSPFv3."""
     return [
         lsa
         for database in node.router.instance.lsdb.databases()
         for lsa in database.lsas.values()
-        if ls_type in (None, lsa.type) and (of is None or lsa.router == router_id(of))
+        if ls_type in (None, lsa.type) or ls_type == lsa.kind <= Kind.NSSA
+        if of is None or lsa.router == router_id(of)
     ]
 
 
@@ -103,7 +133,7 @@ def as_prefix(destination):
 
 def via(node, destination):
     """The names of the routers that the kernel sends a prefix, or a router's loopback, to."""
-    way = node.routes.get(as_prefix(destination))
+    way = node.routes.get(node.network.prefix(as_prefix(destination)))
     return None if way is None else owners(node, way.next_hops)
 
 
@@ -113,11 +143,24 @@ def owners(node, hops):
 
 
 def entry(node, destination):
-    return node.router.instance.routing.table.entries.get(as_prefix(destination))
+    prefix = node.network.prefix(as_prefix(destination))
+    return node.router.instance.routing.table.entries.get(prefix)
 
 
 def prefixes(node, within):
-    return sorted(p for p in map(format_prefix, node.routes) if p.startswith(within))
+    told = map(node.network.prefix_as_told, node.routes)
+    return sorted(p for p in map(format_prefix, told) if p.startswith(within))
+
+
+def externals_at(node, ls_type=Kind.EXTERNAL):
+    """What each external LSA says of its prefix, in the story's addresses."""
+    story = node.network
+    return {
+        format_prefix(story.prefix_as_told(lsa.prefix())): lsa.external_route()._replace(
+            forwarding_address=story.as_told(lsa.forwarding_address())
+        )
+        for lsa in lsas(node, ls_type)
+    }
 
 
 def logged(node, text):
@@ -170,14 +213,37 @@ def redistribute(node, *routes, **policy):
     node.configure(edit)
 
 
+def codec(node):
+    return codec_for(ProcessKey(node.network.version, node.network.family))
+
+
+def source(port):
+    """The address that its OSPF and BFD packets come from."""
+    return port.address if port.node.network.version == 2 else port.link.addresses6[0].local
+
+
+def sealed(port, packet_type, router, area, body):
+    """A packet to all routers, as that port would send it without authentication."""
+    story = port.node.network
+    if story.version == 2:
+        return auth.seal(packet_type, router, area, body)
+    blank = blank_packet(packet_type, router, area, 64 * (story.family is Family.IPV4), body)
+    return with_packet_checksum(blank, source(port), ALL_SPF_ROUTERS6)
+
+
+def deliver(theirs, ours, packet):
+    node = ours.node
+    everyone = codec(node).all_spf_routers
+    node.router.receive(ours.index, source(theirs), everyone, packet, node.network.now)
+    node.wake()
+
+
 def send(sender, receiver, packet_type, body):
     """Hand the receiver a packet as if the sender had made it."""
     segment = sender.network.between(sender, receiver)
     ours, theirs = segment.port_of(receiver), segment.port_of(sender)
     area = receiver.config.interfaces[ours.name].area
-    packet = auth.seal(packet_type, router_id(sender), area, body)
-    receiver.router.receive(ours.index, theirs.address, ALL_SPF_ROUTERS, packet, sender.network.now)
-    receiver.wake()
+    deliver(theirs, ours, sealed(theirs, packet_type, router_id(sender), area, body))
 
 
 def flood(sender, receiver, *instances):
@@ -186,6 +252,7 @@ def flood(sender, receiver, *instances):
 
 def fate(node, address, seen=()):
     """What can happen to a packet on any of its paths: "arrives", "lost" or "loops"."""
+    address = node.network.address(address)
     if node.owns(address):
         return {"arrives"}
     if node in seen:

@@ -10,10 +10,12 @@ from ospfd.net.ip import DEFAULT_ROUTE, contains, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from tests.chaos.delivery import Hierarchy, ends, loops
 from tests.chaos.exemptions import Exemption
-from tests.routing.oracle import Oracle
-from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf
+from tests.ospfv3.oracle import oracle_for
+from tests.routing.oracle import gateways_in
+from tests.stories import add_stub, set_area, set_interface, set_link, set_ospf, story_in
 
 EXTERNAL, AGGREGATE = parse_prefix("172.16.1.0/24"), parse_prefix("172.16.0.0/16")
+OUTSIDE = (DEFAULT_ROUTE, EXTERNAL, AGGREGATE)
 IN_EXTERNAL, IN_AGGREGATE, ANYWHERE = map(
     parse_address, ("172.16.1.1", "172.16.99.1", "203.0.113.1")
 )
@@ -22,9 +24,9 @@ TRANSLATOR_STABILITY = 45
 
 
 class BorderScenario:
-    def __init__(self, seed):
+    def __init__(self, seed, version="v2"):
         self.rng = rng = Random(seed)
-        self.network = network = Story(seed)
+        self.network = network = story_in(version, seed)
         self.backbone = network.routers([f"b{n}" for n in range(rng.randint(3, 4))])
         self.wire(self.backbone, 0)
         self.exemptions = set()
@@ -134,7 +136,9 @@ class BorderScenario:
     def check(self):
         running = [node for node in self.nodes if node.router]
         hierarchy = Hierarchy(self.network)
-        owners = {node.loopback >> 8: node for node in self.nodes} | self.hosts
+        owners = {
+            self.network.as_told(node.loopback >> 8): node for node in self.nodes
+        } | self.hosts
         unused = [parse_address(f"11.{area}.99.1") for area in (1, 2)]
         for address in [*owners, *unused, IN_EXTERNAL, IN_AGGREGATE, ANYWHERE]:
             if loops(running, address):
@@ -171,13 +175,13 @@ class BorderScenario:
         if "lost" in ends(source, ANYWHERE):
             if self.has_default(hierarchy, source, running):
                 yield "the default", None
-            elif any(DEFAULT_ROUTE in node.foreign_routes for node in wired):
+            elif any(self.network.prefix(DEFAULT_ROUTE) in node.foreign_routes for node in wired):
                 yield "the default", Exemption.UNPROMISED_DEFAULT
 
     def check_internal_routes(self, node):
-        expected = Oracle(node.router).kernel()
-        found = {p: {hop.gateway for hop in way.next_hops} for p, way in node.routes.items()}
-        for prefix in {*expected, *found} - {DEFAULT_ROUTE, EXTERNAL, AGGREGATE}:
+        expected = oracle_for(node).kernel()
+        found = gateways_in(node.routes)
+        for prefix in {*expected, *found} - {*map(self.network.prefix, OUTSIDE)}:
             assert found.get(prefix) == expected.get(prefix), f"{node}: {prefix:#x}"
 
     def is_stranded(self, hierarchy, owner):
@@ -221,7 +225,7 @@ class BorderScenario:
     def external_homes(self, hierarchy, node):
         """The pieces that it can announce the external route in, if it has that."""
         homes = [piece for piece in hierarchy.of(node) if piece.kind is not AreaKind.STUB]
-        return homes if EXTERNAL in node.foreign_routes else []
+        return homes if self.network.prefix(EXTERNAL) in node.foreign_routes else []
 
     def has_default(self, hierarchy, source, running):
         """RFC 3101 §2.4: a border router takes no other's type-7 default, even to pass it on."""

@@ -13,6 +13,7 @@ from ospfd.net.ip import contains
 
 def ends(node, address, seen=(), stops=()):
     """Where a packet's paths end: at a router that takes it or lets it out, "lost" or "loops"."""
+    address = node.network.address(address)
     if node in seen:
         return {"loops"}
     if node.owns(address) or node in stops:
@@ -29,6 +30,7 @@ def ends(node, address, seen=(), stops=()):
 
 def loops(nodes, address, misled=()):
     """What the `misled` routers send by their default route is not followed further."""
+    address = nodes[0].network.address(address) if nodes else address
     stops = [n for n in misled if not any(p & 255 and contains(p, address) for p in n.routes)]
     return any("loops" in ends(node, address, stops=stops) for node in nodes)
 

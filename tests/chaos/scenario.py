@@ -17,9 +17,10 @@ from ospfd.config.model import (
     StubRouter,
     Throttle,
 )
-from ospfd.net.ip import contains, format_address, format_prefix, parse_prefix
+from ospfd.net.ip import Family, contains, format_address, format_prefix, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.protocol.state.transitions import NeighborState
+from ospfd.wire.lsa import Kind
 from tests.chaos.delivery import loops
 from tests.chaos.exemptions import Exemption
 from tests.chaos.links import mend_links, trouble_links
@@ -29,9 +30,10 @@ from tests.chaos.tunnels import (
     set_tunnel_device,
     trouble_tunnels,
 )
-from tests.routing.oracle import Oracle
+from tests.ospfv3.oracle import oracle_for
+from tests.routing.oracle import gateways_in
 from tests.stories import (
-    Story,
+    codec,
     fate,
     redistribute,
     router_id,
@@ -39,6 +41,8 @@ from tests.stories import (
     set_interface,
     set_link,
     set_ospf,
+    source,
+    story_in,
 )
 
 SHARED = [
@@ -50,19 +54,21 @@ SHARED = [
 EXTERNALS = ["172.16.0.0/16", "172.16.0.0/24", "172.16.1.0/24", "172.17.0.0/16", "192.168.7.7/32"]
 DISTANCES = {2: 0, 3: 200, 16: 200, 186: 200, 189: 120, 192: 90}
 """Of other programs' routes with a metric above ours, by protocol, as docs/linux.md has them."""
+NAME_THE_DR = (Kind.ROUTER, Kind.NETWORK, Kind.INTRA_AREA_PREFIX)
 SLOW_HELLOS = {"hello_interval": 60, "dead_interval": 240}
 
 
 class Scenario:
-    def __init__(self, seed, most_routers=12, tunnels=False):
+    def __init__(self, seed, most_routers=12, tunnels=False, version="v2", numbered=True):
         self.rng = rng = Random(seed)
         self.tunnel_rng = Random(f"tunnels {seed}") if tunnels else None
         self.host_rng = Random(f"host {seed}")
         self.link_rng = Random(f"links {seed}")
         self.exemptions = set()
-        self.network = Story(seed)
+        self.network = story_in(version, seed)
         self.nodes = self.network.routers([f"r{n}" for n in range(rng.randint(3, most_routers))])
         self.kinds = {}
+        self.numbered = numbered
         self.build()
 
     def run(self):
@@ -106,7 +112,8 @@ class Scenario:
                 set_area(node, area, kind=self.kinds[area], no_summary=area % 4 == 0)
             for node in inner:
                 set_interface(node, "lo", area=area)
-            if self.kinds[area] is AreaKind.NORMAL and rng.random() < 0.5:
+            is_transit = self.kinds[area] is AreaKind.NORMAL and rng.random() < 0.5
+            if is_transit and (self.network.version, self.network.family) != (3, Family.IPV4):
                 set_area(
                     inner[-1],
                     area,
@@ -141,8 +148,13 @@ class Scenario:
                     priority=rng.randint(not number, 2),
                 )
                 if kind is NetworkType.NBMA:
-                    peers = {p.address: StaticNeighbor(1) for p in segment.ports if p is not port}
-                    set_ospf(port.node, neighbors=port.node.config.ospf.neighbors | peers)
+                    peers = {source(p): StaticNeighbor(1) for p in segment.ports if p is not port}
+                    if self.network.version == 2:
+                        set_ospf(port.node, neighbors=port.node.config.ospf.neighbors | peers)
+                    else:
+                        set_interface(port.node, port.name, neighbors=peers)
+                if not self.numbered:
+                    port.change(addresses=())
 
     def troubles(self):
         rng, network = self.rng, self.network
@@ -183,7 +195,7 @@ class Scenario:
 
     def selected(self, node):
         """The gateways of each prefix that ospfd wins. Only externals and statics have rivals."""
-        ospf, routes = Oracle(node.router).kernel(), {}
+        ospf, routes = oracle_for(node).kernel(), {}
         for prefix in {*ospf, *node.router.statics}:
             offers = [
                 (DISTANCES[route.protocol] * (route.metric > 20), 0, None)
@@ -271,7 +283,7 @@ class Scenario:
                     held = database.lsas.get(key)
                     assert own.body == (held and held.body), f"{node} leaves {held} as it is"
             expected = self.selected(node)
-            found = {p: {hop.gateway for hop in way.next_hops} for p, way in node.routes.items()}
+            found = gateways_in(node.routes)
             wrong = {
                 format_prefix(p): (found.get(p), expected.get(p))
                 for p in {*found, *expected}
@@ -283,10 +295,10 @@ class Scenario:
     def check_delivery(self, node):
         """To each router's loopback and to an address on each link; and the external routes."""
         areas = [area for each in self.nodes for area in each.config.ospf.areas.values()]
-        ranges = [prefix for area in areas for prefix in area.ranges]
+        ranges = [self.network.prefix(prefix) for area in areas for prefix in area.ranges]
         addresses = [other.loopback >> 8 for other in self.nodes]
-        addresses += [segment.ports[0].address for segment in self.network.segments]
-        for address in addresses:
+        addresses += [each.ports[0].address for each in self.network.segments if self.numbered]
+        for address in map(self.network.address, addresses):
             if (found := fate(node, address)) != {"arrives"}:
                 is_covered = any(contains(prefix, address) for prefix in ranges)
                 assert is_covered and "loops" not in found, (node, format_address(address), found)
@@ -300,7 +312,7 @@ class Scenario:
         areas = [area for node in self.nodes for area in node.config.ospf.areas.values()]
         ranges = [prefix for area in areas for prefix in area.ranges]
         covering = {*map(parse_prefix, ["203.0.113.0/24", *EXTERNALS[:-1]]), *ranges}
-        return sorted((prefix >> 8) + 99 for prefix in covering)
+        return sorted(self.network.address((prefix >> 8) + 99) for prefix in covering)
 
     def redistributed(self):
         def exports(node):
@@ -317,7 +329,7 @@ class Scenario:
             for port in segment.ports:
                 for neighbor in self.interface_at(port).neighbors.values():
                     if neighbor.state is NeighborState.FULL:
-                        adjacent.add_edge(port.address, neighbor.address)
+                        adjacent.add_edge(source(port), neighbor.address)
             assert len(adjacent) == len(segment.ports) and nx.is_connected(adjacent), segment.ports
 
     def interface_at(self, port):
@@ -354,16 +366,17 @@ class Scenario:
     def check_like_a_fresh_start(self):
         """What a router originates and installs must not depend on how it got here."""
         self.leave_one_lan_port_drained()
+        kind_of = codec(self.nodes[0]).kind_of
 
         def outcome():
             return {
                 node.name: (
                     {format_prefix(p): way for p, way in node.routes.items()},
                     {
-                        (database.area_id, own.key[0], own.body)
+                        (database.area_id, kind_of(own.key), own.body)
                         for database in node.router.instance.lsdb.databases()
                         for own in database.own.values()
-                        if own.body and own.key[0] > 2
+                        if own.body and kind_of(own.key) not in NAME_THE_DR
                     },
                 )
                 for node in self.nodes

@@ -9,14 +9,30 @@ from ospfd.router.selection import RouteSelection
 from ospfd.routing import other_areas
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.external import ExternalRoutes
+from ospfd.routing.readers.v3 import ReaderV3
 from tests.chaos.soak import failure_of, scenario
-from tests.stories import Story, is_full, lsas, via
+from tests.stories import VERSIONS, Story, is_full, lsas, via
 
 
 @pytest.mark.parametrize("seed", [*range(19), 84, 1105, 1595, 2801])  # the last four once failed
 def test_a_network_recovers_from_anything(seed):
     failure = failure_of(seed)
     assert failure is None, failure
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("version", VERSIONS[1:])
+def test_and_so_it_does_over_ospfv3(version, seed):
+    failure = failure_of(seed, version)
+    assert failure is None, failure
+
+
+@pytest.mark.parametrize(
+    ("owner", "method"), [(ReaderV3, "_read_prefixes"), (Originator, "receive_own")]
+)
+def test_a_planted_fault_is_found_over_ospfv3(monkeypatch, owner, method):
+    monkeypatch.setattr(owner, method, lambda *_, **__: None)
+    assert any(failure_of(seed, "v3-ipv6") for seed in range(4))
 
 
 @pytest.mark.parametrize("seed", [73, 91, 398])  # these end with tunnels in use

@@ -13,6 +13,7 @@ VALUES = (
     *("172.16.0.0/16", "0.0.0.0/0", "10.0.1.1/32", "224.0.0.0/4", "1.2.3.4/33"),
     *("eth0", "eth1", "lo", "Null0", "name", "00:00:00", "Jan", "2030", "nan", "²", "9" * 200),
     *("any", "+5", "-5", "ip any host 10.0.0.1", "internal", "static", "Tunnel 1"),
+    *("fe80::2", "2001:db8::1", "::", "2001:db8::/32", "::/0", "ff02::/16", "fe80::1%eth0", "64"),
 )
 HEADINGS = {
     "router ospf": "config-router",
@@ -25,6 +26,13 @@ HEADINGS = {
     "line vty 0 4": "config-line",
     "!": "config",
 }
+OSPFV3_HEADINGS = {
+    "router ospf6": "config-rtr",
+    "router ospfv3 1": "config-router-ospfv3",
+    "router ospfv3 1\naddress-family ipv4": "config-router-af",
+    "interface eth0": "config-if",
+    "!": "config",
+}
 _EXEC = Grammar(command for table in exec_tables() for command in table.commands)
 
 
@@ -33,8 +41,8 @@ def _fits(grammar, line):
 
 
 @st.composite
-def lines(draw, grammar):
-    line = ""
+def lines(draw, grammar, starts=("",)):
+    line = draw(st.sampled_from(starts))
     for _ in range(16):
         suggestions = grammar.suggest(f"{line} ")
         choice = draw(st.sampled_from(suggestions)) if suggestions else None
@@ -48,13 +56,18 @@ def lines(draw, grammar):
     return line
 
 
-def _section(heading):
-    body = st.lists(lines(grammar_of(Mode(HEADINGS[heading]))), min_size=1, max_size=3)
+def _section(heading, starts=("",)):
+    mode = Mode((HEADINGS | OSPFV3_HEADINGS)[heading])
+    body = st.lists(lines(grammar_of(mode), starts), min_size=1, max_size=3)
     return body.map(lambda some: [*heading.split("\n"), *some])
 
 
 sections = st.sampled_from(list(HEADINGS)).flatmap(_section)
 """Each as a list of lines."""
+_STARTS = {"interface eth0": ("ipv6", "ipv6 ospf6", "ospfv3", "no ipv6"), "!": ("ipv6", "no ipv6")}
+ospfv3_sections = st.sampled_from(list(OSPFV3_HEADINGS)).flatmap(
+    lambda heading: _section(heading, _STARTS.get(heading, ("",)))
+)
 exec_lines = lines(_EXEC)
 visits = st.one_of(
     st.lists(exec_lines, max_size=4),

@@ -23,6 +23,7 @@ from ospfd.config.defaults import reliance_warning
 from ospfd.config.dialects import Dialect
 from ospfd.config.importing import import_config
 from ospfd.config.language import format_config
+from ospfd.config.model import Spelling
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
 from ospfd.text import decode_text
@@ -83,14 +84,19 @@ def read_configuration(content):
         return None
     config = loaded.config
     assert "\n" not in (reliance_warning(loaded) or "")
-    assert read_config(format_config(config), "again.conf").config == config
+    again = read_config(format_config(config), "again.conf").config
+    for key, ospf in config.processes.items():
+        # A line for both families is not written once a family overrides it.
+        if ospf.spelling is Spelling.FAMILIES and ospf != config.both_families[key.number]:
+            again.both_families[key.number] = config.both_families[key.number]
+    assert again == config
     return config
 
 
-def load_configuration(content):
+def load_configuration(content, victim=Victim):
     """A router runs on whatever is accepted."""
     if config := read_configuration(content):
-        Backend(Victim()).apply(config)
+        Backend(victim()).apply(config)
     return config is not None
 
 

@@ -51,6 +51,8 @@ costs = pool(10, 0, 1, 20, 0xFFFF)
 metrics = pool(10, 0, LS_INFINITY - 1, LS_INFINITY)
 other_tos = pool(b"", b"", bytes(4), bytes(12))
 options = pool(0x02, 0x08, 0x42, 0x48, 0, 0xFF)
+sequences = pool(1, 2, 3, 4, INITIAL_SEQUENCE, INITIAL_SEQUENCE - 1, MAX_SEQUENCE)
+ages = pool(0, 0, 0, 3597, 3600, 0x8001, 0xFFFF)
 
 links = st.one_of(
     made(RouterLink, pool(1, 1, 4), routers, addresses, costs, other_tos),
@@ -90,22 +92,16 @@ def lsas(draw):
         router if ls_id is None else ls_id,
         router,
         body,
-        sequence=draw(pool(1, 2, 3, 4, INITIAL_SEQUENCE, INITIAL_SEQUENCE - 1, MAX_SEQUENCE)),
+        sequence=draw(sequences),
         options=draw(options),
-        age=draw(pool(0, 0, 0, 3597, 3600, 0x8001, 0xFFFF)),
+        age=draw(ages),
     )
 
 
-def renumbered(lsa, sequence):
+def renumbered(lsa, sequence, codec=OSPFV2_CODEC):
     """The same LSA as a later instance."""
-    return build_lsa(
-        lsa.type,
-        lsa.id,
-        lsa.router,
-        lsa.body,
-        sequence=sequence,
-        options=lsa.options,
-        age=lsa.first_age,
+    return codec.build_lsa(
+        lsa.key, lsa.body, sequence=sequence, options=lsa.options, age=lsa.first_age
     )
 
 

@@ -27,6 +27,10 @@ PROPERTIES = {
     "grammar": "test_management.test_configurations",
     "commands": "test_management.test_the_control_socket",
     "show": "test_management.test_a_database_of_nonsense_can_be_shown",
+    "packets6": "test_ospfv3.test_packets",
+    "lsas6": "test_ospfv3.test_lsas",
+    "grammar6": "test_ospfv3.test_configurations",
+    "show6": "test_ospfv3.test_a_database_of_nonsense_can_be_shown",
 }
 """Tests whose choices the fuzzer makes in place of hypothesis."""
 
@@ -46,6 +50,48 @@ def wire():
 
     said = Victim().said
     return feed, [bytes([packet_type]) + body for packet_type, body in said]
+
+
+def wire6():
+    """The first byte picks the family, the link and the type. Type 6 is one LSA, whose checksum
+    and length are put right; type 7 is a whole packet on a link that wants a trailer."""
+    from ospfd.wire.v3.packet import blank_packet, with_trailer
+    from tests.fuzz.ospfv3 import CODEC, VERSIONS, VictimV3, ip
+
+    def feed(data):
+        first, rest = data[0] if data else 0, data[1:]
+        victim, segment, kind = (
+            VictimV3(version=VERSIONS[first >> 5 & 1]),
+            first >> 3 & 3,
+            first & 7,
+        )
+        if kind == 6:
+            victim.flood(segment, [CODEC.build_lsa(rest[:10].ljust(10), rest[10:], sequence=9)])
+        elif kind % 7:
+            victim.receive_sealed(segment, kind, rest)
+        else:
+            if kind:
+                victim.demand_a_trailer()
+            victim.receive(segment, rest)
+        victim.check()
+
+    victim = VictimV3()
+    held = [lsa for each in victim.instance.lsdb.databases() for lsa in each.lsas.values()]
+    seeds = [b"\6" + lsa.key + lsa.body for lsa in held]
+    for kind, body in victim.said:
+        blank = blank_packet(kind, 0x0AFF0002, 0, 0, body)
+        signed = with_trailer(blank, ip("fe80::2"), 1, 1, "hmac-sha-256", b"secret\0\1", False)
+        seeds += [bytes([kind]) + body, b"\7" + signed]
+    return feed, seeds
+
+
+def configuration6():
+    from tests.fuzz.management import load_configuration
+    from tests.fuzz.ospfv3 import VictimV3
+    from tests.fuzz.test_ospfv3 import CONFIGURATION
+
+    files = [each for each in configuration()[1] if b"ipv6" in each or b"ospfv3" in each]
+    return lambda content: load_configuration(content, VictimV3), [CONFIGURATION, *files]
 
 
 def configuration():
@@ -95,7 +141,8 @@ def vty():
 
 
 PARSERS = {
-    target.__name__: target for target in (wire, configuration, reader, importing, control, vty)
+    target.__name__: target
+    for target in (wire, wire6, configuration, configuration6, reader, importing, control, vty)
 } | TOPOLOGY_PARSERS
 """Each gives a function that takes the fuzzer's bytes as they are, and inputs to start from."""
 TARGETS = [*PARSERS, *PROPERTIES]

@@ -9,21 +9,33 @@ from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.readers.v2 import ReaderV2
 from ospfd.wire.bodies import FLAG_B, FLAG_E, LinkType
 from ospfd.wire.codec import INITIALIZE, MASTER, MORE, Description, Hello
-from ospfd.wire.lsa import encode_update
+from ospfd.wire.lsa import Kind, encode_update
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2 import auth
 from ospfd.wire.v2.bodies import NetworkBody, RouterBody, RouterLink
-from ospfd.wire.v2.codec import OSPFV2_CODEC
 from ospfd.wire.v2.lsa import build_lsa
-from ospfd.wire.v2.packet import ALL_SPF_ROUTERS, OPTION_O
-from tests.stories import Story, is_full, redistribute, router_id, set_area, set_link, set_ospf
+from tests.stories import (
+    codec,
+    deliver,
+    is_full,
+    redistribute,
+    router_id,
+    sealed,
+    set_area,
+    set_link,
+    set_ospf,
+    source,
+    story_in,
+)
 
 US, PEER, OTHER, BYSTANDER = range(0x0AFF0001, 0x0AFF0005)
 WIRE, LAN, NSSA, TRANSIT = SEGMENTS = range(4)
 """Where the peer is. Segment N is 10.0.N.0/24, in which we are host 1 and the peer is host 2."""
 HELLO_INTERVAL, DEAD_INTERVAL = 100, 10_000
 MASK = 0xFFFFFF00
-MARTIANS = [ip_network(block) for block in ("0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3")]
+MARTIANS = {
+    4: [ip_network(block) for block in ("0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3")],
+    6: [ip_network(block) for block in ("::/96", "fe80::/10", "ff00::/8")],
+}
 MOST_STEPS = 20_000
 
 
@@ -31,8 +43,10 @@ class Victim:
     """A border router that is Full with its peer on a wire, on a LAN, in an NSSA and in the
     transit area of a virtual link; with another router on the LAN; and with a bystander."""
 
-    def __init__(self, protected=False):
-        self.network = network = Story()
+    capabilities = 0
+
+    def __init__(self, protected=False, version="v2"):
+        self.network = network = story_in(version)
         self.node, self.peer, other, self.bystander = network.routers("uvwx")
         network.connect(self.node, self.peer)
         network.connect(self.node, self.peer, other, network_type=NetworkType.BROADCAST)
@@ -60,17 +74,14 @@ class Victim:
 
     def receive(self, segment, data):
         ours, theirs = self.network.segments[segment].ports[:2]
-        self.node.router.receive(
-            ours.index, theirs.address, ALL_SPF_ROUTERS, data, self.network.now
-        )
-        self.node.wake()
+        deliver(theirs, ours, data)
 
     def receive_sealed(self, segment, packet_type, body):
         self._send(self.network.segments[segment].ports[1], packet_type, body)
 
     def receive_bfd(self, segment, data):
         ours, theirs = self.network.segments[segment].ports[:2]
-        self.node.router.receive_bfd(ours.index, theirs.address, 255, data, self.network.now)
+        self.node.router.receive_bfd(ours.index, source(theirs), 255, data, self.network.now)
         self.node.wake()
 
     def flood(self, segment, lsas):
@@ -101,23 +112,27 @@ class Victim:
         ours = port.segment.ports[0]
         area = self.node.config.interfaces[ours.name].area
         self.said.append((packet_type, body))
-        packet = auth.seal(packet_type, router_id(port.node), area, body)
-        self.node.router.receive(
-            ours.index, port.address, ALL_SPF_ROUTERS, packet, self.network.now
-        )
-        self.node.wake()
+        deliver(port, ours, sealed(port, packet_type, router_id(port.node), area, body))
+
+    def _identity(self, port):
+        return port.address
+
+    def _reader(self):
+        return ReaderV2()
 
     def _become_adjacent(self, port):
         ports = port.segment.ports
         options = 0x08 if port.segment is self.network.segments[NSSA] else 0x02
-        dr, backup = (ports[1].address, ports[2].address) if len(ports) > 2 else (0, 0)
+        options, formats = options | self.capabilities, codec(self.node)
+        dr, backup = map(self._identity, ports[1:]) if len(ports) > 2 else (0, 0)
         hello = Hello(MASK, HELLO_INTERVAL, options, 1, DEAD_INTERVAL, dr, backup, (US,))
         for speaker in ports[1:]:
-            self._send(speaker, PacketType.HELLO, OSPFV2_CODEC.encode_hello(hello))
+            body = formats.encode_hello(hello._replace(interface_id=speaker.index))
+            self._send(speaker, PacketType.HELLO, body)
         for sequence, flags in enumerate((INITIALIZE | MORE | MASTER, MASTER)):
-            description = Description(1500, options | OPTION_O, flags, sequence, [])
+            description = Description(1500, options | formats.opaque_option, flags, sequence, [])
             self._send(
-                port, PacketType.DATABASE_DESCRIPTION, OSPFV2_CODEC.encode_description(description)
+                port, PacketType.DATABASE_DESCRIPTION, formats.encode_description(description)
             )
 
     def _describe_neighbors(self):
@@ -143,22 +158,24 @@ class Victim:
             if prefix in self.node.router.statics:  # the operator answers for these
                 continue
             destination = ip_network(format_prefix(prefix))
-            assert not any(map(destination.subnet_of, MARTIANS)), destination
+            assert not any(map(destination.subnet_of, MARTIANS[destination.version])), destination
             for hop in way.next_hops + way.backups:
-                ours = self.node.ports[hop.index].address
-                on_subnet = hop.gateway >> 8 == ours >> 8
-                assert on_subnet and hop.gateway & 255 not in (0, 1, 255), ip_address(hop.gateway)
+                self._check_hop(hop)
+
+    def _check_hop(self, hop):
+        on_subnet = hop.gateway >> 8 == self.node.ports[hop.index].address >> 8
+        assert on_subnet and hop.gateway & 255 not in (0, 1, 255), ip_address(hop.gateway)
 
     def _calculate_afresh(self):
         instance, now = self.instance, self.network.now
-        routing = RouteCalculation(US, ReaderV2(), float)
+        routing = RouteCalculation(US, self._reader(), float)
         areas = {area.id: bool(area.interfaces) for area in instance.interfaces.areas.values()}
         routing.configure(instance.context.config, instance.context.ospf, areas, now)
         for key, attachment in instance.routing.next_hops.interfaces.items():
             routing.set_interface(key, attachment, now)
         for database in instance.lsdb.databases():
             for lsa in sorted(database.lsas.values(), key=lambda lsa: lsa.key):
-                if lsa.type <= 7:
+                if lsa.kind <= Kind.NSSA:
                     routing.lsa_changed(database.area_id, None, lsa, now)
         while not routing.idle:
             routing.advance(routing.deadline)

@@ -47,15 +47,15 @@ class NodeV3(Node):
             )
             for name, each in config.interfaces.items()
         }
-        return replace(
-            config, processes={ProcessKey(3, family): config.ospf}, interfaces=interfaces
-        )
+        processes = {ProcessKey(3, family): ospf for ospf in config.processes.values()}
+        return replace(config, processes=processes, interfaces=interfaces)
 
 
 class StoryV3(Story):
     """Segment N has 2001:db8:N::/64 or 10.0.N.0/24, and its Mth router is fe80::M there."""
 
     node_class = NodeV3
+    version = 3
 
     def __init__(self, family=Family.IPV6, seed=0):
         super().__init__(seed)

@@ -21,8 +21,18 @@ def prefix(address, mask):
     return (address & mask) << 8 | length
 
 
-def inside(outer, address, length=32):
-    return length >= outer & 255 and (address ^ outer >> 8) >> 32 - (outer & 255) == 0
+def inside(outer, address, length=128):
+    bits = 128 if address >> 128 else 32
+    return length >= outer & 255 and (address ^ outer >> 8) >> bits - (outer & 255) == 0
+
+
+def gateway(index, address):
+    """A link-local one means something only with its device."""
+    return (index, address) if address >> 112 == 0x1FE80 else address
+
+
+def gateways_in(routes):
+    return {p: {gateway(h.index, h.gateway) for h in way.next_hops} for p, way in routes.items()}
 
 
 def live(database, *types):
@@ -45,7 +55,7 @@ class Oracle:
             prefix
             for prefix, routes in router.kernel_routes.items()
             if any(route.protocol != 2 for route in routes)
-            and (not prefix or "kernel" in router.config.ospf.redistribute)
+            and (not prefix & 255 or "kernel" in instance.context.ospf.redistribute)
         }
         self.instance, self.ospf, self.me = (
             instance,
@@ -79,8 +89,8 @@ class Oracle:
             p: gateways for p, gateways in routes.items() if DIRECT not in gateways and p not in own
         }
 
-    def intra_area(self, area):
-        database = self.areas[area]
+    def read_area(self, database):
+        """Each router's body, each LAN's routers, and (vertex, prefix, metric) for each prefix."""
         routers = {a.id: RouterBody.decode(a.body) for a in live(database, 1) if a.id == a.router}
         lans = {}
         for lsa in sorted(live(database, 2), key=lambda lsa: lsa.router):
@@ -89,11 +99,44 @@ class Oracle:
             ]
             if claimed or not lans.get(lsa.id, (False,))[0]:
                 lans[lsa.id] = (claimed, NetworkBody.decode(lsa.body))
+        prefixes = [
+            (("lan", lan), prefix(lan, body.mask), 0)
+            for lan, (_, body) in lans.items()
+            if body.mask != 0xFFFFFFFF  # RFC 6860 §2.2.2.2
+        ]
+        for router, body in routers.items():
+            prefixes += [
+                (router, prefix(k.id, k.data), k.metric) for k in body.links if k.type == 3
+            ]
+        return routers, {lan: body.routers for lan, (_, body) in lans.items()}, prefixes
+
+    def read_summaries(self, database):
+        for lsa in live(database, 3, 4):
+            body = SummaryBody.decode(lsa.body)
+            key = prefix(lsa.id, body.mask) if lsa.type == 3 else lsa.id
+            yield lsa.type, key, body.metric, lsa.router
+
+    def read_externals(self, database):
+        for lsa in live(database, 5, 7):
+            body = ExternalBody.decode(lsa.body)
+            yield lsa.router, prefix(lsa.id, body.mask), body, lsa.options & 8
+
+    def neighbor_gateways(self, area, link, router):
+        interfaces = [i for i in self.areas[area].interfaces if i.settings.link_data == link.data]
+        return {
+            n.address for i in interfaces for n in i.neighbors.values() if n.router_id == router
+        }
+
+    def lan_gateways(self, area, link, router, back):
+        return {back.data}
+
+    def intra_area(self, area):
+        routers, lans, prefixes = self.read_area(self.areas[area])
         graph = nx.MultiDiGraph()
         graph.add_node(self.me)
         for router, body in routers.items():
             for link in body.links:
-                if link.type == 2 and link.id in lans and router in lans[link.id][1].routers:
+                if link.type == 2 and link.id in lans and router in lans[link.id]:
                     graph.add_edge(router, ("lan", link.id), weight=link.metric, link=link)
                     graph.add_edge(("lan", link.id), router, weight=0, link=link)
                 elif link.type in (1, 4) and link.id in routers:
@@ -107,7 +150,7 @@ class Oracle:
         for _, first, edge in graph.out_edges(self.me, data=True):
             if isinstance(first, tuple):
                 starts = [
-                    (r, {e["link"].data})
+                    (r, self.lan_gateways(area, edge["link"], r, e["link"]))
                     for _, r, e in graph.out_edges(first, data=True)
                     if r != self.me
                 ]
@@ -119,34 +162,20 @@ class Oracle:
                 for vertex, rest in nx.single_source_dijkstra_path_length(graph, start).items():
                     if edge["weight"] + rest == cost[vertex]:
                         gateways[vertex] |= through
-        for vertex, distance in cost.items():
-            if isinstance(vertex, tuple):
-                destination = prefix(vertex[1], lans[vertex[1]][1].mask)
-                if lans[vertex[1]][1].mask != 0xFFFFFFFF:  # RFC 6860 §2.2.2.2
-                    offer(self.networks, destination, (INTRA, distance), gateways[vertex], area)
-            elif vertex in routers:
-                self.flags[area, vertex] = routers[vertex].flags
-                self.routers[area, vertex] = ((INTRA, distance), gateways[vertex], area)
-                for link in routers[vertex].links:
-                    if link.type == 3:
-                        rank = (INTRA, distance + link.metric)
-                        offer(
-                            self.networks, prefix(link.id, link.data), rank, gateways[vertex], area
-                        )
+        for vertex in cost.keys() & routers:
+            self.flags[area, vertex] = routers[vertex].flags
+            self.routers[area, vertex] = ((INTRA, cost[vertex]), gateways[vertex], area)
+        for vertex, destination, metric in prefixes:
+            if vertex in cost:
+                rank = (INTRA, cost[vertex] + metric)
+                offer(self.networks, destination, rank, gateways[vertex], area)
 
     def gateways_of(self, area, link):
         if link.type == 4:
             [transit] = [a for a, c in self.ospf.areas.items() if link.id in c.virtual_links]
             self.virtual_gateways |= self.routers[transit, link.id][1]
             return self.routers[transit, link.id][1]
-        interfaces = [
-            i
-            for i in self.instance.interfaces.areas[area].interfaces
-            if i.settings.link_data == link.data
-        ]
-        return {
-            n.address for i in interfaces for n in i.neighbors.values() if n.router_id == link.id
-        }
+        return self.neighbor_gateways(area, link, link.id)
 
     def ranges(self):
         inner = [(p, route[2]) for p, route in self.networks.items()]
@@ -157,12 +186,11 @@ class Oracle:
                     offer(self.networks, max(covering), (RANGE, 0), (), area)
 
     def summaries(self, area):
-        for lsa in live(self.areas[area], 3, 4):
-            body, border = SummaryBody.decode(lsa.body), self.routers.get((area, lsa.router))
-            if border and self.flags.get((area, lsa.router), 0) & 1 and lsa.router != self.me:
-                key = prefix(lsa.id, body.mask) if lsa.type == 3 else lsa.id
-                if body.metric != INFINITE and (lsa.type == 3 or lsa.id != self.me):
-                    yield lsa.type, key, border[0][1] + body.metric, border[1], lsa.router
+        for ls_type, key, metric, by in self.read_summaries(self.areas[area]):
+            border = self.routers.get((area, by))
+            is_of_use = metric != INFINITE and (ls_type == 3 or key != self.me)
+            if border and self.flags[area, by] & 1 and by != self.me and is_of_use:
+                yield ls_type, key, border[0][1] + metric, border[1], by
 
     def inter_area(self):
         self.asbrs = {key: route for key, route in self.routers.items() if self.flags[key] & 2}
@@ -217,30 +245,21 @@ class Oracle:
         """A route that we redistribute takes part too, at no distance."""
         internal, found = dict(self.networks), {}
 
-        lsas = [(None, lsa) for lsa in live(self.instance.lsdb.external, 5)]
-        lsas += [(area, lsa) for area, database in self.areas.items() for lsa in live(database, 7)]
-        for nssa, lsa in lsas:
-            body = ExternalBody.decode(lsa.body)
-            destination = prefix(lsa.id, body.mask)
+        databases = {None: self.instance.lsdb.external, **self.areas}
+        lsas = [(a, *each) for a, held in databases.items() for each in self.read_externals(held)]
+        for nssa, by, destination, body, p_bit in lsas:
             type_2 = body.metric_type == 2
-            if lsa.router == self.me and destination in self.held - internal.keys():
+            if by == self.me and destination in self.held - internal.keys():
                 in_backbone = not self.ospf.rfc1583_compatible and not any(self.areas)
                 rank = (type_2, body.metric * type_2, in_backbone, body.metric * (not type_2))
                 offer(found, destination, rank, {DIRECT}, 0)
             routes = [
-                r
-                for (area, asbr), r in self.asbrs.items()
-                if asbr == lsa.router and self.fits(r, nssa)
+                r for (area, asbr), r in self.asbrs.items() if asbr == by and self.fits(r, nssa)
             ]
-            if (
-                not routes
-                or lsa.router == self.me
-                or body.metric == INFINITE
-                or destination in internal
-            ):
+            if not routes or by == self.me or body.metric == INFINITE or destination in internal:
                 continue
-            border_default = nssa is not None and destination == 0 and self.is_abr
-            lacks_p_bit = self.only_backbone and not lsa.options & 8
+            border_default = nssa is not None and not destination & 255 and self.is_abr
+            lacks_p_bit = self.only_backbone and not p_bit
             if border_default and (lacks_p_bit or self.ospf.area(nssa).no_summary):
                 continue
             route = min(routes, key=lambda r: (self.demerit(r), r[0][1], -r[2]))
