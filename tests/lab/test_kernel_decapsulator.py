@@ -332,7 +332,8 @@ def test_an_endpoint_comes_and_goes_and_leaves_the_others_tunnels_alone(repaired
     p.sysctl(f"ipv6/conf/{DEVICE_NAME}/disable_ipv6", 1)
     assert repaired.apply(p, own, second) == before
     p.sysctl(f"ipv6/conf/{DEVICE_NAME}/disable_ipv6", 0)
-    assert repaired.apply(p, own, second) == (before.index, {own.endpoint, second.endpoint})
+    both = before._replace(endpoints={own.endpoint, second.endpoint})
+    assert repaired.apply(p, own, second) == both
     assert repaired.receivers() == ["q"]
     assert repaired.apply(p, own) == before
     assert DEVICE_NAME not in p.run("ip", "-6", "rule")
