@@ -31,7 +31,7 @@ def check_forwarding(family: Family = Family.IPV4) -> None:
 
 def check_unnumbered(device: str) -> None:
     """Warn of rp_filter: a neighbor's first Hello comes from an address with no route yet."""
-    if any(sysctl(f"conf/{each}/rp_filter", 0) for each in ("all", device)):
+    if _in_force(device, "rp_filter"):
         log.warning(
             "%s: rp_filter may drop the Hellos of this unnumbered link"
             " (give every other device the value of net.ipv4.conf.all.rp_filter, unless its own"
@@ -40,9 +40,29 @@ def check_unnumbered(device: str) -> None:
         )
 
 
+def check_without_address(device: str) -> None:
+    """Warn of what breaks IPv4 over OSPFv3 on a device that has no IPv4 address."""
+    if _in_force(device, "arp_ignore") in (1, 2, 8):
+        log.warning(
+            "%s: arp_ignore leaves a neighbor such as BIRD, which asks for our loopback's address,"
+            " without an answer (set it to 0 for this device and for all, or add an IPv4 address)",
+            device,
+        )
+    if _in_force(device, "rp_filter"):
+        log.warning(
+            "%s: rp_filter, even if loose, drops asymmetric traffic on a device without an IPv4"
+            " address (set it to 0 for this device and for all, or add the loopback's address)",
+            device,
+        )
+
+
 def has_strict_rp_filter(device: str) -> bool:
+    return _in_force(device, "rp_filter") == 1
+
+
+def _in_force(device: str, name: str) -> int:
     """The higher of the two values counts, so a device's own 2 overrules a 1 for all."""
-    return max(sysctl(f"conf/{each}/rp_filter", 0) for each in ("all", device)) == 1
+    return max(sysctl(f"conf/{each}/{name}", 0) for each in ("all", device))
 
 
 def obstacles_to_repairs(

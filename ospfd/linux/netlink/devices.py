@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ospfd.config.devices import DeviceLookup
-from ospfd.config.model import Config, NetworkType
+from ospfd.config.model import OSPFV3_IPV4, Config, NetworkType
 from ospfd.linux import sysctls
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.links import (
@@ -36,6 +36,7 @@ class _DeviceSettings(NamedTuple):
     addresses: tuple[Address, ...] = ()
     shutdown: bool | None = None
     point_to_point: bool = False
+    ipv4_over_ospfv3: bool = False
 
 
 class DeviceConfigurator:
@@ -76,19 +77,24 @@ class DeviceConfigurator:
     def _settings_of(self, link: Link) -> _DeviceSettings:
         interface = self._lookup.settings_of(link.name)
         point_to_point = interface.network_type is NetworkType.POINT_TO_POINT
-        return _DeviceSettings(tuple(interface.addresses), interface.shutdown, point_to_point)
+        ipv4_over_ospfv3 = any(
+            each.area is not None for each in interface.settings_for(OSPFV3_IPV4)
+        )
+        return _DeviceSettings(
+            tuple(interface.addresses), interface.shutdown, point_to_point, ipv4_over_ospfv3
+        )
 
     def _check_unnumbered(self, link: Link) -> None:
-        """Once for each unnumbered link, warn if the kernel's settings may drop its Hellos."""
-        if (
-            link.addresses
-            and link.addresses[0].unnumbered
-            and not link.loopback
-            and link.index not in self._checked
-            and self._settings.get(link.index, _DeviceSettings()).point_to_point
-        ):
+        """Once for each link without a subnet, warn of the kernel's settings that may break it."""
+        if link.loopback or link.index in self._checked:
+            return
+        settings = self._settings.get(link.index, _DeviceSettings())
+        if settings.point_to_point and link.addresses and link.addresses[0].unnumbered:
             self._checked.add(link.index)
             sysctls.check_unnumbered(link.name)
+        elif settings.ipv4_over_ospfv3 and not (link.addresses or settings.addresses):
+            self._checked.add(link.index)
+            sysctls.check_without_address(link.name)
 
     def _apply(self, link: Link, before: _DeviceSettings) -> None:
         settings = self._settings.get(link.index, _DeviceSettings())
