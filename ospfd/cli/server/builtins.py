@@ -228,7 +228,7 @@ async def terminal_monitor(session: Session, args: Args) -> Output:
 
 
 @configuration_table.command(
-    "graceful-restart prepare ip ospf",
+    "graceful-restart prepare (ip | ipv6) ospf",
     "Ask the neighbors for help, and stop with the routes left in the kernel",
 )
 async def prepare_restart(session: Session, args: Args) -> Output:
