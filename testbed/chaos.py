@@ -61,7 +61,12 @@ def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]
     await_convergence(lab)
     ours = [node for node in lab.nodes.values() if node.daemon == "ospfd"]
     learnt = expected_gateways(lab)
-    hosts = [Host(node, sorted(learnt[node]), rng) for node in ours if learnt[node]]
+    hosts = [
+        Host(node, family, learnt[node], rng)
+        for node in ours
+        if learnt[node]
+        for family in node.families
+    ]
     _await_selection(lab, hosts)  # before the footprints, since a first command takes memory
     before = {node: footprint(node) for node in ours[::2]}
     maker = _Troublemaker(lab, rng, spared=set(before), hosts=hosts)

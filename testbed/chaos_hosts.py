@@ -1,49 +1,55 @@
 """What a host does to the router that runs on it, and a plain oracle of who must then win.
 
-Each ospfd gets two devices that OSPF does not run on. Their addresses and routes equal or cover the
-lab's own prefixes, so that they compete with what the router learns.
+For each family, each ospfd gets two devices that OSPF does not run on. Their addresses and routes
+equal or cover the lab's own prefixes, so that they compete with what the router learns.
 """
 
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from ipaddress import ip_network
+from ipaddress import ip_address, ip_network
 from random import Random
 from typing import Any
 
 from ospfd.errors import UserError
+from ospfd.net.ip import Family, family_written
 from testbed.lab import Lab
+from testbed.machine import prefix_of
 from testbed.node import Node
-from testbed.verify import expected_gateways
+from testbed.verify import expected_gateways, wrong_routes
 
 OUR_METRIC = 20
 METRICS = (0, 1, 19, 20, 21, 22, 100, 600, 20100)
 BETTER_THAN_OSPF = ("kernel", "static", "eigrp", "babel")
 PROTOCOLS = (*BETTER_THAN_OSPF, "boot", "dhcp", "bgp", "bird", "rip")
-_UPLINKS = ("100.64.0", "100.64.1")
-_BRIDGE = "hostbr"
+_UPLINKS = {
+    Family.IPV4: (ip_network("100.64.0.0/24"), ip_network("100.64.1.0/24")),
+    Family.IPV6: (ip_network("fd64::/64"), ip_network("fd64:1::/64")),
+}
 
 Route = dict[str, Any]
 """As ``ip -json route`` prints it."""
 
 
 class Host:
-    """Changes one node's devices, addresses and routes at random. `run_chaos` owns it."""
+    """Changes one node's devices, addresses and routes in one family. `run_chaos` owns it."""
 
-    def __init__(self, node: Node, rivals: list[str], rng: Random) -> None:
-        """`rivals` are the prefixes that the node learns by OSPF."""
-        self.node = node
+    def __init__(self, node: Node, family: Family, learnt: Iterable[str], rng: Random) -> None:
+        """`learnt` are the prefixes that the node learns by OSPF."""
+        self.node, self.family = node, family
         self.services: dict[str, str] = {}
         """The addresses that it has added to OSPF's devices, each with its device."""
-        self._rivals, self._rng = rivals, rng
-        self._names = [f"host{number}" for number in range(len(_UPLINKS))]
-        node.ip(f"link add {_BRIDGE} up type bridge")
-        for number, name in enumerate(self._names):
+        self._rivals = sorted(prefix for prefix in learnt if family_written(prefix) is family)
+        self._rng, self._uplinks = rng, _UPLINKS[family]
+        self._stem = f"host{family.value}"
+        self._names = [f"{self._stem}n{number}" for number in range(len(self._uplinks))]
+        node.ip(f"link add {self._stem}br up type bridge")
+        for number, (name, uplink) in enumerate(zip(self._names, self._uplinks, strict=True)):
             node.ip(
-                f"link add {name} up type veth peer name hostpeer{number}",
-                f"link set hostpeer{number} up",
-                f"address add {_UPLINKS[number]}.1/24 dev {name} metric 100",
+                f"link add {name} up type veth peer name {self._stem}peer{number}",
+                f"link set {self._stem}peer{number} up",
+                f"address add {uplink[1]}/{uplink.prefixlen} dev {name} metric 100",
             )
         self._left = self._belongings()
 
@@ -67,7 +73,9 @@ class Host:
     def borrow_port(self, name: str) -> str:
         """Rename or enslave one of OSPF's devices for a moment."""
         renaming = self._rng.random() < 0.5
-        there = _renaming(name, "borrowed") if renaming else [f"link set {name} master {_BRIDGE}"]
+        there = (
+            _renaming(name, "borrowed") if renaming else [f"link set {name} master {self._stem}br"]
+        )
         self.node.ip(*there)
         time.sleep(self._rng.choice((0, 0.05, 1)))
         self.node.ip(*(_renaming("borrowed", name) if renaming else [f"link set {name} nomaster"]))
@@ -75,10 +83,10 @@ class Host:
 
     def clean_up(self) -> None:
         self.node.ip(
-            *(f"link del {name}" for name in (*self._names, _BRIDGE)),
+            *(f"link del {name}" for name in (*self._names, f"{self._stem}br")),
             *(f"address del {address} dev {device}" for address, device in self.services.items()),
         )
-        self.node.ip(*(_deletion(route) for route in self._foreign_routes()))
+        self.node.ip(*(_deletion(r) for r in self._foreign_routes() if r["protocol"] != "kernel"))
 
     def check_nothing_changed(self) -> None:
         if changed := self._left ^ self._belongings():
@@ -86,20 +94,32 @@ class Host:
 
     def mistakes(self, learnt: dict[str, set[str]]) -> Iterator[str]:
         """`learnt` has the gateways of OSPF's route to each prefix."""
-        routes, own = self._routes(), {f"{address['local']}/32" for address in self._addresses()}
+        routes, own = (
+            self._routes(),
+            {str(ip_network(address["local"])) for address in self._addresses()},
+        )
         taken = own | {route["dst"] for route in routes if _beats_ospf(route)}
-        expected = {prefix: learnt[prefix] for prefix in learnt.keys() - taken}
+        expected = {
+            prefix: learnt[prefix]
+            for prefix in learnt.keys() - taken
+            if family_written(prefix) is self.family
+        }
         found = {
-            route["dst"]: {hop.get("gateway") for hop in route.get("nexthops", [route])}
+            route["dst"]: {
+                hop.get("gateway") or hop.get("via", {}).get("host")
+                for hop in route.get("nexthops", [route])
+            }
             for route in routes
             if (route["protocol"], route["metric"]) == ("ospf", OUR_METRIC)
         }
         for prefix in sorted(expected.keys() | found.keys()):
             if found.get(prefix) != expected.get(prefix):
                 yield f"{prefix} has {found.get(prefix)}, should have {expected.get(prefix)}"
+        show = f"show {'ip' if self.family is Family.IPV4 else 'ipv6'} route json"
         shown = {
             route["prefix"]: route["type"] if route["protocol"] == "kernel" else route["protocol"]
-            for route in json.loads(self.node.cli("show ip route json"))["routes"]
+            for route in json.loads(self.node.cli(show))["routes"]
+            if not ip_network(route["prefix"]).is_link_local
         }
         used = {route["dst"]: route["protocol"] for route in reversed(routes)}
         # Beside a route without carrier at our own metric, ospfd cannot know which comes first.
@@ -114,7 +134,7 @@ class Host:
         rng, name = self._rng, self._names[number]
         network = ip_network(rng.choice(self._rivals))
         prefix = network.supernet(rng.choice((0, 0, 0, 0, 8, network.prefixlen)))
-        target = rng.choice((f"{prefix} via {_UPLINKS[number]}.2", f"{prefix} dev {name}"))
+        target = rng.choice((f"{prefix} via {self._uplinks[number][2]}", f"{prefix} dev {name}"))
         protocol, verb = rng.choice(PROTOCOLS), rng.choice(("add", "append", "prepend", "replace"))
         target = f"blackhole {prefix}" if protocol != "kernel" and rng.random() < 0.2 else target
         return [f"route {verb} {target} proto {protocol} metric {rng.choice(METRICS)}"]
@@ -129,38 +149,43 @@ class Host:
         if present and rng.random() < 0.4:
             address = rng.choice(present)
             return [f"address del {address['local']}/{address['prefixlen']} dev {name}"]
-        network = ip_network(rng.choice((*self._rivals, f"{_UPLINKS[number]}.0/24")))
+        network = ip_network(rng.choice((*self._rivals, str(self._uplinks[number]))))
         local = network[-2 if network.num_addresses > 2 else 0]
         options = rng.choice(("noprefixroute", *(f"metric {metric}" for metric in METRICS)))
         return [f"address add {local}/{network.prefixlen} dev {name} {options}"]
 
     def _toggle_service(self, number: int) -> list[str]:
-        address = f"100.{80 + number}.{self.node.loopback.split('.', 2)[2]}/32"
+        own = ip_address(self.node.address(self.family))
+        address = f"{own - ((1 + number) << 16)}/{self.family.bits}"
         if address in self.services:
             return [f"address del {address} dev {self.services.pop(address)}"]
         self.services[address] = self._rng.choice(["lo", *(port.name for port in self.node.ports)])
         return [f"address add {address} dev {self.services[address]}"]
 
     def _set_state(self, number: int) -> list[str]:
-        device = self._rng.choice((self._names[number], f"hostpeer{number}"))
+        device = self._rng.choice((self._names[number], f"{self._stem}peer{number}"))
         states = self._rng.choice((["down"], ["up"], ["up"], ["down", "up"]))
         return [f"link set {device} {state}" for state in states]
 
     def _enslave(self, number: int) -> list[str]:
-        master = self._rng.choice((f"master {_BRIDGE}", "nomaster"))
+        master = self._rng.choice((f"master {self._stem}br", "nomaster"))
         return [f"link set {self._names[number]} {master}"]
 
     def _rename(self, number: int) -> list[str]:
-        old, self._names[number] = self._names[number], f"host{number}x{self._rng.randrange(999)}"
+        old, self._names[number] = (
+            self._names[number],
+            f"{self._stem}n{number}x{self._rng.randrange(999)}",
+        )
         return _renaming(old, self._names[number])
 
     # What the kernel holds
 
     def _routes(self) -> list[Route]:
-        routes = json.loads(self.node.run("ip", "-json", "route"))
+        routes = json.loads(self.node.run("ip", "-json", f"-{self.family.value}", "route"))
         return [
-            {"protocol": "boot", "metric": 0, **route, "dst": _prefix(route["dst"])}
+            {"protocol": "boot", "metric": 0, **route, "dst": prefix_of(route, self.family)}
             for route in routes
+            if route["dst"] != "fe80::/64"
         ]
 
     def _foreign_routes(self) -> list[Route]:
@@ -169,29 +194,30 @@ class Host:
         return [r for r in self._routes() if r["protocol"] != "ospf" and r.get("dev") not in ports]
 
     def _addresses(self) -> list[dict[str, Any]]:
-        devices = json.loads(self.node.run("ip", "-json", "-4", "address"))
+        devices = json.loads(self.node.run("ip", "-json", f"-{self.family.value}", "address"))
         return [
-            {**each, "dev": device["ifname"]} for device in devices for each in device["addr_info"]
+            {**each, "dev": device["ifname"]}
+            for device in devices
+            for each in device["addr_info"]
+            if each["scope"] != "link"
         ]
 
     def _belongings(self) -> set[str]:
         """The routes and addresses that are not ospfd's. Flags and labels follow their device."""
         everything = (*self._foreign_routes(), *self._addresses())
-        return {json.dumps(each | {"flags": None, "label": None}) for each in everything}
+        return {json.dumps(_without_flags(each)) for each in everything}
 
 
 def mistakes(lab: Lab, hosts: list[Host]) -> Iterator[str]:
     """What is not forwarded as it should be, while every link and daemon works."""
-    by_node = {host.node: host for host in hosts}
     for node, learnt in expected_gateways(lab).items():
         for host in hosts:
-            if gateways := learnt.get(f"{host.node.loopback}/32"):
+            if gateways := learnt.get(host.node.prefix(host.family)):
                 learnt.update(dict.fromkeys(host.services, gateways))
-        if node in by_node:
-            yield from (f"{node}: {mistake}" for mistake in by_node[node].mistakes(learnt))
-        elif (found := node.routes()) != learnt:
-            prefix = min(p for p in {*found, *learnt} if found.get(p) != learnt.get(p))
-            yield f"{node}: {prefix} has {found.get(prefix)}, should have {learnt.get(prefix)}"
+        if own := [host for host in hosts if host.node is node]:
+            yield from (f"{node}: {mistake}" for host in own for mistake in host.mistakes(learnt))
+        else:
+            yield from map(str, wrong_routes(node, learnt))
 
 
 def _beats_ospf(route: Route) -> bool:
@@ -201,8 +227,11 @@ def _beats_ospf(route: Route) -> bool:
     return bool(route["metric"] <= OUR_METRIC or route["protocol"] in BETTER_THAN_OSPF)
 
 
-def _prefix(destination: str) -> str:
-    return str(ip_network(destination.replace("default", "0.0.0.0/0")))
+def _without_flags(entry: dict[str, Any]) -> dict[str, Any]:
+    kept = {
+        key: value for key, value in entry.items() if key not in ("flags", "label", "tentative")
+    }
+    return kept | {"nexthops": [_without_flags(hop) for hop in entry.get("nexthops", ())]}
 
 
 def _deletion(route: Route) -> str:

@@ -35,15 +35,15 @@ def differences(lab: Lab) -> list[WrongRoute]:
 def _wrong_routes(lab: Lab) -> Iterator[WrongRoute]:
     """A table is read only when it is reached, so that polling can stop at the first wrong one."""
     for node, expected in expected_gateways(lab).items():
-        actual = node.routes()
-        for prefix in sorted(expected.keys() | actual.keys()):
-            if expected.get(prefix) != actual.get(prefix):
-                yield WrongRoute(
-                    node.name,
-                    prefix,
-                    sorted(expected.get(prefix, ())),
-                    sorted(actual.get(prefix, ())),
-                )
+        yield from wrong_routes(node, expected)
+
+
+def wrong_routes(node: Node, expected: dict[str, set[str]]) -> Iterator[WrongRoute]:
+    actual = node.routes()
+    for prefix in sorted(expected.keys() | actual.keys()):
+        right, found = expected.get(prefix), actual.get(prefix)
+        if right != found:
+            yield WrongRoute(node.name, prefix, sorted(right or ()), sorted(found or ()))
 
 
 def settled_differences(lab: Lab, timeout: float) -> list[WrongRoute]:
