@@ -26,6 +26,8 @@ _BIRD_TYPES = {
     "non-broadcast": "nbma",
     "point-to-multipoint non-broadcast": "ptmp",
 }
+_CONNECTED6 = "protocol direct { ipv6; check link; }"
+"""A connected IPv6 route has metric 256, so one of BIRD's would otherwise take its own link."""
 
 
 class Driver(ABC):
@@ -239,6 +241,7 @@ class Bird(Driver):
         for protocol in machine.protocols:
             channel = str(protocol.family).lower()
             lines += [
+                _CONNECTED6 * (protocol is OSPFV3),
                 "protocol kernel { merge paths on limit 255; graceful restart;"
                 f" {channel} {{ export all; }}; }}",
                 f"protocol ospf v{protocol.version} {{"

@@ -17,7 +17,10 @@ def pytest_configure(config: pytest.Config) -> None:
 
 @pytest.fixture
 def lab(request: pytest.FixtureRequest) -> Iterator["Lab"]:
-    """An empty lab, cleared away afterwards. The test is skipped where none can be made."""
+    """An empty lab, cleared away afterwards. The test is skipped where none can be made.
+
+    As an indirect parameter it takes the protocols to speak, such as "ospfv2,ospfv3".
+    """
     from ospfd.errors import UserError
     from testbed import namespaces
     from testbed.drivers import driver_for
@@ -35,6 +38,7 @@ def lab(request: pytest.FixtureRequest) -> Iterator["Lab"]:
     except UserError as error:
         pytest.skip(str(error))
     with Lab() as made:
+        made.speak(*getattr(request, "param", "ospfv2").split(","))
         yield made
 
 

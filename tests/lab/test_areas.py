@@ -1,9 +1,25 @@
 """Areas, virtual links, external routes and NSSAs, with ospfd in each place beside its peers."""
 
+from itertools import product
+
 import pytest
 
 from testbed.waiting import wait_until
-from tests.lab.peers import await_no_route, await_route, start, with_peers
+from tests.lab.peers import (
+    WITH_BIRD,
+    WITH_FRR,
+    await_no_route,
+    await_route,
+    both_versions,
+    cases,
+    has_route,
+    ip,
+    is_ospfv2,
+    sha_keys,
+    start,
+    with_peers,
+    worded,
+)
 
 pytestmark = with_peers
 FAR = "172.16.1.0/24"
@@ -28,15 +44,16 @@ def line(lab):
 
 def start_with_area(node, daemon, ospf="", bird_area="", asbr=False):
     if asbr and daemon != "bird":
-        node.ip(f"route add blackhole {FAR}")
+        ip(node, f"route add blackhole {FAR}")
         ospf += "\nredistribute kernel"
     start(node, daemon, ospf, bird_extra=STATIC * asbr, bird_areas={1: bird_area})
 
 
+@both_versions
 @pytest.mark.parametrize("daemons", PLACES)
 def test_summaries_ranges_and_externals_cross_the_border(line, daemons):
     inner, border, core = line
-    inner.ip(*(f"address add 11.{host}/32 dev lo" for host in ("0.1.1", "0.2.1", "1.0.1")))
+    ip(inner, *(f"address add 11.{host}/32 dev lo" for host in ("0.1.1", "0.2.1", "1.0.1")))
     start_with_area(inner, daemons[0], asbr=True)
     ranges = "area 1 range 11.0.0.0/16 cost 77\narea 1 range 11.1.0.0/16 not-advertise"
     start_with_area(border, daemons[1], ranges, "networks { 11.0.0.0/16; 11.1.0.0/16 hidden; };")
@@ -47,16 +64,20 @@ def test_summaries_ranges_and_externals_cross_the_border(line, daemons):
     for hidden in ("11.0.1.1/32", "11.1.0.1/32", "11.1.0.0/16"):
         await_no_route(core, hidden)
     if "bird" not in daemons:
-        assert "Metric: 77" in core.cli("show ip ospf database summary 11.0.0.0")
+        summary = "summary 11.0.0.0" if is_ospfv2(core) else "inter-prefix detail"
+        assert "Metric: 77" in core.show(f"database {summary}")
     if border.daemon != "bird":  # which installs no discard route
-        wait_until(lambda: border.routes().get("11.0.0.0/16") == set(), "a discard")
+        wait_until(lambda: border.routes().get(worded(border, "11.0.0.0/16")) == set(), "a discard")
     inner.stop()
     for prefix in ("11.0.0.0/16", FAR):
         await_no_route(core, prefix)
 
 
-@pytest.mark.parametrize("daemons", PLACES)
-@pytest.mark.parametrize("totally", [False, True])
+@cases(
+    "daemons,totally",
+    ospfv2=product(PLACES, [False, True]),
+    ospfv3=zip(PLACES, [False, True, True, False], strict=True),
+)
 def test_a_stub_area(line, daemons, totally):
     inner, border, core = line
     start_with_area(inner, daemons[0], "area 1 stub", "stub yes; summary yes;")
@@ -67,7 +88,7 @@ def test_a_stub_area(line, daemons, totally):
     await_route(core, inner, ["border"])
     await_route(inner, "0.0.0.0/0", ["border"])
     await_route(inner, core, [] if totally else ["border"])
-    assert FAR not in inner.routes()
+    assert not has_route(inner, FAR)
 
 
 @pytest.mark.parametrize("daemon", ["ospfd", "frr"])
@@ -88,6 +109,7 @@ def test_a_border_router_that_loses_its_uplink_routes_through_the_other(lab, lin
     await_route(inner, "0.0.0.0/0", ["spare" if daemon == "ospfd" else "border"])
 
 
+@both_versions
 @pytest.mark.parametrize("daemons", PLACES)
 def test_an_nssa_translates_its_external_route(line, daemons):
     inner, border, core = line
@@ -100,6 +122,7 @@ def test_an_nssa_translates_its_external_route(line, daemons):
         await_route(inner, "0.0.0.0/0", ["border"])
 
 
+@both_versions
 @pytest.mark.parametrize("daemons", PLACES[1:])
 def test_an_nssa_gets_a_type_7_default_and_is_announced_as_a_range(line, daemons):
     """FRR 8 has neither as a border router."""
@@ -112,7 +135,7 @@ def test_an_nssa_gets_a_type_7_default_and_is_announced_as_a_range(line, daemons
     await_route(inner, "0.0.0.0/0", ["border"])
     await_route(core, "172.16.0.0/16", ["border"])
     await_no_route(core, FAR)
-    if inner.daemon != "bird":
+    if inner.daemon != "bird" and is_ospfv2(inner):
         assert "Link State ID: 0.0.0.0" in inner.cli("show ip ospf database nssa-external")
 
 
@@ -128,9 +151,8 @@ def test_an_nssa_without_summaries_whose_forwarding_addresses_are_suppressed(lin
     assert "Forward Address: 0.0.0.0" in core.cli("show ip ospf database external")
 
 
-@pytest.mark.parametrize("daemons", [("ospfd", "frr"), ("frr", "ospfd")])
-def test_the_higher_border_router_translates(lab, daemons):
-    """RFC 3101 §3.1. Router IDs rise in the order in which the nodes are added."""
+def two_borders(lab):
+    """Between the backbone and an NSSA with a boundary router. Neither is started."""
     inner, core, low, high = (lab.add(name) for name in ("inner", "core", "low", "high"))
     inner.area = 1
     for border in (low, high):
@@ -138,14 +160,35 @@ def test_the_higher_border_router_translates(lab, daemons):
         lab.connect(border, core)
     start_with_area(inner, "ospfd", "area 1 nssa", asbr=True)
     start_with_area(core, "ospfd")
+    return core, low, high
+
+
+def translates(border, witness):
+    shown = witness.show(f"database external adv-router {border.loopback}")
+    return worded(witness, FAR).partition("/")[0] in shown
+
+
+@cases("peer", ospfv3=["frr", "bird"])
+def test_a_border_router_that_never_translates_still_carries_the_traffic(lab, peer):
+    core, ours, theirs = two_borders(lab)
+    start_with_area(ours, "ospfd", "area 1 nssa translate-never")
+    start_with_area(theirs, peer, "area 1 nssa", "nssa; summary yes;")
+    await_route(core, FAR, ["high", "low"])
+    await_route(ours, FAR, ["inner"])
+    assert (translates(ours, core), translates(theirs, core)) == (False, True)
+
+
+@cases("daemons", ospfv2=WITH_FRR, ospfv3=[("ospfd", "frr"), *WITH_BIRD])
+def test_the_higher_border_router_translates(lab, daemons):
+    """RFC 3101 §3.1. Router IDs rise in the order in which the nodes are added."""
+    core, low, high = two_borders(lab)
 
     def await_translator(border):
-        show = f"show ip ospf database external adv-router {border.loopback}"
-        lab.wait_until(lambda: "172.16.1.0" in core.cli(show), f"{border} to translate")
+        lab.wait_until(lambda: translates(border, core), f"{border} to translate")
 
-    start_with_area(high, daemons[1], "area 1 nssa")
+    start_with_area(high, daemons[1], "area 1 nssa", "nssa; summary yes;")
     await_translator(high)
-    start_with_area(low, daemons[0], "area 1 nssa")
+    start_with_area(low, daemons[0], "area 1 nssa", "nssa; summary yes;")
     await_route(core, FAR, ["high", "low"])
     if low.daemon == "frr":  # which counts flushed router-LSAs too, and so is slow to take over
         lab.wait_until(
@@ -157,10 +200,9 @@ def test_the_higher_border_router_translates(lab, daemons):
         await_route(core, FAR, ["low"])
 
 
-@pytest.mark.parametrize(
-    "daemons", [("ospfd", "frr"), ("frr", "ospfd"), ("ospfd", "bird"), ("bird", "ospfd")]
-)
-def test_an_authenticated_virtual_link_joins_a_distant_area_to_the_backbone(lab, daemons):
+@cases("daemons", ospfv2=WITH_FRR + WITH_BIRD, ospfv3=[*WITH_BIRD, ("ospfd", "ospfd")])
+def test_a_virtual_link_joins_a_distant_area_to_the_backbone(lab, daemons):
+    """ospf6d has none. With a trailer, those of BIRD 2.0 fail even between two BIRDs."""
     near, transit, far, beyond = (lab.add(name) for name in ("near", "transit", "far", "beyond"))
     transit.area, far.area, beyond.area = 1, 1, 2
     lab.connect(near, transit, area=1, network_type="broadcast")  # BIRD finds no address on others
@@ -168,11 +210,15 @@ def test_an_authenticated_virtual_link_joins_a_distant_area_to_the_backbone(lab,
     lab.connect(far, beyond, area=2)
     for node, other, daemon in ((near, far, daemons[0]), (far, near, daemons[1])):
         link = f"area 1 virtual-link {other.loopback}"
-        ours = f"{link} hello-interval 1 dead-interval 4\n{link} message-digest-key 1 md5 sesame\n"
-        ours += "area 0 authentication message-digest"
-        key = 'authentication cryptographic; password "sesame" { id 1; };'
+        ours = f"{link} hello-interval 1 dead-interval 4\n"
+        key = ""
+        if is_ospfv2(node):
+            ours += f"{link} message-digest-key 1 md5 sesame\narea 0 authentication message-digest"
+            key = 'authentication cryptographic; password "sesame" { id 1; };'
+        elif "bird" not in daemons:
+            ours += "area 0 authentication key-chain k"
         birds = {1: f"virtual link {other.loopback} {{ hello 1; dead 4; {key} }};", 0: ""}
-        start(node, daemon, ours, bird_areas=birds)
+        start(node, daemon, ours, sha_keys(256)[0] * ("key-chain" in ours), bird_areas=birds)
     for node in (transit, beyond):
         start(node, "ospfd")
     await_route(near, beyond, ["transit"])

@@ -11,7 +11,7 @@ from ospfd.wire.v2.codec import OSPFV2_CODEC
 from testbed.chaos import footprint
 from testbed.traffic import Probes
 from testbed.verify import await_convergence
-from tests.lab.peers import start, start_all, with_peers
+from tests.lab.peers import both_versions, cases, sha_keys, start, start_all, with_peers
 
 pytestmark = with_peers
 MD5 = "ip ospf authentication message-digest\nip ospf message-digest-key 7 md5 sesame"
@@ -44,25 +44,20 @@ def test_password_and_md5(lab, ours, birds, peer):
     assert a.is_full(b)
 
 
-@pytest.mark.parametrize("bits", [1, 256, 384, 512])
+@cases("bits", ospfv2=[1, 256, 384, 512], ospfv3=[1, 256, 512], ospfv3_ipv4=[384])
 def test_hmac_sha_with_bird(lab, bits):
-    chain = f"key chain k\n key 3\n  key-string sesame\n  cryptographic-algorithm hmac-sha-{bits}"
-    birds = (
-        f'authentication cryptographic; password "sesame" {{ id 3; algorithm hmac sha{bits}; }};'
-    )
+    """ospf6d before 9.1 computes the trailer wrongly."""
+    chain, birds = sha_keys(bits)
     a, b = pair(lab, "ip ospf authentication key-chain k", "bird", birds, chain)
     assert a.is_full(b)
 
 
+@both_versions
 def test_a_long_key_that_bird_prepares_otherwise_is_named_and_agreed_on(lab):
     a, b = lab.add("a"), lab.add("b")
     ours, theirs = lab.connect(a, b).ports
-    secret = "sesame" * 7
     ours.extra = "ip ospf authentication key-chain k"
-    theirs.extra = (
-        f'authentication cryptographic; password "{secret}" {{ id 3; algorithm hmac sha256; }};'
-    )
-    chain = f"key chain k\n key 3\n  key-string {secret}\n  cryptographic-algorithm hmac-sha-256"
+    chain, theirs.extra = sha_keys(256, "sesame" * 7)
     start(a, "ospfd", extra=chain)
     start(b, "bird")
     lab.wait_until(lambda: '"key-preparation rfc2104"' in a.log(), "the cause to be named")

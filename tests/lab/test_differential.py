@@ -1,25 +1,36 @@
-"""Random multi-area networks, built once of FRR and once of ospfd, must route alike.
+"""Random multi-area networks, built once of a peer and once of ospfd, must route alike.
 
+The peer is FRR for OSPFv2, and BIRD for OSPFv3, since ospf6d leaves out equal-cost next hops.
 The networks avoid the known differences (docs/standards.md): no boundary router is on the stub
 area, no range is set beside a totally stubby area, and the NSSA's boundary router has one link,
 so that any forwarding address leads the same way.
 """
 
+from collections import defaultdict
+from itertools import product
 from random import Random
 
 import pytest
 
 from testbed.lab import Lab
 from testbed.waiting import Timeout
-from tests.lab.peers import start, with_peers
+from tests.lab.peers import cases, ip, start, with_peers, worded
 
 pytestmark = with_peers
+BIRDS_AREAS = {
+    "": "",
+    "stub": "stub; summary; default cost 1;",
+    "stub no-summary": "stub; summary no; default cost 1;",
+    "nssa": "nssa; summary; default nssa; default cost2 30001;",
+}
 
 
 def build(lab, daemon, seed):
+    """Returns the links to fail, and the discard routes of the ranges."""
     rng = Random(seed)
+    discards = set()
     backbone = [lab.add(f"core{n}") for n in range(5)]
-    lines = dict.fromkeys(backbone, "")
+    lines, birds, statics = defaultdict(str), defaultdict(dict), defaultdict(str)
     wire(lab, backbone, 0, rng)
     spare, *others = rng.sample(backbone, 5)
     borders = {1: rng.sample(backbone, 2), 2: others[:2], 3: others[2:]}
@@ -29,24 +40,35 @@ def build(lab, daemon, seed):
         members = inner + borders[area]
         wire(lab, members, area, rng)
         for node in members:
-            lines[node] = lines.get(node, "") + f"area {area} {kind}\n" * bool(kind)
+            lines[node] += f"area {area} {kind}\n" * bool(kind)
+            birds[node][area] = BIRDS_AREAS[kind]
         for number, node in enumerate(inner):
             node.area = area
-            node.ip(f"address add 11.{area}.{number}.1/32 dev lo")
+            ip(node, f"address add 11.{area}.{number}.1/32 dev lo")
         for node in members[2:] if rng.random() < 0.5 and (area > 1 or stub == "stub") else ():
             lines[node] += f"area {area} range 11.{area}.0.0/16\n"
+            birds[node][area] += f"networks {{ 11.{area}.0.0/16; }};"
+            discards.add((node.name, worded(node, f"11.{area}.0.0/16"), "discard"))
+
+    def redistribute(node, prefixes, metric, kind):
+        lines[node] += f"redistribute kernel metric {metric} metric-type {kind}\n"
+        for prefix in prefixes:
+            statics[node] += f"route {prefix} blackhole {{ ospf_metric{kind} = {metric}; }}; "
+            if daemon != "bird":  # at IPv6's usual metric of 1024 it would lose to OSPF's route
+                ip(node, f"route add blackhole {prefix} metric 1")
+
     leaf = lab.add("leaf")
-    leaf.area, lines[leaf] = 3, "area 3 nssa\nredistribute kernel\n"
-    leaf.ip("route add blackhole 172.17.0.0/24")
+    leaf.area, lines[leaf], birds[leaf][3] = 3, "area 3 nssa\n", BIRDS_AREAS["nssa"]
+    redistribute(leaf, ["172.17.0.0/24"], 20, 2)
     lab.connect(inner[0], leaf, area=3, dead=6)
     for node in (spare, lab["area1-0"], lab["area1-1"]):
-        node.ip(*(f"route add blackhole 172.16.{n}.0/24" for n in rng.sample(range(4), 2)))
-        lines[node] += (
-            f"redistribute kernel metric {rng.randint(1, 2)} metric-type {rng.randint(1, 2)}\n"
-        )
-    for node, ospf in lines.items():
-        start(node, daemon, "ospf abr-type standard\n" + ospf)
-    return rng.sample(lab.links, 2)
+        prefixes = [f"172.16.{n}.0/24" for n in rng.sample(range(4), 2)]
+        redistribute(node, prefixes, rng.randint(1, 2), rng.randint(1, 2))
+    for node in lab.nodes.values():
+        static = f"protocol static {{ ipv4; {statics[node]}}}" * bool(statics[node])
+        ospf = "ospf abr-type standard\n" + lines[node]
+        start(node, daemon, ospf, bird_extra=static, bird_areas=birds[node])
+    return rng.sample(lab.links, 2), discards
 
 
 def wire(lab, nodes, area, rng):
@@ -65,7 +87,9 @@ def comparable(lab):
     }
 
 
-def await_agreement(ours, theirs):
+def await_agreement(ours, theirs, unsaid):
+    """`unsaid` is what the peer leaves out of its kernel's table."""
+
     def agree():
         routes = comparable(ours)
         full = all(
@@ -74,24 +98,23 @@ def await_agreement(ours, theirs):
             if link.is_up
             for one, other in [link.ports]
         )
-        return full and routes == comparable(theirs) == comparable(ours)
+        return full and routes == comparable(theirs) | unsaid == comparable(ours)
 
     try:
         ours.wait_until(agree)
     except Timeout:
-        only_ours, only_theirs = (
-            comparable(ours) - comparable(theirs),
-            comparable(theirs) - comparable(ours),
-        )
-        pytest.fail(f"only ospfd: {sorted(only_ours)}\nonly FRR: {sorted(only_theirs)}")
+        own, peers = comparable(ours), comparable(theirs) | unsaid
+        pytest.fail(f"only ospfd: {sorted(own - peers)}\nonly the peer: {sorted(peers - own)}")
     assert len(comparable(ours)) > 100
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_ospfd_and_frr_agree_before_and_after_failures(lab, seed):
+@cases("peer,seed", ospfv2=product(["frr"], range(3)), ospfv3=product(["bird"], range(3)))
+def test_ospfd_and_a_peer_agree_before_and_after_failures(lab, peer, seed):
     with Lab() as other:
-        failing = build(lab, "ospfd", seed) + build(other, "frr", seed)
-        await_agreement(lab, other)
-        for link in failing:
+        other.speak(lab.protocols[0].name)
+        (ours, discards), (theirs, _) = build(lab, "ospfd", seed), build(other, peer, seed)
+        unsaid = discards if peer == "bird" else set()
+        await_agreement(lab, other, unsaid)
+        for link in ours + theirs:
             link.down()
-        await_agreement(lab, other)
+        await_agreement(lab, other, unsaid)

@@ -2,21 +2,30 @@
 
 import pytest
 
-from tests.lab.peers import await_no_route, await_route, start, with_peers
+from tests.lab.peers import (
+    WITH_BIRD,
+    WITH_FRR,
+    await_no_route,
+    await_route,
+    cases,
+    ip,
+    is_ospfv2,
+    start,
+    with_peers,
+)
 
 pytestmark = with_peers
-WITH_FRR = [("ospfd", "frr"), ("frr", "ospfd")]
-WITH_BIRD = [("ospfd", "bird"), ("bird", "ospfd")]
 
 
-@pytest.mark.parametrize("daemons", WITH_FRR + WITH_BIRD)
+@cases("daemons", ospfv2=WITH_FRR + WITH_BIRD, ospfv3=WITH_BIRD)
 def test_forwarding_addresses_and_prefixes_that_share_an_address(lab, daemons):
-    """RFC 2328 §12.4.4.1 and appendix E."""
+    """RFC 2328 §12.4.4.1 and appendix E. ospf6d 8.4 ignores gateways on a LAN."""
     asbr, other, gateway = (lab.add(name) for name in ("asbr", "other", "gateway"))
-    address = lab.connect(asbr, other, gateway).ports[2].ip
+    port = lab.connect(asbr, other, gateway).ports[2]
+    address = port.ip if is_ospfv2(asbr) else port.ip6
     nested = ["172.16.0.0/24", "172.16.0.0/12", "172.16.0.0/16"]
     if daemons[0] != "bird":
-        asbr.ip(*(f"route add {prefix} via {address}" for prefix in nested))
+        ip(asbr, *(f"route add {prefix} via {address}" for prefix in nested))
     statics = "".join(f"route {prefix} via {address}; " for prefix in nested)
     start(
         asbr, daemons[0], "redistribute kernel", bird_extra=f"protocol static {{ ipv4; {statics}}}"

@@ -10,16 +10,33 @@ from oteg.topology.load import load_topology
 from testbed.build import LabFile, build
 from testbed.chaos import run_chaos
 from testbed.verify import await_convergence
-from tests.lab.peers import QUICK, await_route, start, start_all, with_peers
+from tests.lab.peers import (
+    QUICK,
+    QUICK_SPF,
+    await_route,
+    both_versions,
+    cases,
+    ip,
+    is_ospfv2,
+    start,
+    start_all,
+    with_peers,
+)
 
 pytestmark = with_peers
-MIXED = LabFile(daemons=["ospfd", "frr", "bird"], dead=10, ospf={"frr": QUICK})
+WITHOUT_OSPF6D = cases("peer", ospfv2=["frr", "bird"], ospfv3=["bird"])
+"""ospf6d 8.4 has only broadcast and point-to-point networks."""
 
 
-@pytest.mark.parametrize("name", ["abilene", "geant"])
+def mixed(lab, **settings):
+    lines = QUICK if is_ospfv2(lab) else QUICK_SPF
+    return LabFile(daemons=["ospfd", "frr", "bird"], ospf={"frr": lines}, **settings)
+
+
+@cases("name", ospfv2=["abilene", "geant"], ospfv3=["abilene"])
 def test_a_real_network_of_all_three_daemons_survives_link_failures(lab, data, name):
     geant = str(data / "topologies/geant/geant.ntf")
-    build(lab, load_topology(geant if name == "geant" else name), MIXED)
+    build(lab, load_topology(geant if name == "geant" else name), mixed(lab, dead=10))
     await_convergence(lab)
     links = Random(1).sample(lab.links, 3)
     for link in links:
@@ -30,6 +47,7 @@ def test_a_real_network_of_all_three_daemons_survives_link_failures(lab, data, n
     await_convergence(lab)
 
 
+@both_versions
 @pytest.mark.parametrize(
     ("daemons", "role"),
     [
@@ -44,7 +62,9 @@ def test_ospfd_in_each_role_on_a_lan(lab, daemons, role):
     for port, priority in zip(lan.ports, (9, 1, 0), strict=True):
         port.priority = priority
     start(nodes[0], daemons[0])
-    show = "show ospf interface" if daemons[0] == "bird" else "show ip ospf interface eth0"
+    show = (
+        "show ospf interface" if daemons[0] == "bird" else f"{lab.protocols[0].show} interface eth0"
+    )
     lab.wait_until(lambda: re.search(r"State:? DR\b", nodes[0].cli(show)), "the first to be DR")
     for node, daemon in zip(nodes[1:], daemons[1:], strict=True):
         start(node, daemon)
@@ -54,6 +74,7 @@ def test_ospfd_in_each_role_on_a_lan(lab, daemons, role):
         lab.wait_until(lambda seen=seen: seen().get(lab["ospfd"].loopback) == f"full/{role}", role)
 
 
+@both_versions
 @pytest.mark.parametrize("peer", ["frr", "bird"])
 def test_ospfd_as_master_and_as_slave_with_a_database_of_many_packets(lab, peer):
     """The higher router ID is the master, and IDs rise along the line."""
@@ -61,14 +82,18 @@ def test_ospfd_as_master_and_as_slave_with_a_database_of_many_packets(lab, peer)
     lab.connect(low, middle)
     lab.connect(middle, high)
     for node, octet in ((low, 16), (high, 17)):
-        routes = "\n".join(f"ip route 172.{octet}.{n}.0/24 Null0" for n in range(250))
-        start(node, "ospfd", "redistribute static", routes)
+        ip(node, *(f"route add blackhole 172.{octet}.{n}.0/24" for n in range(250)))
+        start(node, "ospfd", "redistribute kernel")
     start(middle, peer)
     await_route(low, "172.17.249.0/24", ["middle"])
     for node in (low, high):
-        node.cli("clear ip ospf neighbor")
+        node.cli(lab.protocols[0].spell("clear ip ospf neighbor"))
     for node in (low, middle, high):
-        lab.wait_until(lambda node=node: sum(p.startswith("172.") for p in node.routes()) == 500)
+        lab.wait_until(
+            lambda node=node: (
+                sum(p.startswith(("172.", "2001:db8:ac")) for p in node.routes()) == 500
+            )
+        )
 
 
 @pytest.mark.parametrize("peer", ["frr", "bird"])
@@ -87,7 +112,26 @@ def test_slash_31_peer_and_unnumbered_links(lab, peer):
         await_route(far, c if far is b else b, ["a"])
 
 
-@pytest.mark.parametrize("peer", ["frr", "bird"])
+def name_neighbors(port, others, daemon):
+    """Returns the lines for the process, since OSPFv2 names them there."""
+    family, is_nbma = port.node.families[0], port.network_type == "non-broadcast"
+    if daemon == "bird":
+        listed = "".join(
+            f"{p.gateway(family)}{' eligible' * p.priority * is_nbma}; " for p in others
+        )
+        port.extra = f"poll 1; neighbors {{ {listed}}};"
+        return ""
+    lines = [
+        f"neighbor {p.gateway(family)}" + f" priority {p.priority} poll-interval 1" * is_nbma
+        for p in others
+    ]
+    if is_ospfv2(port.node):
+        return "\n".join(lines)
+    port.extra = "\n".join(f"ip ospf {line}" for line in lines)
+    return ""
+
+
+@WITHOUT_OSPF6D
 @pytest.mark.parametrize("ours_is_hub", [True, False])
 def test_nbma(lab, peer, ours_is_hub):
     hub, *spokes = (lab.add(name) for name in ("hub", "one", "two"))
@@ -96,25 +140,19 @@ def test_nbma(lab, peer, ours_is_hub):
     daemons = ["ospfd", peer, peer] if ours_is_hub else [peer, "ospfd", "ospfd"]
     for port, daemon in zip(lan.ports, daemons, strict=True):
         others = [p for p in lan.ports if p.priority != port.priority]
-        if daemon == "bird":
-            listed = "".join(f"{p.ip}{' eligible' * p.priority}; " for p in others)
-            port.extra = f"poll 1; neighbors {{ {listed}}};"
-        lines = "".join(f"neighbor {p.ip} priority {p.priority} poll-interval 1\n" for p in others)
-        start(port.node, daemon, lines)
+        start(port.node, daemon, name_neighbors(port, others, daemon))
     await_route(spokes[0], spokes[1], ["two"])
     await_route(hub, spokes[0], ["one"])
 
 
-@pytest.mark.parametrize("peer", ["frr", "bird"])
+@WITHOUT_OSPF6D
 def test_point_to_multipoint(lab, peer):
     a, b, c = (lab.add(name) for name in "abc")
     unicast = peer == "bird"
     lan = lab.connect(a, b, c, network_type="point-to-multipoint" + " non-broadcast" * unicast)
-    if unicast:
-        lan.ports[1].extra = f"poll 1; neighbors {{ {lan.ports[0].ip}; {lan.ports[2].ip}; }};"
-    for port in lan.ports:
-        others = "".join(f"neighbor {p.ip}\n" for p in lan.ports if p is not port)
-        start(port.node, peer if port.node is b else "ospfd", others * unicast)
+    for port, daemon in zip(lan.ports, ("ospfd", peer, "ospfd"), strict=True):
+        others = [p for p in lan.ports if p is not port and unicast]
+        start(port.node, daemon, name_neighbors(port, others, daemon))
     for node, far in ((a, b), (b, a), (b, c), (a, c)):
         await_route(node, far, [far.name])
 
@@ -142,10 +180,13 @@ def start_beside_a_detour(lab, daemons, ospf):
     return a, stub, c
 
 
-@pytest.mark.parametrize(
-    "daemons", [("ospfd", "frr"), ("frr", "ospfd"), ("ospfd", "bird"), ("bird", "ospfd")]
+@cases(
+    "daemons",
+    ospfv2=[("ospfd", "frr"), ("frr", "ospfd"), ("ospfd", "bird"), ("bird", "ospfd")],
+    ospfv3=[("ospfd", "frr"), ("ospfd", "bird"), ("bird", "ospfd")],
 )
 def test_a_stub_router_is_not_crossed(lab, daemons):
+    """ospf6d 8.4 cannot be one."""
     start_beside_a_detour(lab, daemons, "max-metric router-lsa administrative")
 
 
@@ -175,8 +216,9 @@ def test_opaque_lsas_cross_ospfd_between_two_frrs(lab):
     lab.wait_until(lambda: holds(b, "as", c) and holds(a, "as", c), "the AS's LSA")
 
 
+@pytest.mark.parametrize("lab", ["ospfv2,ospfv3"], indirect=True)
 def test_a_short_spell_of_chaos(lab):
-    build(lab, load_topology("ring:6"), LabFile(daemons=MIXED.daemons, ospf=MIXED.ospf))
+    build(lab, load_topology("ring:6"), mixed(lab))
     outcome = run_chaos(lab, seconds=15, seed=3, report=print)
     assert outcome.troubles >= 5
     assert outcome.growth

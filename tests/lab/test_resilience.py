@@ -1,12 +1,23 @@
 """BFD and graceful restart against the peers. Outages are counted in lost probes."""
 
+import re
 import signal
+from itertools import product
 
 import pytest
 
 from testbed.traffic import Probes
 from testbed.verify import await_convergence
-from tests.lab.peers import await_route, ring, start, start_all, with_peers
+from tests.lab.peers import (
+    await_route,
+    both_versions,
+    cases,
+    is_ospfv2,
+    ring,
+    start,
+    start_all,
+    with_peers,
+)
 
 pytestmark = with_peers
 BFD = {
@@ -14,7 +25,12 @@ BFD = {
     "frr": "ip ospf bfd",
     "bird": "bfd yes;",
 }
-RESTART = "capability opaque\ngraceful-restart\ngraceful-restart helper enable"
+RESTART = "graceful-restart\ngraceful-restart helper enable"
+
+
+def prepare(node):
+    ours = f"graceful-restart prepare {'ip' if is_ospfv2(node) else 'ipv6'} ospf"
+    node.cli("graceful restart" if node.daemon == "bird" else ours)
 
 
 def bfd_is_up(node):
@@ -22,6 +38,7 @@ def bfd_is_up(node):
     return "up" in shown.lower().split()
 
 
+@both_versions
 @pytest.mark.parametrize("peer", ["frr", "bird"])
 def test_bfd_finds_a_silent_failure_long_before_the_dead_timer(lab, peer):
     a, b, c = ring(lab, "abc", dead=600)
@@ -86,28 +103,34 @@ def line_through(lab, daemons, network_type, **settings):
     a, b, c = (lab.add(name) for name in "abc")
     lab.connect(a, b, network_type=network_type, **settings)
     lab.connect(b, c, network_type=network_type, **settings)
-    start_all(lab, daemons, ospf=RESTART, bird="graceful restart on;")
+    start_all(
+        lab,
+        daemons,
+        ospf="capability opaque\n" * is_ospfv2(a) + RESTART,
+        bird="graceful restart on;",
+    )
     lab.wait_until(lambda: all_acknowledged(a, b, c), "the flooding to end")
     return a, b, c
 
 
 def all_acknowledged(*nodes):
-    rows = [
-        row.split()
-        for n in nodes
-        if n.daemon == "frr"
-        for row in n.cli("show ip ospf neighbor").splitlines()
-    ]
+    frrs = [node for node in nodes if node.daemon == "frr"]
+    if not is_ospfv2(nodes[0]):
+        return not any(re.search("Retrans-List: [1-9]", n.show("neighbor detail")) for n in frrs)
+    rows = [row.split() for node in frrs for row in node.show("neighbor").splitlines()]
     return all(row[-3:] == ["0"] * 3 for row in rows if row and row[0].startswith("10."))
 
 
-@pytest.mark.parametrize("helper", ["ospfd", "frr", "bird"])
-@pytest.mark.parametrize("network_type", ["point-to-point", "broadcast"])
+@cases(
+    "helper,network_type",
+    ospfv2=product(["ospfd", "frr", "bird"], ["point-to-point", "broadcast"]),
+    ospfv3=product(["frr", "bird"], ["point-to-point", "broadcast"]),
+)
 def test_ospfd_restarts_gracefully_without_losing_a_probe(lab, helper, network_type):
     a, b, c = line_through(lab, [helper, "ospfd", helper], network_type)
     with Probes(a, c, rate=1000) as probes:
         probes.wait_for(1500)
-        b.cli("graceful-restart prepare ip ospf")
+        prepare(b)
         lab.wait_until(lambda: not b.running, "ospfd to leave")
         probes.wait_for(5000)  # longer than the dead interval
         b.start()
@@ -135,12 +158,13 @@ def test_frr_helps_ospfd_through_a_crash_without_losing_a_probe(lab, network_typ
         assert "Successful graceful" in helper.cli("show ip ospf graceful-restart helper detail")
 
 
+@both_versions
 @pytest.mark.parametrize("peer", ["frr", "bird"])
 def test_ospfd_helps_a_peer_to_restart(lab, peer):
     a, b, c = line_through(lab, ["ospfd", peer, "ospfd"], "point-to-point")
     with Probes(a, c, rate=1000) as probes:
         probes.wait_for(3000)
-        b.cli("graceful restart" if peer == "bird" else "graceful-restart prepare ip ospf")
+        prepare(b)
         lab.wait_until(lambda: all("is helped to restart" in n.log() for n in (a, c)), "help")
         b.processes[-1].send(signal.SIGKILL if peer == "bird" else signal.SIGTERM)
         lab.wait_until(lambda: not b.running, "the peer to leave")
