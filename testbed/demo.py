@@ -1,4 +1,4 @@
-"""Dual-stack Abilene on ospfd: its neighbors and routes, and a protected link that fails under a ping."""
+"""Dual-stack Abilene: its neighbors and routes, and a protected link that fails under pings."""
 
 import time
 from contextlib import ExitStack
