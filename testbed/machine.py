@@ -109,7 +109,7 @@ class Machine:
 
     def address(self, family: Family | None = None) -> str:
         """Its loopback address in a family, which is by default that of its first protocol."""
-        return self.loopback if (family or self.families[0]) is Family.IPV4 else self.loopback6
+        return self.loopback if (family or self.families[0]) == Family.IPV4 else self.loopback6
 
     def prefix(self, family: Family | None = None) -> str:
         """The host route to that address."""

@@ -79,31 +79,35 @@ def wire(lab, nodes, area, rng):
 
 
 def comparable(lab):
+    """BIRD still announces the address of a device without carrier, as if it were a loopback."""
+    dead = [link.ports[0] for link in lab.links if not link.is_up]
+    kept = {f"{port.ip6}/128" for port in dead if port.node.daemon == "bird"}
     return {
         (node.name, prefix, gateway)
         for node in lab.nodes.values()
         for prefix, gateways in node.routes().items()
+        if prefix not in kept
         for gateway in gateways or ["discard"]
     }
 
 
 def await_agreement(ours, theirs, unsaid):
-    """`unsaid` is what the peer leaves out of its kernel's table."""
+    """`unsaid` is what the peer leaves out of its kernel's table: BIRD has no discard routes."""
 
     def agree():
-        routes = comparable(ours)
+        routes = comparable(ours) - unsaid
         full = all(
             one.node.is_full(other.node)
             for link in ours.links
             if link.is_up
             for one, other in [link.ports]
         )
-        return full and routes == comparable(theirs) | unsaid == comparable(ours)
+        return full and routes == comparable(theirs) == comparable(ours) - unsaid
 
     try:
         ours.wait_until(agree)
     except Timeout:
-        own, peers = comparable(ours), comparable(theirs) | unsaid
+        own, peers = comparable(ours) - unsaid, comparable(theirs)
         pytest.fail(f"only ospfd: {sorted(own - peers)}\nonly the peer: {sorted(peers - own)}")
     assert len(comparable(ours)) > 100
 
@@ -115,6 +119,7 @@ def test_ospfd_and_a_peer_agree_before_and_after_failures(lab, peer, seed):
         (ours, discards), (theirs, _) = build(lab, "ospfd", seed), build(other, peer, seed)
         unsaid = discards if peer == "bird" else set()
         await_agreement(lab, other, unsaid)
+        assert discards <= comparable(lab)
         for link in ours + theirs:
             link.down()
         await_agreement(lab, other, unsaid)

@@ -124,6 +124,19 @@ def test_a_line_that_frr_skips_is_an_error(lab):
         build(lab, parse_topology("net", b"a b 1"), plan)
 
 
+@pytest.mark.needs("frr")
+@pytest.mark.parametrize(
+    ("plan", "cause"),
+    [
+        (LabFile(daemons=["frr"], protocols=["ospfv3-ipv4"]), "a: frr has no ospfv3-ipv4"),
+        (LabFile(numbered=False), "OSPFv2 needs numbered links"),
+    ],
+)
+def test_a_lab_that_cannot_work_is_refused(lab, plan, cause):
+    with pytest.raises(UserError, match=cause):
+        build(lab, parse_topology("net", b"a b 1"), plan)
+
+
 def test_lines_for_a_daemon_reach_it_in_any_letter_case(tmp_path):
     (tmp_path / "lab.toml").write_text('topology = "ring:4"\n[ospf]\nFRR = "maximum-paths 1"')
     assert read_lab_file(tmp_path / "lab.toml").ospf == {"frr": "maximum-paths 1"}
@@ -146,6 +159,9 @@ def test_a_lab_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
         ("\n=", "line 2"),
         ("[ospf]\nquagga = 'x'", "lab.toml: there is no daemon 'quagga'"),
         ("daemons = ['ospfd', 'custom']", "there is no daemon 'custom'"),
+        ("protocols = ['ospf6']", "there is no protocol 'ospf6'"),
+        ("protocols = ['ospfv2', 'ospfv3-ipv4']", "one protocol for IPv4"),
+        ("numbered = 'no'", "numbered must be true or false"),
         ("hello = 5\ndead = 5", "lab.toml: hello is 5 and dead is 5"),
     ],
 )
