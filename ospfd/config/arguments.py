@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -68,8 +69,11 @@ def fraction(low: float, high: float, what: str) -> ArgumentKind:
     )
 
 
-def address(what: str) -> ArgumentKind:
-    return ArgumentKind("A.B.C.D", _sentence(what), ip.parse_address, ip.format_address)
+def address(what: str, family: ip.Family = ip.Family.IPV4) -> ArgumentKind:
+    form = "A.B.C.D" if family is ip.Family.IPV4 else "X:X::X:X"
+    return ArgumentKind(
+        form, _sentence(what), partial(ip.parse_address, family=family), ip.format_address
+    )
 
 
 def name(what: str) -> ArgumentKind:
@@ -201,6 +205,9 @@ INTERFACE = ArgumentKind("IFNAME", "Interface name", _interface, joins=is_split_
 LAST_INTERFACE = ArgumentKind("IFNAME", "Interface name", _interface, takes_rest=True)
 """At the end of a line the name may hold a space, as in ``Loopback 0``."""
 
+IPV6_PREFIX = ArgumentKind(
+    "X:X::X:X/M", "IPv6 prefix", partial(ip.parse_prefix, family=ip.Family.IPV6), ip.format_prefix
+)
 VRF = name("the VRF's name")
 
 STANDARD = {

@@ -14,14 +14,13 @@ from ospfd.config.model import (
     AreaKind,
     AuthType,
     Config,
-    FilterKind,
     InterfaceConfig,
     LinkSettings,
     OspfConfig,
     ProcessKey,
 )
 from ospfd.config.passwords import quoted
-from ospfd.config.policy_checks import crossing_findings, policy_findings, uses
+from ospfd.config.policy_checks import crossing_findings, policy_findings
 from ospfd.config.process_view import is_usable, seen_by
 from ospfd.net.ip import Family, format_address
 
@@ -52,7 +51,7 @@ def findings(config: Config) -> Iterator[Finding]:
         yield from _of_outsiders(config)
         yield from _of_rivals(config)
     ospfv2 = {key: ospf for key, ospf in config.processes.items() if key.version == 2}
-    yield from policy_findings(replace(config, processes=ospfv2))
+    yield from policy_findings(replace(config, processes=ospfv2, kernel_route_map6=None))
 
 
 def why_down(config: Config, key: ProcessKey) -> str | None:
@@ -69,13 +68,10 @@ def _of_process(config: Config, key: ProcessKey) -> Iterator[Finding]:
     found += _of_chains(config, seen, key)
     found += crossing_findings(config, key)
     if key.version == 3:
-        own = replace(seen, kernel_route_map=None, table_imports={})
-        lists = [use.name for use in uses(own) if use.kind is FilterKind.ACCESS_LIST]
-        if lists and key.family is Family.IPV6:
-            message = f"IPv6 access lists such as {lists[0]} are not supported (use a prefix list)"
-            found.append(Finding("", lists[0], message, fatal=True))
-        else:
-            found += policy_findings(own)
+        own_map = seen.kernel_route_map6 if key.family is Family.IPV6 else None
+        found += policy_findings(
+            replace(seen, kernel_route_map=None, kernel_route_map6=own_map, table_imports={})
+        )
     for each in found:
         if each.fatal and key.version == 3:
             yield each._replace(fatal=False, stops=key)

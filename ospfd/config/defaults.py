@@ -29,7 +29,7 @@ from ospfd.config.policy import is_defined
 from ospfd.config.policy_checks import uses
 from ospfd.config.process_view import seen_by
 from ospfd.config.reader import LoadedConfig
-from ospfd.net.ip import ALL_ONES, DEFAULT_ROUTE, format_address
+from ospfd.net.ip import ALL_ONES, Family, format_address
 
 MAX_COST = 0xFFFF
 _IOS_KBITS = {
@@ -267,14 +267,16 @@ def _of_undefined_ios_lists(config: Config) -> Iterator[Default]:
         if (
             use.is_optional
             or use.kind is FilterKind.ROUTE_MAP
-            or is_defined(config, use.kind, use.name)
+            or is_defined(config, use.kind, use.name, use.family)
+            or (use.kind, use.family) == (FilterKind.ACCESS_LIST, Family.IPV6)
         ):
             continue
         if use.kind is FilterKind.ACCESS_LIST:
             rule = AccessRule(True, "any", Wildcarded(0, ALL_ONES))
             config.access_lists[use.name] = AccessList("standard", {10: rule})
         else:
-            config.prefix_lists[use.name] = {5: PrefixRule(True, DEFAULT_ROUTE, le=32)}
+            everything = PrefixRule(True, use.family.default_route, le=use.family.bits)
+            config.prefix_lists_of(use.family)[use.name] = {5: everything}
         yield Default("lists that are not defined", f"{use.kind.value} {use.name} permits all")
 
 
@@ -296,7 +298,9 @@ def _of_frr(process: _Process) -> Iterator[Default]:
         yield Default("the default route's metric", "default-information originate metric 10")
     for area in ospf.areas.values():
         for field in ("filter_in", "filter_out"):
-            if (name := getattr(area, field)) and name not in config.prefix_lists:
+            if (name := getattr(area, field)) and name not in config.prefix_lists_of(
+                process.key.family
+            ):
                 setattr(area, field, None)
                 yield Default("lists that are not defined", f"no filter-list prefix {name}")
     has_opaque = process.key.version == 3 or process.states("opaque", "opaque-lsa")

@@ -112,7 +112,8 @@ class Draft:
     @classmethod
     def copy_of(cls, config: Config, section: Section) -> Draft:
         # Routes and rules are immutable, and there may be very many.
-        shallow: dict[int, Any] = {id(rules): dict(rules) for rules in config.prefix_lists.values()}
+        lists = (*config.prefix_lists.values(), *config.prefix_lists6.values())
+        shallow: dict[int, Any] = {id(rules): dict(rules) for rules in lists}
         shallow |= {id(each.rules): dict(each.rules) for each in config.access_lists.values()}
         shallow[id(config.static_routes)] = list(config.static_routes)
         return cls(deepcopy(config, shallow), section)

@@ -12,6 +12,9 @@ _ABOUT_OSPF = re.compile(
     r"(no )?((ip |router |ip router |ip protocol )?ospf|area|network \S+ (\S+ )?area)( |$)"
 )
 _ABOUT_IPV6 = re.compile(r"(no )?(match |set )?(ipv6|ospfv3|router ospf(6|v3?))( |$)")
+_GLOBAL_IPV6 = re.compile(
+    r"(no )?ipv6 (route (?!vrf|static)|prefix-list (?!\S+ description|sequence-)|protocol ospf6 )"
+)
 _OTHER_PROTOCOLS = ("ospf6", "ospfv3")
 _OUR_SUBJECTS = {
     Mode.GLOBAL: re.compile(
@@ -89,6 +92,7 @@ _CONSEQUENCES = {
     },
     Mode.INTERFACE: {
         r"ip add\w* (dhcp|negotiated|pool)": "the host must give the device its address",
+        r"ipv6 address (?!use-link)": "the host must give the device this address",
         r"(ip )?mtu [0-9]": "OSPF uses the device's own MTU",
         r"(ip policy|pbr-policy) ": "policy routing is not applied",
         r"mpls ldp (igp )?sync": "MPLS is not supported, so the cost does not wait for LDP",
@@ -105,6 +109,11 @@ def is_about_ospf(words: str) -> bool:
 
 def is_about_ipv6(words: str) -> bool:
     return bool(_ABOUT_IPV6.match(words))
+
+
+def is_global_ipv6(words: str) -> bool:
+    """Whether it is a line of ours about IPv6 that belongs to no section."""
+    return bool(_GLOBAL_IPV6.match(words))
 
 
 def misspells_ospf(words: str) -> bool:

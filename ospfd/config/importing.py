@@ -144,6 +144,7 @@ def _move_to_lo(config: Config, name: str) -> None:
                     first.address_processes |= {address.local: number for address in each.addresses}
                 each.area = each.process_id = None
         first.addresses += loopback.addresses
+        first.addresses6 += loopback.addresses6
         del interfaces[name]
 
 
@@ -161,6 +162,7 @@ def _announce_as_hosts(loopback: InterfaceConfig) -> None:
     loopback.passive = True
     if loopback.network_type is not NetworkType.POINT_TO_POINT:
         loopback.addresses = [replace(each, length=32) for each in loopback.addresses]
+        loopback.addresses6 = [replace(each, length=128) for each in loopback.addresses6]
 
 
 def _drop_unused(config: Config) -> Iterator[str]:
@@ -168,6 +170,7 @@ def _drop_unused(config: Config) -> Iterator[str]:
     for kind, named in (
         (FilterKind.ROUTE_MAP, config.route_maps),
         (FilterKind.PREFIX_LIST, config.prefix_lists),
+        (FilterKind.PREFIX_LIST, config.prefix_lists6),
         (FilterKind.ACCESS_LIST, config.access_lists),
     ):
         for name in [each for each in named if (kind, each) not in used]:
@@ -175,7 +178,7 @@ def _drop_unused(config: Config) -> Iterator[str]:
             yield f"{kind.value} {name}: OSPF does not use it"
     named_elsewhere = _names_in_policy(config)
     for name, each in list(config.interfaces.items()):
-        is_idle = each.shutdown and not each.addresses and each.area is None
+        is_idle = each.shutdown and not (each.addresses or each.addresses6) and each.area is None
         if is_idle and is_ios_name(name) and not each.device and name not in named_elsewhere:
             del config.interfaces[name]
             yield f"interface {name}: it is shut down and has no address"

@@ -17,7 +17,17 @@ from ospfd.config.model import (
     PrefixRule,
     RouteMapClause,
 )
-from ospfd.net.ip import Prefix, covers, length_of, make_prefix, mask_of, network_of
+from ospfd.net.ip import (
+    IPV6_BIT,
+    Family,
+    Prefix,
+    covers,
+    host_prefix,
+    length_of,
+    mask_of,
+    network_of,
+    prefix_family,
+)
 
 MAX_METRIC = 0xFFFFFE
 MAX_CALLS = 20
@@ -40,6 +50,13 @@ class RouteFacts(NamedTuple):
     advertiser: int | None = None
     """For OSPF's routes, the ID of the router that announces it."""
 
+    @property
+    def next_hop(self) -> int:
+        """As the lists of the route's family see it: 0.0.0.0 or ``::`` unless it is of that one."""
+        if prefix_family(self.prefix) is Family.IPV6:
+            return self.gateway | IPV6_BIT
+        return self.gateway if self.gateway < IPV6_BIT else 0
+
 
 class Outcome(NamedTuple):
     """What a route map has made of a route. None is what no clause has set."""
@@ -54,7 +71,7 @@ class Outcome(NamedTuple):
 
 
 def prefix_list_permits(config: Config, name: str, prefix: Prefix) -> bool:
-    for _, rule in sorted(config.prefix_lists.get(name, {}).items()):
+    for _, rule in sorted(config.prefix_lists_of(prefix_family(prefix)).get(name, {}).items()):
         if _holds(rule, prefix):
             return rule.permit
     return False
@@ -71,10 +88,12 @@ def access_list_permits(
     return False
 
 
-def is_defined(config: Config, kind: FilterKind, name: str) -> bool:
+def is_defined(config: Config, kind: FilterKind, name: str, family: Family = Family.IPV4) -> bool:
     if kind is FilterKind.ACCESS_LIST:
         return name in config.access_lists and bool(config.access_lists[name].rules)
-    return name in (config.route_maps if kind is FilterKind.ROUTE_MAP else config.prefix_lists)
+    return name in (
+        config.route_maps if kind is FilterKind.ROUTE_MAP else config.prefix_lists_of(family)
+    )
 
 
 def summary_passes(config: Config, origin: AreaConfig, into: AreaConfig, prefix: Prefix) -> bool:
@@ -93,7 +112,9 @@ def filters_by_more_than_forwarding(config: Config) -> bool:
     if any(ospf.is_source for ospf in config.processes.values()):
         return True
     lines = [each for ospf in config.processes.values() for each in ospf.distribute_in.values()]
-    has_map = config.kernel_route_map or any(each.kind is FilterKind.ROUTE_MAP for each in lines)
+    has_map = any(map(config.kernel_route_map_of, Family)) or any(
+        each.kind is FilterKind.ROUTE_MAP for each in lines
+    )
     return bool(has_map) and any(
         each.match_tags
         or each.match_metrics
@@ -109,13 +130,13 @@ def distribute_list_permits(
     config: Config, line: DistributeList, route: RouteFacts, *, inbound: bool
 ) -> bool:
     """Inbound, IOS compares an extended rule's source with the neighbor that the route is from."""
-    if _prefix_list_refuses(config, line.gateways, make_prefix(route.gateway, 32)):
+    if _prefix_list_refuses(config, line.gateways, host_prefix(route.next_hop)):
         return False
     if line.name is None or line.kind is FilterKind.PREFIX_LIST:
         return not _prefix_list_refuses(config, line.name, route.prefix)
     if line.kind is FilterKind.ROUTE_MAP:
         return apply_route_map(config, line.name, route).permit
-    gateway = route.gateway if inbound else None
+    gateway = route.next_hop if inbound else None
     return not _access_list_refuses(config, line.name, route.prefix, gateway)
 
 
@@ -129,6 +150,7 @@ def _run(
 ) -> Outcome:
     """After FRR's ``on-match`` a later clause must permit too; after IOS's ``continue``, none."""
     outcome, first, is_settled = so_far._replace(permit=False, clause=None), 0, False
+    family = prefix_family(route.prefix)
     for sequence, clause in sorted(config.route_maps.get(name, {}).items()):
         if sequence < first:
             continue
@@ -138,7 +160,7 @@ def _run(
             continue
         if not clause.permit:
             return Outcome(clause=sequence)
-        outcome = _changed(outcome, clause, metric)
+        outcome = _changed(outcome, clause, metric, family)
         if clause.call is not None:
             if next(calls, None) is None:
                 return Outcome(clause=sequence)
@@ -152,8 +174,9 @@ def _run(
     return outcome
 
 
-def _changed(outcome: Outcome, clause: RouteMapClause, metric: int) -> Outcome:
+def _changed(outcome: Outcome, clause: RouteMapClause, metric: int, family: Family) -> Outcome:
     new_metric = outcome.metric
+    source = clause.set_source if family is Family.IPV4 else clause.set_source6
     if clause.set_metric is not None:
         base = (metric if new_metric is None else new_metric) if clause.adds_metric else 0
         new_metric = max(0, min(MAX_METRIC, base + clause.set_metric))
@@ -161,12 +184,15 @@ def _changed(outcome: Outcome, clause: RouteMapClause, metric: int) -> Outcome:
         metric=new_metric,
         metric_type=clause.set_metric_type or outcome.metric_type,
         tag=outcome.tag if clause.set_tag is None else clause.set_tag,
-        source=outcome.source if clause.set_source is None else clause.set_source,
+        source=outcome.source if source is None else source,
     )
 
 
 def address_matches(config: Config, clause: RouteMapClause, prefix: Prefix) -> bool:
-    return _lists_permit(config, clause.match_access_lists, clause.match_prefix_lists, prefix)
+    lists = clause.match_prefix_lists or clause.match_prefix_lists6
+    return not clause.excludes(prefix_family(prefix)) and _lists_permit(
+        config, clause.match_access_lists, lists, prefix
+    )
 
 
 def _lists_permit(config: Config, acls: list[str], prefix_lists: list[str], prefix: Prefix) -> bool:
@@ -176,12 +202,16 @@ def _lists_permit(config: Config, acls: list[str], prefix_lists: list[str], pref
 
 
 def _matches(config: Config, clause: RouteMapClause, route: RouteFacts) -> bool:
-    """A condition that we do not know, such as one about IPv6, never holds."""
+    """A condition that we do not know never holds."""
     prefix, device = route.prefix, route.device
     if not address_matches(config, clause, prefix):
         return False
     for acls, prefix_lists, address in (
-        (clause.match_next_hop_access_lists, clause.match_next_hop_prefix_lists, route.gateway),
+        (
+            clause.match_next_hop_access_lists,
+            clause.match_next_hop_prefix_lists or clause.match_next_hop_prefix_lists6,
+            route.next_hop,
+        ),
         (
             clause.match_advertiser_access_lists,
             clause.match_advertiser_prefix_lists,
@@ -189,8 +219,7 @@ def _matches(config: Config, clause: RouteMapClause, route: RouteFacts) -> bool:
         ),
     ):
         if (acls or prefix_lists) and (
-            address is None
-            or not _lists_permit(config, acls, prefix_lists, make_prefix(address, 32))
+            address is None or not _lists_permit(config, acls, prefix_lists, host_prefix(address))
         ):
             return False
     names, metrics, types = clause.match_interfaces, clause.match_metrics, clause.match_route_types
@@ -201,7 +230,8 @@ def _matches(config: Config, clause: RouteMapClause, route: RouteFacts) -> bool:
         and (not clause.match_next_hop_types or route.discards)
         and route.tag in (clause.match_tags or (route.tag,))
         and route.protocol in (clause.match_protocols or (route.protocol,))
-        and length_of(prefix) in (clause.match_prefix_lengths or (length_of(prefix),))
+        and length_of(prefix)
+        in (clause.match_prefix_lengths or clause.match_prefix_lengths6 or (length_of(prefix),))
         and not any(line.lower().startswith("mat") for line in clause.foreign)
     )
 
@@ -216,7 +246,7 @@ def _access_list_refuses(
 def _prefix_list_refuses(config: Config, name: str | None, prefix: Prefix) -> bool:
     return (
         name is not None
-        and name in config.prefix_lists
+        and name in config.prefix_lists_of(prefix_family(prefix))
         and not prefix_list_permits(config, name, prefix)
     )
 
@@ -234,5 +264,5 @@ def _applies(rule: AccessRule, prefix: Prefix, gateway: int | None) -> bool:
 def _holds(rule: PrefixRule, prefix: Prefix) -> bool:
     if rule.ge is None and rule.le is None:
         return prefix == rule.prefix
-    longest = 32 if rule.le is None else rule.le
+    longest = 128 if rule.le is None else rule.le
     return covers(rule.prefix, prefix) and (rule.ge or 0) <= length_of(prefix) <= longest

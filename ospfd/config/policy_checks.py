@@ -17,7 +17,7 @@ from ospfd.config.model import (
 )
 from ospfd.config.passwords import quoted
 from ospfd.config.policy import address_matches, is_defined
-from ospfd.net.ip import DEFAULT_ROUTE
+from ospfd.net.ip import Family, format_prefix
 
 _WITHOUT_EFFECT = re.compile(
     r"description$|set (aggregator|as-path|atomic-aggregate|comm-list|community|extcommunity|ipv6"
@@ -44,12 +44,19 @@ class Use(NamedTuple):
     """If it is not defined, nothing is filtered."""
     is_vital: bool = True
     """It decides what OSPF does, so a line of it that we cannot obey is an error."""
+    family: Family = Family.IPV4
+    """Of the routes that it judges."""
 
 
 def policy_findings(config: Config) -> Iterator[Finding]:
     found: list[Finding] = []
     for use in uses(config):
-        if not is_defined(config, use.kind, use.name):
+        if use.family is Family.IPV6 and use.kind is FilterKind.PREFIX_LIST:
+            found += _of_skipped_rules(config, use)
+        if use.family is Family.IPV6 and use.kind is FilterKind.ACCESS_LIST:
+            message = f"IPv6 access lists such as {use.name} are not supported (use a prefix list)"
+            found.append(Finding("", use.name, message, fatal=True))
+        elif not is_defined(config, use.kind, use.name, use.family):
             effect = "filters nothing" if use.is_optional else "denies all"
             keyword = "route-map" if use.kind is FilterKind.ROUTE_MAP else ""
             message = f"{use.kind.value} {use.name} is not defined, so it {effect}"
@@ -59,8 +66,8 @@ def policy_findings(config: Config) -> Iterator[Finding]:
         elif use.kind is FilterKind.ROUTE_MAP:
             for clause in config.route_maps[use.name].values():
                 found += _of_clause(use, clause)
-    for ospf in config.processes.values():
-        found += *_of_tables(config, ospf), *_of_default_route(config, ospf)
+    for key, ospf in config.processes.items():
+        found += *_of_tables(config, ospf), *_of_default_route(config, ospf, key.family)
     yield from dict.fromkeys(found)
 
 
@@ -78,10 +85,11 @@ def uses(config: Config) -> list[Use]:
 
 
 def _named_by_lines(config: Config) -> Iterator[Use]:
-    for ospf in config.processes.values():
-        yield from _named_by_process(ospf)
-    if config.kernel_route_map:
-        yield Use(FilterKind.ROUTE_MAP, config.kernel_route_map, Role.KERNEL)
+    for key, ospf in config.processes.items():
+        yield from (use._replace(family=key.family) for use in _named_by_process(ospf))
+    for family in Family:
+        if name := config.kernel_route_map_of(family):
+            yield Use(FilterKind.ROUTE_MAP, name, Role.KERNEL, family=family)
     for table, each in config.table_imports.items():
         if each.route_map:
             source = table_source(table)
@@ -120,8 +128,19 @@ def _named_by_clause(use: Use, clause: RouteMapClause) -> Iterator[Use]:
         *clause.match_advertiser_prefix_lists,
     ):
         yield Use(FilterKind.PREFIX_LIST, name)
+    for name in (*clause.match_prefix_lists6, *clause.match_next_hop_prefix_lists6):
+        if use.family is Family.IPV6:
+            yield Use(FilterKind.PREFIX_LIST, name, family=Family.IPV6)
     if clause.call:
         yield use._replace(name=clause.call)
+
+
+def _of_skipped_rules(config: Config, use: Use) -> Iterator[Finding]:
+    for line in config.foreign:
+        words = line.split()
+        if words[:3] == ["ipv6", "prefix-list", use.name] and words[3:4] != ["description"]:
+            message = f'OSPF uses prefix list {use.name}, but cannot obey "{quoted(line)}"'
+            yield Finding("", use.name, message, fatal=True)
 
 
 def _of_access_list(config: Config, use: Use) -> Iterator[Finding]:
@@ -141,13 +160,16 @@ def _of_clause(use: Use, clause: RouteMapClause) -> Iterator[Finding]:
 
     for line in clause.foreign:
         words = " ".join(line.lower().split())
-        if words.startswith("match ipv6 "):
+        if words.startswith("match ipv6 ") and use.family is Family.IPV4:
             yield finding(f'its "{quoted(line)}" matches no IPv4 route')
         elif _WITHOUT_EFFECT.match(words):
             yield finding(f'its "{quoted(line)}" has no effect there')
         else:
             yield finding(f'does not support its "{quoted(line)}"', use.is_vital)
-    if clause.set_source is not None and use.role is not Role.KERNEL:
+    if clause.excludes(use.family):
+        other = "ipv6" if use.family is Family.IPV4 else "ip"
+        yield finding(f'its "match {other} ..." matches no {use.family} route')
+    if (clause.set_source or clause.set_source6) and use.role is not Role.KERNEL:
         yield finding('its "set src" has an effect only under "ip protocol ospf"')
     changes = (clause.set_metric, clause.set_metric_type, clause.set_tag)
     if changes != (None, None, None) and use.role is not Role.REDISTRIBUTION:
@@ -208,12 +230,14 @@ def _may_circle(
     )
 
 
-def _of_default_route(config: Config, ospf: OspfConfig) -> Iterator[Finding]:
+def _of_default_route(config: Config, ospf: OspfConfig, family: Family) -> Iterator[Finding]:
     name = ospf.default_information and ospf.default_information.route_map
     permitting = [each for each in config.route_maps.get(name or "", {}).values() if each.permit]
-    if permitting and not any(address_matches(config, each, DEFAULT_ROUTE) for each in permitting):
+    default = family.default_route
+    if permitting and not any(address_matches(config, each, default) for each in permitting):
         message = (
-            f"route-map {name} never permits 0.0.0.0/0, so no default route is announced"
+            f"route-map {name} never permits {format_prefix(default)},"
+            " so no default route is announced"
             " (it is asked about that route alone, not about every route as on IOS)"
         )
         yield Finding("default-information", name, message)

@@ -29,7 +29,9 @@ from ospfd.config.passwords import quoted
 from ospfd.config.pasted import Line, configuration_lines
 from ospfd.errors import UserError
 
-_IN_ANY_VRF = re.compile(r"ip route [0-9]|(ip )?router-id |ip protocol ospf ", re.IGNORECASE)
+_IN_ANY_VRF = re.compile(
+    r"ip route [0-9]|ipv6 route |(ip )?router-id |ip(v6)? protocol ospf6? ", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -185,10 +187,12 @@ class Reader:
         if self._in_flat_section and words.removeprefix("no ").startswith("router-id"):
             self._set_aside(line, words)
             return
-        if self.draft.config.skips_ipv6 and foreign.is_about_ipv6(words):
+        skips = self.draft.config.skips_ipv6 and foreign.is_about_ipv6(words)
+        if skips or foreign.is_global_ipv6(words):
             if not inside:
                 self._leave_for(line, words)
-            self._skip_quietly(line, words, inside)
+            if skips or not self._apply_global_ipv6(line):
+                self._skip_quietly(line, words, inside)
             return
         is_ospf = foreign.is_about_ospf(words) or unobeyed.begins_as_ospfv3(words)
         if section.mode is Mode.GLOBAL and is_ospf:
@@ -212,6 +216,17 @@ class Reader:
                 self._enter(self.draft.section, line)
             if not self._withhold(line, words, refusal, self.draft.section, inside=True):
                 raise
+
+    def _apply_global_ipv6(self, line: Line) -> bool:
+        """Older files must keep their meaning, so such a line ends no section and is no error."""
+        try:
+            command, args = grammar_of(Mode.GLOBAL).match(line.text)
+            command.action(self.draft, args)
+        except UserError as refusal:
+            self.draft.remarks.append(f"skipped: {refusal}")
+            return False
+        self._statements.append((line.number, Section(), args))
+        return True
 
     def _withhold(
         self, line: Line, words: str, cause: UserError, tried: Section, inside: bool

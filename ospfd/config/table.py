@@ -11,6 +11,9 @@ from ospfd.config.arguments import ArgumentKind
 from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args, Command, CommandTable
 from ospfd.config.model import InterfaceOspf
+from ospfd.net.ip import Family
+
+FAMILY_WORDS = {Family.IPV4: "ip", Family.IPV6: "ipv6"}
 
 
 class Heading(NamedTuple):
@@ -139,6 +142,10 @@ def phrase(*parts: object) -> str:
     return " ".join(
         str(part) for part in parts if part is not None and part is not False and part != ""
     )
+
+
+def family_named(args: Args) -> Family:
+    return Family.IPV6 if "ipv6" in args else Family.IPV4
 
 
 def verdict(permit: bool) -> str:

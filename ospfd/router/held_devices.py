@@ -25,6 +25,7 @@ class HeldDevices:
                     new.settings_of(device),
                     device=None if name == device else device,
                     addresses=before.addresses,
+                    addresses6=before.addresses6,
                     shutdown=False,
                 )
             self._config, self._held = config, held

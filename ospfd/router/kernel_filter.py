@@ -12,7 +12,7 @@ from ospfd.config.model import Config
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
-from ospfd.net.ip import Prefix, make_prefix
+from ospfd.net.ip import Family, Prefix, host_prefix, prefix_family
 from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
@@ -29,7 +29,12 @@ class Filtered(NamedTuple):
 
 
 def has_kernel_filter(config: Config) -> bool:
-    return bool(config.kernel_route_map or config.any_process.distribute_in)
+    return bool(_route_map_of(config) or config.any_process.distribute_in)
+
+
+def _route_map_of(config: Config) -> str | None:
+    (key,) = config.processes
+    return config.kernel_route_map_of(key.family)
 
 
 class KernelFilter:
@@ -38,15 +43,17 @@ class KernelFilter:
     def __init__(
         self, config: Config, links: Mapping[int, Link], addresses: Container[Prefix]
     ) -> None:
-        """`addresses` are the host's own, each as a /32."""
+        """`addresses` are the host's own, each as a /32 or a /128."""
         self._config = config
         self._lines = config.any_process.distribute_in
         self._links = links
         self._addresses = addresses
         clauses = (clause for each in config.route_maps.values() for clause in each.values())
-        self.sources = {make_prefix(c.set_source, 32) for c in clauses if c.set_source is not None}
+        sources = (each for clause in clauses for each in (clause.set_source, clause.set_source6))
+        self.sources = {host_prefix(each) for each in sources if each is not None}
         """The addresses whose coming and going may change the result."""
-        self.rules = (self._lines, config.kernel_route_map, config.policy)
+        self._route_map = _route_map_of(config)
+        self.rules = (self._lines, self._route_map, config.policy)
 
     def apply(self, entry: Entry, forwarding: Forwarding) -> Filtered:
         """The discard route of an area range is not OSPF's to learn, so it always passes."""
@@ -63,7 +70,7 @@ class KernelFilter:
         next_hops = [hop for hop in forwarding.next_hops if hop not in refusals]
         if not next_hops:
             return Filtered(None, refusals)
-        missing = source if make_prefix(source, 32) not in self._addresses else 0
+        missing = source if host_prefix(source) not in self._addresses else 0
         backups = (hop for hop in forwarding.backups if hop not in refusals)
         return Filtered(
             make_forwarding(next_hops, backups, 0 if missing else source), refusals, missing
@@ -71,7 +78,7 @@ class KernelFilter:
 
     def _judge(self, route: RouteFacts) -> tuple[str | None, int]:
         """The line that refuses a next hop, or else the source address for it."""
-        config, name = self._config, self._config.kernel_route_map
+        config, name = self._config, self._route_map
         for interface, line in self._lines.items():
             applies = interface is None or names_device(config, interface, route.device or "")
             if applies and not distribute_list_permits(config, line, route, inbound=True):
@@ -82,7 +89,9 @@ class KernelFilter:
         if outcome.permit:
             return None, outcome.source or 0
         why = "no clause permits it" if outcome.clause is None else f"clause {outcome.clause}"
-        return f'"ip protocol ospf route-map {name}" ({why})', 0
+        is_ipv4 = prefix_family(route.prefix) is Family.IPV4
+        words = "ip protocol ospf" if is_ipv4 else "ipv6 protocol ospf6"
+        return f'"{words} route-map {name}" ({why})', 0
 
 
 def metric_of(entry: Entry) -> int:

@@ -46,6 +46,10 @@ _LINES = {
         access-list zebra seq 7 deny 172.16.2.0/24 exact-match
         ip access-list extended other
         ip protocol ospf route-map m
+        ipv6 protocol ospf6 route-map m
+        ipv6 route 2001:db8:3::/48 2001:db8::9 200 tag 7 name spare
+        ipv6 route ::/0 eth0 fe80::9 track 1
+        ipv6 prefix-list one seq 7 deny 2001:db8::/32 ge 48 le 64
         ip import-table 10 distance 200 route-map m
         enable secret sesame
         prometheus listen port 9000
@@ -56,6 +60,8 @@ _LINES = {
         ip address 10.0.0.1 255.255.255.0
         ip address 10.1.0.1 peer 10.2.0.1/32
         ip unnumbered lo
+        ipv6 address 2001:db8::1/64
+        ipv6 address fe80::1 link-local
         shutdown
         ip ospf 1 area 0.0.0.4
         ip ospf cost 7
@@ -215,6 +221,10 @@ _LINES = {
         match source-protocol static
         set metric -5
         set src 10.255.0.1
+        set src 2001:db8::1
+        match ipv6 address prefix-list one
+        match ipv6 address prefix-len 64
+        match ipv6 next-hop prefix-list one
         on-match goto 20
         continue
         call other

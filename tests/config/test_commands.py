@@ -37,6 +37,7 @@ UNDONE = [  # (lines, the lines that mean the same as all of them)
     ("key chain k; key 1; no key-string", "key chain k; no key 1; key 1"),
     ("bfd; profile p; interval both 50 multiplier 4; no interval", "no bfd; bfd; profile p"),
     ("bfd; profile p; no transmit-interval", "no bfd; bfd; profile p"),
+    ("ipv6 prefix-list one deny any; no ipv6 prefix-list one seq 5", ""),
     ("ip prefix-list one deny any; no ip prefix-list one seq 10", ""),
     ("router ospf; ospf abr-type standard; no ospf abr-type standard", ""),
     ("router ospf; area 1 stub; area 1 default-cost 5; no area 1", ""),

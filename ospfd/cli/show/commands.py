@@ -395,9 +395,9 @@ def _devices(asked: Moment, args: Args) -> Report:
     return devices.show_devices(asked.router)
 
 
-@_report("show ip prefix-list [NAME]", "Prefix lists")
+@_report("show ip prefix-list [NAME]", "Prefix lists", "show ipv6 prefix-list [NAME]")
 def _prefix_lists(asked: Moment, args: Args) -> Report:
-    return policy.show_prefix_lists(asked.router, args.get("NAME"))
+    return policy.show_prefix_lists(asked.router, asked.router.key.family, args.get("NAME"))
 
 
 @_report("show access-lists [NAME]", "Access lists", "show ip access-lists [NAME]")
@@ -405,9 +405,11 @@ def _access_lists(asked: Moment, args: Args) -> Report:
     return policy.show_access_lists(asked.router, args.get("NAME"))
 
 
-@_report("show ip protocol", "The filters of routes to the kernel and into OSPF")
+@_report(
+    "show ip protocol", "The filters of routes to the kernel and into OSPF", "show ipv6 protocol"
+)
 def _route_filters(asked: Moment, args: Args) -> Report:
-    return policy.show_route_filters(asked.router)
+    return policy.show_route_filters(asked.router, asked.router.key.family)
 
 
 @_report("show route-map [NAME]", "Route maps")

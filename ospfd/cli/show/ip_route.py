@@ -17,6 +17,7 @@ from ospfd.cli.show.routes import (
 )
 from ospfd.config.commands.statics import format_static
 from ospfd.config.model import ProcessKey, StaticRoute
+from ospfd.errors import UserError
 from ospfd.net.ip import (
     Family,
     Prefix,
@@ -126,6 +127,10 @@ def show_ip_route(
     kernel: KernelStatus,
     process: ProcessKey | None = None,
 ) -> InstalledRoutes:
+    if prefix_family(destination.prefix) is Family.IPV6 and not router.config.routes_ipv6:
+        raise UserError(
+            'nothing of IPv6 is configured, so its routes are not read (see "ip -6 route")'
+        )
     devices = DeviceNames(router)
     unlisted = _unlisted_match(router, devices, destination, kernel)
 

@@ -11,9 +11,9 @@ from ospfd.cli.show.subjects import ospf_of
 from ospfd.config.commands.filters import format_distribute_list
 from ospfd.config.commands.route_maps import actions_of, changes_of, matches_of
 from ospfd.config.model import AccessList, Key, PrefixRule, RouteMapClause
-from ospfd.config.table import option, phrase, verdict
+from ospfd.config.table import FAMILY_WORDS, option, phrase, verdict
 from ospfd.errors import UserError
-from ospfd.net.ip import format_prefix
+from ospfd.net.ip import Family, family_written, format_prefix
 from ospfd.router.views import RouterView
 
 T = TypeVar("T")
@@ -47,12 +47,13 @@ class PrefixLists:
         for rule in self.rules:
             if rule and rule.name != name:
                 name = rule.name
-                yield f"ip prefix-list {name}: {self.entries[name]} entries"
+                word = FAMILY_WORDS[family_written(rule.prefix)]
+                yield f"{word} prefix-list {name}: {self.entries[name]} entries"
             yield rule.text() if rule else None
 
 
-def show_prefix_lists(router: RouterView, name: str | None) -> PrefixLists:
-    lists = _named(router.config.prefix_lists, name, "prefix list")
+def show_prefix_lists(router: RouterView, family: Family, name: str | None) -> PrefixLists:
+    lists = _named(router.config.prefix_lists_of(family), name, "prefix list")
     return PrefixLists(
         {each: len(rules) for each, rules in lists.items()},
         (_rule(each, n, rules[n]) for each, rules in lists.items() for n in sorted(rules)),
@@ -175,11 +176,12 @@ class RouteFilters:
             yield from (f"  {line}" for line in lines)
 
 
-def show_route_filters(router: RouterView) -> RouteFilters:
+def show_route_filters(router: RouterView, family: Family) -> RouteFilters:
     config, to_kernel, into_ospf = router.config, list[str](), list[str]()
-    for key in config.keys_like():
+    keys = [key for key in config.processes if key.family is family]
+    for key in keys:
         ospf = config.processes[key]
-        where = f" (process {key.id})" * (len(config.keys_like()) > 1)
+        where = f" (process {key.id})" * (len(keys) > 1)
         for scope, each in ospf.distribute_in.items():
             to_kernel.append(format_distribute_list(each, "in", scope) + where)
         for scope, each in ospf.distribute_out.items():
@@ -187,8 +189,9 @@ def show_route_filters(router: RouterView) -> RouteFilters:
         for source, policy in ospf.redistribute.items():
             if policy.route_map:
                 into_ospf.append(f"redistribute {source} route-map {policy.route_map}{where}")
-    if config.kernel_route_map:
-        to_kernel.append(f"ip protocol ospf route-map {config.kernel_route_map}")
+    if name := config.kernel_route_map_of(family):
+        words = "ip protocol ospf" if family is Family.IPV4 else "ipv6 protocol ospf6"
+        to_kernel.append(f"{words} route-map {name}")
     return RouteFilters(to_kernel, into_ospf)
 
 

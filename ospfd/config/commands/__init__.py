@@ -3,6 +3,7 @@
 system          host name, the vty and the Prometheus listener
 interfaces      ``interface``: addresses and OSPF settings
 addresses       the area of an interface's addresses, and which are passive or hidden
+ipv6_addresses  ``ipv6 address``
 bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
 processes       ``router ospf N``: which processes there are

@@ -33,6 +33,14 @@ def ip_protocol(draft: Draft, args: Args) -> None:
     draft.config.kernel_route_map = args.value("MAP")
 
 
+host.value(
+    "ipv6 protocol ospf6 route-map ; MAP",
+    "The same for IPv6",
+    "config.kernel_route_map6",
+    rare=True,
+)
+
+
 @host.command(
     "ip import-table TABLE ; {distance DISTANCE | route-map MAP}",
     'Copy the routes of another kernel table into ours, and offer them to "redistribute table"',

@@ -20,7 +20,7 @@ from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import Args
 from ospfd.config.model import MetricMatch, RouteMapClause
 from ospfd.config.table import ConfigTable, Heading, phrase, verdict
-from ospfd.net.ip import ALL_ONES, format_address
+from ospfd.net.ip import ALL_ONES, Family, format_address
 
 _CLAUSE = number(0, 65535, "the sequence number")
 _ANY_METRIC = number(0, ALL_ONES, "the metric")
@@ -138,13 +138,31 @@ CONDITIONS = (
         "match_advertiser_prefix_lists",
         "of OSPF by the ID of the router that announces them",
     ),
+    Condition(
+        "ipv6 address prefix-list",
+        "LISTS",
+        "match_prefix_lists6",
+        "that an IPv6 prefix list permits",
+    ),
+    Condition(
+        "ipv6 address prefix-len",
+        "LENGTHS6",
+        "match_prefix_lengths6",
+        "of IPv6 of this prefix length",
+    ),
+    Condition(
+        "ipv6 next-hop prefix-list",
+        "LISTS",
+        "match_next_hop_prefix_lists6",
+        "of IPv6 by their gateway",
+    ),
     Condition("tag", "TAGS", "match_tags", "with one of these tags"),
     Condition("interface", "IFNAMES", "match_interfaces", "over any of these interfaces"),
     Condition("metric", "METRICS", "match_metrics", "with one of these metrics"),
     Condition("route-type", "TYPES", "match_route_types", "of OSPF of one of these types"),
     Condition("source-protocol", "SOURCES", "match_protocols", "from one of these sources"),
 )
-_RARE = ("match_prefix_lengths",)
+_RARE = ("match_prefix_lengths", "match_prefix_lengths6")
 
 clause = ConfigTable(
     "A route map's clause",
@@ -167,9 +185,11 @@ clause = ConfigTable(
         "CLAUSE": _CLAUSE,
         "IFNAMES": _values("Interface names", interface_names),
         "LENGTHS": _values("Prefix lengths", _each(number(0, 32, "a length").parse)),
+        "LENGTHS6": _values("Prefix lengths", _each(number(0, 128, "a length").parse)),
         "LISTS": _values("Names of prefix lists", _each(_LIST.parse)),
         "METRICS": _values("Metrics, each as N or N +- DEVIATION", _metrics),
         "SOURCE": address("an address of this host"),
+        "SOURCE6": address("an IPv6 address of this host", Family.IPV6),
         "SOURCES": _values("Such as static or bgp", _each(_one_of(*SOURCES, "ospf", "table"))),
         "TAGS": _values("Route tags", _each(STANDARD["TAG"].parse)),
         "TEXT": rest_of_line("what the clause is for"),
@@ -228,9 +248,13 @@ def set_tag(draft: Draft, args: Args) -> None:
     draft.clause.set_tag = args.value("TAG")
 
 
-@clause.command("set src ; SOURCE", "Set the source address of the host's own packets")
+@clause.command("set src ; (SOURCE | SOURCE6)", "Set the source address of the host's own packets")
 def set_source(draft: Draft, args: Args) -> None:
-    draft.clause.set_source = args.value("SOURCE")
+    """A clause has one for each family."""
+    if "SOURCE6" not in args:
+        draft.clause.set_source = args.value("SOURCE")
+    if "SOURCE" not in args:
+        draft.clause.set_source6 = args.value("SOURCE6")
 
 
 @clause.command(
@@ -255,11 +279,12 @@ def matches_of(each: RouteMapClause) -> dict[str, list[Any]]:
 
 def changes_of(each: RouteMapClause) -> dict[str, object]:
     """The value of each ``set`` line, under its word."""
+    sources = each.set_source, each.set_source6
     changes = {
         "metric": f"{each.set_metric:+}" if each.adds_metric else each.set_metric,
         "metric-type": each.set_metric_type and f"type-{each.set_metric_type}",
         "tag": each.set_tag,
-        "src": None if each.set_source is None else format_address(each.set_source),
+        "src": phrase(*(format_address(a) for a in sources if a is not None)) or None,
     }
     return {word: value for word, value in changes.items() if value is not None}
 
@@ -280,5 +305,6 @@ def show_clause(draft: Draft) -> Iterator[str]:
             yield from (f"match interface {each}" for each in values)
         else:
             yield phrase("match", words, *values)
-    yield from (f"set {word} {value}" for word, value in changes_of(draft.clause).items())
+    for word, change in changes_of(draft.clause).items():
+        yield from (f"set {word} {value}" for value in str(change).split())
     yield from actions_of(draft.clause)

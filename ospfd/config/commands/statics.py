@@ -1,9 +1,12 @@
-"""``ip route``: static routes."""
+"""``ip route`` and ``ipv6 route``: static routes."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ospfd.config.arguments import (
     INTERFACE,
+    IPV6_PREFIX,
     ArgumentKind,
     address,
     format_with_mask,
@@ -14,13 +17,14 @@ from ospfd.config.commands.externals import NETWORK, prefix_of
 from ospfd.config.draft import Draft, Mode, NotForUs
 from ospfd.config.grammar import Args
 from ospfd.config.model import StaticRoute
-from ospfd.config.table import ConfigTable, option, phrase
+from ospfd.config.table import FAMILY_WORDS, ConfigTable, option, phrase
 from ospfd.errors import UserError
 from ospfd.net.ip import (
     Family,
     format_address,
+    host_prefix,
+    is_link_local,
     is_martian,
-    make_prefix,
     network_of,
     prefix_family,
 )
@@ -53,6 +57,12 @@ def _outgoing(text: str) -> str:
     return interface
 
 
+def _outgoing6(text: str) -> str:
+    if re.fullmatch(r"[0-9a-fA-F]*:\S*|\S*::\S*|[0-9./-]+", text):
+        raise ValueError(f"{text!r} is neither a gateway (X:X::X:X) nor an interface")
+    return _outgoing(text)
+
+
 table = ConfigTable(
     "Static routes",
     Mode.GLOBAL,
@@ -75,14 +85,30 @@ table = ConfigTable(
         "LABEL": name("the label"),
     },
 )
-
-
-@table.command(
-    f"ip route {NETWORK} ; ({_PATHS} | reject) {{{_OPTIONS} | track OBJECT | permanent"
-    f" | bfd [profile PROFILE] | ({' | '.join(_ELSEWHERE)}) WORD}}",
-    "The same with options of other routers, which get a warning",
-    rare=True,
+table6 = ConfigTable(
+    "IPv6 static routes",
+    Mode.GLOBAL,
+    words=table.words,
+    arguments={
+        **table.arguments,
+        "GATEWAY": address("the gateway", Family.IPV6),
+        "IFNAME": replace(table.arguments["IFNAME"], parse=_outgoing6),
+        "PREFIX": IPV6_PREFIX,
+    },
 )
+_OF_OTHERS = (
+    f"({_PATHS} | reject) {{{_OPTIONS} | track OBJECT | permanent"
+    f" | bfd [profile PROFILE] | ({' | '.join(_ELSEWHERE)}) WORD}}"
+)
+_WARNED = "The same with options of other routers, which get a warning"
+
+
+@table6.command(f"ipv6 route PREFIX ; {_OF_OTHERS}", _WARNED, rare=True)
+@table6.command(
+    f"ipv6 route PREFIX ; ({_PATHS}) {{{_OPTIONS}}}",
+    "Install a static route; a link-local gateway needs its interface",
+)
+@table.command(f"ip route {NETWORK} ; {_OF_OTHERS}", _WARNED, rare=True)
 @table.command(
     f"ip route {NETWORK} ; ({_PATHS}) {{{_OPTIONS}}}",
     "Install a static route; the lowest distance wins (default 1)",
@@ -103,6 +129,7 @@ def ip_route(draft: Draft, args: Args) -> None:
         args.get("LABEL"),
         tuple(phrase(word, values.get(word)) for word in unobeyed),
     )
+    is_scoped = "ipv6" in args and gateway is not None and is_link_local(host_prefix(gateway))
     if args.negated:
         every_way = not args.choice(("GATEWAY", "IFNAME", "null0", "blackhole", "reject"))
         draft.config.static_routes = [
@@ -112,7 +139,9 @@ def ip_route(draft: Draft, args: Args) -> None:
         ]
     elif args.get("ADDRESS", network_of(prefix)) != network_of(prefix):
         raise UserError(f"the address has bits beyond the mask (use {format_with_mask(prefix)})")
-    elif gateway is not None and is_martian(make_prefix(gateway, 32)):
+    elif is_scoped and not route.interface:
+        raise UserError("a link-local gateway needs its interface")
+    elif gateway is not None and not is_scoped and is_martian(host_prefix(gateway)):
         raise UserError("the gateway must be a unicast address")
     else:
         draft.config.static_routes.append(route)
@@ -132,7 +161,7 @@ def show_statics(draft: Draft) -> Iterator[str]:
 def format_static(route: StaticRoute) -> str:
     gateway = None if route.gateway is None else format_address(route.gateway)
     return phrase(
-        "ip" if prefix_family(route.prefix) is Family.IPV4 else "ipv6",
+        FAMILY_WORDS[prefix_family(route.prefix)],
         f"route {format_with_mask(route.prefix)}",
         phrase(route.interface, gateway) or ("reject" if "reject" in route.options else "Null0"),
         route.distance != 1 and route.distance,

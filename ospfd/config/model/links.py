@@ -164,6 +164,7 @@ class InterfaceConfig(InterfaceOspf):
     """The Linux device, where it differs from the interface's name."""
     description: str | None = None
     addresses: list[Address] = field(default_factory=list)
+    addresses6: list[Address] = field(default_factory=list)
     address_labels: dict[int, str] = field(default_factory=dict)
     """By local address. They are only written back."""
     unnumbered: str | None = None

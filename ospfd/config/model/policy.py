@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Family, Prefix
 
 
 @dataclass(frozen=True)
 class PrefixRule:
-    """One line of an ``ip prefix-list``."""
+    """One line of an ``ip prefix-list`` or an ``ipv6 prefix-list``."""
 
     permit: bool
     prefix: Prefix
@@ -89,6 +89,9 @@ class RouteMapClause:
     match_next_hop_types: list[str] = field(default_factory=list)
     match_advertiser_access_lists: list[str] = field(default_factory=list)
     match_advertiser_prefix_lists: list[str] = field(default_factory=list)
+    match_prefix_lists6: list[str] = field(default_factory=list)
+    match_prefix_lengths6: list[int] = field(default_factory=list)
+    match_next_hop_prefix_lists6: list[str] = field(default_factory=list)
     match_interfaces: list[str] = field(default_factory=list)
     match_tags: list[int] = field(default_factory=list)
     match_metrics: list[MetricMatch] = field(default_factory=list)
@@ -100,6 +103,7 @@ class RouteMapClause:
     set_metric_type: int | None = None
     set_tag: int | None = None
     set_source: int | None = None
+    set_source6: int | None = None
     call: str | None = None
     """A route map that the route must pass as well."""
     goto: int | None = None
@@ -108,6 +112,22 @@ class RouteMapClause:
     """`goto` was spelled as on IOS."""
     description: str | None = None
     foreign: list[str] = field(default_factory=list, repr=False)
+
+    def excludes(self, family: Family) -> bool:
+        """As on FRR, a condition on the other family's addresses never holds."""
+        if family is Family.IPV4:
+            return bool(
+                self.match_prefix_lists6
+                or self.match_prefix_lengths6
+                or self.match_next_hop_prefix_lists6
+            )
+        return bool(
+            self.match_access_lists
+            or self.match_prefix_lists
+            or self.match_prefix_lengths
+            or self.match_next_hop_access_lists
+            or self.match_next_hop_prefix_lists
+        )
 
 
 class FilterKind(Enum):

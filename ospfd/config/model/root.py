@@ -35,10 +35,14 @@ class Config:
     key_chains: dict[str, dict[int, Key]] = field(default_factory=dict)
     prefix_lists: dict[str, dict[int, PrefixRule]] = field(default_factory=dict)
     """By name, then by sequence number."""
+    prefix_lists6: dict[str, dict[int, PrefixRule]] = field(default_factory=dict)
+    """IPv6's, which have names of their own."""
     route_maps: dict[str, dict[int, RouteMapClause]] = field(default_factory=dict)
     access_lists: dict[str, AccessList] = field(default_factory=dict)
     kernel_route_map: str | None = None
     """``ip protocol ospf route-map``."""
+    kernel_route_map6: str | None = None
+    """``ipv6 protocol ospf6 route-map``."""
     table_imports: dict[int, TableImport] = field(default_factory=dict)
     bfd_profiles: dict[str, BfdProfile] = field(default_factory=dict)
     bfd_foreign: list[str] = field(default_factory=list, repr=False)
@@ -59,7 +63,13 @@ class Config:
     def policy(self) -> tuple[object, ...]:
         """Equal for two configurations whose filters of the same name decide alike."""
         bound = {name: each.device for name, each in self.interfaces.items() if each.device}
-        return self.prefix_lists, self.access_lists, self.route_maps, bound
+        return self.prefix_lists, self.prefix_lists6, self.access_lists, self.route_maps, bound
+
+    def prefix_lists_of(self, family: Family) -> dict[str, dict[int, PrefixRule]]:
+        return self.prefix_lists if family is Family.IPV4 else self.prefix_lists6
+
+    def kernel_route_map_of(self, family: Family) -> str | None:
+        return self.kernel_route_map if family is Family.IPV4 else self.kernel_route_map6
 
     @property
     def ospf(self) -> OspfConfig | None:
@@ -74,7 +84,8 @@ class Config:
     @property
     def routes_ipv6(self) -> bool:
         families = (prefix_family(each.prefix) for each in self.static_routes)
-        return Family.IPV6 in {*families, *(key.family for key in self.processes)}
+        has_addresses = any(each.addresses6 for each in self.interfaces.values())
+        return has_addresses or Family.IPV6 in {*families, *(key.family for key in self.processes)}
 
     @property
     def uses_ipv6(self) -> bool:

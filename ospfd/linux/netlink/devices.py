@@ -19,9 +19,10 @@ from ospfd.linux.netlink.links import (
     decode_address,
     dump_addresses,
 )
+from ospfd.linux.netlink.routes import FAMILY_NUMBERS
 from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter, Refused, attribute
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import ALL_ONES, MASKS, format_address
+from ospfd.net.ip import ALL_ONES, MASKS, Family, family_of, format_address, pack_address
 
 log = logging.getLogger("ospfd")
 
@@ -34,6 +35,7 @@ class _DeviceSettings(NamedTuple):
     """What the configuration says about one device."""
 
     addresses: tuple[Address, ...] = ()
+    addresses6: tuple[Address, ...] = ()
     shutdown: bool | None = None
     point_to_point: bool = False
     ipv4_over_ospfv3: bool = False
@@ -43,7 +45,8 @@ class DeviceConfigurator:
     """Applies the configured addresses and ``shutdown`` to devices. The daemon's engine owns it.
 
     A device is set when it appears and when its configuration changes. What an operator does to it
-    with ``ip`` in between stays.
+    with ``ip`` in between stays. But the kernel drops the IPv6 addresses of a device that is set
+    down, so those are given again whenever it comes up.
     """
 
     def __init__(self, writer: NetlinkWriter) -> None:
@@ -52,6 +55,7 @@ class DeviceConfigurator:
         self._settings: dict[int, _DeviceSettings] = {}
         self._names: dict[int, str] = {}
         self._checked: set[int] = set()
+        self._down: set[int] = set()
 
     def configure(self, config: Config, links: dict[int, Link]) -> None:
         before = self._settings
@@ -59,6 +63,8 @@ class DeviceConfigurator:
         self._settings = {link.index: self._settings_of(link) for link in links.values()}
         for link in links.values():
             self._names[link.index] = link.name
+            if not link.up:
+                self._down.add(link.index)
             self._apply(link, before.get(link.index, _DeviceSettings()))
             self._check_unnumbered(link)
 
@@ -67,11 +73,15 @@ class DeviceConfigurator:
             self._names.pop(index, None)
             self._settings.pop(index, None)
             self._checked.discard(index)
+            self._down.discard(index)
             return
         if self._names.get(index) != link.name:
             self._names[index] = link.name
             self._settings[index] = self._settings_of(link)
             self._apply(link, _DeviceSettings())
+        elif link.up and index in self._down:
+            self._readdress6(link, ())
+        (self._down.discard if link.up else self._down.add)(index)
         self._check_unnumbered(link)
 
     def _settings_of(self, link: Link) -> _DeviceSettings:
@@ -81,7 +91,11 @@ class DeviceConfigurator:
             each.area is not None for each in interface.settings_for(OSPFV3_IPV4)
         )
         return _DeviceSettings(
-            tuple(interface.addresses), interface.shutdown, point_to_point, ipv4_over_ospfv3
+            tuple(interface.addresses),
+            tuple(interface.addresses6),
+            interface.shutdown,
+            point_to_point,
+            ipv4_over_ospfv3,
         )
 
     def _check_unnumbered(self, link: Link) -> None:
@@ -101,6 +115,8 @@ class DeviceConfigurator:
         if settings.addresses != before.addresses:
             unwanted = [each for each in before.addresses if each not in settings.addresses]
             self._readdress(link, unwanted, settings.addresses)
+        if settings.addresses6 != before.addresses6:
+            self._readdress6(link, before.addresses6)
         if settings.shutdown != before.shutdown and (
             settings.shutdown is not None or before.shutdown
         ):
@@ -134,6 +150,13 @@ class DeviceConfigurator:
             *((delete, each, _encode(link, each)) for each in holds),
         )
 
+    def _readdress6(self, link: Link, before: tuple[Address, ...]) -> None:
+        """IPv6 has no primary address, so each comes and goes on its own."""
+        wanted = self._settings[link.index].addresses6
+        steps = [(rtnetlink.DELETE_ADDRESS, each) for each in before if each not in wanted]
+        steps += ((rtnetlink.NEW_ADDRESS, each) for each in wanted)
+        self._change(link, *((kind, each, _encode(link, each)) for kind, each in steps))
+
     def _change(self, link: Link, *steps: tuple[int, Address, bytes]) -> None:
         """In one system call, so that no kill leaves the device half-way."""
         messages = b"".join(
@@ -166,12 +189,13 @@ def _secondaries_among(held: dict[Address, bytes], unwanted: list[Address]) -> l
 
 
 def _encode(link: Link, address: Address) -> bytes:
+    family = family_of(address.local)
     body = (
-        ADDRESS.pack(socket.AF_INET, address.length, 0, 0, link.index)
-        + attribute(IFA_LOCAL, address.local.to_bytes(4))
-        + attribute(IFA_ADDRESS, (address.peer or address.local).to_bytes(4))
+        ADDRESS.pack(FAMILY_NUMBERS[family], address.length, 0, 0, link.index)
+        + attribute(IFA_LOCAL, pack_address(address.local))
+        + attribute(IFA_ADDRESS, pack_address(address.peer or address.local))
     )
-    if address.length < 31 and address.peer is None:
+    if family is Family.IPV4 and address.length < 31 and address.peer is None:
         broadcast = address.local | ALL_ONES ^ MASKS[address.length]
         body += attribute(_IFA_BROADCAST, broadcast.to_bytes(4))
     return body
