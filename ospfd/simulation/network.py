@@ -9,7 +9,7 @@ from random import Random
 
 from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.net.host import Address, Datagram, Link
-from ospfd.net.ip import Prefix, is_multicast
+from ospfd.net.ip import Prefix, family_of, is_multicast
 from ospfd.simulation.node import Node
 from ospfd.simulation.segment import Port, Segment
 
@@ -117,10 +117,11 @@ class Network:
                 ports = list(onward[0].ports.values())
                 facing = [p for p in ports if any(q.node is node for q in p.segment.ports)]
                 # None faces that node if the last hop was a repair tunnel.
+                to = datagram.destination
                 named = (
                     p
                     for p in facing
-                    if any(a.local == datagram.destination for a in p.link.addresses)
+                    if any(a.local == to for a in p.link.addresses_of(family_of(to)))
                 )
                 port = next(named, (facing or ports)[0])
                 self._deliver(sender, port, datagram, False, self.now)

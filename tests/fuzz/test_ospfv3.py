@@ -77,6 +77,7 @@ FAULTS = [
     ("checksum", 1, hello(), {"summed_for": "fe80::77"}),
     ("source", 1, hello(), {"source": "2001:db8:a::2"}),
     ("destination", 1, hello(), {"destination": ALL_D_ROUTERS6}),
+    ("destination", 1, hello(), {"destination": ip("2001:db8:a::1")}),
     ("area", 1, hello(), {"area": 7}),
     ("router-id", 1, hello(), {"router": 0}),
     ("duplicate-id", 1, hello(), {"router": US}),

@@ -9,20 +9,24 @@ from ospfd.config.model import (
     BfdSettings,
     LinkSettings,
     NetworkType,
+    Redistribution,
     StaticNeighbor,
     StaticRoute,
 )
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import Family
+from ospfd.net.kernel_routes import KernelRoute
 from ospfd.protocol.state.transitions import InterfaceState
+from ospfd.protocol.v3 import own_lsas
 from ospfd.simulation import LOOPBACK
 from ospfd.wire.bodies import DescribedLink, LinkType
+from ospfd.wire.codec import Description
 from ospfd.wire.lsa import encode_update
 from ospfd.wire.packet import PacketType
 from ospfd.wire.v3 import bodies
 from ospfd.wire.v3.codec import CodecV3
 from ospfd.wire.v3.lsa import OPTION_R, OPTION_V6, PREFIX_LA, PREFIX_NU, ListedPrefix, LsaTypeV3
-from ospfd.wire.v3.packet import ALL_SPF_ROUTERS6, PacketV3, blank_packet, with_packet_checksum
+from ospfd.wire.v3.packet import PacketV3
 from tests.ospfv3.stories import StoryV3, address, gateways, ip, live, net, set_addresses
 from tests.stories import (
     entry,
@@ -33,6 +37,7 @@ from tests.stories import (
     neighbor,
     redistribute,
     router_id,
+    send,
     set_area,
     set_interface,
     set_link,
@@ -54,16 +59,7 @@ def flood(sender, receiver, ls_type, ls_id, origin, body, sequence=5):
     """Hand the receiver an LSA as if the sender had flooded it."""
     key = (ls_type << 64 | ls_id << 32 | origin).to_bytes(10)
     update = encode_update([CODEC.build_lsa(key, body, sequence=sequence).data])
-    heard = neighbor(receiver, sender)
-    blank = blank_packet(
-        PacketType.LINK_STATE_UPDATE, router_id(sender), heard.interface.area.id, 0, update
-    )
-    packet = with_packet_checksum(blank, heard.address, ALL_SPF_ROUTERS6)
-    now = sender.network.now
-    receiver.router.receive(
-        heard.interface.settings.index, heard.address, ALL_SPF_ROUTERS6, packet, now
-    )
-    receiver.wake()
+    send(sender, receiver, PacketType.LINK_STATE_UPDATE, update)
 
 
 def listed(node, of, ls_type=LsaTypeV3.INTRA_AREA_PREFIX):
@@ -395,3 +391,113 @@ def test_a_graceful_restart_loses_nothing_and_keeps_the_ids(network, kind, plann
     assert fates == {"arrives"}
     assert logged(b, "every adjacency is back") and logged(c, "its restart is complete")
     assert {lsa.key: lsa.body for lsa in live(a, LsaTypeV3.EXTERNAL)} == ids
+
+
+def test_a_graceful_restart_moves_no_link_and_no_prefix_to_another_lsa(network, monkeypatch):
+    monkeypatch.setattr(own_lsas, "MOST_LINKS", 2)
+    monkeypatch.setattr(own_lsas, "MOST_PREFIXES", 2)
+    hub, *spokes = network.routers("habcde")
+    hub.config.ospf.graceful_restart.enabled = True
+    wires = [network.connect(hub, spoke) for spoke in spokes]
+    for wire in wires:
+        wire.set_carrier(False)
+    for wire in reversed(wires):
+        wire.set_carrier(True)
+        network.converge()
+    before = {lsa.key: lsa.body for lsa in live(spokes[0], None, of=hub)}
+    hub.stop(gracefully=True)
+    network.converge()
+    assert logged(hub, "every adjacency is back")
+    assert {lsa.key: lsa.body for lsa in live(spokes[0], None, of=hub)} == before
+
+
+def test_a_virtual_link_between_loopbacks_is_heard_on_any_interface(network):
+    """Both loopbacks are in the backbone too, whose direct link is the shorter way."""
+    a, b, c = network.line("a", "b", "c", area=1, numbered=False)
+    network.connect(a, c, numbered=False)
+    set_interface(b, "lo", area=1)
+    set_area(a, 1, virtual_links={router_id(c): LinkSettings()})
+    set_area(c, 1, virtual_links={router_id(a): LinkSettings()})
+    network.converge()
+    network.run(60)
+    assert interface(a, "VL0").is_adjacent and not logged(a, "Full ->")
+
+
+def test_a_hello_to_our_other_link_local_address_is_heard(network):
+    a, b = network.line("a", "b", network_type=NetworkType.POINT_TO_MULTIPOINT_NBMA)
+    set_addresses(network.between(a, b).port_of(b), "fe80::2/64", "fe80::22/64")
+    set_interface(a, neighbors={ip("fe80::22"): StaticNeighbor()})
+    network.converge()
+    assert gateways(a, b) == ["fe80::2"]
+
+
+@pytest.mark.parametrize(("mtu", "is_refused"), [(0, False), (1400, False), (1501, True)])
+def test_only_a_larger_mtu_is_refused(network, mtu, is_refused):
+    a, b = network.line("a", "b")
+    network.converge()
+    send(
+        b,
+        a,
+        PacketType.DATABASE_DESCRIPTION,
+        CODEC.encode_description(Description(mtu, 0x113, 7, 1, [])),
+    )
+    assert (interface(a).drops["mtu"], is_full(a, b)) == (is_refused, is_refused)
+
+
+@pytest.mark.parametrize("theirs", [None, 1450])
+def test_rfc_5838_2_7_the_ipv6_mtu_counts_for_ipv4_too(theirs):
+    """The M6-bit tells only that it differs, and then 1280 is assumed."""
+    network, sizes = StoryV3(Family.IPV4), []
+    a, b = network.line("a", "b")
+    a.ports[2].change(mtu6=1400)
+    b.ports[2].change(mtu6=theirs)
+    redistribute(b, *(f"172.16.{n}.0/24" for n in range(200)))
+    network.segments[0].tap = lambda _, datagram: sizes.append(len(datagram.payload) + 40) or True
+    network.start()
+    network.run(30)
+    assert is_full(a, b) == bool(theirs)
+    assert bool(logged(a, "its IPv6 MTU is 1500, ours is 1400")) != bool(theirs)
+    assert max(sizes) <= 1280
+    a.ports[2].change(mtu6=None)
+    network.run(1)
+    assert is_full(a, b)
+
+
+@pytest.mark.parametrize("size", [20, 4000])
+def test_an_update_in_fragments_and_a_checksum_byte_of_zero_are_accepted(network, size):
+    a, b = network.line("a", "b")
+    network.converge()
+    key = (0xA055 << 64 | 99).to_bytes(10)
+    candidates = (CODEC.build_lsa(key, bytes(size), sequence=n) for n in range(5000))
+    lsa = next(each for each in candidates if each.data[16] == 0xFF)
+    send(a, b, PacketType.LINK_STATE_UPDATE, encode_update([lsa.data[:16] + b"\0" + lsa.data[17:]]))
+    assert [each.body for each in live(b, 0xA055)] == [bytes(size)]
+
+
+def test_an_uplink_with_router_advertisements_changes_no_lsa(network):
+    """Temporary addresses come and go, and the default route is another program's."""
+    a, b, c = network.line("a", "b", "c")
+    uplink = network.between(a, b).port_of(a)
+    advertised = KernelRoute(9, (NextHop(2, ip("fe80::99")),), 1024)
+    a.set_foreign_route(net("::/0"), advertised)
+    set_ospf(a, default_information=Redistribution())
+    network.converge()
+    before = {lsa.key: lsa.sequence for lsa in live(b, None)}
+    for temporary in ("2001:db8::aaaa/64", "2001:db8::bbbb/64"):
+        set_addresses(uplink, "fe80::1/64", "2001:db8::1/64", temporary)
+        a.set_foreign_route(net("::/0"), advertised)
+        network.converge()
+    assert {lsa.key: lsa.sequence for lsa in live(b, None)} == before
+    assert [each.prefix for each in listed(c, a)].count(net("2001:db8::/64")) == 1
+    assert (gateways(a, "::/0"), gateways(c, "::/0")) == (None, ["fe80::1"])
+
+
+def test_two_links_with_the_same_neighbor_address_have_a_bfd_session_each(network):
+    hub, one, two = network.routers("hab")
+    for spoke in (one, two):
+        set_link(network.connect(hub, spoke), bfd=True)
+    network.converge()
+    assert sorted(hub.router.bfd.sessions) == [(2, ip("fe80::2")), (3, ip("fe80::2"))]
+    network.between(hub, one).loss = 1
+    network.run(2)
+    assert (via(hub, one), via(hub, two)) == (None, ["b"])

@@ -6,8 +6,9 @@ import hmac
 import pytest
 
 from ospfd.config.model import Authentication, AuthType, Key
+from ospfd.simulation import WALL_OFFSET
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v3.packet import PacketV3
+from ospfd.wire.v3.packet import PacketV3, with_packet_checksum
 from tests.ospfv3.stories import StoryV3, ip
 from tests.stories import interface, is_full, logged, neighbor, set_interface
 
@@ -118,3 +119,35 @@ def test_an_md5_key_sends_nothing(pair):
     use_keys(a, k1=Key(b"secret", "md5"))
     network.converge()
     assert packets == []
+
+
+def test_the_sa_id_picks_among_ids_with_the_same_key(pair):
+    network, a, b, _ = pair
+    use_keys(a, k1=sha256(), k2=sha256())
+    use_keys(b, k2=sha256())
+    network.converge()
+    assert is_full(a, b) and [*neighbor(a, b).keys_heard] == [2]
+
+
+@pytest.mark.parametrize("lifetime", ["send_lifetime", "accept_lifetime"])
+def test_section_4_6_not_even_the_last_key_outlives_its_lifetime(pair, lifetime):
+    network, a, b, _ = pair
+    for node, more in ((a, {lifetime: (0, WALL_OFFSET + 100)}), (b, {})):
+        node.config.key_chains["chain"] = {1: sha256(**more)}
+        set_interface(node, authentication=Authentication(key_chain="chain"))
+    network.converge()
+    assert is_full(a, b)
+    network.run(150)
+    assert not is_full(a, b) and not is_full(b, a)
+    assert logged(a, "so nothing is sent") or logged(a, "outside its accept lifetime")
+
+
+def test_section_5_a_router_in_transition_is_heard_without_a_key(pair):
+    network, a, b, packets = pair
+    use_keys(a, k1=sha256())
+    network.converge()
+    assert neighbor(b, a) is None and logged(b, "its authentication is a trailer, ours is none")
+    _, source, destination, hello, _ = packets[-1]
+    summed = with_packet_checksum(hello, source, destination)
+    b.router.receive(2, source, destination, summed, network.now)
+    assert neighbor(b, a)

@@ -107,7 +107,8 @@ class BfdGate:
     def _probe(self, neighbor: Neighbor, flags: int, sequence: int) -> None:
         interface, neighbor.bfd.opening = neighbor.interface, None
         options = interface.area.lsa_options | interface.settings.options
-        packet = Description(interface.settings.mtu, options, flags, sequence, [])
+        mtu, packet_mtu = interface.settings.mtu, interface.settings.packet_mtu
+        packet = Description(mtu, options, flags, sequence, [], mtu != packet_mtu)
         body = interface.codec.encode_description(packet)
         self._output.send(interface, PacketType.DATABASE_DESCRIPTION, body, neighbor.address)
 

@@ -95,7 +95,7 @@ class Exchange:
         """§10.6: settle who is master, then take each description in turn and answer it."""
         neighbor = self._neighbor
         packet = self._codec.decode_description(body, self._scheduler.now)
-        self._check_mtu(packet.mtu)
+        self._check_mtu(packet)
         self._raise(NeighborEvent.TWO_WAY_RECEIVED, "")
         if neighbor.state < NeighborState.EXSTART:
             raise RefusedPacket("state", f"a Database Description in state {neighbor.state.label}")
@@ -165,30 +165,40 @@ class Exchange:
                 " (look for a third router on a point-to-point link, or a duplicate address)",
             )
 
-    def _check_mtu(self, mtu: int) -> None:
-        if mtu != self._neighbor.mtu and self._neighbor.state is NeighborState.EXSTART:
+    def _check_mtu(self, packet: Description) -> None:
+        neighbor = self._neighbor
+        mtus = (packet.mtu, self._codec.least_mtu if packet.has_other_mtu else packet.mtu)
+        if mtus != (neighbor.mtu, neighbor.packet_mtu) and neighbor.state is NeighborState.EXSTART:
             self._last_received = None  # it may now take the opening that it refused
-        self._neighbor.mtu = mtu
+        neighbor.mtu, neighbor.packet_mtu = mtus
+        name, theirs, ours = self._compared_mtus()
         if not self._mtus_differ():
             self._withdraw_mtu_complaint()
-        elif mtu > self._interface.settings.mtu:
+        elif theirs > ours:
             self._complain_of_mtu()
-            raise RefusedPacket("mtu", f"its MTU is {mtu}, ours is {self._interface.settings.mtu}")
+            raise RefusedPacket("mtu", f"its {name} is {theirs}, ours is {ours}")
+
+    def _compared_mtus(self) -> tuple[str, int, int]:
+        """RFC 5838 §2.7: where OSPFv3 routes IPv4, IPv6's MTU must not be too large either."""
+        neighbor, settings = self._neighbor, self._interface.settings
+        if neighbor.mtu <= settings.mtu and neighbor.packet_mtu > settings.packet_mtu:
+            return "IPv6 MTU", neighbor.packet_mtu, settings.packet_mtu
+        return "MTU", neighbor.mtu, settings.mtu
 
     def _mtus_differ(self) -> bool:
         """The end with the smaller MTU refuses the other, and only there ``mtu-ignore`` helps."""
-        settings, theirs = self._interface.settings, self._neighbor.mtu
+        settings, (_, theirs, ours) = self._interface.settings, self._compared_mtus()
         if settings.type is NetworkType.VIRTUAL:
             return False
-        return 0 < theirs < settings.mtu or (theirs > settings.mtu and not settings.mtu_ignore)
+        return 0 < theirs < ours or (theirs > ours and not settings.mtu_ignore)
 
     def _complain_of_mtu(self) -> None:
-        neighbor, ours = self._neighbor, self._interface.settings.mtu
-        end = "here" if neighbor.mtu > ours else "on the neighbor, which refuses ours"
+        neighbor, (name, theirs, ours) = self._neighbor, self._compared_mtus()
+        end = "here" if theirs > ours else "on the neighbor, which refuses ours"
         complain(
             self._context,
             neighbor,
-            f"stays in {neighbor.state.label}: its MTU is {neighbor.mtu}, ours is {ours}"
+            f"stays in {neighbor.state.label}: its {name} is {theirs}, ours is {ours}"
             f' (match them, or set "ip ospf mtu-ignore" {end})',
         )
         self._mtu_complaint = neighbor.problem

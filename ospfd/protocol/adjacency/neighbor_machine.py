@@ -117,7 +117,8 @@ class NeighborMachine:
             neighbor.address = settings.address.peer or neighbor.address
         if self.dead_at(neighbor) != inf and settings.dead_interval != old.dead_interval:
             self._inactivity[neighbor].start(settings.dead_interval)
-        if (settings.mtu, settings.mtu_ignore) != (old.mtu, old.mtu_ignore):
+        mtus = (settings.mtu, settings.packet_mtu, settings.mtu_ignore)
+        if mtus != (old.mtu, old.packet_mtu, old.mtu_ignore):
             self.exchanges[neighbor].mtu_changed()
 
     def dead_at(self, neighbor: Neighbor) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ospfd.config.model import BACKBONE, AuthType
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IPV6_BIT, format_address, host_prefix, is_link_local
 from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
@@ -61,7 +61,8 @@ class PacketInput:
             if chosen is None:
                 return
             interface = chosen
-            if packet.area != interface.area.id:
+            is_routed = destination > IPV6_BIT and destination in self._interfaces.host_addresses
+            if packet.area != interface.area.id or is_routed:
                 interface = self._virtual_link(interface, packet, destination)
             else:
                 _check_destination(interface, destination)
@@ -80,6 +81,12 @@ class PacketInput:
         siblings = (interface, *table.listeners[interface.settings.index])
         links = (table.by_key.get((0, each.area.id, packet.router_id)) for each in siblings)
         link = next(filter(None, links), None)
+        if link is None and destination > IPV6_BIT:
+            # In OSPFv3 our end may be a loopback, which the routes of any area can lead to.
+            ends = (destination, packet.router_id)
+            link = next((i for i in table if (i.address, i.settings.far_end) == ends), None)
+        if link is None and packet.area == interface.area.id:
+            raise RefusedPacket("destination", f"it is for {format_address(destination)}")
         if packet.area != BACKBONE or link is None or destination not in table.host_addresses:
             theirs, ours = format_address(packet.area), format_address(interface.area.id)
             raise RefusedPacket("area", f"its area is {theirs}, ours is {ours}")
@@ -149,5 +156,9 @@ def _check_destination(interface: Interface, destination: int) -> None:
     if destination == interface.codec.all_d_routers:
         if interface.state < InterfaceState.BACKUP:
             raise RefusedPacket("destination", "it is for the DR and the backup")
-    elif destination != interface.codec.all_spf_routers and destination != interface.address:
+    elif not (
+        destination in (interface.codec.all_spf_routers, interface.address)
+        # RFC 5340 §4.2.2: a neighbor may have been told another of the device's addresses.
+        or (destination > IPV6_BIT and is_link_local(host_prefix(destination)))
+    ):
         raise RefusedPacket("destination", f"it is for {format_address(destination)}")

@@ -37,10 +37,11 @@ def accepted_key(context: Context, interface: Interface, key_id: int) -> Key:
     start, end = key.accept_lifetime
     wall_clock = context.scheduler.wall_clock
     lifetimes = (each.accept_lifetime for each in keys.values())
-    superseded = wall_clock >= end and any(
-        begins <= wall_clock and ends > end for begins, ends in lifetimes
+    superseded = wall_clock >= end and (
+        not _last_key_lives_on(interface)
+        or any(begins <= wall_clock and ends > end for begins, ends in lifetimes)
     )
-    if wall_clock < start or superseded:  # §D.3: the last key lives on until another starts
+    if wall_clock < start or superseded:
         raise RefusedPacket("authentication", f"key {key_id} is outside its accept lifetime")
     return key
 
@@ -68,8 +69,15 @@ def sending_keys(context: Context, interface: Interface) -> list[tuple[int, Key]
     if valid:  # §D.4.3: the most recent start; among equals the lowest ID, as on IOS and FRR
         return [max(valid, key=lambda item: (item[1].send_lifetime[0], -item[0]))]
     problem = "the last key has expired and stays in use" if begun else "no key: nothing is sent"
+    if begun and not _last_key_lives_on(interface):
+        problem, begun = "the last key has expired, so nothing is sent", []
     context.log.fault((interface.name, "key"), "adj", f"{interface.name}: {problem} (add a key)")
     return [max(begun, key=lambda item: item[1].send_lifetime[1])] if begun else []
+
+
+def _last_key_lives_on(interface: Interface) -> bool:
+    """RFC 2328 §D.3 keeps it until another starts. RFC 7166 §4.6 does not."""
+    return interface.codec.version == 2
 
 
 def _all_heard_using(context: Context, interface: Interface, key_id: int) -> bool:

@@ -203,8 +203,8 @@ class Interface:
         """How large a packet's body may be without fragmentation, here or at a neighbor."""
         mtu = self.settings.packet_mtu
         for neighbor in self.flooding_neighbors:
-            if 0 < neighbor.mtu < mtu:
-                mtu = neighbor.mtu
+            if 0 < neighbor.packet_mtu < mtu:
+                mtu = neighbor.packet_mtu
             if 0 < neighbor.path_mtu < mtu:
                 mtu = neighbor.path_mtu
         return max(mtu, self.codec.least_mtu) - self.overhead
@@ -280,6 +280,8 @@ class Neighbor:
         """From its Hellos, in OSPFv3."""
         self.state = NeighborState.DOWN
         self.priority = self.dr = self.backup_dr = self.options = self.mtu = 0
+        self.packet_mtu = 0
+        """The size of OSPF packets that it takes. It differs from `mtu` only by RFC 5838 §2.7."""
         self.sequences: dict[int, int] = {}
         """Its last cryptographic sequence number: by packet type in OSPFv3, and else under 0."""
         self.keys_heard: dict[int, float] = {}

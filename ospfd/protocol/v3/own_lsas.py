@@ -43,7 +43,7 @@ class DescriberV3:
         networks: Mapping[Interface, Set[int]],
     ) -> Bodies:
         router_id, options = self._context.router_id, self._codec.capabilities | area.hello_options
-        former = self._places.get(area.id, {})
+        former = self._inherited_places(area) or self._places.get(area.id, {})
         places: dict[Hashable, dict[Hashable, int]] = {}
         bodies: Bodies = {}
 
@@ -54,16 +54,14 @@ class DescriberV3:
             items: dict[Hashable, ListedPrefix] = {each.prefix: each for each in listed}
             places[ls_id], parts = _spread(items, former.get(ls_id, {}), MOST_PREFIXES)
             for number, part in parts.items():
-                body = prefixes_body(ls_type, ls_id, router_id, part)
+                body = prefixes_body(ls_type, ls_id, router_id, sorted(part))
                 put(Kind.INTRA_AREA_PREFIX, ls_id + number * _ID_STEP & ALL_ONES, body)
 
-        adjacencies: dict[Hashable, DescribedLink] = {
-            (k.type, k.id, k.data, k.far_data): k for k in links if k.type != LinkType.STUB
-        }
+        adjacencies = {_name_of(k): k for k in links if k.type != LinkType.STUB}
         places["links"], parts = _spread(adjacencies, former.get("links", {}), MOST_LINKS)
         parts.setdefault(0, [])
         for number, part in parts.items():
-            put(Kind.ROUTER, number, router_body(roles, options, part))
+            put(Kind.ROUTER, number, router_body(roles, options, sorted(part)))
         put_prefixes(LsaTypeV3.ROUTER, 0, self._own_prefixes(area, links))
         for interface, routers in networks.items():
             ls_id, others = interface.settings.interface_id, _link_lsas_of(interface, routers)
@@ -83,6 +81,22 @@ class DescriberV3:
                 )
         self._places[area.id] = places
         return bodies
+
+    def _inherited_places(self, area: Area) -> dict[Hashable, dict[Hashable, int]]:
+        """During a graceful restart, where the LSAs of our last run have each item."""
+        router_id, database = self._context.router_id, area.database
+        own = database.own.get(self._codec.key(Kind.ROUTER, 0, router_id))
+        places: dict[Hashable, dict[Hashable, int]] = defaultdict(dict)
+        for lsa in () if own and own.instance else database.lsas.values():
+            if lsa.router != router_id or lsa.flushed or not isinstance(lsa, LsaV3):
+                continue
+            if lsa.kind == Kind.ROUTER:
+                places["links"] |= {_name_of(link): lsa.id for link in lsa.links()}
+            elif lsa.kind == Kind.INTRA_AREA_PREFIX:
+                _, ls_id, _ = lsa.referenced()
+                number = (lsa.id - ls_id) * pow(_ID_STEP, -1, ALL_ONES + 1) & ALL_ONES
+                places[ls_id] |= {each.prefix: number for each in lsa.listed_prefixes()}
+        return places
 
     def _own_prefixes(self, area: Area, links: list[DescribedLink]) -> list[ListedPrefix]:
         """§4.4.3.9: each at its lowest cost, and an address for the far ends of virtual links."""
@@ -127,6 +141,10 @@ class PrefixLsasV3(PrefixLsas):
         while ls_id in self._holders:
             ls_id = ls_id + 1 & ALL_ONES
         self._assign(prefix, ls_id)
+
+
+def _name_of(link: DescribedLink) -> Hashable:
+    return link.type, link.id, link.data, link.far_data
 
 
 def _spread(

@@ -73,9 +73,11 @@ class PacketRulesV3(PacketRules[PacketV3]):
         options = packet.options
         if interface.settings.credentials.type is not AuthType.NULL:
             self._verify_trailer(interface, neighbor, source, packet)
-        elif options and options & OPTION_AT:
-            raise RefusedPacket("authentication", "its authentication is a trailer, ours is none")
         elif not packet.has_valid_checksum(source, destination):
+            # RFC 7166 §5: a router in transition sends a trailer and a checksum, and is heard.
+            if options and options & OPTION_AT:
+                detail = "its authentication is a trailer, ours is none"
+                raise RefusedPacket("authentication", detail)
             raise RefusedPacket("checksum", "its checksum is wrong")
         is_other_family = interface.codec.family is not Family.IPV6
         if is_other_family and packet.type == _HELLO and not (options or 0) & OPTION_AF:

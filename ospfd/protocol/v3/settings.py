@@ -39,8 +39,8 @@ class SettingsV3:
 
     def host_addresses(self, link: Link) -> tuple[Address, ...]:
         """No link-local one: a neighbor on another link may have the same."""
-        addresses = link.addresses_of(self._codec.family)
-        return tuple(each for each in addresses if not is_martian(host_prefix(each.local)))
+        hosts = ((each, host_prefix(each.local)) for each in link.addresses_of(self._codec.family))
+        return tuple(each for each, host in hosts if not (is_martian(host) or is_link_local(host)))
 
     def of_device(
         self, name: str, interface: InterfaceConfig, link: Link, in_use: Container[Address]

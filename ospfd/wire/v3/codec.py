@@ -78,7 +78,8 @@ class CodecV3(Codec):
             raise MalformedPacket(f"a Database Description of {len(body)} bytes")
         options, mtu, flags, sequence = _DESCRIPTION.unpack_from(body)
         headers = decode_headers(self.lsa, body, _DESCRIPTION.size, now)
-        return Description(mtu, options & _OPTIONS, flags & 7, sequence, headers, bool(flags & _M6))
+        has_other_mtu = bool(flags & _M6) and self.family is not Family.IPV6
+        return Description(mtu, options & _OPTIONS, flags & 7, sequence, headers, has_other_mtu)
 
     def key(self, kind: Kind, number: int, router: int) -> bytes:
         return (_TYPE_OF[kind] << 64 | number << 32 | router).to_bytes(10)
