@@ -11,6 +11,11 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("OSPFD_DATA", ROOT.parent / "shared" / "data"))
+LEFT_OUT = {
+    "ospfv2_only": ("v3-ipv4", "v3-ipv6"),
+    "ipv4_only": ("v3-ipv6",),
+    "not_rfc_5838": ("v3-ipv4",),
+}
 
 settings.register_profile("default", deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("default")
@@ -55,10 +60,9 @@ def pytest_generate_tests(metafunc):
         from tests.stories import VERSIONS
 
         versions = VERSIONS
-        for name, count in (("ipv4_only", 2), ("ospfv2_only", 1)):
-            if name in marks:
-                assert marks[name].args, f"{name} needs a reason"
-                versions = VERSIONS[:count]
+        for name in marks.keys() & LEFT_OUT:
+            assert marks[name].args, f"{name} needs a reason"
+            versions = [each for each in versions if each not in LEFT_OUT[name]]
         metafunc.parametrize("version", versions)
 
 

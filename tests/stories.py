@@ -8,8 +8,9 @@ from ospfd.net.ip import Family, format_prefix, parse_address, parse_interface_a
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.protocol.version import codec_for
 from ospfd.simulation import Network
+from ospfd.wire.codec import Hello
 from ospfd.wire.lsa import Kind, encode_update
-from ospfd.wire.packet import PacketType
+from ospfd.wire.packet import OPTION_E, PacketType
 from ospfd.wire.v2 import auth
 from ospfd.wire.v3.packet import ALL_SPF_ROUTERS6, blank_packet, with_packet_checksum
 
@@ -34,6 +35,10 @@ class Story(Network):
 
     def prefix(self, prefix):
         return parse_prefix(prefix) if isinstance(prefix, str) else prefix
+
+    def words(self, text):
+        """A command, or a part of an answer or of the log, as these routers have it."""
+        return text
 
     def as_told(self, address):
         """The reverse of `address`."""
@@ -133,13 +138,18 @@ def as_prefix(destination):
 
 def via(node, destination):
     """The names of the routers that the kernel sends a prefix, or a router's loopback, to."""
-    way = node.routes.get(node.network.prefix(as_prefix(destination)))
+    way = route(node, destination)
     return None if way is None else owners(node, way.next_hops)
 
 
 def owners(node, hops):
-    peers = {(hop, port.node) for hop in hops for port in node.ports[hop.index].segment.ports}
-    return sorted(peer.name for hop, peer in peers if peer.owns(hop.gateway))
+    ports = ((hop, port) for hop in hops for port in node.ports[hop.index].segment.ports)
+    peers = {(hop, port.node) for hop, port in ports if port.node.answers(port.index, hop.gateway)}
+    return sorted(peer.name for _, peer in peers)
+
+
+def route(node, destination):
+    return node.routes.get(node.network.prefix(as_prefix(destination)))
 
 
 def entry(node, destination):
@@ -161,6 +171,11 @@ def externals_at(node, ls_type=Kind.EXTERNAL):
         )
         for lsa in lsas(node, ls_type)
     }
+
+
+def defaults_at(node, of=None):
+    named = (lsa for kind in (3, 5, 7) for lsa in lsas(node, kind, of) if not lsa.flushed)
+    return [lsa for lsa in named if lsa.prefix() == node.network.family.default_route]
 
 
 def logged(node, text):
@@ -215,6 +230,20 @@ def redistribute(node, *routes, **policy):
 
 def codec(node):
     return codec_for(ProcessKey(node.network.version, node.network.family))
+
+
+def forged(node, kind, ls_id, router, body, **header):
+    """An LSA of that node's version. OSPFv3's router-LSAs are numbered from 0."""
+    formats = codec(node)
+    ls_id = 0 if kind == Kind.ROUTER and formats.version == 3 else ls_id
+    return formats.build_lsa(formats.key(Kind(kind), ls_id, router), body, **header)
+
+
+def hello_of(port, dr=0):
+    """The body of a Hello that lists nobody, with the default timers."""
+    formats = codec(port.node)
+    options = OPTION_E | getattr(formats, "capabilities", 0)
+    return formats.encode_hello(Hello(0xFFFFFF00, 10, options, 1, 40, dr, 0, (), port.index))
 
 
 def source(port):

@@ -16,7 +16,7 @@ def trouble_links(network, rng):
         segment.rate = rng.choice([19_200, 64_000, 1_000_000, inf])
         segment.queue = rng.choice([3000, 30_000, inf])
     elif draw < 0.35:
-        segment.path_mtu = rng.choice([1000, 1400, inf])
+        segment.path_mtu = rng.choice([1000 if network.version == 2 else 1280, 1400, inf])
     elif draw < 0.45:
         segment.unicast_loss = rng.choice([0, 0.5, 1])
     elif draw < 0.48:

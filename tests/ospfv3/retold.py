@@ -6,6 +6,7 @@ anew on its way to a router, so that what covers what stays the same:
     10.0.3.2/24 -> 2001:db8:a:3::2/64     172.16.0.0/16 -> 2001:db8:ac:1000::/56
 """
 
+import re
 from dataclasses import replace
 
 from ospfd.net.host import Address
@@ -14,6 +15,8 @@ from ospfd.net.ip import (
     IPV6_BIT,
     Family,
     contains,
+    format_address,
+    format_prefix,
     host_prefix,
     is_link_local,
     is_martian,
@@ -124,6 +127,17 @@ class Retold(Story):
         if self.family is Family.IPV4 or prefix >= DEFAULT_ROUTE6:
             return prefix
         return make_prefix(self.address(prefix >> 8) or IPV6_BIT, self.length(prefix & 0xFF))
+
+    def words(self, text):
+        def spelled(match):
+            if "/" in match[0]:
+                return format_prefix(self.prefix(match[0]))
+            return format_address(self.address(match[0]))
+
+        if self.family is Family.IPV6:
+            text = text.replace("show ip route", "show ipv6 route")
+        text = text.replace("show ip ospf", "show ospfv3")
+        return re.sub(r"\d+(\.\d+){3}(/\d+)?", spelled, text)
 
     def as_told(self, address):
         if not address or address < IPV6_BIT:

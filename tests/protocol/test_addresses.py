@@ -16,7 +16,6 @@ from ospfd.config.model import NetworkType as Type
 from ospfd.net.host import Address, Link
 from ospfd.net.ip import format_address, parse_address, parse_interface_address, parse_prefix
 from ospfd.wire.packet import PacketType
-from ospfd.wire.v2.bodies import ExternalBody
 from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from tests.cli.asking import text
 from tests.stories import (
@@ -28,6 +27,7 @@ from tests.stories import (
     neighbor,
     prefixes,
     redistribute,
+    route,
     router_id,
     set_area,
     set_interface,
@@ -35,6 +35,8 @@ from tests.stories import (
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
 
 TYPES = [kind for kind in Type if kind not in (Type.LOOPBACK, Type.VIRTUAL)]
 
@@ -58,6 +60,7 @@ def flaps(*nodes):
     return [line for node in nodes for line in logged(node, "Full ->")]
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 @pytest.mark.parametrize("kind", TYPES, ids=lambda kind: kind.name)
 @pytest.mark.parametrize("extra", ["192.0.2.1/32", "192.0.2.1/24"])
 def test_an_extra_address_comes_moves_first_and_goes_without_a_flap(network, kind, extra):
@@ -74,6 +77,7 @@ def test_an_extra_address_comes_moves_first_and_goes_without_a_flap(network, kin
     assert flaps(a, b) + logged(b, "refused") == []
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 @pytest.mark.parametrize("extra", ["192.0.2.1/32", "192.0.2.1/24"])
 @pytest.mark.parametrize("borrowed", ["10.255.0.1", "10.7.7.7"])
 def test_an_unnumbered_link_holds_when_it_gets_an_extra_address(network, borrowed, extra):
@@ -91,6 +95,7 @@ def test_an_unnumbered_link_holds_when_it_gets_an_extra_address(network, borrowe
     assert flaps(a, b) == []
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 @pytest.mark.parametrize(
     ("ours", "theirs"),
     [
@@ -111,6 +116,7 @@ def test_a_point_to_point_link_starts_with_its_addresses_in_any_order(network, o
     assert flaps(a, b) == []
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 def test_a_neighbor_that_sends_hellos_from_an_extra_address_keeps_its_adjacency(network):
     a, b = network.line("a", "b")
     hellos = []
@@ -127,6 +133,7 @@ def test_a_neighbor_that_sends_hellos_from_an_extra_address_keeps_its_adjacency(
     assert (gateways(b, a), flaps(a, b)) == ([("10.0.0.1", False)], [])
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 def test_a_point_to_point_adjacency_holds_when_a_secondary_is_promoted(network):
     a, b = network.line("a", "b")
     give(a, "10.0.0.1/24", "10.0.0.77/24")
@@ -137,6 +144,7 @@ def test_a_point_to_point_adjacency_holds_when_a_secondary_is_promoted(network):
     assert (via(a, b), flaps(a, b)) == (["b"], [])
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 def test_bfd_follows_a_promoted_secondary(network):
     a, b = network.line("a", "b")
     set_link(network.segments[0], bfd=True)
@@ -150,6 +158,7 @@ def test_bfd_follows_a_promoted_secondary(network):
     assert network.run_until(lambda: not is_full(b, a)) < 1
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 def test_a_point_to_point_link_is_renumbered_within_a_second(network):
     a, b = network.line("a", "b")
     network.converge()
@@ -157,6 +166,7 @@ def test_a_point_to_point_link_is_renumbered_within_a_second(network):
     assert network.run_until(lambda: is_full(a, b) and neighbor(b, a).address == 0x0A010001) < 1
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 def test_two_addresses_of_one_subnet_may_change_places(network):
     a, b = network.line("a", "b", network_type=Type.BROADCAST)
     give(a, "10.0.0.1/24", "10.0.0.77/24")
@@ -174,6 +184,7 @@ def test_a_subnet_that_overlaps_the_lan_takes_none_of_its_neighbors(network):
     assert flaps(a, b) == []
 
 
+@pytest.mark.ospfv2_only("OSPFv3 runs on a link, not on a subnet")
 @pytest.mark.parametrize("kind", [Type.BROADCAST, Type.POINT_TO_MULTIPOINT])
 def test_two_subnets_on_a_lan_each_have_their_own_peer(network, kind):
     a, b, c = network.routers("abc")
@@ -184,6 +195,7 @@ def test_two_subnets_on_a_lan_each_have_their_own_peer(network, kind):
     assert (via(b, c), via(c, b), gateways(c, b)) == (["a"], ["a"], [("10.1.0.1", False)])
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 @pytest.mark.parametrize("kind", [Type.POINT_TO_MULTIPOINT, Type.POINT_TO_MULTIPOINT_NBMA])
 def test_a_mesh_of_host_addresses_has_onlink_routes(network, kind):
     nodes = a, b, c = network.routers("abc")
@@ -204,6 +216,7 @@ def test_a_secondary_on_point_to_multipoint_is_announced_as_a_host(network):
     assert via(c, "10.0.0.77/32") == ["b"]
 
 
+@pytest.mark.ospfv2_only("OSPFv3 has no network statement")
 def test_a_network_statement_that_matches_the_peer_wins(network):
     a, b = network.line("a", "b", area=1)
     far = parse_address("10.64.0.2")
@@ -216,6 +229,7 @@ def test_a_network_statement_that_matches_the_peer_wins(network):
     assert (interface(a).area.id, is_full(a, b)) == (1, True)
 
 
+@pytest.mark.ospfv2_only("OSPFv3 runs on a link, not on a subnet")
 def test_one_address_has_an_area_or_is_passive_on_its_own(network):
     a, b = network.line("a", "b", network_type=Type.BROADCAST)
     give(a, "198.51.100.1/24", "10.0.0.1/24", "192.0.2.1/24")
@@ -252,12 +266,13 @@ def test_an_anycast_address_is_no_forwarding_address(network, device, own_is_rou
             add_stub(node, "192.0.2.53/32", area=1)
         network.converge()
     for lsa in lsas(border, 7, of=one) + lsas(border, 7, of=two):
-        address = ExternalBody.decode(lsa.body).forwarding_address
+        address = lsa.forwarding_address()
         assert [router_id(n) for n in (one, two) if n.owns(address)] == [lsa.router]
     assert (via(border, "172.16.1.0/24"), via(border, "172.16.2.0/24")) == (["one"], ["two"])
     assert prefixes(core, "172.") == ["172.16.1.0/24", "172.16.2.0/24"]
 
 
+@pytest.mark.ospfv2_only("it is about the IPv4 address that OSPFv2 sends from")
 def test_a_virtual_link_does_not_move_to_an_extra_address(network):
     a, b, c = network.line("a", "b", "c", area=1)
     set_interface(b, "lo", area=1)
@@ -273,16 +288,16 @@ def test_a_virtual_link_does_not_move_to_an_extra_address(network):
 def test_a_device_without_ospf_makes_the_protocol_look_at_no_other(network, monkeypatch):
     a, _ = network.line("a", "b")
     network.converge()
-    instance = a.router.instance
+    instance, own = a.router.instance, a.links[1]
     with monkeypatch.context() as patch:
         patch.setattr(instance.interfaces, "by_key", None)
         patch.setattr(instance.interfaces, "areas", None)
-        a.router.links[9] = Link(9, "veth9", addresses=(Address(router_id(a), 32),))
+        a.router.links[9] = Link(9, "veth9", addresses=own.addresses, addresses6=own.addresses6)
         instance.follow_device(9)
         del a.router.links[9]
         instance.follow_device(9)
         a.router.scheduler.run_tasks()
-    assert router_id(a) in instance.interfaces.host_addresses  # the loopback still has it
+    assert a.loopback >> 8 in instance.interfaces.host_addresses  # the loopback still has it
 
 
 def test_a_pattern_covers_a_device_that_appears_and_not_one_renamed_away(network):
@@ -291,12 +306,12 @@ def test_a_pattern_covers_a_device_that_appears_and_not_one_renamed_away(network
     network.converge()
     a.set_link(Link(9, "wg0", addresses=(Address(parse_address("192.0.2.1"), 24),)))
     network.converge()
-    assert parse_prefix("192.0.2.0/24") in b.routes
-    assert text(a, "show ip ospf interface wg*").startswith("wg0 is up")
+    assert via(b, "192.0.2.0/24") == ["a"]
+    assert text(a, network.words("show ip ospf interface wg*")).startswith("wg0 is up")
     assert "wg*" not in text(a, "show ip interface brief")
     a.set_link(replace(a.links[9], name="vpn0"))
     network.converge()
-    assert parse_prefix("192.0.2.0/24") not in b.routes
+    assert via(b, "192.0.2.0/24") is None
 
 
 def test_a_static_route_over_a_pattern_uses_every_device_that_is_up(network):
@@ -306,7 +321,7 @@ def test_a_static_route_over_a_pattern_uses_every_device_that_is_up(network):
     for index in (7, 8, 9):
         a.set_link(Link(index, f"ppp{index}", up=index != 8))
     network.converge()
-    assert [hop.index for hop in a.routes[far].next_hops] == [7, 9]
+    assert [hop.index for hop in route(a, "172.16.0.0/24").next_hops] == [7, 9]
 
 
 @pytest.mark.parametrize("larger", "ab")
@@ -316,12 +331,16 @@ def test_an_mtu_complaint_ends_with_the_mend_not_with_the_exchange(network, larg
     network.nodes[larger].ports[2].change(mtu=9000)
     network.start()
     network.run(32)
-    assert any("its MTU is" in text(node, "show ip ospf neighbor") for node in nodes)
+    assert any(
+        "its MTU is" in text(node, node.network.words("show ip ospf neighbor")) for node in nodes
+    )
     network.segments[0].tap = lambda _, datagram: datagram.payload[1] <= 2  # no LSA gets through
     network.nodes[mender].ports[2].change(mtu=1500 if mender == larger else 9000)
     network.run(0.1)
     assert not is_full(a, b)
-    assert not any("MTU" in text(node, "show ip ospf neighbor") for node in nodes)
+    assert not any(
+        "MTU" in text(node, node.network.words("show ip ospf neighbor")) for node in nodes
+    )
 
 
 @pytest.mark.parametrize("shared", [[], ["192.0.2.53/32"]])

@@ -1,23 +1,22 @@
 """Interfaces, elections and database exchange (RFC 2328 §8 to §10)."""
 
-from copy import deepcopy
 from dataclasses import replace
 
 import pytest
 
 from ospfd.config.model import AreaKind, NetworkType, StaticNeighbor
+from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Address
 from ospfd.net.ip import parse_address
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 from ospfd.wire.bodies import LinkType
-from ospfd.wire.codec import Hello
-from ospfd.wire.v2 import auth
 from ospfd.wire.v2.bodies import RouterBody
-from ospfd.wire.v2.codec import OSPFV2_CODEC
-from ospfd.wire.v2.packet import ALL_SPF_ROUTERS
 from tests.stories import (
+    codec,
+    deliver,
     exchange,
+    hello_of,
     interface,
     is_full,
     logged,
@@ -25,12 +24,15 @@ from tests.stories import (
     neighbor,
     redistribute,
     router_id,
+    sealed,
     set_area,
     set_interface,
     set_link,
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
 
 
 def states(*nodes):
@@ -104,8 +106,10 @@ def test_an_mtu_mismatch_is_named_at_both_ends_until_it_is_ignored(network):
     a, b = network.line("a", "b")
     a.ports[2].change(mtu=9000)
     redistribute(a, *(f"172.16.{n}.0/24" for n in range(200)))
-    sizes = []
-    network.segments[0].tap = lambda _, datagram: sizes.append(len(datagram.payload) + 20) or True
+    sizes, header = [], 20 if network.version == 2 else 40
+    network.segments[0].tap = lambda _, datagram: (
+        sizes.append(len(datagram.payload) + header) or True
+    )
     network.start()
     network.run(30)
     assert logged(b, "its MTU is 9000, ours is 1500")
@@ -163,6 +167,7 @@ def run_without_a_storm(network, seconds):
     network.segments[0].tap = None
 
 
+@pytest.mark.ospfv2_only("OSPFv3 tells neighbors apart by router ID")
 @pytest.mark.parametrize("network_type", [NetworkType.BROADCAST, NetworkType.POINT_TO_MULTIPOINT])
 def test_neighbors_with_one_address_raise_an_alarm_without_a_storm(network, network_type):
     a, b, c = network.routers("abc")
@@ -201,6 +206,7 @@ def test_a_new_router_id_at_the_dr_flushes_the_old_lsas(network):
     assert via(a, c) == ["c"]
 
 
+@pytest.mark.ospfv2_only("OSPFv3's links have no Link Data, and no address is borrowed")
 @pytest.mark.parametrize(
     ("ours", "theirs", "link_data", "onlink", "stubs"),
     [
@@ -229,7 +235,7 @@ def test_12_4_1_1_kinds_of_point_to_point_address(network, ours, theirs, link_da
     assert [link.id for link in links_of(a, LinkType.STUB) if link.metric] == [
         *map(parse_address, stubs)
     ]
-    assert a.routes[b.loopback].next_hops == ((2, parse_address(theirs[0]), onlink, 1, 0),)
+    assert a.routes[b.loopback].next_hops == (NextHop(2, parse_address(theirs[0]), onlink),)
 
 
 def test_one_address_borrowed_on_two_links_gives_both_next_hops(network):
@@ -242,6 +248,7 @@ def test_one_address_borrowed_on_two_links_gives_both_next_hops(network):
     assert [hop.index for hop in a.routes[b.loopback].next_hops] == [2, 3]
 
 
+@pytest.mark.ospfv2_only("OSPFv3 sends from no address of the subnet")
 @pytest.mark.parametrize("network_type", [NetworkType.POINT_TO_POINT, NetworkType.BROADCAST])
 def test_the_adjacency_moves_to_a_promoted_secondary_address(network, network_type):
     a, b = network.line("a", "b", network_type=network_type)
@@ -290,8 +297,7 @@ def test_an_unchanged_configuration_changes_nothing(network):
     redistribute(a, "172.16.0.0/16")
     network.converge()
     before = (lsas(b), neighbor(a, b).state_changes, dict(a.routes))
-    a.router.configure(deepcopy(a.config), network.now)
-    a.wake()
+    a.configure(lambda config: None)
     network.converge()
     assert (lsas(b), neighbor(a, b).state_changes, a.routes) == before
 
@@ -324,7 +330,7 @@ def test_networks_without_broadcast(network, network_type, multicasts):
     assert is_full(hub, b)
     assert is_full(hub, c)
     assert via(b, c) == ["a" if network_type is NetworkType.POINT_TO_MULTIPOINT_NBMA else "c"]
-    assert (ALL_SPF_ROUTERS in destinations) == multicasts
+    assert (codec(hub).all_spf_routers in destinations) == multicasts
 
 
 def test_a_passive_interface_is_announced_but_silent(network):
@@ -338,12 +344,10 @@ def test_a_passive_interface_is_announced_but_silent(network):
 def test_a_flood_of_new_router_ids_is_bounded(network):
     a, b, c = network.line("a", "b", "c")
     network.converge()
-    hello = OSPFV2_CODEC.encode_hello(Hello(0, 10, 2, 1, 40, 0, 0, ()))
+    theirs, ours = network.segments[0].ports
+    hello = hello_of(theirs)
     for stranger in range(1, 5000):
-        b.router.receive(
-            2, 0x0A000063, ALL_SPF_ROUTERS, auth.seal(1, stranger, 0, hello), network.now
-        )
-    b.wake()
+        deliver(theirs, ours, sealed(theirs, 1, stranger, 0, hello))
     assert len(interface(b).neighbors) == MAX_NEIGHBORS
     network.converge()
     assert len(interface(b).neighbors) == 1

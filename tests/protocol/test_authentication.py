@@ -11,6 +11,7 @@ from ospfd.wire.v2 import auth
 from ospfd.wire.v2.codec import OSPFV2_CODEC
 from ospfd.wire.v2.packet import ALL_SPF_ROUTERS, PacketV2
 from tests.stories import (
+    codec,
     interface,
     is_full,
     logged,
@@ -21,9 +22,11 @@ from tests.stories import (
     set_link,
 )
 
+pytestmark = pytest.mark.every_version
 
-def digest(**secrets):
-    keys = {int(name[1:]): Key(secret) for name, secret in secrets.items()}
+
+def digest(algorithm="md5", **secrets):
+    keys = {int(name[1:]): Key(secret, algorithm) for name, secret in secrets.items()}
     return Authentication(AuthType.CRYPTOGRAPHIC, digest_keys=keys)
 
 
@@ -37,7 +40,9 @@ def sent_by(node, segment):
     seen = []
 
     def tap(sender, datagram):
-        if sender is node:
+        if sender is node and node.network.version == 3:
+            seen.append((*codec(node).packet(datagram.payload).trailer()[:2], datagram.payload))
+        elif sender is node:
             key_id, _, sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(PacketV2(datagram.payload).auth)
             seen.append((key_id, sequence, datagram.payload))
         return True
@@ -53,11 +58,13 @@ def test_only_the_same_key_makes_an_adjacency(network, algorithm, same):
     use_chain(a, {1: Key(b"open sesame", algorithm)})
     use_chain(b, {1: Key(b"open sesame" if same else b"open barley", algorithm)})
     network.converge()
-    assert is_full(a, b) == same
-    assert bool(interface(a).drops["authentication"]) != same
+    is_defined = (network.version, algorithm) != (3, "md5")
+    assert is_full(a, b) == (same and is_defined)
+    assert bool(interface(a).drops["authentication"]) == (is_defined and not same)
     assert not logged(a, "open")
 
 
+@pytest.mark.ospfv2_only("OSPFv3 has no simple password")
 def test_an_interface_takes_its_areas_type_unless_it_has_its_own(network):
     a, b = network.line("a", "b")
     set_area(a, 0, auth_type=AuthType.SIMPLE)
@@ -69,6 +76,7 @@ def test_an_interface_takes_its_areas_type_unless_it_has_its_own(network):
     assert is_full(a, b)
 
 
+@pytest.mark.ospfv2_only("it forges OSPFv2's header, and the trailer has a story of its own")
 def test_forged_and_replayed_packets_change_nothing_but_an_equal_number_is_accepted(network):
     a, b = network.line("a", "b")
     set_link(network.segments[0], authentication=digest(k1=b"secret"))
@@ -89,7 +97,7 @@ def test_forged_and_replayed_packets_change_nothing_but_an_equal_number_is_accep
 @pytest.mark.parametrize("clock_set_back", [0, 3600])
 def test_our_sequence_number_never_goes_down_across_a_restart(network, clock_set_back):
     a, b = network.line("a", "b")
-    set_link(network.segments[0], authentication=digest(k1=b"secret"))
+    set_link(network.segments[0], authentication=digest("hmac-sha-1", k1=b"secret"))
     sent = sent_by(a, network.segments[0])
     network.start()
     network.run(1)
@@ -102,9 +110,9 @@ def test_our_sequence_number_never_goes_down_across_a_restart(network, clock_set
     assert is_full(b, a)
 
 
-def test_a_key_chain_rolls_from_md5_to_sha_256_one_router_at_a_time(network):
+def test_a_key_chain_rolls_to_sha_256_one_router_at_a_time(network):
     a, b = network.line("a", "b")
-    old = Key(b"old")
+    old = Key(b"old", "md5" if network.version == 2 else "hmac-sha-1")
     for node in (a, b):
         use_chain(node, {1: old})
     sent = sent_by(a, network.segments[0])
@@ -119,6 +127,7 @@ def test_a_key_chain_rolls_from_md5_to_sha_256_one_router_at_a_time(network):
     assert not interface(a).drops + interface(b).drops
 
 
+@pytest.mark.ospfv2_only("OSPFv3 has no message-digest-key")
 def test_message_digest_keys_roll_by_sending_under_both(network):
     a, b = network.line("a", "b")
     set_link(network.segments[0], authentication=digest(k1=b"old"))
@@ -131,6 +140,7 @@ def test_message_digest_keys_roll_by_sending_under_both(network):
     assert not logged(a, "Full ->") + logged(b, "Full ->")
 
 
+@pytest.mark.ospfv2_only("RFC 7166 lets no key outlive its lifetime")
 def test_d_3_the_last_key_outlives_its_lifetime(network):
     a, b = network.line("a", "b")
     lifetime = (-inf, WALL_OFFSET + 100)
@@ -145,6 +155,7 @@ def test_d_3_the_last_key_outlives_its_lifetime(network):
 @pytest.mark.parametrize(("size", "agree"), [(32, True), (33, False), (64, False), (65, True)])
 def test_rfc_5709_3_3_a_key_prepared_as_in_rfc_2104_is_named(network, size, agree):
     a, b = network.line("a", "b")
+    size -= 2 * (network.version == 3)  # RFC 7166 §4.4 appends two bytes
     use_chain(a, {1: Key(b"k" * size, "hmac-sha-256")})
     use_chain(b, {1: Key(b"k" * size, "hmac-sha-256", rfc2104=True)})
     network.start()
@@ -154,6 +165,7 @@ def test_rfc_5709_3_3_a_key_prepared_as_in_rfc_2104_is_named(network, size, agre
     assert bool(logged(b, 'set "key-preparation rfc5709"')) != agree
 
 
+@pytest.mark.ospfv2_only("RFC 7166 lets no key outlive its lifetime")
 def test_d_3_an_expired_key_bridges_the_gap_until_the_next_one_starts(network):
     a, b = network.line("a", "b")
     old, new = (-inf, WALL_OFFSET + 100), (WALL_OFFSET + 500, inf)
@@ -168,6 +180,7 @@ def test_d_3_an_expired_key_bridges_the_gap_until_the_next_one_starts(network):
     assert "outside its accept lifetime" in interface(b).refusals[a.ports[2].address].detail
 
 
+@pytest.mark.ospfv2_only("it forges OSPFv2's header, and the trailer has a story of its own")
 def test_a_key_without_a_secret_is_no_key(network):
     a, b = network.line("a", "b")
     use_chain(a, {1: Key(b"secret"), 2: Key(b"")})

@@ -15,6 +15,8 @@ from tests.stories import (
     watch_fates,
 )
 
+pytestmark = pytest.mark.every_version
+
 GRACEFUL = GracefulRestart(enabled=True)
 
 

@@ -6,12 +6,11 @@ import pytest
 
 from ospfd.config.model import NetworkType, StaticRoute
 from ospfd.net.host import Address
-from ospfd.net.ip import parse_address, parse_prefix
+from ospfd.net.ip import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.simulation.segment import Port
 from tests.ospfv3.stories import StoryV3, address
 from tests.stories import (
-    Story,
     interface,
     is_full,
     logged,
@@ -23,43 +22,40 @@ from tests.stories import (
     via,
 )
 
-
-@pytest.fixture(params=[Story, StoryV3])
-def either(request):
-    return request.param()
+pytestmark = pytest.mark.every_version
 
 
 @pytest.mark.parametrize("whole_interface", [True, False])
-def test_a_backup_that_is_cleared_waits_and_leaves_the_dr_its_role(either, whole_interface):
-    third, dr, backup = either.routers("abc")
-    either.connect(third, dr, backup)
+def test_a_backup_that_is_cleared_waits_and_leaves_the_dr_its_role(network, whole_interface):
+    third, dr, backup = network.routers("abc")
+    network.connect(third, dr, backup)
     set_interface(third, priority=0)
     third.start()
     dr.start()
-    either.run(60)
-    either.converge()
+    network.run(60)
+    network.converge()
     assert interface(backup).state is InterfaceState.BACKUP
     seen = set()
-    either.observer = lambda: seen.add((interface(dr).state, bool(via(third, dr))))
+    network.observer = lambda: seen.add((interface(dr).state, bool(via(third, dr))))
     for each in [dr, third] if whole_interface else [dr]:
         if cleared := neighbor(backup, each):
-            backup.router.clear_neighbor(cleared, either.now)
+            backup.router.clear_neighbor(cleared, network.now)
     backup.wake()
     assert interface(backup).state is InterfaceState.WAITING
-    either.converge()
+    network.converge()
     assert seen == {(InterfaceState.DR, True)}
     assert via(third, backup) == ["c"]
 
 
-def test_rfc_5082_ttl_security_sends_255_and_refuses_less(either):
-    a, b = either.line("a", "b")
+def test_rfc_5082_ttl_security_sends_255_and_refuses_less(network):
+    a, b = network.line("a", "b")
     set_interface(a, ttl_hops=1)
-    either.start()
-    either.run(30)
+    network.start()
+    network.run(30)
     assert neighbor(a, b) is None
     assert logged(a, "its TTL is 1, we need 255")
     set_interface(b, ttl_hops=1)
-    either.converge()
+    network.converge()
     assert is_full(a, b)
 
 
@@ -75,21 +71,20 @@ def test_ttl_security_allows_as_many_hops_as_it_is_told(network, hops, ttl, drop
     assert interface(a).drops["ttl"] == drops
 
 
-def test_forwarding_address_self_draws_the_traffic_to_the_boundary_router(either):
-    a, asbr, gateway = either.routers("abc")
-    link = either.connect(a, asbr, gateway).ports[2].link
-    is_v3 = isinstance(either, StoryV3)
-    prefix = parse_prefix("2001:db8:99::/48", either.family) if is_v3 else parse_prefix("9.0.0.0/8")
-    address = (link.addresses or link.addresses6)[-1].local
+def test_forwarding_address_self_draws_the_traffic_to_the_boundary_router(network):
+    a, asbr, gateway = network.routers("abc")
+    address = network.connect(a, asbr, gateway).ports[2].address
+    prefix = network.prefix("9.0.0.0/8")
     redistribute(asbr, StaticRoute(prefix, address, "eth0"))
-    either.converge()
+    network.converge()
     for own, expected in ((False, "c"), (True, "b"), (False, "c")):
         set_ospf(asbr, forwarding_address_self=own)
-        either.converge()
+        network.converge()
         [hop] = a.routes[prefix].next_hops
         assert [n.name for n in a.nodes_behind(hop)] == [expected]
 
 
+@pytest.mark.ospfv2_only("a spoke's mask and its unnumbered link exist only in OSPFv2")
 @pytest.mark.parametrize("dmvpn", [True, False])
 def test_spokes_with_host_addresses_meet_at_the_hub(network, dmvpn):
     """Without the keyword a spoke is unnumbered: its mask is 0, and it announces no address."""
@@ -109,50 +104,49 @@ def test_spokes_with_host_addresses_meet_at_the_hub(network, dmvpn):
     assert via(one, "100.64.0.3/32") == (["hub"] if dmvpn else None)
 
 
-def add_twin(node, lan, keeps_subnet=True):
+def add_twin(node, lan):
     """A second device on the LAN, with VRRP's address. It is down."""
     own, index = lan.port_of(node), max(node.links) + 1
     node.ports[index] = Port(node, index, lan)
     lan.ports.append(node.ports[index])
     node.configure(lambda config: config.interfaces.update(vrrp=config.interfaces[own.name]))
-    if own.link.addresses6:
-        texts = ["fe80::fe/64", *["2001:db8::fe/64"] * keeps_subnet]
-        addresses = {"addresses6": tuple(map(address, texts))}
+    if not own.link.addresses:
+        addresses = {"addresses6": (address("fe80::fe/64"),)}
     else:
         addresses = {"addresses": (Address(own.address & ~255 | 254, 24),)}
     node.set_link(replace(own.link, index=index, name="vrrp", up=False, macvlan=True, **addresses))
     return node.ports[index]
 
 
-def test_rfc_2328_f_an_address_that_moves_between_routers_leaves_the_lan_undisturbed(either):
-    a, b, host = either.routers("abc")
-    lan = either.connect(a, b, host)
+def test_rfc_2328_f_an_address_that_moves_between_routers_leaves_the_lan_undisturbed(network):
+    a, b, host = network.routers("abc")
+    lan = network.connect(a, b, host)
     set_interface(host, priority=0)
     twins = [add_twin(node, lan) for node in (a, b)]
     twins[0].change(up=True)
-    either.converge()
+    network.converge()
     routes = dict(host.routes)
     before = {lsa.key: lsa.sequence for lsa in lsas(host)}
     undisturbed = set()
-    either.observer = lambda: undisturbed.add(host.routes == routes)
+    network.observer = lambda: undisturbed.add(host.routes == routes)
     for master in (1, 0, 1):
         for number, twin in enumerate(twins):
             twin.change(up=number == master)
-        either.run(60)
+        network.run(60)
     assert (undisturbed, via(host, a), via(host, b)) == ({True}, ["a"], ["b"])
     assert {lsa.key: lsa.sequence for lsa in lsas(host)} == before
     assert logged(a, "vrrp: silent: it stands by for eth0")
 
 
-def test_a_standby_takes_over_while_the_other_device_is_down(either):
-    a, b, c = either.routers("abc")
-    lan = either.connect(a, b, c)
+def test_a_standby_takes_over_while_the_other_device_is_down(network):
+    a, b, c = network.routers("abc")
+    lan = network.connect(a, b, c)
     add_twin(a, lan).change(up=True)
     for up in (True, False, True):
         lan.ports[0].change(up=up)
-        either.start()
-        either.run(60)
-        either.converge()
+        network.start()
+        network.run(60)
+        network.converge()
         assert (interface(a, "vrrp").speaks, via(a, c), via(c, a)) == (not up, ["c"], ["a"])
 
 
@@ -160,7 +154,7 @@ def test_rfc_5340_4_9_devices_without_a_subnet_find_out_by_their_hellos():
     network = StoryV3()
     a, b, c = network.routers("abc")
     lan = network.connect(a, b, c, numbered=False)
-    add_twin(a, lan, keeps_subnet=False).change(up=True)
+    add_twin(a, lan).change(up=True)
     network.converge()
     assert (interface(a).speaks, interface(a, "vrrp").speaks, via(c, a)) == (True, False, ["a"])
     assert not logged(a, "same router ID")
@@ -169,17 +163,17 @@ def test_rfc_5340_4_9_devices_without_a_subnet_find_out_by_their_hellos():
     assert (interface(a, "vrrp").speaks, via(c, a)) == (True, ["a"])
 
 
-def test_an_address_that_moves_between_the_lan_devices_themselves_ends_no_adjacency(either):
-    a, b, c = either.routers("abc")
-    lan = either.connect(a, b, c)
-    either.converge()
+def test_an_address_that_moves_between_the_lan_devices_themselves_ends_no_adjacency(network):
+    a, b, c = network.routers("abc")
+    lan = network.connect(a, b, c)
+    network.converge()
     for port in (*lan.ports, lan.ports[0]):
         link = port.link
         if link.addresses6:
             port.change(addresses6=(address("fe80::/64"), *link.addresses6))
         else:
             port.change(addresses=(*link.addresses, Address(port.address & ~255 | 254, 24)))
-        either.run(20)
+        network.run(20)
         port.node.set_link(link)
-    either.converge()
+    network.converge()
     assert [logged(node, "Full ->") for node in (a, b, c)] == [[], [], []]

@@ -3,8 +3,8 @@
 import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, StaticRoute
-from ospfd.net.ip import ALL_ONES, format_address, parse_address, parse_prefix
-from ospfd.wire.v2.bodies import ExternalBody, NetworkBody
+from ospfd.net.ip import ALL_ONES, parse_address, parse_prefix
+from ospfd.wire.v2.bodies import NetworkBody
 from tests.protocol.test_addresses import TYPES, flaps, give, introduce
 from tests.stories import (
     add_stub,
@@ -18,6 +18,8 @@ from tests.stories import (
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
 
 
 @pytest.mark.parametrize("kind", TYPES, ids=lambda kind: kind.name)
@@ -33,11 +35,13 @@ def test_2_a_hidden_network_carries_traffic_and_has_no_route(network, kind):
             set_ospf(node, prefix_suppression=hidden)
         network.converge()
         assert prefixes(c, "10.0.0.") == ([] if hidden else visible)
-        masks = [NetworkBody.decode(lsa.body).mask for lsa in lsas(c, 2)]
-        assert masks == [ALL_ONES if hidden else 0xFFFFFF00] * kind.elects_dr
+        if network.version == 2:
+            masks = [NetworkBody.decode(lsa.body).mask for lsa in lsas(c, 2)]
+            assert masks == [ALL_ONES if hidden else 0xFFFFFF00] * kind.elects_dr
         assert (via(c, a), via(a, c), flaps(a, b, c)) == (["b"], ["b"], [])
 
 
+@pytest.mark.ospfv2_only("only OSPFv2 has settings for each address")
 def test_what_is_no_transit_network_is_hidden_only_by_name(network):
     a, b, c = network.line("a", "b", "c")
     give(a, "10.0.0.1/24", "192.0.2.1/32")
@@ -59,7 +63,7 @@ def test_4_1_a_gateway_on_a_hidden_network_is_no_forwarding_address(network):
     for node in (a, b):
         set_ospf(node, prefix_suppression=True)
     network.converge()
-    assert [ExternalBody.decode(lsa.body).forwarding_address for lsa in lsas(c, 5)] == [0]
+    assert [lsa.forwarding_address() for lsa in lsas(c, 5)] == [0]
     assert via(c, "172.16.0.0/24") == ["b"]
 
 
@@ -71,9 +75,10 @@ def test_4_1_an_nssa_uses_no_hidden_address(network):
     redistribute(a, "172.16.0.0/24")
     network.converge()
     [lsa] = lsas(b, 7, of=a)
-    assert format_address(ExternalBody.decode(lsa.body).forwarding_address) == "10.0.0.1"
+    assert lsa.forwarding_address() == network.address("10.0.0.1")
 
 
+@pytest.mark.not_rfc_5838("it has no virtual links")
 @pytest.mark.parametrize("kind", [NetworkType.POINT_TO_POINT, NetworkType.BROADCAST])
 def test_4_2_a_virtual_link_runs_between_addresses_that_are_announced(network, kind):
     nodes = a, _, _, d = network.line("a", "b", "c", "d", area=1, network_type=kind)
@@ -86,5 +91,5 @@ def test_4_2_a_virtual_link_runs_between_addresses_that_are_announced(network, k
     set_area(d, 1, virtual_links={router_id(a): LinkSettings()})
     network.converge()
     ends = interface(a, "VL0").settings.address
-    assert (ends.local, ends.peer) == (router_id(a), router_id(d))
+    assert (ends.local, ends.peer) == (a.loopback >> 8, d.loopback >> 8)
     assert via(d, "192.0.2.0/24") == ["c"]

@@ -17,9 +17,12 @@ from tests.stories import (
     set_interface,
     set_link,
     set_ospf,
+    source,
     via,
     watch_fates,
 )
+
+pytestmark = pytest.mark.every_version
 
 FAST = BfdSettings(0.05, 0.05, 3)
 
@@ -75,9 +78,9 @@ def test_rfc_5880_6_8_3_intervals_change_without_a_false_alarm(network, triangle
 def test_rfc_5881_a_packet_from_afar_is_ignored(network, triangle):
     a, b, _ = triangle
     down = Control(BfdState.DOWN, 0, 0, 3, 1, 0, 10**6, 10**6).encode()
-    a.router.receive_bfd(2, b.ports[2].address, 254, down, network.now)
+    a.router.receive_bfd(2, source(b.ports[2]), 254, down, network.now)
     assert is_full(a, b)
-    a.router.receive_bfd(2, b.ports[2].address, 255, down, network.now)
+    a.router.receive_bfd(2, source(b.ports[2]), 255, down, network.now)
     assert not is_full(a, b)
 
 

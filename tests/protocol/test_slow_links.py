@@ -21,7 +21,10 @@ from tests.stories import (
     set_link,
 )
 
-EXTERNAL_LSA_SIZE = 36
+pytestmark = pytest.mark.every_version
+
+EXTERNAL_LSA_SIZES = {"v2": 36, "v3-ipv4": 32, "v3-ipv6": 44}
+"""Of a host route."""
 
 
 def announce(node, count):
@@ -62,7 +65,7 @@ def delay_acks(monkeypatch, seconds):
 @pytest.mark.parametrize("ack_delay", [None, 2.5])
 @pytest.mark.parametrize(("rate", "count"), [(128_000, 5000), (64_000, 3000), (2_000_000, 5000)])
 def test_a_slow_link_carries_one_copy_and_its_queue_stays_short(
-    network, monkeypatch, rate, count, ack_delay
+    network, version, monkeypatch, rate, count, ack_delay
 ):
     a, b = network.line("a", "b")
     [link] = network.segments
@@ -72,10 +75,11 @@ def test_a_slow_link_carries_one_copy_and_its_queue_stays_short(
         delay_acks(monkeypatch, ack_delay)
     link.rate, changes = rate, neighbor(b, a).state_changes
     updates = watch_updates(link, a)
+    queued = 4 * 1500 + 100 * (network.version == 3)  # its packets are fuller, and a probe follows
     slack = 1.6 if ack_delay else 1.2  # gathered acknowledgments block the way back for a while
-    assert load(network, a, [b], count) < slack * count * EXTERNAL_LSA_SIZE * 8 / rate
-    assert sum(size for _, size, _ in updates) < 1.12 * count * EXTERNAL_LSA_SIZE
-    assert max(wait for *_, wait in updates) < max(0.2, 4 * 1500 * 8 / rate)
+    assert load(network, a, [b], count) < slack * count * EXTERNAL_LSA_SIZES[version] * 8 / rate
+    assert sum(size for _, size, _ in updates) < 1.12 * count * EXTERNAL_LSA_SIZES[version]
+    assert max(wait for *_, wait in updates) < max(0.2, queued * 8 / rate)
     network.converge()
     assert (neighbor(b, a).state_changes, neighbor(a, b).retransmissions) == (changes, 0)
 
@@ -155,20 +159,20 @@ def test_retransmissions_back_off_and_the_neighbor_is_reported(network):
     network.run(120)
     assert [round(y[0] - x[0]) for x, y in pairwise(updates)] == [5, 10, 20, 40, 40]
     assert logged(a, "does not acknowledge our updates")
-    assert "does not acknowledge" in text(a, "show ip ospf neighbor")
+    assert "does not acknowledge" in text(a, network.words("show ip ospf neighbor"))
     network.segments[0].tap = None
     network.converge()
     assert prefixes(b, "192.")
-    assert "does not acknowledge" not in text(a, "show ip ospf neighbor")
+    assert "does not acknowledge" not in text(a, network.words("show ip ospf neighbor"))
 
 
-def test_a_neighbor_that_acknowledges_nothing_is_sent_little(network):
+def test_a_neighbor_that_acknowledges_nothing_is_sent_little(network, version):
     a, _ = network.line("a", "b")
     network.converge()
     updates = watch_updates(network.segments[0], a, passes=False)
     announce(a, 5000)
     network.run(60)
-    assert sum(size for _, size, _ in updates) < 5000 * EXTERNAL_LSA_SIZE / 4
+    assert sum(size for _, size, _ in updates) < 5000 * EXTERNAL_LSA_SIZES[version] / 4
 
 
 def jumbo_link(network):
@@ -180,17 +184,18 @@ def jumbo_link(network):
 
 @pytest.mark.parametrize(("path_mtu", "within"), [(1500, 16), (1000, 36)])
 def test_updates_shrink_until_they_pass_and_the_cause_is_named(network, path_mtu, within):
+    path_mtu = max(path_mtu, 1280) if network.version == 3 else path_mtu  # RFC 8200 §5
     a, b, link = jumbo_link(network)
     link.path_mtu = path_mtu
     network.converge()
     assert load(network, a, [b], 100) < within
     network.converge()
     assert logged(a, "a switch or a tunnel on the way")
-    assert "did not get our packets of" in text(a, "show ip ospf neighbor")
+    assert "did not get our packets of" in text(a, network.words("show ip ospf neighbor"))
     assert load(network, a, [b], 1000) < 1
     link.path_mtu = 9000
     network.run(600)
-    assert "did not get" not in text(a, "show ip ospf neighbor")
+    assert "did not get" not in text(a, network.words("show ip ospf neighbor"))
     updates = watch_updates(link, a)
     load(network, a, [b], 2000)
     assert max(size for _, size, _ in updates) > 8900
@@ -218,12 +223,14 @@ def test_the_advice_on_an_mtu_mismatch_names_the_end_that_refuses(network, large
     set_interface(ours, mtu_ignore=True)
     network.start()
     network.run(60)
-    assert '"ip ospf mtu-ignore" on the neighbor' in text(ours, "show ip ospf neighbor")
+    assert '"ip ospf mtu-ignore" on the neighbor' in text(
+        ours, network.words("show ip ospf neighbor")
+    )
     assert logged(peer, '"ip ospf mtu-ignore" here')
     set_interface(peer, mtu_ignore=True)
     network.converge()
     assert is_full(ours, peer)
-    assert "MTU" not in text(ours, "show ip ospf neighbor")
+    assert "MTU" not in text(ours, network.words("show ip ospf neighbor"))
 
 
 def test_what_a_short_queue_has_lost_is_not_lost_again(network):

@@ -4,10 +4,10 @@ import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, Range, TranslatorRole
 from ospfd.net.ip import parse_address, parse_prefix
-from ospfd.wire.v2.bodies import ExternalBody
 from tests.stories import (
     add_stub,
     entry,
+    externals_at,
     fate,
     lsas,
     prefixes,
@@ -18,6 +18,8 @@ from tests.stories import (
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
 
 WHOLE, PART = "172.16.0.0/16", "172.16.1.0/24"
 AGGREGATE = {parse_prefix(WHOLE): Range()}
@@ -84,7 +86,7 @@ def test_two_translators_do_not_outbid_a_route_that_equals_their_range(
     network.converge()
     redistribute(dearer, WHOLE, metric=30)
     network.converge()
-    assert [ExternalBody.decode(lsa.body).metric for lsa in lsas(core, 5)] == [announced] * 2
+    assert [lsa.metric() for lsa in lsas(core, 5)] == [announced] * 2
     assert via(border, WHOLE) == via(second, WHOLE) == ["inner"]
     for node in (border, second):
         set_area(node, 1, nssa_ranges={})
@@ -136,7 +138,7 @@ def test_rfc_3101_3_2_a_range_takes_in_the_border_routers_own_routes(network, ns
     network.converge()
     assert prefixes(core, "172.") == [WHOLE, "172.17.0.0/24"]
     assert prefixes(inner, "172.") == [PART, "172.17.0.0/24"]
-    assert ExternalBody(0xFFFF0000, 11, 2, 0, 0).encode() in [lsa.body for lsa in lsas(core, 5)]
+    assert externals_at(core)[WHOLE] == (11, 2, 0, 0)
     assert via(border, WHOLE) == []
     for ranges, expected in (({parse_prefix(WHOLE): Range(advertise=False)}, []), ({}, [PART])):
         set_area(border, 1, nssa_ranges=ranges)
@@ -155,6 +157,7 @@ def test_rfc_2328_c_1_a_range_costs_as_its_farthest_network_in_either_mode(netwo
     assert entry(core, "11.0.0.0/8").cost == 10 + 10 + 30
 
 
+@pytest.mark.not_rfc_5838("it has no virtual links")
 def test_rfc_2328_16_3_a_range_of_the_transit_area_is_not_followed_over_the_virtual_link(network):
     """`middle` follows the backbone to `near`, whose virtual link would lead back over `middle`."""
     near, middle, far = network.routers(["near", "middle", "far"])
@@ -166,4 +169,5 @@ def test_rfc_2328_16_3_a_range_of_the_transit_area_is_not_followed_over_the_virt
     set_area(far, 1, virtual_links={router_id(near): LinkSettings()}, ranges=AGGREGATE)
     network.converge()
     assert (via(middle, WHOLE), fate(middle, UNUSED)) == (["near"], {"lost"})
-    assert (prefixes(near, "172."), via(near, far)) == ([PART], ["middle"])
+    far_end = ["172.16.1.1/32"] * (network.version == 3)  # RFC 5340 §4.4.3.9
+    assert (prefixes(near, "172."), via(near, far)) == ([PART, *far_end], ["middle"])

@@ -15,10 +15,12 @@ from ospfd.config.model import (
 from ospfd.net.host import Address
 from ospfd.net.ip import format_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
-from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.bodies import ExternalRoute
 from tests.stories import (
     add_stub,
+    defaults_at,
     entry,
+    externals_at,
     lsas,
     prefixes,
     redistribute,
@@ -29,6 +31,8 @@ from tests.stories import (
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
 
 FAR = "172.16.0.0/24"
 
@@ -48,10 +52,6 @@ def nssa(two_areas):
     for node in two_areas[:2]:
         set_area(node, 1, kind=AreaKind.NSSA)
     return two_areas
-
-
-def externals_at(node, ls_type=5):
-    return {format_address(lsa.id): ExternalBody.decode(lsa.body) for lsa in lsas(node, ls_type)}
 
 
 def test_a_range_replaces_its_components_while_it_is_configured(network, two_areas):
@@ -145,7 +145,7 @@ def test_12_4_4_1_a_gateway_on_the_lan_becomes_the_forwarding_address(network):
     redistribute(asbr, StaticRoute(parse_prefix(FAR), lan.port_of(outsider).address, tag=9))
     network.converge()
     assert via(asbr, FAR) == via(other, FAR) == ["outsider"]
-    assert externals_at(other)["172.16.0.0"].tag == 9
+    assert externals_at(other)[FAR].tag == 9
 
 
 def test_16_5_and_16_6_a_change_of_one_prefix_runs_no_spf(network, two_areas):
@@ -178,16 +178,16 @@ def test_each_source_is_redistributed_under_its_own_policy(network):
         a, redistribute={"bgp": Redistribution(99), "connected": Redistribution(route_map="one")}
     )
     network.converge()
-    assert {address: body[1:5] for address, body in externals_at(b).items()} == {
-        "172.16.1.0": (99, 2, 0, 0),
-        "192.168.0.0": (7, 1, 0, 5),
+    assert externals_at(b) == {
+        "172.16.1.0/24": (99, 2, 0, 0),
+        "192.168.0.0/24": (7, 1, 0, 5),
     }
     a.set_link(type(device)(device.index, device.name, up=False, addresses=device.addresses))
     set_ospf(a, redistribute={"kernel": Redistribution(), "connected": Redistribution()})
     network.converge()
     assert {address: body.metric for address, body in externals_at(b).items()} == {
-        "172.16.1.0": 20,
-        "172.16.2.0": 20,
+        "172.16.1.0/24": 20,
+        "172.16.2.0/24": 20,
     }
 
 
@@ -210,7 +210,7 @@ def test_a_summary_address_stands_for_its_routes_while_there_are_any(network):
     redistribute(a, FAR, "172.16.9.0/24", "172.17.0.0/24")
     network.converge()
     assert prefixes(b, "172.") == ["172.16.0.0/16", "172.17.0.0/24"]
-    assert (externals_at(b)["172.16.0.0"].tag, via(a, "172.16.0.0/16")) == (4, [])
+    assert (externals_at(b)["172.16.0.0/16"].tag, via(a, "172.16.0.0/16")) == (4, [])
     redistribute(a, "172.17.0.0/24")
     network.converge()
     assert prefixes(a, "172.") == prefixes(b, "172.") == ["172.17.0.0/24"]
@@ -234,9 +234,7 @@ def test_rfc_3101_a_type_7_is_translated_and_a_late_neighbor_learns_it(network, 
     border.start()
     network.converge(start=False)
     network.converge()
-    assert externals_at(core) == {
-        "172.16.0.0": ExternalBody(0xFFFFFF00, 33, 2, router_id(inner), 8)
-    }
+    assert externals_at(core) == {FAR: ExternalRoute(33, 2, router_id(inner), 8)}
     assert via(core, FAR) == via(inner, "0.0.0.0/0") == ["border"]
     redistribute(inner)
     network.converge()
@@ -265,13 +263,13 @@ def test_rfc_3101_a_router_that_leaves_the_backbone_translates_no_more(network, 
 def test_rfc_3101_2_3_a_type_7_waits_for_a_usable_address(network, nssa):
     inner, border, core = nssa
     set_interface(inner, "lo", area=None)
-    inner.ports[2].change(addresses=(Address(router_id(inner), 32),))
+    inner.ports[2].change(addresses=(Address(router_id(inner), 32),) * (network.version == 2))
     redistribute(inner, FAR)
     network.converge()
     assert lsas(border, 7, of=inner) == []
     add_stub(inner, "11.0.0.1/24", area=1)
     network.converge()
-    assert format_address(externals_at(core)["172.16.0.0"].forwarding_address) == "11.0.0.1"
+    assert format_address(externals_at(core)[FAR].forwarding_address) == "11.0.0.1"
 
 
 def test_a_forwarding_address_hidden_by_a_range_is_explained_and_suppress_fa_mends_it(
@@ -282,7 +280,8 @@ def test_a_forwarding_address_hidden_by_a_range_is_explained_and_suppress_fa_men
     set_area(border, 1, ranges={inner.loopback: Range(advertise=False)})
     network.converge()
     assert via(core, FAR) is None
-    assert "covers the forwarding address 10.255.0.1" in entry(core, FAR).first.advertiser.problem
+    hidden = format_address(inner.loopback >> 8)
+    assert f"covers the forwarding address {hidden}" in entry(core, FAR).first.advertiser.problem
     set_area(border, 1, suppress_fa=True)
     network.converge()
     assert via(core, FAR) == ["border"]
@@ -293,7 +292,7 @@ def test_rfc_3101_3_2_a_range_of_type_2_routes_costs_one_more_than_the_dearest(n
     redistribute(inner, FAR, "172.16.1.0/24", metric=10)
     set_area(border, 1, nssa_ranges={parse_prefix("172.16.0.0/16"): Range(tag=3)})
     network.converge()
-    assert externals_at(core) == {"172.16.0.0": ExternalBody(0xFFFF0000, 11, 2, 0, 3)}
+    assert externals_at(core) == {"172.16.0.0/16": ExternalRoute(11, 2, 0, 3)}
 
 
 def test_rfc_3101_3_1_the_highest_border_router_translates_unless_another_always_does(
@@ -320,6 +319,6 @@ def test_rfc_3101_2_7_the_default_route_of_an_nssa(network, nssa, no_summary, ty
     inner, border, core = nssa
     set_area(border, 1, nssa_default=Redistribution(), no_summary=no_summary)
     network.converge()
-    assert [lsa.type for lsa in lsas(inner) if lsa.id == 0] == types
+    assert [lsa.kind for lsa in defaults_at(inner)] == types
     assert (via(inner, "0.0.0.0/0"), via(core, "0.0.0.0/0")) == (["border"], None)
     assert via(inner, core) == (None if no_summary else ["border"])

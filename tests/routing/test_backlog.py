@@ -5,10 +5,10 @@ from itertools import pairwise
 import pytest
 
 from ospfd.config.model import AreaKind
-from ospfd.net.ip import parse_prefix
 from ospfd.routing import other_areas
-from ospfd.wire.v2.lsa import LsaV2
-from tests.stories import flood, lsas, redistribute, set_area, set_interface, set_ospf, via
+from tests.stories import flood, lsas, redistribute, route, set_area, set_interface, set_ospf, via
+
+pytestmark = pytest.mark.every_version
 
 MANY = [f"172.16.{n}.0/24" for n in range(200)]
 
@@ -48,8 +48,8 @@ def test_a_small_event_overtakes_the_backlog(network, square):
     a, left, exit_ = square
     set_interface(left, "eth1", cost=100)
     network.run_until(lambda: moved(a))
-    (first,) = (lsa for lsa in lsas(a, 5, of=exit_) if lsa.id == parse_prefix(MANY[0]) >> 8)
-    flood(left, a, LsaV2((3600).to_bytes(2) + first.data[2:], network.now))
+    (first,) = (lsa for lsa in lsas(a, 5, of=exit_) if lsa.prefix() == network.prefix(MANY[0]))
+    flood(left, a, first.at_max_age(network.now))
     a.step()
     assert via(a, MANY[0]) is None
     assert a.router.has_backlog
@@ -63,7 +63,7 @@ def test_every_route_gets_its_backup_afterwards(network, square):
     set_interface(left, "eth1", cost=25)
     network.converge()
     assert moved(a) == len(MANY)
-    assert all(a.routes[parse_prefix(prefix)].backups for prefix in MANY)
+    assert all(route(a, prefix).backups for prefix in MANY)
 
 
 def test_translations_follow_the_backlog_and_never_flap(network):

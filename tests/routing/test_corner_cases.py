@@ -8,6 +8,7 @@ from ospfd.wire.bodies import LinkType
 from ospfd.wire.v2.bodies import ExternalBody, RouterBody
 from ospfd.wire.v2.lsa import build_lsa
 from tests.stories import (
+    externals_at,
     fate,
     flood,
     lsas,
@@ -18,6 +19,8 @@ from tests.stories import (
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
 
 FAR = "172.16.0.0/24"
 DEFAULT = "0.0.0.0/0"
@@ -62,15 +65,15 @@ def test_rfc_3101_2_7_a_default_summary_gives_way_to_the_nssas_own_default(netwo
 def test_rfc_3101_3_2_a_range_equal_to_its_only_route_leaves_it_as_it_is(network, nssa):
     asbr, _, border, core = nssa
     set_area(border, 1, nssa_ranges={parse_prefix(FAR): Range()})
-    alone = ExternalBody(0xFFFFFF00, 10, 2, router_id(asbr))
+    alone = (10, 2, router_id(asbr), 0)
     for routes, expected in (
         ([FAR], alone),
-        ([FAR, "172.16.0.128/25"], ExternalBody(0xFFFFFF00, 11)),
+        ([FAR, "172.16.0.128/25"], (11, 2, 0, 0)),
         ([FAR], alone),
     ):
         redistribute(asbr, *routes, metric=10)
         network.converge()
-        assert [ExternalBody.decode(lsa.body) for lsa in lsas(core, 5)] == [expected]
+        assert externals_at(core) == {FAR: expected}
 
 
 def test_the_unused_part_of_a_type_7_range_does_not_loop_along_a_default_route(network, nssa):
@@ -85,6 +88,7 @@ def test_the_unused_part_of_a_type_7_range_does_not_loop_along_a_default_route(n
     assert via(border, "172.16.0.0/16") is None
 
 
+@pytest.mark.not_rfc_5838("it has no virtual links")
 @pytest.mark.parametrize(
     ("costs", "expected"), [((10, 50), ["one"]), ((50, 10), ["two"]), ((10, 10), ["one", "two"])]
 )
@@ -102,6 +106,7 @@ def test_15_of_two_virtual_links_to_one_router_the_cheaper_gives_the_next_hops(
     assert via(a, b) == expected
 
 
+@pytest.mark.ospfv2_only("only OSPFv2 takes a gateway from a router-LSA")
 @pytest.mark.parametrize(("host", "usable"), [(0, False), (1, False), (9, True), (255, False)])
 def test_a_gateway_is_neither_our_address_nor_a_broadcast_address(network, host, usable):
     a, b, c = network.routers("abc")

@@ -6,9 +6,9 @@ from ospfd.config.model import AbrType, AreaKind, NetworkType, Redistribution
 from ospfd.net.ip import DEFAULT_ROUTE, parse_address
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.wire.bodies import FLAG_B
-from ospfd.wire.v2.bodies import RouterBody
 from tests.chaos.delivery import ends
 from tests.stories import (
+    defaults_at,
     entry,
     fate,
     lsas,
@@ -18,6 +18,8 @@ from tests.stories import (
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
 
 ANYWHERE = parse_address("203.0.113.1")
 DHCP = KernelRoute(16, metric=600)
@@ -46,7 +48,7 @@ def announce_default(node, nssa=None, **policy):
 
 
 def defaults_of(node, seen_by):
-    return [lsa.type for lsa in lsas(seen_by, of=node) if lsa.id == 0 and not lsa.flushed]
+    return [lsa.kind for lsa in defaults_at(seen_by, node)]
 
 
 @pytest.mark.parametrize(("kind", "no_summary"), KINDS)
@@ -149,9 +151,9 @@ def test_rfc_3509_figure_1(network, abr_type, has_dead_uplink, is_abr, passes):
         network.connect(r3, r1).set_carrier(False)
     set_ospf(r3, abr_type=abr_type)
     network.converge()
-    assert bool(RouterBody.decode(lsas(r4, 1, of=r3)[0].body).flags & FLAG_B) == is_abr
+    assert bool(lsas(r4, 1, of=r3)[0].roles() & FLAG_B) == is_abr
     assert fate(r4, r1.loopback >> 8) == {"arrives" if passes else "lost"}
-    assert r1.loopback >> 8 not in [lsa.id for lsa in lsas(r4, 3, of=r3)]  # §2.2 step 7
+    assert r1.loopback not in [lsa.prefix() for lsa in lsas(r4, 3, of=r3)]  # §2.2 step 7
 
 
 @pytest.mark.parametrize("metric", [None, 500])

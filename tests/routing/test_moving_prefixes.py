@@ -8,6 +8,8 @@ from ospfd.config.model import NetworkType, StaticRoute, Throttle
 from ospfd.net.ip import parse_address, parse_prefix
 from tests.stories import add_stub, interface, redistribute, set_interface, set_ospf, via
 
+pytestmark = pytest.mark.every_version
+
 LAN, EXTERNAL, ANYCAST = "10.0.0.0/24", "172.16.0.0/16", "192.0.2.53/32"
 HOLD = 100
 
@@ -53,10 +55,10 @@ def test_a_lan_turns_from_stub_into_transit_or_back(network, lan, was_stub):
 def test_a_lan_gets_another_dr(network, lan):
     a, b, c, _ = lan
     lost = put_on_hold(network, c)
-    assert interface(a).dr == interface(b).address
+    assert interface(a).dr == interface(b).identity
     set_interface(b, priority=0)
     network.converge()
-    assert (interface(a).dr, lost) == (interface(a).address, [])
+    assert (interface(a).dr, lost) == (interface(a).identity, [])
 
 
 def test_a_subnet_that_is_gone_with_its_link_goes_with_the_spf(network, lan):

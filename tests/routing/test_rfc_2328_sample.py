@@ -1,11 +1,15 @@
 """The network of RFC 2328's figures 2 and 6, and its tables 12, 13 and 14."""
 
+import pytest
+
 from ospfd.config.model import LinkSettings, NetworkType, Range, RouteMapClause
 from ospfd.config.model import PrefixRule as Rule
 from ospfd.net.host import Address
 from ospfd.net.ip import parse_prefix
 from ospfd.routing.path_kinds import EXTERNAL_1, INTER_AREA, INTRA_AREA
 from tests.stories import add_stub, owners, redistribute, router_id, set_area, set_interface
+
+pytestmark = pytest.mark.every_version
 
 STUBS = {"N1": (1, 3, 1), "N2": (2, 3, 1), "N4": (3, 2, 1), "N7": (8, 4, 2)}
 STUBS |= {"N10": (12, 2, 3), "N11": (9, 3, 3), "H1": (12, 10, 3)}
@@ -114,12 +118,14 @@ TABLE_14 = rows("""
 """)
 
 
+@pytest.mark.ospfv2_only("in the RFC's tables a numbered line announces its far end")
 def test_table_12_without_areas(network):
     rt = build(network, areas=False)
     network.converge()
     assert table_of(rt[6]) == TABLE_12
 
 
+@pytest.mark.ospfv2_only("in the RFC's tables a numbered line announces its far end")
 def test_table_13_with_areas_and_table_14_with_another_virtual_link(network):
     rt = build(network, areas=True)
     join_virtually(rt[10], rt[11], area=2)

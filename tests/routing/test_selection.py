@@ -12,6 +12,8 @@ from ospfd.net.kernel_routes import KernelRoute
 from tests.cli.asking import text, value
 from tests.stories import add_stub, logged, redistribute, set_area, set_ospf, via
 
+pytestmark = pytest.mark.every_version
+
 LAN = "192.0.2.0/24"
 KERNEL, BOOT, STATIC, DHCP, BGP, OSPF, RIP, EIGRP = 2, 3, 4, 16, 186, 188, 189, 192
 
@@ -34,8 +36,8 @@ def test_a_connected_subnet_is_never_taken_over_even_for_a_moment(network, pair)
     seen = set()
     network.observer = lambda: seen.update(a.routes)
     network.converge()
-    assert parse_prefix(LAN) not in seen
-    assert "the network is connected" in text(a, f"show ip ospf why {LAN}")
+    assert network.prefix(LAN) not in seen
+    assert "the network is connected" in text(a, network.words(f"show ip ospf why {LAN}"))
     for up, expected in ((False, ["b"]), (True, None)):
         a.set_link(replace(device, up=up))
         network.run(0)
@@ -75,7 +77,7 @@ def test_each_kind_of_foreign_route_has_its_distance(network, pair):
         a.set_foreign_route(parse_prefix(LAN), route)
         network.run(0)
         assert via(a, LAN) == (["b"] if ours_wins else None), route
-        (shown,) = value(a, f"show ip route {LAN}")["routes"]
+        (shown,) = value(a, network.words(f"show ip route {LAN}"))["routes"]
         if route is None or route.works:
             assert (shown["protocol"] == "ospf") == ours_wins, route
 
@@ -99,16 +101,22 @@ def test_displacing_a_dhcp_default_is_logged_and_shown_and_one_line_ends_it(netw
     set_ospf(b, default_information=Redistribution(always=True))
     network.converge()
     assert via(a, "0.0.0.0/0") == ["b"]
-    (warning,) = logged(a, "displaces the kernel's route via 10.0.0.9 (proto dhcp, metric 100)")
+    (warning,) = logged(
+        a, network.words("displaces the kernel's route via 10.0.0.9 (proto dhcp, metric 100)")
+    )
     assert '"distance ospf external 201"' in warning
-    assert "Displaces the kernel's route via 10.0.0.9" in text(a, "show ip route")
-    assert "it displaces the kernel's route" in text(a, "show ip ospf why 0.0.0.0/0")
+    assert network.words("Displaces the kernel's route via 10.0.0.9") in text(
+        a, network.words("show ip route")
+    )
+    assert "it displaces the kernel's route" in text(a, network.words("show ip ospf why 0.0.0.0/0"))
 
     set_ospf(a, distance_external=201)
     network.run(0)
     assert via(a, "0.0.0.0/0") is None
-    assert "K* 0.0.0.0/0 [200/100] via 10.0.0.9" in " ".join(text(a, "show ip route").split())
-    assert "(proto dhcp, metric 100) wins" in text(a, "show ip ospf why 0.0.0.0/0")
+    assert network.words("K* 0.0.0.0/0 [200/100] via 10.0.0.9") in " ".join(
+        text(a, network.words("show ip route")).split()
+    )
+    assert "(proto dhcp, metric 100) wins" in text(a, network.words("show ip ospf why 0.0.0.0/0"))
     a.set_foreign_route(DEFAULT_ROUTE, None)
     network.run(0)
     assert via(a, "0.0.0.0/0") == ["b"]
@@ -133,7 +141,7 @@ def test_at_distance_255_nothing_is_installed(network, pair):
     set_ospf(a, distance=255, distance_intra_area=90)
     network.converge()
     assert (via(a, LAN), via(a, b)) == (None, ["b"])
-    assert "its distance is 255" in text(a, f"show ip ospf why {LAN}")
+    assert "its distance is 255" in text(a, network.words(f"show ip ospf why {LAN}"))
 
 
 @pytest.mark.parametrize("kind", ["Null0", "range", "summary-address"])

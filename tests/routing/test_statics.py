@@ -7,11 +7,23 @@ import pytest
 from ospfd.config.model import Redistribution, StaticRoute
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Address
-from ospfd.net.ip import format_address, network_of, parse_address, parse_prefix
+from ospfd.net.ip import Family, format_address, network_of, parse_address, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.wire.v2.lsa import LsaType
 from tests.cli.asking import text, value
-from tests.stories import add_stub, logged, lsas, owners, redistribute, set_link, set_ospf, via
+from tests.stories import (
+    add_stub,
+    logged,
+    lsas,
+    owners,
+    redistribute,
+    route,
+    set_link,
+    set_ospf,
+    via,
+)
+
+pytestmark = pytest.mark.every_version
 
 FAR = "198.51.100.0/24"
 
@@ -26,7 +38,10 @@ def set_statics(node, *routes):
 
 
 def reasons(node):
-    return [each["reason"] for each in value(node, "show ip route static")["unused_statics"]]
+    return [
+        each["reason"]
+        for each in value(node, node.network.words("show ip route static"))["unused_statics"]
+    ]
 
 
 def test_a_static_route_follows_the_route_to_its_gateway(network):
@@ -43,7 +58,7 @@ def test_a_static_route_follows_the_route_to_its_gateway(network):
     network.converge(start=False)
     assert via(a, FAR) is None and not any(lags)
     assert logged(a, "is not in use: no route leads to its gateway")
-    assert "no route leads to its gateway" in text(a, "show ip route 198.51.100.1")
+    assert "no route leads to its gateway" in text(a, network.words("show ip route 198.51.100.1"))
 
 
 def test_it_has_the_backup_of_that_route(network):
@@ -51,7 +66,7 @@ def test_it_has_the_backup_of_that_route(network):
     set_ospf(a, fast_reroute=True)
     set_statics(a, static(FAR, b))
     network.converge()
-    assert owners(a, a.routes[parse_prefix(FAR)].backups) == ["c"]
+    assert owners(a, route(a, FAR).backups) == ["c"]
 
 
 def test_a_gateway_is_reached_through_static_and_foreign_routes(network):
@@ -65,8 +80,8 @@ def test_a_gateway_is_reached_through_static_and_foreign_routes(network):
     assert via(a, FAR) == ["b"]
     a.set_foreign_route(parse_prefix("192.0.2.0/24"), KernelRoute(3, (NextHop(hop.index, 0),)))
     network.run(0)
-    onlink = NextHop(hop.index, parse_address("192.0.2.1"), onlink=True)
-    assert a.routes[parse_prefix(FAR)].next_hops == (onlink,)
+    onlink = NextHop(hop.index, network.address("192.0.2.1"), network.family is Family.IPV4)
+    assert route(a, FAR).next_hops == (onlink,)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +110,7 @@ def test_a_static_route_never_takes_the_place_of_the_route_to_its_gateway(networ
     redistribute(b, FAR)
     set_statics(a, static(FAR, "198.51.100.1"), static(FAR, b, distance=200))
     network.converge()
-    assert value(a, f"show ip route {FAR}")["routes"][0]["protocol"] == "ospf"
+    assert value(a, network.words(f"show ip route {FAR}"))["routes"][0]["protocol"] == "ospf"
     assert "through itself" in reasons(a)[0] and reasons(a)[1] == "a route of distance 110 wins"
 
 
@@ -126,7 +141,11 @@ def test_a_link_local_prefix_is_not_announced(network, source):
         set_statics(a, StaticRoute(prefix))
     set_ospf(a, redistribute=dict.fromkeys(("connected", "kernel", "static"), Redistribution()))
     network.converge()
-    assert via(b, a) == ["a"] and prefix not in b.routes and not lsas(b, LsaType.EXTERNAL)
+    assert (
+        via(b, a) == ["a"]
+        and network.prefix(prefix) not in b.routes
+        and not lsas(b, LsaType.EXTERNAL)
+    )
 
 
 def test_a_link_that_is_numbered_from_the_link_local_range_works(network):
@@ -136,11 +155,12 @@ def test_a_link_that_is_numbered_from_the_link_local_range_works(network):
         node.set_link(replace(node.links[2], addresses=(address,)))
     redistribute(b, FAR)
     network.converge()
-    assert format_address(a.routes[parse_prefix(FAR)].next_hops[0].gateway) == "169.254.7.2"
+    gateway = "169.254.7.2" if network.version == 2 else "fe80::2"
+    assert format_address(route(a, FAR).next_hops[0].gateway) == gateway
 
 
 def as_tunnel(node, index, far_end):
-    node.set_link(replace(node.links[index], far_end=parse_address(far_end)))
+    node.set_link(replace(node.links[index], far_end=node.network.address(far_end)))
 
 
 def test_a_tunnel_is_not_routed_through_itself(network):
@@ -150,10 +170,12 @@ def test_a_tunnel_is_not_routed_through_itself(network):
     ever = set()
     network.observer = lambda: ever.update(a.routes)
     network.converge()
-    assert not ever & {parse_prefix(FAR), parse_prefix("198.51.0.0/16")}
+    assert not ever & {network.prefix(FAR), network.prefix("198.51.0.0/16")}
     assert via(a, "192.0.2.0/24") == ["b"]
-    assert logged(a, f"{FAR}: not routed over eth0, since the tunnel eth0 would lead through")
-    assert "would lead through itself" in text(a, f"show ip ospf why {FAR}")
+    assert logged(
+        a, network.words(f"{FAR}: not routed over eth0, since the tunnel eth0 would lead")
+    )
+    assert "would lead through itself" in text(a, network.words(f"show ip ospf why {FAR}"))
     for underlay, expected in ((KernelRoute(3, (NextHop(9, 0),)), ["b"]), (None, None)):
         a.set_foreign_route(parse_prefix("198.51.100.1/32"), underlay)
         network.run(0)
@@ -170,4 +192,4 @@ def test_two_tunnels_do_not_carry_each_other_but_one_may_carry_another(network):
     assert via(a, FAR) is via(a, "192.0.2.0/24") is None
     a.set_foreign_route(parse_prefix("192.0.2.1/32"), KernelRoute(3, (NextHop(9, 0),)))
     network.run(0)
-    assert [hop.index for hop in a.routes[parse_prefix(FAR)].next_hops] == [3]
+    assert [hop.index for hop in route(a, FAR).next_hops] == [3]

@@ -5,6 +5,8 @@ import pytest
 from ospfd.config.model import SpfBackoff, Throttle
 from tests.stories import set_interface, set_ospf
 
+pytestmark = pytest.mark.every_version
+
 
 def spf_times(network, event_times, **timers):
     """When b computes, counted from the arrival of the first of a's changes."""

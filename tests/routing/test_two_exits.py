@@ -9,6 +9,8 @@ from ospfd.net.ip import DEFAULT_ROUTE, parse_prefix
 from ospfd.net.kernel_routes import KernelRoute
 from tests.stories import fate, redistribute, set_area, set_interface, set_ospf, via
 
+pytestmark = pytest.mark.every_version
+
 FAR = "172.16.0.0/24"
 DHCP = KernelRoute(protocol=16)
 
