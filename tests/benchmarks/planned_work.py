@@ -16,6 +16,7 @@ import click
 from oteg.jobs import executor_options
 from tests.maintenance.networks import CORNERS, SHAPES, random_site
 from tests.maintenance.work import KINDS, Operator
+from tests.stories import VERSIONS
 
 NEIGHBORS = ("ospfd", "plain")
 CLASSES = {
@@ -45,13 +46,16 @@ ROWS = {
     help="The other routers drain their direction of a wire (RFC 8379), as ospfd does, or are"
     " plain and do nothing, as FRR and BIRD.  [default: both]",
 )
+@click.option("--version", type=click.Choice(VERSIONS), default="v2", show_default=True)
 @click.option("--without", is_flag=True, help="Leave out the line graceful-changes.")
 @click.option("--faults", is_flag=True, help="Print each fault in the traffic through the router.")
 @executor_options
-def main(networks, first_seed, shapes, kinds, neighbors, without, faults, executor):
+def main(networks, first_seed, shapes, kinds, neighbors, version, without, faults, executor):
     columns = [(n, s) for n, s in product(neighbors, shapes) if n == "ospfd" or s not in CORNERS]
     sites = list(product(columns, range(first_seed, first_seed + networks)))
-    tasks = [partial(_work_on, *column, seed, kinds, not without) for column, seed in sites]
+    tasks = [
+        partial(_work_on, *column, seed, kinds, not without, version) for column, seed in sites
+    ]
     outcomes = defaultdict(lambda: defaultdict(list))
     for (column, seed), results in zip(sites, executor.run(tasks), strict=True):
         for (kind, event), outcome in results.items():
@@ -66,9 +70,10 @@ def main(networks, first_seed, shapes, kinds, neighbors, without, faults, execut
     _table("The worst event of each", ["traffic", "work"], columns, _worst(outcomes, columns))
 
 
-def _work_on(neighbors, shape, seed, kinds, graceful):
+def _work_on(neighbors, shape, seed, kinds, graceful, version):
     gc.set_threshold(200_000)  # a network lives for seconds, and is garbage only as a whole
-    operator = Operator(random_site(shape, seed, neighbors_drain=neighbors == "ospfd"), graceful)
+    site = random_site(shape, seed, neighbors_drain=neighbors == "ospfd", version=version)
+    operator = Operator(site, graceful)
     return {(kind, event): each for kind in kinds for event, each in operator.do(kind).items()}
 
 

@@ -1,19 +1,23 @@
 """Every single failure of the public maps, on the tables of simulated routers with tunnels."""
 
-import sys
+import click
 
 from oteg.topology.load import load_topology
 from tests.conftest import DATA
 from tests.plan.test_published_figures import FILES
 from tests.routing.walker import simulated, tally
+from tests.stories import VERSIONS
 
 
-def main(names):
+@click.command(help=__doc__)
+@click.option("--version", type=click.Choice(VERSIONS), default="v2", show_default=True)
+@click.argument("names", nargs=-1)
+def main(version, names):
     print("| network | routers | links: repairs | failed | routers: repairs | failed |")
     print("|---" + "|--:" * 5 + "|")
     for name in names or ["ring:8", "abilene", *FILES]:
         topology = load_topology(DATA / "topologies" / FILES[name] if name in FILES else name)
-        network = simulated(topology, fast_reroute=True, repair_tunnels=True)
+        network = simulated(topology, version, fast_reroute=True, repair_tunnels=True)
         network.converge()
         counts, cells = tally(network), [name, len(topology.routers)]
         for kind in ("link", "router"):
@@ -23,4 +27,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

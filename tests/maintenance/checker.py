@@ -14,8 +14,8 @@ class Checker:
 
     def __init__(self, network, addresses, exits):
         """`exits` are the nodes at which packets to an external address leave the network."""
-        self.addresses = list(addresses)
-        self.exits = exits
+        self.addresses = list(map(network.address, addresses))
+        self.exits = {network.address(address): each for address, each in exits.items()}
         self.is_source = lambda node, address: True
         self.is_watching = False
         self.faults = {}

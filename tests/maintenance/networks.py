@@ -12,7 +12,7 @@ from ospfd.config.model import (
     StaticRoute,
 )
 from ospfd.net.ip import make_prefix, network_of, parse_address
-from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf
+from tests.stories import Story, add_stub, set_area, set_interface, set_link, set_ospf, story_in
 
 CORNERS = ("graceful everywhere", "broadcast links", "parallel links", "a link at 65535")
 """Each is one area. In the last three, every other network has ``graceful-changes`` everywhere."""
@@ -40,9 +40,9 @@ class Site:
     graceful_routers: list = field(default_factory=list)
 
 
-def random_site(shape, seed, *, neighbors_drain=False):
+def random_site(shape, seed, *, neighbors_drain=False, version="v2"):
     """8 to 20 routers, whose kernels take 0 to 150 ms. The others know no RFC 8379 by default."""
-    site = Site(Story(seed), Random(f"{shape} {seed}"))
+    site = Site(story_in(version, seed), Random(f"{shape} {seed}"))
     network, rng = site.network, site.rng
     nodes = network.routers(f"r{n}" for n in range(rng.randint(8, 20)))
     areas = _three_areas(site, nodes) if shape == "three areas" else {0: nodes}

@@ -5,6 +5,7 @@ import pytest
 from ospfd.protocol.drain.planner import Planner
 from tests.maintenance.networks import random_site
 from tests.maintenance.work import KINDS, Operator
+from tests.stories import VERSIONS
 
 
 def faults(site, kinds=KINDS, graceful=True, traffic="through"):
@@ -35,6 +36,18 @@ def test_among_ospfd_routers_work_on_a_wire_loses_no_traffic_at_all():
     operator = Operator(random_site("one area", 8, neighbors_drain=True), graceful=True)
     for kind in ("link drain", "passive", "area"):
         assert {each[:3] for each in operator.do(kind).values()} == {(None, None, None)}
+
+
+@pytest.mark.parametrize("graceful", [True, False])
+def test_the_same_traffic_is_lost_or_kept_in_every_version(graceful):
+    def losses(version):
+        operator = Operator(random_site("with LANs", 0, version=version), graceful)
+        outcomes = [each for kind in ("shutdown", "stop") for each in operator.do(kind).values()]
+        return [bool(fault) for each in outcomes for fault in each[:3]]
+
+    first, *others = map(losses, VERSIONS)
+    assert others == [first, first]
+    assert graceful or any(first)
 
 
 def test_a_drain_ends_though_another_border_router_s_summaries_follow_each_step():

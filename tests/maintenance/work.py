@@ -46,6 +46,9 @@ class Operator:
             set_ospf(node, graceful_changes=graceful)
         self.network.start()
         self._await_rest()
+        for node in self.network.nodes.values():
+            if not node.config.ospf.opaque:  # OSPFv3 floods a request all the same
+                node.router.instance._shutdown_requests.receive = lambda *_: False
         self.network.observer = self._set_device
 
     def do(self, kind):
@@ -97,7 +100,7 @@ class Operator:
         checker.is_watching = False
         faults = dict(checker.faults)
         to_router = faults.pop(network_of(self.router.loopback), None)
-        preferred_exit = faults.pop(site.preferred_exit, None)
+        preferred_exit = faults.pop(self.network.address(site.preferred_exit), None)
         through = next(iter(faults.values()), None)
         seconds, warned = self.network.now - began - QUIET, self._count_warnings() > warnings
         return Outcome(through, to_router, preferred_exit, seconds, warned)
@@ -109,7 +112,7 @@ class Operator:
         """What the work itself takes away is not missed: a stopped router, a shut port's subnet."""
         if self._is_off and (node is self.router or address == network_of(self.router.loopback)):
             return False
-        on_subnet = contains(self.port.link.addresses[0].prefix, address)
+        on_subnet = contains(self.network.prefix(self.port.link.addresses[0].prefix), address)
         return not (on_subnet and (self.is_wire or node is self.router))
 
     def _set_device(self):
@@ -123,7 +126,7 @@ class Operator:
     def _become_dr(self):
         """Again, on the LANs chosen for it, since most work hands the role over."""
         ours = {each.name: each for each in self.router.router.instance.interfaces}
-        lans = [p for p in self._roles if ours[p.name].dr not in (0, p.address)]
+        lans = [p for p in self._roles if ours[p.name].dr not in (0, ours[p.name].identity)]
         others = [far for port in lans for far in port.segment.ports if far is not port]
         for priority in (0, 1) if others else ():
             for far in others:

@@ -127,6 +127,7 @@ def refuting(case, reason):
 def check_reasons(network, destinations, claims):
     """Counts the reasons, and as "by chance" the repairs that ospfd does not look for."""
     given = Counter()
+    destinations = {network.prefix(prefix): each for prefix, each in destinations.items()}
     for (node, prefix), claim in claims.items():
         if claim["reason"] and prefix in destinations and node not in destinations[prefix]:
             case = Case(network, node, prefix, destinations[prefix], bool(claim["survives"]))

@@ -5,6 +5,8 @@ import pytest
 from ospfd.config.model import MicroloopAvoidance, NetworkType, Throttle
 from tests.stories import fate, set_ospf, via, watch_fates
 
+pytestmark = pytest.mark.every_version
+
 ORDERED = MicroloopAvoidance.ORDERED_FIB
 
 

@@ -15,8 +15,8 @@ from ospfd.config.model import (
 from ospfd.net.host import Address
 from ospfd.wire.v2.lsa import build_lsa
 from tests.maintenance.stories import in_force
+from tests.routing.walker import seeded
 from tests.stories import (
-    Story,
     add_stub,
     entry,
     fate,
@@ -29,18 +29,21 @@ from tests.stories import (
     set_interface,
     set_link,
     set_ospf,
+    story_in,
     via,
     watch_fates,
 )
 from tests.stories import as_prefix as prefix
 
+pytestmark = pytest.mark.every_version
+
 
 def backups(node, destination):
-    return owners(node, node.routes[prefix(destination)].backups)
+    return owners(node, node.routes[node.network.prefix(prefix(destination))].backups)
 
 
-def random_network(seed):
-    rng, network = Random(seed), Story(seed)
+def random_network(version, seed):
+    rng, network = Random(seed), story_in(version, seed)
     nodes = network.ring(*"abcdefg")
     for size in (2, 2, 3):
         network.connect(*rng.sample(nodes, size))
@@ -63,9 +66,9 @@ def slow_ring(network, **settings):
     return nodes
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_no_backup_ever_loops(seed):
-    network, nodes, rng = random_network(seed)
+@seeded(15)
+def test_no_backup_ever_loops(protocol, seed):
+    network, nodes, rng = random_network(protocol, seed)
     for node in rng.sample(nodes, 2):
         add_stub(node, "192.168.0.1/24", cost=rng.randint(1, 9))
         redistribute(node, "172.16.0.0/24", metric_type=1)
@@ -82,7 +85,7 @@ def test_no_backup_ever_loops(seed):
             for destination, way in port.node.routes.items():
                 if way.backups and {hop.index for hop in way.next_hops} == {port.index}:
                     protected += 1
-                    address = (destination >> 8) + (destination & 0xFF < 32)
+                    address = (destination >> 8) + (destination & 0xFF < network.family.bits)
                     assert "loops" not in fate(port.node, address)
             port.change(up=True)
     assert protected > 10
@@ -178,9 +181,9 @@ def test_a_direct_change_of_cost_loops_and_a_stepwise_one_does_not(network, chan
     assert (fates, via(b, a)) == (outcome, ["c"])
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_any_link_is_drained_and_restored_without_a_loop(seed):
-    network, _, rng = random_network(seed)
+@seeded(10)
+def test_any_link_is_drained_and_restored_without_a_loop(protocol, seed):
+    network, _, rng = random_network(protocol, seed)
     network.converge()
     port = rng.choice(rng.choice(network.segments).ports)
     fates, cost = watch_fates(network), in_force(port.node, port.name).cost
@@ -267,9 +270,9 @@ def test_a_link_without_an_alternative_is_reported(network):
     assert logged(a, "it has no alternative")
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_ordered_fib_takes_cost_and_router_events_without_a_loop(seed):
-    network, nodes, rng = random_network(seed)
+@seeded(10)
+def test_ordered_fib_takes_cost_and_router_events_without_a_loop(protocol, seed):
+    network, nodes, rng = random_network(protocol, seed)
     for node in nodes:
         set_ospf(
             node,
@@ -310,6 +313,7 @@ def test_a_route_is_never_held_on_a_dead_next_hop(network, mode):
     assert via(b, a) == ["c"]
 
 
+@pytest.mark.ospfv2_only("it forges a network-LSA")
 def test_ordered_fib_ranks_an_event_though_a_lost_routers_vertex_is_reused(network):
     a, b, c, dr = nodes = network.routers("abcd")
     network.connect(*nodes)

@@ -1,19 +1,23 @@
 """Node protection and repair tunnels, judged by walking the kernels' tables."""
 
+from itertools import permutations
 from random import Random
 
 import pytest
 
 from ospfd.config.model import BfdSettings, MicroloopAvoidance, NetworkType, StubRouter, Throttle
-from ospfd.net.ip import parse_prefix
+from ospfd.net.ip import format_address, format_prefix, parse_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.routing.repair import backups
+from ospfd.wire.lsa import Kind
 from oteg.topology.load import load_topology
 from tests.cli.asking import text, value
-from tests.routing.walker import Outage, Walker, outages, simulated, tally
+from tests.ospfv3.stories import net
+from tests.routing.walker import Outage, Walker, outages, seeded, simulated, tally
 from tests.stories import (
-    Story,
+    VERSIONS,
     add_stub,
+    as_prefix,
     fate,
     lsas,
     owners,
@@ -22,9 +26,11 @@ from tests.stories import (
     set_interface,
     set_link,
     set_ospf,
+    story_in,
     via,
 )
 
+pytestmark = pytest.mark.every_version
 TUNNELS = {"fast_reroute": True, "repair_tunnels": True}
 
 
@@ -39,9 +45,18 @@ def backup(node, destination):
     return (*(each.name for each in nodes if each.owns(hops[0].gateway)), *onward)
 
 
+def show(node, rest=""):
+    return f"show {'ip ospf' if node.network.version == 2 else 'ospfv3'} fast-reroute {rest}"
+
+
 def shown(node, destination):
-    address = ".".join(map(str, (destination.loopback >> 8).to_bytes(4)))
-    return value(node, f"show ip ospf fast-reroute {address}")["routes"][0]
+    prefix = node.network.prefix(as_prefix(destination))
+    [route] = value(node, show(node, format_prefix(prefix)))["routes"]
+    return route
+
+
+def router_information(node, of=None):
+    return [lsa for lsa in lsas(node, of=of) if lsa.kind == Kind.ROUTER_INFORMATION]
 
 
 def build(network, links, **settings):
@@ -63,8 +78,8 @@ def tunnel_ring(network, names="abcdefgh", **settings):
     return nodes
 
 
-def random_network(seed, symmetric=True, lans=0, share=1.0, size=9):
-    rng, network = Random(seed), Story(seed)
+def random_network(version, seed, symmetric=True, lans=0, share=1.0, size=9):
+    rng, network = Random(seed), story_in(version, seed)
     nodes = network.routers([f"r{n}" for n in range(size)])
     groups = [(node, rng.choice(nodes[:n])) for n, node in enumerate(nodes) if n]
     groups += [rng.sample(nodes, 2) for _ in range(size // 2 + 1)]
@@ -81,9 +96,9 @@ def random_network(seed, symmetric=True, lans=0, share=1.0, size=9):
 
 def claims_of(network):
     return {
-        (node, parse_prefix(route["prefix"])): route
+        (node, net(route["prefix"])): route
         for node in network.nodes.values()
-        for route in value(node, "show ip ospf fast-reroute")["routes"]
+        for route in value(node, show(node))["routes"]
     }
 
 
@@ -121,24 +136,26 @@ def but_for_tunnel_ends(claims):
 
 
 @pytest.mark.parametrize("name", ["ring:8", "abilene", "geant/geant.ntf"])
-def test_every_single_failure_is_repaired_on_every_branch(name, request):
+def test_every_single_failure_is_repaired_on_every_branch(version, name, request):
     spec = str(request.getfixturevalue("data") / "topologies" / name) if "/" in name else name
-    network = simulated(load_topology(spec), **TUNNELS)
+    network = simulated(load_topology(spec), version, **TUNNELS)
     network.converge()
     assert tally(network).keys() == {("link", "arrives"), ("router", "arrives")}
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_with_symmetric_costs_so_is_every_failure_of_a_random_network(seed):
-    network, _, _ = random_network(seed)
+@seeded(12)
+def test_with_symmetric_costs_so_is_every_failure_of_a_random_network(protocol, seed):
+    network, _, _ = random_network(protocol, seed)
     network.converge()
     assert tally(network).keys() == {("link", "arrives"), ("router", "arrives")}
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_what_is_shown_as_protected_is_whoever_takes_part(seed):
+@seeded(12)
+def test_what_is_shown_as_protected_is_whoever_takes_part(protocol, seed):
     """With asymmetric costs, LANs, and prefixes that have two origins."""
-    network, nodes, rng = random_network(seed, symmetric=False, lans=2, share=(1, 0.6, 0)[seed % 3])
+    network, nodes, rng = random_network(
+        protocol, seed, symmetric=False, lans=2, share=(1, 0.6, 0)[seed % 3]
+    )
     destinations = {node.loopback: {node} for node in nodes}
     for node in (twins := rng.sample(nodes, 2)):
         add_stub(node, "192.168.0.1/24", cost=rng.randint(1, 9))
@@ -148,10 +165,12 @@ def test_what_is_shown_as_protected_is_whoever_takes_part(seed):
     assert claims_kept(network, destinations) > 30
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_backups_that_are_kept_up_to_date_equal_those_made_afresh(seed, monkeypatch):
+@seeded(8)
+def test_backups_that_are_kept_up_to_date_equal_those_made_afresh(protocol, seed, monkeypatch):
     monkeypatch.setattr(backups, "SLICE", (20, 100_000)[seed % 2])
-    network, nodes, rng = random_network(seed, seed < 4, lans=1, share=(1, 0.7)[seed % 4 > 1])
+    network, nodes, rng = random_network(
+        protocol, seed, seed < 4, lans=1, share=(1, 0.7)[seed % 4 > 1]
+    )
     for node in rng.sample(nodes, 2):
         redistribute(node, "172.16.0.0/24", metric_type=1)
     network.converge()
@@ -176,6 +195,20 @@ def test_backups_that_are_kept_up_to_date_equal_those_made_afresh(seed, monkeypa
             node.step()
     network.converge()
     assert but_for_tunnel_ends(claims_of(network)) == kept
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_every_version_chooses_the_same_backups(seed):
+    def choices(version):
+        network, nodes, _ = random_network(version, seed, symmetric=False, lans=2, share=0.7)
+        network.converge()
+        return [
+            (bool(a.routes[b.loopback].backups), *map(shown(a, b).get, ("survives", "reason")))
+            for a, b in permutations(nodes, 2)
+        ], tally(network)
+
+    first, *others = map(choices, VERSIONS)
+    assert others == [first, first]
 
 
 # The choice
@@ -215,9 +248,10 @@ def test_rfc_7490_on_a_ring_the_tunnel_ends_opposite_the_link(network):
 
 
 def test_a_dear_link_needs_a_forced_hop(network):
-    a, b, _, _ = build(network, "ab1 bc1 cd9 da1", **TUNNELS)
+    a, b, _, d = build(network, "ab1 bc1 cd9 da1", **TUNNELS)
     assert backup(a, b) == ("d", "c")
-    assert "tunnel to 10.255.0.4" in (line := text(a, "show ip ospf fast-reroute 10.255.0.2"))
+    line = text(a, show(a, format_prefix(b.loopback)))
+    assert f"tunnel to {format_address(d.loopback >> 8)}" in line
     assert "then to 10.255.0.3" in line
 
 
@@ -292,13 +326,13 @@ def test_nothing_is_announced_or_tunnelled_while_the_decapsulator_is_down(networ
     for node in (a, e):
         set_ospf(node, **TUNNELS)
     network.converge()
-    assert (backup(a, b), a.router.decapsulators[0].sources) == (("e",), {router_id(e)})
+    assert (backup(a, b), a.router.decapsulators[0].sources) == (("e",), {e.loopback >> 8})
     e.tunnel.is_possible = False
     e.wake()
     network.converge()
-    assert (lsas(a, 10, of=e), a.router.decapsulators[0].sources) == ([], set())
+    assert (router_information(a, of=e), a.router.decapsulators[0].sources) == ([], set())
     assert not any(hop.vni for route in e.routes.values() for hop in route.backups)
-    assert "the decapsulator is not up" in text(e, "show ip ospf fast-reroute summary")
+    assert "the decapsulator is not up" in text(e, show(e, "summary"))
     assert shown(a, b)["reason"] == "no router that could end a tunnel takes part"
 
 
@@ -309,12 +343,13 @@ def test_nothing_is_announced_or_tunnelled_while_the_decapsulator_is_down(networ
         (lambda node: set_interface(node, "lo", area=None), "there is no endpoint"),
     ],
 )
+@pytest.mark.ospfv2_only("OSPFv3 has no capability opaque")
 def test_what_tunnels_lack_is_shown(network, spoil, problem):
     a, *_ = tunnel_ring(network, "abcde")
     spoil(a)
     network.converge()
     assert not a.router.decapsulators
-    assert problem in value(a, "show ip ospf fast-reroute summary")["tunnels"]["problem"]
+    assert problem in value(a, show(a, "summary"))["tunnels"]["problem"]
 
 
 def test_the_decapsulator_is_the_same_value_until_something_in_it_differs(network):
@@ -345,7 +380,7 @@ def test_with_local_delay_traffic_stays_in_the_tunnel_until_the_others_converge(
     network.converge()
     if failure == "bfd":
         network.segments[0].loss = 1
-        network.run_until(lambda: via_tunnel(a, c))
+        network.run_until(lambda: via_tunnel(a, c) or via(a, c) == ["h"])  # if b notices first
     else:
         for segment in network.segments[: 1 + (failure == "router")]:
             segment.set_carrier(False)

@@ -9,10 +9,11 @@ from ospfd.net.ip import parse_address
 from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
 from ospfd.wire.v2.lsa import build_lsa
 from tests.cli.asking import value
-from tests.routing.test_repairs import backup, shown, tunnel_ring
+from tests.routing.test_repairs import backup, show, shown, tunnel_ring
 from tests.routing.walker import Outage, Walker, tally
 from tests.stories import flood, lsas, router_id, set_interface, set_ospf
 
+pytestmark = pytest.mark.every_version
 ALL_ARRIVE = {("link", "arrives"), ("router", "arrives")}
 
 
@@ -41,16 +42,16 @@ def test_with_only_unequal_cost_paths_no_transit_area_is_blamed(network):
     set_ospf(a, unequal_cost_multipath=True)
     network.converge()
     assert (shown(a, b)["protection"], shown(a, b)["reason"]) == ("unprotected", None)
-    assert value(a, "show ip ospf fast-reroute summary")["reasons"] == []
+    assert value(a, show(a, "summary"))["reasons"] == []
 
 
 def test_tunnels_follow_an_end_that_changes_its_loopback(network):
     a, b, _, d, _ = tunnel_ring(network, "abcde")
     address = parse_address("10.254.0.1")
     d.set_link(replace(d.links[1], addresses=(Address(address, 32),)))
-    d.loopback = address << 8 | 32
+    d.loopback = network.prefix(address << 8 | 32)
     network.converge()
-    assert a.routes[b.loopback].backups[0].gateway == address
+    assert a.routes[b.loopback].backups[0].gateway == network.address(address)
     assert tally(network).keys() == ALL_ARRIVE
 
 
@@ -67,6 +68,7 @@ BAD_BODIES = {
 
 
 @pytest.mark.parametrize("fault", BAD_BODIES)
+@pytest.mark.ospfv2_only("it forges an opaque LSA")
 def test_no_tunnel_ends_at_a_router_whose_router_information_is_bad(network, fault):
     a, b, c, d, e = tunnel_ring(network, "abcde")
     for node in (c, e):

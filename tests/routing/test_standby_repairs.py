@@ -6,8 +6,6 @@ import pytest
 
 from ospfd.config.model import NetworkType, Redistribution, StaticRoute
 from ospfd.net.ip import DEFAULT_ROUTE, format_prefix, parse_prefix
-from ospfd.wire.lsa import Kind
-from tests.cli.asking import value
 from tests.routing.reasons import check_reasons
 from tests.routing.test_repairs import (
     TUNNELS,
@@ -16,21 +14,23 @@ from tests.routing.test_repairs import (
     claims_kept,
     claims_of,
     random_network,
+    router_information,
+    shown,
 )
 from tests.routing.test_selection import DHCP, foreign
-from tests.routing.walker import Walker, outages
+from tests.routing.walker import Walker, outages, seeded
 from tests.stories import (
-    Story,
     add_stub,
-    lsas,
     owners,
     redistribute,
     set_interface,
     set_link,
     set_ospf,
+    story_in,
     via,
 )
 
+pytestmark = pytest.mark.every_version
 SUBNET, TYPE_1, TYPE_2, MIXED = (f"192.168.{n}.0/24" for n in range(4))
 SEEDS = 12
 
@@ -71,7 +71,7 @@ def test_two_cores_turn_to_the_standby_edge(network, links, edges_take_part):
     destinations = {parse_prefix(prefix): {x, y} for prefix in (SUBNET, TYPE_2)}
     assert unrepaired(network, destinations) == []
     for prefix in (SUBNET, TYPE_2):
-        [route] = value(a, f"show ip ospf fast-reroute {prefix}")["routes"]
+        route = shown(a, prefix)
         assert (route["survives"], route["reason"]) == ("router", None)
 
 
@@ -101,7 +101,7 @@ def test_an_exit_that_follows_the_primary_is_no_standby_until_it_prefers_its_own
 
     def alternate():
         network.converge()
-        return owners(a, a.routes[prefix].backups)
+        return owners(a, a.routes[network.prefix(prefix)].backups)
 
     assert (alternate(), via(y, format_prefix(prefix))) == ([b.name], [a.name])
     set_ospf(y, distance_external=255)
@@ -110,13 +110,13 @@ def test_an_exit_that_follows_the_primary_is_no_standby_until_it_prefers_its_own
     assert alternate() == [b.name]
     set_ospf(y, redistribute={}, default_information=None)
     network.converge()
-    assert not [lsa for lsa in lsas(a) if lsa.kind == Kind.ROUTER_INFORMATION]
+    assert not router_information(a)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 2))
-def test_beside_displaced_standbys_every_failure_is_repaired_that_leaves_an_exit(seed):
+@seeded(SEEDS // 2)
+def test_beside_displaced_standbys_every_failure_is_repaired_that_leaves_an_exit(protocol, seed):
     """They are also the two best exits of another prefix."""
-    network, nodes, rng = random_network(seed)
+    network, nodes, rng = random_network(protocol, seed)
     primary, *standbys = rng.sample(nodes, 3)
     redistribute(primary, TYPE_2, metric=1, metric_type=1 + seed % 2)
     floating = StaticRoute(parse_prefix(TYPE_2), distance=200)
@@ -132,25 +132,25 @@ def test_a_standby_that_joins_a_lan_becomes_its_backup_with_no_tunnel(network):
     lan = network.connect(x, network.routers("z")[0], y, network_type=NetworkType.BROADCAST)
     set_interface(y, lan.ports[2].name, area=None, cost=100)
     network.converge()
-    prefix = lan.ports[0].address >> 8 << 16 | 24
+    prefix = network.prefix(lan.ports[0].address >> 8 << 16 | 24)
     assert not a.routes[prefix].backups
     set_interface(y, lan.ports[2].name, area=0)
     network.converge()
     assert a.routes[prefix].backups == a.routes[y.loopback].next_hops
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_in_one_area_every_single_failure_is_repaired_whatever_the_origins_cost(seed):
-    network, nodes, rng = random_network(seed)
+@seeded(SEEDS)
+def test_in_one_area_every_single_failure_is_repaired_whatever_the_origins_cost(protocol, seed):
+    network, nodes, rng = random_network(protocol, seed)
     destinations = unequal_origins(rng, nodes)
     network.converge()
     assert unrepaired(network, destinations) == []
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_what_is_shown_is_true_whoever_takes_part(seed):
+@seeded(SEEDS)
+def test_what_is_shown_is_true_whoever_takes_part(protocol, seed):
     network, nodes, rng = random_network(
-        seed, symmetric=seed % 2, lans=seed % 4 // 2, share=(1, 0.5, 0)[seed % 3]
+        protocol, seed, symmetric=seed % 2, lans=seed % 4 // 2, share=(1, 0.5, 0)[seed % 3]
     )
     destinations = unequal_origins(rng, nodes) | {node.loopback: {node} for node in nodes}
     network.converge()
@@ -158,9 +158,9 @@ def test_what_is_shown_is_true_whoever_takes_part(seed):
     assert check_reasons(network, destinations, claims_of(network))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 2))
-def test_backups_follow_the_standbys_as_they_come_go_and_move(seed):
-    network, nodes, rng = random_network(seed, lans=2, share=0.7)
+@seeded(SEEDS // 2)
+def test_backups_follow_the_standbys_as_they_come_go_and_move(protocol, seed):
+    network, nodes, rng = random_network(protocol, seed, lans=2, share=0.7)
     network.converge()
     unequal_origins(rng, nodes)
     check_kept_up_to_date(network, rng)
@@ -181,9 +181,9 @@ def check_kept_up_to_date(network, rng):
     assert but_for_tunnel_ends(claims_of(network)) == kept
 
 
-def three_areas(seed):
+def three_areas(version, seed):
     """A ring with a chord for each area, two border routers on each, and three unequal exits."""
-    rng, network = Random(seed), Story(seed)
+    rng, network = Random(seed), story_in(version, seed)
     core = network.routers([f"c{n}" for n in range(5)])
     rings = {0: core}
     for area in (1, 2):
@@ -205,16 +205,16 @@ def three_areas(seed):
     return network, {node.loopback: {node} for node in nodes} | {parse_prefix(TYPE_2): set(exits)}
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_in_three_areas_a_route_is_repaired_or_the_reason_is_true(seed):
-    network, destinations = three_areas(seed)
+@seeded(SEEDS)
+def test_in_three_areas_a_route_is_repaired_or_the_reason_is_true(protocol, seed):
+    network, destinations = three_areas(protocol, seed)
     assert claims_kept(network, destinations)
     assert check_reasons(network, destinations, claims_of(network))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 2))
-def test_in_three_areas_backups_follow_the_changes_of_each(seed):
-    network, _ = three_areas(seed)
+@seeded(SEEDS // 2)
+def test_in_three_areas_backups_follow_the_changes_of_each(protocol, seed):
+    network, _ = three_areas(protocol, seed)
     check_kept_up_to_date(network, Random(seed))
 
 
@@ -251,7 +251,7 @@ def test_a_border_router_turns_to_an_exit_in_its_other_area(network):
     redistribute(f, TYPE_2, metric=100)
     network.converge()
     assert unrepaired(network, {parse_prefix(TYPE_2): {e, f}}) == []
-    assert x.routes[parse_prefix(TYPE_2)].backups[0].gateway == f.loopback >> 8
+    assert x.routes[network.prefix(TYPE_2)].backups[0].gateway == f.loopback >> 8
     floating_static(f, 100)
     network.converge()
-    assert not x.routes[parse_prefix(TYPE_2)].backups
+    assert not x.routes[network.prefix(TYPE_2)].backups

@@ -4,7 +4,10 @@ import pytest
 
 from ospfd.config.model import Throttle
 from tests.routing.test_no_loss import random_network
+from tests.routing.walker import seeded
 from tests.stories import set_interface, set_ospf, via, watch_fates
+
+pytestmark = pytest.mark.every_version
 
 
 def triangle(network):
@@ -42,9 +45,9 @@ def test_the_notice_of_a_router_that_has_died_stops_nobody(network):
     assert via(s, d) == ["d", "n"]
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_any_link_is_drained_and_restored_without_a_loop(seed):
-    network, nodes, rng = random_network(seed)
+@seeded(6)
+def test_any_link_is_drained_and_restored_without_a_loop(protocol, seed):
+    network, nodes, rng = random_network(protocol, seed)
     for node in rng.sample(nodes, 4) if seed % 2 else nodes:
         set_ospf(node, unequal_cost_multipath=True)
     network.converge()

@@ -7,10 +7,11 @@ from collections import Counter
 from typing import NamedTuple
 
 import networkx as nx
+import pytest
 
 from ospfd.config.model import NetworkType
 from ospfd.net.ip import host_prefix
-from tests.stories import Story, set_interface, set_ospf
+from tests.stories import VERSIONS, set_interface, set_ospf, story_in
 
 ROUTE_AS_USUAL = 1
 
@@ -109,7 +110,7 @@ class Walker:
         nodes, part = self.network.nodes.values(), self.components()
         near = {peer.node for port in self.outage.ports for peer in port.segment.ports}
         for prefix, origins in (destinations or {n.loopback: {n} for n in nodes}).items():
-            known, origins = {}, origins - {self.outage.router}
+            prefix, known, origins = self.network.prefix(prefix), {}, origins - {self.outage.router}
             for node in near - origins - {self.outage.router}:
                 route = node.routes.get(prefix)
                 is_hit = route and not all(self.peer(node, hop) for hop in route.next_hops)
@@ -133,9 +134,9 @@ def tally(network):
     return counts
 
 
-def simulated(topology, **settings):
+def simulated(topology, version="v2", **settings):
     """The topology's routers with these OSPF settings, not yet started."""
-    network = Story()
+    network = story_in(version)
     nodes = network.routers([router.name for router in topology.routers])
     for kind, segments in (
         (NetworkType.POINT_TO_POINT, [(link.a, link.b) for link in topology.links]),
@@ -148,3 +149,9 @@ def simulated(topology, **settings):
     for node in nodes:
         set_ospf(node, **settings)
     return network
+
+
+def seeded(count):
+    """So many random networks in OSPFv2, and the first three of them in OSPFv3's families too."""
+    cases = [(v, seed) for v in VERSIONS for seed in range(count) if v == "v2" or seed < 3]
+    return pytest.mark.parametrize(("protocol", "seed"), cases)
