@@ -94,6 +94,8 @@ class Draft:
         self._dialect = dialect
         self.scope: LineScope | None = None
         """How the interface's line that is being read or written begins, if it is OSPFv3's."""
+        self.address: int | None = None
+        """The address that such a line ends in, if it is for that one alone."""
         self.is_file = False
         """In a file, unlike the shell, a line that overrides another is likely a mistake."""
         self.is_import = False
@@ -166,6 +168,8 @@ class Draft:
         FRR's and IOS's lines for IPv6 share theirs, in the spelling that came first.
         """
         interface, scope = self.interface, self.scope
+        if self.address is not None:
+            return interface.by_address.setdefault(self.address, InterfaceOspf())
         if scope is None:
             return interface
         if scope.spelling is not Spelling.FAMILIES:

@@ -13,6 +13,7 @@ from ospfd.config.commands import (
     filters,
     interfaces,
     ipv6_addresses,
+    one_address,
     prefix_lists,
     process,
     processes,
@@ -51,6 +52,7 @@ TABLES = (
     interfaces.ospf,
     bfd.interface,
     authentication.interface,
+    one_address.table,
     ospfv3_interfaces.table,
     process.table,
     selection.table,
@@ -73,7 +75,7 @@ TABLES = (
     system.line,
 )
 """In the order of the running configuration."""
-_ALL_TABLES = (*TABLES, *ospfv3_interfaces.DERIVED, *ospfv3_processes.DERIVED)
+_ALL_TABLES = (*TABLES, *one_address.DERIVED, *ospfv3_interfaces.DERIVED, *ospfv3_processes.DERIVED)
 
 
 def commands_of(mode: Mode) -> list[Command]:

@@ -6,6 +6,7 @@ addresses       the area of an interface's addresses, and which are passive or h
 ipv6_addresses  ``ipv6 address``
 bfd             BFD on an interface, and its profiles
 authentication  keys of interfaces and virtual links; key chains
+one_address     FRR's cost, timer and key lines for one address of an interface
 processes       ``router ospf N``: which processes there are
 process         one process: identity, networks, neighbors, limits
 ospfv3/         OSPFv3's spellings of the same, and its own commands

@@ -260,6 +260,8 @@ ospf = ConfigTable(
     "OSPF on an interface",
     Mode.INTERFACE,
     words={
+        "auto": "As the device suggests, whatever a pattern says",
+        "delay-reflood": "Has no effect",
         "broadcast": "A LAN, which elects a designated router",
         "dmvpn": "A spoke, whose hub is point-to-multipoint",
         "hops": "How far away a neighbor may be (default 1, on the link)",
@@ -282,25 +284,37 @@ ospf = ConfigTable(
 
 @ospf.command(
     "ip ospf network ; (broadcast | non-broadcast | point-to-point [dmvpn]"
-    " | point-to-multipoint [non-broadcast])",
+    " | point-to-multipoint [non-broadcast | delay-reflood] | auto)",
     "Set the network type (default broadcast, or point-to-point on such a device)",
     "ospf network ; (broadcast | non-broadcast | point-to-point | point-to-multipoint)",
 )
 def network_type(draft: Draft, args: Args) -> None:
     kinds = ("broadcast", "point-to-point", "point-to-multipoint", "non-broadcast")
     typed = " ".join(kind for kind in kinds if kind in args)
-    draft.settings.network_type = None if args.negated else NetworkType(typed)
+    draft.settings.network_type = NetworkType(typed) if typed and not args.negated else None
     draft.settings.dmvpn = args.value("dmvpn", False)
+    _note_auto(draft, args, "network_type")
+    if args.value("delay-reflood"):
+        draft.remarks.append(
+            '"delay-reflood" is dropped: flooding is not delayed, and no route changes'
+        )
+
+
+def _note_auto(draft: Draft, args: Args, field: str) -> None:
+    draft.settings.explicit_defaults -= {field}
+    if args.value("auto"):
+        draft.settings.explicit_defaults |= {field}
 
 
 @ospf.command(
-    "ip ospf cost ; COST [graceful]",
+    "ip ospf cost ; (COST [graceful] | auto)",
     "Set the cost (default: reference bandwidth / bandwidth)",
     "ospf cost ; COST",
 )
 def cost(draft: Draft, args: Args) -> None:
     draft.settings.cost = args.value("COST")
     draft.settings.graceful_cost = args.value("graceful", False)
+    _note_auto(draft, args, "cost")
 
 
 @ospf.shows
@@ -310,6 +324,9 @@ def show_type_and_cost(draft: Draft) -> Iterator[str]:
         yield phrase("ip ospf network", interface.network_type.value, interface.dmvpn and "dmvpn")
     if interface.cost is not None:
         yield phrase("ip ospf cost", interface.cost, interface.graceful_cost and "graceful")
+    for field, word in ("network_type", "network"), ("cost", "cost"):
+        if field in interface.explicit_defaults:
+            yield f"ip ospf {word} auto"
 
 
 ospf.flag("ip ospf drain", "Move traffic off the link in loop-free steps", "settings.drain")

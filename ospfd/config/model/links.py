@@ -174,6 +174,8 @@ class InterfaceConfig(InterfaceOspf):
     """In kbit/s."""
     vrf: str | None = None
     """OSPF does not run on an interface in a VRF."""
+    by_address: dict[int, InterfaceOspf] = field(default_factory=dict)
+    """OSPFv2's cost, timers and keys for one local address, which beat the interface's."""
     ospfv3: dict[LineScope, InterfaceOspf] = field(default_factory=dict)
     foreign: list[str] = field(default_factory=list, repr=False)
 

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from dataclasses import replace
 
+from ospfd.config.devices import overlay
 from ospfd.config.model import InterfaceConfig, OspfConfig, StaticNeighbor
 from ospfd.net.host import Address, Link
 from ospfd.net.ip import MASKS, contains
@@ -34,7 +35,9 @@ class SettingsV2:
         connected = tuple(sorted({each.prefix for each in link.addresses}))
         for role in roles_of(ospf, interface, link, in_use):
             place = (role.address, role.area, role.type)
-            settings = settings_on_device(config, ospf, name, interface, link, place)
+            own = interface.by_address.get(role.address.local)
+            stated = overlay(InterfaceConfig(**vars(own)), interface) if own else interface
+            settings = settings_on_device(config, ospf, name, stated, link, place)
             settings = replace(
                 settings,
                 mask=0 if settings.unnumbered else MASKS[role.address.length],
