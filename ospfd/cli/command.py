@@ -106,12 +106,26 @@ def _bindings(
     return bindings
 
 
+def _included_files(name: str, pattern: str) -> list[tuple[str, str]]:
+    """For BIRD's ``include``, which is relative to its own file. A pattern may match nothing."""
+    from glob import escape, glob
+
+    from ospfd.cli.files import read_text
+
+    folder = Path(name).parent
+    is_pattern = escape(pattern) != pattern
+    paths = [
+        folder / each for each in (glob(pattern, root_dir=folder) if is_pattern else [pattern])
+    ]
+    return [(str(each), read_text(each)) for each in sorted(paths) if not each.is_dir()]
+
+
 @click.command("import")
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
 @click.option(
     "--from",
     "dialect",
-    type=click.Choice(["ios", "frr"], case_sensitive=False),
+    type=click.Choice(["ios", "frr", "bird"], case_sensitive=False),
     help="Whose file it is.  [default: detected]",
 )
 @click.option(
@@ -123,10 +137,10 @@ def _bindings(
     help="Bind an interface to a Linux device; may be repeated.",
 )
 def import_file(path: Path, dialect: str | None, devices: dict[str, str]) -> None:
-    """Turn a file of IOS's or FRR's into one that behaves the same here.
+    """Turn a file of IOS's, FRR's or BIRD's into one that behaves the same here.
 
     The new file goes to standard output. Standard error lists the defaults that were written out,
-    and what was left out.
+    and what was left out. It fails if a line that OSPF depends on cannot be obeyed.
 
     \b
     Example:
@@ -136,7 +150,8 @@ def import_file(path: Path, dialect: str | None, devices: dict[str, str]) -> Non
     from ospfd.config.dialects import Dialect
     from ospfd.config.importing import import_config
 
-    new = import_config(read_text(path), str(path), Dialect(dialect) if dialect else None, devices)
+    stated = Dialect(dialect) if dialect else None
+    new = import_config(read_text(path), str(path), stated, devices, _included_files)
     click.echo(new.text.encode(), nl=False)
     click.echo(f"{path}: read as a file of {new.dialect.name}'s", err=True)
     for title, lines in (

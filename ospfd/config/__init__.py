@@ -3,6 +3,7 @@
 Each line imports only from the lines below it.
 
 importing      turns another router's file into one that behaves the same here
+bird/          translates BIRD's language
 defaults       the defaults in which IOS and FRR differ from ospfd
 reader         reads a file's text, and keeps what is meant for other programs
 tuning         keeps another router's tuning line that is typed in the shell

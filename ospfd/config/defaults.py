@@ -32,6 +32,7 @@ from ospfd.config.reader import LoadedConfig
 from ospfd.net.ip import ALL_ONES, Family, format_address
 
 MAX_COST = 0xFFFF
+_FRR_UNKNOWN_MBITS = 10_000
 _IOS_KBITS = {
     "Dialer": 56,
     "Tunnel": 100,
@@ -282,6 +283,7 @@ def _of_undefined_ios_lists(config: Config) -> Iterator[Default]:
 
 def _of_frr(process: _Process) -> Iterator[Default]:
     config, ospf = process.config, process.ospf
+    is_old = not any(re.match(r"frr version [1-9][0-9]", line) for line in config.foreign)
     for name, interface in process.interfaces.items():
         kind = interface.network_type
         is_slow = kind is not None and (kind.is_multipoint or kind.is_non_broadcast)
@@ -292,6 +294,10 @@ def _of_frr(process: _Process) -> Iterator[Default]:
         if process.key.version == 3 and hello not in (None, 10) and not interface.dead_interval:
             process.settings(name).dead_interval = 40
             yield Default("the dead interval", f"ipv6 ospf6 dead-interval 40 on {name}")
+        if process.key.version == 3 and name == "lo" and interface.cost is None and is_old:
+            cost = max(1, min(MAX_COST, int(ospf.reference_bandwidth / _FRR_UNKNOWN_MBITS + 0.5)))
+            process.settings(name).cost = cost
+            yield Default("the cost of a loopback", f"ipv6 ospf6 cost {cost} on {name}", False)
     default = ospf.default_information
     if default and default.metric is None and not default.always:
         default.metric = 10

@@ -74,6 +74,15 @@ _TUNING = {
 _MPLS = re.compile(r"(ip ospf )?(mpls\S*|segment-routing|pce|fast-reroute ti-lfa)( |$)")
 _STRAY = r"(no )?(sh\w*$|(distri\S+|(ip )?vrf forwarding|red\w* table\S*|pas\S* \S+ [0-9.]+)( |$))"
 _NOT_UNDERSTOOD = "it is not understood"
+_NO_PROCESS = "this OSPFv3 process does not run"
+_NO_INTERFACE = "it stands outside the interface that it is for"
+_NO_SECTION = "it stands outside the section that it belongs to"
+GRAVE_CONSEQUENCES = (_NOT_UNDERSTOOD, _NO_PROCESS, _NO_INTERFACE, _NO_SECTION)
+"""Those after which nobody can say that the router is the same."""
+_DISPENSABLE = re.compile(
+    r"(no )?(router ospf\S* (\S+ )?vrf |(ip ospf|ipv6 ospf|ospfv3( \S+){0,2}) demand-circuit"
+    r"|hostname|description|prometheus|line |log-adjacency|ip route )"
+)
 _CONSEQUENCES = {
     Mode.GLOBAL: {
         r"no ip (routing|forwarding)$": "ospfd does not turn the kernel's forwarding off",
@@ -83,10 +92,10 @@ _CONSEQUENCES = {
         r"ip protocol static ": "static routes are installed unfiltered",
         r"ip route static bfd ": "BFD does not watch the gateway of a static route",
         r"table [0-9]": 'it does not move our routes (use "kernel table")',
-        r"(ipv6 router ospf|router ospf(6|v3))( |$)": "this OSPFv3 process does not run",
-        r"(ipv6 ospf6?|ospfv3) (?!name-lookup)": "it stands outside the interface that it is for",
+        r"(ipv6 router ospf|router ospf(6|v3))( |$)": _NO_PROCESS,
+        r"(ipv6 ospf6?|ospfv3) (?!name-lookup)": _NO_INTERFACE,
         r"default int": "the interface keeps its settings",
-        _STRAY: "it stands outside the section that it belongs to",
+        _STRAY: _NO_SECTION,
         r"(no )?(int(e|er|erf|erfa|erfac)?|ip (ro|rou|rout|pre\S*|import-table|router-id)"
         r"|rou\w* (o|os|osp)|router-id|route-m\w*)(?<!prefix-list) ": _NOT_UNDERSTOOD,
     },
@@ -180,6 +189,11 @@ def is_tuning(mode: Mode, words: str) -> bool:
 
 def is_about_mpls(words: str) -> bool:
     return bool(_MPLS.match(words))
+
+
+def is_dispensable(mode: Mode, words: str) -> bool:
+    """Whether an import may leave out a refused line: OSPF is the same to its neighbors."""
+    return mode is Mode.LINE or is_about_mpls(words) or bool(_DISPENSABLE.match(words))
 
 
 def consequence_of_skipping(mode: Mode, words: str) -> str | None:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from ospfd.config import foreign
 from ospfd.config.arguments import INTERFACE, configured_name, is_device_name, is_ios_name
+from ospfd.config.bird.processes import translate
+from ospfd.config.bird.syntax import Include
 from ospfd.config.checks import findings
 from ospfd.config.defaults import ios_type_of, write_out
-from ospfd.config.dialects import IMPORT_MARK, Dialect
+from ospfd.config.dialects import IMPORT_MARK, Dialect, is_birds, other_make
 from ospfd.config.draft import Draft
 from ospfd.config.finding import abridged
 from ospfd.config.language import format_config
@@ -37,15 +39,30 @@ class ImportedConfig(NamedTuple):
 
 
 def import_config(
-    text: str, name: str, dialect: Dialect | None, devices: Mapping[str, str]
+    text: str,
+    name: str,
+    dialect: Dialect | None,
+    devices: Mapping[str, str],
+    include: Include | None = None,
 ) -> ImportedConfig:
-    """`devices` binds interface names. A line that cannot be obeyed is left out and listed."""
+    """`devices` binds interface names. Raises UserError rather than give a different router."""
+    if text.startswith(IMPORT_MARK):
+        raise UserError(f"{name}: it has been imported already")
+    if dialect is Dialect.BIRD or (dialect is None and is_birds(text)):
+        output = translate(text, name, include)
+        config = output.draft.finish()
+        _bind(config, devices, name)
+        notes = output.defaults, output.left_out, output.warnings
+        return _checked(config, name, Dialect.BIRD, *(list(dict.fromkeys(each)) for each in notes))
+    if dialect is None and (other := other_make(text)):
+        raise UserError(
+            f"{name}:{other[1]}: this is a file of {other[0]}, whose commands and defaults ospfd"
+            " does not know (--from ios or --from frr reads it all the same)"
+        )
     reader = Reader(text, name, dialect)
     dialect = reader.dialect
-    if reader.is_imported:
-        raise UserError(f"{name}: it has been imported already")
     if dialect is None:
-        raise UserError(f"{name}: cannot tell whose file this is (add --from ios or --from frr)")
+        raise UserError(f"{name}: cannot tell whose file this is (add --from ios, frr or bird)")
     reader.draft.is_import = True
     left_out = list(_read_what_we_can(reader))
     _follow_any_protocol(reader.draft.config)
@@ -58,23 +75,31 @@ def import_config(
     left_out += (f"{subject}: {_lines(count)}" for subject, count in loaded.skipped.items())
     left_out += _drop_unused(config)
     _drop_foreign_lines(config)
-    found = list(findings(Draft(config).finish()))
-    for finding in found:
-        if finding.fatal:
+    warnings = [*reader.remarks, *_lasting_differences(reader, config, dialect)]
+    return _checked(config, name, dialect, defaults, left_out, warnings)
+
+
+def _checked(
+    config: Config,
+    name: str,
+    dialect: Dialect,
+    defaults: list[str],
+    left_out: list[str],
+    warnings: list[str],
+) -> ImportedConfig:
+    for finding in findings(Draft(config).finish()):
+        if finding.fatal or finding.stops:
             raise UserError(f"{name}: {finding.message}")
-    warnings = [
-        *reader.remarks,
-        *(each.message + f", so {each.stops} stays down" * bool(each.stops) for each in found),
-    ]
-    warnings += _lasting_differences(reader, config, dialect)
+        warnings.append(finding.message)
     heading = f"{IMPORT_MARK} from a file of {dialect.name}'s.\n"
     return ImportedConfig(heading + format_config(config), dialect, defaults, left_out, warnings)
 
 
 def _read_what_we_can(reader: Reader) -> Iterator[str]:
-    """With a refused heading, such as that of a process in a VRF, goes the whole of its section."""
+    """Gives the lines that are left out. With a heading goes the whole of its section."""
     refused: Line | None = None
     is_indented = False
+    faults: list[tuple[Line, str]] = []
     for line in reader.lines:
         words = " ".join(line.text.lower().split())
         if refused and line.indent > refused.indent:
@@ -88,10 +113,17 @@ def _read_what_we_can(reader: Reader) -> Iterator[str]:
         try:
             reader.read(line)
         except UserError as error:
+            if not foreign.is_dispensable(reader.draft.section.mode, words):
+                faults.append((line, str(error)))
             yield reader.message(line, str(error))
             if words.startswith(("router ", "interface ", "route-map ", "key chain ")):
                 refused = line
                 reader.read(line._replace(text="end"))
+    if faults:
+        (line, cause), *more = faults
+        others = f"; see also line {abridged([str(each.number) for each, _ in more])}" * bool(more)
+        remedy = "without it the router would differ, so mend it or delete it in a copy"
+        raise UserError(reader.message(line, f"{cause}; {remedy}{others}"))
 
 
 def _follow_any_protocol(config: Config) -> None:

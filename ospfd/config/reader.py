@@ -248,6 +248,8 @@ class Reader:
             self.draft.section = section._replace(mode=Mode.OSPFV3_ROUTER)
             self._foreign_heading = line
             self._keep(line, line)
+        elif self.draft.is_import:
+            raise cause
         else:
             remark = f"error: {cause}, so {unobeyed.keep(self.draft, line.text, words)}"
         self.draft.remarks.append(remark)
@@ -316,6 +318,8 @@ class Reader:
             places = [Section()] if is_global else self.draft.section.outwards()
             effects = (foreign.consequence_of_skipping(each.mode, words) for each in places)
             if effect := next(filter(None, effects), None):
+                if self.draft.is_import and effect in foreign.GRAVE_CONSEQUENCES:
+                    raise UserError(effect)
                 self.draft.remarks.append(f"skipped: {effect}")
         self._skip_quietly(line, words, inside)
 

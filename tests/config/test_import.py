@@ -10,10 +10,11 @@ from ospfd.__main__ import ospfd
 from ospfd.cli.files import load_file
 from ospfd.config.dialects import Dialect
 from ospfd.config.importing import import_config
-from ospfd.config.model import NetworkType, Throttle
+from ospfd.config.language import format_config
+from ospfd.config.model import AuthType, NetworkType, Throttle
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
-from ospfd.net.host import Link
+from ospfd.net.host import Address, Link
 from ospfd.net.ip import parse_address
 from ospfd.protocol.v2.settings import SettingsV2
 
@@ -139,9 +140,19 @@ def test_check_warns_once_until_the_file_is_imported(tmp_path, text, subjects):
     assert load_file(new).config.ospf and warnings(new) == []
 
 
+FAULTY = {
+    "field-configs/ios/10.conf": 182,  # an address without a mask
+    "field-configs/ios/11.conf": 289,  # IPsec
+}
+
+
 def test_every_public_file_with_ospf_can_be_imported(data):
     paths = [*data.glob("field-configs/*/*.conf"), *data.glob("configs/*/*/*")]
     for path in (each for each in paths if "\nrouter ospf" in f"\n{each.read_text()}"):
+        if line := FAULTY.get(path.relative_to(data).as_posix()):
+            with pytest.raises(UserError, match=f"^{path.name}:{line}: "):
+                import_config(path.read_text(), path.name, None, {})
+            continue
         new = import_config(path.read_text(), path.name, None, {})
         assert new.dialect.value in path.parts, path
         assert read_config(new.text).config.ospf, path
@@ -161,3 +172,72 @@ ip route 192.0.2.0 255.255.255.0 172.16.0.1
         each.partition(":")[0] for each in import_config(text, "r1", Dialect.IOS, {}).warnings
     ]
     assert "redistribute static" in subjects
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "interface eth0; ip ospf network point-to-point sometimes",
+        "interface eth0; ip ospf message-digest-key 1 sha256 sesame",
+        "interface eth0; ip router ospf 1 area 0",
+        "interface eth0; ip address unnumbered lo",
+        "interface eth0; ipv6 ospf authentication ipsec spi 256 md5 sesame",
+        "router ospf; area 1 stub no-sumary",
+        "router ospf; interface unnumbered hello mask tx 0.0.0.0",
+        "key chain K; key 1; cryptographic-algorithm aes-128-cmac",
+    ],
+)
+def test_a_line_that_the_router_depends_on_is_never_left_out(lines):
+    text = FRR + lines.replace("; ", "\n ")
+    with pytest.raises(UserError, match=f"^r1:{text.count(chr(10)) + 1}: .*would differ") as error:
+        import_config(text, "r1", Dialect.FRR, {})
+    assert "sesame" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("files", "count", "make"), [("nxos", 5, "NX-OS"), ("*eos", 6, "EOS"), ("vyos", 2, "VyOS")]
+)
+def test_other_makes_are_refused_by_name(data, files, count, make):
+    paths = list(data.glob(f"other-vendors/{files}-*.conf"))
+    assert len(paths) == count
+    for path in paths:
+        with pytest.raises(UserError, match=f"this is a file of .*{make}"):
+            import_config(path.read_text(), path.name, None, {})
+
+
+def test_from_insists_but_still_leaves_out_nothing_that_matters(data):
+    eos, nxos = ((data / f"other-vendors/{name}-2.conf").read_text() for name in ("eos", "nxos"))
+    assert import_config(eos, "r1", Dialect.IOS, {}).dialect is Dialect.IOS
+    with pytest.raises(UserError, match="would differ"):
+        import_config(nxos, "r1", Dialect.IOS, {})
+
+
+def test_the_files_of_sonic_and_opnsense(data):
+    sonic, opnsense = (
+        read_config(import_config(path.read_text(), "r1", None, {}).text).config
+        for path in (data / f"other-vendors/gen-{name}-2.conf" for name in ("sonic", "opnsense"))
+    )
+    assert opnsense.interfaces["wg0"].network_type is NetworkType.POINT_TO_MULTIPOINT
+    sonic.interfaces["Ethernet0"].addresses = [Address(parse_address("10.0.0.0"), 31)]
+    [each] = running(sonic, "Ethernet0")
+    assert (each.cost, each.priority, each.hello_interval, each.dead_interval) == (10, 5, 5, 20)
+    assert each.mtu_ignore and "SECRET" in format_config(sonic)
+
+
+def test_a_line_for_one_address_leaves_the_others_alone():
+    lines = (
+        "interface eth0; ip address 10.0.0.1/24; ip address 10.0.1.1/24; ip ospf cost 3; "
+        "ip ospf priority 9; ip ospf cost 7 10.0.1.1; ip ospf priority 1 10.0.1.1; "
+        "ip ospf authentication 10.0.1.1; ip ospf authentication-key sesame 10.0.1.1; "
+        "ip ospf hello-interval 2 10.0.0.1; no ip ospf hello-interval 2 10.0.0.1; "
+        "router ospf; network 10.0.0.0/16 area 0"
+    )
+    config = read_config(format_config(read_config(lines.replace("; ", "\n")).config)).config
+    one, other = running(config, "eth0")
+    assert [(s.cost, s.priority, s.hello_interval) for s in (one, other)] == [
+        (3, 9, 10),
+        (7, 1, 10),
+    ]
+    keyed = read_config("interface eth0\n ip ospf authentication-key 0 10.0.0.1").config
+    assert keyed.interfaces["eth0"].authentication.password == b"10.0.0.1"
+    assert (one.credentials.type, other.credentials.type) == (AuthType.NULL, AuthType.SIMPLE)

@@ -228,14 +228,14 @@ def test_the_old_reading_skips_every_ipv6_line_and_keeps_it(lines):
     assert set(text.splitlines()) <= set(format_config(loaded.config).splitlines())
 
 
-def test_import_writes_out_the_defaults_and_keeps_what_it_cannot_obey():
-    lines = "interface Serial0/0; ospfv3 1 ipv6 area 0; ospfv3 authentication ipsec spi 256 md5 00"
+def test_import_writes_out_the_defaults():
+    lines = "interface Serial0/0; ospfv3 1 ipv6 area 0"
     text = f"{lines}; {BOTH}; maximum-paths 8".replace("; ", "\n")
     config = read_config(import_config(text, "r", Dialect.IOS, {}).text).config
     assert [config.processes[key].maximum_paths for key in (V4, V6)] == [4, 8]
     assert config.processes[V6].reference_bandwidth == 100
     serial = seen_by(config, V6).interfaces["Serial0/0"]
-    assert serial.network_type.value == "point-to-point" and serial.is_excluded
+    assert serial.network_type.value == "point-to-point"
     assert config.interfaces["Serial0/0"].network_type is None
 
 
@@ -267,5 +267,9 @@ def test_real_files_load_and_name_what_keeps_them_down(data):
             old = read_config(path.read_text(), skip_ipv6=True).config
             assert old.ospf == config.ospf and all(key.version == 2 for key in old.processes)
         dialect = Dialect.FRR if path.name.startswith("frr") else Dialect.IOS
+        if causes:
+            with pytest.raises(UserError, match="the router would differ"):
+                import_config(path.read_text(), path.name, dialect, {})
+            continue
         imported = read_config(import_config(path.read_text(), path.name, dialect, {}).text)
         assert set(imported.config.processes) == set(config.processes), path.name

@@ -119,3 +119,49 @@ def test_the_same_interfaces_areas_costs_timers_router_id_and_externals(lab):
     lab.wait_until(lambda: len(externals(frr)) == len(externals(ours)) == 3)
     assert facts_of_ospfd(ours) == facts_of_frr(frr)
     assert externals(ours) == externals(frr)
+
+
+OSPF6_FILE = """\
+interface e0
+ ipv6 ospf6 area 0
+interface e1
+ ipv6 ospf6 area 0
+ ipv6 ospf6 hello-interval 3
+ ipv6 ospf6 network point-to-point
+interface e2
+ ipv6 ospf6 area 0
+ ipv6 ospf6 dead-interval 50
+ ipv6 ospf6 priority 0
+interface lo
+ ipv6 ospf6 area 0
+router ospf6
+ ospf6 router-id 192.0.2.77
+ redistribute kernel
+ default-information originate
+"""
+
+
+def test_the_same_defaults_as_ospf6d(lab):
+    lab.speak("ospfv3")
+    addresses = {f"e{n}": [f"2001:db8:{n}::1/64"] for n in range(4)} | {"lo": ["2001:db8:f::1/128"]}
+    frr, ours = host(lab, "frr", addresses), host(lab, "ours", addresses)
+    for node in frr, ours:
+        node.ip("route add blackhole ::/0", "route add blackhole 2001:db8:e::/48")
+    ours.start("ospfd", config=import_config(OSPF6_FILE, "f", Dialect.FRR, {}).text)
+    frr.start("frr", config=OSPF6_FILE)
+
+    def metrics(node):
+        shown = node.cli("show ipv6 ospf6 database as-external detail")
+        return sorted(map(int, re.findall(r"Metric: +(\d+)", shown)))
+
+    lab.wait_until(lambda: len(metrics(frr)) == len(metrics(ours)) == 2)
+    assert metrics(ours) == metrics(frr)
+    timers = [f"timerIntervalsConfig{each}" for each in ("Hello", "Dead", "Retransmit")]
+    theirs = {
+        name: [each[key] for key in ("areaId", "cost", "priority", *timers)]
+        for name, each in json.loads(frr.cli("show ipv6 ospf6 interface json")).items()
+        if "areaId" in each
+    }
+    keys = ("area", "cost", "priority", "hello_interval", "dead_interval", "retransmit_interval")
+    interfaces = json.loads(ours.cli("show ipv6 ospf6 interface json"))["interfaces"]
+    assert {each["name"]: [each[key] for key in keys] for each in interfaces} == theirs
