@@ -1,5 +1,6 @@
 """The victim as an OSPFv3 router, and nonsense for it that passes every checksum."""
 
+from contextlib import suppress
 from ipaddress import ip_network
 from operator import add
 from struct import pack
@@ -11,11 +12,12 @@ from ospfd.net.ip import Family, format_address
 from ospfd.routing.readers.v3 import ReaderV3
 from ospfd.wire.bodies import FLAG_B, FLAG_E, DescribedLink, ExternalRoute, GraceBody
 from ospfd.wire.codec import Description, Hello
-from ospfd.wire.lsa import LS_INFINITY, encode_update
-from ospfd.wire.packet import PacketType
+from ospfd.wire.lsa import LS_INFINITY, Kind, decode_headers, decode_update, encode_update
+from ospfd.wire.packet import MalformedPacket, PacketType
 from ospfd.wire.v3 import bodies
 from ospfd.wire.v3.codec import CodecV3
 from ospfd.wire.v3.lsa import ListedPrefix, LsaTypeV3, network_id_of
+from ospfd.wire.v3.packet import PacketV3
 from tests.fuzz.nonsense import ages, costs, few, made, metrics, pool, routers, sequences
 from tests.fuzz.victim import (
     DEAD_INTERVAL,
@@ -168,3 +170,38 @@ _PACKETS = {
     PacketType.LINK_STATE_ACK: _some.map(lambda some: b"".join(a.header(0) for a in some)),
 }
 packets = st.one_of(st.tuples(st.just(kind), body) for kind, body in _PACKETS.items())
+
+
+_OF_A_ROUTE = ("metric", "prefix", "listed_prefixes")
+_READINGS = {
+    Kind.ROUTER: ("roles", "body_options", "is_transit", "links"),
+    Kind.NETWORK: ("attached_routers", "network_id"),
+    Kind.SUMMARY: _OF_A_ROUTE,
+    Kind.ASBR_SUMMARY: ("metric", "boundary_router"),
+    Kind.EXTERNAL: (*_OF_A_ROUTE, "external_route"),
+    Kind.NSSA: (*_OF_A_ROUTE, "external_route", "asks_translation"),
+    Kind.LINK: ("priority", "link_address", "usable_prefixes"),
+    Kind.INTRA_AREA_PREFIX: ("referenced", "usable_prefixes", "stub_prefixes"),
+}
+
+
+def read_packet(data):
+    """Without a router: it is refused as malformed, or all that it says can be read."""
+    with suppress(MalformedPacket):
+        packet = PacketV3(data)
+        codec, body = CodecV3(Family.IPV4) if packet.instance_id & 64 else CODEC, packet.body
+        packet.has_valid_checksum(ip("fe80::2"), codec.all_spf_routers)
+        if trailer := packet.trailer():
+            packet.has_valid_digest(trailer, ip("fe80::2"), "hmac-sha-256", b"secret", False)
+        if packet.type == PacketType.HELLO:
+            assert codec.encode_hello(codec.decode_hello(body)) == body
+        elif packet.type == PacketType.DATABASE_DESCRIPTION:
+            codec.decode_description(body)
+        elif packet.type == PacketType.LINK_STATE_REQUEST:
+            codec.decode_requests(body)
+        elif packet.type == PacketType.LINK_STATE_ACK:
+            decode_headers(codec.lsa, body)
+        else:
+            for lsa in decode_update(codec.lsa, body):
+                for reading in _READINGS.get(lsa.kind, ()) if lsa.is_well_formed() else ():
+                    getattr(lsa, reading)()

@@ -85,6 +85,20 @@ def wire6():
     return feed, seeds
 
 
+def formats6():
+    """Without a router, and so thousands of times as fast."""
+    from ospfd.wire.lsa import encode_update
+    from ospfd.wire.v3.packet import blank_packet
+    from tests.fuzz.ospfv3 import read_packet
+
+    seeds = wire6()[1]
+    packets = [each[1:] for each in seeds if each[0] == 7]
+    for each in (each for each in seeds if each[0] == 6):
+        lsa = bytes(2) + each[1:11] + bytes(6) + (len(each) + 9).to_bytes(2) + each[11:]
+        packets += [blank_packet(4, 1, 0, instance, encode_update([lsa])) for instance in (0, 64)]
+    return read_packet, packets
+
+
 def configuration6():
     from tests.fuzz.management import load_configuration
     from tests.fuzz.ospfv3 import VictimV3
@@ -142,7 +156,17 @@ def vty():
 
 PARSERS = {
     target.__name__: target
-    for target in (wire, wire6, configuration, configuration6, reader, importing, control, vty)
+    for target in (
+        wire,
+        wire6,
+        formats6,
+        configuration,
+        configuration6,
+        reader,
+        importing,
+        control,
+        vty,
+    )
 } | TOPOLOGY_PARSERS
 """Each gives a function that takes the fuzzer's bytes as they are, and inputs to start from."""
 TARGETS = [*PARSERS, *PROPERTIES]

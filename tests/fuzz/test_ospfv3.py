@@ -9,7 +9,12 @@ from ospfd.wire.codec import Hello
 from ospfd.wire.lsa import encode_update
 from ospfd.wire.packet import PacketType
 from ospfd.wire.v3 import bodies
-from ospfd.wire.v3.packet import ALL_D_ROUTERS6, ALL_SPF_ROUTERS6, with_packet_checksum
+from ospfd.wire.v3.packet import (
+    ALL_D_ROUTERS6,
+    ALL_SPF_ROUTERS6,
+    blank_packet,
+    with_packet_checksum,
+)
 from tests.fuzz import commands, nonsense, ospfv3
 from tests.fuzz.management import ask_control_socket, load_configuration, requests
 from tests.fuzz.nonsense import pool, segments
@@ -108,6 +113,7 @@ def test_a_bad_packet_is_counted_by_its_reason(reason, kind, body, how):
 def test_packets(version, packets):
     victim = VictimV3(version=version)
     for segment, (packet_type, body), changes, pause in packets:
+        ospfv3.read_packet(damaged(blank_packet(packet_type, PEER, 0, 0, body), changes))
         victim.receive_sealed(segment, packet_type, damaged(body, changes))
         victim.network.run(pause)
     victim.check()

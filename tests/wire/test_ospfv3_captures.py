@@ -121,7 +121,7 @@ def check_lsa(lsa, theirs, codec):
         ]
         if lsa.kind == Kind.LINK:
             assert lsa.body == bodies.link_body(
-                theirs.prio, theirs.options, lsa.link_address(), listed
+                theirs.prio, int(theirs.options), lsa.link_address(), listed
             )
         else:
             assert lsa.referenced() == (
