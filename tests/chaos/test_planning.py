@@ -18,7 +18,7 @@ def browser():
     started.driver.quit()
 
 
-@pytest.mark.parametrize("seed", [2, 4, 6, 43, 51, 55, 79])
+@pytest.mark.parametrize("seed", [2, 4, 6, 43, 51, 55, 79, 637])
 def test_every_route_in_every_single_failure(browser, seed):
     counts = Counter()
     assert list(disagreements(random_network(seed), browser, counts)) == []

@@ -95,6 +95,9 @@ class Contest:
         best = self._routes.merit[self._number]
         penalty = RANK * (not any(self._exits.announcing_areas(router)))  # §16.4.1
         own = [lsa for lsa in self._configured if lsa.router == router]
+        if self._is_default and not own and any(map(_is_type_7, self._winners(router))):
+            # Cut off, it has only the defaults that it gives its NSSAs.
+            own = [lsa for lsa in self._lsas if lsa.router == router and _is_type_7(lsa)]
         merit = min((self._rank(lsa, orders) + penalty + lsa.cost for lsa in own), default=np.inf)
         if merit <= best[router]:
             best[router] = min(merit, EXTERNAL + 2 * RANK * len(orders))
@@ -241,6 +244,10 @@ class Contest:
         if any(each.area == AS_SCOPE for each in usable + own):
             with_exit |= {*self._exits.areas_of(router)} & {*self._exits.normal} - {BACKBONE}
         return any(areas.other_borders(router, area) for area in with_exit)
+
+
+def _is_type_7(lsa: Lsa) -> bool:
+    return lsa.area != AS_SCOPE and lsa.metric_type != SUMMARY
 
 
 def _is_a_borders(default: Lsa) -> bool:

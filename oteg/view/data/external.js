@@ -13,6 +13,7 @@ function makeLsa(router, area, type, metric, asbr, address = NONE, propagates = 
   return { router, area, type, metric, asbr, address, propagates, order, way };
 }
 
+const isType7 = (lsa) => lsa.area !== AS_SCOPE && lsa.type !== SUMMARY;
 const isABorders = (lsa) => lsa.area !== AS_SCOPE && !lsa.propagates;
 
 /** What all destinations share: the border routers, the translators, and the ways to the exits. */
@@ -126,7 +127,10 @@ class Contest {
       if (this.row.externals.some((path) => path.router === router)) {
         const lessPreferred = !exits.announcingAreas(router).some(({ id }) => id);
         const standing = (lsa) => rank(lsa) + RANK * lessPreferred + lsa.metric * (lsa.type === 1);
-        const own = Math.min(...this.ownLsas(router).map(standing));
+        let lsas = this.ownLsas(router);
+        if (this.isDefault && !lsas.length && this.winners(router).some(isType7))
+          lsas = this.lsas.filter((lsa) => lsa.router === router && isType7(lsa));
+        const own = Math.min(...lsas.map(standing));
         if (own <= routes.merit[router]) {
           routes.merit[router] = Math.min(own, EXTERNAL + 2 * RANK * orders.length);
           routes.delivers[router] = 1;
