@@ -166,6 +166,7 @@ REFUSED = [
     (on('authentication cryptographic; password "sesame" { algorithm keyed sha1; };'), 4, "sha1"),
     (on('pasword "sesame";'), 4, "pasword"),
     (file('area 0 { interface "e*" { cost 1; }; interface "*0"; };'), 4, "both"),
+    (file('area 0 { interface -"e1", "e*"; }; area 1 { interface 10.0.0.0/8; };'), 4, "inherit"),
     (file("area 0 { stubnet 10.0.0.0/8; };"), 4, "stubnet"),
     (file(f"export all; {AREA}"), 4, "BIRD 1"),
     (file(top="protocl static { }"), 3, "no such statement"),

@@ -102,7 +102,7 @@ def load_configuration(content, victim=Victim):
 
 def import_configuration(content):
     """The first byte picks the dialect. It is refused in one line, or the new file loads."""
-    dialect = (None, *Dialect)[content[0] % 3 if content else 0]
+    dialect = (None, *Dialect)[content[0] % 4 if content else 0]
     try:
         text = decode_text(content[1:], "r1.conf")
         new = import_config(text, "r1.conf", dialect, {"Gi0/0": "eth0"} if "t0/0" in text else {})

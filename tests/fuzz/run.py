@@ -129,6 +129,15 @@ def importing():
     return import_configuration, [b"\0" + each for each in _other_routers_files()]
 
 
+def bird():
+    from tests.config.test_import_bird import REFUSED
+    from tests.fuzz.management import import_configuration
+    from tests.lab.test_import_bird import FILE
+
+    files = (FILE, *(text for text, *_ in REFUSED))
+    return lambda data: import_configuration(b"\3" + data), [each.encode() for each in files]
+
+
 def _other_routers_files():
     from tests.config import samples, test_dialects, test_import, test_misreads
 
@@ -164,6 +173,7 @@ PARSERS = {
         configuration6,
         reader,
         importing,
+        bird,
         control,
         vty,
     )

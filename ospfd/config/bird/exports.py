@@ -267,10 +267,12 @@ def _rejects_all(rules: Rules) -> bool:
 
 
 def _external(fate: Fate) -> list[str]:
-    """If a filter sets both metrics, that of type 2 counts."""
+    """Of two metrics that of type 2 counts. BIRD adds 1 for the distance that is thus dropped."""
     attributes = dict(fate.attributes)
     kind = 1 if "ospf_metric1" in attributes and "ospf_metric2" not in attributes else 2
     metric = attributes.get(f"ospf_metric{kind}", DEFAULT_METRIC)
+    if kind == 2 and int(attributes.get("ospf_metric1", 0)):
+        metric = str(int(metric) + 1)
     tag = option("tag", attributes.get("ospf_tag"))
     return [f"metric {metric}", f"metric-type {kind}", *filter(None, [tag])]
 

@@ -168,12 +168,17 @@ def write_sections(output: Output, definitions: list[Definition], bfd: list[Prot
     for pattern in sorted(origins, key=lambda each: -len(wider[each])):
         lines = [f"{start} {each}" for each in settings[pattern]]
         if winner := winners[pattern]:
-            inherited = {each.split()[0] for outer in wider[pattern] for each in settings[outer]}
+            inherited = {each.split()[0] for wide in wider[pattern] for each in settings[wide]}
             for word in sorted(inherited - {each.split()[0] for each in settings[pattern]}):
                 if word not in _UNDOING and "passive" not in settings[pattern]:
                     raise winner.statement.error(f"{pattern} would inherit a pattern's {word}")
                 lines.append(_UNDOING.get(word, "").format(start))
-            lines += [_area_line(winner)] * (not winner.is_by_prefix)
+            if not winner.is_by_prefix:
+                lines.append(_area_line(winner))
+            elif any(
+                (outer := winners[each]) and not outer.is_by_prefix for each in wider[pattern]
+            ):
+                raise winner.statement.error(f"{pattern} would inherit a pattern's area")
         if lines:
             origin = winner.statement if winner else origins[pattern]
             output.write(origin, f"interface {pattern}", *filter(None, lines))

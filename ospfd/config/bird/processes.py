@@ -168,12 +168,15 @@ class _Process:
         if kind is None:
             return
         lines = [phrase("area", area, kind, not is_on["summary"] and "no-summary")]
+        is_border = sum(each.words[:1] == ["area"] for each in self._ospf.options) > 1
+        if kind == "nssa" and is_border:  # BIRD then gives it none of its own external routes
+            lines.append(f"area {area} nssa no-redistribution")
         if kind == "nssa" and is_on["translator"]:
             lines.append(f"area {area} nssa translate-always")
-        if kind == "nssa" and is_on["summary"] and is_on["default nssa"]:
+        if kind == "nssa" and is_border and is_on["summary"] and is_on["default nssa"]:
             default = f"default-information-originate metric {cost} metric-type {metric_type}"
             lines.append(f"area {area} nssa {default}")
-        elif kind == "nssa" and is_on["summary"]:
+        elif kind == "nssa" and is_on["summary"] and is_border:
             self._output.warn(statement, "as a border router, ospfd gives it a default route")
         self._say_defaults(statement, *lines, f"area {area} default-cost {cost}")
 

@@ -92,10 +92,8 @@ def read_file(tokens: list[Token]) -> BirdFile:
                     file.protocols.append(_protocol(Protocol(each, kind, name), options))
             case ["router", "id", _] | ["router", "id", "from", *_]:
                 file.router_id = each
-            case [_, "table", _, *_] | [_, "sadr", "table", *_]:
-                pass
-            case [first, *_] if first in _FOR_BIRD_ITSELF:
-                if {"protocol", "router"} & set(each.words) and first != "timeformat":
+            case [first, *rest] if first in _FOR_BIRD_ITSELF or "table" in rest[:2]:
+                if {"protocol", "router"} & set(rest) and first != "timeformat":
                     raise each.error("a semicolon is missing")
             case _:
                 raise each.error("BIRD 2 has no such statement")
