@@ -13,7 +13,7 @@ from ospfd.routing.readers.v3 import ReaderV3
 from ospfd.wire.bodies import FLAG_B, FLAG_E, DescribedLink, ExternalRoute, GraceBody
 from ospfd.wire.codec import Description, Hello
 from ospfd.wire.lsa import LS_INFINITY, Kind, decode_headers, decode_update, encode_update
-from ospfd.wire.packet import MalformedPacket, PacketType
+from ospfd.wire.packet import PacketType, RefusedPacket
 from ospfd.wire.v3 import bodies
 from ospfd.wire.v3.codec import CodecV3
 from ospfd.wire.v3.lsa import ListedPrefix, LsaTypeV3, network_id_of
@@ -186,8 +186,8 @@ _READINGS = {
 
 
 def read_packet(data):
-    """Without a router: it is refused as malformed, or all that it says can be read."""
-    with suppress(MalformedPacket):
+    """Without a router: it is refused, or all that it says can be read."""
+    with suppress(RefusedPacket):
         packet = PacketV3(data)
         codec, body = CodecV3(Family.IPV4) if packet.instance_id & 64 else CODEC, packet.body
         packet.has_valid_checksum(ip("fe80::2"), codec.all_spf_routers)

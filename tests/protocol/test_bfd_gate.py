@@ -11,7 +11,9 @@ from ospfd.protocol.state.transitions import NeighborState
 from ospfd.wire import lls
 from ospfd.wire.v2.auth import lls_signature
 from tests.ospfv3.stories import NodeV3, StoryV3
-from tests.stories import Story, is_full, logged, neighbor, set_interface, set_link
+from tests.stories import is_full, logged, neighbor, set_interface, set_link
+
+pytestmark = pytest.mark.every_version
 
 FAST = BfdSettings(0.05, 0.05, 3)
 SIGNED = Authentication(AuthType.CRYPTOGRAPHIC, digest_keys={1: Key(b"sesame", "hmac-sha-256")})
@@ -23,9 +25,8 @@ def devices(a, b):
     return {node.links[hop.index].name for node, way in ways if way for hop in way.next_hops}
 
 
-@pytest.fixture(params=[Story, StoryV3])
-def ring(request):
-    network = request.param()
+@pytest.fixture
+def ring(network):
     a, b, _ = network.ring("a", "b", "c")
     set_link(network.segments[0], bfd=True, bfd_settings=FAST)
     return network, network.segments[0], a, b
