@@ -14,13 +14,13 @@ pytestmark = pytest.mark.lab
 
 def routes(node):
     found = json.loads(node.run("ip", "-6", "-j", "route", "show", "proto", "ospf"))
-    return {each["dst"]: each.get("gateway") for each in found}
+    return {each["dst"]: each.get("nexthops", [each])[0].get("gateway") for each in found}
 
 
 def test_static_routes_move_and_outlast_a_kill_without_loss(lab):
     lab.speak("ospfv2", "ospfv3")
     a, b = lab.add("a"), lab.add("b")
-    first, second = (lab.connect(a, b, dead=30).ports for _ in range(2))
+    first, second = (lab.connect(a, b).ports for _ in range(2))
     b.ip(f"route add {a.loopback6} via {first[0].ip6}")
     route, stale = f"ipv6 route {b.loopback6}/128", "ipv6 route 100::/64 Null0"
     lab.protocols = a.protocols = b.protocols = lab.protocols[:1]  # the addresses stay

@@ -13,15 +13,18 @@ from ospfd.daemon.engine import Engine
 from ospfd.linux.fib import sync
 from ospfd.linux.fib.foreign_store import look_up
 from ospfd.linux.netlink.rtnetlink import NetlinkWriter
-from ospfd.net.ip import format_address, parse_address
+from ospfd.net.ip import Family, family_of
 from tests.lab.kernel_bench import KernelBench
+from tests.ospfv3.stories import ip
 
 pytestmark = pytest.mark.lab
 A, B = "10.0.0.2", "10.0.1.2"
+IPV6 = {A: "fe80::a eth0", B: "fe80::b eth1"}
 
 
 def text(*gateways, routes=2, ospf="", address="192.0.2.1"):
     lines = [f"ip route 100.64.{n}.0/24 {each}" for n in range(routes) for each in gateways]
+    lines += [f"ipv6 route 2001:db8::/48 {IPV6[each]}" for each in gateways]
     lines += ["interface eth2", f" ip address {address}/24", "router ospf", " shutdown", ospf]
     return "\n".join(lines)
 
@@ -46,6 +49,8 @@ class Machine:
 
     def __init__(self, lab, folder, monkeypatch):
         self.node, self.folder = KernelBench(lab).node, folder
+        for device in ("eth0", "eth1"):
+            self.node.sysctl(f"ipv6/conf/{device}/disable_ipv6", 0)
         self.after_write = lambda: None
         monkeypatch.setattr(sync, "CLEANUP_DELAY", 0)
         for owner, name in ((NetlinkWriter, "write"), (state_files, "write_atomically")):
@@ -90,19 +95,19 @@ class Machine:
         return False
 
     def json(self, *words):
-        return json.loads(self.node.run("ip", "-j", "-4", *words))
+        return json.loads(self.node.run("ip", "-j", *words))
 
 
 def settle(engine):
-    while not engine.tables.ipv4.is_swept or engine.tables.deadline <= monotonic():
+    while not engine.tables.ipv6.is_swept or engine.tables.deadline <= monotonic():
         engine.turn(sleep=False)
     engine.turn(sleep=False)
 
 
 def gateways():
-    """Where the kernel sends the first prefix, which every configuration has."""
-    (route,) = look_up(parse_address("100.64.0.1")).values()
-    return {format_address(hop.gateway) for hop in route.next_hops}
+    """Where the kernel sends the two prefixes that every configuration has."""
+    routes = [look_up(ip(each)).popitem()[1] for each in ("100.64.0.1", "2001:db8::1")]
+    return [{hop.gateway for hop in route.next_hops} for route in routes]
 
 
 @pytest.mark.parametrize("is_saved", [False, True], ids=["unsaved", "saved"])
@@ -111,7 +116,7 @@ def test_a_kill_after_each_write(lab, tmp_path, monkeypatch, change, is_saved):
     machine, after = Machine(lab, tmp_path, monkeypatch), CHANGES[change]
     before = text(A, routes=40 if change == "a group moves" else 2)
     final = read_config(after if is_saved else before).config
-    wanted = {format_address(each.gateway) for each in final.static_routes}
+    wanted = [{r.gateway for r in final.static_routes if family_of(r.gateway) is f} for f in Family]
     place = final.ospf.kernel_metric, {188: "ospf", 200: "200"}[final.ospf.kernel_protocol]
     with machine.node.inside():
         for writes in count(1):
@@ -126,17 +131,18 @@ def test_a_kill_after_each_write(lab, tmp_path, monkeypatch, change, is_saved):
             machine.after_write = lambda: seen.append(gateways())  # noqa: B023
             machine.run(after if is_saved else before)
             machine.after_write = lambda: None
-            assert [each for each in seen if each not in (seen[0], wanted)] == []
+            assert all(each[n] in (seen[0][n], wanted[n]) for each in seen for n in (0, 1))
             assert gateways() == wanted
 
-            routes = [each for each in machine.json("route") if each["protocol"] != "kernel"]
+            routes = [*machine.json("-4", "route"), *machine.json("-6", "route")]
+            routes = [each for each in routes if each["protocol"] != "kernel"]
             assert len(routes) == len({each.prefix for each in final.static_routes})
             assert {(each["metric"], each["protocol"]) for each in routes} == {place}
-            objects = json.loads(machine.node.run("ip", "-j", "nexthop"))
+            objects = machine.json("nexthop")
             used = {each["nhid"] for each in routes}
             used |= {m["id"] for each in objects if each["id"] in used for m in each["group"]}
             assert {each["id"] for each in objects} == used
-            (device,) = machine.json("address", "show", "eth2")
+            (device,) = machine.json("-4", "address", "show", "eth2")
             addresses = {(each["local"], each["prefixlen"]) for each in device["addr_info"]}
             assert ("192.0.2.9", 24) in addresses and {length for _, length in addresses} == {24}
     assert writes > 1
