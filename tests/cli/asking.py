@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from ospfd.cli.backend import KernelStatus
 from ospfd.cli.show.commands import TABLES
 from ospfd.config.grammar import Grammar
+from tests.ospfv3.retold import Retold
 
 GRAMMAR = Grammar(command for table in TABLES for command in table.commands)
 
@@ -17,6 +18,8 @@ def output(node, line, kernel=None):
         wake=node.wake,
         kernel_status=lambda: kernel or KernelStatus(),
     )
+    if isinstance(node.network, Retold):
+        line = line.replace("show ip ospf", "show ospfv3")
     command, args = GRAMMAR.match(line)
     return iter(command.action(backend, args))
 

@@ -3,7 +3,6 @@
 from itertools import cycle
 
 from ospfd.net.ip import network_of, parse_address
-from ospfd.wire.v2.bodies import RouterBody
 from tests.maintenance.checker import Checker
 from tests.stories import interface, lsas, set_ospf
 
@@ -31,7 +30,7 @@ def links(node, of, link_type):
     return [
         link.metric
         for lsa in lsas(node, 1, of=of)
-        for link in RouterBody.decode(lsa.body).links
+        for link in lsa.links()
         if link.type == link_type
     ]
 

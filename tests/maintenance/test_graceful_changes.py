@@ -1,10 +1,14 @@
 """``graceful-changes``: its progress, its bounds, and what cuts it short."""
 
+import pytest
+
 from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.wire.bodies import LinkType
 from tests.cli.asking import text, value
 from tests.maintenance.stories import in_force, is_busy, links, uneven_ring, watch
 from tests.stories import is_full, logged, set_interface, set_ospf, via
+
+pytestmark = pytest.mark.every_version
 
 
 def is_shut(node):

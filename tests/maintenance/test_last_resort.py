@@ -8,6 +8,8 @@ from tests.cli.asking import text
 from tests.maintenance.stories import links, uneven_ring, watch
 from tests.stories import logged, set_interface, set_link, set_ospf, via
 
+pytestmark = pytest.mark.every_version
+
 WARNING = "even at the highest cost"
 
 
@@ -30,6 +32,7 @@ def test_before_a_stop_the_neighbors_are_asked_to_add_their_cost_to_ours(network
     assert (faults, via(b, e), len(logged(a, WARNING))) == ({}, ["c"], warned)
 
 
+@pytest.mark.ospfv2_only("OSPFv3 has no capability opaque")
 def test_neighbors_that_do_not_drain_leave_a_loop_and_a_warning(network, ring):
     a, *others = ring
     for node in others:

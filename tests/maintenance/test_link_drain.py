@@ -8,7 +8,7 @@ from ospfd.net.ip import parse_address
 from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.wire.bodies import LinkType
 from ospfd.wire.extended_link import ExtendedLink
-from ospfd.wire.v2.bodies import ExternalBody
+from ospfd.wire.lsa import Kind
 from tests.cli.asking import text, value
 from tests.maintenance.stories import links, uneven_ring, watch
 from tests.stories import (
@@ -24,8 +24,14 @@ from tests.stories import (
     via,
 )
 
+pytestmark = pytest.mark.every_version
+
 REQUEST = bytes.fromhex("0001 0018  01000000 0aff0002 0a000001  0007 0000  0008 0004 0a000002")
 """RFC 7684 §3.1 with the sub-TLVs of RFC 8379 §4.1 and §4.2, from a to b on their first link."""
+
+
+def requests(node):
+    return [lsa for lsa in lsas(node) if lsa.kind == Kind.LINK_SHUTDOWN]
 
 
 def test_rfc_8379_the_neighbor_drains_its_direction_too(network):
@@ -34,12 +40,13 @@ def test_rfc_8379_the_neighbor_drains_its_direction_too(network):
     faults = watch(network, nodes)
     set_interface(a, drain=True)
     network.converge()
-    assert [(lsa.id >> 24, lsa.body) for lsa in lsas(b, 10)] == [(8, REQUEST)]
+    [request] = requests(b)
+    assert network.version == 3 or (request.id >> 24, request.body) == (8, REQUEST)
     assert (via(a, b), via(b, a)) == (["f"], ["c"])
     assert "The neighbor has asked" in text(b, "show ip ospf drain")
     set_interface(a, drain=False)
     network.converge()
-    assert (faults, via(a, b), via(b, a), lsas(b, 10)) == ({}, ["b"], ["a"], [])
+    assert (faults, via(a, b), via(b, a), requests(b)) == ({}, ["b"], ["a"], [])
 
 
 def test_a_request_that_is_cut_anywhere_decodes_to_less():
@@ -67,6 +74,7 @@ def test_an_unnumbered_link_is_drained_from_one_end(network):
     assert via(b, a) == ["c"]
 
 
+@pytest.mark.ospfv2_only("OSPFv3 has no capability opaque")
 def test_a_neighbor_that_does_nothing_is_reported(network):
     a, b, *_ = uneven_ring(network)
     set_ospf(b, opaque=False)
@@ -77,6 +85,7 @@ def test_a_neighbor_that_does_nothing_is_reported(network):
 
 
 @pytest.mark.parametrize("crashes", [False, True])
+@pytest.mark.ospfv2_only("OSPFv3 has no capability opaque")
 def test_a_request_lapses_when_its_router_can_no_longer_withdraw_it(network, crashes):
     a, b, *_ = uneven_ring(network)
     set_interface(a, drain=True)
@@ -100,7 +109,7 @@ def test_a_drained_link_that_comes_back_up_carries_nothing(network):
     network.observer = lambda: ways.update(via(a, b), via(b, a))
     network.segments[0].set_carrier(True)
     network.converge()
-    assert (ways, links(b, a, LinkType.POINT_TO_POINT)) == ({"f", "c"}, [10, 0xFFFF])
+    assert (ways, sorted(links(b, a, LinkType.POINT_TO_POINT))) == ({"f", "c"}, [10, 0xFFFF])
 
 
 def test_a_drained_wire_that_is_the_only_way_is_not_blamed_on_the_neighbor(network):
@@ -125,13 +134,13 @@ def test_rfc_8379_5_3_multipoint_neighbors_drain_only_their_links_to_us(network)
     set_interface(a, "eth2", drain=True)
     network.converge()
     for node in (c, e, g):
-        assert links(a, node, LinkType.POINT_TO_POINT) == [10, 10, 0xFFFF, 4, 4]
-    assert (via(c, a), via(g, a), via(c, e), len(lsas(c, 10))) == (["b"], ["h"], ["e"], 3)
+        assert sorted(links(a, node, LinkType.POINT_TO_POINT)) == [4, 4, 10, 10, 0xFFFF]
+    assert (via(c, a), via(g, a), via(c, e), len(requests(c))) == (["b"], ["h"], ["e"], 3)
     assert "The link to 10.255.0.1 has cost 65535" in text(c, "show ip ospf drain")
     assert value(a, "show ip ospf drain")["drains"][0]["inbound_traffic"] is False
     set_interface(a, "eth2", drain=False)
     network.converge()
-    assert (faults, [via(node, a) for node in (c, e, g)], lsas(c, 10)) == ({}, [["a"]] * 3, [])
+    assert (faults, [via(node, a) for node in (c, e, g)], requests(c)) == ({}, [["a"]] * 3, [])
 
 
 def test_a_multipoint_neighbor_goes_in_steps_where_a_jump_would_loop(network):
@@ -146,6 +155,7 @@ def test_a_multipoint_neighbor_goes_in_steps_where_a_jump_would_loop(network):
         assert (faults, via(b, a), len(status["taken"]) > 1) == ({}, way, True)
 
 
+@pytest.mark.ospfv2_only("OSPFv3 has no capability opaque")
 def test_a_multipoint_neighbor_that_does_nothing_is_reported_and_delays_no_other(network):
     a, _, c, _, _, _, g, _ = multipoint_in_a_ring(network)
     set_ospf(c, opaque=False)
@@ -236,5 +246,5 @@ def test_an_nssa_forwarding_address_leaves_a_drained_link(network, drained, end)
     set_interface(port.node, port.name, drain=True)
     network.converge()
     [lsa] = lsas(left, 7)
-    assert ExternalBody.decode(lsa.body).forwarding_address == ports[1 - drained].address
+    assert lsa.forwarding_address() == network.address(ports[1 - drained].address)
     assert via((left, right)[drained], "172.16.0.0/24") == [("right", "left")[drained]]

@@ -7,10 +7,12 @@ traffic has two states, with no step between them, and x and y each use the othe
 import pytest
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import network_of, parse_address
+from ospfd.net.ip import network_of
 from tests.maintenance.checker import Checker
 from tests.maintenance.stories import watch
 from tests.stories import logged, redistribute, set_interface, set_ospf, via
+
+pytestmark = pytest.mark.every_version
 
 EXTERNAL = "172.16.0.0/16"
 
@@ -38,6 +40,7 @@ def test_no_cost_of_a_router_moves_the_traffic_that_reaches_it_over_a_lan(networ
         assert (via(x, r), via(y, r)) == (["r"], ["x"])
 
 
+@pytest.mark.ospfv2_only("OSPFv3 has no capability opaque")
 def test_so_that_traffic_turns_in_one_step_when_the_port_is_drained(network, triangle):
     r, x, y = triangle
     faults = watch(network, triangle)
@@ -67,7 +70,7 @@ def test_traffic_turns_in_one_step_from_an_exit_that_wins_at_any_distance(networ
     x.fib_delay = 0.1
     network.converge()
     assert (via(x, EXTERNAL), via(y, EXTERNAL)) == (["y"], ["r"])
-    address = parse_address("172.16.0.1")
+    address = network.address("172.16.0.1")
     checker = Checker(network, [address], {address: [r, other]})
     checker.is_watching = True
     redistribute(r, EXTERNAL, metric=19)

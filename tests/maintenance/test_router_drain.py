@@ -4,10 +4,9 @@ import pytest
 
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, Range, StubRouter
 from ospfd.errors import UserError
-from ospfd.net.ip import parse_prefix
+from ospfd.net.ip import format_prefix, parse_prefix
 from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.wire.bodies import LinkType
-from ospfd.wire.v2.bodies import ExternalBody, SummaryBody
 from tests.cli.asking import text, value
 from tests.maintenance.stories import links, uneven_ring, watch
 from tests.stories import (
@@ -23,6 +22,12 @@ from tests.stories import (
     set_ospf,
     via,
 )
+
+pytestmark = pytest.mark.every_version
+
+
+def spelled(network, prefix):
+    return format_prefix(network.prefix(prefix))
 
 
 def test_a_router_leaves_and_returns_by_the_steps_of_its_preview(network):
@@ -55,7 +60,7 @@ def test_a_dr_is_drained_without_the_line_too(network):
     for drain in (True, False):
         set_ospf(a, drain=drain)
         network.converge()
-        assert (faults, interface(a, "eth2").dr != interface(a, "eth2").address) == ({}, True)
+        assert (faults, interface(a, "eth2").dr != interface(a, "eth2").identity) == ({}, True)
     assert links(c, a, LinkType.TRANSIT) == [15]
 
 
@@ -77,9 +82,9 @@ def test_what_still_depends_on_a_drained_router_is_named(network):
     for part in (
         "eth4: no other router can be the DR",
         "the paths to 10.255.0.7 cross this router",
-        "networks that no other router offers: 192.168.1.0/24",
-        "external routes that no other router offers: 172.16.0.0/24\n",
-        "area 0.0.0.0: no other border router offers 10.255.0.8/32",
+        f"networks that no other router offers: {spelled(network, '192.168.1.0/24')}",
+        f"external routes that no other router offers: {spelled(network, '172.16.0.0/24')}\n",
+        f"area 0.0.0.0: no other border router offers {format_prefix(inner.loopback)}",
     ):
         assert part in text(a, "show ip ospf drain")
 
@@ -97,8 +102,8 @@ def test_externals_and_anycast_addresses_go_to_whoever_else_offers_them(network,
         set_ospf(a, drain=drain)
         network.converge()
         assert (faults, via(b, "172.16.0.0/24"), via(b, "192.0.2.53/32")) == ({}, way, way)
-    [ours] = [ExternalBody.decode(lsa.body) for lsa in lsas(b, 5, of=a)]
-    assert ours[1:4] == (20, metric_type, 0)
+    [ours] = [lsa.external_route() for lsa in lsas(b, 5, of=a)]
+    assert ours[:3] == (20, metric_type, 0)
 
 
 def test_the_preview_warns_of_an_exit_that_wins_at_any_distance(network):
@@ -106,7 +111,9 @@ def test_the_preview_warns_of_an_exit_that_wins_at_any_distance(network):
     redistribute(a, "172.16.0.0/24", metric=10)
     redistribute(d, "172.16.0.0/24", metric=20)
     network.converge()
-    assert "172.16.0.0/24 turns to another exit" in text(a, "show ip ospf drain router")
+    assert f"{spelled(network, '172.16.0.0/24')} turns to another exit" in text(
+        a, "show ip ospf drain router"
+    )
     set_ospf(a, drain=True)
     network.converge()
     assert via(b, "172.16.0.0/24") == ["c"]
@@ -127,7 +134,9 @@ def test_a_border_router_steers_its_type_2_routes_where_its_loopback_ranks_as_it
         redistribute(node, "172.16.0.0/24")
         add_stub(node, "172.16.0.1/32", area=None)
     network.converge()
-    is_warned = "172.16.0.0/24 turns to another exit" in text(a, "show ip ospf drain router")
+    is_warned = f"{spelled(network, '172.16.0.0/24')} turns to another exit" in text(
+        a, "show ip ospf drain router"
+    )
     faults = watch(network, nodes, "172.16.0.1")
     for drain, way in ((True, ["c"]), (False, ["a"])):
         set_ospf(a, drain=drain)
@@ -171,7 +180,9 @@ def test_an_area_keeps_its_settings_while_the_router_leaves_it(network):
 
     near.configure(leave)
     network.run(0.5)
-    assert [lsa.id for lsa in lsas(inner, 3, of=near) if not lsa.flushed] == [0]
+    assert [lsa.prefix() for lsa in lsas(inner, 3, of=near) if not lsa.flushed] == [
+        network.family.default_route
+    ]
     network.converge()
     assert (via(inner, "0.0.0.0/0"), via(near, inner)) == (["far"], ["core"])
 
@@ -189,7 +200,7 @@ def test_a_border_router_that_boots_as_a_stub_router_draws_no_traffic(network):
     near.start()
     network.run(119)
     assert ways == {"far"}
-    assert [SummaryBody.decode(lsa.body).metric for lsa in lsas(inner, 3, of=near)] == [1 + 0xFFFF]
+    assert [lsa.metric() for lsa in lsas(inner, 3, of=near)] == [1 + 0xFFFF]
     network.converge()
     assert via(inner, "0.0.0.0/0") == via(core, "172.16.0.0/24") == ["near"]
 
@@ -202,7 +213,8 @@ def test_max_metric_ends_at_the_same_costs_with_steps_or_without(network, gracef
     set_ospf(a, stub_router=StubRouter(administrative=True))
     network.converge()
     assert links(b, a, LinkType.POINT_TO_POINT) == [0xFFFF] * 2
-    assert (links(b, a, LinkType.STUB), bool(faults)) == ([0, 10, 10], not graceful)
+    assert network.version == 3 or links(b, a, LinkType.STUB) == [0, 10, 10]
+    assert bool(faults) == (not graceful)
 
 
 def test_a_drained_router_stays_out_through_a_graceful_restart(network):
@@ -231,6 +243,7 @@ def test_two_routers_that_drain_at_once_do_not_outbid_each_other_for_ever(networ
     assert logged(a, "one router at a time") or logged(c, "one router at a time")
 
 
+@pytest.mark.not_rfc_5838("it has no virtual links")
 def test_the_end_of_a_virtual_link_is_drained_though_that_link_follows_each_step(network):
     a, b, c, d, e = network.routers("abcde")
     network.connect(e, a)
@@ -269,7 +282,7 @@ def test_an_area_s_default_depends_on_us_only_while_no_other_border_offers_one(
     assert (via(inner, "0.0.0.0/0"), status["dependents"]) == (["b"], [])
     spare.set_carrier(False)
     network.converge()
-    assert "0.0.0.0/0" in text(a, "show ip ospf drain")
+    assert spelled(network, "0.0.0.0/0") in text(a, "show ip ospf drain")
 
 
 def test_a_drain_finds_its_loopback_without_reading_every_router_s_lsa(network):
@@ -278,7 +291,7 @@ def test_a_drain_finds_its_loopback_without_reading_every_router_s_lsa(network):
     network.converge()
     instance = a.router.instance
     instance.interfaces.areas[0].database.lsas.clear()  # so that only the routing table can tell
-    assert loopback_address(instance.interfaces, router_id(a), {}) == router_id(a)
+    assert loopback_address(instance.interfaces, router_id(a), {}) == a.loopback >> 8
     assert loopback_address(instance.interfaces, router_id(a), instance.routing.table.entries) == 0
 
 

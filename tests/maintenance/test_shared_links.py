@@ -8,6 +8,8 @@ from tests.cli.asking import value
 from tests.maintenance.stories import in_force, links, uneven_ring, watch
 from tests.stories import logged, set_interface, set_ospf, via
 
+pytestmark = pytest.mark.every_version
+
 
 @pytest.mark.parametrize("both_ends", [False, True])
 def test_a_cheaper_parallel_link_comes_up_and_neither_router_leaves(network, both_ends):

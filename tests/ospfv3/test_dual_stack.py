@@ -71,6 +71,18 @@ def test_a_stop_drains_both_families(network, ring, in_steps):
     assert set(map(family_of, checker.faults)) == (set() if in_steps else set(Family))
 
 
+@pytest.mark.parametrize("slower", SECTIONS)
+def test_a_device_is_shut_only_once_both_families_have_left_it(network, ring, slower):
+    a, b, *_ = ring
+    in_both(a, "graceful-changes")
+    enter(a, slower, "drain step-time 20000")
+    network.converge()
+    enter(a, "interface eth0", "shutdown")
+    network.run_until(lambda: a.router.device_config.interfaces["eth0"].shutdown)
+    for node, far in ((a, b), (b, a)):
+        assert not any(far in node.next_nodes(each) for each in loopbacks(far))
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_router_is_safe_to_switch_off_only_when_both_are_drained(network, ring, order):
     a, *_ = ring

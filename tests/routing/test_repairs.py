@@ -45,13 +45,9 @@ def backup(node, destination):
     return (*(each.name for each in nodes if each.owns(hops[0].gateway)), *onward)
 
 
-def show(node, rest=""):
-    return f"show {'ip ospf' if node.network.version == 2 else 'ospfv3'} fast-reroute {rest}"
-
-
 def shown(node, destination):
     prefix = node.network.prefix(as_prefix(destination))
-    [route] = value(node, show(node, format_prefix(prefix)))["routes"]
+    [route] = value(node, f"show ip ospf fast-reroute {format_prefix(prefix)}")["routes"]
     return route
 
 
@@ -98,7 +94,7 @@ def claims_of(network):
     return {
         (node, net(route["prefix"])): route
         for node in network.nodes.values()
-        for route in value(node, show(node))["routes"]
+        for route in value(node, "show ip ospf fast-reroute")["routes"]
     }
 
 
@@ -250,7 +246,7 @@ def test_rfc_7490_on_a_ring_the_tunnel_ends_opposite_the_link(network):
 def test_a_dear_link_needs_a_forced_hop(network):
     a, b, _, d = build(network, "ab1 bc1 cd9 da1", **TUNNELS)
     assert backup(a, b) == ("d", "c")
-    line = text(a, show(a, format_prefix(b.loopback)))
+    line = text(a, f"show ip ospf fast-reroute {format_prefix(b.loopback)}")
     assert f"tunnel to {format_address(d.loopback >> 8)}" in line
     assert "then to 10.255.0.3" in line
 
@@ -332,7 +328,7 @@ def test_nothing_is_announced_or_tunnelled_while_the_decapsulator_is_down(networ
     network.converge()
     assert (router_information(a, of=e), a.router.decapsulators[0].sources) == ([], set())
     assert not any(hop.vni for route in e.routes.values() for hop in route.backups)
-    assert "the decapsulator is not up" in text(e, show(e, "summary"))
+    assert "the decapsulator is not up" in text(e, "show ip ospf fast-reroute summary")
     assert shown(a, b)["reason"] == "no router that could end a tunnel takes part"
 
 
@@ -349,7 +345,7 @@ def test_what_tunnels_lack_is_shown(network, spoil, problem):
     spoil(a)
     network.converge()
     assert not a.router.decapsulators
-    assert problem in value(a, show(a, "summary"))["tunnels"]["problem"]
+    assert problem in value(a, "show ip ospf fast-reroute summary")["tunnels"]["problem"]
 
 
 def test_the_decapsulator_is_the_same_value_until_something_in_it_differs(network):

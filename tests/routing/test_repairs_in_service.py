@@ -9,7 +9,7 @@ from ospfd.net.ip import parse_address
 from ospfd.wire.router_information import ROUTER_INFORMATION_ID, encode_endpoint
 from ospfd.wire.v2.lsa import build_lsa
 from tests.cli.asking import value
-from tests.routing.test_repairs import backup, show, shown, tunnel_ring
+from tests.routing.test_repairs import backup, shown, tunnel_ring
 from tests.routing.walker import Outage, Walker, tally
 from tests.stories import flood, lsas, router_id, set_interface, set_ospf
 
@@ -42,7 +42,7 @@ def test_with_only_unequal_cost_paths_no_transit_area_is_blamed(network):
     set_ospf(a, unequal_cost_multipath=True)
     network.converge()
     assert (shown(a, b)["protection"], shown(a, b)["reason"]) == ("unprotected", None)
-    assert value(a, show(a, "summary"))["reasons"] == []
+    assert value(a, "show ip ospf fast-reroute summary")["reasons"] == []
 
 
 def test_tunnels_follow_an_end_that_changes_its_loopback(network):
