@@ -27,9 +27,7 @@ def test_and_so_it_does_over_ospfv3(version, seed):
     assert failure is None, failure
 
 
-@pytest.mark.parametrize(
-    ("owner", "method"), [(ReaderV3, "_read_prefixes"), (Originator, "receive_own")]
-)
+@pytest.mark.parametrize(("owner", "method"), [(ReaderV3, "_read_prefixes"), (Aging, "_attend")])
 def test_a_planted_fault_is_found_over_ospfv3(monkeypatch, owner, method):
     monkeypatch.setattr(owner, method, lambda *_, **__: None)
     assert any(failure_of(seed, "v3-ipv6") for seed in range(4))
