@@ -13,6 +13,8 @@ from ospfd.commandline import LazyGroup, run
         "check": "ospfd.cli.command:check",
         "import": "ospfd.cli.command:import_file",
         "cli": "ospfd.cli.command:cli",
+        "watch": "ospfd.client.commands:watch",
+        "announce": "ospfd.client.commands:announce",
     },
     epilog="Example: ospfd run -f /etc/ospfd/ospfd.conf",
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from socket import socket
 from typing import Protocol
 
 from ospfd.config.model import Config
@@ -29,6 +30,10 @@ class KernelStatus:
     """Those with so many routes that the router knows only the ones that compete with its own."""
     look_up: Callable[[int], dict[Prefix, KernelRoute]] = field(default=lambda _: {})
     """Asks the kernel for the route, if any, by which it forwards an address."""
+    read_counters: Callable[[], dict[str, dict[str, int]]] = field(default=dict)
+    """Asks it for each device's packets, bytes, errors and drops, as ``rx_packets`` and so on."""
+    raw_socket: Callable[[int, int], socket] | None = None
+    """Opens one of that domain and protocol. A simulated router has none, and so pings nobody."""
 
 
 class Backend(Protocol):

@@ -23,14 +23,20 @@ class ExecTable(CommandTable):
     """
 
     def command(
-        self, pattern: str, help: str, *, also: Iterable[str] = (), json: bool = False
+        self,
+        pattern: str,
+        help: str,
+        *,
+        also: Iterable[str] = (),
+        json: bool = False,
+        rare: bool = False,
     ) -> Callable[[Handler], Handler]:
         """With `json`, the command may end in that word, which the handler finds in its args."""
 
         def declare(handler: Handler) -> Handler:
             suffix = " [json]" if json else ""
             patterns = tuple(each + suffix for each in (pattern, *also))
-            self.commands.append(Command(self, patterns, help, handler))
+            self.commands.append(Command(self, patterns, help, handler, is_rare=rare))
             return handler
 
         return declare

@@ -23,7 +23,11 @@ def read_text(path: Path) -> str:
 
 
 def load_file(path: Path, skip_ipv6: bool = False) -> LoadedConfig:
-    loaded = read_config(read_text(path), str(path), skip_ipv6=skip_ipv6)
+    return load_text(read_text(path), str(path), skip_ipv6)
+
+
+def load_text(text: str, name: str, skip_ipv6: bool) -> LoadedConfig:
+    loaded = read_config(text, name, skip_ipv6=skip_ipv6)
     warning = reliance_warning(loaded)
     return replace(loaded, warnings=[*loaded.warnings, warning]) if warning else loaded
 
@@ -70,6 +74,12 @@ def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config,
     lost = (_nested_foreign_lines(saved) - _nested_foreign_lines(config)).total()
     remark = f"left out {lost} of the lines for other programs, in sections that have changed"
     return config, [remark] if lost else []
+
+
+def foreign_lines(config: Config) -> set[str]:
+    """All that are kept for other programs, without their indentation."""
+    nested = (line for _, line in _nested_foreign_lines(config))
+    return {line.strip() for line in (*config.foreign, *nested)}
 
 
 def _nested_foreign_lines(config: Config) -> Counter[tuple[object, str]]:

@@ -8,9 +8,8 @@ from ospfd.config.model import Config
 
 def differences(old: Config, new: Config) -> list[str]:
     """Lines marked ``-`` or ``+``, each under the headings of its section."""
-    before, after = dict.fromkeys(_paths(old)), dict.fromkeys(_paths(new))
-    changed = {path: "-" for path in before if path not in after}
-    changed |= {path: "+" for path in after if path not in before}
+    removed, added = changed_lines(old, new)
+    changed = dict.fromkeys(removed, "-") | dict.fromkeys(added, "+")
     sections: dict[str, dict[tuple[str, ...], str]] = {}
     for path, mark in changed.items():
         lines = sections.setdefault(path[0], {})
@@ -18,6 +17,12 @@ def differences(old: Config, new: Config) -> list[str]:
             lines.setdefault(path[:depth], " ")
         lines[path] = mark
     return [mark + path[-1] for lines in sections.values() for path, mark in lines.items()]
+
+
+def changed_lines(old: Config, new: Config) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
+    """Those that have gone and those that have come, each after the headings above it."""
+    before, after = dict.fromkeys(_paths(old)), dict.fromkeys(_paths(new))
+    return [p for p in before if p not in after], [p for p in after if p not in before]
 
 
 def _paths(config: Config) -> Iterator[tuple[str, ...]]:

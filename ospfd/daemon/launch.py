@@ -35,12 +35,18 @@ log = logging.getLogger("ospfd")
     is_flag=True,
     help="Write next hops into each route, as for a kernel without nexthop objects.",
 )
+@click.option(
+    "--read-group",
+    metavar="GROUP",
+    help="Let this group's users show and watch. They see no keys, and change nothing.",
+)
 @skip_ipv6_option
 def run(
     config_path: Path,
     socket_path: Path,
     state_dir: Path | None,
     inline_nexthops: bool,
+    read_group: str | None,
     skip_ipv6: bool,
 ) -> None:
     """Run the router in the foreground, logging to standard error.
@@ -58,12 +64,18 @@ def run(
     process.require_capabilities()
     process.raise_descriptor_limit()
     signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
-    with claim_socket(socket_path) as listener, logging_to(sys.stderr.fileno()):
+    with claim_socket(socket_path, read_group) as listener, logging_to(sys.stderr.fileno()):
         log.info("ospfd %s starts with %s", __version__, config_path)
         for note in loaded.notes:
             log.warning("%s", note)
         if loaded.config.ospf is not None:
             sysctls.check_forwarding()
         state = StateFiles(state_dir or socket_path.parent, socket_path.stem)
-        daemon = Daemon(loaded.config, config_path, state, nexthop_objects=not inline_nexthops)
+        daemon = Daemon(
+            loaded.config,
+            config_path,
+            state,
+            nexthop_objects=not inline_nexthops,
+            has_readers=read_group is not None,
+        )
         daemon.run(listener)

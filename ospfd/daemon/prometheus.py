@@ -60,7 +60,11 @@ async def process_metrics(router: RouterView) -> list[Metric]:
     """
     merged: dict[str, Metric] = {}
     for ospf in router.processes:
-        own = [*_neighbor_metrics(ospf), *_traffic_metrics(ospf), *_spf_metrics(ospf.routes)]
+        own = [
+            *_neighbor_metrics(ospf, router.now),
+            *_traffic_metrics(ospf),
+            *_spf_metrics(ospf.routes),
+        ]
         own.append(await _count_lsas(ospf.databases()))
         is_alone = len({ospf.key, *router.config.keys_like(ospf.key)}) == 1
         label = {} if is_alone else {"process": str(ospf.key.id)}
@@ -102,7 +106,7 @@ def _kernel_metrics(engine: Engine) -> Iterator[Metric]:
     )
 
 
-def _neighbor_metrics(ospf: OspfView) -> Iterator[Metric]:
+def _neighbor_metrics(ospf: OspfView, now: float) -> Iterator[Metric]:
     neighbors = [
         (
             {
@@ -112,7 +116,7 @@ def _neighbor_metrics(ospf: OspfView) -> Iterator[Metric]:
             },
             neighbor,
         )
-        for neighbor in ospf.neighbors()
+        for neighbor in (*ospf.neighbors(), *ospf.lost_neighbors(now))
     ]
     yield Metric(
         "neighbor_state",

@@ -25,6 +25,7 @@ from ospfd.daemon.host_loop import HostLoop
 from ospfd.daemon.prometheus import Exporter
 from ospfd.daemon.state_files import StateFiles
 from ospfd.errors import UserError
+from ospfd.linux.counters import read_counters
 from ospfd.linux.fib.foreign_store import look_up
 from ospfd.linux.process import notify_service_manager
 from ospfd.net.ip import Prefix
@@ -47,14 +48,20 @@ class Daemon:
     """The process: owns the engine, the management servers and the exporter."""
 
     def __init__(
-        self, config: Config, config_path: Path, state: StateFiles, *, nexthop_objects: bool = True
+        self,
+        config: Config,
+        config_path: Path,
+        state: StateFiles,
+        *,
+        nexthop_objects: bool = True,
+        has_readers: bool = False,
     ) -> None:
         self.config_path = config_path
         self._state = state
         self._engine = Engine(config, state, nexthop_objects=nexthop_objects)
         self._loop = HostLoop(self._engine.poller)
         self._exporter = Exporter(self._engine)
-        self._management = Management(self)
+        self._management = Management(self, has_readers)
         self._garbage = GarbageCollector(
             lambda: RouterView(self.router).tolerated_silence(), self._count_lsas
         )
@@ -115,6 +122,8 @@ class Daemon:
             total_update_time=sum(fib.total_update_time for fib in fibs),
             bulky_protocols=frozenset(p for each in tables.monitors for p in each.sieve.bulky),
             look_up=self._look_up,
+            read_counters=read_counters,
+            raw_socket=lambda domain, protocol: socket.socket(domain, socket.SOCK_RAW, protocol),
         )
 
     def _look_up(self, address: int) -> dict[Prefix, KernelRoute]:
@@ -181,7 +190,7 @@ class Daemon:
         router.set_kernel_behind(bool(self._engine.tables.pending))
         if router.device_config is not self._device_config:  # a device has been drained
             self.apply(router.config)
-        if events := router.take_events():
+        if (events := router.take_events()) or self._management.control.watchers.any:
             for event in events:
                 log.log(event.level, "%s", event.message)
             self._management.publish(events)

@@ -4,13 +4,14 @@ A part calls those below it directly. What goes upwards goes through a callback 
 here, so this file is the one place that shows what follows from what.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
 
 from ospfd.config.model import Config, NetworkType, OspfConfig
 from ospfd.net.forwarding import RouteChanges
 from ospfd.net.host import Datagram, Link
+from ospfd.net.ip import Prefix
 from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.hello_sending import HelloSender
@@ -45,6 +46,7 @@ from ospfd.protocol.origination.spreading_notices import SpreadingNotices
 from ospfd.protocol.origination.summary_lsas import SummaryLsas
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.packets.output import PacketOutput
+from ospfd.protocol.recorder import Recorder
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
@@ -95,6 +97,7 @@ class Instance:
         self.lsdb = Lsdb(self.interfaces)
         self.output = PacketOutput(context, self._version.packets, host.outbox)
         self.routing = RouteCalculation(context.router_id, self._version.reader, host.stopwatch)
+        self.recorder = Recorder(context, self.routing)
         self._make_flooding()
         self._make_adjacency()
         self._make_origination()
@@ -323,7 +326,7 @@ class Instance:
         routing, log, scheduler = self.routing, self.context.log, self.context.scheduler
         if routing.deadline > scheduler.now:
             return
-        last = routing.runs[-1] if routing.runs else None
+        last, routing.table.now = routing.runs[-1] if routing.runs else None, scheduler.now
         routing.advance(scheduler.now, with_backups)
         if log.debug and routing.runs and routing.runs[-1] is not last:
             log.trace("spf", _describe_run(routing.runs[-1]))
@@ -333,6 +336,12 @@ class Instance:
 
     def clear_neighbor(self, neighbor: Neighbor) -> None:
         self._machine.clear_neighbor(neighbor)
+
+    def follow_announcements(self, prefixes: Iterable[Prefix], was_asbr: bool) -> None:
+        if self.external_lsas.is_asbr != was_asbr:
+            self.router_lsas.describe_all()
+            self.external_lsas.review()
+        self.external_lsas.reconsider(prefixes)
 
     def ignore_topology(self) -> None:
         """From now on the route calculation hears of no LSA. An emulator needs no routes."""
@@ -359,6 +368,7 @@ class Instance:
 
     def _contents_changed(self, database: Database, old: Lsa | None, new: Lsa) -> None:
         if self._calculates_routes:
+            self.recorder.lsas.append((database.area_id, old, new))
             self.routing.lsa_changed(database.area_id, old, new, self.context.scheduler.now)
         if self.external_lsas.watches_anycast:
             self.external_lsas.contents_changed(database, old, new)
@@ -366,7 +376,9 @@ class Instance:
             self.helper.contents_changed(database, new)
         self.drains.contents_changed(new)
 
-    def _opaque_lsa_changed(self, database: Database, lsa: Lsa) -> None:
+    def _opaque_lsa_changed(self, database: Database, old: Lsa | None, lsa: Lsa) -> None:
+        if self._calculates_routes:
+            self.recorder.lsas.append((database.area_id, old, lsa))
         self.spreading.receive(database, lsa)
         for interface in database.interfaces if lsa.kind == Kind.LINK else ():
             if lsa.router != self.context.router_id:

@@ -6,11 +6,11 @@ from random import Random
 from typing import NamedTuple
 
 from ospfd.config.checks import why_down
-from ospfd.config.model import Config, ProcessKey
+from ospfd.config.model import Config, ProcessKey, Redistribution
 from ospfd.config.process_view import seen_by, sources_of
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import Family, Prefix, contains, family_of, format_address
+from ospfd.net.ip import Family, Prefix, contains, family_of, format_address, prefix_family
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import HostServices, Instance
@@ -74,6 +74,8 @@ class Processes:
         """Something has changed that may let a process start."""
         self.obstacles: dict[ProcessKey, str] = {}
         """Why each OSPFv3 process that is configured may not run."""
+        self.announced: dict[Family, dict[Prefix, Redistribution]] = {each: {} for each in Family}
+        """The prefixes that programs have asked every process of a family to announce."""
         self._rival: str | None = None
         self._shared = shared
         self._config = config
@@ -166,6 +168,18 @@ class Processes:
                 instance.configure(seen, seen.processes[key])
                 process.scheduler.schedule(self._offer_subnets, process)
 
+    def announce(self, offers: Mapping[Prefix, Redistribution | None]) -> None:
+        """None withdraws a prefix."""
+        were_asbrs = [each.external_lsas.is_asbr for each in self.instances]
+        for prefix, offer in offers.items():
+            if offer is None:
+                self.announced[prefix_family(prefix)].pop(prefix, None)
+            else:
+                self.announced[prefix_family(prefix)][prefix] = offer
+        for process, was_asbr in zip(self.running, were_asbrs, strict=True):
+            own = [each for each in offers if prefix_family(each) is process.key.family]
+            process.instance.follow_announcements(own, was_asbr)
+
     def routes_changed(self, prefixes: Iterable[Prefix]) -> None:
         """Other routes are in use for these now, which a process may have to announce."""
         for process in self.running:
@@ -228,6 +242,7 @@ class Processes:
     def retire(self, process: RunningProcess, *, keep_routes: bool) -> None:
         self.running = [each for each in self.running if each is not process]
         self.startable = True
+        process.instance.recorder.finish(keeps_routes=keep_routes)
         process.scheduler.clear()
         self._crossings.forget(process.key)
         if not keep_routes:
@@ -255,6 +270,7 @@ class Processes:
             shared.links,
             shared.kernel_routes,
             shared.selection.statics.active,
+            self.announced[key.family],
             shared.tables,
             key.numbered,
             self._crossings,

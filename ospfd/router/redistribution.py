@@ -64,6 +64,7 @@ class Redistributor:
         links: Mapping[int, Link],
         kernel_routes: Mapping[Prefix, KernelRoutes],
         statics: Mapping[Prefix, ActiveStatic],
+        announced: Mapping[Prefix, Redistribution],
         tables: OtherTables,
         key: ProcessKey,
         crossings: Crossings,
@@ -78,6 +79,8 @@ class Redistributor:
         self._config, self._ospf = Config(), OspfConfig()
         self._protocols: frozenset[int] = frozenset()
         self._statics = statics
+        self._announced = announced
+        """What programs have asked for, in this family."""
         self._connected: dict[Prefix, int] = {}
         self._internal: Set[Prefix] | None = None
         """The subnets of OSPF's interfaces; None while `_connected` is out of date."""
@@ -85,6 +88,10 @@ class Redistributor:
         self._policy: object = None
         self._names: dict[int, str | None] = {}
         """The name that route maps were given for each device."""
+
+    @property
+    def has_announcements(self) -> bool:
+        return bool(self._announced)
 
     def configure(self, config: Config, ospf: OspfConfig) -> None:
         self._config, self._ospf, self._internal = config, ospf, None
@@ -132,7 +139,8 @@ class Redistributor:
     def prefixes(self) -> Iterable[Prefix]:
         takes_some = self._protocols or self._tables.followed
         kernel = self._kernel_routes if takes_some else ()
-        return chain(self._connected, self._statics, kernel, self._crossings.prefixes(self._key))
+        learned = self._crossings.prefixes(self._key)
+        return chain(self._announced, self._connected, self._statics, kernel, learned)
 
     def holds(self, prefix: Prefix) -> bool:
         return next(self._routes_to(prefix), None) is not None
@@ -161,6 +169,8 @@ class Redistributor:
         policies = self._ospf.redistribute
         if prefix_family(prefix) is not self._key.family:
             return
+        if prefix in self._announced:
+            yield OutsideRoute(self._announced[prefix], "announced")
         if prefix in self._connected:
             attached = NextHop(self._connected[prefix], 0)
             yield OutsideRoute(policies.get("connected"), "connected", (attached,))

@@ -1,9 +1,9 @@
 """A whole router without I/O: inputs come with the time, and outputs are taken when ready."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from random import Random
 
-from ospfd.config.model import Config, ProcessKey
+from ospfd.config.model import Config, ProcessKey, Redistribution
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import Prefix
@@ -97,6 +97,11 @@ class Router:
         self.config = config
         self._follow_config()
         self.processes.configure(config)
+
+    def announce(self, offers: Mapping[Prefix, Redistribution | None], now: float) -> None:
+        """What programs want announced, outside the configuration. None withdraws a prefix."""
+        self._set_time(now)
+        self.processes.announce(offers)
 
     def link_changed(self, link: Link, now: float) -> None:
         self._set_time(now)
@@ -236,6 +241,7 @@ class Router:
         self._set_time(now)
         for instance in self.instances:
             if instance.routing.table.has_backlog():
+                instance.routing.table.now = now
                 instance.routing.work_off_backlog(now)
         return self.take_route_changes()
 
@@ -293,6 +299,9 @@ class Router:
         return _take(self._bfd_outbox) if self._bfd_outbox else []
 
     def take_events(self) -> list[Event]:
+        """Call it at the end of each turn: the journal is written here, when no route waits."""
+        for process in self.processes.running:
+            process.instance.recorder.record()
         return self.log.take()
 
     @property
@@ -351,6 +360,10 @@ class Router:
         for process in self.processes.running:
             if key is None or key.numbered == process.key:
                 process.instance.stop()
+
+    def forget_lost_neighbors(self, key: ProcessKey) -> None:
+        if process := self.processes.find(key):
+            process.instance.interfaces.lost.clear()
 
     def clear_neighbor(self, neighbor: Neighbor, now: float) -> None:
         self._set_time(now)

@@ -4,6 +4,7 @@ A view hands out records and plain values, never a part that acts, so the parts 
 their readers. Make one for each question: the OSPF instance behind it may be replaced.
 """
 
+from collections import ChainMap
 from collections.abc import Collection, Generator, Iterator, Mapping, Sequence, Set
 from math import inf
 
@@ -22,6 +23,8 @@ from ospfd.router.statics import ActiveStatic
 from ospfd.router.switching_off import dependents
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import ExternalRoute
+
+LOST_NEIGHBOR_TIME = 86400
 
 
 class OspfView:
@@ -101,6 +104,16 @@ class OspfView:
     def neighbors(self) -> Iterator[Neighbor]:
         return self._instance.interfaces.neighbors()
 
+    def lost_neighbors(self, now: float) -> list[Neighbor]:
+        """Those that have gone Down within a day, and have not come back."""
+
+        def name(each: Neighbor) -> tuple[str, int, int]:
+            return each.interface.name, each.router_id, each.address
+
+        lost, present = self._instance.interfaces.lost.values(), set(map(name, self.neighbors()))
+        recent = {name(each): each for each in lost if now < each.since + LOST_NEIGHBOR_TIME}
+        return [each for key, each in recent.items() if key not in present]
+
     def hello_due(self, interface: Interface) -> float:
         return self._instance.hellos.next_due(interface)
 
@@ -116,7 +129,9 @@ class OspfView:
 class RouterView:
     """The host's router. It changes nothing."""
 
-    def __init__(self, router: Router, key: ProcessKey | None = None) -> None:
+    def __init__(
+        self, router: Router, key: ProcessKey | None = None, now: float | None = None
+    ) -> None:
         """`key` is the process that a question is about; by default the first of OSPFv2."""
         self._router = router
         self.config = router.config
@@ -124,6 +139,9 @@ class RouterView:
         self.statics: Mapping[Prefix, ActiveStatic] = router.statics
         self.obstacles: Mapping[ProcessKey, str] = router.processes.obstacles
         """Why each of some processes cannot start."""
+        self.now = router.scheduler.now if now is None else now
+        self.journal = router.log.journal
+        self.announced = ChainMap(*router.processes.announced.values())
         self.wall_offset = router.scheduler.wall_offset
         self.events: Sequence[Event] = router.log.history
         self.debug_topics: Set[str] = router.log.debug

@@ -38,6 +38,7 @@ cdef class Entry:
     cdef readonly object protected
     cdef readonly CandidatePath first, best
     cdef readonly int64_t cost
+    cdef readonly double since
     cdef readonly bint is_stale
     cdef readonly unsigned char distance
     cdef public unsigned char awaits_backup, survives, obstacle

@@ -72,6 +72,8 @@ class Entry:
         self.best: CandidatePath | None = None
         """One of the winners; it gives the route its kind and its area."""
         self.cost = 0
+        self.since = 0.0
+        """When its kind, its cost or its next hops last changed."""
         self.forwarding: Forwarding | None = None
         self.protected: Forwarding | None = None
         """`forwarding` with backups and unequal-cost next hops, once those are known."""

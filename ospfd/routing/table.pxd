@@ -6,6 +6,9 @@ from ospfd.wire.lsa cimport Lsa
 
 cdef int EXTERNAL_1, EXTERNAL_2, INTER_AREA, UNUSABLE_DISTANCE
 
+cdef tuple _terms(CandidatePath best, int64_t cost, forwarding)
+cdef bint _is_alike(CandidatePath one, CandidatePath other) except -1
+
 @cython.final
 cdef class BacklogRun:
     cdef list items
@@ -25,6 +28,10 @@ cdef class RoutingTable:
     cdef public bytes distances
     cdef public int maximum_paths
     cdef public bint has_shortcuts, publishes_every_choice
+    cdef public double now
+    cdef public Py_ssize_t most_moves
+    cdef readonly Py_ssize_t move_count
+    cdef list _moves
     cdef set _connected
     cdef dict _merged, _for_kernel, _next_round
 
@@ -40,8 +47,11 @@ cdef class RoutingTable:
     cpdef list choose_from_backlog(self)
     @cython.locals(stale=list, entry=Entry)
     cpdef int choose(self) except -1
-    @cython.locals(best=CandidatePath, candidate=CandidatePath, rank=int64_t, cost=int64_t)
+    @cython.locals(best=CandidatePath, candidate=CandidatePath, old=CandidatePath, rank=int64_t, cost=int64_t, old_cost=int64_t)
     cdef void _choose(self, Entry entry) except *
+    cdef void _note_move(self, Entry entry, CandidatePath old, int64_t old_cost, before) except *
+    @cython.locals(entry=Entry)
+    cpdef void note_end(self) except *
     @cython.locals(candidate=CandidatePath, is_resolved=bint)
     cdef void _examine_transit_areas(self, Entry entry, CandidatePath best) except *
     cpdef merge(self, one, other)

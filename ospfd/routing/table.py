@@ -12,6 +12,10 @@ MEMO_LIMIT = 10_000
 MOST_AT_ONCE = 20_000
 """How many routes an event may choose in its own turn: a few milliseconds' worth."""
 
+RouteTerms = tuple[int, int, int, int, Forwarding]
+"""A route's kind of path, area, cost, metric and next hops. A plain tuple is the quickest made."""
+RouteMove = tuple[Prefix, RouteTerms | None, RouteTerms | None]
+
 
 class BacklogRun:
     """Entries that are to be chosen anew in slices: the first `left` of a list. The table owns it.
@@ -59,6 +63,10 @@ class RoutingTable:
         """The IDs of the other border routers of the areas that those links cross."""
         self.publishes_every_choice = False
         """For a filter that looks at the cost or the tag of a route."""
+        self.now = 0.0
+        self.move_count = self.most_moves = 0
+        """How many routes have changed since `take_moves`, and how many of them it lists."""
+        self._moves: list[RouteMove] = []
         self._connected: set[Prefix] | None = None
         self._merged: dict[tuple[Forwarding, Forwarding], Forwarding] = {}
         self._for_kernel: dict[Forwarding, Forwarding | None] = {}
@@ -172,12 +180,41 @@ class RoutingTable:
                     if candidate.advertiser.area > best.advertiser.area:
                         best = candidate
             candidate = candidate.next
-        before = entry.forwarding
+        old, old_cost, before = entry.best, entry.cost, entry.forwarding
         entry.best, entry.cost, entry.forwarding = best, cost, forwarding
         if (self.has_shortcuts or self.transit_borders) and best is not None:
             self._examine_transit_areas(entry, best)
         if entry.forwarding is not before:
             entry.protected = None
+        if (
+            entry.forwarding is not before
+            or entry.cost != old_cost
+            or not _is_alike(old, entry.best)
+        ):
+            self._note_move(entry, old, old_cost, before)
+
+    def _note_move(
+        self, entry: Entry, old: CandidatePath | None, old_cost: int, before: Forwarding | None
+    ) -> None:
+        entry.since = self.now
+        self.move_count += 1
+        if self.move_count <= self.most_moves:
+            new = _terms(entry.best, entry.cost, entry.forwarding)
+            self._moves.append((entry.prefix, _terms(old, old_cost, before), new))
+
+    def note_end(self) -> None:
+        """Count every route as lost, since its process ends."""
+        for entry in self.entries.values():
+            if entry.best is not None:
+                self.move_count += 1
+                if self.move_count <= self.most_moves:
+                    old = _terms(entry.best, entry.cost, entry.forwarding)
+                    self._moves.append((entry.prefix, old, None))
+
+    def take_moves(self) -> tuple[list[RouteMove], int]:
+        taken = self._moves, self.move_count
+        self._moves, self.move_count = [], 0
+        return taken
 
     def _examine_transit_areas(self, entry: Entry, best: CandidatePath) -> None:
         """§16.3: their summaries may improve a backbone path, and resolve a virtual next hop.
@@ -335,6 +372,21 @@ class RoutingTable:
             if entry is not None and entry.best is not None and entry.best.kind <= worst_kind:
                 return entry
         return None
+
+
+def _terms(
+    best: CandidatePath | None, cost: int, forwarding: Forwarding | None
+) -> RouteTerms | None:
+    if best is None or forwarding is None:
+        return None
+    return best.kind, best.advertiser.area, cost, best.metric, forwarding
+
+
+def _is_alike(one: CandidatePath | None, other: CandidatePath | None) -> bool:
+    """Whether two paths of equal cost make the same route."""
+    if one is other or one is None or other is None:
+        return one is other
+    return one.kind == other.kind and (one.kind != EXTERNAL_2 or one.metric == other.metric)
 
 
 def _is_among(hop: NextHop, gateways: set[tuple[int, int]]) -> bool:

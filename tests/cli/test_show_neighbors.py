@@ -135,7 +135,7 @@ def test_an_interface_answers_to_its_ios_name_and_its_device(network):
     for name in ("Gi0/1", "eth0"):
         (found,) = value(a, f"show ip ospf interface {name}")["interfaces"]
         assert (found["name"], found["device"]) == ("GigabitEthernet0/1", "eth0")
-    assert "via 10.0.0.2, GigabitEthernet0/1" in text(a, "show ip route")
+    assert text(a, "show ip route 10.255.0.2").endswith(", GigabitEthernet0/1\n")
 
 
 def test_interface_names_the_dr_and_the_backup(network):

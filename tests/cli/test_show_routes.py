@@ -86,9 +86,9 @@ def test_ip_route_weighs_static_routes_against_ospf(network):
         "S* 0.0.0.0/0 [1/0] via 10.0.0.2, eth0",
         "C 10.0.0.0/24 is directly connected, eth0",
         "C 10.255.0.1/32 is directly connected, lo",
-        "O 10.255.0.2/32 [110/10] via 10.0.0.2, eth0",
+        "O 10.255.0.2/32 [110/10] via 10.0.0.2, 00:00:13, eth0",
         "S 192.0.2.0/24 [1/0] via 10.0.0.2, eth0",
-        "O E2 198.51.100.0/24 [110/20] via 10.0.0.2, eth0",
+        "O E2 198.51.100.0/24 [110/20] via 10.0.0.2, 00:00:13, eth0",
         "S 203.0.113.0/24 is directly connected, Null0",
     ]
     assert len(value(a, "show ip route static")["routes"]) == 3

@@ -15,6 +15,10 @@ TIMEOUT = 120.0
 """The seconds for which the daemon may be silent."""
 
 
+class Unreachable(UserError):
+    """The daemon is not there, has gone, or does not answer."""
+
+
 def execute(
     socket_path: Path | str, commands: Iterable[str] | str, timeout: float = TIMEOUT
 ) -> str:
@@ -38,34 +42,41 @@ def outputs(
 
 @contextmanager
 def connected(socket_path: Path | str, timeout: float) -> Iterator[socket.socket]:
-    with socket.socket(socket.AF_UNIX) as connection:
+    with socket.socket(socket.AF_UNIX) as connection, named_errors(socket_path, timeout):
         connection.settimeout(timeout)
-        try:
-            connection.connect(str(socket_path))
-            yield connection
-        except (FileNotFoundError, ConnectionRefusedError):
-            raise UserError(f"{socket_path}: ospfd is not running here (see --socket)") from None
-        except PermissionError:
-            raise UserError(f"{socket_path}: only the user who runs ospfd may connect") from None
-        except TimeoutError:
-            raise UserError(f"{socket_path}: ospfd did not answer in {timeout:g} s") from None
-        except OSError as error:
-            raise UserError(f"{socket_path}: {error.strerror or error}") from None
+        connection.connect(str(socket_path))
+        yield connection
 
 
-def request(connection: socket.socket, **fields: object) -> None:
+@contextmanager
+def named_errors(socket_path: Path | str, timeout: float) -> Iterator[None]:
+    try:
+        yield
+    except (FileNotFoundError, ConnectionRefusedError):
+        raise Unreachable(f"{socket_path}: ospfd is not running here (see --socket)") from None
+    except PermissionError:
+        allowed = "the user who runs ospfd may connect, or the group of its --read-group"
+        raise Unreachable(f"{socket_path}: only {allowed}") from None
+    except TimeoutError:
+        raise Unreachable(f"{socket_path}: ospfd did not answer in {timeout:g} s") from None
+    except OSError as error:
+        raise Unreachable(f"{socket_path}: {error.strerror or error}") from None
+
+
+def request(connection: socket.socket, text: bytes = b"", /, **fields: object) -> None:
+    size = {"size": len(text)} if text else {}
     with suppress(BrokenPipeError):  # the daemon may have left its reason to be read
-        connection.sendall(encode({"format": FORMAT, **fields}))
+        connection.sendall(encode({"format": FORMAT, **fields, **size}) + text)
 
 
 def decode(line: bytes, socket_path: Path | str) -> dict[str, Any]:
     """Raises the error that the answer reports."""
     if not line.endswith(b"\n"):
-        raise UserError(f"{socket_path}: ospfd closed the connection")
+        raise Unreachable(f"{socket_path}: ospfd closed the connection")
     try:
         answer = dict(json.loads(line))
     except (ValueError, TypeError):
-        raise UserError(f"{socket_path}: this is not an ospfd control socket") from None
+        raise Unreachable(f"{socket_path}: this is not an ospfd control socket") from None
     if "error" in answer:
-        raise UserError(answer["error"])
+        raise (Unreachable if answer.get("closed") else UserError)(answer["error"])
     return answer

@@ -1,6 +1,6 @@
 """The commands that change a session, or the configuration as a whole."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from io import StringIO
 from pathlib import Path
 from typing import TypeAlias
@@ -27,6 +27,8 @@ from ospfd.config.table import Heading
 from ospfd.errors import UserError
 
 Builtin: TypeAlias = Callable[[Session, Args], Awaitable[Output]]
+Stream: TypeAlias = Callable[[Session, Args], AsyncIterator[str | None]]
+"""A command that waits between its lines. None only lets the user interrupt it."""
 
 
 class SessionTable(CommandTable):
@@ -36,6 +38,13 @@ class SessionTable(CommandTable):
         def declare(builtin: Builtin) -> Builtin:
             self.commands.append(Command(self, (pattern, *also), help, builtin))
             return builtin
+
+        return declare
+
+    def streams(self, pattern: str, help: str) -> Callable[[Stream], Stream]:
+        def declare(stream: Stream) -> Stream:
+            self.commands.append(Command(self, (pattern,), help, stream))
+            return stream
 
         return declare
 

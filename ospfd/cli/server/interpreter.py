@@ -2,18 +2,23 @@
 
 import logging
 import re
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import aclosing
 from functools import cache
+from inspect import isasyncgenfunction
 from time import perf_counter
+from typing import Any
 
 import trio
 
 from ospfd.cli.exec_table import ExecTable, Handler, Output
 from ospfd.cli.server.builtins import Builtin, SessionTable, configuration_table, session_table
 from ospfd.cli.server.filters import Filter, filter_grammar
+from ospfd.cli.server.live import carry_out
 from ospfd.cli.server.session import Hangup, Session
+from ospfd.cli.server.support import support_table
 from ospfd.config.arguments import INTERFACE, LAST_INTERFACE, rest_of_line
-from ospfd.config.draft import Mode
+from ospfd.config.draft import Draft, Mode, Section
 from ospfd.config.grammar import (
     END,
     Args,
@@ -26,6 +31,7 @@ from ospfd.config.grammar import (
     check_line,
 )
 from ospfd.config.language import commands_of, match_outwards, sections_for
+from ospfd.config.passwords import quoted
 from ospfd.config.table import ConfigTable
 from ospfd.config.tuning import match_tuning
 from ospfd.errors import UserError
@@ -33,7 +39,9 @@ from ospfd.errors import UserError
 SLICE = 0.001
 """The seconds for which output is made before the protocol gets its turn."""
 
+_AnyOutput = Output | AsyncGenerator[str | None, None]
 _DO = re.compile(r"^\s*do\s", re.IGNORECASE)
+_SHOW = re.compile(r"\s*(sh|sho|show|ping|traceroute)\s+\S", re.IGNORECASE)
 
 log = logging.getLogger("ospfd")
 
@@ -44,7 +52,12 @@ async def run_line(
     """Run one line. `write` gets its output in pieces, some perhaps empty. Raises UserError."""
     try:
         await load_commands()
-        await _write_in_slices(await _output_of(session, line), write)
+        output = await _output_of(session, line)
+        if not isinstance(output, AsyncGenerator):
+            return await _write_in_slices(output, write)
+        async with aclosing(output):
+            async for each in output:
+                await write([] if each is None else [each])
     except (UserError, Hangup):
         raise
     except Exception as error:  # a fault in a command must not take the routes down
@@ -86,25 +99,56 @@ def completions(session: Session, line: str) -> list[str]:
     return words
 
 
-async def _output_of(session: Session, line: str) -> Output:
+def edit_by_lines(text: str, draft: Draft) -> None:
+    """Carry out the lines as configuration mode would, but all on one draft."""
+    for number, line in enumerate(text.splitlines(), 1):
+        try:
+            if _is_blank(line):
+                continue
+            draft.section, match = _match_in(draft.section, line)
+            if isinstance(match.command.table, ConfigTable):
+                carry_out(match, draft)
+            elif match.command.action is do:
+                raise UserError("only a configuration can be applied")
+            else:
+                outer = draft.section.outwards()[1:] if match.command.action is leave_mode else []
+                draft.section = outer[0] if outer else Section()
+        except UserError as error:
+            raise UserError(f"line {number}: {quoted(line)}: {error}") from None
+
+
+def _is_blank(line: str) -> bool:
     check_line(line)
-    if line.lstrip()[:1] in ("", "!", "#"):
+    return line.lstrip()[:1] in ("", "!", "#")
+
+
+def _match_in(section: Section, line: str) -> tuple[Section, Match]:
+    try:
+        return match_outwards(section, line, _config_grammar)
+    except Mismatch:
+        if tuning := match_tuning(section, line):
+            return tuning
+        raise
+
+
+async def _output_of(session: Session, line: str) -> _AnyOutput:
+    if _is_blank(line):
         return ()
     if session.section is None:
         return await _execute(session, line)
     try:
-        section, match = match_outwards(session.section, line, _config_grammar)
+        section, match = _match_in(session.section, line)
     except Mismatch:
-        if not (tuning := match_tuning(session.section, line)):
-            raise
-        section, match = tuning
+        if _SHOW.match(line):
+            raise UserError(f'in a configuration mode, type "do {quoted(line)}"') from None
+        raise
     if not isinstance(match.command.table, ConfigTable):
         return await _run_mode_command(session, match, line)
     session.section, warnings = await session.live.edit(section, match)
     return [f"Warning: {warning}" for warning in warnings]
 
 
-async def _execute(session: Session, line: str) -> Output:
+async def _execute(session: Session, line: str) -> _AnyOutput:
     """Run an exec command, and pass its output through the filter after any ``|``."""
     text, bar, tail = line.partition("|")
     command, args = _exec_grammar(session.privileged).match(text)
@@ -112,6 +156,11 @@ async def _execute(session: Session, line: str) -> Output:
     if isinstance(command.table, ExecTable):
         handler: Handler = command.action
         output = handler(session.live.backend, args)
+    elif isasyncgenfunction(command.action):
+        if filter_match is None:
+            stream: _AnyOutput = command.action(session, args)
+            return stream
+        output = [each async for each in command.action(session, args)]
     else:
         builtin: Builtin = command.action
         output = await builtin(session, args)
@@ -121,9 +170,9 @@ async def _execute(session: Session, line: str) -> Output:
     return apply_filter(output, filter_match.args["PATTERN"])
 
 
-async def _run_mode_command(session: Session, match: Match, line: str) -> Output:
+async def _run_mode_command(session: Session, match: Match, line: str) -> _AnyOutput:
     try:
-        output: Output = await match.command.action(session, match.args)
+        output: _AnyOutput = await match.command.action(session, match.args)
     except Mismatch as mismatch:  # in what follows "do"
         mismatch.column += line.rindex(match.args["COMMAND"])
         raise
@@ -149,14 +198,15 @@ async def end(session: Session, args: Args) -> Output:
 
 
 @mode_table.command("do COMMAND", "Run an exec command")
-async def do(session: Session, args: Args) -> Output:
+async def do(session: Session, args: Args) -> Any:
     return await _execute(session, args["COMMAND"])
 
 
 def exec_tables() -> list[CommandTable]:
+    from ospfd.cli.server.ping import probe_table
     from ospfd.cli.show.commands import TABLES  # large, and not needed for the first Hello
 
-    return [session_table, configuration_table, *TABLES]
+    return [session_table, configuration_table, probe_table, support_table, *TABLES]
 
 
 def is_privileged(command: Command) -> bool:

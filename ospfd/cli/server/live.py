@@ -6,18 +6,25 @@ thread; a `Config` that the router holds is never changed, so that needs no furt
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from math import inf
 from pathlib import Path
 
 import trio
 
 from ospfd.cli.backend import Backend
-from ospfd.cli.files import load_file, save_file
+from ospfd.cli.files import foreign_lines, load_file, load_text, save_file
 from ospfd.config.checks import findings
+from ospfd.config.difference import changed_lines
 from ospfd.config.draft import Draft, Section
 from ospfd.config.grammar import Match
 from ospfd.config.model import Config
+from ospfd.config.passwords import without_secrets
+from ospfd.config.reader import LoadedConfig
 from ospfd.errors import UserError
+from ospfd.protocol.state.journal import JournalChange
+
+MOST_LINES_RECORDED = 100
 
 log = logging.getLogger("ospfd.cli")
 
@@ -48,26 +55,19 @@ class LiveConfig:
 
     async def edit(self, section: Section, match: Match) -> tuple[Section, list[str]]:
         """Carry out one command. Gives the section that it leads to, and any new warnings."""
-        async with self._lock:
-            draft, warnings = await trio.to_thread.run_sync(_edited, self.running, section, match)
-            await self._install(draft.config)
-        return draft.section, warnings
+        return await self._edit(section, partial(carry_out, match), "a command")
+
+    async def change(self, edit: Callable[[Draft], None], cause: str) -> list[str]:
+        """Make any number of changes as one. Gives the new warnings."""
+        return (await self._edit(Section(), edit, cause))[1]
 
     async def replace(self, path: Path, trial: float | None = None) -> list[str]:
         """Make a file the running configuration, for `trial` seconds if given. Gives its notes."""
-        async with self._lock:
-            if trial is not None:
-                self.refuse_during_trial()
-            before = self.running
-            loaded = await trio.to_thread.run_sync(load_file, path, before.skips_ipv6)
-            if (
-                loaded.config == Config(skips_ipv6=before.skips_ipv6) != before
-            ):  # as a failed copy or a full disk leaves it
-                raise UserError(f"{path}: the file is empty")
-            await self._install(loaded.config)
-            if trial is not None:
-                self._set_trial(before, trial)
-        return loaded.notes
+        return await self._replace(partial(load_file, path), str(path), str(path), trial)
+
+    async def replace_by_text(self, text: str, cause: str) -> list[str]:
+        name = "configuration"
+        return await self._replace(partial(load_text, text, name), name, cause, None)
 
     async def reload(self) -> list[str]:
         """Load the start-up file again, and give its notes. This ends a trial without reverting."""
@@ -101,7 +101,7 @@ class LiveConfig:
 
     async def revert(self) -> None:
         async with self._lock:
-            self._revert()
+            await self._revert()
 
     def refuse_during_trial(self) -> None:
         if self._before_trial is not None:
@@ -117,19 +117,19 @@ class LiveConfig:
                 await trio.sleep_forever()
             async with self._lock:
                 if trio.current_time() >= self._trial_end:
-                    self._expire()
+                    await self._expire()
 
-    def _expire(self) -> None:
+    async def _expire(self) -> None:
         try:
-            self._revert()
+            await self._revert()
         except UserError as error:
             self._set_trial(None)
             log.error("the trial was not confirmed, but cannot be reverted: %s", error)
         else:
             log.warning("the trial was not confirmed: the configuration is back as it was")
 
-    def _revert(self) -> None:
-        self._apply(self._trial_origin())
+    async def _revert(self) -> None:
+        await self._install(self._trial_origin(), "the end of a trial")
         self._set_trial(None)
 
     def _trial_origin(self) -> Config:
@@ -141,18 +141,67 @@ class LiveConfig:
         self._before_trial = before
         self._trial_end = self._alarm.deadline = trio.current_time() + seconds
 
-    async def _install(self, config: Config) -> None:
-        router = self.backend.router
-        is_waiting = router.ipv6_obstacle or router.processes.obstacles  # a rival may have gone
-        if is_waiting or not await trio.to_thread.run_sync(config.__eq__, self.running):
+    async def _edit(
+        self, section: Section, edit: Callable[[Draft], None], cause: str
+    ) -> tuple[Section, list[str]]:
+        async with self._lock:
+            draft, warnings = await trio.to_thread.run_sync(_edited, self.running, section, edit)
+            await self._install(draft.config, cause)
+        return draft.section, warnings
+
+    async def _replace(
+        self, load: Callable[[bool], LoadedConfig], name: str, cause: str, trial: float | None
+    ) -> list[str]:
+        async with self._lock:
+            if trial is not None:
+                self.refuse_during_trial()
+            before = self.running
+            loaded = await trio.to_thread.run_sync(load, before.skips_ipv6)
+            if loaded.config == Config(skips_ipv6=before.skips_ipv6) != before:
+                raise UserError(f"{name}: the file is empty")  # as a failed copy leaves it
+            await self._install(loaded.config, cause)
+            if trial is not None:
+                self._set_trial(before, trial)
+        return loaded.notes
+
+    async def _install(self, config: Config, cause: str) -> None:
+        change = await trio.to_thread.run_sync(_change_between, self.running, config)
+        router, now = self.backend.router, self.backend.now()
+        if change or router.ipv6_obstacle or router.processes.obstacles:  # a rival may have gone
             self._apply(config)
+        if change and (change.old or change.new):
+            weight = len(change.old or ()) + len(change.new or ())
+            router.log.journal.add(now, "config", None, cause, [change], weight=weight)
 
 
-def _edited(config: Config, section: Section, match: Match) -> tuple[Draft, list[str]]:
-    if config.skips_ipv6 and match.args.choice(("ipv6", "ospf6", "ospfv3")):
+def carry_out(match: Match, draft: Draft) -> None:
+    if draft.config.skips_ipv6 and match.args.choice(("ipv6", "ospf6", "ospfv3")):
         raise UserError("ospfd leaves IPv6 to other programs, since it runs with --skip-ipv6")
-    draft = Draft.copy_of(config, section)
     match.command.action(draft, match.args)
+
+
+def _change_between(old: Config, new: Config) -> JournalChange | None:
+    """Readers see it. So it has no secrets, nor other programs' lines, which may hold some."""
+    if old == new:
+        return None
+    foreign = foreign_lines(old) | foreign_lines(new)
+    sides = []
+    for paths in changed_lines(old, new):
+        ours = [path for path in paths if foreign.isdisjoint(line.strip() for line in path)]
+        lines = [
+            ": ".join(without_secrets(line.strip()) for line in path)
+            for path in ours[:MOST_LINES_RECORDED]
+        ]
+        more = len(ours) - len(lines)
+        sides.append(lines + [f"and {more} more lines"] * (more > 0) or None)
+    return JournalChange("running-config", sides[0], sides[1])
+
+
+def _edited(
+    config: Config, section: Section, edit: Callable[[Draft], None]
+) -> tuple[Draft, list[str]]:
+    draft = Draft.copy_of(config, section)
+    edit(draft)
     found = list(findings(draft.finish()))
     for finding in found:
         if finding.fatal:

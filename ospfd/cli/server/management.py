@@ -13,6 +13,7 @@ from ospfd.cli.server.accepting import accept, as_listener
 from ospfd.cli.server.control import ControlServer
 from ospfd.cli.server.live import LiveConfig
 from ospfd.cli.server.session import Session
+from ospfd.cli.server.support import log_buffer
 from ospfd.cli.server.terminal import Terminal
 from ospfd.cli.server.vty import VtyServer
 from ospfd.config.model import Config
@@ -23,11 +24,12 @@ from ospfd.protocol.state.events import Event
 class Management:
     """Owns the control socket's server, the vty and the `LiveConfig`. The daemon owns it."""
 
-    def __init__(self, backend: Backend) -> None:
+    def __init__(self, backend: Backend, has_readers: bool = False) -> None:
+        """`has_readers`: the control socket is open to users who may change nothing."""
         self._backend = backend
         self._terminals: dict[Terminal, Session] = {}
         self.live = LiveConfig(backend, self._apply)
-        self.control = ControlServer(self.live, self._run_session)
+        self.control = ControlServer(self.live, self._run_session, has_readers)
         self._vty = VtyServer(self.live, self._run_session)
 
     async def serve(
@@ -39,6 +41,7 @@ class Management:
         self._vty.listen_for(self.live.running.vty)
         log, relay = logging.getLogger("ospfd.cli"), _LogRelay(self._tell_monitors)
         log.addHandler(relay)
+        logging.getLogger("ospfd").addHandler(log_buffer)
         try:
             async with as_listener(control_socket.dup()) as listening, trio.open_nursery() as tasks:
                 tasks.start_soon(self.live.watch_trials)
@@ -47,6 +50,7 @@ class Management:
                 await accept(listening, self.control.serve_connection, tasks)
         finally:
             log.removeHandler(relay)
+            logging.getLogger("ospfd").removeHandler(log_buffer)
             self._vty.listen_for(None)
 
     async def reload(self) -> None:
@@ -55,7 +59,8 @@ class Management:
             await self.live.reload()
 
     def publish(self, events: Iterable[Event]) -> None:
-        """Pass events to the sessions that asked with ``terminal monitor``."""
+        """Pass events to the sessions that asked with ``terminal monitor``, and wake watchers."""
+        self.control.watchers.notify()
         offset = self._backend.router.scheduler.wall_offset
         for event in events if self._terminals else ():
             self._tell_monitors(event.time + offset, event.topic, event.message)

@@ -7,6 +7,7 @@ from ospfd.cli.server.live import LiveConfig
 from ospfd.config.draft import Section
 
 HISTORY_SIZE = 100
+READ_ONLY = "this user may only read (see --read-group)"
 
 
 class Session:

@@ -32,6 +32,7 @@ def clear_counters(router: Router, view: RouterView, name: str | None) -> None:
         interface.clear_counters()
     if name is None:
         router.bfd.drops.clear()
+        router.forget_lost_neighbors(view.key)
 
 
 def set_debugging(router: Router, topic: str | None, on: bool) -> str:

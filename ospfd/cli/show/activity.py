@@ -1,9 +1,8 @@
-"""``show ip ospf statistics``, ``traffic`` and ``events``: what the router has been doing."""
+"""``show ip ospf statistics`` and ``traffic``: what the router has been doing."""
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from itertools import islice
 
 from ospfd.cli.backend import KernelStatus
@@ -160,34 +159,3 @@ def show_traffic(router: RouterView, name: str | None) -> Traffic:
 
 def _by_type(packets: Counter[int]) -> dict[str, int]:
     return {kind.name.lower(): packets[kind] for kind in PacketType}
-
-
-@dataclass(frozen=True)
-class LoggedEvent:
-    """One event of the log."""
-
-    time: str
-    """In ISO 8601, and UTC."""
-    level: str
-    topic: str
-    message: str
-
-
-@dataclass(frozen=True)
-class Events:
-    """The answer to ``show ip ospf events``."""
-
-    events: list[LoggedEvent]
-    """The latest last."""
-
-    def text(self) -> Lines:
-        return (f"{e.time} {e.level:<7} {e.topic:<5} {e.message}" for e in self.events)
-
-
-def show_events(router: RouterView, count: int | None) -> Events:
-    events = []
-    for time, level, topic, message in list(router.events)[-(count or 0) :]:
-        moment = datetime.fromtimestamp(time + router.wall_offset, UTC)
-        stamp = moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
-        events.append(LoggedEvent(stamp, level.name.lower(), topic, message))
-    return Events(events)

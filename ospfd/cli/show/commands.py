@@ -6,18 +6,21 @@ from typing import NamedTuple
 
 from ospfd.cli.backend import Backend, KernelStatus
 from ospfd.cli.exec_table import ExecTable, Output
+from ospfd.cli.messages import EVENT_KINDS, parse_duration
 from ospfd.cli.show import (
     actions,
     activity,
     database,
     devices,
     drains,
+    events,
     interfaces,
     ip_route,
     neighbors,
     policy,
     process,
     protection,
+    protocols,
     routes,
     why,
 )
@@ -30,6 +33,7 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import OSPFV2, OSPFV3_IPV4, OSPFV3_IPV6, ProcessKey
 from ospfd.errors import UserError
 from ospfd.net.ip import (
+    Family,
     family_written,
     host_prefix,
     make_prefix,
@@ -109,6 +113,8 @@ show = ExecTable(
         "database summary": "Summary-LSAs for networks (type 3)",
         "detail": "In full",
         "external": "AS-external-LSAs (type 5)",
+        **{f"events {kind}": f"Only {kind} events" for kind in EVENT_KINDS},
+        **dict.fromkeys(("since", "last"), "Only those within this time"),
         "history": "Recent changes of state, with their causes",
         "kernel": "Only the routes of other programs",
         "longer-prefixes": "And every prefix within it",
@@ -128,6 +134,7 @@ show = ExecTable(
         "COUNT": number(1, 1000, "the number of events"),
         "LINK-STATE-ID": address("link state ID"),
         "NAME": name("name"),
+        "TIME": ArgumentKind("TIME", "Such as 90s, 15m or 1h", parse_duration),
         "PEER": _PEER_KIND,
         "NEIGHBOR": _NEIGHBOR_KIND,
         "DESTINATION": ArgumentKind("DESTINATION", "An address or a prefix", _parse_destination),
@@ -169,12 +176,12 @@ Action = Callable[[Router, Moment, Args], None]
 
 
 def _report(
-    pattern: str, help: str, *also: str, of_router: bool = False
+    pattern: str, help: str, *also: str, of_router: bool = False, rare: bool = False
 ) -> Callable[[Builder], None]:
     """Each process that a ``show ip ospf`` means gives its own answer, unless `of_router`."""
 
     def declare(build: Builder) -> None:
-        @show.command(pattern, help, also=also or _for_ospfv3(pattern), json=True)
+        @show.command(pattern, help, also=also or _for_ospfv3(pattern), json=True, rare=rare)
         def handle(backend: Backend, args: Args) -> Output:
             moments = _moments(backend, args)
             if len(moments) == 1 or of_router or not pattern.startswith(OSPF):
@@ -234,7 +241,7 @@ def _moments(backend: Backend, args: Args) -> list[Moment]:
     elif args.choice(("ospfv3", "ipv6")):
         kinds = [OSPFV3_IPV4 if "ipv4" in args else OSPFV3_IPV6]
     keys = processes_named(router.config, kinds or [OSPFV3_IPV6], args.get("PROCESS"))
-    return [Moment(RouterView(router, key), now, backend.kernel_status) for key in keys]
+    return [Moment(RouterView(router, key, now), now, backend.kernel_status) for key in keys]
 
 
 def _refused_by_all(refusals: list[tuple[ProcessKey, UserError]]) -> UserError:
@@ -363,10 +370,21 @@ def _traffic(asked: Moment, args: Args) -> Report:
 
 
 @_report(
-    f"{OSPF} events [COUNT]", "Recent transitions and faults, with their causes", of_router=True
+    f"{OSPF} events {{COUNT | (since | last) TIME | ({' | '.join(EVENT_KINDS)})"
+    " | DESTINATION [longer-prefixes]}",
+    "What has happened lately, and why",
+    of_router=True,
 )
-def _events(asked: Moment, args: Args) -> Report:
-    return activity.show_events(asked.router, args.get("COUNT"))
+def _events(asked: Moment, args: Args) -> Work[Report]:
+    named = args.get("DESTINATION")
+    question = events.Question(
+        most=args.get("COUNT"),
+        since=args.get("TIME"),
+        kind=args.choice(EVENT_KINDS),
+        destination=named and replace(named, longer="longer-prefixes" in args),
+        process=args.get("PROCESS"),
+    )
+    return events.show_events(asked.router, asked.now, question)
 
 
 @_report(
@@ -392,7 +410,28 @@ def _ip_route_summary(asked: Moment, args: Args) -> Work[Report]:
 
 @_report("show ip interface brief", "Every device, with its address and state")
 def _devices(asked: Moment, args: Args) -> Report:
-    return devices.show_devices(asked.router)
+    return devices.show_devices(asked.router, devices.Devices, None, {})
+
+
+@_report("show ip interface [IFNAME]", "Each device's addresses and MTU")
+def _device_addresses(asked: Moment, args: Args) -> Report:
+    return devices.show_devices(asked.router, devices.DeviceAddresses, args.get("IFNAME"), {})
+
+
+@_report("show interfaces [IFNAME]", "Each device's state, MTU and counters")
+def _device_details(asked: Moment, args: Args) -> Report:
+    counters = asked.kernel().read_counters()
+    return devices.show_devices(asked.router, devices.DeviceDetails, args.get("IFNAME"), counters)
+
+
+@_report("show (ip | ipv6) protocols", "Each process's interfaces, sources and neighbors")
+def _protocols(asked: Moment, args: Args) -> Report:
+    return protocols.show_protocols(asked.router, Family.IPV6 if "ipv6" in args else Family.IPV4)
+
+
+@_report("show announcements", "The prefixes that programs have asked to announce")
+def _announcements(asked: Moment, args: Args) -> Report:
+    return protocols.show_announcements(asked.router)
 
 
 @_report("show ip prefix-list [NAME]", "Prefix lists", "show ipv6 prefix-list [NAME]")
@@ -406,7 +445,10 @@ def _access_lists(asked: Moment, args: Args) -> Report:
 
 
 @_report(
-    "show ip protocol", "The filters of routes to the kernel and into OSPF", "show ipv6 protocol"
+    "show ip protocol",
+    "The filters of routes to the kernel and into OSPF",
+    "show ipv6 protocol",
+    rare=True,
 )
 def _route_filters(asked: Moment, args: Args) -> Report:
     return policy.show_route_filters(asked.router, asked.router.key.family)
@@ -457,6 +499,7 @@ def _clear_counters(router: Router, asked: Moment, args: Args) -> None:
 @_clear("events", "Forget the recent events")
 def _clear_events(router: Router, asked: Moment, args: Args) -> None:
     router.log.history.clear()
+    router.log.journal.clear()
 
 
 _DEBUG = f"debug ip ospf [PROCESS] ({_TOPICS})"

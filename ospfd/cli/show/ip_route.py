@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from ospfd.cli.backend import KernelStatus
-from ospfd.cli.show.report import Lines, Rows, Work, lines_of, table
+from ospfd.cli.show.report import Lines, Rows, Work, clock, elapsed, lines_of, table
 from ospfd.cli.show.routes import (
     CODES,
     Destination,
@@ -58,12 +58,15 @@ class InstalledRoute:
     """The address that ``set src`` gives the host's own packets."""
     throws: bool = False
     """Another program's ``throw`` route: the kernel goes on with its next rule."""
+    age: float | None = None
+    """Of an OSPF route, the seconds since its cost or its next hops last changed."""
 
     def text(self) -> Iterator[str]:
         star = "*" if self.prefix.endswith("/0") else " "
         start = f"{self.protocol[0].upper()}{star}{CODES.get(self.type or '', ''):<6} {self.prefix}"
+        age = ", " if self.age is None else f", {clock(self.age)}, "  # where IOS has it
         lines = [
-            f"[{self.distance}/{self.metric}] {hop}"
+            f"[{self.distance}/{self.metric}] {str(hop).replace(', ', age, 1)}"
             if hop.gateway
             else f"is directly connected, {hop.interface}"
             for hop in self.next_hops
@@ -243,7 +246,10 @@ def _installed(router: RouterView, devices: DeviceNames, prefix: Prefix) -> Inst
     hops = devices.hops(used.forwarding.next_hops), devices.hops(used.forwarding.backups)
     displaced = [describe(each.route) for each in router.candidates(prefix) if each.route]
     source = format_address(used.forwarding.source) if used.forwarding.source else None
-    route = InstalledRoute(name, protocol, kind, used.distance, metric, *hops, displaced, source)
+    age = elapsed(used.entry.since, router.now) if used.entry else None
+    route = InstalledRoute(
+        name, protocol, kind, used.distance, metric, *hops, displaced, source, age=age
+    )
     if used.process and len(router.config.keys_like(used.process)) > 1:
         return RouteOfProcess(**vars(route), process_id=used.process.id)
     return route

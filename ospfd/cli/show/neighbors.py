@@ -76,6 +76,8 @@ class Neighbors:
 
     neighbors: list[NeighborStatus]
     problems: list[Problem]
+    lost: list[NeighborStatus]
+    """Those that have gone Down lately."""
 
     def text(self) -> Lines:
         width = max([15, *(len(n.address) for n in self.neighbors)])
@@ -119,7 +121,7 @@ class NeighborHistories(Neighbors):
     """The same answer, rendered for ``history``."""
 
     def text(self) -> Lines:
-        for n in self.neighbors:
+        for n in (*self.neighbors, *self.lost):
             helped = ", helped through a graceful restart" if n.helped else ""
             yield f"Neighbor {n.router_id or n.address} on {n.interface} is {n.state}{helped}"
             rows = [
@@ -138,7 +140,13 @@ def show_neighbors(
         for address, router_id, reason in _problems(ospf, interface, now)
         if peer in (None, address, router_id)
     ]
-    return view([_status(ospf, n, now) for n in neighbors_named(ospf, name, peer)], problems)
+    names = {each.name for each in interfaces_named(ospf, name)}
+    lost = [
+        _status(ospf, n, now)
+        for n in ospf.lost_neighbors(now)
+        if (name is None or n.interface.name in names) and peer in (None, n.router_id, n.address)
+    ]
+    return view([_status(ospf, n, now) for n in neighbors_named(ospf, name, peer)], problems, lost)
 
 
 def _status(ospf: OspfView, neighbor: Neighbor, now: float) -> NeighborStatus:
@@ -155,7 +163,9 @@ def _status(ospf: OspfView, neighbor: Neighbor, now: float) -> NeighborStatus:
         dr=format_address(neighbor.dr),
         backup_dr=format_address(neighbor.backup_dr),
         options=neighbor.options,
-        dead_in=due_in(ospf.dead_at(neighbor), now),
+        dead_in=None
+        if neighbor.state is NeighborState.DOWN and not neighbor.helped
+        else due_in(ospf.dead_at(neighbor), now),
         in_state_for=elapsed(neighbor.since, now),
         state_changes=neighbor.state_changes,
         helped=neighbor.helped,

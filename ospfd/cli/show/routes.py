@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from ospfd.cli.show.report import Lines, Rows, in_order, lines_of, short_area
+from ospfd.cli.show.report import Lines, Rows, elapsed, in_order, lines_of, short_area
 from ospfd.cli.show.subjects import address_or_none, ospf_of, routes_of
 from ospfd.config.devices import DeviceLookup
 from ospfd.errors import UserError
@@ -133,6 +133,8 @@ class Route:
     tag: int | None
     next_hops: list[NamedHop]
     backups: list[NamedHop]
+    age: float | None = None
+    """The seconds since its cost or its next hops last changed."""
 
     def text(self) -> Iterator[str]:
         code = "D" if self.type == "range" else f"N {CODES[self.type]}"
@@ -162,7 +164,7 @@ def show_routes(router: RouterView, destination: Destination) -> Routes:
         entry = entries.get(prefix)
         if prefix in aggregates and not (entry and entry.installed):
             return aggregates[prefix]
-        return route_of(entry, devices, routing)
+        return route_of(entry, devices, routing, router.now)
 
     prefixes = selected(
         lambda: [*entries, *(p for p in aggregates if p not in entries)],
@@ -192,7 +194,9 @@ def has_route(routing: RoutesView, prefix: Prefix) -> bool:
     return entry is not None and entry.best is not None
 
 
-def route_of(entry: Entry | None, devices: DeviceNames, routing: RoutesView) -> Route | None:
+def route_of(
+    entry: Entry | None, devices: DeviceNames, routing: RoutesView, now: float
+) -> Route | None:
     if entry is None or entry.best is None or entry.forwarding is None:
         return None
     best, forwarding = entry.best, entry.protected or entry.forwarding
@@ -207,12 +211,16 @@ def route_of(entry: Entry | None, devices: DeviceNames, routing: RoutesView) -> 
         tag=best.lsa.tag() if is_external and best.lsa else None,
         next_hops=devices.hops(forwarding.next_hops, entry.prefix),
         backups=devices.hops(forwarding.backups),
+        age=elapsed(entry.since, now),
     )
 
 
 def path_type(candidate: CandidatePath) -> str:
-    from_nssa = candidate.kind >= EXTERNAL_1 and candidate.advertiser.area != AS_SCOPE
-    return f"nssa-{_TYPES[candidate.kind]}" if from_nssa else _TYPES[candidate.kind]
+    return type_name(candidate.kind, candidate.advertiser.area)
+
+
+def type_name(kind: int, area: int) -> str:
+    return f"nssa-{_TYPES[kind]}" if kind >= EXTERNAL_1 and area != AS_SCOPE else _TYPES[kind]
 
 
 def area_of(candidate: CandidatePath) -> str | None:

@@ -161,7 +161,12 @@ def show_why(
             0, "no other router announces it (a range, a filter or a stub area can hide it)"
         )
     return Explanation(
-        format_prefix(prefix), route_of(entry, devices, routing), path, verdicts, detours, notes
+        format_prefix(prefix),
+        route_of(entry, devices, routing, router.now),
+        path,
+        verdicts,
+        detours,
+        notes,
     )
 
 

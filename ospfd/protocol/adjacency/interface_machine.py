@@ -7,6 +7,7 @@ from ospfd.protocol.adjacency.hello_sending import HelloSender, is_owed_hellos
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS, NeighborMachine
 from ospfd.protocol.flooding.transmission import FloodQueues
 from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.journal import JournalChange
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timers
 from ospfd.protocol.state.settings import InterfaceSettings
@@ -54,6 +55,7 @@ class InterfaceMachine:
         if new is not old:
             change = f"{old.name} -> {new.name} ({event.value})"
             self._context.log.info("adj", f"{interface.name}: {change}", quiet=True)
+            self._record(interface, old, event)
             self._enter(interface, old)
         if (old, roles) != (new, (interface.dr, interface.backup_dr)) and interface.speaks:
             # §9.4 step 7: with other routers elected, other adjacencies are wanted.
@@ -107,6 +109,14 @@ class InterfaceMachine:
             self.handle(interface, InterfaceEvent.NEIGHBOR_CHANGE)
             if interface.speaks:
                 self._hellos.send_now(interface)
+
+    def _record(self, interface: Interface, old: InterfaceState, event: InterfaceEvent) -> None:
+        context, name = self._context, interface.name
+        change = JournalChange(name, old.label, interface.state.label, name)
+        context.log.journal.name_device(interface.settings.index, name)
+        context.log.journal.add(
+            context.scheduler.now, "interface", context.key, event.value, [change]
+        )
 
     def _decide(self, interface: Interface, decision: Decision) -> InterfaceState:
         if decision is Decision.BY_ELECTION:

@@ -6,12 +6,14 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
+from ospfd.net.ip import format_address
 from ospfd.protocol.adjacency.exchange import Exchange
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
+from ospfd.protocol.state.journal import JournalChange
 from ospfd.protocol.state.records import BfdStanding, Interface, Neighbor, Transition
 from ospfd.protocol.state.scheduler import Timers
 from ospfd.protocol.state.settings import InterfaceSettings
@@ -60,6 +62,7 @@ class NeighborMachine:
     ) -> None:
         self._context = context
         self._scheduler = context.scheduler
+        self._interfaces = interfaces
         self._synchronizing = interfaces.synchronizing
         self._output = output
         self._hellos = hellos
@@ -109,6 +112,7 @@ class NeighborMachine:
         """Forget one that is down."""
         if self.exchanges.pop(neighbor, None) is not None:
             del neighbor.interface.neighbors[neighbor.key], self._retransmitters.paths[neighbor]
+            self._interfaces.remember(neighbor)
 
     def adjust(self, neighbor: Neighbor, old: InterfaceSettings) -> None:
         """Its interface has new settings."""
@@ -177,6 +181,15 @@ class NeighborMachine:
     def _record(self, neighbor: Neighbor, old: NeighborState, cause: str) -> None:
         context, new = self._context, neighbor.state
         neighbor.since = self._scheduler.now
+        if new is NeighborState.INIT and old < new:
+            self._interfaces.recall(neighbor)
+        change = JournalChange(
+            format_address(neighbor.router_id or neighbor.address),
+            old.label,
+            new.label,
+            neighbor.interface.name,
+        )
+        context.log.journal.add(neighbor.since, "neighbor", context.key, cause, [change])
         neighbor.state_changes += 1
         neighbor.transitions.append(Transition(neighbor.since, old, new, cause))
         notable = NeighborState.FULL in (old, new) or context.ospf.log_adjacency_detail

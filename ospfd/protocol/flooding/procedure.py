@@ -37,7 +37,7 @@ class FloodingEvents(NamedTuple):
 
     contents_changed: Callable[[Database, Lsa | None, Lsa], None]
     """§13.2: an LSA that routes depend on says something new. The old instance comes first."""
-    opaque_lsa_changed: Callable[[Database, Lsa], None]
+    opaque_lsa_changed: Callable[[Database, Lsa | None, Lsa], None]
     own_lsa_received: Callable[[Database, Lsa], None]
     link_lsa_received: Callable[[Interface, Lsa], None]
     requests_answered: Callable[[Neighbor], None]
@@ -177,7 +177,7 @@ class Flooding:
         elif lsa.kind <= _LAST_ROUTING_KIND:
             self._events.contents_changed(database, old, lsa)
         else:
-            self._events.opaque_lsa_changed(database, lsa)
+            self._events.opaque_lsa_changed(database, old, lsa)
         return flooded_back
 
     def _flood(self, database: Database, lsa: Lsa, sender: Neighbor | None) -> bool:

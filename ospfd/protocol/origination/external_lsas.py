@@ -78,7 +78,8 @@ class ExternalLsas:
     def is_asbr(self) -> bool:
         ospf = self._context.ospf
         nssa_default = any(area.nssa_default for area in ospf.areas.values())
-        return bool(ospf.redistribute or ospf.default_information or nssa_default)
+        is_configured = ospf.redistribute or ospf.default_information or nssa_default
+        return bool(is_configured) or self._source.has_announcements
 
     @property
     def translates(self) -> bool:

@@ -19,6 +19,10 @@ class ImportedRoute(NamedTuple):
 class RouteSource(Protocol):
     """The routes from outside OSPF, with policy applied. The router provides it."""
 
+    @property
+    def has_announcements(self) -> bool:
+        """Whether a program has asked for a prefix to be announced."""
+
     def review(self, internal: Set[Prefix]) -> Iterable[Prefix]:
         """Take note of the subnets that OSPF announces itself. Returns what may have changed."""
 

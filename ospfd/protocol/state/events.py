@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from enum import IntEnum
 from typing import NamedTuple
 
+from ospfd.protocol.state.journal import Journal
 from ospfd.protocol.state.scheduler import Scheduler
 
 DEBUG_TOPICS = ("adj", "hello", "packet", "flood", "lsa-generation", "spf", "bfd")
@@ -39,6 +40,7 @@ class EventLog:
     def __init__(self, scheduler: Scheduler) -> None:
         self.debug: set[str] = set()
         self.history: deque[Event] = deque(maxlen=1000)
+        self.journal = Journal()
         self._scheduler = scheduler
         self._untaken: deque[Event] = deque(maxlen=2 * BURST)
         self._faults: dict[Hashable, float] = {}
@@ -98,6 +100,7 @@ class LabeledLog(EventLog):
 
     def __init__(self, log: EventLog, label: str) -> None:
         self.debug, self.history = log.debug, log.history
+        self.journal = log.journal
         self._log = log
         self._label = label
 

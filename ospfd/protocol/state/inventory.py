@@ -7,6 +7,8 @@ from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.records import Area, Database, Interface, Neighbor
 from ospfd.protocol.state.settings import InterfaceKey
 
+MOST_LOST_NEIGHBORS = 1000
+
 
 class InterfaceTable:
     """The interfaces and their areas. `adjacency` writes it, except for `in_force` (`drain`)."""
@@ -20,6 +22,8 @@ class InterfaceTable:
         """Every address of this machine, in OSPF or not, and how often it has it."""
         self.synchronizing: set[Neighbor] = set()
         """The neighbors in Exchange or Loading."""
+        self.lost: dict[tuple[object, ...], Neighbor] = {}
+        """The neighbors that went Down last, for their histories."""
         self.is_abr = False
         self.retiring: set[Interface] = set()
         """The configuration has done away with them, and they stay until their traffic has left."""
@@ -38,6 +42,19 @@ class InterfaceTable:
         for interface in self:
             yield from list(interface.neighbors.values())
 
+    def remember(self, neighbor: Neighbor) -> None:
+        if neighbor.router_id:
+            self.lost[_lasting_name(neighbor)] = neighbor
+        if len(self.lost) > MOST_LOST_NEIGHBORS:
+            del self.lost[next(iter(self.lost))]
+
+    def recall(self, neighbor: Neighbor) -> None:
+        """If it has been here before, its history and its counter go on from there."""
+        if former := self.lost.pop(_lasting_name(neighbor), None):
+            former.transitions.extend(neighbor.transitions)
+            neighbor.transitions = former.transitions
+            neighbor.state_changes += former.state_changes
+
     def active_areas(self) -> list[Area]:
         return [area for area in self.areas.values() if area.interfaces]
 
@@ -46,6 +63,11 @@ class InterfaceTable:
         return address in self.host_addresses and any(
             each.speaks and each.address == address for each in self
         )
+
+
+def _lasting_name(neighbor: Neighbor) -> tuple[object, ...]:
+    """Without the device's index, which changes when a tunnel is made anew."""
+    return neighbor.interface.name, *neighbor.interface.key[1:], neighbor.router_id
 
 
 class Lsdb:

@@ -32,6 +32,11 @@ class InterfaceState(IntEnum):
     BACKUP = auto()
     DR = auto()
 
+    @property
+    def label(self) -> str:
+        spellings = {"DR_OTHER": "DROther", "DR": "DR"}
+        return spellings.get(self.name, self.name.capitalize().replace("_", "-"))
+
 
 class InterfaceEvent(Enum):
     """The events of §9.2, with the RFC's names as values."""
