@@ -81,7 +81,8 @@ GRAVE_CONSEQUENCES = (_NOT_UNDERSTOOD, _NO_PROCESS, _NO_INTERFACE, _NO_SECTION)
 """Those after which nobody can say that the router is the same."""
 _DISPENSABLE = re.compile(
     r"(no )?(router ospf\S* (\S+ )?vrf |(ip ospf|ipv6 ospf|ospfv3( \S+){0,2}) demand-circuit"
-    r"|hostname|description|prometheus|line |log-adjacency|ip route )"
+    r"|hostname|description|prometheus|log-adjacency|ip(v6)? route )"
+    r"|line |listen|exec-timeout|password "
 )
 _CONSEQUENCES = {
     Mode.GLOBAL: {
@@ -191,9 +192,9 @@ def is_about_mpls(words: str) -> bool:
     return bool(_MPLS.match(words))
 
 
-def is_dispensable(mode: Mode, words: str) -> bool:
+def is_dispensable(words: str) -> bool:
     """Whether an import may leave out a refused line: OSPF is the same to its neighbors."""
-    return mode is Mode.LINE or is_about_mpls(words) or bool(_DISPENSABLE.match(words))
+    return is_about_mpls(words) or bool(_DISPENSABLE.match(words))
 
 
 def consequence_of_skipping(mode: Mode, words: str) -> str | None:

@@ -113,7 +113,7 @@ def _read_what_we_can(reader: Reader) -> Iterator[str]:
         try:
             reader.read(line)
         except UserError as error:
-            if not foreign.is_dispensable(reader.draft.section.mode, words):
+            if not foreign.is_dispensable(words):
                 faults.append((line, str(error)))
             yield reader.message(line, str(error))
             if words.startswith(("router ", "interface ", "route-map ", "key chain ")):

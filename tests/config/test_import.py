@@ -241,3 +241,20 @@ def test_a_line_for_one_address_leaves_the_others_alone():
     keyed = read_config("interface eth0\n ip ospf authentication-key 0 10.0.0.1").config
     assert keyed.interfaces["eth0"].authentication.password == b"10.0.0.1"
     assert (one.credentials.type, other.credentials.type) == (AuthType.NULL, AuthType.SIMPLE)
+
+
+@pytest.mark.parametrize(
+    ("line", "make"),
+    [
+        ("!! IOS XR Configuration 7.3.2", "IOS XR"),
+        ("set protocols ospf area 0.0.0.0 interface ge-0/0/0.0", "Junos"),
+        ("/routing ospf instance", "RouterOS"),
+        ("ospf 1 router-id 192.0.2.1", "VRP"),
+        ("# TiMOS-B-16.0.R1", "SR OS"),
+        ("config router ospf", "FortiOS"),
+        ("area 0.0.0.0 {", "OpenBSD"),
+    ],
+)
+def test_one_line_gives_a_make_away(line, make):
+    with pytest.raises(UserError, match=f"^r1:2: this is a file of .*{make}"):
+        import_config(f"\n{line}\n{FRR}", "r1", None, {})
