@@ -33,8 +33,12 @@ QUESTIONS = {
     "bfd peers": ["peer", "status"],
 }
 """With the keys that tools read. Every other key that we give must have FRR's value too."""
-PASSING = re.compile(r"Time|Msec$|Checksum|uration|running|uptime|^(remote-)?id$|Executed|stateCh")
-"""Keys of clocks, counters since the start, and what depends on sequence numbers."""
+EXTERNALS = "198.51.100.0/24", "2001:db8:e::/48"
+ROUTES6, WIRE6 = "ipv6 ospf6 route detail", "2001:db8::/64"
+PASSING = re.compile(
+    r"Time|(In|Due|Change)Msec|Checksum|uration|running|uptime|lastUpdate|[Ll]istCount|^(remote-)?id$|Executed|stateCh"
+)
+"""Keys of clocks, queues, counters since the start, and what depends on sequence numbers."""
 
 
 def start_for_tools(node, **options):
@@ -76,18 +80,19 @@ def answers(node):
 
 @pytest.fixture
 def place(lab):
-    """A router on a wire with BFD, on a LAN and on a passive link; two more areas' worth beyond."""
+    """A router on a wire with BFD, on a LAN and on a passive link; another area lies beyond."""
     lab.speak("ospfv2", "ospfv3")
     a, b, c, d = map(lab.add, "abcd")
     lab.connect(a, b, extra="ip ospf bfd")
     lab.connect(a, b, c, cost=15).ports[0].priority = 0
     lab.connect(a, extra="ip ospf passive")
     lab.connect(c, d, area=1)
-    lab.connect(d, area=None)
+    for prefix in EXTERNALS:
+        d.run("ip", "route", "add", "blackhole", prefix)
     d.area = 1
     for node in (b, c):
         node.start("frr")
-    d.start("ospfd", ospf="redistribute connected")
+    d.start("frr", ospf="redistribute kernel")
     return a
 
 
@@ -104,19 +109,22 @@ def test_the_tools_see_in_ospfd_what_they_saw_in_frr(lab, place):
         is_whole = text.count('"converged": "Full"') == text.count('"state": "Full"') == 3
         return is_whole and len(seen) > 1 and not list(differences(seen[-2], seen[-1], set()))
 
-    lab.wait_until(lambda: "10.0.4.0/24" in place.run("ip", "route"))
-    lab.wait_until(lambda: "2001:db8:0:4::/64" in place.run("ip", "-6", "route"))
+    lab.wait_until(lambda: EXTERNALS[0] in place.run("ip", "route"))
+    lab.wait_until(lambda: EXTERNALS[1] in place.run("ip", "-6", "route"))
     lab.wait_until(frr_is_at_rest)
     theirs, metrics = seen[-1], scraped(place)
     assert 'frr_collector_up{collector="ospf"} 1' in metrics
     assert any(line.startswith("frr_ospf_neighbor_adjacencies") for line in metrics)
 
     place.stop()
-    start_for_tools(place)
+    # ospf6d lists this connected network twice, and JSON keeps the path that is not used.
+    assert theirs[ROUTES6]["routes"].pop(WIRE6)["metricCost"] in (10, 20)
+    start_for_tools(place, extra="interface lo\n ipv6 ospf6 cost 10")  # ospf6d's default
     found = []
 
     def agrees():
         ours, found[:] = answers(place), []
+        ours.get(ROUTES6, {}).get("routes", {}).pop(WIRE6, None)
         for question, keys in QUESTIONS.items():
             compared = set()
             found.extend(differences(ours.get(question), theirs[question], compared, (question,)))
@@ -125,7 +133,7 @@ def test_the_tools_see_in_ospfd_what_they_saw_in_frr(lab, place):
 
     with suppress(UserError):
         lab.wait_until(agrees, timeout=40)
-    assert found == []
+    assert not found, "\n".join(map(str, found))
     assert scraped(place) == metrics
     assert vtysh(place, "show ip ospf neighbor").count("Full/") == 3
 

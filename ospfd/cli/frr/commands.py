@@ -125,7 +125,9 @@ def _routes6(router: RouterView, now: float, args: Args) -> Lines:
     return object_lines(ospf6.routes(report, "detail" in args))
 
 
-@table.command(f"show (ip | ipv6) route {_VRF} [connected | kernel | static | ospf | ospf6] json", "")
+@table.command(
+    f"show (ip | ipv6) route {_VRF} [connected | kernel | static | ospf | ospf6] json", ""
+)
 def _kernel_routes(backend: Backend, args: Args) -> Output:
     family = Family.IPV6 if "ipv6" in args else Family.IPV4
     protocol = "ospf" if "ospf6" in args else args.choice(("connected", "kernel", "static", "ospf"))

@@ -150,7 +150,11 @@ def neighbor_table(entries: Json) -> Lines:
 
 def max_age(listing: Listing) -> Json:
     def member(lsa: LsaStatus) -> tuple[str, Json]:
-        return lsa.id, {"linkType": lsa.type, "linkStateId": lsa.id, "advertisingRouter": lsa.router}
+        return lsa.id, {
+            "linkType": lsa.type,
+            "linkStateId": lsa.id,
+            "advertisingRouter": lsa.router,
+        }
 
     return {"routerId": listing.router_id, "maxAgeLinkStates": members(listing.lsas, member)}
 

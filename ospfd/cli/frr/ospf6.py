@@ -9,7 +9,12 @@ from ospfd.cli.show.report import Lines, clock, short_area
 from ospfd.cli.show.routes import Route, Routes
 
 _NO_ROUTER = "0.0.0.0"
-_WORDS = {"Point-to-point": "PointToPoint", "Backup": "BDR", "DROTHER": "DROther", "2-Way": "Twoway"}
+_WORDS = {
+    "Point-to-point": "PointToPoint",
+    "Backup": "BDR",
+    "DROTHER": "DROther",
+    "2-Way": "Twoway",
+}
 _PATH_TYPES = {
     "intra-area": ("IA", "Intra-Area"),
     "inter-area": ("IE", "Inter-Area"),

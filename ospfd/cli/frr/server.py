@@ -71,7 +71,7 @@ async def serve(sockets: Mapping[str, socket.socket], live: LiveConfig) -> None:
 
 
 async def _admit() -> None:
-    """As in FRR, whoever can open the socket may configure. It names no file of the host, though."""
+    """As in FRR, whoever can open the socket may configure, though not from any file."""
 
 
 async def _converse(session: Session, daemon: str, stream: trio.SocketStream) -> None:
@@ -89,7 +89,9 @@ async def _converse(session: Session, daemon: str, stream: trio.SocketStream) ->
             continue
         received, status = rest, _DONE
         try:
-            await _carry_out(session, daemon, " ".join(line.decode(errors="replace").split()), write)
+            await _carry_out(
+                session, daemon, " ".join(line.decode(errors="replace").split()), write
+            )
         except UserError as error:
             status = _NO_MATCH if isinstance(error, Mismatch) else _REFUSED
             await write([f"% {error}"])
@@ -115,7 +117,8 @@ async def _carry_out(
                 raise UserError('only our own JSON exists for this (ask "ospfd cli")') from None
             line = _ONLY_VRF.sub("", line)
         else:
-            return await write_in_slices(command.action(session.live.backend, args), write)
+            await write_in_slices(command.action(session.live.backend, args), write)
+            return
     await run_line(session, line, write)
 
 
