@@ -168,9 +168,12 @@ def ends_any_section(words: str) -> bool:
 def is_global(mode: Mode, words: str) -> bool:
     """Whether a line that stands within a section, unindented, cannot belong to it."""
     has_such_lines = mode in (Mode.INTERFACE, Mode.LINE, Mode.BFD, Mode.BFD_PROFILE)
-    return bool(
-        _FOR_THE_PROGRAM.match(words) or (not has_such_lines and _FOR_THE_HOST.match(words))
-    )
+    return bool(is_for_the_program(words) or (not has_such_lines and _FOR_THE_HOST.match(words)))
+
+
+def is_for_the_program(words: str) -> bool:
+    """Whether it is about FRR itself: its log, its version or its services."""
+    return bool(_FOR_THE_PROGRAM.match(words))
 
 
 def may_stand_anywhere(words: str) -> bool:

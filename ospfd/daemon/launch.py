@@ -3,6 +3,8 @@
 import logging
 import signal
 import sys
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import click
@@ -40,6 +42,12 @@ log = logging.getLogger("ospfd")
     metavar="GROUP",
     help="Let this group's users show and watch. They see no keys, and change nothing.",
 )
+@click.option(
+    "--vty-socket",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Answer vtysh and FRR's other tools in this folder, such as /var/run/frr.",
+)
 @skip_ipv6_option
 def run(
     config_path: Path,
@@ -47,6 +55,7 @@ def run(
     state_dir: Path | None,
     inline_nexthops: bool,
     read_group: str | None,
+    vty_socket: Path | None,
     skip_ipv6: bool,
 ) -> None:
     """Run the router in the foreground, logging to standard error.
@@ -64,12 +73,21 @@ def run(
     process.require_capabilities()
     process.raise_descriptor_limit()
     signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
-    with claim_socket(socket_path, read_group) as listener, logging_to(sys.stderr.fileno()):
+    with (
+        claim_socket(socket_path, read_group) as listener,
+        logging_to(sys.stderr.fileno()),
+        ExitStack() as more,
+    ):
         log.info("ospfd %s starts with %s", __version__, config_path)
         for note in loaded.notes:
             log.warning("%s", note)
         if loaded.config.ospf is not None:
             sysctls.check_forwarding()
+        services = []
+        if vty_socket:
+            from ospfd.cli.frr.server import claim_sockets, serve
+
+            services.append(partial(serve, more.enter_context(claim_sockets(vty_socket))))
         state = StateFiles(state_dir or socket_path.parent, socket_path.stem)
         daemon = Daemon(
             loaded.config,
@@ -78,4 +96,4 @@ def run(
             nexthop_objects=not inline_nexthops,
             has_readers=read_group is not None,
         )
-        daemon.run(listener)
+        daemon.run(listener, services)

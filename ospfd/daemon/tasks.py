@@ -8,7 +8,7 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from time import monotonic
 import trio
 
 from ospfd.cli.backend import KernelStatus
+from ospfd.cli.server.live import LiveConfig
 from ospfd.cli.server.management import Management
 from ospfd.config.model import Config
 from ospfd.daemon.engine import Engine
@@ -42,6 +43,9 @@ RESTART_PATIENCE = 90
 """How long a graceful restart waits for planned work: less than a client waits for its answer."""
 LAST_WORDS_TIME = 30
 """For flushing our LSAs and removing our routes, once the traffic has left."""
+
+Service = Callable[[LiveConfig], Awaitable[None]]
+"""A further server, which runs as long as the daemon does."""
 
 
 class Daemon:
@@ -69,12 +73,12 @@ class Daemon:
         self._saving_restart = trio.Lock()
         self._device_config = config
 
-    def run(self, control: socket.socket) -> None:
+    def run(self, control: socket.socket, services: Iterable[Service] = ()) -> None:
         """A crash leaves the routes as a kill does: still forwarding, for the next run to adopt."""
         sys.setswitchinterval(SWITCH_INTERVAL)
         with closing(self._state), closing(self._engine):
             try:
-                self._loop.run(partial(self._run, control))
+                self._loop.run(partial(self._run, control, services))
             except* UserError as refusals:
                 raise _first(refusals) from None
 
@@ -132,7 +136,7 @@ class Daemon:
 
     # The tasks
 
-    async def _run(self, control: socket.socket) -> None:
+    async def _run(self, control: socket.socket, services: Iterable[Service]) -> None:
         with trio.open_signal_receiver(*SIGNALS) as signals:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
             with self._running, ExitStack() as running:
@@ -145,6 +149,8 @@ class Daemon:
                     nursery.start_soon(self._take_turns)
                     nursery.start_soon(self._follow_signals, signals)
                     nursery.start_soon(self._exporter.serve)
+                    for service in services:
+                        nursery.start_soon(service, self._management.live)
                     notify_service_manager("READY=1")
             if not self.router.restarting:
                 self._engine.withdraw_all()

@@ -40,20 +40,22 @@ _CREDENTIALS = struct.Struct("iII")
 
 
 @contextmanager
-def claim_socket(path: Path, read_group: str | None = None) -> Iterator[socket.socket]:
+def claim_socket(
+    path: Path, read_group: str | None = None, option: str = "--socket"
+) -> Iterator[socket.socket]:
     """Listen at `path`, unless another daemon does, and remove it afterwards."""
     with socket.socket(socket.AF_UNIX) as listening:
         try:
             path.parent.mkdir(mode=0o755, parents=True, exist_ok=True)
             with _startup_lock(path):
-                _remove_stale(path)
+                _remove_stale(path, option)
                 os.fchmod(listening.fileno(), 0o600)  # bind gives the file this mode
                 listening.bind(str(path))
                 listening.listen(MAX_CLIENTS)
                 ours = path.stat()
         except OSError as error:
             cause = error.strerror or error
-            raise UserError(f"{path}: {cause} (choose another with --socket)") from None
+            raise UserError(f"{path}: {cause} (choose another with {option})") from None
         try:
             if read_group is not None:
                 _open_to(read_group, path)
@@ -95,13 +97,13 @@ def _startup_lock(path: Path) -> Iterator[None]:
         os.close(lock)
 
 
-def _remove_stale(path: Path) -> None:
+def _remove_stale(path: Path, option: str) -> None:
     try:
         mode = path.lstat().st_mode
     except FileNotFoundError:
         return
     if not stat.S_ISSOCK(mode):
-        raise UserError(f"{path}: this is not a socket (choose another path with --socket)")
+        raise UserError(f"{path}: this is not a socket (choose another path with {option})")
     with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK) as probe:
         try:
             probe.connect(str(path))
@@ -110,7 +112,7 @@ def _remove_stale(path: Path) -> None:
             return
         except BlockingIOError:  # it is there, but not accepting just now
             pass
-    raise UserError(f"{path}: another ospfd is running on this socket (stop it, or use --socket)")
+    raise UserError(f"{path}: another ospfd is running on this socket (stop it, or use {option})")
 
 
 class ControlServer:

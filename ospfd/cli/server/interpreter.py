@@ -54,7 +54,7 @@ async def run_line(
         await load_commands()
         output = await _output_of(session, line)
         if not isinstance(output, AsyncGenerator):
-            return await _write_in_slices(output, write)
+            return await write_in_slices(output, write)
         async with aclosing(output):
             async for each in output:
                 await write([] if each is None else [each])
@@ -226,7 +226,7 @@ def _config_grammar(mode: Mode) -> Grammar:
     return Grammar([*commands_of(mode), *mode_table.commands])
 
 
-async def _write_in_slices(output: Output, write: Callable[[list[str]], Awaitable[None]]) -> None:
+async def write_in_slices(output: Output, write: Callable[[list[str]], Awaitable[None]]) -> None:
     lines: list[str] = []
     end = perf_counter() + SLICE
     for line in output:
