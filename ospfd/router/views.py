@@ -67,6 +67,10 @@ class OspfView:
         return self._instance.restarter.restarting
 
     @property
+    def restarting_after_crash(self) -> bool:
+        return self._instance.restarter.is_unplanned
+
+    @property
     def restart_outcome(self) -> str | None:
         return self._instance.restarter.outcome
 
@@ -82,6 +86,14 @@ class OspfView:
     @property
     def lsas_refused(self) -> int:
         return self._instance.overload.refused
+
+    @property
+    def lsas_originated(self) -> int:
+        return self._instance.originator.originated
+
+    @property
+    def lsas_received(self) -> int:
+        return self._instance.flooding.received
 
     @property
     def origination_backlog(self) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, clock, due_in, short_area, table
 from ospfd.cli.show.subjects import address_or_none, interfaces_named, ospf_of, process_id
-from ospfd.config.model import AuthType, NetworkType
+from ospfd.config.model import AuthType, NetworkType, StaticNeighbor
 from ospfd.net.ip import format_address, format_prefix
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.transitions import InterfaceState, NeighborState
@@ -38,12 +38,15 @@ class InterfaceStatus:
 
     name: str
     device: str | None
+    index: int
+    """The device's ifIndex."""
     address: str
     peer: str | None
     unnumbered: bool
     area: str
     network_type: str
     state: str
+    state_changes: int
     passive: bool
     extra: bool
     prefix_suppression: bool
@@ -59,6 +62,8 @@ class InterfaceStatus:
     dead_interval: int
     retransmit_interval: float
     transmit_delay: int
+    poll_interval: int
+    """The least of its configured neighbors'."""
     hello_due_in: float | None
     neighbors: int
     full_neighbors: int
@@ -67,6 +72,9 @@ class InterfaceStatus:
     bfd: bool
     bfd_strict_mode: bool
     least_ttl: int
+    lsas: int
+    """Those whose scope is this link."""
+    checksum_sum: int
 
     @property
     def up(self) -> bool:
@@ -237,15 +245,18 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
     link = router.links.get(settings.index)
     neighbors = [n for n in interface.neighbors.values() if n.state >= NeighborState.INIT]
     credentials = settings.credentials
+    polls = (each.poll_interval for _, each in settings.neighbors)
     status = InterfaceStatus(
         name=interface.name,
         device=link.name if link else None,
+        index=settings.index,
         address=f"{format_address(interface.address)}/{settings.address.length}",
         peer=address_or_none(settings.address.peer or 0),
         unnumbered=settings.unnumbered,
         area=format_address(settings.area),
         network_type=interface.type.value,
         state=_STATES[interface.state][0],
+        state_changes=interface.state_changes,
         passive=settings.passive,
         extra=settings.extra,
         prefix_suppression=settings.suppressed,
@@ -261,6 +272,7 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
         dead_interval=settings.dead_interval,
         retransmit_interval=settings.retransmit_interval,
         transmit_delay=settings.transmit_delay,
+        poll_interval=min(polls, default=StaticNeighbor().poll_interval),
         hello_due_in=due_in(ospf.hello_due(interface), now),
         neighbors=len(neighbors),
         full_neighbors=sum(n.state is NeighborState.FULL for n in neighbors),
@@ -269,6 +281,8 @@ def _status(router: RouterView, interface: Interface, now: float) -> InterfaceSt
         bfd=settings.bfd is not None,
         bfd_strict_mode=settings.bfd_strict,
         least_ttl=settings.least_ttl,
+        lsas=len(interface.database.lsas),
+        checksum_sum=sum(lsa.checksum for lsa in interface.database.lsas.values()),
     )
     if ospf.key.version == 2:
         return status

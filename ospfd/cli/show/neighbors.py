@@ -42,6 +42,9 @@ class NeighborStatus:
     dr: str
     backup_dr: str
     options: int
+    interface_id: int | None
+    """From its Hellos, in OSPFv3."""
+    configured: bool
     dead_in: float | None
     in_state_for: float
     state_changes: int
@@ -163,6 +166,8 @@ def _status(ospf: OspfView, neighbor: Neighbor, now: float) -> NeighborStatus:
         dr=format_address(neighbor.dr),
         backup_dr=format_address(neighbor.backup_dr),
         options=neighbor.options,
+        interface_id=neighbor.interface_id or None,
+        configured=any(address == neighbor.address for address, _ in interface.settings.neighbors),
         dead_in=None
         if neighbor.state is NeighborState.DOWN and not neighbor.helped
         else due_in(ospf.dead_at(neighbor), now),

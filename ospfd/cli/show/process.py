@@ -57,6 +57,8 @@ class AreaStatus:
     no_summary: bool
     transit: bool
     translator: bool
+    translator_role: str
+    default_cost: int
     authentication: str
     interfaces: int
     full_neighbors: int
@@ -110,8 +112,10 @@ class RestartStatus:
     enabled: bool
     grace_period: int
     restarting: bool
+    after_crash: bool
     last_outcome: str | None
     helper: bool
+    strict_lsa_checking: bool
     helping: list[str]
 
     def text(self) -> Iterator[str]:
@@ -171,6 +175,9 @@ class Process:
     external_lsas: int
     max_lsa: int
     lsas_refused: int
+    lsas_originated: int
+    lsas_received: int
+    """New instances of other routers' LSAs."""
     areas: list[AreaStatus]
 
     def text(self) -> Lines:
@@ -241,6 +248,8 @@ def show_process(router: RouterView, now: float) -> Process:
         external_lsas=len(ospf.external.lsas),
         max_lsa=settings.max_lsa,
         lsas_refused=ospf.lsas_refused,
+        lsas_originated=ospf.lsas_originated,
+        lsas_received=ospf.lsas_received,
         areas=[_area(ospf, area) for _, area in sorted(ospf.areas.items())],
     )
 
@@ -262,8 +271,10 @@ def _restart(ospf: OspfView) -> RestartStatus:
         enabled=policy.enabled,
         grace_period=policy.grace_period,
         restarting=ospf.restarting,
+        after_crash=ospf.restarting_after_crash,
         last_outcome=ospf.restart_outcome,
         helper=policy.helper,
+        strict_lsa_checking=policy.strict_lsa_checking,
         helping=sorted({format_address(n.router_id) for n in ospf.neighbors() if n.helped}),
     )
 
@@ -281,6 +292,8 @@ def _area(ospf: OspfView, area: Area) -> AreaStatus:
         no_summary=config.no_summary,
         transit=routing.is_transit(area.id),
         translator=routing.translates_for(area.id),
+        translator_role=config.translator_role.value,
+        default_cost=config.default_cost,
         authentication=config.auth_type.name.lower(),
         interfaces=len(area.interfaces),
         full_neighbors=sum(n.state is NeighborState.FULL for n in neighbors),

@@ -53,6 +53,7 @@ class InterfaceMachine:
         new = self._decide(interface, target) if isinstance(target, Decision) else target
         interface.state = new
         if new is not old:
+            interface.state_changes += 1
             change = f"{old.name} -> {new.name} ({event.value})"
             self._context.log.info("adj", f"{interface.name}: {change}", quiet=True)
             self._record(interface, old, event)

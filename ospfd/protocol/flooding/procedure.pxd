@@ -9,6 +9,7 @@ cdef class Flooding:
     cdef object _context, _scheduler, _lsdb, _interfaces, _output, _queues, _retransmitters
     cdef object _lsa_class, _aging, _events, _early_timer, _unknown_flushes
     cdef dict _early
+    cdef readonly long long received
 
     @cython.locals(lsa=Lsa, old=Lsa, now=cython.double, order=int, is_backup=bint, from_dr=bint,
                    delayed=list, direct=list, returned=list)

@@ -67,6 +67,8 @@ class Flooding:
         self._scheduler = context.scheduler
         self._lsa_class = context.codec.lsa
         self._lsdb = lsdb
+        self.received = 0
+        """How many new instances of other routers' LSAs it has installed."""
         self._interfaces = interfaces
         self._output = output
         self._queues = queues
@@ -153,7 +155,9 @@ class Flooding:
         ):
             # Step 5f: it is a newer instance of one of our own (§13.4).
             self._events.own_lsa_received(database, lsa)
-        elif lsa.kind > _LAST_ROUTING_KIND and database is neighbor.interface.database:
+            return not flooded_back
+        self.received += 1
+        if lsa.kind > _LAST_ROUTING_KIND and database is neighbor.interface.database:
             self._events.link_lsa_received(neighbor.interface, lsa)
         return not flooded_back
 

@@ -120,6 +120,10 @@ class Restarter:
             context.log.info("adj", f"restarting gracefully{cause}")
             self._timer.start(CHECK_INTERVAL)
 
+    @property
+    def is_unplanned(self) -> bool:
+        return self.restarting and self._state is not None and not self._state.is_planned
+
     def prepare(self) -> RestartState:
         """§2.1: ask the neighbors for help."""
         period = self._context.ospf.graceful_restart.grace_period
@@ -137,8 +141,7 @@ class Restarter:
 
     def follow(self, interface: Interface) -> None:
         """§5: after a crash, ask for help on each interface before its first Hello goes out."""
-        is_unplanned = self.restarting and self._state is not None and not self._state.is_planned
-        if not is_unplanned or not interface.speaks or interface in self._asked:
+        if not self.is_unplanned or not interface.speaks or interface in self._asked:
             return
         now = self._asked[interface] = self._context.scheduler.now
         body = _grace_body(interface, ceil(self._latest_end - now), RestartReason.UNKNOWN)

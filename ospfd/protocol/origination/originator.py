@@ -40,6 +40,7 @@ class Originator:
         self._delayed: set[OwnLsa] = set()
         self._held: dict[OwnLsa, None] | None = None
         self._withdrawing = False
+        self.originated = 0
         self.paced = False
         """While a drain spaces its steps itself, the hold time does not grow with each."""
         self._next_slice = Timer(self._context.scheduler, self._reconcile_some)
@@ -190,6 +191,7 @@ class Originator:
             body, options = own.body or b"", own.options
             lsa = self._codec.build_lsa(key, body, sequence=own.sequence, options=options, now=now)
         own.instance = lsa
+        self.originated += 1
         if self._context.log.debug:
             self._context.log.trace("lsa-generation", f"originated {describe_lsa(lsa)}")
         self._flooding.install(own.database, lsa)

@@ -124,6 +124,7 @@ class Interface:
         self.area = area
         self.type = settings.type
         self.state = InterfaceState.DOWN
+        self.state_changes = 0
         self.since = context.scheduler.now
         self.priority = settings.priority
         """0 while it has resigned from the election."""
@@ -224,6 +225,7 @@ class Interface:
         self.received.clear()
         self.sent.clear()
         self.drops.clear()
+        self.state_changes = 0
         for neighbor in self.neighbors.values():
             neighbor.state_changes = neighbor.retransmissions = 0
 
