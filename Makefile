@@ -16,7 +16,7 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 AS_ROOT := $(if $(SUDO),$(shell unshare -rn true 2>/dev/null && \
 	echo "unshare -rn sh -c 'ip link set lo up; exec \"\$$@\"' sh"))
 
-.PHONY: demo test lint lock wheel-check deb deb-check peers build bench soak fuzz clean
+.PHONY: demo test lint lock wheel-check deb deb-check image-check peers build bench soak fuzz clean
 
 demo: build  ## Abilene on ospfd: neighbors, routes, and a protected link that fails
 	@testbed demo
@@ -44,6 +44,9 @@ deb:  ## dist/ospfd_*.deb: the router alone, compiled for this Debian's python3
 
 deb-check: $(VENV)/installed deb  ## lintian, the size, and a lab from the unpacked package
 	.ci/deb-check
+
+image-check: $(VENV)/installed deb  ## as root: build the container's image, and run a lab from its files
+	.ci/image-check
 
 peers:  ## FRR, BIRD, nftables, the tools that labs need, and Chromium for the browser tests
 	$(SUDO) .ci/install-peers
