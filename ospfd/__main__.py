@@ -15,6 +15,7 @@ from ospfd.commandline import LazyGroup, run
         "cli": "ospfd.cli.command:cli",
         "watch": "ospfd.client.commands:watch",
         "announce": "ospfd.client.commands:announce",
+        "snmp": "ospfd.snmp.command:snmp",
     },
     epilog="Example: ospfd run -f /etc/ospfd/ospfd.conf",
 )

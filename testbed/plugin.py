@@ -31,7 +31,7 @@ def lab(request: pytest.FixtureRequest) -> Iterator["Lab"]:
         find_program("ip")
         for mark in request.node.iter_markers("needs"):
             for name in mark.args:
-                find_program(name) if name == "nft" else driver_for(name).check()
+                find_program(name) if name in ("nft", "snmpd") else driver_for(name).check()
         namespaces.gain_privileges()
         with namespaces.fresh():
             pass

@@ -17,6 +17,11 @@ class ProcessInfo:
     """ipv4 or ipv6."""
     router_id: str
 
+    @property
+    def subject(self) -> str:
+        """What names it in a show command."""
+        return f"ip ospf {self.id}" if self.version == 2 else f"ospfv3 {self.id} {self.family}"
+
 
 @dataclass(frozen=True)
 class NeighborInfo:

@@ -123,7 +123,7 @@ class Client:
             end = monotonic() + timeout
             while busy := [p for p in processes if not self._is_empty(p, interface)]:
                 if monotonic() > end:
-                    why = self.command(f"show {_subject(busy[0])} drain {interface or 'router'}")
+                    why = self.command(f"show {busy[0].subject} drain {interface or 'router'}")
                     raise UserError(f"traffic is left after {timeout:g} s: {why.strip()}")
                 sleep(_POLL_INTERVAL)
             yield
@@ -156,11 +156,11 @@ class Client:
 
     def _rows(self, subject: str, key: str, only: ProcessInfo | None) -> Iterator[dict[str, Any]]:
         for process in [only] if only else self.processes():
-            for row in self.show(f"{_subject(process)} {subject}")[key]:
+            for row in self.show(f"{process.subject} {subject}")[key]:
                 yield row | {"process": process}
 
     def _is_empty(self, process: ProcessInfo, interface: str | None) -> bool:
-        status = self.show(f"{_subject(process)} drain {interface or 'router'}")
+        status = self.show(f"{process.subject} drain {interface or 'router'}")
         if interface is None:
             return bool(status["router"]["safe_to_switch_off"])
         return status["activity"] is None and all(
@@ -250,11 +250,6 @@ class Watch:
     def close(self) -> None:
         self._open_watches.discard(self)
         self._channel.close()
-
-
-def _subject(process: ProcessInfo) -> str:
-    is_v2 = process.version == 2
-    return f"ip ospf {process.id}" if is_v2 else f"ospfv3 {process.id} {process.family}"
 
 
 def _hops(hops: list[dict[str, Any]]) -> tuple[HopInfo, ...]:

@@ -99,6 +99,12 @@ def formats6():
     return read_packet, packets
 
 
+def agentx_stream():
+    from tests.fuzz.agentx import agentx
+
+    return agentx()
+
+
 def configuration6():
     from tests.fuzz.management import load_configuration
     from tests.fuzz.ospfv3 import VictimV3
@@ -166,6 +172,7 @@ def vty():
 PARSERS = {
     target.__name__: target
     for target in (
+        agentx_stream,
         wire,
         wire6,
         formats6,
