@@ -6,6 +6,7 @@ importing      turns another router's file into one that behaves the same here
 bird/          translates BIRD's language
 defaults       the defaults in which IOS and FRR differ from ospfd
 reader         reads a file's text, and keeps what is meant for other programs
+statements     the lines of a file that were obeyed, and which of them a finding is about
 tuning         keeps another router's tuning line that is typed in the shell
 unobeyed       keeps an OSPFv3 line that we cannot obey, and with it its section down
 foreign        what is known about the lines that the grammar does not take
@@ -24,7 +25,7 @@ devices        which interface sections and patterns apply to a device
 dialects       which router a file was written for
 arguments      the kinds of argument
 syntax         the notation in which commands are declared
-pasted         strips what a terminal adds to a configuration
+pasted         cuts a text into lines, without what a terminal adds
 passwords      hashes passwords, and keeps keys out of messages
 model/         the configuration as plain data
 """

@@ -1,7 +1,7 @@
 """Finds the configuration in a text that may have been copied from a terminal."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ospfd.errors import UserError
@@ -15,6 +15,9 @@ _NOISE = re.compile(
     re.IGNORECASE,
 )
 _BANNER = re.compile(r"banner\s+[a-z-]+\s+(\^C|[^\w\s]|\w$)(.*)", re.IGNORECASE)
+_IN_ANY_VRF = re.compile(
+    r"ip route [0-9]|ipv6 route |(ip )?router-id |ip(v6)? protocol ospf6? ", re.IGNORECASE
+)
 
 
 class Line(NamedTuple):
@@ -24,6 +27,11 @@ class Line(NamedTuple):
     indent: int
     text: str
     """Stripped. A banner is one `Line`, however many lines it takes."""
+
+    @property
+    def words(self) -> str:
+        """In lower case, with single spaces."""
+        return " ".join(self.text.lower().split())
 
     @property
     def is_banner(self) -> bool:
@@ -51,6 +59,24 @@ def configuration_lines(text: str, name: str) -> Iterator[Line]:
             yield Line(number, indent, "!")
         elif not _NOISE.match(stripped):
             yield Line(number, indent, stripped)
+
+
+def with_vrfs_indented(lines: Iterable[Line]) -> Iterator[Line]:
+    """What lies between FRR's ``vrf`` and ``exit-vrf`` is the VRF's, however it is indented."""
+    block: list[Line] = []
+    for line in lines:
+        words = line.words
+        if words == "exit-vrf" and any(_IN_ANY_VRF.match(each.text) for each in block):
+            least = block[0].indent + 1
+            block[1:] = (each._replace(indent=max(each.indent, least)) for each in block[1:])
+        if words.startswith(("vrf ", "interface ", "router ", "route-map ", "line ", "exit-vrf")):
+            yield from block
+            block = []
+        if block or words.startswith("vrf "):
+            block.append(line)
+        else:
+            yield line
+    yield from block
 
 
 def _after_show_command(lines: list[str]) -> int:

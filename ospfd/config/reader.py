@@ -6,13 +6,10 @@ written back. A foreign line that could change routing gets a warning. A mistake
 OSPFv3's does not refuse the file: see `unobeyed`.
 """
 
-import re
 from collections import Counter
-from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from ospfd.config import foreign, unobeyed
-from ospfd.config.checks import findings
 from ospfd.config.dialects import (
     IMPORT_MARK,
     Dialect,
@@ -21,17 +18,14 @@ from ospfd.config.dialects import (
     spelling_of,
 )
 from ospfd.config.draft import OSPFV3_MODES, Draft, Mode, NotForUs, Section
-from ospfd.config.finding import Finding, abridged
-from ospfd.config.grammar import Args, Match, Mismatch
+from ospfd.config.finding import abridged
+from ospfd.config.grammar import Match, Mismatch
 from ospfd.config.language import grammar_of, match_outwards
 from ospfd.config.model import Config, ProcessKey
 from ospfd.config.passwords import quoted
-from ospfd.config.pasted import Line, configuration_lines
+from ospfd.config.pasted import Line, configuration_lines, with_vrfs_indented
+from ospfd.config.statements import Statements
 from ospfd.errors import UserError
-
-_IN_ANY_VRF = re.compile(
-    r"ip route [0-9]|ipv6 route |(ip )?router-id |ip(v6)? protocol ospf6? ", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True)
@@ -83,7 +77,7 @@ class Reader:
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise UserError(f"{name}:{line}: a NUL byte: this is not a text file")
-        self.lines = list(_with_vrfs_indented(list(configuration_lines(text, name))))
+        self.lines = list(with_vrfs_indented(configuration_lines(text, name)))
         texts = [line.text for line in self.lines]
         self._origin = origin_of(texts) or (Dialect.IOS if has_unbound_ios_names(texts) else None)
         self.dialect = dialect or self._origin or spelling_of(texts)
@@ -93,7 +87,7 @@ class Reader:
         self._name = name
         self._skipped: Counter[str] = Counter()
         self.remarks: list[str] = []
-        self._statements: list[tuple[int, Section, Args]] = []
+        self._statements = Statements()
         self._heading_indent = 0
         self._indented = False
         """The current section indents its lines, so that one which is not has left it."""
@@ -107,7 +101,7 @@ class Reader:
         """The section of ours that a foreign one has ended, for the OSPF lines that follow."""
 
     def read(self, line: Line) -> None:
-        heading, words = self._foreign_heading, _normal(line.text)
+        heading, words = self._foreign_heading, line.words
         is_under = heading is not None and line.indent > heading.indent
         if (
             heading
@@ -117,7 +111,7 @@ class Reader:
             self._keep(line, heading)  # an address family of a VRF, however it is indented
             if words.startswith("exit-a"):
                 self._foreign_heading = None
-        elif heading and is_under and not foreign.is_misaligned(words, _normal(heading.text)):
+        elif heading and is_under and not foreign.is_misaligned(words, heading.words):
             self._keep(line, heading)
             self._in_flat_section &= line.text == "!"
         elif line.text == "!":
@@ -138,21 +132,9 @@ class Reader:
 
     def finish(self) -> LoadedConfig:
         config, name = self.draft.finish(), self._name
-        found = sorted(findings(config), key=lambda finding: not finding.fatal)
-        numbers = self._line_numbers(found)
-        messages = [
-            f"{name}:{numbers.get((each.keyword, each.value), 1)}: {_described(each)}"
-            for each in found
-        ]
-        if found and found[0].fatal:
-            raise UserError(messages[0])
+        messages = self._statements.check(config, name)
         if not config.processes:
             messages.append(f'{name}: there is no "router ospf", so OSPF does not run')
-        stated = frozenset(
-            (_subject_of(config, section), word)
-            for _, section, args in self._statements
-            for word in args
-        )
         origin, dialect = (None, None) if self.is_imported else (self._origin, self.dialect)
         skipped = dict(self._skipped.most_common())
         return LoadedConfig(
@@ -163,21 +145,8 @@ class Reader:
             origin,
             dialect,
             self.is_imported,
-            stated,
+            self._statements.keywords(config),
         )
-
-    def _line_numbers(self, found: list[Finding]) -> dict[tuple[str, Hashable], int]:
-        """The last line that each finding may be about."""
-        keywords = {finding.keyword for finding in found}
-        return {
-            (keyword, value): number
-            for number, section, args in self._statements
-            for keyword in keywords
-            if not keyword or keyword in args
-            for each in (section.name, *section.members, *args.values())
-            for value in (each if isinstance(each, list) else [each])
-            if isinstance(value, int | str) and value is not True
-        }
 
     def _read_command(self, line: Line, words: str) -> None:
         section = self.draft.section
@@ -225,7 +194,7 @@ class Reader:
         except UserError as refusal:
             self.draft.remarks.append(f"skipped: {refusal}")
             return False
-        self._statements.append((line.number, Section(), args))
+        self._statements.add(line.number, Section(), args)
         return True
 
     def _withhold(
@@ -284,7 +253,7 @@ class Reader:
             self.draft.section = section
             self.draft.remarks.append(f"skipped: {reason}")
             self._store(line)
-        self._statements.append((line.number, self.draft.section, match.args))
+        self._statements.add(line.number, self.draft.section, match.args)
         if section.mode is Mode.GLOBAL:
             self._enter(self.draft.section, line)
             self._after_foreign_router &= self.draft.section.mode is Mode.GLOBAL
@@ -373,43 +342,8 @@ class Reader:
         self._after_foreign_router = self._in_flat_section = False
 
 
-def _subject_of(config: Config, section: Section) -> str | ProcessKey:
-    if section.mode is Mode.OSPFV3_ROUTER:
-        return f"ospfv3 {section.process.id}"
-    if section.mode not in (Mode.ROUTER, *OSPFV3_MODES):
-        return section.name
-    return (config.joined_by(section.process) or section.process).numbered
-
-
-def _described(finding: Finding) -> str:
-    stops = finding.stops
-    return f"error: {finding.message}, so {stops} stays down" if stops else finding.message
-
-
-def _normal(text: str) -> str:
-    return " ".join(text.lower().split())
-
-
 def _subject(line: Line) -> str:
-    return quoted(foreign.subject_of(_normal(line.text)))
-
-
-def _with_vrfs_indented(lines: list[Line]) -> Iterator[Line]:
-    """What lies between FRR's ``vrf`` and ``exit-vrf`` is the VRF's, however it is indented."""
-    block: list[Line] = []
-    for line in lines:
-        words = _normal(line.text)
-        if words == "exit-vrf" and any(_IN_ANY_VRF.match(each.text) for each in block):
-            least = block[0].indent + 1
-            block[1:] = (each._replace(indent=max(each.indent, least)) for each in block[1:])
-        if words.startswith(("vrf ", "interface ", "router ", "route-map ", "line ", "exit-vrf")):
-            yield from block
-            block = []
-        if block or words.startswith("vrf "):
-            block.append(line)
-        else:
-            yield line
-    yield from block
+    return quoted(foreign.subject_of(line.words))
 
 
 def _home_of(line: Line, words: str) -> str | None:
