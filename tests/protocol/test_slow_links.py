@@ -264,3 +264,21 @@ def test_a_large_packet_that_once_passed_does_not_keep_others_from_shrinking(net
     link.path_mtu = 1500
     network.converge()
     assert len(prefixes(b, "172.")) == 150
+
+
+def test_large_answers_to_requests_keep_the_queue_short_too(network):
+    """One request asks for all the router-LSAs, which take the link several seconds."""
+    a, b = network.line("a", "b")
+    [link] = network.segments
+    link.set_carrier(False)
+    for number, node in enumerate(others := network.routers(f"r{n}" for n in range(20))):
+        network.connect(a, node)
+        for stub in range(50):
+            add_stub(node, f"172.16.{number}.{stub}/32")
+    network.converge()
+    link.rate, updates = 48_000, watch_updates(link, a)
+    link.set_carrier(True)
+    network.converge()
+    assert len(prefixes(b, "172.")) == len(others) * 50
+    assert max(wait for *_, wait in updates) < 5 * 1500 * 8 / link.rate
+    assert not logged(a, "did not get")

@@ -11,7 +11,7 @@ cdef class Exchange:
     cdef object _neighbor, _interface, _scheduler, _last_received, _last_sent
     cdef object _description_timer, _request_timer
     cdef object _context, _codec, _output, _raise, _has_room, _lsa_ignored, _faults, _mtu_complaint
-    cdef object _path, _answered
+    cdef object _path, _retransmitters, _answered
     cdef double _rest_ends, _described_at, _requested_at, _answered_at
     cdef bint _described_all
 

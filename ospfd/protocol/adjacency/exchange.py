@@ -5,10 +5,9 @@ from collections.abc import Callable
 from math import inf
 
 from ospfd.config.model import NetworkType
-from ospfd.protocol.flooding.packing import send_updates
+from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.packets.complaints import complain, withdraw
 from ospfd.protocol.packets.output import PacketOutput
-from ospfd.protocol.packets.path_mtu import PathMtu
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.scheduler import Timer
@@ -33,7 +32,7 @@ class Exchange:
         context: Context,
         output: PacketOutput,
         neighbor: Neighbor,
-        path: PathMtu,
+        retransmitters: Retransmitters,
         raise_event: Callable[[NeighborEvent, str], None],
         has_room: Callable[[int], bool],
         lsa_ignored: Callable[[], None],
@@ -44,7 +43,8 @@ class Exchange:
         self._output = output
         self._neighbor = neighbor
         self._interface = neighbor.interface
-        self._path = path
+        self._retransmitters = retransmitters
+        self._path = retransmitters.paths[neighbor]
         self._raise = raise_event
         self._has_room = has_room
         self._lsa_ignored = lsa_ignored
@@ -99,9 +99,8 @@ class Exchange:
         self._raise(NeighborEvent.TWO_WAY_RECEIVED, "")
         if neighbor.state < NeighborState.EXSTART:
             raise RefusedPacket("state", f"a Database Description in state {neighbor.state.label}")
-        options = (
-            packet.options & ~self._codec.lls_option
-        )  # an LLS block may come and go (RFC 5613 §2.1)
+        # An LLS block may come and go (RFC 5613 §2.1).
+        options = packet.options & ~self._codec.lls_option
         identity = (packet.flags, options, packet.sequence)
         if neighbor.state is NeighborState.EXSTART:
             if self._scheduler.now < self._rest_ends or not self._settle_roles(packet):
@@ -138,7 +137,7 @@ class Exchange:
         elif self._was_lost_twice(self._answered_at):
             self._path.shrink(min(sum(len(lsa.data) for lsa in lsas), self._interface.room))
             self._answered_at = self._scheduler.now
-        send_updates(self._output, self._neighbor, lsas, self._scheduler.now)
+        self._retransmitters[self._neighbor].answer(lsas)
 
     def mtu_changed(self) -> None:
         """Our MTU or ``mtu-ignore`` has: tell the neighbor now, not at the next repeat."""

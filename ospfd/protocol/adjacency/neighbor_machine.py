@@ -77,12 +77,11 @@ class NeighborMachine:
         neighbor = Neighbor(interface, router_id, address, self._scheduler.now)
         interface.neighbors[neighbor.key] = neighbor
         raise_event, events = partial(self.handle, neighbor), self._events
-        path = self._retransmitters.paths[neighbor]
         self.exchanges[neighbor] = Exchange(
             self._context,
             self._output,
             neighbor,
-            path,
+            self._retransmitters,
             raise_event,
             events.has_room,
             events.lsa_ignored,

@@ -34,8 +34,11 @@ def pack_updates(interface: Interface, lsas: Iterable[Lsa], now: float) -> Itera
 
 
 def pack_probe(interface: Interface, lsas: list[Lsa], now: float) -> tuple[bytes, bytes]:
-    """The key of one of the LSAs just sent, and an update that repeats it. See `window`."""
-    lsa = min(lsas, key=lambda each: len(each.data))
+    """The key of one of the LSAs just sent, and an update that repeats it. See `window`.
+
+    It is the last of the smallest: `Exchange` tells a lost answer by its first LSA.
+    """
+    lsa = min(reversed(lsas), key=lambda each: len(each.data))
     return lsa.key, encode_lsas(interface, [lsa], now)
 
 

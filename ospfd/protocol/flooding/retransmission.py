@@ -5,7 +5,14 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from itertools import count
 
-from ospfd.protocol.flooding.packing import BURST, COUNT_SIZE, PAUSE, encode_lsas, pack_probe
+from ospfd.protocol.flooding.packing import (
+    BURST,
+    COUNT_SIZE,
+    PAUSE,
+    encode_lsas,
+    pack_probe,
+    send_updates,
+)
 from ospfd.protocol.flooding.window import SMALLEST, SendWindow
 from ospfd.protocol.packets.complaints import complain, withdraw
 from ospfd.protocol.packets.output import PacketOutput
@@ -20,6 +27,8 @@ LONGEST_INTERVAL = 40
 """Each retransmission of an LSA doubles its interval, up to this (RFC 4222's Rmax)."""
 REPORTED_AFTER = 3
 """A neighbor is reported when it has ignored so many copies of an LSA."""
+SHORT_ANSWER = 2 * SMALLEST
+"""Bytes. A neighbor asks again only when it has the answer, which paces one so short."""
 _UNACKNOWLEDGED = (
     "does not acknowledge our updates (look for a filter, or for a smaller MTU on the way)"
 )
@@ -69,8 +78,7 @@ class Retransmitter:
     def offer(self, body: bytes, lsas: list[Lsa]) -> None:
         """Send a flood's packet to this neighbor alone: now, or when its window has room."""
         if self._waiting or self.window.opens_at > self._scheduler.now:
-            self._waiting.update((lsa.key, (lsa, 0)) for lsa in lsas)
-            self._timer.fire_within(0)
+            self._enqueue(lsas)
         else:
             self._send(body, lsas, 1)
 
@@ -78,8 +86,15 @@ class Retransmitter:
         """List LSAs that no flood will carry, and send them at once."""
         if lsas:
             self._neighbor.retransmission_list.update((lsa.key, lsa) for lsa in lsas)
-            self._waiting.update((lsa.key, (lsa, 0)) for lsa in lsas)
-            self._timer.fire_within(0)
+            self._enqueue(lsas)
+
+    def answer(self, lsas: list[Lsa]) -> None:
+        """§10.7: send what it asked for. That is not listed, since it will ask again."""
+        now = self._scheduler.now
+        if self.window.opens_at <= now and sum(len(lsa.data) for lsa in lsas) <= SHORT_ANSWER:
+            send_updates(self._output, self._neighbor, lsas, now)
+        else:
+            self._enqueue(lsas)
 
     def hurry(self) -> None:
         """Send again now what is still owed."""
@@ -121,6 +136,10 @@ class Retransmitter:
         if answered and self.on_answer is not None:
             resume, self.on_answer = self.on_answer, None
             resume()
+
+    def _enqueue(self, lsas: list[Lsa]) -> None:
+        self._waiting.update((lsa.key, (lsa, 0)) for lsa in lsas)
+        self._timer.fire_within(0)
 
     def _expire(self) -> None:
         while self._sent and self._sent[0][0] <= self._scheduler.now:
