@@ -94,7 +94,7 @@ def announce(
         return None if health.is_up is None else metric if health.is_up else down_metric
 
     router = connect(socket_path)
-    router._call("check-prefix", prefix=prefix)  # now, and not when the service first comes up
+    router.check_prefix(prefix)  # now, and not when the service first comes up
     while True:
         try:
             with router:

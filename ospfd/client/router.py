@@ -9,6 +9,7 @@ from datetime import datetime
 from itertools import count
 from time import monotonic, sleep
 from typing import Any, Self
+from weakref import WeakSet
 
 from ospfd.cli.client.connection import DEFAULT_SOCKET, TIMEOUT, Unreachable
 from ospfd.client.channel import ControlChannel
@@ -46,7 +47,7 @@ class Client:
         self._channel = ControlChannel(path, timeout)
         self._lock = threading.Lock()
         self._numbers = count(1)
-        self._watches: set[Watch] = set()
+        self._watches: WeakSet[Watch] = WeakSet()
         self._call_kept("processes")  # the daemon may have no room for another client
 
     def __enter__(self) -> Self:
@@ -136,6 +137,10 @@ class Client:
         """Announce an external route, until it is withdrawn or this client's connection ends."""
         return Announcement(self, next(self._numbers), str(prefix), metric, metric_type, tag)
 
+    def check_prefix(self, prefix: object) -> None:
+        """Raise what `announce` would, and announce nothing."""
+        self._call("check-prefix", prefix=str(prefix))
+
     def watch(self, *kinds: str, since: float = 0) -> "Watch":
         """The events of these kinds, or of all, from `since` seconds ago on."""
         channel = ControlChannel(self._path, self._timeout)
@@ -208,7 +213,7 @@ class Announcement:
 class Watch:
     """An iterator of events, which waits for the next. It ends when it is closed."""
 
-    def __init__(self, channel: ControlChannel, open_watches: set["Watch"]) -> None:
+    def __init__(self, channel: ControlChannel, open_watches: WeakSet["Watch"]) -> None:
         self._channel = channel
         self._open_watches = open_watches
         open_watches.add(self)
@@ -219,11 +224,12 @@ class Watch:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def __iter__(self) -> Iterator[ChangeEvent]:
-        """A loop that is left closes the watch, or a long-lived client would use up its share."""
-        with self:
-            while event := self.get():
-                yield event
+    def __del__(self) -> None:
+        """A loop over ``router.watch()`` that is left must not use up the daemon's watchers."""
+        self._channel.close()
+
+    def __iter__(self) -> Self:
+        return self
 
     def __next__(self) -> ChangeEvent:
         if event := self.get():

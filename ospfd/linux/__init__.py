@@ -13,6 +13,7 @@ poller      many sockets and a timer behind one descriptor
 standby     serves packets and timers while the daemon waits for the kernel
 bpf         socket filters, with which the kernel drops what we do not want
 sysctls     reads the kernel's settings, and warns of those that break routing
+counters    each device's packets and bytes
 speakers    whether another program speaks OSPFv3 in our network namespace
 stderr_log  logging that cannot block
 alarm       a timer behind a descriptor

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ospfd.protocol.state.context import Context
+from ospfd.protocol.state.journal import BYTES_A_CHANGE
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.wire.lsa import Lsa
@@ -12,8 +13,6 @@ BURST = 1000
 CHANGES_A_SECOND = 100
 """After a burst, so many are still listed. The rest of a mass move is only counted."""
 SUMMARY_INTERVAL = 1.0
-BYTES_A_CHANGE = 100
-"""An LSA weighs as one change more for each so many bytes."""
 
 
 class _Allowance:

@@ -14,7 +14,10 @@ from ospfd.cli.server.management import Management
 from ospfd.client import RouterError, Unreachable, connect
 from ospfd.client.health import Health, passes
 from ospfd.config.model import AreaKind
+from ospfd.config.reader import read_config
+from ospfd.net.host import Address
 from ospfd.net.ip import Family
+from ospfd.simulation import Node
 from tests.cli.console import SimulatedDaemon
 from tests.ospfv3.stories import StoryV3, gateways
 from tests.stories import entry, redistribute, set_area, via
@@ -252,7 +255,8 @@ def test_watchers_are_limited_and_one_that_leaves_makes_room(sim, monkeypatch):
         with router.watch(), pytest.raises(RouterError, match="already has 1 watchers"):
             router.watch()
         sim.until(lambda: not sim.daemon.management.control.watchers.any)
-        router.watch()
+        next(router.watch(since=3600))
+        sim.until(lambda: not sim.daemon.management.control.watchers.any)
 
 
 @in_thread
@@ -336,3 +340,62 @@ def test_a_check_fails_by_its_status_or_by_being_late():
         False,
         False,
     ]
+
+
+@pytest.fixture
+async def dual(nursery, tmp_path):
+    """Two routers with OSPFv2 and both families of OSPFv3, on two links."""
+    network = StoryV3()
+    network.node_class = Node
+    a, b = network.routers("ab")
+    for _ in range(2):
+        for host, port in enumerate(network.connect(a, b).ports, 1):
+            port.change(addresses=(Address(0x0A000000 + (port.index << 8) + host, 24),))
+    for host, node in enumerate((a, b), 1):
+        node.config = read_config(DUAL.format(host), node.name).config
+    network.converge()
+    daemon = SimulatedDaemon(a, tmp_path)
+    await nursery.start(daemon.serve)
+    return Driver(daemon)
+
+
+DUAL = """
+interface eth*
+ ip ospf 5 area 0
+ ip ospf network point-to-point
+ ospfv3 network point-to-point
+ ospfv3 1 ipv4 area 0
+ ospfv3 1 ipv6 area 0
+router ospf 5
+ router-id 1.1.1.{0}
+router ospfv3 1
+ router-id 1.1.1.{0}
+ address-family ipv4 unicast
+ address-family ipv6 unicast
+"""
+
+
+@pytest.mark.parametrize("interface", ["eth0", None])
+@in_thread
+def test_every_process_is_read_and_drained(dual, monkeypatch, interface):
+    monkeypatch.setattr("ospfd.client.router.sleep", lambda _: dual.run(1))
+    with connect(dual.path) as router:
+        kinds = [(each.version, each.family, each.id) for each in router.processes()]
+        assert kinds == [(2, "ipv4", 5), (3, "ipv4", 1), (3, "ipv6", 1)]
+        assert [each.state for each in router.neighbors()] == ["Full"] * 6
+        for rows in router.routes(), router.lsas():
+            assert {each.process for each in rows} == set(router.processes())
+        before = router.command("show running-config")
+        with router.drained(interface, timeout=20):
+            during = router.command("show running-config")
+            assert read_config(during, "saved").config == dual.node.config
+            links = [
+                link["metric"]
+                for lsa in router.lsas()
+                if lsa.router == "1.1.1.1"
+                for link in lsa.contents.get("links", ())
+                if link["type"] == "point-to-point"
+            ]
+            assert links.count(65535) == (3 if interface else 6)
+        assert during.count("drain") >= 2 and "drain" not in before
+        assert "drain" not in router.command("show running-config")

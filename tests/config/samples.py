@@ -56,6 +56,7 @@ _LINES = {
     """,
     ("interface eth0",): """
         description to the core, 2 x 10G
+        ip mtu 1400
         bandwidth 1000
         ip address 10.0.0.1 255.255.255.0
         ip address 10.1.0.1 peer 10.2.0.1/32

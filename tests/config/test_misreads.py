@@ -89,7 +89,7 @@ WARNED = [  # (a text, its warning, a line that it must come to)
     ("ip ospf name-lookup", "no route", "ip ospf name-lookup"),
     ("interface lo; ip address 10.0.0.1/32 label lo:1", "no label", "/32 label lo:1"),
     ("interface e0; ip add 10.0.0.1 255.0.0.", "2: .*not understood", "ip add "),
-    ("interface e0; ip mtu 1400", "device's own MTU", "ip mtu"),
+    ("interface e0; ip mtu 576", "device's own MTU", "ip mtu"),
     ("ip protocol any route-map M", "does not filter", "ip protocol any"),
     ("no ip routing", "forwarding", "no ip routing"),
     ("interface e0;  description x; !; shutdown", "4: shutdown: .*outside", "shutdown\n!"),

@@ -22,7 +22,7 @@ from ospfd.config.model import Config
 from ospfd.config.passwords import without_secrets
 from ospfd.config.reader import LoadedConfig
 from ospfd.errors import UserError
-from ospfd.protocol.state.journal import JournalChange
+from ospfd.protocol.state.journal import BYTES_A_CHANGE, JournalChange
 
 MOST_LINES_RECORDED = 100
 
@@ -170,7 +170,7 @@ class LiveConfig:
         if change or router.ipv6_obstacle or router.processes.obstacles:  # a rival may have gone
             self._apply(config)
         if change and (change.old or change.new):
-            weight = len(change.old or ()) + len(change.new or ())
+            weight = len(str(change)) // BYTES_A_CHANGE
             router.log.journal.add(now, "config", None, cause, [change], weight=weight)
 
 

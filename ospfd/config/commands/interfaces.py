@@ -123,6 +123,7 @@ device = ConfigTable(
         "IFNAME": LAST_INTERFACE,
         "LABEL": name("the label"),
         "LENDER": INTERFACE,
+        "MTU": number(1280, 65535, "the MTU in bytes"),  # below this, Linux turns IPv6 off
         "VRF": VRF,
         "RATE": number(1, MAX_KBITS, "the bandwidth"),
         "TEXT": rest_of_line("what the interface is for"),
@@ -130,6 +131,7 @@ device = ConfigTable(
 )
 device.value("description ; TEXT", "Describe the interface", "interface.description")
 device.value("device ; DEVICE", "Bind the interface's name to a Linux device", "interface.device")
+device.value("ip mtu ; MTU", "Set the device's MTU; the no form restores it", "interface.mtu")
 
 
 @device.command(

@@ -170,6 +170,7 @@ class InterfaceConfig(InterfaceOspf):
     unnumbered: str | None = None
     """The interface that `addresses` borrows from."""
     shutdown: bool | None = None
+    mtu: int | None = None
     bandwidth: int | None = None
     """In kbit/s."""
     vrf: str | None = None

@@ -15,12 +15,13 @@ from ospfd.linux.netlink.links import (
     IFA_ADDRESS,
     IFA_LOCAL,
     IFF_UP,
+    IFLA_MTU,
     LINK,
     decode_address,
     dump_addresses,
 )
 from ospfd.linux.netlink.routes import FAMILY_NUMBERS
-from ospfd.linux.netlink.rtnetlink import Incomplete, NetlinkWriter, Refused, attribute
+from ospfd.linux.netlink.rtnetlink import U32, Incomplete, NetlinkWriter, Refused, attribute
 from ospfd.net.host import Address, Link
 from ospfd.net.ip import ALL_ONES, MASKS, Family, family_of, format_address, pack_address
 
@@ -39,10 +40,11 @@ class _DeviceSettings(NamedTuple):
     shutdown: bool | None = None
     point_to_point: bool = False
     ipv4_over_ospfv3: bool = False
+    mtu: int | None = None
 
 
 class DeviceConfigurator:
-    """Applies the configured addresses and ``shutdown`` to devices. The daemon's engine owns it.
+    """Gives devices their configured addresses, MTU and ``shutdown``. The daemon's engine owns it.
 
     A device is set when it appears and when its configuration changes. What an operator does to it
     with ``ip`` in between stays. But the kernel drops the IPv6 addresses of a device that is set
@@ -55,6 +57,8 @@ class DeviceConfigurator:
         self._settings: dict[int, _DeviceSettings] = {}
         self._names: dict[int, str] = {}
         self._checked: set[int] = set()
+        self._own_mtus: dict[int, int] = {}
+        """What each device had before ``ip mtu``."""
         self._down: set[int] = set()
 
     def configure(self, config: Config, links: dict[int, Link]) -> None:
@@ -73,6 +77,7 @@ class DeviceConfigurator:
             self._names.pop(index, None)
             self._settings.pop(index, None)
             self._checked.discard(index)
+            self._own_mtus.pop(index, None)
             self._down.discard(index)
             return
         if self._names.get(index) != link.name:
@@ -96,6 +101,7 @@ class DeviceConfigurator:
             interface.shutdown,
             point_to_point,
             ipv4_over_ospfv3,
+            interface.mtu,
         )
 
     def _check_unnumbered(self, link: Link) -> None:
@@ -112,6 +118,8 @@ class DeviceConfigurator:
 
     def _apply(self, link: Link, before: _DeviceSettings) -> None:
         settings = self._settings.get(link.index, _DeviceSettings())
+        if settings.mtu != before.mtu:
+            self._set_mtu(link, settings.mtu)
         if settings.addresses != before.addresses:
             unwanted = [each for each in before.addresses if each not in settings.addresses]
             self._readdress(link, unwanted, settings.addresses)
@@ -127,6 +135,17 @@ class DeviceConfigurator:
                 self._writer.request(rtnetlink.SET_LINK, 0, body)
             except Refused as refusal:
                 _report(link, "shut it down" if settings.shutdown else "bring it up", refusal)
+
+    def _set_mtu(self, link: Link, wanted: int | None) -> None:
+        own = self._own_mtus.setdefault(link.index, link.mtu)
+        if wanted is None:
+            del self._own_mtus[link.index]
+        body = LINK.pack(socket.AF_UNSPEC, 0, link.index, 0, 0)
+        try:
+            mtu = attribute(IFLA_MTU, U32.pack(wanted or own))
+            self._writer.request(rtnetlink.SET_LINK, 0, body + mtu)
+        except Refused as refusal:
+            _report(link, f"set its MTU to {wanted or own}", refusal)
 
     def _readdress(self, link: Link, unwanted: list[Address], wanted: tuple[Address, ...]) -> None:
         """Exchange addresses, and keep all else that the device has.

@@ -9,5 +9,6 @@ in_force     what planned work has put in place of the configured costs and role
 peer_lsas    what the other routers' LSAs say of our links
 transitions  the three state machines, as tables; `diagrams` draws them
 events       the log
+journal      what has changed lately
 scheduler    timers, tasks and long jobs
 """

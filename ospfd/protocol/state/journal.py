@@ -12,6 +12,8 @@ from ospfd.config.model import ProcessKey
 
 CAPACITY = 20_000
 """The weight that is kept of each kind: 1 for an entry, and 1 or more for each change in it."""
+BYTES_A_CHANGE = 100
+"""An LSA, or lines of configuration, weigh 1 more for each so many bytes."""
 MOST_NAMES = 10_000
 
 
