@@ -9,7 +9,9 @@ from tempfile import TemporaryDirectory
 from ospfd.config.reader import read_config
 from ospfd.router.emulation import Emulation
 from ospfd.wire.bodies import FLAG_E, DescribedLink, LinkType
+from ospfd.wire.lsa import Kind
 from ospfd.wire.v2.bodies import ExternalBody, RouterBody, RouterLink
+from ospfd.wire.v2.lsa import lsa_key
 from oteg.topology.formats.writers import write_topology
 from oteg.topology.load import load_topology
 from tests.conftest import DATA
@@ -45,7 +47,7 @@ def database(size, external):
         (5, 2 * FIRST + n, FIRST, ExternalBody(0xFFFFFFFF, 20)) for n in range(size * external)
     ]
     for *identity, body in lsas:
-        emulation.announce(0, *identity, body.encode(), network.now)
+        emulation.announce(0, Kind(identity[0]), lsa_key(*identity), body.encode(), network.now)
     source.wake()
     network.run(10)
     learner.start()

@@ -7,9 +7,9 @@ from ospfd.config.model import AreaKind, LinkSettings, MicroloopAvoidance, Range
 from ospfd.errors import UserError
 from ospfd.net.ip import parse_address, parse_prefix
 from ospfd.router.emulation import Emulation
-from ospfd.wire.lsa import LS_INFINITY
+from ospfd.wire.lsa import LS_INFINITY, Kind
 from ospfd.wire.v2.bodies import SummaryBody
-from ospfd.wire.v2.lsa import LsaType
+from ospfd.wire.v2.lsa import LsaType, lsa_key
 from tests.cli.asking import text, value
 from tests.stories import add_stub, redistribute, router_id, set_area, set_interface, set_ospf
 
@@ -215,9 +215,8 @@ def test_why_summaries_are_not_believed(network):
         (c, 1, network_id, 5),
     ):
         body = SummaryBody(0xFFFFFF00, metric).encode()
-        Emulation(node.router).announce(
-            area, LsaType.SUMMARY, ls_id, router_id(node), body, network.now
-        )
+        key = lsa_key(LsaType.SUMMARY, ls_id, router_id(node))
+        Emulation(node.router).announce(area, Kind.SUMMARY, key, body, network.now)
         node.wake()
     network.converge()
     not_a_border, not_backbone = reasons(a, OUTSIDE, "unusable")
