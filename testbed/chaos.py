@@ -12,7 +12,7 @@ from typing import NamedTuple
 from testbed.chaos_hosts import Host, mistakes
 from testbed.lab import Lab, Link
 from testbed.node import Node
-from testbed.verify import await_convergence, expected_gateways
+from testbed.verify import WrongRoute, expected_gateways
 from testbed.waiting import Timeout
 
 MEMORY_ALLOWANCE_KB = 2048
@@ -38,6 +38,8 @@ class ChaosOutcome(NamedTuple):
     troubles: int
     growth: dict[str, Footprint]
     """Of each ospfd that was never killed."""
+    excused: int
+    """How many of ospf6d's routes were wrong in its known ways, over all checks."""
 
     @property
     def leaks(self) -> list[str]:
@@ -58,7 +60,7 @@ def footprint(node: Node) -> Footprint:
 def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]) -> ChaosOutcome:
     """Raises Timeout if the routes are wrong after a spell, or UserError if a host lost its own."""
     rng = Random(seed)
-    await_convergence(lab)
+    excused = _await_selection(lab, [])
     ours = [node for node in lab.nodes.values() if node.daemon == "ospfd"]
     learnt = expected_gateways(lab)
     hosts = [
@@ -86,29 +88,32 @@ def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]
             time.sleep(rng.uniform(0.1, 3))
         for _, undo in under_way:
             undo()
-        _await_selection(lab, hosts)
+        excused += _await_selection(lab, hosts)
     for host in hosts:
         host.clean_up()
-    await_convergence(lab, timeout=180)
+    excused += _await_selection(lab, [])
     after = {node: footprint(node) for node in before}
     growth = {
         n.name: Footprint(*(a - b for a, b in zip(after[n], before[n], strict=True)))
         for n in before
     }
-    return ChaosOutcome(count, growth)
+    return ChaosOutcome(count, growth, excused)
 
 
-def _await_selection(lab: Lab, hosts: list[Host], timeout: float = 180) -> None:
+def _await_selection(lab: Lab, hosts: list[Host], timeout: float = 180) -> int:
+    """Returns how many routes are excused."""
+    excused: list[WrongRoute] = []
     try:
-        lab.wait_until(lambda: not any(mistakes(lab, hosts)), timeout=timeout)
+        lab.wait_until(lambda: not any(mistakes(lab, hosts, excused)), timeout=timeout)
     except Timeout:
-        if found := list(mistakes(lab, hosts)):
+        if found := list(mistakes(lab, hosts, excused)):
             examples = "; ".join(found[:3])
             raise Timeout(
                 f"{len(found)} routes are wrong after {timeout:g} s: {examples}"
             ) from None
     for host in hosts:
         host.check_nothing_changed()
+    return len(excused)
 
 
 class _Troublemaker:

@@ -44,13 +44,12 @@ def chaos(
         outcome = run_chaos(lab, seconds, seed, progress)
     if as_json:
         growth = {name: grown._asdict() for name, grown in outcome.growth.items()}
-        click.echo(
-            json.dumps(
-                {"troubles": outcome.troubles, "growth": growth, "leaks": outcome.leaks}, indent=2
-            )
-        )
+        report = outcome._asdict() | {"growth": growth, "leaks": outcome.leaks}
+        click.echo(json.dumps(report, indent=2))
     else:
         click.echo(f"after {outcome.troubles} troubles every kernel table is right")
+        if outcome.excused:
+            click.echo(f"except for {outcome.excused} routes that show known faults of ospf6d")
         for name, grown in outcome.growth.items():
             growth_line = f"memory {grown.memory_kb:+} kB, descriptors {grown.descriptors:+}"
             click.echo(f"{name}: {growth_line}{': a leak' if name in outcome.leaks else ''}")

@@ -17,7 +17,7 @@ from ospfd.net.ip import Family, family_written
 from testbed.lab import Lab
 from testbed.machine import prefix_of
 from testbed.node import Node
-from testbed.verify import expected_gateways, wrong_routes
+from testbed.verify import WrongRoute, expected_gateways, wrong_routes
 
 OUR_METRIC = 20
 METRICS = (0, 1, 19, 20, 21, 22, 100, 600, 20100)
@@ -208,16 +208,33 @@ class Host:
         return {json.dumps(_without_flags(each)) for each in everything}
 
 
-def mistakes(lab: Lab, hosts: list[Host]) -> Iterator[str]:
-    """What is not forwarded as it should be, while every link and daemon works."""
+def mistakes(lab: Lab, hosts: list[Host], excused: list[WrongRoute]) -> Iterator[str]:
+    """What is not forwarded as it should be, while every link and daemon works.
+
+    The known faults of ospf6d are left in `excused` instead.
+    """
+    excused.clear()
     for node, learnt in expected_gateways(lab).items():
         for host in hosts:
             if gateways := learnt.get(host.node.prefix(host.family)):
                 learnt.update(dict.fromkeys(host.services, gateways))
         if own := [host for host in hosts if host.node is node]:
             yield from (f"{node}: {mistake}" for host in own for mistake in host.mistakes(learnt))
-        else:
-            yield from map(str, wrong_routes(node, learnt))
+            continue
+        for wrong in wrong_routes(node, learnt):
+            if node.daemon == "frr" and _is_fault_of_ospf6d(wrong):
+                excused.append(wrong)
+            else:
+                yield str(wrong)
+
+
+def _is_fault_of_ospf6d(wrong: WrongRoute) -> bool:
+    """Version 8.4 omits equal-cost next hops, and loses track of a subnet with two announcers."""
+    network = ip_network(wrong.prefix)
+    omits_some = bool(wrong.found) and set(wrong.found) < set(wrong.expected)
+    return network.version == 6 and (
+        omits_some or (network.prefixlen == 64 and bool(wrong.expected))
+    )
 
 
 def _beats_ospf(route: Route) -> bool:
