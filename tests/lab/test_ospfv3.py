@@ -157,9 +157,9 @@ def test_a_loopback_without_a_link_local_address_is_announced_with_the_la_bit(la
 @ospfv3
 @pytest.mark.parametrize("daemons", [("ospfd", "bird"), ("bird", "ospfd")])
 def test_500_prefixes_on_one_device(lab, daemons):
-    """BIRD lists them in one LSA, which travels in fragments."""
+    """BIRD lists them in one LSA, which travels in fragments. It may miss tentative ones."""
     a, b, _ = pair(lab)
-    a.ip(*(f"address add 2001:db8:1:{n:x}::1/64 dev eth0" for n in range(500)))
+    a.ip(*(f"address add 2001:db8:1:{n:x}::1/64 dev eth0 nodad" for n in range(500)))
     for node, daemon in zip((a, b), daemons, strict=True):
         start(node, daemon)
     lab.wait_until(lambda: sum(p.startswith("2001:db8:1:") for p in b.routes()) == 500, "500")
