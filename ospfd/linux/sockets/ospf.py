@@ -111,6 +111,7 @@ class OspfSockets:
         return self._senders[family]
 
     def _open(self, index: int, family: Family) -> None:
+        self._sender(family)  # now, so that a later flap needs no new descriptor
         sock = _raw_socket(family, send_only=False)
         try:
             name = socket.if_indextoname(index).encode(errors="surrogateescape")
