@@ -4,13 +4,11 @@ A part calls those below it directly. What goes upwards goes through a callback 
 here, so this file is the one place that shows what follows from what.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple
 
 from ospfd.config.model import Config, NetworkType, OspfConfig
 from ospfd.net.forwarding import RouteChanges
-from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import Prefix
 from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
@@ -29,6 +27,7 @@ from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.procedure import Flooding, FloodingEvents, describe_lsa
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.flooding.transmission import FloodQueues
+from ospfd.protocol.host import HostServices
 from ospfd.protocol.lifecycle.helper import RestartHelper
 from ospfd.protocol.lifecycle.overload import Overload
 from ospfd.protocol.lifecycle.restart import Restarter, RestartState
@@ -36,7 +35,6 @@ from ospfd.protocol.lifecycle.shutdown import Shutdown
 from ospfd.protocol.lifecycle.startup import Startup
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.external_lsas import ExternalLsas
-from ospfd.protocol.origination.imports import RouteSource
 from ospfd.protocol.origination.link_shutdown_lsas import LinkShutdownLsas
 from ospfd.protocol.origination.offers import Offers
 from ospfd.protocol.origination.originator import Originator
@@ -44,39 +42,20 @@ from ospfd.protocol.origination.router_information import announce_router_inform
 from ospfd.protocol.origination.router_lsas import RouterLsas
 from ospfd.protocol.origination.spreading_notices import SpreadingNotices
 from ospfd.protocol.origination.summary_lsas import SummaryLsas
-from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.recorder import Recorder
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable, Lsdb
+from ospfd.protocol.state.outgoing import as_outgoing
 from ospfd.protocol.state.peer_lsas import PeerLsas
 from ospfd.protocol.state.records import Database, Interface, Neighbor
-from ospfd.protocol.state.transitions import InterfaceEvent, InterfaceState, NeighborEvent
+from ospfd.protocol.state.transitions import InterfaceEvent, NeighborEvent
 from ospfd.protocol.version import version_for
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.routing.outgoing import Gateway, OutgoingInterface
 from ospfd.routing.runs import CalculationRun
 from ospfd.routing.virtual_links import VirtualEndpoints
 from ospfd.wire.lsa import Kind, Lsa
-
-
-class HostServices(NamedTuple):
-    """What the router lends an OSPF process, and what it wants to be told."""
-
-    links: Mapping[int, Link]
-    routes: RouteSource
-    outbox: list[Datagram]
-    sequence_clock: SequenceClock
-    stopwatch: Callable[[], float]
-    neighbors_changed: Callable[[Interface], None]
-    aggregates_changed: Callable[[], None]
-    leaving: Callable[[], None]
-    """The process is about to fall silent on purpose."""
-    drained: Callable[[], None]
-    """The drain of the whole process is done."""
-    sources_are_back: Callable[[], bool]
-    """After a restart: it has what it redistributes from other processes, and so flushes none."""
 
 
 class Instance:
@@ -326,7 +305,8 @@ class Instance:
         routing, log, scheduler = self.routing, self.context.log, self.context.scheduler
         if routing.deadline > scheduler.now:
             return
-        last, routing.table.now = routing.runs[-1] if routing.runs else None, scheduler.now
+        last = routing.runs[-1] if routing.runs else None
+        routing.table.now = scheduler.now
         routing.advance(scheduler.now, with_backups)
         if log.debug and routing.runs and routing.runs[-1] is not last:
             log.trace("spf", _describe_run(routing.runs[-1]))
@@ -446,7 +426,7 @@ class Instance:
             if interface.type is not NetworkType.VIRTUAL:
                 gateways = self._version.gateways_on(interface)
                 self.routing.set_interface(
-                    interface, _as_outgoing(interface, terms.cost, gateways), now
+                    interface, as_outgoing(interface, terms.cost, gateways), now
                 )
         self.memberships = self._setup.memberships()
         if self.external_lsas.watches_anycast:  # a forwarding address leaves a drained link
@@ -471,31 +451,3 @@ def _describe_run(run: CalculationRun) -> str:
     trigger = run.trigger if isinstance(run.trigger, str) else describe_lsa(run.trigger)
     work = f"{run.vertices} vertices and {run.prefixes} prefixes"
     return f"{run.kind} calculation of {work}, after {trigger}"
-
-
-def _as_outgoing(
-    interface: Interface, cost: int, gateways: tuple[Gateway, ...]
-) -> OutgoingInterface | None:
-    if interface.state is InterfaceState.DOWN:
-        return None
-    settings = interface.settings
-    known = {(each.router_id, each.data): each.address for each in gateways}
-    neighbors = [
-        (n.router_id, known.get((n.router_id, n.interface_id), n.address))
-        for n in interface.neighbors.values()
-        if n.is_bidirectional and not n.is_kept_out
-    ]
-    return OutgoingInterface(
-        index=settings.index,
-        name=settings.name,
-        area=settings.area,
-        network_type=settings.type,
-        addresses=settings.addresses,
-        link_data=settings.link_data,
-        cost=cost,
-        connected=settings.connected,
-        extra=settings.extra,
-        suppressed=settings.suppressed,
-        neighbors=tuple(sorted(neighbors)),
-        gateways=gateways,
-    )

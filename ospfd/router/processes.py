@@ -13,7 +13,8 @@ from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import Family, Prefix, contains, family_of, format_address, prefix_family
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
-from ospfd.protocol.instance import HostServices, Instance
+from ospfd.protocol.host import HostServices
+from ospfd.protocol.instance import Instance
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.events import EventLog, LabeledLog, Level
