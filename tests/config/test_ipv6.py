@@ -96,3 +96,9 @@ route-map S permit 10
         route = RouteFacts(net(prefix), gateway=ip(gateway))
         assert apply_route_map(config, "M", route).metric == metric
         assert apply_route_map(config, "S", route).source == ip(source)
+
+
+def test_an_ipv6_gateway_of_an_ipv4_route_does_not_pass_for_an_interface():
+    loaded = read_config("ip route 192.0.2.0/24 2001:db8::1\nip route 10.0.0.0/8 eth0:1\n")
+    assert [route.interface for route in loaded.config.static_routes] == ["eth0:1"]
+    assert "with an IPv6 gateway is not installed" in loaded.warnings[0]

@@ -7,7 +7,8 @@ from ospfd.config.reader import read_config
 from ospfd.errors import UserError
 from ospfd.net.kernel_routes import KernelRoute
 from tests.cli.asking import text, value
-from tests.ospfv3.stories import StoryV3, gateways, ip, net
+from tests.domains import enter
+from tests.ospfv3.stories import StoryV3, gateways, ip, net, set_addresses
 from tests.stories import Story, set_fields, set_ospf
 
 FAR, OTHER = "2001:db8:a::/48", "2001:db8:b::/48"
@@ -98,3 +99,39 @@ def test_without_ipv6_its_table_is_not_shown_as_empty():
     network.converge()
     with pytest.raises(UserError, match="nothing of IPv6 is configured"):
         text(a, "show ipv6 route")
+
+
+@pytest.mark.parametrize(
+    ("where", "command", "filtered_at"),
+    [
+        ("a", "distribute-list prefix-list L out", "bc"),
+        ("b", "distribute-list prefix-list L in", "b"),
+        ("b", "area 1 filter-list prefix L in", "c"),
+        ("b", "area 0 filter-list prefix L out", "c"),
+    ],
+)
+def test_a_filter_follows_the_ipv6_list_and_not_its_ipv4_namesake(where, command, filtered_at):
+    network = Story()
+    a, b, c = network.line("a", "b", "c")
+    for area, segment in enumerate(network.segments):
+        for host, port in enumerate(segment.ports, 1):
+            set_addresses(port, f"fe80::{host}/64")
+            lines = f"interface {port.name}", f"ipv6 ospf 1 area {area}"
+            enter(port.node, "ipv6 router ospf 1", *lines, "ipv6 ospf network point-to-point")
+    if "area" in command:
+        set_addresses(a.ports[2], "fe80::1/64", "2001:db8:a::1/48", "2001:db8:b::1/48")
+    else:
+        enter(a, *(f"ipv6 route {each} Null0" for each in (FAR, OTHER)))
+        enter(a, "ipv6 router ospf 1", "redistribute static")
+    node = network.nodes[where]
+    enter(node, "ip prefix-list L deny any", f"ipv6 prefix-list L permit {FAR}")
+    enter(node, "ipv6 router ospf 1", command)
+
+    def lacking(prefix):
+        return "".join(each.name for each in (b, c) if net(prefix) not in each.routes)
+
+    network.converge()
+    assert (lacking(FAR), lacking(OTHER)) == ("", filtered_at)
+    enter(node, f"ipv6 prefix-list L permit {OTHER}", f"no ipv6 prefix-list L permit {FAR}")
+    network.converge()
+    assert (lacking(FAR), lacking(OTHER)) == (filtered_at, "")

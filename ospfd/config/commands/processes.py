@@ -61,7 +61,7 @@ def router_ospf(draft: Draft, args: Args) -> None:
 
 
 def no_such_process(config: Config, key: ProcessKey) -> str:
-    numbers = [str(each.id) for each in config.keys_like(key)]
+    numbers = [str(number) for number in sorted(each.id for each in config.keys_like(key))]
     known = f"the only one is {numbers[0]}" if len(numbers) == 1 else f"try {', '.join(numbers)}"
     return f"there is no {key} ({known})"
 

@@ -139,6 +139,8 @@ def ip_route(draft: Draft, args: Args) -> None:
         ]
     elif args.get("ADDRESS", network_of(prefix)) != network_of(prefix):
         raise UserError(f"the address has bits beyond the mask (use {format_with_mask(prefix)})")
+    elif (route.interface or "").count(":") > 1:  # an alias, such as eth0:1, has one colon
+        raise NotForUs("an IPv4 route with an IPv6 gateway is not installed")
     elif is_scoped and not route.interface:
         raise UserError("a link-local gateway needs its interface")
     elif gateway is not None and not is_scoped and is_martian(host_prefix(gateway)):
