@@ -81,6 +81,7 @@ _LINES = {
         ip ospf mtu-ignore
         ip ospf ttl-security
         ip ospf ttl-security hops 3
+        ip ospf ttl-security disable
         ip ospf passive
         ip ospf area 4 10.0.0.1
         ip ospf passive 10.0.0.1
@@ -124,6 +125,8 @@ _LINES = {
         passive-interface default
         passive-interface eth1
         prefix-suppression
+        ttl-security all-interfaces
+        ttl-security all-interfaces hops 3
         shutdown
         passive-interface eth0 10.0.0.1
         distribute-list 9 in

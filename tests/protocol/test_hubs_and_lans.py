@@ -59,6 +59,18 @@ def test_rfc_5082_ttl_security_sends_255_and_refuses_less(network):
     assert is_full(a, b)
 
 
+def test_ttl_security_of_the_process_holds_wherever_an_interface_does_not_disable_it(network):
+    guarded, a, plain = network.line("guarded", "a", "plain")
+    set_interface(guarded, ttl_hops=1)
+    set_ospf(a, ttl_hops=1)
+    network.start()
+    network.run(30)
+    assert is_full(a, guarded) and neighbor(a, plain) is None
+    set_interface(a, "eth1", ttl_hops=0)
+    network.converge()
+    assert is_full(a, guarded) and is_full(a, plain)
+
+
 @pytest.mark.parametrize(("hops", "ttl", "drops"), [(1, 254, 1), (2, 254, 0), (2, 253, 1)])
 def test_ttl_security_allows_as_many_hops_as_it_is_told(network, hops, ttl, drops):
     a, b = network.line("a", "b")

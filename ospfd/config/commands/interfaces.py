@@ -266,6 +266,7 @@ ospf = ConfigTable(
         "delay-reflood": "Has no effect",
         "broadcast": "A LAN, which elects a designated router",
         "dmvpn": "A spoke, whose hub is point-to-multipoint",
+        "disable": "Not here, whatever the process says",
         "hops": "How far away a neighbor may be (default 1, on the link)",
         "graceful": "Move to this cost in loop-free steps",
         "hello-multiplier": "Hellos a second",
@@ -381,13 +382,15 @@ ospf.flag("ip ospf mtu-ignore", "Accept neighbors whose MTU is larger", "setting
 
 
 @ospf.command(
-    "ip ospf ttl-security ; [hops HOPS]", "Send with TTL 255, and refuse what comes from afar"
+    "ip ospf ttl-security ; [hops HOPS | disable]",
+    "Send with TTL 255, and refuse what comes from afar",
 )
 def ttl_security(draft: Draft, args: Args) -> None:
-    draft.settings.ttl_hops = None if args.negated else args.get("HOPS", 1)
+    hops = 0 if "disable" in args else args.get("HOPS", 1)
+    draft.settings.ttl_hops = None if args.negated else hops
 
 
 @ospf.shows
 def show_ttl_security(draft: Draft) -> Iterator[str]:
-    if hops := draft.settings.ttl_hops:
-        yield phrase("ip ospf ttl-security", option("hops", hops, 1))
+    if (hops := draft.settings.ttl_hops) is not None:
+        yield phrase("ip ospf ttl-security", option("hops", hops, 1) if hops else "disable")

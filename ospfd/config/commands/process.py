@@ -54,10 +54,13 @@ table = ConfigTable(
         "compatible": "Follow an older specification",
         "default": "Every interface that is not set otherwise",
         "detail": "Log every change of state",
+        "hops": "How far away a neighbor may be (default 1, on the link)",
+        "ttl-security": "Refuse packets that come from afar (RFC 5082)",
         "poll-interval": "The time between Hellos while it is down (default 120)",
         "priority": "Its priority until it is heard (default 0)",
     },
     arguments={
+        "HOPS": number(1, 254, "the number of hops"),
         "IFNAME": LAST_INTERFACE,
         "LSAS": number(1, ALL_ONES, "the number of LSAs"),
         "MBITS": number(1, 4_294_967, "the reference bandwidth in Mbit/s"),
@@ -240,6 +243,22 @@ table.flag(
     "ospf.prefix_suppression",
 )
 table.flag("bfd all-interfaces", "Watch every neighbor with BFD", "ospf.bfd_all_interfaces")
+
+
+@table.command(
+    "ttl-security all-interfaces ; [hops HOPS]",
+    "Set TTL security on every interface that does not say otherwise",
+)
+def ttl_security(draft: Draft, args: Args) -> None:
+    draft.ospf.ttl_hops = 0 if args.negated else args.get("HOPS", 1)
+
+
+@table.shows
+def show_ttl_security(draft: Draft) -> Iterator[str]:
+    if hops := draft.ospf.ttl_hops:
+        yield phrase("ttl-security all-interfaces", option("hops", hops, 1))
+
+
 table.flag(
     "capability opaque",
     "Store and flood opaque LSAs (default on)",

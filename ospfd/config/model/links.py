@@ -128,7 +128,8 @@ class InterfaceOspf(LinkSettings):
     dmvpn: bool = False
     """The point-to-point link is a spoke, whose hub is point-to-multipoint."""
     ttl_hops: int | None = None
-    """``ttl-security``: how far away a neighbor may be. 1 is on the link."""
+    """``ttl-security``: how far away a neighbor may be. 1 is on the link, and 0 turns it off.
+    None follows `OspfConfig.ttl_hops`."""
     hello_multiplier: int | None = None
     """``dead-interval minimal``: this many Hellos a second, and a dead interval of 1."""
     passive: bool | None = None

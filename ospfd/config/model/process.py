@@ -165,6 +165,8 @@ class OspfConfig:
     """Its ``passive-interface`` lines. Those of a lone OSPFv2 process are the interfaces' own."""
     prefix_suppression: bool = False
     bfd_all_interfaces: bool = False
+    ttl_hops: int = 0
+    """``ttl-security all-interfaces``; see `InterfaceOspf.ttl_hops`."""
     maximum_paths: int = 256
     reference_bandwidth: int = 100_000
     """In Mbit/s."""

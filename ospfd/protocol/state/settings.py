@@ -158,6 +158,7 @@ def settings_on_device(
 ) -> InterfaceSettings:
     """`place` is the address, the area and the type that the version has chosen."""
     watched = (interface.bfd or ospf.bfd_all_interfaces) and not interface.bfd_disabled
+    hops = ospf.ttl_hops if interface.ttl_hops is None else interface.ttl_hops
     settings = replace(
         _common(config, ospf, interface, name, *place),
         index=link.index,
@@ -166,7 +167,7 @@ def settings_on_device(
         packet_mtu=min(link.mtu, 0xFFFF),
         cost=_cost(ospf, interface, link),
         priority=interface.priority,
-        least_ttl=MAX_TTL + 1 - interface.ttl_hops if interface.ttl_hops else 0,
+        least_ttl=MAX_TTL + 1 - hops if hops else 0,
         dmvpn=interface.dmvpn,
         mtu_ignore=interface.mtu_ignore,
         graceful_cost=interface.graceful_cost,
