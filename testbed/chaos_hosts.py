@@ -1,13 +1,15 @@
 """What a host does to the router that runs on it, and a plain oracle of who must then win.
 
 For each family, each ospfd gets two devices that OSPF does not run on. Their addresses and routes
-equal or cover the lab's own prefixes, so that they compete with what the router learns.
+equal or cover the lab's own prefixes, so that they compete with what the router learns. It also
+gets a static route through another router's loopback, for which nothing competes.
 """
 
 import json
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from ipaddress import ip_address, ip_network
 from random import Random
 from typing import Any
@@ -27,6 +29,7 @@ _UPLINKS = {
     Family.IPV4: (ip_network("100.64.0.0/24"), ip_network("100.64.1.0/24")),
     Family.IPV6: (ip_network("fd64::/64"), ip_network("fd64:1::/64")),
 }
+_STATICS = {Family.IPV4: "198.51.100.0/24", Family.IPV6: "fd65::/48"}
 
 Route = dict[str, Any]
 """As ``ip -json route`` prints it."""
@@ -41,6 +44,14 @@ class Host:
         self.services: dict[str, str] = {}
         """The addresses that it has added to OSPF's devices, each with its device."""
         self._rivals = sorted(prefix for prefix in learnt if family_written(prefix) is family)
+        self._word = "ip" if family is Family.IPV4 else "ipv6"
+        loopbacks = [each for each in self._rivals if each.endswith(f"/{family.bits}")]
+        self._static_via = loopbacks[0] if loopbacks and len(self._rivals) > 1 else ""
+        if self._static_via:
+            self._rivals.remove(self._static_via)
+            line = f"{self._word} route {_STATICS[family]} {self._static_via.partition('/')[0]}"
+            node.configure(line)
+            node.options = replace(node.options, extra=f"{node.options.extra}\n{line}")
         self._rng, self._uplinks = rng, _UPLINKS[family]
         self._stem = f"host{family.value}"
         self._names = [f"{self._stem}n{number}" for number in range(len(self._uplinks))]
@@ -82,6 +93,7 @@ class Host:
         return f"{self.node}: {name} is {'renamed' if renaming else 'enslaved'} for a moment"
 
     def clean_up(self) -> None:
+        self.node.configure(f"no {self._word} route {_STATICS[self.family]}")
         self.node.ip(
             *(f"link del {name}" for name in (*self._names, f"{self._stem}br")),
             *(f"address del {address} dev {device}" for address, device in self.services.items()),
@@ -104,6 +116,8 @@ class Host:
             for prefix in learnt.keys() - taken
             if family_written(prefix) is self.family
         }
+        if self._static_via:
+            expected[_STATICS[self.family]] = learnt[self._static_via]
         found = {
             route["dst"]: {
                 hop.get("gateway") or hop.get("via", {}).get("host")
@@ -115,13 +129,15 @@ class Host:
         for prefix in sorted(expected.keys() | found.keys()):
             if found.get(prefix) != expected.get(prefix):
                 yield f"{prefix} has {found.get(prefix)}, should have {expected.get(prefix)}"
-        show = f"show {'ip' if self.family is Family.IPV4 else 'ipv6'} route json"
+        show = f"show {self._word} route json"
         shown = {
             route["prefix"]: route["type"] if route["protocol"] == "kernel" else route["protocol"]
             for route in json.loads(self.node.cli(show))["routes"]
             if not ip_network(route["prefix"]).is_link_local
         }
         used = {route["dst"]: route["protocol"] for route in reversed(routes)}
+        if _STATICS[self.family] in found:
+            used[_STATICS[self.family]] = "static"
         # Beside a route without carrier at our own metric, ospfd cannot know which comes first.
         tied = {r["dst"] for r in routes if "linkdown" in r["flags"] and r["metric"] == OUR_METRIC}
         for prefix in sorted((used.keys() | shown.keys()) - own - (tied & found.keys())):
