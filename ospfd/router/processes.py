@@ -24,12 +24,14 @@ from ospfd.protocol.version import codec_for
 from ospfd.router.bfd import Bfd
 from ospfd.router.crossings import Crossings
 from ospfd.router.displaced import DisplacedRoutes
+from ospfd.router.kernel_filter import facts_of_entry
 from ospfd.router.other_tables import OtherTables
 from ospfd.router.redistribution import Redistributor
 from ospfd.router.restarts import Restarts, can_restart
 from ospfd.router.router_id import choose_router_id
 from ospfd.router.selection import RouteSelection
 from ospfd.router.switching_off import log_verdict
+from ospfd.routing.entries import Entry
 
 
 class Shared(NamedTuple):
@@ -246,6 +248,7 @@ class Processes:
         process.instance.recorder.finish(keeps_routes=keep_routes)
         process.scheduler.clear()
         self._crossings.forget(process.key)
+        self._look_for_own_copies()
         if not keep_routes:
             withdrawn = process.instance.routing.prefixes()
             self._shared.selection.forget_process(process.key, withdrawn)
@@ -297,6 +300,7 @@ class Processes:
         instance.routing.set_tunnel_device(self._tunnel_device, scheduler.now)
         shared.selection.follow_process(process.key, instance.routing.table.entries)
         redistributor.configure(seen, ospf)
+        self._look_for_own_copies()
         instance.follow_device(None)
 
     def _find_obstacles(self) -> None:
@@ -319,6 +323,20 @@ class Processes:
             elif self.find(key):
                 sources[key] = known
         crossings.set_sources({key: each for key, each in sources.items() if each})
+        self._look_for_own_copies()
+
+    def _look_for_own_copies(self) -> None:
+        self._shared.selection.pass_over(self._is_own_copy if self._crossings.sources else None)
+
+    def _is_own_copy(self, key: ProcessKey, entry: Entry) -> bool:
+        """Whether another router may have copied it from what a source of that process announces.
+
+        To follow it would send the traffic in a circle, as the original leads back here.
+        """
+        facts, sources = facts_of_entry(entry), self._crossings.sources.get(key, ())
+        return facts.route_type != "internal" and any(
+            each.redistributor.beats(facts) for each in self.running if each.key in sources
+        )
 
     def _prefix(self, key: ProcessKey) -> str:
         return f"{key}: " if len(self._config.processes) > 1 else ""

@@ -146,7 +146,31 @@ class Redistributor:
         return next(self._routes_to(prefix), None) is not None
 
     def imported(self, prefix: Prefix) -> ImportedRoute | None:
-        route = next((each for each in self._routes_to(prefix) if each.policy), None)
+        return self._first_imported(prefix, self._routes_to(prefix))
+
+    def default(self, policy: Redistribution | None, always: bool = False) -> ImportedRoute | None:
+        """A route map is asked about the host's default route, if there is one."""
+        prefix = self._key.family.default_route
+        route = next(self._routes_to(prefix), None)
+        if policy is None or not (route or always or policy.always):
+            return None
+        return self._apply(policy, prefix, route or OutsideRoute(policy, ""), 0, 0)
+
+    def beats(self, learned: RouteFacts) -> bool:
+        """Whether we announce a route of the host's own that is better than that external one."""
+        prefix, policy = learned.prefix, self._ospf.default_information
+        if not is_default(prefix):
+            ours = self._first_imported(prefix, self._of_host(prefix))
+        else:
+            route = next(self._of_host(prefix), None)
+            ours = self._apply(policy, prefix, route, 0, 0) if policy and route else None
+        theirs = (2 if learned.route_type.endswith("type-2") else 1, learned.metric)
+        return ours is not None and (ours.metric_type, ours.metric) < theirs
+
+    def _first_imported(
+        self, prefix: Prefix, routes: Iterable[OutsideRoute]
+    ) -> ImportedRoute | None:
+        route = next((each for each in routes if each.policy), None)
         if route is None or route.policy is None or is_martian(prefix) or is_link_local(prefix):
             return None
         filters = self._ospf.distribute_out
@@ -157,15 +181,12 @@ class Redistributor:
         gateway = route.next_hops[0].gateway if len(route.next_hops) == 1 else 0
         return self._apply(route.policy, prefix, route, gateway, route.tag)
 
-    def default(self, policy: Redistribution | None, always: bool = False) -> ImportedRoute | None:
-        """A route map is asked about the host's default route, if there is one."""
-        prefix = self._key.family.default_route
-        route = next(self._routes_to(prefix), None)
-        if policy is None or not (route or always or policy.always):
-            return None
-        return self._apply(policy, prefix, route or OutsideRoute(policy, ""), 0, 0)
-
     def _routes_to(self, prefix: Prefix) -> Iterator[OutsideRoute]:
+        yield from self._of_host(prefix)
+        if self._key in self._crossings.sources and prefix_family(prefix) is self._key.family:
+            yield from self._learned(prefix)
+
+    def _of_host(self, prefix: Prefix) -> Iterator[OutsideRoute]:
         policies = self._ospf.redistribute
         if prefix_family(prefix) is not self._key.family:
             return
@@ -189,8 +210,6 @@ class Redistributor:
                     yield OutsideRoute(
                         policies.get(source), "table", route.next_hops, 0, route.metric
                     )
-        if self._key in self._crossings.sources:
-            yield from self._learned(prefix)
 
     def _learned(self, prefix: Prefix) -> Iterator[OutsideRoute]:
         if route := self._crossings.take(self._key, prefix, self._wants):

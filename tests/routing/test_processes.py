@@ -2,11 +2,12 @@
 
 import pytest
 
-from ospfd.config.model import OSPFV2
+from ospfd.config.model import OSPFV2, ROUTE_PROTOCOLS
 from ospfd.daemon.prometheus import process_metrics
 from ospfd.errors import UserError
 from ospfd.net.host import Address
-from ospfd.net.ip import format_address, parse_address
+from ospfd.net.ip import format_address, parse_address, parse_prefix
+from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.views import RouterView
 from tests.cli.asking import text, value
 from tests.domains import add_second_process, enter, instance, join_both_ways, settle
@@ -148,6 +149,28 @@ def test_only_the_routes_that_match_cross(network, line, options, crossing):
     network.converge()
     assert (bool(via(z, a)), bool(via(z, P))) == crossing
     assert all(external(z, each) == (5, 3) for each in (a, P) if via(z, each))
+
+
+@pytest.mark.parametrize("source", ["static", "kernel"])
+def test_a_route_of_a_high_distance_is_not_displaced_by_its_own_copy(network, square, source):
+    a, b, c, z = square
+    for border in b, c:
+        join_both_ways(border)
+    if source == "static":
+        enter(b, f"ip route {P} Null0 200")
+    else:
+        b.set_foreign_route(parse_prefix(P), KernelRoute(ROUTE_PROTOCOLS["bgp"], (), metric=32))
+    enter(b, "router ospf 1", f"redistribute {source} metric 50")
+    settle(network)
+    assert (via(z, P), via(c, P), via(a, P)) == (["c"], ["a"], ["b"])
+    assert not via(b, P)
+    for metric, expected in (10, ["z"]), (90, []):  # a real route there must be better to win
+        redistribute(z, P, metric=metric)
+        settle(network)
+        assert (via(b, P) or []) == expected
+    enter(b, "router ospf 1", f"no redistribute {source}")
+    settle(network)
+    assert via(b, P) == ["z"]
 
 
 def test_only_the_route_in_use_crosses(network, line):
