@@ -7,7 +7,15 @@ of OSPF or of the kernel protocol. Here each such way becomes one route map.
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from ospfd.config.bird.filters import REJECTED, Fate, Interpreter, Routes, Rules, fate_of, prefix_in
+from ospfd.config.bird.filters import (
+    REJECTED,
+    Fate,
+    Interpreter,
+    RouteRange,
+    Rules,
+    fate_of,
+    prefix_in,
+)
 from ospfd.config.bird.output import Output
 from ospfd.config.bird.patterns import clauses_of
 from ospfd.config.bird.protocols import BirdFile, Channel, Protocol
@@ -88,8 +96,8 @@ class Exports:
         rules = interpreter.through(rules, channel.imports, "all")
         return interpreter.through(rules, end.exports, "none")
 
-    def _devices_of(self, direct: Protocol, accepted: Fate) -> Iterator[tuple[Routes, Fate]]:
-        every = Routes.every(self._family)
+    def _devices_of(self, direct: Protocol, accepted: Fate) -> Iterator[tuple[RouteRange, Fate]]:
+        every = RouteRange.every(self._family)
         lines = [each for each in direct.options if each.words[:1] == ["interface"]]
         for line in lines:
             for clause in clauses_of(line):
@@ -146,10 +154,10 @@ class Exports:
                     raise route.error("it is not of its channel's family")
                 fate = self._write_static(route, prefix, (static, channel))
                 if fate != REJECTED and not is_default(prefix):
-                    announced.append((Routes.only(prefix), fate))
+                    announced.append((RouteRange.only(prefix), fate))
         if announced:  # by their prefixes, or the host's own static routes would be announced too
             announced.sort(key=lambda rule: _external(rule[1]))
-            self._redistribute("static", [*announced, (Routes.every(self._family), REJECTED)])
+            self._redistribute("static", [*announced, (RouteRange.every(self._family), REJECTED)])
 
     def _write_static(
         self, route: Statement, prefix: Prefix, static: tuple[Protocol, Channel]
@@ -249,7 +257,7 @@ class Exports:
         for number, ((device, fate), run) in enumerate(runs, 1):
             lines = [f"match interface {device}"] * (device != "*")
             ranges = [routes._replace(device="*") for routes, _ in run]
-            if Routes.every(self._family) not in ranges:
+            if RouteRange.every(self._family) not in ranges:
                 for each in ranges:
                     rule = f"{self._ip} prefix-list {name}-{number} permit {_range(each)}"
                     self._output.write(origin, rule)
@@ -285,7 +293,7 @@ def _installed(fate: Fate) -> list[str]:
     return [f"src {value}" for name, value in fate.attributes if name == "krt_prefsrc"]
 
 
-def _range(routes: Routes) -> str:
+def _range(routes: RouteRange) -> str:
     length = length_of(routes.prefix)
     lengths = option("ge", routes.shortest, length), option("le", routes.longest, length)
     return phrase(format_prefix(routes.prefix), *lengths)

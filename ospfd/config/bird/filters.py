@@ -32,7 +32,7 @@ _ATTRIBUTES = ("ospf_metric1", "ospf_metric2", "ospf_tag", "krt_prefsrc")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-class Routes(NamedTuple):
+class RouteRange(NamedTuple):
     """Those within a prefix that have one of these lengths, and lead over such a device."""
 
     prefix: Prefix
@@ -41,11 +41,11 @@ class Routes(NamedTuple):
     device: str = "*"
 
     @classmethod
-    def only(cls, prefix: Prefix) -> "Routes":
+    def only(cls, prefix: Prefix) -> "RouteRange":
         return cls(prefix, length_of(prefix), length_of(prefix))
 
     @classmethod
-    def every(cls, family: Family) -> "Routes":
+    def every(cls, family: Family) -> "RouteRange":
         return cls(family.default_route, 0, family.bits)
 
 
@@ -59,8 +59,8 @@ class Fate(NamedTuple):
 
 _Old = TypeVar("_Old")
 _New = TypeVar("_New")
-Rules: TypeAlias = list[tuple[Routes, Fate]]
-_Answers: TypeAlias = list[tuple[Routes, bool]]
+Rules: TypeAlias = list[tuple[RouteRange, Fate]]
+_Answers: TypeAlias = list[tuple[RouteRange, bool]]
 REJECTED = Fate("reject")
 
 
@@ -92,7 +92,7 @@ class Interpreter:
         self._family = family
         self._known = {"source": source, "proto": f'"{protocol}"'}
         self._known["net . type"] = f"NET_IP{family.value}"
-        self._every = Routes.every(family)
+        self._every = RouteRange.every(family)
         self._depth = self._steps = 0
 
     def accepted(self, route: Statement | None = None) -> Rules:
@@ -139,12 +139,12 @@ class Interpreter:
     def _refine(
         self,
         origin: Statement,
-        rules: list[tuple[Routes, _Old]],
-        step: Callable[[_Old], list[tuple[Routes, _New]]],
-    ) -> list[tuple[Routes, _New]]:
+        rules: list[tuple[RouteRange, _Old]],
+        step: Callable[[_Old], list[tuple[RouteRange, _New]]],
+    ) -> list[tuple[RouteRange, _New]]:
         """Replace each rule by what `step` makes of its routes."""
         steps = {old: step(old) for old in dict.fromkeys(old for _, old in rules)}
-        refined: dict[Routes, _New] = {}
+        refined: dict[RouteRange, _New] = {}
         for routes, old in rules:
             for others, new in steps[old]:
                 if common := _common(origin, routes, others):
@@ -258,7 +258,7 @@ class Interpreter:
 
     def _matching(
         self, test: Statement, subject: str, sign: str, value: Sequence[Token]
-    ) -> Iterator[Routes]:
+    ) -> Iterator[RouteRange]:
         is_set = value[0].text == "[" and sign == "~"
         members = filter(None, split(value[1:-1], ",")) if is_set else [value]
         for words in ([token.text for token in each] for each in members):
@@ -280,7 +280,9 @@ class Interpreter:
                 case _:
                     raise test.error(_INEXPRESSIBLE)
 
-    def _prefixes(self, test: Statement, prefix: Prefix, lengths: list[str]) -> Iterator[Routes]:
+    def _prefixes(
+        self, test: Statement, prefix: Prefix, lengths: list[str]
+    ) -> Iterator[RouteRange]:
         length, bits = length_of(prefix), prefix_family(prefix).bits
         match lengths:
             case []:
@@ -295,18 +297,18 @@ class Interpreter:
                 raise test.error("a prefix may be followed by +, - or {LOW,HIGH}")
         if prefix_family(prefix) is self._family:
             for shorter in range(shortest, min(length, longest + 1)):
-                yield Routes.only(make_prefix(network_of(prefix), shorter))
-            yield Routes(prefix, max(shortest, length), longest)
+                yield RouteRange.only(make_prefix(network_of(prefix), shorter))
+            yield RouteRange(prefix, max(shortest, length), longest)
 
 
-def _common(origin: Statement, one: Routes, other: Routes) -> Routes | None:
+def _common(origin: Statement, one: RouteRange, other: RouteRange) -> RouteRange | None:
     outer, inner = sorted((one.prefix, other.prefix), key=length_of)
     shortest, longest = max(one.shortest, other.shortest), min(one.longest, other.longest)
     if shortest > longest or not covers(outer, inner):
         return None
     for wide, narrow in ((one.device, other.device), (other.device, one.device)):
         if wide == "*" or patterns.covers(wide, narrow):
-            return Routes(inner, shortest, longest, narrow)
+            return RouteRange(inner, shortest, longest, narrow)
     if patterns.cross(one.device, other.device):
         raise origin.error(f"a route map cannot ask for both {one.device} and {other.device}")
     return None

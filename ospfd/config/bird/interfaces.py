@@ -11,7 +11,7 @@ from itertools import combinations
 from ospfd.config.bird import keys
 from ospfd.config.bird.filters import prefix_in
 from ospfd.config.bird.output import Output
-from ospfd.config.bird.patterns import Clause, clauses_of, covers, cross, selects
+from ospfd.config.bird.patterns import Selector, clauses_of, covers, cross, selects
 from ospfd.config.bird.protocols import Protocol
 from ospfd.config.bird.syntax import Statement
 from ospfd.config.model import ProcessKey
@@ -57,7 +57,7 @@ class Definition:
     process: ProcessKey
     area: str
     instance: int | None
-    clauses: list[Clause] = field(default_factory=list)
+    clauses: list[Selector] = field(default_factory=list)
     settings: list[str] = field(default_factory=list)
     """What follows ``ip ospf`` in each line."""
     neighbors: list[str] = field(default_factory=list)
@@ -195,7 +195,7 @@ def networks_of(definitions: list[Definition]) -> list[tuple[Definition, str]]:
 
 
 def _refuse_prefixes(
-    definitions: list[Definition], sessions: list[tuple[Statement, list[Clause]]]
+    definitions: list[Definition], sessions: list[tuple[Statement, list[Selector]]]
 ) -> None:
     """``network`` chooses only an area, so the settings go to every device that is not named."""
     first = next((at for at, each in enumerate(definitions) if each.is_by_prefix), len(definitions))

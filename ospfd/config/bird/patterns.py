@@ -8,7 +8,7 @@ from ospfd.config.arguments import MAX_DEVICE_NAME
 from ospfd.config.bird.syntax import Statement, split
 
 
-class Clause(NamedTuple):
+class Selector(NamedTuple):
     """One of the parts, between commas, of an ``interface`` statement."""
 
     includes: bool
@@ -16,16 +16,16 @@ class Clause(NamedTuple):
     prefix: str | None
 
 
-def clauses_of(statement: Statement) -> list[Clause]:
+def clauses_of(statement: Statement) -> list[Selector]:
     found = []
     for part in split(statement.head[1:], ","):
         words = [each.text for each in part]
         includes = words[:1] != ["-"]
         match words[not includes :]:
             case [name] if name.startswith('"'):
-                found.append(Clause(includes, pattern_in(statement, name), None))
+                found.append(Selector(includes, pattern_in(statement, name), None))
             case [prefix] if prefix[0].isdecimal() and "." in prefix:
-                found.append(Clause(includes, "*", prefix if "/" in prefix else f"{prefix}/32"))
+                found.append(Selector(includes, "*", prefix if "/" in prefix else f"{prefix}/32"))
             case _:
                 raise statement.error("an interface can be chosen by its name or by a prefix only")
     return found
@@ -52,6 +52,6 @@ def cross(one: str, other: str) -> bool:
     return start_alike and (first[-1].endswith(second[-1]) or second[-1].endswith(first[-1]))
 
 
-def selects(clauses: list[Clause], pattern: str) -> bool:
+def selects(clauses: list[Selector], pattern: str) -> bool:
     """The first clause that matches decides."""
     return next((each.includes for each in clauses if covers(each.pattern, pattern)), False)

@@ -34,7 +34,7 @@ def translate(text: str, name: str, include: Include | None) -> Output:
         definitions = []
         for number, each in enumerate(protocols, 1):
             key = kind._replace(number=number if kind.version == 3 or len(protocols) > 1 else None)
-            definitions += _Process(output, file, each, key).write()
+            definitions += _ProcessWriter(output, file, each, key).write()
         if definitions:
             write_sections(output, definitions, file.running("bfd"))
     tables = {c.table for each in file.running("ospf") for c in each.channels.values()}
@@ -62,7 +62,7 @@ def _dotted(statement: Statement, word: str) -> str:
     return word
 
 
-class _Process:
+class _ProcessWriter:
     """Writes one process. `translate` owns it."""
 
     def __init__(self, output: Output, file: BirdFile, ospf: Protocol, key: ProcessKey) -> None:
