@@ -11,6 +11,7 @@ from ospfd.protocol.state.transitions import InterfaceState
 from ospfd.simulation.segment import Port
 from tests.ospfv3.stories import StoryV3, address
 from tests.stories import (
+    fate,
     interface,
     is_full,
     logged,
@@ -96,10 +97,7 @@ def test_forwarding_address_self_draws_the_traffic_to_the_boundary_router(networ
         assert [n.name for n in a.nodes_behind(hop)] == [expected]
 
 
-@pytest.mark.ospfv2_only("a spoke's mask and its unnumbered link exist only in OSPFv2")
-@pytest.mark.parametrize("dmvpn", [True, False])
-def test_spokes_with_host_addresses_meet_at_the_hub(network, dmvpn):
-    """Without the keyword a spoke is unnumbered: its mask is 0, and it announces no address."""
+def hub_and_spokes(network, dmvpn):
     hub, one, two = network.routers(["hub", "one", "two"])
     tunnel = network.connect(hub, one, two, network_type=NetworkType.POINT_TO_POINT)
     for number, port in enumerate(tunnel.ports, 1):
@@ -112,8 +110,27 @@ def test_spokes_with_host_addresses_meet_at_the_hub(network, dmvpn):
         hub in (sender, port.node) and deliver(sender, port, *rest)
     )
     network.converge()
+    return hub, one, two
+
+
+@pytest.mark.ospfv2_only("a spoke's mask and its unnumbered link exist only in OSPFv2")
+@pytest.mark.parametrize("dmvpn", [True, False])
+def test_spokes_with_host_addresses_meet_at_the_hub(network, dmvpn):
+    """Without the keyword a spoke is unnumbered: its mask is 0, and it announces no address."""
+    hub, one, two = hub_and_spokes(network, dmvpn)
     assert (via(hub, one), via(hub, two), via(one, two)) == (["one"], ["two"], ["hub"])
     assert via(one, "100.64.0.3/32") == (["hub"] if dmvpn else None)
+
+
+@pytest.mark.ospfv2_only("only OSPFv2 knows a spoke by its address")
+def test_a_renumbered_spoke_in_strict_mode_does_not_wait_for_the_dead_interval(network):
+    hub, one, two = hub_and_spokes(network, dmvpn=True)
+    for node in hub, one, two:
+        set_interface(node, bfd=True, bfd_strict=True)
+    network.converge()
+    one.ports[2].change(addresses=(Address(parse_address("100.64.0.9"), 32),))
+    network.run(12)
+    assert fate(one, two.loopback >> 8) == fate(two, one.loopback >> 8) == {"arrives"}
 
 
 def add_twin(node, lan):

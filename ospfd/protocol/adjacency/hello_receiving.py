@@ -55,7 +55,10 @@ class HelloReceiver:
     ) -> Neighbor:
         """§10.5: check the parameters, find or make the neighbor, and see whether it hears us."""
         hello, log = interface.codec.decode_hello(body), self._context.log
-        if interface.settings.takes_any_source and self._context.router_id not in hello.neighbors:
+        # In strict mode it lists us only once BFD is up, for which it must be a neighbor first.
+        awaits_bfd = asks_strict_bfd and not interface.goes_by_router_id
+        lists_us = self._context.router_id in hello.neighbors
+        if interface.settings.takes_any_source and not (lists_us or awaits_bfd):
             self._refuse_extra_address(interface, source, router_id)
         _check_parameters(interface, hello)
         if log.debug:
@@ -72,7 +75,7 @@ class HelloReceiver:
         elected = neighbor.identity in (interface.dr, interface.backup_dr)
         if interface.type is NetworkType.NBMA and only_it_is_eligible and not elected:
             self._hellos.answer(neighbor)  # §9.5.1: it gets no periodic Hellos from us
-        if self._context.router_id not in hello.neighbors or neighbor.is_unlisted:
+        if not lists_us or neighbor.is_unlisted:
             if neighbor.helped:  # it has forgotten us, as a router that restarts does
                 self._hellos.send_soon(interface)
             else:
