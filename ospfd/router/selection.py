@@ -91,7 +91,8 @@ class RouteSelection:
         self._aggregates: dict[Prefix, None] = {}
         self._addresses: dict[Prefix, int] = {}
         """What the kernel delivers to the host itself, and how many devices have each."""
-        self._is_own_copy: Callable[[ProcessKey, Entry], bool] | None = None
+        self.is_own_copy: Callable[[ProcessKey, Entry], bool] | None = None
+        """Set by `pass_over`. None while no process takes another's routes."""
         self._displaced: set[Prefix] = set()
         self._stale: list[Prefix] = []
         self._must_resolve = False
@@ -141,11 +142,11 @@ class RouteSelection:
 
     def pass_over(self, is_own_copy: Callable[[ProcessKey, Entry], bool] | None) -> None:
         """Those OSPF routes displace no route of the host's. Call it when the answers change."""
-        if is_own_copy or self._is_own_copy:
+        if is_own_copy or self.is_own_copy:
             for entries in self._entries.values():
                 self._stale += entries.keys() & self._statics.keys()
                 self._stale += entries.keys() & self._kernel_routes.keys()
-        self._is_own_copy = is_own_copy
+        self.is_own_copy = is_own_copy
 
     def _statics_changed(self, prefixes: Collection[Prefix]) -> None:
         self._stale += prefixes
@@ -291,7 +292,7 @@ class RouteSelection:
         if self._import_rules is not None and (copy := self._tables.imported(prefix)):
             forwarding = make_forwarding(copy.route.next_hops)
             found.append(Candidate(copy.distance, Source.TABLE, forwarding))
-        is_own_copy = self._is_own_copy if found else None
+        is_own_copy = self.is_own_copy if found else None
         for key, entries in self._entries.items():
             if (entry := entries.get(prefix)) and not (is_own_copy and is_own_copy(key, entry)):
                 filtered = self.filtered(key, prefix)

@@ -21,6 +21,7 @@ from ospfd.router.router import Router
 from ospfd.router.selection import Candidate
 from ospfd.router.statics import ActiveStatic
 from ospfd.router.switching_off import dependents
+from ospfd.routing.entries import Entry
 from ospfd.routing.view import RoutesView
 from ospfd.wire.bodies import ExternalRoute
 
@@ -192,6 +193,11 @@ class RouterView:
         """What the filters towards the kernel make of the route of `ospf`, if there are any."""
         key = self.ospf.key.numbered if self.ospf else None
         return self._router.selection.filtered(key, prefix) if key else None
+
+    def is_own_copy(self, entry: Entry) -> bool:
+        """Whether that route of `ospf` yields to what another process announces for the host."""
+        test = self._router.selection.is_own_copy
+        return bool(test and self.ospf and test(self.ospf.key.numbered, entry))
 
     def in_use(self, prefix: Prefix) -> Candidate | None:
         """What the kernel forwards exactly this prefix by."""

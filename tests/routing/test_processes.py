@@ -164,6 +164,7 @@ def test_a_route_of_a_high_distance_is_not_displaced_by_its_own_copy(network, sq
     settle(network)
     assert (via(z, P), via(c, P), via(a, P)) == (["c"], ["a"], ["b"])
     assert not via(b, P)
+    assert "may be a copy" in text(b, f"show ip ospf 2 why {P}")
     for metric, expected in (10, ["z"]), (90, []):  # a real route there must be better to win
         redistribute(z, P, metric=metric)
         settle(network)

@@ -361,6 +361,8 @@ def _notes(
         if used.process and entry and entry.installed and entry.distance == used.distance:
             ours += ", so the type of route, the metric and the process ID decide, in that order"
         yield _outside_winner(used, devices) + (ours if used.distance else "")
+        if entry and entry.installed and router.is_own_copy(entry):
+            yield "it may be a copy of the better route that another process of ours announces"
     elif used:
         for each in router.candidates(prefix):
             if each.route:
