@@ -17,11 +17,12 @@ from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.adjacency.neighbor_machine import AdjacencyEvents, NeighborMachine
 from ospfd.protocol.adjacency.reception import PacketInput
 from ospfd.protocol.adjacency.setup import VIRTUAL_LINKS, InterfaceSetup, with_lingering_areas
-from ospfd.protocol.drain.machine import DrainEvents, Drains
+from ospfd.protocol.drain.machine import Drains
 from ospfd.protocol.drain.max_metric import MaxMetric
 from ospfd.protocol.drain.pacing import Pacer
 from ospfd.protocol.drain.planner import Planner
 from ospfd.protocol.drain.reports import DrainReports
+from ospfd.protocol.drain.steps import StepEvents, Steps
 from ospfd.protocol.drain.targets import Targets
 from ospfd.protocol.flooding.aging import Aging
 from ospfd.protocol.flooding.procedure import Flooding, FloodingEvents, describe_lsa
@@ -253,9 +254,10 @@ class Instance:
         self.pacer = Pacer(
             context, interfaces, self.originator, self.router_lsas, routing, self.spreading
         )
-        events = DrainEvents(self._put_in_force, self._retire, self._host.drained)
+        events = StepEvents(self._put_in_force, self._retire)
+        steps = Steps(context, interfaces, targets, planner, self.pacer, peers, events)
         self.drains: Drains = Drains(
-            context, interfaces, targets, planner, self.pacer, peers, events
+            context, interfaces, targets, planner, self.pacer, steps, self._host.drained
         )
         self.drain_reports = DrainReports(
             interfaces, routing, offers, peers, targets, planner, self.drains

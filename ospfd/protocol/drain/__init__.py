@@ -3,7 +3,8 @@
 The configuration says where the router should be. What is in force (`state/in_force.py`) lags
 behind it, and one machine closes the gap a step at a time. Nothing here knows a version of OSPF.
 
-machine       compares the two, and takes the next step; its table is in `state/transitions.py`
+machine       compares the two, and calls for a step; its table is in `state/transitions.py`
+steps         which step is next in each state, and how it is taken
 targets       where the router should be, and how much of the way needs no steps
 moves         which costs a step moves, as plain values
 planner       the loop-free steps of a move, and what a link's coming or going puts at risk

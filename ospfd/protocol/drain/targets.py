@@ -50,6 +50,8 @@ class Targets:
         self.starting = context.ospf.graceful_changes and not is_restarting()
         """The router stays out until its routes are complete."""
         self.stopping = False
+        self.transit_checked = False
+        """Whether we have made sure that the highest costs keep the others' traffic away."""
         self.cleared: set[Interface] = set()
         """Those whose neighbors are asked to drain because our own highest cost is not enough."""
         self._router_was_drained = False
@@ -72,6 +74,11 @@ class Targets:
     def is_heard(self) -> bool:
         """Whether any router would notice a step."""
         return not self._is_restarting() and any(each.is_adjacent for each in self._interfaces)
+
+    @property
+    def must_check_transit(self) -> bool:
+        is_out = self._interfaces.in_force.increments.are_highest and not self.starting
+        return is_out and not self.transit_checked and self.is_heard
 
     def of_router(self) -> Increments:
         return DRAINED if self.reason else STUB_ROUTER if self._max_metric.reason else IN_SERVICE
