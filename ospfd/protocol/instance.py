@@ -169,7 +169,7 @@ class Instance:
         self.originator: Originator = Originator(context, self.lsdb, interfaces, self.flooding)
         new_lsas = partial(self._version.prefix_lsas, context, self.originator)
         self._summary_lsas = SummaryLsas(context, interfaces, self.originator, new_lsas)
-        self._exit_costs = ExitCosts(context.router_id, interfaces, self.routing.table.entries)
+        self._exit_costs = ExitCosts(interfaces, self.routing)
         self.external_lsas: ExternalLsas = ExternalLsas(
             context,
             interfaces,
@@ -177,10 +177,7 @@ class Instance:
             new_lsas,
             self._host.routes,
             self._exit_costs,
-            on_announced=self.routing.table.set_own,
-            on_default_announced=lambda own: self.routing.set_own_default(
-                own, context.scheduler.now
-            ),
+            self.routing,
             on_aggregates_changed=self._host.aggregates_changed,
         )
         self.router_lsas: RouterLsas = RouterLsas(

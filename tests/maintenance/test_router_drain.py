@@ -5,7 +5,7 @@ import pytest
 from ospfd.config.model import AreaKind, LinkSettings, NetworkType, Range, StubRouter
 from ospfd.errors import UserError
 from ospfd.net.ip import format_prefix, parse_prefix
-from ospfd.protocol.origination.forwarding_addresses import loopback_address
+from ospfd.protocol.origination.forwarding_addresses import addresses_in, loopback_address
 from ospfd.wire.bodies import LinkType
 from tests.cli.asking import text, value
 from tests.maintenance.stories import links, uneven_ring, watch
@@ -287,12 +287,32 @@ def test_an_area_s_default_depends_on_us_only_while_no_other_border_offers_one(
 
 def test_a_drain_finds_its_loopback_without_reading_every_router_s_lsa(network):
     a, b, *_ = uneven_ring(network)
-    add_stub(b, "10.255.0.1/32")
     network.converge()
     instance = a.router.instance
+    assert loopback_address(instance.interfaces, instance.routing) == a.loopback >> 8
+    add_stub(b, "10.255.0.1/32")
+    network.converge()
     instance.interfaces.areas[0].database.lsas.clear()  # so that only the routing table can tell
-    assert loopback_address(instance.interfaces, router_id(a), {}) == a.loopback >> 8
-    assert loopback_address(instance.interfaces, router_id(a), instance.routing.table.entries) == 0
+    assert loopback_address(instance.interfaces, instance.routing) == 0
+
+
+def test_an_nssa_s_forwarding_address_follows_anycast_without_reading_every_lsa(network):
+    a, b = nodes = network.line("a", "b", area=1)
+    for node in nodes:
+        set_area(node, 1, kind=AreaKind.NSSA)
+        set_interface(node, "lo", area=1)
+    redistribute(a, "172.16.0.0/24")
+    twin = add_stub(b, "10.255.0.1/32", area=1)
+    on_link = network.address(network.between(a, b).port_of(a).address)
+    for area, address in ((1, on_link), (None, a.loopback >> 8), (1, on_link)):
+        set_interface(b, twin.name, area=area)
+        network.converge()
+        assert [lsa.forwarding_address() for lsa in lsas(b, 7)] == [address]
+    instance = a.router.instance
+    nssa = instance.interfaces.areas[1]
+    nssa.database.lsas.clear()  # so that only the routing table can tell
+    found = addresses_in(nssa, instance.context, instance.interfaces.in_force, instance.routing)
+    assert found.own_address == on_link
 
 
 @pytest.mark.parametrize(

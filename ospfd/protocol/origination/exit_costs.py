@@ -1,6 +1,6 @@
 """Makes our external routes give way to other routers', in step with the router's increments."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TypeAlias
 
 from ospfd.config.model import BACKBONE
@@ -8,7 +8,7 @@ from ospfd.net.ip import Prefix
 from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.protocol.state.in_force import ExitRank
 from ospfd.protocol.state.inventory import InterfaceTable
-from ospfd.routing.entries import Entry
+from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
 from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.lsa import LS_INFINITY
@@ -28,12 +28,10 @@ class ExitCosts:
     forwarding address meanwhile. Only routes that another router offers too need either.
     """
 
-    def __init__(
-        self, router_id: int, interfaces: InterfaceTable, routes: Mapping[Prefix, Entry]
-    ) -> None:
-        self._router_id = router_id
+    def __init__(self, interfaces: InterfaceTable, routing: RouteCalculation) -> None:
         self._interfaces = interfaces
-        self._routes = routes
+        self._routing = routing
+        self._routes = routing.table.entries
         self._in_force = interfaces.in_force.increments
         self._loopback = 0
         self._added: dict[Prefix, int] = {}
@@ -51,7 +49,7 @@ class ExitCosts:
         return [*self._added, *(prefix for prefix in announced if prefix in self._routes)]
 
     def choose_loopback(self) -> None:
-        self._loopback = loopback_address(self._interfaces, self._router_id, self._routes)
+        self._loopback = loopback_address(self._interfaces, self._routing)
 
     def apply(self, prefix: Prefix, body: ExternalRoute, *, in_nssa: bool) -> ExternalRoute:
         _, increment, exits = self._in_force

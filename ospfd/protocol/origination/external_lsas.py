@@ -16,6 +16,8 @@ from ospfd.protocol.origination.prefix_lsas import NewPrefixLsas, PrefixLsas
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Database
+from ospfd.protocol.state.scheduler import Timer
+from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.default_routes import LAST_RESORT, OwnDefault
 from ospfd.routing.entries import rank_of
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
@@ -23,6 +25,7 @@ from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.lsa import Kind, Lsa
 
 _BEATS_EVERY_EXTERNAL = (rank_of(EXTERNAL_1, 0, 0), 0)
+SPF_POLL_INTERVAL = 0.2
 MERGED_AT_ONCE = 20_000
 SLICE = 100
 """The prefixes that one turn derives, originates and floods: a few milliseconds' worth."""
@@ -39,20 +42,17 @@ class ExternalLsas:
         new_lsas: NewPrefixLsas,
         source: RouteSource,
         exit_costs: ExitCosts,
+        routing: RouteCalculation,
         *,
-        on_announced: Callable[[Prefix, tuple[int, int] | None], None],
-        on_default_announced: Callable[[OwnDefault | None], None],
         on_aggregates_changed: Callable[[], None],
     ) -> None:
-        """`on_announced` gets the rank and the cost that a route of our own has here."""
         self._context = context
         self._interfaces = interfaces
         self._codec, self._default = context.codec, context.codec.family.default_route
         self._new_lsas = new_lsas
         self._source = source
         self._exit_costs = exit_costs
-        self._on_announced = on_announced
-        self._on_default_announced = on_default_announced
+        self._routing = routing
         self._is_cut_off = False
         self._nssa_defaults: Mapping[int, int] = {}
         self._on_aggregates_changed = on_aggregates_changed
@@ -64,6 +64,7 @@ class ExternalLsas:
         self._views: list[AreaAddresses] = []
         self.watches_anycast = False
         """Whether a forwarding address of ours depends on what other routers announce."""
+        self._review_timer = Timer(context.scheduler, self.review)
         self._internal: set[Prefix] = set()
         self._rules: object = None
         self._type_5 = new_lsas(external, Kind.EXTERNAL)
@@ -120,8 +121,12 @@ class ExternalLsas:
         areas = interfaces.active_areas() if announces else []
         if self._is_cut_off and any(area.is_nssa for area in areas):
             areas = [area for area in areas if area.id != BACKBONE]  # another must translate for us
-        self._views = [addresses_in(area, self._context, interfaces.in_force) for area in areas]
+        self._views = [
+            addresses_in(area, self._context, interfaces.in_force, self._routing) for area in areas
+        ]
         self.watches_anycast = any(view.own_address for view in self._views)
+        if self.watches_anycast and not self._routing.idle:
+            self._review_timer.start(SPF_POLL_INTERVAL)  # until then, a withdrawn prefix may stay
         rules = (
             (ospf.summary_addresses, ospf.rfc1583_compatible, ospf.areas),
             (interfaces.is_abr, self._views),
@@ -244,12 +249,12 @@ class ExternalLsas:
             counts = is_held or as_type_5 is not None
             is_type_7 = as_type_5 is None and self._interfaces.is_abr
             own = OwnDefault(standing, is_held, is_type_7) if standing and counts else None
-            self._on_default_announced(own)
+            self._routing.set_own_default(own, self._context.scheduler.now)
         elif is_held:
-            self._on_announced(prefix, standing)
+            self._routing.table.set_own(prefix, standing)
         else:  # an aggregate keeps its discard route, whoever else announces the same
             discards = prefix in self._nssa_ranges or (announced and prefix in self.summaries)
-            self._on_announced(prefix, _BEATS_EVERY_EXTERNAL if discards else None)
+            self._routing.table.set_own(prefix, _BEATS_EVERY_EXTERNAL if discards else None)
 
     def _announce_type_5(self, prefix: Prefix, route: ImportedRoute | None) -> ExternalRoute | None:
         """Returns what it says, if it is for a route of our own rather than a translation."""

@@ -1,6 +1,5 @@
 """Chooses the forwarding addresses of our external LSAs (RFC 2328 §12.4.4.1, RFC 3101 §2.3)."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
@@ -9,7 +8,7 @@ from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.records import Area, Interface
-from ospfd.routing.entries import Entry
+from ospfd.routing.calculation import RouteCalculation
 from ospfd.routing.path_kinds import INTRA_AREA
 from ospfd.wire.bodies import MAX_LINK_METRIC
 from ospfd.wire.lsa import Lsa
@@ -25,30 +24,30 @@ class AreaAddresses(NamedTuple):
     """In an NSSA, the address that leads to this router. 0 if there is none."""
 
 
-def addresses_in(area: Area, context: Context, in_force: InForce) -> AreaAddresses:
+def addresses_in(
+    area: Area, context: Context, in_force: InForce, routing: RouteCalculation
+) -> AreaAddresses:
     """RFC 6860 §4.1: no route leads to an address on a hidden network, so none is used."""
     visible = [each for each in area.interfaces if not each.settings.suppressed]
     lans = [] if context.ospf.forwarding_address_self else visible
     shared = tuple(
         own.prefix for i in lans if i.type.elects_dr and i.speaks for own in i.settings.addresses
     )
-    own_address = _own_address(area, visible, context.router_id, in_force) if area.is_nssa else 0
+    own_address = _own_address(visible, in_force, routing) if area.is_nssa else 0
     return AreaAddresses(area, shared, own_address)
 
 
-def loopback_address(
-    interfaces: InterfaceTable, router_id: int, routes: Mapping[Prefix, Entry]
-) -> int:
+def loopback_address(interfaces: InterfaceTable, routing: RouteCalculation) -> int:
     """One of ours alone that is exactly as far away as this router is. 0 if there is none."""
     choices = [
-        (own.local == router_id, own.local)
+        (own.local == routing.areas.router_id, own.local)
         for area in interfaces.active_areas()
         if area.carries_externals
         for each in area.interfaces
         if each.type is NetworkType.LOOPBACK and each.settings.stubs
         if not interfaces.in_force.of(each).stub_cost
         for own in each.settings.addresses
-        if not _is_anycast(each, own.local, _shared_stubs(each, router_id, routes))
+        if not _is_anycast(each, own.local, routing)
     ]
     return max(choices)[-1] if choices else 0
 
@@ -59,16 +58,15 @@ def anycast_changed(area: Area, old: Lsa | None, new: Lsa) -> bool:
     return bool(changed) and any(_stubs_of(each) & changed for each in area.interfaces)
 
 
-def _own_address(area: Area, interfaces: list[Interface], router_id: int, in_force: InForce) -> int:
+def _own_address(interfaces: list[Interface], in_force: InForce, routing: RouteCalculation) -> int:
     """RFC 3101 §2.3: a loopback is best and a stub network next, unless anycast or drained."""
-    elsewhere = _announced_elsewhere(area, router_id)
     choices = [
         (
-            not _is_anycast(interface, own.local, elsewhere),
+            not _is_anycast(interface, own.local, routing),
             not (interface.settings.drain or in_force.of(interface).cost == MAX_LINK_METRIC),
             interface.type is NetworkType.LOOPBACK,
             not interface.speaks,
-            own.local == router_id,
+            own.local == routing.areas.router_id,
             not interface.settings.extra,
             own.local,
         )
@@ -79,29 +77,16 @@ def _own_address(area: Area, interfaces: list[Interface], router_id: int, in_for
     return max(choices)[-1] if choices else 0
 
 
-def _announced_elsewhere(area: Area, router_id: int) -> set[Prefix]:
-    stubs: set[Prefix] = set()
-    for lsa in area.database.lsas.values():
-        if lsa.router != router_id:
-            stubs |= _stubs_in(lsa)
-    return stubs
-
-
-def _shared_stubs(
-    interface: Interface, router_id: int, routes: Mapping[Prefix, Entry]
-) -> set[Prefix]:
+def _is_anycast(interface: Interface, address: int, routing: RouteCalculation) -> bool:
     """From the routing table, since a drain asks often, and an area may have 10,000 routers."""
-    return {
-        stub
-        for stub in interface.settings.stubs
-        for each in (routes[stub].candidates() if stub in routes else ())
-        if each.kind == INTRA_AREA and each.advertiser.id != router_id
-        if each.advertiser.area == interface.area.id
-    }
-
-
-def _is_anycast(interface: Interface, address: int, elsewhere: set[Prefix]) -> bool:
-    return any(contains(stub, address) for stub in _stubs_of(interface) & elsewhere)
+    area, entries = routing.areas.graphs.get(interface.area.id), routing.table.entries
+    return area is not None and any(
+        each.advertiser is area.routers.get(each.advertiser.id) and each.advertiser is not area.root
+        for stub in _stubs_of(interface)
+        if contains(stub, address) and stub in entries
+        for each in entries[stub].candidates()
+        if each.kind == INTRA_AREA
+    )
 
 
 def _stubs_of(interface: Interface) -> set[Prefix]:
