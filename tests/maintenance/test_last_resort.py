@@ -62,6 +62,16 @@ def test_the_neighbors_come_back_with_the_router(network, ring):
         assert (faults, via(b, e), announced) == ({}, way, costs)
 
 
+def test_after_a_change_of_mind_no_more_neighbors_are_asked(network, ring):
+    a, b, *_, e = ring
+    faults = watch(network, ring)
+    set_ospf(a, drain=True)
+    network.run_until(lambda: logged(b, "on the way to 65535"))
+    set_ospf(a, drain=False)
+    network.converge()
+    assert (faults, via(b, e), logged(e, "on the way to 65535")) == ({}, ["a"], [])
+
+
 def test_a_stub_router_leaves_its_neighbors_costs_alone(network, ring):
     a, b, *_ = ring
     set_ospf(a, stub_router=StubRouter(administrative=True))

@@ -6,7 +6,7 @@ from ospfd.config.model import NetworkType
 from ospfd.wire.bodies import LinkType
 from tests.cli.asking import value
 from tests.maintenance.stories import in_force, links, uneven_ring, watch
-from tests.stories import logged, set_interface, set_ospf, via
+from tests.stories import logged, set_interface, set_link, set_ospf, via
 
 pytestmark = pytest.mark.every_version
 
@@ -72,3 +72,29 @@ def test_it_stops_when_a_third_router_needs_the_lan(network):
     network.run(60)
     network.converge()
     assert links(r, x, LinkType.TRANSIT) == [1]
+
+
+@pytest.mark.parametrize("command", ["drain", "passive"])
+@pytest.mark.parametrize(
+    "kind", [NetworkType.POINT_TO_POINT, NetworkType.BROADCAST, NetworkType.POINT_TO_MULTIPOINT]
+)
+def test_both_ends_give_a_link_up_at_once_and_neither_router_leaves(network, kind, command):
+    a, b, *_ = nodes = uneven_ring(network, graceful_changes=True)
+    set_ospf(b, graceful_changes=True)
+    set_link(network.between(a, b), network_type=kind)
+    network.converge()
+    faults, left = watch(network, nodes), [len(logged(n, "increment")) for n in (a, b)]
+    set_link(network.between(a, b), **{command: True})
+    network.converge()
+    assert (faults, via(a, b), via(b, a)) == ({}, ["f"], ["c"])
+    assert [len(logged(n, "increment")) for n in (a, b)] == left
+
+
+def test_a_neighbor_that_stops_behind_a_drained_link_is_no_failure(network):
+    a, b, *_ = uneven_ring(network, graceful_changes=True)
+    set_ospf(b, graceful_changes=True)
+    set_interface(a, drain=True)
+    network.converge()
+    a.stop()
+    network.converge(start=False)
+    assert not logged(b, "has failed") and in_force(b).cost == 10

@@ -21,20 +21,21 @@ class ShutdownRequests(Protocol):
         """The IDs of the neighbors that ask us to drain our link to them."""
 
 
-def await_drain(pacer: Pacer, cost: FarCost) -> Procedure[None]:
+def await_drain(pacer: Pacer, cost: FarCost, *, is_willing: bool = False) -> Procedure[None]:
     """Until the neighbor has taken its last step.
 
     No capability says that a neighbor will drain its direction. One that does raises its cost at
-    once, so it gets a step time to begin.
+    once, so it gets a step time to begin, unless it has shown that it `is_willing`.
     """
     if cost() in (None, MAX_LINK_METRIC):
         return
-    patience = pacer.step_time
+    between_steps = PATIENCE + 2 * pacer.step_time
+    patience = between_steps if is_willing else pacer.step_time
     while (yield from _changes(pacer, cost, patience)):
         if cost() == MAX_LINK_METRIC:
             yield from pacer.settle()
             return
-        patience = PATIENCE + 2 * pacer.step_time
+        patience = between_steps
 
 
 def await_return(pacer: Pacer, cost: FarCost) -> Procedure[None]:

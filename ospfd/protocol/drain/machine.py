@@ -178,7 +178,9 @@ class Drains:
         self.follow_all(each for each in self._interfaces if each in self._watched)
 
     def _link_failed(self, interface: Interface) -> None:
-        if self._context.ospf.graceful_changes:
+        """Its own steps are void anyway, as when a neighbor that had it drained stops."""
+        has_other_work = self.progress.router or self.progress.interfaces.keys() - {interface}
+        if has_other_work and self._context.ospf.graceful_changes:
             self._cut_short(f"{interface.name} has failed")
 
     # The machine

@@ -178,9 +178,11 @@ class Steps:
 
     def _clear_transit(self) -> Procedure[None]:
         """If the highest cost is not enough, the neighbors can add theirs to it."""
-        self._targets.transit_checked = True
+        self._targets.transit_checked, reason = True, self._targets.reason
         if (yield from self._planner.keeps_transit()):
             for interface in list(self._interfaces):
+                if reason and not self._targets.reason:  # it is to come back after all
+                    return
                 self._targets.cleared.add(interface)
                 yield from self._ask_all(interface)
             yield from self._planner.warn_of_transit()
@@ -212,7 +214,23 @@ class Steps:
                 lambda: self._peers.inbound(interface) or self._targets.is_asked(interface)
             )
         yield from self._ask_all(interface)
+        if not is_new and (askers := self._targets.requests.askers(interface)):
+            # Both ends are giving the link up. If each waited for the other, neither would move.
+            if move := self._move_for_askers(interface):
+                self._prepared.pop(interface, None)
+                return (yield from self._move(move))
+            for router_id in askers:
+                cost = partial(self._peers.cost_from, interface, router_id)
+                yield from await_drain(self._pacer, cost, is_willing=True)
+            yield from self._pacer.settle()
         yield from self._must_leave_for(interface)
+
+    def _move_for_askers(self, interface: Interface) -> Move | None:
+        """No other cost moves while the router as a whole is on its way."""
+        now = self._in_force.of(interface)
+        if now.cost == MAX_LINK_METRIC or self._in_force.increments.links:
+            return None
+        return next_move(interface, now, self._targets.of(interface))
 
     def _ask_all(self, interface: Interface) -> Procedure[None]:
         askable = self._targets.requests.askable(interface)

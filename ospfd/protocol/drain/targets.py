@@ -200,7 +200,9 @@ class Targets:
         is_hidden |= interface.state is InterfaceState.DOWN
         if is_hidden or not (is_transit or has_rival_stubs(self._routing, interface)):
             now = now._replace(stub_cost=target.stub_cost)
-        still_asked = now.asked & self.requests.askable(interface)
+        # One that asks us is draining its direction anyway, and learns that it can wait for ours.
+        askers = self.requests.askers(interface) if self._is_leaving(interface) else []
+        still_asked = now.asked.union(askers) & self.requests.askable(interface)
         return now._replace(asked=still_asked if interface.is_adjacent else target.asked)
 
     def _is_leaving(self, interface: Interface) -> bool:
