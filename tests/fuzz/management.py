@@ -120,7 +120,7 @@ def ask_control_socket(data, victim=None):
     async def serve_connection(live, script):
         await ControlServer(live, Terminal.run_session).serve_connection(script)
 
-    heard = _serve(serve_connection, data, victim)
+    heard = serve_script(serve_connection, data, victim)
     before_terminal = heard.partition(encode({"done": True}))[0]
     return [json.loads(line) for line in before_terminal.splitlines()]
 
@@ -136,14 +136,14 @@ def type_at_vty(data):
         terminal = Terminal(script, TelnetDecoder().feed)
         await terminal.run(partial(dialogue, live, terminal))
 
-    return _serve(serve_connection, data, None).decode()
+    return serve_script(serve_connection, data, None).decode()
 
 
 def requests(lines):
     return b"".join(encode({"format": FORMAT, "command": line}) for line in lines)
 
 
-def _serve(serve_connection, data, victim):
+def serve_script(serve_connection, data, victim):
     script, resolve = Script(data), builtins._resolve
     confined = patch.object(builtins, "_resolve", lambda path, name, *_: resolve(path, name, True))
     with TemporaryDirectory() as folder, confined, patch("ospfd.cli.server.interpreter.log") as log:

@@ -169,6 +169,12 @@ def vty():
     return type_at_vty, [b"secret\r" + script for script in scripts]
 
 
+def vtysh():
+    from tests.fuzz.frr_socket import frr_socket
+
+    return frr_socket()
+
+
 PARSERS = {
     target.__name__: target
     for target in (
@@ -183,6 +189,7 @@ PARSERS = {
         bird,
         control,
         vty,
+        vtysh,
     )
 } | TOPOLOGY_PARSERS
 """Each gives a function that takes the fuzzer's bytes as they are, and inputs to start from."""

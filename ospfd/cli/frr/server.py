@@ -11,6 +11,7 @@ from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 import trio
 
@@ -19,17 +20,19 @@ from ospfd.cli.server.control import MAX_CLIENTS, claim_socket
 from ospfd.cli.server.interpreter import load_commands, run_line, write_in_slices
 from ospfd.cli.server.live import LiveConfig
 from ospfd.cli.server.session import Session
+from ospfd.config.draft import Section
 from ospfd.config.foreign import is_for_the_program
 from ospfd.config.grammar import MAX_LINE, Grammar, Mismatch
+from ospfd.config.model import Config
 from ospfd.errors import UserError
 
 GROUP = "frrvty"
 _DONE, _NO_MATCH, _REFUSED = 0, 2, 13
-_FOR_EVERY_DAEMON = re.compile(
-    r"(no )?(ip(v6)? )?(prefix|access)-list |no (route-map|key|interface|match|set) |(do )?(wr|cop)"
-)
-"""vtysh sends these to several sockets, and to carry one out twice is not the same as once."""
+_WRITES = re.compile(r"(do )?(write|copy)\b")
+"""vtysh asks each daemon to show or save its part. Ours is one whole, which ospfd's socket has."""
 _ONLY_VRF = re.compile(r" vrf (all|default)\b")
+
+Write: TypeAlias = Callable[[list[str]], Awaitable[None]]
 
 log = logging.getLogger("ospfd")
 
@@ -59,71 +62,103 @@ def claim_sockets(folder: Path) -> Iterator[dict[str, socket.socket]]:
 
 async def serve(sockets: Mapping[str, socket.socket], live: LiveConfig) -> None:
     clients = trio.CapacityLimiter(MAX_CLIENTS * len(sockets))
+    daemons = Daemons(live)
 
-    async def converse(daemon: str, stream: trio.SocketStream) -> None:
+    async def admit(daemon: str, stream: trio.SocketStream) -> None:
         if clients.available_tokens:
             async with clients:
-                await _converse(Session(live, _admit, privileged=True), daemon, stream)
+                await daemons.converse(daemon, stream)
 
     async with trio.open_nursery() as tasks:
         for daemon, each in sockets.items():
-            tasks.start_soon(accept, as_listener(each), partial(converse, daemon), tasks)
+            tasks.start_soon(accept, as_listener(each), partial(admit, daemon), tasks)
 
 
-async def _admit() -> None:
+async def _authorize() -> None:
     """As in FRR, whoever can open the socket may configure, though not from any file."""
 
 
-async def _converse(session: Session, daemon: str, stream: trio.SocketStream) -> None:
-    async def write(lines: list[str]) -> None:
-        if text := "".join(f"{line}\n" for line in lines):
-            await stream.send_all(text.replace("\0", "").encode(errors="replace"))
+class _Change(NamedTuple):
+    """A line that changed the configuration, where it led, and the sockets that have had it."""
 
-    received = b""
-    while not session.closed and len(received) <= 4 * MAX_LINE:
-        line, end, rest = received.partition(b"\0")
-        if not end:
-            if not (more := await stream.receive_some()):
-                return
-            received += more
-            continue
-        received, status = rest, _DONE
-        try:
-            await _carry_out(
-                session, daemon, " ".join(line.decode(errors="replace").split()), write
-            )
-        except UserError as error:
-            status = _NO_MATCH if isinstance(error, Mismatch) else _REFUSED
-            await write([f"% {error}"])
-        await stream.send_all(bytes([0, 0, 0, status]))
+    line: str
+    config: Config
+    section: Section | None
+    daemons: set[str]
 
 
-async def _carry_out(
-    session: Session, daemon: str, line: str, write: Callable[[list[str]], Awaitable[None]]
-) -> None:
-    is_ours = daemon == "ospfd"
-    if line.startswith("XFRR_") or (not is_ours and _FOR_EVERY_DAEMON.match(line)):
-        return
-    if session.section is None:
-        line = line.removeprefix("do ")
-    elif is_for_the_program(line.lower()):
-        return
-    if session.section is None or line.startswith("do "):
-        await load_commands()
-        try:
-            command, args = _grammar().match(line.removeprefix("do "))
-        except Mismatch:
-            if line.endswith(" json"):
-                raise UserError('only our own JSON exists for this (ask "ospfd cli")') from None
-            line = _ONLY_VRF.sub("", line)
-        else:
-            await write_in_slices(command.action(session.live.backend, args), write)
+class Daemons:
+    """The one router behind all the sockets.
+
+    vtysh sends a line to each daemon that it concerns. To add or remove something twice is not the
+    same as once, so the copies of a change are not carried out.
+    """
+
+    def __init__(self, live: LiveConfig) -> None:
+        self._live = live
+        self._last: _Change | None = None
+
+    async def converse(self, daemon: str, stream: trio.abc.Stream) -> None:
+        async def write(lines: list[str]) -> None:
+            if text := "".join(f"{line}\n" for line in lines):
+                await stream.send_all(text.replace("\0", "").encode(errors="replace"))
+
+        session, received = Session(self._live, _authorize, privileged=True), b""
+        while not session.closed:
+            command, end, rest = received.partition(b"\0")
+            if not end:
+                if len(received) > 4 * MAX_LINE or not (more := await stream.receive_some()):
+                    return
+                received += more
+                continue
+            received, status = rest, _DONE
+            line = " ".join(command.decode(errors="replace").split())
+            try:
+                await self._carry_out(session, daemon, line, write)
+            except UserError as error:
+                status = _NO_MATCH if isinstance(error, Mismatch) else _REFUSED
+                await write([f"% {error}"])
+            await stream.send_all(bytes([0, 0, 0, status]))
+
+    async def _carry_out(self, session: Session, daemon: str, line: str, write: Write) -> None:
+        if line.startswith("XFRR_") or (daemon != "ospfd" and _WRITES.match(line)):
             return
-    await run_line(session, line, write)
+        if session.section is None or line.startswith("do "):
+            await _execute(session, line.removeprefix("do "), write)
+        elif not is_for_the_program(line.lower()):
+            await self._configure(session, daemon, line, write)
+
+    async def _configure(self, session: Session, daemon: str, line: str, write: Write) -> None:
+        last, before = self._last, self._live.running
+        if last and last.line == line and last.config is before and daemon not in last.daemons:
+            last.daemons.add(daemon)
+            session.section = last.section
+            return
+        self._last = None
+        await run_line(session, line, write)
+        if self._live.running is not before:
+            self._last = _Change(line, self._live.running, session.section, {daemon})
+
+
+async def _execute(session: Session, line: str, write: Write) -> None:
+    await load_commands()
+    frr, ours = _grammars()
+    try:
+        command, args = frr.match(line)
+    except Mismatch:
+        line = _ONLY_VRF.sub("", line)
+    else:
+        return await write_in_slices(command.action(session.live.backend, args), write)
+    with suppress(Mismatch):
+        if "json" in ours.match(line.partition("|")[0]).args:
+            raise UserError('only our own JSON exists for this (ask "ospfd cli")')
+    await run_line(session, line if session.section is None else f"do {line}", write)
 
 
 @cache
-def _grammar() -> Grammar:
-    from ospfd.cli.frr.commands import table  # not needed for the first Hello
+def _grammars() -> tuple[Grammar, Grammar]:
+    """FRR's show commands, and ours. Neither is needed for the first Hello."""
+    from ospfd.cli.frr.commands import table
+    from ospfd.cli.show.commands import show
 
-    return Grammar(table.commands)
+    return Grammar(table.commands), Grammar(show.commands)
