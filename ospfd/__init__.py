@@ -1,3 +1,3 @@
-"""An OSPFv2 router for Linux."""
+"""An OSPFv2 and OSPFv3 router for Linux."""
 
 __version__ = "0.2.0"

@@ -21,7 +21,7 @@ from ospfd.commandline import LazyGroup, run
 )
 @click.version_option(__version__)
 def ospfd() -> None:
-    """An OSPFv2 router for Linux."""
+    """An OSPFv2 and OSPFv3 router for Linux."""
 
 
 def main() -> None:

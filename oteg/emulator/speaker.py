@@ -176,7 +176,7 @@ class Speaker:
                 for n in neighbors
             ] or [
                 f"refused a packet from {format_address(source)}: {refusal.detail}"
-                for source, refusal in interface.refusals.items()
+                for source, refusal in interface.refusals_to_tell.items()
             ]
             found.append(f"{interface.name}: {causes[-1] if causes else 'no Hello was heard'}")
         return found

@@ -7,7 +7,8 @@ from ospfd.errors import UserError
 from ospfd.net.ip import Family, format_address, format_prefix
 from oteg.topology.formats.detect import parse_network
 from tests.cli.asking import text, value
-from tests.ospfv3.stories import StoryV3, net
+from tests.domains import enter
+from tests.ospfv3.stories import StoryV3, net, set_addresses
 from tests.stories import (
     is_full,
     logged,
@@ -123,3 +124,29 @@ def test_a_neighbor_is_cleared_by_its_link_local_address_while_we_debug():
     assert not is_full(a, b)
     a.network.converge(start=False)
     assert is_full(a, b) and logged(a, "OSPFv3 IPv6: eth0: sent")
+
+
+@pytest.mark.parametrize(("theirs", "is_told"), [(5, True), (64, False)])
+def test_another_instance_id_is_named_while_there_is_no_neighbor(theirs, is_told):
+    network = StoryV3()
+    a, b, c = network.routers("abc")
+    network.connect(a, b, c)
+    set_interface(b, instance_id=theirs)
+    a.start(), b.start()
+    network.run(20)
+    assert (f"its instance ID is {theirs}, ours is 0" in text(a, "show ospfv3 neighbor")) == is_told
+    c.start()
+    network.run(20)
+    assert value(a, "show ospfv3 neighbor")["problems"] == []
+
+
+def test_a_process_is_named_by_its_own_number_and_in_its_own_spelling(network):
+    a, b = network.routers("ab")
+    set_addresses(network.connect(a, b).ports[0], "fe80::1/64")
+    enter(a, "router ospf6", "router ospfv3 7", "address-family ipv4 unicast")
+    network.converge()
+    assert text(a, "show ospfv3 7").startswith(' Routing Process "ospfv3 7"')
+    enter(a, "router ospf6", "shutdown")
+    network.run(5)
+    with pytest.raises(UserError, match='"no shutdown" under "router ospf6"'):
+        text(a, "show ipv6 ospf6 neighbor")

@@ -148,7 +148,8 @@ async def _execute(session: Session, line: str, write: Write) -> None:
     except Mismatch:
         line = _ONLY_VRF.sub("", line)
     else:
-        return await write_in_slices(command.action(session.live.backend, args), write)
+        await write_in_slices(command.action(session.live.backend, args), write)
+        return
     with suppress(Mismatch):
         if "json" in ours.match(line.partition("|")[0]).args:
             raise UserError('only our own JSON exists for this (ask "ospfd cli")')

@@ -122,8 +122,7 @@ class DrainStatuses:
 
     def text(self) -> Lines:
         if not self.drains and not self.router:
-            previews = '"show ip ospf drain IFNAME" or "show ip ospf drain router"'
-            yield f"No link is being drained (for a preview, {previews})"
+            yield 'No link is being drained (for a preview, add an interface or "router")'
         if self.activity:
             limit = "" if self.time_left is None else f" (done in {self.time_left:.0f} s at most)"
             yield f"Now: {self.activity}{limit}"

@@ -190,7 +190,7 @@ def _problems(ospf: OspfView, interface: Interface, now: float) -> Iterator[tupl
         yield interface.address, 0, f"is silent: {interface.settings.problem}"
     refused = {
         source: refusal
-        for source, refusal in interface.refusals.items()
+        for source, refusal in interface.refusals_to_tell.items()
         if now < refusal.time + REFUSALS_SHOWN_FOR
     }
     for source, refusal in refused.items():

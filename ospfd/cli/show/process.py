@@ -152,6 +152,7 @@ class Process:
 
     router_id: str
     process_id: int
+    version: int
     uptime: float
     converged: bool
     abr: bool
@@ -181,7 +182,8 @@ class Process:
     areas: list[AreaStatus]
 
     def text(self) -> Lines:
-        yield f' Routing Process "ospf {self.process_id}" with ID {self.router_id}'
+        protocol = "ospf" if self.version == 2 else "ospfv3"
+        yield f' Routing Process "{protocol} {self.process_id}" with ID {self.router_id}'
         yield f" Up for {clock(self.uptime)}{'' if self.converged else ', still starting'}"
         if self.abr:
             yield " It is an area border router"
@@ -191,7 +193,8 @@ class Process:
             yield f" Redistributing {', '.join(self.redistributing)}"
         if self.stub_router:
             yield f" Originating router-LSAs with maximum metric ({self.stub_router})"
-        yield f" Opaque LSAs are {_on(self.opaque)}"
+        if self.version == 2:
+            yield f" Opaque LSAs are {_on(self.opaque)}"
         yield f" RFC 1583 compatibility is {_on(self.rfc1583_compatible)}"
         yield from self.spf.text()
         yield f" LSA timers: {_timers(self.lsa_timers_ms)}"
@@ -216,6 +219,7 @@ def show_process(router: RouterView, now: float) -> Process:
     return Process(
         router_id=format_address(ospf.router_id),
         process_id=process_id(ospf),
+        version=ospf.key.version,
         uptime=elapsed(ospf.started, now),
         converged=ospf.converged,
         abr=ospf.is_abr,

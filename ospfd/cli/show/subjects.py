@@ -4,6 +4,7 @@ from ospfd.config.arguments import configured_name
 from ospfd.config.commands.processes import no_such_process
 from ospfd.config.devices import names_device
 from ospfd.config.model import Config, ProcessKey
+from ospfd.config.table import phrase
 from ospfd.errors import UserError
 from ospfd.net.ip import ALL_ONES, Family, format_address
 from ospfd.protocol.state.records import Interface, Neighbor
@@ -27,8 +28,9 @@ def ospf_of(router: RouterView) -> OspfView:
     idle = f"{key if len(router.config.processes) > 1 else 'OSPF'} is not running"
     if why := router.obstacles.get(key) or router.obstacles.get(key.numbered):
         raise UserError(why)
-    if router.config.processes[key].shutdown:
-        raise UserError(f'{idle}: it is shut down ("no shutdown" under "router ospf")')
+    if (settings := router.config.processes[key]).shutdown:
+        heading = phrase(settings.spelling.heading, key.number)
+        raise UserError(f'{idle}: it is shut down ("no shutdown" under "{heading}")')
     raise UserError(f'{idle}: it has no router ID yet (set "router-id")')
 
 
@@ -41,8 +43,9 @@ def processes_named(
         return [None if kinds[0].version == 2 else kinds[0]]
     if number is None:
         return [*sorted(keys, key=lambda key: key.numbered)]
-    if named := [key for kind in kinds if (key := config.joined_by(kind._replace(number=number)))]:
-        return [*named]
+    named = [key for kind in kinds if (key := config.joined_by(kind._replace(number=number)))]
+    if named:  # one without a number answers to any, unless another has that very one
+        return [key for key in named if key.id == number] or [*named]
     raise UserError(no_such_process(config, kinds[0]._replace(number=number)))
 
 

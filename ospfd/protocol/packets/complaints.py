@@ -13,13 +13,14 @@ def note_refusal(
 ) -> None:
     """Count a dropped packet or LSA, and say why unless it is an ordinary race."""
     interface.drops[refusal.reason] += 1
-    message = f"{interface.name}: refused a packet from {format_address(source)}: {refusal.detail}"
+    detail = _in_our_spelling(context, refusal.detail)
+    message = f"{interface.name}: refused a packet from {format_address(source)}: {detail}"
     if refusal.reason in ("state", "destination", "extra-address"):
         context.log.trace("packet", message)
         return
     refusals = interface.refusals
     refusals.pop(source, None)
-    refusals[source] = Refusal(context.scheduler.now, router_id, refusal.detail)
+    refusals[source] = Refusal(context.scheduler.now, router_id, detail)
     if len(refusals) > REFUSALS_KEPT:
         del refusals[next(iter(refusals))]
     context.log.fault((interface.key, source, refusal.reason), "adj", message)
@@ -27,8 +28,7 @@ def note_refusal(
 
 def complain(context: Context, neighbor: Neighbor, problem: str) -> None:
     """Say why a neighbor does not reach Full, or why routes will not use it."""
-    problem = problem.replace('"ip ospf ', f'"{context.ospf.spelling.value} ')
-    neighbor.problem = problem
+    neighbor.problem = problem = _in_our_spelling(context, problem)
     context.log.fault(
         (neighbor.interface.key, neighbor.key, problem), "adj", f"{neighbor} {problem}"
     )
@@ -39,3 +39,7 @@ def withdraw(neighbor: Neighbor, problem: str) -> None:
     if neighbor.problem == problem:
         neighbor.problem = None
     neighbor.interface.refusals.pop(neighbor.address, None)
+
+
+def _in_our_spelling(context: Context, advice: str) -> str:
+    return advice.replace('"ip ospf ', f'"{context.ospf.spelling.value} ')

@@ -149,6 +149,14 @@ class Interface:
         self.drops: Counter[str] = Counter()
         self.refusals: dict[int, Refusal] = {}
         """The last refused packet of each recent sender."""
+        self.other_instance: dict[int, Refusal] = {}
+        """The last Hello of another OSPFv3 instance, by its sender."""
+
+    @property
+    def refusals_to_tell(self) -> dict[int, Refusal]:
+        """Instances may share a link, so another's Hello is a clue only where nobody else is."""
+        is_alone = all(each.state < NeighborState.INIT for each in self.neighbors.values())
+        return self.other_instance | self.refusals if is_alone else self.refusals
 
     @property
     def name(self) -> str:

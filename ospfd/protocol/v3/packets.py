@@ -6,7 +6,8 @@ from ospfd.config.model import AuthType, Key
 from ospfd.net.ip import Family, host_prefix, is_link_local
 from ospfd.protocol.packets.authentication import accepted_key, other_preparation, sending_keys
 from ospfd.protocol.packets.rules import PacketRules
-from ospfd.protocol.state.records import Interface, Neighbor
+from ospfd.protocol.state.records import Interface, Neighbor, Refusal
+from ospfd.protocol.v3.settings import FIRST_INSTANCE_ID
 from ospfd.wire import lls
 from ospfd.wire.packet import PacketType, RefusedPacket
 from ospfd.wire.v3.lsa import OPTION_AF
@@ -21,6 +22,8 @@ from ospfd.wire.v3.packet import (
 )
 
 _HELLO = int(PacketType.HELLO)
+_USUAL_FAMILY = {instance_id: family for family, instance_id in FIRST_INSTANCE_ID.items()}
+"""A neighbor that runs the other address family has made no mistake."""
 
 
 class PacketRulesV3(PacketRules[PacketV3]):
@@ -52,11 +55,18 @@ class PacketRulesV3(PacketRules[PacketV3]):
     ) -> Interface | None:
         """§4.2.2: another instance's packets are no fault. Those of virtual links have ID 0."""
         interface = listeners[0]
-        if packet.instance_id == interface.settings.instance_id:
+        if packet.instance_id == (ours := interface.settings.instance_id):
             return interface
         is_routed = destination >> 120 & 0xFF < 0xFE  # neither link-local nor multicast
         routes_ipv6 = interface.codec.family is Family.IPV6
-        return interface if is_routed and routes_ipv6 and not packet.instance_id else None
+        if is_routed and routes_ipv6 and not packet.instance_id:
+            return interface
+        family = interface.codec.family
+        if packet.type == _HELLO and _USUAL_FAMILY.get(packet.instance_id, family) is family:
+            detail = f"its instance ID is {packet.instance_id}, ours is {ours}"
+            refusal = Refusal(self._context.scheduler.now, packet.router_id, detail)
+            interface.other_instance = {source: refusal}
+        return None
 
     def check_source(self, interface: Interface, source: int, router_id: int) -> None:
         if not is_link_local(host_prefix(source)):
