@@ -501,3 +501,15 @@ def test_two_links_with_the_same_neighbor_address_have_a_bfd_session_each(networ
     network.between(hub, one).loss = 1
     network.run(2)
     assert (via(hub, one), via(hub, two)) == (None, ["b"])
+
+
+def test_an_unheard_nbma_neighbor_is_not_taken_for_a_backup_that_does_not_exist(network):
+    """Both have router ID 0. RFC 2328 §9.5.1: two that are not eligible exchange no Hellos."""
+    a, b, dr = nodes = network.routers("abc")
+    network.connect(*nodes, network_type=NetworkType.NBMA)
+    for host, node in enumerate(nodes, 1):
+        others = {ip(f"fe80::{n}"): StaticNeighbor(1) for n in {1, 2, 3} - {host}}
+        set_interface(node, neighbors=others, priority=int(node is dr))
+    network.start()
+    network.run(300)
+    assert is_full(a, dr) and neighbor(a, b) is neighbor(b, a) is None

@@ -323,8 +323,12 @@ class Neighbor:
 
     @property
     def identity(self) -> int:
-        """What the interface's `dr` or `backup_dr` is when this neighbor has that role."""
-        return self.router_id if self.interface.elects_by_router_id else self.address
+        """What the interface's `dr` or `backup_dr` is when this neighbor has that role.
+
+        Never 0, which stands for nobody, though a configured neighbor has no router ID at first.
+        """
+        is_named = self.interface.elects_by_router_id and self.router_id
+        return self.router_id if is_named else self.address
 
     @property
     def link_data(self) -> int:
