@@ -90,6 +90,20 @@ def test_both_ends_give_a_link_up_at_once_and_neither_router_leaves(network, kin
     assert [len(logged(n, "increment")) for n in (a, b)] == left
 
 
+def test_the_two_ends_take_turns_as_both_announce_the_link_s_subnet(network):
+    a, b, c, d, e, f = nodes = network.routers("abcdef")
+    wires = [(a, b, 2), (a, f, 3), (b, c, 5), (c, d, 9), (d, e, 4), (e, f, 7), (a, d, 11)]
+    for near, far, cost in wires:
+        network.connect(near, far, cost=cost)
+    for node in (a, b):
+        set_ospf(node, graceful_changes=True)
+    network.converge()
+    faults = watch(network, nodes)
+    set_link(network.between(a, b), area=None)
+    network.converge()
+    assert (faults, [logged(n, "other costs keep changing") for n in (a, b)]) == ({}, [[], []])
+
+
 def test_a_neighbor_that_stops_behind_a_drained_link_is_no_failure(network):
     a, b, *_ = uneven_ring(network, graceful_changes=True)
     set_ospf(b, graceful_changes=True)

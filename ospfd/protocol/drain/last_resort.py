@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY, Graph
+from ospfd.protocol.drain.reachability import ways_round_to
 from ospfd.protocol.state.peer_lsas import PeerLsas
 from ospfd.protocol.state.records import Area, Interface
 from ospfd.routing.area_graph import AreaGraph
@@ -18,13 +19,8 @@ from ospfd.wire.bodies import FLAG_E, MAX_LINK_METRIC
 
 def link_keeps_traffic(routing: RouteCalculation, peers: PeerLsas, interface: Interface) -> bool:
     """Whether we would use the link at the highest cost, though there is another way."""
-    area = routing.areas.graphs.get(interface.area.id)
-    if area is None:
-        return False
-    lan = peers.lan_of(interface, interface.dr)
-    distance = distances_from(area.graph, area.root.vertex, lan.vertex if lan else -1)
-    ends = (area.routers.get(each.router_id) for each in interface.neighbors.values())
-    return any(MAX_LINK_METRIC <= distance[end.vertex] < INFINITY for end in ends if end)
+    ways_round = ways_round_to(routing, peers, interface, interface.neighbors.values())
+    return any(MAX_LINK_METRIC <= cost < INFINITY for cost in ways_round)
 
 
 def router_keeps_traffic(

@@ -12,7 +12,7 @@ from ospfd.protocol.state.inventory import InterfaceTable
 from ospfd.protocol.state.peer_lsas import PeerLsas
 from ospfd.protocol.state.records import Interface
 from ospfd.routing.calculation import RouteCalculation
-from ospfd.routing.repair.cost_steps import DrainPlan, SwitchRisk, assess_switch, plan_increase
+from ospfd.routing.repair.cost_steps import DrainPlan, LinkRisk, assess_link, plan_increase
 from ospfd.routing.repair.what_if import Calculated
 from ospfd.wire.bodies import MAX_LINK_METRIC
 
@@ -66,7 +66,7 @@ class Planner:
         steps = sorted((low + step for step in plan.steps), reverse=move.start > move.target)
         return plan, [*steps, move.target]
 
-    def assess(self, interface: Interface) -> Generator[None, None, SwitchRisk]:
+    def assess(self, interface: Interface) -> Generator[None, None, LinkRisk]:
         """What could loop if the link came or went with the router in service."""
         # Until a device goes the kernel delivers to its subnet, and then for a moment has no route.
         loses_subnet = (
@@ -74,11 +74,12 @@ class Planner:
             and not interface.has_one_far_end
             and has_rival_stubs(self._routing, interface)
         )
-        several_arrive = interface.type.is_multipoint and not self._peers.have_drained(interface)
-        risk, now = SwitchRisk(transit=False, to_us=False), self._interfaces.in_force
+        is_multipoint = interface.type.is_multipoint and interface.is_adjacent
+        several_arrive = is_multipoint and not self._peers.have_drained(interface)
+        risk, now = LinkRisk(transit=False, to_us=False), self._interfaces.in_force
         if inbound := self._peers.inbound(interface):
             own = self._offers.rising(now, now)
-            risk = yield from assess_switch(self._calculated, own, inbound)
+            risk = yield from assess_link(self._calculated, own, inbound)
         stays = link_keeps_traffic(self._routing, self._peers, interface)
         return risk._replace(transit=risk.transit or loses_subnet or several_arrive or stays)
 

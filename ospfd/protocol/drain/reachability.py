@@ -1,24 +1,34 @@
 """Whether what lies on a link can be reached without it. If not, it is never held back."""
 
+from collections.abc import Iterable
+
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.peer_lsas import PeerLsas
-from ospfd.protocol.state.records import Interface
+from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.calculation import RouteCalculation
 from ospfd.wire.bodies import FLAG_B
 
 
-def has_other_path(routing: RouteCalculation, peers: PeerLsas, interface: Interface) -> bool:
-    """Within its area, for a LAN or a link that we do not advertise. It does not wait for SPF."""
+def ways_round_to(
+    routing: RouteCalculation, peers: PeerLsas, interface: Interface, neighbors: Iterable[Neighbor]
+) -> list[int]:
+    """What each costs to reach in the area, without the interface's LAN. It waits for no SPF."""
     area = routing.areas.graphs.get(interface.area.id)
     if area is None:
-        return False
+        return [INFINITY]
     lan = peers.lan_of(interface, interface.dr)
     distance = distances_from(area.graph, area.root.vertex, lan.vertex if lan else -1)
-    ids = [n.router_id for n in interface.neighbors.values() if n.is_bidirectional]
-    reached = [i in area.routers and distance[area.routers[i].vertex] < INFINITY for i in ids]
+    routers = (area.routers.get(each.router_id) for each in neighbors)
+    return [distance[each.vertex] if each else INFINITY for each in routers]
+
+
+def has_other_path(routing: RouteCalculation, peers: PeerLsas, interface: Interface) -> bool:
+    """For a LAN, or a link that we do not advertise."""
+    neighbors = (each for each in interface.neighbors.values() if each.is_bidirectional)
+    reached = [cost < INFINITY for cost in ways_round_to(routing, peers, interface, neighbors)]
     return any(reached) if interface.type.elects_dr else all(reached)
 
 

@@ -10,7 +10,7 @@ from ospfd.protocol.drain.moves import InterfaceMove, Move, RouterMove
 from ospfd.protocol.drain.planner import Planner
 from ospfd.protocol.drain.progress import Drain
 from ospfd.protocol.drain.reachability import borders_of
-from ospfd.protocol.drain.targets import Targets
+from ospfd.protocol.drain.targets import Targets, keeps_stubs
 from ospfd.protocol.origination.offers import Offers
 from ospfd.protocol.state.in_force import DRAINED, InterfaceTerms
 from ospfd.protocol.state.inventory import InterfaceTable
@@ -66,9 +66,9 @@ class DrainReports:
         return self.progress.interfaces.get(interface) or last
 
     def preview(self, interface: Interface, target: int) -> Generator[None, None, Drain]:
-        keeps_stubs = interface.has_one_far_end and interface.speaks and target == MAX_LINK_METRIC
+        moves_stubs = target < MAX_LINK_METRIC or not keeps_stubs(interface)
         cost = self.terms(interface).cost
-        return self._preview(InterfaceMove(interface, cost, target, True, not keeps_stubs))
+        return self._preview(InterfaceMove(interface, cost, target, True, moves_stubs))
 
     def warnings(self, interface: Interface, target: int) -> Generator[None, None, list[str]]:
         warnings = list(self._other_borders([interface.area]))

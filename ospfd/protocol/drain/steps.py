@@ -214,23 +214,31 @@ class Steps:
                 lambda: self._peers.inbound(interface) or self._targets.is_asked(interface)
             )
         yield from self._ask_all(interface)
-        if not is_new and (askers := self._targets.requests.askers(interface)):
-            # Both ends are giving the link up. If each waited for the other, neither would move.
-            if move := self._move_for_askers(interface):
-                self._prepared.pop(interface, None)
-                return (yield from self._move(move))
-            for router_id in askers:
-                cost = partial(self._peers.cost_from, interface, router_id)
-                yield from await_drain(self._pacer, cost, is_willing=True)
-            yield from self._pacer.settle()
-        yield from self._must_leave_for(interface)
+        if is_new or not self._targets.requests.askers(interface):
+            yield from self._must_leave_for(interface)
+        else:
+            yield from self._take_turns(interface)
 
-    def _move_for_askers(self, interface: Interface) -> Move | None:
-        """No other cost moves while the router as a whole is on its way."""
+    def _take_turns(self, interface: Interface) -> Procedure[None]:
+        """Both ends are giving the link up, so one must not wait: that with the lower router ID."""
+        askers, ours = self._targets.requests.askers(interface), self._context.router_id
+        if (drain := self.progress.interfaces.get(interface)) and not drain.taken:
+            yield from self._await_askers(interface, [each for each in askers if each < ours])
         now = self._in_force.of(interface)
-        if now.cost == MAX_LINK_METRIC or self._in_force.increments.links:
-            return None
-        return next_move(interface, now, self._targets.of(interface))
+        may_move = interface in self.progress.interfaces and not self._in_force.increments.links
+        move = next_move(interface, now, self._targets.of(interface)) if may_move else None
+        if move and now.cost < MAX_LINK_METRIC:
+            self._prepared.pop(interface, None)
+            yield from self._move(move)
+        else:
+            yield from self._await_askers(interface, askers)
+            yield from self._pacer.settle()
+            yield from self._must_leave_for(interface)
+
+    def _await_askers(self, interface: Interface, router_ids: list[int]) -> Procedure[None]:
+        for router_id in router_ids:
+            cost = partial(self._peers.cost_from, interface, router_id)
+            yield from await_drain(self._pacer, cost, is_willing=True)
 
     def _ask_all(self, interface: Interface) -> Procedure[None]:
         askable = self._targets.requests.askable(interface)

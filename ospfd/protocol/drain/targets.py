@@ -131,9 +131,9 @@ class Targets:
 
     def of(self, interface: Interface) -> InterfaceTerms:
         settings, is_leaving = interface.settings, self._is_leaving(interface)
-        # Traffic to the prefix of a point-to-point link has to cross that link anyway.
-        keeps_stubs = interface.has_one_far_end and interface.speaks and not settings.extra
-        stubs_leave = interface in self._interfaces.retiring or (is_leaving and not keeps_stubs)
+        stubs_leave = interface in self._interfaces.retiring or (
+            is_leaving and not keeps_stubs(interface)
+        )
         # RFC 8379 §5.3: on a point-to-multipoint network, only the link to the one that asks.
         askers = self.requests.askers(interface) if interface.type.is_multipoint else []
         # OSPF's two-way check does not tell parallel links apart, so leaving a new one out of our
@@ -234,6 +234,11 @@ class Targets:
             return False
         dr = interface.elected(interface.dr)
         return successor_of(interface) is not None or (dr is not None and dr.priority > 0)
+
+
+def keeps_stubs(interface: Interface) -> bool:
+    """In a drain, since traffic to the prefix of a point-to-point link has to cross it anyway."""
+    return interface.has_one_far_end and interface.speaks and not interface.settings.extra
 
 
 def _raised_costs(terms: InterfaceTerms, adjacent: Collection[int]) -> dict[int, int]:

@@ -39,7 +39,7 @@ class Inbound(NamedTuple):
     """That of the cheapest other link from the same neighbor."""
 
 
-class SwitchRisk(NamedTuple):
+class LinkRisk(NamedTuple):
     """Which traffic could loop when a link appears or vanishes."""
 
     transit: bool
@@ -75,9 +75,9 @@ def plan_increase(
     return DrainPlan(steps, affected, sum(map(len, risky)), stranded)
 
 
-def assess_switch(
+def assess_link(
     calculated: Calculated, own: Announcements, inbound: Inbound
-) -> Generator[None, None, SwitchRisk]:
+) -> Generator[None, None, LinkRisk]:
     """Adding the edge risks the same loops as removing it does."""
     what_if = WhatIf(calculated, own)
     copy = what_if.copies[inbound.area_id]
@@ -96,7 +96,7 @@ def assess_switch(
         if not is_safe([risk], inbound.cost, INFINITY)
         for destination in each
     }
-    return SwitchRisk(bool(at_risk - {copy.root}), copy.root in at_risk)
+    return LinkRisk(bool(at_risk - {copy.root}), copy.root in at_risk)
 
 
 def _consider(change: CostChange, destinations: list[int]) -> Iterator[None]:
