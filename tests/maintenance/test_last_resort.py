@@ -62,6 +62,21 @@ def test_the_neighbors_come_back_with_the_router(network, ring):
         assert (faults, via(b, e), announced) == ({}, way, costs)
 
 
+def test_the_neighbors_stay_drained_through_a_graceful_restart(network, ring):
+    a, b, *_, e = ring
+    a.config.ospf.graceful_restart.enabled = True
+    set_ospf(a, drain=True)
+    network.converge()
+    ways = set()
+    network.observer = lambda: ways.update(via(b, e), via(e, b))
+    a.stop(gracefully=True)
+    network.converge()
+    assert ways == {"c", "d"}
+    set_ospf(a, drain=False)
+    network.converge()
+    assert via(b, e) == via(e, b) == ["a"]
+
+
 def test_after_a_change_of_mind_no_more_neighbors_are_asked(network, ring):
     a, b, *_, e = ring
     faults = watch(network, ring)

@@ -137,6 +137,7 @@ class Drains:
             self._context.scheduler.schedule(self._link_failed, interface)
         self._in_service.discard(interface)
         self._watched.discard(interface)
+        targets.recall_request(interface)
         if targets.is_plain(interface) and interface not in under_way:
             return
         now, target = now or self._in_force.of(interface), targets.of(interface)

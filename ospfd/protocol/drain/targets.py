@@ -162,6 +162,13 @@ class Targets:
         resigned = now.resigned if now.handover else target.resigned and not is_dr
         return terms._replace(resigned=resigned)
 
+    def recall_request(self, interface: Interface) -> None:
+        """Neighbors that drained for a drained router stay so through its graceful restart."""
+        is_restarting_drained = self._context.ospf.drain and self._is_restarting()
+        if is_restarting_drained and self._peers.have_drained(interface):
+            self.cleared.add(interface)
+            self._were_drained.add(interface)
+
     def note_at_rest(self, interface: Interface) -> None:
         if not (self.has_drained_link(interface) or interface in self.cleared):
             self._were_drained.discard(interface)
