@@ -10,7 +10,7 @@ from tests.public_api import check_uses, documented_uses
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 DOTTED = re.compile(r"(?:`|python -m )((?:ospfd|oteg|testbed)(?:\.\w+)+)")
-FILES = (".conf", ".json", ".service", ".sock")
+FILES = (".conf", ".json", ".service", ".sock", ".vty")
 
 
 def test_every_dotted_name_and_import_in_the_docs_resolves():

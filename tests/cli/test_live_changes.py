@@ -13,7 +13,10 @@ ALL, ON_ETH0, ON_ETH1 = {"core", "inner", "nssa"}, {"core"}, {"inner"}
 DROPS = {
     **dict.fromkeys(("router-id", "passive-interface default", "no capability opaque"), ALL),
     **dict.fromkeys(("shutdown", "ip ospf 1 area", "ip ospf passive"), ON_ETH0),
+    "ttl-security all-interfaces": ALL,  # the neighbors still send with TTL 1
     "ip ospf area 4 10.0.0.1": ON_ETH0,
+    "ip ospf ttl-security disable": set(),
+    "ip ospf ttl-security": ON_ETH0,
     **dict.fromkeys(("ip ospf shutdown", "vrf forwarding", "passive-interface eth0"), ON_ETH0),
     **dict.fromkeys(("ip ospf hello", "ip ospf dead", "ip ospf authentication "), ON_ETH0),
     **dict.fromkeys(("ip ospf network", "passive-interface eth1"), ON_ETH1),

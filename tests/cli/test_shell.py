@@ -122,8 +122,8 @@ async def test_a_question_mark_helps_at_any_point_and_keeps_the_line(console):
     assert words(await console.type("| ?")) == ["begin", "count", "exclude", "include", "section"]
     assert "% Unrecognized command" in await console.type("\x15bogus ?")
     await console.type("\x15conf t\rint eth0\r")
-    assert words(await console.type("ip ospf cost ?")) == ["<1-65535>"]
-    assert words(await console.type("5 ?")) == ["graceful", "<cr>"]
+    assert words(await console.type("ip ospf cost ?")) == ["<1-65535>", "auto"]
+    assert words(await console.type("5 ?")) == ["A.B.C.D", "graceful", "<cr>"]
     assert "<cr>" in words(await console.type("\x15no ip ospf cost ?"))
     assert "neighbor" in words(await console.type("\x15do sh ip os ?"))
     assert words(await console.type("\x15router ?")) == ["ospf", "ospf6", "ospfv3"]

@@ -43,6 +43,8 @@ async def test_the_guide_shows_what_the_router_answers(network, tmp_path):
 
 async def test_the_commands_of_the_manual_are_accepted(network, tmp_path):
     session = start_guide(network, tmp_path)
+    for line in ("configure terminal", "ipv6 route 2001:db8::/32 Null0", "end"):
+        await answer(session, line)  # or IPv6's routes are not read
     manual = (DOCS / "show.md").read_text()
     commands = re.findall(r"`((?:show|clear|debug|undebug) [^`]+)`", manual)
     assert len(commands) > 30

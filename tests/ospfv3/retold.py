@@ -59,7 +59,7 @@ class RetoldNode(NodeV3):
             replace(r, prefix=story.prefix(r.prefix), gateway=story.address(r.gateway))
             for r in config.static_routes
         ]
-        config.prefix_lists = {
+        lists = {
             name: {
                 number: replace(
                     r, prefix=story.prefix(r.prefix), ge=story.length(r.ge), le=story.length(r.le)
@@ -68,6 +68,8 @@ class RetoldNode(NodeV3):
             }
             for name, rules in config.prefix_lists.items()
         }
+        if story.family is Family.IPV6:
+            config.prefix_lists, config.prefix_lists6 = {}, lists
         return config
 
     def set_link(self, link):
