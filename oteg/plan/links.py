@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 from ospfd.errors import UserError
 from ospfd.net.ip import Prefix, format_address, format_prefix
+from ospfd.routing.entries import rank_of
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTRA_AREA
 from oteg.topology.graph import to_graph
 from oteg.topology.model import Port, Topology
 
@@ -127,18 +129,14 @@ class NamedLinks:
 
 
 def _multihomed(topology: Topology) -> Iterator[tuple[Prefix, tuple[tuple[int, int], ...]]]:
-    """With the origins that compete by distance, and what each adds over the cheapest.
-
-    An internal route beats type 1, that beats type 2, and type 2 goes first by its metric
-    (RFC 2328 §16.4).
-    """
-    offers: dict[Prefix, list[tuple[tuple[int, int], int, int]]] = {}
+    """With the origins that compete by distance, and what each adds over the cheapest."""
+    offers: dict[Prefix, list[tuple[int, int, int]]] = {}
     for number, router in enumerate(topology.routers):
         for prefix, cost, _ in router.stubs:
-            offers.setdefault(prefix, []).append(((0, 0), number, cost))
-        for prefix, metric, kind in router.externals:
-            offer = ((1, 0), number, metric) if kind == 1 else ((2, metric), number, 0)
-            offers.setdefault(prefix, []).append(offer)
+            offers.setdefault(prefix, []).append((rank_of(INTRA_AREA, cost, 0), number, cost))
+        for prefix, metric, metric_type in router.externals:
+            kind, beyond = (EXTERNAL_1, metric) if metric_type == 1 else (EXTERNAL_2, 0)
+            offers.setdefault(prefix, []).append((rank_of(kind, metric, 0), number, beyond))
     for prefix, each in offers.items():
         best, _, _ = min(each)
         origins = [(router, cost) for rank, router, cost in each if rank == best]

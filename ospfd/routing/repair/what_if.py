@@ -2,13 +2,16 @@
 
 Our own routes are of no use here. What counts is how the *other* routers of each area see a
 destination: behind which vertices it lies, at what cost, and which of those costs are ours to move.
+``tests/chaos/test_what_if.py`` holds that against their tables. A transit area's shortcuts (§16.3)
+are not followed.
 """
 
 from array import array
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
+from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
 from ospfd.graph.sequences import bundle
@@ -16,16 +19,23 @@ from ospfd.net.ip import Prefix
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.area_summaries import AreaSummaries
 from ospfd.routing.attached import AttachedAreas
-from ospfd.routing.entries import Entry
+from ospfd.routing.entries import Entry, rank_of
 from ospfd.routing.external import AS_SCOPE, Exit, ExternalRoutes
 from ospfd.routing.next_hops import RootLink
-from ospfd.routing.path_kinds import EXTERNAL_1, INTER_AREA, INTRA_AREA
+from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2, INTER_AREA, INTRA_AREA
 from ospfd.routing.table import RoutingTable
 from ospfd.wire.bodies import FLAG_B, FLAG_E, DescribedLink, ExternalRoute, LinkType
 from ospfd.wire.lsa import Kind
 
 Points: TypeAlias = list[tuple[int, int]]
 """The vertices that a destination lies behind, each with the cost beyond it."""
+
+
+class Place(NamedTuple):
+    """Where an exit lies, and whether that is within the area (§16.4.1)."""
+
+    points: Points
+    is_inside: bool
 
 
 class Cost(NamedTuple):
@@ -109,6 +119,7 @@ class WhatIf:
     def __init__(self, calculated: Calculated, own: Announcements) -> None:
         self._areas, self._table, self._externals, self._summaries = calculated
         self._own = own
+        self._route_to = cache(self._externals.preferred_route)
         self.copies = {
             area.id: AreaCopy(area, own.links.get(area.id, []))
             for area in self._areas.graphs.values()
@@ -160,42 +171,51 @@ class WhatIf:
         return home.our_costs(self._told_by_others(home, prefix)) if home else []
 
     def _external(self, copy: AreaCopy, entry: Entry) -> Points:
-        """§16.4 step 6: the exits of the best type and type-2 metric share the traffic."""
-        offers: dict[tuple[int, int], Points] = {}
-        for metric_type, metric, points in self._exits(copy, entry):
-            rank, more = ((1, 0), metric) if metric_type == 1 else ((2, metric), 0)
+        """§16.4 step 6: the exits of the best rank share the traffic."""
+        prefers_inside = copy.area.id != BACKBONE and not self._areas.ospf.rfc1583_compatible
+        offers: dict[int, Points] = {}
+        for kind, metric, (points, is_inside) in self._exits(copy, entry):
+            rank = rank_of(kind, metric, prefers_inside and not is_inside)
+            more = metric if kind == EXTERNAL_1 else 0
             if points:
                 offers.setdefault(rank, []).extend((v, cost + more) for v, cost in points)
         return offers[min(offers)] if offers else []
 
-    def _exits(self, copy: AreaCopy, entry: Entry) -> Iterator[tuple[int, int, Points]]:
-        area_id = copy.area.id
+    def _exits(self, copy: AreaCopy, entry: Entry) -> Iterator[tuple[int, int, Place]]:
         for each in entry.candidates():
             exit_ = each.advertiser
-            if isinstance(exit_, Exit) and (
-                exit_.area == area_id or (exit_.area == AS_SCOPE and exit_.forwarding is not None)
-            ):
-                metric_type = 1 if each.kind == EXTERNAL_1 else 2
-                if exit_.address:
-                    yield metric_type, each.metric, self._address(copy, exit_.address)
-                else:
-                    yield metric_type, each.metric, self._boundary_router(copy, exit_.id)
-        if ours := self._own.external(area_id, entry.prefix):
-            if ours.forwarding_address:
-                points = self._address(copy, ours.forwarding_address)
+            if not isinstance(exit_, Exit) or not self._is_heard(copy, exit_):
+                continue
+            if exit_.address:
+                place = self._address(copy, exit_.address)
             else:
-                increment = self._own.external_increment
-                points = [copy.own_point(increment if ours.metric_type == 1 else Cost(0, False))]
-            yield ours.metric_type, ours.metric, points
+                place = Place(self._boundary_router(copy, exit_.id), exit_.id in copy.area.routers)
+            yield each.kind, each.metric, place
+        if ours := self._own.external(copy.area.id, entry.prefix):
+            is_type_1 = ours.metric_type == 1
+            if ours.forwarding_address:
+                place = self._address(copy, ours.forwarding_address)
+            else:
+                increment = self._own.external_increment if is_type_1 else Cost(0, False)
+                place = Place([copy.own_point(increment)], True)
+            yield EXTERNAL_1 if is_type_1 else EXTERNAL_2, ours.metric, place
 
-    def _address(self, copy: AreaCopy, address: int) -> Points:
-        entry = self._table.lookup(address, INTER_AREA)
-        return self._internal(copy, entry.prefix) if entry else []
+    def _is_heard(self, copy: AreaCopy, exit_: Exit) -> bool:
+        """The others may use a forwarding address that we may not, such as one in our NSSA."""
+        if exit_.area != AS_SCOPE:
+            return exit_.area == copy.area.id
+        is_normal = self._areas.config_of(copy.area.id).kind is AreaKind.NORMAL
+        return is_normal and self._route_to(exit_.id) is not None
+
+    def _address(self, copy: AreaCopy, address: int) -> Place:
+        if (entry := self._table.lookup(address, INTER_AREA)) is None:
+            return Place([], False)
+        return Place(self._internal(copy, entry.prefix), self._is_inside(copy, entry.prefix))
 
     def _boundary_router(self, copy: AreaCopy, router_id: int) -> Points:
         points = self._boundary_router_by_others(copy, router_id)
         key = (copy.area.id, Kind.ASBR_SUMMARY, router_id)
-        route = self._externals.preferred_route(router_id)
+        route = self._route_to(router_id)
         if key in self._summaries.announced and route and (home := self.copies.get(route.area)):
             costs = home.our_costs(self._boundary_router_by_others(home, router_id))
             points += map(copy.own_point, costs)
