@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from ospfd.errors import UserError
 from oteg.topology.command import topo
 from oteg.topology.load import load_topology
+from tests.topology.test_ospfv3 import V3
 from tests.topology.test_vendors import (
     BIRD,
     EOS,
@@ -90,6 +91,23 @@ def test_files_are_joined_from_arguments_a_list_or_a_folder(tmp_path):
 def test_a_file_that_is_only_partly_read_says_so(read_whole, rest, note):
     (told,) = read_whole(EOS + rest).notes
     assert note in told
+
+
+@pytest.mark.parametrize(
+    ("paste", "name"),
+    [
+        (EOS, "Network Links"),
+        (JUNOS, "Network  10"),
+        (HUAWEI, "Network\n"),
+        (NOKIA, "Network\n"),
+        (FRR_JSON, "network-LSA"),
+        (V3["frr"], "Network\n"),
+    ],
+    ids=["eos", "junos", "huawei", "nokia", "json", "ospf6"],
+)
+def test_an_unknown_type_of_lsa_is_named(read_whole, paste, name):
+    notes = read_whole(paste.replace(name, "X" + name[1:])).notes
+    assert any(note.startswith("LSAs of the type 'xetwork") for note in notes)
 
 
 def test_routeros_6_has_other_words_for_the_same(read_whole):

@@ -19,6 +19,8 @@ _KINDS = {
     "NSSA-LSA": Kind.NSSA,
 }
 _FIELDS = {
+    "lsaType": "type",
+    "type": "type",
     "lsaAge": "age",
     "linkStateId": "link state ID",
     "advertisingRouter": "advertising router",
@@ -84,7 +86,7 @@ def _records(value: Any, area: int, vrf: str, is_asbr: bool = False) -> Iterator
     if isinstance(value, list):
         for each in value:
             yield from _records(each, area, vrf, is_asbr)
-    elif isinstance(value, dict) and "lsaType" in value:
+    elif isinstance(value, dict) and ("lsaType" in value or "lsaSeqNumber" in value):
         yield _record(value, area, vrf, is_asbr)
     elif isinstance(value, dict) and "lsSequenceNumber" in value:
         yield _record_v3(value, area, vrf)
@@ -98,7 +100,7 @@ def _records(value: Any, area: int, vrf: str, is_asbr: bool = False) -> Iterator
 
 
 def _record(lsa: dict[str, Any], area: int, vrf: str, is_asbr: bool) -> Record:
-    kind = _KINDS.get(lsa["lsaType"])
+    kind = _KINDS.get(lsa.get("lsaType", ""))
     attached = lsa.get("attachedRouters") or lsa.get("attchedRouters", ())  # sic, in FRR 8
     return Record(
         None,

@@ -54,7 +54,7 @@ def _records(source: Source) -> Iterator[Record]:
         elif heading := _AREA.match(line.lower()):
             area = area_number(heading[1])
         elif header := _HEADER.match(line.lower()):
-            fields = {"age": header[1]}
+            fields = {"age": header[1], "type": header[2]}
             record = Record(source.line, area, vrf, KINDS.get(header[2]), fields, Protocol.V3)
             yield record
         else:

@@ -50,7 +50,7 @@ def _records(source: Source) -> Iterator[Record]:
         elif name == "area" and word:
             area = area_number(word)
         elif name == "type":
-            record = Record(source.line, area, kind=_KINDS.get(word))
+            record = Record(source.line, area, kind=_KINDS.get(word), fields={"type": word})
             yield record
         elif name == "options" and record.options is None:
             record.options = option_bits(value)

@@ -70,7 +70,7 @@ def _records(source: Source) -> list[Record]:
         elif header := _HEADER.match(lower):
             kind, *values, options, is_v2 = header.groups()
             names = "link state ID", "advertising router", "sequence number", "age"
-            fields = dict(zip(names, values, strict=True))
+            fields = dict(zip(names, values, strict=True), type=kind)
             record = Record(source.line, area, vrf, _KINDS.get(kind), fields)
             if is_v2:
                 record.options = option_bits(options)

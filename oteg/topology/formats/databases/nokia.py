@@ -57,6 +57,7 @@ def _records(source: Source) -> Iterator[Record]:
 def _read_line(record: Record, line: str) -> None:
     name, _, value = (part.strip() for part in line.partition(":"))
     if name == "lsa type":
+        record.fields["type"] = value
         record.kind = next((_KINDS[known] for known in _KINDS if value.startswith(known)), None)
     elif name == "options" and record.options is None:
         record.options = option_bits(value)

@@ -38,6 +38,7 @@ _LINK_TYPES = (
     (re.compile("stub"), LinkType.STUB),
 )
 _HOST_NAME = re.compile(r"[\w.-]*[A-Za-z][\w.-]*")
+_NOT_OF_THE_TOPOLOGY = re.compile("opa?q|grace|^link")
 _PREFIX_OPTION_NU = 0x01
 
 
@@ -51,9 +52,9 @@ class Record:
     kind: Kind | None = None
     """None for one that says nothing of the topology."""
     fields: dict[str, str] = field(default_factory=dict)
-    """Any of: age, link state ID, advertising router, sequence number, number of links or routers,
-    mask, metric, metric type and forwarding address. In OSPFv3 also: destination, referenced type,
-    referenced ID and number of prefixes."""
+    """Any of: type, age, link state ID, advertising router, sequence number, number of links or
+    routers, mask, metric, metric type and forwarding address. In OSPFv3 also: destination,
+    referenced type, referenced ID and number of prefixes."""
     protocol: Protocol = Protocol.V2
     links: list[dict[str, str]] = field(default_factory=list)
     """Each has a type, an ID, data and a metric. In OSPFv3, data and far are Interface IDs."""
@@ -103,7 +104,7 @@ def to_database(source: Source, records: list[Record]) -> Database:
             else:
                 database.faults.setdefault(record.protocol, source.located(error))
     source.line = None
-    for what, count in Counter(record.unread for record in records if record.unread).items():
+    for what, count in Counter(filter(None, map(_unread, records))).items():
         database.notes.append(f"LSAs of {what} cannot be read, and were left out: {count}")
     if unknown:
         database.notes.append(
@@ -113,6 +114,13 @@ def to_database(source: Source, records: list[Record]) -> Database:
     if damaged:
         database.notes.append(f"summary-LSAs that are cut short were left out: {damaged}")
     return database
+
+
+def _unread(record: Record) -> str | None:
+    if record.unread or record.kind or "advertising router" not in record.fields:
+        return record.unread
+    name = record.fields.get("type", "").lower()
+    return None if _NOT_OF_THE_TOPOLOGY.search(name) else f"the type {name[:40]!r}"
 
 
 def _ids_by_host_name(source: Source, records: list[Record]) -> dict[str, int]:

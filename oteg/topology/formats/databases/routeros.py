@@ -24,6 +24,7 @@ _KINDS = {
     **dict.fromkeys(["nssa", "nssa-external", "type-7"], Kind.NSSA),
 }
 _FIELDS = {
+    "type": "type",
     "id": "link state ID",
     "originator": "advertising router",
     "sequence": "sequence number",
@@ -103,8 +104,6 @@ def _record(item: _Item, values: dict[str, str], area: int) -> Record:
     kind = values.get("type", "").lower()
     fields = {_FIELDS[name]: value for name, value in values.items() if name in _FIELDS}
     record = Record(item.line, area, kind=_KINDS.get(kind), fields=fields)
-    if record.kind is None and "opaque" not in kind:
-        record.unread = f"the type {kind[:40]!r}"
     if "F" in item.flags:
         fields["age"] = "maxage"
     if "options" in values:
