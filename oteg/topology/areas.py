@@ -64,7 +64,7 @@ def one_area(topology: Topology, area: int | None = None) -> Topology:
     cut = Topology(
         topology.name, routers, links, lans, topology.demands, notes, kinds, family=topology.family
     )
-    cut.prefix_demands = topology.prefix_demands
+    cut.prefix_demands, cut.ipv4_by_ospfv3 = topology.prefix_demands, topology.ipv4_by_ospfv3
     cut.one_way_links = [link for link in topology.one_way_links if link.area == area]
     return cut if len(inside) == len(routers) else cut.restricted_to(inside)
 

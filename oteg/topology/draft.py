@@ -68,6 +68,7 @@ class Draft:
     family: Family = Family.IPV4
     prefix_demands: list[PrefixDemand] = field(default_factory=list)
     one_way_links: list[OneWayLink] = field(default_factory=list)
+    ipv4_by_ospfv3: bool = False
     _indexes: dict[str, int] = field(default_factory=dict)
     _links: list[_Link] = field(default_factory=list)
     _lans: list[tuple[str, list[End], int | None]] = field(default_factory=list)
@@ -193,6 +194,7 @@ class Draft:
             self.family,
             self.prefix_demands,
             self.one_way_links,
+            self.ipv4_by_ospfv3,
         )
 
 

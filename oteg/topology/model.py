@@ -242,6 +242,8 @@ class Topology:
     """Of all its prefixes and addresses. Router IDs and area IDs have 32 bits in both."""
     prefix_demands: list[PrefixDemand] = field(default_factory=list)
     one_way_links: list[OneWayLink] = field(default_factory=list)
+    ipv4_by_ospfv3: bool = False
+    """RFC 5838. It decides only which commands set a cost."""
 
     @property
     def edge_count(self) -> int:

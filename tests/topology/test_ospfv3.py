@@ -77,7 +77,7 @@ def test_a_router_without_the_r_bit_is_a_last_resort(read_whole):
     assert "R-bit" in topology.notes[0]
 
 
-def test_ospfv3_may_carry_ipv4(read_whole):
+def test_ospfv3_may_carry_ipv4(read_whole, tmp_path):
     """RFC 5838."""
     heading = "OSPFv3 1 address-family ipv4 (router-id 1.1.1.1)\n"
     links = V3["ios"][V3["ios"].index("Router Link States") : V3["ios"].index("Inter Area Prefix")]
@@ -89,6 +89,14 @@ def test_ospfv3_may_carry_ipv4(read_whole):
     topology = read_whole(V3["ios"] + heading + links + loopback, family=Family.IPV4)
     assert (topology.family, counts(topology)) == (Family.IPV4, (2, 2, 1))
     assert [format_prefix(stub.prefix) for stub in topology.routers[1].stubs] == ["2.2.2.2/32"]
+    (saved := tmp_path / "net.topo").write_text(render_topology(topology, "topo"))
+    words = ["drain", str(saved), "--from-area", "0", "--router", "1.1.1.1", "--commands"]
+    for dialect, command in [
+        ("cisco", " ospfv3 PROCESS ipv4 cost"),
+        ("frr", "'ospfv3 ipv4 cost"),
+        ("junos", "protocols ospf3 realm ipv4-unicast area"),
+    ]:
+        assert command in CliRunner().invoke(plan, [*words, dialect], catch_exceptions=False).stdout
 
 
 @pytest.mark.parametrize(

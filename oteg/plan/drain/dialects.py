@@ -18,6 +18,13 @@ class PortName(NamedTuple):
     name: str
     area: int
     family: Family = Family.IPV4
+    ipv4_by_ospfv3: bool = False
+
+    def ospf(self, ipv4: str, ipv6: str, ipv4_by_ospfv3: str) -> str:
+        """Of three ways to name the protocol, that of this interface."""
+        if self.family is Family.IPV6:
+            return ipv6
+        return ipv4_by_ospfv3 if self.ipv4_by_ospfv3 else ipv4
 
 
 Costs: TypeAlias = Sequence[tuple[PortName, int]]
@@ -46,13 +53,15 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def ios_lines(port: PortName, cost: int, ospfv3: str = "ipv6 ospf") -> list[str]:
-    ospf = "ip ospf" if port.family is Family.IPV4 else ospfv3
+def ios_lines(port: PortName, cost: int) -> list[str]:
+    ospf = port.ospf("ip ospf", "ipv6 ospf", "ospfv3 PROCESS ipv4")
     return [f"interface {port.name}", f" {ospf} cost {cost}"]
 
 
 def frr_lines(port: PortName, cost: int) -> list[str]:
-    return ios_lines(port, cost, "ipv6 ospf6")
+    """FRR has no IPv4 over OSPFv3, so that spelling is ospfd's."""
+    ospf = port.ospf("ip ospf", "ipv6 ospf6", "ospfv3 ipv4")
+    return [f"interface {port.name}", f" {ospf} cost {cost}"]
 
 
 def _ios_costs(costs: Costs) -> list[str]:
@@ -65,7 +74,7 @@ def _ios_state(port: PortName, up: bool) -> list[str]:
 
 
 def junos_lines(port: PortName, cost: int) -> list[str]:
-    area, ospf = format_address(port.area), "ospf" if port.family is Family.IPV4 else "ospf3"
+    area, ospf = format_address(port.area), port.ospf("ospf", "ospf3", "ospf3 realm ipv4-unicast")
     return [f"set protocols {ospf} area {area} interface {port.name} metric {cost}"]
 
 

@@ -164,7 +164,7 @@ def port_name(network: NamedLinks, edge: int, interface: str = "") -> PortName:
     port = network.port(edge)
     placeholder = "TO_" + re.sub(r"[^\w.-]+", "_", network.far_name(edge))
     name = one_line(interface or port.interface or placeholder)
-    return PortName(name, port.area, network.topology.family)
+    return PortName(name, port.area, network.topology.family, network.topology.ipv4_by_ospfv3)
 
 
 def _at_risk(plan: EdgePlan) -> int:

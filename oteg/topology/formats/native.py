@@ -37,7 +37,7 @@ VERSIONS = "1", "2", "3"
 MAX_METRIC = 0xFFFFFE
 
 _STATEMENTS = {
-    "family": ("ipv4|ipv6", ""),
+    "family": ("ipv4|ipv6", "ospf"),
     "router": ("NAME", "id x y areas translates"),
     "stub": ("ROUTER PREFIX", "cost area"),
     "external": ("ROUTER PREFIX", "metric type forward area"),
@@ -94,10 +94,13 @@ class _Reader:
         named = {key.replace("-", "_"): value for key, value in settings.items()}
         getattr(self, keyword.replace("-", "_"))(*words[:count], **named)
 
-    def family(self, name: str) -> None:
+    def family(self, name: str, ospf: str | None = None) -> None:
         if name.upper() not in Family.__members__:
             raise ValueError("expected family ipv4|ipv6")
-        self._settle(Family[name.upper()])
+        is_ipv4 = self._settle(Family[name.upper()]) is Family.IPV4
+        if ospf not in (None, "3", "2" if is_ipv4 else "3"):
+            raise ValueError(f"ospf={ospf} is no version of OSPF that routes {self.draft.family}")
+        self.draft.ipv4_by_ospfv3 = is_ipv4 and ospf == "3"
 
     def _settle(self, family: Family) -> Family:
         """The first statement or address that shows a family decides it."""

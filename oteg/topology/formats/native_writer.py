@@ -12,6 +12,8 @@ from oteg.topology.model import BACKBONE, External, Topology
 def native_lines(topology: Topology) -> Iterator[str]:
     if topology.family is Family.IPV6:
         yield from (f"{MAGIC} 3", "family ipv6")
+    elif topology.ipv4_by_ospfv3:
+        yield from (f"{MAGIC} 3", "family ipv4 ospf=3")
     elif _needs_version_3(topology):
         yield f"{MAGIC} 3"
     else:

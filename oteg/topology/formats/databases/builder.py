@@ -47,7 +47,7 @@ def add_database(draft: Draft, database: Database, choice: Choice) -> None:
     """Routers without a host name are named by their IDs."""
     draft.notes += database.notes
     protocol = chosen_protocol(database, choice.family, draft.notes)
-    draft.family = protocol.family
+    draft.family, draft.ipv4_by_ospfv3 = protocol.family, protocol is Protocol.V3_IPV4
     own = [lsa for lsa in database.lsas if lsa.protocol is protocol]
     live = live_advertisements(of_vrfs(own, choice, draft.notes), draft.notes)
     remarks: Counter[str] = Counter()
