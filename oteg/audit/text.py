@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from oteg.audit.design import Json
-from oteg.plan.listing import some
+from oteg.plan.listing import more, some
 from oteg.plan.workload import percent
 
 NAMES_SHOWN = 3
@@ -66,8 +66,7 @@ def describe(found: Json, listed: int | None) -> Iterator[str]:
     for key, lines in sections(found).items():
         yield from ("", f"{title(key, found)}: {len(lines):,}")
         yield from (f"  {line.text}" for line in lines[:listed])
-        if more := len(lines) - len(lines[:listed]):
-            yield f"  and {more:,} more (--list all shows them)"
+        yield from more(len(lines) - len(lines[:listed]))
 
 
 def _counted(names: Sequence[str], noun: str, most: int) -> str:

@@ -56,8 +56,8 @@ class _Snapshot:
         }
 
 
-def moved_paths(old: Topology, new: Topology) -> Json:
-    """The routers must have the same names in both. Each list has the largest first."""
+def moved_paths(old: Topology, new: Topology) -> tuple[Json, list[str]]:
+    """With any warnings. The routers must have the same names in both. The largest come first."""
     was, now = _Snapshot(old), _Snapshot(new)
     routers = [name for name in now.names if name in was.routers]
     destinations = _destinations(was, now, routers)
@@ -108,6 +108,8 @@ def moved_paths(old: Topology, new: Topology) -> Json:
     size = len(routers)
     moved = now.paths.upstream_of(turned)[new_own][:, new_own] & (arrived & arrives)[:size]
     largest = sorted(turns, key=lambda key: -sum(len(names[place]) for place in turns[key]))
+    models = was.model, now.model
+    warnings = [f"{model.topology.name}: {line}" for model in models for line in model.warnings]
     return {
         "pairs": size * (size - 1),
         "moved": int(moved.sum()),
@@ -115,7 +117,7 @@ def moved_paths(old: Topology, new: Topology) -> Json:
         "gained": int((arrives & ~arrived)[:size].sum()),
         "turns": [turn(*key) for key in largest],
         "unreachable": by_destination(arrived & ~arrives),
-    }
+    }, warnings
 
 
 def _destinations(

@@ -10,7 +10,7 @@ from ospfd.errors import UserError
 from oteg.diff.changes import Json, area_changes, link_changes, prefix_changes, router_changes
 from oteg.diff.matching import with_names_of
 from oteg.diff.moves import moved_paths
-from oteg.plan.listing import some
+from oteg.plan.listing import more, some
 from oteg.topology.model import Topology
 from oteg.view.findings import Finding, Findings
 
@@ -24,7 +24,7 @@ def compare(old: Topology, new: Topology) -> Json:
         raise UserError(f"{old.name} is of {old.family} and {new.name} of {new.family}")
     routers, old = router_changes(old, new), with_names_of(old, new)
     try:
-        paths, notes = moved_paths(old, new), []
+        paths, notes = moved_paths(old, new)
     except UserError as error:
         paths, notes = None, [f"no paths are compared: {error}"]
     return {
@@ -74,8 +74,7 @@ def as_text(report: Json, lists: list[Findings], most: int | None) -> Iterator[s
     for title, items, _ in lists:
         yield title
         yield from (f"  {item.text}" for item in items[:most])
-        if rest := len(items) - len(items[:most]):
-            yield f"  and {rest:,} more (--list all)"
+        yield from more(len(items) - len(items[:most]))
         yield ""
     if not lists:
         yield "No router, link, cost or prefix differs."

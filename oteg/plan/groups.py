@@ -1,6 +1,6 @@
 """Named groups of links that fail together, such as those in one duct or on one line card."""
 
-import shlex
+import re
 from collections.abc import Sequence
 
 import click
@@ -12,6 +12,7 @@ from oteg.topology.formats.source import Source, read_bytes
 from oteg.topology.model import Topology
 
 Ends = tuple[str, str]
+_HEADING = re.compile("(group|name|srlg)( name)?", re.IGNORECASE)
 
 groups_option = click.option(
     "--groups",
@@ -21,23 +22,26 @@ groups_option = click.option(
 
 
 def read_groups(path: str, topology: Topology) -> dict[str, list[Ends]]:
-    """Commas or spaces part the words."""
+    """Its cells are parted as in any table. The first row may be a heading."""
+    from oteg.topology.formats.tables.rows import SEPARATORS, split_row  # few runs need it
+
     source, named = Source(path, read_bytes(path)), NamedLinks(topology)
     groups: dict[str, list[Ends]] = {}
     with source.locating_errors():
-        for line in source.lines():
-            lexer = shlex.shlex(line, posix=True)
-            lexer.whitespace, lexer.whitespace_split, lexer.commenters = ", \t\r\n", True, ""
-            words = [] if line.lstrip().startswith("#") else list(lexer)
-            if not words or (not groups and words[0].lower() == "group"):  # a heading
+        for number, line in enumerate(source.lines()):
+            rows = (split_row(line, separator) for separator in SEPARATORS)
+            if not (row := next((row for row in rows if len(row) == 3), None)):
+                if not line.strip("".join(SEPARATORS)):
+                    continue
+                raise ValueError("expected GROUP A B; put a name with spaces in double quotes")
+            name, near, far = row
+            if number == 0 and _HEADING.fullmatch(name):
                 continue
-            if len(words) != 3:
-                raise ValueError("expected GROUP A B; quote a name with spaces")
             try:
-                named.find_all(words[1], words[2])
+                named.find_all(near, far)
             except UserError as error:
                 raise ValueError(str(error)) from None
-            groups.setdefault(words[0], []).append((words[1], words[2]))
+            groups.setdefault(name, []).append((near, far))
     return groups
 
 

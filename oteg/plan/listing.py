@@ -28,5 +28,10 @@ def list_option(help_text: str) -> Callable[[Callable[..., Any]], Callable[..., 
 
 def some(names: Sequence[str], most: int = NAMES_SHOWN, separator: str = ", ") -> str:
     """The first few, and how many more there are."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return separator.join(names[:most]) + more
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return separator.join(names[:most]) + rest
+
+
+def more(count: int) -> list[str]:
+    """The line under a list that `--list` has cut, if so many entries are left."""
+    return [f"  and {count:,} more (--list all shows them)"] if count > 0 else []

@@ -46,6 +46,8 @@ class Workload:
     """The network of which the topology is one area, if there is more to it."""
     given: Sequence[Demand | PrefixDemand] = ()
     """The demands as given, if some go to a prefix. `network` has those to their present exits."""
+    capacity: float | None = None
+    """For links that have none, if the user gave it."""
 
     @classmethod
     def of(
@@ -97,14 +99,12 @@ class Workload:
         elif scale:
             network, factor = scaled_to_full(network)
         unroutable, kept = unroutable_demand(topology, network), listed if to_prefixes else ()
-        return cls(topology, network, source, factor, unroutable, notes, whole, kept)
+        return cls(topology, network, source, factor, unroutable, notes, whole, kept, capacity)
 
     def with_links(self, links: list[Link]) -> "Workload":
         """The same traffic in a network that has these links too."""
         topology = replace(self.topology, links=self.topology.links + links)
-        usual = dict(zip(self.network.origins, self.network.capacities, strict=True))
-        unknown = (n for n, edge in enumerate(self.topology.edges()) if not edge.port.capacity)
-        capacity = next((usual[n] for n in unknown if n in usual), median(usual.values()))
+        capacity = self.capacity or median(self.network.capacities)
         network = replace(TrafficNetwork.of(topology, capacity), demand=self.network.demand)
         return replace(self, topology=topology, network=network)
 

@@ -13,6 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ospfd.errors import UserError
+from oteg.diff.command import diff
+from oteg.plan.drain.command import drain
 from oteg.plan.forwarding.model import RoutingModel
 from oteg.plan.load.command import load
 from oteg.plan.whatif.command import whatif
@@ -271,6 +273,53 @@ def test_the_links_of_a_group_fail_together(kite, tmp_path):
     groups.write_text("duct a b\nduct a leaf\n")
     with pytest.raises(UserError, match=r"ducts.csv:2: a has no link to leaf"):
         run(kite, "--groups", groups, "--group duct")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "\ufeffGroup;From;To\r\nduct;a;b\r\n;;\r\nduct;a;c\r\n",
+        "Name,A,B\nduct, a, b\nduct,a,c\nold duct,b,c\n",
+        'duct a b  # the bridge\nduct\ta\tc\n"old duct" b c\n',
+    ],
+)
+def test_groups_may_come_from_a_spreadsheet(kite, tmp_path, rows):
+    (groups := tmp_path / "ducts.csv").write_text(rows)
+    assert report(kite, "--groups", groups, "--group duct")["unreachable"] == ["a"]
+
+
+def test_the_capacity_of_a_new_link(kite):
+    def capacity(words):
+        links = report(kite, "--add-link a leaf", words)["links"]
+        return next(e["capacity"] for e in links if (e["from"], e["to"]) == ("a", "leaf"))
+
+    assert [*map(capacity, ["1", "1 --capacity 7", "1,capacity=10G"])] == [100, 7, 10_000]
+    with pytest.raises(UserError, match="not a rate above 0"):
+        capacity("1,capacity=0")
+
+
+def test_a_new_link_may_join_two_parts(file_of):
+    path = file_of("link a b / link b c / link x y")
+    assert "gain a path: 12" in run(path, "--add-link c x 10")
+
+
+def test_a_subnet_that_holds_only_a_links_ends_fails_with_it(file_of):
+    """OSPFv3 gives no addresses. A wider subnet may be a LAN that both routers serve."""
+    subnets = {"2001:db8::/127": 10, "2001:db8::2/127": 20, "2001:db8:1::/64": 10}
+    stubs = [f"stub {end} {prefix} cost={cost}" for prefix, cost in subnets.items() for end in "ab"]
+    path = file_of(" / ".join(["link a b cost=10 / link b a cost=20 / link b c", *stubs]))
+    first, second = (report(path, f"--link a b#{number}") for number in (1, 2))
+    assert first["prefixes_lost"] == ["2001:db8::/127"]
+    assert [line.split()[-1] for line in first["warnings"]] == ["2001:db8:1::/64"]
+    assert (second["prefixes_lost"], second["warnings"]) == (["2001:db8::2/127"], [])
+
+
+def test_every_plan_across_areas_warns_of_summaries_that_differ(file_of):
+    path = file_of(
+        "link a b / link b c area=1 / stub c 192.0.2.0/24 area=1 / summary b 192.0.2.0/24 cost=99"
+    )
+    for command, words in (drain, ["--link", "a", "b"]), (diff, [str(path)]):
+        assert "summaries that differ" in CliRunner().invoke(command, [str(path), *words]).stderr
 
 
 class Plain:

@@ -36,6 +36,7 @@ class InterAreaDrainPlanner:
     def __init__(self, links: NamedLinks, methods: Sequence[str] = ("2013",)) -> None:
         self.graph, self._links, self._methods = links.graph, links, methods
         self._model = model = RoutingModel(links.topology)
+        self.warnings = model.warnings
         rows = range(len(model.destinations.rows))
         self.destination_names = [next(iter(model.names(row)), "") for row in rows]
         self._present = Paths(model, model.costs)

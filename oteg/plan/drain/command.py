@@ -135,6 +135,8 @@ def _planner(network: NamedLinks, methods: list[str], many: bool) -> tuple[AnyPl
     if is_flat(network.topology):
         return DrainPlanner(network.graph, methods, many), []
     planner = InterAreaDrainPlanner(network, methods)
+    for warning in planner.warnings:
+        click.echo(printable(f"warning: {warning}"), err=True)
     return planner, planner.destination_names
 
 

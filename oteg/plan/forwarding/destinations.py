@@ -21,6 +21,7 @@ from oteg.plan.forwarding.rows import (
     Role,
     Type7,
 )
+from oteg.plan.forwarding.subnets import StubPorts, ports_of_stubs
 from oteg.topology.model import BACKBONE, AreaKind, Router, Stub, Topology
 
 
@@ -54,7 +55,8 @@ class DestinationIndex:
             for number, edge in enumerate(topology.edges())
             if edge.tail == edge.port.router and edge.port.address
         }
-        self.origins = _internal_origins(topology)
+        of_stubs, self.perhaps_of_links = ports_of_stubs(topology)
+        self.origins = _internal_origins(topology, of_stubs)
         self._add_unseen_areas()
         ranges = {each.prefix for each in self.ranges} | {each.prefix for each in self.nssa_ranges}
         known = {*self.origins, *ranges, *announcements.by_prefix}
@@ -242,9 +244,9 @@ def loopback_of(router: Router, of_ports: Container[int] = ()) -> Stub | None:
     return min(own or others, key=lambda stub: stub.area, default=None)
 
 
-def _internal_origins(topology: Topology) -> dict[Prefix, list[Origin]]:
+def _internal_origins(topology: Topology, ports: StubPorts) -> dict[Prefix, list[Origin]]:
     origins: dict[Prefix, list[Origin]] = {}
-    edges, ports = list(topology.edges()), _ports_of_stubs(topology)
+    edges = list(topology.edges())
     for number, router in enumerate(topology.routers):
         for prefix, cost, area in router.stubs:
             own = tuple(ports.get((number, prefix), ()))
@@ -255,20 +257,3 @@ def _internal_origins(topology: Topology) -> dict[Prefix, list[Origin]]:
         if lan >= 0 and (subnet := topology.lans[lan].prefix) is not None:
             origins.setdefault(subnet, []).append(Origin(tail, port.area, cost, (number,), True))
     return origins
-
-
-def _ports_of_stubs(topology: Topology) -> dict[tuple[int, Prefix], list[int]]:
-    """By router and prefix, the edges of each stub that belongs to an interface.
-
-    That is the longest that holds the interface's address, or on a point-to-multipoint network
-    the address itself (§12.4.1.4).
-    """
-    ports: dict[tuple[int, Prefix], list[int]] = defaultdict(list)
-    stubs = [{stub.prefix for stub in router.stubs} for router in topology.routers]
-    lengths = [{length_of(prefix) for prefix in own} for own in stubs]
-    for number, (tail, _, _, port) in enumerate(topology.edges()):
-        if tail == port.router and port.address not in (None, topology.routers[tail].router_id):
-            subnets = stubs[tail] & {make_prefix(port.address or 0, n) for n in lengths[tail]}
-            if subnets:
-                ports[tail, max(subnets, key=length_of)].append(number)
-    return ports

@@ -11,6 +11,7 @@ import numpy as np
 from ospfd.errors import UserError
 from ospfd.net.ip import Prefix, format_address, format_prefix, prefix_family
 from oteg.plan.forwarding.paths import Paths
+from oteg.plan.listing import some
 from oteg.plan.whatif.impact import Impact
 from oteg.plan.whatif.protection import Protection, repair_points
 from oteg.plan.workload import rounded
@@ -67,7 +68,7 @@ class WhatIfReport:
             "topology": workload.topology.name,
             "areas": list(map(format_address, self._model.areas)),
             "events": impact.scenario.events,
-            "warnings": self._model.warnings,
+            "warnings": [*self._model.warnings, *self._doubts()],
             "summaries": [each.to_json() for each in self._model.differences],
             "relative": workload.is_relative,
             "demand": rounded(impact.demand.sum()),
@@ -77,6 +78,9 @@ class WhatIfReport:
             "unreachable": self._named(impact.losses.cut_off),
             "already_unreachable": self._named(impact.already_cut_off),
             "pairs_lost": int(impact.losses.pairs.sum()),
+            "pairs_gained": int(
+                (impact.after.arrives & ~impact.before.arrives)[: self._model.size].sum()
+            ),
             "prefixes_lost": self._model.prefixes_of(impact.losses.destinations),
             "pairs_moved": int(impact.moved_pairs.sum()),
             "moved": [self._pair(*pair) for pair in self._moved(listed)],
@@ -94,6 +98,13 @@ class WhatIfReport:
                 for router, rows in repair_points(impact.before, impact.after)
             ],
         }
+
+    def _doubts(self) -> list[str]:
+        ports, costs = self._model.destinations.perhaps_of_links, self._impact.scenario.costs
+        prefixes = {prefix for (_, prefix), edges in ports.items() if np.isinf(costs[edges]).all()}
+        names = some(list(map(format_prefix, sorted(prefixes))))
+        doubt = "these may be subnets of the failed links, but are taken to stay"
+        return [f"{doubt}: {names}"] if names else []
 
     def _links(self) -> list[Json]:
         impact, network = self._impact, self._impact.workload.network

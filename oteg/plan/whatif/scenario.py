@@ -76,11 +76,22 @@ def new_link(topology: Topology, a: str, b: str, words: str) -> Link:
         if "area" not in settings and len(shared) != 1:
             raise ValueError(f"they share {len(shared)} areas, so name one: {cost},area=AREA")
         area = area_number(settings["area"]) if "area" in settings else shared.pop()
-        capacity = amount(settings["capacity"], "capacity") if "capacity" in settings else None
+        capacity = _megabits(settings["capacity"]) if "capacity" in settings else None
     except ValueError as error:
         raise UserError(f"--add-link {a} {b} {words}: {error}") from None
-    near, far = (Port(end, int(cost), capacity or None, area=area) for end in ends)
+    near, far = (Port(end, int(cost), capacity, area=area) for end in ends)
     return Link(near, far)
+
+
+def _megabits(text: str) -> float:
+    """From ``1000`` or ``10G``."""
+    from oteg.topology.formats.tables.quantities import RATE, number_and_unit  # few runs need it
+
+    number, unit = number_and_unit(text)
+    factor = RATE.factor(unit) if unit else 1
+    if not factor or not (value := amount(number, "capacity")):
+        raise ValueError(f"the capacity {text!r} is not a rate above 0, such as 1000 or 10G")
+    return float(value * factor)
 
 
 def ports_by_router(model: RoutingModel, named: NamedLinks) -> list[list[int]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from oteg.plan.listing import some
+from oteg.plan.listing import more, some
 from oteg.plan.whatif.protection import Protection
 from oteg.plan.whatif.report import MOST_PATHS, Json
 from oteg.plan.workload import Workload, percent
@@ -31,7 +31,7 @@ def show(found: Json, workload: Workload, listed: int | None) -> None:
         _say([f"pairs of routers whose paths move: {found['pairs_moved']:,}"])
         for pair in found["moved"]:
             _say([f"  {line}" for line in _pair(pair, PATHS_SHOWN)])
-        _say(_more(found["pairs_moved"] - len(found["moved"])))
+        _say(more(found["pairs_moved"] - len(found["moved"])))
     for pair in found["paths"]:
         _say(["", *_pair(pair, MOST_PATHS)])
 
@@ -39,10 +39,6 @@ def show(found: Json, workload: Workload, listed: int | None) -> None:
 def _say(lines: Sequence[str]) -> None:
     for line in lines:
         click.echo(printable(line))
-
-
-def _more(count: int) -> list[str]:
-    return [f"  and {count:,} more (--list all shows them)"] if count > 0 else []
 
 
 def _reachability(found: Json) -> Iterator[str]:
@@ -54,6 +50,8 @@ def _reachability(found: Json) -> Iterator[str]:
         yield f"demand lost: {100 * found['demand_lost'] / found['demand']:.3g}%"
     if apart := found["already_unreachable"]:
         yield f"cut off even before: {some(apart)}"
+    if found["pairs_gained"]:
+        yield f"pairs of routers that gain a path: {found['pairs_gained']:,}"
 
 
 def _show_loads(found: Json, caveats: list[str], listed: int | None) -> None:
@@ -72,14 +70,14 @@ def _show_loads(found: Json, caveats: list[str], listed: int | None) -> None:
     if table.rows:
         table.show()
     moved = sum(link["before"] != link["after"] for link in links)
-    _say([f"links whose load changes: {moved:,}", *_more(len(changed) - len(changed[:listed]))])
+    _say([f"links whose load changes: {moved:,}", *more(len(changed) - len(changed[:listed]))])
 
 
 def _loops(loops: list[Json], listed: int | None) -> Iterator[str]:
     yield f"places where packets could loop until all routers have converged: {len(loops):,}"
     for loop in loops[:listed]:
         yield f"  among {some(loop['routers'])} towards {some(loop['destinations'])}"
-    yield from _more(len(loops) - len(loops[:listed]))
+    yield from more(len(loops) - len(loops[:listed]))
 
 
 def _show_protection(points: list[Json], listed: int | None) -> None:
@@ -98,7 +96,7 @@ def _show_protection(points: list[Json], listed: int | None) -> None:
         table.rows.append([point["router"], *figures, some(_exposed(point), EXPOSED_SHOWN)])
     if table.rows:
         table.show()
-    _say(_more(len(points) - len(table.rows)))
+    _say(more(len(points) - len(table.rows)))
 
 
 def _exposed(point: Json) -> list[str]:
