@@ -106,10 +106,9 @@ class Host:
 
     def mistakes(self, learnt: dict[str, set[str]]) -> Iterator[str]:
         """`learnt` has the gateways of OSPF's route to each prefix."""
-        routes, own = (
-            self._routes(),
-            {str(ip_network(address["local"])) for address in self._addresses()},
-        )
+        routes = self._routes()
+        # An IPv6 address that is kept on a shut device is tentative, and receives nothing.
+        own = {str(ip_network(a["local"])) for a in self._addresses() if not a.get("tentative")}
         taken = own | {route["dst"] for route in routes if _beats_ospf(route)}
         expected = {
             prefix: learnt[prefix]
