@@ -127,5 +127,5 @@ class Emulator:
     ) -> None:
         for speaker in self.speakers:
             own = self._sources.get((speaker, index))
-            if own and (to == own or is_multicast(to)):
+            if own and own != source and (to == own or is_multicast(to)):
                 speaker.receive(index, source, to, payload, now)

@@ -31,7 +31,7 @@ _OPTIONS = (
         required=True,
         callback=_distinct,
         metavar="IF",
-        help="An interface towards the router, with an address in its subnet. May be repeated.",
+        help="An interface towards the router, with an address on its link. May be repeated.",
     ),
     click.option(
         "--network",

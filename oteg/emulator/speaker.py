@@ -15,6 +15,7 @@ from ospfd.config.model import (
     Spelling,
     Throttle,
 )
+from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
 from ospfd.net.ip import ALL_ONES, Family, format_address
 from ospfd.protocol.state.records import Neighbor
@@ -190,6 +191,10 @@ def _progress(neighbor: Neighbor) -> str:
 
 def _config(key: ProcessKey, router_id: int, links: Sequence[Link], peering: Peering) -> Config:
     """No rate limits: whoever causes the events decides when they happen."""
+    if key.version == 2 and peering.instance_id is not None:
+        raise UserError("--instance-id is OSPFv3's (add --family ipv6 or --ospfv3)")
+    if key.version == 3 and peering.dead_interval > 0xFFFF:
+        raise UserError("OSPFv3's dead interval is at most 65535 (set --dead)")
     settings: dict[str, Any] = {
         "area": peering.area,
         "network_type": peering.network_type,

@@ -106,8 +106,8 @@ def _ask_router(socket: Path, family: Family | None) -> bytes:
 
     kinds = "router", "network", "summary", "asbr-summary", "external", "nssa-external"
     ospfv2 = [*(f"show ip ospf database {kind}" for kind in kinds), "show ip ospf interface"]
-    ipv4 = [ospfv2, ["show ospfv3 ipv4 database detail", "show ospfv3 ipv4 interface"]]
-    ipv6 = [["show ospfv3 ipv6 database detail", "show ospfv3 ipv6 interface"]]
+    ipv4 = [ospfv2, ["show ospfv3 ipv4 database detail"]]
+    ipv6 = [["show ospfv3 ipv6 database detail"]]
     refusals = []
     for commands in {Family.IPV4: ipv4, Family.IPV6: ipv6, None: ipv4 + ipv6}[family]:
         try:

@@ -4,10 +4,12 @@ import subprocess
 import sys
 
 import pytest
-from scapy.contrib.ospf import OSPF_Hdr
+from scapy.contrib.ospf import OSPF_Hdr, OSPFv3_Hdr
 from scapy.utils import rdpcap
 
 from ospfd.errors import UserError
+from ospfd.net.ip import Family
+from oteg.topology.load import load_topology
 
 pytestmark = pytest.mark.lab
 
@@ -43,6 +45,35 @@ def test_peer_follows_the_script_and_forgets_all_on_exit(lab, tmp_path, daemon, 
     packets = [packet[OSPF_Hdr] for packet in rdpcap(str(tmp_path / "seen.pcap"))]
     assert {packet.type for packet in packets} == {1, 2, 3, 4, 5}
     assert {packet.src for packet in packets} == {router.loopback, "198.18.8.1"}
+
+
+def test_ipv6_is_injected_captured_and_read_back_from_the_router(lab, tmp_path):
+    lab.speak("ospfv3")
+    router, tester = lab.add("router"), lab.add("tester")
+    lab.connect(router, tester)
+    tester.run("ip", "address", "add", "192.0.2.1/24", "dev", "eth0")
+    router.start("ospfd", fair=True)
+    inject = (*INJECT, "--network", "point-to-point")
+    for options, cause in [
+        (["--instance-id=5"], "is OSPFv3's"),
+        (["--family=ipv6", "--dead=70000"], "at most 65535"),
+        (["--family=ipv6", "--instance-id=5", "--patience=4"], "its instance ID is 0, ours is 5"),
+    ]:
+        with pytest.raises(UserError, match=cause):
+            tester.run(*inject, *options)
+    files = ("--event", "1 router r4 down", "--pcap", str(tmp_path / "seen.pcap"))
+    emulator = tester.spawn(*inject, "--family=ipv6", *files)
+
+    wanted = {f"2001:2::a40:{n}/128" for n in (1, 2, 3, 5, 6)}
+    lab.wait_until(lambda: {p for p in router.routes() if p.startswith("2001:2:")} == wanted)
+    topology = load_topology(str(router.folder / "control"))
+    assert topology.family is Family.IPV6 and len(topology.links) == 6  # four of the ring's
+    emulator.send(signal.SIGTERM)
+    assert emulator.wait(60)
+
+    packets = [packet[OSPFv3_Hdr] for packet in rdpcap(str(tmp_path / "seen.pcap"))]
+    assert {packet.type for packet in packets} == {1, 2, 3, 4, 5}
+    assert len({packet.src for packet in packets}) == 2
 
 
 def test_mismatch_and_missing_interface_are_explained(lab):
