@@ -78,3 +78,10 @@ def test_a_border_router_answers_for_the_version_that_it_runs_and_the_other(vict
 def test_a_line_that_is_too_long_is_refused_and_one_without_end_is_hung_up_on():
     assert [status for status, _ in ask(framed("x" * 5000, "enable"), Victim())] == [2, 0]
     assert ask(framed("x" * 20_000, "enable"), Victim()) == []
+
+
+@pytest.mark.parametrize("daemon", ALL.split())
+def test_one_socket_gives_the_configuration_and_leaves_its_end_to_vtysh(daemon):
+    [(status, text)] = ask(framed("do write terminal"), Victim(), daemon)
+    assert ("router ospf" in text) == (daemon == "ospfd")
+    assert status == 0 and "end" not in text.splitlines()

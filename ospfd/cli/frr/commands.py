@@ -17,6 +17,7 @@ from ospfd.cli.show.report import Lines
 from ospfd.cli.show.routes import Destination, show_routes
 from ospfd.cli.show.subjects import processes_named
 from ospfd.config.grammar import Args
+from ospfd.config.language import config_lines
 from ospfd.config.model import OSPFV2, OSPFV3_IPV6
 from ospfd.net.ip import Family, format_address
 from ospfd.router.views import RouterView
@@ -139,3 +140,9 @@ def _kernel_routes(backend: Backend, args: Args) -> Output:
 @table.command("show bfd peers json", "")
 def _bfd_peers(backend: Backend, args: Args) -> Output:
     return [json.dumps(zebra.bfd_peers(show_bfd_peers(_view(backend, args), backend.now())))]
+
+
+@table.command("write terminal", "")
+def _configuration(backend: Backend, args: Args) -> Output:
+    """vtysh sorts the lines, and would put an ``end`` before all else."""
+    return (line for line in config_lines(backend.router.config) if line != "end")

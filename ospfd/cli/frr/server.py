@@ -158,7 +158,7 @@ async def _execute(session: Session, line: str, write: Write) -> None:
 
 @cache
 def _grammars() -> tuple[Grammar, Grammar]:
-    """FRR's show commands, and ours. Neither is needed for the first Hello."""
+    """The commands in FRR's format, and our show commands. They are not needed at the start."""
     from ospfd.cli.frr.commands import table
     from ospfd.cli.show.commands import show
 
