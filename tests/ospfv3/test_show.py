@@ -2,13 +2,13 @@
 
 import pytest
 
-from ospfd.config.model import AreaKind, NetworkType, StaticRoute
+from ospfd.config.model import AreaKind, NetworkType, StaticNeighbor, StaticRoute
 from ospfd.errors import UserError
 from ospfd.net.ip import Family, format_address, format_prefix
 from oteg.topology.formats.detect import parse_network
 from tests.cli.asking import text, value
 from tests.domains import enter
-from tests.ospfv3.stories import StoryV3, net, set_addresses
+from tests.ospfv3.stories import StoryV3, ip, net, set_addresses
 from tests.stories import (
     is_full,
     logged,
@@ -150,3 +150,23 @@ def test_a_process_is_named_by_its_own_number_and_in_its_own_spelling(network):
     network.run(5)
     with pytest.raises(UserError, match='"no shutdown" under "router ospf6"'):
         text(a, "show ipv6 ospf6 neighbor")
+
+
+def test_why_names_an_lsa_as_the_database_does(routers):
+    a, *_, d = routers
+    [chosen] = value(a, f"show ospfv3 why {format_prefix(d.loopback)}")["candidates"]
+    kind, ls_id, _, _ = chosen["source"].split()
+    shown = text(a, f"show ospfv3 database {kind.removesuffix('-LSA')} {ls_id}")
+    assert f"Link State ID: {ls_id}\n" in shown
+
+
+def test_a_configured_neighbor_that_was_never_heard_is_not_the_dr():
+    network = StoryV3()
+    a, b = network.routers("ab")
+    network.connect(a, b)
+    set_interface(
+        a, "eth0", network_type=NetworkType.NBMA, neighbors={ip("fe80::2"): StaticNeighbor()}
+    )
+    a.start()
+    network.run(5)
+    assert [each["role"] for each in value(a, "show ospfv3 neighbor")["neighbors"]] == ["DROTHER"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ospfd.cli.backend import KernelStatus
-from ospfd.cli.show.lsas import lsa_name
+from ospfd.cli.show.lsa_changes import lsa_name
 from ospfd.cli.show.report import Lines, clock, counted, elapsed, short_area, table
 from ospfd.cli.show.subjects import interfaces_named, ospf_of, routes_of
 from ospfd.net.ip import format_address, format_prefix

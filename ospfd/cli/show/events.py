@@ -8,8 +8,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from ospfd.cli.messages import event_words, timestamp
-from ospfd.cli.show.lsa_changes import lsa_value, what_changed
-from ospfd.cli.show.lsas import lsa_name
+from ospfd.cli.show.lsa_changes import lsa_name, lsa_value, what_changed
 from ospfd.cli.show.report import Lines, Rows, Work, counted, lines_of
 from ospfd.cli.show.routes import Destination, type_name
 from ospfd.cli.show.subjects import address_or_none

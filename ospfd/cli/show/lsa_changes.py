@@ -1,16 +1,28 @@
-"""Says how one instance of an LSA differs from the last, in either version."""
+"""Names an LSA, and says how one instance of it differs from the last, in either version."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from ospfd.cli.show.lsas import LINK_TYPES, ROLES, lsa_status
-from ospfd.cli.show.lsas_v3 import lsa_status_v3
+from ospfd.cli.show.lsas import KINDS, LINK_TYPES, ROLES, lsa_status
+from ospfd.cli.show.lsas_v3 import lsa_status_v3, words_for
 from ospfd.cli.show.subjects import vertex_name
 from ospfd.net.ip import format_address, format_prefix
 from ospfd.wire.bodies import DescribedLink, LinkType
 from ospfd.wire.lsa import Kind, Lsa
+from ospfd.wire.v3.lsa import LsaV3
 
 MOST_DIFFERENCES = 10
+
+
+def lsa_name(lsa: Lsa) -> str:
+    """By the type and the Link State ID that the database shows."""
+    kind, router = Kind(lsa.kind), format_address(lsa.router)
+    if kind is Kind.ROUTER and lsa.id in (0, lsa.router):
+        return f"router-LSA {router}"
+    if isinstance(lsa, LsaV3):
+        return f"{words_for(lsa.type).keyword}-LSA {lsa.id} from {router}"
+    word = KINDS[kind].keyword if kind <= Kind.NSSA and kind in KINDS else kind.name.lower()
+    return f"{word.replace('_', '-')}-LSA {format_address(lsa.id)} from {router}"
 
 
 def lsa_value(

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from ospfd.net.ip import LENGTHS, format_address
 from ospfd.wire.bodies import FLAG_B, FLAG_E, FLAG_NT, FLAG_V, GRACE_LSA_ID, GraceBody, LinkType
-from ospfd.wire.lsa import Kind, Lsa
+from ospfd.wire.lsa import Lsa
 from ospfd.wire.v2.bodies import ExternalBody, NetworkBody, RouterBody, SummaryBody
 from ospfd.wire.v2.lsa import LsaType
 from ospfd.wire.v2.packet import OPTION_P
@@ -257,16 +257,6 @@ class LsaStatus:
 
 def lsa_status(lsa: Lsa, area: str | None, interface: str | None, now: float) -> LsaStatus:
     return LsaStatus.of(lsa, area, interface, now, lsa.options, _contents(lsa))
-
-
-def lsa_name(lsa: Lsa) -> str:
-    """Of either version."""
-    kind = Kind(lsa.kind)
-    word = KINDS[kind].keyword if kind <= Kind.NSSA and kind in KINDS else kind.name.lower()
-    if kind is Kind.ROUTER and lsa.id in (0, lsa.router):
-        return f"router-LSA {format_address(lsa.router)}"
-    name = f"{word.replace('_', '-')}-LSA {format_address(lsa.id)}"
-    return f"{name} from {format_address(lsa.router)}"
 
 
 def _contents(lsa: Lsa) -> Contents:

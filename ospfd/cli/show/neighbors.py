@@ -154,7 +154,7 @@ def show_neighbors(
 
 def _status(ospf: OspfView, neighbor: Neighbor, now: float) -> NeighborStatus:
     interface = neighbor.interface
-    roles = {interface.backup_dr: "BDR", interface.dr: "DR"}
+    roles = {interface.backup_dr: "BDR", interface.dr: "DR", 0: "DROTHER"}  # 0: none is known
     return NeighborStatus(
         router_id=address_or_none(neighbor.router_id),
         address=format_address(neighbor.address),

@@ -29,6 +29,8 @@ _OBSTACLES = {
     NEXT_AREA: "another border router's path may run through it in the next area",
 }
 
+_PREFIX_WIDTH = 19
+
 
 @dataclass(frozen=True)
 class ProtectedRoute:
@@ -53,7 +55,10 @@ class ProtectedRoute:
         lines = [*map(str, self.next_hops), *(f"backup {b}{onward}{rounds}" for b in self.backups)]
         if self.reason:
             lines.append(f"if the {'router' if self.survives else 'link'} fails: {self.reason}")
-        yield f"{self.prefix:<19} {self.protection:<12} {self.survives or '-':<9} {lines[0]}"
+        is_too_long = len(self.prefix) > _PREFIX_WIDTH
+        yield from [self.prefix] * is_too_long
+        prefix = ("" if is_too_long else self.prefix).ljust(_PREFIX_WIDTH)
+        yield f"{prefix} {self.protection:<12} {self.survives or '-':<9} {lines[0]}"
         yield from (f"{'':<43}{line}" for line in lines[1:])
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.backend import KernelStatus
 from ospfd.cli.show.database import snapshot
-from ospfd.cli.show.lsas import lsa_name
+from ospfd.cli.show.lsa_changes import lsa_name
 from ospfd.cli.show.report import Lines, Work, short_area, slices
 from ospfd.cli.show.routes import (
     Destination,
