@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ospfd.cli.show.lsas import KINDS, LINK_TYPES, ROLES, lsa_status
-from ospfd.cli.show.lsas_v3 import lsa_status_v3, words_for
+from ospfd.cli.show.lsas_v3 import lsa_name_v3, lsa_status_v3
 from ospfd.cli.show.subjects import vertex_name
 from ospfd.net.ip import format_address, format_prefix
 from ospfd.wire.bodies import DescribedLink, LinkType
 from ospfd.wire.lsa import Kind, Lsa
-from ospfd.wire.v3.lsa import LsaV3
 
 MOST_DIFFERENCES = 10
 
@@ -19,8 +18,8 @@ def lsa_name(lsa: Lsa) -> str:
     kind, router = Kind(lsa.kind), format_address(lsa.router)
     if kind is Kind.ROUTER and lsa.id in (0, lsa.router):
         return f"router-LSA {router}"
-    if isinstance(lsa, LsaV3):
-        return f"{words_for(lsa.type).keyword}-LSA {lsa.id} from {router}"
+    if name := lsa_name_v3(lsa):
+        return f"{name} from {router}"
     word = KINDS[kind].keyword if kind <= Kind.NSSA and kind in KINDS else kind.name.lower()
     return f"{word.replace('_', '-')}-LSA {format_address(lsa.id)} from {router}"
 

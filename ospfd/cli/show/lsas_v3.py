@@ -162,6 +162,11 @@ class LsaStatusV3(LsaStatus):
         yield from self.contents.text()
 
 
+def lsa_name_v3(lsa: Lsa) -> str | None:
+    """None for one of OSPFv2."""
+    return f"{words_for(lsa.type).keyword}-LSA {lsa.id}" if isinstance(lsa, LsaV3) else None
+
+
 def lsa_status_v3(lsa: Lsa, area: str | None, interface: str | None, now: float) -> LsaStatus:
     assert isinstance(lsa, LsaV3)
     options = lsa.body_options() if lsa.kind in _WITH_OPTIONS else 0
