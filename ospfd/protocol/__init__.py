@@ -3,7 +3,7 @@
 Each line imports only from those below it:
 
 instance      makes the parts, and joins them with callbacks
-recorder      enters changed routes and LSAs in the journal
+recorder      enters what has changed in the journal
 host          what the process needs of the router that runs it
 lifecycle/    starting, stopping, graceful restart, its helper, overload
 drain/        planned work: takes links and the router out of service in loop-free steps

@@ -1,4 +1,4 @@
-"""Enters a process's changed routes and LSAs in the journal, once the kernel has been written."""
+"""Enters what has changed in a process in the journal, once the kernel has been written."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -54,6 +54,7 @@ class Recorder:
     """The instance owns it."""
 
     def __init__(self, context: Context, routing: RouteCalculation) -> None:
+        self._journal = context.log.journal
         self._routing = routing
         self._table = routing.table
         self._routes, self._lsas = _Allowance(context, "route"), _Allowance(context, "lsa")
@@ -62,6 +63,8 @@ class Recorder:
         self._table.most_moves = BURST
 
     def record(self) -> None:
+        if self._journal.waiting:
+            self._journal.enter_waiting()
         if self.lsas:
             listed = self.lsas[: self._lsas.room]
             size = sum(len(new.data) + (len(old.data) if old else 0) for _, old, new in listed)

@@ -66,7 +66,8 @@ class RoutingTable:
         self.now = 0.0
         self.move_count = self.most_moves = 0
         """How many routes have changed since `take_moves`, and how many of them it lists."""
-        self._moves: list[RouteMove] = []
+        self._moves: list[tuple[Entry, RouteTerms | None]] = []
+        """What each route was. What it has become can be read after the kernel is written."""
         self._connected: set[Prefix] | None = None
         self._merged: dict[tuple[Forwarding, Forwarding], Forwarding] = {}
         self._for_kernel: dict[Forwarding, Forwarding | None] = {}
@@ -199,8 +200,7 @@ class RoutingTable:
         entry.since = self.now
         self.move_count += 1
         if self.move_count <= self.most_moves:
-            new = _terms(entry.best, entry.cost, entry.forwarding)
-            self._moves.append((entry.prefix, _terms(old, old_cost, before), new))
+            self._moves.append((entry, _terms(old, old_cost, before)))
 
     def note_end(self) -> None:
         """Count every route as lost, since its process ends."""
@@ -209,10 +209,11 @@ class RoutingTable:
                 self.move_count += 1
                 if self.move_count <= self.most_moves:
                     old = _terms(entry.best, entry.cost, entry.forwarding)
-                    self._moves.append((entry.prefix, old, None))
+                    self._moves.append((Entry(entry.prefix), old))
 
     def take_moves(self) -> tuple[list[RouteMove], int]:
-        taken = self._moves, self.move_count
+        moves = [(e.prefix, old, _terms(e.best, e.cost, e.forwarding)) for e, old in self._moves]
+        taken = moves, self.move_count
         self._moves, self.move_count = [], 0
         return taken
 

@@ -7,7 +7,6 @@ from ospfd.protocol.adjacency.hello_sending import HelloSender, is_owed_hellos
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS, NeighborMachine
 from ospfd.protocol.flooding.transmission import FloodQueues
 from ospfd.protocol.state.context import Context
-from ospfd.protocol.state.journal import JournalChange
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.scheduler import Timers
 from ospfd.protocol.state.settings import InterfaceSettings
@@ -112,11 +111,9 @@ class InterfaceMachine:
                 self._hellos.send_now(interface)
 
     def _record(self, interface: Interface, old: InterfaceState, event: InterfaceEvent) -> None:
-        context, name = self._context, interface.name
-        change = JournalChange(name, old.label, interface.state.label, name)
-        context.log.journal.name_device(interface.settings.index, name)
-        context.log.journal.add(
-            context.scheduler.now, "interface", context.key, event.value, [change]
+        context, name, index = self._context, interface.name, interface.settings.index
+        context.log.journal.waiting.append(
+            (context.scheduler.now, context.key, name, index, old, interface.state, event.value)
         )
 
     def _decide(self, interface: Interface, decision: Decision) -> InterfaceState:

@@ -6,14 +6,12 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import format_address
 from ospfd.protocol.adjacency.exchange import Exchange
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.flooding.retransmission import Retransmitters
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.inventory import InterfaceTable
-from ospfd.protocol.state.journal import JournalChange
 from ospfd.protocol.state.records import BfdStanding, Interface, Neighbor, Transition
 from ospfd.protocol.state.scheduler import Timers
 from ospfd.protocol.state.settings import InterfaceSettings
@@ -182,13 +180,10 @@ class NeighborMachine:
         neighbor.since = self._scheduler.now
         if new is NeighborState.INIT and old < new:
             self._interfaces.recall(neighbor)
-        change = JournalChange(
-            format_address(neighbor.router_id or neighbor.address),
-            old.label,
-            new.label,
-            neighbor.interface.name,
+        name, who = neighbor.interface.name, neighbor.router_id or neighbor.address
+        context.log.journal.waiting.append(
+            (neighbor.since, context.key, name, who, old, new, cause)
         )
-        context.log.journal.add(neighbor.since, "neighbor", context.key, cause, [change])
         neighbor.state_changes += 1
         neighbor.transitions.append(Transition(neighbor.since, old, new, cause))
         notable = NeighborState.FULL in (old, new) or context.ospf.log_adjacency_detail

@@ -9,12 +9,19 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ospfd.config.model import ProcessKey
+from ospfd.net.ip import format_address
+from ospfd.protocol.state.transitions import InterfaceState, NeighborState
 
 CAPACITY = 20_000
 """The weight that is kept of each kind: 1 for an entry, and 1 or more for each change in it."""
 BYTES_A_CHANGE = 100
 """An LSA, or lines of configuration, weigh 1 more for each so many bytes."""
 MOST_NAMES = 10_000
+
+_State = InterfaceState | NeighborState
+StateChange = tuple[float, ProcessKey, str, int, _State, _State, str]
+"""The time, the process, the interface, its device's index or the neighbor's ID, the old and the
+new state, and the cause. A plain tuple is the quickest made."""
 
 
 class JournalChange(NamedTuple):
@@ -57,6 +64,8 @@ class Journal:
         self.recorded = 0
         self.device_names: dict[int, str] = {}
         """Of those that are gone too, since old routes lead through them."""
+        self.waiting: deque[StateChange] = deque(maxlen=CAPACITY)
+        """Append to it: `enter_waiting` does the rest once the kernel has been written."""
         self._tracks = {k: _Track() for k in ("neighbor", "interface", "route", "lsa", "config")}
 
     def add(
@@ -82,7 +91,18 @@ class Journal:
         while track.weight > CAPACITY and len(track.entries) > 1:
             track.weight -= track.entries.popleft().weight
 
-    def name_device(self, index: int, name: str) -> None:
+    def enter_waiting(self) -> None:
+        while self.waiting:
+            time, process, interface, number, old, new, cause = self.waiting.popleft()
+            if isinstance(new, NeighborState):
+                kind, key = "neighbor", format_address(number)
+            else:
+                kind, key = "interface", interface
+                self._name_device(number, interface)
+            change = JournalChange(key, old.label, new.label, interface)
+            self.add(time, kind, process, cause, [change])
+
+    def _name_device(self, index: int, name: str) -> None:
         self.device_names.pop(index, None)
         self.device_names[index] = name
         if len(self.device_names) > MOST_NAMES:
