@@ -14,6 +14,7 @@ from ospfd.config.policy import RouteFacts, apply_route_map
 from ospfd.config.reader import read_config
 from ospfd.errors import UserError
 from ospfd.net.ip import parse_address, parse_prefix
+from tests.stories import is_full, set_interface
 
 AREA = 'area 0 { interface "eth0"; };'
 
@@ -81,6 +82,20 @@ def test_passwords_get_their_ids_algorithms_and_lifetimes():
         9: (b"c", "hmac-sha-1"),
     }
     assert chain[9].send_lifetime[0] == 1_000_000_000
+
+
+def test_keys_whose_order_would_count_get_a_warning():
+    keys = 'authentication cryptographic; password "a" {{ id {}; }}; password "b" {{ id 2; }};'
+    rising, falling = (import_config(on(keys.format(n)), "f", None, {}).warnings for n in (1, 3))
+    assert not rising and "lowest ID" in falling[0]
+
+
+def test_ttl_security_in_one_direction_keeps_a_neighbor_that_sends_with_ttl_1(network):
+    a, b = network.line("a", "b")
+    hops = imported(on("ttl security tx only;")).interfaces["eth0"].ttl_hops
+    set_interface(a, ttl_hops=hops)
+    network.converge()
+    assert hops and is_full(a, b)
 
 
 def test_what_the_kernel_gets():

@@ -88,7 +88,7 @@ def read_options(output: Output, definition: Definition) -> None:
             case ["bfd", *switch]:
                 definition.bfd = each.switch(switch)
             case ["ttl", "security", "tx", "only"]:
-                chosen["ttl"] = "ttl-security hops 254"
+                chosen["ttl"] = "ttl-security hops 255"  # which takes any TTL
             case ["ttl", "security", *switch]:
                 chosen["ttl"] = "ttl-security" * each.switch(switch)
             case _:

@@ -38,6 +38,9 @@ def authentication_of(output: Output, options: list[Statement], version: int) ->
     chain = output.new_name("KEYS")
     for position, (each, secret) in enumerate(zip(passwords, secrets, strict=True), 1):
         _write_key(output, chain, each, secret, position, version)
+    ids = list(output.draft.config.key_chains[chain])
+    if ids != sorted(ids):
+        output.warn(method, "of keys that start together ospfd sends the lowest ID, not the first")
     return [f"authentication key-chain {chain}"]
 
 

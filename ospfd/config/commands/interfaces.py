@@ -279,7 +279,7 @@ ospf = ConfigTable(
         **LINK_TIMERS,
         "COST": number(1, 65535, "the cost"),
         "COUNT": number(1, 20, "the number of Hellos a second"),
-        "HOPS": number(1, 254, "the number of hops"),
+        "HOPS": number(1, 255, "the number of hops"),
         "PRIORITY": number(0, 255, "the priority"),
     },
 )

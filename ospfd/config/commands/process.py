@@ -60,7 +60,7 @@ table = ConfigTable(
         "priority": "Its priority until it is heard (default 0)",
     },
     arguments={
-        "HOPS": number(1, 254, "the number of hops"),
+        "HOPS": number(1, 255, "the number of hops"),
         "IFNAME": LAST_INTERFACE,
         "LSAS": number(1, ALL_ONES, "the number of LSAs"),
         "MBITS": number(1, 4_294_967, "the reference bandwidth in Mbit/s"),
