@@ -76,12 +76,6 @@ def _with_foreign_lines(config: Config, old: bytes, path: Path) -> tuple[Config,
     return config, [remark] if lost else []
 
 
-def foreign_lines(config: Config) -> set[str]:
-    """All that are kept for other programs, without their indentation."""
-    nested = (line for _, line in _nested_foreign_lines(config))
-    return {line.strip() for line in (*config.foreign, *nested)}
-
-
 def _nested_foreign_lines(config: Config) -> Counter[tuple[object, str]]:
     sections: dict[object, list[str]] = {None: config.vty.foreign if config.vty else []}
     sections[Mode.BFD] = config.bfd_foreign

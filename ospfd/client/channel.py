@@ -2,10 +2,12 @@
 
 import select
 import socket
+from contextlib import suppress
 from time import monotonic
 from typing import Any
 
 from ospfd.cli.client.connection import Unreachable, decode, named_errors, request
+from ospfd.cli.messages import encode
 from ospfd.errors import UserError
 
 
@@ -30,12 +32,13 @@ class ControlChannel:
         return self._socket.fileno()
 
     def close(self) -> None:
-        if self.fileno() >= 0:
+        with suppress(OSError):  # it is closed already
             self._socket.shutdown(socket.SHUT_RDWR)  # which wakes a thread that waits on it
-            self._socket.close()
+        self._socket.close()
 
     def ask(self, text: bytes = b"", **fields: object) -> tuple[str, Any]:
         """The output and the result of one request."""
+        encode(fields)  # a value that cannot be sent must not cost the connection
         try:
             with named_errors(self._path, self._timeout):
                 request(self._socket, text, **fields)

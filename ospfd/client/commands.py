@@ -103,7 +103,7 @@ def announce(
         except Unreachable:
             pass
         click.echo(f"{prefix}: ospfd has gone; waiting for it", err=True)
-        router = _reconnect(socket_path)
+        router = _reconnect(socket_path, wanted_metric, interval)
 
 
 def _follow(
@@ -131,9 +131,14 @@ def _follow(
         click.echo(f"{prefix}: {news}", err=True)
 
 
-def _reconnect(socket_path: Path) -> Client:
+def _reconnect(socket_path: Path, check: Callable[[], object], interval: float) -> Client:
+    """The checks go on, or a service that has failed meanwhile would be announced again."""
+    due = monotonic()
     while True:
-        sleep(RECONNECT_INTERVAL)
+        if monotonic() >= due:
+            due = monotonic() + interval
+            check()
+        sleep(min(interval, RECONNECT_INTERVAL))
         try:
             return connect(socket_path)
         except Unreachable:

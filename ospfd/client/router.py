@@ -27,6 +27,8 @@ from ospfd.errors import UserError
 
 DEFAULT_METRIC = 20
 _POLL_INTERVAL = 0.1
+_CALLS_AT_ONCE = 8
+"""Further threads wait, or one client could use up the daemon's connections."""
 
 
 def connect(path: str | os.PathLike[str] | None = None, *, timeout: float = TIMEOUT) -> "Client":
@@ -38,7 +40,7 @@ class Client:
     """A running router. Any number of threads may share it.
 
     Its announcements last as long as the one connection that it keeps. Every other question has a
-    connection of its own, so that none waits for another.
+    connection of its own, so that a long answer holds up no other.
     """
 
     def __init__(self, path: str, timeout: float) -> None:
@@ -46,6 +48,7 @@ class Client:
         self._timeout = timeout
         self._channel = ControlChannel(path, timeout)
         self._lock = threading.Lock()
+        self._turns = threading.Semaphore(_CALLS_AT_ONCE)
         self._numbers = count(1)
         self._watches: WeakSet[Watch] = WeakSet()
         self._call_kept("processes")  # the daemon may have no room for another client
@@ -98,8 +101,7 @@ class Client:
 
     def command(self, line: str) -> str:
         """Run one command of the shell, and give its text."""
-        with closing(ControlChannel(self._path, self._timeout)) as channel:
-            return channel.ask(command=line)[0]
+        return self._ask(b"", command=line)[0]
 
     # Changing
 
@@ -152,8 +154,11 @@ class Client:
         return Watch(channel, self._watches)
 
     def _call(self, name: str, text: bytes = b"", **fields: object) -> Any:
-        with closing(ControlChannel(self._path, self._timeout)) as channel:
-            return channel.ask(text, call=name, **fields)[1]
+        return self._ask(text, call=name, **fields)[1]
+
+    def _ask(self, text: bytes, **fields: object) -> tuple[str, Any]:
+        with self._turns, closing(ControlChannel(self._path, self._timeout)) as channel:
+            return channel.ask(text, **fields)
 
     def _call_kept(self, name: str, **fields: object) -> None:
         with self._lock:

@@ -19,16 +19,18 @@ def differences(old: Config, new: Config) -> list[str]:
     return [mark + path[-1] for lines in sections.values() for path, mark in lines.items()]
 
 
-def changed_lines(old: Config, new: Config) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
+def changed_lines(
+    old: Config, new: Config, *, ours_only: bool = False
+) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
     """Those that have gone and those that have come, each after the headings above it."""
-    before, after = dict.fromkeys(_paths(old)), dict.fromkeys(_paths(new))
+    before, after = (dict.fromkeys(_paths(each, ours_only)) for each in (old, new))
     return [p for p in before if p not in after], [p for p in after if p not in before]
 
 
-def _paths(config: Config) -> Iterator[tuple[str, ...]]:
+def _paths(config: Config, ours_only: bool) -> Iterator[tuple[str, ...]]:
     """Each line, after the headings above it."""
     path: list[str] = []
-    for line in config_lines(config):
+    for line in config_lines(config, ours_only=ours_only):
         if line.strip() != "!":
             while path and _indent(path[-1]) >= _indent(line):
                 path.pop()

@@ -109,11 +109,16 @@ def match_outwards(
     raise max(mismatches, key=lambda mismatch: mismatch.column)
 
 
-def config_lines(config: Config, section: Section | None = None) -> Iterator[str]:
-    """The lines that read back to this configuration, or those within one section of it."""
+def config_lines(
+    config: Config, section: Section | None = None, *, ours_only: bool = False
+) -> Iterator[str]:
+    """The lines that read back to this configuration, or those within one section of it.
+
+    `ours_only` leaves out other programs' lines, whose secrets we cannot tell.
+    """
     draft = Draft(config, section)
     top = draft.section.mode is Mode.GLOBAL
-    if top and config.foreign:  # first, where none of our sections can claim them
+    if top and config.foreign and not ours_only:  # first, where no section of ours can claim them
         yield from config.foreign
         yield "!"
     separated = True
@@ -123,7 +128,7 @@ def config_lines(config: Config, section: Section | None = None) -> Iterator[str
             for item in show(draft):
                 if isinstance(item, Heading):
                     yield from ["!"] * (top and not separated)
-                    yield from section_lines(config, item)
+                    yield from section_lines(config, item, ours_only=ours_only)
                     yield from ["!"] * top
                 else:
                     yield item
@@ -131,16 +136,16 @@ def config_lines(config: Config, section: Section | None = None) -> Iterator[str
     if top:
         yield from ["!"] * (not separated)
         yield "end"
-    else:
+    elif not ours_only:
         foreign = draft.foreign or []
         if foreign and isinstance(item, Heading) and not foreign[0].startswith("peer "):
             yield "exit"  # or the last BFD profile would claim them
         yield from foreign
 
 
-def section_lines(config: Config, heading: Heading) -> Iterator[str]:
+def section_lines(config: Config, heading: Heading, *, ours_only: bool = False) -> Iterator[str]:
     yield heading.text
-    lines = config_lines(config, heading.section)
+    lines = config_lines(config, heading.section, ours_only=ours_only)
     yield from (f" {line}" for line in lines if line not in heading.omitted)
 
 

@@ -4,14 +4,18 @@ import json
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 from functools import wraps
+from unittest.mock import MagicMock
 
 import pytest
 import trio
+from click.testing import CliRunner
 
 from ospfd.cli.server import announcements, control, watchers
 from ospfd.cli.server.management import Management
-from ospfd.client import RouterError, Unreachable, connect
+from ospfd.client import RouterError, Unreachable, commands, connect
 from ospfd.client.health import Health, passes
 from ospfd.config.model import AreaKind
 from ospfd.config.reader import read_config
@@ -91,6 +95,26 @@ def test_it_reads_objects(sim):
         [route] = [each for each in router.routes() if each.prefix == "10.255.0.2/32"]
         assert (route.cost, route.next_hops[0].gateway, route.process.id) == (10, "10.0.0.2", 1)
         assert [lsa.router for lsa in router.lsas()] == [f"10.255.0.{n}" for n in (1, 2, 3)]
+
+
+@in_thread
+def test_more_threads_than_the_daemon_has_connections_share_a_client(sim, monkeypatch):
+    monkeypatch.setattr(control, "MAX_CLIENTS", 20)
+    with connect(sim.path) as router, ThreadPoolExecutor(60) as threads:
+        answers = [threads.submit(router.neighbors) for _ in range(60)]
+        assert [len(each.result()) for each in answers] == [2] * 60
+
+
+@in_thread
+def test_a_line_of_ours_is_reported_though_another_program_has_it_too(sim):
+    bgp = "router bgp 1\n neighbor 10.9.9.9 password hush\n redistribute connected\n"
+    with connect(sim.path) as router:
+        router.apply(bgp + router.command("show running-config"), replace=True)
+        router.apply(["router ospf", "redistribute connected"])
+        [event] = router.show("ip ospf events config")["events"]
+        assert event["new"] == ["router ospf: redistribute connected"]
+        report = router.command("show tech-support")
+        assert "\n redistribute connected\n" in report and "10.9.9.9" not in report
 
 
 @in_thread
@@ -202,6 +226,8 @@ def test_what_cannot_be_announced_is_refused_and_costs_no_other_announcement(sim
         ]:
             with pytest.raises(RouterError, match=why):
                 router.announce(prefix, **terms)
+        with pytest.raises(TypeError):
+            router.announce(SERVICE, metric=Decimal(5))
         sim.until(lambda: via(sim.network.nodes["r2"], SERVICE) == ["r1"])
         sim.do(
             lambda: sim.node.configure(
@@ -332,6 +358,20 @@ def test_health_changes_only_after_enough_results_in_a_row():
         health.note(result == "+")
         states += {None: "?", True: "U", False: "D"}[health.is_up]
     assert states == "???UUUUUUDD"
+
+
+def test_a_service_that_fails_while_the_daemon_is_away_is_not_announced_again(monkeypatch):
+    """It passes once, the daemon goes for five tries, and every later check fails."""
+    first, second = MagicMock(), MagicMock()
+    first.wait_closed.side_effect = [False, True]
+    second.wait_closed.side_effect = [False, SystemExit]
+    attempts, results = [first, *[Unreachable("gone")] * 5, second], [True, *[False] * 9]
+    monkeypatch.setattr(commands, "connect", MagicMock(side_effect=attempts))
+    monkeypatch.setattr(commands, "passes", MagicMock(side_effect=results))
+    monkeypatch.setattr(commands, "signal", MagicMock())
+    options = [SERVICE, "--check", "dig", "--rise", "1", "--interval", "0.01"]
+    assert CliRunner().invoke(commands.announce, options).exit_code == 0
+    assert (first.announce.call_count, second.announce.call_count) == (1, 0)
 
 
 def test_a_check_fails_by_its_status_or_by_being_late():

@@ -13,7 +13,7 @@ from pathlib import Path
 import trio
 
 from ospfd.cli.backend import Backend
-from ospfd.cli.files import foreign_lines, load_file, load_text, save_file
+from ospfd.cli.files import load_file, load_text, save_file
 from ospfd.config.checks import findings
 from ospfd.config.difference import changed_lines
 from ospfd.config.draft import Draft, Section
@@ -184,15 +184,13 @@ def _change_between(old: Config, new: Config) -> JournalChange | None:
     """Readers see it. So it has no secrets, nor other programs' lines, which may hold some."""
     if old == new:
         return None
-    foreign = foreign_lines(old) | foreign_lines(new)
     sides = []
-    for paths in changed_lines(old, new):
-        ours = [path for path in paths if foreign.isdisjoint(line.strip() for line in path)]
+    for paths in changed_lines(old, new, ours_only=True):
         lines = [
             ": ".join(without_secrets(line.strip()) for line in path)
-            for path in ours[:MOST_LINES_RECORDED]
+            for path in paths[:MOST_LINES_RECORDED]
         ]
-        more = len(ours) - len(lines)
+        more = len(paths) - len(lines)
         sides.append(lines + [f"and {more} more lines"] * (more > 0) or None)
     return JournalChange("running-config", sides[0], sides[1])
 

@@ -4,13 +4,11 @@ import logging
 from collections import deque
 
 from ospfd.cli.exec_table import ExecTable, Output
-from ospfd.cli.files import foreign_lines
 from ospfd.cli.messages import timestamp
 from ospfd.cli.server.builtins import SessionTable
 from ospfd.cli.server.session import Session
 from ospfd.config.grammar import Args, Grammar
 from ospfd.config.language import config_lines
-from ospfd.config.model import Config
 from ospfd.config.passwords import without_secrets
 from ospfd.errors import UserError
 
@@ -61,7 +59,8 @@ def _tech_support(session: Session, show: ExecTable) -> Output:
         family = str(key.family).lower()
         process = f"ip ospf {key.id}" if key.version == 2 else f"ospfv3 {key.id} {family}"
         subjects += (f"{process} {each}".strip() for each in _OF_PROCESS)
-    yield from _section("running-config", _without_secrets(config))
+    lines = config_lines(config, ours_only=True)
+    yield from _section("running-config", map(without_secrets, lines))
     for subject in subjects:
         try:
             command, args = grammar.match(f"show {subject}")
@@ -75,9 +74,3 @@ def _section(subject: str, output: Output) -> Output:
     yield from (f"------------------ show {subject} ------------------", "")
     yield from output
     yield ""
-
-
-def _without_secrets(config: Config) -> Output:
-    """Nor the lines of other programs, whose secrets we cannot tell."""
-    foreign = foreign_lines(config)
-    return (without_secrets(line) for line in config_lines(config) if line.strip() not in foreign)
