@@ -103,12 +103,8 @@ class Reader:
     def read(self, line: Line) -> None:
         heading, words = self._foreign_heading, line.words
         is_under = heading is not None and line.indent > heading.indent
-        if (
-            heading
-            and self.draft.section.mode is Mode.OSPFV3_ROUTER
-            and not foreign.ends_any_section(words)
-        ):
-            self._keep(line, heading)  # an address family of a VRF, however it is indented
+        if heading and self._is_in_skipped_family(line):
+            self._keep(line, heading)
             if words.startswith("exit-a"):
                 self._foreign_heading = None
         elif heading and is_under and not foreign.is_misaligned(words, heading.words):
@@ -147,6 +143,14 @@ class Reader:
             self.is_imported,
             self._statements.keywords(config),
         )
+
+    def _is_in_skipped_family(self, line: Line) -> bool:
+        """A family's own lines are, however they are indented. Its end may not be marked."""
+        if self.draft.section.mode is not Mode.OSPFV3_ROUTER:
+            return False
+        has_left = self._indented and line.indent <= self._heading_indent
+        is_its_own = not has_left or grammar_of(Mode.FAMILY).has_first_word(line.text)
+        return is_its_own and not foreign.ends_any_section(line.words)
 
     def _read_command(self, line: Line, words: str) -> None:
         section = self.draft.section

@@ -273,3 +273,12 @@ def test_real_files_load_and_name_what_keeps_them_down(data):
             continue
         imported = read_config(import_config(path.read_text(), path.name, dialect, {}).text)
         assert set(imported.config.processes) == set(config.processes), path.name
+
+
+@pytest.mark.parametrize("heading", ["ipv4 ut", "ipv6 unicast vrf red"])
+@pytest.mark.parametrize("route", ["ipv6 route 2001:db8::/32 Null0", "ip route 10.0.0.0/8 Null0"])
+def test_a_skipped_family_without_an_end_leaves_the_next_global_line_alone(heading, route):
+    text = f"router ospfv3 1\n address-family {heading}\n  router-id 1.1.1.1\n{route}\n"
+    config = read_config(text).config
+    assert len(config.static_routes) == 1 and not config.processes
+    assert read_config(format_config(config)).config == config
