@@ -31,7 +31,7 @@ Points: TypeAlias = list[tuple[int, int]]
 """The vertices that a destination lies behind, each with the cost beyond it."""
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Where an exit lies, and whether that is within the area (§16.4.1)."""
 
     points: Points
@@ -181,7 +181,7 @@ class WhatIf:
                 offers.setdefault(rank, []).extend((v, cost + more) for v, cost in points)
         return offers[min(offers)] if offers else []
 
-    def _exits(self, copy: AreaCopy, entry: Entry) -> Iterator[tuple[int, int, Place]]:
+    def _exits(self, copy: AreaCopy, entry: Entry) -> Iterator[tuple[int, int, Location]]:
         for each in entry.candidates():
             exit_ = each.advertiser
             if not isinstance(exit_, Exit) or not self._is_heard(copy, exit_):
@@ -189,7 +189,9 @@ class WhatIf:
             if exit_.address:
                 place = self._address(copy, exit_.address)
             else:
-                place = Place(self._boundary_router(copy, exit_.id), exit_.id in copy.area.routers)
+                place = Location(
+                    self._boundary_router(copy, exit_.id), exit_.id in copy.area.routers
+                )
             yield each.kind, each.metric, place
         if ours := self._own.external(copy.area.id, entry.prefix):
             is_type_1 = ours.metric_type == 1
@@ -197,7 +199,7 @@ class WhatIf:
                 place = self._address(copy, ours.forwarding_address)
             else:
                 increment = self._own.external_increment if is_type_1 else Cost(0, False)
-                place = Place([copy.own_point(increment)], True)
+                place = Location([copy.own_point(increment)], True)
             yield EXTERNAL_1 if is_type_1 else EXTERNAL_2, ours.metric, place
 
     def _is_heard(self, copy: AreaCopy, exit_: Exit) -> bool:
@@ -207,10 +209,10 @@ class WhatIf:
         is_normal = self._areas.config_of(copy.area.id).kind is AreaKind.NORMAL
         return is_normal and self._route_to(exit_.id) is not None
 
-    def _address(self, copy: AreaCopy, address: int) -> Place:
+    def _address(self, copy: AreaCopy, address: int) -> Location:
         if (entry := self._table.lookup(address, INTER_AREA)) is None:
-            return Place([], False)
-        return Place(self._internal(copy, entry.prefix), self._is_inside(copy, entry.prefix))
+            return Location([], False)
+        return Location(self._internal(copy, entry.prefix), self._is_inside(copy, entry.prefix))
 
     def _boundary_router(self, copy: AreaCopy, router_id: int) -> Points:
         points = self._boundary_router_by_others(copy, router_id)
