@@ -1,7 +1,7 @@
 """Named groups of links that fail together, such as those in one duct or on one line card."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import click
 
@@ -30,7 +30,7 @@ def read_groups(path: str, topology: Topology) -> dict[str, list[Ends]]:
     with source.locating_errors():
         for number, line in enumerate(source.lines()):
             rows = (split_row(line, separator) for separator in SEPARATORS)
-            if not (row := next((row for row in rows if len(row) == 3), None)):
+            if not (row := next((row for row in rows if len(row) == 3 and all(row)), None)):
                 if not line.strip("".join(SEPARATORS)):
                     continue
                 raise ValueError("expected GROUP A B; put a name with spaces in double quotes")
@@ -41,12 +41,18 @@ def read_groups(path: str, topology: Topology) -> dict[str, list[Ends]]:
                 named.find_all(near, far)
             except UserError as error:
                 raise ValueError(str(error)) from None
-            groups.setdefault(name, []).append((near, far))
+            groups.setdefault(_as_known(name, groups), []).append((near, far))
     return groups
+
+
+def _as_known(name: str, known: Iterable[str]) -> str:
+    """As with routers, letter case does not count: half a group would fail unnoticed."""
+    return next((each for each in known if each.casefold() == name.casefold()), name)
 
 
 def links_of_groups(path: str, topology: Topology, names: Sequence[str]) -> tuple[Ends, ...]:
     groups = read_groups(path, topology)
+    names = [_as_known(name, groups) for name in names]
     if unknown := [name for name in names if name not in groups]:
         raise UserError(f"{path} has no group {unknown[0]!r} (it has {some([*groups]) or 'none'})")
     return tuple(ends for name in names for ends in groups[name])

@@ -279,7 +279,7 @@ def test_the_links_of_a_group_fail_together(kite, tmp_path):
     "rows",
     [
         "\ufeffGroup;From;To\r\nduct;a;b\r\n;;\r\nduct;a;c\r\n",
-        "Name,A,B\nduct, a, b\nduct,a,c\nold duct,b,c\n",
+        "Name,A,B\nDuct, a, b\nduct,a,c\nold duct,b,c\n",
         'duct a b  # the bridge\nduct\ta\tc\n"old duct" b c\n',
     ],
 )
