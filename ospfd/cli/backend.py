@@ -7,7 +7,7 @@ from socket import socket
 from typing import Protocol
 
 from ospfd.config.model import Config
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.router import Router
 
@@ -28,7 +28,7 @@ class KernelStatus:
     total_update_time: float = 0.0
     bulky_protocols: frozenset[int] = frozenset()
     """Those with so many routes that the router knows only the ones that compete with its own."""
-    look_up: Callable[[int], dict[Prefix, KernelRoute]] = field(default=lambda _: {})
+    look_up: Callable[[IpAddress], dict[Prefix, KernelRoute]] = field(default=lambda _: {})
     """Asks the kernel for the route, if any, by which it forwards an address."""
     read_counters: Callable[[], dict[str, dict[str, int]]] = field(default=dict)
     """Asks it for each device's packets, bytes, errors and drops, as ``rx_packets`` and so on."""

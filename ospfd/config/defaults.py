@@ -29,7 +29,7 @@ from ospfd.config.policy import is_defined
 from ospfd.config.policy_checks import uses
 from ospfd.config.process_view import seen_by
 from ospfd.config.reader import LoadedConfig
-from ospfd.net.ip import ALL_ONES, Family, format_address
+from ospfd.net.ip import ALL_ONES, NO_ADDRESS, Family, RouterId, format_address
 
 MAX_COST = 0xFFFF
 _FRR_UNKNOWN_MBITS = 10_000
@@ -177,7 +177,7 @@ def _of_ios(process: _Process) -> Iterator[Default]:
         ospf.maximum_paths = 4
         yield Default("the number of paths", "maximum-paths 4", False)
     if not (ospf.router_id or config.router_id) and (router_id := _ios_router_id(process)):
-        ospf.router_id = router_id
+        ospf.router_id = RouterId(router_id)
         yield Default("the router ID", f"router-id {format_address(router_id)}", False)
     yield from _of_ios_timers(process)
     yield from _of_ios_metrics(process)
@@ -225,7 +225,7 @@ def _ios_router_id(process: _Process) -> int | None:
         if each.addresses
         and not each.shutdown
         and not each.vrf
-        and each.addresses[0].local not in taken
+        and RouterId(each.addresses[0].local) not in taken
     ]
     return max(choices)[1] if choices else None
 
@@ -273,7 +273,7 @@ def _of_undefined_ios_lists(config: Config) -> Iterator[Default]:
         ):
             continue
         if use.kind is FilterKind.ACCESS_LIST:
-            rule = AccessRule(True, "any", Wildcarded(0, ALL_ONES))
+            rule = AccessRule(True, "any", Wildcarded(NO_ADDRESS, ALL_ONES))
             config.access_lists[use.name] = AccessList("standard", {10: rule})
         else:
             everything = PrefixRule(True, use.family.default_route, le=use.family.bits)

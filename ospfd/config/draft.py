@@ -29,6 +29,7 @@ from ospfd.config.model import (
 )
 from ospfd.errors import UserError
 from ospfd.net.host import Address
+from ospfd.net.ip import IpAddress
 
 
 class Mode(Enum):
@@ -94,7 +95,7 @@ class Draft:
         self._dialect = dialect
         self.scope: LineScope | None = None
         """How the interface's line that is being read or written begins, if it is OSPFv3's."""
-        self.address: int | None = None
+        self.address: IpAddress | None = None
         """The address that such a line ends in, if it is for that one alone."""
         self.is_file = False
         """In a file, unlike the shell, a line that overrides another is likely a mistake."""

@@ -19,7 +19,9 @@ from ospfd.config.model import (
 )
 from ospfd.net.ip import (
     IPV6_BIT,
+    NO_ADDRESS,
     Family,
+    IpAddress,
     Prefix,
     covers,
     host_prefix,
@@ -39,7 +41,7 @@ class RouteFacts(NamedTuple):
 
     prefix: Prefix
     device: str | None = None
-    gateway: int = 0
+    gateway: IpAddress = NO_ADDRESS
     tag: int = 0
     metric: int = 0
     protocol: str = ""
@@ -51,11 +53,11 @@ class RouteFacts(NamedTuple):
     """For OSPF's routes, the ID of the router that announces it."""
 
     @property
-    def next_hop(self) -> int:
+    def next_hop(self) -> IpAddress:
         """As the lists of the route's family see it: 0.0.0.0 or ``::`` unless it is of that one."""
         if prefix_family(self.prefix) is Family.IPV6:
-            return self.gateway | IPV6_BIT
-        return self.gateway if self.gateway < IPV6_BIT else 0
+            return IpAddress(self.gateway | IPV6_BIT)
+        return self.gateway if self.gateway < IPV6_BIT else NO_ADDRESS
 
 
 class Outcome(NamedTuple):
@@ -67,7 +69,7 @@ class Outcome(NamedTuple):
     metric: int | None = None
     metric_type: int | None = None
     tag: int | None = None
-    source: int | None = None
+    source: IpAddress | None = None
 
 
 def prefix_list_permits(config: Config, name: str, prefix: Prefix) -> bool:
@@ -78,7 +80,7 @@ def prefix_list_permits(config: Config, name: str, prefix: Prefix) -> bool:
 
 
 def access_list_permits(
-    config: Config, name: str, prefix: Prefix, gateway: int | None = None
+    config: Config, name: str, prefix: Prefix, gateway: IpAddress | None = None
 ) -> bool:
     """An extended rule compares the network and the mask; given a gateway, that and the network."""
     acl = config.access_lists.get(name)
@@ -237,7 +239,7 @@ def _matches(config: Config, clause: RouteMapClause, route: RouteFacts) -> bool:
 
 
 def _access_list_refuses(
-    config: Config, name: str, prefix: Prefix, gateway: int | None = None
+    config: Config, name: str, prefix: Prefix, gateway: IpAddress | None = None
 ) -> bool:
     is_known = is_defined(config, FilterKind.ACCESS_LIST, name)
     return is_known and not access_list_permits(config, name, prefix, gateway)
@@ -251,7 +253,7 @@ def _prefix_list_refuses(config: Config, name: str | None, prefix: Prefix) -> bo
     )
 
 
-def _applies(rule: AccessRule, prefix: Prefix, gateway: int | None) -> bool:
+def _applies(rule: AccessRule, prefix: Prefix, gateway: IpAddress | None) -> bool:
     if rule.source is None:
         return rule.prefixes is not None and _holds(rule.prefixes, prefix)
     network = network_of(prefix)

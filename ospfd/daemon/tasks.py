@@ -29,7 +29,7 @@ from ospfd.errors import UserError
 from ospfd.linux.counters import read_counters
 from ospfd.linux.fib.foreign_store import look_up
 from ospfd.linux.process import notify_service_manager
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix
 from ospfd.net.kernel_routes import KernelRoute
 from ospfd.router.router import Router
 from ospfd.router.views import RouterView
@@ -130,7 +130,7 @@ class Daemon:
             raw_socket=lambda domain, protocol: socket.socket(domain, socket.SOCK_RAW, protocol),
         )
 
-    def _look_up(self, address: int) -> dict[Prefix, KernelRoute]:
+    def _look_up(self, address: IpAddress) -> dict[Prefix, KernelRoute]:
         self.wake()  # only a turn ends the standby's watch, and writes what it has left
         return look_up(address)
 

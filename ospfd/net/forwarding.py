@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 from weakref import WeakValueDictionary
 
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import NO_ADDRESS, IpAddress, Prefix
 
 
 class NextHop(NamedTuple):
@@ -13,7 +13,7 @@ class NextHop(NamedTuple):
 
     index: int  # type: ignore[assignment]
     """The outgoing device."""
-    gateway: int
+    gateway: IpAddress
     """0 where the destination is on the device itself."""
     onlink: bool = False
     """The gateway lies in none of the device's subnets, as on an unnumbered link."""
@@ -22,7 +22,7 @@ class NextHop(NamedTuple):
     """Not 0 for a repair tunnel (see `tunnels`). Then `index` is the tunnel device, and `gateway`
     is the endpoint at the far end. A tunnel stands alone: it is a route's one backup, or, once
     the router knows that the next hops have failed, its one next hop."""
-    endpoint: int = 0
+    endpoint: IpAddress = NO_ADDRESS
     """Our own end of that tunnel."""
     mtu: int = 0
     """The largest packet that the tunnel takes; 0 leaves that to its device."""
@@ -36,7 +36,7 @@ class Forwarding:
     """Sorted. None at all makes a discard route."""
     backups: tuple[NextHop, ...]
     """Installed behind the next hops, to take over when the kernel loses all of those."""
-    source: int
+    source: IpAddress
     """The source address of the host's own packets; 0 leaves the choice to the kernel."""
 
 
@@ -44,7 +44,7 @@ _interned: WeakValueDictionary[tuple[object, ...], Forwarding] = WeakValueDictio
 
 
 def make_forwarding(
-    next_hops: Iterable[NextHop], backups: Iterable[NextHop] = (), source: int = 0
+    next_hops: Iterable[NextHop], backups: Iterable[NextHop] = (), source: IpAddress = NO_ADDRESS
 ) -> Forwarding:
     key = (tuple(sorted(set(next_hops))), tuple(sorted(set(backups))), source)
     found = _interned.get(key)

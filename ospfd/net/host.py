@@ -4,16 +4,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ospfd.net.ip import Family, Prefix, contains, family_of, is_martian, make_prefix
+from ospfd.net.ip import (
+    NO_ADDRESS,
+    Family,
+    IpAddress,
+    Prefix,
+    contains,
+    family_of,
+    is_martian,
+    make_prefix,
+)
 
 
 @dataclass(frozen=True, slots=True)
 class Address:
     """An address of a device. With a `peer`, the length applies to the peer's side."""
 
-    local: int
+    local: IpAddress
     length: int
-    peer: int | None = None
+    peer: IpAddress | None = None
 
     @property
     def prefix(self) -> Prefix:
@@ -46,7 +55,7 @@ class Link:
     """IPv6's MTU, where it is lower."""
     unrouted: frozenset[Prefix] = frozenset()
     """Its subnets to which the kernel has no route, so that the host cannot deliver there."""
-    far_end: int = 0
+    far_end: IpAddress = NO_ADDRESS
     """Of a tunnel, if the main table routes its outer packets."""
     macvlan: bool = False
     """Or an ipvlan: a further device on the LAN of its parent."""
@@ -54,7 +63,7 @@ class Link:
     def addresses_of(self, family: Family) -> tuple[Address, ...]:
         return self.addresses if family is Family.IPV4 else self.addresses6
 
-    def reaches(self, address: int) -> bool:
+    def reaches(self, address: IpAddress) -> bool:
         """Whether one of its subnets holds the address."""
         subnets = {each.prefix for each in self.addresses_of(family_of(address))} - self.unrouted
         return any(contains(subnet, address) for subnet in subnets)
@@ -77,7 +86,7 @@ class Datagram(NamedTuple):
 
     index: int  # type: ignore[assignment]
     """The device to send on; 0 for a virtual link's packet, which the kernel routes."""
-    source: int
-    destination: int
+    source: IpAddress
+    destination: IpAddress
     payload: bytes
     ttl: int = 1

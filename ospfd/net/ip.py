@@ -5,16 +5,23 @@ so that no two addresses of different families are equal. A prefix is ``network 
 Prefixes therefore sort by family, then by network, then by length.
 """
 
+# Calling a NewType takes time, and these functions are on every route's path.
+# mypy: disable-error-code="return-value"
+
 from enum import IntEnum
 from ipaddress import IPv6Address
-from typing import TypeAlias
+from typing import NewType
 
-Prefix: TypeAlias = int
+RouterId = NewType("RouterId", int)
+IpAddress = NewType("IpAddress", int)
+Prefix = NewType("Prefix", int)
+"""mypy keeps the three apart. A plain int stands where OSPF lets one field hold any of them."""
 
+NO_ROUTER, NO_ADDRESS = RouterId(0), IpAddress(0)
 ALL_ONES = 0xFFFFFFFF
 IPV6_BIT = 1 << 128
-DEFAULT_ROUTE: Prefix = 0
-DEFAULT_ROUTE6: Prefix = IPV6_BIT << 8
+DEFAULT_ROUTE = Prefix(0)
+DEFAULT_ROUTE6 = Prefix(IPV6_BIT << 8)
 MASKS = tuple(ALL_ONES ^ (ALL_ONES >> length) for length in range(33))
 LENGTHS = {mask: length for length, mask in enumerate(MASKS)}
 """The length of each contiguous IPv4 mask. Other masks are absent."""
@@ -67,7 +74,7 @@ def covering(address: int) -> list[Prefix]:
     return [make_prefix(address, length) for length in range(family_of(address).bits, -1, -1)]
 
 
-def network_of(prefix: Prefix) -> int:
+def network_of(prefix: Prefix) -> IpAddress:
     return prefix >> 8
 
 
@@ -116,11 +123,11 @@ def pack_address(address: int) -> bytes:
     return address.to_bytes(4) if address < IPV6_BIT else (address ^ IPV6_BIT).to_bytes(16)
 
 
-def unpack_address(data: bytes) -> int:
+def unpack_address(data: bytes) -> IpAddress:
     return int.from_bytes(data) | (IPV6_BIT if len(data) == 16 else 0)
 
 
-def parse_address(text: str, family: Family = Family.IPV4) -> int:
+def parse_address(text: str, family: Family = Family.IPV4) -> IpAddress:
     if family is Family.IPV6:
         try:
             return int(IPv6Address(text.replace("%", "?"))) | IPV6_BIT  # no zone is accepted
@@ -135,7 +142,7 @@ def parse_address(text: str, family: Family = Family.IPV4) -> int:
     return int.from_bytes(bytes(map(int, octets)))
 
 
-def parse_interface_address(text: str, family: Family = Family.IPV4) -> tuple[int, int]:
+def parse_interface_address(text: str, family: Family = Family.IPV4) -> tuple[IpAddress, int]:
     """``A.B.C.D/M`` or ``X:X::X:X/M`` as an address, host bits kept, and a length."""
     address, _, length = text.partition("/")
     bits = family.bits

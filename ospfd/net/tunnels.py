@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import Family, family_of
+from ospfd.net.ip import Family, IpAddress, family_of
 
 PORT = 4790
 """VXLAN-GPE's UDP port."""
@@ -39,7 +39,7 @@ class Decapsulator:
     The core makes a new one only when something in it differs, so compare by identity.
     """
 
-    endpoint: int
+    endpoint: IpAddress
     """Our address, which another device already has: the source and destination of tunnels."""
     neighbors: Mapping[int, NextHop]
     """Where a packet with each VNI goes. If that next hop fails, the packet is dropped and never

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ospfd.net.ip import family_of, format_address
+from ospfd.net.ip import IpAddress, family_of, format_address
 from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.transitions import NeighborState
@@ -16,7 +16,7 @@ class Bfd:
 
     def __init__(self, context: BfdContext) -> None:
         self._context = context
-        self.sessions: dict[tuple[int, int], BfdSession] = {}
+        self.sessions: dict[tuple[int, IpAddress], BfdSession] = {}
         """By device index and peer address."""
         self.drops: Counter[str] = Counter()
 
@@ -40,7 +40,7 @@ class Bfd:
         """BFD ends here on purpose, which the neighbors must not take for a failure."""
         self._leave(interface, {}, on_purpose=True)
 
-    def receive(self, index: int, source: int, ttl: int, payload: bytes) -> None:
+    def receive(self, index: int, source: IpAddress, ttl: int, payload: bytes) -> None:
         try:
             if ttl != TTL:
                 raise RefusedPacket("ttl", f"its TTL is {ttl}, so it comes from afar")
@@ -67,7 +67,10 @@ class Bfd:
         return neighbor.helped or (session is not None and neighbor in session.clients)
 
     def _leave(
-        self, interface: Interface, but: dict[Neighbor, tuple[int, int]], on_purpose: bool = False
+        self,
+        interface: Interface,
+        but: dict[Neighbor, tuple[int, IpAddress]],
+        on_purpose: bool = False,
     ) -> None:
         for key, session in list(self.sessions.items()):
             for neighbor in [n for n in session.clients if n.interface is interface]:
@@ -79,7 +82,7 @@ class Bfd:
                     session.address = neighbor.address
                     self.sessions.pop(key).close(on_purpose)
 
-    def _select(self, index: int, source: int, discriminator: int) -> BfdSession:
+    def _select(self, index: int, source: IpAddress, discriminator: int) -> BfdSession:
         """§6.8.6 and RFC 5881 §6: the source decides only the first packet on a shared network."""
         session = self.sessions.get((index, source))
         if session is not None and discriminator in (0, session.discriminator):

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from ospfd.config.model import ProcessKey
 from ospfd.config.policy import MAX_METRIC, RouteFacts
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import NO_ADDRESS, Prefix
 from ospfd.protocol.state.records import Interface
 from ospfd.protocol.state.scheduler import Scheduler, Timer
 from ospfd.protocol.state.transitions import InterfaceState
@@ -96,7 +96,7 @@ class Crossings:
             prefix: Learned(
                 key,
                 RouteFacts(prefix, metric=each.settings.cost, route_type="internal"),
-                (NextHop(each.settings.index, 0),),
+                (NextHop(each.settings.index, NO_ADDRESS),),
             )
             for each in interfaces
             if each.state is not InterfaceState.DOWN

@@ -12,7 +12,7 @@ from ospfd.config.model import Config
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link
-from ospfd.net.ip import Family, Prefix, host_prefix, prefix_family
+from ospfd.net.ip import NO_ADDRESS, Family, IpAddress, Prefix, host_prefix, prefix_family
 from ospfd.routing.entries import Entry
 from ospfd.routing.external import AS_SCOPE
 from ospfd.routing.path_kinds import EXTERNAL_1, EXTERNAL_2
@@ -59,7 +59,7 @@ class KernelFilter:
         """The discard route of an area range is not OSPF's to learn, so it always passes."""
         if not forwarding.next_hops:
             return Filtered(forwarding, {})
-        route, source, refusals = facts_of_entry(entry), 0, {}
+        route, source, refusals = facts_of_entry(entry), NO_ADDRESS, {}
         for hop in (*forwarding.next_hops, *forwarding.backups):
             link = self._links.get(hop.index)
             facts = route._replace(device=link.name if link else None, gateway=hop.gateway)
@@ -73,25 +73,27 @@ class KernelFilter:
         missing = source if host_prefix(source) not in self._addresses else 0
         backups = (hop for hop in forwarding.backups if hop not in refusals)
         return Filtered(
-            make_forwarding(next_hops, backups, 0 if missing else source), refusals, missing
+            make_forwarding(next_hops, backups, NO_ADDRESS if missing else source),
+            refusals,
+            missing,
         )
 
-    def _judge(self, route: RouteFacts) -> tuple[str | None, int]:
+    def _judge(self, route: RouteFacts) -> tuple[str | None, IpAddress]:
         """The line that refuses a next hop, or else the source address for it."""
         config, name = self._config, self._route_map
         for interface, line in self._lines.items():
             applies = interface is None or names_device(config, interface, route.device or "")
             if applies and not distribute_list_permits(config, line, route, inbound=True):
-                return f'"{format_distribute_list(line, "in", interface)}"', 0
+                return f'"{format_distribute_list(line, "in", interface)}"', NO_ADDRESS
         if name is None:
-            return None, 0
+            return None, NO_ADDRESS
         outcome = apply_route_map(config, name, route)
         if outcome.permit:
-            return None, outcome.source or 0
+            return None, outcome.source or NO_ADDRESS
         why = "no clause permits it" if outcome.clause is None else f"clause {outcome.clause}"
         is_ipv4 = prefix_family(route.prefix) is Family.IPV4
         words = "ip protocol ospf" if is_ipv4 else "ipv6 protocol ospf6"
-        return f'"{words} route-map {name}" ({why})', 0
+        return f'"{words} route-map {name}" ({why})', NO_ADDRESS
 
 
 def metric_of(entry: Entry) -> int:

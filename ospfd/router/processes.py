@@ -10,7 +10,16 @@ from ospfd.config.model import Config, ProcessKey, Redistribution
 from ospfd.config.process_view import seen_by, sources_of
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import Family, Prefix, contains, family_of, format_address, prefix_family
+from ospfd.net.ip import (
+    Family,
+    IpAddress,
+    Prefix,
+    RouterId,
+    contains,
+    family_of,
+    format_address,
+    prefix_family,
+)
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.host import HostServices
@@ -101,7 +110,7 @@ class Processes:
         tables = ((each, each.instance.interfaces.by_key) for each in self.running)
         return next((each for each, table in tables if table.get(interface.key) is interface), None)
 
-    def receivers(self, index: int, source: int) -> list[RunningProcess]:
+    def receivers(self, index: int, source: IpAddress) -> list[RunningProcess]:
         """Those that a packet may be for. OSPFv2 processes that share a device go by subnet."""
         version = 2 if family_of(source) is Family.IPV4 else 3
         found, in_subnet = [], []
@@ -254,7 +263,7 @@ class Processes:
             self._shared.selection.forget_process(process.key, withdrawn)
             self._follow_aggregates()
 
-    def _router_id_for(self, key: ProcessKey) -> int:
+    def _router_id_for(self, key: ProcessKey) -> RouterId:
         config, restart = self._config, self._restarts.get(key.numbered)
         taken = {config.processes[each].router_id for each in config.keys_like(key)}
         taken.update(p.instance.context.router_id for p in self.running if p.key.kind == key.kind)
@@ -264,7 +273,7 @@ class Processes:
             or choose_router_id(self._shared.links.values(), self._shared.log, taken)
         )
 
-    def _start(self, key: ProcessKey, router_id: int) -> None:
+    def _start(self, key: ProcessKey, router_id: RouterId) -> None:
         shared, seen = self._shared, seen_by(self._config, key)
         name = key if len(self._config.processes) > 1 else "OSPF"
         shared.log.info("adj", f"{name} starts with router ID {format_address(router_id)}")
@@ -381,5 +390,5 @@ class Processes:
         )
 
 
-def _is_on(interface: Interface, source: int) -> bool:
+def _is_on(interface: Interface, source: IpAddress) -> bool:
     return contains(interface.settings.address.prefix, source)

@@ -9,7 +9,15 @@ from ospfd.config.model import ROUTE_PROTOCOLS, Config, OspfConfig, ProcessKey, 
 from ospfd.config.policy import RouteFacts, apply_route_map, distribute_list_permits
 from ospfd.net.forwarding import NextHop
 from ospfd.net.host import Link, connected_networks
-from ospfd.net.ip import Prefix, is_default, is_link_local, is_martian, prefix_family
+from ospfd.net.ip import (
+    NO_ADDRESS,
+    IpAddress,
+    Prefix,
+    is_default,
+    is_link_local,
+    is_martian,
+    prefix_family,
+)
 from ospfd.net.kernel_routes import CONNECTED, MAIN_TABLE, KernelRoute, KernelRoutes
 from ospfd.protocol.origination.imports import ImportedRoute
 from ospfd.router.crossings import Crossings, Learned
@@ -154,7 +162,7 @@ class Redistributor:
         route = next(self._routes_to(prefix), None)
         if policy is None or not (route or always or policy.always):
             return None
-        return self._apply(policy, prefix, route or OutsideRoute(policy, ""), 0, 0)
+        return self._apply(policy, prefix, route or OutsideRoute(policy, ""), NO_ADDRESS, 0)
 
     def beats(self, learned: RouteFacts) -> bool:
         """Whether we announce a route of the host's own that is better than that external one."""
@@ -163,7 +171,7 @@ class Redistributor:
             ours = self._first_imported(prefix, self._of_host(prefix))
         else:
             route = next(self._of_host(prefix), None)
-            ours = self._apply(policy, prefix, route, 0, 0) if policy and route else None
+            ours = self._apply(policy, prefix, route, NO_ADDRESS, 0) if policy and route else None
         theirs = (2 if learned.route_type.endswith("type-2") else 1, learned.metric)
         return ours is not None and (ours.metric_type, ours.metric) < theirs
 
@@ -178,7 +186,7 @@ class Redistributor:
             facts = self._facts(prefix, route)
             if not distribute_list_permits(self._config, line, facts, inbound=False):
                 return None
-        gateway = route.next_hops[0].gateway if len(route.next_hops) == 1 else 0
+        gateway = route.next_hops[0].gateway if len(route.next_hops) == 1 else NO_ADDRESS
         return self._apply(route.policy, prefix, route, gateway, route.tag)
 
     def _routes_to(self, prefix: Prefix) -> Iterator[OutsideRoute]:
@@ -193,7 +201,7 @@ class Redistributor:
         if prefix in self._announced:
             yield OutsideRoute(self._announced[prefix], "announced")
         if prefix in self._connected:
-            attached = NextHop(self._connected[prefix], 0)
+            attached = NextHop(self._connected[prefix], NO_ADDRESS)
             yield OutsideRoute(policies.get("connected"), "connected", (attached,))
         if static := self._statics.get(prefix):
             next_hops = static.forwarding.next_hops
@@ -242,7 +250,12 @@ class Redistributor:
         return facts._replace(tag=route.tag, metric=route.metric, protocol=route.protocol)
 
     def _apply(
-        self, policy: Redistribution, prefix: Prefix, route: OutsideRoute, gateway: int, tag: int
+        self,
+        policy: Redistribution,
+        prefix: Prefix,
+        route: OutsideRoute,
+        gateway: IpAddress,
+        tag: int,
     ) -> ImportedRoute | None:
         fallback = self._ospf.default_metric if not is_default(prefix) else DEFAULT_ROUTE_METRIC
         if route.learned:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from ospfd.config.model import OSPFV2, Config, OspfConfig, ProcessKey
-from ospfd.net.ip import Family
+from ospfd.net.ip import NO_ROUTER, Family
 from ospfd.protocol.lifecycle.restart import RestartState
 
 SEVERAL_VERSION = 2
@@ -57,7 +57,7 @@ def restarts_to_resume(
         return {_heir(config, key, state): state for key, state in stored.items()}
     return {
         key.numbered: RestartState(
-            0, wall_clock + ospf.graceful_restart.grace_period, (), is_planned=False
+            NO_ROUTER, wall_clock + ospf.graceful_restart.grace_period, (), is_planned=False
         )
         for key, ospf in config.processes.items()
         if routes_survived and not ospf.shutdown and can_restart(key, ospf)

@@ -6,7 +6,7 @@ from random import Random
 from ospfd.config.model import Config, ProcessKey, Redistribution
 from ospfd.net.forwarding import Forwarding, RouteChanges
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix
 from ospfd.net.kernel_routes import KernelRoutes
 from ospfd.net.tunnels import Decapsulator, TunnelDevice
 from ospfd.protocol.instance import Instance
@@ -151,7 +151,13 @@ class Router:
             process.scheduler.wall_offset = offset
 
     def receive(
-        self, index: int, source: int, destination: int, payload: bytes, now: float, ttl: int = 1
+        self,
+        index: int,
+        source: IpAddress,
+        destination: IpAddress,
+        payload: bytes,
+        now: float,
+        ttl: int = 1,
     ) -> None:
         """An OSPF packet, without its IP header."""
         self.scheduler.now = now
@@ -161,7 +167,9 @@ class Router:
             process.instance.input.receive(index, source, destination, payload, ttl)
             process.scheduler.run_tasks()
 
-    def receive_bfd(self, index: int, source: int, ttl: int, payload: bytes, now: float) -> None:
+    def receive_bfd(
+        self, index: int, source: IpAddress, ttl: int, payload: bytes, now: float
+    ) -> None:
         self._set_time(now)
         if self.processes.running:
             self.bfd.receive(index, source, ttl, payload)

@@ -3,13 +3,13 @@
 from collections.abc import Container, Iterable
 
 from ospfd.net.host import Link
-from ospfd.net.ip import format_address, is_martian, make_prefix
+from ospfd.net.ip import NO_ROUTER, RouterId, format_address, is_martian, make_prefix
 from ospfd.protocol.state.events import EventLog
 
 
 def choose_router_id(
     links: Iterable[Link], log: EventLog, taken: Container[int | None] = ()
-) -> int:
+) -> RouterId:
     """The highest address, a loopback's if there is one; 0 if there is none.
 
     An address that is `taken`, as another process's ID, serves only if there is no other.
@@ -26,8 +26,8 @@ def choose_router_id(
     )
     choices = [each for each in choices if each[1] not in taken] or choices
     if not choices:
-        return 0
-    router_id = choices[-1][1]
+        return NO_ROUTER
+    router_id = RouterId(choices[-1][1])
     if sum(is_loopback for is_loopback, _ in choices) > 1:
         message = (
             f"the router ID {format_address(router_id)} is the highest of several loopback"

@@ -9,7 +9,9 @@ from ospfd.config.model import Config, StaticRoute
 from ospfd.net.forwarding import DISCARD, Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Link, connected_networks
 from ospfd.net.ip import (
+    NO_ADDRESS,
     Family,
+    IpAddress,
     Prefix,
     contains,
     covering,
@@ -97,7 +99,8 @@ class Statics:
         return any(
             (route.interface and names_device(self._config, route.interface, link.name))
             or any(
-                route.gateway == address.local or contains(address.prefix, route.gateway or 0)
+                route.gateway == address.local
+                or contains(address.prefix, route.gateway or NO_ADDRESS)
                 for address in addresses
             )
             for routes in self._lines.values()
@@ -154,7 +157,7 @@ class Statics:
 
     def _way_of(self, route: StaticRoute) -> Forwarding | str:
         """Or why it has none."""
-        gateway = route.gateway or 0
+        gateway = route.gateway or NO_ADDRESS
         if self._ipv6_obstacle and prefix_family(route.prefix) is Family.IPV6:
             return self._ipv6_obstacle
         if route.distance == UNUSABLE_DISTANCE:
@@ -170,7 +173,7 @@ class Statics:
         self._recursive[route.prefix] = None
         return self._through_routes(gateway)
 
-    def _over_interface(self, name: str, gateway: int) -> Forwarding | str:
+    def _over_interface(self, name: str, gateway: IpAddress) -> Forwarding | str:
         links, family = devices_named(self._config, name, self._devices), family_of(gateway)
         if not links:
             return f"{name} is not up"
@@ -187,7 +190,7 @@ class Statics:
             return f"its gateway is in no subnet of {name}"
         return make_forwarding(near or (NextHop(k.index, gateway, onlink=True) for k in links))
 
-    def _through_routes(self, gateway: int) -> Forwarding | str:
+    def _through_routes(self, gateway: IpAddress) -> Forwarding | str:
         """By the longest match. The default route does not count: it would match every gateway."""
         for prefix in covering(gateway)[:-1]:
             self.watched.add(prefix)
@@ -204,7 +207,7 @@ class Statics:
         return "no route leads to its gateway (a default route does not count)"
 
 
-def _to(gateway: int, hops: Iterable[NextHop]) -> Iterable[NextHop]:
+def _to(gateway: IpAddress, hops: Iterable[NextHop]) -> Iterable[NextHop]:
     """Where a route leads straight onto a device, the gateway itself is the next hop."""
     onlink = family_of(gateway) is Family.IPV4
     return (hop if hop.gateway else hop._replace(gateway=gateway, onlink=onlink) for hop in hops)

@@ -10,7 +10,7 @@ from math import inf
 
 from ospfd.config.model import OSPFV2, ProcessKey, StaticRoute
 from ospfd.net.host import Link, connected_networks
-from ospfd.net.ip import Family, Prefix
+from ospfd.net.ip import Family, IpAddress, Prefix
 from ospfd.protocol.adjacency.hello_sending import is_owed_hellos
 from ospfd.protocol.instance import Instance
 from ospfd.protocol.state.events import Event
@@ -158,7 +158,7 @@ class RouterView:
         self.wall_offset = router.scheduler.wall_offset
         self.events: Sequence[Event] = router.log.history
         self.debug_topics: Set[str] = router.log.debug
-        self.bfd_sessions: Mapping[tuple[int, int], BfdSession] = router.bfd.sessions
+        self.bfd_sessions: Mapping[tuple[int, IpAddress], BfdSession] = router.bfd.sessions
         self.bfd_drops: Mapping[str, int] = router.bfd.drops
         self.processes = [OspfView(instance) for instance in router.instances]
         """Those that run."""

@@ -12,7 +12,7 @@ from ospfd.graph.first_hops import DIRECT, Hop
 from ospfd.graph.graph import INFINITY, Graph
 from ospfd.graph.paths import ShortestPaths
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import Prefix, RouterId
 from ospfd.routing.entries import Advertiser, CandidatePath
 from ospfd.routing.next_hops import LOCAL, NextHopResolver, RootLink, links_of
 from ospfd.routing.path_kinds import IGNORED, INTER_AREA, INTRA_AREA, USED
@@ -31,7 +31,7 @@ class AreaGraph:
     """The graph and the shortest-path tree of one area. `RouteCalculation` owns it."""
 
     def __init__(
-        self, area_id: int, router_id: int, table: RoutingTable, next_hops: NextHopResolver
+        self, area_id: int, router_id: RouterId, table: RoutingTable, next_hops: NextHopResolver
     ) -> None:
         self.id = area_id
         self.table = table
@@ -102,7 +102,7 @@ class AreaGraph:
         if lsa is None:
             self._vacant.add(advertiser)
 
-    def set_network_lsa(self, network_id: int, router_id: int, lsa: Lsa | None) -> None:
+    def set_network_lsa(self, network_id: int, router_id: RouterId, lsa: Lsa | None) -> None:
         advertiser = self.network(network_id)
         if network_id not in self._claims and (
             advertiser.lsa is None or advertiser.lsa.router == router_id

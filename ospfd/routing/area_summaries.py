@@ -53,7 +53,7 @@ class AreaSummaries:
 
     def everything(self) -> set[Prefix]:
         """The prefixes to review when the rules have changed."""
-        told = {prefix for _, kind, prefix in self.announced if kind == Kind.SUMMARY}
+        told = {Prefix(prefix) for _, kind, prefix in self.announced if kind == Kind.SUMMARY}
         entries = self._table.entries.items() if self._areas.is_abr else ()
         internal = {prefix for prefix, e in entries if e.best and e.best.kind <= INTER_AREA}
         return {self._table.default_route, *told, *internal, *self._range_of}

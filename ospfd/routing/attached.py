@@ -1,6 +1,7 @@
 """The areas that this router is attached to, as the route calculation sees them."""
 
 from ospfd.config.model import AreaConfig, Config, OspfConfig
+from ospfd.net.ip import RouterId
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.entries import Advertiser
 from ospfd.wire.bodies import FLAG_B
@@ -11,7 +12,7 @@ _PLAIN_AREA = AreaConfig()
 class AttachedAreas:
     """The settings and the area graphs. `RouteCalculation` writes it; its parts only read."""
 
-    def __init__(self, router_id: int) -> None:
+    def __init__(self, router_id: RouterId) -> None:
         self.router_id = router_id
         self.config = Config()
         self.ospf = OspfConfig()

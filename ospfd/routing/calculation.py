@@ -8,7 +8,7 @@ from math import inf
 from ospfd.config.model import BACKBONE, Config, MicroloopAvoidance, OspfConfig
 from ospfd.config.policy import filters_by_more_than_forwarding
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ip import Prefix, contains
+from ospfd.net.ip import Prefix, RouterId, contains
 from ospfd.net.tunnels import TunnelDevice
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.area_summaries import AreaSummaries, Summary
@@ -45,7 +45,9 @@ GATHERING_TIME = 0.1
 class RouteCalculation:
     """Keeps the routing table equal to what the database implies. The instance owns it."""
 
-    def __init__(self, router_id: int, reader: LsaReader, stopwatch: Callable[[], float]) -> None:
+    def __init__(
+        self, router_id: RouterId, reader: LsaReader, stopwatch: Callable[[], float]
+    ) -> None:
         self.areas = areas = AttachedAreas(router_id)
         self.has_displaced = False
         """Whether the kernel forwards by our routes some prefix that we also redistribute."""
@@ -163,7 +165,9 @@ class RouteCalculation:
         if self.defaults.set_own(own):
             self._trigger, self.deadline = self._trigger or "our default route", now
 
-    def set_taking_steps(self, area_id: int, router_id: int, is_taking: bool, now: float) -> None:
+    def set_taking_steps(
+        self, area_id: int, router_id: RouterId, is_taking: bool, now: float
+    ) -> None:
         """While a router changes its costs in steps, only shortest paths are safe."""
         notices = self.backups.taking_steps
         (notices.add if is_taking else notices.discard)((area_id, router_id))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import BACKBONE, AreaKind
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IpAddress, RouterId, format_address
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import NextHopResolver
@@ -45,7 +45,9 @@ class Exit(Advertiser):
     Its `id` is the advertising router's; its `area` is the NSSA, or `AS_SCOPE`.
     """
 
-    def __init__(self, router_id: int, area: int, address: int, default: bool | None) -> None:
+    def __init__(
+        self, router_id: RouterId, area: int, address: IpAddress, default: bool | None
+    ) -> None:
         super().__init__(router_id, area, -1)
         self.address = address
         self.default = default
@@ -62,7 +64,7 @@ class ExternalRoutes:
         self._areas = areas
         self._table = table
         self._next_hops = next_hops
-        self.exits: dict[tuple[int, int, int, bool | None], Exit] = {}
+        self.exits: dict[tuple[RouterId, int, IpAddress, bool | None], Exit] = {}
         self.asbr_summaries: dict[int, dict[tuple[int, int], int]] = {}
         """For each boundary router, the metric given by each area and border router."""
         self._asbr_lsas: dict[tuple[int, int, int], dict[int, int]] = {}

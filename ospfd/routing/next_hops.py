@@ -5,13 +5,22 @@ from typing import NamedTuple
 
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
 from ospfd.net.host import Address
-from ospfd.net.ip import ALL_ONES, Family, contains, family_of, mask_of
+from ospfd.net.ip import (
+    ALL_ONES,
+    NO_ADDRESS,
+    Family,
+    IpAddress,
+    RouterId,
+    contains,
+    family_of,
+    mask_of,
+)
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
 from ospfd.wire.bodies import DescribedLink, LinkType
 from ospfd.wire.lsa import Kind
 
-LOCAL = make_forwarding([NextHop(0, 0)])
+LOCAL = make_forwarding([NextHop(0, NO_ADDRESS)])
 """How this router itself is reached, and so its own stub networks."""
 
 
@@ -26,7 +35,9 @@ class RootLink(NamedTuple):
 class NextHopResolver:
     """Knows our interfaces, and so the devices and gateways. `RouteCalculation` owns it."""
 
-    def __init__(self, gateway_on_lan: Callable[[OutgoingInterface, int, int], int | None]) -> None:
+    def __init__(
+        self, gateway_on_lan: Callable[[OutgoingInterface, RouterId, int], IpAddress | None]
+    ) -> None:
         """`gateway_on_lan` is that of the version's `LsaReader`."""
         self._gateway_on_lan = gateway_on_lan
         self.interfaces: dict[Hashable, OutgoingInterface] = {}
@@ -70,11 +81,11 @@ class NextHopResolver:
             return
         for interface in self._interfaces_of(area_id, link):
             if router is None:
-                yield NextHop(interface.index, 0)
+                yield NextHop(interface.index, NO_ADDRESS)
                 continue
             if link.type == LinkType.TRANSIT:
                 gateways = [
-                    self._gateway_on_lan(interface, router.id, back.data)
+                    self._gateway_on_lan(interface, RouterId(router.id), back.data)
                     for back in links_of(router)
                     if back.type == LinkType.TRANSIT and back.id == link.id
                 ]
@@ -83,7 +94,7 @@ class NextHopResolver:
             for gateway in filter(None, gateways):
                 yield next_hop_to(interface, gateway)
 
-    def towards(self, address: int, forwarding: Forwarding) -> Forwarding | None:
+    def towards(self, address: IpAddress, forwarding: Forwarding) -> Forwarding | None:
         """The next hops to a forwarding address, given the route that covers it."""
         if all(hop.gateway for hop in forwarding.next_hops):
             return forwarding
@@ -115,7 +126,7 @@ class NextHopResolver:
         return [interface for interface in interfaces if interface.cost == cheapest]
 
 
-def next_hop_to(interface: OutgoingInterface, gateway: int) -> NextHop:
+def next_hop_to(interface: OutgoingInterface, gateway: IpAddress) -> NextHop:
     """An IPv6 gateway is link-local, and so always on the link."""
     is_known = family_of(gateway) is Family.IPV6 or any(
         contains(subnet, gateway) for subnet in interface.connected

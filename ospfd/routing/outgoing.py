@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
 from ospfd.net.host import Address
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix, RouterId
 
 
 class Gateway(NamedTuple):
     """Where to send to reach one interface of a router on an OSPFv3 link (RFC 5340 §4.8.2)."""
 
-    router_id: int
+    router_id: RouterId
     data: int
     """Its Interface ID."""
-    address: int
+    address: IpAddress
 
 
 class OutgoingInterface(NamedTuple):
@@ -30,7 +30,7 @@ class OutgoingInterface(NamedTuple):
     cost: int
     connected: tuple[Prefix, ...]
     """All the subnets of its device."""
-    neighbors: tuple[tuple[int, int], ...]
+    neighbors: tuple[tuple[RouterId, IpAddress], ...]
     """The router ID and the gateway of each bidirectional neighbor."""
     extra: bool = False
     """It is not the first subnet of its device, so its address may be a shared service's."""

@@ -7,7 +7,7 @@ from itertools import chain
 from math import inf
 
 from ospfd.config.model import AreaKind, Range, TranslatorRole
-from ospfd.net.ip import Prefix, covers, is_default
+from ospfd.net.ip import NO_ADDRESS, Prefix, covers, is_default
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import CandidatePath
@@ -223,7 +223,7 @@ class Translator:
         config = self._areas.config_of(area_id)
         ranges = [each for each in config.nssa_ranges if covers(each, prefix)]
         if not ranges or config.nssa_ranges.get(prefix, _HIDDEN).advertise:
-            address = 0 if self._drops_addresses(area_id) else body.forwarding_address
+            address = NO_ADDRESS if self._drops_addresses(area_id) else body.forwarding_address
             self._alone[prefix] = body._replace(forwarding_address=address)
         if not ranges:
             return None
@@ -242,4 +242,4 @@ class Translator:
         if components.keys() == {prefix} and rule.cost is None:  # step 3: nothing to aggregate
             return None
         metric = min(metric if rule.cost is None else rule.cost, LS_INFINITY - 1)
-        return ExternalRoute(metric, metric_type, 0, rule.tag) if rule.advertise else None
+        return ExternalRoute(metric, metric_type, NO_ADDRESS, rule.tag) if rule.advertise else None

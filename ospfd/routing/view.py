@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attachment_points import AttachmentPoints
 from ospfd.routing.calculation import RouteCalculation
@@ -17,7 +17,7 @@ from ospfd.routing.throttle import SpfDelayState
 class TunnelState(NamedTuple):
     """How repair tunnels stand."""
 
-    endpoint: int | None
+    endpoint: IpAddress | None
     """Ours, while they are in use."""
     problem: str | None
     others: Collection[Prefix]

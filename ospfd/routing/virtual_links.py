@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from ospfd.config.model import BACKBONE
 from ospfd.net.forwarding import Forwarding, make_forwarding
+from ospfd.net.ip import IpAddress
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
@@ -18,8 +19,8 @@ class VirtualEndpoint(NamedTuple):
     """The cost of a virtual link, and the addresses that its packets travel between."""
 
     cost: int
-    local: int
-    remote: int
+    local: IpAddress
+    remote: IpAddress
 
 
 VirtualEndpoints: TypeAlias = dict[tuple[int, int], VirtualEndpoint]

@@ -9,7 +9,7 @@ from random import Random
 
 from ospfd.config.model import InterfaceConfig, NetworkType
 from ospfd.net.host import Address, Datagram, Link
-from ospfd.net.ip import Prefix, family_of, is_multicast
+from ospfd.net.ip import IpAddress, Prefix, RouterId, family_of, is_multicast
 from ospfd.simulation.node import Node
 from ospfd.simulation.segment import Port, Segment
 
@@ -36,7 +36,9 @@ class Network:
 
     def add(self, name: str) -> Node:
         """A router whose loopback address, in area 0, is its router ID."""
-        node = self.nodes[name] = self.node_class(self, name, _FIRST_ROUTER_ID + len(self.nodes))
+        node = self.nodes[name] = self.node_class(
+            self, name, RouterId(_FIRST_ROUTER_ID + len(self.nodes))
+        )
         return node
 
     def connect(
@@ -55,7 +57,7 @@ class Network:
             segment.ports.append(node.ports[index])
             settings = {name: InterfaceConfig(area=area, cost=cost, network_type=kind)}
             node.configure(lambda config: config.interfaces.update(settings))  # noqa: B023
-            node.set_link(Link(index, name, addresses=(Address(subnet + host, 24),)))
+            node.set_link(Link(index, name, addresses=(Address(IpAddress(subnet + host), 24),)))
         return segment
 
     def start(self) -> None:

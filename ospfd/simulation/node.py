@@ -14,7 +14,10 @@ from ospfd.net.forwarding import Forwarding, NextHop
 from ospfd.net.host import Address, Datagram, Link
 from ospfd.net.ip import (
     IPV6_BIT,
+    NO_ADDRESS,
+    IpAddress,
     Prefix,
+    RouterId,
     contains,
     family_of,
     is_link_local,
@@ -59,7 +62,7 @@ def _subnets(*links: Link) -> set[Prefix]:
 class Node:
     """A machine: its devices, its kernel's routes, and a router that may be running."""
 
-    def __init__(self, network: Surroundings, name: str, router_id: int) -> None:
+    def __init__(self, network: Surroundings, name: str, router_id: RouterId) -> None:
         self.network = network
         self.name = name
         self.loopback: Prefix = make_prefix(router_id, 32)
@@ -67,7 +70,9 @@ class Node:
             name, {OSPFV2: OspfConfig(router_id=router_id)}, {"lo": InterfaceConfig(area=0)}
         )
         self.links = {
-            LOOPBACK: Link(LOOPBACK, "lo", addresses=(Address(router_id, 32),), loopback=True)
+            LOOPBACK: Link(
+                LOOPBACK, "lo", addresses=(Address(IpAddress(router_id), 32),), loopback=True
+            )
         }
         self.ports: dict[int, Port[Node]] = {}
         self.routes: dict[Prefix, Forwarding] = {}
@@ -153,26 +158,26 @@ class Node:
         routes = {prefix: list(self.foreign_routes.get(prefix, ())) for prefix in prefixes}
         for link in self.links.values():
             for prefix in routes.keys() & _subnets(link):
-                routes[prefix].insert(0, KernelRoute(CONNECTED, (NextHop(link.index, 0),)))
+                routes[prefix].insert(0, KernelRoute(CONNECTED, (NextHop(link.index, NO_ADDRESS),)))
         for prefix, found in routes.items():
             found.sort(key=lambda route: route.metric)
             self.router.kernel_routes_changed(prefix, tuple(found), self.network.now)
         self.wake()
 
-    def owns(self, address: int) -> bool:
+    def owns(self, address: IpAddress) -> bool:
         for link in self.links.values():
             for each in link.addresses if address < IPV6_BIT else link.addresses6:
                 if each.local == address:
                     return True
         return False
 
-    def answers(self, index: int, address: int) -> bool:
+    def answers(self, index: int, address: IpAddress) -> bool:
         """ARP answers for any address of the machine, and IPv6 only for those of the device."""
         if address < IPV6_BIT:
             return self.owns(address)
         return any(each.local == address for each in self.links[index].addresses6)
 
-    def next_nodes(self, address: int, tunnels: bool = True) -> list[Node]:
+    def next_nodes(self, address: IpAddress, tunnels: bool = True) -> list[Node]:
         """Where the kernel may send a packet. It skips next hops without carrier, as Linux does."""
         for port in self.ports.values():
             link = self.links[port.index]
@@ -190,7 +195,7 @@ class Node:
                 return [node for hop in hops for node in self.nodes_behind(hop, address)]
         return []
 
-    def nodes_behind(self, hop: NextHop, destination: int = 0) -> list[Node]:
+    def nodes_behind(self, hop: NextHop, destination: IpAddress = NO_ADDRESS) -> list[Node]:
         """A next hop without a gateway leads to the destination itself."""
         peers = self.ports[hop.index].segment.ports if self.links[hop.index].up else []
         return [

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol, Self, TypeVar
 
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import family_of
+from ospfd.net.ip import IpAddress, family_of
 from ospfd.net.tunnels import ROUTE_AS_USUAL, Decapsulator, TunnelDevice, neighbors_in
 from ospfd.router.router import Router
 
@@ -40,7 +40,7 @@ class Machine(Protocol):
 
     tunnel: SimulatedTunnelDevice
 
-    def owns(self, address: int) -> bool: ...
+    def owns(self, address: IpAddress) -> bool: ...
 
     def nodes_behind(self, hop: NextHop) -> list[Self]: ...
 

@@ -4,6 +4,8 @@ from enum import IntEnum
 from struct import pack, unpack_from
 from typing import NamedTuple
 
+from ospfd.net.ip import NO_ADDRESS, IpAddress, Prefix
+
 FLAG_B = 0x01
 """Area border router."""
 FLAG_E = 0x02
@@ -38,13 +40,18 @@ class DescribedLink(NamedTuple):
     far_data: int = 0
     """In OSPFv3, the Interface ID of the neighbor on a point-to-point or virtual link."""
 
+    @property
+    def prefix(self) -> Prefix:
+        """Of a stub link."""
+        return Prefix(self.id)
+
 
 class ExternalRoute(NamedTuple):
     """What an AS-external-LSA or a type-7 LSA says of its prefix."""
 
     metric: int
     metric_type: int = 2
-    forwarding_address: int = 0
+    forwarding_address: IpAddress = NO_ADDRESS
     tag: int = 0
 
 
@@ -62,7 +69,7 @@ class GraceBody(NamedTuple):
 
     period: int
     reason: int
-    address: int | None = None
+    address: IpAddress | None = None
 
     def encode(self) -> bytes:
         body = pack("!HHIHHB3x", 1, 4, self.period, 2, 1, self.reason)
@@ -74,7 +81,8 @@ class GraceBody(NamedTuple):
         values = {(kind, len(value)): int.from_bytes(value) for kind, value in decode_tlvs(body)}
         if (1, 4) not in values or (2, 1) not in values:
             return None
-        return cls(values[1, 4], values[2, 1], values.get((3, 4)))
+        address = IpAddress(values[3, 4]) if (3, 4) in values else None
+        return cls(values[1, 4], values[2, 1], address)
 
 
 def decode_tlvs(body: bytes) -> list[tuple[int, bytes]]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from struct import pack, unpack_from
 from typing import NamedTuple
 
-from ospfd.net.ip import Family, Prefix
+from ospfd.net.ip import Family, IpAddress, Prefix, RouterId
 from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.lsa import INITIAL_SEQUENCE, Kind, Lsa
 from ospfd.wire.packet import MalformedPacket, Packet
@@ -50,8 +50,8 @@ class Codec(ABC):
     """Of the routes. OSPFv3's packets are IPv6 whatever it routes."""
     packet: Callable[[bytes], Packet]
     lsa: type[Lsa]
-    all_spf_routers: int
-    all_d_routers: int
+    all_spf_routers: IpAddress
+    all_d_routers: IpAddress
     overhead: int
     """The size of the IP and OSPF headers."""
     least_mtu: int
@@ -114,7 +114,7 @@ class Codec(ABC):
     def summary_body(self, prefix: Prefix, metric: int) -> bytes: ...
 
     @abstractmethod
-    def asbr_summary_body(self, router_id: int, metric: int) -> bytes: ...
+    def asbr_summary_body(self, router_id: RouterId, metric: int) -> bytes: ...
 
     @abstractmethod
     def external_lsa(

@@ -7,7 +7,7 @@ to know the version.
 
 from enum import IntEnum
 
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix, RouterId
 from ospfd.wire.bodies import DescribedLink, ExternalRoute
 from ospfd.wire.checksum import fletcher_sums, lsa_checksum
 from ospfd.wire.packet import MalformedPacket
@@ -102,6 +102,7 @@ class Lsa:
 
     type: int
     """As on the wire."""
+    router: RouterId
     kind: int
     scope: int
     options: int
@@ -119,7 +120,7 @@ class Lsa:
         self.first_age = min(u16(data, 0) & 0x7FFF, _MAX_AGE)
         self.flushed = self.first_age == _MAX_AGE
         self.id = u32(data, 4)
-        self.router = u32(data, 8)
+        self.router = u32(data, 8)  # type: ignore[assignment]
         self.sequence = (u32(data, 12) ^ _SIGN) - _SIGN
         self.checksum = u16(data, 16)
         self.arrived = now
@@ -261,7 +262,7 @@ class Lsa:
     def metric_type(self) -> int:
         raise NotImplementedError
 
-    def forwarding_address(self) -> int:
+    def forwarding_address(self) -> IpAddress:
         raise NotImplementedError
 
     def tag(self) -> int:

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+from ospfd.net.ip import RouterId
+
 PROTOCOL = 89
 
 OPTION_E = 0x02
@@ -43,7 +45,7 @@ class Packet:
 
     type: int
     length: int
-    router_id: int
+    router_id: RouterId
     area: int
 
     def _check(self, data: bytes, version: int, header_size: int) -> None:

@@ -7,7 +7,15 @@ is some other kind of tunnel's, and is ignored.
 
 from struct import pack
 
-from ospfd.net.ip import Family, family_of, host_prefix, is_martian, pack_address, unpack_address
+from ospfd.net.ip import (
+    Family,
+    IpAddress,
+    family_of,
+    host_prefix,
+    is_martian,
+    pack_address,
+    unpack_address,
+)
 from ospfd.wire.bodies import decode_tlvs
 
 ROUTER_INFORMATION_ID = 4 << 24
@@ -23,14 +31,14 @@ DISPLACED = pack("!HH", 32769, 8) + b"displace"
 """A TLV like it: the router forwards by OSPF some prefix that it announces as an external route."""
 
 
-def encode_endpoint(endpoint: int) -> bytes:
+def encode_endpoint(endpoint: IpAddress) -> bytes:
     """Its two TLVs."""
     address = _ADDRESS_FAMILIES[family_of(endpoint)] + pack_address(endpoint)
     tunnel = _tlv(_VXLAN_GPE, _tlv(_EGRESS_ENDPOINT, address))
     return _tlv(_TUNNEL_ENCAPSULATIONS, tunnel) + _tlv(*_REPAIR_VNIS)
 
 
-def decode_endpoint(body: bytes, family: Family) -> int | None:
+def decode_endpoint(body: bytes, family: Family) -> IpAddress | None:
     """None if the body announces no usable one of that family."""
     tlvs = decode_tlvs(body)
     if _REPAIR_VNIS not in tlvs:

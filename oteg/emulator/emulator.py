@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import is_multicast
+from ospfd.net.ip import IpAddress, is_multicast
 from oteg.emulator.churn import Churn
 from oteg.emulator.ports import Ports, sources_on
 from oteg.emulator.speaker import Peering, Speaker
@@ -123,7 +123,7 @@ class Emulator:
         self.ports.close()
 
     def _deliver(
-        self, index: int, source: int, to: int, payload: bytes, now: float, ttl: int = 1
+        self, index: int, source: IpAddress, to: IpAddress, payload: bytes, now: float, ttl: int = 1
     ) -> None:
         for speaker in self.speakers:
             own = self._sources.get((speaker, index))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ospfd.errors import UserError
-from ospfd.net.ip import Prefix, format_address
+from ospfd.net.ip import IpAddress, Prefix, format_address
 from ospfd.wire.bodies import FLAG_E, DescribedLink, LinkType
 from ospfd.wire.lsa import Kind
 from ospfd.wire.router_information import encode_endpoint
@@ -28,7 +28,7 @@ class Node:
     """With their costs."""
     externals: dict[int, External] = field(default_factory=dict)
     """By Link State ID."""
-    endpoint: int | None = None
+    endpoint: IpAddress | None = None
     """Where it says that repair tunnels may end."""
 
 

@@ -3,7 +3,7 @@
 198.18.0.0/21 is left for the real links. In IPv6 the same numbers follow 2001:2:: (RFC 5180).
 """
 
-from ospfd.net.ip import Family, host_prefix, parse_address
+from ospfd.net.ip import Family, IpAddress, host_prefix, parse_address
 from oteg.topology.model import External
 
 SPEAKERS = range(parse_address("198.18.8.1"), parse_address("198.18.8.255"))
@@ -21,9 +21,9 @@ ENTRY_COST = 10
 _FIRST_IPV6 = parse_address("2001:2::", Family.IPV6)
 
 
-def in_family(number: int, family: Family) -> int:
+def in_family(number: int, family: Family) -> IpAddress:
     """The address that stands for one of these numbers, or for a router ID."""
-    return number if family is Family.IPV4 else _FIRST_IPV6 | number
+    return IpAddress(number if family is Family.IPV4 else _FIRST_IPV6 | number)
 
 
 def host_route(number: int, family: Family) -> External:

@@ -17,7 +17,7 @@ from ospfd.config.model import (
 )
 from ospfd.errors import UserError
 from ospfd.net.host import Datagram, Link
-from ospfd.net.ip import ALL_ONES, Family, format_address
+from ospfd.net.ip import ALL_ONES, Family, IpAddress, RouterId, format_address
 from ospfd.protocol.state.records import Neighbor
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.router.emulation import Emulation
@@ -57,7 +57,7 @@ class Speaker:
         """The other speakers, which are not who we are waiting for."""
         self._area = peering.area
         self._network_type = peering.network_type
-        self._requests: dict[int, tuple[int, int, int, bytes]] = {}
+        self._requests: dict[int, tuple[int, IpAddress, IpAddress, bytes]] = {}
         config = _config(writer.protocol, router_id, links, peering)
         self.engine = Router(config, now, seed=int(now * 1e6))
         self.set_links(self.links, False, now)
@@ -80,7 +80,9 @@ class Speaker:
             else:
                 self._emulation.announce(self._area, lsa.kind, lsa.key, lsa.body, now)
 
-    def receive(self, index: int, source: int, to: int, payload: bytes, now: float) -> None:
+    def receive(
+        self, index: int, source: IpAddress, to: IpAddress, payload: bytes, now: float
+    ) -> None:
         """A neighbor's first request waits for the end of the exchange, or for its second.
 
         FRR 8.4 sits out an RxmtInterval if all that it asked for comes while still in Exchange,
@@ -207,5 +209,7 @@ def _config(key: ProcessKey, router_id: int, links: Sequence[Link], peering: Pee
     if key.version == 3:
         own = InterfaceOspf(instance_id=peering.instance_id, **settings)
         interface = InterfaceConfig(ospfv3={LineScope(Spelling.FAMILIES, key.family): own})
-    ospf = OspfConfig(router_id=router_id, lsa_throttle=Throttle(0, 0, 0), lsa_min_arrival=0)
+    ospf = OspfConfig(
+        router_id=RouterId(router_id), lsa_throttle=Throttle(0, 0, 0), lsa_min_arrival=0
+    )
     return Config(processes={key: ospf}, interfaces={link.name: interface for link in links})

@@ -125,7 +125,7 @@ class WriterV3(Writer):
             yield self.lsa(Kind.ROUTER, number, router, body if part or not number else None)
         stubs = [link if link and link.type == LinkType.STUB else None for link in links]
         for number, part in enumerate(_parts(stubs, MOST_PREFIXES)):
-            listed = [ListedPrefix(link.id, 0, link.metric) for link in part]
+            listed = [ListedPrefix(link.prefix, 0, link.metric) for link in part]
             body = prefixes_body(LsaTypeV3.ROUTER, 0, router, listed)
             yield self.lsa(Kind.INTRA_AREA_PREFIX, number, router, body if part else None)
 

@@ -8,7 +8,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ospfd.net.ip import Family
+from ospfd.net.ip import Family, Prefix
 from oteg.topology.costs import Weight, whole_costs
 from oteg.topology.model import (
     BACKBONE,
@@ -71,7 +71,7 @@ class Draft:
     ipv4_by_ospfv3: bool = False
     _indexes: dict[str, int] = field(default_factory=dict)
     _links: list[_Link] = field(default_factory=list)
-    _lans: list[tuple[str, list[End], int | None]] = field(default_factory=list)
+    _lans: list[tuple[str, list[End], Prefix | None]] = field(default_factory=list)
     _one_way: dict[tuple[int, int, int, str | None], deque[_Link]] = field(
         default_factory=lambda: defaultdict(deque)
     )
@@ -137,7 +137,7 @@ class Draft:
         if far.router != end.router:
             self._one_way[end.router, far.router, end.area, circuit].append(self._links[-1])
 
-    def add_lan(self, name: str, ends: list[End], prefix: int | None = None) -> None:
+    def add_lan(self, name: str, ends: list[End], prefix: Prefix | None = None) -> None:
         check_name(name)
         if not ends or len({end.router for end in ends}) < len(ends):
             raise ValueError(f"LAN {name} must have routers on it, each of them once")

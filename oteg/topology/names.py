@@ -142,6 +142,8 @@ def _owners(topology: Topology) -> dict[int, int]:
         if length_of(stub.prefix) == topology.family.bits
     ]
     announcers = Counter(address for address, _ in set(hosts))
-    owners = {address: index for address, index in hosts if announcers[address] == 1}
+    owners: dict[int, int] = {
+        address: index for address, index in hosts if announcers[address] == 1
+    }
     owners |= {e.port.address: e.port.router for e in topology.edges() if e.port.address}
     return owners | {r.router_id: index for index, r in routers if r.router_id is not None}

@@ -16,6 +16,7 @@ from ospfd.config.grammar import Args
 from ospfd.errors import UserError
 from ospfd.net.ip import (
     Family,
+    IpAddress,
     family_of,
     family_written,
     format_address,
@@ -138,7 +139,7 @@ def _source_of(session: Session, source: str, target: int) -> tuple[str | int, .
     raise UserError(f"{source} is no {family} address of this router, nor an interface with one")
 
 
-def _is_loopback(address: int) -> bool:
+def _is_loopback(address: IpAddress) -> bool:
     return address >> 24 == 127 or format_address(address) == "::1"
 
 

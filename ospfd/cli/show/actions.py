@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ospfd.cli.show.report import Lines
 from ospfd.cli.show.subjects import interfaces_named, neighbors_named, ospf_of
 from ospfd.errors import UserError
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IpAddress, format_address
 from ospfd.protocol.state.events import DEBUG_TOPICS
 from ospfd.router.router import Router
 from ospfd.router.views import RouterView
@@ -16,7 +16,7 @@ def clear_process(router: Router, view: RouterView, now: float) -> None:
 
 
 def clear_neighbors(
-    router: Router, view: RouterView, now: float, name: str | None, peer: int | None
+    router: Router, view: RouterView, now: float, name: str | None, peer: IpAddress | None
 ) -> None:
     neighbors = neighbors_named(ospf_of(view), name, peer)
     if peer is not None and not neighbors:

@@ -11,7 +11,7 @@ from ospfd.cli.show.lsas_v3 import lsa_status_v3, words_for
 from ospfd.cli.show.report import Lines, Rows, Work, in_order, short_area, slices, table
 from ospfd.cli.show.subjects import interfaces_named, ospf_of, process_id
 from ospfd.errors import UserError
-from ospfd.net.ip import format_address
+from ospfd.net.ip import RouterId, format_address
 from ospfd.router.views import OspfView, RouterView
 from ospfd.wire.lsa import Lsa
 
@@ -24,7 +24,7 @@ class Selection:
     type: int | None = None
     kind: int | None = None
     id: int | None = None
-    router: int | None = None
+    router: RouterId | None = None
     max_age: bool = False
 
     def has(self, lsa: Lsa) -> bool:

@@ -77,6 +77,6 @@ def _facts(lsa: Lsa) -> Iterator[tuple[str, str]]:
 def _link_name(link: DescribedLink) -> str:
     """With the router's own end, which tells parallel links apart."""
     if link.type == LinkType.STUB:
-        return f"stub {format_prefix(link.id)}"
+        return f"stub {format_prefix(link.prefix)}"
     own = format_address(link.data) if link.data >> 24 else f"interface {link.data}"
     return f"{LINK_TYPES.get(link.type, 'unknown')} link to {vertex_name(link.id)} from {own}"

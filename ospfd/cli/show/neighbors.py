@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ospfd.cli.show.report import Lines, clock, due_in, elapsed, short_area, table
 from ospfd.cli.show.subjects import address_or_none, interfaces_named, neighbors_named, ospf_of
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IpAddress, format_address
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.transitions import NeighborState
 from ospfd.router.bfd_session import BfdSession
@@ -134,7 +134,7 @@ class NeighborHistories(Neighbors):
 
 
 def show_neighbors(
-    router: RouterView, now: float, name: str | None, peer: int | None, view: type[Neighbors]
+    router: RouterView, now: float, name: str | None, peer: IpAddress | None, view: type[Neighbors]
 ) -> Neighbors:
     ospf = ospf_of(router)
     problems = [

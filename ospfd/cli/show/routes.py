@@ -9,6 +9,7 @@ from ospfd.config.devices import DeviceLookup
 from ospfd.errors import UserError
 from ospfd.net.forwarding import NextHop
 from ospfd.net.ip import (
+    DEFAULT_ROUTE,
     Family,
     Prefix,
     covering,
@@ -110,7 +111,7 @@ class DeviceNames:
             for address in (*link.addresses, *link.addresses6)
         }
 
-    def hops(self, next_hops: Iterable[NextHop], prefix: Prefix = 0) -> list[NamedHop]:
+    def hops(self, next_hops: Iterable[NextHop], prefix: Prefix = DEFAULT_ROUTE) -> list[NamedHop]:
         """The way to one of our own networks names no device, so `prefix` has to."""
         own = self.connected.get(prefix) or self._hosts.get(prefix, 0)
         hops = (

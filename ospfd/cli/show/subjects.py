@@ -6,7 +6,7 @@ from ospfd.config.devices import names_device
 from ospfd.config.model import Config, ProcessKey
 from ospfd.config.table import phrase
 from ospfd.errors import UserError
-from ospfd.net.ip import ALL_ONES, Family, format_address
+from ospfd.net.ip import ALL_ONES, Family, IpAddress, format_address
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.router.views import OspfView, RouterView
 from ospfd.routing.view import RoutesView
@@ -78,7 +78,7 @@ def interfaces_named(ospf: OspfView, name: str | None) -> list[Interface]:
     return found
 
 
-def neighbors_named(ospf: OspfView, name: str | None, peer: int | None) -> list[Neighbor]:
+def neighbors_named(ospf: OspfView, name: str | None, peer: IpAddress | None) -> list[Neighbor]:
     """`peer` is a router ID or an address."""
     return [
         neighbor

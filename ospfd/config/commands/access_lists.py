@@ -14,7 +14,7 @@ from ospfd.config.grammar import Args
 from ospfd.config.model import AccessList, AccessRule, PrefixRule, Wildcarded
 from ospfd.config.table import ConfigTable, Heading, phrase, verdict
 from ospfd.errors import UserError
-from ospfd.net.ip import ALL_ONES, parse_address, parse_prefix
+from ospfd.net.ip import ALL_ONES, NO_ADDRESS, parse_address, parse_prefix
 
 IOS_STEP, FRR_STEP = 10, 5
 
@@ -61,7 +61,7 @@ def parse_rule(permit: bool, text: str) -> AccessRule:
 def _addresses(words: list[str]) -> Wildcarded:
     match words:
         case ["any"]:
-            return Wildcarded(0, ALL_ONES)
+            return Wildcarded(NO_ADDRESS, ALL_ONES)
         case ["host", address] | [address]:
             return Wildcarded(parse_address(address), 0)
         case [address, wildcard]:

@@ -9,7 +9,7 @@ from ospfd.config.draft import Draft, Mode
 from ospfd.config.grammar import Args
 from ospfd.config.model import InterfaceOspf
 from ospfd.config.table import ConfigTable, Edit
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IpAddress, format_address
 
 _SHARED = (interfaces.ospf, authentication.interface)
 _TAKES_ADDRESS = re.compile(
@@ -43,7 +43,7 @@ table = ConfigTable("The settings of one address", Mode.INTERFACE)
 def show_addresses(draft: Draft) -> Iterator[str]:
     for local in draft.interface.by_address:
         own = Draft(draft.config, draft.section)
-        own.address = local
+        own.address = IpAddress(local)
         for show in (show for shared in _SHARED for show in shared.printers):
             yield from (f"{line} {format_address(local)}" for line in show(own))
 

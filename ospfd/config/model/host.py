@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix
 
 
 @dataclass(frozen=True)
@@ -10,7 +10,7 @@ class StaticRoute:
     """An ``ip route`` line. With neither gateway nor interface it discards (``Null0``)."""
 
     prefix: Prefix
-    gateway: int | None = None
+    gateway: IpAddress | None = None
     interface: str | None = None
     distance: int = 1
     tag: int = 0
@@ -28,7 +28,7 @@ class StaticRoute:
 class Listener:
     """A TCP port to listen on."""
 
-    address: int
+    address: IpAddress
     port: int
 
 

@@ -6,6 +6,7 @@ from math import inf
 
 from ospfd.config.model.keys import LineScope, ProcessKey
 from ospfd.net.host import Address
+from ospfd.net.ip import IpAddress
 
 
 class NetworkType(Enum):
@@ -138,7 +139,7 @@ class InterfaceOspf(LinkSettings):
     prefix_suppression: bool | None = None
     """None follows `OspfConfig.prefix_suppression`."""
     suppressed_addresses: frozenset[int] = frozenset()
-    neighbors: dict[int, StaticNeighbor] = field(default_factory=dict)
+    neighbors: dict[IpAddress, StaticNeighbor] = field(default_factory=dict)
     """OSPFv3's, by link-local address. OSPFv2 has them under the process."""
     mtu_ignore: bool = False
     bfd: bool = False

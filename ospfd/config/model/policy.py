@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-from ospfd.net.ip import Family, Prefix
+from ospfd.net.ip import Family, IpAddress, Prefix
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class PrefixRule:
 class Wildcarded(NamedTuple):
     """The addresses that equal `address` in every bit that the wildcard leaves 0."""
 
-    address: int
+    address: IpAddress
     wildcard: int
 
     def holds(self, address: int) -> bool:
@@ -102,8 +102,8 @@ class RouteMapClause:
     """`set_metric` is a change, and may be negative."""
     set_metric_type: int | None = None
     set_tag: int | None = None
-    set_source: int | None = None
-    set_source6: int | None = None
+    set_source: IpAddress | None = None
+    set_source6: IpAddress | None = None
     call: str | None = None
     """A route map that the route must pass as well."""
     goto: int | None = None

@@ -6,7 +6,7 @@ from enum import Enum
 from ospfd.config.model.keys import Spelling
 from ospfd.config.model.links import AuthType, LinkSettings, StaticNeighbor
 from ospfd.config.model.policy import DistributeList
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import IpAddress, Prefix, RouterId
 
 BACKBONE = 0
 
@@ -82,7 +82,7 @@ class AreaConfig:
 class NetworkStatement:
     """A ``network`` line, which puts the interfaces whose address matches in an area."""
 
-    address: int
+    address: IpAddress
     wildcard: int
     area: int
 
@@ -152,14 +152,14 @@ class OspfConfig:
     """The section of one process, of either version, such as ``router ospf 1``."""
 
     spelling: Spelling = Spelling.OSPFV2
-    router_id: int | None = None
+    router_id: RouterId | None = None
     shutdown: bool = False
     networks: list[NetworkStatement] = field(default_factory=list)
     rival_networks: tuple[NetworkStatement, ...] = ()
     """Those of the other processes. Only what a process sees of the configuration has any."""
     areas: dict[int, AreaConfig] = field(default_factory=dict)
     """Only the areas with settings; see `area`."""
-    neighbors: dict[int, StaticNeighbor] = field(default_factory=dict)
+    neighbors: dict[IpAddress, StaticNeighbor] = field(default_factory=dict)
     passive_default: bool = False
     passive_interfaces: dict[str, bool] = field(default_factory=dict)
     """Its ``passive-interface`` lines. Those of a lone OSPFv2 process are the interfaces' own."""

@@ -13,7 +13,7 @@ from ospfd.config.model.policy import AccessList, PrefixRule, RouteMapClause, Ta
 from ospfd.config.model.process import (
     OspfConfig,
 )
-from ospfd.net.ip import Family, prefix_family
+from ospfd.net.ip import Family, RouterId, prefix_family
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Config:
     hostname: str | None = None
     processes: dict[ProcessKey, OspfConfig] = field(default_factory=dict)
     interfaces: dict[str, InterfaceConfig] = field(default_factory=dict)
-    router_id: int | None = None
+    router_id: RouterId | None = None
     """For a process that sets none."""
     both_families: dict[int, OspfConfig] = field(default_factory=dict)
     """By number, the lines of each ``router ospfv3`` that stand outside its address families.
@@ -110,7 +110,7 @@ class Config:
             return keys[0]
         return self.find(key)
 
-    def wanted_router_id(self, key: ProcessKey) -> int | None:
+    def wanted_router_id(self, key: ProcessKey) -> RouterId | None:
         return self.processes[key].router_id or self.router_id
 
     def device_of(self, name: str) -> str:

@@ -29,7 +29,7 @@ from ospfd.linux.fib.foreign_store import (
 from ospfd.linux.netlink.routes import PROTOCOL_AT, TABLE_AT, dump_routes, table_byte
 from ospfd.linux.netlink.rtnetlink import EXCLUSIVE, REPLACE, Incomplete
 from ospfd.net.host import Link
-from ospfd.net.ip import Family, Prefix, is_martian
+from ospfd.net.ip import Family, IpAddress, Prefix, is_martian
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute, KernelRoutes
 
 EVERY_PROTOCOL = 0
@@ -88,7 +88,7 @@ class ForeignRoutes:
         self._missed: set[Prefix] = set()
         self._decoder = RouteDecoder()
         self._store = RouteStore()
-        self._addresses: dict[int, set[int]] = {}
+        self._addresses: dict[int, set[IpAddress]] = {}
         self._down: set[int] = set()
         self._unchecked: list[Iterator[Prefix]] = []
         self._scan: _Scan | None = None

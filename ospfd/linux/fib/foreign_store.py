@@ -8,7 +8,7 @@ from typing import TypeAlias
 from ospfd.linux.netlink import routes, rtnetlink
 from ospfd.linux.netlink.nexthops import ForeignNexthops
 from ospfd.linux.netlink.rtnetlink import ATTRIBUTE, number
-from ospfd.net.ip import Prefix, family_of, pack_address, unpack_address
+from ospfd.net.ip import DEFAULT_ROUTE, IpAddress, Prefix, family_of, pack_address, unpack_address
 from ospfd.net.kernel_routes import CONNECTED, KernelRoute
 
 DEVICE, SOURCE, NEXTHOP = "device", "source address", "nexthop object"
@@ -46,9 +46,9 @@ Followed: TypeAlias = tuple[FollowedRoute, ...]
 def prefix_of(body: bytes) -> Prefix:
     """The prefix of a route message. The kernel puts the destination right after the table."""
     if end := _DESTINATION_ENDS.get(body[_DESTINATION_HEADER]):
-        return unpack_address(body[_DESTINATION_AT:end]) << 8 | body[routes.LENGTH_AT]
+        return Prefix(unpack_address(body[_DESTINATION_AT:end]) << 8 | body[routes.LENGTH_AT])
     route = routes.decode_route(body)
-    return route.prefix if route else 0
+    return route.prefix if route else DEFAULT_ROUTE
 
 
 class RouteDecoder:
@@ -110,7 +110,7 @@ def _has_expired(body: bytes) -> bool:
     return times is not None and _EXPIRES.unpack_from(times)[0] < 0
 
 
-def look_up(address: int) -> dict[Prefix, KernelRoute]:
+def look_up(address: IpAddress) -> dict[Prefix, KernelRoute]:
     """The route that ``ip route get fibmatch`` gives. The kernel names none that discards."""
     family = family_of(address)
     request = struct.pack("=BB6xI", routes.FAMILY_NUMBERS[family], family.bits, _FIB_MATCH)

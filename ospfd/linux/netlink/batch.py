@@ -63,5 +63,5 @@ class Batch:
                 reason = TAKEN if exists else str(refusal.strerror)
                 end = start + _NETWORK + (4 if messages[start + _FAMILY] == _AF_INET else 16)
                 network = unpack_address(bytes(messages[start + _NETWORK : end]))
-                refused.append((network << 8 | messages[start + _LENGTH], reason))
+                refused.append((Prefix(network << 8 | messages[start + _LENGTH]), reason))
         return refused

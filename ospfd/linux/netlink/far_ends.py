@@ -6,7 +6,14 @@ from typing import NamedTuple
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.routes import FAMILY_NUMBERS, MAIN_TABLE, TABLE_AT
 from ospfd.linux.netlink.rtnetlink import attribute, attributes
-from ospfd.net.ip import family_of, is_multicast, pack_address, unpack_address
+from ospfd.net.ip import (
+    NO_ADDRESS,
+    IpAddress,
+    family_of,
+    is_multicast,
+    pack_address,
+    unpack_address,
+)
 
 _IFLA_LINKINFO, _IFLA_LINK_NETNSID = 18, 37
 _KIND, _DATA = 1, 2
@@ -36,11 +43,11 @@ def kind_of(details: dict[int, bytes]) -> bytes:
     return attributes(details.get(_IFLA_LINKINFO, b""), 0).get(_KIND, b"").rstrip(b"\0")
 
 
-def far_end_of(details: dict[int, bytes]) -> int:
+def far_end_of(details: dict[int, bytes]) -> IpAddress:
     """From the attributes of a link message. 0 unless the main table routes the outer packets."""
     kind = _KINDS.get(kind_of(details))
     if kind is None or _IFLA_LINK_NETNSID in details:
-        return 0
+        return NO_ADDRESS
     info = attributes(details[_IFLA_LINKINFO], 0)
     data = attributes(info.get(_DATA, b""), 0)
     remote, local, steering = (
@@ -48,11 +55,11 @@ def far_end_of(details: dict[int, bytes]) -> int:
     )
     far_end = unpack_address(remote)
     if not far_end or steering or is_multicast(far_end) or _has_own_table(far_end, local):
-        return 0
+        return NO_ADDRESS
     return far_end
 
 
-def _has_own_table(far_end: int, local: bytes) -> bool:
+def _has_own_table(far_end: IpAddress, local: bytes) -> bool:
     """Whether a rule takes the outer packets out of the main table."""
     family = family_of(far_end)
     header = struct.pack(

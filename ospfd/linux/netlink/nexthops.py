@@ -26,7 +26,7 @@ from ospfd.linux.netlink.rtnetlink import (
     number,
 )
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import Family, family_of, pack_address, unpack_address
+from ospfd.net.ip import NO_ADDRESS, Family, family_of, pack_address, unpack_address
 
 _NEXTHOP = struct.Struct("=BBBxI")
 """Family, scope, protocol and flags."""
@@ -40,7 +40,7 @@ _PROTOCOL_AT = 2
 _EMPTY_HEADER = _NEXTHOP.pack(socket.AF_UNSPEC, 0, 0, 0)
 _LOOPBACK_INDEX = 1
 
-NOWHERE = NextHop(0, 0)
+NOWHERE = NextHop(0, NO_ADDRESS)
 """The next hop of discard routes: a blackhole object, so that flushing our objects takes them."""
 
 Members = tuple[tuple[int, int], ...]
@@ -108,7 +108,9 @@ class ForeignNexthops:
                 return ()
             _, (hop, members, _) = _decode(body)
             hops = tuple(each for member, _ in members for each in self.hops_of(member))
-            own = NextHop(hop.index, 0) if hop.vni else hop  # a tunnel's far end is no gateway
+            own = (
+                NextHop(hop.index, NO_ADDRESS) if hop.vni else hop
+            )  # a tunnel's far end is no gateway
             self.known[identifier] = hops if members else (own,)
         return self.known[identifier]
 

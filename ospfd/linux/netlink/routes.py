@@ -9,7 +9,16 @@ from typing import NamedTuple
 from ospfd.linux.netlink import rtnetlink
 from ospfd.linux.netlink.rtnetlink import U32, attribute, attributes, number
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import IPV6_BIT, Family, Prefix, family_of, pack_address, unpack_address
+from ospfd.net.ip import (
+    IPV6_BIT,
+    NO_ADDRESS,
+    Family,
+    IpAddress,
+    Prefix,
+    family_of,
+    pack_address,
+    unpack_address,
+)
 
 FAMILY_NUMBERS = {Family.IPV4: socket.AF_INET, Family.IPV6: socket.AF_INET6}
 MAIN_TABLE = 254
@@ -61,7 +70,7 @@ class Target(NamedTuple):
 
     With 0 the route follows the MTU of the tunnel device.
     """
-    source: int = 0
+    source: IpAddress = NO_ADDRESS
     """The preferred source address, which belongs to the route and not to a nexthop object."""
 
 
@@ -235,7 +244,7 @@ def _gateway(hop: NextHop, family: Family) -> bytes:
     return attribute(_VIA, _VIA_IPV6 + pack_address(hop.gateway))
 
 
-def _gateway_in(details: dict[int, bytes]) -> int:
+def _gateway_in(details: dict[int, bytes]) -> IpAddress:
     """An IPv4 route may lead to an IPv6 gateway, which comes behind its family."""
     return unpack_address(details.get(_GATEWAY) or details.get(_VIA, b"")[len(_VIA_IPV6) :])
 

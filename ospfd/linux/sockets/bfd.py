@@ -19,7 +19,7 @@ from ospfd.linux.sockets.sending import (
     send_datagram,
 )
 from ospfd.net.host import Datagram
-from ospfd.net.ip import Family, family_of
+from ospfd.net.ip import Family, IpAddress, family_of
 
 CONTROL_PORT = 3784
 SOURCE_PORTS = range(49152, 65536)
@@ -28,7 +28,7 @@ _IP_RECVTTL = 12
 _LONGEST_PACKET = 256
 _ANCILLARY_SIZE = socket.CMSG_SPACE(PKTINFO6.size) + socket.CMSG_SPACE(4)
 
-BfdReceiver = Callable[[int, int, int, bytes, float], None]
+BfdReceiver = Callable[[int, IpAddress, int, bytes, float], None]
 """Takes what `Router.receive_bfd` takes: device, source, TTL, payload and monotonic time."""
 
 

@@ -24,7 +24,7 @@ from ospfd.linux.sockets.sending import (
 )
 from ospfd.linux.standby import may_wait
 from ospfd.net.host import Datagram
-from ospfd.net.ip import Family, family_of, pack_address, unpack_address
+from ospfd.net.ip import Family, IpAddress, family_of, pack_address, unpack_address
 
 OSPF = 89
 BUFFER_SIZE = 4 << 20
@@ -35,7 +35,7 @@ _MEMBERSHIP6 = struct.Struct("=16si")
 _ANCILLARY_SIZE = socket.CMSG_SPACE(PKTINFO6.size) + socket.CMSG_SPACE(4)
 _libc = ctypes.CDLL(None, use_errno=True)  # the socket module holds the GIL during setsockopt
 
-OspfReceiver = Callable[[int, int, int, bytes, float, int], None]
+OspfReceiver = Callable[[int, IpAddress, IpAddress, bytes, float, int], None]
 """Takes what `Router.receive` takes: device, source, destination, payload, time and TTL."""
 
 

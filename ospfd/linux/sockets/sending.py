@@ -11,7 +11,7 @@ from time import monotonic
 
 from ospfd.linux.bpf import attach_filter
 from ospfd.net.host import Datagram
-from ospfd.net.ip import Family, family_of, format_address, pack_address, unpack_address
+from ospfd.net.ip import Family, IpAddress, family_of, format_address, pack_address, unpack_address
 
 log = logging.getLogger("ospfd")
 
@@ -64,7 +64,7 @@ def send_datagram(sock: socket.socket, datagram: Datagram, port: int = 0) -> Non
 
 @lru_cache(maxsize=4096)
 def _addressing(
-    index: int, source: int, destination: int, ttl: int, port: int
+    index: int, source: IpAddress, destination: IpAddress, ttl: int, port: int
 ) -> tuple[list[tuple[int, int, bytes]], tuple[str | int, ...]]:
     if family_of(destination) is Family.IPV6:
         # Unless the source is named, a global address stands in for a tentative link-local one.
@@ -81,7 +81,7 @@ def _addressing(
 
 
 @lru_cache(maxsize=4096)
-def address_of_sender(text: str) -> int:
+def address_of_sender(text: str) -> IpAddress:
     """Of either family, as a socket call gives it."""
     family = socket.AF_INET6 if ":" in text else socket.AF_INET
     return unpack_address(socket.inet_pton(family, text.partition("%")[0]))

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+from ospfd.net.ip import RouterId
+
 
 class Declaration(NamedTuple):
     """What one router says in its Hellos. The one that sorts highest wins an election."""
 
     priority: int
-    router_id: int
+    router_id: RouterId
     identity: int
     """What `dr` and `backup_dr` name it by: its address, or in OSPFv3 its router ID."""
     dr: int

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IpAddress, RouterId, format_address
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.adjacency.interface_machine import InterfaceMachine
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
@@ -48,8 +48,8 @@ class HelloReceiver:
         self,
         interface: Interface,
         known: Neighbor | None,
-        source: int,
-        router_id: int,
+        source: IpAddress,
+        router_id: RouterId,
         body: bytes,
         asks_strict_bfd: bool,
     ) -> Neighbor:
@@ -89,7 +89,9 @@ class HelloReceiver:
             self._check_network_type(interface, neighbor, hello)
         return neighbor
 
-    def _refuse_extra_address(self, interface: Interface, source: int, router_id: int) -> None:
+    def _refuse_extra_address(
+        self, interface: Interface, source: IpAddress, router_id: RouterId
+    ) -> None:
         """A neighbor's Hello from another address counts only once it lists us.
 
         If the neighbor has really moved there, our early Hello makes it do so at once.
@@ -99,7 +101,11 @@ class HelloReceiver:
             raise RefusedPacket("extra-address", "it comes from another address of a neighbor")
 
     def _identify(
-        self, interface: Interface, neighbor: Neighbor | None, source: int, router_id: int
+        self,
+        interface: Interface,
+        neighbor: Neighbor | None,
+        source: IpAddress,
+        router_id: RouterId,
     ) -> Neighbor:
         if neighbor and neighbor.router_id != router_id and neighbor.state >= NeighborState.INIT:
             return self._take_over(neighbor, router_id)
@@ -113,7 +119,7 @@ class HelloReceiver:
             self._on_moved(interface)
         return neighbor
 
-    def _take_over(self, old: Neighbor, router_id: int) -> Neighbor:
+    def _take_over(self, old: Neighbor, router_id: RouterId) -> Neighbor:
         """Another router ID now speaks from a neighbor's address.
 
         This is damped: two routers with one address would otherwise take turns, each one's early

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from ospfd.config.model import NetworkType
+from ospfd.net.ip import NO_ADDRESS, IpAddress
 from ospfd.protocol.packets.output import PacketOutput
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.protocol.state.scheduler import Scheduler, Timers
@@ -90,9 +91,9 @@ class HelloSender:
         for destination in self._destinations(interface):
             self._output.send(interface, PacketType.HELLO, body, destination)
 
-    def _destinations(self, interface: Interface) -> list[int]:
+    def _destinations(self, interface: Interface) -> list[IpAddress]:
         if interface.type is NetworkType.VIRTUAL:
-            return [interface.settings.address.peer or 0]
+            return [interface.settings.address.peer or NO_ADDRESS]
         if not interface.type.is_non_broadcast:
             return [] if self._only_answers(interface) else [interface.codec.all_spf_routers]
         neighbors = filter(is_owed_hellos, interface.neighbors.values())

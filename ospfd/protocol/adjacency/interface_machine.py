@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ospfd.net.ip import NO_ROUTER
 from ospfd.protocol.adjacency.election import Declaration, elect
 from ospfd.protocol.adjacency.hello_sending import HelloSender, is_owed_hellos
 from ospfd.protocol.adjacency.neighbor_machine import MAX_NEIGHBORS, NeighborMachine
@@ -172,7 +173,7 @@ class InterfaceMachine:
             if neighbor.state <= NeighborState.ATTEMPT and neighbor.address not in configured:
                 self._neighbors.kill(neighbor, "it is no longer configured")
         for address, static in list(configured.items())[: MAX_NEIGHBORS - len(known)]:
-            neighbor = known.get(address) or self._neighbors.add(interface, 0, address)
+            neighbor = known.get(address) or self._neighbors.add(interface, NO_ROUTER, address)
             if neighbor.state is NeighborState.DOWN:
                 neighbor.priority = static.priority
                 if is_owed_hellos(neighbor):

@@ -6,6 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
+from ospfd.net.ip import IpAddress, RouterId
 from ospfd.protocol.adjacency.exchange import Exchange
 from ospfd.protocol.adjacency.hello_sending import HelloSender
 from ospfd.protocol.flooding.retransmission import Retransmitters
@@ -69,7 +70,7 @@ class NeighborMachine:
         self.exchanges: dict[Neighbor, Exchange] = {}
         self._inactivity = Timers(context.scheduler, self._fell_silent)
 
-    def add(self, interface: Interface, router_id: int, address: int) -> Neighbor:
+    def add(self, interface: Interface, router_id: RouterId, address: IpAddress) -> Neighbor:
         if len(interface.neighbors) >= MAX_NEIGHBORS:
             raise RefusedPacket("limit", f"the interface has {MAX_NEIGHBORS} neighbors already")
         neighbor = Neighbor(interface, router_id, address, self._scheduler.now)

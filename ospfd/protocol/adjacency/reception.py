@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ospfd.config.model import BACKBONE, AuthType
-from ospfd.net.ip import IPV6_BIT, format_address, host_prefix, is_link_local
+from ospfd.net.ip import IPV6_BIT, IpAddress, format_address, host_prefix, is_link_local
 from ospfd.protocol.adjacency.bfd_gate import BfdGate
 from ospfd.protocol.adjacency.hello_receiving import HelloReceiver
 from ospfd.protocol.adjacency.neighbor_machine import NeighborMachine
@@ -49,7 +49,9 @@ class PacketInput:
         self._flooding = flooding
         self._retransmitters = retransmitters
 
-    def receive(self, index: int, source: int, destination: int, payload: bytes, ttl: int) -> None:
+    def receive(
+        self, index: int, source: IpAddress, destination: IpAddress, payload: bytes, ttl: int
+    ) -> None:
         listeners = self._interfaces.listeners.get(index)
         if not listeners or source in self._interfaces.host_addresses:
             return
@@ -75,7 +77,9 @@ class PacketInput:
         except RefusedPacket as refusal:
             note_refusal(self._context, interface, source, router_id, refusal)
 
-    def _virtual_link(self, interface: Interface, packet: Packet, destination: int) -> Interface:
+    def _virtual_link(
+        self, interface: Interface, packet: Packet, destination: IpAddress
+    ) -> Interface:
         """§8.2: a packet of another area can only be the backbone's, over a virtual link."""
         table = self._interfaces
         siblings = (interface, *table.listeners[interface.settings.index])
@@ -94,7 +98,9 @@ class PacketInput:
             raise RefusedPacket("state", "its virtual link is down")
         return link
 
-    def _accept(self, interface: Interface, source: int, destination: int, packet: Packet) -> None:
+    def _accept(
+        self, interface: Interface, source: IpAddress, destination: IpAddress, packet: Packet
+    ) -> None:
         context, kind = self._context, packet.type
         neighbor = interface.neighbors.get(
             packet.router_id if interface.goes_by_router_id else source
@@ -143,7 +149,9 @@ class PacketInput:
         if interface.settings.credentials.type is AuthType.CRYPTOGRAPHIC:
             self._rules.note_authentic(neighbor, packet)
 
-    def _own_sender(self, interface: Interface, source: int, packet: Packet) -> Interface | None:
+    def _own_sender(
+        self, interface: Interface, source: IpAddress, packet: Packet
+    ) -> Interface | None:
         """RFC 5340 §4.9: the other interface of ours that a Hello came from, if it did."""
         if packet.type != _HELLO or not interface.type.elects_dr:
             return None
@@ -152,7 +160,7 @@ class PacketInput:
         return next((i for i in others if (i.address, i.settings.interface_id) == named), None)
 
 
-def _check_destination(interface: Interface, destination: int) -> None:
+def _check_destination(interface: Interface, destination: IpAddress) -> None:
     if destination == interface.codec.all_d_routers:
         if interface.state < InterfaceState.BACKUP:
             raise RefusedPacket("destination", "it is for the DR and the backup")

@@ -1,11 +1,12 @@
 """What would be lost if this router were switched off."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import TypeVar
 
 from ospfd.config.model import NetworkType
 from ospfd.graph.dijkstra import distances_from
 from ospfd.graph.graph import INFINITY
-from ospfd.net.ip import Prefix, format_address, format_prefix
+from ospfd.net.ip import IpAddress, Prefix, format_address, format_prefix
 from ospfd.protocol.drain.handover import joins_others, successor_of
 from ospfd.protocol.origination.offers import Offers
 from ospfd.protocol.state.inventory import InterfaceTable
@@ -19,6 +20,8 @@ from ospfd.routing.path_kinds import INTER_AREA
 from ospfd.wire.bodies import MAX_LINK_METRIC
 
 NAMED = 5
+
+T = TypeVar("T", bound=int)
 
 
 class Dependents:
@@ -68,7 +71,9 @@ class Dependents:
         router_id = self._routing.areas.router_id
         links = [each for each in self._interfaces if each.speaks and not each.type.elects_dr]
         loopbacks = [each for each in self._interfaces if each.type is NetworkType.LOOPBACK]
-        named = [each for each in loopbacks if _has_address(each, router_id)] or loopbacks[:1]
+        named = [
+            each for each in loopbacks if _has_address(each, IpAddress(router_id))
+        ] or loopbacks[:1]
         return {stub for each in (*links, *named) for stub in each.settings.stubs}
 
     def _stubs(self) -> Iterator[Prefix]:
@@ -96,13 +101,13 @@ class Dependents:
         return alone
 
 
-def some(values: Iterable[int], describe: Callable[[int], str]) -> str:
+def some(values: Iterable[T], describe: Callable[[T], str]) -> str:
     ordered = sorted(values)
     more = f" and {len(ordered) - NAMED} more" if len(ordered) > NAMED else ""
     return ", ".join(map(describe, ordered[:NAMED])) + more
 
 
-def _has_address(interface: Interface, address: int) -> bool:
+def _has_address(interface: Interface, address: IpAddress) -> bool:
     return any(own.local == address for own in interface.settings.addresses)
 
 

@@ -7,7 +7,7 @@ from math import ceil
 from typing import Self
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import ALL_ONES, format_address, parse_address
+from ospfd.net.ip import ALL_ONES, NO_ADDRESS, IpAddress, RouterId, format_address, parse_address
 from ospfd.protocol.flooding.procedure import Flooding
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.origination.router_lsas import RouterLsas
@@ -35,7 +35,7 @@ GRACE_COPIES = 2
 class RestartState:
     """What must be stored across a restart."""
 
-    router_id: int
+    router_id: RouterId
     grace_ends: float
     """On the wall clock."""
     adjacencies: tuple[tuple[int, int], ...]
@@ -69,7 +69,7 @@ class RestartState:
                 (parse_address(a), parse_address(r)) for a, r in state["adjacencies"]
             )
             router_id, grace_ends = parse_address(state["router_id"]), float(state["grace_ends"])
-            return cls(router_id, grace_ends, adjacencies, bool(state.get("has_routes")))
+            return cls(RouterId(router_id), grace_ends, adjacencies, bool(state.get("has_routes")))
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"it is not a restart state ({error!r})") from None
 
@@ -284,10 +284,10 @@ def _grace_body(interface: Interface, period: int, reason: RestartReason) -> byt
     return GraceBody(max(period, 1), reason, address).encode()
 
 
-def _everyone_on(interface: Interface) -> list[int]:
+def _everyone_on(interface: Interface) -> list[IpAddress]:
     """§5: AllSPFRouters where there is multicast, since we no longer know who the DR is."""
     if interface.type is NetworkType.VIRTUAL:
-        return [interface.settings.address.peer or 0]
+        return [interface.settings.address.peer or NO_ADDRESS]
     if interface.type.is_non_broadcast:
         return [address for address, _ in interface.settings.neighbors]
     return [interface.codec.all_spf_routers]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from ospfd.config.model import BACKBONE
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import NO_ADDRESS, IpAddress, Prefix
 from ospfd.protocol.origination.forwarding_addresses import loopback_address
 from ospfd.protocol.state.in_force import ExitRank
 from ospfd.protocol.state.inventory import InterfaceTable
@@ -33,7 +33,7 @@ class ExitCosts:
         self._routing = routing
         self._routes = routing.table.entries
         self._in_force = interfaces.in_force.increments
-        self._loopback = 0
+        self._loopback = NO_ADDRESS
         self._added: dict[Prefix, int] = {}
         """The routes that follow the increment, with what each one's metric has of it."""
 
@@ -91,7 +91,7 @@ class ExitCosts:
         steers = address in self._interfaces.host_addresses and not self._ranks_lower(address)
         return _rank(offer) < rival or not (offer.metric_type == 1 or steers)
 
-    def _ranks_lower(self, address: int) -> bool:
+    def _ranks_lower(self, address: IpAddress) -> bool:
         """RFC 2328 §16.4.1: in a non-backbone area, we outrank a loopback in another area."""
         return address == self._loopback and any(
             area.id != BACKBONE

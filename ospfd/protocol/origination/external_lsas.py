@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import chain
 
 from ospfd.config.model import BACKBONE, TranslatorRole
-from ospfd.net.ip import Prefix, contains, covers, is_default
+from ospfd.net.ip import NO_ADDRESS, IpAddress, Prefix, contains, covers, is_default
 from ospfd.protocol.origination.exit_costs import ExitCosts
 from ospfd.protocol.origination.forwarding_addresses import (
     AreaAddresses,
@@ -333,7 +333,7 @@ class ExternalLsas:
         if route is None:
             return None
         if is_abr and prefix == self._default:
-            return _body(route, 0), False
+            return _body(route, NO_ADDRESS), False
         address = _third_party(route, [nssa])
         has_type_5 = any(view.area.carries_externals for view in self._views)
         if has_type_5 and not self._goes_by_range(prefix, nssa):  # nothing is to be translated
@@ -342,13 +342,15 @@ class ExternalLsas:
         return (_body(route, address), True) if address else None
 
 
-def _body(route: ImportedRoute, address: int) -> ExternalRoute:
+def _body(route: ImportedRoute, address: IpAddress) -> ExternalRoute:
     return ExternalRoute(route.metric, route.metric_type, address, route.tag)
 
 
-def _third_party(route: ImportedRoute, views: list[AreaAddresses]) -> int:
+def _third_party(route: ImportedRoute, views: list[AreaAddresses]) -> IpAddress:
     """The gateway, if other routers can reach it without passing through us."""
     subnets = (subnet for view in views for subnet in view.shared_subnets)
     return (
-        route.gateway if route.gateway and any(contains(s, route.gateway) for s in subnets) else 0
+        route.gateway
+        if route.gateway and any(contains(s, route.gateway) for s in subnets)
+        else NO_ADDRESS
     )

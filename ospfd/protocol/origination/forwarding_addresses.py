@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ospfd.config.model import NetworkType
-from ospfd.net.ip import Prefix, contains
+from ospfd.net.ip import NO_ADDRESS, IpAddress, Prefix, contains
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.in_force import InForce
 from ospfd.protocol.state.inventory import InterfaceTable
@@ -20,7 +20,7 @@ class AreaAddresses(NamedTuple):
     area: Area
     shared_subnets: tuple[Prefix, ...]
     """Where other routers can reach a gateway without passing through us."""
-    own_address: int
+    own_address: IpAddress
     """In an NSSA, the address that leads to this router. 0 if there is none."""
 
 
@@ -33,14 +33,14 @@ def addresses_in(
     shared = tuple(
         own.prefix for i in lans if i.type.elects_dr and i.speaks for own in i.settings.addresses
     )
-    own_address = _own_address(visible, in_force, routing) if area.is_nssa else 0
+    own_address = _own_address(visible, in_force, routing) if area.is_nssa else NO_ADDRESS
     return AreaAddresses(area, shared, own_address)
 
 
-def loopback_address(interfaces: InterfaceTable, routing: RouteCalculation) -> int:
+def loopback_address(interfaces: InterfaceTable, routing: RouteCalculation) -> IpAddress:
     """One of ours alone that is exactly as far away as this router is. 0 if there is none."""
     choices = [
-        (own.local == routing.areas.router_id, own.local)
+        (own.local == IpAddress(routing.areas.router_id), own.local)
         for area in interfaces.active_areas()
         if area.carries_externals
         for each in area.interfaces
@@ -49,7 +49,7 @@ def loopback_address(interfaces: InterfaceTable, routing: RouteCalculation) -> i
         for own in each.settings.addresses
         if not _is_anycast(each, own.local, routing)
     ]
-    return max(choices)[-1] if choices else 0
+    return max(choices)[-1] if choices else NO_ADDRESS
 
 
 def anycast_changed(area: Area, old: Lsa | None, new: Lsa) -> bool:
@@ -58,7 +58,9 @@ def anycast_changed(area: Area, old: Lsa | None, new: Lsa) -> bool:
     return bool(changed) and any(_stubs_of(each) & changed for each in area.interfaces)
 
 
-def _own_address(interfaces: list[Interface], in_force: InForce, routing: RouteCalculation) -> int:
+def _own_address(
+    interfaces: list[Interface], in_force: InForce, routing: RouteCalculation
+) -> IpAddress:
     """RFC 3101 §2.3: a loopback is best and a stub network next, unless anycast or drained."""
     choices = [
         (
@@ -66,7 +68,7 @@ def _own_address(interfaces: list[Interface], in_force: InForce, routing: RouteC
             not (interface.settings.drain or in_force.of(interface).cost == MAX_LINK_METRIC),
             interface.type is NetworkType.LOOPBACK,
             not interface.speaks,
-            own.local == routing.areas.router_id,
+            own.local == IpAddress(routing.areas.router_id),
             not interface.settings.extra,
             own.local,
         )
@@ -74,10 +76,10 @@ def _own_address(interfaces: list[Interface], in_force: InForce, routing: RouteC
         if interface.settings.stubs
         for own in interface.settings.addresses
     ]
-    return max(choices)[-1] if choices else 0
+    return max(choices)[-1] if choices else NO_ADDRESS
 
 
-def _is_anycast(interface: Interface, address: int, routing: RouteCalculation) -> bool:
+def _is_anycast(interface: Interface, address: IpAddress, routing: RouteCalculation) -> bool:
     """From the routing table, since a drain asks often, and an area may have 10,000 routers."""
     area, entries = routing.areas.graphs.get(interface.area.id), routing.table.entries
     return area is not None and any(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Set
 from typing import NamedTuple, Protocol
 
 from ospfd.config.model import Redistribution
-from ospfd.net.ip import Prefix
+from ospfd.net.ip import NO_ADDRESS, IpAddress, Prefix
 
 
 class ImportedRoute(NamedTuple):
@@ -13,7 +13,7 @@ class ImportedRoute(NamedTuple):
     metric: int
     metric_type: int
     tag: int
-    gateway: int = 0
+    gateway: IpAddress = NO_ADDRESS
 
 
 class RouteSource(Protocol):

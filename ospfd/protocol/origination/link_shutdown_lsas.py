@@ -10,6 +10,7 @@ there are no others, we ask it all the same, by naming its address.
 from itertools import count
 
 from ospfd.config.model import NetworkType
+from ospfd.net.ip import RouterId
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.records import Database, Interface, Neighbor
 from ospfd.wire.bodies import LinkType
@@ -20,7 +21,7 @@ from ospfd.wire.lsa import Kind, Lsa
 class LinkShutdownLsas:
     """Asks neighbors to drain their direction of a link, and knows when they ask us."""
 
-    def __init__(self, router_id: int, originator: Originator) -> None:
+    def __init__(self, router_id: RouterId, originator: Originator) -> None:
         self._router_id = router_id
         self._originator = originator
         self._opaque_ids: dict[Interface, dict[int, int]] = {}
@@ -68,7 +69,7 @@ class LinkShutdownLsas:
             for (database, _), (router_id, link) in self._requests.items()
             if database is interface.area.database
             and router_id in ends
-            and _names_link_to(link, ends[router_id])
+            and _names_link_to(link, ends[RouterId(router_id)])
         ]
 
     def _may_concern_us(self, link: ExtendedLink) -> bool:
@@ -81,7 +82,7 @@ class LinkShutdownLsas:
         self._originator.want(interface.area.database, key, body, interface.area.lsa_options)
 
 
-def _reached(interface: Interface) -> dict[int, Neighbor]:
+def _reached(interface: Interface) -> dict[RouterId, Neighbor]:
     """By router ID, the neighbors that a request about the interface reaches.
 
     One about a parallel link travels over the other link, even before the adjacency is complete.
@@ -92,7 +93,7 @@ def _reached(interface: Interface) -> dict[int, Neighbor]:
             others = (each.neighbors.get(key) for each in interface.area.interfaces)
             is_known = any(n and n.is_fully_adjacent and n.takes_opaque for n in others)
             if is_known and neighbor.is_bidirectional:
-                ends[key] = neighbor
+                ends[RouterId(key)] = neighbor
     return ends
 
 
@@ -100,7 +101,7 @@ def _request_to(neighbor: Neighbor) -> ExtendedLink:
     interface, settings = neighbor.interface, neighbor.interface.settings
     kind, link_id = LinkType.POINT_TO_POINT, neighbor.router_id
     if interface.type.elects_dr:
-        kind, link_id = LinkType.TRANSIT, interface.dr
+        kind, link_id = LinkType.TRANSIT, RouterId(interface.dr)
     remote = None if settings.unnumbered else neighbor.link_data
     return ExtendedLink(kind, link_id, settings.link_data, True, remote)
 

@@ -57,7 +57,7 @@ class Offers:
 
     def summaries(self, area_id: int) -> set[Prefix]:
         announced, wanted = self._routing.summaries.announced, (area_id, Kind.SUMMARY)
-        return {prefix for area, kind, prefix in announced if (area, kind) == wanted}
+        return {Prefix(prefix) for area, kind, prefix in announced if (area, kind) == wanted}
 
     def externals(self) -> set[Prefix]:
         """Without an NSSA's default if another border router has one, which our table ignores."""

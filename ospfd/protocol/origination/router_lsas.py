@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ospfd.config.model import NetworkType, TranslatorRole
-from ospfd.net.ip import host_prefix, network_of
+from ospfd.net.ip import RouterId, host_prefix, network_of
 from ospfd.protocol.origination.describer import Bodies, Describer
 from ospfd.protocol.origination.originator import Originator
 from ospfd.protocol.state.context import Context
@@ -171,7 +171,7 @@ def _incremented(link: DescribedLink, increments: Increments) -> DescribedLink:
     return link._replace(metric=min(link.metric + increment, MAX_LINK_METRIC))
 
 
-def _on_our_network(interface: Interface, handover: Handover | None) -> set[int]:
+def _on_our_network(interface: Interface, handover: Handover | None) -> set[RouterId]:
     """§12.4.2: the other routers of the network-LSA, if it is ours to originate."""
     if handover:
         heard = {n.router_id for n in interface.neighbors.values() if n.is_bidirectional}
@@ -179,5 +179,5 @@ def _on_our_network(interface: Interface, handover: Handover | None) -> set[int]
     return _adjacent(interface) if interface.state is InterfaceState.DR else set()
 
 
-def _adjacent(interface: Interface) -> set[int]:
+def _adjacent(interface: Interface) -> set[RouterId]:
     return {n.router_id for n in interface.neighbors.values() if n.is_fully_adjacent}

@@ -1,6 +1,7 @@
 """Originates the summary-LSAs that the route calculation asks for (RFC 2328 §12.4.3)."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ospfd.net.ip import Prefix, is_default
 from ospfd.protocol.origination.originator import Originator
@@ -35,7 +36,8 @@ class SummaryLsas:
 
     def update(self, changes: Mapping[Summary, int | None]) -> None:
         """A metric of None withdraws the summary."""
-        for (area_id, kind, destination), metric in changes.items():
+        for (area_id, kind, subject), metric in changes.items():
+            destination: Any = subject  # a router ID or a prefix, by the kind
             area = self._areas.get(area_id)
             if area is None:
                 continue

@@ -1,6 +1,6 @@
 """Counts and reports what is wrong with a packet or a neighbor, for the log and for ``show``."""
 
-from ospfd.net.ip import format_address
+from ospfd.net.ip import RouterId, format_address
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface, Neighbor, Refusal
 from ospfd.wire.packet import RefusedPacket
@@ -9,7 +9,11 @@ REFUSALS_KEPT = 32
 
 
 def note_refusal(
-    context: Context, interface: Interface, source: int, router_id: int, refusal: RefusedPacket
+    context: Context,
+    interface: Interface,
+    source: int,
+    router_id: int,
+    refusal: RefusedPacket,
 ) -> None:
     """Count a dropped packet or LSA, and say why unless it is an ordinary race."""
     interface.drops[refusal.reason] += 1
@@ -20,7 +24,7 @@ def note_refusal(
         return
     refusals = interface.refusals
     refusals.pop(source, None)
-    refusals[source] = Refusal(context.scheduler.now, router_id, detail)
+    refusals[source] = Refusal(context.scheduler.now, RouterId(router_id), detail)
     if len(refusals) > REFUSALS_KEPT:
         del refusals[next(iter(refusals))]
     context.log.fault((interface.key, source, refusal.reason), "adj", message)

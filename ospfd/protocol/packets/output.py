@@ -4,7 +4,7 @@ from typing import Any
 
 from ospfd.config.model import NetworkType
 from ospfd.net.host import Datagram
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IpAddress, format_address
 from ospfd.protocol.packets.rules import PacketRules
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface, Neighbor
@@ -24,7 +24,9 @@ class PacketOutput:
         self._everyone, self._elected = context.codec.all_spf_routers, context.codec.all_d_routers
         self._outbox = outbox
 
-    def send(self, interface: Interface, kind: PacketType, body: bytes, destination: int) -> None:
+    def send(
+        self, interface: Interface, kind: PacketType, body: bytes, destination: IpAddress
+    ) -> None:
         settings, log = interface.settings, self._context.log
         ttl = VIRTUAL_TTL if interface.type is NetworkType.VIRTUAL else 1
         if settings.least_ttl:

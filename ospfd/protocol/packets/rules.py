@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
+from ospfd.net.ip import IpAddress, RouterId
 from ospfd.protocol.packets.authentication import SequenceClock
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.records import Interface, Neighbor
@@ -20,25 +21,29 @@ class PacketRules(ABC, Generic[P]):
         self._clock = clock
 
     @abstractmethod
-    def seal(self, interface: Interface, kind: int, body: bytes, destination: int) -> list[bytes]:
+    def seal(
+        self, interface: Interface, kind: int, body: bytes, destination: IpAddress
+    ) -> list[bytes]:
         """The whole packet, once for each key that it must go out under."""
 
     @abstractmethod
     def choose_interface(
-        self, listeners: Sequence[Interface], source: int, destination: int, packet: P
+        self, listeners: Sequence[Interface], source: IpAddress, destination: IpAddress, packet: P
     ) -> Interface | None:
         """Among those of the device that it came in on. None if it is not for this process."""
 
     @abstractmethod
-    def check_source(self, interface: Interface, source: int, router_id: int) -> None: ...
+    def check_source(
+        self, interface: Interface, source: IpAddress, router_id: RouterId
+    ) -> None: ...
 
     @abstractmethod
     def verify(
         self,
         interface: Interface,
         neighbor: Neighbor | None,
-        source: int,
-        destination: int,
+        source: IpAddress,
+        destination: IpAddress,
         packet: P,
     ) -> None:
         """Check its checksum, password, digest and sequence number."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from random import Random
 
 from ospfd.config.model import Config, OspfConfig, ProcessKey
+from ospfd.net.ip import RouterId
 from ospfd.protocol.state.events import EventLog
 from ospfd.protocol.state.scheduler import Scheduler
 from ospfd.wire.codec import Codec
@@ -16,7 +17,7 @@ class Context:
     scheduler: Scheduler
     log: EventLog
     random: Random
-    router_id: int
+    router_id: RouterId
     config: Config
     """As this process sees it: see `config.process_view`."""
     ospf: OspfConfig

@@ -7,6 +7,7 @@ for parallel links. This is the one place where planned work has to know how LSA
 from collections.abc import Iterable
 
 from ospfd.graph.dijkstra import distances_to
+from ospfd.net.ip import RouterId
 from ospfd.protocol.state.records import Interface, Neighbor
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.entries import Advertiser
@@ -35,7 +36,7 @@ class PeerLsas:
 
     def cost_from(self, interface: Interface, router_id: int) -> int | None:
         """The cost of that neighbor's direction of the link."""
-        neighbor = interface.far_ends.get(router_id)
+        neighbor = interface.far_ends.get(RouterId(router_id))
         inbound = self._inbound_from(neighbor) if neighbor else None
         return inbound.cost if inbound else None
 

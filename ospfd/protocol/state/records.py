@@ -12,7 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from ospfd.config.model import AreaKind, NetworkType
-from ospfd.net.ip import format_address
+from ospfd.net.ip import IpAddress, RouterId, format_address
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.scheduler import Timer
 from ospfd.protocol.state.settings import InterfaceKey, InterfaceSettings
@@ -97,7 +97,7 @@ class Refusal(NamedTuple):
     """When a sender's packet was last refused, and why."""
 
     time: float
-    router_id: int
+    router_id: RouterId
     detail: str
 
 
@@ -163,7 +163,7 @@ class Interface:
         return self.settings.name
 
     @property
-    def address(self) -> int:
+    def address(self) -> IpAddress:
         return self.settings.address.local
 
     @property
@@ -189,7 +189,7 @@ class Interface:
         return (self.neighbors.get(identity) or next(others, None)) if identity else None
 
     @property
-    def far_ends(self) -> dict[int, Neighbor]:
+    def far_ends(self) -> dict[RouterId, Neighbor]:
         """By router ID, the adjacent neighbors whose direction of the link leads to us alone.
 
         On a LAN that is so only if there is no third router.
@@ -223,7 +223,7 @@ class Interface:
         """How much larger an IP packet is than the body of the OSPF packet in it."""
         return self.codec.overhead + self.settings.credentials.trailer_size
 
-    def has_neighbor_elsewhere(self, router_id: int, source: int) -> bool:
+    def has_neighbor_elsewhere(self, router_id: RouterId, source: IpAddress) -> bool:
         """Whether that router is a bidirectional neighbor, but not at that address."""
         neighbors = self.neighbors.values()
         known = [n.address for n in neighbors if n.router_id == router_id and n.is_bidirectional]
@@ -281,7 +281,9 @@ class Neighbor:
     (`flooding`, which also strikes out the requests that an LSA satisfies).
     """
 
-    def __init__(self, interface: Interface, router_id: int, address: int, now: float) -> None:
+    def __init__(
+        self, interface: Interface, router_id: RouterId, address: IpAddress, now: float
+    ) -> None:
         self.interface = interface
         self.key = router_id if interface.goes_by_router_id else address
         self.router_id = router_id

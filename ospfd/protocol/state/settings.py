@@ -20,7 +20,15 @@ from ospfd.config.model import (
     StaticNeighbor,
 )
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import Prefix, family_of, format_address
+from ospfd.net.ip import (
+    NO_ADDRESS,
+    NO_ROUTER,
+    IpAddress,
+    Prefix,
+    RouterId,
+    family_of,
+    format_address,
+)
 from ospfd.routing.virtual_links import VirtualEndpoints
 from ospfd.wire.digests import DIGEST_SIZES
 
@@ -114,9 +122,9 @@ class InterfaceSettings:
     bfd: BfdSettings | None = None
     bfd_strict: bool = False
     connected: tuple[Prefix, ...] = ()
-    neighbors: tuple[tuple[int, StaticNeighbor], ...] = ()
+    neighbors: tuple[tuple[IpAddress, StaticNeighbor], ...] = ()
     transit_area: int | None = None
-    far_end: int = 0
+    far_end: RouterId = NO_ROUTER
     """The router ID at the other end of a virtual link."""
 
     @cached_property
@@ -192,7 +200,7 @@ def settings_of_virtual_links(
     ]
     for number, (area_id, far_end, link) in enumerate(links):
         endpoint = endpoints.get((area_id, far_end))
-        address = Address(0, 32)
+        address = Address(NO_ADDRESS, 32)
         if endpoint:
             address = Address(endpoint.local, family_of(endpoint.local).bits, endpoint.remote)
         settings = replace(
@@ -200,7 +208,7 @@ def settings_of_virtual_links(
             up=endpoint is not None and endpoint.cost <= 0xFFFF,
             cost=max(endpoint.cost, 1) if endpoint else 0xFFFF,
             transit_area=area_id,
-            far_end=far_end,
+            far_end=RouterId(far_end),
         )
         yield (0, area_id, far_end), settings
 

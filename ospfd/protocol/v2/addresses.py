@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ospfd.config.model import InterfaceConfig, NetworkType, OspfConfig
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import Prefix, is_link_local, is_martian, length_of, make_prefix
+from ospfd.net.ip import Prefix, RouterId, is_link_local, is_martian, length_of, make_prefix
 from ospfd.protocol.state.settings import network_type_of
 
 
@@ -79,7 +79,9 @@ def _rank(ospf: OspfConfig, interface: InterfaceConfig, link: Link, address: Add
     kind = network_type_of(interface, link, address)
     if kind.elects_dr:
         return 2
-    if address.local == ospf.router_id or (interface.unnumbered and address in interface.addresses):
+    if RouterId(address.local) == ospf.router_id or (
+        interface.unnumbered and address in interface.addresses
+    ):
         return 1
     return 1 if kind.is_multipoint or interface.dmvpn else 2
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ospfd.config.model import AuthType, Key, NetworkType
-from ospfd.net.ip import MASKS, contains, format_address
+from ospfd.net.ip import MASKS, IpAddress, RouterId, contains, format_address
 from ospfd.protocol.packets.authentication import accepted_key, other_preparation, sending_keys
 from ospfd.protocol.packets.rules import PacketRules
 from ospfd.protocol.state.records import Interface, Neighbor
@@ -20,7 +20,9 @@ _TYPE_NAMES = {0: "none", 1: "a simple password", 2: "a message digest"}
 class PacketRulesV2(PacketRules[PacketV2]):
     """The `PacketRules` of OSPFv2."""
 
-    def seal(self, interface: Interface, kind: int, body: bytes, destination: int) -> list[bytes]:
+    def seal(
+        self, interface: Interface, kind: int, body: bytes, destination: IpAddress
+    ) -> list[bytes]:
         context, credentials = self._context, interface.settings.credentials
         parts = (kind, context.router_id, interface.area.id, body)
         has_block = kind == _HELLO and interface.settings.bfd_strict
@@ -43,13 +45,17 @@ class PacketRulesV2(PacketRules[PacketV2]):
         ]
 
     def choose_interface(
-        self, listeners: Sequence[Interface], source: int, destination: int, packet: PacketV2
+        self,
+        listeners: Sequence[Interface],
+        source: IpAddress,
+        destination: IpAddress,
+        packet: PacketV2,
     ) -> Interface:
         if len(listeners) == 1:
             return listeners[0]
         return max(listeners, key=lambda each: _fit(each, source, destination, packet))
 
-    def check_source(self, interface: Interface, source: int, router_id: int) -> None:
+    def check_source(self, interface: Interface, source: IpAddress, router_id: RouterId) -> None:
         if not 0 < source >> 24 < 224 or source >> 24 == 127:
             raise RefusedPacket("source", "its source is not a unicast address")
         address = interface.settings.address
@@ -64,8 +70,8 @@ class PacketRulesV2(PacketRules[PacketV2]):
         self,
         interface: Interface,
         neighbor: Neighbor | None,
-        source: int,
-        destination: int,
+        source: IpAddress,
+        destination: IpAddress,
         packet: PacketV2,
     ) -> None:
         """§D.5."""
@@ -98,7 +104,7 @@ class PacketRulesV2(PacketRules[PacketV2]):
         neighbor.keys_heard[key_id] = self._context.scheduler.now
 
     def _verify_digest(
-        self, interface: Interface, neighbor: Neighbor | None, source: int, packet: PacketV2
+        self, interface: Interface, neighbor: Neighbor | None, source: IpAddress, packet: PacketV2
     ) -> None:
         key_id, _, sequence = auth.CRYPTOGRAPHIC_FIELD.unpack(packet.auth)
         key = accepted_key(self._context, interface, key_id)
@@ -115,7 +121,9 @@ def _signature(sequence: int, key: Key) -> lls.Signature:
     return auth.lls_signature(sequence, key.algorithm, key.secret, key.rfc2104)
 
 
-def _fit(interface: Interface, source: int, destination: int, packet: PacketV2) -> tuple[bool, ...]:
+def _fit(
+    interface: Interface, source: IpAddress, destination: IpAddress, packet: PacketV2
+) -> tuple[bool, ...]:
     """How well a packet fits one of several interfaces of a device, the surest sign first."""
     address, in_area = interface.settings.address, packet.area == interface.area.id
     known = interface.neighbors.get(packet.router_id if interface.has_one_far_end else source)
@@ -132,7 +140,7 @@ def _fit(interface: Interface, source: int, destination: int, packet: PacketV2) 
 
 
 def _refuse_displaced_hello(
-    interface: Interface, source: int, router_id: int, sequence: int
+    interface: Interface, source: IpAddress, router_id: RouterId, sequence: int
 ) -> None:
     """The digest leaves out the IP source (RFC 7474 §5), so a copy could come from any address.
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ospfd.config.devices import overlay
 from ospfd.config.model import InterfaceConfig, OspfConfig, StaticNeighbor
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import MASKS, contains
+from ospfd.net.ip import MASKS, IpAddress, contains
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.settings import (
     InterfaceKey,
@@ -59,7 +59,7 @@ class SettingsV2:
 
 def _static_neighbors(
     ospf: OspfConfig, settings: InterfaceSettings
-) -> tuple[tuple[int, StaticNeighbor], ...]:
+) -> tuple[tuple[IpAddress, StaticNeighbor], ...]:
     """Those in its subnet. A /32 has none, and takes those outside the subnets of its device."""
 
     def is_here(peer: int) -> bool:

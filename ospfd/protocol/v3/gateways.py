@@ -1,6 +1,14 @@
 """Finds the addresses of the routers on a link (RFC 5340 §4.8.2, RFC 5838 §2.5)."""
 
-from ospfd.net.ip import Family, contains, host_prefix, is_link_local, is_martian
+from ospfd.net.ip import (
+    NO_ADDRESS,
+    Family,
+    IpAddress,
+    contains,
+    host_prefix,
+    is_link_local,
+    is_martian,
+)
 from ospfd.protocol.state.records import Interface
 from ospfd.routing.outgoing import Gateway
 from ospfd.wire.lsa import Kind, Lsa
@@ -38,12 +46,12 @@ def follow_link_lsa(interface: Interface, lsa: Lsa) -> None:
         neighbor.address = _address_in(interface, lsa) or neighbor.address
 
 
-def _address_in(interface: Interface, lsa: Lsa) -> int:
+def _address_in(interface: Interface, lsa: Lsa) -> IpAddress:
     """0 unless it is a link-LSA with an address that can be a gateway."""
     if not isinstance(lsa, LsaV3) or lsa.kind != Kind.LINK or lsa.flushed:
-        return 0
+        return NO_ADDRESS
     address = lsa.link_address()
     if interface.codec.family is Family.IPV6:
-        return address if address and is_link_local(host_prefix(address)) else 0
+        return address if address and is_link_local(host_prefix(address)) else NO_ADDRESS
     is_ours = any(each.local == address for each in interface.settings.addresses)
-    return 0 if is_ours or is_martian(host_prefix(address)) else address
+    return NO_ADDRESS if is_ours or is_martian(host_prefix(address)) else address

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import TypeVar
 from zlib import crc32
 
-from ospfd.net.ip import ALL_ONES, Family, Prefix, host_prefix, network_of
+from ospfd.net.ip import ALL_ONES, NO_ADDRESS, Family, IpAddress, Prefix, host_prefix, network_of
 from ospfd.protocol.origination.describer import Bodies
 from ospfd.protocol.origination.prefix_lsas import PrefixLsas
 from ospfd.protocol.state.context import Context
@@ -103,7 +103,7 @@ class DescriberV3:
         metrics: dict[Prefix, int] = {}
         for link in links:
             if link.type == LinkType.STUB:
-                metrics[link.id] = min(link.metric, metrics.get(link.id, link.metric))
+                metrics[link.prefix] = min(link.metric, metrics.get(link.prefix, link.metric))
         ours = self._interfaces.host_addresses
         hosts = {p for p in metrics if network_of(p) in ours and p == host_prefix(network_of(p))}
         if not hosts and self._context.ospf.area(area.id).virtual_links:
@@ -112,14 +112,14 @@ class DescriberV3:
                 metrics[host_prefix(address)] = 0
         return [ListedPrefix(p, PREFIX_LA * (p in hosts), metric) for p, metric in metrics.items()]
 
-    def _address_on(self, interface: Interface) -> int:
+    def _address_on(self, interface: Interface) -> IpAddress:
         """RFC 5838 §2.5: for IPv4, one that ARP can find: the link's, or else a loopback's."""
         if self._codec.family is Family.IPV6:
             return interface.address
         own = [each.local for each in interface.settings.addresses]
-        return next(iter(own or self._stable_addresses(None)), 0)
+        return next(iter(own or self._stable_addresses(None)), NO_ADDRESS)
 
-    def _stable_addresses(self, area: Area | None) -> list[int]:
+    def _stable_addresses(self, area: Area | None) -> list[IpAddress]:
         """Ours on working interfaces: first in that area, and first where no link can fail."""
         choices = [
             (each.area is not area, each.speaks, address.local)

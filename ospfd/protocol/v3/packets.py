@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ospfd.config.model import AuthType, Key
-from ospfd.net.ip import Family, host_prefix, is_link_local
+from ospfd.net.ip import Family, IpAddress, RouterId, host_prefix, is_link_local
 from ospfd.protocol.packets.authentication import accepted_key, other_preparation, sending_keys
 from ospfd.protocol.packets.rules import PacketRules
 from ospfd.protocol.state.records import Interface, Neighbor, Refusal
@@ -29,7 +29,9 @@ _USUAL_FAMILY = {instance_id: family for family, instance_id in FIRST_INSTANCE_I
 class PacketRulesV3(PacketRules[PacketV3]):
     """The `PacketRules` of OSPFv3."""
 
-    def seal(self, interface: Interface, kind: int, body: bytes, destination: int) -> list[bytes]:
+    def seal(
+        self, interface: Interface, kind: int, body: bytes, destination: IpAddress
+    ) -> list[bytes]:
         context, settings, source = self._context, interface.settings, interface.address
         blank = blank_packet(kind, context.router_id, interface.area.id, settings.instance_id, body)
         is_plain = settings.credentials.type is AuthType.NULL
@@ -51,7 +53,11 @@ class PacketRulesV3(PacketRules[PacketV3]):
         ]
 
     def choose_interface(
-        self, listeners: Sequence[Interface], source: int, destination: int, packet: PacketV3
+        self,
+        listeners: Sequence[Interface],
+        source: IpAddress,
+        destination: IpAddress,
+        packet: PacketV3,
     ) -> Interface | None:
         """§4.2.2: another instance's packets are no fault. Those of virtual links have ID 0."""
         interface = listeners[0]
@@ -68,7 +74,7 @@ class PacketRulesV3(PacketRules[PacketV3]):
             interface.other_instance = {source: refusal}
         return None
 
-    def check_source(self, interface: Interface, source: int, router_id: int) -> None:
+    def check_source(self, interface: Interface, source: IpAddress, router_id: RouterId) -> None:
         if not is_link_local(host_prefix(source)):
             raise RefusedPacket("source", "its source is not a link-local address")
 
@@ -76,8 +82,8 @@ class PacketRulesV3(PacketRules[PacketV3]):
         self,
         interface: Interface,
         neighbor: Neighbor | None,
-        source: int,
-        destination: int,
+        source: IpAddress,
+        destination: IpAddress,
         packet: PacketV3,
     ) -> None:
         options = packet.options
@@ -106,7 +112,7 @@ class PacketRulesV3(PacketRules[PacketV3]):
             neighbor.keys_heard[trailer.key_id] = self._context.scheduler.now
 
     def _verify_trailer(
-        self, interface: Interface, neighbor: Neighbor | None, source: int, packet: PacketV3
+        self, interface: Interface, neighbor: Neighbor | None, source: IpAddress, packet: PacketV3
     ) -> None:
         """RFC 7166 §4.6."""
         options, trailer = packet.options, packet.trailer()
@@ -122,7 +128,7 @@ class PacketRulesV3(PacketRules[PacketV3]):
             raise RefusedPacket("replay", detail)
 
 
-def _why_digest_differs(packet: PacketV3, trailer: Trailer, source: int, key: Key) -> str:
+def _why_digest_differs(packet: PacketV3, trailer: Trailer, source: IpAddress, key: Key) -> str:
     secret, swapped = key.secret + PROTOCOL_ID, key.secret + PROTOCOL_ID[::-1]
     if packet.has_valid_digest(trailer, source, key.algorithm, secret, not key.rfc2104):
         return other_preparation(trailer.key_id, key, len(secret), 7166)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ospfd.config.model import AuthType, InterfaceConfig, NetworkType
 from ospfd.net.host import Address, Link
-from ospfd.net.ip import IPV6_BIT, Family, Prefix, host_prefix, is_link_local, is_martian
+from ospfd.net.ip import IPV6_BIT, Family, IpAddress, Prefix, host_prefix, is_link_local, is_martian
 from ospfd.protocol.state.context import Context
 from ospfd.protocol.state.settings import (
     InterfaceKey,
@@ -27,7 +27,7 @@ FIRST_VIRTUAL_ID = 1 << 31
 """An Interface ID is the device's index, and the kernel has none as high as this."""
 MOST_IN_LINK_LSA = 50
 """A link-LSA cannot be split, and so many prefixes fit the least MTU. We announce the rest."""
-_UNSPECIFIED = Address(IPV6_BIT, 128)
+_UNSPECIFIED = Address(IpAddress(IPV6_BIT), 128)
 
 
 class SettingsV3:

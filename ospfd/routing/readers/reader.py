@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Protocol
 
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ip import Family
+from ospfd.net.ip import Family, IpAddress, RouterId
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
@@ -24,14 +24,14 @@ class LsaReader(Protocol):
     def drop_area(self, area_id: int) -> None: ...
 
     def gateway_on_lan(
-        self, interface: OutgoingInterface, router_id: int, link_data: int
-    ) -> int | None:
+        self, interface: OutgoingInterface, router_id: RouterId, link_data: int
+    ) -> IpAddress | None:
         """RFC 2328 §16.1.1: the address of the router whose link back to the LAN has that data."""
 
     def near_address(
         self, area: AreaGraph, path: Forwarding, interfaces: Collection[OutgoingInterface]
-    ) -> int | None:
+    ) -> IpAddress | None:
         """Our end of a virtual link, whose path through that transit area starts so."""
 
-    def far_address(self, area: AreaGraph, router: Advertiser) -> int | None:
+    def far_address(self, area: AreaGraph, router: Advertiser) -> IpAddress | None:
         """The other end of a virtual link through that transit area."""

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from ospfd.config.model import NetworkType
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ip import Family, contains, length_of, network_of
+from ospfd.net.ip import Family, IpAddress, Prefix, RouterId, contains, length_of, network_of
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.next_hops import is_other_host, links_of
@@ -32,13 +32,13 @@ class ReaderV2:
         """There is nothing to forget."""
 
     def gateway_on_lan(
-        self, interface: OutgoingInterface, router_id: int, link_data: int
-    ) -> int | None:
-        return link_data if is_other_host(interface, link_data) else None
+        self, interface: OutgoingInterface, router_id: RouterId, link_data: int
+    ) -> IpAddress | None:
+        return IpAddress(link_data) if is_other_host(interface, link_data) else None
 
     def near_address(
         self, area: AreaGraph, path: Forwarding, interfaces: Collection[OutgoingInterface]
-    ) -> int | None:
+    ) -> IpAddress | None:
         """§15: our address on the path. RFC 6860 §4.2: if that is hidden, another stands in."""
         indexes = {hop.index for hop in path.next_hops}
         choices = [
@@ -55,7 +55,7 @@ class ReaderV2:
         ]
         return min(choices)[-1] if choices else None
 
-    def far_address(self, area: AreaGraph, router: Advertiser) -> int | None:
+    def far_address(self, area: AreaGraph, router: Advertiser) -> IpAddress | None:
         """§16.1 step 4: its address on the last link of the path.
 
         Where that link is unnumbered or hidden, it is another address that the router announces.
@@ -80,8 +80,10 @@ class ReaderV2:
             or [link.data for link in numbered if is_announced(link)]
             or [link.data for link in last]
         )
-        return min(choices, default=None)
+        return min(map(IpAddress, choices), default=None)
 
 
-def _stubs_of(routers: list[Advertiser]) -> list[int]:
-    return [link.id for each in routers for link in links_of(each) if link.type == LinkType.STUB]
+def _stubs_of(routers: list[Advertiser]) -> list[Prefix]:
+    return [
+        link.prefix for each in routers for link in links_of(each) if link.type == LinkType.STUB
+    ]

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 
 from ospfd.net.forwarding import Forwarding
-from ospfd.net.ip import Family, host_prefix, network_of
+from ospfd.net.ip import Family, IpAddress, RouterId, host_prefix, network_of
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.entries import Advertiser
 from ospfd.routing.outgoing import OutgoingInterface
@@ -40,8 +40,8 @@ class ReaderV3:
         self._addresses.pop(area_id, None)
 
     def gateway_on_lan(
-        self, interface: OutgoingInterface, router_id: int, link_data: int
-    ) -> int | None:
+        self, interface: OutgoingInterface, router_id: RouterId, link_data: int
+    ) -> IpAddress | None:
         known = (
             g.address for g in interface.gateways if (g.router_id, g.data) == (router_id, link_data)
         )
@@ -49,19 +49,19 @@ class ReaderV3:
 
     def near_address(
         self, area: AreaGraph, path: Forwarding, interfaces: Collection[OutgoingInterface]
-    ) -> int | None:
+    ) -> IpAddress | None:
         """§4.7: one that we announce as ours in the transit area, and still have."""
         ours = {address.local for each in interfaces for address in each.addresses}
         return min(ours.intersection(self._addresses[area.id].get(area.root.id, ())), default=None)
 
-    def far_address(self, area: AreaGraph, router: Advertiser) -> int | None:
+    def far_address(self, area: AreaGraph, router: Advertiser) -> IpAddress | None:
         """§4.8.1 step 4: a prefix of its own with the LA-bit. An anycast address comes last."""
 
-        def is_shared(address: int) -> bool:
+        def is_shared(address: IpAddress) -> bool:
             offers = area.table.entries[host_prefix(address)].candidates()
             return any(each.advertiser.id != router.id and each.lsa is None for each in offers)
 
-        addresses = self._addresses[area.id].get(router.id, ())
+        addresses = map(IpAddress, self._addresses[area.id].get(router.id, ()))
         return min(addresses, key=lambda each: (is_shared(each), each), default=None)
 
     def _join(self, area_id: int, lsa: LsaV3) -> LsaV3 | None:

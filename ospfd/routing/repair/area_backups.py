@@ -12,7 +12,7 @@ from ospfd.graph.neighborhood import Neighborhood
 from ospfd.graph.protection import Primary, Protector, shared_lans
 from ospfd.graph.searches import BORDER, ORIGIN, STANDBY
 from ospfd.net.forwarding import Forwarding, NextHop, make_forwarding
-from ospfd.net.ip import host_prefix
+from ospfd.net.ip import IpAddress, host_prefix
 from ospfd.net.tunnels import ROUTE_AS_USUAL, vni_of
 from ospfd.routing.area_graph import AreaGraph
 from ospfd.routing.next_hops import links_of
@@ -54,11 +54,11 @@ class AreaBackups:
         """The vertex of each router that a tunnel can end at, by its ID."""
         self._borders: set[int] = set()
         """The vertices of the border routers that we reach."""
-        self._endpoints: dict[int, int] = {}
+        self._endpoints: dict[int, IpAddress] = {}
         """By that vertex, like the next: how many of its neighbors have each VNI."""
         self._vnis: dict[int, Counter[int]] = {}
 
-    def prepare(self, announced: Mapping[int, int], tunnel: NextHop | None) -> bool:
+    def prepare(self, announced: Mapping[int, IpAddress], tunnel: NextHop | None) -> bool:
         """Tell the neighborhood what it cannot see in the graph. True if all backups are void."""
         before = (self._next_hops, self._near_end, self._border_summary())
         if self.hops_are_stale or self.nearby.are_own_links_edited():
@@ -255,7 +255,7 @@ class AreaBackups:
             hops.append(hop._replace(device=device, usable=hop.usable and bool(found)))
         self.nearby.set_hops(hops)
 
-    def _find_ends(self, announced: Mapping[int, int]) -> None:
+    def _find_ends(self, announced: Mapping[int, IpAddress]) -> None:
         """A router is an end while our route to its endpoint leads to it alone, in this area."""
         stale, self.stale_ends = self.stale_ends, set()
         former = {self._ends.pop(router_id) for router_id in stale & self._ends.keys()}

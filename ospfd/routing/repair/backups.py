@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from math import inf
 
 from ospfd.net.forwarding import make_forwarding
+from ospfd.net.ip import RouterId
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.attachment_points import PrefixLocator
 from ospfd.routing.entries import Advertiser, Entry
@@ -113,7 +114,9 @@ class Backups:
         self._all_are_void = True
         self._restart(now)
 
-    def set_displaced(self, area_id: int, router_id: int, is_displaced: bool, now: float) -> None:
+    def set_displaced(
+        self, area_id: int, router_id: RouterId, is_displaced: bool, now: float
+    ) -> None:
         """Whether that router is no standby for external routes."""
         if is_displaced != ((area_id, router_id) in self._origins.displaced):
             self._origins.displaced ^= {(area_id, router_id)}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from ospfd.config.model import NetworkType
 from ospfd.graph.first_hops import Hop
 from ospfd.net.forwarding import NextHop
-from ospfd.net.ip import Family, Prefix, host_prefix, is_martian
+from ospfd.net.ip import NO_ADDRESS, Family, IpAddress, Prefix, RouterId, host_prefix, is_martian
 from ospfd.net.tunnels import Decapsulator, TunnelDevice, vni_of
 from ospfd.routing.attached import AttachedAreas
 from ospfd.routing.next_hops import NextHopResolver, next_hop_to
@@ -23,7 +23,7 @@ class Endpoints:
         self.decapsulator: Decapsulator | None = None
         self.device: TunnelDevice | None = None
         """As the host last reported it."""
-        self.own: int | None = None
+        self.own: IpAddress | None = None
         """What we announce: our endpoint, while the decapsulator is up."""
         self.tunnel: NextHop | None = None
         """Likewise what all our tunnels share: the device, our endpoint and the MTU."""
@@ -31,12 +31,12 @@ class Endpoints:
         """Why tunnels are configured but not in use."""
         self.owners: dict[Prefix, set[int]] = {}
         """The IDs of the routers that announce each endpoint. Empty while tunnels are off."""
-        self._announced: dict[int, dict[int, int]] = {}
+        self._announced: dict[int, dict[int, IpAddress]] = {}
         """By area and router ID."""
         self._changed: set[int] = set()
         self._sources: frozenset[int] = frozenset()
 
-    def in_area(self, area_id: int) -> Mapping[int, int]:
+    def in_area(self, area_id: int) -> Mapping[int, IpAddress]:
         """The endpoint of each other router that takes part, while we do."""
         return self._announced.get(area_id, {}) if self.decapsulator else {}
 
@@ -78,7 +78,7 @@ class Endpoints:
         if endpoint and self.device and endpoint in self.device.endpoints:
             mtu = self.device.ipv6_mtu if self._family is Family.IPV6 else 0
             self.own = endpoint
-            self.tunnel = NextHop(self.device.index, 0, endpoint=endpoint, mtu=mtu)
+            self.tunnel = NextHop(self.device.index, NO_ADDRESS, endpoint=endpoint, mtu=mtu)
         elif is_wanted and not ospf.opaque:
             self.problem = 'endpoints are announced in opaque LSAs (set "capability opaque")'
         elif is_wanted and endpoint is None:
@@ -94,7 +94,7 @@ class Endpoints:
                 self.owners.setdefault(host_prefix(endpoint), set()).add(router_id)
         self._sources = frozenset(prefix >> 8 for prefix in self.owners)
 
-    def _derive_decapsulator(self, endpoint: int | None) -> None:
+    def _derive_decapsulator(self, endpoint: IpAddress | None) -> None:
         old = self.decapsulator
         if endpoint is None:
             self.decapsulator = None
@@ -104,7 +104,7 @@ class Endpoints:
         if old is None or new != (old.endpoint, old.neighbors, old.sources, old.devices):
             self.decapsulator = Decapsulator(*new)
 
-    def _own_address(self) -> int | None:
+    def _own_address(self) -> IpAddress | None:
         """An address that OSPF announces on a loopback: the router ID, or else the lowest."""
         addresses = [
             address.local
@@ -115,22 +115,23 @@ class Endpoints:
             and not is_martian(host_prefix(address.local))
         ]
         router_id = self._areas.router_id
-        return router_id if router_id in addresses else min(addresses, default=None)
+        named = IpAddress(router_id)
+        return named if named in addresses else min(addresses, default=None)
 
     def _neighbors(self) -> dict[int, NextHop]:
         """The cheapest link to each neighbor, by its VNI."""
-        hops: dict[int, NextHop] = {}
+        hops: dict[RouterId, NextHop] = {}
         for each in sorted(self._interfaces.values(), key=lambda each: (each.cost, each.index)):
             for router_id, address in each.neighbors:
                 hops.setdefault(router_id, next_hop_to(each, address))
         for router_id, hop in self._on_nbma_networks():
             hops.setdefault(router_id, hop)
-        owners: dict[int, list[int]] = {}
+        owners: dict[int, list[RouterId]] = {}
         for router_id in hops:
             owners.setdefault(vni_of(router_id), []).append(router_id)
         return {vni: hops[ids[0]] for vni, ids in owners.items() if len(ids) == 1}
 
-    def _on_nbma_networks(self) -> Iterator[tuple[int, NextHop]]:
+    def _on_nbma_networks(self) -> Iterator[tuple[RouterId, NextHop]]:
         """Two routers of priority 0 send each other no Hellos there, yet forward to each other."""
         nbma = {
             i.link_data for i in self._interfaces.values() if i.network_type is NetworkType.NBMA
@@ -141,4 +142,4 @@ class Endpoints:
                 for router in (graph.head[onward] for onward in graph.out_edges(graph.head[edge])):
                     if router != area.root.vertex:
                         hops = area.next_hops_of(Hop(edge, router))
-                        yield from ((area.advertisers[router].id, hop) for hop in hops)
+                        yield from ((RouterId(area.advertisers[router].id), hop) for hop in hops)

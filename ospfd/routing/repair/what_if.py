@@ -93,7 +93,7 @@ class AreaCopy:
         for link, rises in links:
             if link.type == LinkType.STUB:
                 point = self.own_point(Cost(link.metric, rises))
-                self.stubs.setdefault(link.id, []).append(point)
+                self.stubs.setdefault(link.prefix, []).append(point)
 
     def own_point(self, cost: Cost) -> tuple[int, int]:
         return (self.inner, cost.lowest - 1) if cost.rises else (self.root, cost.lowest)

@@ -5,6 +5,7 @@ import hmac
 from functools import partial
 from struct import Struct
 
+from ospfd.net.ip import RouterId
 from ospfd.wire.checksum import packet_checksum
 from ospfd.wire.digests import DIGEST_SIZES, apad, hmac_digest
 from ospfd.wire.lls import Signature
@@ -15,7 +16,7 @@ CRYPTOGRAPHIC_FIELD = Struct("!2xBBI")
 
 
 def seal(
-    packet_type: int, router_id: int, area: int, body: bytes, password: bytes | None = None
+    packet_type: int, router_id: RouterId, area: int, body: bytes, password: bytes | None = None
 ) -> bytes:
     """A whole packet, without authentication or with a simple password."""
     length = HEADER_SIZE + len(body)
@@ -27,7 +28,7 @@ def seal(
 
 def seal_with_digest(
     packet_type: int,
-    router_id: int,
+    router_id: RouterId,
     area: int,
     body: bytes,
     *,

@@ -7,7 +7,7 @@ and never used, but are kept, so that a body encodes back to the bytes it came f
 from struct import Struct, pack, unpack_from
 from typing import NamedTuple
 
-from ospfd.net.ip import mask_of, network_of
+from ospfd.net.ip import NO_ADDRESS, IpAddress, mask_of, network_of
 from ospfd.wire.bodies import DescribedLink, LinkType
 
 _LINK = Struct("!IIBBH")
@@ -27,7 +27,7 @@ class RouterLink(NamedTuple):
     @classmethod
     def of(cls, link: DescribedLink) -> "RouterLink":
         if link.type == LinkType.STUB:
-            return cls(link.type, network_of(link.id), mask_of(link.id), link.metric)
+            return cls(link.type, network_of(link.prefix), mask_of(link.prefix), link.metric)
         return cls(link.type, link.id, link.data, link.metric)
 
 
@@ -93,7 +93,7 @@ class ExternalBody(NamedTuple):
     mask: int
     metric: int
     metric_type: int = 2
-    forwarding_address: int = 0
+    forwarding_address: IpAddress = NO_ADDRESS
     tag: int = 0
     other_tos: bytes = b""
 

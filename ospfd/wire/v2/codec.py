@@ -2,7 +2,7 @@
 
 from struct import Struct
 
-from ospfd.net.ip import Family, Prefix, mask_of
+from ospfd.net.ip import Family, Prefix, RouterId, mask_of
 from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.codec import (
     REQUEST_SIZE,
@@ -104,7 +104,7 @@ class CodecV2(Codec):
     def summary_body(self, prefix: Prefix, metric: int) -> bytes:
         return SummaryBody(mask_of(prefix), metric).encode()
 
-    def asbr_summary_body(self, router_id: int, metric: int) -> bytes:
+    def asbr_summary_body(self, router_id: RouterId, metric: int) -> bytes:
         return SummaryBody(0, metric).encode()
 
     def external_lsa(

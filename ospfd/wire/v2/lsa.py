@@ -3,7 +3,7 @@
 from enum import IntEnum
 from struct import Struct
 
-from ospfd.net.ip import ALL_ONES, LENGTHS, Prefix, is_martian
+from ospfd.net.ip import ALL_ONES, LENGTHS, IpAddress, Prefix, is_martian
 from ospfd.wire.bodies import DescribedLink, LinkType
 from ospfd.wire.lsa import (
     FIRST_LINK,
@@ -65,7 +65,7 @@ def prefix_of(address: int, mask: int) -> Prefix | None:
     length = LENGTHS.get(mask, -1)
     if length < 0:
         return None
-    prefix = (address & mask) << 8 | length
+    prefix: Prefix = (address & mask) << 8 | length  # type: ignore[assignment]
     first = address >> 24
     return None if (first in (0, 127) or first >= 224) and is_martian(prefix) else prefix
 
@@ -140,7 +140,7 @@ class LsaV2(Lsa):
 
     def stub_prefixes(self) -> set[Prefix]:
         links = self.links() if self.type == LsaType.ROUTER else ()
-        return {link.id for link in links if link.type == LinkType.STUB}
+        return {link.prefix for link in links if link.type == LinkType.STUB}
 
     def network_id(self) -> int:
         return self.id
@@ -160,8 +160,8 @@ class LsaV2(Lsa):
     def metric_type(self) -> int:
         return 1 + (self.data[24] >> 7)
 
-    def forwarding_address(self) -> int:
-        return u32(self.data, 28)
+    def forwarding_address(self) -> IpAddress:
+        return IpAddress(u32(self.data, 28))
 
     def tag(self) -> int:
         return u32(self.data, 32)

@@ -2,10 +2,11 @@
 
 from struct import Struct
 
+from ospfd.net.ip import IpAddress
 from ospfd.wire.packet import MalformedPacket, Packet
 
-ALL_SPF_ROUTERS = 0xE0000005
-ALL_D_ROUTERS = 0xE0000006
+ALL_SPF_ROUTERS = IpAddress(0xE0000005)
+ALL_D_ROUTERS = IpAddress(0xE0000006)
 HEADER = Struct("!BBHIIHH8s")
 """Version, type, length, router ID, area ID, checksum, AuType, authentication."""
 HEADER_SIZE = HEADER.size

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from struct import pack
 
-from ospfd.net.ip import Prefix, length_of, network_of, pack_address
+from ospfd.net.ip import IpAddress, Prefix, RouterId, length_of, network_of, pack_address
 from ospfd.wire.bodies import DescribedLink, ExternalRoute, LinkType
 from ospfd.wire.v3.lsa import (
     EXTERNAL_E,
@@ -27,7 +27,7 @@ def summary_body(prefix: Prefix, metric: int) -> bytes:
     return pack("!I", metric) + _prefix(ListedPrefix(prefix))
 
 
-def asbr_summary_body(options: int, router_id: int, metric: int) -> bytes:
+def asbr_summary_body(options: int, router_id: RouterId, metric: int) -> bytes:
     return pack("!III", options, metric, router_id)
 
 
@@ -42,7 +42,7 @@ def external_body(prefix: Prefix, route: ExternalRoute, asks_translation: bool =
 
 
 def link_body(
-    priority: int, options: int, address: int, prefixes: Collection[ListedPrefix]
+    priority: int, options: int, address: IpAddress, prefixes: Collection[ListedPrefix]
 ) -> bytes:
     fixed = pack("!I16sI", priority << 24 | options, _address(address), len(prefixes))
     return fixed + b"".join(map(_prefix, prefixes))

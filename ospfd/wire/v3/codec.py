@@ -2,7 +2,7 @@
 
 from struct import Struct
 
-from ospfd.net.ip import Family, Prefix
+from ospfd.net.ip import Family, Prefix, RouterId
 from ospfd.wire.bodies import ExternalRoute
 from ospfd.wire.codec import Codec, Description, Hello, neighbors_in_hello, pack_headers, pack_ids
 from ospfd.wire.lsa import HEADER_SIZE, INITIAL_SEQUENCE, Kind, Lsa, decode_headers, with_checksum
@@ -106,7 +106,7 @@ class CodecV3(Codec):
     def summary_body(self, prefix: Prefix, metric: int) -> bytes:
         return bodies.summary_body(prefix, metric)
 
-    def asbr_summary_body(self, router_id: int, metric: int) -> bytes:
+    def asbr_summary_body(self, router_id: RouterId, metric: int) -> bytes:
         return bodies.asbr_summary_body(self.capabilities | OPTION_E, router_id, metric)
 
     def external_lsa(

@@ -3,7 +3,16 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from ospfd.net.ip import IPV6_BIT, Family, Prefix, is_martian, make_prefix, prefix_family
+from ospfd.net.ip import (
+    IPV6_BIT,
+    NO_ADDRESS,
+    Family,
+    IpAddress,
+    Prefix,
+    is_martian,
+    make_prefix,
+    prefix_family,
+)
 from ospfd.wire.bodies import DescribedLink
 from ospfd.wire.lsa import FIRST_LINK, Kind, Lsa, Scope, cut, u16, u32
 
@@ -203,7 +212,7 @@ class LsaV3(Lsa):
         """Of a link-LSA."""
         return self.data[20]
 
-    def link_address(self) -> int:
+    def link_address(self) -> IpAddress:
         """Of a link-LSA: the router's link-local address, or its IPv4 address. 0 for none."""
         return self._address_at(24)
 
@@ -216,9 +225,9 @@ class LsaV3(Lsa):
     def metric_type(self) -> int:
         return 2 if self.data[20] & EXTERNAL_E else 1
 
-    def forwarding_address(self) -> int:
+    def forwarding_address(self) -> IpAddress:
         if not self.data[20] & EXTERNAL_F:
-            return 0
+            return NO_ADDRESS
         return self._address_at(_end_of_prefixes(self.data, 24, 1))
 
     def tag(self) -> int:
@@ -237,12 +246,12 @@ class LsaV3(Lsa):
             return make_prefix(int.from_bytes(words), length)
         return make_prefix(IPV6_BIT | int.from_bytes(words.ljust(16, b"\0")), length)
 
-    def _address_at(self, at: int) -> int:
+    def _address_at(self, at: int) -> IpAddress:
         """RFC 5838 §2.5 and §2.6: an IPv4 address stands in the first four of the 16 bytes."""
         if self.family() is Family.IPV4:
-            return u32(self.data, at)
+            return IpAddress(u32(self.data, at))
         address = int.from_bytes(cut(self.data, at, at + 16))
-        return address and address | IPV6_BIT
+        return IpAddress(address and address | IPV6_BIT)
 
     def _is_routable(self, prefix: Prefix) -> bool:
         return prefix_family(prefix) is self.family() and not is_martian(prefix)

@@ -4,13 +4,13 @@ import hmac
 from struct import Struct
 from typing import NamedTuple
 
-from ospfd.net.ip import IPV6_BIT, pack_address
+from ospfd.net.ip import IPV6_BIT, IpAddress, RouterId, pack_address
 from ospfd.wire.digests import DIGEST_SIZES, apad, hmac_digest
 from ospfd.wire.lls import block_at
 from ospfd.wire.packet import PROTOCOL, MalformedPacket, Packet, PacketType
 
-ALL_SPF_ROUTERS6 = IPV6_BIT | 0xFF02 << 112 | 5
-ALL_D_ROUTERS6 = IPV6_BIT | 0xFF02 << 112 | 6
+ALL_SPF_ROUTERS6 = IpAddress(IPV6_BIT | 0xFF02 << 112 | 5)
+ALL_D_ROUTERS6 = IpAddress(IPV6_BIT | 0xFF02 << 112 | 6)
 HEADER = Struct("!BBHIIHBx")
 """Version, type, length, router ID, area ID, checksum, Instance ID."""
 IPV6_HEADER_SIZE = 40
@@ -70,14 +70,14 @@ class PacketV3(Packet):
         is_whole = kind == _HMAC and start + length == len(self.data)
         return Trailer(key_id, sequence, start + TRAILER.size) if is_whole else None
 
-    def has_valid_checksum(self, source: int, destination: int) -> bool:
+    def has_valid_checksum(self, source: IpAddress, destination: IpAddress) -> bool:
         """§A.3.1 leaves an LLS block out of it, and a sender whose kernel makes it does not."""
         return not _checksum(self.data, source, destination) or not _checksum(
             self.data[: self.length], source, destination
         )
 
     def has_valid_digest(
-        self, trailer: Trailer, source: int, algorithm: str, key: bytes, rfc2104: bool
+        self, trailer: Trailer, source: IpAddress, algorithm: str, key: bytes, rfc2104: bool
     ) -> bool:
         """`key` has the protocol ID appended."""
         expected = _digest(self.data[: trailer.digest_at], source, algorithm, key, rfc2104)
@@ -85,27 +85,33 @@ class PacketV3(Packet):
 
 
 def blank_packet(
-    packet_type: int, router_id: int, area: int, instance_id: int, body: bytes
+    packet_type: int, router_id: RouterId, area: int, instance_id: int, body: bytes
 ) -> bytes:
     """A packet that has yet to get its checksum or its trailer."""
     length = HEADER.size + len(body)
     return HEADER.pack(3, packet_type, length, router_id, area, 0, instance_id) + body
 
 
-def with_packet_checksum(blank: bytes, source: int, destination: int) -> bytes:
+def with_packet_checksum(blank: bytes, source: IpAddress, destination: IpAddress) -> bytes:
     checksum = _checksum(blank, source, destination) or 0xFFFF
     return blank[:12] + checksum.to_bytes(2) + blank[14:]
 
 
 def with_trailer(
-    blank: bytes, source: int, key_id: int, sequence: int, algorithm: str, key: bytes, rfc2104: bool
+    blank: bytes,
+    source: IpAddress,
+    key_id: int,
+    sequence: int,
+    algorithm: str,
+    key: bytes,
+    rfc2104: bool,
 ) -> bytes:
     """RFC 7166 §4.2: the checksum stays 0. `key` has the protocol ID appended."""
     signed = blank + TRAILER.pack(_HMAC, TRAILER.size + DIGEST_SIZES[algorithm], key_id, sequence)
     return signed + _digest(signed, source, algorithm, key, rfc2104)
 
 
-def _checksum(data: bytes, source: int, destination: int) -> int:
+def _checksum(data: bytes, source: IpAddress, destination: IpAddress) -> int:
     """RFC 8200 §8.1, with the pseudo-header. 0 for a packet that is intact.
 
     A number and the sum of its 16-bit words are equal modulo 0xFFFF, so no loop is needed.
@@ -115,6 +121,6 @@ def _checksum(data: bytes, source: int, destination: int) -> int:
     return -(words + addresses + len(data) + PROTOCOL) % 0xFFFF
 
 
-def _digest(signed: bytes, source: int, algorithm: str, key: bytes, rfc2104: bool) -> bytes:
+def _digest(signed: bytes, source: IpAddress, algorithm: str, key: bytes, rfc2104: bool) -> bytes:
     filling = pack_address(source) + apad(DIGEST_SIZES[algorithm] - 16)
     return hmac_digest(algorithm, key, signed + filling, rfc2104)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ospfd.net.ip import unpack_address
+from ospfd.net.ip import IpAddress, unpack_address
 from ospfd.wire.codec import Codec, Hello
 from ospfd.wire.lsa import Kind, Lsa, decode_headers, decode_update
 from ospfd.wire.packet import PROTOCOL, PacketType, RefusedPacket
@@ -23,7 +23,7 @@ class CapturedPacket(NamedTuple):
     hello: Hello | None
     lsas: list[Lsa]
     """Those of an update, or the headers of an acknowledgment."""
-    source: int
+    source: IpAddress
     payload: bytes
 
     def heard(self, packet_type: PacketType) -> bool:

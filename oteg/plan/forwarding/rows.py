@@ -5,6 +5,8 @@ from __future__ import annotations
 from enum import StrEnum
 from typing import NamedTuple
 
+from ospfd.net.ip import Prefix
+
 NONE = -1
 UNSEEN_AREA = -2
 """Any area that the source does not hold."""
@@ -37,7 +39,7 @@ class AddressRange(NamedTuple):
 
     router: int
     area: int
-    prefix: int
+    prefix: Prefix
     rule: RangeCost
     cost: int
 
@@ -46,7 +48,7 @@ class NssaRange(NamedTuple):
     """The one type-5 LSA that a translator announces for some externals (RFC 3101 §3.2)."""
 
     area: int
-    prefix: int
+    prefix: Prefix
     metric_type: int
     metric: int | None
     """None if it follows theirs."""

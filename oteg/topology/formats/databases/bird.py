@@ -10,7 +10,15 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
-from ospfd.net.ip import ALL_ONES, Prefix, family_written, network_of, parse_address, parse_prefix
+from ospfd.net.ip import (
+    ALL_ONES,
+    NO_ADDRESS,
+    Prefix,
+    family_written,
+    network_of,
+    parse_address,
+    parse_prefix,
+)
 from ospfd.wire.bodies import DescribedLink, ExternalRoute, LinkType
 from ospfd.wire.lsa import LS_INFINITY
 from oteg.topology.formats.databases.advertisements import (
@@ -173,9 +181,9 @@ def _add_entry(block: _Block, entry: re.Match[str], protocol: Protocol) -> None:
         return
     cost = number(metric, "metric", LS_INFINITY)
     key = _address(target) if kind == "xrouter" else _prefix(target)
-    body: Body = AsbrBody(key, cost) if kind == "xrouter" else SummaryBody(key, cost)
+    body: Body = AsbrBody(key, cost) if kind == "xrouter" else SummaryBody(Prefix(key), cost)
     if not kind.startswith("x"):
-        forward = parse_address(via, protocol.family) if via else 0
-        body = ExternalBody(key, ExternalRoute(cost, 2 if is_type_2 else 1, forward))
+        forward = parse_address(via, protocol.family) if via else NO_ADDRESS
+        body = ExternalBody(Prefix(key), ExternalRoute(cost, 2 if is_type_2 else 1, forward))
     area = None if kind == "external" else block.area
     block.prefixes.append(Advertisement(area, key, block.router, 0, False, body))

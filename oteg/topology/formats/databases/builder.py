@@ -203,8 +203,8 @@ class _Builder:
     def add_prefixes(self) -> None:
         stubs: dict[int, list[Stub]] = defaultdict(list)
         for area, router, link in self._announced(LinkType.STUB):
-            if self._is_routable(link.id):
-                stubs[router].append(Stub(link.id, link.metric, area))
+            if self._is_routable(link.prefix):
+                stubs[router].append(Stub(link.prefix, link.metric, area))
                 self.linked.add((router, area))
         externals = self._externals()
         for router, index in self.indexes.items():

@@ -5,7 +5,15 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ospfd.net.ip import ALL_ONES, MASKS, Prefix, family_written, parse_address, parse_prefix
+from ospfd.net.ip import (
+    ALL_ONES,
+    MASKS,
+    NO_ADDRESS,
+    Prefix,
+    family_written,
+    parse_address,
+    parse_prefix,
+)
 from ospfd.wire.bodies import DescribedLink, ExternalRoute, LinkType
 from ospfd.wire.lsa import LS_INFINITY, MAX_AGE, Kind
 from oteg.topology.formats.databases.advertisements import (
@@ -186,7 +194,7 @@ def _body(record: Record, lsa_id: int, router: int, ids: Mapping[str, int]) -> B
         return SummaryBody(prefix, metric)
     metric_type = 1 if "1" in record["metric type"] else 2
     forward = record["forwarding address"] if "forwarding address" in record.fields else "::"
-    address = 0 if forward == "::" else parse_address(forward, record.protocol.family)
+    address = NO_ADDRESS if forward == "::" else parse_address(forward, record.protocol.family)
     return ExternalBody(prefix, ExternalRoute(metric, metric_type, address))
 
 
