@@ -22,6 +22,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 FORMAT = 1
+MAX_REQUEST = 1 << 16
+"""In bytes: the longest line of the shell fits, though JSON may take twelve for a character."""
 EVENT_KINDS = ("neighbor", "interface", "route", "lsa", "config")
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 

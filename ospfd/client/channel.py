@@ -7,7 +7,7 @@ from time import monotonic
 from typing import Any
 
 from ospfd.cli.client.connection import Unreachable, decode, named_errors, request
-from ospfd.cli.messages import encode
+from ospfd.cli.messages import FORMAT, MAX_REQUEST, encode
 from ospfd.errors import UserError
 
 
@@ -38,7 +38,11 @@ class ControlChannel:
 
     def ask(self, text: bytes = b"", **fields: object) -> tuple[str, Any]:
         """The output and the result of one request."""
-        encode(fields)  # a value that cannot be sent must not cost the connection
+        if self.fileno() < 0:
+            raise Unreachable(f"{self._path}: the connection has ended (connect again)")
+        # What cannot be sent, or would make the daemon hang up, must not cost the connection.
+        if len(encode({"format": FORMAT, "size": len(text), **fields})) > MAX_REQUEST:
+            raise UserError(f"a request has at most {MAX_REQUEST} bytes")
         try:
             with named_errors(self._path, self._timeout):
                 request(self._socket, text, **fields)

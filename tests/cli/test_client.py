@@ -182,6 +182,8 @@ def test_an_announcement_follows_its_clients_and_is_never_saved(sim):
         sim.run(60)
         assert metric() == 50
         second.close()
+        with pytest.raises(Unreachable, match="connect again"):
+            second.announce(SERVICE)
         sim.until(lambda: metric() == 1000)
         assert [each["metric"] for each in first.show("announcements")["announcements"]] == [1000]
         service.withdraw()
@@ -220,6 +222,7 @@ def test_what_cannot_be_announced_is_refused_and_costs_no_other_announcement(sim
             ("127.0.0.1/32", {}, "no route may lead"),
             ("2001:db8::/32", {}, "no OSPF process routes IPv6"),
             ("nonsense", {}, "nonsense"),
+            ("x" * 100_000, {}, "at most"),
             (SERVICE, {"metric": 1 << 24}, "metric must be"),
             (SERVICE, {"metric": "5"}, "metric"),
             (SERVICE, {}, "already has 1 announcements"),

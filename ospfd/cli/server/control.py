@@ -17,7 +17,7 @@ from typing import Any
 import trio
 
 from ospfd.cli.files import MAX_FILE_SIZE
-from ospfd.cli.messages import FORMAT, encode
+from ospfd.cli.messages import FORMAT, MAX_REQUEST, encode
 from ospfd.cli.server.announcements import ClientPrefixes
 from ospfd.cli.server.calls import Calls, field
 from ospfd.cli.server.interpreter import run_line
@@ -25,14 +25,12 @@ from ospfd.cli.server.live import LiveConfig
 from ospfd.cli.server.session import READ_ONLY, Hangup, Session
 from ospfd.cli.server.terminal import Terminal
 from ospfd.cli.server.watchers import Watchers
-from ospfd.config.grammar import MAX_LINE, Mismatch
+from ospfd.config.grammar import Mismatch
 from ospfd.config.passwords import quoted
 from ospfd.errors import UserError
 
 MAX_CLIENTS = 64
 """For the daemon's owner, and as many again for readers, who so cannot lock the owner out."""
-MAX_REQUEST = 16 * MAX_LINE
-"""In bytes. JSON may take twelve for a character."""
 LAST_ANSWER_TIME = 1.0
 _TERMINALS_TIME = 0.01
 """A terminal needs only its next turn to show an answer."""
