@@ -71,7 +71,8 @@ def test_two_anycast_servers_behind_frr(lab):
             f"interface {p.name}\n ip ospf hello-interval {p.hello}\n ip ospf dead-interval 4\n"
             for p in server.ports
         )
-        server.start("ospfd", config=ports + example("cisco") + QUICK)
+        recipe = example("cisco").replace("10.0.0.11", server.loopback)
+        server.start("ospfd", config=ports + recipe + QUICK)
         (server.folder / "healthy").touch()
         script = example("sh").replace("/run/dns", str(server.folder)).strip()
         commands[server] = shell(server, f"{script} --interval 0.1", "announced")
