@@ -41,6 +41,12 @@ def test_nssas_and_forwarding_addresses(seed):
     assert_agreement(random_network(seed))
 
 
+def test_transit_areas_are_the_one_known_exception():
+    """The plan does not follow their shortcuts (RFC 2328 §16.3). Six costs are exempt."""
+    found = [each for seed in (24, 26) for each in costs(random_network(seed))]
+    assert len([each for each in found if each[-2] != each[-1]]) == 6
+
+
 @pytest.mark.parametrize("compatible", [False, True])
 def test_an_exit_within_the_area_beats_a_nearer_one_outside(compatible):
     """RFC 2328 §16.4.1."""
