@@ -172,3 +172,26 @@ def test_an_address_counts_once_it_is_no_longer_tentative(lab):
         )
         monitor.close()
         poller.close()
+
+
+def test_an_address_that_is_kept_on_a_shut_device_does_not_count(lab):
+    """The kernel tells nothing of it, and here there is no link-local address to tell of."""
+    node, peer = lab.add("node"), lab.add("peer")
+    lab.connect(node, peer)
+    settings = {"addr_gen_mode": 1, "keep_addr_on_down": 1, "accept_dad": 0, "disable_ipv6": 0}
+    for name, value in settings.items():
+        node.sysctl(f"ipv6/conf/eth0/{name}", value)
+    node.ip("address add 2001:db8::1/64 dev eth0")
+    with node.inside():
+        monitor = LinkMonitor(Poller(), lambda *_: None)
+        monitor.follow_ipv6()
+
+        def addresses():
+            return [each for link in monitor.catch_up().values() for each in link.addresses6]
+
+        for _ in range(2):
+            wait_until(lambda: address("2001:db8::1/64") in addresses())
+            node.ip("link set eth0 down")
+            assert address("2001:db8::1/64") not in addresses()
+            node.ip("link set eth0 up")
+        monitor.close()

@@ -132,9 +132,11 @@ class LinkMonitor:
         details = attributes(body, LINK.size)
         if _IFLA_WIRELESS in details:
             return  # an event of the radio, such as a scan; it lacks the MTU
-        index = LINK.unpack_from(body)[2]
+        _, _, index, flags, _ = LINK.unpack_from(body)
         if kind == rtnetlink.NEW_LINK:
             link, old = _decode_link(body, details, self._stack), self.links.get(index)
+            if old and not flags & IFF_UP:  # with keep_addr_on_down, they end without a word
+                old = replace(old, addresses6=())
             self._set(index, _completed(link, _addresses_of(old) if old else [], old))
         elif kind == rtnetlink.DELETE_LINK:
             self._stack.note(index)
