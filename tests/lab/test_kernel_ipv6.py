@@ -152,6 +152,7 @@ def test_an_ipv4_route_may_lead_to_an_ipv6_gateway(bench):
 def test_an_address_counts_once_it_is_no_longer_tentative(lab):
     node, peer = lab.add("node"), lab.add("peer")
     lab.connect(node, peer)
+    wait_until(lambda: "state UP" in node.ip("link show eth0"))  # which resets IPv6's MTU
     for each in (node, peer):
         each.sysctl("ipv6/conf/eth0/addr_gen_mode", 1)
         each.sysctl("ipv6/conf/eth0/disable_ipv6", 0)
