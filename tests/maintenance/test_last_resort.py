@@ -5,7 +5,9 @@ import pytest
 from ospfd.config.model import StubRouter
 from ospfd.wire.bodies import LinkType
 from tests.cli.asking import text
+from tests.maintenance.networks import random_site
 from tests.maintenance.stories import links, uneven_ring, watch
+from tests.maintenance.work import Operator
 from tests.stories import logged, set_interface, set_link, set_ospf, via
 
 pytestmark = pytest.mark.every_version
@@ -109,3 +111,12 @@ def test_a_last_resort_that_is_not_the_way_round_changes_nothing(network):
     set_ospf(a, drain=True)
     network.converge()
     assert not logged(a, WARNING) and not logged(b, "on the way to 65535")
+
+
+@pytest.mark.ospfv2_only("the seeds are those of OSPFv2's networks")
+@pytest.mark.parametrize("seed", [13, 92, 162])
+def test_what_the_ceiling_of_the_costs_lets_loop_is_warned_of(seed):
+    """A cost stops rising before the others, the far end comes late, and no cost can rise."""
+    site = random_site("a link at 65535", seed, neighbors_drain=True)
+    losses = [each for each in Operator(site, True).do("shutdown").values() if each.through]
+    assert losses and all(each.warned for each in losses)

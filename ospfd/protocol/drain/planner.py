@@ -93,7 +93,16 @@ class Planner:
 
     def warn_of_transit(self) -> Generator[None, None, None]:
         if (yield from self.keeps_transit()):
-            self._log.fault(("transit", self._scheduler.now), "spf", KEEPS_TRANSIT)
+            self._warn()
+
+    def warn_of_link(self, interface: Interface) -> None:
+        """If the far end is yet to announce it, we may be back in service by the time it does."""
+        peers = self._peers
+        if not peers.inbound(interface) and link_keeps_traffic(self._routing, peers, interface):
+            self._warn()
+
+    def _warn(self) -> None:
+        self._log.fault(("transit", self._scheduler.now), "spf", KEEPS_TRANSIT)
 
     # The plan that is being followed
 
@@ -105,6 +114,8 @@ class Planner:
             if changes == self._changes:
                 break
         self._plans_made += 1
+        if plan.hits_the_ceiling and not left:
+            self._warn()
         if not left or left[-1] != move.target:
             self._setbacks = 0
         elif len(steps) > len(left):

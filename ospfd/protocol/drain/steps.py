@@ -278,6 +278,7 @@ class Steps:
             self._amend(interface, advertised=False)
         else:
             self.progress.announce(f"{interface.name}: announcing the link")
+            self._planner.warn_of_link(interface)
             cost = now.cost if self._in_force.increments.are_highest else MAX_LINK_METRIC
             self._amend(interface, advertised=True, cost=cost)
         yield from self._pacer.settle()

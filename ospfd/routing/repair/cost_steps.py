@@ -26,6 +26,8 @@ class DrainPlan(NamedTuple):
     """Towards how many a direct change could loop."""
     stranded: int
     """To how many this router has no other path."""
+    hits_the_ceiling: bool = False
+    """Traffic still turns where some costs can rise no further, so the steps may not be enough."""
 
 
 class Inbound(NamedTuple):
@@ -67,12 +69,12 @@ def plan_increase(
             whole.include(change)
     if whole is None:
         return DrainPlan([], 0, 0, 0)
-    if to_highest:
-        steps = uniform_steps(whole, costs, MAX_LINK_METRIC)
-    else:
-        steps = [step - 1 for step in whole.steps()]
+    increments = [step - 1 for step in whole.steps()]
+    steps = uniform_steps(whole, costs, MAX_LINK_METRIC) if to_highest else increments
+    room = MAX_LINK_METRIC - max(costs, default=MAX_LINK_METRIC)
+    ceiling = to_highest and any(each >= room for each in increments)
     risky = [each for risk, each in whole.risks.items() if not is_safe([risk], 1, 1 + span)]
-    return DrainPlan(steps, affected, sum(map(len, risky)), stranded)
+    return DrainPlan(steps, affected, sum(map(len, risky)), stranded, ceiling)
 
 
 def assess_link(
