@@ -192,12 +192,13 @@ def test_sysctls_that_break_routing_in_silence_are_named(lab):
     assert "net.ipv4" not in b.log()
 
 
-def test_a_static_route_needs_another_machine_on_a_connected_network(lab):
+def test_a_static_route_needs_another_machine_that_a_route_leads_to(lab):
     a, b, _ = pair(lab)
     gateways = ("10.0.0.2", "10.0.0.1", a.loopback, b.loopback, "10.9.0.2")
     start(a, b, extra="\n".join(f"ip route 192.0.2.{n}/32 {g}" for n, g in enumerate(gateways)))
     await_routes(a, b)
-    assert [line.split()[0] for line in ospf_routes(a)] == [b.loopback, "192.0.2.0"]
+    lab.wait_until(lambda: a.routes().get("192.0.2.3/32") == {"10.0.0.2"})
+    assert [line.split()[0] for line in ospf_routes(a)] == [b.loopback, "192.0.2.0", "192.0.2.3"]
     a.ip("address add 10.9.0.1/24 dev eth0")
     lab.wait_until(lambda: a.routes().get("192.0.2.4/32") == {"10.9.0.2"})
 

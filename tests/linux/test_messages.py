@@ -16,8 +16,9 @@ from ospfd.net.ip import make_prefix, parse_address, parse_prefix
 NLM_F_REPLACE, RTM_F_CLONED, RTNH_F_ONLINK, RTNH_F_LINKDOWN = 0x100, 0x200, 4, 16
 
 addresses = st.integers(0, 2**32 - 1)
+NO_TUNNEL = [st.just(0)] * 3
 hops = st.builds(
-    NextHop, st.integers(1, 2**31 - 1), addresses, st.booleans(), st.integers(1, 9999), st.just(0)
+    NextHop, st.integers(1, 2**31 - 1), addresses, st.booleans(), st.integers(1, 9999), *NO_TUNNEL
 )
 
 

@@ -13,7 +13,7 @@ from ospfd.linux.standby import Standby, may_wait
 from ospfd.net.host import Datagram
 from ospfd.protocol.packets.authentication import SequenceClock
 
-SIGNED, PLAIN = (Datagram(2, 1, 2, bytes(15) + bytes([kind]) + bytes(8)) for kind in (2, 0))
+SIGNED, PLAIN = (Datagram(2, 1, 2, b"\2" + bytes(14) + bytes([kind]) + bytes(8)) for kind in (2, 0))
 
 
 def test_it_serves_again_and_again_during_a_wait_and_only_then():
