@@ -89,6 +89,8 @@ def run_chaos(lab: Lab, seconds: float, seed: int, report: Callable[[str], None]
         for _, undo in under_way:
             undo()
         excused += _await_selection(lab, hosts)
+        for node in before:  # the history is bounded, but would look like a leak while it fills
+            node.cli(lab.protocols[0].spell("show ip ospf events").replace("show", "clear"))
     for host in hosts:
         host.clean_up()
     excused += _await_selection(lab, [])

@@ -113,9 +113,10 @@ def test_a_border_router_that_loses_its_uplink_routes_through_the_other(lab, lin
 @pytest.mark.parametrize("daemons", PLACES)
 def test_an_nssa_translates_its_external_route(line, daemons):
     inner, border, core = line
-    start_with_area(inner, daemons[0], "area 1 nssa", "nssa; summary yes;", asbr=True)
     start_with_area(border, daemons[1], "area 1 nssa", "nssa; summary yes;")
     start_with_area(core, daemons[2])
+    await_route(core, border, ["border"])  # FRR 8.4 tells no later neighbor of a translation
+    start_with_area(inner, daemons[0], "area 1 nssa", "nssa; summary yes;", asbr=True)
     await_route(core, FAR, ["border"])
     await_route(border, FAR, ["inner"])
     if border.daemon == "ospfd":  # RFC 3101 §2.7
@@ -142,9 +143,10 @@ def test_an_nssa_gets_a_type_7_default_and_is_announced_as_a_range(line, daemons
 @pytest.mark.parametrize("daemons", PLACES[:2])
 def test_an_nssa_without_summaries_whose_forwarding_addresses_are_suppressed(line, daemons):
     inner, border, core = line
-    start_with_area(inner, daemons[0], "area 1 nssa", asbr=True)
     start_with_area(border, daemons[1], "area 1 nssa no-summary\narea 1 nssa suppress-fa")
     start_with_area(core, daemons[2])
+    await_route(core, border, ["border"])
+    start_with_area(inner, daemons[0], "area 1 nssa", asbr=True)
     await_route(core, FAR, ["border"])
     await_route(inner, "0.0.0.0/0", ["border"])
     assert inner.via(core) == []
