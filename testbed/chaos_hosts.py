@@ -19,7 +19,7 @@ from ospfd.net.ip import Family, family_written
 from testbed.lab import Lab
 from testbed.machine import prefix_of
 from testbed.node import Node
-from testbed.verify import WrongRoute, expected_gateways, wrong_routes
+from testbed.verify import WrongRoute, expected_gateways, is_fault_of_ospf6d, wrong_routes
 
 OUR_METRIC = 20
 METRICS = (0, 1, 19, 20, 21, 22, 100, 600, 20100)
@@ -237,19 +237,10 @@ def mistakes(lab: Lab, hosts: list[Host], excused: list[WrongRoute]) -> Iterator
             yield from (f"{node}: {mistake}" for host in own for mistake in host.mistakes(learnt))
             continue
         for wrong in wrong_routes(node, learnt):
-            if node.daemon == "frr" and _is_fault_of_ospf6d(wrong):
+            if is_fault_of_ospf6d(node, wrong):
                 excused.append(wrong)
             else:
                 yield str(wrong)
-
-
-def _is_fault_of_ospf6d(wrong: WrongRoute) -> bool:
-    """Version 8.4 omits equal-cost next hops, and loses track of a subnet with two announcers."""
-    network = ip_network(wrong.prefix)
-    omits_some = bool(wrong.found) and set(wrong.found) < set(wrong.expected)
-    return network.version == 6 and (
-        omits_some or (network.prefixlen == 64 and bool(wrong.expected))
-    )
 
 
 def _beats_ospf(route: Route) -> bool:

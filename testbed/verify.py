@@ -46,6 +46,14 @@ def wrong_routes(node: Node, expected: dict[str, set[str]]) -> Iterator[WrongRou
             yield WrongRoute(node.name, prefix, sorted(right or ()), sorted(found or ()))
 
 
+def is_fault_of_ospf6d(node: Node, wrong: WrongRoute) -> bool:
+    """Version 8.4 omits equal-cost next hops, and loses track of a subnet with two announcers."""
+    network = ip_interface(wrong.prefix).network
+    omits_some = bool(wrong.found) and set(wrong.found) < set(wrong.expected)
+    is_subnet = network.prefixlen == 64 and bool(wrong.expected)
+    return node.daemon == "frr" and network.version == 6 and (omits_some or is_subnet)
+
+
 def settled_differences(lab: Lab, timeout: float) -> list[WrongRoute]:
     """None as soon as there are none, or those that remain after `timeout` seconds."""
     try:
