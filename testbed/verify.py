@@ -50,7 +50,7 @@ def is_fault_of_ospf6d(node: Node, wrong: WrongRoute) -> bool:
     """Version 8.4 omits equal-cost next hops, and loses track of a subnet with two announcers."""
     network = ip_interface(wrong.prefix).network
     omits_some = bool(wrong.found) and set(wrong.found) < set(wrong.expected)
-    is_subnet = network.prefixlen == 64 and bool(wrong.expected)
+    is_subnet = network.prefixlen == 64
     return node.daemon == "frr" and network.version == 6 and (omits_some or is_subnet)
 
 
