@@ -5,9 +5,6 @@ from typing import NamedTuple
 
 from ospfd.wire.bodies import decode_tlvs
 
-EXTENDED_LINK = 8
-"""Its opaque type, which is the first byte of its Link State ID."""
-
 _LINK_TLV = 1
 _GRACEFUL_SHUTDOWN = 7
 _REMOTE_ADDRESS = 8

@@ -21,7 +21,6 @@ from ospfd.wire.v2.packet import (
     ALL_D_ROUTERS,
     ALL_SPF_ROUTERS,
     HEADER_SIZE,
-    IP_HEADER_SIZE,
     OPTION_L,
     OPTION_O,
     OPTION_P,
@@ -38,7 +37,7 @@ class CodecV2(Codec):
     version, family = 2, Family.IPV4
     packet, lsa = PacketV2, LsaV2
     all_spf_routers, all_d_routers = ALL_SPF_ROUTERS, ALL_D_ROUTERS
-    overhead, least_mtu = IP_HEADER_SIZE + HEADER_SIZE, 576
+    overhead, least_mtu = Family.IPV4.header_size + HEADER_SIZE, 576
     description_size, key_size = _DESCRIPTION.size, 9
     lsa_options, opaque_option, lls_option = 0xFF, OPTION_O, OPTION_L
 

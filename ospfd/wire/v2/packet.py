@@ -10,7 +10,6 @@ ALL_D_ROUTERS = IpAddress(0xE0000006)
 HEADER = Struct("!BBHIIHH8s")
 """Version, type, length, router ID, area ID, checksum, AuType, authentication."""
 HEADER_SIZE = HEADER.size
-IP_HEADER_SIZE = 20
 
 OPTION_P = 0x08
 """In a type-7 LSA: translate it."""

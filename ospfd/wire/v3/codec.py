@@ -21,7 +21,6 @@ from ospfd.wire.v3.packet import (
     ALL_D_ROUTERS6,
     ALL_SPF_ROUTERS6,
     HEADER,
-    IPV6_HEADER_SIZE,
     OPTION_L,
     PacketV3,
 )
@@ -40,7 +39,7 @@ class CodecV3(Codec):
     version = 3
     packet = PacketV3
     all_spf_routers, all_d_routers = ALL_SPF_ROUTERS6, ALL_D_ROUTERS6
-    overhead, least_mtu = IPV6_HEADER_SIZE + HEADER.size, 1280
+    overhead, least_mtu = Family.IPV6.header_size + HEADER.size, 1280
     description_size, key_size = _DESCRIPTION.size, 10
     lsa_options, opaque_option, lls_option = 0, 0, OPTION_L
 

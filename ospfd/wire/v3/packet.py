@@ -13,7 +13,6 @@ ALL_SPF_ROUTERS6 = IpAddress(IPV6_BIT | 0xFF02 << 112 | 5)
 ALL_D_ROUTERS6 = IpAddress(IPV6_BIT | 0xFF02 << 112 | 6)
 HEADER = Struct("!BBHIIHBx")
 """Version, type, length, router ID, area ID, checksum, Instance ID."""
-IPV6_HEADER_SIZE = 40
 
 OPTION_L = 0x200
 """A link-local signaling block follows the packet (RFC 5613)."""

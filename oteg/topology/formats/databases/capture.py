@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from struct import unpack_from
 
+from ospfd.net.ip import Family
 from ospfd.wire.lsa import Kind, Lsa, decode_update
 from ospfd.wire.packet import PacketType, RefusedPacket
 from ospfd.wire.v2.lsa import LsaV2
-from ospfd.wire.v2.packet import IP_HEADER_SIZE, PacketV2
+from ospfd.wire.v2.packet import PacketV2
 from oteg.topology.formats.databases.advertisements import (
     UNROUTABLE,
     Advertisement,
@@ -151,6 +152,6 @@ def _ospf_datagram(frame: bytes) -> bytes | None:
     for match in _OSPF_HEADER.finditer(frame, 0, _MAX_ENCAPSULATION):
         datagram = frame[match.start() :]
         header = datagram[: 4 * (datagram[0] & 15)]
-        if len(header) >= IP_HEADER_SIZE and int.from_bytes(header) % 0xFFFF == 0:
+        if len(header) >= Family.IPV4.header_size and int.from_bytes(header) % 0xFFFF == 0:
             return datagram
     return None
